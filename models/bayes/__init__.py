@@ -1,0 +1,1 @@
+"""Priors, exact posteriors, the PyMC model, its sampler, and loss functions."""

@@ -1,0 +1,131 @@
+"""Bayes estimates under each loss, for an exact posterior and for draws alike."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from lifetest.models.errors import InputError, number, shown
+from lifetest.models.families.base import Tails
+from lifetest.models.numerics import Array, log_mean_exp, one_two_five
+
+
+class Distribution(Protocol):
+    """What the estimators ask of a posterior."""
+
+    def mean(self) -> Any: ...
+    def log_moment(self, power: float) -> Any: ...
+    def log_laplace(self, p: float) -> Any: ...
+    def quantile(self, chance: float) -> Any: ...
+    def hpd(self, level: float) -> tuple[Any, Any]: ...
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Absolute error (the median), squared error (SELF), LINEX or general entropy (GELF)."""
+
+    kind: str
+    parameter: float = 0.0
+
+    @classmethod
+    def parse(cls, text: Any) -> "Loss":
+        """Read "median", "self", "linex:P" or "gelf:Q"."""
+        kind, colon, value = str(text).strip().lower().partition(":")
+        if kind in ("median", "self") and not colon:
+            return cls(kind)
+        if kind not in ("linex", "gelf") or not colon:
+            raise InputError(f"A loss is self, median, linex:P or gelf:Q, but got {shown(text)}.")
+        parameter = number(value, f"The parameter of {kind}")
+        if parameter == 0:
+            raise InputError(f"The loss {text!r} is undefined at 0. Use self, or a value near 0.")
+        return cls(kind, parameter)
+
+    @property
+    def name(self) -> str:
+        """The `method` under which results appear."""
+        value = repr(self.parameter).removesuffix(".0")
+        return f"{self.kind}:{value}" if self.parameter else self.kind
+
+    def exists(self, tails: Tails, moment: int = 1) -> Any:
+        """Whether the expectation behind the estimate is finite; with `moment` 2, its variance."""
+        c = -moment * self.parameter
+        if self.kind == "linex":
+            return c < tails.growth
+        power = {"median": None, "self": moment, "gelf": c}[self.kind]
+        return power is None or (-tails.lower < power) & (power < tails.upper)
+
+    def condition(self, tails: Tails) -> str:
+        """Why the estimate does not exist."""
+        if self.kind == "linex":
+            return f"LINEX needs p above {0 - tails.growth:.6g} here"
+        if tails.upper == 0:
+            return "its posterior has such heavy tails that it has no mean or other moment"
+        return f"GELF needs q below {tails.lower:.6g} here"
+
+    def log_integrand(self, values: Array) -> Array:
+        """The log of the size of what this loss takes the expectation of."""
+        if self.kind == "linex":
+            return -self.parameter * values
+        power = {"median": 0.0, "self": 1.0, "gelf": -self.parameter}[self.kind]
+        return np.asarray(power * np.log(np.abs(values)))
+
+    def estimate(self, posterior: Distribution) -> Any:
+        """The estimate, which the caller must know to exist."""
+        if self.kind == "median":
+            return posterior.quantile(0.5)
+        if self.kind == "self":
+            return posterior.mean()
+        if self.kind == "linex":
+            return -posterior.log_laplace(self.parameter) / self.parameter
+        return np.exp(-posterior.log_moment(-self.parameter) / self.parameter)
+
+
+MEDIAN, SELF = Loss("median"), Loss("self")
+
+
+def parse_losses(losses: str | Iterable[str]) -> tuple[Loss, ...]:
+    """The median and SELF, which are always given, and then the losses asked for."""
+    asked = losses if isinstance(losses, Iterable) and not isinstance(losses, str) else [losses]
+    return tuple(dict.fromkeys([MEDIAN, SELF, *map(Loss.parse, asked)]))
+
+
+def default_losses(time_power: int, time_per_failure: float) -> tuple[Loss, ...]:
+    """LINEX's p is one over the parameter's unit, so its default follows the data's time scale."""
+    linex = Loss("linex", one_two_five(time_per_failure**-time_power))
+    return MEDIAN, SELF, linex, Loss("gelf", 0.5)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """A posterior known through its draws."""
+
+    values: Array
+    by_arviz: bool = True
+
+    def mean(self) -> float:
+        return float(self.values.mean())
+
+    def log_moment(self, power: float) -> float:
+        return log_mean_exp(power * np.log(self.values))
+
+    def log_laplace(self, p: float) -> float:
+        return log_mean_exp(-p * self.values)
+
+    def quantile(self, chance: float) -> float:
+        with np.errstate(invalid="ignore"):
+            return float(np.quantile(self.values, chance))
+
+    def hpd(self, level: float) -> tuple[float, float]:
+        if self.by_arviz:
+            from arviz_stats.base import array_stats
+
+            lower, upper = array_stats.hdi(np.minimum(self.values, 1e308), level)
+            return float(lower), float(upper)
+        # The same interval for an analysis without MCMC, which must not wait for ArviZ to load.
+        ordered = np.sort(self.values)
+        span = int(level * len(ordered))
+        start = np.argmin(
+            np.minimum(ordered[span:], 1e308) - ordered[: len(ordered) - span].clip(max=1e300)
+        )
+        return float(ordered[start]), float(ordered[start + span])

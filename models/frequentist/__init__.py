@@ -1,0 +1,1 @@
+"""Maximum likelihood, with asymptotic, likelihood-ratio and bootstrap intervals."""

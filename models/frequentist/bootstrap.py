@@ -1,0 +1,151 @@
+"""Percentile and studentised bootstrap intervals for a batch of tests."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifetest.models import likelihood, simulation, walk
+from lifetest.models.families.base import Families, all_constant
+from lifetest.models.frequentist.mle import Estimate, maximum_likelihood, rate_estimates, unscaled
+from lifetest.models.masking import Masking
+from lifetest.models.numerics import Array, blocks
+from lifetest.models.plan import Plan
+from lifetest.models.samples import Samples, Totals
+
+Refit = tuple[Array, Array]  # `Estimate.centre` and `.error`, as (parameters, tests, resamples)
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """Intervals as (2, parameters, tests), and how many resamples each could not use."""
+
+    percentile: Array
+    studentised: Array
+    without_estimate: Array
+    without_t: Array
+
+
+def fitted_masking(fit: Estimate, samples: Samples) -> Masking:
+    """The masking with which to re-run these tests."""
+    if not samples.masked:
+        return Masking.at_random(samples.sets.shape[1])
+    return Masking.like(samples.totals, likelihood.expected_failures(fit.lifetimes, samples))
+
+
+def bootstrap(
+    fit: Estimate,
+    samples: Samples,
+    plan: Plan | None,
+    resamples: int,
+    level: float,
+    rng: np.random.Generator,
+    *,
+    compiled: bool | None = None,
+) -> Bootstrap:
+    """Re-run each test under `plan` at its own MLE, or with no plan resample its units."""
+    families = fit.lifetimes.families
+    ends = np.full((2, 2, *fit.centre.shape), np.nan)
+    lost = np.zeros((2, *fit.centre.shape), dtype=int)
+    masking = fitted_masking(fit, samples)
+    usable = np.flatnonzero(np.isfinite(fit.error).any(0) & (fit.runnable | (plan is None)))
+    if compiled is None:
+        compiled = plan is not None and walk.worth_compiling(plan.m, len(usable) * resamples)
+    for block in blocks(len(usable), resamples, 2**14 if plan else 1):
+        tests = usable[block]
+        if plan is None:
+            pieces = _resampled(families, samples[tests], resamples, rng)
+        else:
+            pieces = _rerun(fit, tests, plan, masking, resamples, rng, compiled)
+        centre, error = (_joined(part) for part in zip(*pieces, strict=True))
+        pivot = (centre - fit.centre[:, tests, None]) / error
+        for kind, values in enumerate((centre, pivot)):
+            ends[kind][:, :, tests], lost[kind][:, tests] = _tails(values, level)
+    percentile = np.where(np.isnan(fit.error), np.nan, ends[0])
+    studentised = fit.centre - ends[1, ::-1] * fit.error
+    both = (
+        np.array([unscaled(families, end) for end in each]) for each in (percentile, studentised)
+    )
+    return Bootstrap(*both, *lost)
+
+
+def work(families: Families, samples: Samples, plan: Plan | None) -> float:
+    """About what one resample costs, in seconds, from sizes alone: the same on any machine."""
+    rows = samples.time.shape[1] if plan is None else plan.m
+    if all_constant(families):
+        return rows * (8e-8 if plan is None else 1e-8) + samples.masked * 2e-6 * len(families) ** 2
+    return rows * len(families) * (1.5e-6 if samples.masked else 2e-7)
+
+
+def _rerun(
+    fit: Estimate,
+    tests: Array,
+    plan: Plan,
+    masking: Masking,
+    resamples: int,
+    rng: np.random.Generator,
+    compiled: bool,
+) -> Iterator[Refit]:
+    families = fit.lifetimes.families
+    constant = all_constant(families)
+    cells = len(tests) * (plan.m + len(families) ** 2) * (1 if constant else 16 * len(families))
+    for block in blocks(resamples, cells, 2**21):
+        size = block.stop - block.start
+        if constant:
+            totals = simulation.run_totals(
+                fit.lifetimes[tests], plan, masking[tests], size, rng, compiled=compiled
+            )
+            yield rate_estimates(families, totals)
+        else:
+            each = np.repeat(tests, size)
+            again = simulation.run_tests(fit.lifetimes[each], plan, masking[each], rng)
+            yield _refit(families, again, len(tests))
+
+
+def _resampled(
+    families: Families, test: Samples, resamples: int, rng: np.random.Generator
+) -> Iterator[Refit]:
+    units = int(test.leaving.sum())
+    for block in blocks(resamples, (test.time.size + len(families) ** 2) * len(families), 2**17):
+        leaving = rng.multinomial(units, test.leaving[0] / units, block.stop - block.start) * 1.0
+        time, code = (np.broadcast_to(array, leaving.shape) for array in (test.time, test.code))
+        again = Samples(time, leaving, leaving * (test.failed > 0), code, test.sets)
+        if all_constant(families):
+            totals = again.totals
+            exposure = np.where(totals.exposure > 0, totals.exposure, np.nan)
+            yield rate_estimates(
+                families, Totals(totals.counts[:, None], exposure[None], test.sets)
+            )
+        else:
+            yield _refit(families, again, 1)
+
+
+def _refit(families: Families, samples: Samples, tests: int) -> Refit:
+    with np.errstate(all="ignore"):  # a resample may have no time on test
+        fit = maximum_likelihood(families, samples)
+    shape = (len(fit.centre), tests, -1)
+    return fit.centre.reshape(shape), fit.error.reshape(shape)
+
+
+def _joined(pieces: tuple[Array, ...]) -> Array:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=2)
+
+
+def _tails(values: Array, level: float) -> tuple[Array, Array]:
+    """Both tail quantiles along the last axis, leaving out NaN, and the number left out.
+
+    Quantile p is at rank p (B + 1), which gives a pivot its stated coverage at any B.
+    np.nanquantile does the same but loops over rows in Python.
+    """
+    values.sort(axis=-1)
+    lost = np.isnan(values).sum(-1)
+    size = values.shape[-1] - lost
+    chances = np.array([1 - level, 1 + level])[:, None, None] / 2
+    top = np.maximum(size - 1, 0)
+    rank = np.clip(chances * (size + 1) - 1, 0, top)
+    below = rank.astype(int)
+    low, high = (
+        np.take_along_axis(values[None], index[..., None], -1)[..., 0]
+        for index in (below, np.minimum(below + 1, top))
+    )
+    return low + (rank - below) * (high - low), lost

@@ -1,0 +1,90 @@
+"""Goodness-of-fit statistics that hold under censoring, for a batch of tests."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from lifetest.models import nonparametric, simulation
+from lifetest.models.lifetimes import Lifetimes
+from lifetest.models.masking import Masking
+from lifetest.models.numerics import Array, blocks
+from lifetest.models.record import LifeTest
+from lifetest.models.samples import Samples
+
+
+def exposure_scale(fitted: Lifetimes, samples: Samples, cause: int) -> Array:
+    """The share of one cause's total exposure used up by each row.
+
+    For a constant hazard this is the scaled total time on test. If the hazard has the fitted form,
+    that cause's failures are spread uniformly on this scale, whatever the plan.
+    """
+    x = samples.log_time - fitted.reference[cause, :, None]
+    log_g = fitted.families[cause].log_cumulative(x, fitted.log_shape[cause, :, None])
+    g = np.where(samples.time > 0, np.exp(log_g - log_g[:, -1:]), 0.0)
+    used = np.cumsum(samples.at_risk * np.diff(g, prepend=0.0), axis=1)
+    return np.asarray(used / used[:, -1:])
+
+
+def uniformity(position: Array, failed: Array) -> tuple[Array, Array, Array]:
+    """Cramer-von Mises W^2 of failures at these positions, their number, and their mean position.
+
+    Tied failures are compared at the middle of their step, so rounding alone raises no alarm.
+    """
+    # A failure that ends the test is at 1 by design, and is no evidence.
+    failed = failed - ((position >= 1) & (failed > 0))
+    count = failed.sum(1)
+    size = np.maximum(count, 1)
+    middle = (np.cumsum(failed, axis=1) - failed / 2) / size[:, None]
+    statistic = (failed * (middle - position) ** 2).sum(1) + 1 / (12 * size)
+    return statistic, count, (failed * position).sum(1) / size
+
+
+def uniformity_p(statistic: float, count: float) -> float:
+    """The p-value of W^2: Stephens' correction for size, then Anderson and Darling's series."""
+    w = max((statistic - 0.4 / count + 0.6 / count**2) * (1 + 1 / count), 1e-3)
+    if w > 3:  # the series cancels to nothing; this is its leading term
+        return float(np.sqrt(2) * special.erfc(np.pi * np.sqrt(w / 2)))
+    k = np.arange(30)
+    q = (4 * k + 1) ** 2 / (16 * w)
+    terms = special.binom(k - 0.5, k) * np.sqrt(4 * k + 1) * special.kve(0.25, q) * np.exp(-2 * q)
+    return float(1 - terms.sum() / (np.pi * np.sqrt(w)))
+
+
+def ks_distance(fitted: Lifetimes, samples: Samples) -> Array:
+    """The largest gap between the Kaplan-Meier and the fitted reliability while the test ran."""
+    model = np.where(samples.time > 0, np.exp(-fitted.total_cumulative(samples.log_time)), 1.0)
+    after = nonparametric.survival(samples)
+    before = np.hstack([np.ones((len(samples), 1)), after[:, :-1]])
+    gaps = np.maximum(np.abs(after - model), np.abs(before - model))
+    return np.asarray((gaps * (samples.leaving > 0)).max(1))
+
+
+def summaries(samples: Samples) -> Array:
+    """What predictive checks compare: the failures of each cause, the time on test, and how far
+    through the test the failures fall on average."""
+    totals = samples.totals
+    with np.errstate(invalid="ignore"):
+        timing = (samples.failed * samples.time).sum(1) / samples.failed.sum(1) / samples.last
+    return np.vstack([totals.counts[: samples.sets.shape[1]], totals.exposure, timing])
+
+
+def replicated(
+    statistic: Callable[[Samples], Array],
+    data: LifeTest,
+    truths: Lifetimes,
+    masking: Masking,
+    rng: np.random.Generator,
+) -> Array:
+    """A statistic of the test re-run at each truth, with the truths on the last axis."""
+    parts = blocks(len(truths), simulation.rerun_rows(data) * len(truths.families), 2**17)
+    with np.errstate(all="ignore"):
+        return np.concatenate(
+            [statistic(simulation.rerun(data, truths[part], masking, rng)) for part in parts],
+            axis=-1,
+        )
+
+
+def upper_p(observed: float, replicates: Array) -> float:
+    """The Monte Carlo p-value of a large statistic, among the replicates that have one."""
+    return float((1 + (replicates >= observed).sum()) / (1 + (~np.isnan(replicates)).sum()))

@@ -1,0 +1,42 @@
+"""Kaplan-Meier and Aalen-Johansen estimates, exact with ties and counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifetest.models.numerics import Array
+from lifetest.models.samples import Samples
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Step functions, with one value from each distinct failure time onwards."""
+
+    time: Array
+    at_risk: Array
+    failures: Array
+    reliability: Array
+    error: Array  # Greenwood's standard error; NaN once no unit is left
+    incidence: Array  # (sets, times): masked sets keep their own curves
+
+
+def survival(samples: Samples) -> Array:
+    """The Kaplan-Meier estimate after each row. Tied rows multiply out to the usual factor."""
+    return np.asarray(np.cumprod(1 - samples.failed / np.maximum(samples.at_risk, 1), axis=1))
+
+
+def curves(test: Samples) -> Curves:
+    """The estimates for one observed test, whose rows have failures before censoring."""
+    rows = np.flatnonzero(test.failed[0])
+    time, first, index = np.unique(test.time[0, rows], return_index=True, return_inverse=True)
+    by_set = np.zeros((len(test.sets), len(time)))
+    np.add.at(by_set, (test.code[0, rows], index), test.failed[0, rows])
+    at_risk, failures = test.at_risk[0, rows[first]], by_set.sum(0)
+    reliability = np.cumprod(1 - failures / at_risk)
+    incidence = np.cumsum(np.append(1, reliability)[:-1] * by_set / at_risk, axis=1)
+    # Rounding in a long sum must not take the incidences past 1.
+    total = np.maximum(incidence.sum(0), 1e-300)
+    incidence *= np.minimum((1 - 1e-15) / total, 1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        error = reliability * np.sqrt(np.cumsum(failures / at_risk / (at_risk - failures)))
+    return Curves(time, at_risk, failures, reliability, error, incidence)

@@ -1,0 +1,90 @@
+"""The one simulator: tests walked from failure to failure under a plan.
+
+It runs on the scale of the total cumulative hazard, where every family is a unit exponential.
+`step` is the whole rule. NumPy applies it to small jobs, which saves Numba's start-up, and
+`kernels` compiles the same function for large ones. Both give the same numbers.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from lifetest.models.numerics import Array
+from lifetest.models.plan import Plan
+
+# Binomial draws come from a table up to this many failures, and from NumPy beyond.
+TABLE_LIMIT = 64
+
+
+def step(
+    draw: Any, clock: Any, at_risk: Any, removal: Any, first: Any, last: Any
+) -> tuple[Any, Any, Any, Any]:
+    """Wait for the next failure among the units really at risk, or for the test's end.
+
+    Returns the new clock, who is then at risk, whether a failure was seen, and the exposure added.
+    There is no branch, so that the compiled loop over tests is vectorised.
+    """
+    arrival = clock + draw / at_risk
+    seen = 1.0 * (arrival <= last)
+    now = np.minimum(arrival, last)
+    return now, at_risk - seen - removal * (arrival <= first), seen, at_risk * (now - clock)
+
+
+def worth_compiling(steps: int, tests: int) -> bool:
+    """Whether a job outlasts loading the compiled kernels. A NumPy call costs about 500 tests."""
+    return steps * (tests + 500) > 2e7
+
+
+def walk(
+    plan: Plan, draws: Array, first: Array, last: Array, *, compiled: bool
+) -> tuple[Array, Array]:
+    """Run tests from unit exponential `draws` of shape (m, tests), which become their clocks.
+
+    `first` and `last` are each test's total cumulative hazard at t1 and t2. Returns the number of
+    failures and the summed cumulative hazard of all units.
+    """
+    removals = plan.early_removals.astype(float)
+    if compiled:
+        from lifetest.models import kernels
+
+        return kernels.walk(draws, removals, float(plan.n), first, last)  # type: ignore[no-any-return]
+    clock, failures, exposure = np.zeros((3, draws.shape[1]))
+    at_risk = np.full(draws.shape[1], float(plan.n))
+    for i, removal in enumerate(removals):
+        clock, at_risk, seen, added = step(draws[i], clock, at_risk, removal, first, last)
+        draws[i] = clock
+        failures += seen
+        exposure += added
+    return failures, exposure
+
+
+def split(failures: Array, chances: Array, rng: np.random.Generator, *, compiled: bool) -> Array:
+    """Share out `failures` (truths, tests) by `chances` (kinds, truths): a multinomial draw."""
+    counts = np.empty((len(chances), *failures.shape))
+    counts[-1] = failures
+    remaining = np.cumsum(chances[::-1], axis=0)[::-1]
+    for kind in range(len(chances) - 1):
+        chance = np.minimum(chances[kind] / np.maximum(remaining[kind], 1e-300), 1.0)
+        counts[kind] = _binomial(counts[-1], chance, rng, compiled)
+        counts[-1] -= counts[kind]
+    return counts
+
+
+def _binomial(trials: Array, chance: Array, rng: np.random.Generator, compiled: bool) -> Array:
+    most = int(trials.max())
+    if most > TABLE_LIMIT or trials.shape[1] < most**2 // 8:
+        return np.asarray(rng.binomial(trials.astype(np.int64), chance[:, None]))
+    n, k = np.ogrid[: most + 1, : most + 1]
+    powers = [np.power(p[:, None], np.arange(most + 1)) for p in (chance, 1 - chance)]
+    table = np.cumsum(
+        special.comb(n, k) * powers[0][:, None] * powers[1][:, np.maximum(n - k, 0)], 2
+    )
+    table[:, k >= n] = 2.0  # rounding must never give more successes than trials
+    uniform = rng.random(trials.shape)
+    if compiled:
+        from lifetest.models import kernels
+
+        return kernels.look_up(table, trials, uniform)  # type: ignore[no-any-return]
+    rows = table[np.arange(len(table))[:, None], trials.astype(int)]
+    return np.asarray((uniform[..., None] >= rows).sum(-1))

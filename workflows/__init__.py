@@ -1,0 +1,69 @@
+"""Analyse and plan censored life tests with competing causes of failure.
+
+Names load on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lifetest.analysis.fit import Fit
+    from lifetest.analysis.inference_data import pymc_model
+    from lifetest.analysis.run import analyze
+    from lifetest.analysis.storage import load
+    from lifetest.datasets.jute import load_example
+    from lifetest.models.bayes.priors import Gamma, Prior
+    from lifetest.models.errors import InputError
+    from lifetest.models.families.exponential import Exponential
+    from lifetest.models.families.weibull import Weibull
+    from lifetest.models.plan import Plan
+    from lifetest.models.record import LifeTest
+    from lifetest.reading.reader import read
+    from lifetest.simulation import simulate
+
+_HOMES = {
+    "Exponential": "models.families.exponential",
+    "Fit": "analysis.fit",
+    "Gamma": "models.bayes.priors",
+    "InputError": "models.errors",
+    "LifeTest": "models.record",
+    "Plan": "models.plan",
+    "Prior": "models.bayes.priors",
+    "Weibull": "models.families.weibull",
+    "analyze": "analysis.run",
+    "load": "analysis.storage",
+    "load_example": "datasets.jute",
+    "pymc_model": "analysis.inference_data",
+    "read": "reading.reader",
+    "simulate": "simulation",
+}
+__all__ = [
+    "Exponential",
+    "Fit",
+    "Gamma",
+    "InputError",
+    "LifeTest",
+    "Plan",
+    "Prior",
+    "Weibull",
+    "analyze",
+    "load",
+    "load_example",
+    "pymc_model",
+    "read",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name == "plots":
+        return import_module(f"{__name__}.plots")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,146 @@
+"""What we hand to PyMC and ArviZ: a model to sample, and draws with their densities."""
+
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lifetest.analysis.answers import Posterior
+from lifetest.analysis.model import Model, PriorSpec
+from lifetest.models import likelihood, simulation
+from lifetest.models.bayes.sampler import CHAINS
+from lifetest.models.families.base import dimension
+from lifetest.models.lifetimes import Lifetimes
+from lifetest.models.numerics import Array, blocks, random_uniforms
+from lifetest.models.record import LifeTest
+from lifetest.options import FamilySpec, stream
+
+MAX_UNITS = 100_000  # beyond this, rows keep their counts
+MAX_CELLS = 25_000_000  # draws times units in the log-likelihood: 200 MB
+LEAST_DRAWS = 250  # a chain
+
+
+def pymc_model(data: Any, prior: PriorSpec = "flat", *, family: FamilySpec | None = None) -> Any:
+    """A plain `pm.Model` of the test, to sample or extend. The arguments are as for `analyze`.
+
+    Its free variables are `log_cumulative_hazard` and any `log_shape`; `rate`, or `shape` and
+    `scale`, follow from them. The observed variable `life` has one row of (time, code, count) for
+    each unit, where the code is the cause's position, and -1 for a censored unit.
+
+    >>> sorted(lt.pymc_model(lt.load_example("jute")).named_vars)
+    ['life', 'log_cumulative_hazard', 'rate']
+    """
+    from lifetest.models.bayes.pymc_model import unit_model
+
+    model = Model.of(data, prior, family)
+    tests = {}
+    for name, each in (("life", model), ("earlier_life", model.before)):
+        if each is None:
+            continue
+        test, rerun = each.data, None
+        # Codes must point into the sets of the pooled data.
+        sets = [row.tobytes() for row in model.problem.test.sets]
+        codes = np.array([sets.index(row.tobytes()) for row in test.samples.sets])
+        rows = np.stack(
+            [test.time, np.where(test.code < 0, -1, codes[test.samples.code[0]]), test.count],
+            axis=1,
+        )
+        if test.units <= MAX_UNITS:
+            rows = np.repeat(rows, test.count, axis=0)
+            rows[:, 2] = 1
+            rerun = partial(_rerun, each)
+        else:
+            warnings.warn(
+                f"With over {MAX_UNITS:,} units, rows keep their counts. The posterior is right, but LOO "
+                "would leave out whole groups; use lifetest.compare_families for that.",
+                stacklevel=2,
+            )
+        tests[name] = (rows, rerun)
+    return unit_model(model.problem, model.data.causes, tests)
+
+
+def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
+    """The draws, thinned only if the log-likelihood of every unit would not fit otherwise."""
+    model, data = posterior.model, posterior.model.data
+    draws, stats = chain_draws(posterior, seed)
+    length = len(draws) // CHAINS
+    room = MAX_CELLS // (CHAINS * data.units)
+    thin = -(-length // room) if room >= min(LEAST_DRAWS, length) else 1
+    draws = draws[np.arange(len(draws)).reshape(CHAINS, -1)[:, ::thin].ravel()]
+    groups = draw_groups(model, draws, {name: values[:, ::thin] for name, values in stats.items()})
+    coords = {"chain": range(CHAINS), "draw": range(len(draws) // CHAINS)}
+    priors = {"log_cumulative_hazard": _variable(model.problem.log_prior(draws), "cause")}
+    if model.before is not None:
+        priors["earlier_life"] = _variable(_total(draws, model.before))
+    groups["log_prior"] = xr.Dataset(priors, coords | {"cause": list(data.causes)})
+    attrs = {"source": "mcmc" if posterior.chains else "exact", "thinned_by": thin}
+    if room >= min(LEAST_DRAWS, length):
+        units = {"life_unit": range(data.units)}
+        life = _variable(
+            np.repeat(unit_log_likelihood(draws, data).T, data.count, axis=0), "life_unit"
+        )
+        groups["log_likelihood"] = xr.Dataset({"life": life}, coords | units)
+        groups["observed_data"] = xr.Dataset(
+            {"life": ("life_unit", np.repeat(data.time, data.count))}, units
+        )
+    else:
+        # A value for each unit will not fit, and one for each row would give a wrong LOO.
+        attrs["log_likelihood"] = f"left out: {data.units:,} units. Use lifetest.compare_families."
+    tree = xr.DataTree.from_dict(groups)
+    tree.attrs.update(attrs)
+    return tree
+
+
+def chain_draws(posterior: Posterior, seed: int) -> tuple[Lifetimes, dict[str, Array]]:
+    """The MCMC draws with their statistics, or else independent draws from the exact posterior."""
+    if posterior.chains is not None:
+        return posterior.chains.lifetimes, posterior.chains.stats
+    if posterior.model.exact is None:
+        return posterior.points(), {}  # which explains that there are none
+    return posterior.model.exact.draw(random_uniforms(CHAINS * 2500, stream(seed, "draws"))), {}
+
+
+def draw_groups(model: Model, draws: Lifetimes, stats: dict[str, Array]) -> dict[str, xr.Dataset]:
+    """ArviZ's `posterior` and `sample_stats` groups."""
+    coords: dict[str, Any] = {"chain": range(CHAINS), "draw": range(len(draws) // CHAINS)}
+    groups = {}
+    if stats:
+        groups["sample_stats"] = xr.Dataset(
+            {k: (("chain", "draw"), v) for k, v in stats.items()}, coords
+        )
+    with np.errstate(over="ignore"):
+        values = np.exp(draws.log_parameters())
+    variables, coords = {}, coords | {"cause": list(model.data.causes)}
+    for name in dict.fromkeys(name for name, _ in model.parameters):
+        rows = [p for p, (kind, _) in enumerate(model.parameters) if kind == name]
+        dim = dimension(name, model.families)
+        coords[dim] = [model.parameters[p][1] for p in rows]
+        variables[name] = _variable(values[rows], dim)
+    # Dimensionless, so ArviZ's diagnostics work on it in any time unit.
+    variables["log_cumulative_hazard"] = _variable(draws.level, "cause")
+    return {"posterior": xr.Dataset(variables, coords), **groups}
+
+
+def unit_log_likelihood(draws: Lifetimes, data: LifeTest) -> Array:
+    """The log-likelihood of one unit on each row, as (draws, rows)."""
+    parts = blocks(len(draws), len(data.time) * len(data.causes))
+    return np.concatenate(
+        [likelihood.unit_log_likelihood(draws[part], data.samples) for part in parts]
+    )
+
+
+def _total(draws: Lifetimes, model: Model) -> Array:
+    parts = blocks(len(draws), model.problem.short.time.size * len(model.families))
+    return np.concatenate(
+        [likelihood.log_likelihood(draws[part], model.problem.short) for part in parts]
+    )
+
+
+def _variable(values: Array, *dims: str) -> tuple[tuple[str, ...], Array]:
+    return ("chain", "draw", *dims), values.T.reshape(CHAINS, -1, *values.shape[:-1])
+
+
+def _rerun(model: Model, truth: Lifetimes, rng: np.random.Generator) -> Any:
+    return simulation.rerun(model.data, truth, model.masking, rng)

@@ -1,0 +1,147 @@
+"""Does each cause's hazard have the fitted form? Tested on the scale of total time on test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifetest.analysis.model import Model
+from lifetest.models import goodness, simulation
+from lifetest.models.frequentist.mle import Estimate, maximum_likelihood
+from lifetest.models.labels import decode
+from lifetest.models.numerics import Array
+from lifetest.models.samples import Samples
+from lifetest.options import stream
+from lifetest.report.wording import joined, probability
+from lifetest.results import Findings
+
+ALPHA = 0.05  # for all causes together
+LEAST_FAILURES = 3
+RERUNS = 999
+MAX_CELLS = 1e7  # re-runs times rows times causes
+
+
+@dataclass(frozen=True)
+class HazardTest:
+    """The test of one cause, or of one masked set of constant-hazard causes."""
+
+    label: str
+    family: str
+    constant: bool
+    statistic: float
+    p: float
+    late: bool  # whether failures come later than the fit expects
+
+
+def affordable(model: Model, reruns: int) -> bool:
+    """Whether the test can be re-run this often within a few seconds."""
+    return reruns * simulation.rerun_rows(model.data) * len(model.families) <= MAX_CELLS
+
+
+def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> list[HazardTest]:
+    """One verdict for the constant hazards, and one for the others."""
+    tests = [*_constant_tests(out, model), *_fitted_tests(out, model, seed, simulate)]
+    for constant, name in ((True, "constant_hazard"), (False, "fitted_hazard")):
+        group = [test for test in tests if test.constant == constant]
+        if not group:
+            continue
+        adjusted = {
+            test: -np.expm1(len(tests) * np.log1p(-min(test.p, 1 - 1e-12))) for test in group
+        }
+        bad = [test for test in group if adjusted[test] < ALPHA]
+        form = (
+            "a constant failure rate"
+            if constant
+            else f"the {joined(sorted({t.family for t in group}))} hazard"
+        )
+        p = f"total-time-on-test check, p {probability(min(adjusted.values()))}"
+        if not bad:
+            out.check(name, "pass", f"The data are consistent with {form} ({p}).")
+            continue
+        if constant:
+            trends = [
+                f"for cause {test.label} it {'rises' if test.late else 'falls'} with age"
+                for test in bad
+            ]
+            advice = f"{joined(trends)}. Lives and reliabilities here can be far off: try the weibull family"
+        else:
+            advice = f"see the probability plot of cause {joined([t.label for t in bad])}, which may mix two modes"
+        out.check(name, "warn", f"The data contradict {form} ({p}): {advice}.")
+    return tests
+
+
+def _constant_tests(out: Findings, model: Model) -> list[HazardTest]:
+    test, tests, few = model.data.samples, [], []
+    constant = np.array([family.constant for family in model.families])
+    if not constant.any():
+        return []
+    first = int(np.argmax(constant))
+    position = goodness.exposure_scale(model.mle.lifetimes, test, first)
+    for code, label in enumerate(decode(model.data.causes, test.sets)):
+        if not constant[test.sets[code]].all():
+            continue
+        rows = np.flatnonzero(test.failed_of(code)[0])
+        statistic, count, mean = (
+            v[0] for v in goodness.uniformity(position[:, rows], test.failed[:, rows])
+        )
+        if count >= LEAST_FAILURES:
+            p = goodness.uniformity_p(statistic, count)
+            tests.append(
+                HazardTest(label, model.families[first].name, True, statistic, p, mean > 0.5)
+            )
+        elif code < len(constant):
+            few.append(label)
+    if few:
+        out.note(
+            f"Cause {joined(few)}: too few failures to test whether the failure rate is constant."
+        )
+    return tests
+
+
+def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> list[HazardTest]:
+    """The shape is estimated from the same failures, so the p-value comes from re-runs."""
+    data, fit = model.data, model.mle
+    causes = [j for j, family in enumerate(model.families) if not family.constant]
+    if not causes:
+        return []
+    if not (simulate and fit.runnable[0] and affordable(model, RERUNS)):
+        why = (
+            "the bootstrap is off"
+            if not simulate
+            else "that would be slow"
+            if fit.runnable[0]
+            else "there is no MLE"
+        )
+        out.note(
+            f"The check of the fitted hazard is left out: it re-runs the test at the MLE, and {why}."
+        )
+        return []
+
+    def statistics(samples: Samples, estimate: Estimate | None = None) -> Array:
+        fitted = (estimate or maximum_likelihood(model.families, samples)).lifetimes
+        rows = []
+        for j in causes:
+            value, count, _ = goodness.uniformity(
+                goodness.exposure_scale(fitted, samples, j), samples.failed_of(j)
+            )
+            rows.append(
+                np.where(np.isfinite(fitted.level[j]) & (count >= LEAST_FAILURES), value, np.nan)
+            )
+        return np.array(rows)
+
+    truths = fit.lifetimes[np.zeros(RERUNS, dtype=int)]
+    again = goodness.replicated(statistics, data, truths, model.masking, stream(seed, "hazard"))
+    tests = []
+    for j, observed, replicates in zip(
+        causes, statistics(data.samples, fit)[:, 0], again, strict=True
+    ):
+        cause, lost = data.causes[j], int(np.isnan(replicates).sum())
+        if np.isnan(observed):
+            out.note(f"Cause {cause}: too few failures to test the fitted hazard.")
+            continue
+        if lost:
+            out.note(
+                f"The hazard check of cause {cause} leaves out {lost} of {RERUNS} re-runs with too few failures."
+            )
+        p = goodness.upper_p(observed, replicates)
+        tests.append(HazardTest(cause, model.families[j].name, False, observed, p, False))
+    return tests

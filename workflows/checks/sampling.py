@@ -1,0 +1,64 @@
+"""Did the sampler work? Its draws against the exact posterior, and its own diagnostics."""
+
+import numpy as np
+
+from lifetest.analysis.model import Model
+from lifetest.models.bayes import agreement
+from lifetest.models.bayes.sampler import Chains
+from lifetest.report.wording import subject
+from lifetest.results import Findings, Verdict
+
+GOOD_RHAT, BAD_RHAT = 1.01, 1.05
+GOOD_ESS, BAD_ESS = 400, 100
+BAD_DIVERGENT_SHARE = 0.01
+
+
+def add_checks(out: Findings, model: Model, chains: Chains) -> None:
+    """Both verdicts, and the figures behind them in the table "diagnostics"."""
+    mixing = agreement.convergence(chains)
+    gaps = np.full((len(model.parameters), len(agreement.STATISTICS)), np.nan)
+    if model.exact is not None:
+        gaps = agreement.z_scores(chains, model.exact)
+        limit = agreement.z_limit(gaps.size)
+        p, statistic = np.unravel_index(np.argmax(np.abs(gaps)), gaps.shape)
+        agrees = abs(gaps[p, statistic]) <= limit
+        out.check(
+            "mcmc_agreement",
+            "pass" if agrees else "fail",
+            f"The MCMC draws {'agree' if agrees else 'DISAGREE'} with the exact posterior. The largest of "
+            f"{gaps.size} gaps is {abs(gaps[p, statistic]):.1f} Monte Carlo standard errors (limit "
+            f"{limit:.1f}), in the {agreement.STATISTICS[statistic]} of {subject(*model.parameters[p])}."
+            + (
+                ""
+                if agrees
+                else " Do not use the draws; if another seed fails too, report it as a fault."
+            ),
+        )
+    rhat, ess = mixing.rhat.max(), min(mixing.bulk_ess.min(), mixing.tail_ess.min())
+    verdict: Verdict = "fail"
+    if (
+        rhat <= BAD_RHAT
+        and ess >= BAD_ESS
+        and chains.divergences <= BAD_DIVERGENT_SHARE * len(chains.lifetimes)
+    ):
+        verdict = (
+            "pass" if rhat <= GOOD_RHAT and ess >= GOOD_ESS and not chains.divergences else "warn"
+        )
+    out.check(
+        "mcmc_convergence",
+        verdict,
+        f"The chains {'converged' if verdict == 'pass' else 'may not have converged'}: R-hat at most "
+        f"{rhat:.3f}, effective sample size at least {ess:,.0f} of {len(chains.lifetimes):,} draws, "
+        f"{chains.divergences:,} divergences."
+        + ("" if verdict == "pass" else " Try more draws or a more informative prior.")
+        + (
+            ""
+            if model.exact
+            else " There is no exact posterior here, so this rests on diagnostics alone."
+        ),
+    )
+    table = out.table(
+        "diagnostics", "quantity cause rhat ess_bulk ess_tail z_mean z_sd z_q05 z_q50 z_q95"
+    )
+    for p, parameter in enumerate(model.parameters):
+        table.add(*parameter, mixing.rhat[p], mixing.bulk_ess[p], mixing.tail_ess[p], *gaps[p])

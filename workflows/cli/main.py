@@ -1,0 +1,46 @@
+"""The `lifetest` command. Each subcommand imports what it needs only when it runs."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from lifetest.cli import analysis, simulation
+from lifetest.models.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app.command()(analysis.analyze)
+app.command()(simulation.simulate)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        import lifetest
+
+        print(lifetest.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _lifetest(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Analyse and plan censored life tests with competing causes of failure."""
+
+
+def main() -> None:
+    """Run the command line. Bad input gives one message and exit status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label must not crash an ASCII pipe
+    os.environ.setdefault("MPLBACKEND", "agg")
+    try:
+        app(prog_name="lifetest")
+    except InputError as error:
+        from lifetest.report.document import printable
+
+        print(f"lifetest: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,82 @@
+"""Arguments that several workflows take: seeds, families, truths and lists of numbers."""
+
+import secrets
+import zlib
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from lifetest.models.errors import InputError, listed, shown
+from lifetest.models.families import DEFAULT_FAMILY, family_named
+from lifetest.models.families.base import Families, Family
+from lifetest.models.labels import cause_names, text_of
+from lifetest.models.plan import Plan
+
+FamilySpec = str | Mapping[Any, str]
+# Rates or distributions, for causes "1", "2", ... or by name.
+Truth = float | Family | Sequence[float | Family] | Mapping[Any, float | Family]
+OTHERS = "*"
+
+
+def seed_of(seed: Any) -> int:
+    """The seed given, or a new one, which results record so that they can be repeated."""
+    if seed is None:
+        return secrets.randbits(31)
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed must be a whole number, 0 or more, but got {shown(seed)}.")
+    return int(seed)
+
+
+def stream(seed: int, purpose: str, *place: int) -> np.random.Generator:
+    """An independent generator for each purpose, so that one step never shifts another's draws."""
+    key = (zlib.crc32(purpose.encode()), *place)
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+
+
+def by_cause(spec: Any, causes: Sequence[str], default: Any, what: str) -> list[Any]:
+    """One value for each cause, from one for all or a dict. The key "*" covers the rest."""
+    if not isinstance(spec, Mapping):
+        return [default if spec is None else spec] * len(causes)
+    given = {text_of(key): value for key, value in spec.items()}
+    unknown = [name for name in given if name not in (*causes, OTHERS)]
+    if unknown:
+        raise InputError(
+            f"There is a {what} for the cause {listed(unknown)}, but the causes are {listed(causes)}. "
+            "Correct the name or, if that cause never failed, add it to the list of causes."
+        )
+    return [given.get(cause, given.get(OTHERS, default)) for cause in causes]
+
+
+def families_for(spec: FamilySpec | None, causes: Sequence[str]) -> Families:
+    """The family of each cause."""
+    return tuple(map(family_named, by_cause(spec, causes, DEFAULT_FAMILY, "family")))
+
+
+def distributions(truth: Any) -> dict[str, Family]:
+    """The distribution of each cause. A bare number is a constant failure rate."""
+    if not isinstance(truth, Mapping):
+        truth = dict(enumerate(several(truth), 1))
+    if not truth:
+        raise InputError("Give the truth for at least one cause, such as the rates [0.6, 0.8].")
+    by_rate: Any = family_named(DEFAULT_FAMILY)
+    each = [value if isinstance(value, Family) else by_rate(value) for value in truth.values()]
+    return dict(zip(cause_names(truth), each, strict=True))
+
+
+def several(values: Any) -> list[Any]:
+    """A list, from one value or from many."""
+    if values is None:
+        return []
+    return (
+        list(values)
+        if isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        else [values]
+    )
+
+
+def plan_of(plan: Any) -> Plan:
+    """Validate an argument that must be a plan."""
+    if not isinstance(plan, Plan):
+        raise InputError(f"Expected a lifetest.Plan, but got {shown(plan)}.")
+    return plan

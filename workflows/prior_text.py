@@ -1,0 +1,42 @@
+"""Priors written as text, as on the command line and in study files."""
+
+import re
+from typing import Any
+
+from lifetest.models.bayes.priors import NAMED, Gamma, Prior
+from lifetest.models.errors import InputError, number, shown
+
+_FORMS = (
+    "flat, jeffreys, log-flat, gamma:SHAPE,RATE, mean-life:LOW,HIGH, b10:LOW,HIGH (any percentage) "
+    "or shape:LOW,HIGH. Join a shape to another part with ';'"
+)
+
+
+def prior_of(spec: Any) -> Prior:
+    """One cause's prior, from text, a `Gamma` or a `Prior`."""
+    if isinstance(spec, Prior):
+        return spec
+    if isinstance(spec, Gamma):
+        return Prior(rate=spec)
+    if not isinstance(spec, str):
+        raise InputError(
+            f"A prior is a Gamma, a Prior, or text such as 'flat', but got {shown(spec)}."
+        )
+    parts = [_part(part.strip().lower(), spec) for part in spec.split(";")]
+    if len(dict(parts)) < len(parts):
+        raise InputError(f"The prior {shown(spec)} says the same thing twice. Keep one part.")
+    return Prior(**dict(parts))
+
+
+def _part(part: str, whole: str) -> tuple[str, Any]:
+    if part in NAMED:
+        return "rate", part
+    match = re.fullmatch(r"(gamma|mean-life|shape|b([\d.]+)):([^,]+),([^,]+)", part)
+    if match is None:
+        raise InputError(f"Cannot read the prior {shown(whole)}. Use {_FORMS}.")
+    pair = [number(text, f"Each value in the prior {shown(whole)}") for text in match.group(3, 4)]
+    if match[2]:
+        return "b_life", (number(match[2], "The percentage of a B-life"), *pair)
+    if match[1] == "shape":
+        return "shape", tuple(pair)
+    return "rate", Gamma(*pair) if match[1] == "gamma" else Gamma.from_mean_life(*pair)

@@ -1,0 +1,116 @@
+"""A summary as a list of blocks, shown as plain text or as HTML. All text in it is data."""
+
+import html
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lifetest.tables import Table
+
+WIDTH = 100
+# Control characters would let a label rewrite the terminal, and direction marks reorder a line.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_COLOURS = {"pass": "#007a5a", "warn": "#a86400", "fail": "#c2370a"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table of finished text."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    checks: Table
+
+
+Block = str | Heading | Bullets | Grid | Verdicts
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelt out."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def as_text(blocks: Sequence[Block]) -> str:
+    """For a terminal."""
+    parts = [_text(block) + ("\n" if isinstance(block, Heading) else "\n\n") for block in blocks]
+    return "".join(parts).strip()
+
+
+def as_html(blocks: Sequence[Block]) -> str:
+    """For Jupyter and the report. The classes keep MathJax away from labels that hold a '$'."""
+    return (
+        f'<div class="lifetest tex2jax_ignore mathjax_ignore">{"".join(map(_html, blocks))}</div>'
+    )
+
+
+def _wrapped(text: str, first: str = "") -> str:
+    return textwrap.fill(
+        printable(text),
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=" " * len(first),
+        break_on_hyphens=False,
+    )
+
+
+def _text(block: Block) -> str:
+    match block:
+        case Heading(text):
+            return f"{printable(text)}\n{'-' * min(len(text), WIDTH)}"
+        case Bullets(items):
+            return "\n".join(_wrapped(item, "- ") for item in items)
+        case Verdicts(checks):
+            return "\n".join(
+                _wrapped(row["message"], f"{row['verdict'].upper()}  ") for row in checks.rows
+            )
+        case Grid(header, rows, caption):
+            cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+            widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+            lines = ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+            return "\n".join([_wrapped(caption), *lines] if caption else lines)
+    return _wrapped(block)
+
+
+def _escaped(text: str) -> str:
+    # JupyterLab typesets $...$ whatever the class, but not across elements.
+    return html.escape(printable(text)).replace("$", "<span>$</span>")
+
+
+def _html(block: Block) -> str:
+    match block:
+        case Heading(text):
+            return f"<h3>{_escaped(text)}</h3>"
+        case Bullets(items):
+            return f"<ul>{''.join(f'<li>{_escaped(item)}</li>' for item in items)}</ul>"
+        case Verdicts(checks):
+            return "".join(
+                f'<p class="verdict"><b style="color:{_COLOURS[row["verdict"]]}">'
+                f"{row['verdict'].upper()}</b> {_escaped(row['message'])}</p>"
+                for row in checks.rows
+            )
+        case Grid(header, rows, caption):
+            left = ' style="text-align:left"'
+            title = (
+                f'<caption style="text-align:left;caption-side:top">{_escaped(caption)}</caption>'
+            )
+            head = "".join(f"<th{left}>{_escaped(cell)}</th>" for cell in header)
+            lines = ("".join(f"<td{left}>{_escaped(cell)}</td>" for cell in row) for row in rows)
+            body = "".join(f"<tr>{line}</tr>" for line in lines)
+            return f"<table>{title if caption else ''}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    return f"<p>{_escaped(block)}</p>"

@@ -1,0 +1,83 @@
+"""Tables as CSV and LaTeX, in which users' text stays text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from typing import Any
+
+from lifetest.files import atomic
+from lifetest.report.document import printable
+from lifetest.tables import Table
+
+_LATEX = {char: rf"\{char}" for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a line break, [ and * would be read as its options
+    "*": "{*}",
+}
+
+
+def saved(text: str, path: str | PathLike[str] | None, encoding: str = "utf-8") -> str:
+    """Return `text`, after writing it to `path` if there is one."""
+    if path is not None:
+        with atomic(path) as temporary:
+            temporary.write_text(text, encoding=encoding, newline="")
+    return text
+
+
+def csv_text(table: Table) -> str:
+    """Numbers keep every digit. Text that a spreadsheet would run gets a leading apostrophe."""
+    stream = io.StringIO()
+    rows = (map(_inert, row.values()) for row in table.rows)
+    csv.writer(stream, lineterminator="\n").writerows([map(_inert, table.columns), *rows])
+    return stream.getvalue()
+
+
+def latex_text(table: Table) -> str:
+    """A tabular for the booktabs package."""
+    align = "".join(
+        "l" if any(isinstance(row[name], str) for row in table.rows) else "r"
+        for name in table.columns
+    )
+    return tabular(
+        align, [latex_row(table.columns)], [latex_row(row.values()) for row in table.rows]
+    )
+
+
+def tabular(align: str, head: Sequence[str], body: Sequence[str]) -> str:
+    """Finished lines between booktabs rules."""
+    rules = [
+        rf"\begin{{tabular}}{{{align}}}",
+        r"\toprule",
+        *head,
+        r"\midrule",
+        *body,
+        r"\bottomrule",
+    ]
+    return "\n".join([*rules, r"\end{tabular}", ""])
+
+
+def latex_row(cells: Iterable[Any]) -> str:
+    """One line of a tabular."""
+    return " & ".join(map(latex_cell, cells)) + r" \\"
+
+
+def latex_cell(value: Any) -> str:
+    """A number to four digits, or escaped text."""
+    if value is None:
+        return "--"
+    if isinstance(value, float):
+        return "$" + re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", f"{value:.4g}") + "$"
+    return "".join(_LATEX.get(char, char) for char in printable(str(value)))
+
+
+def _inert(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return f"'{printable(value)}" if value.lstrip()[:1] in tuple("=+-@") else printable(value)

@@ -1,0 +1,124 @@
+"""How numbers, quantities and methods are written for people. Rounding happens only here."""
+
+from collections.abc import Sequence
+
+from lifetest.models.families.base import REGISTRY
+from lifetest.models.plan import Plan
+from lifetest.tables import Row
+
+MISSING = "none"
+METHODS = {
+    "mle": "MLE",
+    "median": "Posterior median",
+    "self": "Posterior mean (SELF)",
+    "aci": "Asymptotic (ACI)",
+    "lr": "Likelihood ratio",
+    "boot-p": "Bootstrap-p",
+    "boot-t": "Bootstrap-t",
+    "hpd": "Highest posterior density (HPD)",
+}
+# The title of each kind of quantity, and the power of time in its unit.
+_QUANTITIES = {
+    "rate": ("Failure rate", -1),
+    "mean_life": ("Mean life", 1),
+    "b_life": ("B{} life", 1),
+    "reliability": ("Reliability at {}", 0),
+    "incidence": ("Fraction failed of it by {}", 0),
+    "share": ("Share of all failures", 0),
+    "gain": ("Mean life multiplier if removed", 0),
+    "share_ratio": ("Failures per failure of {}", 0),
+    "expected_failures": ("Expected failures in the next {}", 0),
+    "future_failures": ("Failures in the next {}", 0),
+}
+
+
+def figure(value: float | None, digits: int = 4) -> str:
+    """A number to about `digits` significant digits."""
+    if value is None:
+        return MISSING
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def probability(value: float) -> str:
+    """A p-value or a chance."""
+    return "< 0.001" if value < 0.001 else f"= {value:.2g}"
+
+
+def percentage(value: float) -> str:
+    """A level such as 0.95, as 95%."""
+    return f"{value * 100:.10g}%"
+
+
+def span(row: Row, digits: int = 4) -> str:
+    """The interval on a row of an intervals table."""
+    if not row:
+        return MISSING
+    upper = "no upper bound" if row["upper"] is None else figure(row["upper"], digits)
+    return f"{figure(row['lower'], digits)} to {upper}"
+
+
+def digits_for(row: Row) -> int:
+    """Enough digits to tell the ends of this interval apart, as a reliability near 1 needs."""
+    lower, upper = row.get("lower"), row.get("upper")
+    if lower is None or upper is None or lower == upper:
+        return 4
+    return next((d for d in range(4, 12) if upper - lower > abs(upper) * 10.0 ** (2 - d)), 12)
+
+
+def time_unit(unit: str | None, power: int = 1) -> str:
+    """The unit of a time, or with power -1 of a rate."""
+    if unit is None or unit.lower() in ("time", "t"):
+        return "time units" if power > 0 else "per time unit"
+    return unit if power > 0 else f"1 / {unit}"
+
+
+def quantity_title(quantity: str, unit: str | None) -> str:
+    """A quantity's name with its unit, so that a rate is never taken for a life."""
+    kind, _, argument = quantity.partition(":")
+    known = {
+        name: (name.capitalize(), power)
+        for family in REGISTRY.values()
+        for name, power in zip(family.parameters, family.time_powers, strict=True)
+    } | _QUANTITIES
+    if kind not in known:
+        return quantity
+    title, power = known[kind]
+    return title.format(argument) + (f" ({time_unit(unit, power)})" if power else "")
+
+
+def method_title(method: str) -> str:
+    """The name of an estimator or interval."""
+    kind, _, value = method.partition(":")
+    if value:
+        return f"{kind.upper()} ({'p' if kind == 'linex' else 'q'} = {value})"
+    return METHODS.get(method, method)
+
+
+def subject(quantity: str, cause: str | None) -> str:
+    """A quantity of a cause, as it stands in a sentence."""
+    name = quantity_title(quantity, None).split(" (")[0]
+    name = name if name[1:2].isdigit() else name[:1].lower() + name[1:]
+    return f"the {name}" + ("" if cause is None else f" of cause {cause}")
+
+
+def owner(cause: str | None) -> str:
+    """The `cause` column, for people."""
+    return "Whole unit" if cause is None else cause
+
+
+def joined(items: Sequence[str]) -> str:
+    """a, b and c."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def plan_text(plan: Plan) -> str:
+    """A plan in one phrase."""
+    limits = "".join(
+        f", {name} = {t:.6g}" for name, t in (("t1", plan.t1), ("t2", plan.t2)) if t is not None
+    )
+    return f"n = {plan.n:,}, m = {plan.m:,}, removals {shortened(plan.shorthand)}{limits}"
+
+
+def shortened(text: str, most: int = 60) -> str:
+    """Text cut to fit a table cell or an axis label."""
+    return text if len(text) <= most else text[: most - 3] + "..."

@@ -1,0 +1,116 @@
+"""What every result has: tidy tables, notes, a readable summary, and exports."""
+
+from __future__ import annotations
+
+import json
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal
+
+from lifetest.models.errors import one_of
+from lifetest.report import document, export
+from lifetest.tables import Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+JSON_FORMAT = 1
+Verdict = Literal["pass", "warn", "fail"]
+
+
+@dataclass
+class Findings:
+    """The tables and notes of a result, while they are being gathered."""
+
+    tables: dict[str, Table] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def table(self, name: str, columns: str) -> Table:
+        """The table of this name, which is created when first asked for."""
+        return self.tables.setdefault(name, Table(columns.split()))
+
+    @property
+    def estimates(self) -> Table:
+        """Point estimates."""
+        return self.table("estimates", "quantity cause method source value")
+
+    @property
+    def intervals(self) -> Table:
+        """Interval estimates."""
+        return self.table("intervals", "quantity cause method source level lower upper")
+
+    @property
+    def checks(self) -> Table:
+        """Verdicts. Every check has this one shape."""
+        return self.table("checks", "name verdict message")
+
+    def check(self, name: str, verdict: Verdict, message: str) -> None:
+        """Record a verdict."""
+        self.checks.add(name, verdict, message)
+
+    def note(self, *sentences: str) -> None:
+        """Record assumptions, or why something was left out."""
+        self.notes += [text for text in sentences if text not in self.notes]
+
+
+class Frame:
+    """An attribute that gives the result's table of the same name as a DataFrame."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Result | None, owner: type | None = None) -> pd.DataFrame:
+        if result is None:
+            return self  # type: ignore[return-value]
+        return result._findings.tables[self._name].frame()
+
+
+class Result(ABC):
+    """A result shows itself in a terminal and in Jupyter, and exports its tables."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+
+    @property
+    def notes(self) -> list[str]:
+        """Assumptions that were made, and results that were left out, with the reason."""
+        return list(self._findings.notes)
+
+    def to_json(self) -> str:
+        """Everything as one strict JSON object."""
+        tables = {name: table.rows for name, table in self._findings.tables.items()}
+        content = {"format": JSON_FORMAT, **self._header(), **tables, "notes": self.notes}
+        return json.dumps(content, indent=1, allow_nan=False)
+
+    def to_csv(self, table: str, path: str | PathLike[str] | None = None) -> str:
+        """One table as CSV, also written to `path` if given. No label can run as a formula."""
+        return export.saved(export.csv_text(self._table(table)), path, "utf-8-sig")
+
+    def to_latex(self, table: str, path: str | PathLike[str] | None = None) -> str:
+        """One table as a booktabs tabular, also written to `path` if given."""
+        return export.saved(self._latex(table), path)
+
+    @abstractmethod
+    def _blocks(self) -> list[document.Block]:
+        """The summary, without the notes."""
+
+    def _header(self) -> dict[str, Any]:
+        """JSON keys other than the tables."""
+        return {}
+
+    def _latex(self, table: str) -> str:
+        return export.latex_text(self._table(table))
+
+    def _table(self, name: str) -> Table:
+        return self._findings.tables[one_of(name, "table", self._findings.tables)]
+
+    def _document(self) -> list[document.Block]:
+        notes = [document.Heading("Notes"), document.Bullets(self.notes)] if self.notes else []
+        return [*self._blocks(), *notes]
+
+    def __repr__(self) -> str:
+        return document.as_text(self._document())
+
+    def _repr_html_(self) -> str:
+        return document.as_html(self._document())

@@ -1,0 +1,50 @@
+"""Rows of plain values: the one form behind DataFrames, JSON, CSV, LaTeX and saved files."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, Any]
+
+
+class Table:
+    """A list of rows with fixed columns. None stands for a number that does not exist."""
+
+    def __init__(self, columns: Sequence[str], rows: Iterable[Sequence[Any]] = ()) -> None:
+        self.columns = tuple(columns)
+        self.rows: list[Row] = []
+        for row in rows:
+            self.add(*row)
+
+    def add(self, *values: Any) -> None:
+        """Append one row, in column order."""
+        self.rows.append(dict(zip(self.columns, map(plain, values), strict=True)))
+
+    def where(self, **wanted: Any) -> list[Row]:
+        """The rows that have these values."""
+        return [row for row in self.rows if wanted.items() <= row.items()]
+
+    def first(self, **wanted: Any) -> Row:
+        """The first such row, or an empty one."""
+        return next((row for row in self.rows if wanted.items() <= row.items()), {})
+
+    def distinct(self, *columns: str) -> list[tuple[Any, ...]]:
+        """The combinations of these columns, in order of first appearance."""
+        return list(dict.fromkeys(tuple(row[name] for name in columns) for row in self.rows))
+
+    def frame(self) -> pd.DataFrame:
+        """A new DataFrame. pandas is imported only now, to keep the command line quick."""
+        import pandas as pd
+
+        return pd.DataFrame(self.rows, columns=list(self.columns))
+
+
+def plain(value: Any) -> Any:
+    """A Python value that strict JSON can hold."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
