@@ -75,9 +75,10 @@ def unit_model(
                 name,
                 level,
                 log_shape,
+                pt.zeros(rows.shape[1]),  # only its length counts: PyMC infers shapes from inputs
                 logp=partial(_unit_logp, problem),
                 random=partial(_unit_random, problem, rerun),
-                signature="(k),(k)->(f)",
+                signature="(k),(k),(f)->(f)",
                 observed=rows,
                 dims=(f"{name}_unit", "field"),
             )
@@ -163,7 +164,7 @@ def _cumulative(families: Families, a: Any, b: Any, reference: Any, log_time: An
     return pt.exp(a[:, None] + _by_cause(families, "log_cumulative", x, b)).sum(0)
 
 
-def _unit_logp(problem: Problem, rows: Any, level: Any, log_shape: Any) -> Any:
+def _unit_logp(problem: Problem, rows: Any, level: Any, log_shape: Any, _: Any) -> Any:
     time, code, count = rows[:, 0], rows[:, 1].astype("int64"), rows[:, 2]
     log_time = pt.log(pt.switch(time > 0, time, np.exp(problem.reference[0])))
     parameters = (
@@ -177,7 +178,13 @@ def _unit_logp(problem: Problem, rows: Any, level: Any, log_shape: Any) -> Any:
 
 
 def _unit_random(
-    problem: Problem, rerun: Rerun | None, level: Array, log_shape: Array, rng: Any, size: Any
+    problem: Problem,
+    rerun: Rerun | None,
+    level: Array,
+    log_shape: Array,
+    _: Array,
+    rng: Any,
+    size: Any,
 ) -> Array:
     if rerun is None:
         raise ValueError(

@@ -47,7 +47,7 @@ def assign(sheet: Sheet, options: dict[str, Any]) -> Roles:
         found[role] = columns
         rest[:] = [column for column in rest if not any(column is used for used in columns)]
 
-    def named(*roles: str) -> list[Column]:
+    def named(*roles: str | None) -> list[Column]:
         return [column for column in rest if vocabulary.role_of(column.name) in roles]
 
     if "time" not in settled:
@@ -60,7 +60,8 @@ def assign(sheet: Sheet, options: dict[str, Any]) -> Roles:
         "count", [column for column in named("maybe count") if _is_count(column, "count" in found)]
     )
     take("removed", named("removed"))
-    take("time", [column for column in named(None) if column.numeric and not _is_index(column)])  # type: ignore[arg-type]
+    numeric = [column for column in named(None) if column.numeric]
+    take("time", [column for column in numeric if not _is_index(column)] or numeric)
     if not found.get("time"):
         names = listed(column.name for column in sheet.columns)
         raise InputError(

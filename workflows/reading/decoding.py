@@ -73,6 +73,14 @@ def _marked(raw: bytes) -> str | None:
 def _code_page(raw: bytes) -> str:
     from charset_normalizer import from_bytes
 
+    lenient = raw.decode(errors="replace")
+    damaged = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", "ignore")) > 3 * damaged:
+        row = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise InputError(
+            f"The file is UTF-8, but row {row} has a byte that is not. Retype that row, or give "
+            "--encoding."
+        )
     lines = list(dict.fromkeys(line for line in raw.splitlines() if not line.isascii()))
     sample = b"\n".join(lines[:2000])
     # A few accents among ASCII letters are too little for detection; Western is the usual case.

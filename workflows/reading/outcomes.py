@@ -1,7 +1,5 @@
 """What became of the units on each row: censored, failed of a cause, or failed of an unknown one."""
 
-import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 
@@ -61,6 +59,8 @@ class Outcomes:
             censored = self._by_cause(self.cause)
         else:
             self._cross_check(self.cause, censored)
+        broken = rows_with(self.cause, vocabulary.ERRORS) & ~censored
+        self.cause.refuse(broken, "that is a formula's error. Correct it, or name it in --censored")
         return self._spelt(self.cause, censored)
 
     def _check_stated(self) -> None:
@@ -115,6 +115,11 @@ class Outcomes:
         marks = (words & vocabulary.CENSORED) | self.stated
         if not self.stated:
             marks |= self._letters(column, words) | self._zero(column, words)
+        doubtful = filter(vocabulary.resembles_censoring, words - marks - vocabulary.FAILED)
+        column.refuse(
+            rows_with(column, set(doubtful)),
+            "if that marks a survivor, name it in --censored; if it is a cause, list it in --causes",
+        )
         censored, blank = (
             rows_with(column, marks),
             rows_with(column, words & vocabulary.BLANKS - marks),
@@ -209,7 +214,7 @@ class Outcomes:
         spellings: dict[str, Counter[str]] = {}
         for value, used in zip(values, rows.tolist(), strict=True):
             for part in value.split("|") if used else ():
-                spellings.setdefault(vocabulary.key(part), Counter())[_tidy(part)] += used
+                spellings.setdefault(vocabulary.key(part), Counter())[vocabulary.tidy(part)] += used
         chosen = {
             key: min(tally, key=lambda text: (-tally[text], text))
             for key, tally in spellings.items()
@@ -234,8 +239,3 @@ class Outcomes:
             "write a set of causes as 'a|b'",
         )
         return Labels([*names, None], np.where(censored, len(names), index))
-
-
-def _tidy(text: str) -> str:
-    text = " ".join(unicodedata.normalize("NFC", text).split())
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)

@@ -90,7 +90,8 @@ def sheet_of(
         too_many("rows", MAX_ROWS)
     columns, positions = [], []
     for i, (name, values) in enumerate(zip(names, cells, strict=True)):
-        title = " ".join(name.split())
+        # pandas and R leave the heading of their row labels empty.
+        title = " ".join(name.split()) or ("index" if i == 0 and any(names) else "")
         column = Column(
             title or f"column {i + 1}", pc.utf8_trim_whitespace(values), rows, typed and typed[i]
         )  # type: ignore[arg-type]
@@ -141,12 +142,19 @@ def find_header(head: Sequence[Sequence[str]], given: int | None) -> tuple[int |
     scores = {
         i: (_roles(head[i]), sum(bool(cell.strip()) for cell in head[i]), numeric[after], -i)
         for i, after in zip(filled, [*filled[1:], *filled[-1:]], strict=True)
-        if _could_be_header(head[i]) and (numeric[after] or _roles(head[i]) > 1 or i == filled[0])
+        if _could_be_header(head[i]) and (any(numeric[after : after + 2]) or _roles(head[i]) > 1 or i == filled[0])
     }
     if not scores:
         return None, 0
     best = max(scores, key=scores.__getitem__)
-    return best, best + 1
+    return best, best + 1 + (best + 2 < len(head) and _gives_units(head[best], head[best + 1]))
+
+
+def _gives_units(header: Sequence[str], row: Sequence[str]) -> bool:
+    """Whether the row under the header holds units, such as [h] under the time."""
+    under = (c for name, c in zip(header, row, strict=False) if vocabulary.role_of(name) == "time")
+    is_unit = (vocabulary.role_of(c) == "time" or c.strip()[:1] in ("[", "(") for c in under)
+    return any(is_unit) and not any(char.isdigit() for cell in row for char in cell)
 
 
 def with_context(
@@ -154,6 +162,8 @@ def with_context(
 ) -> Sheet:
     """Record what lay above the header."""
     above = [row for row in head[: header or 0] if any(cell.strip() for cell in row)]
+    if header is not None and find_header(head, given)[1] > header + 1:
+        sheet.notes.insert(0, f"Skipped row {header + 2}, which holds the columns' units.")
     if header is None:
         sheet.notes.insert(0, "There is no header row, so columns go by their numbers.")
     elif above:

@@ -58,7 +58,7 @@ def read_text(text: bytes, header: int | None) -> Sheet:
 def _split(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     if delimiter in (SPACE, SPACES):
         field = (
-            r'"([^"]*)"(?!\S)|(\S+)' if delimiter == SPACE else r'"([^"]*)"(?!\S)|(\S+(?: \S+)*)'
+            r'"([^"]*)"(?!\S)|(\S+)' if delimiter == SPACE else r'"([^"]*)"(?! ?\S)|(\S+(?: \S+)*)'
         )
         yield from ([quoted or bare for quoted, bare in re.findall(field, line)] for line in lines)
         return

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from difflib import get_close_matches
 from functools import lru_cache
 
 
@@ -9,11 +10,12 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(word.strip() for word in text.split(","))
 
 
-BLANKS = _words("na, n/a, #n/a, nan, <na>, null, none, -, --, \u2013, \u2014, .,")
+BLANKS = _words("na, n/a, nan, <na>, null, none, -, --, \u2013, \u2014, .,")
+ERRORS = _words("#n/a, #ref!, #value!, #name?, #div/0!, #num!, #null!, #nv, #wert!, #bezug!")
 UNKNOWNS = _words("?, ??, ???, unknown, unk, masked, undetermined, not known, unidentified")
 # These mean censoring in any column, even one of causes.
 CENSORED = _words(
-    "censored, censor, cens, right censored, suspended, suspension, suspend, susp, survived, survivor, "
+    "zensiert, censuré, censurado, censored, censor, cens, right censored, suspended, suspension, suspend, susp, survived, survivor, "
     "surviving, running, still running, unfailed, not failed, no failure, did not fail, withdrawn, "
     "removed, runout, run out, alive, ok, working, in service, passed, pass, operating"
 )
@@ -68,15 +70,28 @@ _OTHER = _words(
 _NUMBER = re.compile(r"[+\-\u2212>]?\s*[.,]?\d[\d.,'\u2019\s]*([eE][+-]?\d+)?\s*\+?")
 
 
-def key(cell: str) -> str:
-    """A cell without its case, spacing, and the '.0' that spreadsheets add to codes."""
-    text = " ".join(unicodedata.normalize("NFC", cell).split()).casefold()
+def tidy(cell: str) -> str:
+    """A cell without stray or invisible spaces, and without the '.0' that spreadsheets add."""
+    text = " ".join(re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", cell)).split())
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
+
+
+def key(cell: str) -> str:
+    """What two spellings of one name have in common: no case, no final full stop."""
+    return re.sub(r"(?<=\w)\.$", "", tidy(unicodedata.normalize("NFKC", cell)).casefold())
 
 
 def word(cell: str) -> str:
     """`key`, with hyphens and underscores between letters as spaces: for looking words up."""
     return re.sub(r"(?<=\w)[-_](?=\w)", " ", key(cell))
+
+
+def resembles_censoring(text: str) -> bool:
+    """Whether a `word` that is not a known one looks like a way to say "censored"."""
+    surest = ("censored", "suspended", "survived", "survivor", "unfailed")
+    if any(part in text for part in (*surest, "no fail", "not fail", "still running")):
+        return True
+    return bool(get_close_matches(text, surest, cutoff=0.85))
 
 
 def is_number(cell: str) -> bool:

@@ -4,7 +4,8 @@ import io
 import re
 import zipfile
 import zlib
-from typing import Any
+from functools import cache
+from xml.etree import ElementTree
 
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook
@@ -26,7 +27,8 @@ from lifetest.reading.sheet import (
 MAX_CELLS = 50_000_000  # in the rectangle from A1 to a sheet's last cell
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CELL = re.compile(
-    rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"([^>]*)(?<!/)>(?:<f.*?</f>|<f[^>]*/>)?(?:<v>(#[^<]*)</v>)?'
+    rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>'
+    rb"(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?(?:<v>(#[^<]*)</v>)?"
 )
 
 
@@ -38,7 +40,7 @@ def is_workbook(raw: bytes) -> bool:
 def read_workbook(raw: bytes, sheet: str | int | None, header: int | None) -> Sheet:
     """One sheet: the one asked for, or the only one that holds numbers."""
     try:
-        errors = _inspect(raw) if raw.startswith(_ZIP) else []
+        errors = _inspect(raw) if raw.startswith(_ZIP) else {}
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         names = book.sheet_names
         grids = {
@@ -54,6 +56,8 @@ def read_workbook(raw: bytes, sheet: str | int | None, header: int | None) -> Sh
         OSError,
         EOFError,
         ValueError,
+        KeyError,
+        ElementTree.ParseError,
         RuntimeError,
     ) as error:
         raise InputError(
@@ -63,6 +67,10 @@ def read_workbook(raw: bytes, sheet: str | int | None, header: int | None) -> Sh
         if type(error).__name__ != "PanicException":  # how calamine reports some damaged files
             raise
         raise InputError("The workbook is damaged. Save it again, or export it as CSV.") from None
+    for title, grid in grids.items():
+        for row, column, text in errors.get(title, ()):
+            if row < len(grid) and column < len(grid[row]):
+                grid[row][column] = text
     heads = {
         name: [[text_of(cell) for cell in row] for row in grid[:HEAD]]
         for name, grid in grids.items()
@@ -74,8 +82,6 @@ def read_workbook(raw: bytes, sheet: str | int | None, header: int | None) -> Sh
     rows = np.arange(first, len(grids[name])) + 1
     result = sheet_of(titles, [text for text, _ in columns], rows, [typed for _, typed in columns])
     result.notes += [f"Read the sheet {name!r}."] if len(names) > 1 else []
-    if errors:
-        result.notes.append(f"Cells that hold an error were read as blank: {listed(errors, 5)}.")
     return with_context(result, heads[name], at, header)
 
 
@@ -105,24 +111,38 @@ def _with_data(heads: dict[str, list[list[str]]]) -> str:
     return found[0] if found else next(iter(heads))
 
 
-def _inspect(raw: bytes) -> list[str]:
-    """Refuse what would not fit in memory, and find the error cells, which calamine blanks."""
-    errors: list[Any] = []
+def _inspect(raw: bytes) -> dict[str, list[tuple[int, int, str]]]:
+    """Refuse what would not fit in memory, and find an xlsx's error cells, which calamine blanks."""
+    errors: dict[str, list[tuple[int, int, str]]] = {}
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
             too_many("bytes when unpacked", MAX_BYTES)
-        for name in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                continue
-            letters, last = set(), 0
-            for match in _CELL.finditer(archive.read(name)):
-                letters.add(match[1])
-                last = max(last, int(match[2]))
-                if b't="e"' in match[3]:
-                    errors.append(f"{(match[1] + match[2]).decode()} {(match[4] or b'').decode()}")
-            widths = (
-                sum((c - 64) * 26**i for i, c in enumerate(column[::-1])) for column in letters
-            )
-            if max(widths, default=0) * last > MAX_CELLS:
-                too_many("cells from A1 to the last one in use (is there a stray cell?)", MAX_CELLS)
+        for name, part in _parts(archive).items():
+            errors[name], width, height = [], 0, 0
+            for match in _CELL.finditer(archive.read(part)):
+                row, column = int(match[2]), _column_number(match[1])
+                width, height = max(width, column), max(height, row)
+                if match[3]:
+                    errors[name].append((row - 1, column - 1, match[3].decode()))
+            if width * height > MAX_CELLS:
+                too_many("cells from A1 to the last one in use (a stray cell?)", MAX_CELLS)
     return errors
+
+
+def _parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Where in an xlsx each sheet is stored."""
+    if "xl/workbook.xml" not in archive.namelist():
+        return {}
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "").removeprefix("/xl/") for link in links}
+    return {
+        sheet.get("name", ""): "xl/" + targets[value]
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        for key, value in sheet.items()
+        if key.endswith("}id")
+    }
+
+
+@cache
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**i for i, letter in enumerate(letters[::-1]))
