@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import numpy.typing as npt
 
+from lifetest.models import nonparametric
 from lifetest.models.errors import InputError, shown
 from lifetest.models.labels import CENSORED, ONLY_CAUSE, Labels, cause_names, decode, encode
 from lifetest.models.numerics import Array
@@ -164,6 +165,22 @@ class LifeTest:
         import pandas as pd
 
         return pd.DataFrame({"time": self.time, "cause": self.labels, "count": self.count})
+
+    def to_curves(self) -> pd.DataFrame:
+        """Kaplan-Meier reliability and Aalen-Johansen incidences, at each distinct failure time.
+
+        `se` is Greenwood's. Masked sets keep their own incidence columns.
+
+        >>> lt.LifeTest([1, 2, 3, 4], ["a", None, "b", None]).to_curves().reliability.tolist()
+        [0.75, 0.375]
+        """
+        import pandas as pd
+
+        found = nonparametric.curves(self.samples)
+        columns = {"time": found.time, "reliability": found.reliability, "se": found.error}
+        counts = {"at_risk": found.at_risk.astype(int), "failures": found.failures.astype(int)}
+        names = (f"incidence:{label}" for label in decode(self.causes, self.samples.sets))
+        return pd.DataFrame(columns | counts | dict(zip(names, found.incidence, strict=True)))
 
     @cached_property
     def _by_set(self) -> Array:

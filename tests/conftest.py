@@ -1,10 +1,10 @@
-import matplotlib
+import matplotlib.pyplot as plt
 import pytest
 from hypothesis import HealthCheck, settings
 
 import lifetest as lt
 
-matplotlib.use("agg")
+plt.switch_backend("agg")
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -24,3 +24,9 @@ def jute():
 @pytest.fixture(scope="session")
 def jute_fit(jute):
     return lt.analyze(jute, seed=1)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")

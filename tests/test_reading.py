@@ -184,6 +184,7 @@ def test_the_papers_zero_and_one_never_become_censoring():
         ("time,cause/1,a/Total,30", "Row 3.*'Total'"),
         ("1,a/time,cause/2,b", "looks like data"),
         ("time,cause/1,a/2,Suspeded", "Row 3.*'Suspeded'.*--censored"),
+        ("id,time,cause/A,1,a/B,2,b/Total:,3,", "Row 4.*summary"),
         ("time,cause", "no rows"),
         ("", "no rows"),
     ],

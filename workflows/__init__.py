@@ -7,17 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lifetest.models.families.exponential import Exponential
     from lifetest.analysis.fit import Fit
-    from lifetest.analysis.inference_data import pymc_model
+    from lifetest.models.bayes.priors import Gamma
+    from lifetest.models.errors import InputError
+    from lifetest.models.record import LifeTest
+    from lifetest.models.plan import Plan
+    from lifetest.models.bayes.priors import Prior
+    from lifetest.models.families.weibull import Weibull
     from lifetest.analysis.run import analyze
+    from lifetest.checks.calibration import calibrate
+    from lifetest.checks.families import compare_families
+    from lifetest.sensitivity.comparison import compare_priors
+    from lifetest.checks.diagnosis import diagnose
     from lifetest.analysis.storage import load
     from lifetest.datasets.jute import load_example
-    from lifetest.models.bayes.priors import Gamma, Prior
-    from lifetest.models.errors import InputError
-    from lifetest.models.families.exponential import Exponential
-    from lifetest.models.families.weibull import Weibull
-    from lifetest.models.plan import Plan
-    from lifetest.models.record import LifeTest
+    from lifetest.analysis.inference_data import pymc_model
     from lifetest.reading.reader import read
     from lifetest.simulation import simulate
 
@@ -31,6 +36,10 @@ _HOMES = {
     "Prior": "models.bayes.priors",
     "Weibull": "models.families.weibull",
     "analyze": "analysis.run",
+    "calibrate": "checks.calibration",
+    "compare_families": "checks.families",
+    "compare_priors": "sensitivity.comparison",
+    "diagnose": "checks.diagnosis",
     "load": "analysis.storage",
     "load_example": "datasets.jute",
     "pymc_model": "analysis.inference_data",
@@ -47,6 +56,10 @@ __all__ = [
     "Prior",
     "Weibull",
     "analyze",
+    "calibrate",
+    "compare_families",
+    "compare_priors",
+    "diagnose",
     "load",
     "load_example",
     "pymc_model",
@@ -58,8 +71,6 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
-    if name == "plots":
-        return import_module(f"{__name__}.plots")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -6,14 +6,15 @@ import json
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
-from lifetest.models.errors import one_of
+from lifetest.models.errors import InputError, one_of
 from lifetest.report import document, export
 from lifetest.tables import Table
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 JSON_FORMAT = 1
 Verdict = Literal["pass", "warn", "fail"]
@@ -69,6 +70,9 @@ class Frame:
 class Result(ABC):
     """A result shows itself in a terminal and in Jupyter, and exports its tables."""
 
+    # Each kind of plot, and its function in lifetest.plots. The first is the default.
+    _plots: ClassVar[dict[str, str]] = {}
+
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
 
@@ -76,6 +80,17 @@ class Result(ABC):
     def notes(self) -> list[str]:
         """Assumptions that were made, and results that were left out, with the reason."""
         return list(self._findings.notes)
+
+    def plot(self, kind: str | None = None, ax: Any = None) -> Figure:
+        """Draw one of this result's plots, on `ax` if given: one Matplotlib axes for each panel."""
+        from lifetest.plots.rendering import draw
+
+        if not self._plots:
+            raise InputError("This result has no plot.")
+        kind = one_of(kind or next(iter(self._plots)), "The kind of plot", self._plots)
+        if reason := self._why_not(kind):
+            raise InputError(f"There is no {kind} plot. {reason}")
+        return draw(self._plots[kind], self, ax)
 
     def to_json(self) -> str:
         """Everything as one strict JSON object."""
@@ -95,6 +110,14 @@ class Result(ABC):
     def _blocks(self) -> list[document.Block]:
         """The summary, without the notes."""
 
+    def _why_not(self, kind: str) -> str | None:
+        """Why this plot cannot be drawn, if it cannot."""
+        return None
+
+    def _pictures(self) -> list[tuple[Result, str]]:
+        """The plots that go with the summary in Jupyter."""
+        return [(self, kind) for kind in list(self._plots)[:1] if not self._why_not(kind)]
+
     def _header(self) -> dict[str, Any]:
         """JSON keys other than the tables."""
         return {}
@@ -113,4 +136,11 @@ class Result(ABC):
         return document.as_text(self._document())
 
     def _repr_html_(self) -> str:
-        return document.as_html(self._document())
+        from lifetest.plots.rendering import embedded
+
+        blocks = self._document()
+        # The pictures go under the first section, which holds the answer.
+        headings = [i for i, block in enumerate(blocks) if isinstance(block, document.Heading)]
+        cut = [*headings, len(blocks), len(blocks)][1 if headings else 0]
+        images = "".join(embedded(result, kind, "png") for result, kind in self._pictures())
+        return document.as_html(blocks[:cut]) + images + document.as_html(blocks[cut:])

@@ -1,6 +1,7 @@
 """The gamma posterior of a rate in closed form, for whole arrays of shapes and rates."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ from scipy import special
 
 from lifetest.models.families.base import Tails
 from lifetest.models.numerics import Array, bisect
+
+# A log quantile is nearly linear in the normal score, so long arrays are interpolated.
+_SCORES = np.linspace(-7.5, 7.5, 1025)
 
 
 @dataclass(frozen=True)
@@ -80,9 +84,12 @@ def log_rising(shape: Any, power: Any) -> Any:
 def log_quantile(shape: Any, chance: Array) -> Array:
     """The log of a unit-rate gamma's quantiles, also where the quantile itself underflows."""
     if np.ndim(shape) == 0 and len(chance) > 2048:
-        z = special.ndtri(chance)
-        grid = np.linspace(z.min(), z.max(), 513)
-        return np.asarray(np.interp(z, grid, log_quantile(shape, special.ndtr(grid))))
+        return np.asarray(np.interp(special.ndtri(chance), _SCORES, _tabulated(float(shape))))
     value = special.gammaincinv(shape, chance)
     tiny = (np.log(chance) + special.gammaln(shape + 1)) / shape
     return np.where(value > 1e-200, np.log(np.maximum(value, 1e-200)), tiny)
+
+
+@lru_cache(256)
+def _tabulated(shape: float) -> Array:
+    return log_quantile(shape, special.ndtr(_SCORES))

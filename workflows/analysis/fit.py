@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from lifetest.analysis import answers, summary
 from lifetest.analysis.model import Model
@@ -53,6 +53,14 @@ class Fit(Result):
     """
 
     estimates, intervals, checks = Frame(), Frame(), Frame()
+    _plots: ClassVar = {
+        kind: f"{module}.{kind}"
+        for module, kinds in (
+            ("data", ("reliability", "timeline", "incidence", "probability", "goodness", "ttt")),
+            ("posterior", ("intervals", "posterior", "trace", "rank")),
+        )
+        for kind in kinds
+    }
 
     def __init__(
         self, findings: Findings, posterior: answers.Posterior, settings: Settings
@@ -133,7 +141,7 @@ class Fit(Result):
 
         >>> rows = lt.analyze(lt.load_example("jute"), mcmc=False).forecast(100).estimates
         >>> rows.query("method == 'self' and cause.isna()").value.round(1).tolist()
-        [6.5]
+        [6.2]
         """
         from lifetest.analysis.forecast import forecast
 
@@ -156,6 +164,15 @@ class Fit(Result):
     @property
     def _model(self) -> Model:
         return self._posterior.model
+
+    def _why_not(self, kind: str) -> str | None:
+        if kind in ("trace", "rank") and self._posterior.chains is None:
+            return "This fit has no MCMC draws."
+        if kind == "posterior" and self._posterior.source is None:
+            return "This fit has no exact posterior and no draws."
+        if kind in ("goodness", "ttt") and not self._model.mle.runnable[0]:
+            return "It needs an MLE under which units fail."
+        return None
 
     def _header(self) -> dict[str, Any]:
         data, model = self.data, self._model

@@ -73,7 +73,7 @@ def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
     coords = {"chain": range(CHAINS), "draw": range(len(draws) // CHAINS)}
     priors = {"log_cumulative_hazard": _variable(model.problem.log_prior(draws), "cause")}
     if model.before is not None:
-        priors["earlier_life"] = _variable(_total(draws, model.before))
+        priors["earlier_life"] = _variable(earlier_log_likelihood(draws, model))
     groups["log_prior"] = xr.Dataset(priors, coords | {"cause": list(data.causes)})
     attrs = {"source": "mcmc" if posterior.chains else "exact", "thinned_by": thin}
     if room >= min(LEAST_DRAWS, length):
@@ -131,11 +131,13 @@ def unit_log_likelihood(draws: Lifetimes, data: LifeTest) -> Array:
     )
 
 
-def _total(draws: Lifetimes, model: Model) -> Array:
-    parts = blocks(len(draws), model.problem.short.time.size * len(model.families))
-    return np.concatenate(
-        [likelihood.log_likelihood(draws[part], model.problem.short) for part in parts]
-    )
+def earlier_log_likelihood(draws: Lifetimes, model: Model) -> Array:
+    """What an earlier test adds to the log prior of each draw; 0 without one."""
+    if model.before is None:
+        return np.zeros(len(draws))
+    test = model.before.problem.short
+    parts = blocks(len(draws), test.time.size * len(model.families))
+    return np.concatenate([likelihood.log_likelihood(draws[part], test) for part in parts])
 
 
 def _variable(values: Array, *dims: str) -> tuple[tuple[str, ...], Array]:

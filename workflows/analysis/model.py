@@ -76,7 +76,8 @@ class Model:
     def checked(self) -> Model:
         """Refuse a likelihood that is unbounded and a posterior that is improper."""
         data = self.data
-        at_zero = data.sets[data.code[(data.time == 0) & (data.code >= 0)]].any(0)
+        codes = data.code[: np.searchsorted(data.time, 0, side="right")]
+        at_zero = data.sets[codes[codes >= 0]].any(0)
         for j, family in enumerate(self.families):
             if at_zero[j] and not family.constant:
                 raise InputError(
@@ -116,7 +117,7 @@ class Model:
         """Whether the prior is a distribution."""
         return self.earlier is not None or all(prior.proper for prior in self.priors)
 
-    @property
+    @cached_property
     def before(self) -> Model | None:
         """The earlier test's model, if its posterior is the prior."""
         return None if self.earlier is None else replace(self, data=self.earlier, earlier=None)

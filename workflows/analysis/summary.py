@@ -50,6 +50,9 @@ def answer_blocks(out: Findings, model: Model, source: str | None, level: float)
     caption = (
         "Posterior medians, with HPD intervals." if source else "MLEs, with asymptotic intervals."
     )
+    caption += " A B10 life is the time by which 10% fail."
+    if len(model.families) > 1:
+        caption += " A cause's own lives are as if it acted alone."
     blocks: list[Block] = [Heading("Answer")]
     if any(row["verdict"] != "pass" for row in out.tables.get("checks", Findings().checks).rows):
         blocks.append(
@@ -79,7 +82,7 @@ def comparison(out: Findings, quantity: str, cause: str | None, unit: str | None
         cells.setdefault(title, {})[row["source"] == "mcmc"] = span(row, digits)
     columns = [False, True] if any(True in found for found in cells.values()) else [False]
     rows = [[title, *(found.get(drawn, "") for drawn in columns)] for title, found in cells.items()]
-    caption = quantity_title(quantity, unit) + ("" if cause is None else f" of cause {cause}")
+    caption = wording.caption(quantity, cause, unit)
     return Grid(["Method", "Result", "From MCMC draws"][: len(columns) + 1], rows, caption)
 
 

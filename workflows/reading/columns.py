@@ -4,6 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.reading import vocabulary
 from lifetest.reading.sheet import Column, Sheet
@@ -212,3 +214,16 @@ def _refuse_skipped_data(sheet: Sheet, time: Column) -> None:
                 f"The row {shown(list(row))} above the header looks like data. Give the header's row "
                 "number with --header, or --header 0 if there is none."
             )
+
+
+def refuse_totals(sheet: Sheet) -> None:
+    """A row of totals has numbers in the right columns, and would pass for one more survivor."""
+    for column in sheet.columns:
+        last = [vocabulary.word(cell).rstrip(":") for cell in column.cells[-3:].to_pylist()]
+        where = np.zeros(len(column.rows), dtype=bool)
+        where[-3:] = [word in vocabulary.TOTALS for word in last]
+        if (
+            where.any()
+            and sum(vocabulary.word(c) in vocabulary.TOTALS for c in column.head) <= where.sum()
+        ):
+            column.refuse(where, "that looks like a summary of the rows above. Delete the row")

@@ -63,6 +63,7 @@ def read(
         cells, dict(zip(columns.ROLES, (time, cause, status, count, removed), strict=True))
     )
 
+    columns.refuse_totals(cells)
     numeric = [column for column in (roles.time, roles.count, roles.removed) if column is not None]
     numbers = NumberReader(numeric, cells.delimiter, decimal)
     times, marked = numbers.read(roles.time)

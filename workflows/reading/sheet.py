@@ -142,7 +142,8 @@ def find_header(head: Sequence[Sequence[str]], given: int | None) -> tuple[int |
     scores = {
         i: (_roles(head[i]), sum(bool(cell.strip()) for cell in head[i]), numeric[after], -i)
         for i, after in zip(filled, [*filled[1:], *filled[-1:]], strict=True)
-        if _could_be_header(head[i]) and (any(numeric[after : after + 2]) or _roles(head[i]) > 1 or i == filled[0])
+        if _could_be_header(head[i])
+        and (any(numeric[after : after + 2]) or _roles(head[i]) > 1 or i == filled[0])
     }
     if not scores:
         return None, 0

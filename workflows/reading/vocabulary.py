@@ -12,6 +12,7 @@ def _words(text: str) -> frozenset[str]:
 
 BLANKS = _words("na, n/a, nan, <na>, null, none, -, --, \u2013, \u2014, .,")
 ERRORS = _words("#n/a, #ref!, #value!, #name?, #div/0!, #num!, #null!, #nv, #wert!, #bezug!")
+TOTALS = _words("total, totals, grand total, sum, summe, mean, average")
 UNKNOWNS = _words("?, ??, ???, unknown, unk, masked, undetermined, not known, unidentified")
 # These mean censoring in any column, even one of causes.
 CENSORED = _words(

@@ -86,6 +86,11 @@ def quantity_title(quantity: str, unit: str | None) -> str:
     return title.format(argument) + (f" ({time_unit(unit, power)})" if power else "")
 
 
+def caption(quantity: str, cause: str | None, unit: str | None) -> str:
+    """The heading of a table about one quantity."""
+    return quantity_title(quantity, unit) + ("" if cause is None else f" of cause {cause}")
+
+
 def method_title(method: str) -> str:
     """The name of an estimator or interval."""
     kind, _, value = method.partition(":")

@@ -1,0 +1,129 @@
+"""Simulation-based calibration: is the truth's rank among the draws uniform?"""
+
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import stats
+
+from lifetest.analysis.model import Model, PriorSpec
+from lifetest.models import likelihood, simulation
+from lifetest.models.bayes import sampler
+from lifetest.models.bayes.exact import draw_prior
+from lifetest.models.errors import InputError, whole
+from lifetest.models.numerics import random_uniforms
+from lifetest.options import FamilySpec, seed_of, stream
+from lifetest.progress import progress
+from lifetest.report.document import Block, Grid, Heading, Verdicts
+from lifetest.report.wording import figure, probability, subject
+from lifetest.results import Findings, Frame, Result
+
+DRAWS, THIN = 250, 10  # in each chain; thinned until the draws are as good as independent
+KEPT = sampler.CHAINS * DRAWS // THIN - 1  # so that there are 100 possible ranks
+ALPHA = 0.01
+MAX_ROWS = 100_000
+
+
+class Calibration(Result):
+    """The verdict in `checks`, a p-value for each quantity in `tests`, and all the `ranks`."""
+
+    checks, tests, ranks = Frame(), Frame(), Frame()
+    _plots: ClassVar = {"ranks": "checks.ranks"}
+
+    def _blocks(self) -> list[Block]:
+        rows = [
+            [subject(row["quantity"], row["cause"]), figure(row["p"], 2)]
+            for row in self._table("tests").rows
+        ]
+        return [
+            Heading("Simulation-based calibration"),
+            Verdicts(self._findings.checks),
+            Grid(["Ranks of", "p"], rows),
+        ]
+
+
+def calibrate(
+    data: Any,
+    prior: PriorSpec,
+    *,
+    family: FamilySpec | None = None,
+    truth: PriorSpec = None,
+    replicates: int = 300,
+    seed: int | None = None,
+) -> Calibration:
+    """Draw truths from a proper prior, re-run the test at each, and fit it with the compiled model.
+
+    `data` supplies the causes, the plan or censoring, and the masking. `truth` draws the truths
+    from another prior, which shows what a wrong model looks like.
+
+    >>> result = lt.calibrate(lt.load_example("jute"), lt.Gamma(2, 1500), replicates=50, seed=1)
+    >>> result.checks.verdict.tolist()
+    ['pass']
+    """
+    model, seed = Model.of(data, prior, family), seed_of(seed)
+    source = model if truth is None else model.with_prior(truth)
+    replicates = whole(replicates, "replicates", 20, 10**6)
+    if not all(
+        each.proper and each.earlier is None and each.problem.alpha.min() >= sampler.LEAST_COUNT
+        for each in (model, source)
+    ):
+        raise InputError(
+            "Calibration draws truths from the prior, so every cause needs a proper one: a B-life range, or "
+            f"a Gamma with a shape of at least {sampler.LEAST_COUNT} and a rate above 0."
+        )
+    if simulation.rerun_rows(model.data) > MAX_ROWS:
+        raise InputError(f"Calibration re-runs every unit; give a test of at most {MAX_ROWS:,}.")
+    out, rng = Findings(), stream(seed, "calibration")
+    truths = draw_prior(source.problem, random_uniforms(replicates, rng))
+    # The log-likelihood depends on data and parameters at once, so it catches what margins miss.
+    names: list[tuple[str, str | None]] = [*model.parameters, ("log-likelihood", None)]
+    ranks, divergent = np.empty((replicates, len(names)), dtype=int), 0
+    with progress("Calibrating", replicates) as advance:
+        for i in range(replicates):
+            problem = replace(
+                model.problem,
+                test=simulation.rerun(model.data, truths[i : i + 1], model.masking, rng),
+            )
+            chains = sampler.sample(problem, DRAWS, rng)
+            divergent += chains.divergences > 0
+            drawn, true = (
+                np.vstack([at.log_parameters(), likelihood.log_likelihood(at, problem.short)])
+                for at in (chains.lifetimes[THIN::THIN], truths[i : i + 1])
+            )
+            ranks[i] = (drawn < true).sum(1)
+            advance(1)
+    _add_results(out, names, ranks, rng)
+    out.note(
+        f"{replicates:,} tests were simulated with seed {seed}; each truth was ranked among {KEPT} draws."
+    )
+    if divergent:
+        out.note(f"{divergent:,} fits had divergent transitions. They are included.")
+    return Calibration(out)
+
+
+def _add_results(
+    out: Findings, names: list[tuple[str, str | None]], ranks: Any, rng: np.random.Generator
+) -> None:
+    tests, table = (
+        out.table("tests", "quantity cause p"),
+        out.table("ranks", "replicate quantity cause rank"),
+    )
+    for name, column in zip(names, ranks.T, strict=True):
+        uniform = (column + rng.random(len(column))) / (KEPT + 1)
+        # A bias shifts the ranks; a wrong spread shifts their distance from the middle.
+        p = min(
+            stats.cramervonmises(u, "uniform").pvalue for u in (uniform, np.abs(2 * uniform - 1))
+        )
+        tests.add(*name, min(2 * p, 1.0))
+        for i, rank in enumerate(column):
+            table.add(i, *name, rank)
+    worst = min(tests.rows, key=lambda row: row["p"])
+    p = min(worst["p"] * len(names), 1.0)
+    out.check(
+        "calibration",
+        "pass" if p >= ALPHA else "fail",
+        f"The posterior is calibrated: the truths' ranks among the draws are uniform (p {probability(p)})."
+        if p >= ALPHA
+        else f"The posterior is not calibrated: the ranks of {subject(worst['quantity'], worst['cause'])} are not "
+        f"uniform (p {probability(p)}). The fitted model differs from the one that made the data.",
+    )

@@ -1,0 +1,223 @@
+"""One call for two questions: did the sampler work, and does the model fit?"""
+
+from typing import ClassVar
+
+import numpy as np
+
+from lifetest.analysis.answers import Posterior
+from lifetest.analysis.fit import Fit, fit_of
+from lifetest.analysis.model import Model
+from lifetest.checks import hazard
+from lifetest.models import goodness
+from lifetest.models.bayes.exact import draw_prior
+from lifetest.models.errors import whole
+from lifetest.models.frequentist.mle import maximum_likelihood
+from lifetest.models.lifetimes import Lifetimes
+from lifetest.models.numerics import Array, random_uniforms
+from lifetest.models.samples import Samples
+from lifetest.options import stream
+from lifetest.progress import progress
+from lifetest.report.document import Block, Grid, Heading, Verdicts
+from lifetest.report.wording import figure, probability, span
+from lifetest.results import Findings, Frame, Result
+
+RERUNS = (4999, 999, 199)  # by default, the first of these that is quick
+
+
+class Diagnosis(Result):
+    """Verdicts in `checks`; the statistics behind them in `tests` and `predictive`."""
+
+    checks, tests, predictive = Frame(), Frame(), Frame()
+    _plots: ClassVar = {"predictive": "checks.predictive"}
+
+    def __init__(self, findings: Findings, fit: Fit, replicates: dict[str, Array]) -> None:
+        super().__init__(findings)
+        self._fit, self._replicates = fit, replicates
+
+    def _pictures(self) -> list[tuple[Result, str]]:
+        own: list[tuple[Result, str]] = [(self, "predictive")] if self._replicates else []
+        return [
+            *(
+                (self._fit, kind)
+                for kind in ("posterior", "goodness")
+                if not self._fit._why_not(kind)
+            ),
+            *own,
+        ]
+
+    def _blocks(self) -> list[Block]:
+        out = self._findings
+        doubts = sum(row["verdict"] != "pass" for row in out.checks.rows)
+        total = len(out.checks.rows)
+        headline = (
+            f"{doubts} of {total} checks did not pass." if doubts else f"All {total} checks passed."
+        )
+        return [
+            Heading("Diagnosis"),
+            headline if total else "No check could be run.",
+            Verdicts(out.checks),
+            *self._grids(),
+        ]
+
+    def _grids(self) -> list[Block]:
+        mixing = self._fit._findings.tables.get("diagnostics")
+        sampler = [
+            [
+                row["quantity"],
+                row["cause"],
+                f"{row['rhat'] or np.nan:.3f}",
+                figure(row["ess_bulk"]),
+                figure(row["ess_tail"]),
+            ]
+            for row in (mixing.rows if mixing else [])
+        ]
+        predictive = [
+            [row["kind"], row["statistic"], figure(row["observed"]), span(row), figure(row["p"], 2)]
+            for row in self._table("predictive").rows
+        ]
+        grids = [
+            Grid(["Parameter", "Cause", "R-hat", "Bulk ESS", "Tail ESS"], sampler, "The sampler"),
+            Grid(
+                ["Drawn from", "Statistic", "Observed", "95% of re-runs", "p"],
+                predictive,
+                "Predictive checks",
+            ),
+        ]
+        return [grid for grid in grids if grid.rows]
+
+
+def diagnose(fit: Fit, *, replicates: int | None = None) -> Diagnosis:
+    """Check the sampler and the model: the fit's own checks, a KS test, and predictive checks.
+
+    The last two re-run the test `replicates` times under its plan: by default 4,999 times, and
+    fewer if that is slow.
+
+    >>> tests = lt.diagnose(lt.analyze(lt.load_example("jute-10mm"), mcmc=False, seed=1)).tests
+    >>> tests.query("test == 'ks'").statistic.round(4).tolist()
+    [0.175]
+    """
+    out, model = Findings(), fit_of(fit)._model
+    for row in fit._findings.checks.rows:
+        if row["name"].startswith("mcmc"):
+            out.check(**row)
+    if fit._posterior.chains is None:
+        out.note("This fit has no MCMC draws, so there is no sampler to check.")
+    tests = out.table("tests", "test cause statistic p")
+    out.table("predictive", "kind statistic observed lower upper p")
+    _ = out.checks
+    reruns = next((size for size in RERUNS if hazard.affordable(model, size)), 0)
+    reruns = reruns if replicates is None else whole(replicates, "replicates", 19, 10**6)
+    drawn = {}
+    with progress("Re-running the test"):
+        for test in hazard.add_checks(out, model, fit.seed, simulate=True):
+            tests.add("total time on test", test.label, test.statistic, test.p)
+        if not reruns:
+            out.note(
+                "The KS test and the predictive checks are left out: re-running so many units would be "
+                "slow. To run them anyway, give `replicates`."
+            )
+            return Diagnosis(out, fit, {})
+        _add_ks(out, model, reruns, fit.seed)
+        for kind, truths in _truths(out, fit._posterior, reruns, fit.seed).items():
+            drawn[kind] = goodness.replicated(
+                goodness.summaries, model.data, truths, model.masking, stream(fit.seed, kind)
+            )
+            _add_predictive(out, model, kind, drawn[kind])
+    how = (
+        "under its plan" if model.data.plan else "with censoring like its own, as no plan was given"
+    )
+    out.note(f"For each simulated check the test was re-run {reruns:,} times, {how}.")
+    return Diagnosis(out, fit, drawn)
+
+
+def statistic_names(model: Model) -> list[str]:
+    """What the rows of `goodness.summaries` are."""
+    return [
+        *(f"failures of cause {cause}" for cause in model.data.causes),
+        "time on test",
+        "mean failure time / last time",
+    ]
+
+
+def _add_ks(out: Findings, model: Model, reruns: int, seed: int) -> None:
+    fit, data = model.mle, model.data
+    if not fit.runnable[0]:
+        out.note("The KS test is left out: it needs an MLE under which units fail.")
+        return
+
+    def distance(samples: Samples) -> Array:
+        return goodness.ks_distance(maximum_likelihood(model.families, samples).lifetimes, samples)
+
+    observed = goodness.ks_distance(fit.lifetimes, data.samples)[0]
+    again = goodness.replicated(
+        distance,
+        data,
+        fit.lifetimes[np.zeros(reruns, dtype=int)],
+        model.masking,
+        stream(seed, "ks"),
+    )
+    p = goodness.upper_p(observed, again)
+    out.tables["tests"].add("ks", None, observed, p)
+    out.check(
+        "ks",
+        "pass" if p >= hazard.ALPHA else "warn",
+        f"The fitted reliability {'follows' if p >= hazard.ALPHA else 'departs from'} the Kaplan-Meier "
+        f"estimate (KS distance {observed:.4f}, p {probability(p)}, allowing for the estimated parameters).",
+    )
+    if lost := int(np.isnan(again).sum()):
+        out.note(f"The KS test leaves out {lost:,} of {reruns:,} re-runs that had no MLE.")
+    if data.samples.failed.max() > 1:
+        out.note(
+            "Some failure times are tied. Rounding widens the KS distance, so its p-value is too small."
+        )
+
+
+def _truths(out: Findings, posterior: Posterior, reruns: int, seed: int) -> dict[str, Lifetimes]:
+    model, truths = posterior.model, {}
+    if posterior.source:
+        truths["posterior"] = posterior.points(reruns)
+    else:
+        out.note("The posterior predictive check is left out: this fit has no posterior.")
+    uniforms = random_uniforms(reruns, stream(seed, "prior draws"))
+    if model.before is None and model.proper:
+        truths["prior"] = draw_prior(model.problem, uniforms)
+    elif model.before and model.before.problem.certain_counts.all() and model.before.exact:
+        truths["prior"] = model.before.exact.draw(uniforms)
+    else:
+        out.note(
+            "The prior predictive check is left out: it needs a prior that can be drawn from, such as a Gamma."
+        )
+    return truths
+
+
+def _add_predictive(out: Findings, model: Model, kind: str, replicates: Array) -> None:
+    p_values = {}
+    observed = goodness.summaries(model.data.samples)[:, 0]
+    for name, value, row in zip(statistic_names(model), observed, replicates, strict=True):
+        kept = row[np.isfinite(row)]
+        if np.isnan(value) or not len(kept):
+            continue
+        if len(kept) < len(row):
+            out.note(
+                f"The {name} does not exist in {len(row) - len(kept):,} of the {kind} re-runs, which that row leaves out."
+            )
+        p_values[name] = min(
+            1.0, 2 * min(goodness.upper_p(value, kept), goodness.upper_p(-value, -kept))
+        )
+        out.tables["predictive"].add(
+            kind, name, value, *np.quantile(kept, [0.025, 0.975], method="nearest"), p_values[name]
+        )
+    worst = min(p_values, key=p_values.__getitem__)
+    fine = p_values[worst] * len(p_values) >= hazard.ALPHA
+    blame = (
+        "The prior conflicts with the data."
+        if kind == "prior"
+        else "The model misses this feature."
+    )
+    out.check(
+        f"{kind}_predictive",
+        "pass" if fine else "warn",
+        f"Tests re-run from the {kind} look like the real one (smallest p {probability(p_values[worst])})."
+        if fine
+        else f"Tests re-run from the {kind} differ from the real one in the {worst} (p {probability(p_values[worst])}). {blame}",
+    )

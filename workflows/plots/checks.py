@@ -1,0 +1,71 @@
+"""Predictive checks and calibration ranks."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy import stats
+
+from lifetest.checks.calibration import KEPT, Calibration
+from lifetest.checks.diagnosis import Diagnosis, statistic_names
+from lifetest.models import goodness
+from lifetest.models.errors import InputError
+from lifetest.plots.style import GREY, INK, colour, label, legend, panels
+from lifetest.report.wording import subject
+
+BINS = 10
+
+
+def predictive(diagnosis: Diagnosis, ax: Any) -> list[Axes]:
+    """Each statistic of the real test, among those of tests re-run from the posterior and prior."""
+    if not diagnosis._replicates:
+        raise InputError(
+            "No predictive check was run, so there is none to plot. The notes say why."
+        )
+    model = diagnosis._fit._model
+    names, observed = statistic_names(model), goodness.summaries(model.data.samples)[:, 0]
+    axes = panels(ax, len(names), (4.4, 2.3))
+    for i, each in enumerate(axes):
+        rows = {
+            kind: values[i][np.isfinite(values[i])]
+            for kind, values in diagnosis._replicates.items()
+        }
+        ends = [end for row in rows.values() if len(row) for end in np.quantile(row, [0.002, 0.99])]
+        bins = np.histogram_bin_edges(ends, 30)
+        if i < len(model.families):  # counts get whole-number bins
+            width = np.ceil(bins[1] - bins[0])
+            bins = np.arange(np.floor(bins[0]) - 0.5, bins[-1] + width, width)
+        for k, (kind, row) in enumerate(rows.items()):
+            each.hist(
+                row,
+                bins.tolist(),
+                histtype="step" if k else "stepfilled",
+                color=colour(k),
+                alpha=1 if k else 0.5,
+                label=f"From the {kind}",
+            )
+        each.axvline(observed[i], color=INK, label="Observed")
+        each.set(xlabel=label(names[i][0].upper() + names[i][1:]), yticks=[])
+    legend(axes[0])
+    return axes
+
+
+def ranks(calibration: Calibration, ax: Any) -> list[Axes]:
+    """Histograms of the truths' ranks. Under a right model each bar is within the band 99 times in 100."""
+    table = calibration._table("ranks")
+    names = table.distinct("quantity", "cause")
+    axes = panels(ax, len(names), (3.1, 2.6), across=3)
+    edges = np.linspace(0, KEPT + 1, BINS + 1).round()
+    for (quantity, cause), each in zip(names, axes, strict=True):
+        values = [row["rank"] for row in table.where(quantity=quantity, cause=cause)]
+        lower, upper = (
+            stats.binom.ppf(p, len(values), np.diff(edges) / (KEPT + 1)) for p in (0.005, 0.995)
+        )
+        each.stairs(
+            upper, edges, baseline=lower, fill=True, color=GREY, alpha=0.25, label="99% band"
+        )
+        each.stairs(np.histogram(values, edges)[0], edges, color=colour(0), linewidth=2)
+        each.set(xlabel="Rank of the truth", ylabel="Tests")
+        each.set_title(label(subject(quantity, cause).removeprefix("the "), 34), fontsize="medium")
+    legend(axes[0], loc="lower center")
+    return axes

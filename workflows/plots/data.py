@@ -1,0 +1,269 @@
+"""The data, alone and against the fitted model."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from lifetest.analysis.answers import Posterior
+from lifetest.analysis.fit import Fit
+from lifetest.models import goodness as statistics
+from lifetest.models import nonparametric, quantities
+from lifetest.models.labels import CENSORED, decode
+from lifetest.models.lifetimes import Lifetimes
+from lifetest.models.numerics import Array
+from lifetest.plots.style import (
+    GREY,
+    INK,
+    cause_label,
+    colour,
+    legend,
+    marker,
+    panels,
+    thinned,
+    time_label,
+)
+from lifetest.report.wording import percentage
+
+BAND_POINTS = 1024
+
+
+def timeline(fit: Fit, ax: Any) -> list[Axes]:
+    """Failures by cause, removals, and the plan's thresholds."""
+    data = fit.data
+    names = decode(data.causes, data.sets)
+    (ax,) = panels(ax, 1, (8.8, 1.6 + 0.4 * len(names)))
+    for place, code in enumerate([*range(len(names)), CENSORED]):
+        rows = np.flatnonzero(data.code == code)
+        rows = rows[thinned(len(rows))]
+        shape, shade = ("|", INK) if code == CENSORED else (marker(code), colour(code))
+        ax.plot(
+            data.time[rows], np.full(len(rows), place), shape, color=shade, alpha=0.75, markersize=7
+        )
+        several = rows[data.count[rows] > 1]
+        for row in several if len(several) <= 25 else []:
+            ax.annotate(
+                f"{data.count[row]:,}",
+                (data.time[row], place),
+                (0, 6),
+                textcoords="offset points",
+                ha="center",
+                fontsize="x-small",
+            )
+    limits = {} if data.plan is None else {data.plan.t1: "t1", data.plan.t2: "t2"}
+    for time, name in limits.items():
+        if time is not None:
+            ax.axvline(time, color=GREY, linestyle="--", linewidth=1, zorder=0)
+            ax.text(
+                time,
+                1.01,
+                f"{name} = {time:g}",
+                transform=ax.get_xaxis_transform(),
+                ha="center",
+                fontsize="small",
+            )
+    ax.set_yticks(range(len(names) + 1), [*map(cause_label, names), "Withdrawn or censored"])
+    ax.set(ylim=(len(names) + 0.5, -0.6), xlabel=time_label(data.unit))
+    ax.set_xlim(left=-0.01 * ax.get_xlim()[1])
+    return [ax]
+
+
+def reliability(fit: Fit, ax: Any) -> list[Axes]:
+    """The Kaplan-Meier estimate, with the fitted reliability and its band."""
+    (ax,) = panels(ax, 1, (6.4, 3.6))
+    data, curves = fit.data, nonparametric.curves(fit.data.samples)
+    _steps(ax, curves.time, curves.reliability, 1, data.time[-1], color=INK, label="Kaplan-Meier")
+    time, points = _grid(fit), _points(fit)
+    values = np.exp(-points.total_cumulative(np.log(time)))
+    _band(ax, time, values, fit._settings.level, colour(0), _fit_label(fit))
+    ax.set(xlabel=time_label(data.unit), ylabel="Reliability", xlim=(0, None))
+    legend(ax)
+    return [ax]
+
+
+def incidence(fit: Fit, ax: Any) -> list[Axes]:
+    """Aalen-Johansen estimates as steps, with the fitted curve of each recorded cause."""
+    (ax,) = panels(ax, 1, (6.4, 3.6))
+    data, curves, time = fit.data, nonparametric.curves(fit.data.samples), _grid(fit, 40)
+    points = _points(fit, 256)
+    with np.errstate(all="ignore"):
+        fitted = fit._model.masking.recorded(
+            np.stack([quantities.incidence(points, t) for t in time], axis=-1)
+        )
+    for code, name in enumerate(decode(data.causes, data.samples.sets)):
+        line = "-" if code < 7 else "--"
+        _steps(
+            ax,
+            curves.time,
+            curves.incidence[code],
+            0,
+            data.time[-1],
+            color=colour(code),
+            linestyle=line,
+            label=cause_label(name),
+        )
+        _band(ax, time, fitted[code], fit._settings.level, colour(code), None)
+    ax.set(
+        xlabel=time_label(data.unit),
+        ylabel="Fraction failed of each cause",
+        xlim=(0, None),
+        ylim=(0, None),
+    )
+    ax.set_title(f"Steps: Aalen-Johansen. Curves: {_fit_label(fit)}", fontsize="medium")
+    legend(ax)
+    return [ax]
+
+
+def goodness(fit: Fit, ax: Any) -> list[Axes]:
+    """ECDF, P-P and Q-Q plots of the whole unit at the MLE, with Kaplan-Meier as the ECDF."""
+    ecdf, pp, qq = axes = panels(ax, 3, (3.1, 3.1), across=3)
+    data, curves, best = fit.data, nonparametric.curves(fit.data.samples), fit._model.mle.lifetimes
+    time = _grid(fit)
+    _steps(ecdf, curves.time, 1 - curves.reliability, 0, data.time[-1], color=INK, label="Data")
+    ecdf.plot(
+        time, -np.expm1(-best.total_cumulative(np.log(time))[0]), color=colour(0), label="MLE"
+    )
+    ecdf.set(title="ECDF", xlabel=time_label(data.unit), ylabel="Fraction failed")
+    legend(ecdf)
+    observed, middle = _positions(curves)
+    expected = -np.expm1(-best.total_cumulative(np.log(np.maximum(observed, 1e-300)))[0])
+    _against_diagonal(
+        pp,
+        expected,
+        middle,
+        title="P-P",
+        xlabel="Fitted probability",
+        ylabel="Observed probability",
+    )
+    quantiles = np.exp(best.invert(np.log(-np.log1p(-middle)))[0])
+    _against_diagonal(
+        qq, quantiles, observed, title="Q-Q", xlabel="Fitted quantile", ylabel=time_label(data.unit)
+    )
+    return axes
+
+
+def ttt(fit: Fit, ax: Any) -> list[Axes]:
+    """Each cause's failures against its exposure: the diagonal, if the fitted hazard is right."""
+    (ax,) = panels(ax, 1, (6.4, 3.6))
+    test, model = fit.data.samples, fit._model
+    ax.plot([0, 1], [0, 1], color=GREY, linewidth=1)
+    for j, cause in enumerate(fit.data.causes):
+        failed = test.failed_of(j)[0]
+        if failed.any() and np.isfinite(model.mle.lifetimes.level[j, 0]):
+            position = statistics.exposure_scale(model.mle.lifetimes, test, j)[0, failed > 0]
+            share = np.cumsum(failed[failed > 0]) / failed.sum()
+            _steps(ax, position, share, 0, 1, color=colour(j), label=cause_label(cause))
+    scale = (
+        "total time on test"
+        if model.mle.lifetimes.constant
+        else "fitted cumulative hazard of all units"
+    )
+    ax.set(xlabel=f"Share of the {scale}", ylabel="Share of the cause's failures")
+    ax.set_title(
+        "Below the diagonal: failures come later than the model expects", fontsize="medium"
+    )
+    legend(ax)
+    return [ax]
+
+
+def probability(fit: Fit, ax: Any) -> list[Axes]:
+    """A Weibull probability plot for each cause, with the fitted line and its band."""
+    return _probability(fit._posterior, fit._settings.level, ax)
+
+
+def family_probability(comparison: Any, ax: Any) -> list[Axes]:
+    """The same, with the exponential's line beside that of the richer family."""
+    plain, rich = comparison._models
+    axes = _probability(Posterior(rich, None), 0.95, ax)
+    for j, each in enumerate(axes):
+        time = np.array(each.get_xlim())
+        each.plot(
+            time,
+            plain.mle.lifetimes.log_cumulative(np.log(time))[j, 0],
+            "--",
+            color=INK,
+            label="exponential",
+            scalex=False,
+            scaley=False,
+        )
+        legend(each, loc="upper left")
+    return axes
+
+
+def _probability(posterior: Posterior, level: float, ax: Any) -> list[Axes]:
+    data, model = posterior.model.data, posterior.model
+    axes = panels(ax, len(data.causes))
+    failed = data.time[(data.code != CENSORED) & (data.time > 0)]
+    time = np.geomspace(
+        0.7 * (failed[0] if len(failed) else data.time[-1] / 10), 1.3 * data.time[-1], 60
+    )
+    points = posterior.points(BAND_POINTS) if posterior.source else model.mle.lifetimes
+    # A masked failure is on no cause's plot, so each line is for the failures recorded as that cause.
+    recorded = model.masking.recorded(np.ones((len(axes), 1)))[: len(axes), 0]
+    lines = points.log_cumulative(np.log(time)) + np.log(np.maximum(recorded, 1e-6))[:, None, None]
+    for j, each in enumerate(axes):
+        observed, middle = _positions(nonparametric.curves(data.samples.only(j)))
+        heights = np.log(-np.log1p(-middle[observed > 0]))
+        each.plot(observed[observed > 0], heights, marker(j), color=colour(j), markersize=4)
+        band = f", {percentage(level)} band" if posterior.source else " MLE"
+        _band(each, time, lines[j], level, colour(j), model.families[j].name + band)
+        low, high = (heights[0] - 1.5, heights[-1] + 1) if len(heights) else (-7, 0)
+        percents = np.array(
+            [10.0**power for power in range(-12, 1)] + [3, 10, 30, 63.2, 90, 99, 99.9]
+        )
+        each.set_yticks(
+            np.log(-np.log1p(-percents / 100)), [f"{percent:g}" for percent in percents]
+        )
+        each.set(xscale="log", xlim=time[[0, -1]], ylim=(low, high), xlabel=time_label(data.unit))
+        each.set(title=cause_label(data.causes[j]), ylabel="Percent failed, if acting alone")
+        each.grid(color="#e6e6e6")
+        legend(each, loc="upper left")
+    return axes
+
+
+def _grid(fit: Fit, size: int = 120) -> Array:
+    return np.asarray(fit.data.time[-1] * np.linspace(0.01, 1, size) ** 2)
+
+
+def _points(fit: Fit, size: int = BAND_POINTS) -> Lifetimes:
+    return fit._posterior.points(size) if fit._posterior.source else fit._model.mle.lifetimes
+
+
+def _fit_label(fit: Fit) -> str:
+    return (
+        f"posterior median, {percentage(fit._settings.level)} band"
+        if fit._posterior.source
+        else "MLE"
+    )
+
+
+def _band(ax: Axes, time: Array, values: Array, level: float, shade: str, name: str | None) -> None:
+    if np.isfinite(values).all():
+        lower, middle, upper = np.quantile(values, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=0)
+        ax.fill_between(time, lower, upper, color=shade, alpha=0.15, linewidth=0)
+        ax.plot(time, middle, color=shade, linewidth=1.2, label=name)
+
+
+def _steps(ax: Axes, x: Array, y: Array, start: float, end: float, **style: Any) -> None:
+    kept = thinned(len(x))
+    heights = np.append(start, y[kept])
+    ax.step(
+        np.concatenate([[0], x[kept], [end]]),
+        np.append(heights, heights[-1]),
+        where="post",
+        **style,
+    )
+
+
+def _positions(curves: nonparametric.Curves) -> tuple[Array, Array]:
+    """Each failure time, and the middle of the Kaplan-Meier step there."""
+    kept = thinned(len(curves.time))
+    return curves.time[kept], 1 - (np.append(1, curves.reliability)[:-1] + curves.reliability)[
+        kept
+    ] / 2
+
+
+def _against_diagonal(ax: Axes, x: Array, y: Array, **labels: Any) -> None:
+    ax.plot([0, max(x.max(), y.max())], [0, max(x.max(), y.max())], color=GREY, linewidth=1)
+    ax.plot(x, y, "o", color=colour(0), markersize=3)
+    ax.set(**labels)

@@ -1,0 +1,200 @@
+"""The posterior and the sampler, drawn through ArviZ; and all intervals side by side."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from lifetest.analysis.fit import Fit
+from lifetest.analysis.inference_data import chain_draws
+from lifetest.models.bayes.sampler import CHAINS
+from lifetest.models.numerics import Array
+from lifetest.plots import style
+from lifetest.plots.style import COLOURS, INK, cause_label, colour, legend, panels, quantity_label
+from lifetest.report.wording import percentage
+
+TRACE_DRAWS = 1000  # more would only fill the panel
+RANK_DRAWS = 200  # ArviZ simulates the band, at a cost that grows with the draws
+_NAMES = {
+    "aci": "ACI",
+    "lr": "Likelihood ratio",
+    "boot-p": "Boot-p",
+    "boot-t": "Boot-t",
+    "hpd": "HPD",
+}
+
+
+def posterior(fit: Fit, ax: Any) -> list[Axes]:
+    """A histogram of the draws, under the exact density and both HPD intervals."""
+    import arviz as az
+
+    logs, on_logs = _logs(fit)
+    model, level = fit._model, percentage(fit._settings.level)
+    # Far tails would take all the bins, so the histogram gets the central 99.8% of the draws.
+    cut = logs[0].size // 1000
+    central = np.sort(logs.reshape(len(logs), 1, -1))[..., cut : logs[0].size - cut]
+    drawn = "MCMC draws" if fit._posterior.chains else "Exact draws"
+    hidden = dict.fromkeys(
+        ("credible_interval", "point_estimate", "point_estimate_text", "title", "remove_axis"),
+        False,
+    )
+    visuals = hidden | {"dist": False, "face": {"color": COLOURS[5], "alpha": 0.6, "label": drawn}}
+    axes = _through(
+        az.plot_dist,
+        fit,
+        _shown(central, on_logs),
+        ax,
+        kind="hist",
+        visuals=visuals,
+        stats={"dist": {"bins": 50}},
+    )
+    for p, ((name, cause), each) in enumerate(zip(model.parameters, axes, strict=True)):
+        if model.exact is not None:
+            y = np.linspace(central[p, 0, 0], central[p, 0, -1], 200)
+            x = y / np.log(10) if on_logs[p] else np.exp(y)
+            each.plot(
+                x,
+                np.exp(model.exact.marginals[p].log_density(y))
+                * (np.log(10) if on_logs[p] else 1 / x),
+                color=INK,
+                label="Exact density",
+            )
+        top, limits = each.get_ylim()[1], each.get_xlim()
+        for place, (source, shade) in enumerate((("exact", INK), ("mcmc", colour(1))), 1):
+            if row := fit._findings.intervals.first(
+                quantity=name, cause=cause, method="hpd", source=source
+            ):
+                ends = np.array([row["lower"], row["upper"] or 1e308])
+                ends = np.log10(np.maximum(ends, 1e-300)) if on_logs[p] else ends
+                title = f"{level} HPD, {'exact' if source == 'exact' else 'draws'}"
+                each.plot(
+                    ends,
+                    [0.06 * place * top] * 2,
+                    color=shade,
+                    linewidth=3,
+                    solid_capstyle="butt",
+                    label=title,
+                )
+        each.set(
+            xlim=limits, ylim=(0, top), yticks=[], xlabel=_axis(fit, p, on_logs), ylabel="Density"
+        )
+    legend(axes[0], loc="upper right", fontsize="x-small")
+    return axes
+
+
+def trace(fit: Fit, ax: Any) -> list[Axes]:
+    """The draws of each chain, in order."""
+    import arviz as az
+
+    logs, on_logs = _logs(fit)
+    thin = max(logs.shape[2] // TRACE_DRAWS, 1)
+    visuals = {
+        "trace": {"linewidth": 0.4, "alpha": 0.8},
+        "title": False,
+        "xlabel": False,
+        "divergence": False,
+    }
+    axes = _through(az.plot_trace, fit, _shown(logs[..., ::thin], on_logs), ax, visuals=visuals)
+    for p, each in enumerate(axes):
+        each.set(xlabel="Draw" + f" (every {thin}th)" * (thin > 1), ylabel=_axis(fit, p, on_logs))
+    return axes
+
+
+def rank(fit: Fit, ax: Any) -> list[Axes]:
+    """Each chain's ranks among all draws, as a gap from uniform. Chains that mix stay near 0."""
+    import arviz as az
+
+    logs, _ = _logs(fit)
+    thin = max(logs.shape[2] // RANK_DRAWS, 1)
+    visuals = dict.fromkeys(("title", "xlabel", "remove_axis"), False)
+    axes = _through(
+        az.plot_rank, fit, logs[..., ::thin], ax, method="envelope", thin=False, visuals=visuals
+    )
+    for (name, cause), each in zip(fit._model.parameters, axes, strict=True):
+        each.set(
+            title=f"{cause_label(cause)}: {name}",
+            xlabel="Rank among all draws",
+            ylabel="Gap from uniform",
+        )
+    return axes
+
+
+def intervals(fit: Fit, ax: Any) -> list[Axes]:
+    """Every method's interval for each parameter, around the MLE or the posterior median."""
+    out = fit._findings
+    axes = panels(ax, len(fit._model.parameters), (4.4, 2.6))
+    for (name, cause), each in zip(fit._model.parameters, axes, strict=True):
+        names, rows, shades = [], [], []
+        for row in out.intervals.where(quantity=name, cause=cause):
+            bayesian = row["method"] == "hpd"
+            point = out.estimates.first(
+                quantity=name,
+                cause=cause,
+                source=row["source"],
+                method="median" if bayesian else "mle",
+            )
+            names.append(_NAMES[row["method"]] + f" ({row['source']})" * bayesian)
+            rows.append((point.get("value"), row["lower"], row["upper"]))
+            shades.append(colour(bayesian))
+        if rows:
+            style.intervals(each, names, rows, shades)
+        each.set(title=cause_label(cause), xlabel=quantity_label(name, fit.data.unit))
+    return axes
+
+
+def _logs(fit: Fit) -> tuple[Array, Array]:
+    """Log draws as (parameters, chains, draws), and which span too much for a linear axis."""
+    logs = chain_draws(fit._posterior, fit.seed)[0].log_parameters()
+    middle, high = np.quantile(logs, [0.5, 0.999], axis=1)
+    return logs.reshape(len(logs), CHAINS, -1), high - middle > np.log(15)
+
+
+def _shown(logs: Array, on_logs: Array) -> Array:
+    return np.array(
+        [row / np.log(10) if wide else np.exp(row) for row, wide in zip(logs, on_logs, strict=True)]
+    )
+
+
+def _axis(fit: Fit, p: int, on_logs: Array) -> str:
+    return "log10 of " * int(on_logs[p]) + quantity_label(
+        fit._model.parameters[p][0], fit.data.unit
+    )
+
+
+def _through(
+    plot: Callable[..., Any], fit: Fit, values: Array, ax: Any, **options: Any
+) -> list[Axes]:
+    """Have ArviZ draw one parameter on each of our axes."""
+    import arviz as az
+
+    axes = panels(ax, len(values), (4.4, 2.8))
+    names = [f"p{p}" for p in range(len(values))]  # users' labels never reach ArviZ's own text
+    chains = range(values.shape[1])
+    draws = xr.Dataset(
+        {name: (("chain", "draw"), row) for name, row in zip(names, values, strict=True)},
+        {"chain": chains, "draw": range(values.shape[2])},
+    )
+    targets = xr.Dataset(
+        {name: np.array(each, dtype=object) for name, each in zip(names, axes, strict=True)}
+    )
+    figure = xr.Dataset({"figure": np.array(axes[0].get_figure(root=True), dtype=object)})
+    by_chain = (
+        {"aes": {"color": ["chain"]}, "color": list(COLOURS[:CHAINS])} if len(chains) > 1 else {}
+    )
+    collection = az.PlotCollection(
+        draws,
+        xr.DataTree.from_dict({"/": figure, "plot": targets}),
+        backend="matplotlib",
+        **by_chain,
+    )
+    plot(
+        xr.DataTree.from_dict({"posterior": draws}),
+        plot_collection=collection,
+        backend="matplotlib",
+        **options,
+    )
+    for (_, cause), each in zip(fit._model.parameters, axes, strict=True):
+        each.set_title(cause_label(cause))
+    return axes

@@ -1,0 +1,64 @@
+"""How the answer moves with the prior."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from lifetest.models.errors import InputError
+from lifetest.plots import style
+from lifetest.plots.style import GREY, INK, cause_label, colour, label, panels, quantity_label
+from lifetest.report.wording import figure, percentage
+from lifetest.sensitivity.comparison import PriorComparison
+from lifetest.sensitivity.verdicts import SHIFT_LIMIT
+
+
+def forest(comparison: PriorComparison, ax: Any) -> list[Axes]:
+    """The median and HPD interval under each prior. Orange marks a shift that gets a warning."""
+    table, names = comparison._table("estimates"), comparison._shown
+    targets = table.distinct("quantity", "cause")
+    axes = panels(ax, len(targets), (4.6, 1.4 + 0.3 * len(names)))
+    for (quantity, cause), each in zip(targets, axes, strict=True):
+        rows = [table.first(prior=name, quantity=quantity, cause=cause) for name in names]
+        shades = [INK, *(colour(abs(row["shift"] or 0) > SHIFT_LIMIT) for row in rows[1:])]
+        style.intervals(
+            each, names, [(row["median"], row["lower"], row["upper"]) for row in rows], shades
+        )
+        each.axvline(rows[0]["median"], color=GREY, linestyle=":", zorder=0)
+        each.set_title(
+            f"{cause_label(cause)}: median, {percentage(comparison._level)} HPD", fontsize="medium"
+        )
+        each.set_xlabel(quantity_label(quantity, comparison._unit))
+    return axes
+
+
+def heatmap(comparison: PriorComparison, ax: Any) -> list[Axes]:
+    """The shift from the flat prior over the grid, with a line where it passes the limit."""
+    if not comparison._grid:
+        raise InputError("A heat map needs a grid of priors: give compare_priors a `grid`.")
+    table, (down, across) = comparison._table("estimates"), comparison._grid.items()
+    targets = table.distinct("quantity", "cause")
+    axes, size = panels(ax, len(targets), (4.6, 3.7)), (len(down[1]), len(across[1]))
+    for (quantity, cause), each in zip(targets, axes, strict=True):
+        rows = table.where(quantity=quantity, cause=cause)[-size[0] * size[1] :]
+        shift = np.array([row["shift"] for row in rows], dtype=float).reshape(size)
+        image = each.imshow(
+            shift,
+            cmap="PuOr_r",
+            vmin=-3,
+            vmax=3,
+            origin="lower",
+            aspect="auto",
+            interpolation="nearest",
+        )
+        if min(size) > 1 and np.nanmin(np.abs(shift)) < SHIFT_LIMIT < np.nanmax(np.abs(shift)):
+            each.contour(
+                shift, [-SHIFT_LIMIT, SHIFT_LIMIT], colors=INK, linewidths=0.8, linestyles="solid"
+            )
+        for axis, (name, values) in ((each.yaxis, down), (each.xaxis, across)):
+            places = np.unique(np.linspace(0, len(values) - 1, 5).round().astype(int))
+            axis.set_ticks(places, [figure(float(f"{float(values[i]):.2g}")) for i in places])
+            axis.set_label_text(f"Prior {name}")
+        each.set_title(f"{cause_label(cause)}: {label(quantity)}", fontsize="medium")
+        each.figure.colorbar(image, ax=each, extend="both", label="Shift from flat prior (sd)")
+    return axes

@@ -1,0 +1,134 @@
+"""What all figures share: panels, colours, safe labels and readable axes."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from lifetest.models.errors import InputError
+from lifetest.models.numerics import Array
+from lifetest.report.document import printable
+from lifetest.report.wording import quantity_title, shortened, time_unit
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^DvPX*"
+GREY, INK = "#8c8c8c", "#222222"
+MAX_POINTS = 1500
+
+
+def colour(index: int) -> str:
+    """Colours repeat after seven and markers after eight, so the pairs stay distinct."""
+    return COLOURS[index % len(COLOURS)]
+
+
+def marker(index: int) -> str:
+    """See `colour`."""
+    return MARKERS[index % len(MARKERS)]
+
+
+def label(text: Any, most: int = 70) -> str:
+    """Text that Matplotlib will not read as mathematics."""
+    return shortened(printable(str(text)), most).replace("$", r"\$")
+
+
+def cause_label(cause: str | None) -> str:
+    """A legend entry or title."""
+    return (
+        "Whole unit"
+        if cause is None
+        else "Unknown cause"
+        if cause == "?"
+        else label(f"Cause {cause}", 40)
+    )
+
+
+def time_label(unit: str | None) -> str:
+    """The label of a time axis."""
+    return "Time" if time_unit(unit) == time_unit(None) else label(unit)
+
+
+def quantity_label(quantity: str, unit: str | None) -> str:
+    """The label of an axis that shows a quantity."""
+    return label(quantity_title(quantity, unit))
+
+
+def panels(
+    ax: Any, count: int, size: tuple[float, float] = (4.4, 3.2), across: int = 2
+) -> list[Axes]:
+    """The user's axes, or a new figure with `count` of them."""
+    if ax is None:
+        columns = min(count, across)
+        rows = math.ceil(count / columns)
+        width = size[0] * columns if count > 1 else max(size[0], 6.4)
+        figure = plt.figure(figsize=(width, size[1] * rows), layout="constrained")
+        axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+    else:
+        axes = list(np.ravel(ax))
+        if len(axes) != count or not all(isinstance(each, Axes) for each in axes):
+            raise InputError(
+                f"This plot needs {count} Matplotlib axes, but got {len(axes)} objects."
+            )
+    for each in axes:
+        each.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def readable(ax: Axes) -> None:
+    """Few ticks, each written in full, so that no offset in a corner can be overlooked."""
+    for axis, most in ((ax.xaxis, 5), (ax.yaxis, 6)):
+        if axis.get_scale() == "linear" and isinstance(
+            axis.get_major_locator(), ticker.AutoLocator
+        ):
+            axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10]))
+            largest = np.abs(axis.get_view_interval()).max()
+            axis.set_major_formatter(ticker.FuncFormatter(partial(_tick, size=largest)))
+        elif axis.get_scale() == "log":
+            low, high = axis.get_view_interval()
+            if 0 < low < high < 300 * low:
+                steps = (1, 2, 5) if high > 4 * low else None
+                axis.set_major_locator(
+                    ticker.LogLocator(subs=steps) if steps else ticker.MaxNLocator(most)
+                )
+            axis.set_major_formatter(ticker.FuncFormatter(_tick))
+            axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    """A quiet legend, if anything has a label."""
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(**{"frameon": False, "fontsize": "small"} | options)
+
+
+def thinned(size: int) -> Array:
+    """At most MAX_POINTS indices, with the first and the last."""
+    return np.unique(np.linspace(0, size - 1, min(size, MAX_POINTS)).astype(int))
+
+
+def intervals(
+    ax: Axes, names: Sequence[str], rows: Sequence[Sequence[float | None]], colours: Sequence[str]
+) -> None:
+    """A forest of (point, lower, upper), top to bottom. None is not drawn."""
+    values = np.array(rows, dtype=float).reshape(-1, 3)
+    finite = values[np.isfinite(values) & (values > 0)]
+    if len(finite) and finite.max() > 200 * finite.min() and not (values < 0).any():
+        ax.set_xscale("log")
+        ax.set_xlim(finite.min() / 2, min(finite.max(), 1e300) * 2)
+        values = np.clip(values, finite.min() / 2, None)
+    for place, ((point, lower, upper), shade) in enumerate(zip(values, colours, strict=True)):
+        ax.plot([lower, upper], [place, place], color=shade, linewidth=2, solid_capstyle="butt")
+        ax.plot(point, place, "o", color=shade, markersize=5)
+    ax.set_yticks(range(len(names)), [label(name, 32) for name in names])
+    ax.set_ylim(len(names) - 0.5, -0.5)
+
+
+def _tick(value: float, _: Any, size: float | None = None) -> str:
+    """`size` decides the notation, so that all ticks of a linear axis share one."""
+    text = f"{value:.8g}" if value == 0 or 1e-3 <= (size or value) < 1e6 else f"{value:.5e}"
+    mantissa, e, power = text.partition("e")
+    return f"{mantissa.rstrip('0').rstrip('.')}e{int(power)}" if e else text

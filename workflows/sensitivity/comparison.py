@@ -1,0 +1,225 @@
+"""Several priors side by side, with a verdict on whether the choice matters."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lifetest.analysis import bayesian
+from lifetest.analysis.answers import Posterior
+from lifetest.analysis.fit import Fit
+from lifetest.analysis.model import Model, PriorSpec
+from lifetest.checks import sampling
+from lifetest.models.bayes.priors import Gamma
+from lifetest.models.errors import InputError, fraction, shown
+from lifetest.options import FamilySpec, seed_of, several
+from lifetest.progress import progress
+from lifetest.report.document import Block, Grid, Heading, Verdicts
+from lifetest.report.wording import caption, figure, percentage, span
+from lifetest.results import Findings, Frame, Result
+from lifetest.sensitivity import summaries, verdicts
+from lifetest.sensitivity.influence import Influence
+
+FLAT = "flat"
+SHOWN = 12  # priors in the summary and the forest plot
+_GRIDS = {("shape", "rate"): Gamma, ("mean", "sd"): Gamma.from_moments}
+
+
+class PriorComparison(Result):
+    """Posteriors under each prior in `estimates`, each prior's worth in `priors`, and `checks`."""
+
+    estimates, priors, checks = Frame(), Frame(), Frame()
+    _plots: ClassVar = {"forest": "priors.forest", "heatmap": "priors.heatmap"}
+
+    def __init__(
+        self, findings: Findings, unit: str | None, level: float, grid: dict[str, list[float]]
+    ) -> None:
+        super().__init__(findings)
+        self._unit, self._level, self._grid = unit, level, grid
+
+    @property
+    def _shown(self) -> list[str]:
+        """All the priors, or if there are many, flat and a spread from the lowest shift to the highest."""
+        table = self._table("estimates")
+        names = [name for (name,) in table.distinct("prior")]
+        if len(names) <= SHOWN:
+            return names
+        first = table.rows[0]
+        ordered = sorted(
+            table.where(quantity=first["quantity"], cause=first["cause"])[1:],
+            key=lambda row: row["shift"] or 0,
+        )
+        return [
+            FLAT,
+            *(ordered[i]["prior"] for i in np.linspace(0, len(ordered) - 1, SHOWN - 1).astype(int)),
+        ]
+
+    def _pictures(self) -> list[tuple[Result, str]]:
+        return [(self, "heatmap" if self._grid else "forest")]
+
+    def _blocks(self) -> list[Block]:
+        table, names = self._table("estimates"), self._shown
+        blocks: list[Block] = [Heading("Prior sensitivity"), Verdicts(self._findings.checks)]
+        if len(names) < len(table.distinct("prior")):
+            blocks.append(
+                f"{len(names)} of {len(table.distinct('prior')):,} priors are shown; the tables hold all."
+            )
+        header = [
+            "Prior",
+            "Median",
+            f"{percentage(self._level)} HPD",
+            "Shift (sd)",
+            "Power-scaling (sd)",
+        ]
+        for quantity, cause in table.distinct("quantity", "cause"):
+            found = (table.first(prior=name, quantity=quantity, cause=cause) for name in names)
+            rows = [
+                [
+                    r["prior"],
+                    figure(r["median"]),
+                    span(r),
+                    *(_signed(r[c]) for c in ("shift", "power_scaling")),
+                ]
+                for r in found
+            ]
+            blocks.append(Grid(header, rows, caption(quantity, cause, self._unit)))
+        worth = [
+            [
+                r["prior"],
+                r["cause"],
+                figure(r["failures"], 3),
+                figure(r["time_on_test"]),
+                f"{r['weight']:.0%}",
+                figure(r["conflict_p"], 2),
+            ]
+            for name in names[1:]
+            for r in self._table("priors").where(prior=name)
+        ]
+        header = ["Prior", "Cause", "Failures", "Time on test", "Share of exposure", "Conflict p"]
+        return [*blocks, Grid(header, worth, "What each prior is worth")]
+
+
+def compare_priors(
+    data: Any,
+    priors: Mapping[str, PriorSpec] | Sequence[PriorSpec] | None = None,
+    *,
+    grid: Mapping[str, Sequence[float]] | None = None,
+    quantity: Any = None,
+    family: FamilySpec | None = None,
+    level: float = 0.95,
+    mcmc: bool = False,
+    seed: int | None = None,
+) -> PriorComparison:
+    """Compare priors with the flat one, and check each against the data.
+
+    Args:
+        data: A test, or a `Fit`, whose families and own prior are then used too.
+        priors: A list of priors, or a dict of them by a name of your choice.
+        grid: Gammas for every pair from {"shape": [...], "rate": [...]} or {"mean": ..., "sd": ...}.
+        quantity: By default the parameters. Or names such as "mean_life" and "reliability:100", or
+            a function as for `Fit.estimate`.
+        mcmc: Sample under each prior, rather than use the exact posterior.
+
+    >>> result = lt.compare_priors(lt.load_example("jute"), {"supplier": lt.Gamma(50, 10000)})
+    >>> set(result.checks.verdict)
+    {'warn'}
+    """
+    out, level, seed = Findings(), fraction(level, "level"), seed_of(seed)
+    own = {}
+    if isinstance(data, Fit):
+        own = {"the fit's prior": data._model} if family is None else {}
+        data, family = data.data, family or data._model.family_names
+    flat = Model.of(data, FLAT, family)
+    axes = {name: several(values) for name, values in (grid or {}).items()}
+    named = {name: flat.with_prior(spec) for name, spec in _named(priors, axes).items()}
+    own = {
+        name: model for name, model in own.items() if model.priors != flat.priors or model.earlier
+    }
+    models = {FLAT: flat} | own | named
+    if len(models) < 2 or models[FLAT].priors != flat.priors:
+        raise InputError(
+            "Give priors or a grid to compare with the flat prior, which keeps the name 'flat'."
+        )
+
+    baseline = _posterior(out, FLAT, flat, mcmc, seed)
+    quantities = [summaries.quantity_named(spec, baseline) for spec in several(quantity)] or None
+    if quantities is None and not mcmc and all(model.conjugate for model in models.values()):
+        found = summaries.of_gammas(list(models.values()), level)
+    else:
+        parts = []
+        with progress("Comparing priors", len(models)) as advance:
+            for name, model in models.items():
+                posterior = baseline if model is flat else _posterior(out, name, model, mcmc, seed)
+                parts.append(summaries.of_posterior(posterior, quantities, level, drawn=mcmc))
+                advance(1)
+        found = summaries.side_by_side(parts)
+    _tabulate(out, models, found, Influence(baseline), "mcmc" if mcmc else "exact")
+    verdicts.add_checks(out)
+    return PriorComparison(out, flat.data.unit, level, axes)
+
+
+def _named(priors: Any, axes: dict[str, list[float]]) -> dict[str, PriorSpec]:
+    named = (
+        {str(name): spec for name, spec in priors.items()} if isinstance(priors, Mapping) else {}
+    )
+    for i, spec in enumerate([] if isinstance(priors, Mapping) else several(priors), 1):
+        text = str(spec) if isinstance(spec, str | Gamma) else f"prior {i}"
+        named[text if text not in named else f"{text} ({i})"] = spec
+    if not axes:
+        return named
+    make: Any = next((make for keys, make in _GRIDS.items() if set(keys) == set(axes)), None)
+    if make is None or not all(len(set(values)) == len(values) > 0 for values in axes.values()):
+        raise InputError(
+            f"grid needs distinct values for 'shape' and 'rate', or 'mean' and 'sd', but got {shown(axes)}."
+        )
+    for pair in product(*axes.values()):
+        values = dict(zip(axes, pair, strict=True))
+        prior = make(**values)
+        named[", ".join(f"{name} {float(value):.6g}" for name, value in values.items())] = prior
+    return named
+
+
+def _posterior(out: Findings, name: str, model: Model, mcmc: bool, seed: int) -> Posterior:
+    if not mcmc:
+        if model.exact is None:
+            raise InputError("These masked failures leave no exact posterior. Give mcmc=True.")
+        return Posterior(model, None)
+    found = Findings()
+    chains = bayesian.run_sampler(found, model, None, seed)
+    if chains is None:
+        raise InputError(f"Under the prior {name!r}: {found.checks.rows[0]['message']}")
+    sampling.add_checks(found, model, chains)
+    for row in found.checks.rows:
+        if row["verdict"] != "pass":
+            out.check(row["name"], row["verdict"], f"Under the prior {name}: {row['message']}")
+    out.note("The draws under every prior were checked as in analyze; only doubts are listed.")
+    return Posterior(model, chains)
+
+
+def _tabulate(
+    out: Findings,
+    models: dict[str, Model],
+    found: summaries.Summaries,
+    influence: Influence,
+    source: str,
+) -> None:
+    estimates = out.table(
+        "estimates", "prior quantity cause source median lower upper shift power_scaling"
+    )
+    priors = out.table("priors", "prior cause failures time_on_test weight conflict_p")
+    # The unbounded scale of reliability runs backwards; signs follow the quantity itself.
+    sign = np.array([[-1.0 if name.startswith("reliability") else 1.0] for name, _ in found.labels])
+    shift = sign * (found.centre - found.centre[:, :1]) / found.sd[:, :1]
+    columns = np.array(
+        [found.median, found.lower, found.upper, shift, sign * found.power]
+    ).T.tolist()
+    for (name, model), rows in zip(models.items(), columns, strict=True):
+        for label, values in zip(found.labels, rows, strict=True):
+            estimates.add(name, *label, source, *values)
+        for j, cause in enumerate(model.data.causes):
+            priors.add(name, cause, *influence.of(model, j))
+
+
+def _signed(value: float | None) -> str:
+    return figure(None) if value is None else f"{round(value, 2) + 0.0:+.2f}"
