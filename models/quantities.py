@@ -11,8 +11,10 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from lifetest.models.families.base import Family
+from lifetest.models.frequentist.mle import Estimate
 from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array, blocks, log_sum_exp
+from lifetest.models.numerics import Array, bisect, blocks, log_sum_exp
 
 # Integrals over log time run back from the time by which one cause alone has H = 60. In the log of
 # that distance, a Weibull of any shape has features of one width, so one rule fits all draws.
@@ -127,18 +129,52 @@ def named(kind: str, argument: float) -> str:
     return f"{kind}:{float(argument)!r}".removesuffix(".0")
 
 
-def delta_method(
-    linked: Callable[[Lifetimes], Array], best: Lifetimes, covariance: Array
-) -> tuple[Array, Array]:
-    """A function of the parameters at one MLE, and its standard error."""
-    size, step = len(covariance), 1e-5
+def gradient(linked: Callable[[Lifetimes], Array], at: Lifetimes) -> tuple[Array, Array]:
+    """A function's values (rows, batch), and its derivatives in `working` on a last axis."""
+    size, step = 2 * len(at.families), 1e-5
     moves = np.vstack([np.zeros(size), step * np.eye(size), -step * np.eye(size)])
+    around = at[np.repeat(np.arange(len(at)), len(moves))]
     with np.errstate(all="ignore"):
-        values = linked(best.at(best.working + moves))
-        slope = (values[:, 1 : size + 1] - values[:, size + 1 :]) / (2 * step)
-        used = np.nan_to_num(covariance.diagonal()) > 0
-        slope = slope[:, used]
-        return values[:, 0], np.sqrt(np.vecdot(slope @ covariance[np.ix_(used, used)], slope))
+        values = linked(around.at((at.working[:, None] + moves).reshape(-1, size)))
+        values = values.reshape(len(values), len(at), -1)
+        return values[..., 0], (values[..., 1 : size + 1] - values[..., size + 1 :]) / (2 * step)
+
+
+def delta_method(linked: Callable[[Lifetimes], Array], fit: Estimate) -> tuple[Array, Array]:
+    """A function of the parameters at each MLE, and its standard error, as (rows, tests)."""
+    values, slope = gradient(linked, fit.lifetimes)
+    covariance = np.nan_to_num(fit.covariance)
+    slope = np.where(np.einsum("tii->ti", covariance) > 0, slope, 0.0)
+    with np.errstate(all="ignore"):
+        return values, np.sqrt(np.vecdot((slope[..., None, :] @ covariance)[..., 0, :], slope))
+
+
+def log_lives(lifetimes: Lifetimes, percents: Sequence[float]) -> Array:
+    """`log_b_life` for several percentages."""
+    return np.array([log_b_life(lifetimes, percent) for percent in percents])
+
+
+def counterpart(truth: Family, family: type[Family]) -> Lifetimes:
+    """What a fit of `family` should be judged against, when the truth may be of another family.
+
+    It has the truth's mean life and, if it has a shape, its ratio of B90 to B10.
+    """
+    true = Lifetimes.of([truth])
+    if type(truth) is family:
+        return true
+
+    def member(level: Array, log_shape: Array) -> Lifetimes:
+        return Lifetimes((family,), level[None], log_shape[None], log_mean_life(true)[None])
+
+    def spread(at: Lifetimes) -> Array:
+        return np.asarray(log_b_life(at, 90) - log_b_life(at, 10))
+
+    b, reach = np.zeros(1), np.array([8.0])
+    if family.shaped:
+        b = bisect(lambda b: spread(true) - spread(member(0 * b, b)), -reach, reach)
+    return member(
+        bisect(lambda a: log_mean_life(true) - log_mean_life(member(a, b)), -reach, reach), b
+    )
 
 
 def _incidence_logits(lifetimes: Lifetimes, time: float) -> Array:

@@ -101,10 +101,7 @@ def test_text_stays_text_in_terminal_notebook_csv_and_latex(tmp_path):
     ]
     assert "'=1+1" in cells
     assert not any(cell.startswith("=") for cell in cells)
-    assert (
-        pd.read_csv(tmp_path / "a.csv").value.tolist()
-        == fit.estimates.value.tolist()
-    )
+    assert pd.read_csv(tmp_path / "a.csv").value.tolist() == fit.estimates.value.tolist()
     latex = fit.to_latex("intervals")
     assert r"\$a\_1" in latex
     assert r"\_\$\textbackslash{}frac\$ 50\%" in latex

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from lifetest.datasets.jute import load_example
     from lifetest.analysis.inference_data import pymc_model
     from lifetest.reading.reader import read
+    from lifetest.study.run import run_study
     from lifetest.simulation import simulate
 
 _HOMES = {
@@ -44,6 +45,7 @@ _HOMES = {
     "load_example": "datasets.jute",
     "pymc_model": "analysis.inference_data",
     "read": "reading.reader",
+    "run_study": "study.run",
     "simulate": "simulation",
 }
 __all__ = [
@@ -64,6 +66,7 @@ __all__ = [
     "load_example",
     "pymc_model",
     "read",
+    "run_study",
     "simulate",
 ]
 

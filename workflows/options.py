@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.models.bayes.priors import Gamma
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.families import DEFAULT_FAMILY, family_named
 from lifetest.models.families.base import Families, Family
@@ -73,6 +74,17 @@ def several(values: Any) -> list[Any]:
         if isinstance(values, Iterable) and not isinstance(values, str | Mapping)
         else [values]
     )
+
+
+def named(values: Any, what: str) -> dict[str, Any]:
+    """A dict by name, from one or from a list whose items then name themselves."""
+    if isinstance(values, Mapping):
+        return {str(name): value for name, value in values.items()}
+    result: dict[str, Any] = {}
+    for i, value in enumerate(several(values), 1):
+        name = str(value) if isinstance(value, str | Gamma) else f"{what} {i}"
+        result[f"{name} ({i})" if name in result else name] = value
+    return result
 
 
 def plan_of(plan: Any) -> Plan:

@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from lifetest.models.bayes.allocation import Listed, Unknown, allocate
 from lifetest.models.bayes.gamma import log_quantile
 from lifetest.models.bayes.marginals import Curve, GammaMixture, Marginal
-from lifetest.models.bayes.problem import Problem
+from lifetest.models.bayes.problem import Beliefs, Problem
 from lifetest.models.families.base import all_constant
 from lifetest.models.lifetimes import Lifetimes
 from lifetest.models.numerics import Array, Uniforms, blocks, log_sum_exp, normalised, support
@@ -142,10 +143,8 @@ def solve(problem: Problem) -> Exact | None:
     return None if mixture is None else Exact(problem, mixture)
 
 
-def draw_prior(problem: Problem, uniforms: Uniforms) -> Lifetimes:
+def draw_prior(problem: Beliefs, uniforms: Uniforms) -> Lifetimes:
     """Draws from priors that are all proper."""
-    from scipy.special import ndtri
-
     levels, shapes = [], []
     for j, (family, prior) in enumerate(zip(problem.families, problem.priors, strict=True)):
         at_anchor = log_quantile(prior.count, next(uniforms)) - math.log(problem.beta[j])

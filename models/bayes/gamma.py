@@ -46,7 +46,8 @@ class Gammas:
 
     def quantile(self, chance: float) -> Any:
         """The value below which X lies with this probability."""
-        return special.gammaincinv(self.shape, chance) / self.rate
+        shapes, index = np.unique(self.shape, return_inverse=True)
+        return special.gammaincinv(shapes, chance)[index] / self.rate
 
     def hpd(self, level: float) -> tuple[Any, Any]:
         """The interval with equal density at both ends; from 0 where the density only falls."""

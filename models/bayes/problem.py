@@ -16,18 +16,12 @@ from lifetest.models.samples import Samples, condensed, rows_of
 
 
 @dataclass(frozen=True)
-class Problem:
+class Beliefs:
     """Each cause's H at its prior's anchor is Gamma(alpha, beta); its log shape is normal."""
 
     families: Families
-    test: Samples
     priors: tuple[CausePrior, ...]
     reference: Array  # the log reference time of each cause
-
-    @classmethod
-    def of(cls, families: Families, test: Samples, priors: tuple[CausePrior, ...]) -> "Problem":
-        """Set the problem up with reference times taken from the data."""
-        return cls(families, test, priors, reference_times(families, test)[:, 0])
 
     @cached_property
     def alpha(self) -> Array:
@@ -45,25 +39,8 @@ class Problem:
         """The rate of each gamma prior, on H at the anchor."""
         return np.asarray([p.time for p in self.priors] * np.exp(-self.anchor - self.reference))
 
-    @cached_property
-    def certain_counts(self) -> Array:
-        """Prior plus known failures. The posterior is proper only where this is above 0."""
-        return np.asarray(self.alpha + self.test.totals.counts[: len(self.families), 0])
-
-    @cached_property
-    def short(self) -> Samples:
-        """As few rows as give this test's likelihood."""
-        return rows_of(self.test.totals) if all_constant(self.families) else condensed(self.test)
-
-    @cached_property
-    def tails(self) -> list[Tails]:
-        """Which posterior expectations exist, for each parameter."""
-        return [
-            t for j, family in enumerate(self.families) for t in family.tails(self._evidence(j))
-        ]
-
     def lifetimes(self, level: Array, log_shape: Array) -> Lifetimes:
-        """Working parameters of shape (causes, batch), at this problem's reference times."""
+        """Working parameters of shape (causes, batch), at these reference times."""
         return Lifetimes(self.families, level, log_shape, self.reference[:, None])
 
     def anchored(self, at: Lifetimes) -> Array:
@@ -88,6 +65,35 @@ class Problem:
                 row -= math.log(prior.spread * math.sqrt(2 * math.pi))
             rows.append(row)
         return np.array(rows)
+
+
+@dataclass(frozen=True)
+class Problem(Beliefs):
+    """Priors with a test."""
+
+    test: Samples
+
+    @classmethod
+    def of(cls, families: Families, test: Samples, priors: tuple[CausePrior, ...]) -> "Problem":
+        """Set the problem up with reference times taken from the data."""
+        return cls(families, priors, reference_times(families, test)[:, 0], test)
+
+    @cached_property
+    def certain_counts(self) -> Array:
+        """Prior plus known failures. The posterior is proper only where this is above 0."""
+        return np.asarray(self.alpha + self.test.totals.counts[: len(self.families), 0])
+
+    @cached_property
+    def short(self) -> Samples:
+        """As few rows as give this test's likelihood."""
+        return rows_of(self.test.totals) if all_constant(self.families) else condensed(self.test)
+
+    @cached_property
+    def tails(self) -> list[Tails]:
+        """Which posterior expectations exist, for each parameter."""
+        return [
+            t for j, family in enumerate(self.families) for t in family.tails(self._evidence(j))
+        ]
 
     def log_posterior(self, at: Lifetimes) -> Array:
         """The log posterior density of the working parameters, up to a constant."""

@@ -1,5 +1,6 @@
 """NUTS through nutpie, compiled once for each combination of families."""
 
+import threading
 import warnings
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,6 +20,7 @@ TUNE = 500
 LEAST_COUNT = 0.2
 
 _compiled: dict[Families, Any] = {}
+_compiling = threading.Lock()  # Dask runs several tasks in one process
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,12 @@ def sample(
 
     from lifetest.models.bayes import pymc_model
 
-    if not is_compiled(problem.families):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="pytensor|numba")
-            model = pymc_model.sampling_model(problem)
-            _compiled[problem.families] = nutpie.compile_pymc_model(model, freeze_model=False)
+    with _compiling:
+        if not is_compiled(problem.families):
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", module="pytensor|numba")
+                model = pymc_model.sampling_model(problem)
+                _compiled[problem.families] = nutpie.compile_pymc_model(model, freeze_model=False)
     compiled = _compiled[problem.families]
     used = {variable.name for variable in compiled.shared_var_keys}
     data = {

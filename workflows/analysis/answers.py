@@ -132,7 +132,7 @@ def add_draws(
 def add_delta(out: Findings, model: Model, quantity: Quantity, level: float) -> None:
     """The MLE of a quantity, and its interval by the delta method on the quantity's own scale."""
     fit = model.mle
-    centres, errors = quantities.delta_method(quantity.linked, fit.lifetimes, fit.covariance[0])
+    centres, errors = np.array(quantities.delta_method(quantity.linked, fit))[..., 0]
     unknown = undetermined(model)
     for j, centre, error in zip(quantity.causes, centres, errors, strict=True):
         cause = None if j is None else model.data.causes[j]

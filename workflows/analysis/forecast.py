@@ -56,9 +56,7 @@ def forecast(
     answers.add_delta(out, model, expected, level)
     with np.errstate(all="ignore"):
         fitted = chances(model.mle.lifetimes)[:, 0]
-    mean, error = delta_method(
-        lambda at: chances(at) @ count, model.mle.lifetimes, model.mle.covariance[0]
-    )
+    mean, error = np.array(delta_method(lambda at: chances(at) @ count, model.mle))[..., 0]
     # The square root steadies a count's variance, and keeps the interval off negative numbers.
     for cause, centre, variance in zip(
         causes, mean, error**2 + (fitted * (1 - fitted)) @ count, strict=True

@@ -7,12 +7,13 @@ from typing import Annotated
 
 import typer
 
-from lifetest.cli import analysis, simulation
+from lifetest.cli import analysis, simulation, study
 from lifetest.models.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(analysis.analyze)
 app.command()(simulation.simulate)
+app.command()(study.study)
 
 
 def _version(asked: bool) -> None:

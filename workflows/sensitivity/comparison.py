@@ -13,7 +13,7 @@ from lifetest.analysis.model import Model, PriorSpec
 from lifetest.checks import sampling
 from lifetest.models.bayes.priors import Gamma
 from lifetest.models.errors import InputError, fraction, shown
-from lifetest.options import FamilySpec, seed_of, several
+from lifetest.options import FamilySpec, named, seed_of, several
 from lifetest.progress import progress
 from lifetest.report.document import Block, Grid, Heading, Verdicts
 from lifetest.report.wording import caption, figure, percentage, span
@@ -132,11 +132,11 @@ def compare_priors(
         data, family = data.data, family or data._model.family_names
     flat = Model.of(data, FLAT, family)
     axes = {name: several(values) for name, values in (grid or {}).items()}
-    named = {name: flat.with_prior(spec) for name, spec in _named(priors, axes).items()}
+    specs = named(priors, "prior") | _grid_priors(axes)
     own = {
         name: model for name, model in own.items() if model.priors != flat.priors or model.earlier
     }
-    models = {FLAT: flat} | own | named
+    models = {FLAT: flat} | own | {name: flat.with_prior(spec) for name, spec in specs.items()}
     if len(models) < 2 or models[FLAT].priors != flat.priors:
         raise InputError(
             "Give priors or a grid to compare with the flat prior, which keeps the name 'flat'."
@@ -159,15 +159,10 @@ def compare_priors(
     return PriorComparison(out, flat.data.unit, level, axes)
 
 
-def _named(priors: Any, axes: dict[str, list[float]]) -> dict[str, PriorSpec]:
-    named = (
-        {str(name): spec for name, spec in priors.items()} if isinstance(priors, Mapping) else {}
-    )
-    for i, spec in enumerate([] if isinstance(priors, Mapping) else several(priors), 1):
-        text = str(spec) if isinstance(spec, str | Gamma) else f"prior {i}"
-        named[text if text not in named else f"{text} ({i})"] = spec
+def _grid_priors(axes: dict[str, list[float]]) -> dict[str, PriorSpec]:
+    priors: dict[str, PriorSpec] = {}
     if not axes:
-        return named
+        return priors
     make: Any = next((make for keys, make in _GRIDS.items() if set(keys) == set(axes)), None)
     if make is None or not all(len(set(values)) == len(values) > 0 for values in axes.values()):
         raise InputError(
@@ -176,8 +171,8 @@ def _named(priors: Any, axes: dict[str, list[float]]) -> dict[str, PriorSpec]:
     for pair in product(*axes.values()):
         values = dict(zip(axes, pair, strict=True))
         prior = make(**values)
-        named[", ".join(f"{name} {float(value):.6g}" for name, value in values.items())] = prior
-    return named
+        priors[", ".join(f"{name} {float(value):.6g}" for name, value in values.items())] = prior
+    return priors
 
 
 def _posterior(out: Findings, name: str, model: Model, mcmc: bool, seed: int) -> Posterior:

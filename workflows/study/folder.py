@@ -1,0 +1,77 @@
+"""A study's folder: its description, its finished chunks, and in the end its tables."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from lifetest.files import PARTIAL
+from lifetest.models.errors import InputError, listed
+from lifetest.report.export import saved
+from lifetest.study.chunks import Chunk, Moments
+from lifetest.study.spec import Spec
+
+# Covers the chunks' content, sizes and random streams too: chunks of two formats must never mix.
+FORMAT = 1
+MANIFEST = "study.json"
+
+
+class Folder:
+    """Checkpoints. Nothing in a folder is touched until it is known to hold this study."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path, self._name = Path(path).expanduser(), repr(str(path))
+        self._stored: dict[str, Any] | None = None
+        try:
+            if (self.path / MANIFEST).exists():
+                self._stored = dict(json.loads((self.path / MANIFEST).read_bytes()))
+            elif self.path.exists() and any(file.suffix != PARTIAL for file in self.path.iterdir()):
+                raise InputError(
+                    f"The folder {self._name} holds other files. Give a new or empty one."
+                )
+        except InputError:
+            raise
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"{self._name} cannot be used as a study's folder: {error}.") from None
+
+    @property
+    def seed(self) -> Any:
+        """The seed of the study begun here, so that an unseeded one resumes too."""
+        return (self._stored or {}).get("seed")
+
+    def claim(self, spec: Spec) -> None:
+        """Begin this study here, or check that it is the one that was begun."""
+        wanted = json.loads(json.dumps({"format": FORMAT, **spec.described()}))
+        if self._stored is not None and self._stored != wanted:
+            different = [key for key in wanted if self._stored.get(key) != wanted[key]]
+            raise InputError(
+                f"The folder {self._name} holds a different study: it differs in {listed(different)}. "
+                "Give another folder, or repeat the first study's arguments."
+            )
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            if self._stored is None:
+                saved(json.dumps(wanted, indent=1), self.path / MANIFEST)
+            (self.path / "chunks").mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(f"Cannot create the folder {self._name}: {error.strerror}.") from None
+
+    def has(self, chunk: Chunk) -> bool:
+        """Whether this chunk was finished."""
+        return self._file(chunk).exists()
+
+    def read(self, chunk: Chunk) -> Moments:
+        """A finished chunk."""
+        try:
+            return dict(json.loads(self._file(chunk).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            raise InputError(
+                f"{str(self._file(chunk))!r} is damaged. Delete it, and it will be run again."
+            ) from None
+
+    def write(self, chunk: Chunk, moments: Moments) -> None:
+        """Keep a finished chunk. JSON holds each float exactly."""
+        saved(json.dumps(moments), self._file(chunk))
+
+    def _file(self, chunk: Chunk) -> Path:
+        return self.path / "chunks" / f"{chunk.name}.json"

@@ -1,0 +1,138 @@
+"""Running a study."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from os import PathLike
+from typing import Any
+
+from lifetest.models.errors import InputError, whole
+from lifetest.progress import progress
+from lifetest.report.export import saved
+from lifetest.results import Findings
+from lifetest.study import executors, tables
+from lifetest.study.chunks import (
+    Chunk,
+    Moments,
+    chunks_of,
+    merged,
+    seconds_each,
+    with_matched_priors,
+)
+from lifetest.study.folder import Folder
+from lifetest.study.result import Study
+from lifetest.study.spec import Spec, paper
+from lifetest.study.spec_file import read_spec
+
+START_UP_SECONDS = 3  # a shorter study is quicker without worker processes
+
+
+def run_study(
+    truth: Any,
+    plan: Any = None,
+    *,
+    priors: Any = None,
+    losses: Any = None,
+    family: Any = None,
+    masking: Any = None,
+    b_lives: Any = None,
+    replicates: int | None = None,
+    bootstrap: int | None = None,
+    level: float | None = None,
+    mcmc: bool | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    out: str | PathLike[str] | None = None,
+) -> Study:
+    """Compare estimators and intervals by simulation, over every combination of the lists given.
+
+    Args:
+        truth: As for `simulate`, or a list of truths. Or, with no `plan`, the path of a TOML file
+            or "paper" for Dutta and Kayal's study; other arguments then override theirs.
+        plan: A plan, a list of plans, or a dict of them by name.
+        priors: A list, or a dict by name (default ["flat"]). "ip" is the paper's informative
+            prior, matched to the study's own MLEs; "ip:2" is the same at twice the rates.
+        losses: As for `analyze`.
+        family: What is fitted, or a list of such. By default the true families.
+        masking: The chance that a cause is not recorded, or a list of chances.
+        b_lives: Also study the whole unit's B-lives. By default B10 if a fitted family is wrong.
+        replicates: Tests for each setting (default 1,000).
+        bootstrap: Resamples for each test (default 0).
+        mcmc: Sample each posterior, rather than use the exact one.
+        workers: Local processes. By default all cores.
+        scheduler: The address of a Dask scheduler, or a Dask client.
+        out: A folder for checkpoints and tables. The same call resumes from it.
+
+    >>> study = lt.run_study([0.6, 0.8], lt.Plan(30, m=10), replicates=2000, seed=1)
+    >>> study.estimates.query("method == 'mle'")["mean"].round(1).tolist()
+    [0.7, 0.9]
+    """
+    given = {
+        "plan": plan,
+        "priors": priors,
+        "losses": losses,
+        "family": family,
+        "masking": masking,
+        "b_lives": b_lives,
+        "replicates": replicates,
+        "bootstrap": bootstrap,
+        "level": level,
+        "mcmc": mcmc,
+        "seed": seed,
+    }
+    args = {"truth": truth}
+    if isinstance(truth, str | PathLike):
+        args = paper() if truth == "paper" else read_spec(truth)
+    args |= {key: value for key, value in given.items() if value is not None}
+    if "plan" not in args:
+        raise InputError("A study needs a plan, as well as a truth.")
+    if workers is not None and scheduler is not None:
+        raise InputError(
+            "Give workers or a scheduler, but not both: a Dask cluster has its own workers."
+        )
+    workers = None if workers is None else whole(workers, "workers", 1, 1024)
+    folder = None if out is None else Folder(out)
+    spec = Spec.of({"seed": folder and folder.seed} | args)
+    if folder:
+        folder.claim(spec)
+    study = Study(_run(spec, folder, workers, scheduler), spec.options)
+    if folder:
+        saved(study.to_json(), folder.path / "results.json")
+        for name in ("estimates", "intervals", "cases", "failures"):
+            study.to_csv(name, folder.path / f"{name}.csv")
+        for name in ("estimates", "intervals"):
+            study.to_latex(name, folder.path / f"{name}.tex")
+    return study
+
+
+def _run(spec: Spec, folder: Folder | None, workers: int | None, scheduler: Any) -> Findings:
+    out, options = Findings(), spec.options
+    with progress("Simulating", options.replicates * len(spec.settings)) as advance:
+        settings = [with_matched_priors(setting, options) for setting in spec.settings]
+
+        def everything() -> Iterator[Chunk]:
+            return (chunk for setting in settings for chunk in chunks_of(setting, options))
+
+        done = {chunk.name for chunk in everything() if folder.has(chunk)} if folder else set()
+        pending = (chunk for chunk in everything() if chunk.name not in done)
+        if scheduler is not None:
+            results = executors.on_dask(pending, scheduler)
+        else:
+            long = (
+                options.replicates * sum(seconds_each(s, options) for s in settings)
+                > START_UP_SECONDS
+            )
+            results = executors.locally(pending, workers or (executors.all_cores() if long else 1))
+        with closing(results):
+            for setting in settings:
+                total: Moments = {}
+                for chunk in chunks_of(setting, options):
+                    part = folder.read(chunk) if folder and chunk.name in done else next(results)
+                    if folder and chunk.name not in done:
+                        folder.write(chunk, part)
+                    total = merged(total, part)
+                    advance(chunk.size)
+                tables.add_setting(out, setting, options, total)
+            next(results, None)  # lets the pool see that it has finished
+    tables.add_notes(out, spec)
+    return out
