@@ -1,8 +1,8 @@
 """The one error that bad input raises, and the checks on single values."""
 
 import math
-from difflib import get_close_matches
 from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import Any
 
 

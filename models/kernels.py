@@ -10,16 +10,20 @@ from lifetest.models.numerics import Array
 from lifetest.models.walk import step
 
 TILE = 256  # tests walked side by side; their state stays in the first-level cache
+LOG_2 = 0.6931471805599453
+
+# No NaN reaches these loops, and saying so lets a minimum be one instruction.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}}
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
     try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
     except RuntimeError:  # neither the install folder nor the user's cache can be written
-        return numba.njit(function, nogil=True, error_model="numpy")
+        return numba.njit(function, nogil=True, **_OPTIONS)
 
 
-_step: Any = numba.njit(step, inline="always", error_model="numpy")
+_step: Any = numba.njit(step, inline="always", **_OPTIONS)
 
 
 @_compiled
@@ -43,6 +47,26 @@ def walk(draws: Array, removals: Array, n: float, first: Array, last: Array) -> 
                 failures[t] += seen
                 exposure[t] += added
     return all_failures, all_exposure
+
+
+@_compiled
+def exponentials(bits: Array) -> Array:
+    """The loop of `lifetest.models.walk.quick_exponentials`, which overwrites `bits`.
+
+    The logarithm is spelt out because a call to the library's would stop vectorisation.
+    """
+    single = np.float32
+    for i in range(len(bits)):
+        # Split an odd 24-bit number into 2^power times a mantissa from 0.71 to 1.41.
+        pattern = single(np.int32((bits[i] >> 8) | 1)).view(np.int32)
+        power = np.int32(np.int32(pattern - 0x3F3504F3) >> 23)
+        mantissa = np.int32(pattern - np.int32(power << 23)).view(np.float32)
+        s = (mantissa - single(1)) / (mantissa + single(1))
+        z = s * s
+        series = single(2 / 3) + z * (single(2 / 5) + z * (single(2 / 7) + z * single(2 / 9)))
+        value = single(np.int32(24 - power)) * single(LOG_2) - s * (single(2) + z * series)
+        bits[i] = single(value).view(np.uint32)
+    return bits.view(np.float32)
 
 
 @_compiled

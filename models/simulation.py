@@ -13,7 +13,8 @@ from lifetest.models.samples import Samples, Totals
 
 def run_tests(truths: Lifetimes, plan: Plan, masking: Masking, rng: np.random.Generator) -> Samples:
     """One test for each truth in the batch. The last row holds the survivors at the end."""
-    clocks, failures, _ = _walk(truths, plan, 1, rng, walk.worth_compiling(plan.m, len(truths)))
+    clocks = rng.standard_exponential((plan.m, len(truths)))
+    failures, _ = _walk(truths, plan, clocks, walk.worth_compiling(*clocks.shape))
     first, last = plan.thresholds
     seen = np.arange(plan.m) < failures
     with np.errstate(all="ignore"):  # a truth that never fails has no time to invert
@@ -41,7 +42,8 @@ def run_totals(
     compiled: bool,
 ) -> Totals:
     """As `run_tests` for constant hazards, `repeats` times each, keeping only the totals."""
-    _, failures, exposure = _walk(truths, plan, repeats, rng, compiled)
+    draws = walk.quick_exponentials((plan.m, len(truths) * repeats), rng, compiled=compiled)
+    failures, exposure = _walk(truths, plan, draws, compiled)
     rates = truths.rates
     total = rates.sum(0)
     counts = walk.split(failures, masking.recorded(rates / total), rng, compiled=compiled)
@@ -70,16 +72,14 @@ def rerun_rows(data: LifeTest) -> int:
     return data.units if data.plan is None else data.plan.m + 1
 
 
-def _walk(
-    truths: Lifetimes, plan: Plan, repeats: int, rng: np.random.Generator, compiled: bool
-) -> tuple[Array, Array, Array]:
+def _walk(truths: Lifetimes, plan: Plan, draws: Array, compiled: bool) -> tuple[Array, Array]:
+    repeats = draws.shape[1] // len(truths)
     limits = np.array(plan.thresholds)
     inside = (limits > 0) & np.isfinite(limits)
     hazards = np.where(inside, truths.total_cumulative(np.log(np.where(inside, limits, 1))), limits)
     first, last = np.repeat(hazards.T, repeats, axis=1)
-    draws = rng.standard_exponential((plan.m, len(first)))
     failures, exposure = walk.walk(plan, draws, first, last, compiled=compiled)
-    return draws, failures.reshape(-1, repeats), exposure.reshape(-1, repeats)
+    return failures.reshape(-1, repeats), exposure.reshape(-1, repeats)
 
 
 def _codes(truths: Lifetimes, x: Array, masking: Masking, rng: np.random.Generator) -> Array:

@@ -2,9 +2,10 @@
 
 It runs on the scale of the total cumulative hazard, where every family is a unit exponential.
 `step` is the whole rule. NumPy applies it to small jobs, which saves Numba's start-up, and
-`kernels` compiles the same function for large ones. Both give the same numbers.
+`kernels` compiles the same function for large ones. Given the same draws, both agree.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,22 @@ def step(
 def worth_compiling(steps: int, tests: int) -> bool:
     """Whether a job outlasts loading the compiled kernels. A NumPy call costs about 500 tests."""
     return steps * (tests + 500) > 2e7
+
+
+def quick_exponentials(
+    shape: tuple[int, int], rng: np.random.Generator, *, compiled: bool
+) -> Array:
+    """Unit exponentials in single precision, from 23 random bits each, at a third of the cost.
+
+    They run from 6e-8 to 16.6. That is ample for sums over a test, though not for single times.
+    """
+    size = shape[0] * shape[1]
+    bits = rng.bit_generator.random_raw((size + 1) // 2).view(np.uint32)[:size]
+    if compiled:
+        from lifetest.models import kernels
+
+        return kernels.exponentials(bits).reshape(shape)  # type: ignore[no-any-return]
+    return np.asarray(-np.log(((bits >> 8) | 1) / 2**24), np.float32).reshape(shape)
 
 
 def walk(
@@ -75,11 +92,9 @@ def _binomial(trials: Array, chance: Array, rng: np.random.Generator, compiled: 
     most = int(trials.max())
     if most > TABLE_LIMIT or trials.shape[1] < most**2 // 8:
         return np.asarray(rng.binomial(trials.astype(np.int64), chance[:, None]))
-    n, k = np.ogrid[: most + 1, : most + 1]
-    powers = [np.power(p[:, None], np.arange(most + 1)) for p in (chance, 1 - chance)]
-    table = np.cumsum(
-        special.comb(n, k) * powers[0][:, None] * powers[1][:, np.maximum(n - k, 0)], 2
-    )
+    ways, n, k = _pascal(most)
+    success, failure = (np.power(p[:, None], k) for p in (chance, 1 - chance))
+    table = np.cumsum(ways * success[:, None] * failure[:, np.maximum(n - k, 0)], axis=2)
     table[:, k >= n] = 2.0  # rounding must never give more successes than trials
     uniform = rng.random(trials.shape)
     if compiled:
@@ -88,3 +103,9 @@ def _binomial(trials: Array, chance: Array, rng: np.random.Generator, compiled: 
         return kernels.look_up(table, trials, uniform)  # type: ignore[no-any-return]
     rows = table[np.arange(len(table))[:, None], trials.astype(int)]
     return np.asarray((uniform[..., None] >= rows).sum(-1))
+
+
+@cache
+def _pascal(most: int) -> tuple[Array, Array, Array]:
+    k = np.arange(most + 1)
+    return special.comb(k[:, None], k), k[:, None], k

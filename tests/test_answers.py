@@ -75,7 +75,7 @@ def test_weibull_quantities_against_adaptive_quadrature(laws):
         edges = np.geomspace(start, end, 300)
         return sum(
             integrate.quad(function, *pair)[0] for pair in zip(edges, edges[1:], strict=False)
-        )  # noqa: RUF007
+        )
 
     k, s = laws[0]
     end = min(scale * 80 ** (1 / shape) for shape, scale in laws)

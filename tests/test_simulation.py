@@ -6,7 +6,7 @@ from helpers import EXACT, Z, unit_by_unit
 from scipy import stats
 
 import lifetest as lt
-from lifetest.models import simulation
+from lifetest.models import kernels, simulation
 from lifetest.models.lifetimes import Lifetimes
 from lifetest.models.masking import Masking
 
@@ -86,7 +86,13 @@ def test_totals_have_a_zero_mean_score(plan):
 def test_compiled_and_numpy_walks_are_the_same():
     plain, fast = (totals_of(PLAN, 3000, compiled=compiled) for compiled in (False, True))
     np.testing.assert_array_equal(plain.counts, fast.counts)
-    np.testing.assert_allclose(plain.exposure, fast.exposure, rtol=1e-14)
+    np.testing.assert_allclose(plain.exposure, fast.exposure, rtol=2e-7)
+
+
+def test_quick_exponentials_over_their_whole_range():
+    bits = np.arange(2**23, dtype=np.uint32) << 9
+    exact = -np.log((np.arange(2**23) + 0.5) / 2**23)
+    np.testing.assert_allclose(kernels.exponentials(bits), exact, rtol=5e-7)
 
 
 def test_simulate_is_seeded_and_keeps_silent_causes():

@@ -7,25 +7,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lifetest.models.families.exponential import Exponential
     from lifetest.analysis.fit import Fit
-    from lifetest.models.bayes.priors import Gamma
-    from lifetest.models.errors import InputError
-    from lifetest.models.record import LifeTest
-    from lifetest.models.plan import Plan
-    from lifetest.models.bayes.priors import Prior
-    from lifetest.models.families.weibull import Weibull
-    from lifetest.analysis.run import analyze
-    from lifetest.checks.calibration import calibrate
-    from lifetest.checks.families import compare_families
-    from lifetest.sensitivity.comparison import compare_priors
-    from lifetest.checks.diagnosis import diagnose
-    from lifetest.analysis.storage import load
-    from lifetest.datasets.jute import load_example
     from lifetest.analysis.inference_data import pymc_model
+    from lifetest.analysis.run import analyze
+    from lifetest.analysis.storage import load
+    from lifetest.checks.calibration import calibrate
+    from lifetest.checks.diagnosis import diagnose
+    from lifetest.checks.families import compare_families
+    from lifetest.datasets.jute import load_example
+    from lifetest.models.bayes.priors import Gamma, Prior
+    from lifetest.models.errors import InputError
+    from lifetest.models.families.exponential import Exponential
+    from lifetest.models.families.weibull import Weibull
+    from lifetest.models.plan import Plan
+    from lifetest.models.record import LifeTest
     from lifetest.reading.reader import read
-    from lifetest.study.run import run_study
+    from lifetest.sensitivity.comparison import compare_priors
     from lifetest.simulation import simulate
+    from lifetest.study.run import run_study
 
 _HOMES = {
     "Exponential": "models.families.exponential",

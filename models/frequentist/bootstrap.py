@@ -14,6 +14,7 @@ from lifetest.models.plan import Plan
 from lifetest.models.samples import Samples, Totals
 
 Refit = tuple[Array, Array]  # `Estimate.centre` and `.error`, as (parameters, tests, resamples)
+BLOCK = 2**15  # resamples handled at once
 
 
 @dataclass(frozen=True)
@@ -51,14 +52,15 @@ def bootstrap(
     usable = np.flatnonzero(np.isfinite(fit.error).any(0) & (fit.runnable | (plan is None)))
     if compiled is None:
         compiled = plan is not None and walk.worth_compiling(plan.m, len(usable) * resamples)
-    for block in blocks(len(usable), resamples, 2**14 if plan else 1):
+    for block in blocks(len(usable), resamples, BLOCK if plan else 1):
         tests = usable[block]
         if plan is None:
             pieces = _resampled(families, samples[tests], resamples, rng)
         else:
             pieces = _rerun(fit, tests, plan, masking, resamples, rng, compiled)
         centre, error = (_joined(part) for part in zip(*pieces, strict=True))
-        pivot = (centre - fit.centre[:, tests, None]) / error
+        pivot = centre - fit.centre[:, tests, None]
+        pivot /= error
         for kind, values in enumerate((centre, pivot)):
             ends[kind][:, :, tests], lost[kind][:, tests] = _tails(values, level)
     percentile = np.where(np.isnan(fit.error), np.nan, ends[0])
@@ -137,15 +139,26 @@ def _tails(values: Array, level: float) -> tuple[Array, Array]:
     Quantile p is at rank p (B + 1), which gives a pivot its stated coverage at any B.
     np.nanquantile does the same but loops over rows in Python.
     """
-    values.sort(axis=-1)
-    lost = np.isnan(values).sum(-1)
+    lost = np.zeros(values.shape[:-1], dtype=int)
+    some = np.isnan(values.max(-1))
+    lost[some] = np.count_nonzero(np.isnan(values[some]), axis=-1)
     size = values.shape[-1] - lost
     chances = np.array([1 - level, 1 + level])[:, None, None] / 2
     top = np.maximum(size - 1, 0)
     rank = np.clip(chances * (size + 1) - 1, 0, top)
     below = rank.astype(int)
-    low, high = (
-        np.take_along_axis(values[None], index[..., None], -1)[..., 0]
-        for index in (below, np.minimum(below + 1, top))
-    )
+    _sort_ends(values, below[0].max() + 2, below[1].min())
+    start = values.shape[-1] * np.arange(lost.size).reshape(lost.shape)
+    low, high = values.take(start + below), values.take(start + np.minimum(below + 1, top))
     return low + (rank - below) * (high - low), lost
+
+
+def _sort_ends(values: Array, first: int, last: int) -> None:
+    """Put in order only what comes before `first` and from `last` on. NaN goes to the end."""
+    if first >= last:
+        values.sort()
+        return
+    values.partition(last)
+    values[..., last:].sort()
+    values[..., :last].partition(first)
+    values[..., :first].sort()
