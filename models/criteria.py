@@ -15,25 +15,29 @@ def natural_slopes(lifetimes: Lifetimes) -> Array:
     )
 
 
-def criteria(covariance: Array, slope: Array) -> dict[str, Array]:
-    """The trace (A) and determinant (D) of the parameters' covariance, and the information's trace.
+def log_criteria(covariance: Array, slope: Array) -> dict[str, Array]:
+    """The logs of the covariance's trace (A) and determinant (D), and the information's trace (F).
 
     `covariance` is of the working parameters, which stay well conditioned in any time unit.
     """
     back = np.linalg.inv(slope)
-    log_determinant = np.linalg.slogdet(covariance)[1] + 2 * np.linalg.slogdet(slope)[1]
-    with np.errstate(over="ignore"):
+    with np.errstate(all="ignore"):
         return {
-            "A": ((slope @ covariance) * slope).sum((-2, -1)),
-            "D": np.exp(log_determinant),
-            "F": ((np.linalg.inv(covariance) @ back) * back).sum((-2, -1)),
+            "A": np.log(((slope @ covariance) * slope).sum((-2, -1))),
+            "D": np.linalg.slogdet(covariance)[1] + 2 * np.linalg.slogdet(slope)[1],
+            "F": np.log(((np.linalg.inv(covariance) @ back) * back).sum((-2, -1))),
         }
 
 
+def from_log(value: Array | float) -> float | None:
+    """A criterion, or None if it is missing or beyond the range of a float."""
+    return float(np.exp(value)) if abs(float(value)) < 700 else None
+
+
 def observed_criteria(fit: Estimate) -> dict[str, float | None]:
-    """The criteria of one test; None without an interior MLE, or beyond the range of a float."""
+    """The criteria of one test; None without an interior MLE."""
     if np.isnan(fit.error).any() or not np.isfinite(fit.value).all():
         return dict.fromkeys("ADF")
     free = free_parameters(fit.lifetimes.families)
-    values = criteria(fit.covariance[0][np.ix_(free, free)], natural_slopes(fit.lifetimes)[0])
-    return {name: float(value) if 0 < value < np.inf else None for name, value in values.items()}
+    logs = log_criteria(fit.covariance[0][np.ix_(free, free)], natural_slopes(fit.lifetimes)[0])
+    return {name: from_log(value) for name, value in logs.items()}

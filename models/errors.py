@@ -40,11 +40,13 @@ def whole(value: Any, name: str, low: int = 0, high: int = 10**15) -> int:
     return int(result)
 
 
-def fraction(value: Any, name: str) -> float:
+def fraction(value: Any, name: str, example: str = "0.95") -> float:
     """Return `value` as a float strictly between 0 and 1."""
     result = number(value, name)
     if not 0 < result < 1:
-        raise InputError(f"{name} must lie between 0 and 1, such as 0.95, but got {shown(value)}.")
+        raise InputError(
+            f"{name} must lie between 0 and 1, such as {example}, but got {shown(value)}."
+        )
     return result
 
 

@@ -11,6 +11,7 @@ from lifetest.models.walk import step
 
 TILE = 256  # tests walked side by side; their state stays in the first-level cache
 LOG_2 = 0.6931471805599453
+EMPTY = 1e-30  # a probability that no figure can feel, even with very long tails
 
 # No NaN reaches these loops, and saying so lets a minimum be one instruction.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"nnan", "nsz"}}
@@ -80,3 +81,61 @@ def look_up(table: Array, trials: Array, uniform: Array) -> Array:
                 below += u >= row[k]
             result[truth, test] = below
     return result
+
+
+@_compiled
+def chain(at_risk: Array, hazards: Array, kept: Array) -> tuple[Array, Array, Array]:
+    """Follow the number of failures, a pure-birth chain, through rising cumulative `hazards`.
+
+    `at_risk` (plans, m) holds the chain's rates. In each step a failure is followed further with
+    the chance in `kept`. Returns the chance that the test still runs and the mean number at risk,
+    each as (plans, steps), and the last law of the failures, as (plans, m + 1).
+    """
+    plans, m = at_risk.shape
+    running, mean = np.zeros((plans, len(hazards))), np.zeros((plans, len(hazards)))
+    laws, rates, work = np.zeros((plans, m + 1)), np.zeros(m + 1), np.zeros((3, m + 1))
+    for plan in range(plans):
+        law, low, high, clock = laws[plan], 0, 0, 0.0
+        law[0], rates[:m] = 1.0, at_risk[plan]
+        for s in range(len(hazards)):
+            left, clock = hazards[s] - clock, hazards[s]
+            # States that have emptied are dropped, so a fast first state never slows the rest.
+            while left > 0 and low < m:
+                span = min(left, 30 / rates[low])
+                high = _uniformised(law, rates, low, high, span, kept[s], work)
+                left -= span
+                while low < m and law[low] < EMPTY:
+                    law[low], low = 0.0, low + 1
+                while high > low and law[high] < EMPTY:
+                    law[high], high = 0.0, high - 1
+                high = max(high, low)
+            for i in range(low, min(high + 1, m)):
+                running[plan, s] += law[i]
+                mean[plan, s] += law[i] * rates[i]
+    return running, mean, laws
+
+
+@_compiled
+def _uniformised(
+    law: Array, rates: Array, low: int, high: int, span: float, kept: float, work: Array
+) -> int:
+    """Advance `law` as a Poisson mixture of jumps. No term is negative, so nothing cancels."""
+    term, stay, arrive = work[0], work[1], work[2]
+    jumps, inverse = rates[low] * span, 1 / rates[low]
+    weight, k = np.exp(-jumps), 0
+    for i in range(low, high + 1):
+        law[i] *= weight
+        term[i], stay[i], arrive[i] = law[i], 1 - rates[i] * inverse, kept * rates[i] * inverse
+    while k < jumps or weight > 1e-14:
+        k += 1
+        factor = jumps / k
+        weight *= factor
+        if high < len(law) - 1:
+            high += 1
+            term[high], stay[high] = 0.0, 1 - rates[high] * inverse
+            arrive[high] = kept * rates[high] * inverse
+        coming = 0.0
+        for i in range(low, high + 1):
+            coming, term[i] = term[i] * arrive[i], (term[i] * stay[i] + coming) * factor
+            law[i] += term[i]
+    return high

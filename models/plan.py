@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -142,6 +143,15 @@ class Plan:
         limits = {"t1": self.t1, "t2": self.t2}
         tail = "".join(f", {name}={t:.12g}" for name, t in limits.items() if t is not None)
         return f"Plan(n={self.n}, removals={self.shorthand!r}{tail})"
+
+
+def schemes(like: Plan) -> dict[str, Plan]:
+    """Those of schemes I, II and III that exist for this n and m, with the same thresholds."""
+    found = {}
+    for name in SCHEMES:
+        with suppress(InputError):
+            found[name] = Plan(like.n, name, like.t1, like.t2, m=like.m)
+    return found
 
 
 def _threshold(value: Any, name: str) -> float | None:

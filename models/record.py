@@ -315,7 +315,8 @@ def _check_censored(time: Array, count: Array, plan_time: Array, plan_count: Arr
     for i in np.flatnonzero(wrong)[:1]:
         raise InputError(
             f"The data censor {listed[i]:,.0f} units at time {moments[i]:.12g}, but the plan "
-            f"withdraws {implied[i]:,.0f} then. Correct the plan or those rows, or leave the plan out."
+            f"withdraws {implied[i]:,.0f} then. Correct the plan or those rows, or leave the plan "
+            "out."
         )
 
 

@@ -1,5 +1,7 @@
 """Derived answers and forecasts, against closed forms and SciPy's quadrature."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from helpers import Z, interval, noted, quick, value
@@ -73,9 +75,7 @@ def test_weibull_quantities_against_adaptive_quadrature(laws):
 
     def integral(function, start, end):
         edges = np.geomspace(start, end, 300)
-        return sum(
-            integrate.quad(function, *pair)[0] for pair in zip(edges, edges[1:], strict=False)
-        )
+        return sum(integrate.quad(function, *pair)[0] for pair in pairwise(edges))
 
     k, s = laws[0]
     end = min(scale * 80 ** (1 / shape) for shape, scale in laws)

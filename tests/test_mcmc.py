@@ -40,7 +40,8 @@ def test_one_compilation_serves_other_rows_and_priors(jute_fit):
 
 
 @pytest.mark.parametrize(
-    ("name", "change"), [("exposed", lambda v: v * 1.03), ("failure_count", lambda v: v + [1, 0])]
+    ("name", "change"),
+    [("exposed", lambda v: v * 1.03), ("failure_count", lambda v: np.add(v, [1, 0]))],
 )
 def test_the_check_catches_a_wrong_model(jute, jute_fit, monkeypatch, name, change):
     right = pymc_model.sampling_data

@@ -46,14 +46,16 @@ def read(content, **options):
         ('A 5" pump/time,cause/1, "a" /2,/3,b', TWO),
         ('time,cause,notes/1,a,"one/two"/2,,/3,b,', TWO),
         (
-            "Run time   Failure Mode   qty/1          a              1/2                         1/3          b              1",
+            "Run time   Failure Mode   qty/1          a              1/2                         "
+            "1/3          b              1",
             TWO,
         ),
         ("time cause/1 a/2/3 b", TWO),
         ("time,cause/[h],-/1,a/2,Suspended./3,b", TWO),
         ("time|cause/1|a/2|/3|b", TWO),
         (
-            "serial,Start Date,time,cause,batch/17,2024-01-02,1,a,0/4,2024-01-02,2,,1/9,2024-01-03,3,b,1",
+            "serial,Start "
+            "Date,time,cause,batch/17,2024-01-02,1,a,0/4,2024-01-02,2,,1/9,2024-01-03,3,b,1",
             TWO,
         ),
         ("time,cause/1,1/2,0/3,2", CODED),

@@ -14,14 +14,14 @@ PLAN = lt.Plan(30, "2*10", 0.5, 1)
 RATES = [lt.Exponential(0.6), lt.Exponential(0.8)]
 
 
-def tests_of(truth, plan, size, masking=0.0):
+def samples_of(truth, plan, size, masking=0.0):
     truths = Lifetimes.of(truth)[np.zeros(size, dtype=int)]
     return simulation.run_tests(
         truths, plan, Masking.at_random(len(truth), masking), np.random.default_rng(1)
     )
 
 
-tests_of.__test__ = False
+samples_of.__test__ = False
 
 
 def totals_of(plan, size, *, compiled, masking=0.0):
@@ -44,7 +44,7 @@ def test_against_unit_by_unit(plan, truth, laws):
         failures, exposure, end = unit_by_unit(plan, laws, rng)
         second = [time for time, cause in failures if cause == 1]
         slow.append([len(failures), len(second), sum(second), exposure, end])
-    tests = tests_of(truth, plan, 40_000)
+    tests = samples_of(truth, plan, 40_000)
     second = tests.failed_of(1)
     fast = [
         tests.failed.sum(1),
@@ -62,7 +62,7 @@ def test_case_probabilities_of_all_48_settings():
     size = 20_000
     for row in EXACT.itertuples():
         plan = lt.Plan(row.n, row.scheme, row.t1, row.t2, m=row.m)
-        tests = tests_of([lt.Exponential(row.rate1), lt.Exponential(row.rate2)], plan, size)
+        tests = samples_of([lt.Exponential(row.rate1), lt.Exponential(row.rate2)], plan, size)
         third = tests.failed.sum(1) < row.m
         first = ~third & (tests.time[:, -1] <= row.t1)
         for seen, chance in ((first, row.case_I), (third, row.case_III)):

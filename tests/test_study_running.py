@@ -14,10 +14,30 @@ from helpers import run_cli
 import lifetest as lt
 
 ARGUMENTS = {"replicates": 30_000, "bootstrap": 200, "priors": ["flat", "ip"], "seed": 5}
-FLAGS = (
-    "study --rates 0.6,0.8 --n 30 --removals 2*10 --t1 0.5 --t2 1 --replicates 30000 "
-    "--bootstrap 200 --prior flat --prior ip --seed 5 --json"
-).split()
+FLAGS = [
+    "study",
+    "--rates",
+    "0.6,0.8",
+    "--n",
+    "30",
+    "--removals",
+    "2*10",
+    "--t1",
+    "0.5",
+    "--t2",
+    "1",
+    "--replicates",
+    "30000",
+    "--bootstrap",
+    "200",
+    "--prior",
+    "flat",
+    "--prior",
+    "ip",
+    "--seed",
+    "5",
+    "--json",
+]
 
 
 def run(**options):
@@ -94,7 +114,7 @@ def test_other_folders_are_refused_and_left_alone(tmp_path):
         return {file: file.read_bytes() for file in tmp_path.rglob("*.*")}
 
     before = content()
-    with pytest.raises(lt.InputError, match="different study.*'seed'"):
+    with pytest.raises(lt.InputError, match=r"different study.*'seed'"):
         run(**small, seed=6)
     with pytest.raises(lt.InputError, match="holds other files"):
         run(**small | {"out": tmp_path / "chunks"})

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from lifetest.models.families.weibull import Weibull
     from lifetest.models.plan import Plan
     from lifetest.models.record import LifeTest
+    from lifetest.planning.comparison import compare_plans, compare_tests
+    from lifetest.planning.evaluation import evaluate_plan
+    from lifetest.planning.optimum import optimize_plan
+    from lifetest.planning.sizing import size_test
     from lifetest.reading.reader import read
     from lifetest.sensitivity.comparison import compare_priors
     from lifetest.simulation import simulate
@@ -38,14 +42,19 @@ _HOMES = {
     "analyze": "analysis.run",
     "calibrate": "checks.calibration",
     "compare_families": "checks.families",
+    "compare_plans": "planning.comparison",
     "compare_priors": "sensitivity.comparison",
+    "compare_tests": "planning.comparison",
     "diagnose": "checks.diagnosis",
+    "evaluate_plan": "planning.evaluation",
     "load": "analysis.storage",
     "load_example": "datasets.jute",
+    "optimize_plan": "planning.optimum",
     "pymc_model": "analysis.inference_data",
     "read": "reading.reader",
     "run_study": "study.run",
     "simulate": "simulation",
+    "size_test": "planning.sizing",
 }
 __all__ = [
     "Exponential",
@@ -59,14 +68,19 @@ __all__ = [
     "analyze",
     "calibrate",
     "compare_families",
+    "compare_plans",
     "compare_priors",
+    "compare_tests",
     "diagnose",
+    "evaluate_plan",
     "load",
     "load_example",
+    "optimize_plan",
     "pymc_model",
     "read",
     "run_study",
     "simulate",
+    "size_test",
 ]
 
 

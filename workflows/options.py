@@ -43,8 +43,9 @@ def by_cause(spec: Any, causes: Sequence[str], default: Any, what: str) -> list[
     unknown = [name for name in given if name not in (*causes, OTHERS)]
     if unknown:
         raise InputError(
-            f"There is a {what} for the cause {listed(unknown)}, but the causes are {listed(causes)}. "
-            "Correct the name or, if that cause never failed, add it to the list of causes."
+            f"There is a {what} for the cause {listed(unknown)}, but the causes are "
+            f"{listed(causes)}. Correct the name or, if that cause never failed, add it to the "
+            "list of causes."
         )
     return [given.get(cause, given.get(OTHERS, default)) for cause in causes]
 
@@ -54,12 +55,17 @@ def families_for(spec: FamilySpec | None, causes: Sequence[str]) -> Families:
     return tuple(map(family_named, by_cause(spec, causes, DEFAULT_FAMILY, "family")))
 
 
+def numbered(truth: Any) -> Mapping[Any, Any]:
+    """A truth by cause. Those in a list are called 1, 2, ..."""
+    by_name = truth if isinstance(truth, Mapping) else dict(enumerate(several(truth), 1))
+    if not by_name:
+        raise InputError("Give the truth for at least one cause, such as the rates [0.6, 0.8].")
+    return by_name
+
+
 def distributions(truth: Any) -> dict[str, Family]:
     """The distribution of each cause. A bare number is a constant failure rate."""
-    if not isinstance(truth, Mapping):
-        truth = dict(enumerate(several(truth), 1))
-    if not truth:
-        raise InputError("Give the truth for at least one cause, such as the rates [0.6, 0.8].")
+    truth = numbered(truth)
     by_rate: Any = family_named(DEFAULT_FAMILY)
     each = [value if isinstance(value, Family) else by_rate(value) for value in truth.values()]
     return dict(zip(cause_names(truth), each, strict=True))

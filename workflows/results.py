@@ -52,7 +52,7 @@ class Findings:
 
     def note(self, *sentences: str) -> None:
         """Record assumptions, or why something was left out."""
-        self.notes += [text for text in sentences if text not in self.notes]
+        self.notes += [text for text in dict.fromkeys(sentences) if text not in self.notes]
 
 
 class Frame:
@@ -129,8 +129,8 @@ class Result(ABC):
         return self._findings.tables[one_of(name, "table", self._findings.tables)]
 
     def _document(self) -> list[document.Block]:
-        notes = [document.Heading("Notes"), document.Bullets(self.notes)] if self.notes else []
-        return [*self._blocks(), *notes]
+        notes: list[document.Block] = [document.Heading("Notes"), document.Bullets(self.notes)]
+        return [*self._blocks(), *(notes if self.notes else [])]
 
     def __repr__(self) -> str:
         return document.as_text(self._document())

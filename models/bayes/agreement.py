@@ -62,7 +62,7 @@ def z_scores(chains: Chains, exact: Exact) -> Array:
         ess = np.nan_to_num(array_stats.ess(gaps, method="mean"), nan=logs.size)
         # A long tail makes either variance too small by itself: the draws' own when they missed
         # the tail, the exact one when a single draw went far into it.
-        error = np.sqrt(np.maximum(spread, gaps.var((1, 2))) / ess)
+        error = np.sqrt(np.maximum(np.array(spread), gaps.var((1, 2))) / ess)
         rows.append(gaps.mean((1, 2)) / error)
     return np.array(rows)
 

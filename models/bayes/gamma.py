@@ -88,7 +88,7 @@ def log_quantile(shape: Any, chance: Array) -> Array:
         return np.asarray(np.interp(special.ndtri(chance), _SCORES, _tabulated(float(shape))))
     value = special.gammaincinv(shape, chance)
     tiny = (np.log(chance) + special.gammaln(shape + 1)) / shape
-    return np.where(value > 1e-200, np.log(np.maximum(value, 1e-200)), tiny)
+    return np.asarray(np.where(value > 1e-200, np.log(np.maximum(value, 1e-200)), tiny))
 
 
 @lru_cache(256)

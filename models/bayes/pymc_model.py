@@ -3,7 +3,7 @@
 Everything that differs between two tests is `pm.Data`, so one compiled model serves them all.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -48,7 +48,7 @@ def sampling_model(problem: Problem) -> Any:
 
 
 def unit_model(
-    problem: Problem, causes: Sequence[str], tests: dict[str, tuple[Array, Rerun | None]]
+    problem: Problem, causes: Sequence[str], tests: Mapping[str, tuple[Array, Rerun | None]]
 ) -> Any:
     """The model that users get: the same terms, with one observation for each unit.
 

@@ -184,7 +184,7 @@ def _unbounded(families: Families, samples: Samples) -> Array:
     """Whether a cause could take the last failure alone, and so have an infinite shape."""
     at_end = samples.time == samples.last[:, None]
     result = np.zeros(len(samples), dtype=bool)
-    for j in np.flatnonzero([family.shaped for family in families]):
+    for j in np.flatnonzero([family.shaped for family in families]).tolist():
         takes_last = (samples.failed * at_end * samples.sets[samples.code, j]).any(1)
         result |= takes_last & ~(samples.failed_of(j) * ~at_end).any(1)
     return result

@@ -86,15 +86,15 @@ def add_answers(
     if causes > 1:
         _add_ranking(out, posterior, level)
         out.note(
-            "Causes are assumed to act independently. A cause's own life and reliability are what would "
-            "be seen if it acted alone, and the gain from removing it rests on the same assumption, "
-            "which these data cannot test."
+            "Causes are assumed to act independently. A cause's own life and reliability are what "
+            "would be seen if it acted alone, and the gain from removing it rests on the same "
+            "assumption, which these data cannot test."
         )
     if posterior.source:
         out.note(
-            "Lives and ratios are given as posterior medians, because their posterior means need not "
-            "exist. Each HPD interval is the shortest on its own scale, so that of a mean life is not "
-            "one over that of the rate."
+            "Lives and ratios are given as posterior medians, because their posterior means need "
+            "not exist. Each HPD interval is the shortest on its own scale, so that of a mean life "
+            "is not one over that of the rate."
         )
 
 

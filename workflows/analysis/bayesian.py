@@ -15,7 +15,7 @@ from lifetest.report.wording import figure, method_title, subject, time_unit
 from lifetest.results import Findings
 
 DRAWS = 10_000  # a chain; 40,000 in all put HPD ends within about 0.03 posterior sd
-# With more rows times causes than the first, the default draws are a quarter; than the second, none.
+# Rows times causes. Above the first, the default draws are a quarter; above the second, none.
 COSTLY, TOO_COSTLY = 600, 50_000
 
 
@@ -30,9 +30,9 @@ def run_sampler(out: Findings, model: Model, draws: int | None, seed: int) -> sa
         out.check(
             "mcmc_skipped",
             "warn",
-            f"MCMC was not run. Cause {listed(thin)} has no known failure and a prior shape near 0, so "
-            "its posterior spans hundreds of powers of ten, where the sampler diverges. Any exact "
-            "results stand. The prior 'jeffreys' or 'flat' can be sampled.",
+            f"MCMC was not run. Cause {listed(thin)} has no known failure and a prior shape near "
+            "0, so its posterior spans hundreds of powers of ten, where the sampler diverges. Any "
+            "exact results stand. The prior 'jeffreys' or 'flat' can be sampled.",
         )
         return None
     cells = 0 if all_constant(model.families) else problem.short.time.size * len(model.families)
@@ -40,8 +40,8 @@ def run_sampler(out: Findings, model: Model, draws: int | None, seed: int) -> sa
         out.check(
             "mcmc_skipped",
             "warn",
-            "MCMC was not run: with so many rows it would take many minutes. To run it anyway, give "
-            "the draws for each chain (draws=1000, or --draws 1000).",
+            "MCMC was not run: with so many rows it would take many minutes. To run it anyway, "
+            "give the draws for each chain (draws=1000, or --draws 1000).",
         )
         return None
     label = (
@@ -86,7 +86,8 @@ def add_posterior(
             out.intervals.add(name, cause, "hpd", source, level, lower, upper)
             if not np.isfinite(upper):
                 out.note(
-                    f"The HPD interval for {subject(name, cause)} has no upper bound that a number can hold."
+                    f"The HPD interval for {subject(name, cause)} has no upper bound that a number "
+                    "can hold."
                 )
     if sources:
         _describe_priors(out, model)
@@ -107,8 +108,8 @@ def _add_estimate(
     if not loss.exists(tails):
         if tails.upper == 0 and loss.kind != "linex":
             out.note(
-                f"The posterior of a {name} has such heavy tails that it has no mean or other moment. "
-                "Its SELF and GELF estimates do not exist and are left out: use the median."
+                f"The posterior of a {name} has such heavy tails that it has no mean or other "
+                "moment. Its SELF and GELF estimates do not exist and are left out: use the median."
             )
         else:
             out.note(f"{what} does not exist and is left out: {loss.condition(tails)}.")
@@ -129,15 +130,17 @@ def _describe_priors(out: Findings, model: Model) -> None:
     for j, (cause, family) in enumerate(zip(model.data.causes, model.families, strict=True)):
         if not family.constant and model.priors[j].anchor is None:
             out.note(
-                f"For cause {cause}, the prior on the rate holds for the average failure rate up to the "
-                f"reference time, {figure(np.exp(problem.reference[j]))} {time_unit(model.data.unit)}."
+                f"For cause {cause}, the prior on the rate holds for the average failure rate up "
+                f"to the reference time, {figure(np.exp(problem.reference[j]))} "
+                f"{time_unit(model.data.unit)}."
             )
     if model.earlier is not None:
         out.note(
-            f"The prior is the posterior of an earlier test ({model.earlier}). Bayesian results use "
-            "both tests; frequentist ones use this test alone."
+            f"The prior is the posterior of an earlier test ({model.earlier}). Bayesian results "
+            "use both tests; frequentist ones use this test alone."
         )
     for cause in led_by_prior(model):
         out.note(
-            f"The Bayesian answer for cause {cause} is led by its prior: try others before you rely on it."
+            f"The Bayesian answer for cause {cause} is led by its prior: try others before you "
+            "rely on it."
         )

@@ -74,7 +74,8 @@ def forecast(
                 min(int(upper + 0.5), count.sum()),
             )
     out.note("The forecast assumes that the fitted hazards hold beyond the ages tested.")
-    caption = f"Failures among {count.sum():,} survivors in a further {duration:g} {time_unit(data.unit)}."
+    further = f"{duration:g} {time_unit(data.unit)}"
+    caption = f"Failures among {count.sum():,} survivors in a further {further}."
     return out, [_grid(out, causes, posterior.source, level, caption)]
 
 

@@ -46,8 +46,8 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
     resamples = asked or next((size for size in RESAMPLES if size * cost <= BUDGET_SECONDS), 0)
     if not resamples:
         out.note(
-            f"The bootstrap is left out: resampling {len(data.time):,} rows would be slow. To run it "
-            "anyway, give the number of resamples (bootstrap=1000, or --bootstrap 1000)."
+            f"The bootstrap is left out: resampling {len(data.time):,} rows would be slow. To run "
+            "it anyway, give the number of resamples (bootstrap=1000, or --bootstrap 1000)."
         )
         return 0
     with progress("Bootstrapping"):
@@ -72,8 +72,9 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
                 f"leaves out the {no_estimate:,} with no MLE" if no_estimate else "counts them as 0"
             )
             out.note(
-                f"Cause {cause} had too few failures for a standard error in {lost:,} of {resamples:,} "
-                f"resamples ({lost / resamples:.2%}). Boot-t leaves them out; boot-p {percentile}."
+                f"Cause {cause} had too few failures for a standard error in {lost:,} of "
+                f"{resamples:,} resamples ({lost / resamples:.2%}). Boot-t leaves them out; boot-p "
+                f"{percentile}."
             )
     return resamples
 
@@ -87,7 +88,8 @@ def _add_intervals(out: Findings, model: Model, method: str, level: float, ends:
                 out.note(f"The {method} interval for {subject(name, cause)} has no upper bound.")
         elif np.isfinite(model.mle.error[p, 0]):
             out.note(
-                f"The {method} interval for {subject(name, cause)} could not be found, and is left out."
+                f"The {method} interval for {subject(name, cause)} could not be found, and is left "
+                "out."
             )
 
 
@@ -103,18 +105,18 @@ def _explain_missing(out: Findings, model: Model) -> None:
             out.note(
                 f"There is no MLE for cause {cause}: "
                 + (
-                    "with these masked failures the likelihood has no maximum, as when a cause's only "
-                    "failure could be the last one."
+                    "with these masked failures the likelihood has no maximum, as when a cause's "
+                    "only failure could be the last one."
                     if data.samples.masked
-                    else "it failed only at the latest time in the data, so the likelihood keeps rising "
-                    "with the shape."
+                    else "it failed only at the latest time in the data, so the likelihood keeps "
+                    "rising with the shape."
                 )
             )
         elif np.isinf(level):
             why = "is not needed to explain the masked failures" if data.masked else "never failed"
             out.note(
-                f"Cause {cause} {why}, so its MLE is 0, on the boundary. There is no ACI or bootstrap "
-                "interval for it; the likelihood-ratio interval gives an upper bound."
+                f"Cause {cause} {why}, so its MLE is 0, on the boundary. There is no ACI or "
+                "bootstrap interval for it; the likelihood-ratio interval gives an upper bound."
                 if family.constant
                 else f"Cause {cause} {why}, so it has no MLE and no frequentist interval."
             )

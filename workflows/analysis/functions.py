@@ -52,8 +52,8 @@ def on_lifetimes(function: Callable[..., Any], model: Model) -> Callable[[Lifeti
             result = np.asarray(function(**given), dtype=float)
         if result.shape != (len(at),):
             raise InputError(
-                f"The function gets arrays of {len(at):,} draws and must return one value for each, but "
-                f"it returned shape {result.shape}."
+                f"The function gets arrays of {len(at):,} draws and must return one value for "
+                f"each, but it returned shape {result.shape}."
             )
         return result
 
@@ -89,7 +89,8 @@ def estimate(
         values = evaluate(points)
         if np.isnan(values).any():
             raise InputError(
-                f"The function is undefined (NaN) for {np.isnan(values).mean():.2%} of the posterior."
+                f"The function is undefined (NaN) for {np.isnan(values).mean():.2%} of the "
+                "posterior."
             )
         draws = Draws(values, by_arviz=source == "mcmc")
         for loss in chosen:

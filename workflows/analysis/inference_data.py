@@ -53,8 +53,8 @@ def pymc_model(data: Any, prior: PriorSpec = "flat", *, family: FamilySpec | Non
             rerun = partial(_rerun, each)
         else:
             warnings.warn(
-                f"With over {MAX_UNITS:,} units, rows keep their counts. The posterior is right, but LOO "
-                "would leave out whole groups; use lifetest.compare_families for that.",
+                f"With over {MAX_UNITS:,} units, rows keep their counts. The posterior is right, "
+                "but LOO would leave out whole groups; use lifetest.compare_families for that.",
                 stacklevel=2,
             )
         tests[name] = (rows, rerun)

@@ -50,7 +50,8 @@ class Model:
         if not set(data.causes) <= set(causes):
             raise InputError(
                 f"The earlier fit has the causes {listed(causes)}, but these data have "
-                f"{listed(data.causes)}. List all of them in `causes` when you read the earlier test."
+                f"{listed(data.causes)}. List all of them in `causes` when you read the earlier "
+                "test."
             )
         if family is not None and families_for(family, causes) != self.families:
             raise InputError(
@@ -58,8 +59,8 @@ class Model:
             )
         if data.unit and self.data.unit and data.unit.lower() != self.data.unit.lower():
             raise InputError(
-                f"The earlier test is in {self.data.unit!r} and this one in {data.unit!r}. Give both "
-                "time columns one unit and one name."
+                f"The earlier test is in {self.data.unit!r} and this one in {data.unit!r}. Give "
+                "both time columns one unit and one name."
             )
         data = data.restated(causes=causes)
         if not self.conjugate:
@@ -81,15 +82,16 @@ class Model:
         for j, family in enumerate(self.families):
             if at_zero[j] and not family.constant:
                 raise InputError(
-                    f"A failure at time 0 may be of cause {data.causes[j]!r}, where a {family.name} "
-                    "hazard is 0 or infinite. Give the time that it really ran, analyse units that "
-                    "were dead on arrival apart, or use the exponential family."
+                    f"A failure at time 0 may be of cause {data.causes[j]!r}, where a "
+                    f"{family.name} hazard is 0 or infinite. Give the time that it really ran, "
+                    "analyse units that were dead on arrival apart, or use the exponential family."
                 )
         improper = [data.causes[j] for j in np.flatnonzero(self.problem.certain_counts <= 0)]
         if improper:
             raise InputError(
                 f"No failure is known to be of cause {listed(improper)}, so under log-flat, or any "
-                "gamma prior with shape 0, the posterior is improper. Use the prior 'flat' or 'jeffreys'."
+                "gamma prior with shape 0, the posterior is improper. Use the prior 'flat' or "
+                "'jeffreys'."
             )
         return self
 
@@ -172,7 +174,7 @@ def priors_for(
     for cause, prior, family in zip(causes, stated, families, strict=True):
         if prior.shape and not family.shaped and (cause in own or not used):
             raise InputError(
-                f"The prior gives a range for the shape, but cause {cause!r} is {family.name} and has "
-                "none. Choose a family with a shape, such as weibull, or leave the range out."
+                f"The prior gives a range for the shape, but cause {cause!r} is {family.name} and "
+                "has none. Choose a family with a shape, such as weibull, or leave the range out."
             )
     return tuple(prior.resolve(family) for prior, family in zip(stated, families, strict=True))

@@ -91,14 +91,16 @@ def load(path: str | PathLike[str]) -> Fit:
             saved = int(tree.attrs["lifetest_format"])
             if saved > FORMAT:
                 raise InputError(
-                    f"{name} has format {saved}, from a later lifetest. Upgrade lifetest to read it."
+                    f"{name} has format {saved}, from a later lifetest. Upgrade lifetest to read "
+                    "it."
                 )
             return _restored(tree.load())
     except InputError:
         raise
     except (OSError, LookupError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(
-            f"{name} is not a whole file written by Fit.save ({error!s:.80}). To read data, use lifetest.read."
+            f"{name} is not a whole file written by Fit.save ({error!s:.80}). To read data, use "
+            "lifetest.read."
         ) from error
 
 

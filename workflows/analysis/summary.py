@@ -108,7 +108,8 @@ def _plan_sentence(data: LifeTest) -> str:
     outcome = data.outcome
     return (
         f"Plan: {wording.plan_text(data.plan)}. In case {outcome.case}, {_CASES[outcome.case]}; "
-        f"{outcome.removed.sum():,} units were withdrawn early and {outcome.left:,} were left at the end. "
+        f"{outcome.removed.sum():,} units were withdrawn early and {outcome.left:,} were left at "
+        "the end. "
     )
 
 
@@ -125,5 +126,6 @@ def _leader(out: Findings, model: Model) -> list[Block]:
     start = f"Cause {first} leads" if chance >= 0.9 else "No cause clearly leads"
     shown = "over 99%" if chance > 0.99 else f"{chance:.0%}"
     return [
-        f"{start}: the probability that cause {first} ends more lives than cause {second} is {shown}."
+        f"{start}: the probability that cause {first} ends more lives than cause {second} is "
+        f"{shown}."
     ]

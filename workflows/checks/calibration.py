@@ -68,8 +68,8 @@ def calibrate(
         for each in (model, source)
     ):
         raise InputError(
-            "Calibration draws truths from the prior, so every cause needs a proper one: a B-life range, or "
-            f"a Gamma with a shape of at least {sampler.LEAST_COUNT} and a rate above 0."
+            "Calibration draws truths from the prior, so every cause needs a proper one: a B-life "
+            f"range, or a Gamma with a shape of at least {sampler.LEAST_COUNT} and a rate above 0."
         )
     if simulation.rerun_rows(model.data) > MAX_ROWS:
         raise InputError(f"Calibration re-runs every unit; give a test of at most {MAX_ROWS:,}.")
@@ -94,7 +94,8 @@ def calibrate(
             advance(1)
     _add_results(out, names, ranks, rng)
     out.note(
-        f"{replicates:,} tests were simulated with seed {seed}; each truth was ranked among {KEPT} draws."
+        f"{replicates:,} tests were simulated with seed {seed}; each truth was ranked among {KEPT} "
+        "draws."
     )
     if divergent:
         out.note(f"{divergent:,} fits had divergent transitions. They are included.")
@@ -119,11 +120,14 @@ def _add_results(
             table.add(i, *name, rank)
     worst = min(tests.rows, key=lambda row: row["p"])
     p = min(worst["p"] * len(names), 1.0)
-    out.check(
-        "calibration",
-        "pass" if p >= ALPHA else "fail",
-        f"The posterior is calibrated: the truths' ranks among the draws are uniform (p {probability(p)})."
-        if p >= ALPHA
-        else f"The posterior is not calibrated: the ranks of {subject(worst['quantity'], worst['cause'])} are not "
-        f"uniform (p {probability(p)}). The fitted model differs from the one that made the data.",
-    )
+    if p >= ALPHA:
+        message = "The posterior is calibrated: the truths' ranks among the draws are uniform"
+        out.check("calibration", "pass", f"{message} (p {probability(p)}).")
+    else:
+        what = subject(worst["quantity"], worst["cause"])
+        out.check(
+            "calibration",
+            "fail",
+            f"The posterior is not calibrated: the ranks of {what} are not uniform (p "
+            f"{probability(p)}). The fitted model differs from the one that made the data.",
+        )

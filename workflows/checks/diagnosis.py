@@ -19,7 +19,7 @@ from lifetest.options import stream
 from lifetest.progress import progress
 from lifetest.report.document import Block, Grid, Heading, Verdicts
 from lifetest.report.wording import figure, probability, span
-from lifetest.results import Findings, Frame, Result
+from lifetest.results import Findings, Frame, Result, Verdict
 
 RERUNS = (4999, 999, 199)  # by default, the first of these that is quick
 
@@ -113,8 +113,8 @@ def diagnose(fit: Fit, *, replicates: int | None = None) -> Diagnosis:
             tests.add("total time on test", test.label, test.statistic, test.p)
         if not reruns:
             out.note(
-                "The KS test and the predictive checks are left out: re-running so many units would be "
-                "slow. To run them anyway, give `replicates`."
+                "The KS test and the predictive checks are left out: re-running so many units "
+                "would be slow. To run them anyway, give `replicates`."
             )
             return Diagnosis(out, fit, {})
         _add_ks(out, model, reruns, fit.seed)
@@ -161,14 +161,16 @@ def _add_ks(out: Findings, model: Model, reruns: int, seed: int) -> None:
     out.check(
         "ks",
         "pass" if p >= hazard.ALPHA else "warn",
-        f"The fitted reliability {'follows' if p >= hazard.ALPHA else 'departs from'} the Kaplan-Meier "
-        f"estimate (KS distance {observed:.4f}, p {probability(p)}, allowing for the estimated parameters).",
+        f"The fitted reliability {'follows' if p >= hazard.ALPHA else 'departs from'} the "
+        f"Kaplan-Meier estimate (KS distance {observed:.4f}, p {probability(p)}, allowing for the "
+        "estimated parameters).",
     )
     if lost := int(np.isnan(again).sum()):
         out.note(f"The KS test leaves out {lost:,} of {reruns:,} re-runs that had no MLE.")
     if data.samples.failed.max() > 1:
         out.note(
-            "Some failure times are tied. Rounding widens the KS distance, so its p-value is too small."
+            "Some failure times are tied. Rounding widens the KS distance, so its p-value is too "
+            "small."
         )
 
 
@@ -185,7 +187,8 @@ def _truths(out: Findings, posterior: Posterior, reruns: int, seed: int) -> dict
         truths["prior"] = model.before.exact.draw(uniforms)
     else:
         out.note(
-            "The prior predictive check is left out: it needs a prior that can be drawn from, such as a Gamma."
+            "The prior predictive check is left out: it needs a prior that can be drawn from, such "
+            "as a Gamma."
         )
     return truths
 
@@ -199,7 +202,8 @@ def _add_predictive(out: Findings, model: Model, kind: str, replicates: Array) -
             continue
         if len(kept) < len(row):
             out.note(
-                f"The {name} does not exist in {len(row) - len(kept):,} of the {kind} re-runs, which that row leaves out."
+                f"The {name} does not exist in {len(row) - len(kept):,} of the {kind} re-runs, "
+                "which that row leaves out."
             )
         p_values[name] = min(
             1.0, 2 * min(goodness.upper_p(value, kept), goodness.upper_p(-value, -kept))
@@ -214,10 +218,11 @@ def _add_predictive(out: Findings, model: Model, kind: str, replicates: Array) -
         if kind == "prior"
         else "The model misses this feature."
     )
-    out.check(
-        f"{kind}_predictive",
-        "pass" if fine else "warn",
-        f"Tests re-run from the {kind} look like the real one (smallest p {probability(p_values[worst])})."
+    p = probability(p_values[worst])
+    finding = (
+        f"look like the real one (smallest p {p})."
         if fine
-        else f"Tests re-run from the {kind} differ from the real one in the {worst} (p {probability(p_values[worst])}). {blame}",
+        else f"differ from the real one in the {worst} (p {p}). {blame}"
     )
+    verdict: Verdict = "pass" if fine else "warn"
+    out.check(f"{kind}_predictive", verdict, f"Tests re-run from the {kind} {finding}")

@@ -70,7 +70,7 @@ def compare_families(
 ) -> FamilyComparison:
     """Compare the exponential with a family that adds a shape, for each cause.
 
-    The likelihood ratio at 5% decides. LOO, under the default priors, leaves out one unit at a time.
+    The likelihood ratio at 5% decides. LOO, under the default priors, leaves out single units.
 
     >>> lt.compare_families(lt.load_example("jute-20mm"), seed=1).families
     {'2': 'exponential'}
@@ -105,11 +105,13 @@ def compare_families(
             )
     if test.samples.masked:
         out.note(
-            f"Masked failures tie the causes together, so each is compared with the others kept {family}."
+            "Masked failures tie the causes together, so each is compared with the others kept "
+            f"{family}."
         )
     if min(test.failures.values()) < 10:
         out.note(
-            "With fewer than about 10 failures of a cause, the chi-square p-value is somewhat too small."
+            "With fewer than about 10 failures of a cause, the chi-square p-value is somewhat too "
+            "small."
         )
     return FamilyComparison(out, (Model.of(test, "flat", None), whole))
 
@@ -142,8 +144,8 @@ def _loo(out: Findings, model: Model, seed: int) -> Array | None:
         elpd[varying[block]], k[varying[block]], _ = array_stats.loo(logs[varying[block], None])
     if (k > 0.7).any():
         out.note(
-            f"LOO is unreliable for {data.count[k > 0.7].sum():,} units (Pareto k above 0.7) under the families "
-            f"{model.family_names}: the fit leans on each of them."
+            f"LOO is unreliable for {data.count[k > 0.7].sum():,} units (Pareto k above 0.7) under "
+            f"the families {model.family_names}: the fit leans on each of them."
         )
     return elpd
 
@@ -158,7 +160,8 @@ def _difference(first: Array | None, second: Array | None, count: Array) -> tupl
 def _verdict(row: dict[str, Any], family: str) -> str:
     start = f"Cause {row['cause']}:"
     if row["p"] is None:
-        return f"{start} the {family} fit has no MLE, so the data cannot choose. Keep the simpler family, or give a prior."
+        advice = "Keep the simpler family, or give a prior."
+        return f"{start} the {family} fit has no MLE, so the data cannot choose. {advice}"
     figures = f"shape {figure(row['shape'], 3)}, p {probability(row['p'])}"
     rich = row["preferred"] == family
     others = {"AIC": row["aic_gain"], "LOO": row["elpd_gain"]}
@@ -166,6 +169,10 @@ def _verdict(row: dict[str, Any], family: str) -> str:
     close = (
         f" It is a close call: {' and '.join(against)} would choose otherwise." if against else ""
     )
-    if rich:
-        return f"{start} use the {family} family. The failure rate {'rises' if row['shape'] > 1 else 'falls'} with age ({figures}).{close}"
-    return f"{start} the exponential is enough; the {family} family does not fit clearly better ({figures}).{close}"
+    trend = "rises" if row["shape"] > 1 else "falls"
+    finding = (
+        f"use the {family} family. The failure rate {trend} with age"
+        if rich
+        else f"the exponential is enough; the {family} family does not fit clearly better"
+    )
+    return f"{start} {finding} ({figures}).{close}"

@@ -62,9 +62,13 @@ def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> lis
                 f"for cause {test.label} it {'rises' if test.late else 'falls'} with age"
                 for test in bad
             ]
-            advice = f"{joined(trends)}. Lives and reliabilities here can be far off: try the weibull family"
+            advice = (
+                f"{joined(trends)}. Lives and reliabilities here can be far off: try the weibull "
+                "family (--family weibull, or family='weibull')"
+            )
         else:
-            advice = f"see the probability plot of cause {joined([t.label for t in bad])}, which may mix two modes"
+            names = joined([test.label for test in bad])
+            advice = f"see the probability plot of cause {names}, which may mix two modes"
         out.check(name, "warn", f"The data contradict {form} ({p}): {advice}.")
     return tests
 
@@ -112,7 +116,8 @@ def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> lis
             else "there is no MLE"
         )
         out.note(
-            f"The check of the fitted hazard is left out: it re-runs the test at the MLE, and {why}."
+            "The check of the fitted hazard is left out: it re-runs the test at the MLE, and "
+            f"{why}."
         )
         return []
 
@@ -140,7 +145,8 @@ def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> lis
             continue
         if lost:
             out.note(
-                f"The hazard check of cause {cause} leaves out {lost} of {RERUNS} re-runs with too few failures."
+                f"The hazard check of cause {cause} leaves out {lost} of {RERUNS} re-runs with too "
+                "few failures."
             )
         p = goodness.upper_p(observed, replicates)
         tests.append(HazardTest(cause, model.families[j].name, False, observed, p, False))

@@ -25,9 +25,10 @@ def add_checks(out: Findings, model: Model, chains: Chains) -> None:
         out.check(
             "mcmc_agreement",
             "pass" if agrees else "fail",
-            f"The MCMC draws {'agree' if agrees else 'DISAGREE'} with the exact posterior. The largest of "
-            f"{gaps.size} gaps is {abs(gaps[p, statistic]):.1f} Monte Carlo standard errors (limit "
-            f"{limit:.1f}), in the {agreement.STATISTICS[statistic]} of {subject(*model.parameters[p])}."
+            f"The MCMC draws {'agree' if agrees else 'DISAGREE'} with the exact posterior. The "
+            f"largest of {gaps.size} gaps is {abs(gaps[p, statistic]):.1f} Monte Carlo standard "
+            f"errors (limit {limit:.1f}), in the {agreement.STATISTICS[statistic]} of "
+            f"{subject(*model.parameters[p])}."
             + (
                 ""
                 if agrees
@@ -47,9 +48,9 @@ def add_checks(out: Findings, model: Model, chains: Chains) -> None:
     out.check(
         "mcmc_convergence",
         verdict,
-        f"The chains {'converged' if verdict == 'pass' else 'may not have converged'}: R-hat at most "
-        f"{rhat:.3f}, effective sample size at least {ess:,.0f} of {len(chains.lifetimes):,} draws, "
-        f"{chains.divergences:,} divergences."
+        f"The chains {'converged' if verdict == 'pass' else 'may not have converged'}: R-hat at "
+        f"most {rhat:.3f}, effective sample size at least {ess:,.0f} of {len(chains.lifetimes):,} "
+        f"draws, {chains.divergences:,} divergences."
         + ("" if verdict == "pass" else " Try more draws or a more informative prior.")
         + (
             ""
@@ -60,5 +61,5 @@ def add_checks(out: Findings, model: Model, chains: Chains) -> None:
     table = out.table(
         "diagnostics", "quantity cause rhat ess_bulk ess_tail z_mean z_sd z_q05 z_q50 z_q95"
     )
-    for p, parameter in enumerate(model.parameters):
-        table.add(*parameter, mixing.rhat[p], mixing.bulk_ess[p], mixing.tail_ess[p], *gaps[p])
+    for i, parameter in enumerate(model.parameters):
+        table.add(*parameter, mixing.rhat[i], mixing.bulk_ess[i], mixing.tail_ess[i], *gaps[i])

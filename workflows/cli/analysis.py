@@ -6,11 +6,10 @@ from typing import Annotated
 import typer
 
 from lifetest.cli import flags
-from lifetest.cli.flags import flag
+from lifetest.cli.flags import Text, flag
 from lifetest.models.errors import InputError
 
 _FILE = "Reading the file"
-Text = str | None
 
 
 def analyze(
@@ -41,7 +40,8 @@ def analyze(
         flag(
             "--prior",
             "P",
-            "flat (default), jeffreys, log-flat, gamma:2,1500, mean-life:LOW,HIGH, b10:LOW,HIGH or shape:LOW,HIGH; or CAUSE=P.",
+            "flat (default), jeffreys, log-flat, gamma:2,1500, mean-life:LOW,HIGH, b10:LOW,HIGH "
+            "or shape:LOW,HIGH; or CAUSE=P.",
         ),
     ] = None,
     loss: flags.Losses = None,

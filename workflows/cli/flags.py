@@ -17,6 +17,10 @@ def flag(name: str, metavar: str | None, text: str, panel: str | None = None) ->
     return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
+Number = float | None
+Text = str | None
+Texts = list[str] | None
+
 N = Annotated[int | None, flag("--n", "N", "Units put on test.", "Plan")]
 M = Annotated[int | None, flag("--m", "M", "Failures at which the test ends.", "Plan")]
 Removals = Annotated[
@@ -69,7 +73,8 @@ def truth_from(rates: str | None, weibull: str | None) -> list[Any]:
         values: list[Any] = pair.split(":")
         if len(values) != 2:
             raise InputError(
-                f"--weibull takes shape:scale for each cause, as in 0.8:3,2.5:1.2, but got {pair!r}."
+                "--weibull takes shape:scale for each cause, as in 0.8:3,2.5:1.2, but got "
+                f"{pair!r}."
             )
         truth.append(Weibull(*values))
     if not truth:

@@ -7,13 +7,14 @@ from typing import Annotated
 
 import typer
 
-from lifetest.cli import analysis, simulation, study
+from lifetest.cli import analysis, planning, simulation, study
 from lifetest.models.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(analysis.analyze)
 app.command()(simulation.simulate)
 app.command()(study.study)
+app.command()(planning.plan)
 
 
 def _version(asked: bool) -> None:

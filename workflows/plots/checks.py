@@ -51,7 +51,7 @@ def predictive(diagnosis: Diagnosis, ax: Any) -> list[Axes]:
 
 
 def ranks(calibration: Calibration, ax: Any) -> list[Axes]:
-    """Histograms of the truths' ranks. Under a right model each bar is within the band 99 times in 100."""
+    """Histograms of the truths' ranks. A right model keeps 99 bars in 100 within the band."""
     table = calibration._table("ranks")
     names = table.distinct("quantity", "cause")
     axes = panels(ax, len(names), (3.1, 2.6), across=3)

@@ -198,7 +198,7 @@ def _probability(posterior: Posterior, level: float, ax: Any) -> list[Axes]:
         0.7 * (failed[0] if len(failed) else data.time[-1] / 10), 1.3 * data.time[-1], 60
     )
     points = posterior.points(BAND_POINTS) if posterior.source else model.mle.lifetimes
-    # A masked failure is on no cause's plot, so each line is for the failures recorded as that cause.
+    # A masked failure is on no cause's plot, so each line is for failures recorded as its cause.
     recorded = model.masking.recorded(np.ones((len(axes), 1)))[: len(axes), 0]
     lines = points.log_cumulative(np.log(time)) + np.log(np.maximum(recorded, 1e-6))[:, None, None]
     for j, each in enumerate(axes):

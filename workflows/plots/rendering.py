@@ -36,4 +36,5 @@ def embedded(result: Any, kind: str, form: str) -> str:
             plt.close(number)
     media = "svg+xml" if form == "svg" else form
     data = base64.b64encode(stream.getvalue()).decode()
-    return f'<img alt="{html.escape(kind)} plot" style="max-width:100%" src="data:image/{media};base64,{data}">'
+    source = f"data:image/{media};base64,{data}"
+    return f'<img alt="{html.escape(kind)} plot" style="max-width:100%" src="{source}">'

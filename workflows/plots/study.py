@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from lifetest.models.errors import InputError
 from lifetest.plots.style import GREY, INK, colour, label, legend, panels
-from lifetest.study.result import Study, method_label, parameter_label, plan_label
+from lifetest.study.labels import FIXED, method_label, parameter_label, plan_label
+from lifetest.study.result import Study
 from lifetest.tables import grouped
 
 MAX_BARS = 8  # settings side by side
@@ -19,14 +20,10 @@ def mse(study: Study, ax: Any) -> list[Axes]:
     settings = {row["setting"]: row for row in study._table("cases").rows}
     if len(settings) > MAX_BARS:
         raise InputError(
-            f"{len(settings)} settings are too many for bars; the limit is {MAX_BARS}. Choose some first, as in "
-            "study.select(n=30, t1=0.5, truth='0.6,0.8').plot('mse')."
+            f"{len(settings)} settings are too many for bars; the limit is {MAX_BARS}. Choose some "
+            "first, as in study.select(n=30, t1=0.5, truth='0.6,0.8').plot('mse')."
         )
-    varying = [
-        n
-        for n in ("truth", "family", "masking", "t1", "t2")
-        if len({row[n] for row in settings.values()}) > 1
-    ]
+    varying = [n for n in FIXED if len({row[n] for row in settings.values()}) > 1]
     axes, width = panels(ax, len(by_parameter), (8.8, 3.4), across=1), 0.8 / len(settings)
     for (parameter, rows), each in zip(by_parameter.items(), axes, strict=True):
         methods = list(grouped([row for row in rows if row["mse"] is not None], method_label))

@@ -187,8 +187,9 @@ def _refuse_doubtful(column: Column, found: dict[str, list[Column]]) -> None:
     if roles:
         use = " or ".join(f"--{role} {column.name!r}" for role in roles)
         raise InputError(
-            f"Column {column.name!r} (values {listed(sorted(values), 5)}) may be the {' or the '.join(roles)}. "
-            f"Give {use}; or, to ignore it, {' '.join(f'--{role} none' for role in roles)}."
+            f"Column {column.name!r} (values {listed(sorted(values), 5)}) may be the "
+            f"{' or the '.join(roles)}. Give {use}; or, to ignore it, "
+            f"{' '.join(f'--{role} none' for role in roles)}."
         )
 
 
@@ -196,8 +197,9 @@ def _refuse_starts(columns: list[Column]) -> None:
     for column in columns:
         if column.numeric:
             raise InputError(
-                f"Column {column.name!r} suggests late entry or inspection intervals, but only right "
-                "censoring is supported. If it can be ignored, name the column of times with --time."
+                f"Column {column.name!r} suggests late entry or inspection intervals, but only "
+                "right censoring is supported. If it can be ignored, name the column of times with "
+                "--time."
             )
 
 
@@ -211,8 +213,8 @@ def _refuse_skipped_data(sheet: Sheet, time: Column) -> None:
             and vocabulary.is_number(filled[0])
         ):
             raise InputError(
-                f"The row {shown(list(row))} above the header looks like data. Give the header's row "
-                "number with --header, or --header 0 if there is none."
+                f"The row {shown(list(row))} above the header looks like data. Give the header's "
+                "row number with --header, or --header 0 if there is none."
             )
 
 

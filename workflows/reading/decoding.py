@@ -34,7 +34,8 @@ def as_utf8(raw: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
         if name is None:
             name = _code_page(raw)
             notes = [
-                f"The text is not UTF-8 and was read as {name}. If names look wrong, give --encoding."
+                f"The text is not UTF-8 and was read as {name}. If names look wrong, give "
+                "--encoding."
             ]
         try:
             raw = raw.decode(name).removeprefix("\ufeff").encode()

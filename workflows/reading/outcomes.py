@@ -1,4 +1,4 @@
-"""What became of the units on each row: censored, failed of a cause, or failed of an unknown one."""
+"""What became of the units on each row: censored, or failed of a known or unknown cause."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -69,8 +69,9 @@ class Outcomes:
         present = {word for column in columns for word in words_of(column)}
         if self.stated and not self.stated & present and (len(present) != 1):
             raise InputError(
-                f"--censored gives {listed(sorted(self.stated))}, but the status and cause columns hold "
-                f"{listed(sorted(present)) or 'nothing'}. Correct it, or name the column with --status."
+                f"--censored gives {listed(sorted(self.stated))}, but the status and cause columns "
+                f"hold {listed(sorted(present)) or 'nothing'}. Correct it, or name the column with "
+                "--status."
             )
 
     def _refuse_paper_codes(self, column: Column) -> None:
@@ -78,8 +79,9 @@ class Outcomes:
             return
         if self.plan.n != self.units if self.plan else self.roles.removed is not None:
             raise InputError(
-                f"Column {column.name!r} holds 0 and 1, but with a plan or removals the rows are usually all "
-                f"failures. Give --cause {column.name!r} if these are two causes, or --censored 0."
+                f"Column {column.name!r} holds 0 and 1, but with a plan or removals the rows are "
+                f"usually all failures. Give --cause {column.name!r} if these are two causes, or "
+                "--censored 0."
             )
 
     def _by_status(self) -> Array | None:
@@ -118,7 +120,8 @@ class Outcomes:
         doubtful = filter(vocabulary.resembles_censoring, words - marks - vocabulary.FAILED)
         column.refuse(
             rows_with(column, set(doubtful)),
-            "if that marks a survivor, name it in --censored; if it is a cause, list it in --causes",
+            "if that marks a survivor, name it in --censored; if it is a cause, list it in "
+            "--causes",
         )
         censored, blank = (
             rows_with(column, marks),
@@ -132,8 +135,8 @@ class Outcomes:
         elif censored.any() or (self.roles.removed is not None and self.roles.count is None):
             column.refuse(
                 blank,
-                "survivors are marked in another way here, so this may be a failure. Write '?' for an "
-                "unknown cause, or give --censored '' if blanks are survivors too",
+                "survivors are marked in another way here, so this may be a failure. Write '?' "
+                "for an unknown cause, or give --censored '' if blanks are survivors too",
             )
         else:
             censored = blank
@@ -180,8 +183,8 @@ class Outcomes:
         if not binary and not otherwise_marked and not only_failures:
             return {"0"}
         raise InputError(
-            f"In column {column.name!r}, 0 may be a cause or mark a survivor. Give --censored 0, or list "
-            f"it among the causes: --causes {','.join(['0', *sorted(others)])}."
+            f"In column {column.name!r}, 0 may be a cause or mark a survivor. Give --censored 0, "
+            f"or list it among the causes: --causes {','.join(['0', *sorted(others)])}."
         )
 
     def _cross_check(self, column: Column, censored: Array) -> None:
@@ -209,7 +212,7 @@ class Outcomes:
         vague = (vocabulary.BLANKS | vocabulary.FAILED | vocabulary.UNKNOWNS) - self._named
         if not any(len(word) == 1 and word.isalpha() and word != "f" for word in words):
             vague |= {"f"} - self._named
-        # "Failed" beside named causes is a failure of unknown cause; with none, it is the only cause.
+        # "Failed" beside named causes is an unknown cause; with none, it is the only cause.
         alone = not set(words) - vague and not self.causes
         spellings: dict[str, Counter[str]] = {}
         for value, used in zip(values, rows.tolist(), strict=True):

@@ -92,9 +92,8 @@ def sheet_of(
     for i, (name, values) in enumerate(zip(names, cells, strict=True)):
         # pandas and R leave the heading of their row labels empty.
         title = " ".join(name.split()) or ("index" if i == 0 and any(names) else "")
-        column = Column(
-            title or f"column {i + 1}", pc.utf8_trim_whitespace(values), rows, typed and typed[i]
-        )  # type: ignore[arg-type]
+        numbers = typed[i] if typed else None
+        column = Column(title or f"column {i + 1}", pc.utf8_trim_whitespace(values), rows, numbers)
         if column.filled.any() or vocabulary.role_of(title) == "cause":
             columns.append(column)
             positions.append(i)

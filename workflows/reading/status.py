@@ -17,8 +17,9 @@ def words_of(column: Column) -> list[str]:
     values = column.distinct[0]
     if len(values) > MAX_DISTINCT:
         raise InputError(
-            f"Column {column.name!r} has {len(values):,} different values, too many for causes (the limit is "
-            "100) or censoring codes. Name the right columns with --cause and --status."
+            f"Column {column.name!r} has {len(values):,} different values, too many for causes "
+            "(the limit is 100) or censoring codes. Name the right columns with --cause and "
+            "--status."
         )
     return [vocabulary.word(value) for value in values]
 
@@ -86,8 +87,8 @@ def _unless_flipped(column: Column, codes: Collection[str], has_cause: Array | N
     censored = rows_with(column, codes)
     if has_cause is not None and has_cause[censored].any() and not has_cause[~censored].any():
         raise InputError(
-            f"Column {column.name!r} seems reversed: the only rows that name a cause are those that it "
-            "marks as survivors. Say which value means a survivor with --censored VALUE."
+            f"Column {column.name!r} seems reversed: the only rows that name a cause are those "
+            "that it marks as survivors. Say which value means a survivor with --censored VALUE."
         )
     return censored
 
@@ -100,7 +101,7 @@ def _by_cause_column(column: Column, words: set[str], has_cause: Array | None) -
             return rows_with(column, silent)
     options = " or ".join(f"--censored {word}" for word in sorted(words))
     raise InputError(
-        f"Column {column.name!r} has the codes {listed(sorted(words))}, which mean opposite things in "
-        f"different tools. Say which one marks a survivor: {options}. If they are causes, give "
+        f"Column {column.name!r} has the codes {listed(sorted(words))}, which mean opposite things "
+        f"in different tools. Say which one marks a survivor: {options}. If they are causes, give "
         f"--cause {column.name!r}."
     )

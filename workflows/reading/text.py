@@ -159,8 +159,9 @@ def _rows(
     for i, row in enumerate(rows):
         if any(cell.strip() for cell in row[width:]):
             raise InputError(
-                f"Row {first + i + 1} has {len(row)} cells but the header has {width}: {shown(row)}. "
-                "Put quotes round a value that holds the separator, or name every column."
+                f"Row {first + i + 1} has {len(row)} cells but the header has {width}: "
+                f"{shown(row)}. Put quotes round a value that holds the separator, or name every "
+                "column."
             )
         del row[width:]
     return [*rows, [""] * width]

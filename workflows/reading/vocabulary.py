@@ -16,9 +16,10 @@ TOTALS = _words("total, totals, grand total, sum, summe, mean, average")
 UNKNOWNS = _words("?, ??, ???, unknown, unk, masked, undetermined, not known, unidentified")
 # These mean censoring in any column, even one of causes.
 CENSORED = _words(
-    "zensiert, censuré, censurado, censored, censor, cens, right censored, suspended, suspension, suspend, susp, survived, survivor, "
-    "surviving, running, still running, unfailed, not failed, no failure, did not fail, withdrawn, "
-    "removed, runout, run out, alive, ok, working, in service, passed, pass, operating"
+    "zensiert, censuré, censurado, censored, censor, cens, right censored, suspended, suspension, "
+    "suspend, susp, survived, survivor, surviving, running, still running, unfailed, not failed, "
+    "no failure, did not fail, withdrawn, removed, runout, run out, alive, ok, working, in "
+    "service, passed, pass, operating"
 )
 FAILED = _words(
     "failed, failure, fail, dead, died, event, exact, observed, uncensored, not censored"
@@ -47,10 +48,10 @@ _WORDS = {
         "date, timestamp, notes, note, comment, comments, remark, remarks, description"
     ),
     "time": _words(
-        "time, times, lifetime, lifetimes, life, age, duration, ttf, tte, futime, runtime, hours, hour, "
-        "hrs, hr, minutes, mins, seconds, sec, secs, days, weeks, months, years, cycles, kcycles, "
-        "kilocycles, megacycles, kilometers, kilometres, km, miles, mileage, distance, revolutions, "
-        "revs, operations, strength, zeit, stunden, temps, heures, tiempo, horas"
+        "time, times, lifetime, lifetimes, life, age, duration, ttf, tte, futime, runtime, hours, "
+        "hour, hrs, hr, minutes, mins, seconds, sec, secs, days, weeks, months, years, cycles, "
+        "kcycles, kilocycles, megacycles, kilometers, kilometres, km, miles, mileage, distance, "
+        "revolutions, revs, operations, strength, zeit, stunden, temps, heures, tiempo, horas"
     ),
     "cause": _words("cause, causes, mode, modes, mechanism, reason, ursache, causa"),
     "count": _words("count, counts, qty, quantity, freq, frequency, anzahl"),
@@ -63,10 +64,11 @@ _WORDS = {
     ),
 }
 _OTHER = _words(
-    "id, index, idx, serial, sn, no, nr, row, unnamed, unit, item, sample, specimen, batch, lot, operator, "
-    "technician, inspector, tester, site, plant, location, lab, line, rack, rig, station, chamber, "
-    "position, group, temperature, temp, voltage, stress, load, humidity, supplier, vendor, customer, "
-    "model, product, name, shift, source, extra, year, month, cost, price"
+    "id, index, idx, serial, sn, no, nr, row, unnamed, unit, item, sample, specimen, batch, lot, "
+    "operator, technician, inspector, tester, site, plant, location, lab, line, rack, rig, "
+    "station, chamber, position, group, temperature, temp, voltage, stress, load, humidity, "
+    "supplier, vendor, customer, model, product, name, shift, source, extra, year, month, cost, "
+    "price"
 )
 _NUMBER = re.compile(r"[+\-\u2212>]?\s*[.,]?\d[\d.,'\u2019\s]*([eE][+-]?\d+)?\s*\+?")
 

@@ -112,7 +112,7 @@ def _with_data(heads: dict[str, list[list[str]]]) -> str:
 
 
 def _inspect(raw: bytes) -> dict[str, list[tuple[int, int, str]]]:
-    """Refuse what would not fit in memory, and find an xlsx's error cells, which calamine blanks."""
+    """Refuse what would not fit in memory, and find xlsx error cells, which calamine blanks."""
     errors: dict[str, list[tuple[int, int, str]]] = {}
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:

@@ -112,5 +112,6 @@ def _html(block: Block) -> str:
             head = "".join(f"<th{left}>{_escaped(cell)}</th>" for cell in header)
             lines = ("".join(f"<td{left}>{_escaped(cell)}</td>" for cell in row) for row in rows)
             body = "".join(f"<tr>{line}</tr>" for line in lines)
-            return f"<table>{title if caption else ''}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+            content = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
+            return f"<table>{title if caption else ''}{content}</table>"
     return f"<p>{_escaped(block)}</p>"

@@ -49,6 +49,11 @@ def percentage(value: float) -> str:
     return f"{value * 100:.10g}%"
 
 
+def share(value: float | None) -> str:
+    """A fraction as a rounded percentage."""
+    return MISSING if value is None else f"{figure(100 * value, 3)}%"
+
+
 def span(row: Row, digits: int = 4) -> str:
     """The interval on a row of an intervals table."""
     if not row:
@@ -86,6 +91,11 @@ def quantity_title(quantity: str, unit: str | None) -> str:
     return title.format(argument) + (f" ({time_unit(unit, power)})" if power else "")
 
 
+def quantity_name(quantity: str) -> str:
+    """A quantity's name without its unit."""
+    return quantity_title(quantity, None).split(" (")[0]
+
+
 def caption(quantity: str, cause: str | None, unit: str | None) -> str:
     """The heading of a table about one quantity."""
     return quantity_title(quantity, unit) + ("" if cause is None else f" of cause {cause}")
@@ -101,7 +111,7 @@ def method_title(method: str) -> str:
 
 def subject(quantity: str, cause: str | None) -> str:
     """A quantity of a cause, as it stands in a sentence."""
-    name = quantity_title(quantity, None).split(" (")[0]
+    name = quantity_name(quantity)
     name = name if name[1:2].isdigit() else name[:1].lower() + name[1:]
     return f"the {name}" + ("" if cause is None else f" of cause {cause}")
 

@@ -40,7 +40,7 @@ class PriorComparison(Result):
 
     @property
     def _shown(self) -> list[str]:
-        """All the priors, or if there are many, flat and a spread from the lowest shift to the highest."""
+        """All the priors, or of many, flat and a spread from the lowest shift to the highest."""
         table = self._table("estimates")
         names = [name for (name,) in table.distinct("prior")]
         if len(names) <= SHOWN:
@@ -63,7 +63,8 @@ class PriorComparison(Result):
         blocks: list[Block] = [Heading("Prior sensitivity"), Verdicts(self._findings.checks)]
         if len(names) < len(table.distinct("prior")):
             blocks.append(
-                f"{len(names)} of {len(table.distinct('prior')):,} priors are shown; the tables hold all."
+                f"{len(names)} of {len(table.distinct('prior')):,} priors are shown; the tables "
+                "hold all."
             )
         header = [
             "Prior",
@@ -116,7 +117,7 @@ def compare_priors(
     Args:
         data: A test, or a `Fit`, whose families and own prior are then used too.
         priors: A list of priors, or a dict of them by a name of your choice.
-        grid: Gammas for every pair from {"shape": [...], "rate": [...]} or {"mean": ..., "sd": ...}.
+        grid: Gammas for every pair from {"shape": [...], "rate": [...]}, or of "mean" and "sd".
         quantity: By default the parameters. Or names such as "mean_life" and "reliability:100", or
             a function as for `Fit.estimate`.
         mcmc: Sample under each prior, rather than use the exact posterior.
@@ -166,7 +167,8 @@ def _grid_priors(axes: dict[str, list[float]]) -> dict[str, PriorSpec]:
     make: Any = next((make for keys, make in _GRIDS.items() if set(keys) == set(axes)), None)
     if make is None or not all(len(set(values)) == len(values) > 0 for values in axes.values()):
         raise InputError(
-            f"grid needs distinct values for 'shape' and 'rate', or 'mean' and 'sd', but got {shown(axes)}."
+            "grid needs distinct values for 'shape' and 'rate', or 'mean' and 'sd', but got "
+            f"{shown(axes)}."
         )
     for pair in product(*axes.values()):
         values = dict(zip(axes, pair, strict=True))

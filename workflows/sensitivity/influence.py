@@ -28,7 +28,7 @@ class Influence:
             )
 
     def of(self, model: Model, cause: int) -> tuple[float, float, float, float]:
-        """The prior's worth in failures and in time, its share of the exposure, and a conflict p."""
+        """The prior's worth in failures and in time, its share of exposure, and a conflict p."""
         prior, family = model.priors[cause], model.families[cause]
         if model.earlier is not None:
             time = prior.time + model.earlier.time_on_test

@@ -79,7 +79,7 @@ def of_posterior(
             ]
         log_prior = model.problem.log_prior(points).sum(0) + earlier_log_likelihood(points, model)
         sd = linked.std(1)
-        # The derivative of a posterior mean in the prior's power is its covariance with the log prior.
+        # A posterior mean's slope in the prior's power is its covariance with the log prior.
         power = (
             (linked - linked.mean(1, keepdims=True))
             @ (log_prior - log_prior.mean())

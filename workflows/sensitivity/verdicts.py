@@ -19,16 +19,19 @@ def add_checks(out: Findings) -> None:
     out.check(
         "prior_sensitivity",
         "warn" if bad else "pass",
-        f"The answer {f'depends on the prior under {_names(bad)}' if bad else 'barely depends on the prior'}. "
-        f"The largest shift from the flat prior is {abs(worst['shift']):.2f} posterior standard deviations, in "
-        f"{subject(worst['quantity'], worst['cause'])} under {worst['prior']}.",
+        "The answer "
+        f"{f'depends on the prior under {_names(bad)}' if bad else 'barely depends on the prior'}. "
+        f"The largest shift from the flat prior is {abs(worst['shift']):.2f} posterior standard "
+        f"deviations, in {subject(worst['quantity'], worst['cause'])} under {worst['prior']}.",
     )
     worst, bad = _largest(estimates, "power_scaling")
     out.check(
         "power_scaling",
         "warn" if bad else "pass",
-        f"The strength of the prior {f'matters under {_names(bad)}' if bad else 'barely matters'}: at the rate of "
-        f"small changes, doubling it moves an answer by up to {abs(worst['power_scaling']):.2f} standard deviations.",
+        "The strength of the prior "
+        f"{f'matters under {_names(bad)}' if bad else 'barely matters'}: at the rate of small "
+        f"changes, doubling it moves an answer by up to {abs(worst['power_scaling']):.2f} "
+        "standard deviations.",
     )
     tested = [row for row in priors if row["conflict_p"] is not None]
     if tested:
@@ -37,21 +40,23 @@ def add_checks(out: Findings) -> None:
         out.check(
             "prior_conflict",
             "warn" if bad else "pass",
-            f"The data contradict {_names(bad) if bad else 'no prior'} (smallest p {probability(worst['conflict_p'])}, "
-            f"for cause {worst['cause']} under {worst['prior']})."
-            + (" Find out why before you use such a prior." if bad else ""),
+            f"The data contradict {_names(bad) if bad else 'no prior'} (smallest p "
+            f"{probability(worst['conflict_p'])}, for cause {worst['cause']} under "
+            f"{worst['prior']})." + (" Find out why before you use such a prior." if bad else ""),
         )
     if len(tested) < len(priors):
         out.note(
-            "An improper prior, or an earlier fit that is no plain Gamma, gets no conflict check here."
+            "An improper prior, or an earlier fit that is no plain Gamma, gets no conflict check "
+            "here."
         )
     if heavy := [row for row in priors if row["weight"] > 0.5]:
         out.note(
             f"Under {_names(heavy)}, the prior is worth more time on test than the test itself."
         )
     out.note(
-        "Shifts are in posterior standard deviations under the flat prior, on the log scale for rates and lives. "
-        f"A shift above {figure(SHIFT_LIMIT)}, or a conflict p below {figure(CONFLICT_P)}, gives a warning."
+        "Shifts are in posterior standard deviations under the flat prior, on the log scale for "
+        f"rates and lives. A shift above {figure(SHIFT_LIMIT)}, or a conflict p below "
+        f"{figure(CONFLICT_P)}, gives a warning."
     )
 
 

@@ -143,7 +143,8 @@ def with_matched_priors(setting: Setting, options: Options) -> Setting:
         total = merged(total, dict(zip(setting.truth, map(_moments, rates), strict=True)))
     if any(squares <= 0 for _, _, squares in total.values()):
         raise InputError(
-            f"In setting {setting.number} a cause's MLE never varies, so the prior 'ip' has no moments to match."
+            f"In setting {setting.number} a cause's MLE never varies, so the prior 'ip' has no "
+            "moments to match."
         )
     priors = dict(setting.priors)
     for name, factor in setting.priors.items():

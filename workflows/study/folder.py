@@ -45,8 +45,8 @@ class Folder:
         if self._stored is not None and self._stored != wanted:
             different = [key for key in wanted if self._stored.get(key) != wanted[key]]
             raise InputError(
-                f"The folder {self._name} holds a different study: it differs in {listed(different)}. "
-                "Give another folder, or repeat the first study's arguments."
+                f"The folder {self._name} holds a different study: it differs in "
+                f"{listed(different)}. Give another folder, or repeat the first study's arguments."
             )
         try:
             self.path.mkdir(parents=True, exist_ok=True)

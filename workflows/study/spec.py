@@ -204,7 +204,8 @@ def _prior(spec: Any, families: Families, causes: tuple[str, ...]) -> StudyPrior
         return priors_for(spec, families, causes)
     if not all_constant(families):
         raise InputError(
-            f"The prior {shown(spec)} is matched to estimates of rates, so it needs exponential fits."
+            f"The prior {shown(spec)} is matched to estimates of rates, so it needs exponential "
+            "fits."
         )
     return positive(factor, "The factor in ip:FACTOR") if colon else 1.0
 

@@ -80,7 +80,7 @@ def _truth(table: dict[str, Any]) -> list[Any]:
 
 
 def _plans(table: dict[str, Any]) -> list[tuple[str, Plan]]:
-    """A list under a key gives one plan for each value; a list of numbers is one set of removals."""
+    """A list under a key gives a plan for each value, but numbers under `removals` give one."""
     for key in table:
         one_of(key, "Each key", _PLAN_KEYS)
     if "n" not in table:

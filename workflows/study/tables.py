@@ -59,7 +59,8 @@ def add_setting(out: Findings, setting: Setting, options: Options, moments: Mome
             failures.add(*where, *key, *figure(kind, *key), *figure("unseen", *key))
     if divergent := total("divergent"):
         out.note(
-            f"In setting {setting.number}, {divergent:,} MCMC fits had divergences. They are included."
+            f"In setting {setting.number}, {divergent:,} MCMC fits had divergences. They are "
+            "included."
         )
 
 
@@ -72,29 +73,32 @@ def add_notes(out: Findings, spec: Spec) -> None:
         for row in out.tables[name].rows
     ):
         out.note(
-            "`missing` counts the replicates in which an estimate or interval does not exist. Means, MSEs and "
-            "lengths are over the others, and lengths leave out unbounded intervals; a missing interval does "
-            "not cover. The MLE of a rate is 0, not missing, where its cause never failed."
+            "`missing` counts the replicates in which an estimate or interval does not exist. "
+            "Means, MSEs and lengths are over the others, and lengths leave out unbounded "
+            "intervals; a missing interval does not cover. The MLE of a rate is 0, not missing, "
+            "where its cause never failed."
         )
     if any(row["dropped"] for row in out.tables["intervals"].rows):
         out.note("`dropped` is the mean share of bootstrap resamples that had no estimate or no t.")
     if any(isinstance(prior, float) for setting in settings for prior in setting.priors.values()):
         out.note(
-            "The prior 'ip' is matched to the study's own MLEs, so it sits near the truth and flatters the "
-            "Bayes estimates. 'ip:2' is as strong, but centred at twice the rates."
+            "The prior 'ip' is matched to the study's own MLEs, so it sits near the truth and "
+            "flatters the Bayes estimates. 'ip:2' is as strong, but centred at twice the rates."
         )
     if not all(setting.right_family for setting in settings):
         out.note(
-            "Where the fitted family is not the true one, a parameter is judged against the fitted family's "
-            "member with the true mean life and, if it has a shape, the true ratio of B90 to B10."
+            "Where the fitted family is not the true one, a parameter is judged against the fitted "
+            "family's member with the true mean life and, if it has a shape, the true ratio of B90 "
+            "to B10."
         )
     shaped = [setting for setting in settings if not all_constant(setting.families)]
     if shaped:
         out.note(
-            "With few failures the estimates of a scale have heavy tails, so their mean, MSE and length, and "
-            "the standard errors of those, can rest on a few replicates."
+            "With few failures the estimates of a scale have heavy tails, so their mean, MSE and "
+            "length, and the standard errors of those, can rest on a few replicates."
         )
     if not options.mcmc and any(setting.masking and setting.priors for setting in shaped):
         out.note(
-            "Masked failures with shapes have no exact posterior, so those replicates are missing. Use mcmc."
+            "Masked failures with shapes have no exact posterior, so those replicates are missing. "
+            "Use mcmc."
         )

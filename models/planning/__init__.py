@@ -1,0 +1,1 @@
+"""What a plan will give, by quadrature, and searches for the best plan."""

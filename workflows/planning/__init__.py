@@ -1,0 +1,1 @@
+"""Planning a test: evaluating, comparing, optimising and sizing plans."""

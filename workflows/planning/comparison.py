@@ -1,0 +1,146 @@
+"""Plans side by side: by what they are expected to give, or by what finished tests gave."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from lifetest.analysis.fit import fit_of
+from lifetest.models import quantities
+from lifetest.models.bayes.priors import percent
+from lifetest.models.errors import InputError
+from lifetest.options import FamilySpec, named, plan_of
+from lifetest.planning.figures import Figures
+from lifetest.planning.goals import CostSpec, costs_of, goal_of
+from lifetest.planning.values import values_of
+from lifetest.progress import progress
+from lifetest.report import wording
+from lifetest.report.document import Block, Grid, Heading
+from lifetest.results import Findings, Frame, Result
+from lifetest.tables import Row, Table
+
+TITLES = {
+    "expected_failures": "Failures",
+    "failures": "Failures",
+    "expected_duration": "Duration",
+    "duration": "Duration",
+    "expected_cost": "Cost",
+    "A": "A",
+    "D": "D",
+    "F": "F",
+    "relative_se": "Relative s.e.",
+}
+
+
+class PlanComparison(Result):
+    """The table `plans`, with one row for each."""
+
+    plans = Frame()
+    _plots: ClassVar = {"plans": "planning.plans"}
+
+    def __init__(self, rows: list[Row], notes: list[str], about: str) -> None:
+        super().__init__(Findings({"plans": table_of(rows)}))
+        self._findings.note(*notes)
+        self._about = about
+
+    def _blocks(self) -> list[Block]:
+        table, verdicts = self._table("plans"), []
+        for column in ("A", "D", "F", "relative_se"):
+            found = [row for row in table.rows if row[column] is not None]
+            if found:
+                best = (max if column == "F" else min)(row[column] for row in found)
+                names = [row["plan"] for row in found if abs(row[column] / best - 1) < 1e-7]
+                title = "precision" if column == "relative_se" else column
+                verdicts.append(f"by {title}, {wording.joined(names)}")
+        best_line = [f"Best: {'; '.join(verdicts)}."] if verdicts else []
+        return [Heading("Comparison of plans"), *best_line, self._about, grid_of(table)]
+
+
+def compare_plans(
+    truth: Any,
+    plans: Any,
+    *,
+    family: FamilySpec | None = None,
+    b_life: float = 10,
+    costs: CostSpec = None,
+) -> PlanComparison:
+    """Compare plans, given as a dict by name or as a list, by their expected figures.
+
+    `relative_se` is that of the whole unit's `b_life`. The rest is as for `evaluate_plan`.
+
+    >>> plans = {name: lt.Plan(30, name, t1=0.5, t2=1, m=10) for name in ("I", "III")}
+    >>> lt.compare_plans([0.6, 0.8], plans).plans.expected_failures.round(2).tolist()
+    [10.0, 9.91]
+    """
+    values, prices, by_name = values_of(truth, family), costs_of(costs), _some(plans, "plan")
+    goal = goal_of(values, quantities.named("b_life", percent(b_life)))
+    rows, notes = [], []
+    with progress("Evaluating the plans", len(by_name)) as advance:
+        for name, plan in by_name.items():
+            figures = Figures(values, plan_of(plan), prices)
+            rows.append(figures.row(name) | {"relative_se": figures.relative_se(goal)})
+            notes += figures.notes()
+            advance(1)
+    about = f"Expected figures, with the relative standard error of {goal.title}."
+    return PlanComparison(rows, notes, f"{about} Planning values: {values.text}.")
+
+
+def compare_tests(fits: Any, *, b_life: float = 10) -> PlanComparison:
+    """Compare finished tests, given as fits by name or in a list, by their observed criteria.
+
+    >>> names = ("jute", "jute-I-scheme-II")
+    >>> fits = {name: lt.analyze(lt.load_example(name), mcmc=False) for name in names}
+    >>> lt.compare_tests(fits).plans.set_index("plan").A.idxmin()
+    'jute'
+    """
+    by_name = {name: fit_of(fit) for name, fit in _some(fits, "test").items()}
+    first, share = next(iter(by_name.values()))._model, percent(b_life)
+    rows, notes = [], ["Observed criteria hold the luck of one sample, not only the plan's merit."]
+    for name, fit in by_name.items():
+        data, model = fit.data, fit._model
+        if model.family_names != first.family_names:
+            raise InputError(
+                f"The fit {name!r} has other causes or families than the first, so their criteria "
+                "cannot be compared."
+            )
+        error = quantities.delta_method(lambda at: quantities.log_lives(at, [share]), model.mle)[1]
+        regular = None not in fit.criteria.values()
+        notes += [] if regular else [f"{name} has no interior MLE, so its criteria are left out."]
+        plan = data.plan.arguments if data.plan else dict.fromkeys(("n", "removals", "t1", "t2"))
+        rows.append(
+            {"plan": name, **plan, "n": data.units, "m": data.plan and data.plan.m}
+            | {"failures": data.units - data.censored, "duration": data.time[-1], **fit.criteria}
+            | {"relative_se": error[0, 0] if regular else None}
+        )
+    about = f"Observed figures, with the relative standard error of the B{share:g} life."
+    return PlanComparison(rows, notes, about)
+
+
+def table_of(rows: list[Row]) -> Table:
+    """Rows that all have the same keys."""
+    return Table(list(rows[0]), (list(row.values()) for row in rows))
+
+
+def shown_columns(table: Table) -> list[str]:
+    """The figures that some plan has."""
+    return [name for name in TITLES if any(row.get(name) is not None for row in table.rows)]
+
+
+def grid_of(table: Table) -> Grid:
+    """A comparison for people."""
+    columns = shown_columns(table)
+    rows = [
+        [
+            row["plan"],
+            f"{row['n']:,}",
+            wording.shortened(row["removals"] or "", 24),
+            *((wording.share if c == "relative_se" else wording.figure)(row[c]) for c in columns),
+        ]
+        for row in table.rows
+    ]
+    return Grid(["Plan", "n", "Removals", *(TITLES[name] for name in columns)], rows)
+
+
+def _some(given: Any, what: str) -> Mapping[str, Any]:
+    by_name = named(given, what)
+    if not by_name:
+        raise InputError(f"Give at least one {what} to compare.")
+    return by_name

@@ -1,0 +1,133 @@
+"""One plan's expected figures, as plain values, and what a reader must know about them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lifetest.models.criteria import from_log
+from lifetest.models.errors import InputError
+from lifetest.models.plan import Plan
+from lifetest.models.planning import outcomes
+from lifetest.models.planning.expected import Evaluator, Expected
+from lifetest.models.planning.objectives import Costs
+from lifetest.planning.goals import Goal
+from lifetest.planning.values import Values
+
+FEW_FAILURES = 10
+_ENDLESS = (
+    "With no t2, the expected duration is infinite, because these planning values allow lives of "
+    "any length."
+)
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A plan under some planning values."""
+
+    values: Values
+    plan: Plan
+    costs: Costs | None
+
+    @cached_property
+    def evaluator(self) -> Evaluator:
+        """The quadrature for this plan."""
+        return Evaluator(self.values.truths, self.plan)
+
+    @cached_property
+    def expected(self) -> Expected:
+        """The expected duration and information under each truth."""
+        return self.evaluator(self.plan.early_removals[None])
+
+    @cached_property
+    def outcomes(self) -> tuple[list[float], dict[str, float]]:
+        """The chances of 0, 1, ... failures, and of each case."""
+        law, cases = outcomes.failures_and_cases(self.evaluator)
+        return law.tolist(), dict(zip(("I", "II", "III"), cases.tolist(), strict=True))
+
+    @property
+    def by_cause(self) -> list[float]:
+        """The expected failures of each cause. Their sum is taken from the law, which is exact."""
+        each = self.expected.failures[:, 0].mean(1)
+        return list(map(float, each * self.failures / max(each.sum(), 1e-300)))
+
+    @property
+    def failures(self) -> float:
+        """The expected number of failures."""
+        return float(np.arange(len(self.outcomes[0])) @ self.outcomes[0])
+
+    @property
+    def duration(self) -> float | None:
+        """The expected duration, if it is finite."""
+        finite = self.plan.t2 is not None or self.values.ends_by_itself
+        return float(self.expected.duration.mean()) if finite else None
+
+    @property
+    def cost(self) -> float | None:
+        """The expected cost, if there are prices and it is finite."""
+        if self.costs is None or (self.costs.time and self.duration is None):
+            return None
+        return float(self.costs.of(self.plan.n, self.expected)[0])
+
+    @property
+    def criteria(self) -> dict[str, float | None]:
+        """A, D and F."""
+        logs = self.values.judge.criteria(self.expected)
+        return {name: from_log(value[0]) for name, value in logs.items()}
+
+    def relative_se(self, goal: Goal) -> float | None:
+        """The standard error of a quantity's log, which is its relative standard error."""
+        return from_log(goal.score(self.expected)[0] / 2)
+
+    def row(self, name: str) -> dict[str, Any]:
+        """This plan's line in a comparison."""
+        plan = self.plan
+        return {
+            "plan": name,
+            **plan.arguments,
+            "m": plan.m,
+            "expected_failures": self.failures,
+            "expected_duration": self.duration,
+            "expected_cost": self.cost,
+            **self.criteria,
+        }
+
+    def notes(self) -> list[str]:
+        """Assumptions, and the reason for each missing figure."""
+        values, notes = self.values, list(self.values.notes)
+        notes.append(
+            "Criteria and standard errors are large-sample figures from the expected information, "
+            "with every failure's cause recorded."
+        )
+        if min(self.by_cause) < FEW_FAILURES:
+            notes.append(
+                f"A cause expects fewer than {FEW_FAILURES} failures, so its real errors may be "
+                "larger. A Monte Carlo study of the plan shows them."
+            )
+        if not values.truths.constant:
+            notes.append(
+                "A and F add shapes to scales, so their ranking of plans depends on the time unit. "
+                "That by D does not, nor does that by the variance of a log B-life (b_life:10)."
+            )
+        if values.uncertain:
+            notes.append(
+                f"Figures are averages over {len(values.truths)} points spread evenly over the "
+                "planning values. Criteria and standard errors are averaged in logs, because "
+                "their plain means need not exist."
+            )
+        if self.duration is None:
+            typical = np.median(self.expected.duration)
+            notes.append(f"{_ENDLESS} At the median of those values it is {typical:.4g}.")
+        if None in self.criteria.values():
+            notes.append(
+                "A criterion or standard error is left out where a cause can hardly fail in this "
+                "test, or where it is beyond the range of a number."
+            )
+        return notes
+
+
+def need_duration(values: Values, t2: float | None, name: str) -> None:
+    """Refuse to limit or price a duration that has no mean."""
+    if t2 is None and not values.ends_by_itself:
+        raise InputError(f"{_ENDLESS} To limit or price the duration, give {name}.")

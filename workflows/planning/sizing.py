@@ -1,0 +1,139 @@
+"""The cheapest test that reaches a precision."""
+
+import math
+from typing import Any, ClassVar
+
+from lifetest.models.errors import InputError, fraction, positive, whole
+from lifetest.models.planning.expected import MAX_UNITS
+from lifetest.models.planning.objectives import Costs
+from lifetest.models.planning.sizing import Sizer
+from lifetest.options import FamilySpec
+from lifetest.planning.evaluation import Evaluation
+from lifetest.planning.figures import Figures, need_duration
+from lifetest.planning.goals import CostSpec, Goal, costs_of, goal_of
+from lifetest.planning.values import values_of
+from lifetest.progress import progress
+from lifetest.report import wording
+from lifetest.report.document import Block, Grid, Heading
+from lifetest.report.wording import figure, share
+from lifetest.results import Frame
+from lifetest.tables import Table
+
+FRONTIER = (2, 1.5, 1.2, 0.85, 0.7)  # other precisions to price, as multiples of the one reached
+
+
+class Sizing(Evaluation):
+    """The cheapest plan's figures. The table `frontier` prices other precisions."""
+
+    frontier = Frame()
+    _plots: ClassVar = {"frontier": "planning.frontier"} | Evaluation._plots
+
+    def __init__(self, figures: Figures, goal: Goal, target: float, frontier: Table) -> None:
+        super().__init__(figures, goal.b_lives)
+        self._findings.tables["frontier"] = frontier
+        self._findings.note(
+            "n, m and t2 were found by a search among tests that withdraw nobody early."
+            + " Optimising the removals may do better still." * (not figures.values.truths.constant)
+        )
+        self._goal, self._target = goal, target
+
+    @property
+    def relative_se(self) -> float | None:
+        """The precision that the plan reaches."""
+        return self._figures.relative_se(self._goal)
+
+    @property
+    def met(self) -> bool:
+        """Whether that is the target. If not, the plan is the most precise within the limits."""
+        return (self.relative_se or math.inf) <= self._target * (1 + 1e-7)
+
+    def _header(self) -> dict[str, Any]:
+        goal = {"quantity": self._goal.name, "cause": self._goal.cause, "target": self._target}
+        return super()._header() | goal | {"relative_se": self.relative_se, "met": self.met}
+
+    def _blocks(self) -> list[Block]:
+        plan, unit = self.plan, wording.time_unit(self._figures.values.unit)
+        aim = f"a relative standard error of {share(self._target)} for {self._goal.title}"
+        start = (
+            f"The cheapest test found with {aim}"
+            if self.met
+            else f"CAUTION: no test within the limits has {aim}. The best possible"
+        )
+        limit = "" if plan.t2 is None else f" or at {plan.t2:g} {unit}, whichever comes first"
+        rows = [
+            [
+                share(r["relative_se"]),
+                figure(r["expected_cost"]),
+                f"{r['n']:,}",
+                f"{r['m']:,}",
+                figure(r["t2"]),
+            ]
+            for r in self._table("frontier").rows
+        ]
+        return [
+            Heading("Size of the test"),
+            f"{start} runs {plan.n:,} units, and stops at failure {plan.m:,}{limit}. It reaches "
+            f"{share(self.relative_se)} at an expected cost of {figure(self.expected_cost)}.",
+            Grid(
+                ["Relative s.e.", "Cost", "n", "m", "t2"], rows, "About what other precisions cost"
+            ),
+            *super()._blocks(),
+        ]
+
+
+def size_test(
+    truth: Any,
+    relative_se: float,
+    *,
+    quantity: str = "b_life:10",
+    cause: str | None = None,
+    family: FamilySpec | None = None,
+    costs: CostSpec = None,
+    max_units: int = 10_000,
+    max_t2: float | None = None,
+) -> Sizing:
+    """Find the cheapest n, m and t2 for a precision. `truth` is as for `evaluate_plan`.
+
+    Args:
+        relative_se: The target: 0.2 asks for a standard error of about 20% of the estimate.
+        quantity: "b_life:10" (any percentage), "mean_life", "rate", "shape" or "scale".
+        cause: Whose quantity. By default the whole unit's life, or the least precise parameter.
+        costs: Prices, as {"unit": 50, "failure": 200, "time": 3}. By default only units count.
+        max_units: The most units at hand.
+        max_t2: The longest that the test may run.
+
+    >>> lt.size_test([0.002], 0.2, quantity="rate", costs={"unit": 50, "time": 3}).plan
+    Plan(n=42, removals='0*24,17')
+    """
+    values, prices = values_of(truth, family), costs_of(costs) or Costs(unit=1)
+    goal = goal_of(values, quantity, cause, criteria=False)
+    target = fraction(relative_se, "The relative standard error", "0.2")
+    longest = None if max_t2 is None else positive(max_t2, "The largest t2")
+    if prices == Costs():
+        raise InputError("Every cost is 0, so no test is the cheapest. Give a cost above 0.")
+    if prices.time:
+        need_duration(values, longest, "the largest t2 that you would accept (max_t2)")
+    most = whole(max_units, "The most units", 1, MAX_UNITS)
+    sizer = Sizer(values.truths, goal.score, prices, most, longest or math.inf)
+
+    def cheapest(error: float, tolerance: float) -> Figures:
+        score = 2 * math.log(error)
+        return Figures(values, sizer.plan(sizer.cheapest(score, tolerance), score), prices)
+
+    with progress("Sizing the test", 1 + len(FRONTIER)) as advance:
+        best = cheapest(target, 0.0)
+        reached, found = best.relative_se(goal), {best.plan: best}
+        if reached is None:
+            raise InputError(
+                f"No test within the limits tells anything about {goal.title}: too little fails. "
+                "Allow more time or more units."
+            )
+        for factor in FRONTIER:
+            advance(1)
+            other = cheapest(factor * max(reached, target), 0.1)
+            found.setdefault(other.plan, other)
+    rows = [(f.relative_se(goal), f.cost, p.n, p.m, p.t2) for p, f in found.items()]
+    frontier = Table(
+        ("relative_se", "expected_cost", "n", "m", "t2"), sorted(rows, key=lambda row: row[1] or 0)
+    )
+    return Sizing(best, goal, target, frontier)

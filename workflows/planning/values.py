@@ -1,0 +1,119 @@
+"""Planning values: a guess, a proper prior or an earlier fit, as a batch of truths."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lifetest.analysis.bayesian import led_by_prior
+from lifetest.analysis.fit import Fit
+from lifetest.analysis.model import priors_for
+from lifetest.models.bayes.exact import draw_prior
+from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
+from lifetest.models.bayes.problem import Beliefs
+from lifetest.models.errors import InputError, listed
+from lifetest.models.families.base import Family, all_constant
+from lifetest.models.labels import cause_names
+from lifetest.models.lifetimes import Lifetimes
+from lifetest.models.numerics import Uniforms, even_uniforms
+from lifetest.models.planning.objectives import Judge
+from lifetest.options import FamilySpec, distributions, families_for, numbered
+
+POINTS = 128  # that stand for a prior or a posterior
+
+
+@dataclass(frozen=True)
+class Values:
+    """What is believed before the test."""
+
+    causes: tuple[str, ...]
+    truths: Lifetimes
+    text: str
+    ends_by_itself: bool = True  # whether a test with no t2 has a finite expected duration
+    unit: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def judge(self) -> Judge:
+        """The criteria under these values."""
+        return Judge(self.truths)
+
+    @property
+    def uncertain(self) -> bool:
+        """Whether figures are averages over several truths."""
+        return len(self.truths) > 1
+
+
+def values_of(truth: Any, family: FamilySpec | None) -> Values:
+    """Resolve the `truth` and `family` of a planning function."""
+    if isinstance(truth, Fit):
+        _no_family(family)
+        return _from_fit(truth)
+    given = numbered(truth)
+    beliefs = dict(zip(cause_names(given), given.values(), strict=True))
+    stated = {cause: value for cause, value in beliefs.items() if _is_prior(value)}
+    if not stated:
+        _no_family(family)
+    families = families_for(family, tuple(stated))
+    priors = dict(zip(stated, priors_for(stated, families, tuple(stated)), strict=True))
+    uniforms, parts, texts, certain = even_uniforms(POINTS), [], [], 0.0
+    for cause, value in beliefs.items():
+        if cause in stated:
+            kind, prior = families[list(stated).index(cause)], priors[cause]
+            parts.append(_from_prior(cause, kind, prior, uniforms))
+            texts.append(f"cause {cause} {kind.name} with prior {prior.text}")
+            certain += prior.count * kind.constant
+        else:
+            (law,) = distributions([value]).values()
+            parts.append(Lifetimes.of([law])[np.zeros(POINTS if stated else 1, dtype=int)])
+            texts.append(f"cause {cause} {law!r}")
+            certain = np.inf
+    truths = Lifetimes(
+        tuple(part.families[0] for part in parts),
+        np.vstack([part.level for part in parts]),
+        np.vstack([part.log_shape for part in parts]),
+        np.vstack([part.reference for part in parts]),
+    )
+    return Values(tuple(beliefs), truths, "; ".join(texts), certain > 1)
+
+
+def _from_fit(fit: Fit) -> Values:
+    model, data = fit._model, fit.data
+    # One over a gamma has a mean if its shape is above 1. A Weibull's lives never have one.
+    certain = model.problem.certain_counts @ [family.constant for family in model.families]
+    certain += model.evidence.masked * all_constant(model.families)
+    doubts = [row["name"] for row in fit._findings.checks.rows if row["verdict"] != "pass"]
+    notes = [f"The earlier fit did not pass its check {listed(doubts)}."] if doubts else []
+    if weak := led_by_prior(model):
+        notes.append(
+            f"In the earlier fit, cause {listed(weak)} is led by its prior, as is this plan."
+        )
+    text = f"the posterior of an earlier test ({data})"
+    return Values(
+        data.causes, fit._posterior.points(POINTS), text, bool(certain > 1), data.unit, notes
+    )
+
+
+def _from_prior(
+    cause: str, family: type[Family], prior: CausePrior, uniforms: Uniforms
+) -> Lifetimes:
+    if not prior.proper or (prior.anchor is None and not family.constant):
+        raise InputError(
+            f"The prior of cause {cause!r} ({prior.text}) does not say how long units live, so it "
+            "cannot be averaged over. Give a range for a B-life, as in Prior(b_life=(10, 200, "
+            "800)) or 'b10:200,800', or for a constant rate a Gamma with both values above 0."
+        )
+    reference = np.log([prior.anchor or prior.time])
+    return draw_prior(Beliefs((family,), (prior,), reference), uniforms)
+
+
+def _is_prior(value: Any) -> bool:
+    if isinstance(value, str):
+        return value.strip()[:1].isalpha()
+    return isinstance(value, Gamma | Prior)
+
+
+def _no_family(family: FamilySpec | None) -> None:
+    if family is not None:
+        raise InputError("family goes with priors. A guess or an earlier fit has its own families.")
