@@ -15,12 +15,12 @@ from lifetest.models.errors import InputError, shown
 from lifetest.models.labels import CENSORED, ONLY_CAUSE, Labels, cause_names, decode, encode
 from lifetest.models.numerics import Array
 from lifetest.models.plan import Outcome, Plan
+from lifetest.models.rows import MAX_UNITS, Rows, merged, under_plan, with_censored
 from lifetest.models.samples import Samples
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_UNITS = 10**15  # counts stay exact as floats
 TIME_RANGE = (1e-100, 1e100)  # squares of times and of rates stay finite
 TIME_RULE = "a time must be 0 or a positive number from 1e-100 to 1e100"
 COUNT_RULE = "a count must be a whole number from 0 to 1e15"
@@ -78,12 +78,12 @@ class LifeTest:
         labels = _labels(cause, len(times), named, plan)
         names, sets, codes = encode(labels.values, named)
         counts = None if count is None else _column(count, "count", len(times))
-        rows = _merged(times, codes[labels.index], counts)
+        rows = merged(times, codes[labels.index], counts)
         if removed is not None:
-            rows = _with_censored(rows, times, _column(removed, "removed", len(times)))
+            rows = with_censored(rows, times, _column(removed, "removed", len(times)))
         outcome = None
         if plan is not None:
-            rows, outcome = _under_plan(rows, plan, stated=removed is not None)
+            rows, outcome = under_plan(rows, plan, stated=removed is not None)
         _check_totals(rows)
         for array in (*rows, sets):
             array.flags.writeable = False
@@ -213,9 +213,6 @@ class LifeTest:
         return "\n".join([f"LifeTest: {self}", *self.notes])
 
 
-Rows = tuple[Array, Array, Array]  # time, code, count
-
-
 def pooled(first: LifeTest, second: LifeTest) -> LifeTest:
     """The units of two tests that have the same causes, as one record with no plan."""
     return LifeTest(
@@ -258,66 +255,6 @@ def _labels(cause: Any, size: int, named: tuple[str, ...] | None, plan: Plan | N
             f"There are {size:,} times but {cause.index.size:,} causes. Give one each."
         )
     return Labels(cause.values, cause.index)
-
-
-def _merged(time: Array, code: Array, count: Array | None) -> Rows:
-    """Sort by time, failures before censoring, and merge equal rows: one test has one form."""
-    if count is not None:
-        if count.sum() > MAX_UNITS:
-            raise InputError(f"The counts add up to {count.sum():.3g}; the limit is 1e15 units.")
-        if (count == 1).all():
-            count = None
-        else:
-            time, code, count = time[count > 0], code[count > 0], count[count > 0]
-    parts = [(np.empty(0), np.empty(0, np.int16), np.empty(0, np.int64))]
-    present = np.flatnonzero(np.bincount(code + 1)) - 1
-    for value in sorted(present.tolist(), key=lambda value: (value == CENSORED, value)):
-        chosen = np.flatnonzero(code == value)
-        # Sorting values alone is several times faster than sorting their indices.
-        if count is None:
-            times, counts = np.sort(time[chosen]), np.ones(len(chosen), np.int64)
-        else:
-            chosen = chosen[np.argsort(time[chosen])]
-            times, counts = time[chosen], count[chosen].astype(np.int64)
-        starts = np.flatnonzero(np.concatenate([[True], times[1:] != times[:-1]]))
-        if len(starts) < len(times):
-            times, counts = times[starts], np.add.reduceat(counts, starts)
-        parts.append((times, np.full(len(times), value, np.int16), counts))
-    time, code, count = (np.concatenate(column) for column in zip(*parts, strict=True))
-    order = np.argsort(time, kind="stable")
-    return time[order], code[order], count[order]
-
-
-def _with_censored(rows: Rows, time: Array, count: Array) -> Rows:
-    extra = (time, np.full(len(time), CENSORED, np.int16), count)
-    return _merged(*(np.concatenate(pair) for pair in zip(rows, extra, strict=True)))
-
-
-def _under_plan(rows: Rows, plan: Plan, *, stated: bool) -> tuple[Rows, Outcome]:
-    """Add the censored units that the plan implies, and check any that the data list."""
-    time, code, count = rows
-    failed = code != CENSORED
-    failures = (time[failed], code[failed], count[failed])
-    outcome = plan.apply(time[failed], count[failed])
-    times, counts = np.append(outcome.time, outcome.end), np.append(outcome.removed, outcome.left)
-    if stated or not failed.all():
-        _check_censored(time[~failed], count[~failed], times, counts)
-    return _with_censored(failures, times, counts), outcome
-
-
-def _check_censored(time: Array, count: Array, plan_time: Array, plan_count: Array) -> None:
-    moments, index = np.unique(np.concatenate([time, plan_time]), return_inverse=True)
-    listed = np.bincount(index[: len(time)], count, len(moments))
-    implied = np.bincount(index[len(time) :], plan_count, len(moments))
-    wrong = listed != implied
-    # A `removed` column has no row on which to list the survivors at t2.
-    wrong[index[-1]] &= listed[index[-1]] != implied[index[-1]] - plan_count[-1]
-    for i in np.flatnonzero(wrong)[:1]:
-        raise InputError(
-            f"The data censor {listed[i]:,.0f} units at time {moments[i]:.12g}, but the plan "
-            f"withdraws {implied[i]:,.0f} then. Correct the plan or those rows, or leave the plan "
-            "out."
-        )
 
 
 def _check_totals(rows: Rows) -> None:

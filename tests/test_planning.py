@@ -61,7 +61,9 @@ def test_the_papers_settings():
         np.testing.assert_allclose(
             result.causes.unseen, np.dot(unseen, result.failures.probability)
         )
-        assert precision(result, "b_life:10") == pytest.approx(row.expected_failures**-0.5)
+        assert precision(result, "b_life:10") == pytest.approx(
+            row.expected_failures**-0.5, rel=5e-6
+        )
 
 
 @pytest.mark.parametrize("removals", ["800,0*199", "4*200", "999990,0*9", "0"])

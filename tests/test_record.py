@@ -1,5 +1,7 @@
 """Plans and the record of a test: cases solved by hand, and every refusal."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -123,3 +125,19 @@ def test_order_and_grouping_do_not_matter(rows, random):
     assert grouped == lt.LifeTest(*zip(*expanded, strict=True))
     assert grouped.time_on_test == sum(t for t, _ in expanded)
     assert grouped.censored == sum(c is None for _, c in expanded)
+
+
+@pytest.mark.parametrize(
+    "times", [[1, 2, 2.5], [0, 1e-100, 3, 1e100], [5e-9, 5.000000000000001e-9]]
+)
+@pytest.mark.parametrize("causes", [1, 3, 100])
+@pytest.mark.parametrize("counted", [False, True])
+def test_rows_are_sorted_and_merged_as_python_would(times, causes, counted):
+    rng = np.random.default_rng(causes)
+    time, code = rng.choice(times, 300), rng.integers(causes + 1, size=300)
+    count = rng.integers(1, 4, 300) if counted else np.ones(300, int)
+    names = [*(f"c{j}" for j in range(causes)), None]
+    data = lt.LifeTest(time, [names[j] for j in code], count=count, causes=names[:-1])
+    tally = Counter(zip(np.repeat(time, count), np.repeat(code, count), strict=True))
+    expected = [(t, names[j], units) for (t, j), units in sorted(tally.items())]
+    assert list(zip(data.time, data.labels, data.count, strict=True)) == expected

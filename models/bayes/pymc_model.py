@@ -12,7 +12,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.families.base import Families, dimension
+from lifetest.models.families.base import Families, all_constant, dimension
 from lifetest.models.lifetimes import Lifetimes
 from lifetest.models.numerics import Array
 from lifetest.models.samples import Samples
@@ -24,9 +24,12 @@ Rerun = Callable[[Lifetimes, np.random.Generator], Samples]
 def sampling_data(problem: Problem) -> dict[str, Array]:
     """The values of the `pm.Data` in `sampling_model`."""
     rows = problem.short
+    # Constant hazards need only the time on test, here in units of each cause's reference time.
+    constant = all_constant(problem.families)
+    exposed = rows.totals.exposure * np.exp(-problem.reference) if constant else rows.weight[0]
     return _prior_data(problem) | {
         "log_time": rows.log_time[0],
-        "exposed": rows.weight[0],
+        "exposed": exposed,
         "failure_log_time": rows.log_time[0, rows.failed[0] > 0],
         "failure_count": rows.failed[0, rows.failed[0] > 0],
         "failure_causes": 1.0 * rows.sets[rows.code[0, rows.failed[0] > 0]].T,
@@ -37,9 +40,14 @@ def sampling_model(problem: Problem) -> Any:
     """The model that `analyze` compiles. Its likelihood is summed over as few rows as possible."""
     with pm.Model() as model:
         data = {name: pm.Data(name, value) for name, value in sampling_data(problem).items()}
-        parameters = (problem.families, *_priors(problem.families, data, {}), data["reference"])
-        hazard = _log_hazard(*parameters, data["failure_log_time"], data["failure_causes"])
-        cumulative = _cumulative(*parameters, data["log_time"])
+        level, log_shape = _priors(problem.families, data, {})
+        if all_constant(problem.families):  # the same likelihood, at half the cost of a gradient
+            cumulative = pt.exp(level)
+            hazard = pt.log((cumulative[:, None] * data["failure_causes"]).sum(0))
+        else:
+            parameters = (problem.families, level, log_shape, data["reference"])
+            hazard = _log_hazard(*parameters, data["failure_log_time"], data["failure_causes"])
+            cumulative = _cumulative(*parameters, data["log_time"])
         pm.Potential(
             "likelihood",
             (data["failure_count"] * hazard).sum() - (data["exposed"] * cumulative).sum(),

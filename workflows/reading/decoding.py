@@ -65,7 +65,8 @@ def _marked(raw: bytes) -> str | None:
         if start[offset::2].count(0) > len(start) / 4:
             return name
     try:
-        raw.decode()
+        if not raw.isascii():
+            raw.decode()
     except UnicodeDecodeError:
         return None
     return "utf-8"

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from lifetest.models.errors import InputError
 from lifetest.models.numerics import Array
-from lifetest.reading.sheet import Column
+from lifetest.reading.sheet import Column, text_bytes
 
 _SPACERS = "[ '\u2019\u00a0\u202f\u2009]"
 _EITHER = r"^[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 and 1.234 can each be read in two ways
@@ -62,6 +62,8 @@ class NumberReader:
             if plain is not None and (column.typed is not None or _surely_points(column)):
                 votes |= {".": column} if column.typed is None else {}
                 continue
+            if plain is not None and ord(".") not in text_bytes(column.cells):
+                continue  # whole numbers say nothing about the mark
             cells = (
                 _bare(column)
                 if column.typed is None

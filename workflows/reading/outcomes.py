@@ -198,8 +198,7 @@ class Outcomes:
             self.notes.append(f"{named:,} censored rows also name a cause, which was not used.")
 
     def _record(self, column: Column, censored: Array) -> None:
-        values, index = column.distinct
-        used = sorted(values[i] for i in np.flatnonzero(np.bincount(index[censored])))
+        used = sorted(column.distinct[0][i] for i in np.flatnonzero(column.tally(censored)))
         if used:
             cells = " or ".join(repr(value) if value else "blank" for value in used)
             self.rules.append(f"rows where {column.name!r} is {cells}")
@@ -207,7 +206,7 @@ class Outcomes:
     def _spelt(self, column: Column, censored: Array) -> Labels:
         """Give each cause one spelling: the user's, or else the commonest."""
         values, index = column.distinct
-        rows = np.bincount(index[~censored], minlength=len(values))
+        rows = column.tally(~censored)
         words = [word for word, used in zip(words_of(column), rows, strict=True) if used]
         vague = (vocabulary.BLANKS | vocabulary.FAILED | vocabulary.UNKNOWNS) - self._named
         if not any(len(word) == 1 and word.isalpha() and word != "f" for word in words):
@@ -236,9 +235,7 @@ class Outcomes:
             return "|".join(chosen[vocabulary.key(part)] for part in value.split("|"))
 
         names = [label(value) if used else None for value, used in zip(values, rows, strict=True)]
-        column.refuse(
-            np.array([name is not None and "" in name.split("|") for name in names])[index]
-            & ~censored,
-            "write a set of causes as 'a|b'",
-        )
+        broken = np.array([name is not None and "" in name.split("|") for name in names])
+        if broken.any():
+            column.refuse(broken[index] & ~censored, "write a set of causes as 'a|b'")
         return Labels([*names, None], np.where(censored, len(names), index))

@@ -1,6 +1,7 @@
 """The one way from a file or a DataFrame to a `LifeTest`."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -65,7 +66,10 @@ def read(
 
     columns.refuse_totals(cells)
     numeric = [column for column in (roles.time, roles.count, roles.removed) if column is not None]
-    numbers = NumberReader(numeric, cells.delimiter, decimal)
+    with ThreadPoolExecutor(1) as pool:  # pyarrow indexes the codes while the numbers are parsed
+        for column in filter(None, [roles.cause, *roles.status]):
+            pool.submit(getattr, column, "distinct")
+        numbers = NumberReader(numeric, cells.delimiter, decimal)
     times, marked = numbers.read(roles.time)
     roles.time.refuse(
         ~record.valid_times(times), f"{record.TIME_RULE}. Correct the cell or delete the row"
@@ -104,6 +108,8 @@ def _counts(numbers: NumberReader, column: Column | None, *, blank_is_zero: bool
     values, marked = numbers.read(column)
     if blank_is_zero:
         values = np.where(column.filled, values, 0.0)
+    elif (values == 1).all() and not marked.any():
+        return None
     column.refuse(marked | ~record.valid_counts(values), record.COUNT_RULE)
     return values
 

@@ -33,18 +33,26 @@ class Column:
     def distinct(self) -> tuple[list[str], Array]:
         """The distinct cells, and each row's index among them."""
         encoded = self.cells.dictionary_encode()
-        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.intp)
 
     @cached_property
     def filled(self) -> Array:
         """Which cells are not blank."""
         return np.asarray(pc.binary_length(self.cells).to_numpy() > 0)
 
+    def tally(self, where: Array) -> Array:
+        """How often each distinct cell occurs on these rows."""
+        values, index = self.distinct
+        return np.bincount(index.compress(where), minlength=len(values))
+
     @cached_property
     def head(self) -> list[str]:
         """The first cells that hold something: enough to tell what kind of column this is."""
-        cells = self.cells.take(np.flatnonzero(self.filled)[:1000]).to_pylist()
-        return [cell for cell in cells if vocabulary.key(cell) not in vocabulary.BLANKS]
+        start = self.filled[:1000] if self.filled[:1000].all() else self.filled
+        cells = self.cells.take(np.flatnonzero(start)[:1000]).to_pylist()
+        words = (cell for cell in set(cells) if not cell[0].isdigit())
+        blank = {cell for cell in words if vocabulary.key(cell) in vocabulary.BLANKS}
+        return [cell for cell in cells if cell not in blank]
 
     @cached_property
     def numeric(self) -> bool:
@@ -93,7 +101,7 @@ def sheet_of(
         # pandas and R leave the heading of their row labels empty.
         title = " ".join(name.split()) or ("index" if i == 0 and any(names) else "")
         numbers = typed[i] if typed else None
-        column = Column(title or f"column {i + 1}", pc.utf8_trim_whitespace(values), rows, numbers)
+        column = Column(title or f"column {i + 1}", _trimmed(values), rows, numbers)
         if column.filled.any() or vocabulary.role_of(title) == "cause":
             columns.append(column)
             positions.append(i)
@@ -172,6 +180,18 @@ def with_context(
         )
         sheet.above = above if given is None else ()
     return sheet
+
+
+def text_bytes(cells: Any) -> Array:
+    """The bytes behind a pyarrow string array: to rule a character out of all cells at once."""
+    return np.frombuffer(cells.buffers()[2] or b"", np.int8)
+
+
+def _trimmed(cells: Any) -> Any:
+    # As signed bytes, everything outside ASCII is below the space too.
+    return (
+        cells if text_bytes(cells).min(initial=127) > ord(" ") else pc.utf8_trim_whitespace(cells)
+    )
 
 
 def _roles(row: Sequence[str]) -> int:

@@ -40,7 +40,7 @@ def _bytes(source: Any) -> bytes:
             if path.stat().st_size > MAX_BYTES:
                 too_many("bytes", MAX_BYTES)
             with path.open("rb") as stream:
-                return _limited(stream)
+                return stream.read() if path.is_file() else _limited(stream)
         except (OSError, UnicodeError) as error:
             raise InputError(
                 f"Cannot read {shown(str(source))}: {getattr(error, 'strerror', error)}."

@@ -26,7 +26,8 @@ def words_of(column: Column) -> list[str]:
 
 def rows_with(column: Column, wanted: Collection[str]) -> Array:
     """The rows whose cell is one of these words."""
-    return np.asarray(np.array([word in wanted for word in words_of(column)])[column.distinct[1]])
+    found, index = np.array([word in wanted for word in words_of(column)]), column.distinct[1]
+    return found.take(index) if found.any() else np.zeros(len(index), dtype=bool)
 
 
 def holds_causes(column: Column, stated: set[str]) -> bool:

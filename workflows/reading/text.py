@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from lifetest.models.errors import InputError, shown
+from lifetest.models.numerics import blocks
 from lifetest.reading import vocabulary
 from lifetest.reading.sheet import (
     HEAD,
@@ -31,7 +32,9 @@ Rows = list[list[str]]
 
 def read_text(text: bytes, header: int | None) -> Sheet:
     """Split UTF-8 text into columns."""
-    lines = text.count(b"\n") + (not text.endswith(b"\n"))
+    codes = np.frombuffer(text, np.uint8)  # NumPy counts several times faster than bytes.count
+    lines = sum(int(np.count_nonzero(codes[part] == ord("\n"))) for part in blocks(len(text), 1))
+    lines += not text.endswith(b"\n")
     if lines > MAX_ROWS + HEAD:
         too_many("rows", MAX_ROWS)
     start = [line.decode() for line in islice(io.BytesIO(text), HEAD)]

@@ -97,6 +97,7 @@ def resembles_censoring(text: str) -> bool:
     return bool(get_close_matches(text, surest, cutoff=0.85))
 
 
+@lru_cache(4096)
 def is_number(cell: str) -> bool:
     """Whether a cell is a number in any of the usual spellings, or a time such as 350+."""
     return len(cell) < 400 and _NUMBER.fullmatch(cell.strip()) is not None

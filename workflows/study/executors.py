@@ -1,27 +1,24 @@
-"""Where chunks run: here, in local processes, or on Dask. Results always come back in order."""
+"""Where work runs: here, in local processes, or on Dask. Results always come back in order."""
 
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import ExitStack
 from typing import Any
 
 from lifetest.models.errors import InputError, shown
-from lifetest.study.chunks import Chunk, Moments, run_chunk
-
-Results = Generator[Moments, None, None]
 
 
-def locally(chunks: Iterable[Chunk], workers: int) -> Results:
+def locally[T, R](work: Callable[[T], R], items: Iterable[T], workers: int) -> Generator[R]:
     """joblib's processes start without importing the caller's script, so it needs no main guard."""
     if workers == 1:
-        yield from map(run_chunk, chunks)
+        yield from map(work, items)
         return
     import joblib
 
     pool = joblib.Parallel(
         workers, backend="loky", return_as="generator", batch_size=1, pre_dispatch="4*n_jobs"
     )
-    yield from pool(joblib.delayed(run_chunk)(chunk) for chunk in chunks)
+    yield from pool(joblib.delayed(work)(item) for item in items)
 
 
 def all_cores() -> int:
@@ -31,17 +28,17 @@ def all_cores() -> int:
     return int(joblib.cpu_count())
 
 
-def on_dask(chunks: Iterable[Chunk], scheduler: Any) -> Results:
-    """Dask itself reruns the chunks of a worker that dies."""
+def on_dask[T, R](work: Callable[[T], R], items: Iterable[T], scheduler: Any) -> Generator[R]:
+    """Dask itself reruns the items of a worker that dies."""
     with ExitStack() as stack:
         client = (
             scheduler if hasattr(scheduler, "submit") else stack.enter_context(_connect(scheduler))
         )
-        # A bounded window keeps memory flat, however many chunks there are.
+        # A bounded window keeps memory flat, however many items there are.
         window, waiting = 8 * max(sum(client.nthreads().values()), 2), deque[Any]()
         stack.callback(lambda: [future.release() for future in waiting])
-        for chunk in chunks:
-            waiting.append(client.submit(run_chunk, chunk, pure=False, retries=2))
+        for item in items:
+            waiting.append(client.submit(work, item, pure=False, retries=2))
             if len(waiting) >= window:
                 yield waiting.popleft().result()
         while waiting:

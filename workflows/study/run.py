@@ -1,7 +1,8 @@
 """Running a study."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -15,6 +16,7 @@ from lifetest.study.chunks import (
     Moments,
     chunks_of,
     merged,
+    run_chunk,
     seconds_each,
     with_matched_priors,
 )
@@ -107,23 +109,23 @@ def run_study(
 
 def _run(spec: Spec, folder: Folder | None, workers: int | None, scheduler: Any) -> Findings:
     out, options = Findings(), spec.options
+    seconds = options.replicates * sum(seconds_each(setting, options) for setting in spec.settings)
+    workers = workers or (executors.all_cores() if seconds > START_UP_SECONDS else 1)
+
+    def spread[T, R](work: Callable[[T], R], items: Iterable[T]) -> Generator[R]:
+        if scheduler is None:
+            return executors.locally(work, items, workers)
+        return executors.on_dask(work, items, scheduler)
+
     with progress("Simulating", options.replicates * len(spec.settings)) as advance:
-        settings = [with_matched_priors(setting, options) for setting in spec.settings]
+        settings = list(spread(partial(with_matched_priors, options=options), spec.settings))
 
         def everything() -> Iterator[Chunk]:
             return (chunk for setting in settings for chunk in chunks_of(setting, options))
 
         done = {chunk.name for chunk in everything() if folder.has(chunk)} if folder else set()
         pending = (chunk for chunk in everything() if chunk.name not in done)
-        if scheduler is not None:
-            results = executors.on_dask(pending, scheduler)
-        else:
-            long = (
-                options.replicates * sum(seconds_each(s, options) for s in settings)
-                > START_UP_SECONDS
-            )
-            results = executors.locally(pending, workers or (executors.all_cores() if long else 1))
-        with closing(results):
+        with closing(spread(run_chunk, pending)) as results:
             for setting in settings:
                 total: Moments = {}
                 for chunk in chunks_of(setting, options):

@@ -1,0 +1,31 @@
+"""One plan inside a search, beside the quickest simulation of 5,000 tests."""
+
+from functools import partial
+
+import numpy as np
+from timing import report, seconds
+
+import lifetest as lt
+from lifetest.models.lifetimes import Lifetimes
+from lifetest.models.masking import Masking
+from lifetest.models.simulation import run_totals
+
+
+def main():
+    truth = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]
+    rates = Lifetimes.of([lt.Exponential(0.6), lt.Exponential(0.8)])
+    for limits in ((None, None), (0.5, 1)):
+        plan, rng = lt.Plan(20, "1*10", *limits), np.random.default_rng(1)
+        simulate = partial(run_totals, rates, plan, Masking.at_random(2), 5000, rng, compiled=True)
+        search = partial(lt.optimize_plan, truth, 20, 10, *limits, search="exhaustive")
+        simulate()
+        plans = search()._how["tried"]
+        each = seconds(search, 3) / plans
+        report(
+            f"one plan / 5,000 tests, t1 and t2 {limits}", each, seconds(simulate, 99), at_most=1
+        )
+        print(f"all {plans:,} plans: {each * plans:.1f} s")
+
+
+if __name__ == "__main__":
+    main()
