@@ -8,6 +8,7 @@ import pymc as pm
 from timing import in_turns, python, report, seconds, two_causes
 
 import lifetest as lt
+from lifetest.analysis.bayesian import DRAWS
 from lifetest.analysis.model import Model
 from lifetest.models.bayes import sampler
 
@@ -19,7 +20,7 @@ def ess_per_second(sample):
 
 
 def ours(problem):
-    return sampler.sample(problem, 10_000, np.random.default_rng()).log_parameters()[0]
+    return sampler.sample(problem, DRAWS, np.random.default_rng()).log_parameters()[0]
 
 
 def main():

@@ -7,7 +7,14 @@ from typing import Any
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the value and the fix."""
+    """Input that cannot be used. The message names the value and the fix.
+
+    >>> try:
+    ...     lt.Weibull(shape=-1, scale=2)
+    ... except lt.InputError as error:
+    ...     print(error)
+    The weibull shape must be above 0, but got -1.
+    """
 
 
 def number(value: Any, name: str) -> float:

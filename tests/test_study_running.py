@@ -1,15 +1,18 @@
 """A study gives the same figures wherever it runs, and however often it is interrupted."""
 
+import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import threading
 import time
 
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
-from helpers import run_cli
+from helpers import DATA, run_cli
 
 import lifetest as lt
 
@@ -122,3 +125,11 @@ def test_other_folders_are_refused_and_left_alone(tmp_path):
     next(tmp_path.glob("chunks/*.json")).write_text("{")
     with pytest.raises(lt.InputError, match="damaged"):
         run(**small)
+
+
+def test_a_folder_of_format_1_still_resumes(tmp_path):
+    """It holds the first of two chunks, and the results of the run that was not interrupted."""
+    folder = shutil.copytree(DATA / "study-format-1", tmp_path / "study")
+    whole = pd.DataFrame(json.loads((folder / "results.json").read_text())["estimates"])
+    resumed = json.loads(run(replicates=3000, bootstrap=0, priors=["flat"], out=folder))
+    pd.testing.assert_frame_equal(pd.DataFrame(resumed["estimates"]), whole, rtol=1e-9)

@@ -14,7 +14,7 @@ from lifetest.progress import progress
 from lifetest.report.wording import figure, method_title, subject, time_unit
 from lifetest.results import Findings
 
-DRAWS = 10_000  # a chain; 40,000 in all put HPD ends within about 0.03 posterior sd
+DRAWS = 7000  # a chain; 28,000 in all put HPD ends within about 0.04 posterior sd
 # Rows times causes. Above the first, the default draws are a quarter; above the second, none.
 COSTLY, TOO_COSTLY = 600, 50_000
 

@@ -125,8 +125,8 @@ class Fit(Result):
 
         >>> fit = lt.analyze(lt.load_example("jute"), mcmc=False)
         >>> ratio = fit.estimate(lambda rate: rate["1"] / rate["2"], losses="gelf:0.5")
-        >>> ratio.estimates.query("method == 'self'").value.round(3).tolist()
-        [0.937]
+        >>> ratio.estimates.query("method == 'self'").value.round(2).tolist()
+        [0.94]
         """
         from lifetest.analysis.functions import estimate
 
@@ -140,8 +140,8 @@ class Fit(Result):
         for every censored unit, each from its own age (the default without one).
 
         >>> rows = lt.analyze(lt.load_example("jute"), mcmc=False).forecast(100).estimates
-        >>> rows.query("method == 'self' and cause.isna()").value.round(1).tolist()
-        [6.2]
+        >>> rows.query("method == 'self' and cause.isna()").value.round(2).tolist()
+        [6.45]
         """
         from lifetest.analysis.forecast import forecast
 

@@ -40,7 +40,7 @@ def analyze(
         b_lives: For which percentages failed to give the life.
         bootstrap: Resamples, or 0 for none. By default 5,000, and fewer or none if that is slow.
         mcmc: Whether to sample the PyMC model and check it against the exact posterior.
-        draws: Draws in each of the four chains. By default 10,000, and fewer if that is slow.
+        draws: Draws in each of the four chains. By default 7,000, and fewer if that is slow.
         seed: Makes the result repeatable. `fit.seed` holds the one that was used.
 
     >>> fit = lt.analyze(lt.load_example("jute"), prior=lt.Gamma(2, 1500), mcmc=False, seed=1)

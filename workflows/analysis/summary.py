@@ -21,12 +21,12 @@ def test_blocks(model: Model) -> list[Block]:
     groups: dict[str, list[str]] = {}
     for cause, family, prior in zip(data.causes, model.families, model.priors, strict=True):
         earlier = ", updated by an earlier test" if model.earlier else ""
-        groups.setdefault(f"{family.name}; prior {prior.text}{earlier}", []).append(cause)
+        groups.setdefault(f"{family.name} with prior {prior.text}{earlier}", []).append(cause)
     parts = [
         text if len(groups) == 1 else f"cause {wording.joined(names)} {text}"
         for text, names in groups.items()
     ]
-    return [f"Data: {data}. {_plan_sentence(data)}Model: {'. '.join(parts)}."]
+    return [f"Data: {data}. {_plan_sentence(data)}Model: {'; '.join(parts)}."]
 
 
 def answer_blocks(out: Findings, model: Model, source: str | None, level: float) -> list[Block]:
@@ -108,8 +108,7 @@ def _plan_sentence(data: LifeTest) -> str:
     outcome = data.outcome
     return (
         f"Plan: {wording.plan_text(data.plan)}. In case {outcome.case}, {_CASES[outcome.case]}; "
-        f"{outcome.removed.sum():,} units were withdrawn early and {outcome.left:,} were left at "
-        "the end. "
+        f"units withdrawn early: {outcome.removed.sum():,}; left at the end: {outcome.left:,}. "
     )
 
 

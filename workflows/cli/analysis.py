@@ -61,7 +61,7 @@ def analyze(
         bool, flag("--no-mcmc", None, "Use the exact posterior alone: no compiling, no sampling.")
     ] = False,
     draws: Annotated[
-        int | None, flag("--draws", "N", "Draws in each of four chains (default 10000).")
+        int | None, flag("--draws", "N", "Draws in each of four chains (default 7000).")
     ] = None,
     seed: flags.Seed = None,
     report: Annotated[

@@ -22,7 +22,7 @@ def add_checks(out: Findings) -> None:
         "The answer "
         f"{f'depends on the prior under {_names(bad)}' if bad else 'barely depends on the prior'}. "
         f"The largest shift from the flat prior is {abs(worst['shift']):.2f} posterior standard "
-        f"deviations, in {subject(worst['quantity'], worst['cause'])} under {worst['prior']}.",
+        f"deviations, in {subject(worst['quantity'], worst['cause'])} under {worst['prior']!r}.",
     )
     worst, bad = _largest(estimates, "power_scaling")
     out.check(
@@ -42,7 +42,7 @@ def add_checks(out: Findings) -> None:
             "warn" if bad else "pass",
             f"The data contradict {_names(bad) if bad else 'no prior'} (smallest p "
             f"{probability(worst['conflict_p'])}, for cause {worst['cause']} under "
-            f"{worst['prior']})." + (" Find out why before you use such a prior." if bad else ""),
+            f"{worst['prior']!r})." + (" Find out why before you use such a prior." if bad else ""),
         )
     if len(tested) < len(priors):
         out.note(
@@ -70,4 +70,8 @@ def _largest(rows: list[Row], column: str) -> tuple[Row, list[Row]]:
 
 def _names(rows: list[Row]) -> str:
     names = list(dict.fromkeys(row["prior"] for row in rows))
-    return joined(names) if len(names) <= 3 else f"{len(names):,} of the priors"
+    return (
+        joined([repr(name) for name in names])
+        if len(names) <= 3
+        else f"{len(names):,} of the priors"
+    )
