@@ -160,3 +160,20 @@ def test_a_target_out_of_reach_gets_the_best_possible():
     assert (result.plan.n, result.plan.t2) == (40, 1)
     assert result.relative_se == pytest.approx((40 * -np.expm1(-1)) ** -0.5)
     assert "CAUTION" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("target", "costs", "rival"),
+    [
+        (0.1, {"failure": 1}, lt.Plan(3000, t2=0.539)),
+        (0.2, {"unit": 1, "failure": 13}, lt.Plan(211, t2=2.669)),
+    ],
+)
+def test_sizing_finds_the_better_of_two_kinds_of_test(target, costs, rival):
+    """For a very early life, a small complete test and a large censored one are both dips."""
+    law = lt.Weibull(2, 1)
+    other = lt.compare_plans(law, [rival], b_life=0.1, costs=costs).plans.iloc[0]
+    assert other.relative_se <= target
+    result = lt.size_test(law, target, quantity="b_life:0.1", costs=costs, max_units=3000)
+    assert result.met
+    assert result.expected_cost <= other.expected_cost

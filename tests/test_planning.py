@@ -169,8 +169,18 @@ def test_a_duration_with_no_mean_is_left_out(jute):
         result = lt.evaluate_plan(truth, lt.Plan(10, m=5), costs={"time": 1})
         assert (result.expected_duration, result.expected_cost) == (None, None)
         assert noted(result, "duration is infinite")
-        with pytest.raises(lt.InputError, match="give t2"):
+        with pytest.raises(lt.InputError, match="give a t2"):
             lt.optimize_plan(truth, 10, 5, max_duration=100)
+
+
+def test_a_duration_ruled_by_the_priors_tail_is_left_out():
+    plan, wait = lt.Plan(20, m=10), (1 / np.arange(11, 21)).sum()
+    assert lt.evaluate_plan(lt.Gamma(1.1, 1000), plan).expected_duration is None
+    assert lt.evaluate_plan(lt.Gamma(1, 1000), lt.Plan(20, m=1, t2=1e6)).expected_duration is None
+    found = lt.evaluate_plan(lt.Gamma(2, 1000), plan).expected_duration
+    assert found == pytest.approx(1000 * wait, rel=0.05)
+    with pytest.raises(lt.InputError, match="max_t2"):
+        lt.size_test(lt.Gamma(1.1, 1000), 0.5, costs={"unit": 1, "time": 1}, max_units=9)
 
 
 def test_a_cause_that_cannot_fail_gives_no_criteria():

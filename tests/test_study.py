@@ -151,6 +151,19 @@ def test_replicates_without_a_failure_are_counted():
     assert noted(study, "does not cover")
 
 
+@pytest.mark.parametrize("m", [1, 2, 3, 5])
+def test_infinite_moments_are_left_out(m):
+    """The MLE is m over a Gamma(m) variable, which has only the moments below m."""
+    study = lt.run_study([1.0], lt.Plan(10, m=m), priors=["gamma:2,2"], replicates=50, seed=1)
+    mle = one(study.estimates, method="mle")
+    given = [pd.notna(figure) for figure in (mle.mean, mle.mean_se, mle.mse, mle.mse_se)]
+    assert given == [m > 1, m > 2, m > 2, m > 4]
+    assert noted(study, "infinite") == (m < 5)
+    assert one(study.estimates, method="self").mse_se > 0
+    assert "Setting 1" in repr(study)
+    assert len(study.plot("mse").axes) == 1
+
+
 def test_ip_flatters_and_an_off_centre_prior_does_not(paper):
     rows = paper.select(setting=1).estimates.query("cause == '1'")
     mle = one(rows, method="mle")

@@ -1,6 +1,7 @@
 """The cheapest n, m and t2 that reach a precision, among tests that withdraw nobody early."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -47,10 +48,24 @@ class Sizer:
         """Search n, and m for each n, until each is known to `tolerance` of itself."""
         offer = cache(lambda n, m: self._offer(n, m, target))
 
+        @cache
         def for_units(n: int) -> Offer:
-            return _golden(lambda m: offer(n, m), min(n, MAX_FAILURES), tolerance / 4)
+            return _golden(lambda m: offer(n, m), 1, min(n, MAX_FAILURES), tolerance / 4)
 
-        best, last = _golden(for_units, self.max_units, tolerance), None
+        def enough(n: int) -> bool:
+            return not offer(n, min(n, MAX_FAILURES)).shortfall
+
+        # A small complete test and a large censored one can each be cheaper than those between,
+        # so scan from the smallest n that will do, and refine every dip.
+        n = 1
+        while n < self.max_units and not enough(n):
+            n = min(4 * n, self.max_units)
+        scan = [for_units(bisect_left(range(n), True, n // 4 + 1, key=enough))]
+        while scan[-1].n < self.max_units and self.costs.unit * scan[-1].n < min(scan).cost:
+            scan.append(for_units(min(math.ceil(1.6 * scan[-1].n), self.max_units)))
+        dips = zip([scan[0], *scan], scan, [*scan[1:], scan[-1]], strict=False)
+        refined = (_golden(for_units, a.n, c.n, tolerance) for a, b, c in dips if b <= min(a, c))
+        best, last = min([*scan, *refined]), None
         # Whole numbers make the cost a sawtooth, so look around until nothing is better.
         while best != last and not tolerance and not best.shortfall:
             last = best
@@ -104,10 +119,10 @@ class Sizer:
         return stretches(self.truths, n, m, n - m + 1, 0.0, self.max_t2)[1]
 
 
-def _golden(offer: Callable[[int], Offer], high: int, tolerance: float) -> Offer:
-    """The best of 1 to `high` if offers first improve and then worsen: golden section in logs."""
+def _golden(offer: Callable[[int], Offer], low: int, high: int, tolerance: float) -> Offer:
+    """The best in a range in which offers improve and then worsen: golden section in logs."""
     offer = cache(offer)
-    low, middle = 1, round(high**_GOLDEN)
+    middle = round(low * (high / low) ** _GOLDEN)
     while high - low > max(3, tolerance * low):
         far = high if high / middle > middle / low else low
         if abs(far - middle) < 2:

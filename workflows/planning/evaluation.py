@@ -47,12 +47,12 @@ class Evaluation(Result):
 
     @property
     def expected_duration(self) -> float | None:
-        """The mean time at which the test ends; None if that is infinite."""
+        """The mean time at which the test ends; None, with a note, if it has no usable mean."""
         return self._figures.duration
 
     @property
     def expected_cost(self) -> float | None:
-        """The mean cost; None without prices, or if it is infinite."""
+        """The mean cost; None without prices, or if it needs a duration that is None."""
         return self._figures.cost
 
     @property

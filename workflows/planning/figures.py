@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -16,9 +16,11 @@ from lifetest.planning.goals import Goal
 from lifetest.planning.values import Values
 
 FEW_FAILURES = 10
+# If one planning value has more of the mean duration than this, the points miss over 5% of it.
+TAIL_SHARE = 0.1
 _ENDLESS = (
-    "With no t2, the expected duration is infinite, because these planning values allow lives of "
-    "any length."
+    "These planning values allow such long lives that the expected duration is infinite, or ruled "
+    "by their far tail, so it is left out."
 )
 
 
@@ -59,9 +61,12 @@ class Figures:
 
     @property
     def duration(self) -> float | None:
-        """The expected duration, if it is finite."""
-        finite = self.plan.t2 is not None or self.values.ends_by_itself
-        return float(self.expected.duration.mean()) if finite else None
+        """The expected duration, if it is finite and can be found."""
+        each = self.expected.duration[0]
+        if self.plan.t2 is None and not self.values.ends_by_itself:
+            return None
+        unsteady = self.values.uncertain and each.max() > TAIL_SHARE * each.sum()
+        return None if unsteady else float(each.mean())
 
     @property
     def cost(self) -> float | None:
@@ -127,7 +132,6 @@ class Figures:
         return notes
 
 
-def need_duration(values: Values, t2: float | None, name: str) -> None:
-    """Refuse to limit or price a duration that has no mean."""
-    if t2 is None and not values.ends_by_itself:
-        raise InputError(f"{_ENDLESS} To limit or price the duration, give {name}.")
+def refuse_duration(limit: str) -> NoReturn:
+    """Refuse to limit or price a duration whose mean is not known."""
+    raise InputError(f"{_ENDLESS} To limit or price the duration, give a {limit}, or a lower one.")

@@ -14,7 +14,7 @@ from lifetest.models.planning.search import Search
 from lifetest.options import FamilySpec, seed_of, stream
 from lifetest.planning.comparison import table_of
 from lifetest.planning.evaluation import Evaluation
-from lifetest.planning.figures import Figures, need_duration
+from lifetest.planning.figures import Figures, refuse_duration
 from lifetest.planning.goals import CRITERIA, CostSpec, Goal, costs_of, goal_of
 from lifetest.planning.values import values_of
 from lifetest.progress import progress
@@ -128,8 +128,9 @@ def optimize_plan(
         if prices is None:
             raise InputError("A limit on the cost needs the cost of a unit, a failure or time.")
         limits.append((prices, positive(max_cost, "The limit on the cost")))
-    if any(each.time for each, _ in limits):
-        need_duration(values, frame.t2, "t2")
+    timed = any(each.time for each, _ in limits)
+    if timed and frame.t2 is None and not values.ends_by_itself:
+        refuse_duration("t2")
 
     def excess(expected: Expected) -> Array:
         over = [each.of(frame.n, expected) / most - 1 - 1e-9 for each, most in limits]
@@ -141,6 +142,8 @@ def optimize_plan(
         search = "theory" if known else "exhaustive" if found.quick else "local"
     _run(found, search, seed)
     best = Figures(values, Plan(frame.n, found.best, t1, t2), prices)
+    if timed and best.duration is None:
+        refuse_duration("t2")
     _check(found, best, search)
 
     rows = []

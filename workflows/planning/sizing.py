@@ -4,12 +4,12 @@ import math
 from typing import Any, ClassVar
 
 from lifetest.models.errors import InputError, fraction, positive, whole
-from lifetest.models.planning.expected import MAX_UNITS
+from lifetest.models.planning.expected import MAX_FAILURES, MAX_UNITS
 from lifetest.models.planning.objectives import Costs
 from lifetest.models.planning.sizing import Sizer
 from lifetest.options import FamilySpec
 from lifetest.planning.evaluation import Evaluation
-from lifetest.planning.figures import Figures, need_duration
+from lifetest.planning.figures import Figures, refuse_duration
 from lifetest.planning.goals import CostSpec, Goal, costs_of, goal_of
 from lifetest.planning.values import values_of
 from lifetest.progress import progress
@@ -36,6 +36,11 @@ class Sizing(Evaluation):
             + " Optimising the removals may do better still." * (not figures.values.truths.constant)
         )
         self._goal, self._target = goal, target
+        if not self.met and self.plan.m > 0.9 * MAX_FAILURES:
+            self._findings.note(
+                f"One of the limits is that planning covers at most {MAX_FAILURES:,} failures. "
+                "Beyond it, half the standard error takes four times the units and failures."
+            )
 
     @property
     def relative_se(self) -> float | None:
@@ -111,8 +116,9 @@ def size_test(
     longest = None if max_t2 is None else positive(max_t2, "The largest t2")
     if prices == Costs():
         raise InputError("Every cost is 0, so no test is the cheapest. Give a cost above 0.")
-    if prices.time:
-        need_duration(values, longest, "the largest t2 that you would accept (max_t2)")
+    limit = "largest t2 (max_t2, or --max-t2)"
+    if prices.time and longest is None and not values.ends_by_itself:
+        refuse_duration(limit)
     most = whole(max_units, "The most units", 1, MAX_UNITS)
     sizer = Sizer(values.truths, goal.score, prices, most, longest or math.inf)
 
@@ -128,6 +134,8 @@ def size_test(
                 f"No test within the limits tells anything about {goal.title}: too little fails. "
                 "Allow more time or more units."
             )
+        if best.cost is None:
+            refuse_duration(limit)
         for factor in FRONTIER:
             advance(1)
             other = cheapest(factor * max(reached, target), 0.1)

@@ -4,12 +4,18 @@ import json
 import math
 from typing import Any
 
+import numpy as np
+
 from lifetest.models.families.base import all_constant
 from lifetest.results import Findings
 from lifetest.study.chunks import Moments, true_values
 from lifetest.study.spec import SETTING, Options, Setting, Spec
 
 _WHAT = f"{SETTING} quantity cause method prior source true"
+_FEW = (
+    "A test that ends after very few failures can be so short that a rate's mean, MSE or interval "
+    "length, or the variance behind its standard error, is infinite. Those figures are left out."
+)
 
 
 def add_setting(out: Findings, setting: Setting, options: Options, moments: Moments) -> None:
@@ -17,11 +23,13 @@ def add_setting(out: Findings, setting: Setting, options: Options, moments: Mome
     series = {tuple(json.loads(key)): values for key, values in moments.items()}
     truth, where = true_values(setting, options), setting.columns
 
-    def figure(*key: Any) -> tuple[float, float]:
+    def figure(*key: Any, moments: float = math.inf) -> tuple[float, float]:
+        """A mean and its standard error, given that only lower `moments` than these exist."""
         count, mean, squares = series.get(key, (0, 0.0, 0.0))
-        return mean if count else math.nan, math.sqrt(
-            squares / count / (count - 1)
-        ) if count > 1 else math.nan
+        if moments <= 2:
+            out.note(_FEW)
+        error = math.sqrt(squares / count / (count - 1)) if count > 1 and moments > 2 else math.nan
+        return mean if count and moments > 1 else math.nan, error
 
     def total(*key: Any) -> int:
         return round(series[key][0] * series[key][1])
@@ -38,10 +46,13 @@ def add_setting(out: Findings, setting: Setting, options: Options, moments: Mome
             source = "frequentist" if key[3] is None else "mcmc" if options.mcmc else "exact"
             true, absent = truth[key[0], key[1]], options.replicates - count
             start = (*where, *key, source, true)
-            mean, error = figure(kind, *key)
+            limit = _moment_limit(setting, *key)
+            mean, error = figure(kind, *key, moments=limit)
             if kind == "mean":
                 squared = (
-                    figure("mse", *key) if series["mse", *key][0] == count else (math.nan, math.nan)
+                    figure("mse", *key, moments=limit / 2)
+                    if series["mse", *key][0] == count
+                    else (math.nan, math.nan)
                 )
                 estimates.add(*start, mean, error, mean - true, error, *squared, absent)
             else:
@@ -62,6 +73,20 @@ def add_setting(out: Findings, setting: Setting, options: Options, moments: Mome
             f"In setting {setting.number}, {divergent:,} MCMC fits had divergences. They are "
             "included."
         )
+
+
+def _moment_limit(
+    setting: Setting, quantity: str, cause: str, method: str, prior: str | None
+) -> float:
+    """The lowest moment that an estimate of a rate lacks, where it goes as 1 / time on test."""
+    if quantity != "rate" or method.startswith("linex"):
+        return math.inf
+    stated = None if prior is None else setting.priors[prior]
+    if isinstance(stated, tuple) and stated[list(setting.truth).index(cause)].time:
+        return math.inf
+    # The time on test is below t only if all m failures are, which has a chance like H(t)^m.
+    power = np.diff(setting.lifetimes.log_cumulative(np.array([-1001.0, -1000.0]))).min()
+    return round(setting.plan.m * float(power), 6)
 
 
 def add_notes(out: Findings, spec: Spec) -> None:
@@ -94,11 +119,18 @@ def add_notes(out: Findings, spec: Spec) -> None:
     shaped = [setting for setting in settings if not all_constant(setting.families)]
     if shaped:
         out.note(
-            "With few failures the estimates of a scale have heavy tails, so their mean, MSE and "
-            "length, and the standard errors of those, can rest on a few replicates."
+            "Estimates of a shape or a scale have very heavy tails: a cause with one failure can "
+            "give any value, so strictly their mean, MSE and length can be infinite. Those shown "
+            "are averages over these replicates. Where a cause has few failures they change from "
+            "seed to seed by more than their standard errors; coverage does not."
         )
     if not options.mcmc and any(setting.masking and setting.priors for setting in shaped):
         out.note(
             "Masked failures with shapes have no exact posterior, so those replicates are missing. "
             "Use mcmc."
+        )
+    if any(setting.masking for setting in settings):
+        out.note(
+            "In `failures`, a cause's row counts only the failures recorded as that cause. Masked "
+            "failures are in the row for the whole unit."
         )
