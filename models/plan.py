@@ -173,7 +173,8 @@ def _runs(n: int, m: int | None, removals: Any) -> list[tuple[int, int]]:
         return _scheme(name, n, m)
     if not isinstance(removals, Iterable):
         raise InputError(
-            f"removals must be a list or text like '0*29,30', but got {shown(removals)}."
+            f"removals must be a list or text like '0*29,30', but got {shown(removals)}. For the "
+            "number of failures, write m=."
         )
     return [(whole(value, "Each removal"), 1) for value in removals]
 

@@ -52,5 +52,6 @@ def test_a_notebook_runs_without_a_warning(path):
     assert all(cell.execution_count for cell in code), "commit notebooks with their outputs"
     nbclient.execute(notebook, cwd=path.parent, timeout=900)
     outputs = [output for cell in code for output in cell.outputs]
-    assert outputs
+    for cell in (cell for cell in code if ".plot(" in cell.source):
+        assert any("image/png" in output.get("data", {}) for output in cell.outputs), cell.source
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []

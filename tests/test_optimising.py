@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import DATA
+from helpers import DATA, noted
 from scipy import optimize
 
 import lifetest as lt
@@ -160,6 +160,9 @@ def test_a_target_out_of_reach_gets_the_best_possible():
     assert (result.plan.n, result.plan.t2) == (40, 1)
     assert result.relative_se == pytest.approx((40 * -np.expm1(-1)) ** -0.5)
     assert "CAUTION" in repr(result)
+    capped = lt.size_test([1.0], 0.009, quantity="rate", max_units=10**5)
+    assert (capped.met, capped.plan) == (False, lt.Plan(10_000))
+    assert noted(capped, "at most 10,000 failures")
 
 
 @pytest.mark.parametrize(
@@ -172,7 +175,7 @@ def test_a_target_out_of_reach_gets_the_best_possible():
 def test_sizing_finds_the_better_of_two_kinds_of_test(target, costs, rival):
     """For a very early life, a small complete test and a large censored one are both dips."""
     law = lt.Weibull(2, 1)
-    other = lt.compare_plans(law, [rival], b_life=0.1, costs=costs).plans.iloc[0]
+    other = lt.compare_plans(law, [rival], quantity="b_life:0.1", costs=costs).plans.iloc[0]
     assert other.relative_se <= target
     result = lt.size_test(law, target, quantity="b_life:0.1", costs=costs, max_units=3000)
     assert result.met

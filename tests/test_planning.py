@@ -179,8 +179,8 @@ def test_a_duration_ruled_by_the_priors_tail_is_left_out():
     assert lt.evaluate_plan(lt.Gamma(1, 1000), lt.Plan(20, m=1, t2=1e6)).expected_duration is None
     found = lt.evaluate_plan(lt.Gamma(2, 1000), plan).expected_duration
     assert found == pytest.approx(1000 * wait, rel=0.05)
-    with pytest.raises(lt.InputError, match="max_t2"):
-        lt.size_test(lt.Gamma(1.1, 1000), 0.5, costs={"unit": 1, "time": 1}, max_units=9)
+    with pytest.raises(lt.InputError, match="far tail"):
+        lt.optimize_plan(lt.Gamma(1.1, 1000), 20, 10, max_duration=5000)
 
 
 def test_a_cause_that_cannot_fail_gives_no_criteria():
@@ -188,6 +188,7 @@ def test_a_cause_that_cannot_fail_gives_no_criteria():
     assert strict_json(result.to_json())["criteria"] == dict.fromkeys("ADF")
     assert precision(result, "rate", "1") == pytest.approx((10 * -np.expm1(-1)) ** -0.5)
     assert noted(result, "hardly fail")
+    assert repr(result).startswith("CAUTION: cause 2")
 
 
 @pytest.mark.parametrize(
@@ -201,6 +202,9 @@ def test_a_cause_that_cannot_fail_gives_no_criteria():
         (lambda: lt.evaluate_plan([1], lt.Plan(50_000)), "limits for planning"),
         (lambda: lt.evaluate_plan(lt.Weibull(0.01, 1), lt.Plan(5)), "t2"),
         (lambda: lt.compare_plans([1], []), "at least one"),
+        (lambda: lt.evaluate_plan(PLAN, WEIBULL), "comes before the plan"),
+        (lambda: lt.evaluate_plan({"shape": 2, "scale": 9}, PLAN), "use Weibull"),
+        (lambda: lt.evaluate_plan("pilot.nc", PLAN), "lifetest.load"),
     ],
 )
 def test_bad_input(call, words):
@@ -222,6 +226,9 @@ def test_comparing_plans_and_finished_tests(jute):
         [30 / t.time_on_test**2 for t in (jute, other)]
     )
     assert observed.plans.relative_se.tolist() == pytest.approx([30**-0.5] * 2)
+    assert lt.compare_tests([quick(jute)], quantity="rate").plans.relative_se[0] == pytest.approx(
+        14**-0.5
+    )
     with pytest.raises(lt.InputError, match="other causes or families"):
         lt.compare_tests([quick(jute), quick(jute, family="weibull")])
 
@@ -243,6 +250,7 @@ def test_the_command(monkeypatch, capsys, tmp_path, jute):
         ("--rates 1 --n 9 --max-duration 2", "needs --optimize"),
         ("--rates 1 --n 9 --relative-se 0.2", "does not go with"),
         ("--rates 1 --n 9 --optimize D", "--m"),
+        ("--rates 1 --rates=2 --n 9", "--rates can be given only once"),
         ("--rates 1 --n 9 --m 3 --optimize E", "'A', 'D', 'F'"),
     ]:
         status, out, err = run(text)

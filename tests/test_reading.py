@@ -421,3 +421,11 @@ def test_random_bytes_give_only_our_error(start, rest):
     except lt.InputError as error:
         outcome = error
     assert str(outcome)
+
+
+def test_a_negative_cause_is_not_guessed():
+    frame = pd.DataFrame({"time": [1, 2, 3], "cause": [1, 2, -1]})
+    with pytest.raises(lt.InputError, match="--censored"):
+        lt.read(frame)
+    assert lt.read(frame, censored=-1).censored == 1
+    assert lt.read(frame, causes=[1, 2, -1]).censored == 0

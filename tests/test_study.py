@@ -1,5 +1,7 @@
 """A study's figures, against exact values and against `analyze`."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -162,6 +164,16 @@ def test_infinite_moments_are_left_out(m):
     assert one(study.estimates, method="self").mse_se > 0
     assert "Setting 1" in repr(study)
     assert len(study.plot("mse").axes) == 1
+
+
+def test_a_prior_by_cause_is_not_taken_for_rival_priors(jute):
+    by_cause = {"1": lt.Gamma(1e6, 1e6), "*": "flat"}
+    for call in (partial(lt.run_study, RATES, PLAN), partial(lt.compare_priors, jute)):
+        with pytest.raises(lt.InputError, match="in a list"):
+            call(priors=by_cause)
+    rows = lt.run_study(RATES, PLAN, priors=[by_cause], replicates=20, seed=1).estimates
+    assert one(rows, cause="1", method="self").mean == pytest.approx(1, abs=1e-4)
+    assert one(rows, cause="2", method="self").mean_se > 0.01
 
 
 def test_ip_flatters_and_an_off_centre_prior_does_not(paper):

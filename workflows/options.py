@@ -3,6 +3,7 @@
 import secrets
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -60,12 +61,21 @@ def numbered(truth: Any) -> Mapping[Any, Any]:
     by_name = truth if isinstance(truth, Mapping) else dict(enumerate(several(truth), 1))
     if not by_name:
         raise InputError("Give the truth for at least one cause, such as the rates [0.6, 0.8].")
+    if set(by_name) == {"shape", "scale"}:
+        raise InputError("A dict names causes. For a shape and a scale, use Weibull(shape, scale).")
     return by_name
 
 
 def distributions(truth: Any) -> dict[str, Family]:
     """The distribution of each cause. A bare number is a constant failure rate."""
     truth = numbered(truth)
+    for value in truth.values():
+        if not isinstance(value, Family | str | Real):
+            raise InputError(
+                "The truth, which comes before the plan, needs a rate or a distribution such as "
+                f"Weibull(2, 1000) for each cause, but got a {type(value).__name__}. Only planning "
+                "also takes priors, or the result of analyze."
+            )
     by_rate: Any = family_named(DEFAULT_FAMILY)
     each = [value if isinstance(value, Family) else by_rate(value) for value in truth.values()]
     return dict(zip(cause_names(truth), each, strict=True))
@@ -91,6 +101,16 @@ def named(values: Any, what: str) -> dict[str, Any]:
         name = str(value) if isinstance(value, str | Gamma) else f"{what} {i}"
         result[f"{name} ({i})" if name in result else name] = value
     return result
+
+
+def rival_priors(priors: Any, causes: Sequence[str]) -> dict[str, Any]:
+    """Priors to compare, by name. A dict by cause must not pass for a dict of rivals."""
+    if isinstance(priors, Mapping) and priors and set(map(text_of, priors)) <= {*causes, OTHERS}:
+        raise InputError(
+            f"The priors are named {listed(priors)}, like the causes, but each would be used for "
+            "all causes. For one prior by cause, put the dict in a list: [{...}]."
+        )
+    return named(priors, "prior")
 
 
 def plan_of(plan: Any) -> Plan:

@@ -5,6 +5,7 @@ from typing import Any
 
 from lifetest.models.bayes.priors import NAMED, Gamma, Prior
 from lifetest.models.errors import InputError, number, shown
+from lifetest.models.families import REGISTRY
 
 _FORMS = (
     "flat, jeffreys, log-flat, gamma:SHAPE,RATE, mean-life:LOW,HIGH, b10:LOW,HIGH (any percentage) "
@@ -31,6 +32,8 @@ def prior_of(spec: Any) -> Prior:
 def _part(part: str, whole: str) -> tuple[str, Any]:
     if part in NAMED:
         return "rate", part
+    if part in REGISTRY:
+        raise InputError(f"{part!r} is a family, not a prior. Give family={part!r}, or --family.")
     match = re.fullmatch(r"(gamma|mean-life|shape|b([\d.]+)):([^,]+),([^,]+)", part)
     if match is None:
         raise InputError(f"Cannot read the prior {shown(whole)}. Use {_FORMS}.")

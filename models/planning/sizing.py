@@ -44,6 +44,11 @@ class Sizer:
     def __post_init__(self) -> None:
         self._stretch = lru_cache(8)(self._new_stretch)
 
+    def reachable(self, target: float) -> float:
+        """The target, or if that is out of reach the best score within the limits."""
+        largest = self._offer(self.max_units, min(self.max_units, MAX_FAILURES), target)
+        return target + largest.shortfall
+
     def cheapest(self, target: float, tolerance: float = 0.0) -> Offer:
         """Search n, and m for each n, until each is known to `tolerance` of itself."""
         offer = cache(lambda n, m: self._offer(n, m, target))

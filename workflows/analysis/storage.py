@@ -84,6 +84,8 @@ def load(path: str | PathLike[str]) -> Fit:
     7
     """
     name, file = repr(str(path)), Path(path).expanduser()
+    if file.is_dir():
+        raise InputError(f"{name} is a folder. To reopen a study, repeat its call with this `out`.")
     if not file.is_file():
         raise InputError(f"There is no file {name}.")
     try:

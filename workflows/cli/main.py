@@ -3,7 +3,8 @@
 import io
 import os
 import sys
-from typing import Annotated
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
 
@@ -34,12 +35,27 @@ def _lifetest(
     """Analyse and plan censored life tests with competing causes of failure."""
 
 
+def _refuse_repeats(arguments: list[str]) -> None:
+    """The parser would keep only a flag's last value, and so drop a cause or a plan in silence."""
+    group: Any = typer.main.get_command(app)
+    command = group.commands.get(arguments[0]) if arguments else None
+    used = Counter(argument.partition("=")[0] for argument in arguments)
+    for option in command.params if command else ():
+        name = option.opts[0]
+        if name.startswith("--") and used[name] > 1 and not option.multiple:
+            raise InputError(
+                f"{name} can be given only once. Separate causes with commas. For several plans, "
+                "use plan --compare, or a study's TOML file."
+            )
+
+
 def main() -> None:
     """Run the command line. Bad input gives one message and exit status 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label must not crash an ASCII pipe
     os.environ.setdefault("MPLBACKEND", "agg")
     try:
+        _refuse_repeats(sys.argv[1:])
         app(prog_name="lifetest")
     except InputError as error:
         from lifetest.report.document import printable

@@ -11,7 +11,7 @@ _BEST, _SIZE, _COSTS = "Optimising the removals", "Sizing the test", "Costs"
 _JOBS = {
     "optimize": "n m t1 t2 cause max_duration max_cost search seed",
     "relative_se": "quantity cause max_units max_t2",
-    "compare": "n m t1 t2 b_life",
+    "compare": "n m t1 t2 quantity cause",
     "": "n m removals t1 t2 b_life",
 }
 
@@ -40,7 +40,7 @@ def plan(
         Number, flag("--b-life", "PERCENT", "Give the precision of this life (default 10).")
     ] = None,
     cause: Annotated[
-        Text, flag("--cause", "NAME", "Whose quantity to optimise or size for.")
+        Text, flag("--cause", "NAME", "Whose quantity to optimise, size or compare by.")
     ] = None,
     optimize: Annotated[
         Text, flag("--optimize", "CRITERION", "A, D, F, or a quantity such as b_life:10.", _BEST)
@@ -83,10 +83,12 @@ def plan(
     import lifetest as lt
 
     job = next(name for name in _JOBS if name in options or not name)
-    for name in options.keys() - {job, *_JOBS[job].split()}:
-        owners = [_flag(key) for key, names in _JOBS.items() if key and name in names.split()]
-        hint = f"does not go with {_flag(job)}" if job else f"needs {' or '.join(owners)}"
-        raise InputError(f"{_flag(name)} {hint}.")
+    for name in (name for name in options if name not in (job, *_JOBS[job].split())):
+        if job:
+            taken = ", ".join(map(_flag, _JOBS[job].split()))
+            raise InputError(f"{_flag(name)} does not go with {_flag(job)}, which takes {taken}.")
+        owners = [_flag(key) for key, names in _JOBS.items() if name in names.split()]
+        raise InputError(f"{_flag(name)} needs {' or '.join(owners)}.")
     truth = _truth(rates, weibull, prior, fit)
     shared: dict[str, Any] = {
         "family": flags.by_cause(family, "--family"),
@@ -101,7 +103,9 @@ def plan(
         result = lt.size_test(truth, **options, **shared)
     elif compare:
         plans = {each: flags.plan_from(n, m, each, t1, t2) for each in compare}
-        result = lt.compare_plans(truth, plans, **flags.given(b_life=b_life), **shared)
+        result = lt.compare_plans(
+            truth, plans, **flags.given(quantity=quantity, cause=cause), **shared
+        )
     else:
         one = flags.plan_from(n, m, removals, t1, t2)
         result = lt.evaluate_plan(truth, one, **flags.given(b_lives=b_life), **shared)

@@ -38,6 +38,9 @@ def study(
     ] = None,
     loss: flags.Losses = None,
     level: flags.Level = None,
+    b_life: Annotated[
+        list[float] | None, flag("--b-life", "PERCENT", "Also study the whole unit's B-life.")
+    ] = None,
     replicates: Annotated[
         int | None, flag("--replicates", "N", "Tests for each setting (default 1000).")
     ] = None,
@@ -78,6 +81,7 @@ def study(
         losses=loss,
         family=flags.by_cause(family, "--family"),
         masking=masking,
+        b_lives=b_life,
         replicates=replicates,
         bootstrap=bootstrap,
         level=level,

@@ -5,11 +5,10 @@ from typing import Any, ClassVar
 
 from lifetest.analysis.fit import fit_of
 from lifetest.models import quantities
-from lifetest.models.bayes.priors import percent
 from lifetest.models.errors import InputError
 from lifetest.options import FamilySpec, named, plan_of
 from lifetest.planning.figures import Figures
-from lifetest.planning.goals import CostSpec, costs_of, goal_of
+from lifetest.planning.goals import CostSpec, asked_of, costs_of, goal_of
 from lifetest.planning.values import values_of
 from lifetest.progress import progress
 from lifetest.report import wording
@@ -59,19 +58,20 @@ def compare_plans(
     plans: Any,
     *,
     family: FamilySpec | None = None,
-    b_life: float = 10,
+    quantity: str = "b_life:10",
+    cause: str | None = None,
     costs: CostSpec = None,
 ) -> PlanComparison:
     """Compare plans, given as a dict by name or as a list, by their expected figures.
 
-    `relative_se` is that of the whole unit's `b_life`. The rest is as for `evaluate_plan`.
+    `relative_se` is that of `quantity`. The arguments are as for `size_test`.
 
     >>> plans = {name: lt.Plan(30, name, t1=0.5, t2=1, m=10) for name in ("I", "III")}
     >>> lt.compare_plans([0.6, 0.8], plans).plans.expected_failures.round(2).tolist()
     [10.0, 9.91]
     """
     values, prices, by_name = values_of(truth, family), costs_of(costs), _some(plans, "plan")
-    goal = goal_of(values, quantities.named("b_life", percent(b_life)))
+    goal = goal_of(values, quantity, cause, criteria=False)
     rows, notes = [], []
     with progress("Evaluating the plans", len(by_name)) as advance:
         for name, plan in by_name.items():
@@ -83,7 +83,9 @@ def compare_plans(
     return PlanComparison(rows, notes, f"{about} Planning values: {values.text}.")
 
 
-def compare_tests(fits: Any, *, b_life: float = 10) -> PlanComparison:
+def compare_tests(
+    fits: Any, *, quantity: str = "b_life:10", cause: str | None = None
+) -> PlanComparison:
     """Compare finished tests, given as fits by name or in a list, by their observed criteria.
 
     >>> names = ("jute", "jute-I-scheme-II")
@@ -92,25 +94,26 @@ def compare_tests(fits: Any, *, b_life: float = 10) -> PlanComparison:
     'jute'
     """
     by_name = {name: fit_of(fit) for name, fit in _some(fits, "test").items()}
-    first, share = next(iter(by_name.values()))._model, percent(b_life)
+    first = next(iter(by_name.values()))._model
+    asked = asked_of(first.data.causes, first.families, quantity, cause)
     rows, notes = [], ["Observed criteria hold the luck of one sample, not only the plan's merit."]
     for name, fit in by_name.items():
         data, model = fit.data, fit._model
-        if model.family_names != first.family_names:
+        if (data.causes, model.families) != (first.data.causes, first.families):
             raise InputError(
-                f"The fit {name!r} has other causes or families than the first, so their criteria "
-                "cannot be compared."
+                f"The fit {name!r} has other causes or families than the first, or another order "
+                "of them, so their criteria cannot be compared."
             )
-        error = quantities.delta_method(lambda at: quantities.log_lives(at, [share]), model.mle)[1]
+        error = quantities.delta_method(asked.linked, model.mle)[1]
         regular = None not in fit.criteria.values()
         notes += [] if regular else [f"{name} has no interior MLE, so its criteria are left out."]
         plan = data.plan.arguments if data.plan else dict.fromkeys(("n", "removals", "t1", "t2"))
         rows.append(
             {"plan": name, **plan, "n": data.units, "m": data.plan and data.plan.m}
             | {"failures": data.units - data.censored, "duration": data.time[-1], **fit.criteria}
-            | {"relative_se": error[0, 0] if regular else None}
+            | {"relative_se": error.max() if regular else None}
         )
-    about = f"Observed figures, with the relative standard error of the B{share:g} life."
+    about = f"Observed figures, with the relative standard error of {asked.title}."
     return PlanComparison(rows, notes, about)
 
 
@@ -126,7 +129,8 @@ def shown_columns(table: Table) -> list[str]:
 
 def grid_of(table: Table) -> Grid:
     """A comparison for people."""
-    columns = shown_columns(table)
+    limits = [name for name in ("t1", "t2") if len(table.distinct(name)) > 1]
+    columns = limits + shown_columns(table)
     rows = [
         [
             row["plan"],
@@ -136,7 +140,7 @@ def grid_of(table: Table) -> Grid:
         ]
         for row in table.rows
     ]
-    return Grid(["Plan", "n", "Removals", *(TITLES[name] for name in columns)], rows)
+    return Grid(["Plan", "n", "Removals", *(TITLES.get(name, name) for name in columns)], rows)
 
 
 def _some(given: Any, what: str) -> Mapping[str, Any]:

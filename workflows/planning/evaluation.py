@@ -24,6 +24,8 @@ from lifetest.results import Findings, Frame, Result
 if TYPE_CHECKING:
     import pandas as pd
 
+TOO_FEW = 3
+
 
 class Evaluation(Result):
     """A plan's expected figures, with the tables `failures`, `causes` and `precision`."""
@@ -86,6 +88,15 @@ class Evaluation(Result):
             "removals": list(plan.removals),
             **{name: getattr(self, name) for name in (*names, "criteria")},
         }
+
+    def _document(self) -> list[Block]:
+        rows = self._table("causes").rows
+        thin = [row["cause"] for row in rows if row["expected_failures"] < TOO_FEW]
+        caution = (
+            f"CAUTION: cause {wording.joined(thin)} expects fewer than {TOO_FEW} failures. The "
+            "test may well give no estimate for it, whatever the standard errors below."
+        )
+        return [*[caution] * bool(thin), *super()._document()]
 
     def _blocks(self) -> list[Block]:
         unit, cases = self._figures.values.unit, self.case_probabilities

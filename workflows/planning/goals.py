@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from lifetest.models import quantities
 from lifetest.models.bayes.priors import percent
 from lifetest.models.criteria import from_log
 from lifetest.models.errors import InputError, one_of, positive, shown
-from lifetest.models.families.base import parameters_of
+from lifetest.models.families.base import Families, parameters_of
 from lifetest.models.labels import text_of
 from lifetest.models.lifetimes import Lifetimes
 from lifetest.models.numerics import Array
@@ -21,6 +22,16 @@ from lifetest.report.wording import subject
 
 CRITERIA = ("A", "D", "F")
 CostSpec = Mapping[str, float] | None
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A quantity whose precision is wanted. If `linked` gives several logs, the worst counts."""
+
+    name: str
+    cause: str | None
+    title: str
+    linked: Callable[[Lifetimes], Array]
 
 
 @dataclass(frozen=True)
@@ -44,17 +55,14 @@ class Goal:
 
 def goal_of(values: Values, name: Any, cause: Any = None, *, criteria: bool = True) -> Goal:
     """A parameter with no `cause` stands for the least precise among the causes."""
-    owner = None if cause is None else one_of(text_of(cause), "cause", values.causes)
     if criteria and str(name).upper() in CRITERIA:
-        if owner is not None:
+        if cause is not None:
             raise InputError(f"The criterion {name} covers all causes, so leave the cause out.")
         name = name.upper()
         return Goal(name, None, f"the criterion {name}", values.judge.criterion(name))
-    name, linked = _quantity(values, name, owner, CRITERIA if criteria else ())
-    variances, title = values.judge.variances(linked), subject(name, owner)
-    if len(linked(values.truths[:1])) > 1:
-        title = f"the least precise {title.removeprefix('the ')}"
-    return Goal(name, owner, title, lambda expected: variances(expected).max(0))
+    asked = asked_of(values.causes, values.truths.families, name, cause, CRITERIA * criteria)
+    variances = values.judge.variances(asked.linked)
+    return Goal(asked.name, asked.cause, asked.title, lambda expected: variances(expected).max(0))
 
 
 def costs_of(costs: CostSpec) -> Costs | None:
@@ -75,20 +83,26 @@ def costs_of(costs: CostSpec) -> Costs | None:
     return Costs(**prices)
 
 
-def _quantity(
-    values: Values, name: Any, cause: str | None, others: tuple[str, ...]
-) -> tuple[str, Callable[[Lifetimes], Array]]:
-    causes = [j for j, each in enumerate(values.causes) if cause in (None, each)]
-    if life := re.fullmatch(r"(?:b_life:|b)([\d.e+-]+)", str(name).lower()):
-        share = percent(life[1])
-        name = quantities.named("b_life", share)
-        return name, lambda at: quantities.log_b_life(at.subset(causes), share)[None]
+def asked_of(
+    causes: tuple[str, ...], families: Families, name: Any, cause: Any, others: tuple[str, ...] = ()
+) -> Asked:
+    """Resolve a `quantity` and its `cause`. `others` are further names that the caller takes."""
+    cause = None if cause is None else one_of(text_of(cause), "cause", causes)
+    own = [j for j, each in enumerate(causes) if cause in (None, each)]
+
+    def life(name: str, function: Callable[[Lifetimes], Array]) -> Asked:
+        return Asked(name, cause, subject(name, cause), lambda at: function(at.subset(own))[None])
+
+    if match := re.fullmatch(r"(?:b_life:|b)([\d.e+-]+)", str(name).lower()):
+        share = percent(match[1])
+        return life(
+            quantities.named("b_life", share), partial(quantities.log_b_life, percent=share)
+        )
     if name == "mean_life":
-        return name, lambda at: quantities.log_mean_life(at.subset(causes))[None]
-    known = {
-        p: each for p, (each, j) in enumerate(parameters_of(values.truths.families)) if j in causes
-    }
+        return life(name, quantities.log_mean_life)
+    known = {p: each for p, (each, j) in enumerate(parameters_of(families)) if j in own}
     choices = (*others, "b_life:10", "mean_life", *dict.fromkeys(known.values()))
     one_of(name, "The criterion" if others else "The quantity", choices)
     rows = np.array([p for p, each in known.items() if each == name])
-    return name, lambda at: at.log_parameters()[rows]
+    title = subject(name, cause).replace("the", "the least precise", len(rows) > 1)
+    return Asked(name, cause, title, lambda at: at.log_parameters()[rows])

@@ -123,7 +123,7 @@ def size_test(
     sizer = Sizer(values.truths, goal.score, prices, most, longest or math.inf)
 
     def cheapest(error: float, tolerance: float) -> Figures:
-        score = 2 * math.log(error)
+        score = sizer.reachable(2 * math.log(error))
         return Figures(values, sizer.plan(sizer.cheapest(score, tolerance), score), prices)
 
     with progress("Sizing the test", 1 + len(FRONTIER)) as advance:

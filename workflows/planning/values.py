@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,8 @@ def values_of(truth: Any, family: FamilySpec | None) -> Values:
     if isinstance(truth, Fit):
         _no_family(family)
         return _from_fit(truth)
+    if isinstance(truth, PathLike) or (isinstance(truth, str) and truth.endswith(".nc")):
+        raise InputError(f"To plan from a saved fit, give lifetest.load({str(truth)!r}).")
     given = numbered(truth)
     beliefs = dict(zip(cause_names(given), given.values(), strict=True))
     stated = {cause: value for cause, value in beliefs.items() if _is_prior(value)}

@@ -26,6 +26,9 @@ def draw(place: str, result: Any, ax: Any) -> Figure:
 def embedded(result: Any, kind: str, form: str) -> str:
     """A plot as an <img> that needs no other file. In an SVG the browser's fonts draw the text."""
     stream = io.BytesIO()
+    # Loading Jupyter's backend turns interactive mode on. Inside `ioff` that would be undone, and
+    # no later plot would show.
+    plt.switch_backend(plt.get_backend())
     before = set(plt.get_fignums())
     try:
         with plt.ioff(), plt.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():

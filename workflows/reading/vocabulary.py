@@ -92,6 +92,8 @@ def word(cell: str) -> str:
 def resembles_censoring(text: str) -> bool:
     """Whether a `word` that is not a known one looks like a way to say "censored"."""
     surest = ("censored", "suspended", "survived", "survivor", "unfailed")
+    if re.fullmatch(r"-\d+", text):  # some tools code a survivor's cause as -1
+        return True
     if any(part in text for part in (*surest, "no fail", "not fail", "still running")):
         return True
     return bool(get_close_matches(text, surest, cutoff=0.85))

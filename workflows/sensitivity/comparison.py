@@ -13,7 +13,7 @@ from lifetest.analysis.model import Model, PriorSpec
 from lifetest.checks import sampling
 from lifetest.models.bayes.priors import Gamma
 from lifetest.models.errors import InputError, fraction, shown
-from lifetest.options import FamilySpec, named, seed_of, several
+from lifetest.options import FamilySpec, rival_priors, seed_of, several
 from lifetest.progress import progress
 from lifetest.report.document import Block, Grid, Heading, Verdicts
 from lifetest.report.wording import caption, figure, percentage, span
@@ -133,7 +133,7 @@ def compare_priors(
         data, family = data.data, family or data._model.family_names
     flat = Model.of(data, FLAT, family)
     axes = {name: several(values) for name, values in (grid or {}).items()}
-    specs = named(priors, "prior") | _grid_priors(axes)
+    specs = rival_priors(priors, flat.data.causes) | _grid_priors(axes)
     own = {
         name: model for name, model in own.items() if model.priors != flat.priors or model.earlier
     }

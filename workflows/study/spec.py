@@ -17,7 +17,7 @@ from lifetest.models.families.base import Families, Family, all_constant, parame
 from lifetest.models.lifetimes import Lifetimes
 from lifetest.models.masking import Masking
 from lifetest.models.plan import Plan
-from lifetest.options import distributions, families_for, named, plan_of, seed_of, several
+from lifetest.options import distributions, families_for, plan_of, rival_priors, seed_of, several
 from lifetest.simulation import masking_chance
 
 SETTING = "setting truth family masking n m scheme t1 t2"
@@ -137,7 +137,7 @@ class Spec:
         grid = product(
             truths, several(args["family"]) or [None], several(args["masking"]) or [0], plans
         )
-        priors = named(args["priors"], "prior")
+        priors = args["priors"]
         settings = [_setting(number, *values, priors) for number, values in enumerate(grid, 1)]
         wrong = not all(setting.right_family for setting in settings)
         options = Options(
@@ -184,12 +184,14 @@ def _setting(
     family: Any,
     masking: Any,
     plan: tuple[str, Plan],
-    priors: dict[str, Any],
+    priors: Any,
 ) -> Setting:
     laws = distributions(truth)
     causes = tuple(laws)
     families = tuple(map(type, laws.values())) if family is None else families_for(family, causes)
-    resolved = {name: _prior(spec, families, causes) for name, spec in priors.items()}
+    resolved = {
+        name: _prior(spec, families, causes) for name, spec in rival_priors(priors, causes).items()
+    }
     return Setting(
         number, laws, str(plan[0]), plan_of(plan[1]), masking_chance(masking), families, resolved
     )

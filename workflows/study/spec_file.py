@@ -70,7 +70,7 @@ def _truth(table: dict[str, Any]) -> list[Any]:
             why = (
                 error
                 if isinstance(error, InputError)
-                else f"give each cause as {list(family.parameters)}."
+                else f"give a list of causes, as in [[{', '.join(family.parameters)}], ...]."
             )
             raise InputError(f"key {key!r}: {why}") from None
     names = several(table.get("causes")) or list(range(1, len(laws) + 1))
