@@ -46,7 +46,8 @@ def test_the_examples_on_a_page(page, tmp_path, monkeypatch, capsys):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_notebook_runs_without_a_warning(path):
+def test_a_notebook_runs_without_a_warning(path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND", raising=False)  # the command sets it in this process
     notebook = nbformat.read(path, as_version=4)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert all(cell.execution_count for cell in code), "commit notebooks with their outputs"

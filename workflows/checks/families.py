@@ -19,7 +19,7 @@ from lifetest.models.record import LifeTest
 from lifetest.options import OTHERS, seed_of
 from lifetest.progress import progress
 from lifetest.report.document import Block, Grid, Heading, Verdicts
-from lifetest.report.wording import figure, probability
+from lifetest.report.wording import figure, joined, probability
 from lifetest.results import Findings, Frame, Result
 
 MAX_LOO_ROWS = 20_000
@@ -145,7 +145,8 @@ def _loo(out: Findings, model: Model, seed: int) -> Array | None:
     if (k > 0.7).any():
         out.note(
             f"LOO is unreliable for {data.count[k > 0.7].sum():,} units (Pareto k above 0.7) under "
-            f"the families {model.family_names}: the fit leans on each of them."
+            f"{joined([f'{name} for cause {c}' for c, name in model.family_names.items()])}: "
+            "the fit leans on each of them."
         )
     return elpd
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from lifetest.models.errors import InputError
 from lifetest.plots import style
 from lifetest.plots.style import GREY, INK, cause_label, colour, label, panels, quantity_label
-from lifetest.report.wording import figure, percentage
+from lifetest.report.wording import figure, percentage, quantity_name
 from lifetest.sensitivity.comparison import PriorComparison
 from lifetest.sensitivity.verdicts import SHIFT_LIMIT
 
@@ -56,9 +56,9 @@ def heatmap(comparison: PriorComparison, ax: Any) -> list[Axes]:
                 shift, [-SHIFT_LIMIT, SHIFT_LIMIT], colors=INK, linewidths=0.8, linestyles="solid"
             )
         for axis, (name, values) in ((each.yaxis, down), (each.xaxis, across)):
-            places = np.unique(np.linspace(0, len(values) - 1, 5).round().astype(int))
+            places = range(0, len(values), -(-len(values) // 4))
             axis.set_ticks(places, [figure(float(f"{float(values[i]):.2g}")) for i in places])
             axis.set_label_text(f"Prior {name}")
-        each.set_title(f"{cause_label(cause)}: {label(quantity)}", fontsize="medium")
+        each.set_title(f"{cause_label(cause)}: {label(quantity_name(quantity))}", fontsize="medium")
         each.figure.colorbar(image, ax=each, extend="both", label="Shift from flat prior (sd)")
     return axes
