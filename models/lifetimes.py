@@ -90,6 +90,12 @@ class Lifetimes:
         with np.errstate(over="ignore"):
             return np.asarray(np.exp(self.log_cumulative(x)).sum(0))
 
+    def at_thresholds(self, thresholds: Sequence[float]) -> Array:
+        """H of the whole unit at plain times, which may be 0 or infinite, as (times, batch)."""
+        times = np.array(thresholds, dtype=float)
+        inside = (times > 0) & np.isfinite(times)
+        return np.where(inside, self.total_cumulative(np.log(np.where(inside, times, 1))), times).T
+
     def first_to_reach(self, log_h: Array) -> Array:
         """The log time at which the first single cause has this log cumulative hazard."""
         return np.asarray(

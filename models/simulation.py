@@ -74,10 +74,7 @@ def rerun_rows(data: LifeTest) -> int:
 
 def _walk(truths: Lifetimes, plan: Plan, draws: Array, compiled: bool) -> tuple[Array, Array]:
     repeats = draws.shape[1] // len(truths)
-    limits = np.array(plan.thresholds)
-    inside = (limits > 0) & np.isfinite(limits)
-    hazards = np.where(inside, truths.total_cumulative(np.log(np.where(inside, limits, 1))), limits)
-    first, last = np.repeat(hazards.T, repeats, axis=1)
+    first, last = np.repeat(truths.at_thresholds(plan.thresholds), repeats, axis=1)
     failures, exposure = walk.walk(plan, draws, first, last, compiled=compiled)
     return failures.reshape(-1, repeats), exposure.reshape(-1, repeats)
 

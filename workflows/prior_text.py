@@ -5,7 +5,7 @@ from typing import Any
 
 from lifetest.models.bayes.priors import NAMED, Gamma, Prior
 from lifetest.models.errors import InputError, number, shown
-from lifetest.models.families import REGISTRY
+from lifetest.models.families.base import REGISTRY
 
 _FORMS = (
     "flat, jeffreys, log-flat, gamma:SHAPE,RATE, mean-life:LOW,HIGH, b10:LOW,HIGH (any percentage) "

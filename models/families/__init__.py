@@ -10,7 +10,6 @@ from lifetest.models.families.base import REGISTRY, Family
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
 
-__all__ = ["DEFAULT_FAMILY", "REGISTRY", "family_named"]
 DEFAULT_FAMILY = "exponential"
 
 

@@ -110,16 +110,13 @@ def still_to_come(stretch: Stretch, start: Array, units: int, failures: int) -> 
 
 
 def log_choose(n: Array | float, k: Array | float) -> Array:
-    """The log of a binomial coefficient; -inf where k > n."""
-    inside = special.betaln(np.maximum(np.subtract(n, k), 0) + 1, np.add(k, 1))
-    return np.where(np.greater(k, n), -np.inf, -np.log1p(n) - inside)
+    """The log of a binomial coefficient."""
+    return np.asarray(-np.log1p(n) - special.betaln(n - k + 1, k + 1))
 
 
 def hazard_at(truths: Lifetimes, time: float) -> Array:
     """The whole unit's cumulative hazard for each truth, capped where no unit can be left."""
-    if time in (0, math.inf):
-        return np.full(len(truths), min(time, 1e4))
-    return np.minimum(truths.total_cumulative(np.log([time]))[:, 0], 1e4)
+    return np.asarray(np.minimum(truths.at_thresholds([time])[0], 1e4))
 
 
 def _reach(truths: Lifetimes, plan: Plan) -> int:

@@ -125,8 +125,10 @@ class Sizer:
 
 
 def _golden(offer: Callable[[int], Offer], low: int, high: int, tolerance: float) -> Offer:
-    """The best in a range in which offers improve and then worsen: golden section in logs."""
-    offer = cache(offer)
+    """The best in a range in which offers improve and then worsen: golden section in logs.
+
+    `offer` is asked for some values again, so it should be cached.
+    """
     middle = round(low * (high / low) ** _GOLDEN)
     while high - low > max(3, tolerance * low):
         far = high if high / middle > middle / low else low

@@ -65,7 +65,7 @@ class Evaluation(Result):
     @property
     def criteria(self) -> dict[str, float | None]:
         """The expected A, D and F criteria."""
-        return self._figures.criteria
+        return dict(self._figures.criteria)
 
     @property
     def information(self) -> pd.DataFrame:

@@ -75,7 +75,7 @@ class Figures:
             return None
         return float(self.costs.of(self.plan.n, self.expected)[0])
 
-    @property
+    @cached_property
     def criteria(self) -> dict[str, float | None]:
         """A, D and F."""
         logs = self.values.judge.criteria(self.expected)

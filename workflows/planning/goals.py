@@ -1,5 +1,6 @@
 """What a plan is asked to do well, and what it costs, from a user's arguments."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
@@ -51,6 +52,12 @@ class Goal:
     def value(self, score: float) -> float | None:
         """The criterion itself, from its score."""
         return from_log(-score if self.name == "F" else score)
+
+    def gain(self, score: float, other: float) -> float:
+        """The fraction by which the criterion improves on another's, from the two scores."""
+        gap = round(score - other, 7)
+        gain = math.expm1(min(-gap, 700)) if self.name == "F" else -math.expm1(min(gap, 700))
+        return gain + 0.0  # -0.0 becomes 0.0
 
 
 def goal_of(values: Values, name: Any, cause: Any = None, *, criteria: bool = True) -> Goal:

@@ -146,19 +146,18 @@ def optimize_plan(
         refuse_duration("t2")
     _check(found, best, search)
 
-    rows = []
-    others = {f"scheme {name}": plan for name, plan in schemes(frame).items()}
-    for name, figures in (
-        {"best": best} | {k: Figures(values, p, prices) for k, p in others.items()}
-    ).items():
-        score = goal.score(figures.expected)[0]
-        gap = round(goal.score(best.expected)[0] - score, 7) + 0.0
-        gain = math.expm1(min(-gap, 700)) if goal.name == "F" else -math.expm1(min(gap, 700))
-        within = not excess(figures.expected)[0] > 1e-7
-        rows.append(
-            figures.row(name)
-            | {"criterion": goal.value(score), "gain": gain + 0.0, "within_limits": within}
-        )
+    plans = {"best": best}
+    plans |= {f"scheme {k}": Figures(values, plan, prices) for k, plan in schemes(frame).items()}
+    scores = {name: goal.score(figures.expected)[0] for name, figures in plans.items()}
+    rows = [
+        figures.row(name)
+        | {
+            "criterion": goal.value(scores[name]),
+            "gain": goal.gain(scores["best"], scores[name]),
+            "within_limits": not excess(figures.expected)[0] > 1e-7,
+        }
+        for name, figures in plans.items()
+    ]
     how = {"search": search, "tried": found.tried, "seed": seed if search == "local" else None}
     return Optimum(best, goal, rows, how)
 
