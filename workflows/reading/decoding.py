@@ -3,6 +3,7 @@
 import codecs
 
 from lifetest.models.errors import InputError
+from lifetest.reading import codepages
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -11,18 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp1257",
-    "cp874",
-]
-_CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
+_CONTROLS = bytes([*range(9), *range(14, 26)])
 _NOT_TEXT = "This is neither a text table nor a workbook (xlsx, xls or ods)."
 
 
@@ -73,8 +63,6 @@ def _marked(raw: bytes) -> str | None:
 
 
 def _code_page(raw: bytes) -> str:
-    from charset_normalizer import from_bytes
-
     lenient = raw.decode(errors="replace")
     damaged = lenient.count("\ufffd")
     if len(lenient) - len(lenient.encode("ascii", "ignore")) > 3 * damaged:
@@ -83,14 +71,9 @@ def _code_page(raw: bytes) -> str:
             f"The file is UTF-8, but row {row} has a byte that is not. Retype that row, or give "
             "--encoding."
         )
-    lines = list(dict.fromkeys(line for line in raw.splitlines() if not line.isascii()))
-    sample = b"\n".join(lines[:2000])
-    # A few accents among ASCII letters are too little for detection; Western is the usual case.
-    letters = [byte for byte in sample if byte > 127 or chr(byte).isalpha()]
-    runs = any(min(sample[i : i + 3]) > 127 for i in range(min(len(sample), 20_000) - 2))
-    if letters and not runs and not set(sample) & {0x81, 0x8D, 0x8F, 0x90, 0x9D}:
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5).best()
-    if best is None:
+    start = raw[:100_000].rstrip(b"\0\x1a")
+    is_binary = 50 * (len(start) - len(start.translate(None, _CONTROLS))) > len(start)
+    name = None if is_binary else codepages.guess(raw)
+    if name is None:
         raise InputError(f"{_NOT_TEXT} If it is text, give its --encoding.")
-    return best.encoding
+    return name
