@@ -1,18 +1,19 @@
-"""xlsx, xls and ods workbooks, through python-calamine."""
+"""From an xlsx, xls or ods workbook to the table on one of its sheets."""
 
 import io
 import re
-import zipfile
-import zlib
-from functools import cache
-from xml.etree import ElementTree
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Protocol
+from zipfile import ZipFile
 
 import numpy as np
-from python_calamine import CalamineError, CalamineWorkbook
 
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.labels import text_of
 from lifetest.reading import vocabulary
+from lifetest.reading.ods import Ods, PlainOds, is_plain
+from lifetest.reading.pages import NO_VALUE, Page, TooLarge, cell_name
 from lifetest.reading.sheet import (
     HEAD,
     MAX_BYTES,
@@ -23,13 +24,16 @@ from lifetest.reading.sheet import (
     too_many,
     with_context,
 )
+from lifetest.reading.xlsx import Xlsx
 
-MAX_CELLS = 50_000_000  # in the rectangle from A1 to a sheet's last cell
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_CELL = re.compile(
-    rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>'
-    rb"(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?(?:<v>(#[^<]*)</v>)?"
-)
+_MOMENT = re.compile(r"\d+:\d\d:\d\d|\d{4}-\d\d-\d\d")
+
+
+class _Book(Protocol):
+    names: list[str]
+
+    def page(self, name: str) -> Page: ...
 
 
 def is_workbook(raw: bytes) -> bool:
@@ -39,50 +43,63 @@ def is_workbook(raw: bytes) -> bool:
 
 def read_workbook(raw: bytes, sheet: str | int | None, header: int | None) -> Sheet:
     """One sheet: the one asked for, or the only one that holds numbers."""
+    with _refusing_damage():
+        book = _open(raw)
+        if sheet is None:
+            name, page = _with_data(book)
+        else:
+            name = _named(sheet, book.names)
+            page = book.page(name)
+    head = _head(page)
+    at, first = find_header(head, header)
+    notes = [f"Read the sheet {name!r}."] if len(book.names) > 1 else []
+    notes += _fill_merged(page, first)
+    rows = np.arange(first, page.height) + 1
+    width = len(head[0]) if head else 0
+    blank = cells_of([""] * len(rows) if len(page.columns) < width else [])
+    columns = [
+        cells_of(page.columns[i][first:]) if i in page.columns else blank for i in range(width)
+    ]
+    titles = [""] * width if at is None else head[at]
+    result = sheet_of(titles, [text for text, _ in columns], rows, [typed for _, typed in columns])
+    result.notes += notes
+    return with_context(result, head, at, header)
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
     try:
-        errors = _inspect(raw) if raw.startswith(_ZIP) else {}
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        names = book.sheet_names
-        grids = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in (names if sheet is None else [_named(sheet, names)])
-        }
-    except InputError:
+        yield
+    except (InputError, MemoryError, ImportError):
         raise
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        OSError,
-        EOFError,
-        ValueError,
-        KeyError,
-        ElementTree.ParseError,
-        RuntimeError,
-    ) as error:
+    except Exception as error:  # xlrd meets damage with errors of every kind
         raise InputError(
-            f"The workbook cannot be opened ({error}). Save it again, without a password."
-        ) from None
+            f"The workbook cannot be opened ({str(error) or 'it is damaged'}). Save it again, "
+            "without a password."
+        ) from error
     except BaseException as error:
         if type(error).__name__ != "PanicException":  # how calamine reports some damaged files
             raise
         raise InputError("The workbook is damaged. Save it again, or export it as CSV.") from None
-    for title, grid in grids.items():
-        for row, column, text in errors.get(title, ()):
-            if row < len(grid) and column < len(grid[row]):
-                grid[row][column] = text
-    heads = {
-        name: [[text_of(cell) for cell in row] for row in grid[:HEAD]]
-        for name, grid in grids.items()
-    }
-    name = _with_data(heads)
-    at, first = find_header(heads[name], header)
-    columns = [cells_of(column) for column in zip(*grids[name][first:], strict=True)]
-    titles = [""] * len(columns) if at is None else heads[name][at][: len(columns)]
-    rows = np.arange(first, len(grids[name])) + 1
-    result = sheet_of(titles, [text for text, _ in columns], rows, [typed for _, typed in columns])
-    result.notes += [f"Read the sheet {name!r}."] if len(names) > 1 else []
-    return with_context(result, heads[name], at, header)
+
+
+def _open(raw: bytes) -> _Book:
+    if raw.startswith(_OLE):
+        from lifetest.reading.xls import Xls
+
+        return Xls(raw)
+    archive = ZipFile(io.BytesIO(raw))
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+        too_many("bytes when unpacked", MAX_BYTES)
+    names = [name.lower() for name in archive.namelist()]
+    if "content.xml" in names:
+        content = archive.read("content.xml")
+        return PlainOds(raw) if is_plain(content) else Ods(content)
+    if any(name.endswith("workbook.bin") for name in names):
+        raise InputError("Binary workbooks (xlsb) are not read. Save it as xlsx or CSV.")
+    if not any(name.endswith(".rels") for name in names):
+        raise InputError("This is a zip archive, not a workbook. Unpack it first.")
+    return Xlsx(raw, archive)
 
 
 def _named(sheet: str | int, names: list[str]) -> str:
@@ -96,53 +113,69 @@ def _named(sheet: str | int, names: list[str]) -> str:
     )
 
 
-def _with_data(heads: dict[str, list[list[str]]]) -> str:
-    numbers = {
-        name: sum(any(map(vocabulary.is_number, row)) for row in head)
-        for name, head in heads.items()
-    }
-    found = [name for name, rows in numbers.items() if rows > 1] or [
-        name for name in heads if numbers[name]
-    ]
+def _with_data(book: _Book) -> tuple[str, Page]:
+    """The only sheet with numbers. One that is too large to look into might hold them too."""
+    found: list[str] = []
+    refused: list[TooLarge] = []
+    best: tuple[int, str, Page] | None = None
+    for name in book.names:
+        try:
+            page = book.page(name)
+        except TooLarge as error:
+            refused.append(error)
+            continue
+        rows = min(sum(any(map(_is_data, row)) for row in _head(page)), 2)
+        if best is None or rows > best[0]:
+            best, found = (rows, name, page), []
+        if rows == best[0] > 0:
+            found.append(name)
+    if refused:
+        other = f" To read {listed(found)} instead, choose with --sheet." if found else ""
+        raise InputError(f"{refused[0]}{other}")
     if len(found) > 1:
         raise InputError(f"Several sheets hold numbers: {listed(found)}. Choose one with --sheet.")
-    if not heads:
+    if best is None:
         raise InputError("The workbook has no sheets.")
-    return found[0] if found else next(iter(heads))
+    return best[1:]
 
 
-def _inspect(raw: bytes) -> dict[str, list[tuple[int, int, str]]]:
-    """Refuse what would not fit in memory, and find xlsx error cells, which calamine blanks."""
-    errors: dict[str, list[tuple[int, int, str]]] = {}
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-            too_many("bytes when unpacked", MAX_BYTES)
-        for name, part in _parts(archive).items():
-            errors[name], width, height = [], 0, 0
-            for match in _CELL.finditer(archive.read(part)):
-                row, column = int(match[2]), _column_number(match[1])
-                width, height = max(width, column), max(height, row)
-                if match[3]:
-                    errors[name].append((row - 1, column - 1, match[3].decode()))
-            if width * height > MAX_CELLS:
-                too_many("cells from A1 to the last one in use (a stray cell?)", MAX_CELLS)
-    return errors
+def _is_data(cell: str) -> bool:
+    return bool(cell) and (
+        vocabulary.is_number(cell) or cell == NO_VALUE or bool(_MOMENT.match(cell))
+    )
 
 
-def _parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Where in an xlsx each sheet is stored."""
-    if "xl/workbook.xml" not in archive.namelist():
-        return {}
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "").removeprefix("/xl/") for link in links}
-    return {
-        sheet.get("name", ""): "xl/" + targets[value]
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        for key, value in sheet.items()
-        if key.endswith("}id")
-    }
+def _head(page: Page) -> list[list[str]]:
+    width = max(page.columns, default=-1) + 1
+    head = [[""] * width for _ in range(min(page.height, HEAD))]
+    for at, cells in page.columns.items():
+        for row, cell in zip(head, cells, strict=False):
+            row[at] = text_of(cell)
+    return head
 
 
-@cache
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**i for i, letter in enumerate(letters[::-1]))
+def _fill_merged(page: Page, first: int) -> list[str]:
+    """Give each row of a merged cell below the header its value, and return a note if any."""
+    ranges = [
+        (top, at, min(top + height, page.height))
+        for top, at, height in sorted(page.merged)
+        if height > 1 and first <= top < page.height
+        if at in page.columns and page.columns[at][top] != ""
+    ]
+    if not ranges:
+        return []
+    # A row with nothing of its own is the lower part of a tall row, not another unit.
+    own = np.zeros(page.height, bool)
+    for cells in page.columns.values():
+        own |= np.array([cell != "" for cell in cells])
+    filled = []
+    for top, at, end in ranges:
+        rows = top + 1 + np.flatnonzero(own[top + 1 : end])
+        for row in rows:
+            page.columns[at][row] = page.columns[at][top]
+        if len(rows):
+            filled.append(f"{cell_name(top + 1, at + 1)}:{cell_name(end, at + 1)}")
+    if not filled:
+        return []
+    more = f" and {len(filled) - 3:,} more" if len(filled) > 3 else ""
+    return [f"Gave each row of a merged cell that cell's value: {', '.join(filled[:3])}{more}."]

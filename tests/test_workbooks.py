@@ -1,0 +1,316 @@
+"""What reaches the grid from xlsx, xls and ods files."""
+
+import io
+import re
+import struct
+import zipfile
+from datetime import date, datetime
+
+import openpyxl
+import pytest
+import xlwt
+
+from lifetest.models.errors import InputError
+from lifetest.reading.workbooks import read_workbook
+
+MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+ODS_NAMES = " ".join(
+    f'xmlns:{prefix}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+    for prefix, name in (("o", "office"), ("t", "table"), ("x", "text"))
+)
+CALC = 'xmlns:c="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"'
+TABLE = {(0, 0): "time", (0, 1): "cause", (1, 0): 1, (1, 1): "A", (2, 0): 2, (3, 0): 3}
+
+
+def grid(raw, sheet=None):
+    return {c.name: c.cells.to_pylist() for c in read_workbook(raw, sheet, None).columns}
+
+
+def zipped(parts):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
+def saved(book):
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def xlsx(*sheets, merged=(), style="General", in_1904=False):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    if in_1904:
+        book.epoch = datetime(1904, 1, 1)
+    for i, cells in enumerate(sheets):
+        page = book.create_sheet(f"S{i + 1}")
+        for (row, column), value in cells.items():
+            page.cell(row + 1, column + 1, value).number_format = style
+        for top, bottom, column in merged:
+            page.merge_cells(None, top + 1, column + 1, bottom + 1, column + 1)
+    return saved(book)
+
+
+def xls(*sheets, merged=(), style="General", in_1904=False, owner="None"):
+    book = xlwt.Workbook()
+    book.dates_1904, book.owner = in_1904, owner
+    for i, cells in enumerate(sheets):
+        page = book.add_sheet(f"S{i + 1}", cell_overwrite_ok=True)
+        for top, bottom, column in merged:
+            page.merge(top, bottom, column, column)
+        for (row, column), value in cells.items():
+            if value in ("#N/A", "#REF!"):
+                page.row(row).set_cell_error(column, {"#N/A": 42, "#REF!": 23}[value])
+            else:
+                page.write(row, column, value, xlwt.easyxf(num_format_str=style))
+    return saved(book)
+
+
+def ods_cell(value, more=""):
+    if isinstance(value, str):
+        return f'<t:table-cell o:value-type="string" {more}><x:p>{value}</x:p></t:table-cell>'
+    return f'<t:table-cell o:value-type="float" o:value="{value}" {more}/>'
+
+
+def ods_row(cells, repeat=1):
+    return f'<t:table-row t:number-rows-repeated="{repeat}">{cells}</t:table-row>'
+
+
+def ods_of(*tables):
+    body = "".join(f'<t:table t:name="S{i + 1}">{rows}</t:table>' for i, rows in enumerate(tables))
+    content = f"<o:document-content {ODS_NAMES} {CALC}><o:body><o:spreadsheet>{body}"
+    content += "</o:spreadsheet></o:body></o:document-content>"
+    for short, usual in (("o", "office"), ("t", "table"), ("x", "text")):
+        content = re.sub(rf"(?<=[< /]){short}:", usual + ":", content)
+        content = content.replace(f"xmlns:{short}=", f"xmlns:{usual}=")
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped({"mimetype": kind, "META-INF/manifest.xml": "<m/>", "content.xml": content})
+
+
+def ods(*sheets, merged=()):
+    spans = {(top, at): f't:number-rows-spanned="{end - top + 1}"' for top, end, at in merged}
+    tables = []
+    for cells in sheets:
+        rows, next_row = "", 0
+        for row in sorted({row for row, _ in cells}):
+            rows += ods_row("<t:table-cell/>", row - next_row) if row > next_row else ""
+            text, next_column, next_row = "", 0, row + 1
+            for column in sorted(column for at, column in cells if at == row):
+                if gap := column - next_column:
+                    text += f'<t:covered-table-cell t:number-columns-repeated="{gap}"/>'
+                text += ods_cell(cells[row, column], spans.get((row, column), ""))
+                next_column = column + 1
+            rows += ods_row(text)
+        tables.append(rows)
+    return ods_of(*tables)
+
+
+def edited(raw, edit, part="xl/worksheets/sheet1.xml"):
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    assert edit(parts[part]) != parts[part]
+    return zipped(parts | {part: edit(parts[part])})
+
+
+def xlsx_ending(rows):
+    """A header and one unit, and then this XML."""
+    start = xlsx({(0, 0): "time", (0, 1): "cause", (1, 0): 1, (1, 1): "A"})
+    return edited(start, lambda xml: xml.replace("</sheetData>", rows + "</sheetData>"))
+
+
+def ods_ending(rows):
+    start = ods_row(ods_cell("time") + ods_cell("cause")) + ods_row(ods_cell(1) + ods_cell("A"))
+    return ods_of(start + rows)
+
+
+def prefixed(xml):
+    return re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace(f'xmlns="{MAIN}"', f'xmlns:x="{MAIN}"')
+
+
+@pytest.mark.parametrize("edit", [None, prefixed, lambda xml: re.sub(r' r="\w+"', "", xml)])
+@pytest.mark.parametrize(
+    ("cell", "text"),
+    [
+        ('<c r="B3" t="e"><v>#N/A</v></c>', "#N/A"),
+        ("<c t = 'e' s='0' r='B3'>\n<f>1/0</f>\n<v>#DIV/0!</v></c>", "#DIV/0!"),
+        ('<c r="B3" t="e"><v>#SPILL!</v></c>', "#SPILL!"),
+        ('<c r="B3" t="e"><v>#GETTING_DATA</v></c>', "#ERROR!"),
+        ('<c r="B3" t="e"/>', "#ERROR!"),
+        ('<c r="B3"><f>A1</f><v/></c>', "#FORMULA!"),
+        ('<c r="B3" t="str"><f>A1</f></c>', "#FORMULA!"),
+        ('<c r="B3"><f t="shared" si="0"/></c>', "#FORMULA!"),
+        ('<c r="B3" t="str"><f>""</f><v></v></c>', ""),
+        ('<c r="B3"><f>1+1</f><v>2</v></c>', "2"),
+        ('<c r="B3" t="inlineStr"><f>A1</f><is><t>B</t></is></c>', "B"),
+        ('<c r="B3" t="inlineStr"><is><t>#REF!</t></is></c>', "#REF!"),
+    ],
+)
+def test_xlsx_errors_and_formulas(cell, text, edit):
+    raw = xlsx_ending(f'<row r="3"><c r="A3"><v>2</v></c>{cell}</row>')
+    assert grid(edited(raw, edit) if edit else raw) == {"time": ["1", "2"], "cause": ["A", text]}
+
+
+def test_an_array_formula_without_values_marks_its_whole_range():
+    raw = xlsx_ending('<row r="3"><c r="C3"><f t="array" ref="C3:C4">A1:A2</f></c></row>')
+    assert grid(raw)["column 3"] == ["", "#FORMULA!", "#FORMULA!"]
+    matrix = 't:number-matrix-rows-spanned="2" t:number-matrix-columns-spanned="1"'
+    raw = ods_ending(ods_row(f'<t:table-cell t:formula="of:=[.A1:.A2]" {matrix}/>'))
+    assert grid(raw)["time"] == ["1", "#FORMULA!", "#FORMULA!"]
+
+
+@pytest.mark.parametrize(
+    ("attributes", "inside", "text"),
+    [
+        ('o:value-type="string" o:string-value="" c:value-type="error"', "<x:p>#N/A</x:p>", "#N/A"),
+        ('o:value-type="float" o:value="0"', "<x:p>#DIV/0!</x:p>", "#DIV/0!"),
+        ('o:value-type="float" o:value="0"', "<x:p>Err:502</x:p>", "#ERROR!"),
+        ('o:value-type="error"', "", "#ERROR!"),
+        ("", "", "#FORMULA!"),
+        ('o:value-type="float"', "<x:p/>", "#FORMULA!"),
+        ("", "<o:annotation><x:p>Check</x:p></o:annotation>", "#FORMULA!"),
+        ("", "<x:p/>", ""),
+        ('o:value-type="string" o:string-value=""', "", ""),
+        ('o:value-type="string"', "<x:p>a<x:s/><x:span>b</x:span>c</x:p>", "a bc"),
+        ('o:value-type="percentage" o:value="0.5"', "<x:p>50%</x:p>", "0.5"),
+        ('o:value-type="boolean" o:boolean-value="false"', "", "False"),
+        ('o:value-type="time" o:time-value="PT1412H30M00.25S"', "", "1412:30:00.25"),
+        ('o:value-type="time" o:time-value="P2DT1H"', "", "49:00:00"),
+        ('o:value-type="date" o:date-value="1900-01-02T06:00:00"', "", "78:00:00"),
+        ('o:value-type="date" o:date-value="2024-03-01T00:00:00"', "", "2024-03-01"),
+        ('o:value-type="date" o:date-value="2024-03-01T06:30:00"', "", "2024-03-01 06:30:00"),
+    ],
+)
+def test_ods_cells(attributes, inside, text):
+    cell = f'<t:table-cell t:formula="of:=X()" {attributes}>{inside}</t:table-cell>'
+    raw = ods_ending(ods_row(ods_cell(2) + cell, repeat=2))
+    assert grid(raw) == {"time": ["1", "2", "2"], "cause": ["A", text, text]}
+
+
+@pytest.mark.parametrize("write", [xlsx, xls])
+def test_errors_beyond_the_last_row_and_column(write):
+    found = grid(write(TABLE | {(4, 1): "#N/A", (2, 2): "#REF!"}))
+    assert found["cause"] == ["A", "", "", "#N/A"]
+    assert found["column 3"] == ["", "#REF!", "", ""]
+
+
+def test_ods_with_other_prefixes():
+    raw = edited(
+        ods(TABLE), lambda xml: re.sub("(?<=[< /:])table(?=:[^1]|=)", "t", xml), "content.xml"
+    )
+    assert grid(raw) == grid(ods(TABLE)) == {"time": ["1", "2", "3"], "cause": ["A", "", ""]}
+
+
+def test_a_formula_without_a_value_among_empty_strings():
+    blank = '<c r="B3" t="str"><f>""</f><v></v></c>'
+    raw = xlsx_ending(f'<row r="3">{blank}<c r="C3"><f>A1</f></c></row>')
+    assert grid(raw) == {"time": ["1", ""], "cause": ["A", ""], "column 3": ["", "#FORMULA!"]}
+
+
+def test_xls_formulas():
+    cells = TABLE | {(3, 1): xlwt.Formula("B2")}
+    assert grid(xls(cells))["cause"] == ["A", "", "#FORMULA!"]
+    raw = xls(cells, owner="Excel")
+    assert grid(raw)["cause"] == ["A", "", ""]
+    empty, error = b"\3\0\0\0\0\0\xff\xff", b"\2\0\7\0\0\0\xff\xff"
+    assert grid(raw.replace(empty, error))["cause"] == ["A", "", "#DIV/0!"]
+
+
+@pytest.mark.parametrize(
+    ("write", "far", "name"),
+    [
+        (xlsx, (1048575, 16383), "XFD1048576"),
+        (ods, (90_000, 990), "ALC90001"),
+        (xls, (65535, 255), "IV65536"),
+    ],
+)
+def test_a_far_cell_blocks_only_its_sheet(write, far, name):
+    bad = TABLE | {far: 1}
+    with pytest.raises(InputError, match=f"'S1' reaches to {name}: .*stray cell"):
+        grid(write(bad))
+    raw = write(bad, TABLE)
+    assert grid(raw, 2)["time"] == ["1", "2", "3"]
+    with pytest.raises(InputError, match=f"'S1' reaches to {name}.*'S2'.*--sheet"):
+        grid(raw)
+
+
+def test_far_cells_however_they_are_written():
+    with pytest.raises(InputError, match="XFD900000"):
+        grid(xlsx_ending("<row r='900000'><c t='n' r='xfd900000'><v>1</v></c></row>"))
+    with pytest.raises(InputError, match="ALM900000"):
+        grid(xlsx_ending(f'<row r="900000">{"<c/>" * 1000}<c><v>1</v></c></row>'))
+    with pytest.raises(InputError, match="A900000 and XFD1"):
+        grid(xlsx(TABLE | {(899_999, 0): 1, (0, 16383): "x"}))
+    with pytest.raises(InputError, match="ALL1000000002"):
+        grid(ods_ending(ods_row(ods_cell(1, 't:number-columns-repeated="1000"'), 10**9)))
+
+
+def test_far_formatting_and_wrong_dimensions_are_harmless():
+    one = {"time": ["1"], "cause": ["A"]}
+    assert grid(xlsx_ending('<row r="1048576"><c r="XFD1048576" s="0"/></row>')) == one
+    empty = ods_row('<t:table-cell t:number-columns-repeated="16384"/>', 1048574)
+    assert grid(ods_ending(empty)) == one
+    for claim in ("A1:XFD1048576", "A1"):
+        raw = edited(xlsx(TABLE), lambda xml, claim=claim: xml.replace("A1:B4", claim))
+        assert grid(raw)["time"] == ["1", "2", "3"]
+    true, claim = (struct.pack("<HHIIHH", 0x200, 14, 0, n, 0, 2) for n in (4, 2**31))
+    assert true in xls(TABLE)
+    assert grid(xls(TABLE).replace(true, claim))["time"] == ["1", "2", "3"]
+    assert grid(xls(TABLE | {(65535, 255): None}))["time"] == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize("write", [xlsx, xls])
+@pytest.mark.parametrize("style", ["[h]:mm", "h:mm", "h:mm:ss AM/PM", '[mm]:ss" min"', "d h:mm"])
+@pytest.mark.parametrize("in_1904", [False, True])
+def test_durations(write, style, in_1904):
+    hours = [0, 12.5, 24, 30 + 0.25 / 3600, 1440, 20_000.5]
+    cells = {(0, 0): "time"} | {(i + 1, 0): h / 24 for i, h in enumerate(hours)}
+    expected = ["0:00:00", "12:30:00", "24:00:00", "30:00:00.25", "1440:00:00", "20000:30:00"]
+    assert grid(write(cells, style=style, in_1904=in_1904))["time"] == expected
+
+
+@pytest.mark.parametrize("write", [xlsx, xls])
+@pytest.mark.parametrize("style", ["yyyy-mm-dd hh:mm", "mm/dd h:mm", "h:mm"])
+def test_dates(write, style):
+    cells = {(0, 0): "time", (1, 0): date(2024, 3, 1), (2, 0): datetime(2024, 3, 1, 6, 30)}
+    found = grid(write(cells | {(3, 0): 2.25}, style=style))
+    assert found["time"] == ["2024-03-01", "2024-03-01 06:30:00", "54:00:00"]
+
+
+@pytest.mark.parametrize("write", [xlsx, xls, ods])
+def test_merged_cells(write):
+    raw = write(TABLE, merged=[(1, 2, 1)])
+    assert grid(raw)["cause"] == ["A", "A", ""]
+    assert "Gave each row of a merged cell that cell's value: B2:B3." in (
+        read_workbook(raw, None, None).notes
+    )
+    assert grid(write(TABLE, merged=[(1, 50, 1)]))["cause"] == ["A", "A", "A"]
+
+
+@pytest.mark.parametrize("write", [xlsx, xls, ods])
+def test_tall_rows_and_headers_are_not_repeated(write):
+    cells = {(0, 0): "time", (0, 1): "cause", (2, 0): 1, (2, 1): "A", (4, 0): 2}
+    raw = write(cells, merged=[(0, 1, 0), (0, 1, 1), (2, 3, 0), (2, 3, 1)])
+    assert grid(raw) == {"time": ["1", "2"], "cause": ["A", ""]}
+
+
+def test_a_sheet_of_durations_counts_as_data():
+    raw = xlsx({(0, 0): "About"}, {(0, 0): "time", (1, 0): 1.5, (2, 0): 2}, style="[h]:mm")
+    assert grid(raw) == {"time": ["36:00:00", "48:00:00"]}
+
+
+@pytest.mark.parametrize("write", [xlsx, xls, ods])
+def test_empty_and_damaged_workbooks(write):
+    with pytest.raises(InputError, match="no rows of data"):
+        grid(write({}))
+    with pytest.raises(InputError, match="cannot be opened"):
+        grid(write(TABLE)[:600])
+
+
+def test_other_archives():
+    with pytest.raises(InputError, match=r"xlsb.*Save it as xlsx"):
+        grid(zipped({"xl/workbook.bin": ""}))
+    with pytest.raises(InputError, match="zip archive, not a workbook"):
+        grid(zipped({"test.csv": "time\n1\n"}))
