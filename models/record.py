@@ -36,6 +36,14 @@ def valid_counts(values: Array) -> Array:
     return np.asarray((values >= 0) & (values <= MAX_UNITS) & (values == np.floor(values)))
 
 
+@dataclass(frozen=True)
+class Reading:
+    """How a file was read, in one line, and each guess that could change a result."""
+
+    line: str
+    warnings: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class LifeTest:
     """The failures and censored units of one test: validated, sorted and immutable.
@@ -58,6 +66,7 @@ class LifeTest:
     outcome: Outcome | None
     unit: str | None
     notes: tuple[str, ...]
+    reading: Reading | None  # None unless it came from a file or a DataFrame
 
     def __init__(
         self,
@@ -70,6 +79,7 @@ class LifeTest:
         causes: str | Iterable[Any] | None = None,
         unit: str | None = None,
         notes: Sequence[str] = (),
+        reading: Reading | None = None,
     ) -> None:
         if plan is not None and not isinstance(plan, Plan):
             raise InputError(f"plan must be a lifetest.Plan, but got {shown(plan)}.")
@@ -95,6 +105,7 @@ class LifeTest:
             outcome=outcome,
             unit=unit,
             notes=tuple(notes),
+            reading=reading,
         )
 
     @property
@@ -158,6 +169,7 @@ class LifeTest:
             causes=self.causes if causes is None else causes,
             unit=self.unit,
             notes=self.notes,
+            reading=self.reading,
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -210,7 +222,8 @@ class LifeTest:
         )
 
     def __repr__(self) -> str:
-        return "\n".join([f"LifeTest: {self}", *self.notes])
+        doubts = [f"WARN  {text}" for text in self.reading.warnings] if self.reading else []
+        return "\n".join([*doubts, f"LifeTest: {self}", *self.notes])
 
 
 def pooled(first: LifeTest, second: LifeTest) -> LifeTest:

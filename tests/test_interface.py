@@ -28,7 +28,8 @@ EVALUATION = (
 MEMBERS = {
     "Plan": "n m removals t1 t2 shorthand apply",
     "LifeTest": (
-        "time labels count causes plan unit notes units failures masked censored time_on_test "
+        "time labels count causes plan unit notes reading units failures masked censored "
+        "time_on_test "
         "case restated to_frame to_curves"
     ),
     "Exponential": "rate",

@@ -90,6 +90,10 @@ def test_electrodes_do_not_have_a_constant_hazard():
         ("smrd2_ShockAbsorber", 38, 11, ("Mode1", "Mode2"), "shock_absorber"),
         ("smrd2_ProductE", 880, 163, ("Mode A", "Mode B", "Other"), None),
         ("smrd2_ConnectionStrength", 20, 20, ("Bond", "Wire"), None),
+        ("smrd2_Snubber", 106, 34, ("failure",), None),
+        ("smrd2_PartA", 60, 60, ("failure",), None),
+        ("smrd2_ElectronicSystem", 30, 5, ("failure",), None),
+        ("smrd2_ConnectorStress", 34, 34, ("failure",), None),
         ("weibullr_TWIST", 194, 194, ("failure",), None),
     ],
 )
@@ -101,4 +105,5 @@ def test_files_as_found(name, units, failures, causes, twin):
         0,
         causes,
     )
+    assert not data.reading.warnings
     assert twin is None or data == clean(twin)

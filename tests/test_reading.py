@@ -3,6 +3,7 @@
 import csv
 import io
 import zipfile
+from datetime import date
 
 import pandas as pd
 import pytest
@@ -100,7 +101,12 @@ def test_ordinary_forms(content, expected):
 @pytest.mark.parametrize(
     ("content", "message", "options", "expected"),
     [
-        ("time,censor/1,0/2,1/3,0", "'censor'.*--censored 0 or --censored 1", {"censored": 1}, ONE),
+        (
+            "time,censor/1,0/2,1/3,0",
+            "'censor'.*--censored 0, or --censored 1",
+            {"censored": 1},
+            ONE,
+        ),
         ("time,censored/1,1/2,0/3,1", "'censored'.*opposite", {"censored": "0"}, ONE),
         ("time,status/1,2/2,1/3,2", "'status'.*--censored 1", {"censored": 1}, ONE),
         ("time,cause,cens/1,a,0/2,a,1/3,b,0", "'cens'.*opposite", {"censored": 1}, TWO),
@@ -131,20 +137,26 @@ def test_ordinary_forms(content, expected):
             TWO,
         ),
         ("time,flag/1,1/2,0/3,1", "'flag'.*--status", {"status": "flag"}, ONE),
-        ("time,cause,pcs/1,a,1/2,,4/3,b,1", "'pcs'.*--count", {"count": "none"}, TWO),
+        ("time,cause,lumps/1,a,1/2,,4/3,b,1", "'lumps'.*--count", {"count": "none"}, TWO),
         ("start,time,cause/0,1,a/1,2,/0,3,b", "'start'.*late entry", {"time": 2}, TWO),
         (
             "1.5,1/2.5,2/7,1",
-            "--time",
+            "--cause 'column 2'",
             {"time": 1, "cause": 2},
             lt.LifeTest([1.5, 2.5, 7], [1, 2, 1]),
         ),
         ("time;qty/1.200;1/950;1", "1.200.*--decimal", {"decimal": ","}, lt.LifeTest([1200, 950])),
         ("time\tqty/1,250\t1/3,125\t1", "--decimal", {"decimal": ","}, lt.LifeTest([1.25, 3.125])),
         (
-            "time,failures,censored/1,3,0/2,0,5",
+            "time,failures/1,3/2,0/3,1",
             "--count.*--removed",
-            {"count": "failures", "removed": "censored"},
+            {"count": "failures"},
+            lt.LifeTest([1, 3], count=[3, 1]),
+        ),
+        (
+            "time,a,b/1,3,0/2,0,5",
+            "--cause a",
+            {"count": "a", "removed": "b", "status": "none", "cause": "none"},
             lt.LifeTest([1, 2], ["failure", None], count=[3, 5]),
         ),
     ],
@@ -158,7 +170,7 @@ def test_doubt_is_refused_and_an_option_settles_it(content, message, options, ex
 def test_the_papers_zero_and_one_never_become_censoring():
     plan = lt.Plan(6, "1*3", t2=9)
     assert read("time,cause/1,1/2,0/3,1", plan=plan).failures == {"0": 1, "1": 2}
-    with pytest.raises(lt.InputError, match="--cause 'delta'"):
+    with pytest.raises(lt.InputError, match="--cause delta"):
         read("time,delta/1,1/2,0/3,1", plan=plan)
     with pytest.raises(lt.InputError, match="may be a cause or mark a survivor"):
         read("time,cause/1,1/2,1/3,0", plan=lt.Plan(3, t2=3))
@@ -224,8 +236,11 @@ def test_dataframes():
     )
     assert lt.read(pd.DataFrame({"t": [1, 2, 3], "censored": [False, True, False]})) == ONE
     assert lt.read(pd.DataFrame({"t": [1.234, 950]})).time.tolist() == [1.234, 950]
-    with pytest.raises(lt.InputError, match="Row 0, column 'time'"):
-        lt.read(pd.DataFrame({"time": pd.to_timedelta([1, 2], "h")}))
+    hours = lt.read(pd.DataFrame({"time": pd.to_timedelta([90, 6000], "min")}))
+    assert (hours.time.tolist(), hours.unit) == ([1.5, 100], "hours")
+    days = {"Installed": ["2020-01-01", "2020-02-01"], "Failed on": ["2020-01-11", None]}
+    fleet = lt.read(pd.DataFrame(days).apply(pd.to_datetime), as_of=date(2020, 3, 1))
+    assert fleet == lt.LifeTest([10, 29], ["failure", None])
 
 
 def write_workbook(path, sheets):

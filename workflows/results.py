@@ -9,6 +9,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from lifetest.models.errors import InputError, one_of
+from lifetest.models.record import Reading
 from lifetest.report import document, export
 from lifetest.tables import Table
 
@@ -26,6 +27,7 @@ class Findings:
 
     tables: dict[str, Table] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    reading: Reading | None = None  # of the file that the result rests on
 
     def table(self, name: str, columns: str) -> Table:
         """The table of this name, which is created when first asked for."""
@@ -49,6 +51,20 @@ class Findings:
     def check(self, name: str, verdict: Verdict, message: str) -> None:
         """Record a verdict."""
         self.checks.add(name, verdict, message)
+
+    def check_reading(self, reading: Reading | None) -> None:
+        """Record how the data were read, with a warning for each guess."""
+        self.reading = reading
+        for text in reading.warnings if reading else ():
+            self.check("reading", "warn", text)
+
+    def opening(self) -> list[document.Block]:
+        """What stands above every summary: how the file was read, and any doubt about that."""
+        if self.reading is None:
+            return []
+        rows = [("reading", "warn", text) for text in self.reading.warnings]
+        doubts = document.Verdicts(Table(("name", "verdict", "message"), rows))
+        return [self.reading.line, *([doubts] if rows else [])]
 
     def note(self, *sentences: str) -> None:
         """Record assumptions, or why something was left out."""
@@ -129,8 +145,10 @@ class Result(ABC):
         return self._findings.tables[one_of(name, "table", self._findings.tables)]
 
     def _document(self) -> list[document.Block]:
-        notes: list[document.Block] = [document.Heading("Notes"), document.Bullets(self.notes)]
-        return [*self._blocks(), *(notes if self.notes else [])]
+        opening = self._findings.opening()
+        rest = [note for note in self.notes if note not in opening]
+        notes: list[document.Block] = [document.Heading("Notes"), document.Bullets(rest)]
+        return [*opening, *self._blocks(), *(notes if rest else [])]
 
     def __repr__(self) -> str:
         return document.as_text(self._document())

@@ -35,8 +35,9 @@ class Answers(Result):
 
     estimates, intervals = Frame(), Frame()
 
-    def __init__(self, findings: Findings, blocks: list[Block]) -> None:
+    def __init__(self, findings: Findings, blocks: list[Block], data: LifeTest) -> None:
         super().__init__(findings)
+        findings.reading = data.reading
         _ = findings.estimates, findings.intervals
         self._summary = blocks
 
@@ -113,7 +114,9 @@ class Fit(Result):
         """
         out, level = Findings(), self._settings.level
         answers.add_answers(out, self._posterior, level, *answers.questions(times, b_lives))
-        return Answers(out, summary.answer_blocks(out, self._model, self._posterior.source, level))
+        return Answers(
+            out, summary.answer_blocks(out, self._model, self._posterior.source, level), self.data
+        )
 
     def estimate(
         self, function: Callable[..., Any], *, name: str = "phi", losses: str | Iterable[str] = ()
@@ -131,7 +134,7 @@ class Fit(Result):
         from lifetest.analysis.functions import estimate
 
         out = estimate(self._posterior, function, name, losses, self._settings.level)
-        return Answers(out, [summary.comparison(out, name, None, self.data.unit)])
+        return Answers(out, [summary.comparison(out, name, None, self.data.unit)], self.data)
 
     def forecast(self, duration: float, *, survivors: str | None = None) -> Answers:
         """How many survivors will fail, and of what, if they run for a further `duration`.
@@ -146,7 +149,8 @@ class Fit(Result):
         from lifetest.analysis.forecast import forecast
 
         return Answers(
-            *forecast(self._posterior, duration, survivors, self._settings.level, self.seed)
+            *forecast(self._posterior, duration, survivors, self._settings.level, self.seed),
+            self.data,
         )
 
     def report(self, path: str | PathLike[str]) -> None:

@@ -70,4 +70,5 @@ def analyze(
         sampling.add_checks(out, model, chains)
     posterior = answers.Posterior(model, chains)
     answers.add_answers(out, posterior, level, *asked)
+    out.check_reading(model.data.reading)
     return Fit(out, posterior, Settings(level, resamples, seed))

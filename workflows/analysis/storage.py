@@ -27,7 +27,7 @@ from lifetest.models.families import family_named
 from lifetest.models.labels import Labels, decode
 from lifetest.models.lifetimes import Lifetimes
 from lifetest.models.plan import Plan
-from lifetest.models.record import LifeTest
+from lifetest.models.record import LifeTest, Reading
 from lifetest.results import Findings
 from lifetest.tables import Table
 
@@ -113,11 +113,13 @@ def _described(test: LifeTest) -> dict[str, Any]:
         "plan": test.plan and test.plan.arguments,
         "unit": test.unit,
         "notes": test.notes,
+        "reading": test.reading and asdict(test.reading),
     }
 
 
 def _test(group: Any, about: dict[str, Any]) -> LifeTest:
     labels = Labels([None, *about["labels"]], group["code"].to_numpy() + 1)
+    reading = about.get("reading")
     return LifeTest(
         group["time"].to_numpy(),
         labels,
@@ -126,6 +128,7 @@ def _test(group: Any, about: dict[str, Any]) -> LifeTest:
         plan=about["plan"] and Plan(**about["plan"]),
         unit=about["unit"],
         notes=about["notes"],
+        reading=reading and Reading(reading["line"], tuple(reading["warnings"])),
     )
 
 
@@ -143,7 +146,7 @@ def _restored(tree: xr.DataTree) -> Fit:
     tables = {name: Table(**table) for name, table in content["tables"].items()}
     model = Model(tests["data"], families, priors, tests.get("earlier"))
     return Fit(
-        Findings(tables, content["notes"]),
+        Findings(tables, content["notes"], model.data.reading),
         Posterior(model, chains),
         Settings(**content["settings"]),
     )

@@ -99,6 +99,7 @@ def calibrate(
     )
     if divergent:
         out.note(f"{divergent:,} fits had divergent transitions. They are included.")
+    out.check_reading(model.data.reading)
     return Calibration(out)
 
 

@@ -105,6 +105,7 @@ def diagnose(fit: Fit, *, replicates: int | None = None) -> Diagnosis:
     tests = out.table("tests", "test cause statistic p")
     out.table("predictive", "kind statistic observed lower upper p")
     _ = out.checks
+    out.check_reading(model.data.reading)
     reruns = next((size for size in RERUNS if hazard.affordable(model, size)), 0)
     reruns = reruns if replicates is None else whole(replicates, "replicates", 19, 10**6)
     drawn = {}

@@ -113,6 +113,7 @@ def compare_families(
             "With fewer than about 10 failures of a cause, the chi-square p-value is somewhat too "
             "small."
         )
+    out.check_reading(test.reading)
     return FamilyComparison(out, (Model.of(test, "flat", None), whole))
 
 

@@ -72,10 +72,12 @@ def analyze(
     ] = None,
     json: flags.Json = False,
     time: Annotated[
-        Text, flag("--time", "COLUMN", "The column of times, by name or number.", _FILE)
+        flags.Texts,
+        flag("--time", "COLUMN", "The times, by name or number. Repeat to stack columns.", _FILE),
     ] = None,
     cause: Annotated[
-        Text, flag("--cause", "COLUMN", "The column of causes, or none.", _FILE)
+        flags.Texts,
+        flag("--cause", "COLUMN", "The causes, or none. Repeat for one column each.", _FILE),
     ] = None,
     status: Annotated[
         Text, flag("--status", "COLUMN", "The column that says failed or censored, or none.", _FILE)
@@ -98,6 +100,24 @@ def analyze(
     decimal: Annotated[Text, flag("--decimal", "MARK", "The decimal mark: . or ,", _FILE)] = None,
     encoding: Annotated[
         Text, flag("--encoding", "NAME", "The text's encoding, such as cp1250.", _FILE)
+    ] = None,
+    where: Annotated[
+        flags.Texts, flag("--where", "COLUMN=VALUE", "Keep these rows; != drops them.", _FILE)
+    ] = None,
+    start: Annotated[
+        Text, flag("--start", "COLUMN", "The date on which each unit started.", _FILE)
+    ] = None,
+    end: Annotated[
+        Text, flag("--end", "COLUMN", "The date on which it failed or left.", _FILE)
+    ] = None,
+    as_of: Annotated[
+        Text, flag("--as-of", "DATE", "Units with no end ran until this date, or column.", _FILE)
+    ] = None,
+    dates: Annotated[
+        Text, flag("--dates", "ORDER", "day-first, month-first or year-first.", _FILE)
+    ] = None,
+    fill: Annotated[
+        flags.Texts, flag("--fill", "COLUMN", "Its labels hold for the blanks below them.", _FILE)
     ] = None,
 ) -> None:
     """Estimate failure rates and lives from a test, and check the result."""
@@ -128,6 +148,12 @@ def analyze(
         header=header,
         decimal=decimal,
         encoding=encoding,
+        where=where,
+        start=start,
+        end=end,
+        as_of=as_of,
+        dates=dates,
+        fill=fill,
     )
     if example is None:
         data = lt.read(file, plan, causes=causes, **reading)

@@ -1,231 +1,212 @@
-"""Which column is the time, the cause, the status, the count and the removals."""
+"""Which column is the time, the status, the cause, the count and the removals.
 
-from collections import Counter
-from dataclasses import dataclass
-from typing import Any
+A column is sure if its whole name and its values fit the role. Any other choice is a guess, which
+becomes a doubt if it could change the result. With no likelier choice, the user is asked.
+"""
+
+from typing import NoReturn
 
 import numpy as np
 
 from lifetest.models.errors import InputError, listed, shown
-from lifetest.reading import vocabulary
-from lifetest.reading.sheet import Column, Sheet
-
-ROLES = ("time", "cause", "status", "count", "removed")
-_STATUS_WORDS = vocabulary.CENSORED_STATUS | vocabulary.FAILED_STATUS
-
-
-@dataclass(frozen=True)
-class Roles:
-    """The columns in use."""
-
-    time: Column
-    cause: Column | None
-    status: list[Column]  # several must agree
-    count: Column | None
-    removed: Column | None
-    ignored: list[Column]
+from lifetest.reading import meanings, vocabulary
+from lifetest.reading.account import either, flags
+from lifetest.reading.names import legend_of
+from lifetest.reading.roles import Roles
+from lifetest.reading.sheet import Column
 
 
-def assign(sheet: Sheet, options: dict[str, Any]) -> Roles:
-    """Options first, then names, then the only possible candidate. Doubt is an error."""
-    found: dict[str, list[Column]] = {}
-    for role in ROLES:
-        if options[role] is not None:
-            found[role] = _asked_for(sheet, role, options[role])
-    taken = [column for columns in found.values() for column in columns]
-    if len({id(column) for column in taken}) < len(taken):
-        raise InputError("Two options name the same column. Give each column one role.")
-    rest = [column for column in sheet.columns if not any(column is used for used in taken)]
-    settled = set(found)
-
-    def take(role: str, columns: list[Column]) -> None:
-        if role in settled or found.get(role) or not columns:
-            return
-        if len(columns) > 1 and role != "status":
-            names = listed(column.name for column in columns)
-            raise InputError(
-                f"The columns {names} could each be the {role}. Choose one with --{role}."
-            )
-        found[role] = columns
-        rest[:] = [column for column in rest if not any(column is used for used in columns)]
-
-    def named(*roles: str | None) -> list[Column]:
-        return [column for column in rest if vocabulary.role_of(column.name) in roles]
-
-    if "time" not in settled:
-        _refuse_starts(named("start"))
-    take("time", [column for column in named("time") if column.numeric] or named("time"))
-    take("cause", [column for column in named("cause") if column.head] or named("cause")[:1])
-    take("status", named("status", "censor") + [c for c in named("removed") if not c.numeric])
-    take("count", named("count"))
-    take(
-        "count", [column for column in named("maybe count") if _is_count(column, "count" in found)]
-    )
-    take("removed", named("removed"))
-    numeric = [column for column in named(None) if column.numeric]
-    take("time", [column for column in numeric if not _is_index(column)] or numeric)
-    if not found.get("time"):
-        names = listed(column.name for column in sheet.columns)
+def _ask(role: str, columns: list[Column], more: str = "") -> NoReturn:
+    if len({column.name for column in columns}) < len(columns):
         raise InputError(
-            f"No column holds the times; the columns are {names}. Name it with --time."
+            f"Several columns are called {columns[0].name!r}. If tables stand side by side, put "
+            f"them under one another. Otherwise give --{role} the column's number."
         )
-    take("status", [column for column in rest if _says_status(column)])
-    unknown = [
-        column
-        for column in rest
-        if vocabulary.role_of(column.name) is None and not _is_index(column)
-    ]
-    take(
-        "cause",
-        [
-            column
-            for column in unknown
-            if _could_be_cause(column, bool(found.get("status")), "cause" in found)
-        ],
-    )
-    for column in unknown:
-        if any(column is left for left in rest):
-            _refuse_doubtful(column, found)
-    _refuse_skipped_data(sheet, found["time"][0])
-    cause, count, removed = (
-        next(iter(found.get(role, [])), None) for role in ("cause", "count", "removed")
-    )
-    return Roles(found["time"][0], cause, found.get("status", []), count, removed, rest)
-
-
-def _asked_for(sheet: Sheet, role: str, option: Any) -> list[Column]:
-    text = str(option)
-    matches = [column for column in sheet.columns if column.name == text] or [
-        column for column in sheet.columns if vocabulary.key(column.name) == vocabulary.key(text)
-    ]
-    if len(matches) > 1:
-        raise InputError(
-            f"Several columns are called {text!r}. Give --{role} the column's number instead."
-        )
-    if matches:
-        return matches
-    if role != "time" and (option is False or text.lower() == "none"):
-        return []
-    if text.isdecimal() and int(text) - 1 in sheet.positions:
-        return [sheet.columns[sheet.positions.index(int(text) - 1)]]
-    names = listed(column.name for column in sheet.columns)
     raise InputError(
-        f"--{role} names the column {shown(option)}, but the columns with data are {names}."
+        f"The columns {listed(column.name for column in columns)} could each be the {role}. Give "
+        f"{either(*(flags(**{role: column}) for column in columns[:8]))}.{more}"
     )
 
 
-def _is_index(column: Column) -> bool:
-    """Row numbers, as pandas and R write them: counting up, or unnamed, whole and distinct."""
-    cells = [vocabulary.key(cell) for cell in column.head]
-    if not cells or not all(cell.isdecimal() for cell in cells):
-        return False
-    return (
-        any(cells == [str(i) for i in range(one, len(cells) + one)] for one in (0, 1))
-        and len(cells) > 2
-    )
+def _take_one(roles: Roles, role: str, columns: list[Column]) -> None:
+    if len(columns) > 1:
+        _ask(role, columns)
+    roles.take(role, columns)
 
 
-def _is_count(column: Column, have_count: bool) -> bool:
-    """A name such as "n" or "Number" is a count only if the values look like counts."""
-    cells = [vocabulary.key(cell) for cell in column.head]
-    if have_count or not cells or _is_index(column) or not all(cell.isdecimal() for cell in cells):
-        return False
-    repeats = len(set(cells)) < len(cells)
-    if vocabulary.phrase(column.name) == "n" or (repeats and "1" in cells):
-        return True
-    raise InputError(
-        f"Column {column.name!r} may be the number of units on each row, or something else. "
-        f"Give --count {column.name!r} or --count none."
-    )
-
-
-def _says_status(column: Column) -> bool:
-    words = {vocabulary.word(cell) for cell in column.head}
-    return (
-        bool(words)
-        and words <= _STATUS_WORDS
-        and bool(column.filled.all())
-        and (len(words) > 1 or vocabulary.role_of(column.name) is None)
-    )
-
-
-def _could_be_cause(column: Column, have_status: bool, have_cause: bool) -> bool:
-    words = {vocabulary.word(cell) for cell in column.head}
-    if have_cause or column.numeric or not words or words <= vocabulary.TRUE | vocabulary.FALSE:
-        return False
-    if words & vocabulary.CENSORED:
-        return True
-    if len(words) == len(column.head) > 5 or all(cell[:1].isdigit() for cell in words):
-        return False  # serial numbers, dates or free text
-    if len(words) == 1 and len(column.head) == min(len(column.rows), 1000):
-        return False  # the same on every row
-    if not have_status and (len(words) == 1 or 2 * column.filled.sum() < len(column.rows)):
-        raise InputError(
-            f"Column {column.name!r} may hold causes, with blanks for survivors, or only remarks. "
-            f"Give --cause {column.name!r} or --cause none."
-        )
-    return True
-
-
-def _refuse_doubtful(column: Column, found: dict[str, list[Column]]) -> None:
-    """An unknown column that looks like a code or a count must not be ignored in silence."""
-    tally = Counter(vocabulary.word(cell) for cell in column.head)
-    values, roles = set(tally), []
-    if len(values) < 2:
+def find_time(roles: Roles) -> None:
+    """By its whole name, by a part of it, or as the only numbers that could be ages."""
+    if not roles.open("time"):
         return
-    digits = all(value.isdecimal() for value in values)
-    flag = values <= {"0", "1"} or values <= vocabulary.TRUE | vocabulary.FALSE
-    marks = {
-        vocabulary.word(cell) for cause in found.get("cause", []) for cell in cause.distinct[0]
-    }
-    if "status" not in found and flag and not marks & (vocabulary.BLANKS | vocabulary.CENSORED):
-        roles.append("status")
-    if "cause" not in found and digits and all(len(value) == 1 for value in values):
-        roles.append("cause")
-    if "count" not in found and digits and "0" not in values and 2 * tally["1"] > tally.total():
-        roles.append("count")
-    if roles:
-        use = " or ".join(f"--{role} {column.name!r}" for role in roles)
+    timed = [column for column in roles.rest if column.timed]
+    named = [column for column in timed if column.title.role == "time"]
+    named = [column for column in named if len(column.words) > 1] or named
+    unnamed = [c for c in timed if not c.title.is_id and not c.numbering and not _is_code(c)]
+    candidates = (
+        [column for column in named if column.title.whole]
+        or named
+        or [c for c in roles.named("time") if not c.dated and (c.title.whole or len(c.sample))]
+        or [c for c in unnamed if c.title.role in (None, "status", "maybe count", "cause")]
+        or [c for c in timed if c.title.role is None and not c.numbering]
+        or unnamed
+        or [c for c in timed if c.title.role is None or len(roles.sheet.columns) == 1]
+    )
+    if not candidates:
         raise InputError(
-            f"Column {column.name!r} (values {listed(sorted(values), 5)}) may be the "
-            f"{' or the '.join(roles)}. Give {use}; or, to ignore it, "
-            f"{' '.join(f'--{role} none' for role in roles)}."
+            f"No column holds the times; the columns are {listed(c.name for c in roles.rest)}. "
+            "Name it with --time, or two columns of dates with --start and --end. Each unit must "
+            "have a row of its own."
+        )
+    if not named:
+        candidates += [c for c in unnamed if c not in candidates and alike(c, candidates[0])]
+    if len(candidates) > 1:
+        more = f" If all hold times, give {flags(time=candidates[:8])}."
+        low, *_, high = sorted(candidates, key=lambda column: column.sample.sum())
+        if len(low.sample) == len(high.sample) and (low.sample <= high.sample).all():
+            more += f" If lives run from one to the other, give {flags(start=low, end=high)}."
+        for ended in (c for c in (low, high) if c.blank.any() and c.title.failed):
+            seen = high if ended is low else low
+            more += f" If a blank is a survivor, give {flags(end=ended, as_of=seen)}."
+        _ask("time", candidates, more)
+    roles.take("time", candidates)
+    time = roles.time
+    _refuse_skipped_data(roles, time)
+    unlikely = time.title.role in ("other", "other time", "date") and not time.title.is_load
+    unread = any(
+        len(c.sample) > len(c.head) / 2 and not c.timed for c in roles.named(None, "status")
+    )
+    if time.title.role != "time" and (unlikely or (time.numbering and unread)):
+        roles.account.doubt(
+            f"{time.name!r} was read as the time, because no other column could be",
+            "If it is not how long each unit ran, add a column that is",
+            flags(time=time),
         )
 
 
-def _refuse_starts(columns: list[Column]) -> None:
-    for column in columns:
-        if column.numeric:
-            raise InputError(
-                f"Column {column.name!r} suggests late entry or inspection intervals, but only "
-                "right censoring is supported. If it can be ignored, name the column of times with "
-                "--time."
-            )
+def _is_code(column: Column) -> bool:
+    small = column.counted and column.sample.max() < 10 and len(column.words) < len(column.head)
+    return len(column.words) < 3 or small
 
 
-def _refuse_skipped_data(sheet: Sheet, time: Column) -> None:
-    place = sheet.positions[[column is time for column in sheet.columns].index(True)]
+def alike(first: Column, second: Column) -> bool:
+    """Whether two columns could be samples of the same kind of life."""
+    if not len(first.sample) or not len(second.sample) or (first.sample < 0).any():
+        return False
+    low, high = sorted(float(np.median(column.sample)) for column in (first, second))
+    return high <= 5 * low and np.ptp(first.sample) > 0.2 * np.median(first.sample)
+
+
+def _refuse_skipped_data(roles: Roles, time: Column) -> None:
+    sheet = roles.sheet
+    place = sheet.positions[sheet.columns.index(time)]
     for row in sheet.above:
         filled = [cell for cell in row if cell.strip()]
-        if (
-            place < len(row)
-            and vocabulary.is_number(row[place])
-            and vocabulary.is_number(filled[0])
-        ):
+        if place < len(row) and all(map(vocabulary.is_number, (row[place], filled[0]))):
             raise InputError(
                 f"The row {shown(list(row))} above the header looks like data. Give the header's "
                 "row number with --header, or --header 0 if there is none."
             )
 
 
-def refuse_totals(sheet: Sheet) -> None:
-    """A row of totals has numbers in the right columns, and would pass for one more survivor."""
-    for column in sheet.columns:
-        last = [vocabulary.word(cell).rstrip(":") for cell in column.cells[-3:].to_pylist()]
-        where = np.zeros(len(column.rows), dtype=bool)
-        where[-3:] = [word in vocabulary.TOTALS for word in last]
-        if (
-            where.any()
-            and sum(vocabulary.word(c) in vocabulary.TOTALS for c in column.head) <= where.sum()
-        ):
-            column.refuse(where, "that looks like a summary of the rows above. Delete the row")
+def find_status(roles: Roles) -> None:
+    """By its name if the values allow it, or by values that say it themselves."""
+    if not roles.open("status"):
+        return
+    named = roles.named("status") + [c for c in roles.named("removed") if not c.numeric]
+    named += [c for c in roles.rest if c.legend and c.title.role != "cause" and c not in named]
+    prose = legend_of(roles.sheet.prose)
+    keyed = [c for c in roles.named(None, "status") if c.words and c.words.keys() <= prose.keys()]
+    whole = [c for c in named if c.title.whole or _explained(c)] or keyed[:1]
+    spoken = [c for c in roles.rest if c.title.role != "cause" and _says_status(c)]
+    if any(map(_says_status, whole)) or spoken or len(whole) > 1:
+        # Beside a plain status, "Condition" or "Result" may be about something else.
+        whole = [
+            c for c in whole if _says_status(c) or (_is_binary(c) and c.title.failed is not None)
+        ] or ([] if spoken else whole)
+    hinted = [c for c in named if _is_binary(c) and c.title.role == "status"]
+    marks_itself = any(c.title.says("cause") and _has_survivors(c) for c in roles.rest)
+    if not whole and not spoken and not marks_itself and roles.running is None:
+        _take_one(roles, "status", hinted)
+    else:
+        roles.take("status", whole or spoken)
+
+
+def _explained(column: Column) -> bool:
+    return any(meanings.has_failed(text) is not None for text in column.legend.values())
+
+
+def _is_binary(column: Column) -> bool:
+    return all(meanings.truth_of(word) is not None for word in column.words)
+
+
+def _says_status(column: Column) -> bool:
+    fates = {meanings.status_of(word) for word in column.words}
+    if not column.coded or None in fates or column.blank.any():
+        return False
+    named = column.title.role in (None, "status") and column.words.keys() - {"c", "s", "f"}
+    return len(fates) == 2 or bool(named) or column.title.role == "status"
+
+
+def _has_survivors(column: Column) -> bool:
+    return any(meanings.has_failed(word) is False for word in column.words)
+
+
+def find_counts(roles: Roles) -> None:
+    """The units on each row, and the survivors withdrawn there."""
+    if roles.open("count"):
+        named = [c for c in roles.named("count") if c.title.whole and not _is_frequency(c)]
+        hinted = [c for c in roles.named("count", "maybe count") if _could_count(c)]
+        hinted += [
+            c
+            for c in roles.named("status")
+            if c.title.words & {"n", "number", "no"} and _could_count(c)
+        ]
+        _take_one(roles, "count", named or hinted)
+        count = roles.one("count")
+        if count is not None and (count.sample != 1).any() and not _surely_counts(count):
+            roles.account.doubt(
+                f"{count.name!r} was read as the number of units on each row",
+                f"If it is something else, give {flags(count='none')}",
+                flags(count=count),
+            )
+    if roles.open("removed"):
+        named = [c for c in roles.named("removed") if c.title.whole and c.numeric]
+        # R is also a resistance, a stress ratio and a reliability.
+        lettered = [c for c in named if len(c.name) < 4 and not _removal_scheme(roles, c)]
+        _take_one(roles, "removed", [column for column in named if column not in lettered])
+
+
+def _is_frequency(column: Column) -> bool:
+    """A test's frequency in hertz, not how often a row occurs."""
+    ambiguous = column.title.words & {"freq", "frequency"}
+    return bool(ambiguous) and not (column.counted and column.sample.min() < 5)
+
+
+def _could_count(column: Column) -> bool:
+    if not column.counted or column.numbering or _is_frequency(column) or column.blank.any():
+        return False
+    if column.title.role == "maybe count" and column.title.words != {"n"}:
+        return len(column.words) < len(column.sample) and 1 in column.sample
+    return True
+
+
+def _surely_counts(column: Column) -> bool:
+    usual = 1 in column.sample and (
+        len(column.words) < len(column.sample) or len(column.sample) < 4
+    )
+    if column.title.role == "maybe count":
+        return usual and not column.title.words & {"weight", "wt"}
+    return (
+        column.title.says("count") and not column.numbering and (usual or column.sample.min() < 100)
+    )
+
+
+def _removal_scheme(roles: Roles, column: Column) -> bool:
+    statuses = roles.found.get("status", [])
+    all_failed = not any(len(status.words) > 1 for status in statuses)
+    return (
+        column.counted
+        and all_failed
+        and column.sample.min() < 10
+        and len(column.words) < max(len(column.sample), 5)
+    )

@@ -35,7 +35,7 @@ class NumberReader:
         if plain is not None and self._decimal == ".":
             return plain, np.zeros(len(plain), dtype=bool)
         cells = _bare(column)
-        marked = _array(pc.not_equal(cells, column.cells))
+        marked = _array(pc.not_equal(cells, _narrow(column.cells)))
         point, group = re.escape(self._decimal), re.escape("," if self._decimal == "." else ".")
         digits = (
             rf"(\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}}|\d{{1,3}}({_SPACERS}\d{{3}})+)"
@@ -122,7 +122,14 @@ def _surely_points(column: Column) -> bool:
 
 
 def _bare(column: Column) -> Any:
-    return pc.replace_substring_regex(column.cells, r"^>\s*|\s*\+$", "")
+    return pc.replace_substring_regex(_narrow(column.cells), r"^>\s*|(\d)\s*[+*]$", r"\1")
+
+
+def _narrow(cells: Any) -> Any:
+    """Full-width digits and signs as plain ones. NFKC would also turn 10 squared into 102."""
+    for char in "0123456789.,+>*" if text_bytes(cells).min(initial=0) < 0 else "":
+        cells = pc.replace_substring(cells, chr(ord(char) + 0xFEE0), char)
+    return cells
 
 
 def _array(values: Any) -> Array:

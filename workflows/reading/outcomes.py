@@ -1,138 +1,138 @@
 """What became of the units on each row: censored, or failed of a known or unknown cause."""
 
-from collections import Counter
-from dataclasses import dataclass
-
 import numpy as np
 
 from lifetest.models.errors import InputError, listed
-from lifetest.models.labels import ONLY_CAUSE, UNKNOWN, Labels
+from lifetest.models.labels import ONLY_CAUSE, Labels
 from lifetest.models.numerics import Array
 from lifetest.models.plan import Plan
-from lifetest.reading import status, vocabulary
-from lifetest.reading.columns import Roles
+from lifetest.reading import causes, meanings, status, vocabulary
+from lifetest.reading.account import flags
+from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column
 from lifetest.reading.status import rows_with, words_of
 
 
-@dataclass
 class Outcomes:
-    """Works out each row's label, and keeps the sentences that say how."""
+    """Works out each row's label. `marked` holds the times typed as 350+."""
 
-    roles: Roles
-    marked: Array  # times typed as 350+
-    stated: set[str]  # values that the user says mean censoring
-    causes: tuple[str, ...] | None
-    plan: Plan | None
-    units: float
-
-    def __post_init__(self) -> None:
-        self.cause, self.status = self.roles.cause, self.roles.status
-        self.rules: list[str] = []
-        self.notes: list[str] = []
-        self._named = {vocabulary.word(name) for name in self.causes or ()}
-        if self.cause is None and len(self.status) == 1:
-            self._refuse_paper_codes(self.status[0])
-            if status.holds_causes(self.status[0], self.stated):
-                self.cause, self.status = self.status[0], []
-        self._check_stated()
+    def __init__(self, roles: Roles, marked: Array, plan: Plan | None, units: float) -> None:
+        self.roles, self.marked, self.plan = roles, marked, plan
+        self._named = {vocabulary.word(name) for name in roles.causes or ()}
+        self._only_failures = plan.n != units if plan else roles.one("removed") is not None
 
     def labels(self) -> Labels:
         """The cause of each row, None where it is censored."""
+        roles = self.roles
+        causes.named_cause(roles)
+        columns = roles.found.get("status", [])
+        if roles.one("cause") is None and len(columns) == 1:
+            self._refuse_paper_codes(columns[0])
+            if status.holds_causes(columns[0], roles):
+                roles.found |= {"cause": columns, "status": []}
         censored = self._by_status()
         if self.marked.any():
-            self.rules.append("times marked as in 350+")
-            if censored is not None:
-                self.roles.time.refuse(
-                    self.marked & ~censored, "the mark means a survivor, but the status a failure"
+            roles.account.rules.append("times marked as in 350+")
+        for shown in (self.marked, roles.running):
+            if shown is not None and censored is not None:
+                roles.time.refuse(
+                    shown & ~censored,
+                    "the time or its mark means a survivor, but the status a failure",
                 )
-        if self.cause is None:
-            if self.causes and len(self.causes) > 1:
+        if roles.running is not None:
+            self.marked = self.marked | roles.running
+        known = self.marked if censored is None and self.marked.any() else censored
+        causes.weigh_cause(roles, known)
+        self._check_stated()
+        column = roles.one("cause")
+        if column is None:
+            if roles.causes and len(roles.causes) > 1:
                 raise InputError(
                     "Several causes are named, but no column holds them. Name it with --cause."
                 )
             censored = self.marked if censored is None else censored
-            return Labels(
-                [self.causes[0] if self.causes else ONLY_CAUSE, None], censored.astype(int)
-            )
+            only = roles.causes[0] if roles.causes else ONLY_CAUSE
+            return Labels([only, None], censored.astype(int))
         if censored is None:
-            censored = self._by_cause(self.cause)
+            censored = self._by_cause(column)
         else:
-            self._cross_check(self.cause, censored)
-        broken = rows_with(self.cause, vocabulary.ERRORS) & ~censored
-        self.cause.refuse(broken, "that is a formula's error. Correct it, or name it in --censored")
-        return self._spelt(self.cause, censored)
+            self._cross_check(column, censored)
+        return causes.spelt(column, censored, roles)
 
     def _check_stated(self) -> None:
         """A mistyped --censored would turn every survivor into a failure."""
-        columns = [*self.status, *filter(None, [self.cause])]
+        found, stated = self.roles.found, self.roles.stated
+        columns = [*found.get("status", []), *found.get("cause", [])]
         present = {word for column in columns for word in words_of(column)}
-        if self.stated and not self.stated & present and (len(present) != 1):
+        if stated and not stated & present and (len(present) != 1):
             raise InputError(
-                f"--censored gives {listed(sorted(self.stated))}, but the status and cause columns "
+                f"--censored gives {listed(sorted(stated))}, but the status and cause columns "
                 f"hold {listed(sorted(present)) or 'nothing'}. Correct it, or name the column with "
                 "--status."
             )
 
     def _refuse_paper_codes(self, column: Column) -> None:
-        if self.stated or set(words_of(column)) != {"0", "1"}:
-            return
-        if self.plan.n != self.units if self.plan else self.roles.removed is not None:
+        if self._only_failures and not self.roles.stated and set(words_of(column)) == {"0", "1"}:
             raise InputError(
                 f"Column {column.name!r} holds 0 and 1, but with a plan or removals the rows are "
-                f"usually all failures. Give --cause {column.name!r} if these are two causes, or "
+                f"usually all failures. Give {flags(cause=column)} if these are two causes, or "
                 "--censored 0."
             )
 
     def _by_status(self) -> Array | None:
-        if not self.status:
-            return None
+        roles, cause = self.roles, self.roles.one("cause")
         has_cause = None
-        if self.cause is not None:
-            silent = vocabulary.BLANKS | vocabulary.CENSORED | {"0", "s"}
-            has_cause = ~rows_with(self.cause, silent - self._named)
-        verdicts = []
-        for column in self.status:
-            stated = (
-                self.stated
-                if self.stated & set(words_of(column)) or len(words_of(column)) == 1
-                else set()
+        if cause is not None:
+            has_cause = (
+                causes.labelled(cause)
+                | rows_with(cause, self._named)
+                | cause.where(meanings.is_unknown)
             )
-            verdicts.append(status.censored_rows(column, stated, has_cause))
-            first = self.status[0].name
+        columns, verdicts = roles.found.get("status", []), []
+        for column in columns:
+            words = words_of(column)
+            stated = roles.stated if roles.stated & set(words) or len(words) == 1 else set()
+            verdicts.append(status.censored_rows(column, roles, stated, has_cause))
             column.refuse(
                 verdicts[-1] != verdicts[0],
-                f"that contradicts column {first!r}. Choose one with --status",
+                f"that contradicts column {columns[0].name!r}. Give {flags(status=columns[0])}, "
+                f"or {flags(status=column)}",
             )
             self._record(column, verdicts[-1])
-        return verdicts[0]
+        return verdicts[0] if verdicts else None
+
+    def _marks(self, column: Column) -> set[str]:
+        """The labels among the causes that surely mean a survivor."""
+        legend = status.legend_for(column, self.roles)
+        words = set(words_of(column)) - self._named
+        return {word for word in words if meanings.has_failed(legend.get(word, word)) is False}
 
     def _by_cause(self, column: Column) -> Array:
         """With no status column, the cause column marks the survivors itself."""
-        words = set(words_of(column)) - self._named
+        roles, words = self.roles, set(words_of(column)) - self._named
         column.refuse(
-            rows_with(column, words & vocabulary.UNSUPPORTED - {"left"}),
+            rows_with(column, words & meanings.UNSUPPORTED - {"left"}),
             "only right censoring is supported",
         )
-        marks = (words & vocabulary.CENSORED) | self.stated
-        if not self.stated:
+        marks = self._marks(column) | roles.stated
+        if not roles.stated and not marks & status.legend_for(column, roles).keys():
             marks |= self._letters(column, words) | self._zero(column, words)
-        doubtful = filter(vocabulary.resembles_censoring, words - marks - vocabulary.FAILED)
-        column.refuse(
-            rows_with(column, set(doubtful)),
-            "if that marks a survivor, name it in --censored; if it is a cause, list it in "
-            "--causes",
-        )
-        censored, blank = (
-            rows_with(column, marks),
-            rows_with(column, words & vocabulary.BLANKS - marks),
-        )
+        for word in words - marks:
+            if meanings.resembles_censoring(word) and not meanings.has_failed(word):
+                column.refuse(
+                    rows_with(column, [word]),
+                    f"if that marks a survivor, give {flags(censored=column.words[word])}; if it "
+                    "is a cause, list it in --causes",
+                )
+        censored = rows_with(column, marks)
+        blank = rows_with(column, words & vocabulary.BLANKS - marks)
         if self.marked.any():
-            self.roles.time.refuse(
-                self.marked & ~censored & ~blank,
-                "the mark means a survivor, but the row has a cause of failure",
-            )
-        elif censored.any() or (self.roles.removed is not None and self.roles.count is None):
+            if roles.running is None or not roles.sources.get("time", "").count(","):
+                roles.time.refuse(
+                    self.marked & ~censored & ~blank,
+                    "the mark means a survivor, but the row has a cause of failure",
+                )
+        elif censored.any() or (roles.one("removed") and not roles.one("count")):
             column.refuse(
                 blank,
                 "survivors are marked in another way here, so this may be a failure. Write '?' "
@@ -140,7 +140,8 @@ class Outcomes:
             )
         else:
             censored = blank
-        self._record(column, censored)
+        if not roles.sources.get("cause", "").startswith("their"):
+            self._record(column, censored)
         return np.asarray(censored | self.marked)
 
     def _letters(self, column: Column, words: set[str]) -> set[str]:
@@ -149,7 +150,7 @@ class Outcomes:
         letters = {word for word in words_of(column) if len(word) == 1 and word.isalpha()}
         if "c" in found and letters & {"a", "b"}:
             found.remove("c")
-        if not found or words & (vocabulary.CENSORED | vocabulary.BLANKS):
+        if not found or words & vocabulary.BLANKS or self._marks(column):
             return set()
         if letters - found - {"f"} or len(found) > 1:
             letter = sorted(found)[-1].upper()
@@ -163,24 +164,23 @@ class Outcomes:
         """0 among 0/1/2 marks survivors, but the paper codes its two causes 1 and 0."""
         if "0" not in words:
             return set()
-        otherwise_marked = (
-            bool(words & (vocabulary.BLANKS | vocabulary.CENSORED)) or self.marked.any()
+        otherwise_marked = bool(
+            words & vocabulary.BLANKS or self._marks(column) or self.marked.any()
         )
         others = (
             set(words_of(column))
             - vocabulary.BLANKS
-            - vocabulary.CENSORED
-            - vocabulary.UNKNOWNS
+            - self._marks(column)
+            - set(filter(meanings.is_unknown, column.words))
             - {"0"}
         )
         binary = others <= {"1", "0|1", "1|0"}
-        only_failures = self.plan.n != self.units if self.plan else self.roles.removed is not None
-        if binary and (only_failures or (self.plan and otherwise_marked)):
-            self.notes.append(
+        if binary and (self._only_failures or (self.plan and otherwise_marked)):
+            self.roles.account.notes.append(
                 f"In column {column.name!r}, 0 was read as a cause, not as censoring."
             )
             return set()
-        if not binary and not otherwise_marked and not only_failures:
+        if not binary and not otherwise_marked and not self._only_failures:
             return {"0"}
         raise InputError(
             f"In column {column.name!r}, 0 may be a cause or mark a survivor. Give --censored 0, "
@@ -188,54 +188,16 @@ class Outcomes:
         )
 
     def _cross_check(self, column: Column, censored: Array) -> None:
-        marks = (vocabulary.CENSORED - self._named) | (self.stated - set(words_of(self.status[0])))
+        first = self.roles.found["status"][0]
+        marks = self._marks(column) | (self.roles.stated - set(words_of(first)))
         column.refuse(
-            rows_with(column, marks) & ~censored,
-            f"column {self.status[0].name!r} says that it failed",
+            rows_with(column, marks) & ~censored, f"column {first.name!r} says that it failed"
         )
-        silent = marks | vocabulary.BLANKS | vocabulary.UNKNOWNS | {"0", "s", "c"}
-        if named := int((censored & ~rows_with(column, silent)).sum()):
-            self.notes.append(f"{named:,} censored rows also name a cause, which was not used.")
+        if named := int((censored & causes.labelled(column) & ~rows_with(column, marks)).sum()):
+            note = f"{named:,} censored rows also name a cause, which was not used."
+            self.roles.account.notes.append(note)
 
     def _record(self, column: Column, censored: Array) -> None:
-        used = sorted(column.distinct[0][i] for i in np.flatnonzero(column.tally(censored)))
-        if used:
+        if used := status.marks_of(column, censored):
             cells = " or ".join(repr(value) if value else "blank" for value in used)
-            self.rules.append(f"rows where {column.name!r} is {cells}")
-
-    def _spelt(self, column: Column, censored: Array) -> Labels:
-        """Give each cause one spelling: the user's, or else the commonest."""
-        values, index = column.distinct
-        rows = column.tally(~censored)
-        words = [word for word, used in zip(words_of(column), rows, strict=True) if used]
-        vague = (vocabulary.BLANKS | vocabulary.FAILED | vocabulary.UNKNOWNS) - self._named
-        if not any(len(word) == 1 and word.isalpha() and word != "f" for word in words):
-            vague |= {"f"} - self._named
-        # "Failed" beside named causes is an unknown cause; with none, it is the only cause.
-        alone = not set(words) - vague and not self.causes
-        spellings: dict[str, Counter[str]] = {}
-        for value, used in zip(values, rows.tolist(), strict=True):
-            for part in value.split("|") if used else ():
-                spellings.setdefault(vocabulary.key(part), Counter())[vocabulary.tidy(part)] += used
-        chosen = {
-            key: min(tally, key=lambda text: (-tally[text], text))
-            for key, tally in spellings.items()
-        }
-        chosen |= {vocabulary.key(name): name for name in self.causes or ()}
-        for key, tally in spellings.items():
-            if len(tally) > 1 and vocabulary.word(key) not in vague:
-                self.notes.append(
-                    f"{listed(sorted(tally))} were read as one cause, {chosen[key]!r}."
-                )
-
-        def label(value: str) -> str:
-            word = vocabulary.word(value)
-            if word in vague:
-                return ONLY_CAUSE if alone and word not in vocabulary.UNKNOWNS else UNKNOWN
-            return "|".join(chosen[vocabulary.key(part)] for part in value.split("|"))
-
-        names = [label(value) if used else None for value, used in zip(values, rows, strict=True)]
-        broken = np.array([name is not None and "" in name.split("|") for name in names])
-        if broken.any():
-            column.refuse(broken[index] & ~censored, "write a set of causes as 'a|b'")
-        return Labels([*names, None], np.where(censored, len(names), index))
+            self.roles.account.rules.append(f"rows where {column.name!r} is {cells}")

@@ -1,8 +1,8 @@
 """The one way from a file or a DataFrame to a `LifeTest`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from datetime import date
 
 import numpy as np
 
@@ -11,45 +11,64 @@ from lifetest.models.errors import listed, one_of, whole
 from lifetest.models.labels import cause_names, text_of
 from lifetest.models.numerics import Array
 from lifetest.models.plan import Plan
-from lifetest.models.record import LifeTest
+from lifetest.models.record import LifeTest, Reading
 from lifetest.options import plan_of, several
-from lifetest.reading import columns, vocabulary
+from lifetest.reading import ages, columns, layouts, selection, times, vocabulary
+from lifetest.reading.account import Account, flags
+from lifetest.reading.audit import Patterns
 from lifetest.reading.numbers import NumberReader
 from lifetest.reading.outcomes import Outcomes
+from lifetest.reading.roles import ROLES, Roles
 from lifetest.reading.sheet import HEAD, Column
 from lifetest.reading.sources import open_sheet
+from lifetest.reading.unused import UnusedColumns
+
+Named = str | int  # a column, by name or by number from 1
 
 
 def read(
-    source: Any,
+    source: object,
     plan: Plan | None = None,
     *,
-    time: str | int | None = None,
-    cause: str | int | None = None,
-    status: str | int | None = None,
-    count: str | int | None = None,
-    removed: str | int | None = None,
-    censored: Any = None,
-    causes: str | Iterable[Any] | None = None,
+    time: Named | Sequence[Named] | None = None,
+    cause: Named | Sequence[Named] | None = None,
+    status: Named | None = None,
+    count: Named | None = None,
+    removed: Named | None = None,
+    censored: object = None,
+    causes: str | Iterable[object] | None = None,
     sheet: str | int | None = None,
     header: int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    where: str | Sequence[str] | Mapping[str, object] | None = None,
+    start: Named | None = None,
+    end: Named | None = None,
+    as_of: str | date | None = None,
+    dates: str | None = None,
+    fill: Named | Sequence[Named] | None = None,
 ) -> LifeTest:
     """Read a life test from text, a workbook, an open file, a DataFrame, or "-" (standard input).
 
-    Columns and censoring are recognised where there is no doubt, and `notes` on the result says
-    how. Where there is doubt, the error names an option such as --time; here that is `time=`.
+    The result's `reading` says how the file was read, and warns of any guess that could change a
+    result. Where no reading is likelier, the error asks. Both name options such as --time; here
+    that is `time=`.
 
     Args:
         plan: The censoring plan. With one, the file needs only the failures.
         time, cause, status, count, removed: A column, by name or by number from 1; or "none".
+            Several columns of times are stacked. Several causes are one flag or count for each.
         censored: The value, or values, that mark a survivor in the status or cause column.
         causes: All the causes in order, with any that never failed.
         sheet: A workbook's sheet, by name or by number from 1.
         header: The header's row number from 1, or 0 if there is none.
         decimal: "." or ",".
         encoding: Such as "cp1250".
+        where: "COLUMN=VALUE" or "COLUMN!=VALUE", a list of those, or a dict: the rows to keep.
+        start, end: Columns of dates, or of meter readings, between which each unit ran.
+        as_of: The date, or a column, up to which units with no end were watched.
+        dates: "day-first", "month-first" or "year-first", if the dates do not settle it.
+        fill: Columns in which a label holds for the blanks below it.
 
     >>> import io
     >>> lt.read(io.StringIO("Hours;Failure Mode\\n1,5;Wear\\n2,5;wear\\n9;Suspended")).failures
@@ -60,46 +79,76 @@ def read(
     header = None if header is None else whole(header, "header", 0, HEAD)
     decimal = None if decimal is None else one_of(decimal, "decimal", ".,")
     cells = open_sheet(source, sheet, header, encoding)
-    roles = columns.assign(
-        cells, dict(zip(columns.ROLES, (time, cause, status, count, removed), strict=True))
-    )
-
-    columns.refuse_totals(cells)
-    numeric = [column for column in (roles.time, roles.count, roles.removed) if column is not None]
-    with ThreadPoolExecutor(1) as pool:  # pyarrow indexes the codes while the numbers are parsed
-        for column in filter(None, [roles.cause, *roles.status]):
-            pool.submit(getattr, column, "distinct")
-        numbers = NumberReader(numeric, cells.delimiter, decimal)
-    times, marked = numbers.read(roles.time)
-    roles.time.refuse(
-        ~record.valid_times(times), f"{record.TIME_RULE}. Correct the cell or delete the row"
-    )
-    counts = _counts(numbers, roles.count, blank_is_zero=False)
-    removals = _counts(numbers, roles.removed, blank_is_zero=True)
-
+    account = Account()
+    selection.filled_down(cells, fill)
+    filters = selection.keep_rows(cells, where, account)
     stated = {vocabulary.word(text_of(value)) for value in several(censored)}
-    outcomes = Outcomes(
-        roles, marked, stated, names, plan, len(times) if counts is None else counts.sum()
-    )
-    labels = outcomes.labels()
-    notes = [_account(roles, outcomes, len(times)), *cells.notes, *numbers.notes, *outcomes.notes]
+    roles = Roles(cells, list(cells.columns), stated, names, decimal, account)
+    options = (time, cause, status, count, removed, start, end)
+    roles.obey({role: several(option) for role, option in zip(ROLES, options, strict=True)})
+    size = len(cells.columns[0].rows)
+
+    with ThreadPoolExecutor(1) as pool:  # pyarrow indexes the codes while the numbers are parsed
+        for column in roles.named("cause", "status"):
+            pool.submit(getattr, column, "distinct")
+        ages.from_ends(roles, as_of, dates)
+        layouts.stack_times(roles)
+        columns.find_time(roles)
+        layouts.spread_fates(roles)
+        columns.find_status(roles)
+        columns.find_counts(roles)
+        numeric = [*roles.found.get("count", []), *roles.found.get("removed", [])]
+        values, marked, numbers = times.read_times(roles, numeric)
+    selection.refuse_summaries(roles, values)
+    times.check_times(roles.time, values)
+    counts = _counts(numbers, roles.one("count"), blank_is_zero=False)
+    removals = _counts(numbers, roles.one("removed"), blank_is_zero=True)
+    if marked.any() and roles.time.cells[int(marked.argmax())].as_py().endswith("*"):
+        account.doubt("Times with a * were read as survivors", "If it is a footnote, remove it")
+
+    labels = Outcomes(roles, marked, plan, len(values) if counts is None else counts.sum()).labels()
+    _refuse_errors(roles)
+    survivors = np.array([label is None for label in labels.values])[labels.index]
+    unused, complete = list(roles.rest), not (survivors.any() or plan or removals is not None)
+    roles.drop([column for column in roles.rest if column.name in (c.name for c in filters)])
+    for look in (UnusedColumns, Patterns):
+        look(roles, values, survivors, counts, complete).run()
+
     if counts is not None and (counts == 0).any():
-        notes.append(f"{(counts == 0).sum():,} rows have a count of 0, so they add no unit.")
-    unit = (
-        None
-        if roles.time.name.lower() == "time" or roles.time.name.startswith("column ")
-        else roles.time.name
-    )
+        account.notes.append(f"{(counts == 0).sum():,} rows have a count of 0, so add no unit.")
+    line = _line(roles, unused, plan, size)
     return LifeTest(
-        times,
+        values,
         labels,
         count=counts,
         removed=removals,
         plan=plan,
         causes=names,
-        unit=unit,
-        notes=notes,
+        unit=_unit(roles),
+        notes=[line, *cells.notes, *numbers.notes, *account.notes],
+        reading=Reading(line, tuple(dict.fromkeys(account.doubts))),
     )
+
+
+def _refuse_errors(roles: Roles) -> None:
+    """A formula that failed must not pass for a cause or for a blank."""
+    for column in [*roles.found.get("cause", []), *roles.found.get("status", [])]:
+        for word, cell in column.words.items():
+            if vocabulary.ERROR.fullmatch(word) and word not in roles.stated:
+                column.refuse(
+                    column.where(cell.__eq__),
+                    "that is a formula with an error or with no stored value. Correct it and save "
+                    f"the file again or, if it marks survivors, give {flags(censored=cell)}",
+                )
+
+
+def _unit(roles: Roles) -> str | None:
+    if roles.unit or "time" in roles.sources:
+        return roles.unit
+    name = roles.time.name
+    if name.lower() == "time" or name.startswith("column "):
+        return roles.time.below.strip("()[]") or None
+    return name
 
 
 def _counts(numbers: NumberReader, column: Column | None, *, blank_is_zero: bool) -> Array | None:
@@ -114,28 +163,19 @@ def _counts(numbers: NumberReader, column: Column | None, *, blank_is_zero: bool
     return values
 
 
-def _account(roles: columns.Roles, outcomes: Outcomes, rows: int) -> str:
-    used = [
-        ("time", roles.time),
-        ("cause", outcomes.cause),
-        ("count", roles.count),
-        ("removals", roles.removed),
+def _line(roles: Roles, unused: list[Column], plan: Plan | None, rows: int) -> str:
+    titles = {"time": "time", "cause": "cause", "count": "count", "removed": "removals"}
+    parts = [
+        f"{title} from {roles.sources.get(role, repr(column.name))}"
+        for role, title in (titles | {"status": "status"}).items()
+        for column in roles.found.get(role, [])
     ]
-    used += [("status", column) for column in outcomes.status]
-    parts = ", ".join(f"{role} from {column.name!r}" for role, column in used if column is not None)
-    rules = [*outcomes.rules, *["the removals"] * (roles.removed is not None)]
-    rules += ["the units that the plan withdraws"] * (outcomes.plan is not None)
-    return (
-        f"Read {rows:,} rows: {parts}. "
-        + ("There is no cause column, so there is one cause. " if outcomes.cause is None else "")
-        + (
-            f"Counted as censored: {'; '.join(rules)}."
-            if rules
-            else "No row is marked as censored."
-        )
-        + (
-            f" Not used: {listed(column.name for column in roles.ignored)}."
-            if roles.ignored
-            else ""
-        )
-    )
+    rules = [*roles.account.rules, *["the removals"] * (roles.one("removed") is not None)]
+    rules += ["the units that the plan withdraws"] * (plan is not None)
+    sentences = [
+        f"Read {rows:,} rows: {', '.join(parts)}.",
+        "" if roles.one("cause") else "There is no cause column, so there is one cause.",
+        f"Counted as censored: {'; '.join(rules)}." if rules else "No row is marked as censored.",
+        f"Not used: {listed(column.name for column in unused)}." if unused else "",
+    ]
+    return " ".join(filter(None, sentences))

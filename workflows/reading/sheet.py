@@ -1,7 +1,10 @@
 """A table of cells, whatever it was read from, and how its header is found."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import datetime
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -9,18 +12,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lifetest.models.errors import InputError, shown
+from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.labels import text_of
 from lifetest.models.numerics import Array
 from lifetest.reading import vocabulary
+from lifetest.reading.names import Name, legend_of, name_of, role_of
 
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 1000
 MAX_BYTES = 2**30  # of a file, and of a workbook when unpacked
+MAX_DISTINCT = 5000  # in a column of codes
 HEAD = 200  # rows searched for the header
+_UNITS = vocabulary.TIME_UNITS.keys() - {"s", "d"} | {"h mm", "hh mm", "hh mm ss", "hz"}
+_KINDS = vocabulary.spaced("text code flag count units none degc")
+_EMPTY = "There are no rows of data. A life test needs at least a column of times."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """One column's cells as trimmed text; an empty string is a blank."""
 
@@ -28,12 +36,64 @@ class Column:
     cells: Any  # a pyarrow string array
     rows: Array  # what each row is called in messages
     typed: Array | None = None  # numbers that the source stored as such; NaN in other cells
+    below: str = ""  # its cell in a row of units under the header
+
+    @classmethod
+    def of(cls, name: str, values: Sequence[str], index: Array, rows: Array) -> "Column":
+        """A column made from a few distinct cells."""
+        return cls(name, pa.array(values, pa.string()).take(index), rows)
+
+    def __getitem__(self, index: Array) -> "Column":
+        typed = None if self.typed is None else self.typed[index]
+        return replace(self, cells=self.cells.take(index), rows=self.rows[index], typed=typed)
+
+    @cached_property
+    def title(self) -> Name:
+        """What the header says."""
+        return name_of(f"{self.name} ({self.below.strip('()[]')})" if self.below else self.name)
+
+    @cached_property
+    def legend(self) -> dict[str, str]:
+        """The codes that the header explains."""
+        return legend_of(self.name) or legend_of(self.below)
+
+    @cached_property
+    def encoded(self) -> Any:
+        """The cells as a pyarrow dictionary array."""
+        return self.cells.dictionary_encode()
 
     @cached_property
     def distinct(self) -> tuple[list[str], Array]:
         """The distinct cells, and each row's index among them."""
-        encoded = self.cells.dictionary_encode()
-        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.intp)
+        return self.encoded.dictionary.to_pylist(), self.encoded.indices.to_numpy().astype(np.intp)
+
+    @cached_property
+    def coded(self) -> bool:
+        """Whether there are few enough distinct cells to look at each."""
+        return len(self.rows) <= MAX_DISTINCT or (
+            len(set(self.head)) < 900 and len(self.encoded.dictionary) <= MAX_DISTINCT
+        )
+
+    @cached_property
+    def words(self) -> dict[str, str]:
+        """One spelling of each `word` that is no blank. Of the head alone, if there are many."""
+        cells = self.distinct[0] if self.coded else self.head
+        found = {vocabulary.word(cell): cell for cell in reversed(cells)}
+        return {word: found[word] for word in reversed(found) if word not in vocabulary.BLANKS}
+
+    def where(self, test: Callable[[str], object]) -> Array:
+        """The rows whose cell passes a test."""
+        values, index = self.distinct
+        found = np.array([bool(test(value)) for value in values])
+        return found.take(index) if found.any() else np.zeros(len(index), dtype=bool)
+
+    @cached_property
+    def blank(self) -> Array:
+        """Which cells are empty, or hold a stand-in such as NA."""
+        if len(set(self.head)) < 100:
+            return self.where(lambda cell: cell.lower() in vocabulary.BLANKS)
+        blanks = pa.array(sorted(vocabulary.BLANKS), pa.string())
+        return np.asarray(pc.is_in(pc.utf8_lower(self.cells), blanks))
 
     @cached_property
     def filled(self) -> Array:
@@ -57,7 +117,46 @@ class Column:
     @cached_property
     def numeric(self) -> bool:
         """Whether most of the column is numbers."""
-        return 2 * sum(map(vocabulary.is_number, self.head)) > len(self.head)
+        return self._mostly(vocabulary.is_number) and not self.dated
+
+    @cached_property
+    def dated(self) -> bool:
+        """Whether most of the column is dates."""
+        if self.title.role == "date" and self._mostly(re.compile(r"(19|20)\d{6}").fullmatch):
+            return True
+        return self._mostly(vocabulary.is_date)
+
+    @cached_property
+    def timed(self) -> bool:
+        """Whether most of the column could be ages: numbers, with or without a unit."""
+        return self.numeric or (not self.dated and self._mostly(vocabulary.is_value))
+
+    @cached_property
+    def sample(self) -> Array:
+        """The sizes of the head's numbers, roughly: enough to weigh as evidence."""
+        with suppress(ValueError):
+            return np.array(self.head, dtype=float)
+        pattern = re.compile(r"-?\d+(\.\d+)?(e[+-]?\d+)?")
+        plain = (re.sub(r"[, ](?=\d{3}\b)", "", cell.lower()) for cell in self.head)
+        found = (pattern.search(cell.replace(",", ".")) for cell in plain)
+        return np.array([float(match[0]) for match in found if match])
+
+    @cached_property
+    def counted(self) -> bool:
+        """Whether the cells could be numbers of units."""
+        sample = self.sample
+        return self.numeric and bool(((sample >= 0) & (sample == np.floor(sample))).all())
+
+    @cached_property
+    def numbering(self) -> bool:
+        """Whether the cells number the rows from 0 or 1: in order, or many in any order."""
+        sample, size = self.sample, len(self.sample)
+        order = np.sort(sample) if size > 4 else sample
+        return self.counted and size > 2 and order[0] < 2 and bool((np.diff(order) == 1).all())
+
+    def _mostly(self, test: Callable[[str], object]) -> bool:
+        cells = self.head[:200]
+        return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
     def refuse(self, where: Array, why: str) -> None:
         """Raise an error that names the first of these cells, if there is any."""
@@ -78,8 +177,31 @@ class Sheet:
     columns: list[Column]
     notes: list[str] = field(default_factory=list)
     delimiter: str | None = None
-    above: Sequence[Sequence[str]] = ()  # the rows skipped above the header
+    above: Sequence[Sequence[str]] = ()  # the rows skipped above a header that was searched for
+    prose: str = ""  # all the text above the header
     positions: list[int] = field(default_factory=list)  # of each column in the source, from 0
+
+    def named(self, option: object, flag: str) -> Column:
+        """The column that an option gives, by name or by number from 1."""
+        found = self.find(option)
+        if found is None:
+            names = listed(column.name for column in self.columns)
+            raise InputError(
+                f"--{flag} names the column {shown(option)}, but the columns with data are {names}."
+            )
+        return found
+
+    def find(self, option: object) -> Column | None:
+        """As `named`; None if there is no such column."""
+        text = str(option)
+        matches = [column for column in self.columns if column.name == text] or [
+            column for column in self.columns if vocabulary.key(column.name) == vocabulary.key(text)
+        ]
+        if len(matches) > 1:
+            raise InputError(f"Several columns are called {text!r}. Give the column's number.")
+        if not matches and text.isdecimal() and int(text) - 1 in self.positions:
+            return self.columns[self.positions.index(int(text) - 1)]
+        return matches[0] if matches else None
 
 
 def too_many(what: str, limit: int) -> NoReturn:
@@ -102,7 +224,7 @@ def sheet_of(
         title = " ".join(name.split()) or ("index" if i == 0 and any(names) else "")
         numbers = typed[i] if typed else None
         column = Column(title or f"column {i + 1}", _trimmed(values), rows, numbers)
-        if column.filled.any() or vocabulary.role_of(title) == "cause":
+        if column.filled.any() or role_of(title) == "cause":
             columns.append(column)
             positions.append(i)
     if len(columns) > MAX_COLUMNS:
@@ -113,16 +235,15 @@ def sheet_of(
         else np.zeros(0, bool)
     )
     if not kept.any():
-        raise InputError("There are no rows of data. A life test needs at least a column of times.")
-    notes = []
+        raise InputError(_EMPTY)
+    inner = int((~kept[: len(kept) - np.argmax(kept[::-1])]).sum())
+    notes = [f"Skipped {inner:,} empty rows."] if inner else []
+    last = len(kept) - 1 - int(np.argmax(kept[::-1]))
+    kept[last] = not _is_rule([column.cells[last].as_py() for column in columns])
+    if not kept.any():
+        raise InputError(_EMPTY)
     if not kept.all():
-        inner = int((~kept[: np.flatnonzero(kept)[-1]]).sum())
-        notes = [f"Skipped {inner:,} empty rows."] if inner else []
-        rows = rows[kept]
-        columns = [
-            Column(c.name, c.cells.filter(kept), rows, None if c.typed is None else c.typed[kept])
-            for c in columns
-        ]
+        columns = [column[np.flatnonzero(kept)] for column in columns]
     return Sheet(columns, notes, positions=positions)
 
 
@@ -132,8 +253,15 @@ def cells_of(values: Sequence[Any]) -> tuple[Any, Array]:
     typed = [
         float(v) if isinstance(v, kinds) and not isinstance(v, bool) else np.nan for v in values
     ]
-    text = [text_of(value).encode(errors="replace").decode() for value in values]
+    text = [_text(value).encode(errors="replace").decode() for value in values]
     return pa.array(text, pa.string()), np.array(typed)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime.timedelta) and value >= datetime.timedelta(0):
+        minutes, seconds = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return text_of(value)
 
 
 def find_header(head: Sequence[Sequence[str]], given: int | None) -> tuple[int | None, int]:
@@ -143,26 +271,53 @@ def find_header(head: Sequence[Sequence[str]], given: int | None) -> tuple[int |
             raise InputError(
                 f"The header cannot be row {given}: it must be among the first {len(head)} rows."
             )
-        return (given - 1 if given else None), given
-    numeric = [any(map(vocabulary.is_number, row)) for row in head]
-    filled = [i for i, row in enumerate(head) if any(cell.strip() for cell in row)]
+        return (given - 1, _after(head, given - 1)) if given else (None, 0)
+    numeric = [any(map(vocabulary.is_value, row)) for row in head]
+    filled = [i for i, row in enumerate(head) if "".join(row).strip() and not _is_rule(row)]
     scores = {
-        i: (_roles(head[i]), sum(bool(cell.strip()) for cell in head[i]), numeric[after], -i)
+        i: (_roles(head[i]), _spans(head[i], head[after]), numeric[after], -i)
         for i, after in zip(filled, [*filled[1:], *filled[-1:]], strict=True)
         if _could_be_header(head[i])
         and (any(numeric[after : after + 2]) or _roles(head[i]) > 1 or i == filled[0])
+        and not (i - 1 in filled and _spans(head[i - 1], head[i]) > 0 and _gives_units(head[i]))
     }
     if not scores:
         return None, 0
     best = max(scores, key=scores.__getitem__)
-    return best, best + 1 + (best + 2 < len(head) and _gives_units(head[best], head[best + 1]))
+    return best, _after(head, best)
 
 
-def _gives_units(header: Sequence[str], row: Sequence[str]) -> bool:
-    """Whether the row under the header holds units, such as [h] under the time."""
-    under = (c for name, c in zip(header, row, strict=False) if vocabulary.role_of(name) == "time")
-    is_unit = (vocabulary.role_of(c) == "time" or c.strip()[:1] in ("[", "(") for c in under)
-    return any(is_unit) and not any(char.isdigit() for cell in row for char in cell)
+def _after(head: Sequence[Sequence[str]], header: int) -> int:
+    """The first row that is neither the header, nor its units, nor a line ruled under them."""
+    first = header + 1
+    while first + 1 < len(head) and (_is_rule(head[first]) or _gives_units(head[first])):
+        first += 1
+    return first
+
+
+def _spans(row: Sequence[str], below: Sequence[str]) -> int:
+    """How many cells of a row are short enough to be names, and stand over something."""
+    return sum(0 < len(cell.strip()) < 60 for cell in row[: len(below)])
+
+
+def _is_rule(row: Sequence[str]) -> bool:
+    return re.fullmatch(r"[-=_+|:~\u2500-\u257f ]*", text := "".join(row)) is not None and (
+        re.search(r"([-=_~\u2500\u2550])\1\1", text) is not None
+    )
+
+
+def _gives_units(row: Sequence[str]) -> bool:
+    """Whether a row holds only units and legends, such as [h] under the time."""
+    text = "".join(row).strip()
+    if not text or any(map(vocabulary.is_value, row)) or (len(row) == 1 and text[0].isdigit()):
+        return False
+    cells = [cell.strip() for cell in row if vocabulary.word(cell) not in vocabulary.BLANKS]
+    bracketed = [cell[0] in "[(" or bool(legend_of(cell)) for cell in cells]
+    units = [" ".join(vocabulary.tokens(cell)) in _UNITS for cell in cells]
+    return (any(bracketed) or any(units) or not cells) and all(
+        aside or unit or len(cell) < 4 or "/" in cell or cell.lower() in _KINDS
+        for cell, aside, unit in zip(cells, bracketed, units, strict=True)
+    )
 
 
 def with_context(
@@ -170,8 +325,15 @@ def with_context(
 ) -> Sheet:
     """Record what lay above the header."""
     above = [row for row in head[: header or 0] if any(cell.strip() for cell in row)]
-    if header is not None and find_header(head, given)[1] > header + 1:
-        sheet.notes.insert(0, f"Skipped row {header + 2}, which holds the columns' units.")
+    sheet.prose = "; ".join(" ".join(filter(None, row)) for row in above)
+    for i in () if header is None else range(header + 1, _after(head, header)):
+        if not _is_rule(head[i]):
+            sheet.notes.insert(0, f"Skipped row {i + 1}, which holds the columns' units.")
+            units = dict(enumerate(head[i]))
+            sheet.columns = [
+                replace(column, below=units.get(place, "").strip(" -"))
+                for column, place in zip(sheet.columns, sheet.positions, strict=True)
+            ]
     if header is None:
         sheet.notes.insert(0, "There is no header row, so columns go by their numbers.")
     elif above:
@@ -195,11 +357,16 @@ def _trimmed(cells: Any) -> Any:
 
 
 def _roles(row: Sequence[str]) -> int:
-    return len({vocabulary.role_of(cell) for cell in row} - {None, "other"})
+    if len(row) == 1 and row[0][:1].isdigit():  # a whole line under the wrong delimiter
+        return 0
+    names = (name_of(cell) for cell in row if len(cell) < 80 and not vocabulary.is_value(cell))
+    # A sentence that mentions hours is no header.
+    found = {name.role for name in names if name.whole or len(name.words) < 4}
+    return len(found - {None, "other", "remark"})
 
 
 def _could_be_header(row: Sequence[str]) -> bool:
     """A header has no numbers, unless its other names leave no doubt."""
-    return not any(map(vocabulary.is_number, row)) or (
-        _roles(row) > 1 and "time" in map(vocabulary.role_of, row)
+    return not any(map(vocabulary.is_value, row)) or (
+        _roles(row) > 1 and any(name_of(c).says("time") and not vocabulary.is_value(c) for c in row)
     )

@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from lifetest.models.errors import InputError, shown
-from lifetest.reading import decoding, text, vocabulary, workbooks
+from lifetest.reading import decoding, text, workbooks
+from lifetest.reading.names import role_of
 from lifetest.reading.sheet import MAX_BYTES, MAX_ROWS, Sheet, cells_of, sheet_of, too_many
 
 
@@ -68,9 +69,7 @@ def _frame(frame: Any) -> Sheet:
         too_many("rows", MAX_ROWS)
     frame = frame.to_frame() if frame.ndim == 1 else frame
     rows = frame.index.to_numpy()
-    named = [
-        n for n in frame.index.names if n not in frame.columns and vocabulary.role_of(str(n or ""))
-    ]
+    named = [n for n in frame.index.names if n not in frame.columns and role_of(str(n or ""))]
     if named:
         frame, rows = frame.reset_index(named), np.arange(len(frame))
     cells, typed = [], []

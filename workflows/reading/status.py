@@ -6,103 +6,201 @@ import numpy as np
 
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics import Array
-from lifetest.reading import vocabulary
+from lifetest.reading import meanings, vocabulary
+from lifetest.reading.account import either, flags
+from lifetest.reading.names import legend_of
+from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column
-
-MAX_DISTINCT = 5000
 
 
 def words_of(column: Column) -> list[str]:
     """The distinct cells of a column of codes, ready to be looked up."""
-    values = column.distinct[0]
-    if len(values) > MAX_DISTINCT:
+    if not column.coded:
         raise InputError(
-            f"Column {column.name!r} has {len(values):,} different values, too many for causes "
-            "(the limit is 100) or censoring codes. Name the right columns with --cause and "
-            "--status."
+            f"Column {column.name!r} has too many different values for causes (the limit is 100) "
+            "or censoring codes. Name the right columns with --cause and --status."
         )
-    return [vocabulary.word(value) for value in values]
+    return [vocabulary.word(value) for value in column.distinct[0]]
 
 
 def rows_with(column: Column, wanted: Collection[str]) -> Array:
     """The rows whose cell is one of these words."""
-    found, index = np.array([word in wanted for word in words_of(column)]), column.distinct[1]
-    return found.take(index) if found.any() else np.zeros(len(index), dtype=bool)
+    words_of(column)
+    return column.where(lambda cell: vocabulary.word(cell) in wanted)
 
 
-def holds_causes(column: Column, stated: set[str]) -> bool:
+def legend_for(column: Column, roles: Roles) -> dict[str, str]:
+    """What the header, or else the text above it, says that this column's codes mean."""
+    legend = column.legend or legend_of(roles.sheet.prose)
+    return legend if legend.keys() & column.words.keys() else {}
+
+
+def holds_causes(column: Column, roles: Roles) -> bool:
     """Whether a column with a status's name really names the causes, as 0/1/2 codes do."""
-    words = set(words_of(column))
-    if stated:
-        return len(words - stated - vocabulary.CENSORED_STATUS - vocabulary.BLANKS) > 1
-    name = set(vocabulary.phrase(column.name).split())
+    words, legend = set(column.words), legend_for(column, roles)
+    if "cause" in roles.asked or column.title.role == "remark":
+        return False
+    fates = {word: meanings.status_of(legend.get(word, word)) for word in words - roles.stated}
+    if roles.stated or legend:
+        return sum(fate is not False for fate in fates.values()) > 1 and (
+            bool(roles.stated) or False in fates.values()
+        )
     if all(word.isdecimal() for word in words):
-        return (
-            "0" in words
-            and len(words - {"0", "1"}) > 0
-            and bool(name & {"status", "event", "outcome", "delta"})
-        )
-    unknown = words - vocabulary.CENSORED_STATUS - vocabulary.BLANKS - vocabulary.UNSUPPORTED
-    return bool(
-        words & vocabulary.CENSORED_STATUS and unknown and not unknown & vocabulary.FAILED_STATUS
-    )
+        named = column.title.words & {"status", "fstatus", "event", "outcome", "delta"}
+        return "0" in words and bool(words - {"0", "1"}) and bool(named)
+    unknown = {w for w, fate in fates.items() if fate is None and meanings.truth_of(w) is None}
+    unknown -= meanings.UNSUPPORTED
+    modes = {word for word in unknown if meanings.names_a_mode(word)}
+    return bool(modes or (unknown and False in fates.values() and True not in fates.values()))
 
 
-def censored_rows(column: Column, stated: set[str], has_cause: Array | None) -> Array:
+def censored_rows(column: Column, roles: Roles, stated: set[str], has_cause: Array | None) -> Array:
     """Decode one status column. `has_cause` marks the rows that name a cause, if any can."""
-    words = set(words_of(column))
-    inverted = vocabulary.role_of(column.name) in ("censor", "removed")
-    column.refuse(rows_with(column, vocabulary.UNSUPPORTED), "only right censoring is supported")
-    filled = words - vocabulary.BLANKS
-    only_marks = inverted and filled <= vocabulary.TRUE | vocabulary.CENSORED_STATUS | {"x"}
-    if not stated and only_marks:
-        return rows_with(column, filled)
-    if stated and filled <= stated and "" not in stated:
-        return rows_with(column, stated)  # the only mark is the one for survivors
-    if "" not in stated:
-        column.refuse(
-            rows_with(column, vocabulary.BLANKS), "each row must say whether the unit failed"
-        )
+    column.refuse(rows_with(column, meanings.UNSUPPORTED), "only right censoring is supported")
+    words, title = set(column.words), column.title
     if stated:
-        return rows_with(column, stated | (vocabulary.CENSORED - vocabulary.FAILED_STATUS))
-    if words <= vocabulary.CENSORED_STATUS | vocabulary.FAILED_STATUS:
-        return rows_with(column, vocabulary.CENSORED_STATUS)
-    if words <= vocabulary.TRUE | vocabulary.FALSE:
-        return _unless_flipped(column, vocabulary.TRUE if inverted else vocabulary.FALSE, has_cause)
+        # In a column of remarks or of marks, a blank is a unit with nothing said about it.
+        if "" not in stated and not words <= stated and title.role == "status":
+            _refuse_blanks(column)
+        blanks = vocabulary.BLANKS if "" in stated else set()
+        sure = {word for word in words if meanings.has_failed(word) is False}
+        return rows_with(column, stated | blanks | (sure if words - stated - sure else set()))
+    if (explained := _by_legend(column, legend_for(column, roles))) is not None:
+        return explained
+    truths = {meanings.truth_of(word) for word in words}
+    fates = {meanings.status_of(word) for word in words}
+    if (
+        title.failed is not None
+        and column.blank.any()
+        and (truths <= {True} or fates == {title.failed})
+    ):
+        censored = column.blank if title.failed else ~column.blank
+        return _guessed(column, roles, censored, sure=title.whole)
+    if title.failed is False and truths == {True}:
+        return np.ones(len(column.rows), dtype=bool)
+    _refuse_blanks(column)
+    if None not in fates and not (words == {"f"} and title.failed is False):
+        if fates == {False} and len(words) > 1 and words & {"c", "removed", "withdrawn"}:
+            _ask(column, "which could all mean survivors")
+        return column.where(lambda cell: meanings.status_of(cell) is False)
+    if None not in truths:
+        return _by_truth(column, roles, has_cause)
     if not column.numeric:
-        known = vocabulary.CENSORED_STATUS | vocabulary.FAILED_STATUS
-        column.refuse(
-            ~rows_with(column, known), "say which values mean a survivor with --censored VALUE"
-        )
+        return _by_one_word(column, roles)
     column.refuse(
         ~rows_with(column, ("0", "1", "2")),
         "that is no known status code. Give --censored VALUE; or, if these are numbers of units, "
         "--count for the failures and --removed for the survivors",
     )
-    if not inverted and words <= {"0", "1"}:
-        return _unless_flipped(column, {"0"}, has_cause)
-    return _by_cause_column(column, words, has_cause)
+    return _by_cause_column(column, has_cause)
 
 
-def _unless_flipped(column: Column, codes: Collection[str], has_cause: Array | None) -> Array:
-    censored = rows_with(column, codes)
+def _refuse_blanks(column: Column) -> None:
+    column.refuse(
+        column.blank,
+        "each row must say whether the unit failed. If blanks are survivors, give "
+        f"{flags(censored='')}",
+    )
+
+
+def _ask(column: Column, why: str, more: str = "") -> Array:
+    options = either(*(flags(censored=cell) for cell in sorted(column.words.values())[:8]))
+    raise InputError(
+        f"Column {column.name!r} has the codes {listed(sorted(column.words.values()))}, {why}. "
+        f"Say which one marks a survivor: {options}.{more}"
+    )
+
+
+def _by_legend(column: Column, legend: dict[str, str]) -> Array | None:
+    fates = {code: meanings.has_failed(text) for code, text in legend.items()}
+    if not fates:
+        return None
+    for code, text in legend.items():
+        # "1=yes" explains nothing that the name does not.
+        if (
+            fates[code] is None
+            and meanings.truth_of(text) is not None
+            and column.title.failed is not None
+        ):
+            fates[code] = meanings.truth_of(text) == column.title.failed
+    present = {"" if word in vocabulary.BLANKS else word for word in words_of(column)}
+    fates[""] = fates.get("blank", fates.get("empty"))
+    unexplained = [word for word in present if fates.get(word) is None]
+    known = {fate for fate in fates.values() if fate is not None}
+    if len(unexplained) == 1 and len(known) == 1:
+        fates[unexplained[0]] = not known.pop()
+    elif unexplained:
+        column.refuse(column.blank & ("" in unexplained), "the legend does not explain a blank")
+        _ask(column, "and the legend does not settle them all")
+    survivors = {word for word in present if not fates[word]}
+    return rows_with(column, survivors | (vocabulary.BLANKS if "" in survivors else set()))
+
+
+def _by_truth(column: Column, roles: Roles, has_cause: Array | None) -> Array:
+    """Yes and no, or 1 and 0: only the name says what they are an answer to."""
+    title, digits = column.title, column.numeric
+    if (
+        digits
+        and title.failed is False
+        and title.words & {"censor", "censored", "censoring", "cens", "cnsr", "c"}
+    ):
+        return _by_cause_column(column, has_cause)
+    censored = column.where(lambda cell: meanings.truth_of(cell) == (title.failed is False))
+    confirmed = has_cause is not None and has_cause.any() and not has_cause[censored].any()
     if has_cause is not None and has_cause[censored].any() and not has_cause[~censored].any():
+        other = column.cells[int(np.argmin(censored))].as_py()
         raise InputError(
             f"Column {column.name!r} seems reversed: the only rows that name a cause are those "
-            "that it marks as survivors. Say which value means a survivor with --censored VALUE."
+            f"that it marks as survivors. If it is, give {flags(censored=other)}."
+        )
+    # Statistical software agrees that a status of 1 is a failure.
+    usual = digits and title.words <= {"status", "fstatus", "stat"}
+    sure = title.whole and (title.failed is not None or usual)
+    return _guessed(column, roles, censored, sure=bool(sure or confirmed))
+
+
+def _by_one_word(column: Column, roles: Roles) -> Array:
+    """Beside "Failed", a single other word is likely to be its opposite."""
+    unknown = [word for word in column.words if meanings.status_of(word) is None]
+    if len(unknown) > 1 or {meanings.status_of(word) for word in column.words} != {None, True}:
+        options = either(*(flags(censored=column.words[word]) for word in unknown[:8]))
+        column.refuse(
+            rows_with(column, unknown),
+            f"say which values mean a survivor: {options}. If they are all causes, give "
+            f"{flags(cause=column)}",
+        )
+    cell = column.words[unknown[0]]
+    roles.account.doubt(
+        f"{cell!r} in {column.name!r} was read as a survivor",
+        f"If it is a cause of failure, give {flags(cause=column)}",
+        flags(censored=cell),
+    )
+    return rows_with(column, unknown)
+
+
+def _guessed(column: Column, roles: Roles, censored: Array, *, sure: bool) -> Array:
+    if not sure:
+        survivor, failure = (marks_of(column, rows) for rows in (censored, ~censored))
+        roles.account.doubt(
+            f"Rows where {column.name!r} is {listed(survivor) or 'anything else'} were read as "
+            "survivors",
+            f"If it is the other way round, give {flags(status=column, censored=failure)}. If the "
+            f"column is about something else, give {flags(status='none')}",
+            flags(status=column, censored=survivor),
         )
     return censored
 
 
-def _by_cause_column(column: Column, words: set[str], has_cause: Array | None) -> Array:
+def marks_of(column: Column, rows: Array) -> list[str]:
+    """The distinct cells on these rows."""
+    return sorted(column.distinct[0][i] for i in np.flatnonzero(column.tally(rows)))
+
+
+def _by_cause_column(column: Column, has_cause: Array | None) -> Array:
     """The survivors' code is the one on whose rows no cause is ever named."""
     if has_cause is not None and has_cause.any():
-        silent = [word for word in words if not has_cause[rows_with(column, [word])].any()]
-        if len(silent) == 1 or (not silent and len(words) == 1):
+        silent = [word for word in column.words if not has_cause[rows_with(column, [word])].any()]
+        if len(silent) == 1 or (not silent and len(column.words) == 1):
             return rows_with(column, silent)
-    options = " or ".join(f"--censored {word}" for word in sorted(words))
-    raise InputError(
-        f"Column {column.name!r} has the codes {listed(sorted(words))}, which mean opposite things "
-        f"in different tools. Say which one marks a survivor: {options}. If they are causes, give "
-        f"--cause {column.name!r}."
-    )
+    causes = f" If they are causes, give {flags(cause=column)}."
+    return _ask(column, "which mean opposite things in different tools", causes)

@@ -14,6 +14,7 @@ import pyarrow.csv
 from lifetest.models.errors import InputError, shown
 from lifetest.models.numerics import blocks
 from lifetest.reading import vocabulary
+from lifetest.reading.names import role_of
 from lifetest.reading.sheet import (
     HEAD,
     MAX_COLUMNS,
@@ -26,7 +27,7 @@ from lifetest.reading.sheet import (
 )
 
 SPACE, SPACES, NONE = " ", "  ", "\0"  # any white space; two or more spaces; a single column
-_DELIMITERS = ("\t", ";", ",", "|", SPACES, SPACE, NONE)
+_DELIMITERS = ("\t", ";", ",", "|", "\uff0c", SPACES, SPACE, NONE)
 Rows = list[list[str]]
 
 
@@ -87,12 +88,12 @@ def _score(lines: list[str], delimiter: str, header: int | None) -> tuple[bool, 
     names = _names(head, at, first, lines)
     if not rows or (len(names) < 2 and delimiter != NONE):
         return False, False, -1, False
-    numbers = np.mean([any(map(vocabulary.is_number, row)) for row in rows]) > 0.5
+    numbers = np.mean([any(map(vocabulary.is_value, row)) for row in rows]) > 0.5
     if delimiter == NONE:  # "1,5" on every line with no header may be one number or two
         return bool(numbers), at is not None, 0, False
     widths = np.array([len(row) for row in rows])
     fits = np.median(widths) <= len(names) if delimiter in (SPACE, SPACES) else True
-    roles = {vocabulary.role_of(name) for name in names} - {None, "other"}
+    roles = {role_of(name) for name in names} - {None, "other", "remark"}
     split = (widths > 1).any() or (len(roles) > 1 and delimiter != SPACE)
     return (
         bool(numbers and split),
@@ -146,7 +147,7 @@ def _rows(
     if delimiter in (SPACE, SPACES):
         rows = list(_split(lines[first:], delimiter, strict=True))
         short = [i for i, row in enumerate(rows) if 0 < len(row) < width]
-        if short and not (width == 2 and vocabulary.role_of(names[0]) == "time"):
+        if short and not (width == 2 and role_of(names[0]) == "time"):
             rows = _aligned(lines[first if at is None else at :], width, first + short[0] + 1)[
                 at is not None :
             ]

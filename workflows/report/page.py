@@ -53,7 +53,7 @@ def write_report(fit: Fit, path: str | PathLike[str]) -> None:
             advance(1)
     findings = summary.answer_blocks(judged, model, fit._posterior.source, fit._settings.level)
     sections = {
-        "findings": as_html([*summary.test_blocks(model), *findings[1:]]),
+        "findings": as_html([*out.opening(), *summary.test_blocks(model), *findings[1:]]),
         "tables": as_html(summary.comparison_blocks(out, model, fit.criteria)[1:]),
         "checks": as_html([Verdicts(judged.checks), *diagnosis._grids()]),
         "notes": as_html([Bullets(list(dict.fromkeys([*fit.notes, *diagnosis.notes, *absent])))]),

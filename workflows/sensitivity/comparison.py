@@ -157,6 +157,7 @@ def compare_priors(
         found = summaries.side_by_side(parts)
     _tabulate(out, models, found, Influence(baseline), "mcmc" if mcmc else "exact")
     verdicts.add_checks(out)
+    out.check_reading(flat.data.reading)
     return PriorComparison(out, flat.data.unit, level, axes)
 
 
