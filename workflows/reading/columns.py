@@ -41,7 +41,7 @@ def find_time(roles: Roles) -> None:
     timed = [column for column in roles.rest if column.timed]
     named = [column for column in timed if column.title.role == "time"]
     named = [column for column in named if len(column.words) > 1] or named
-    unnamed = [c for c in timed if not c.title.is_id and not c.numbering and not _is_code(c)]
+    unnamed = [c for c in timed if not (named or c.title.is_id or c.numbering or _is_code(c))]
     candidates = (
         [column for column in named if column.title.whole]
         or named

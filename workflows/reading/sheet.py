@@ -23,7 +23,12 @@ MAX_COLUMNS = 1000
 MAX_BYTES = 2**30  # of a file, and of a workbook when unpacked
 MAX_DISTINCT = 5000  # in a column of codes
 HEAD = 200  # rows searched for the header
-_UNITS = vocabulary.TIME_UNITS.keys() - {"s", "d"} | {"h mm", "hh mm", "hh mm ss", "hz"}
+_UNITS = (
+    vocabulary.TIME_UNITS.keys() - {"s", "d"}
+    | {"h mm", "hh mm", "hh mm ss"}
+    | vocabulary.spaced("hz kg mm mpa kv rpm usd eur")
+)
+_RULE = re.compile(r"(?=[\W_]*([-=_~\u2500\u2550])\1\1)[-=_+|:~\u2500-\u257f ]*|```\w*")
 _KINDS = vocabulary.spaced("text code flag count units none degc")
 _EMPTY = "There are no rows of data. A life test needs at least a column of times."
 
@@ -144,8 +149,7 @@ class Column:
     @cached_property
     def counted(self) -> bool:
         """Whether the cells could be numbers of units."""
-        sample = self.sample
-        return self.numeric and bool(((sample >= 0) & (sample == np.floor(sample))).all())
+        return self.numeric and bool(((self.sample >= 0) & (self.sample % 1 == 0)).all())
 
     @cached_property
     def numbering(self) -> bool:
@@ -301,9 +305,7 @@ def _spans(row: Sequence[str], below: Sequence[str]) -> int:
 
 
 def _is_rule(row: Sequence[str]) -> bool:
-    return re.fullmatch(r"[-=_+|:~\u2500-\u257f ]*", text := "".join(row)) is not None and (
-        re.search(r"([-=_~\u2500\u2550])\1\1", text) is not None
-    )
+    return _RULE.fullmatch("".join(row)) is not None
 
 
 def _gives_units(row: Sequence[str]) -> bool:

@@ -43,7 +43,8 @@ def read_text(text: bytes, header: int | None) -> Sheet:
         too_many("characters in a line", 100 * MAX_COLUMNS)
     stated = re.fullmatch(r'"?sep=(.)"?\s*', start[0]) if start else None
     options = [stated[1]] if stated else _DELIMITERS
-    delimiter = max(options, key=lambda each: _score(start, each, header))
+    present = [each for each in options if each in (SPACE, NONE) or each in "".join(start)]
+    delimiter = max(present or options, key=lambda each: _score(start, each, header))
     head = list(_split(start, delimiter, strict=False))
     at, first = find_header(head, header)
     names = _names(head, at, first, start)
