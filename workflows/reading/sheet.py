@@ -26,7 +26,7 @@ HEAD = 200  # rows searched for the header
 _UNITS = (
     vocabulary.TIME_UNITS.keys() - {"s", "d"}
     | {"h mm", "hh mm", "hh mm ss"}
-    | vocabulary.spaced("hz kg mm mpa kv rpm usd eur")
+    | vocabulary.spaced("hz kg mm mpa kv rpm usd eur $ € £ %")
 )
 _RULE = re.compile(r"(?=[\W_]*([-=_~\u2500\u2550])\1\1)[-=_+|:~\u2500-\u257f ]*|```\w*")
 _KINDS = vocabulary.spaced("text code flag count units none degc")
@@ -315,7 +315,7 @@ def _gives_units(row: Sequence[str]) -> bool:
         return False
     cells = [cell.strip() for cell in row if vocabulary.word(cell) not in vocabulary.BLANKS]
     bracketed = [cell[0] in "[(" or bool(legend_of(cell)) for cell in cells]
-    units = [" ".join(vocabulary.tokens(cell)) in _UNITS for cell in cells]
+    units = [(" ".join(vocabulary.tokens(cell)) or cell) in _UNITS for cell in cells]
     return (any(bracketed) or any(units) or not cells) and all(
         aside or unit or len(cell) < 4 or "/" in cell or cell.lower() in _KINDS
         for cell, aside, unit in zip(cells, bracketed, units, strict=True)
