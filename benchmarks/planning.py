@@ -6,9 +6,9 @@ import numpy as np
 from timing import report, seconds
 
 import lifetest as lt
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.masking import Masking
-from lifetest.models.simulation import run_totals
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.masking import Masking
+from lifetest.models.life.simulation import run_totals
 
 
 def main():

@@ -7,7 +7,7 @@ import numpy as np
 from timing import peak_memory, report, seconds
 
 import lifetest as lt
-from lifetest.models import walk
+from lifetest.models.life import walk
 from lifetest.study.spec import paper
 
 

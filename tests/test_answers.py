@@ -8,8 +8,8 @@ from helpers import Z, interval, noted, quick, value
 from scipy import integrate, optimize, special, stats
 
 import lifetest as lt
-from lifetest.models import prediction, quantities
-from lifetest.models.lifetimes import Lifetimes
+from lifetest.models.life import prediction, quantities
+from lifetest.models.life.lifetimes import Lifetimes
 
 A = 13158.28  # the jute sample's time on test; it has 14 and 16 failures
 TOTAL = stats.gamma(32, scale=1 / A)

@@ -8,9 +8,9 @@ from helpers import DATA, EXACT, Z, noted, quick, run_cli, strict_json, unit_by_
 from scipy import special, stats
 
 import lifetest as lt
-from lifetest.models import simulation
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.masking import Masking
+from lifetest.models.life import simulation
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.masking import Masking
 
 REFERENCE = json.loads((DATA / "plans.json").read_text())["two Weibull causes"]
 WEIBULL = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]

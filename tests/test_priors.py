@@ -8,8 +8,8 @@ from scipy import special, stats
 import lifetest as lt
 from lifetest.analysis.model import Model
 from lifetest.models.bayes.exact import draw_prior
-from lifetest.models.numerics import random_uniforms
-from lifetest.models.quantities import log_b_life
+from lifetest.models.life.quantities import log_b_life
+from lifetest.models.numerics.arrays import random_uniforms
 
 A = 13158.28
 

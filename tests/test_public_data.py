@@ -12,7 +12,7 @@ import pytest
 from helpers import quick, value, verdicts
 
 import lifetest as lt
-from lifetest.models.likelihood import log_likelihood
+from lifetest.models.life.likelihood import log_likelihood
 
 FOLDER = os.environ.get("LIFETEST_PUBLIC_DATA")
 pytestmark = pytest.mark.skipif(not FOLDER, reason="LIFETEST_PUBLIC_DATA is not set")

@@ -6,9 +6,9 @@ from helpers import EXACT, Z, unit_by_unit
 from scipy import stats
 
 import lifetest as lt
-from lifetest.models import kernels, simulation
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.masking import Masking
+from lifetest.models.life import kernels, simulation
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.masking import Masking
 
 PLAN = lt.Plan(30, "2*10", 0.5, 1)
 RATES = [lt.Exponential(0.6), lt.Exponential(0.8)]

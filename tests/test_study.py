@@ -9,8 +9,8 @@ from helpers import DATA, EXACT, Z, interval, noted, quick, run_cli, strict_json
 from scipy import stats
 
 import lifetest as lt
+from lifetest.models.data.labels import decode
 from lifetest.models.frequentist.bootstrap import _tails
-from lifetest.models.labels import decode
 from lifetest.study.chunks import chunks_of
 from lifetest.study.estimators import estimate_all
 from lifetest.study.spec import Spec

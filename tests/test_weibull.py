@@ -8,10 +8,10 @@ from helpers import interval, noted, quick, scaled, value, verdicts, weibull_log
 from scipy import optimize, special, stats
 
 import lifetest as lt
-from lifetest.models import likelihood
+from lifetest.models.data.samples import condensed
 from lifetest.models.families.base import REGISTRY, Family, Tails
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.samples import condensed
+from lifetest.models.life import likelihood
+from lifetest.models.life.lifetimes import Lifetimes
 
 TIES = lt.LifeTest([3, 7, 11, 24, 24], ["1"] * 4 + [None], count=[1, 6, 4, 9, 60])
 TRUTH = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from lifetest.checks.families import compare_families
     from lifetest.datasets.jute import load_example
     from lifetest.models.bayes.priors import Gamma, Prior
+    from lifetest.models.data.plan import Plan
+    from lifetest.models.data.record import LifeTest
     from lifetest.models.errors import InputError
     from lifetest.models.families.exponential import Exponential
     from lifetest.models.families.weibull import Weibull
-    from lifetest.models.plan import Plan
-    from lifetest.models.record import LifeTest
     from lifetest.planning.comparison import compare_plans, compare_tests
     from lifetest.planning.evaluation import evaluate_plan
     from lifetest.planning.optimum import optimize_plan

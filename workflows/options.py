@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from lifetest.models.bayes.priors import Gamma
+from lifetest.models.data.labels import cause_names, text_of
+from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.families import DEFAULT_FAMILY, family_named
 from lifetest.models.families.base import Families, Family
-from lifetest.models.labels import cause_names, text_of
-from lifetest.models.plan import Plan
 
 FamilySpec = str | Mapping[Any, str]
 # Rates or distributions, for causes "1", "2", ... or by name.

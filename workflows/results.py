@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
+from lifetest.models.data.record import Reading
 from lifetest.models.errors import InputError, one_of
-from lifetest.models.record import Reading
 from lifetest.report import document, export
 from lifetest.tables import Table
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from lifetest.models.data.labels import Labels, decode
+from lifetest.models.data.plan import Plan
+from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, positive
-from lifetest.models.labels import Labels, decode
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.masking import Masking
-from lifetest.models.plan import Plan
-from lifetest.models.record import LifeTest
-from lifetest.models.simulation import run_tests
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.masking import Masking
+from lifetest.models.life.simulation import run_tests
 from lifetest.options import Truth, distributions, plan_of, seed_of, stream
 
 

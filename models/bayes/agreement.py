@@ -8,7 +8,7 @@ from scipy import special
 from lifetest.models.bayes.exact import Exact
 from lifetest.models.bayes.sampler import Chains
 from lifetest.models.families.base import log_scaled
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 
 QUANTILES = (0.05, 0.5, 0.95)
 STATISTICS = ("mean", "sd", *(f"{chance:.0%} quantile" for chance in QUANTILES))

@@ -14,7 +14,7 @@ from scipy import special
 
 from lifetest.models.bayes.gamma import log_quantile
 from lifetest.models.bayes.marginals import GammaMixture
-from lifetest.models.numerics import Array, Uniforms, blocks, log_sum_exp, normalised
+from lifetest.models.numerics.arrays import Array, Uniforms, blocks, log_sum_exp, normalised
 
 MAX_WAYS = 300_000
 MAX_UNKNOWN = 2_000_000

@@ -16,8 +16,15 @@ from lifetest.models.bayes.gamma import log_quantile
 from lifetest.models.bayes.marginals import Curve, GammaMixture, Marginal
 from lifetest.models.bayes.problem import Beliefs, Problem
 from lifetest.models.families.base import all_constant
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array, Uniforms, blocks, log_sum_exp, normalised, support
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import (
+    Array,
+    Uniforms,
+    blocks,
+    log_sum_exp,
+    normalised,
+    support,
+)
 
 
 class OneCause:

@@ -6,8 +6,8 @@ import numpy as np
 
 from lifetest.models.bayes.losses import Loss
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
 
 _DISTANCES = 2.0 ** np.arange(0, 6.1, 0.5)
 

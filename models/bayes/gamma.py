@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.models.families.base import Tails
-from lifetest.models.numerics import Array, bisect
+from lifetest.models.numerics.arrays import Array, bisect
 
 # A log quantile is nearly linear in the normal score, so long arrays are interpolated.
 _SCORES = np.linspace(-7.5, 7.5, 1025)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lifetest.models.errors import InputError, number, shown
 from lifetest.models.families.base import Tails
-from lifetest.models.numerics import Array, log_mean_exp, one_two_five
+from lifetest.models.numerics.arrays import Array, log_mean_exp, one_two_five
 
 
 class Distribution(Protocol):

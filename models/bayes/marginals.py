@@ -10,7 +10,14 @@ import numpy as np
 from scipy import special
 
 from lifetest.models.bayes.gamma import Gammas, log_rising
-from lifetest.models.numerics import Array, blocks, log_mean_exp, log_sum_exp, normalised, support
+from lifetest.models.numerics.arrays import (
+    Array,
+    blocks,
+    log_mean_exp,
+    log_sum_exp,
+    normalised,
+    support,
+)
 
 
 class Marginal(ABC):

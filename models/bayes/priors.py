@@ -12,7 +12,7 @@ from scipy import special
 from lifetest.models.errors import InputError, fraction, one_of, positive, shown
 from lifetest.models.families.base import Family
 from lifetest.models.frequentist.intervals import z_value
-from lifetest.models.numerics import Array, bisect, normalised
+from lifetest.models.numerics.arrays import Array, bisect, normalised
 
 NAMED = {"flat": 1.0, "jeffreys": 0.5, "log-flat": 0.0}  # the shape of a gamma with rate 0
 DEFAULT_SHAPES = (0.2, 10.0)  # holds the shape with probability 0.95

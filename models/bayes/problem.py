@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from lifetest.models import likelihood
 from lifetest.models.bayes.priors import CausePrior
+from lifetest.models.data.samples import Samples, condensed, rows_of
 from lifetest.models.families.base import Evidence, Families, Tails, all_constant
-from lifetest.models.lifetimes import Lifetimes, reference_times
-from lifetest.models.numerics import Array
-from lifetest.models.samples import Samples, condensed, rows_of
+from lifetest.models.life import likelihood
+from lifetest.models.life.lifetimes import Lifetimes, reference_times
+from lifetest.models.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from lifetest.models.bayes.problem import Problem
+from lifetest.models.data.samples import Samples
 from lifetest.models.families.base import Families, all_constant, dimension
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array
-from lifetest.models.samples import Samples
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
 
 # Re-runs the test at one truth.
 Rerun = Callable[[Lifetimes, np.random.Generator], Samples]

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.models import likelihood
 from lifetest.models.bayes.problem import Problem
 from lifetest.models.families.base import Families
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array
+from lifetest.models.life import likelihood
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
 
 CHAINS = 4
 TUNE = 500

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from lifetest.models.errors import positive
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 
 REGISTRY: dict[str, type["Family"]] = {}
 

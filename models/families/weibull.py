@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lifetest.models.families.base import Evidence, Family, Tails
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

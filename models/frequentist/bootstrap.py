@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.models import likelihood, simulation, walk
+from lifetest.models.data.plan import Plan
+from lifetest.models.data.samples import Samples, Totals
 from lifetest.models.families.base import Families, all_constant
 from lifetest.models.frequentist.mle import Estimate, maximum_likelihood, rate_estimates, unscaled
-from lifetest.models.masking import Masking
-from lifetest.models.numerics import Array, blocks
-from lifetest.models.plan import Plan
-from lifetest.models.samples import Samples, Totals
+from lifetest.models.life import likelihood, simulation, walk
+from lifetest.models.life.masking import Masking
+from lifetest.models.numerics.arrays import Array, blocks
 
 Refit = tuple[Array, Array]  # `Estimate.centre` and `.error`, as (parameters, tests, resamples)
 BLOCK = 2**15  # resamples handled at once

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import special
 
-from lifetest.models import likelihood
+from lifetest.models.data.samples import Samples, condensed, rows_of
 from lifetest.models.families.base import all_constant, log_scaled, parameters_of, slopes
-from lifetest.models.frequentist import newton
 from lifetest.models.frequentist.mle import Estimate, free_parameters, unscaled
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array, bisect
-from lifetest.models.samples import Samples, condensed, rows_of
+from lifetest.models.life import likelihood
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics import newton
+from lifetest.models.numerics.arrays import Array, bisect
 
 LOG_LIMIT = 700.0  # an end beyond exp(700) counts as unbounded
 

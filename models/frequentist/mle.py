@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifetest.models import likelihood
+from lifetest.models.data.samples import Samples, Totals, rows_of
 from lifetest.models.families.base import Families, Family, all_constant, log_scaled, parameters_of
-from lifetest.models.frequentist import newton
-from lifetest.models.lifetimes import Lifetimes, reference_times
-from lifetest.models.numerics import Array
-from lifetest.models.samples import Samples, Totals, rows_of
+from lifetest.models.life import likelihood
+from lifetest.models.life.lifetimes import Lifetimes, reference_times
+from lifetest.models.numerics import newton
+from lifetest.models.numerics.arrays import Array
 
 LOG_SHAPE_LIMIT = 30.0
 

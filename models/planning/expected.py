@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifetest.models import kernels
+from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array, blocks
-from lifetest.models.plan import Plan
+from lifetest.models.life import kernels
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array, blocks
 from lifetest.models.planning.quadrature import Stretch, stretches
 
 MAX_FAILURES = 10_000

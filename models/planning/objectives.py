@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetest.models import quantities
-from lifetest.models.criteria import log_criteria, natural_slopes
+from lifetest.models.frequentist.criteria import log_criteria, natural_slopes
 from lifetest.models.frequentist.mle import free_parameters
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array
+from lifetest.models.life import quantities
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Expected
 
 Score = Callable[[Expected], Array]  # one log for each plan; smaller is better

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from lifetest.models import kernels
-from lifetest.models.numerics import Array
+from lifetest.models.life import kernels
+from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Evaluator, hazard_at, log_choose
 
 SLICES = 256  # of a panel, in each of which the causes' shares are taken as constant

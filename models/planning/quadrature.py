@@ -9,9 +9,9 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from lifetest.models.errors import InputError
-from lifetest.models.kernels import EMPTY
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array, log_sum_exp
+from lifetest.models.life.kernels import EMPTY
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array, log_sum_exp
 
 ORDER = 8
 DEPTH = 28.0  # integrals start where their integrands have fallen by this many log units

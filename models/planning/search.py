@@ -7,8 +7,8 @@ from itertools import batched, combinations
 
 import numpy as np
 
-from lifetest.models.numerics import Array
-from lifetest.models.plan import Plan, schemes
+from lifetest.models.data.plan import Plan, schemes
+from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Evaluator, Expected
 from lifetest.models.planning.objectives import Score
 

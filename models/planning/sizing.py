@@ -8,9 +8,9 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array
-from lifetest.models.plan import Plan
+from lifetest.models.data.plan import Plan
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import MAX_FAILURES, Evaluator, Expected, still_to_come
 from lifetest.models.planning.objectives import Costs, Score
 from lifetest.models.planning.quadrature import Stretch, stretches

@@ -10,16 +10,16 @@ import numpy as np
 
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
-from lifetest.models import quantities
 from lifetest.models.bayes.losses import MEDIAN, SELF, Draws
 from lifetest.models.bayes.priors import percent
 from lifetest.models.bayes.sampler import Chains
 from lifetest.models.errors import InputError, positive
 from lifetest.models.families.base import parameters_of
 from lifetest.models.frequentist.intervals import z_value
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array, even_uniforms
-from lifetest.models.quantities import Quantity
+from lifetest.models.life import quantities
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.quantities import Quantity
+from lifetest.models.numerics.arrays import Array, even_uniforms
 from lifetest.options import several
 from lifetest.results import Findings
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from lifetest.analysis import answers, summary
 from lifetest.analysis.model import Model
-from lifetest.models.criteria import observed_criteria
+from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, shown
-from lifetest.models.record import LifeTest
+from lifetest.models.frequentist.criteria import observed_criteria
 from lifetest.report.document import Block
 from lifetest.results import Findings, Frame, Result
 

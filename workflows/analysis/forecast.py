@@ -4,14 +4,14 @@ import numpy as np
 
 from lifetest.analysis import answers
 from lifetest.analysis.frequentist import SOURCE
-from lifetest.models import prediction
+from lifetest.models.data.labels import CENSORED
 from lifetest.models.errors import InputError, one_of, positive
 from lifetest.models.families.base import all_constant
 from lifetest.models.frequentist.intervals import z_value
-from lifetest.models.labels import CENSORED
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array
-from lifetest.models.quantities import Quantity, delta_method, named
+from lifetest.models.life import prediction
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.quantities import Quantity, delta_method, named
+from lifetest.models.numerics.arrays import Array
 from lifetest.options import stream
 from lifetest.report.document import Block, Grid
 from lifetest.report.wording import figure, owner, percentage, span, time_unit

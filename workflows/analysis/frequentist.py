@@ -6,7 +6,7 @@ from lifetest.analysis.model import Model
 from lifetest.models.errors import listed
 from lifetest.models.families.base import parameters_of
 from lifetest.models.frequentist import bootstrap, intervals
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.options import stream
 from lifetest.progress import progress
 from lifetest.report.wording import subject

@@ -11,9 +11,9 @@ from lifetest.analysis.model import Model
 from lifetest.models.bayes.existence import TailProbe, heavy_tailed
 from lifetest.models.bayes.losses import MEDIAN, Draws, Loss, parse_losses
 from lifetest.models.errors import InputError, listed, shown
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array
-from lifetest.models.quantities import Quantity
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.quantities import Quantity
+from lifetest.models.numerics.arrays import Array
 from lifetest.report.wording import method_title
 from lifetest.results import Findings
 

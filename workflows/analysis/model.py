@@ -12,12 +12,12 @@ import numpy as np
 from lifetest.models.bayes import exact
 from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Problem
+from lifetest.models.data.record import LifeTest, pooled
 from lifetest.models.errors import InputError, listed
 from lifetest.models.families.base import Families, all_constant, parameters_of
 from lifetest.models.frequentist.bootstrap import fitted_masking
 from lifetest.models.frequentist.mle import Estimate, maximum_likelihood
-from lifetest.models.masking import Masking
-from lifetest.models.record import LifeTest, pooled
+from lifetest.models.life.masking import Masking
 from lifetest.options import OTHERS, FamilySpec, by_cause, families_for
 from lifetest.prior_text import prior_of
 

@@ -22,12 +22,12 @@ from lifetest.analysis.model import Model
 from lifetest.files import atomic
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.bayes.sampler import Chains
+from lifetest.models.data.labels import Labels, decode
+from lifetest.models.data.plan import Plan
+from lifetest.models.data.record import LifeTest, Reading
 from lifetest.models.errors import InputError
 from lifetest.models.families import family_named
-from lifetest.models.labels import Labels, decode
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.plan import Plan
-from lifetest.models.record import LifeTest, Reading
+from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.results import Findings
 from lifetest.tables import Table
 

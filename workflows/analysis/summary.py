@@ -2,7 +2,7 @@
 
 from lifetest.analysis.bayesian import led_by_prior
 from lifetest.analysis.model import Model
-from lifetest.models.record import LifeTest
+from lifetest.models.data.record import LifeTest
 from lifetest.report import wording
 from lifetest.report.document import Block, Grid, Heading, Verdicts
 from lifetest.report.wording import figure, percentage, quantity_title, span

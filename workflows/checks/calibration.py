@@ -7,11 +7,11 @@ import numpy as np
 from scipy import stats
 
 from lifetest.analysis.model import Model, PriorSpec
-from lifetest.models import likelihood, simulation
 from lifetest.models.bayes import sampler
 from lifetest.models.bayes.exact import draw_prior
 from lifetest.models.errors import InputError, whole
-from lifetest.models.numerics import random_uniforms
+from lifetest.models.life import likelihood, simulation
+from lifetest.models.numerics.arrays import random_uniforms
 from lifetest.options import FamilySpec, seed_of, stream
 from lifetest.progress import progress
 from lifetest.report.document import Block, Grid, Heading, Verdicts

@@ -8,13 +8,13 @@ from lifetest.analysis.answers import Posterior
 from lifetest.analysis.fit import Fit, fit_of
 from lifetest.analysis.model import Model
 from lifetest.checks import hazard
-from lifetest.models import goodness
 from lifetest.models.bayes.exact import draw_prior
+from lifetest.models.data.samples import Samples
 from lifetest.models.errors import whole
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array, random_uniforms
-from lifetest.models.samples import Samples
+from lifetest.models.life import goodness
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array, random_uniforms
 from lifetest.options import stream
 from lifetest.progress import progress
 from lifetest.report.document import Block, Grid, Heading, Verdicts

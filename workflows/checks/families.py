@@ -10,12 +10,12 @@ from lifetest.analysis.answers import Posterior
 from lifetest.analysis.inference_data import unit_log_likelihood
 from lifetest.analysis.model import Model, life_test
 from lifetest.checks.hazard import ALPHA
+from lifetest.models.data.labels import Labels
+from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError
 from lifetest.models.families import DEFAULT_FAMILY, family_named
-from lifetest.models.labels import Labels
-from lifetest.models.likelihood import log_likelihood
-from lifetest.models.numerics import Array, blocks
-from lifetest.models.record import LifeTest
+from lifetest.models.life.likelihood import log_likelihood
+from lifetest.models.numerics.arrays import Array, blocks
 from lifetest.options import OTHERS, seed_of
 from lifetest.progress import progress
 from lifetest.report.document import Block, Grid, Heading, Verdicts

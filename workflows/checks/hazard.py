@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.analysis.model import Model
-from lifetest.models import goodness, simulation
+from lifetest.models.data.labels import decode
+from lifetest.models.data.samples import Samples
 from lifetest.models.frequentist.mle import Estimate, maximum_likelihood
-from lifetest.models.labels import decode
-from lifetest.models.numerics import Array
-from lifetest.models.samples import Samples
+from lifetest.models.life import goodness, simulation
+from lifetest.models.numerics.arrays import Array
 from lifetest.options import stream
 from lifetest.report.wording import joined, probability
 from lifetest.results import Findings

@@ -9,7 +9,7 @@ import typer
 from lifetest.models.errors import InputError
 
 if TYPE_CHECKING:
-    from lifetest.models.plan import Plan
+    from lifetest.models.data.plan import Plan
 
 
 def flag(name: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
@@ -55,7 +55,7 @@ def plan_from(
     n: int | None, m: int | None, removals: str | None, t1: float | None, t2: float | None
 ) -> Plan:
     """The plan that the flags describe."""
-    from lifetest.models.plan import Plan
+    from lifetest.models.data.plan import Plan
 
     if n is None:
         raise InputError(

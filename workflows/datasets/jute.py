@@ -3,9 +3,9 @@
 The complete samples are their Table 9, and the two censored samples their Table 11.
 """
 
+from lifetest.models.data.plan import Plan
+from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import one_of
-from lifetest.models.plan import Plan
-from lifetest.models.record import LifeTest
 
 # fmt: off
 _STRENGTHS = {

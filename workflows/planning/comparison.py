@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from lifetest.analysis.fit import fit_of
-from lifetest.models import quantities
 from lifetest.models.errors import InputError
+from lifetest.models.life import quantities
 from lifetest.options import FamilySpec, named, plan_of
 from lifetest.planning.figures import Figures
 from lifetest.planning.goals import CostSpec, asked_of, costs_of, goal_of

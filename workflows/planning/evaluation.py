@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from lifetest.analysis.answers import questions
-from lifetest.models import quantities
+from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
 from lifetest.models.families.base import parameters_of
-from lifetest.models.plan import Plan
+from lifetest.models.life import quantities
 from lifetest.models.planning.outcomes import unseen
 from lifetest.options import FamilySpec, plan_of
 from lifetest.planning.figures import Figures

@@ -6,9 +6,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from lifetest.models.criteria import from_log
+from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
-from lifetest.models.plan import Plan
+from lifetest.models.frequentist.criteria import from_log
 from lifetest.models.planning import outcomes
 from lifetest.models.planning.expected import Evaluator, Expected
 from lifetest.models.planning.objectives import Costs

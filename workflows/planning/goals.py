@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.models import quantities
 from lifetest.models.bayes.priors import percent
-from lifetest.models.criteria import from_log
+from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, one_of, positive, shown
 from lifetest.models.families.base import Families, parameters_of
-from lifetest.models.labels import text_of
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array
+from lifetest.models.frequentist.criteria import from_log
+from lifetest.models.life import quantities
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.objectives import Costs, Score
 from lifetest.planning.values import Values
 from lifetest.report.wording import subject

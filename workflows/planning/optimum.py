@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from lifetest.models.data.plan import Plan, schemes
 from lifetest.models.errors import InputError, one_of, positive
-from lifetest.models.numerics import Array
-from lifetest.models.plan import Plan, schemes
+from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Evaluator, Expected
 from lifetest.models.planning.objectives import Costs
 from lifetest.models.planning.search import Search

@@ -13,11 +13,11 @@ from lifetest.analysis.model import priors_for
 from lifetest.models.bayes.exact import draw_prior
 from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Beliefs
+from lifetest.models.data.labels import cause_names
 from lifetest.models.errors import InputError, listed
 from lifetest.models.families.base import Family, all_constant
-from lifetest.models.labels import cause_names
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Uniforms, even_uniforms
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Uniforms, even_uniforms
 from lifetest.models.planning.objectives import Judge
 from lifetest.options import FamilySpec, distributions, families_for, numbered
 

@@ -8,8 +8,8 @@ from scipy import stats
 
 from lifetest.checks.calibration import KEPT, Calibration
 from lifetest.checks.diagnosis import Diagnosis, statistic_names
-from lifetest.models import goodness
 from lifetest.models.errors import InputError
+from lifetest.models.life import goodness
 from lifetest.plots.style import GREY, INK, colour, label, legend, panels
 from lifetest.report.wording import subject
 

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.fit import Fit
 from lifetest.models import goodness as statistics
-from lifetest.models import nonparametric, quantities
-from lifetest.models.labels import CENSORED, decode
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array
+from lifetest.models.data import nonparametric
+from lifetest.models.data.labels import CENSORED, decode
+from lifetest.models.life import quantities
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
 from lifetest.plots.style import (
     GREY,
     INK,

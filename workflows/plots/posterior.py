@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from lifetest.analysis.fit import Fit
 from lifetest.analysis.inference_data import chain_draws
 from lifetest.models.bayes.sampler import CHAINS
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.plots import style
 from lifetest.plots.style import COLOURS, INK, cause_label, colour, legend, panels, quantity_label
 from lifetest.report.wording import percentage

@@ -11,7 +11,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from lifetest.models.errors import InputError
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.report.document import printable
 from lifetest.report.wording import quantity_title, shortened, time_unit
 

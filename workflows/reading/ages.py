@@ -3,9 +3,9 @@
 import numpy as np
 import pyarrow as pa
 
+from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed
-from lifetest.models.labels import text_of
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading import dates, vocabulary
 from lifetest.reading.account import either, flags
 from lifetest.reading.numbers import NumberReader

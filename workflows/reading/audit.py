@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from lifetest.models.errors import listed
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, status, vocabulary
 from lifetest.reading.account import flags
 from lifetest.reading.roles import Roles

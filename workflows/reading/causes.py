@@ -5,9 +5,9 @@ from collections import Counter
 
 import numpy as np
 
+from lifetest.models.data.labels import ONLY_CAUSE, UNKNOWN, Labels
 from lifetest.models.errors import InputError, listed
-from lifetest.models.labels import ONLY_CAUSE, UNKNOWN, Labels
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
 from lifetest.reading.account import either, flags
 from lifetest.reading.roles import Roles

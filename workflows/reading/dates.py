@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifetest.models.errors import InputError, one_of
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import either, flags
 from lifetest.reading.sheet import Column
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pyarrow as pa
 
+from lifetest.models.data.record import COUNT_RULE, valid_counts
 from lifetest.models.errors import InputError, listed
-from lifetest.models.numerics import Array
-from lifetest.models.record import COUNT_RULE, valid_counts
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
 from lifetest.reading.account import flags
 from lifetest.reading.numbers import NumberReader

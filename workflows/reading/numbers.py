@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lifetest.models.errors import InputError
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading.sheet import Column, text_bytes
 
 _SPACERS = "[ '\u2019\u00a0\u202f\u2009]"

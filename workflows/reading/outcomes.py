@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from lifetest.models.data.labels import ONLY_CAUSE, Labels
+from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, listed
-from lifetest.models.labels import ONLY_CAUSE, Labels
-from lifetest.models.numerics import Array
-from lifetest.models.plan import Plan
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading import causes, meanings, status, vocabulary
 from lifetest.reading.account import flags
 from lifetest.reading.roles import Roles

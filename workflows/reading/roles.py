@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from lifetest.models.errors import InputError
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading import vocabulary
 from lifetest.reading.account import Account
 from lifetest.reading.sheet import Column, Sheet

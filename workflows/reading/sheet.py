@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed, shown
-from lifetest.models.labels import text_of
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading import vocabulary
 from lifetest.reading.names import Name, legend_of, name_of, role_of
 

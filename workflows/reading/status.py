@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from lifetest.models.errors import InputError, listed
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
 from lifetest.reading.account import either, flags
 from lifetest.reading.names import legend_of

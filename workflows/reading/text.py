@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from lifetest.models.errors import InputError, shown
-from lifetest.models.numerics import blocks
+from lifetest.models.numerics.arrays import blocks
 from lifetest.reading import vocabulary
 from lifetest.reading.names import role_of
 from lifetest.reading.sheet import (

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lifetest.models import record
+from lifetest.models.data import record
 from lifetest.models.errors import listed
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
 from lifetest.reading.account import flags
 from lifetest.reading.numbers import NumberReader

@@ -9,8 +9,8 @@ from zipfile import ZipFile
 
 import numpy as np
 
+from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed, shown
-from lifetest.models.labels import text_of
 from lifetest.reading import vocabulary
 from lifetest.reading.ods import Ods, PlainOds, is_plain
 from lifetest.reading.pages import NO_VALUE, Page, TooLarge, cell_name

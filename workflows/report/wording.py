@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from lifetest.models.data.plan import Plan
 from lifetest.models.families.base import REGISTRY
-from lifetest.models.plan import Plan
 from lifetest.tables import Row
 
 MISSING = "none"

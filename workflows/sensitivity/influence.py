@@ -7,7 +7,7 @@ from scipy import special
 
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model
-from lifetest.models.likelihood import expected_failures
+from lifetest.models.life.likelihood import expected_failures
 
 
 class Influence:

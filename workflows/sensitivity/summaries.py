@@ -14,8 +14,8 @@ from lifetest.analysis.model import Model
 from lifetest.models.bayes.gamma import Gammas
 from lifetest.models.bayes.losses import Distribution, Draws
 from lifetest.models.errors import InputError, listed, shown
-from lifetest.models.numerics import Array
-from lifetest.models.quantities import Quantity
+from lifetest.models.life.quantities import Quantity
+from lifetest.models.numerics.arrays import Array
 
 POINTS = 4096
 

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.models import quantities, simulation
 from lifetest.models.bayes.priors import Gamma, Prior
+from lifetest.models.data.samples import Samples
 from lifetest.models.errors import InputError
 from lifetest.models.families.base import all_constant
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.numerics import Array, blocks
-from lifetest.models.samples import Samples
+from lifetest.models.life import quantities, simulation
+from lifetest.models.numerics.arrays import Array, blocks
 from lifetest.options import stream
 from lifetest.study.estimators import estimate_all
 from lifetest.study.spec import Options, Setting

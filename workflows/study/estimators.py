@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lifetest.models import quantities
 from lifetest.models.bayes import exact, sampler
 from lifetest.models.bayes.gamma import Gammas
 from lifetest.models.bayes.losses import Distribution, Draws
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.bayes.problem import Problem
+from lifetest.models.data.samples import Samples
 from lifetest.models.families.base import Tails, all_constant
 from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.bootstrap import bootstrap
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.numerics import Array
-from lifetest.models.samples import Samples
+from lifetest.models.life import quantities
+from lifetest.models.numerics.arrays import Array
 from lifetest.study.spec import Options, Setting
 
 MCMC_DRAWS = 1000  # a chain; their noise adds little to that between replicates

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from lifetest.analysis.model import priors_for
-from lifetest.models import quantities
 from lifetest.models.bayes.losses import Loss, parse_losses
 from lifetest.models.bayes.priors import CausePrior, percent
+from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, fraction, positive, shown, whole
 from lifetest.models.families.base import Families, Family, all_constant, parameters_of
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.masking import Masking
-from lifetest.models.plan import Plan
+from lifetest.models.life import quantities
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.masking import Masking
 from lifetest.options import distributions, families_for, plan_of, rival_priors, seed_of, several
 from lifetest.simulation import masking_chance
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from lifetest.models.data.labels import CENSORED
+from lifetest.models.data.plan import Outcome, Plan
 from lifetest.models.errors import InputError
-from lifetest.models.labels import CENSORED
-from lifetest.models.numerics import Array
-from lifetest.models.plan import Outcome, Plan
+from lifetest.models.numerics.arrays import Array
 
 MAX_UNITS = 10**15  # counts stay exact as floats
 Rows = tuple[Array, Array, Array]  # time, code, count

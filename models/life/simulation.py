@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lifetest.models import walk
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.masking import Masking
-from lifetest.models.numerics import Array, log_sum_exp
-from lifetest.models.plan import Plan
-from lifetest.models.record import LifeTest
-from lifetest.models.samples import Samples, Totals
+from lifetest.models.data.plan import Plan
+from lifetest.models.data.record import LifeTest
+from lifetest.models.data.samples import Samples, Totals
+from lifetest.models.life import walk
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.masking import Masking
+from lifetest.models.numerics.arrays import Array, log_sum_exp
 
 
 def run_tests(truths: Lifetimes, plan: Plan, masking: Masking, rng: np.random.Generator) -> Samples:

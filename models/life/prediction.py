@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array, blocks
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array, blocks
 
 MAX_AGES = 100
 # Fractions of the stretch. They crowd at its start, where a young unit's hazard changes fastest.

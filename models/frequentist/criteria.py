@@ -3,8 +3,8 @@
 import numpy as np
 
 from lifetest.models.frequentist.mle import Estimate, free_parameters, jacobian
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
 
 
 def natural_slopes(lifetimes: Lifetimes) -> Array:

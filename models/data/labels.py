@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lifetest.models.errors import InputError, listed
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 
 CENSORED = -1
 UNKNOWN = "?"

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import numpy.typing as npt
 
-from lifetest.models import nonparametric
+from lifetest.models.data import nonparametric
+from lifetest.models.data.labels import CENSORED, ONLY_CAUSE, Labels, cause_names, decode, encode
+from lifetest.models.data.plan import Outcome, Plan
+from lifetest.models.data.rows import MAX_UNITS, Rows, merged, under_plan, with_censored
+from lifetest.models.data.samples import Samples
 from lifetest.models.errors import InputError, shown
-from lifetest.models.labels import CENSORED, ONLY_CAUSE, Labels, cause_names, decode, encode
-from lifetest.models.numerics import Array
-from lifetest.models.plan import Outcome, Plan
-from lifetest.models.rows import MAX_UNITS, Rows, merged, under_plan, with_censored
-from lifetest.models.samples import Samples
+from lifetest.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd

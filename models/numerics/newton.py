@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 
 # Given points and their indices in the batch: the value, gradient and information.
 Objective = Callable[[Array, Array], tuple[Array, Array, Array]]

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lifetest.models.numerics import Array
-from lifetest.models.plan import Plan
+from lifetest.models.data.plan import Plan
+from lifetest.models.numerics.arrays import Array
 
 # Binomial draws come from a table up to this many failures, and from NumPy beyond.
 TABLE_LIMIT = 64
@@ -47,7 +47,7 @@ def quick_exponentials(
     size = shape[0] * shape[1]
     bits = rng.bit_generator.random_raw((size + 1) // 2).view(np.uint32)[:size]
     if compiled:
-        from lifetest.models import kernels
+        from lifetest.models.life import kernels
 
         return kernels.exponentials(bits).reshape(shape)  # type: ignore[no-any-return]
     return np.asarray(-np.log(((bits >> 8) | 1) / 2**24), np.float32).reshape(shape)
@@ -63,7 +63,7 @@ def walk(
     """
     removals = plan.early_removals.astype(float)
     if compiled:
-        from lifetest.models import kernels
+        from lifetest.models.life import kernels
 
         return kernels.walk(draws, removals, float(plan.n), first, last)  # type: ignore[no-any-return]
     clock, failures, exposure = np.zeros((3, draws.shape[1]))
@@ -98,7 +98,7 @@ def _binomial(trials: Array, chance: Array, rng: np.random.Generator, compiled: 
     table[:, k >= n] = 2.0  # rounding must never give more successes than trials
     uniform = rng.random(trials.shape)
     if compiled:
-        from lifetest.models import kernels
+        from lifetest.models.life import kernels
 
         return kernels.look_up(table, trials, uniform)  # type: ignore[no-any-return]
     rows = table[np.arange(len(table))[:, None], trials.astype(int)]

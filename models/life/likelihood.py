@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array, log_sum_exp
-from lifetest.models.samples import Samples
+from lifetest.models.data.samples import Samples
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array, log_sum_exp
 
 
 def row_terms(lifetimes: Lifetimes, samples: Samples) -> tuple[Array, Array]:

@@ -12,7 +12,7 @@ import numpy as np
 import numpy.typing as npt
 
 from lifetest.models.errors import InputError, positive, shown, whole
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 
 MAX_FAILURES = 10_000_000
 SCHEMES = ("I", "II", "III")

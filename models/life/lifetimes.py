@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.models.data.samples import Samples
 from lifetest.models.families.base import Families, Family, all_constant
-from lifetest.models.numerics import Array, log_sum_exp
-from lifetest.models.samples import Samples
+from lifetest.models.numerics.arrays import Array, log_sum_exp
 
 
 @dataclass(frozen=True)

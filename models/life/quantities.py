@@ -13,8 +13,8 @@ from scipy import special
 
 from lifetest.models.families.base import Family
 from lifetest.models.frequentist.mle import Estimate
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.numerics import Array, bisect, blocks, log_sum_exp
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array, bisect, blocks, log_sum_exp
 
 # Integrals over log time run back from the time by which one cause alone has H = 60. In the log of
 # that distance, a Weibull of any shape has features of one width, so one rule fits all draws.

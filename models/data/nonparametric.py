@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.models.numerics import Array
-from lifetest.models.samples import Samples
+from lifetest.models.data.samples import Samples
+from lifetest.models.numerics.arrays import Array
 
 
 @dataclass(frozen=True)

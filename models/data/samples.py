@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetest.models.numerics import Array
+from lifetest.models.numerics.arrays import Array
 
 # Fewer rows than this are cheap enough as they are.
 CONDENSE_ABOVE = 1000

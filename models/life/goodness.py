@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from lifetest.models import nonparametric, simulation
-from lifetest.models.lifetimes import Lifetimes
-from lifetest.models.masking import Masking
-from lifetest.models.numerics import Array, blocks
-from lifetest.models.record import LifeTest
-from lifetest.models.samples import Samples
+from lifetest.models.data import nonparametric
+from lifetest.models.data.record import LifeTest
+from lifetest.models.data.samples import Samples
+from lifetest.models.life import simulation
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.masking import Masking
+from lifetest.models.numerics.arrays import Array, blocks
 
 
 def exposure_scale(fitted: Lifetimes, samples: Samples, cause: int) -> Array:

@@ -6,8 +6,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from lifetest.models.numerics import Array
-from lifetest.models.walk import step
+from lifetest.models.life.walk import step
+from lifetest.models.numerics.arrays import Array
 
 TILE = 256  # tests walked side by side; their state stays in the first-level cache
 LOG_2 = 0.6931471805599453
@@ -29,7 +29,7 @@ _step: Any = numba.njit(step, inline="always", **_OPTIONS)
 
 @_compiled
 def walk(draws: Array, removals: Array, n: float, first: Array, last: Array) -> tuple[Array, Array]:
-    """The loop of `lifetest.models.walk.walk`."""
+    """The loop of `lifetest.models.life.walk.walk`."""
     tests = draws.shape[1]
     all_failures, all_exposure = np.zeros(tests), np.zeros(tests)
     clock, at_risk = np.empty(TILE), np.empty(TILE)
@@ -52,7 +52,7 @@ def walk(draws: Array, removals: Array, n: float, first: Array, last: Array) -> 
 
 @_compiled
 def exponentials(bits: Array) -> Array:
-    """The loop of `lifetest.models.walk.quick_exponentials`, which overwrites `bits`.
+    """The loop of `lifetest.models.life.walk.quick_exponentials`, which overwrites `bits`.
 
     The logarithm is spelt out because a call to the library's would stop vectorisation.
     """

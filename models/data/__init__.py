@@ -1,0 +1,1 @@
+"""What was seen: one validated test, its plan, and batches of tests as arrays."""

@@ -1,0 +1,1 @@
+"""Causes acting together: the likelihood, derived quantities and simulation."""
