@@ -1,13 +1,14 @@
-"""Do the draws agree with the exact posterior, and did the chains converge?"""
+"""Do the draws agree with the posterior found without them, and did the chains converge?"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from lifetest.models.bayes.exact import Exact
+from lifetest.models.bayes.importance import Weighted
+from lifetest.models.bayes.marginals import Marginal
+from lifetest.models.bayes.posterior import Solution
 from lifetest.models.bayes.sampler import Chains
-from lifetest.models.families.base import log_scaled
 from lifetest.models.numerics.arrays import Array
 
 QUANTILES = (0.05, 0.5, 0.95)
@@ -28,43 +29,48 @@ def convergence(chains: Chains) -> Convergence:
     """R-hat and effective sample sizes. On logs, so that the time unit does not matter."""
     from arviz_stats.base import array_stats
 
-    logs = chains.log_parameters()
+    logs = chains.linked()
     tail = array_stats.ess(logs, method="tail", prob=(0.05, 0.95))
     return Convergence(array_stats.rhat(logs), array_stats.ess(logs, method="bulk"), tail)
 
 
-def z_scores(chains: Chains, exact: Exact) -> Array:
-    """The gap between draws and exact posterior, in Monte Carlo standard errors.
+def z_scores(chains: Chains, solution: Solution) -> Array:
+    """The gap between the draws and the other posterior, in Monte Carlo standard errors.
 
     Rows are parameters and columns are STATISTICS. Each statistic is the mean of a function of the
-    draws whose exact mean and variance are known. Shapes and scales are compared as logs, because
-    a scale has no mean.
+    draws whose mean and variance the other posterior gives. All but constant rates are compared as
+    linked values, because a scale has no mean.
     """
     from arviz_stats.base import array_stats
 
-    rows = []
-    on_logs = log_scaled(exact.problem.families)
-    for logs, marginal, as_log in zip(
-        chains.log_parameters(), exact.marginals, on_logs, strict=True
-    ):
-        centre = marginal.bulk[0]
-        y, log_weight = marginal.nodes(np.zeros_like if as_log else lambda y: 4 * y)
-        weight = np.exp(log_weight)
-        kept = weight > 1e-60
-        nodes, values = (v - centre if as_log else np.expm1(v - centre) for v in (y[kept], logs))
-        mean = weight[kept] @ nodes
-        variance, fourth = (weight[kept] @ (nodes - mean) ** power for power in (2, 4))
-        standard = (values - mean) / np.sqrt(variance)
-        series = [standard, standard**2 - 1]
-        series += [chance - (logs <= marginal.log_quantile(chance)) for chance in QUANTILES]
+    rows, plain = [], solution.problem.form.plain_rates
+    for linked, marginal, is_rate in zip(chains.linked(), solution.marginals, plain, strict=True):
+        centre = marginal.log_quantile(0.5)
+        y, weight = _nodes(marginal, is_rate)
+        nodes, values = (np.expm1(np.minimum(v - centre, 50)) if is_rate else v - centre for v in (y, linked))
+        mean = (weight * nodes).sum()
+        variance, fourth = ((weight * (nodes - mean) ** power).sum() for power in (2, 4))
+        cuts = [(chance, marginal.log_quantile(chance)) for chance in QUANTILES]
+        gaps, own = (
+            np.array([z, z**2 - 1, *(chance - (at <= cut) for chance, cut in cuts)])
+            for z, at in (((each - mean) / np.sqrt(variance), at) for each, at in ((values, linked), (nodes, y)))
+        )
         spread = [1, fourth / variance**2 - 1, *(chance * (1 - chance) for chance in QUANTILES)]
-        gaps = np.array(series)
-        ess = np.nan_to_num(array_stats.ess(gaps, method="mean"), nan=logs.size)
+        ess = np.nan_to_num(array_stats.ess(gaps, method="mean"), nan=linked.size)
         # A long tail makes either variance too small by itself: the draws' own when they missed
-        # the tail, the exact one when a single draw went far into it.
+        # the tail, the other's when a single draw went far into it.
         error = np.sqrt(np.maximum(np.array(spread), gaps.var((1, 2))) / ess)
+        if isinstance(marginal, Weighted):
+            error = np.hypot(error, marginal.expectation(own)[1])
         rows.append(gaps.mean((1, 2)) / error)
     return np.array(rows)
+
+
+def _nodes(marginal: Marginal | Weighted, is_rate: bool) -> tuple[Array, Array]:
+    if isinstance(marginal, Weighted):
+        return marginal.linked, marginal.weights
+    y, log_weight = marginal.nodes((lambda y: 4 * y) if is_rate else np.zeros_like)
+    return y[log_weight > -138], np.exp(log_weight[log_weight > -138])
 
 
 def z_limit(comparisons: int) -> float:

@@ -20,12 +20,13 @@ class TailProbe:
     """
 
     def __init__(self, problem: Problem, draws: Lifetimes, function: Callable[[Lifetimes], Array]):
-        centre, size = np.median(draws.working, axis=0), 2 * len(problem.families)
-        axes, levels = np.eye(size), np.tile([1.0, 0.0], size // 2)
-        rays = [(centre, side * way) for way in (*axes[::2], levels) for side in (-1, 1)]
-        for j in np.flatnonzero([family.shaped for family in problem.families]):
-            start = centre - 3 * levels - max(centre[2 * j], 0) * axes[2 * j]
-            rays += [(at, side * axes[2 * j + 1] / 8) for at in (centre, start) for side in (-1, 1)]
+        form, centre = problem.form, np.median(draws.working, axis=0)
+        axes, levels = np.eye(form.size), 1.0 * form.levels
+        rays = [(centre, side * way) for way in (*axes[form.levels], levels) for side in (-1, 1)]
+        for i in np.flatnonzero(~form.levels):
+            own = levels * (form.owners == form.owners[i])
+            start = centre - 3 * levels - max(centre @ own, 0) * own
+            rays += [(at, side * axes[i] / 8) for at in (centre, start) for side in (-1, 1)]
         points = np.concatenate([start + _DISTANCES[:, None] * way for start, way in rays])
         far = draws[:1].at(points)
         with np.errstate(all="ignore"):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from lifetest.models.families.base import Tails
+from lifetest.models.bayes.tails import Tails
 from lifetest.models.numerics.arrays import Array, bisect
 
 # A log quantile is nearly linear in the normal score, so long arrays are interpolated.

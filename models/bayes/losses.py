@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from lifetest.models.errors import InputError, number, shown
-from lifetest.models.families.base import Tails
+from lifetest.models.bayes.tails import Tails
 from lifetest.models.numerics.arrays import Array, log_mean_exp, one_two_five
 
 
@@ -51,17 +51,21 @@ class Loss:
         """Whether the expectation behind the estimate is finite; with `moment` 2, its variance."""
         c = -moment * self.parameter
         if self.kind == "linex":
-            return c < tails.growth
+            return (-tails.decline < c) & (c < tails.growth)
+        if self.kind == "gelf" and tails.signed:
+            return False
         power = {"median": None, "self": moment, "gelf": c}[self.kind]
         return power is None or (-tails.lower < power) & (power < tails.upper)
 
     def condition(self, tails: Tails) -> str:
         """Why the estimate does not exist."""
-        if self.kind == "linex":
+        if self.kind == "linex" and tails.decline > 0:
             return f"LINEX needs p above {0 - tails.growth:.6g} here"
-        if tails.upper == 0:
-            return "its posterior has such heavy tails that it has no mean or other moment"
-        return f"GELF needs q below {tails.lower:.6g} here"
+        if self.kind == "gelf" and tails.signed:
+            return "GELF needs a positive quantity"
+        if self.kind == "gelf" and self.parameter > 0 and tails.upper > 0:
+            return f"GELF needs q below {tails.lower:.6g} here"
+        return "its posterior has too heavy a tail"
 
     def log_integrand(self, values: Array) -> Array:
         """The log of the size of what this loss takes the expectation of."""
@@ -113,19 +117,19 @@ class Draws:
         return log_mean_exp(-p * self.values)
 
     def quantile(self, chance: float) -> float:
-        with np.errstate(invalid="ignore"):
-            return float(np.quantile(self.values, chance))
+        value = float(np.quantile(np.minimum(self.values, 1e308), chance))
+        return value if value < 1e300 else np.inf
 
     def hpd(self, level: float) -> tuple[float, float]:
+        values = np.minimum(self.values, 1e308)
         if self.by_arviz:
             from arviz_stats.base import array_stats
 
-            lower, upper = array_stats.hdi(np.minimum(self.values, 1e308), level)
-            return float(lower), float(upper)
-        # The same interval for an analysis without MCMC, which must not wait for ArviZ to load.
-        ordered = np.sort(self.values)
-        span = int(level * len(ordered))
-        start = np.argmin(
-            np.minimum(ordered[span:], 1e308) - ordered[: len(ordered) - span].clip(max=1e300)
-        )
-        return float(ordered[start]), float(ordered[start + span])
+            lower, upper = array_stats.hdi(values, level)
+        else:
+            # The same interval for an analysis without MCMC, which must not wait for ArviZ to load.
+            values.sort()
+            span = int(level * len(values))
+            start = np.argmin(values[span:] - values[: len(values) - span].clip(max=1e300))
+            lower, upper = values[start], values[start + span]
+        return float(lower), float(upper) if upper < 1e308 else np.inf

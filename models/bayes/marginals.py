@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -35,6 +36,11 @@ class Marginal(ABC):
     @abstractmethod
     def bulk(self) -> tuple[float, float]:
         """Roughly the centre and the width of y."""
+
+    @property
+    def may_dip(self) -> bool:
+        """Whether the density of X can have a second peak at 0."""
+        return False
 
     def log_quantile(self, chance: float) -> float:
         """The y below which this share of the posterior lies."""
@@ -70,12 +76,18 @@ class Marginal(ABC):
             return float(lower - upper)
 
         direction = -1 if imbalance(0) > 0 else 1
-        near = 0
+        near = 0.0
         for far in (1, 2, 4, 8, 16, 24):
             if direction * imbalance(direction * far) >= 0:
                 lower, upper = ends(brentq(imbalance, direction * near, direction * far, xtol=1e-9))
                 return _exp(lower), _exp(upper)
             near = far
+        # A scale's density can dip below that at the upper end, and rise again towards 0.
+        scan = np.arange(0, -24, -0.5) if direction < 0 and self.may_dip else np.zeros(0)
+        for near, far in pairwise(scan):
+            if imbalance(far) <= 0:
+                lower, upper = ends(brentq(imbalance, near, far, xtol=1e-9))
+                return _exp(lower), _exp(upper)
         if direction > 0:
             return self.quantile(1 - level), self.quantile(1 - 1e-12)
         return 0.0, self.quantile(level)
@@ -140,6 +152,10 @@ class GammaMixture(Marginal):
     @cached_property
     def _is_rate(self) -> bool:
         return bool((self.slope == 1).all())
+
+    @property
+    def may_dip(self) -> bool:
+        return not self._is_rate
 
     @cached_property
     def _single(self) -> Gammas | None:

@@ -1,21 +1,26 @@
 """Priors, as users state them and as the posterior calculations take them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from lifetest.models.errors import InputError, fraction, one_of, positive, shown
-from lifetest.models.families.base import Family
-from lifetest.models.frequentist.intervals import z_value
-from lifetest.models.numerics.arrays import Array, bisect, normalised
+from lifetest.models.errors import InputError, fraction, number, one_of, positive, shown
+from lifetest.models.families.kinds import KINDS
+from lifetest.models.families.law import Law
+from lifetest.models.life.form import SLOPE
+from lifetest.models.numerics.arrays import Array, bisect, even_uniforms, normalised, z_value
 
 NAMED = {"flat": 1.0, "jeffreys": 0.5, "log-flat": 0.0}  # the shape of a gamma with rate 0
-DEFAULT_SHAPES = (0.2, 10.0)  # holds the shape with probability 0.95
+VAGUE = 0.1  # a gamma worth fewer failures, such as Gamma(0.001, 0.001), is meant to say nothing
+_NORMALS = {"log": "log-normal", "logit": "logit-normal", "free": "normal"}
+Range = tuple[float, float]
+Normal = tuple[str, float, float]  # a parameter, and the centre and sd of its linked value
 
 
 @dataclass(frozen=True)
@@ -72,11 +77,12 @@ class Gamma:
         return f"Gamma({self.shape:.6g}, {self.rate:.6g})"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Prior:
     """A prior from ranges, each of which holds the truth with `probability`.
 
-    `shape` is (low, high), for families that have one. `b_life` is (percent, low, high): the time
+    Any parameter takes (low, high) under its own name, such as `shape` or `sigma`. So does `slope`,
+    or with several stresses a dict of ranges by column. `b_life` is (percent, low, high): the time
     by which that percentage would fail from this cause alone. In its place, `rate` is a `Gamma` or
     a name such as "jeffreys", on the average failure rate up to the reference time.
 
@@ -84,63 +90,112 @@ class Prior:
     (1.5, 4.0)
     """
 
-    rate: Gamma | str | None = None
-    shape: tuple[float, float] | None = None
-    b_life: tuple[float, float, float] | None = None
-    probability: float = 0.95
+    rate: Gamma | str | None
+    shape: Range | None
+    b_life: tuple[float, float, float] | None
+    probability: float
+    ranges: tuple[tuple[str, Range], ...]  # of the other parameters
 
-    def __post_init__(self) -> None:
-        if self.rate is not None and not isinstance(self.rate, Gamma):
-            one_of(self.rate, "A prior's rate, if not a Gamma,", NAMED)
-        values: dict[str, Any] = {"probability": fraction(self.probability, "probability")}
-        if self.shape is not None:
-            values["shape"] = _range(self.shape, "The shape")
-        if self.b_life is not None:
-            if self.rate is not None:
+    def __init__(
+        self,
+        rate: Gamma | str | Range | None = None,
+        shape: Range | None = None,
+        b_life: tuple[float, float, float] | None = None,
+        probability: float = 0.95,
+        **ranges: Any,
+    ) -> None:
+        probability = fraction(probability, "probability")
+        if isinstance(rate, tuple | list):
+            low, high = _range(rate, "The rate")
+            rate = Gamma.from_mean_life(1 / high, 1 / low, probability)
+        if rate is not None and not isinstance(rate, Gamma):
+            one_of(rate, "A prior's rate, if not a Gamma,", NAMED)
+        if b_life is not None:
+            if rate is not None:
                 raise InputError("A prior takes a rate or a B-life range, but not both.")
-            if np.shape(self.b_life) != (3,):
-                raise InputError(
-                    f"b_life must be (percent, low, high), but got {shown(self.b_life)}."
-                )
-            values["b_life"] = (percent(self.b_life[0]), *_range(self.b_life[1:], "The B-life"))
-        self.__dict__.update(values)
+            if np.shape(b_life) != (3,):
+                raise InputError(f"b_life must be (percent, low, high), but got {shown(b_life)}.")
+            b_life = (percent(b_life[0]), *_range(b_life[1:], "The B-life"))
+        ranges |= dict(ranges.pop("ranges", ()))
+        if isinstance(ranges.get(SLOPE), Mapping):
+            ranges |= {f"{SLOPE}:{term}": ends for term, ends in ranges.pop(SLOPE).items()}
+        self.__dict__.update(
+            rate=rate,
+            shape=None if shape is None else _range(shape, "The shape"),
+            b_life=b_life,
+            probability=probability,
+            ranges=tuple((name, _range(ends, f"The {name}", signed=True)) for name, ends in ranges.items()),
+        )
 
-    def resolve(self, family: type[Family]) -> "CausePrior":
-        """The same beliefs about a cause of this family, in the form that is computed with."""
-        low, high = self.shape or DEFAULT_SHAPES
-        chance = self.probability if self.shape else 0.95
-        centre, spread = math.log(low * high) / 2, math.log(high / low) / 2 / z_value(chance)
-        anchor = None
-        if self.b_life is not None:
-            gamma, anchor = _from_b_life(family, self.b_life, self.probability, centre, spread)
-            text = (
-                "B{:g} life {:g} to {:g}".format(*self.b_life) + f" ({self.probability * 100:g}%)"
+    def stated(self, terms: Sequence[str] = ()) -> dict[str, Range]:
+        """Every range by its parameter. With one stress term, `slope` is that term's."""
+        lone = {SLOPE: f"{SLOPE}:{terms[0]}"} if len(terms) == 1 else {}
+        found = {lone.get(name, name): ends for name, ends in self.ranges}
+        return ({"shape": self.shape} if self.shape else {}) | found
+
+    def resolve(self, law: Law, terms: Sequence[str] = ()) -> "CausePrior":
+        """The same beliefs about a cause with this law, in the form that is computed with."""
+        slopes, chance = [f"{SLOPE}:{term}" for term in terms], f"({self.probability * 100:g}%)"
+        stated = {name: ends for name, ends in self.stated(terms).items() if name in (*law.free, *slopes)}
+        anchor = None if self.b_life is None else math.sqrt(self.b_life[1] * self.b_life[2])
+        normals, texts = [], []
+        for name in (*law.free, *slopes):
+            kind = law.kinds.get(name, KINDS["real"])
+            if name in stated:
+                ends = [kind.linked(kind.checked(end, f"The {name} range")) for end in stated[name]]
+                centre, spread = sum(ends) / 2, (ends[1] - ends[0]) / 2 / z_value(self.probability)
+                text = "{:g} to {:g} ".format(*stated[name]) + chance
+            elif name in law.shapes and (anchor or not kind.power):
+                centre, spread = law.usual(name)
+                centre += kind.power * math.log(anchor or 1)
+                low, high = kind.natural(centre + spread * z_value(0.95) * np.array([-1, 1]))
+                text = f"{low:.3g} to {high:.3g} (95%)"
+            else:
+                continue
+            normals.append((name, float(centre), float(spread)))
+            texts.append(f"{_NORMALS[kind.link]} {name} {text}")
+        on_level = self.b_life is not None or self.rate not in (None, "flat")
+        if on_level and (law.size is None or law.size in stated):
+            raise InputError(
+                f"A rate or a B-life range decides how long {law.name} lives are, but here so does "
+                "a range or a fixed value of their scale. Keep one of them."
             )
+        gamma, first = None, "weak"
+        if self.b_life is not None and anchor is not None:
+            gamma = _from_b_life(law, self.b_life, self.probability, tuple(normals))
+            among = " of the units that can fail" * bool(law.family.base)
+            first = "B{:g} life {:g} to {:g}".format(*self.b_life) + f"{among} {chance}"
         elif isinstance(self.rate, Gamma):
-            gamma, text = self.rate, repr(self.rate)
-        else:
-            text = self.rate or "flat"
-            gamma = Gamma(NAMED[text], 0)
-        if family.shaped:
-            text += f", log-normal shape {low:g} to {high:g} ({chance * 100:g}%)"
-        return CausePrior(gamma.shape, gamma.rate, anchor, centre, spread, text)
+            gamma, first = self.rate, repr(self.rate)
+        elif on_level or (law.closed_form and law.size not in stated and not terms):
+            first = self.rate or "flat"
+            gamma = Gamma(NAMED[first], 0)
+        sized = law.size is None or law.size in stated
+        return CausePrior(
+            None if gamma is None else gamma.shape,
+            0.0 if gamma is None else gamma.rate,
+            anchor,
+            tuple(normals),
+            ", ".join([first] * (not sized or not texts) + texts),
+            proper=sized or bool(gamma and gamma.proper),
+            informative=bool(stated or (gamma and gamma.rate > 0 and gamma.shape >= VAGUE)),
+        )
 
 
 @dataclass(frozen=True)
 class CausePrior:
-    """H(anchor) / anchor is Gamma(count, time), and apart from that the log shape is normal."""
+    """H(anchor) / anchor is Gamma(count, time), and apart from that linked parameters are normal.
 
-    count: float
+    What it does not mention has the family's default, measured from the reference time.
+    """
+
+    count: float | None  # None: no gamma; the size is among the normals, or has the default
     time: float
     anchor: float | None  # None: the cause's reference time
-    centre: float
-    spread: float
+    normals: tuple[Normal, ...]
     text: str
-
-    @property
-    def proper(self) -> bool:
-        """Whether this can be drawn from."""
-        return Gamma(self.count, self.time).proper
+    proper: bool  # whether it says how long lives are, so that it can be drawn from
+    informative: bool  # whether the user put knowledge into it
 
 
 def percent(value: Any) -> float:
@@ -151,33 +206,54 @@ def percent(value: Any) -> float:
     return result
 
 
-def _range(ends: Any, name: str) -> tuple[float, float]:
+def _range(ends: Any, name: str, *, signed: bool = False) -> Range:
     if np.shape(ends) != (2,):
         raise InputError(f"{name} range must be (low, high), but got {shown(ends)}.")
-    low, high = (positive(end, f"{name} range") for end in ends)
+    low, high = ((number if signed else positive)(end, f"{name} range") for end in ends)
     if low >= high:
         raise InputError(f"{name} range must go from low to high, but got {low:g} to {high:g}.")
     return low, high
 
 
+def level_at(law: Law, shapes: Sequence[Array], reference: float, x: Array | float, log_h: Array) -> Array:
+    """The level at which the units that can fail have this log H at the log time `x`."""
+
+    def excess(level: Array) -> Array:
+        return np.asarray(law.own_log_cumulative(x, law.linked([level, *shapes], reference)) - log_h)
+
+    zero = np.zeros(np.broadcast_shapes(np.shape(log_h), *map(np.shape, shapes), (1,)))
+    with np.errstate(all="ignore"):
+        if law.closed_form:
+            return -excess(zero)
+        rising = np.where(excess(zero + 1) < excess(zero - 1), -1, 1)
+        return np.sinh(bisect(lambda y: rising * excess(np.sinh(y)), zero - 9, zero + 9))
+
+
 @lru_cache(256)
 def _from_b_life(
-    family: type[Family],
-    b_life: tuple[float, float, float],
-    probability: float,
-    centre: float,
-    spread: float,
-) -> tuple[Gamma, float]:
-    """Match both tail probabilities of the B-life, averaged over the shape's prior."""
+    law: Law, b_life: tuple[float, float, float], probability: float, normals: tuple[Normal, ...]
+) -> Gamma:
+    """Match both tail probabilities of the B-life, averaged over the prior of the shapes."""
     share, low, high = b_life
-    anchor, tail = math.sqrt(low * high), (1 - probability) / 2
-    z = np.linspace(-6, 6, 97) if family.shaped else np.zeros(1)
-    weights = normalised(-(z**2) / 2)
-    log_h = math.log(-math.log1p(-share / 100))
-    early, late = (
-        log_h - family.log_cumulative(math.log(end / anchor), centre + spread * z)
-        for end in (low, high)
-    )
+    anchor, tail = math.log(low * high) / 2, (1 - probability) / 2
+    if len(law.shapes) > 1:
+        scores = [special.ndtri(each) for each in islice(even_uniforms(512), len(law.shapes))]
+        weights = np.full(512, 1 / 512)
+    else:
+        scores = [np.linspace(-6, 6, 97)][: len(law.shapes)]
+        weights = normalised(-(scores[0] ** 2) / 2) if scores else np.ones(1)
+    known = {name: pair for name, *pair in normals}
+    shapes = [
+        known[name][0] - law.kinds[name].power * anchor + known[name][1] * z
+        for name, z in zip(law.shapes, scores, strict=True)
+    ]
+    log_h = np.log([-math.log1p(-share / 100)])
+    # For each shape: H at the anchor, when the B-life is at one end of its range.
+    with np.errstate(all="ignore"):
+        early, late = (
+            law.own_log_cumulative(anchor, law.linked([level, *shapes], anchor))
+            for level in (level_at(law, shapes, anchor, math.log(end), log_h) for end in (low, high))
+        )
 
     def below(count: Array, log_rate: Array, log_level: Array) -> Array:
         value = np.exp(np.minimum(log_rate + log_level, 700))
@@ -192,4 +268,4 @@ def _from_b_life(
         return tail - below(np.exp(log_count), rate_for(np.exp(log_count)), late)
 
     count = np.exp(bisect(missing, np.array(-6.0), np.array(30.0)))
-    return Gamma(float(count), float(np.exp(rate_for(count))) * anchor), anchor
+    return Gamma(float(count), float(np.exp(rate_for(count) + anchor)))

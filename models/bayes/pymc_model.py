@@ -1,209 +1,183 @@
-"""The PyMC model: priors and the censored likelihood as separate terms.
+"""The PyMC model, with priors and likelihood as separate terms.
 
-Everything that differs between two tests is `pm.Data`, so one compiled model serves them all.
+The sampler's model and the user's have the same variables and the same `Likelihood`. In the first,
+all that differs between two tests is `pm.Data`, so one compiled model serves them all. In the
+second, each unit is an observation, as LOO and predictive draws need.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from lifetest.models.bayes import graph
+from lifetest.models.bayes.graph_maths import GRAPH
+from lifetest.models.bayes.model_data import LEVELS, NODE_STEP, Structure, prior_data, variable_name
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.data.samples import Samples
-from lifetest.models.families.base import Families, all_constant, dimension
+from lifetest.models.data.samples import NARROW, Samples
+from lifetest.models.life import integrals
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.special import Value
 
 # Re-runs the test at one truth.
 Rerun = Callable[[Lifetimes, np.random.Generator], Samples]
 
 
-def sampling_data(problem: Problem) -> dict[str, Array]:
-    """The values of the `pm.Data` in `sampling_model`."""
-    rows = problem.short
-    # Constant hazards need only the time on test, here in units of each cause's reference time.
-    constant = all_constant(problem.families)
-    exposed = rows.totals.exposure * np.exp(-problem.reference) if constant else rows.weight[0]
-    return _prior_data(problem) | {
-        "log_time": rows.log_time[0],
-        "exposed": exposed,
-        "failure_log_time": rows.log_time[0, rows.failed[0] > 0],
-        "failure_count": rows.failed[0, rows.failed[0] > 0],
-        "failure_causes": 1.0 * rows.sets[rows.code[0, rows.failed[0] > 0]].T,
-    }
-
-
-def sampling_model(problem: Problem) -> Any:
-    """The model that `analyze` compiles. Its likelihood is summed over as few rows as possible."""
+def sampling_model(structure: Structure, values: Mapping[str, Array]) -> Value:
+    """The model that `analyze` compiles."""
     with pm.Model() as model:
-        data = {name: pm.Data(name, value) for name, value in sampling_data(problem).items()}
-        level, log_shape = _priors(problem.families, data, {})
-        if all_constant(problem.families):  # the same likelihood, at half the cost of a gradient
-            cumulative = pt.exp(level)
-            hazard = pt.log((cumulative[:, None] * data["failure_causes"]).sum(0))
-        else:
-            parameters = (problem.families, level, log_shape, data["reference"])
-            hazard = _log_hazard(*parameters, data["failure_log_time"], data["failure_causes"])
-            cumulative = _cumulative(*parameters, data["log_time"])
-        pm.Potential(
-            "likelihood",
-            (data["failure_count"] * hazard).sum() - (data["exposed"] * cumulative).sum(),
-        )
+        data = {name: pm.Data(name, value) for name, value in values.items()}
+        vector = _priors(structure, data, None)
+        terms = graph.Likelihood(structure, vector, data).terms()
+        pm.Potential("likelihood", sum(term.sum() for term in terms))
     return model
+
+
+def fields(test: Samples) -> list[str]:
+    """The columns of an observed unit."""
+    present = {"lower": test.lower, "entry": test.entry, "level": test.level}
+    return ["time", "code", "count", *(name for name in present if present[name] is not None)]
 
 
 def unit_model(
     problem: Problem, causes: Sequence[str], tests: Mapping[str, tuple[Array, Rerun | None]]
-) -> Any:
-    """The model that users get: the same terms, with one observation for each unit.
-
-    Each test's units are rows of (time, code, count), with code -1 where censored.
-    """
-    families = problem.families
-    coords: dict[str, Any] = {"cause": list(causes), "field": ["time", "code", "count"]}
-    for name in dict.fromkeys(name for family in families for name in family.parameters):
-        owners = [cause for cause, f in zip(causes, families, strict=True) if name in f.parameters]
-        coords[dimension(name, families)] = owners
-    with pm.Model(coords=coords) as model:
-        data = {name: pt.constant(value) for name, value in _prior_data(problem).items()}
-        level, log_shape = _priors(families, data, {"dims": "cause"})
-        logs: dict[str, list[Any]] = {}
-        for j, family in enumerate(families):
-            values = family.natural(level[j], log_shape[j], data["reference"][j], pt)
-            for name, value in zip(family.parameters, values, strict=True):
-                logs.setdefault(name, []).append(value)
-        for name, each in logs.items():
-            pm.Deterministic(name, pt.exp(pt.stack(each)), dims=dimension(name, families))
+) -> Value:
+    """The model that users get. Each test's units are rows of `fields`; a survivor's code is -1."""
+    form, structure = problem.form, Structure.of(problem)
+    with pm.Model(coords={"cause": list(causes), "field": fields(problem.test)}) as model:
+        data = {name: pt.constant(value) for name, value in prior_data(problem).items()}
+        vector = _priors(structure, data, problem)
+        values: dict[str, dict[int, Value]] = {}
+        for group, linked, slopes in graph.Likelihood(structure, vector, data).groups:
+            longer = sum(slope * offset for slope, offset in zip(slopes, problem.offsets, strict=True))
+            each = {
+                name: kind.natural(value + kind.power * longer, GRAPH)
+                for (name, kind), value in zip(group.law.kinds.items(), linked, strict=True)
+                if name in group.law.free
+            }
+            for term, slope, spread in zip(form.terms, slopes, form.ageing.spread if form.ageing else (), strict=True):
+                each[variable_name(f"slope:{term}")] = slope / spread
+            for name, column in each.items():
+                values.setdefault(name, {}).update({j: column[i, 0] for i, j in enumerate(group.causes)})
+        for name, by_cause in values.items():
+            dim = "cause" if len(by_cause) == len(causes) else f"{name}_cause"
+            model.add_coord(dim, [causes[j] for j in sorted(by_cause)])
+            pm.Deterministic(name, pt.stack([by_cause[j] for j in sorted(by_cause)]), dims=dim)
         for name, (rows, rerun) in tests.items():
             model.add_coord(f"{name}_unit", range(len(rows)))
             pm.CustomDist(
                 name,
-                level,
-                log_shape,
+                vector,
                 pt.zeros(rows.shape[1]),  # only its length counts: PyMC infers shapes from inputs
-                logp=partial(_unit_logp, problem),
+                logp=partial(_unit_logp, problem, data),
                 random=partial(_unit_random, problem, rerun),
-                signature="(k),(k),(f)->(f)",
+                signature="(k),(f)->(f)",
                 observed=rows,
                 dims=(f"{name}_unit", "field"),
             )
     return model
 
 
-def _prior_data(problem: Problem) -> dict[str, Array]:
-    from scipy.special import gammaln
-
-    proper = np.array([prior.proper for prior in problem.priors])
-    alpha, beta = np.where(proper, problem.alpha, 1), np.where(proper, problem.beta, 1)
-    data = {
-        "reference": problem.reference,
-        "alpha": problem.alpha,
-        "beta": problem.beta,
-        "normaliser": alpha * np.log(beta) - gammaln(alpha),
-        "anchor": problem.anchor,
-    }
-    shaped = [prior for prior, f in zip(problem.priors, problem.families, strict=True) if f.shaped]
-    if shaped:
-        data["shape_centre"] = np.array([prior.centre for prior in shaped])
-        data["shape_spread"] = np.array([prior.spread for prior in shaped])
-    return data
-
-
-def _priors(families: Families, data: dict[str, Any], labels: dict[str, Any]) -> tuple[Any, Any]:
-    """The log cumulative hazard at the reference time, and the log shape, of every cause."""
-    shaped = np.flatnonzero([family.shaped for family in families])
-    log_shape = pt.zeros(len(families))
-    if len(shaped):
-        free = pm.Normal("log_shape", data["shape_centre"], data["shape_spread"], shape=len(shaped))
-        log_shape = pt.set_subtensor(log_shape[shaped], free)
-    shift = _by_cause(families, "log_cumulative", data["anchor"][:, None], log_shape)[:, 0]
-    level = pm.CustomDist(
-        "log_cumulative_hazard",
-        data["alpha"],
-        data["beta"],
-        data["normaliser"],
-        shift,
-        logp=_level_logp,
-        random=_level_random,
-        support_point=lambda *_: pt.zeros(len(families)),
-        shape=len(families),
-        **labels,
-    )
-    return level, log_shape
-
-
-def _level_logp(level: Any, alpha: Any, beta: Any, normaliser: Any, shift: Any) -> Any:
-    """A gamma density on the log scale. Unlike `pm.Gamma` it allows the flat limits."""
-    return alpha * (level + shift) - beta * pt.exp(level + shift) + normaliser
-
-
-def _level_random(alpha: Array, beta: Array, _: Array, shift: Array, rng: Any, size: Any) -> Array:
-    if not ((alpha > 0) & (beta > 0)).all():
-        raise ValueError(
-            "A flat prior cannot be drawn from. Use a Gamma for prior predictive draws."
+def _priors(structure: Structure, data: graph.Data, problem: Problem | None) -> Value:
+    """The free variables, as the sampler's vector. With a `problem`, they can be drawn from."""
+    variables, start = [], 0
+    for name, coordinates in structure.variables.items():
+        size = len(coordinates)
+        if name not in LEVELS:
+            own = slice(start, start := start + size)
+            variables.append(pm.Normal(name, data["centre"][own], data["spread"][own], shape=size))
+    rest = pt.concatenate([*variables, pt.zeros(1)])
+    for name in (name for name in structure.variables if name in LEVELS):
+        groups = [g for g in graph.groups_of(structure) if structure.names[g.causes[0]][:1] == [name]]
+        size = len(structure.variables[name])
+        variables.append(
+            pm.CustomDist(
+                name,
+                rest,
+                pt.zeros(size),
+                logp=partial(_level_logp, groups, data),
+                random=partial(_level_random, problem, groups),
+                support_point=lambda *arguments: arguments[-1],
+                signature="(k),(n)->(n)",
+                dims="cause" if problem and size == len(structure.laws) else None,
+            )
         )
-    # The log of a gamma draw, which stays finite for the smallest shapes.
-    log_gamma = np.log(rng.gamma(alpha + 1, size=size)) - rng.exponential(size=size) / alpha
-    return np.asarray(log_gamma - np.log(beta) - shift)
+    return pt.concatenate(variables)
 
 
-def _by_cause(families: Families, method: str, x: Any, log_shape: Any) -> Any:
-    """Apply each cause's family to its row of `x`."""
-    if len(set(families)) == 1:
-        return getattr(families[0], method)(x, log_shape[:, None], pt)
-    return pt.stack([getattr(f, method)(x[j], log_shape[j], pt) for j, f in enumerate(families)])
-
-
-def _log_hazard(
-    families: Families, a: Any, b: Any, reference: Any, log_time: Any, among: Any
-) -> Any:
-    """The log of the summed hazards of the candidate causes, `among` (causes, rows)."""
-    logs = (a - reference)[:, None] + _by_cause(
-        families, "log_hazard", log_time - reference[:, None], b
+def _level_logp(groups: list[graph.Group], data: graph.Data, level: Value, rest: Value, _: Value) -> Value:
+    """Unlike `pm.Gamma`, this allows the flat limits."""
+    causes = sorted(j for group in groups for j in group.causes)
+    return sum(
+        group.level_logp(graph.taken(level, [causes.index(j) for j in group.causes])[:, None], group.columns(rest, 1), data).sum()
+        for group in groups
     )
-    return pt.logsumexp(logs + pt.log(among), axis=0)
 
 
-def _cumulative(families: Families, a: Any, b: Any, reference: Any, log_time: Any) -> Any:
-    x = log_time - reference[:, None]
-    return pt.exp(a[:, None] + _by_cause(families, "log_cumulative", x, b)).sum(0)
+def _level_random(
+    problem: Problem, groups: list[graph.Group], rest: Array, _: Array, rng: np.random.Generator, size: Value
+) -> Array:
+    levels, rest = {}, rest.reshape(-1, rest.shape[-1])
+    draws = int(np.prod(size or 1))
+    for group in groups:
+        for i, j in enumerate(group.causes):
+            if group.kind == "gamma" and not problem.priors[j].proper:
+                raise ValueError("A flat prior cannot be drawn from. Use a Gamma for prior predictive draws.")
+            own = rest[:, [-1, *(places[i] for places in group.places[1:])]] + np.zeros((draws, 1))
+            levels[j] = problem.level_given(j, own, rng.random(draws))
+    return np.array([levels[j] for j in sorted(levels)]).T.reshape(*(size or ()), -1)
 
 
-def _unit_logp(problem: Problem, rows: Any, level: Any, log_shape: Any, _: Any) -> Any:
-    time, code, count = rows[:, 0], rows[:, 1].astype("int64"), rows[:, 2]
-    log_time = pt.log(pt.switch(time > 0, time, np.exp(problem.reference[0])))
-    parameters = (
-        problem.families,
-        level.ravel(),
-        log_shape.ravel(),
-        pt.constant(problem.reference),
-    )
-    hazard = _log_hazard(*parameters, log_time, pt.constant(1.0 * problem.test.sets.T)[:, code])
-    return count * ((code >= 0) * hazard - (time > 0) * _cumulative(*parameters, log_time))
+def _unit_logp(problem: Problem, priors: graph.Data, rows: Value, vector: Value, _: Value) -> Value:
+    """Every kind of term on every row, with a weight of 0 where it does not apply."""
+    structure, model = Structure.of(problem), problem.form.ageing
+    column = {name: rows[:, i] for i, name in enumerate(fields(problem.test))}
+    time, count, failed = column["time"], column["count"], column["code"] >= 0
+    lower, entry = column.get("lower", time), column.get("entry", 0 * time)
+    wide = lower < time * (1 - NARROW)
+    middle = pt.switch(wide, lower, (lower + time) / 2)
+
+    def logs(times: Value) -> Value:
+        return pt.log(pt.switch(times > 0, times, np.exp(problem.reference[0])))
+
+    data = dict(priors) | {
+        "alive_x": pt.concatenate([logs(middle), logs(entry)]),
+        "alive_weight": pt.concatenate([count * (middle > 0), -count * (entry > 0)]),
+        "failed_x": logs(middle),
+        "failed_weight": count * failed * ~wide,
+        "within_x": logs(time),
+        "within_start": pt.switch(wide & (lower > 0), logs(lower), logs(time)),
+        "within_opened": 1.0 * (wide & (lower > 0)),
+        "within_weight": count * failed * wide,
+    }
+    among = pt.constant(1.0 * problem.test.sets.T)[:, column["code"].astype("int64")]
+    start = pt.switch(data["within_opened"], data["within_start"], -np.inf)
+    x, weight = integrals.nodes_between(problem.form, start, data["within_x"], NODE_STEP, GRAPH)
+    data |= {"failed_among": among, "within_among": among, "node_x": x.ravel(), "node_weight": weight.ravel()}
+    if model is not None:
+        design = pt.constant(model.design.T)[:, column.get("level", 0 * time).astype("int64")]
+        data |= {"failed_design": design, "within_design": design}
+        data["alive_design"] = pt.concatenate([design, design], axis=1)
+        data["node_design"] = pt.repeat(design, x[0].size, axis=1)
+    alive, *failing = graph.Likelihood(structure, vector.ravel(), data).terms()
+    narrow = count * pt.log(pt.switch(wide | pt.eq(lower, time), 1.0, time - lower))
+    return alive.reshape((2, -1)).sum(0) + sum(failing) + narrow
 
 
 def _unit_random(
-    problem: Problem,
-    rerun: Rerun | None,
-    level: Array,
-    log_shape: Array,
-    _: Array,
-    rng: Any,
-    size: Any,
+    problem: Problem, rerun: Rerun | None, vector: Array, _: Array, rng: np.random.Generator, size: Value
 ) -> Array:
     if rerun is None:
-        raise ValueError(
-            "These units are grouped, so predictive draws of single units do not exist."
-        )
-    causes = len(problem.families)
-    truth = problem.lifetimes(level.reshape(-1, causes)[:1].T, log_shape.reshape(-1, causes)[:1].T)
-    test = rerun(truth, rng)
-    counts = (
-        np.stack([test.failed[0], test.leaving[0] - test.failed[0]], axis=1).astype(int).ravel()
-    )
-    codes = np.stack([test.code[0], np.full_like(test.code[0], -1)], axis=1).ravel()
-    rows = np.stack([np.repeat(test.time[0], 2), codes, np.ones(len(codes))], axis=1)
+        raise ValueError("These units are grouped, so predictive draws of single units do not exist.")
+    working = vector.reshape(-1, problem.form.size)[:1, np.argsort(Structure.of(problem).order)]
+    test = rerun(problem.lifetimes(working), rng)
+    # A row may hold a failure and survivors that were withdrawn then.
+    counts = np.stack([test.failed[0], test.leaving[0] - test.failed[0]], axis=1).astype(int).ravel()
+    names = fields(problem.test)
+    extra = [test.alive if name == "lower" else getattr(test, name) for name in names[3:]]
+    rows = np.repeat(np.vstack([test.time, test.code, np.ones_like(test.time), *extra]).T, 2, axis=0)
+    rows[1::2, 1] = -1
     return np.repeat(rows, counts, axis=0)

@@ -1,17 +1,20 @@
-"""NUTS through nutpie, compiled once for each combination of families."""
+"""NUTS through nutpie, on a model that is compiled once for each structure and kept on disk."""
 
+import os
 import threading
 import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from lifetest.models.bayes import compiled_store, importance, model_data, native
+from lifetest.models.bayes.model_data import Structure
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.families.base import Families
-from lifetest.models.life import likelihood
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.special import Value
 
 CHAINS = 4
 TUNE = 500
@@ -19,7 +22,7 @@ TUNE = 500
 # beside a sharp edge. NUTS diverges there, and the rate itself underflows.
 LEAST_COUNT = 0.2
 
-_compiled: dict[Families, Any] = {}
+_compiled: dict[str, "native.Native | _Public"] = {}
 _compiling = threading.Lock()  # Dask runs several tasks in one process
 
 
@@ -35,9 +38,9 @@ class Chains:
         """The number of divergent transitions after tuning."""
         return int(self.stats["diverging"].sum())
 
-    def log_parameters(self) -> Array:
+    def linked(self) -> Array:
         """As (parameters, chains, draws)."""
-        return self.lifetimes.log_parameters().reshape(-1, *self.stats["diverging"].shape)
+        return self.lifetimes.linked().reshape(-1, *self.stats["diverging"].shape)
 
 
 def can_sample(problem: Problem) -> bool:
@@ -45,60 +48,88 @@ def can_sample(problem: Problem) -> bool:
     return bool((problem.certain_counts >= LEAST_COUNT).all())
 
 
-def is_compiled(families: Families) -> bool:
-    """Whether sampling these families will start at once."""
-    return families in _compiled
+def is_compiled(problem: Problem) -> bool:
+    """Whether sampling will start at once."""
+    key = compiled_store.key_of(Structure.of(problem))
+    return key in _compiled or (native.usable() and compiled_store.read(key) is not None)
 
 
-def sample(
-    problem: Problem, draws: int, rng: np.random.Generator, cores: int | None = None
-) -> Chains:
+def sample(problem: Problem, draws: int, rng: np.random.Generator, cores: int | None = None) -> Chains:
     """Draw `draws` times in each chain from a problem for which `can_sample` holds."""
-    import nutpie
-
-    from lifetest.models.bayes import pymc_model
-
+    structure, data = Structure.of(problem), model_data.sampling_data(problem)
     with _compiling:
-        if not is_compiled(problem.families):
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", module="pytensor|numba")
-                model = pymc_model.sampling_model(problem)
-                _compiled[problem.families] = nutpie.compile_pymc_model(model, freeze_model=False)
-    compiled = _compiled[problem.families]
-    used = {variable.name for variable in compiled.shared_var_keys}
-    data = {
-        name: value for name, value in pymc_model.sampling_data(problem).items() if name in used
-    }
-    compiled = replace(
-        compiled.with_data(**data), initial_point_func=lambda seed: _start(problem, seed)
+        model = _model(structure, data)
+    centre, root = importance.mode(problem)
+    peak = problem.log_posterior(problem.lifetimes(centre[None]))
+
+    def start(seed: int) -> Array:
+        """Scattered more widely than the posterior, but never where its density vanishes."""
+        move = root @ np.random.default_rng(seed).uniform(-2, 2, len(centre))
+        tried = centre + move * 0.5 ** np.arange(12)[:, None]
+        with np.errstate(all="ignore"):
+            fine = problem.log_posterior(problem.lifetimes(tried)) > peak - 10 * len(centre)
+        return np.asarray((tried[fine.argmax()] if fine.any() else centre)[structure.order])
+
+    # Small steps cost little in simple posteriors, and are needed on the ridges of the others.
+    smooth = all(len(law.shapes) < 2 and not law.family.base for law in structure.laws)
+    vectors, stats = model.sample(
+        data,
+        start,
+        min(cores or os.cpu_count() or 1, CHAINS),
+        int(rng.integers(2**63)),
+        num_draws=draws,
+        num_tune=TUNE,
+        num_chains=CHAINS,
+        target_accept=0.95 if smooth else 0.99,
     )
-    trace = nutpie.sample(
-        compiled,
-        draws=draws,
-        tune=TUNE,
-        chains=CHAINS,
-        cores=cores,
-        seed=int(rng.integers(2**63)),
-        target_accept=0.95,
-        save_warmup=False,
-        progress_bar=False,
-    )
-    level = trace.posterior["log_cumulative_hazard"].to_numpy().reshape(CHAINS * draws, -1).T
-    log_shape = np.zeros(level.shape)
-    shaped = [family.shaped for family in problem.families]
-    if any(shaped):
-        log_shape[shaped] = trace.posterior["log_shape"].to_numpy().reshape(CHAINS * draws, -1).T
-    stats = {name: trace.sample_stats[name].to_numpy() for name in ("diverging", "energy")}
-    return Chains(problem.lifetimes(level, log_shape), stats)
+    working = vectors.reshape(CHAINS * draws, -1)[:, np.argsort(structure.order)]
+    return Chains(problem.lifetimes(working), stats)
 
 
-def _start(problem: Problem, seed: int) -> Array:
-    """A scattered start with a finite density, whatever the counts, prior and time unit."""
-    rng = np.random.default_rng(seed)
-    shaped = np.array([family.shaped for family in problem.families])
-    log_shape = rng.uniform(-0.5, 0.5, len(shaped)) * shaped
-    unit = problem.lifetimes(np.zeros(1), log_shape[:, None])
-    exposure = likelihood.expected_failures(unit, problem.short)[:, 0]
-    at_anchor = np.exp(problem.anchored(unit)[:, 0])
-    level = np.log((problem.certain_counts + 1) / (exposure + problem.beta * at_anchor))
-    return np.concatenate([log_shape[shaped], level + rng.uniform(-1, 1, len(level))])
+def _model(structure: Structure, data: Mapping[str, Array]) -> "native.Native | _Public":
+    key = compiled_store.key_of(structure)
+    if key not in _compiled and native.usable() and (content := compiled_store.read(key)):
+        with suppress(Exception):  # whatever is wrong with an entry, compiling replaces it
+            _compiled[key] = native.Native.loaded(content)
+    if key not in _compiled:
+        from lifetest.models.bayes.pymc_model import sampling_model
+
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="pytensor|numba")
+            model = sampling_model(structure, data)
+            if not native.usable():
+                return _compiled.setdefault(key, _Public(model))
+            _compiled[key] = made = native.Native.compiled(model)
+        if content := made.dumped():
+            compiled_store.write(key, content)
+    return _compiled[key]
+
+
+class _Public:
+    """The same through nutpie's public functions, which compile in every process."""
+
+    def __init__(self, model: Value) -> None:
+        import nutpie
+
+        self._names = [each.name for each in model.free_RVs]
+        self._compiled = nutpie.compile_pymc_model(model, freeze_model=False)
+
+    def sample(
+        self, data: Mapping[str, Array], start: Callable[[int], Array], cores: int, seed: int, **options: float
+    ) -> tuple[Array, dict[str, Array]]:
+        import nutpie
+
+        used = {each.name: data[each.name] for each in self._compiled.shared_var_keys}
+        model = replace(self._compiled.with_data(**used), initial_point_func=start)
+        counts = {name: options.pop(f"num_{name}") for name in ("draws", "tune", "chains")}
+        # A blocking call would swallow Ctrl-C and return part of a trace.
+        running = nutpie.sample(
+            model, cores=cores, seed=seed, save_warmup=False, progress_bar=False, blocking=False, **counts, **options
+        )
+        try:
+            trace = running.wait()
+        except BaseException:
+            running.cancel()
+            raise
+        vectors = np.concatenate([trace.posterior[name].to_numpy() for name in self._names], axis=2)
+        return vectors, {name: trace.sample_stats[name].to_numpy() for name in ("diverging", "energy")}

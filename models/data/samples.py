@@ -7,8 +7,9 @@ import numpy as np
 
 from lifetest.models.numerics.arrays import Array
 
-# Fewer rows than this are cheap enough as they are.
-CONDENSE_ABOVE = 1000
+# An interval narrower than this in log time counts as its middle times its width. The difference
+# of its ends would have few digits.
+NARROW = 1e-4
 
 
 @dataclass(frozen=True)
@@ -16,8 +17,20 @@ class Totals:
     """All that constant hazards need to know of each test."""
 
     counts: Array  # failures, by set and then by test
-    exposure: Array  # time on test
+    exposure: Array  # the time that units are known to have run while they were watched
     sets: Array
+
+
+@dataclass(frozen=True)
+class Points:
+    """One kind of term in the likelihood, on the rows that have it. Arrays are (tests, points)."""
+
+    x: Array  # log times
+    weight: Array
+    level: Array | None
+    code: Array
+    rows: Array  # (points,): the row of each
+    start: Array | None = None  # the log of an interval's lower end, which is -inf at 0
 
 
 @dataclass(frozen=True)
@@ -29,45 +42,118 @@ class Samples:
     failed: Array  # how many of them failed
     code: Array  # the row of `sets` that those failures belong to
     sets: Array  # (sets, causes): the causes alone come first, then the masked sets
+    lower: Array | None = None  # failures lie between this and `time`; None if all are exact
+    entry: Array | None = None  # the age from which units were watched; None if that is 0
+    level: Array | None = None  # their conditions, as a row of the design
 
     def __len__(self) -> int:
         return len(self.time)
 
     def __getitem__(self, tests: slice | Array) -> "Samples":
-        rows = (self.time, self.leaving, self.failed, self.code)
-        return Samples(*(array[tests] for array in rows), self.sets)  # type: ignore[call-arg]
+        time, leaving, failed, code = (a[tests] for a in (self.time, self.leaving, self.failed, self.code))
+        rest = (None if a is None else a[tests] for a in (self.lower, self.entry, self.level))
+        return Samples(time, leaving, failed, code, self.sets, *rest)
+
+    def beside(self, batch: Array) -> "Samples":
+        """The tests of these members of a batch. A single test goes with every member."""
+        return self if len(self) == 1 or len(batch) == len(self) else self[batch]
 
     @property
     def masked(self) -> bool:
         """Whether failures can have more than one candidate cause."""
         return bool(self.sets.shape[0] > self.sets.shape[1])
 
+    @property
+    def separable(self) -> bool:
+        """Whether the likelihood is a product over the causes."""
+        return self.sets.shape[1] == 1 or (not self.masked and self.lower is None)
+
+    @property
+    def plain(self) -> bool:
+        """Whether all times are exact, and all units were watched from new in one condition."""
+        return self.lower is None and self.entry is None and self.level is None
+
+    @property
+    def alive(self) -> Array:
+        """The last time at which each row's units are known to have worked."""
+        return self.time if self.lower is None else self.lower
+
     @cached_property
     def log_time(self) -> Array:
         """Log times. Rows at time 0 hold a finite stand-in, and have no `weight`."""
-        return np.asarray(np.log(np.where(self.time > 0, self.time, self.time[:, -1:])))
+        return self._logs(self.time)
 
     @cached_property
     def weight(self) -> Array:
         """The units whose cumulative hazard counts on each row."""
-        return np.asarray(self.leaving * (self.time > 0))
+        return np.asarray(self.leaving * (self.alive > 0))
 
     @cached_property
     def at_risk(self) -> Array:
         """The units on test just before each row."""
-        return np.asarray(np.cumsum(self.leaving[:, ::-1], axis=1)[:, ::-1])
+        left = np.cumsum(self.leaving[:, ::-1], axis=1)[:, ::-1]
+        if self.entry is None:
+            return np.asarray(left)
+        waiting = np.empty(left.shape)
+        for i, (entry, time) in enumerate(zip(self.entry, self.time, strict=True)):
+            order = np.argsort(entry)
+            later = np.append(np.cumsum(self.leaving[i, order][::-1])[::-1], 0)
+            waiting[i] = later[np.searchsorted(entry[order], np.maximum(time, 1e-300))]
+        return np.asarray(left - waiting)
 
     @cached_property
     def last(self) -> Array:
-        """The last time at which each test had a unit."""
-        return np.asarray(np.max(self.time * (self.leaving > 0), axis=1))
+        """The last time at which each test is known to have had a working unit."""
+        return np.asarray(np.max(self.alive * (self.leaving > 0), axis=1))
 
     @cached_property
     def totals(self) -> Totals:
         """The failures of each set, and the time on test."""
         index = self.code.astype(np.intp) * len(self) + np.arange(len(self))[:, None]
         counts = np.bincount(index.ravel(), self.failed.ravel(), len(self.sets) * len(self))
-        return Totals(counts.reshape(-1, len(self)), (self.time * self.leaving).sum(1), self.sets)
+        ran = self.alive if self.entry is None else self.alive - self.entry
+        return Totals(counts.reshape(-1, len(self)), (ran * self.leaving).sum(1), self.sets)
+
+    @cached_property
+    def midpoints(self) -> "Samples":
+        """Failures put in the middle of their intervals: a start for a fit, never a result."""
+        if self.lower is None:
+            return self
+        return replace(self, time=(self.lower + self.time) / 2, lower=None)
+
+    @cached_property
+    def survivals(self) -> list[Points]:
+        """Where the cumulative hazard counts: against a unit as it leaves, and for it as it enters."""
+        if self.lower is None:
+            found = [self._points(self.log_time, self.weight)]
+        else:
+            alive = np.where(self._wide, self.lower, (self.lower + self.time) / 2)
+            found = [self._points(self._logs(alive), self.leaving * (alive > 0))]
+        if self.entry is not None:
+            found.append(self._points(self._logs(self.entry), -self.leaving * (self.entry > 0)))
+        return found
+
+    @cached_property
+    def failures(self) -> Points:
+        """The failures at exact times."""
+        return self._points(self.midpoints.log_time, self.failed * ~self._wide)
+
+    @cached_property
+    def intervals(self) -> Points | None:
+        """The failures within intervals."""
+        if self.lower is None or not (self.failed * self._wide).any():
+            return None
+        found = self._points(self.log_time, self.failed * self._wide)
+        with np.errstate(divide="ignore"):
+            start = np.log(np.where(self._wide, self.lower, 0.0))
+        return replace(found, start=start[:, found.rows])
+
+    @cached_property
+    def log_widths(self) -> Array | float:
+        """What each failure in a narrow interval has beside its density."""
+        if self.lower is None:
+            return 0.0
+        return np.asarray(np.log(np.where(self._wide | (self.lower == self.time), 1.0, self.time - self.lower)))
 
     def failed_of(self, code: int) -> Array:
         """The failures of one cause, or of one masked set, on each row."""
@@ -75,10 +161,23 @@ class Samples:
 
     def only(self, cause: int) -> "Samples":
         """The same tests with every other failure counted as censoring."""
-        alone = np.ones((1, 1), dtype=bool)
-        return replace(
-            self, failed=self.failed_of(cause), code=np.zeros_like(self.code), sets=alone
-        )
+        if len(self.sets) == 1:
+            return self
+        alone, code = np.ones((1, 1), dtype=bool), np.zeros_like(self.code)
+        return replace(self, failed=self.failed_of(cause), code=code, sets=alone)
+
+    @cached_property
+    def _wide(self) -> Array:
+        return np.zeros((1, 1), bool) if self.lower is None else self.lower < self.time * (1 - NARROW)
+
+    def _logs(self, times: Array) -> Array:
+        return np.asarray(np.log(np.where(times > 0, times, self.time.max(1, keepdims=True))))
+
+    def _points(self, x: Array, weight: Array) -> Points:
+        rows = np.flatnonzero(weight.any(0))
+        kept = slice(None) if len(rows) == weight.shape[1] else rows
+        level = None if self.level is None else self.level[:, kept]
+        return Points(x[:, kept], weight[:, kept], level, self.code[:, kept], rows)
 
 
 def rows_of(totals: Totals) -> Samples:
@@ -90,43 +189,3 @@ def rows_of(totals: Totals) -> Samples:
     time = np.broadcast_to(totals.exposure.reshape(-1, 1), failed.shape)
     code = np.broadcast_to(np.arange(failed.shape[1]) % len(totals.sets), failed.shape)
     return Samples(time, leaving, failed, code, totals.sets)
-
-
-def condensed(test: Samples) -> Samples:
-    """A few hundred rows that give one long test's likelihood under any smooth hazard.
-
-    Rows are binned by log time, finely near the end of the test where the cumulative hazard is
-    largest. Each bin becomes the two points that match its first three moments (a Gauss rule).
-    Masked failures stay as they are, because their term bends where the hazards cross.
-    """
-    if test.time.shape[1] <= CONDENSE_ABOVE:
-        return test
-    x, causes = test.log_time[0], test.sets.shape[1]
-    back = x[-1] - x
-    bins = (np.log1p(back / (1e-3 * np.median(back) + 1e-300)) / 0.04).astype(int)
-    nodes, weights = _two_points(x, test.weight[0], bins)
-    parts = [(nodes, weights, 0 * weights, 0 * weights)]
-    for cause in range(causes):
-        nodes, weights = _two_points(x, test.failed_of(cause)[0], bins)
-        parts.append((nodes, 0 * weights, weights, 0 * weights + cause))
-    kept = (test.code[0] >= causes) & (test.failed[0] > 0)
-    parts.append((x[kept], 0 * x[kept], test.failed[0, kept], test.code[0, kept]))
-    nodes, leaving, failed, code = (np.concatenate(column) for column in zip(*parts, strict=True))
-    order = np.argsort(nodes)[None]
-    return Samples(
-        np.exp(nodes[order]), leaving[order], failed[order], code[order].astype(int), test.sets
-    )
-
-
-def _two_points(x: Array, weight: Array, bins: Array) -> tuple[Array, Array]:
-    x, bins, weight = x[weight > 0], bins[weight > 0], weight[weight > 0]
-    _, bins = np.unique(bins, return_inverse=True)
-    total = np.bincount(bins, weight)
-    mean = np.bincount(bins, weight * x) / total
-    variance, third = (np.bincount(bins, weight * (x - mean[bins]) ** p) / total for p in (2, 3))
-    spread = variance > 1e-24
-    lean = np.divide(third, 2 * variance, out=np.zeros(len(total)), where=spread)
-    half = np.sqrt(variance + lean**2)
-    upper = 0.5 - np.divide(lean, 2 * half, out=np.zeros(len(total)), where=spread)
-    nodes = np.concatenate([mean + lean - half, mean + lean + half])
-    return nodes, np.concatenate([total * (1 - upper), total * upper])

@@ -1,139 +1,147 @@
-"""What a family of lifetime distributions must supply."""
+"""The base class of every family, built in or a user's own."""
 
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import astuple, dataclass, fields
-from typing import Any, ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import ClassVar
 
 import numpy as np
 
-from lifetest.models.errors import positive
+from lifetest.models.errors import InputError, one_of
+from lifetest.models.families.kinds import KINDS, Kind
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.newton import solve_rising
+from lifetest.models.numerics.special import NUMPY, Maths, Value
 
 REGISTRY: dict[str, type["Family"]] = {}
+Linked = Sequence[Value]  # each parameter's linked value, in order
 
 
 @dataclass(frozen=True)
-class Tails:
-    """Which posterior expectations of a positive quantity X are finite.
+class Family:
+    """Subclass this to define a family. The class is the family; an instance is one distribution.
 
-    E[X^c] is for -lower < c < upper, and E[exp(c X)] for c < growth.
-    """
+    Give a `name`, the `parameters` with their kinds ("positive", "time", "rate", "real",
+    "log-time" or "fraction"), and the `cumulative_hazard`. Write that with the functions of `xp`,
+    such as `xp.exp`, so that it serves both NumPy and PyMC.
 
-    lower: Any = math.inf
-    upper: Any = math.inf
-    growth: Any = math.inf
+    >>> class Rayleigh(lt.Family):
+    ...     name = "rayleigh"
+    ...     parameters = {"scale": "time"}
+    ...     @staticmethod
+    ...     def cumulative_hazard(t, scale, xp):
+    ...         return (t / scale) ** 2
+    >>> fit = lt.analyze(lt.LifeTest([1, 7]), family=Rayleigh, mcmc=False, bootstrap=0)
+    >>> fit.estimates.value[0].round(6).item()
+    5.0
 
-
-@dataclass(frozen=True)
-class Evidence:
-    """What decides the tails of one cause's posterior. Times are logs over the reference time."""
-
-    prior_count: float  # the gamma prior's shape
-    prior_time: float  # and its rate
-    anchor: float  # the time at which that prior holds
-    count: float  # failures known to be of this cause
-    log_time_sum: float  # over those failures
-    last: float
-    time_on_test: float
-
-
-@dataclass(frozen=True)
-class Family(ABC):
-    """A cumulative hazard H(t) = exp(a) G(x, b), where x = log(t / reference) and G(0, b) = 1.
-
-    So `a`, the level, is log H at a reference time, and `b` is the log of the shape, if there is
-    one. The class is the family; an instance is one distribution. Its fields are the parameters
-    that users see: the shape first if there is one, then a size whose log is linear in `a`.
+    The other methods are faster or steadier forms, which a family may replace. They take log times
+    and linked values: logs of positive parameters, and logits of fractions.
     """
 
     name: ClassVar[str]
-    parameters: ClassVar[tuple[str, ...]]
-    time_powers: ClassVar[tuple[int, ...]]  # the unit of each parameter is time to this power
-    constant: ClassVar[bool] = False  # a constant hazard needs only counts and time on test
-    shaped: ClassVar[bool]
+    parameters: ClassVar[Mapping[str, str]]
+    # Where the default prior puts 95% of a parameter. Times are multiples of the reference time.
+    usual: ClassVar[Mapping[str, tuple[float, float]]] = {}
+    level_spread: ClassVar[float] = 10.0  # the default prior's sd of the level
+    size: ClassVar[str | None] = None  # the parameter that follows from the level; see `size_line`
+    closed_form: ClassVar[bool] = False  # H is exp(level) (t / reference) ** k
+    base: ClassVar["type[Family] | None"] = None  # of a limited family
 
     def __init_subclass__(cls) -> None:
-        cls.shaped = len(cls.parameters) == 2
-        REGISTRY[cls.name] = cls
+        if "parameters" not in cls.__dict__:
+            return
+        for name, kind in cls.parameters.items():
+            one_of(kind, f"The kind of the parameter {name!r}", KINDS)
+        if not isinstance(cls.__dict__.get("name"), str):
+            raise InputError(f"The family {cls.__name__} needs a name, such as name = 'chen'.")
+        earlier = REGISTRY.get(cls.name.lower())
+        if earlier and earlier.__module__.startswith("lifetest.") and cls.base is None:
+            raise InputError(f"There is a built-in family {cls.name!r}. Choose another name.")
+        cls.__annotations__ = dict.fromkeys(cls.parameters, float)
+        dataclass(frozen=True)(cls)
+        if cls.base is None:
+            REGISTRY[cls.name.lower()] = cls
 
     def __post_init__(self) -> None:
-        for field, value in zip(fields(self), astuple(self), strict=True):
-            object.__setattr__(self, field.name, positive(value, f"The {self.name} {field.name}"))
-
-    @abstractmethod
-    def working(self) -> tuple[float, float, float]:
-        """This distribution as a, b and the log of a reference time of its choice."""
-
-    @staticmethod
-    @abstractmethod
-    def natural(a: Any, b: Any, reference: Any, xp: Any = np) -> tuple[Any, ...]:
-        """The logs of the parameters, given the log reference time. `xp` is NumPy or PyTensor."""
-
-    @staticmethod
-    @abstractmethod
-    def log_cumulative(x: Any, b: Any, xp: Any = np) -> Any:
-        """log G."""
-
-    @staticmethod
-    @abstractmethod
-    def log_hazard(x: Any, b: Any, xp: Any = np) -> Any:
-        """The log of G's derivative in t / reference."""
-
-    @staticmethod
-    @abstractmethod
-    def invert(log_g: Any, b: Any) -> Any:
-        """The x at which log G takes this value."""
-
-    @staticmethod
-    @abstractmethod
-    def tails(evidence: Evidence) -> tuple[Tails, ...]:
-        """The posterior tails of each parameter."""
+        for name, kind in zip(self.parameters, self.kinds(), strict=True):
+            value = kind.checked(getattr(self, name), f"The {self.name} {name}")
+            object.__setattr__(self, name, value)
 
     @classmethod
-    def cumulative_slopes(cls, x: Array, b: Array) -> tuple[Array, Array, Array]:
-        """log G, with its first and second derivatives in b."""
-        return slopes(lambda at: cls.log_cumulative(x, at), b)
+    def kinds(cls) -> list[Kind]:
+        """The kind of each parameter."""
+        return [KINDS[kind] for kind in cls.parameters.values()]
+
+    def linked(self) -> list[float]:
+        """This distribution's linked values."""
+        each = zip(self.parameters, self.kinds(), strict=True)
+        return [float(kind.linked(getattr(self, name))) for name, kind in each]
+
+    @staticmethod
+    def cumulative_hazard(*arguments: Value, **named: Value) -> Value:
+        """H at the times `t`, given each parameter and then `xp`."""
+        raise InputError("A family needs a method cumulative_hazard(t, ..., xp).")
 
     @classmethod
-    def hazard_slopes(cls, x: Array, b: Array) -> tuple[Array, Array, Array]:
-        """The log hazard, with its first and second derivatives in b."""
-        return slopes(lambda at: cls.log_hazard(x, at), b)
+    def log_cumulative(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:
+        """log H."""
+        values = (kind.natural(each, xp) for kind, each in zip(cls.kinds(), v, strict=True))
+        return xp.log(cls.cumulative_hazard(xp.exp(x), *values, xp))
 
     @classmethod
-    def size_line(cls, b: Array, reference: Any) -> tuple[Array, Array]:
-        """The offset and slope in: log size = offset + slope * a."""
-        offset = cls.natural(0 * b, b, reference)[-1]
-        return offset, cls.natural(0 * b + 1, b, 0.0)[-1] - cls.natural(0 * b, b, 0.0)[-1]
+    def log_hazard(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:
+        """log h. The slope of log H comes from four points, and is good to about ten digits."""
+        near, far = (
+            cls.log_cumulative(x + step, v, xp) - cls.log_cumulative(x - step, v, xp)
+            for step in (2e-3, 4e-3)
+        )
+        slope = xp.maximum((8 * near - far) / 24e-3, 1e-300)
+        return cls.log_cumulative(x, v, xp) + xp.log(slope) - x
+
+    @classmethod
+    def invert(cls, log_h: Array, v: Linked, near: Array) -> Array:
+        """The log time at which log H takes this value, looked for from `near`."""
+
+        def excess(x: Array) -> tuple[Array, Array]:
+            value = cls.log_cumulative(x, v)
+            return value - log_h, np.exp(cls.log_hazard(x, v) + x - value)
+
+        return solve_rising(excess, np.broadcast_arrays(near, log_h, *v)[0])
+
+    @classmethod
+    def log_mean(cls, v: Linked) -> Array | None:
+        """The log of the mean life, infinite if there is none; None if it must be integrated."""
+        return None
+
+    @classmethod
+    def size_line(cls, v: Linked, reference: Value, xp: Maths = NUMPY) -> tuple[Value, Value]:
+        """The offset and slope in: linked size = offset + slope * level.
+
+        Fits work in the level, which says how much has failed by the reference time. The data fix
+        that whatever the other parameters are. The size's own place in `v` holds 0.
+        """
+        place, multiplies = size_of(cls)
+        if multiplies:
+            return -cls.log_cumulative(reference, v, xp), 1.0
+        power = cls.kinds()[place].power
+        return power * reference, -power or 1.0
 
 
-Families = tuple[type[Family], ...]
-
-
-def slopes(function: Callable[[Array], Array], at: Array) -> tuple[Array, Array, Array]:
-    """A function's value and its first two derivatives, by central differences."""
-    step = 1e-4
-    below, value, above = function(at - step), function(at), function(at + step)
-    return value, (above - below) / (2 * step), (above - 2 * value + below) / step**2
-
-
-def all_constant(families: Families) -> bool:
-    """Whether counts and time on test are all that these causes need."""
-    return all(family.constant for family in families)
-
-
-def parameters_of(families: Families) -> list[tuple[str, int]]:
-    """The name and cause of each parameter, in the order that every estimator uses."""
-    return [(name, j) for j, family in enumerate(families) for name in family.parameters]
-
-
-def dimension(parameter: str, families: Families) -> str:
-    """The dimension of a parameter: "cause", unless only some causes have that parameter."""
-    everywhere = all(parameter in family.parameters for family in families)
-    return "cause" if everywhere else f"{parameter}_cause"
-
-
-def log_scaled(families: Families) -> Array:
-    """Which parameters are treated on the log scale. A rate is not: its MLE can be 0."""
-    return np.array([not families[j].constant for _, j in parameters_of(families)])
+@cache
+def size_of(family: type[Family]) -> tuple[int, bool]:
+    """The place of the size among the parameters, and whether H is proportional to it."""
+    kinds = family.kinds()
+    tried = range(len(kinds)) if family.size is None else [[*family.parameters].index(family.size)]
+    x, v = np.array([-0.4, 0.3]), np.linspace(0.1, 0.5, len(kinds))
+    with np.errstate(all="ignore"):
+        before = family.log_cumulative(x, list(v))
+        if not before[0] < before[1]:
+            raise InputError(
+                f"The cumulative hazard of {family.name!r} must be above 0 and rise with time."
+            )
+        for place in tried:
+            moved = list(v + (np.arange(len(v)) == place))
+            if np.allclose(family.log_cumulative(x, moved) - before, 1, atol=1e-9, rtol=0):
+                return place, True
+    return next((place for place in tried if kinds[place].power), tried[0]), False

@@ -1,14 +1,15 @@
 """Percentile and studentised bootstrap intervals for a batch of tests."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.samples import Samples, Totals
-from lifetest.models.families.base import Families, all_constant
-from lifetest.models.frequentist.mle import Estimate, maximum_likelihood, rate_estimates, unscaled
+from lifetest.models.frequentist.estimate import Estimate, unscaled
+from lifetest.models.life.form import Form
+from lifetest.models.frequentist.mle import maximum_likelihood, rate_estimates
 from lifetest.models.life import likelihood, simulation, walk
 from lifetest.models.life.masking import Masking
 from lifetest.models.numerics.arrays import Array, blocks
@@ -45,7 +46,7 @@ def bootstrap(
     compiled: bool | None = None,
 ) -> Bootstrap:
     """Re-run each test under `plan` at its own MLE, or with no plan resample its units."""
-    families = fit.lifetimes.families
+    form = fit.lifetimes.form
     ends = np.full((2, 2, *fit.centre.shape), np.nan)
     lost = np.zeros((2, *fit.centre.shape), dtype=int)
     masking = fitted_masking(fit, samples)
@@ -55,7 +56,7 @@ def bootstrap(
     for block in blocks(len(usable), resamples, BLOCK if plan else 1):
         tests = usable[block]
         if plan is None:
-            pieces = _resampled(families, samples[tests], resamples, rng)
+            pieces = _resampled(form, samples[tests], resamples, rng)
         else:
             pieces = _rerun(fit, tests, plan, masking, resamples, rng, compiled)
         centre, error = (_joined(part) for part in zip(*pieces, strict=True))
@@ -66,17 +67,21 @@ def bootstrap(
     percentile = np.where(np.isnan(fit.error), np.nan, ends[0])
     studentised = fit.centre - ends[1, ::-1] * fit.error
     both = (
-        np.array([unscaled(families, end) for end in each]) for each in (percentile, studentised)
+        np.array([unscaled(form, end) for end in each]) for each in (percentile, studentised)
     )
     return Bootstrap(*both, *lost)
 
 
-def work(families: Families, samples: Samples, plan: Plan | None) -> float:
+def work(form: Form, samples: Samples, plan: Plan | None) -> float:
     """About what one resample costs, in seconds, from sizes alone: the same on any machine."""
     rows = samples.time.shape[1] if plan is None else plan.m
-    if all_constant(families):
-        return rows * (8e-8 if plan is None else 1e-8) + samples.masked * 2e-6 * len(families) ** 2
-    return rows * len(families) * (1.5e-6 if samples.masked else 2e-7)
+    if form.needs_only_totals(samples):
+        return rows * (8e-8 if plan is None else 1e-8) + samples.masked * 2e-6 * len(form) ** 2
+    if samples.plain and all(law.closed_form for law in form.laws):
+        return rows * len(form) * (1.5e-6 if samples.masked else 2e-7)
+    cells = likelihood.cells(form, samples) * rows / samples.time.shape[1]
+    width = form.size if samples.intervals else max(span.stop - span.start for span in form.spans)
+    return 5e-5 + 8e-7 * cells * (1 + width + width**2)
 
 
 def _rerun(
@@ -88,43 +93,49 @@ def _rerun(
     rng: np.random.Generator,
     compiled: bool,
 ) -> Iterator[Refit]:
-    families = fit.lifetimes.families
-    constant = all_constant(families)
-    cells = len(tests) * (plan.m + len(families) ** 2) * (1 if constant else 16 * len(families))
+    form = fit.lifetimes.form
+    constant = form.constant
+    cells = len(tests) * (plan.m + len(form) ** 2) * (1 if constant else 16 * len(form))
     for block in blocks(resamples, cells, 2**21):
         size = block.stop - block.start
         if constant:
             totals = simulation.run_totals(
                 fit.lifetimes[tests], plan, masking[tests], size, rng, compiled=compiled
             )
-            yield rate_estimates(families, totals)
+            yield rate_estimates(form, totals)
         else:
             each = np.repeat(tests, size)
             again = simulation.run_tests(fit.lifetimes[each], plan, masking[each], rng)
-            yield _refit(families, again, len(tests))
+            yield _refit(form, again, len(tests))
 
 
 def _resampled(
-    families: Families, test: Samples, resamples: int, rng: np.random.Generator
+    form: Form, test: Samples, resamples: int, rng: np.random.Generator
 ) -> Iterator[Refit]:
-    units = int(test.leaving.sum())
-    for block in blocks(resamples, (test.time.size + len(families) ** 2) * len(families), 2**17):
-        leaving = rng.multinomial(units, test.leaving[0] / units, block.stop - block.start) * 1.0
-        time, code = (np.broadcast_to(array, leaving.shape) for array in (test.time, test.code))
-        again = Samples(time, leaving, leaving * (test.failed > 0), code, test.sets)
-        if all_constant(families):
+    # A test's designer chose how many units each condition has, unless nearly all differ.
+    levels = np.zeros(test.time.shape[1], int) if test.level is None else test.level[0]
+    levels = levels * (4 * len(np.unique(levels)) <= test.leaving.sum())
+    strata = [np.flatnonzero(levels == level) for level in np.unique(levels)]
+    for block in blocks(resamples, (test.time.size + len(form) ** 2) * len(form), 2**17):
+        leaving = np.zeros((block.stop - block.start, test.time.shape[1]))
+        for rows in strata:
+            counts = test.leaving[0, rows]
+            leaving[:, rows] = rng.multinomial(int(counts.sum()), counts / counts.sum(), len(leaving))
+        again = test[np.zeros(len(leaving), dtype=int)]
+        again = replace(again, leaving=leaving, failed=leaving * (test.failed > 0))
+        if form.needs_only_totals(test):
             totals = again.totals
             exposure = np.where(totals.exposure > 0, totals.exposure, np.nan)
             yield rate_estimates(
-                families, Totals(totals.counts[:, None], exposure[None], test.sets)
+                form, Totals(totals.counts[:, None], exposure[None], test.sets)
             )
         else:
-            yield _refit(families, again, 1)
+            yield _refit(form, again, 1)
 
 
-def _refit(families: Families, samples: Samples, tests: int) -> Refit:
+def _refit(form: Form, samples: Samples, tests: int) -> Refit:
     with np.errstate(all="ignore"):  # a resample may have no time on test
-        fit = maximum_likelihood(families, samples)
+        fit = maximum_likelihood(form, samples)
     shape = (len(fit.centre), tests, -1)
     return fit.centre.reshape(shape), fit.error.reshape(shape)
 

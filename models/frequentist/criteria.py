@@ -2,17 +2,24 @@
 
 import numpy as np
 
-from lifetest.models.frequentist.mle import Estimate, free_parameters, jacobian
+from lifetest.models.frequentist.estimate import Estimate
+from lifetest.models.life import quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
 
 
 def natural_slopes(lifetimes: Lifetimes) -> Array:
-    """The derivatives of the parameters in the free working parameters, for each truth."""
-    free = free_parameters(lifetimes.families)
-    return np.asarray(
-        jacobian(lifetimes)[:, :, free] * np.exp(lifetimes.log_parameters()).T[..., None]
-    )
+    """The derivatives of the parameters in the working ones, for each truth.
+
+    With conditions, the parameters are those at the first view.
+    """
+    form = lifetimes.form
+    first = np.array([not each.view for each in form.parameters])
+    linked, slope = quantities.gradient(Lifetimes.linked, lifetimes)
+    values = form.natural(linked)
+    rates = {"log": values, "logit": values * (1 - values), "free": np.ones_like(values)}
+    rate = np.array([rates[each.kind.link][p] for p, each in enumerate(form.parameters)])
+    return np.moveaxis((slope * rate[..., None])[first], 0, 1)
 
 
 def log_criteria(covariance: Array, slope: Array) -> dict[str, Array]:
@@ -38,6 +45,6 @@ def observed_criteria(fit: Estimate) -> dict[str, float | None]:
     """The criteria of one test; None without an interior MLE."""
     if np.isnan(fit.error).any() or not np.isfinite(fit.value).all():
         return dict.fromkeys("ADF")
-    free = free_parameters(fit.lifetimes.families)
-    logs = log_criteria(fit.covariance[0][np.ix_(free, free)], natural_slopes(fit.lifetimes)[0])
+    with np.errstate(all="ignore"):
+        logs = log_criteria(fit.covariance[0], natural_slopes(fit.lifetimes)[0])
     return {name: from_log(value) for name, value in logs.items()}

@@ -1,142 +1,82 @@
 """Asymptotic and profile likelihood-ratio intervals. Each is (2, parameters, tests)."""
 
 import numpy as np
-from scipy import special
 
-from lifetest.models.data.samples import Samples, condensed, rows_of
-from lifetest.models.families.base import all_constant, log_scaled, parameters_of, slopes
-from lifetest.models.frequentist.mle import Estimate, free_parameters, unscaled
-from lifetest.models.life import likelihood
+from lifetest.models.data.condensing import FINE
+from lifetest.models.data.samples import Samples
+from lifetest.models.frequentist.estimate import Estimate, unscaled
+from lifetest.models.frequentist.profile import Profile
+from lifetest.models.life import likelihood, quantities
 from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.numerics import newton
-from lifetest.models.numerics.arrays import Array, bisect
-
-LOG_LIMIT = 700.0  # an end beyond exp(700) counts as unbounded
-
-
-def z_value(level: float) -> float:
-    """The normal quantile of a two-sided interval."""
-    return float(special.ndtri((1 + level) / 2))
+from lifetest.models.numerics.arrays import Array, bisect, z_value
 
 
 def asymptotic(fit: Estimate, level: float) -> Array:
-    """MLE +- z se: cut at 0 for a rate, and on the log scale for a shape or a scale."""
+    """MLE +- z se: cut at 0 for a constant rate, and otherwise on the linked scale."""
     reach = z_value(level) * fit.error
-    return np.array(
-        [unscaled(fit.lifetimes.families, fit.centre + side * reach) for side in (-1, 1)]
-    )
+    return np.array([unscaled(fit.lifetimes.form, fit.centre + side * reach) for side in (-1, 1)])
 
 
 def likelihood_ratio(fit: Estimate, samples: Samples, level: float) -> Array:
     """The values at which the profile log-likelihood has dropped by z^2 / 2."""
-    families, z = fit.lifetimes.families, z_value(level)
-    totals = samples.totals
-    if all_constant(families):
-        samples = rows_of(totals)
-    elif len(samples) == 1:
-        samples = condensed(samples)
+    form, z = fit.lifetimes.form, z_value(level)
+    owners = np.array([each.cause for each in form.parameters])
     ends = np.full((2, *fit.centre.shape), np.nan)
-    for p, (name, j) in enumerate(parameters_of(families)):
-        if families[j].constant and not samples.masked:
-            ends[:, p] = _poisson(totals.counts[j], z) / totals.exposure
-            continue
-        tests = np.flatnonzero(~np.isnan(fit.centre[p]))
-        if not len(tests):
-            continue
-        centre, error = fit.centre[p, tests], fit.error[p, tests]
-        if not log_scaled(families)[p]:
-            # A rate of 0 is searched upwards from a rate far below one failure's worth.
-            error = np.where(centre > 0, error / np.maximum(centre, 1e-300), 8.0)
-            centre = np.log(np.where(centre > 0, centre, 1e-9 / totals.exposure[tests]))
-        best, data = fit.lifetimes[tests], samples[tests]
-        if not samples.masked:
-            best, data = best.subset([j]), data.only(j)
-        is_size = name == families[j].parameters[-1]
-        profile = _Profile(best, data, j if samples.masked else 0, is_size)
-        ends[:, p, tests] = profile.ends(centre, np.minimum(z * error, 16.0), z)
+    blocks = [[j] for j in range(len(form))] if samples.separable else [list(range(len(form)))]
+    for causes in blocks:
+        rows = np.flatnonzero(np.isin(owners, causes))
+        own = samples.only(causes[0]) if samples.separable else samples
+        if len(causes) == 1 and form.alone[causes[0]].needs_only_totals(own):
+            ends[:, rows[0]] = _poisson(own.totals.counts[0], z) / own.totals.exposure
+        elif not np.isnan(fit.centre[rows]).all():
+            with np.errstate(all="ignore"):
+                ends[:, rows] = _profiled(fit, own, causes, rows, z)
     return ends
+
+
+def revived(best: Lifetimes, samples: Samples) -> Array:
+    """`working`, with absent causes just alive, so that they can come back if another is held down."""
+    absent = np.isinf(best.working)
+    unit = best.at(np.where(absent, 0.0, best.working))
+    small = np.log(1e-9 / likelihood.expected_failures(unit, samples))[best.form.owners].T
+    simple = np.array([not law.shapes and law.closed_form for law in best.form.laws])
+    return np.where(absent & simple[best.form.owners], small, best.working)
+
+
+def _profiled(fit: Estimate, samples: Samples, causes: list[int], rows: Array, z: float) -> Array:
+    best = fit.lifetimes.subset(causes)
+    form, inside = best.form, np.isin(fit.lifetimes.form.owners, causes)
+    samples = likelihood.shortened(form, samples, FINE)
+    best = best.at(revived(best, samples))
+    linked, slope = quantities.gradient(Lifetimes.linked, best)
+    which, tests = (np.tile(each, 2) for each in np.nonzero(~np.isnan(fit.centre[rows])))
+    side = np.repeat([-1.0, 1.0], len(which) // 2)
+    # Each parameter is held through the coordinate that stands for it.
+    names = list(zip(form.coordinates, form.owners.tolist(), strict=True))
+    axes = np.eye(form.size)[[names.index((each.name, each.cause)) for each in form.parameters]]
+    profile = Profile(
+        best[tests],
+        samples if len(samples) == 1 else samples[tests],
+        lambda at, batch: at.linked()[which[batch], np.arange(len(batch))],
+        axes[which],
+    )
+    normal = np.nan_to_num(slope[which, tests], posinf=0, neginf=0)
+    along = (fit.covariance[tests][:, inside][:, :, inside] @ normal[:, :, None])[:, :, 0]
+    error = np.sqrt(np.vecdot(along, normal))
+    # A rate of 0 is searched upwards from one far below a failure's worth.
+    guess = side * np.where(error > 0, np.minimum(z * error, 16.0), 16.0)
+    move = np.nan_to_num(along * (guess / error**2)[:, None])
+    start = profile.best.working + move / np.maximum(np.abs(move).max(1, keepdims=True) / 1.5, 1)
+    ends = np.full((2, len(rows), len(best)), np.nan)
+    ends[(side > 0).astype(int), which, tests] = profile.ends(linked[which, tests], guess, z + 0 * side, start)[0]
+    return np.array([form.natural(end) for end in ends])
 
 
 def _poisson(count: Array, z: float) -> Array:
     """The interval for the mean of a Poisson count."""
     counts, index = np.unique(count, return_inverse=True)
     drop, side = z**2 / 2 / np.maximum(counts, 1), np.array([[-1.0], [1.0]])
-    reach = bisect(
-        lambda y: np.expm1(side * y) - side * y - drop, 0 * side * drop, 2 + drop + 0 * side
-    )
+    reach = bisect(lambda y: np.expm1(side * y) - side * y - drop, 0 * side * drop, 2 + drop + 0 * side)
     ends = counts * np.exp(side * reach)
     ends[1, counts == 0] = z**2 / 2
     return np.asarray(ends[:, index])
-
-
-class _Profile:
-    """The likelihood maximised with one parameter of one cause held fixed."""
-
-    def __init__(self, best: Lifetimes, samples: Samples, cause: int, is_size: bool) -> None:
-        self.samples, self.cause, self.is_size = samples, cause, is_size
-        self.peak = likelihood.log_likelihood(best, samples)
-        # A cause estimated at 0 must be free to come back when another is held down.
-        working = best.working
-        unit = best.at(np.where(np.isinf(working), 0.0, working))
-        small = np.log(0.01 / likelihood.expected_failures(unit, samples))
-        working[:, ::2] = np.where(np.isinf(best.level), small, best.level).T
-        self.start = best.at(working)
-
-    def ends(self, centre: Array, guess: Array, z: float) -> Array:
-        """Search outwards from the log MLE `centre`, on both sides at once."""
-        from scipy.optimize.elementwise import find_root
-
-        tests = np.tile(np.arange(len(centre)), 2)
-        side = np.repeat([-1.0, 1.0], len(centre))
-
-        def excess(reach: Array, at: Array) -> Array:
-            drop = self._drop(centre[tests[at]] + side[at] * reach, tests[at])
-            return np.asarray(np.sqrt(2 * np.maximum(drop, 0)) - z)
-
-        near, far = np.zeros(len(tests)), guess[tests]
-        limit = LOG_LIMIT - side * centre[tests]
-        inside = np.arange(len(tests))
-        unbounded = np.zeros(len(tests), dtype=bool)
-        while len(inside):
-            inside = inside[excess(far[inside], inside) < 0]
-            unbounded[inside] = far[inside] >= limit[inside]
-            inside = inside[~unbounded[inside]]
-            near[inside], far[inside] = far[inside], np.minimum(2 * far[inside], limit[inside])
-        reach = np.full(len(tests), np.inf)
-        at = np.flatnonzero(~unbounded)
-        found = find_root(excess, (near[at], far[at]), args=(at,), tolerances={"fatol": 1e-9})
-        reach[at] = np.where(found.success, found.x, np.nan)
-        return np.asarray(np.exp(centre[tests] + side * reach).reshape(2, -1))
-
-    def _drop(self, held: Array, tests: Array) -> Array:
-        start, samples = self.start[tests], self.samples[tests]
-        family, reference = start.families[self.cause], start.reference[self.cause]
-        level, shape = 2 * self.cause, 2 * self.cause + 1
-        point, free = start.working, free_parameters(start.families)
-        free[level if self.is_size else shape] = False
-
-        def level_at(b: Array, at: Array) -> Array:
-            offset, slope = family.size_line(b, reference[at])
-            return np.asarray((held[at] - offset) / slope)
-
-        def objective(point: Array, at: Array) -> tuple[Array, Array, Array]:
-            if not self.is_size:
-                return likelihood.derivatives(start[at].at(point), samples[at])
-            # Holding the size makes the level a function of the shape: apply the chain rule.
-            point = point.copy()
-            point[:, level], first, second = slopes(lambda b: level_at(b, at), point[:, shape])
-            value, gradient, information = likelihood.derivatives(start[at].at(point), samples[at])
-            information[:, shape] += first[:, None] * information[:, level]
-            information[:, :, shape] += first[:, None] * information[:, :, level]
-            information[:, shape, shape] -= second * gradient[:, level]
-            gradient[:, shape] += first * gradient[:, level]
-            return value, gradient, information
-
-        with np.errstate(all="ignore"):
-            if not self.is_size:
-                expected = likelihood.expected_failures(start, samples)[self.cause]
-                point[:, shape] += held - family.natural(0 * held, point[:, shape], reference)[0]
-                moved = likelihood.expected_failures(start.at(point), samples)[self.cause]
-                point[:, level] += np.log(expected / moved)
-            value = newton.maximise(objective, point, free)[1]
-        return np.asarray(np.nan_to_num(self.peak[tests] - value, nan=1e30, posinf=1e30))

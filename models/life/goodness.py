@@ -20,8 +20,8 @@ def exposure_scale(fitted: Lifetimes, samples: Samples, cause: int) -> Array:
     For a constant hazard this is the scaled total time on test. If the hazard has the fitted form,
     that cause's failures are spread uniformly on this scale, whatever the plan.
     """
-    x = samples.log_time - fitted.reference[cause, :, None]
-    log_g = fitted.families[cause].log_cumulative(x, fitted.log_shape[cause, :, None])
+    constant = fitted.form.alone[cause].constant  # then it holds even if the rate is 0
+    log_g = samples.log_time if constant else fitted.cumulative_of(cause, samples.log_time)
     g = np.where(samples.time > 0, np.exp(log_g - log_g[:, -1:]), 0.0)
     used = np.cumsum(samples.at_risk * np.diff(g, prepend=0.0), axis=1)
     return np.asarray(used / used[:, -1:])
@@ -78,7 +78,7 @@ def replicated(
     rng: np.random.Generator,
 ) -> Array:
     """A statistic of the test re-run at each truth, with the truths on the last axis."""
-    parts = blocks(len(truths), simulation.rerun_rows(data) * len(truths.families), 2**17)
+    parts = blocks(len(truths), simulation.rerun_rows(data) * len(truths.form), 2**17)
     with np.errstate(all="ignore"):
         return np.concatenate(
             [statistic(simulation.rerun(data, truths[part], masking, rng)) for part in parts],

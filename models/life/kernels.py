@@ -6,7 +6,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from lifetest.models.life.walk import step
+from lifetest.models.life.step import step
 from lifetest.models.numerics.arrays import Array
 
 TILE = 256  # tests walked side by side; their state stays in the first-level cache

@@ -1,94 +1,162 @@
 """Independent competing causes, with their parameters: one set of values or a whole batch."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from lifetest.models.data.samples import Samples
-from lifetest.models.families.base import Families, Family, all_constant
+from lifetest.models.families.base import Family
+from lifetest.models.families.law import Law
+from lifetest.models.life import ageing
+from lifetest.models.life.form import Form
 from lifetest.models.numerics.arrays import Array, log_sum_exp
+from lifetest.models.numerics.newton import solve_rising
 
 
 @dataclass(frozen=True)
 class Lifetimes:
-    """A truth, an MLE or posterior draws. Arrays are (causes, batch); see `Family` for a and b.
+    """A truth, an MLE or posterior draws. A cause whose level is -inf never fails.
 
-    Methods take log times of shape (times,) or (batch, times). A level of -inf never fails.
+    Methods take log times of shape (times,) or (batch, times), and with stresses the `level` of
+    each: its row of the design. They give (causes, batch, times).
     """
 
-    families: Families
-    level: Array
-    log_shape: Array
-    reference: Array  # log of the reference time
-
-    def __post_init__(self) -> None:
-        names = ("level", "log_shape", "reference")
-        arrays = np.broadcast_arrays(*(getattr(self, name) for name in names))
-        self.__dict__.update(zip(names, arrays, strict=True))
+    form: Form
+    working: Array  # (batch, coordinates); the batch may have more axes
+    reference: Array  # (causes, batch or 1): the log of each cause's reference time
+    stretch: Array | None = None  # (causes, batch): the log of a factor on each cause's lives
 
     @classmethod
     def of(cls, distributions: Sequence[Family]) -> "Lifetimes":
         """A batch of one, from a distribution for each cause."""
-        working = np.array([each.working() for each in distributions]).T[..., None]
-        return cls(tuple(type(each) for each in distributions), *working)
+        parts = []
+        for each in distributions:
+            law, linked = Law(type(each)), each.linked()
+            base = each.base or type(each)
+            with np.errstate(all="ignore"):
+                reference = base.invert(np.zeros(1), linked[: len(base.parameters)], np.zeros(1))
+            working = np.array([np.hstack(law.coordinates(linked, reference))])
+            parts.append(cls(Form((law,)), working, reference[None]))
+        return cls.together(parts)
+
+    @classmethod
+    def together(cls, parts: Sequence["Lifetimes"]) -> "Lifetimes":
+        """The causes of several batches of one size, acting on the same units."""
+        form = Form(tuple(law for part in parts for law in part.form.laws), parts[0].form.ageing)
+        references = [np.broadcast_to(p.reference, (len(p.form), len(p))) for p in parts]
+        return cls(form, np.hstack([part.working for part in parts]), np.vstack(references))
 
     def __len__(self) -> int:
-        return int(self.level.shape[1])
+        return len(self.working)
 
     def __getitem__(self, batch: slice | Array) -> "Lifetimes":
-        arrays = (self.level, self.log_shape, self.reference)
-        return Lifetimes(self.families, *(array[:, batch] for array in arrays))
+        reference = self.reference if self.reference.shape[1] == 1 else self.reference[:, batch]
+        stretch = None if self.stretch is None else self.stretch[:, batch]
+        return Lifetimes(self.form, self.working[batch], reference, stretch)
 
     @property
     def causes(self) -> range:
         """The index of each cause."""
-        return range(len(self.families))
+        return range(len(self.form))
 
     @property
-    def constant(self) -> bool:
-        """Whether every hazard is constant."""
-        return all_constant(self.families)
+    def level(self) -> Array:
+        """Each cause's first coordinate, as (causes, batch): NaN if it has no fitted values."""
+        none = np.zeros(self.working.shape[:-1])
+        return np.array([self.working[..., s.start] if s.stop > s.start else none for s in self.form.spans])
 
     @property
-    def rates(self) -> Array:
-        """Each cause's average hazard up to its reference time: its rate, if that is constant."""
-        return np.asarray(np.exp(self.level - self.reference))
-
-    @property
-    def working(self) -> Array:
-        """Levels and log shapes as (batch, 2 * causes), in the order a0, b0, a1, b1, ..."""
-        return np.stack([self.level.T, self.log_shape.T], axis=-1).reshape(len(self), -1)
+    def log_rates(self) -> Array:
+        """Each cause's log hazard, if all are constant."""
+        return self.log_hazard(np.zeros(1))[..., 0]
 
     def at(self, working: Array) -> "Lifetimes":
-        """The same causes and reference times, with other values of `working`."""
-        return replace(self, level=working[:, 0::2].T, log_shape=working[:, 1::2].T)
+        """The same causes and reference times, with other values."""
+        return Lifetimes(self.form, working, self.reference, self.stretch)
 
     def subset(self, causes: Sequence[int]) -> "Lifetimes":
         """What would be left if only these causes acted."""
-        arrays = (self.level, self.log_shape, self.reference)
-        return Lifetimes(
-            tuple(self.families[j] for j in causes), *(a[list(causes)] for a in arrays)
-        )
+        form, rows = self.form, list(causes)
+        if len(rows) == 1:
+            own, working = form.alone[rows[0]], self.working[..., form.spans[rows[0]]]
+        else:
+            own, working = form.subset(rows), self.working[..., np.isin(form.owners, rows)]
+        stretch = None if self.stretch is None else self.stretch[rows]
+        return Lifetimes(own, working, self.reference[rows], stretch)
 
-    def log_parameters(self) -> Array:
-        """The logs of the parameters that users see, as (parameters, batch)."""
-        each = zip(self.families, self.level, self.log_shape, self.reference, strict=True)
-        return np.array([value for family, *rest in each for value in family.natural(*rest)])
+    def under(self, view: int | Array | None) -> "Lifetimes":
+        """The same causes at one constant condition: one of the views, or a row like theirs."""
+        if view is None or self.form.ageing is None:
+            return self
+        row = self.form.ageing.views[view] if isinstance(view, int) else view
+        own = np.array([not name.startswith("slope:") for name in self.form.coordinates])
+        stretch = np.array([self._coefficients(j) @ row for j in self.causes])
+        return Lifetimes(Form(self.form.laws), self.working[..., own], self.reference, stretch)
 
-    def log_cumulative(self, x: Array) -> Array:
-        """log H of each cause, as (causes, batch, times)."""
-        return np.array([a + f.log_cumulative(x - r, b) for f, a, b, r in self._each()])
+    def linked(self) -> Array:
+        """The linked value of each of `Form.parameters`, as (parameters, batch)."""
+        rows, model = [], self.form.ageing
+        for j, law in enumerate(self.form.laws):
+            values = dict(zip(law.kinds, (each[..., 0] for each in self.values[j]), strict=True))
+            for view in model.views if model else [None]:
+                longer = 0.0 if self.stretch is None else self.stretch[j]
+                longer = longer if view is None else self._coefficients(j) @ view
+                rows += [values[name] + law.kinds[name].power * longer for name in law.free]
+            if model:
+                rows += list(np.moveaxis(self._coefficients(j) / model.spread, -1, 0))
+        return np.array(np.broadcast_arrays(*rows))
 
-    def log_hazard(self, x: Array) -> Array:
-        """log h of each cause, as (causes, batch, times)."""
-        return np.array([a - r + f.log_hazard(x - r, b) for f, a, b, r in self._each()])
+    @cached_property
+    def values(self) -> list[list[Array]]:
+        """For each cause, every parameter's linked value as (batch, 1), before any stretch."""
+        found = []
+        for law, span, reference in zip(self.form.laws, self.form.spans, self.reference, strict=True):
+            own = [self.working[..., i, None] for i in range(span.start, span.start + len(law.free))]
+            values = law.linked(own, reference[:, None])
+            if law.fixed:
+                values = [each + np.zeros((*self.working.shape[:-1], 1)) for each in values]
+            found.append(values)
+        return found
 
-    def total_cumulative(self, x: Array) -> Array:
+    def cumulative_of(self, cause: int, x: Array, level: Array | None = None) -> Array:
+        """log H of one cause, as (batch, times)."""
+        family, age = self.form.laws[cause].family, self._age(cause, x, level)[0]
+        return self._unless_absent(cause, family.log_cumulative(age, self.values[cause]), -np.inf)
+
+    def hazard_of(self, cause: int, x: Array, level: Array | None = None) -> Array:
+        """log h of one cause, as (batch, times)."""
+        age, speed = self._age(cause, x, level)
+        hazard = self.form.laws[cause].family.log_hazard(age, self.values[cause])
+        return self._unless_absent(cause, hazard if speed is None else hazard + speed, -np.inf)
+
+    def reaches(self, cause: int, log_h: Array, level: Array | None = None, *, own: bool = False) -> Array:
+        """The log time at which one cause has this log H; with `own`, among those it can strike."""
+        family = self.form.laws[cause].family
+        family = family.base if own and family.base else family
+        values = self.values[cause][: len(family.parameters)]
+        x = family.invert(log_h, values, self.reference[cause, :, None])
+        model, longer = self.form.ageing, self._longer(cause, level)
+        x = x if longer is None else x + longer
+        if model is not None and model.stepped:
+            x = ageing.time_of(x, self._slowing(cause), model.starts)
+        return self._unless_absent(cause, x, np.inf)
+
+    def log_cumulative(self, x: Array, level: Array | None = None) -> Array:
+        """log H of each cause."""
+        return np.array([self.cumulative_of(j, x, level) for j in self.causes])
+
+    def log_hazard(self, x: Array, level: Array | None = None) -> Array:
+        """log h of each cause."""
+        return np.array([self.hazard_of(j, x, level) for j in self.causes])
+
+    def total_cumulative(self, x: Array, level: Array | None = None) -> Array:
         """H of the whole unit, as (batch, times)."""
         with np.errstate(over="ignore"):
-            return np.asarray(np.exp(self.log_cumulative(x)).sum(0))
+            total = np.exp(self.cumulative_of(0, x, level))
+            for j in self.causes[1:]:
+                total += np.exp(self.cumulative_of(j, x, level))
+        return np.asarray(total)
 
     def at_thresholds(self, thresholds: Sequence[float]) -> Array:
         """H of the whole unit at plain times, which may be 0 or infinite, as (times, batch)."""
@@ -96,45 +164,54 @@ class Lifetimes:
         inside = (times > 0) & np.isfinite(times)
         return np.where(inside, self.total_cumulative(np.log(np.where(inside, times, 1))), times).T
 
-    def first_to_reach(self, log_h: Array) -> Array:
+    def first_to_reach(self, log_h: Array, level: Array | None = None) -> Array:
         """The log time at which the first single cause has this log cumulative hazard."""
-        return np.asarray(
-            np.min([r + f.invert(log_h - a, b) for f, a, b, r in self._each()], axis=0)
-        )
+        return np.asarray(np.min([self.reaches(j, log_h, level) for j in self.causes], axis=0))
 
-    def invert(self, log_h: Array) -> Array:
-        """The log time at which the whole unit has this log cumulative hazard."""
-        if self.constant:
-            return np.asarray(log_h - log_sum_exp(self.level - self.reference, 0)[:, None])
-        x = high = self.first_to_reach(log_h)
-        if len(self.families) == 1:
-            return x
-        low = self.first_to_reach(log_h - np.log(len(self.families)))
-        for _ in range(100):
-            total = log_sum_exp(self.log_cumulative(x), 0)
-            slope = np.exp(self.log_hazard(x) + (x - total)).sum(0)
-            x = np.clip(x - (total - log_h) / slope, low, high)
-            if not (np.abs(total - log_h) > 1e-8).any():  # Newton's last step squares this error
-                break
-        return x
+    def invert(self, log_h: Array, level: Array | None = None) -> Array:
+        """The log time at which the whole unit has this log H; infinite if it never does."""
+        if self.form.constant:
+            return np.asarray(log_h - log_sum_exp(self.log_rates, 0)[:, None])
+        latest = self.first_to_reach(log_h, level)
+        if len(self.form) == 1:
+            return latest
 
-    def _each(self) -> Any:
-        columns = (array[..., None] for array in (self.level, self.log_shape, self.reference))
-        return zip(self.families, *columns, strict=True)
+        def excess(x: Array) -> tuple[Array, Array]:
+            total = log_sum_exp(self.log_cumulative(x, level), 0)
+            return total - log_h, np.exp(self.log_hazard(x, level) + (x - total)).sum(0)
 
+        return solve_rising(excess, np.where(np.isinf(latest), self.reference[0, :, None], latest))
 
-def reference_times(families: Families, samples: Samples) -> Array:
-    """The log of a time that makes each cause's level dimensionless and well determined.
+    def _coefficients(self, cause: int) -> Array:
+        span = self.form.spans[cause]
+        return self.working[..., span.stop - len(self.form.terms) : span.stop]
 
-    For a constant hazard it is the time on test. Otherwise it is the geometric mean of the
-    failures known to be of that cause, or the last time if there is none.
-    """
-    rows = []
-    for j, family in enumerate(families):
-        if family.constant:
-            rows.append(np.log(samples.totals.exposure))
-            continue
-        count = samples.totals.counts[j]
-        mean = (samples.failed_of(j) * samples.log_time).sum(1) / np.maximum(count, 1e-300)
-        rows.append(np.where(count > 0, mean, np.log(samples.last)))
-    return np.array(rows)
+    def _longer(self, cause: int, level: Array | None) -> Array | None:
+        """The log of the factor by which constant conditions lengthen a cause's lives."""
+        if self.form.ageing is None:
+            return None if self.stretch is None else self.stretch[cause, ..., None]
+        design = self.form.ageing.design[np.zeros(1, int) if level is None else level]
+        return np.asarray(np.vecdot(self._coefficients(cause)[..., None, :], design))
+
+    def _slowing(self, cause: int) -> list[Array]:
+        steps = self.form.ageing.steps if self.form.ageing else []
+        return [(self._coefficients(cause) @ step)[..., None] for step in steps]
+
+    def _age(self, cause: int, x: Array, level: Array | None) -> tuple[Array, Array | None]:
+        """The log age, and the log speed of ageing if that is not 1."""
+        model, longer, speed = self.form.ageing, self._longer(cause, level), 0.0
+        if longer is None:
+            return x, None
+        if model is not None and model.stepped:
+            x, speed = ageing.aged(x, self._slowing(cause), model.starts)
+        return x - longer, speed - longer
+
+    def _unless_absent(self, cause: int, values: Array, otherwise: float) -> Array:
+        absent = self._absent[cause]
+        return values if absent is None else np.where(absent, otherwise, values)
+
+    @cached_property
+    def _absent(self) -> list[Array | None]:
+        if not (self.working == -np.inf).any():
+            return [None] * len(self.form)
+        return [row[..., None] if row.any() else None for row in self.level == -np.inf]

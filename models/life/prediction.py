@@ -31,7 +31,7 @@ def failure_chances(lifetimes: Lifetimes, age: Array, duration: float) -> Array:
     with np.errstate(divide="ignore"):
         x = np.log(age[:, None] + duration * _STEPS).ravel()
     parts = []
-    for block in blocks(len(lifetimes), len(x) * len(lifetimes.families), 2**17):
+    for block in blocks(len(lifetimes), len(x) * len(lifetimes.form), 2**17):
         hazard = np.exp(np.minimum(lifetimes[block].log_cumulative(x), 600))
         growth = np.diff(hazard.reshape(*hazard.shape[:2], len(age), -1))
         total = growth.sum(0)

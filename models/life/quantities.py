@@ -5,23 +5,20 @@ Each is computed on a scale where it is unbounded and near normal, which the del
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy import special
 
 from lifetest.models.families.base import Family
-from lifetest.models.frequentist.mle import Estimate
+from lifetest.models.families.law import Law
+from lifetest.models.life.form import Form
+from lifetest.models.life.integrals import log_mean_life, log_means_without, log_shares
 from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.numerics.arrays import Array, bisect, blocks, log_sum_exp
+from lifetest.models.numerics.arrays import Array, bisect, log_sum_exp
 
-# Integrals over log time run back from the time by which one cause alone has H = 60. In the log of
-# that distance, a Weibull of any shape has features of one width, so one rule fits all draws.
-_STEPS = np.arange(-8.0, 7.1, 0.125)
-_BACK = np.exp(_STEPS - np.exp(-_STEPS - 5))
-_WEIGHTS = 0.125 * _BACK * (1 + np.exp(-_STEPS - 5))
-_LOG_H_END = np.array([math.log(60)])
+Function = Callable[[Lifetimes], Array]
 
 
 @dataclass(frozen=True)
@@ -30,76 +27,54 @@ class Quantity:
 
     name: str
     causes: Sequence[int | None]
-    linked: Callable[[Lifetimes], Array]  # (causes, batch), on the unbounded scale
+    linked: Function  # (causes, batch), on the unbounded scale
     back: Callable[[Array], Array] = np.exp
     bounded: bool = False  # so its posterior mean is sure to exist
+    alone: Function | None = None  # of any causes acting by themselves, if that is what it asks
+    view: int | None = None
+
+    def under(self, view: int | None) -> "Quantity":
+        """The same question at one of a model's conditions."""
+        return replace(self, linked=lambda at: self.linked(at.under(view)), view=view)
 
 
-def log_mean_life(lifetimes: Lifetimes) -> Array:
-    """The log of the whole unit's mean life."""
-    if lifetimes.constant:
-        return -log_sum_exp(lifetimes.level - lifetimes.reference, 0)
-
-    def integral(part: Lifetimes) -> Array:
-        end = part.first_to_reach(_LOG_H_END)
-        logs = np.log(_WEIGHTS) - _BACK - part.total_cumulative(end - _BACK)
-        return np.asarray(end[:, 0] + log_sum_exp(logs))
-
-    return _in_blocks(integral, lifetimes)
-
-
-def log_b_life(lifetimes: Lifetimes, percent: float) -> Array:
+def log_b_life(at: Lifetimes, percent: float) -> Array:
     """The log of the time by which `percent` of units have failed."""
-    return lifetimes.invert(np.array([math.log(-math.log1p(-percent / 100))]))[:, 0]
+    return at.invert(np.array([math.log(-math.log1p(-percent / 100))]))[:, 0]
 
 
-def log_cumulative_hazard(lifetimes: Lifetimes, time: float) -> Array:
+def log_cumulative_hazard(at: Lifetimes, time: float) -> Array:
     """log(-log reliability) of the whole unit."""
-    return log_sum_exp(lifetimes.log_cumulative(np.log([time])), 0)[:, 0]
+    return log_sum_exp(at.log_cumulative(np.log([time])), 0)[:, 0]
 
 
-def log_shares(lifetimes: Lifetimes, time: float = math.inf) -> Array:
-    """The log of each cause's share of the failures up to `time`, with all causes acting."""
-
-    def integral(part: Lifetimes) -> Array:
-        x = np.minimum(part.first_to_reach(_LOG_H_END), math.log(time)) - _BACK
-        return log_sum_exp(part.log_hazard(x) + (x + np.log(_WEIGHTS) - part.total_cumulative(x)))
-
-    logs = (
-        lifetimes.level - lifetimes.reference
-        if lifetimes.constant
-        else _in_blocks(integral, lifetimes)
-    )
-    return np.asarray(logs - log_sum_exp(logs, 0))
-
-
-def incidence(lifetimes: Lifetimes, time: float) -> Array:
+def incidence(at: Lifetimes, time: float) -> Array:
     """The chance of failing from each cause by `time`."""
-    failed = -np.expm1(-np.exp(log_cumulative_hazard(lifetimes, time)))
-    return np.asarray(np.exp(log_shares(lifetimes, time)) * failed)
+    failed = -np.expm1(-np.exp(log_cumulative_hazard(at, time)))
+    return np.asarray(np.exp(log_shares(at, time)) * failed)
 
 
-def life_quantities(
-    causes: int, times: Sequence[float], percents: Sequence[float]
-) -> list[Quantity]:
+def surviving(log_h: Array) -> Array:
+    """Reliability, from its unbounded scale."""
+    return np.asarray(np.exp(-np.exp(log_h)))
+
+
+def life_quantities(causes: int, times: Sequence[float], percents: Sequence[float]) -> list[Quantity]:
     """Mean life, B-lives and reliability: of the whole unit, and of each cause acting alone."""
     owners: list[int | None] = [*range(causes), None]
 
-    def for_each(function: Callable[[Lifetimes], Array]) -> Callable[[Lifetimes], Array]:
-        return lambda at: np.array([function(at if j is None else at.subset([j])) for j in owners])
+    def of_each(name: str, function: Function) -> Quantity:
+        def linked(at: Lifetimes) -> Array:
+            own = [function(at.subset([j])) for j in at.causes]
+            return np.array([*own, own[0] if causes == 1 else function(at)])
 
-    result = [Quantity("mean_life", owners, for_each(log_mean_life))]
-    for percent in percents:
-        result.append(
-            Quantity(
-                named("b_life", percent), owners, for_each(partial(log_b_life, percent=percent))
-            )
-        )
+        return Quantity(name, owners, linked, alone=function)
+
+    result = [of_each("mean_life", log_mean_life)]
+    result += [of_each(named("b_life", p), partial(log_b_life, percent=p)) for p in percents]
     for time in times:
-        linked = for_each(partial(log_cumulative_hazard, time=time))
-        result.append(
-            Quantity(named("reliability", time), owners, linked, lambda y: np.exp(-np.exp(y)), True)
-        )
+        found = of_each(named("reliability", time), partial(log_cumulative_hazard, time=time))
+        result.append(replace(found, back=surviving, bounded=True))
     return result
 
 
@@ -107,20 +82,12 @@ def cause_quantities(causes: int, times: Sequence[float]) -> list[Quantity]:
     """Each cause's incidence, its share of all failures, and the gain from removing it."""
     each = range(causes)
     result = [
-        Quantity(
-            named("incidence", time),
-            each,
-            partial(_incidence_logits, time=time),
-            special.expit,
-            True,
-        )
-        for time in times
+        Quantity(named("incidence", t), each, partial(_incidence_logits, time=t), special.expit, True)
+        for t in times
     ]
     if causes > 1:
-        result += [
-            Quantity("share", each, _share_logits, special.expit, True),
-            Quantity("gain", each, _log_gains),
-        ]
+        result.append(Quantity("share", each, _share_logits, special.expit, True))
+        result.append(Quantity("gain", each, _log_gains))
     return result
 
 
@@ -129,71 +96,68 @@ def named(kind: str, argument: float) -> str:
     return f"{kind}:{float(argument)!r}".removesuffix(".0")
 
 
-def gradient(linked: Callable[[Lifetimes], Array], at: Lifetimes) -> tuple[Array, Array]:
+def gradient(linked: Function, at: Lifetimes) -> tuple[Array, Array]:
     """A function's values (rows, batch), and its derivatives in `working` on a last axis."""
-    size, step = 2 * len(at.families), 1e-5
+    size, step = at.form.size, 1e-5
     moves = np.vstack([np.zeros(size), step * np.eye(size), -step * np.eye(size)])
     around = at[np.repeat(np.arange(len(at)), len(moves))]
     with np.errstate(all="ignore"):
-        values = linked(around.at((at.working[:, None] + moves).reshape(-1, size)))
+        values = linked(around.at((at.working[:, None] + moves).reshape(len(around), size)))
         values = values.reshape(len(values), len(at), -1)
         return values[..., 0], (values[..., 1 : size + 1] - values[..., size + 1 :]) / (2 * step)
 
 
-def delta_method(linked: Callable[[Lifetimes], Array], fit: Estimate) -> tuple[Array, Array]:
+def delta_method(linked: Function, at: Lifetimes, covariance: Array) -> tuple[Array, Array]:
     """A function of the parameters at each MLE, and its standard error, as (rows, tests)."""
-    values, slope = gradient(linked, fit.lifetimes)
-    covariance = np.nan_to_num(fit.covariance)
-    slope = np.where(np.einsum("tii->ti", covariance) > 0, slope, 0.0)
+    values, slope = gradient(linked, at)
+    covariance = np.where(np.isnan(covariance), 0.0, covariance)
+    slope = np.where(covariance.diagonal(0, 1, 2) > 0, slope, 0.0)
     with np.errstate(all="ignore"):
         return values, np.sqrt(np.vecdot((slope[..., None, :] @ covariance)[..., 0, :], slope))
 
 
-def log_lives(lifetimes: Lifetimes, percents: Sequence[float]) -> Array:
-    """`log_b_life` for several percentages."""
-    return np.array([log_b_life(lifetimes, percent) for percent in percents])
+def counterpart(truth: Family, law: Law) -> Array:
+    """The linked parameters that a fit of `law` is judged against; NaN where there are none.
 
-
-def counterpart(truth: Family, family: type[Family]) -> Lifetimes:
-    """What a fit of `family` should be judged against, when the truth may be of another family.
-
-    It has the truth's mean life and, if it has a shape, its ratio of B90 to B10.
+    For another family than the truth's, they give the true mean life and, with one shape, the true
+    ratio of B90 to B10.
     """
     true = Lifetimes.of([truth])
-    if type(truth) is family:
-        return true
+    if type(truth) is law.family:
+        return true.linked()[[name in law.free for name in law.kinds], 0]
+    mean, wanted = log_mean_life(true), _log_spread(true)
+    if len(law.shapes) > 1 or law.size is None or not np.isfinite(mean + wanted).all():
+        return np.full(len(law.free), np.nan)
 
-    def member(level: Array, log_shape: Array) -> Lifetimes:
-        return Lifetimes((family,), level[None], log_shape[None], log_mean_life(true)[None])
+    def member(*coordinates: Array) -> Lifetimes:
+        return Lifetimes(Form((law,)), np.array(coordinates).T, mean[None])
 
-    def spread(at: Lifetimes) -> Array:
-        return np.asarray(log_b_life(at, 90) - log_b_life(at, 10))
+    def solved(excess: Function, varied: Callable[[Array], Lifetimes]) -> Array:
+        reach = np.array([8.0])
+        low, high = excess(varied(-reach)), excess(varied(reach))
+        root = bisect(lambda y: np.sign(high - low) * excess(varied(y)), -reach, reach)
+        return np.where(np.abs(excess(varied(root))) < 1e-6, root, np.nan)
 
-    b, reach = np.zeros(1), np.array([8.0])
-    if family.shaped:
-        b = bisect(lambda b: spread(true) - spread(member(0 * b, b)), -reach, reach)
-    return member(
-        bisect(lambda a: log_mean_life(true) - log_mean_life(member(a, b)), -reach, reach), b
-    )
-
-
-def _incidence_logits(lifetimes: Lifetimes, time: float) -> Array:
-    return np.asarray(special.logit(incidence(lifetimes, time)))
+    with np.errstate(all="ignore"):
+        shapes = [solved(lambda at: _log_spread(at) - wanted, lambda b: member(0 * b, b)) for _ in law.shapes]
+        found = member(solved(lambda at: log_mean_life(at) - mean, lambda a: member(a, *shapes)), *shapes)
+        matches = not shapes or np.abs(_log_spread(found) - wanted) < 1e-6
+        return np.where(matches, found.linked()[:, 0], np.nan)
 
 
-def _share_logits(lifetimes: Lifetimes) -> Array:
-    logs = log_shares(lifetimes)
+def _log_spread(at: Lifetimes) -> Array:
+    return np.asarray(log_b_life(at, 90) - log_b_life(at, 10))
+
+
+def _incidence_logits(at: Lifetimes, time: float) -> Array:
+    return np.asarray(special.logit(incidence(at, time)))
+
+
+def _share_logits(at: Lifetimes) -> Array:
+    logs = log_shares(at)
     return np.asarray(logs - np.log(-np.expm1(logs)))
 
 
-def _log_gains(lifetimes: Lifetimes) -> Array:
+def _log_gains(at: Lifetimes) -> Array:
     """The mean life without each cause, over the mean life with it."""
-    others = ([k for k in lifetimes.causes if k != j] for j in lifetimes.causes)
-    return np.asarray(
-        [log_mean_life(lifetimes.subset(rest)) for rest in others] - log_mean_life(lifetimes)
-    )
-
-
-def _in_blocks(function: Callable[[Lifetimes], Array], lifetimes: Lifetimes) -> Array:
-    parts = blocks(len(lifetimes), len(_BACK) * len(lifetimes.families), 2**16)
-    return np.concatenate([function(lifetimes[part]) for part in parts], axis=-1)
+    return np.asarray(log_means_without(at) - log_mean_life(at))

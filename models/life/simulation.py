@@ -14,8 +14,11 @@ from lifetest.models.numerics.arrays import Array, log_sum_exp
 def run_tests(truths: Lifetimes, plan: Plan, masking: Masking, rng: np.random.Generator) -> Samples:
     """One test for each truth in the batch. The last row holds the survivors at the end."""
     clocks = rng.standard_exponential((plan.m, len(truths)))
-    failures, _ = _walk(truths, plan, clocks, walk.worth_compiling(*clocks.shape))
-    first, last = plan.thresholds
+    first, last = plan.thresholds[0], np.minimum(plan.thresholds[1], _horizon(truths))
+    hazards = truths.at_thresholds(plan.thresholds)
+    if plan.t2 is None and np.isfinite(last).any():
+        hazards = np.minimum(hazards, truths.total_cumulative(np.log(last))[:, 0])
+    failures, _ = _walk(hazards, plan, clocks, walk.worth_compiling(*clocks.shape))
     seen = np.arange(plan.m) < failures
     with np.errstate(all="ignore"):  # a truth that never fails has no time to invert
         x = truths.invert(np.log(clocks.T))
@@ -43,8 +46,8 @@ def run_totals(
 ) -> Totals:
     """As `run_tests` for constant hazards, `repeats` times each, keeping only the totals."""
     draws = walk.quick_exponentials((plan.m, len(truths) * repeats), rng, compiled=compiled)
-    failures, exposure = _walk(truths, plan, draws, compiled)
-    rates = truths.rates
+    failures, exposure = _walk(truths.at_thresholds(plan.thresholds), plan, draws, compiled)
+    rates = np.exp(truths.log_rates)
     total = rates.sum(0)
     counts = walk.split(failures, masking.recorded(rates / total), rng, compiled=compiled)
     exposure /= total[:, None]
@@ -72,9 +75,17 @@ def rerun_rows(data: LifeTest) -> int:
     return data.units if data.plan is None else data.plan.m + 1
 
 
-def _walk(truths: Lifetimes, plan: Plan, draws: Array, compiled: bool) -> tuple[Array, Array]:
-    repeats = draws.shape[1] // len(truths)
-    first, last = np.repeat(truths.at_thresholds(plan.thresholds), repeats, axis=1)
+def _horizon(truths: Lifetimes) -> Array:
+    """If every cause is limited, a time after which nothing fails: a test must end there."""
+    if not all(law.family.base for law in truths.form.laws):
+        return np.full((1, 1), np.inf)
+    ends = np.array([truths.reaches(j, np.log([30.0]), own=True) for j in truths.causes])
+    return np.asarray(np.exp(np.minimum(np.where(np.isinf(ends), -np.inf, ends).max(0), 230)))
+
+
+def _walk(hazards: Array, plan: Plan, draws: Array, compiled: bool) -> tuple[Array, Array]:
+    repeats = draws.shape[1] // hazards.shape[1]
+    first, last = np.repeat(hazards, repeats, axis=1)
     failures, exposure = walk.walk(plan, draws, first, last, compiled=compiled)
     return failures.reshape(-1, repeats), exposure.reshape(-1, repeats)
 

@@ -12,24 +12,11 @@ import numpy as np
 from scipy import special
 
 from lifetest.models.data.plan import Plan
+from lifetest.models.life.step import step
 from lifetest.models.numerics.arrays import Array
 
 # Binomial draws come from a table up to this many failures, and from NumPy beyond.
 TABLE_LIMIT = 64
-
-
-def step(
-    draw: Any, clock: Any, at_risk: Any, removal: Any, first: Any, last: Any
-) -> tuple[Any, Any, Any, Any]:
-    """Wait for the next failure among the units really at risk, or for the test's end.
-
-    Returns the new clock, who is then at risk, whether a failure was seen, and the exposure added.
-    There is no branch, so that the compiled loop over tests is vectorised.
-    """
-    arrival = clock + draw / at_risk
-    seen = 1.0 * (arrival <= last)
-    now = np.minimum(arrival, last)
-    return now, at_risk - seen - removal * (arrival <= first), seen, at_risk * (now - clock)
 
 
 def worth_compiling(steps: int, tests: int) -> bool:

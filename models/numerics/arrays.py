@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from itertools import count
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,11 @@ Uniforms = Iterator[Array]
 
 # A density this many log units below its peak adds nothing to a double.
 NEGLIGIBLE = 40.0
+
+
+def z_value(level: float) -> float:
+    """The normal quantile of a two-sided interval."""
+    return NormalDist().inv_cdf((1 + level) / 2)
 
 
 def bisect(rising: Callable[[Array], Array], low: Array, high: Array) -> Array:

@@ -5,6 +5,7 @@ Up to t1 the failures are a pure-birth chain. After it nobody is withdrawn, so t
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -14,7 +15,8 @@ from lifetest.models.errors import InputError
 from lifetest.models.life import kernels
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, blocks
-from lifetest.models.planning.quadrature import Stretch, stretches
+from lifetest.models.planning.quadrature import Stretch, entries, stretches
+from lifetest.models.life.form import Form
 
 MAX_FAILURES = 10_000
 MAX_UNITS = 10**9
@@ -22,9 +24,22 @@ MAX_UNITS = 10**9
 
 @dataclass(frozen=True)
 class Expected:
-    """Integrals as (1 + 3 * causes, plans, truths): the duration, then `Stretch.information`."""
+    """Integrals as (1 + entries, plans, truths): the duration, then `Stretch.information`."""
 
+    form: Form
     sums: Array
+
+    @cached_property
+    def _firsts(self) -> Array:
+        return np.cumsum([1, *(len(entries(own)) for own in self.form.alone)])[:-1]
+
+    def information(self, cause: int) -> Array:
+        """On one cause's coordinates, as (plans, truths, size, size)."""
+        own = self.form.alone[cause]
+        result = np.zeros((*self.duration.shape, own.size + 1, own.size + 1))
+        for (a, b), values in zip(entries(own), self.sums[self._firsts[cause] :], strict=False):
+            result[..., a, b] = result[..., b, a] = values
+        return result[..., :-1, :-1]
 
     @property
     def duration(self) -> Array:
@@ -33,8 +48,8 @@ class Expected:
 
     @property
     def failures(self) -> Array:
-        """As (causes, plans, truths). They equal the information on each level."""
-        return self.sums[1::3]
+        """As (causes, plans, truths)."""
+        return np.asarray(self.sums[self._firsts])
 
 
 class Evaluator:
@@ -65,7 +80,7 @@ class Evaluator:
         cells = self.before.x.shape[1] + self.reach * len(self.truths) * len(self.after.information)
         self.work += len(removals) * self.seconds_each
         parts = [self._sums(self.at_risk(removals[part])) for part in blocks(len(removals), cells)]
-        return Expected(np.concatenate(parts, axis=1))
+        return Expected(self.truths.form, np.concatenate(parts, axis=1))
 
     def _sums(self, at_risk: Array) -> Array:
         before = self.before

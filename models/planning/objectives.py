@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 
 from lifetest.models.frequentist.criteria import log_criteria, natural_slopes
-from lifetest.models.frequentist.mle import free_parameters
 from lifetest.models.life import quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
@@ -52,7 +52,7 @@ class Judge:
 
     def variances(self, linked: Callable[[Lifetimes], Array]) -> Callable[[Expected], Array]:
         """The log variance of each row of a function of the parameters, as (rows, plans)."""
-        slope = quantities.gradient(linked, self.truths)[1][..., self._free]
+        slope = quantities.gradient(linked, self.truths)[1]
         slope = np.moveaxis(slope, 0, -1)
 
         def log_variance(expected: Expected) -> Array:
@@ -66,15 +66,9 @@ class Judge:
 
     def information(self, expected: Expected) -> Array:
         """The information on the parameters that users see, for the first plan and truth."""
-        working = np.zeros((len(self._free), len(self._free)))
-        for j, (aa, ab, bb) in enumerate(expected.sums[1:, 0, 0].reshape(-1, 3)):
-            working[2 * j : 2 * j + 2, 2 * j : 2 * j + 2] = [[aa, ab], [ab, bb]]
+        working = linalg.block_diag(*(expected.information(j)[0, 0] for j in self.truths.causes))
         back = np.linalg.inv(self._slopes[0])
-        return np.asarray(back.T @ working[np.ix_(self._free, self._free)] @ back)
-
-    @cached_property
-    def _free(self) -> Array:
-        return free_parameters(self.truths.families)
+        return np.asarray(back.T @ working @ back)
 
     @cached_property
     def _slopes(self) -> Array:
@@ -85,20 +79,25 @@ class Judge:
 
     def _covariance(self, expected: Expected) -> tuple[Array, Array]:
         """The inverse information (plans, truths, free, free), and which parameters have one."""
-        size = int(self._free.sum())
-        result = np.zeros((*expected.duration.shape, size, size))
-        usable, at = np.ones(result.shape[:-1], dtype=bool), 0
-        for j, family in enumerate(self.truths.families):
-            count, cross, square = expected.sums[1 + 3 * j : 4 + 3 * j]
-            own = slice(at, at := at + len(family.parameters))
-            with np.errstate(all="ignore"):
-                mean = cross / count
-                shape = 1 / (square - mean * cross) if family.shaped else 0 * count
-                block = np.array(
-                    [[1 / count + mean**2 * shape, -mean * shape], [-mean * shape, shape]]
-                )
-            good = (count > 1e-200) & (shape >= 0) & np.isfinite(block).all((0, 1))
-            block = np.where(good[..., None, None], np.moveaxis(block, (0, 1), (2, 3)), np.eye(2))
-            width = own.stop - own.start
-            result[..., own, own], usable[..., own] = block[..., :width, :width], good[..., None]
+        form = self.truths.form
+        result = np.zeros((*expected.duration.shape, form.size, form.size))
+        usable = np.ones(result.shape[:-1], dtype=bool)
+        for j, span in enumerate(form.spans):
+            block, good = _inverse(expected.information(j))
+            good &= expected.failures[j] > 1e-200
+            result[..., span, span] = np.where(good[..., None, None], block, np.eye(block.shape[-1]))
+            usable[..., span] = good[..., None]
         return result, usable
+
+
+def _inverse(matrix: Array) -> tuple[Array, Array]:
+    """By sweeping, which on many small matrices beats LAPACK; and which are positive definite."""
+    result, good = np.moveaxis(matrix, (-2, -1), (0, 1)).copy(), np.ones(matrix.shape[:-2], bool)
+    with np.errstate(all="ignore"):
+        for i in range(len(result)):
+            pivot, row = result[i, i].copy(), result[i].copy()
+            good &= pivot > 0
+            result -= row[:, None] * (row / pivot)
+            result[i] = result[:, i] = row / pivot
+            result[i, i] = -1 / pivot
+    return -np.moveaxis(result, (0, 1), (-2, -1)), good & np.isfinite(result).all((0, 1))

@@ -34,7 +34,7 @@ def failures_and_cases(evaluator: Evaluator) -> tuple[Array, Array]:
 def unseen(evaluator: Evaluator) -> Array:
     """The chance that each cause has no failure, averaged over the truths."""
     truths, before = evaluator.truths, evaluator.before
-    if len(truths.families) == 1:
+    if len(truths.form) == 1:
         return failures_and_cases(evaluator)[0][:1]
     at_risk = evaluator.at_risk(evaluator.plan.early_removals[None])
     each = np.exp(truths.log_cumulative(before.spaced(np.arange(1, SLICES + 1) / SLICES)))

@@ -3,12 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import special
 
 from lifetest.models.errors import InputError
+from lifetest.models.life.form import Form
+from lifetest.models.numerics import differences
 from lifetest.models.life.kernels import EMPTY
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, log_sum_exp
@@ -18,6 +21,13 @@ DEPTH = 28.0  # integrals start where their integrands have fallen by this many 
 WIDTH = 3.0  # of a panel, in the log of time or of any cause's cumulative hazard
 _NODES, _WEIGHTS = legendre.leggauss(ORDER)
 _ANTIDERIVATIVE = legendre.legint(np.linalg.inv(legendre.legvander(_NODES, ORDER - 1)), lbnd=-1)
+
+
+def entries(cause: Form) -> list[tuple[int, int]]:
+    """The places in one cause's information. The first entry is its failures: the information on
+    the level where H is proportional to that, and otherwise one more, at (-1, -1)."""
+    pairs = list(combinations_with_replacement(range(cause.size), 2))
+    return pairs if cause.laws[0].closed_form else [(-1, -1), *pairs]
 
 
 @dataclass(frozen=True)
@@ -49,15 +59,15 @@ class Stretch:
 
     @cached_property
     def information(self) -> Array:
-        """What a unit at risk adds, as (3 * causes, truths, nodes).
-
-        For each cause: the information on its level, on level and log shape, and on log shape.
-        """
+        """What a unit at risk adds to each of `entries`, as (entries, truths, nodes)."""
         truths, rows = self.truths, []
-        for j, family in enumerate(truths.families):
-            x = self.x - truths.reference[j, :, None]
-            slope = family.hazard_slopes(x, truths.log_shape[j, :, None])[1]
-            rows += [self.rates[j] * slope**power for power in range(3)]
+        for j, own in enumerate(truths.form.alone):
+            at = truths.subset([j])
+            moved = at.at(at.working + differences.stencil(own.size, second=False)[:, None])
+            with np.errstate(invalid="ignore"):
+                score = np.nan_to_num(differences.first(moved.hazard_of(0, self.x), own.size))
+            score = np.concatenate([score, np.ones((*self.x.shape, 1))], axis=-1)
+            rows += [self.rates[j] * score[..., a] * score[..., b] for a, b in entries(own)]
         return np.array(rows)
 
     def spaced(self, places: Array) -> Array:
@@ -86,10 +96,13 @@ def stretches(
     horizon = -math.log(special.betaincinv(fewest, m, EMPTY))
     steps = _hazard_steps(n * horizon, m) - math.log(n)
     marks = truths.invert(np.log([1 / n, horizon / 2, horizon]))
-    if t2 == math.inf and (marks[:, 2] - marks[:, 1] > 15).any():
+    # Over the last half of the horizon, time must grow more slowly than the chance to run falls.
+    reach = 15 if all(law.closed_form for law in truths.form.laws) else 25
+    if t2 == math.inf and not (marks[:, 2] < np.minimum(marks[:, 1] + reach, 1e4)).all():
         raise InputError(
             "These lives spread over too many powers of ten to follow a test to its end, as with "
-            "a Weibull shape below 0.05. Give the test a time limit, t2."
+            "a Weibull shape below 0.05, a heavy tail, or units that never fail. Give the test a "
+            "time limit, t2."
         )
     end = np.minimum(marks[:, 2:], math.log(t2))
     early = np.minimum(marks[:, :1], end)

@@ -100,7 +100,7 @@ class Sizer:
 
         def until(log_t2: Array) -> tuple[Array, Array]:
             ends = np.broadcast_to(log_t2, (len(self.truths), len(log_t2)))
-            expected = Expected(stretch.integrate(values, ends).swapaxes(1, 2))
+            expected = Expected(self.truths.form, stretch.integrate(values, ends).swapaxes(1, 2))
             return np.nan_to_num(self.score(expected), nan=1e3), self.costs.of(n, expected)
 
         low = self.truths.invert(np.log([0.01 / n])).min()
