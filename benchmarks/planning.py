@@ -19,7 +19,7 @@ def main():
         simulate = partial(run_totals, rates, plan, Masking.at_random(2), 5000, rng, compiled=True)
         search = partial(lt.optimize_plan, truth, 20, 10, *limits, search="exhaustive")
         simulate()
-        plans = search()._how["tried"]
+        plans = search().record.tried
         each = seconds(search, 3) / plans
         report(
             f"one plan / 5,000 tests, t1 and t2 {limits}", each, seconds(simulate, 99), at_most=1

@@ -1,1 +1,1 @@
-"""From a validated test to a `Fit`, and what can be asked of one."""
+"""From a validated test to an `Analysis`, and what can be asked of one."""

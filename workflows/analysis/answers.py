@@ -10,6 +10,8 @@ import numpy as np
 
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
+from lifetest.common.options import several
+from lifetest.common.results import Findings
 from lifetest.models.bayes.losses import MEDIAN, SELF, Draws
 from lifetest.models.bayes.priors import percent
 from lifetest.models.bayes.sampler import Chains
@@ -20,8 +22,6 @@ from lifetest.models.life import quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.quantities import Quantity
 from lifetest.models.numerics.arrays import Array, even_uniforms
-from lifetest.options import several
-from lifetest.results import Findings
 
 POINTS = 2**14
 ALL_PAIRS_UP_TO = 8  # with more causes, each is compared only with the leading one

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifetest.analysis.model import Model
+from lifetest.common.options import stream
+from lifetest.common.progress import progress
+from lifetest.common.results import Findings
+from lifetest.common.wording import figure, method_title, subject, time_unit
 from lifetest.models.bayes import sampler
 from lifetest.models.bayes.losses import Distribution, Draws, Loss, default_losses
 from lifetest.models.errors import listed
 from lifetest.models.families.base import all_constant, parameters_of
-from lifetest.options import stream
-from lifetest.progress import progress
-from lifetest.report.wording import figure, method_title, subject, time_unit
-from lifetest.results import Findings
 
 DRAWS = 7000  # a chain; 28,000 in all put HPD ends within about 0.04 posterior sd
 # Rows times causes. Above the first, the default draws are a quarter; above the second, none.

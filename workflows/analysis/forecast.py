@@ -4,6 +4,10 @@ import numpy as np
 
 from lifetest.analysis import answers
 from lifetest.analysis.frequentist import SOURCE
+from lifetest.common.document import Block, Grid
+from lifetest.common.options import stream
+from lifetest.common.results import Findings
+from lifetest.common.wording import figure, owner, percentage, span, time_unit
 from lifetest.models.data.labels import CENSORED
 from lifetest.models.errors import InputError, one_of, positive
 from lifetest.models.families.base import all_constant
@@ -12,10 +16,6 @@ from lifetest.models.life import prediction
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.quantities import Quantity, delta_method, named
 from lifetest.models.numerics.arrays import Array
-from lifetest.options import stream
-from lifetest.report.document import Block, Grid
-from lifetest.report.wording import figure, owner, percentage, span, time_unit
-from lifetest.results import Findings
 
 
 def forecast(

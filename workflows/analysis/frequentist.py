@@ -3,14 +3,14 @@
 import numpy as np
 
 from lifetest.analysis.model import Model
+from lifetest.common.options import stream
+from lifetest.common.progress import progress
+from lifetest.common.results import Findings
+from lifetest.common.wording import subject
 from lifetest.models.errors import listed
 from lifetest.models.families.base import parameters_of
 from lifetest.models.frequentist import bootstrap, intervals
 from lifetest.models.numerics.arrays import Array
-from lifetest.options import stream
-from lifetest.progress import progress
-from lifetest.report.wording import subject
-from lifetest.results import Findings
 
 SOURCE = "frequentist"
 RESAMPLES = (5000, 1000)  # by default, the first of these that fits the budget

@@ -8,14 +8,14 @@ import numpy as np
 
 from lifetest.analysis import answers
 from lifetest.analysis.model import Model
+from lifetest.common.results import Findings
+from lifetest.common.wording import method_title
 from lifetest.models.bayes.existence import TailProbe, heavy_tailed
 from lifetest.models.bayes.losses import MEDIAN, Draws, Loss, parse_losses
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.quantities import Quantity
 from lifetest.models.numerics.arrays import Array
-from lifetest.report.wording import method_title
-from lifetest.results import Findings
 
 
 class _ByCause(dict[str, Array]):

@@ -9,13 +9,13 @@ import xarray as xr
 
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model, PriorSpec
+from lifetest.common.options import FamilySpec, stream
 from lifetest.models.bayes.sampler import CHAINS
 from lifetest.models.data.record import LifeTest
 from lifetest.models.families.base import dimension
 from lifetest.models.life import likelihood, simulation
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, blocks, random_uniforms
-from lifetest.options import FamilySpec, stream
 
 MAX_UNITS = 100_000  # beyond this, rows keep their counts
 MAX_CELLS = 25_000_000  # draws times units in the log-likelihood: 200 MB

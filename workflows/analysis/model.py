@@ -9,6 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.common.options import OTHERS, FamilySpec, by_cause, families_for
+from lifetest.common.prior_text import prior_of
+from lifetest.common.results import record_of
 from lifetest.models.bayes import exact
 from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Problem
@@ -18,8 +21,6 @@ from lifetest.models.families.base import Families, all_constant, parameters_of
 from lifetest.models.frequentist.bootstrap import fitted_masking
 from lifetest.models.frequentist.mle import Estimate, maximum_likelihood
 from lifetest.models.life.masking import Masking
-from lifetest.options import OTHERS, FamilySpec, by_cause, families_for
-from lifetest.prior_text import prior_of
 
 # Text, a Gamma, a Prior, a dict of those by cause, or an earlier Fit.
 PriorSpec = Any
@@ -38,11 +39,11 @@ class Model:
     def of(cls, data: Any, prior: PriorSpec, family: FamilySpec | None) -> Model:
         """Resolve a user's arguments."""
         test = life_test(data)
-        before = getattr(prior, "_model", None)
-        if before is None:
+        before = getattr(record_of(prior), "model", None)  # an Analysis has one
+        if not isinstance(before, Model):
             families = families_for(family, test.causes)
             return cls(test, families, priors_for(prior, families, test.causes)).checked()
-        return before.continued(test, family).checked()  # type: ignore[no-any-return]
+        return before.continued(test, family).checked()
 
     def continued(self, data: LifeTest, family: FamilySpec | None) -> Model:
         """A model for later data, with this posterior as its prior."""

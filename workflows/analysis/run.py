@@ -1,16 +1,15 @@
-"""The main job: one test in, one `Fit` out."""
+"""The main job: one test in, one `Analysis` out."""
 
 from collections.abc import Iterable
 from typing import Any
 
-from lifetest.analysis import answers, bayesian, frequentist
-from lifetest.analysis.fit import Fit, Settings
+from lifetest.analysis import answers, bayesian, frequentist, hazard, sampling
 from lifetest.analysis.model import Model, PriorSpec
-from lifetest.checks import hazard, sampling
+from lifetest.analysis.record import Analysis, Settings
+from lifetest.common.options import FamilySpec, seed_of
+from lifetest.common.results import Findings
 from lifetest.models.bayes.losses import parse_losses
 from lifetest.models.errors import fraction, whole
-from lifetest.options import FamilySpec, seed_of
-from lifetest.results import Findings
 
 
 def analyze(
@@ -26,7 +25,7 @@ def analyze(
     mcmc: bool = True,
     draws: int | None = None,
     seed: int | None = None,
-) -> Fit:
+) -> Analysis:
     """Estimate each cause's failure law in Bayesian and frequentist ways, and check the result.
 
     Args:
@@ -71,4 +70,4 @@ def analyze(
     posterior = answers.Posterior(model, chains)
     answers.add_answers(out, posterior, level, *asked)
     out.check_reading(model.data.reading)
-    return Fit(out, posterior, Settings(level, resamples, seed))
+    return Analysis(out, posterior, Settings(level, resamples, seed))

@@ -2,11 +2,11 @@
 
 from lifetest.analysis.bayesian import led_by_prior
 from lifetest.analysis.model import Model
+from lifetest.common import wording
+from lifetest.common.document import Block, Grid, Heading, Verdicts
+from lifetest.common.results import Findings
+from lifetest.common.wording import figure, percentage, quantity_title, span
 from lifetest.models.data.record import LifeTest
-from lifetest.report import wording
-from lifetest.report.document import Block, Grid, Heading, Verdicts
-from lifetest.report.wording import figure, percentage, quantity_title, span
-from lifetest.results import Findings
 
 _CASES = {
     "I": "the last planned failure came before removals had to stop",

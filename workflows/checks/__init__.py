@@ -1,1 +1,1 @@
-"""Checks of the model and of the sampler. Each ends in a verdict in plain words."""
+"""Checks that are run on request. Each ends in a verdict in plain words."""

@@ -1,22 +1,21 @@
 """Simulation-based calibration: is the truth's rank among the draws uniform?"""
 
-from dataclasses import replace
-from typing import Any, ClassVar
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
 
 from lifetest.analysis.model import Model, PriorSpec
+from lifetest.common.document import Block, Grid, Heading, Verdicts
+from lifetest.common.options import FamilySpec, seed_of, stream
+from lifetest.common.progress import progress
+from lifetest.common.results import Findings, Record
+from lifetest.common.wording import figure, probability, subject
 from lifetest.models.bayes import sampler
 from lifetest.models.bayes.exact import draw_prior
 from lifetest.models.errors import InputError, whole
 from lifetest.models.life import likelihood, simulation
-from lifetest.models.numerics.arrays import random_uniforms
-from lifetest.options import FamilySpec, seed_of, stream
-from lifetest.progress import progress
-from lifetest.report.document import Block, Grid, Heading, Verdicts
-from lifetest.report.wording import figure, probability, subject
-from lifetest.results import Findings, Frame, Result
+from lifetest.models.numerics.arrays import Array, random_uniforms
 
 DRAWS, THIN = 250, 10  # in each chain; thinned until the draws are as good as independent
 KEPT = sampler.CHAINS * DRAWS // THIN - 1  # so that there are 100 possible ranks
@@ -24,33 +23,33 @@ ALPHA = 0.01
 MAX_ROWS = 100_000
 
 
-class Calibration(Result):
+@dataclass(frozen=True, eq=False)
+class CalibrationRecord(Record):
     """The verdict in `checks`, a p-value for each quantity in `tests`, and all the `ranks`."""
 
-    checks, tests, ranks = Frame(), Frame(), Frame()
-    _plots: ClassVar = {"ranks": "checks.ranks"}
+    findings: Findings
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         rows = [
             [subject(row["quantity"], row["cause"]), figure(row["p"], 2)]
-            for row in self._table("tests").rows
+            for row in self.table("tests").rows
         ]
         return [
             Heading("Simulation-based calibration"),
-            Verdicts(self._findings.checks),
+            Verdicts(self.findings.checks),
             Grid(["Ranks of", "p"], rows),
         ]
 
 
 def calibrate(
-    data: Any,
+    data: object,
     prior: PriorSpec,
     *,
     family: FamilySpec | None = None,
     truth: PriorSpec = None,
     replicates: int = 300,
     seed: int | None = None,
-) -> Calibration:
+) -> CalibrationRecord:
     """Draw truths from a proper prior, re-run the test at each, and fit it with the compiled model.
 
     `data` supplies the causes, the plan or censoring, and the masking. `truth` draws the truths
@@ -100,11 +99,11 @@ def calibrate(
     if divergent:
         out.note(f"{divergent:,} fits had divergent transitions. They are included.")
     out.check_reading(model.data.reading)
-    return Calibration(out)
+    return CalibrationRecord(out)
 
 
 def _add_results(
-    out: Findings, names: list[tuple[str, str | None]], ranks: Any, rng: np.random.Generator
+    out: Findings, names: list[tuple[str, str | None]], ranks: Array, rng: np.random.Generator
 ) -> None:
     tests, table = (
         out.table("tests", "quantity cause p"),

@@ -1,13 +1,18 @@
 """One call for two questions: did the sampler work, and does the model fit?"""
 
-from typing import ClassVar
+from dataclasses import dataclass
 
 import numpy as np
 
+from lifetest.analysis import hazard
 from lifetest.analysis.answers import Posterior
-from lifetest.analysis.fit import Fit, fit_of
 from lifetest.analysis.model import Model
-from lifetest.checks import hazard
+from lifetest.analysis.record import Analysis, analysis_of
+from lifetest.common.document import Block, Grid, Heading, Verdicts
+from lifetest.common.options import stream
+from lifetest.common.progress import progress
+from lifetest.common.results import Findings, Record, Verdict
+from lifetest.common.wording import figure, probability, span
 from lifetest.models.bayes.exact import draw_prior
 from lifetest.models.data.samples import Samples
 from lifetest.models.errors import whole
@@ -15,38 +20,20 @@ from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.life import goodness
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, random_uniforms
-from lifetest.options import stream
-from lifetest.progress import progress
-from lifetest.report.document import Block, Grid, Heading, Verdicts
-from lifetest.report.wording import figure, probability, span
-from lifetest.results import Findings, Frame, Result, Verdict
 
 RERUNS = (4999, 999, 199)  # by default, the first of these that is quick
 
 
-class Diagnosis(Result):
+@dataclass(frozen=True, eq=False)
+class DiagnosisRecord(Record):
     """Verdicts in `checks`; the statistics behind them in `tests` and `predictive`."""
 
-    checks, tests, predictive = Frame(), Frame(), Frame()
-    _plots: ClassVar = {"predictive": "checks.predictive"}
+    findings: Findings
+    analysis: Analysis
+    replicates: dict[str, Array]  # the statistics of re-runs, from the "posterior" and "prior"
 
-    def __init__(self, findings: Findings, fit: Fit, replicates: dict[str, Array]) -> None:
-        super().__init__(findings)
-        self._fit, self._replicates = fit, replicates
-
-    def _pictures(self) -> list[tuple[Result, str]]:
-        own: list[tuple[Result, str]] = [(self, "predictive")] if self._replicates else []
-        return [
-            *(
-                (self._fit, kind)
-                for kind in ("posterior", "goodness")
-                if not self._fit._why_not(kind)
-            ),
-            *own,
-        ]
-
-    def _blocks(self) -> list[Block]:
-        out = self._findings
+    def blocks(self) -> list[Block]:
+        out = self.findings
         doubts = sum(row["verdict"] != "pass" for row in out.checks.rows)
         total = len(out.checks.rows)
         headline = (
@@ -56,11 +43,12 @@ class Diagnosis(Result):
             Heading("Diagnosis"),
             headline if total else "No check could be run.",
             Verdicts(out.checks),
-            *self._grids(),
+            *self.grids(),
         ]
 
-    def _grids(self) -> list[Block]:
-        mixing = self._fit._findings.tables.get("diagnostics")
+    def grids(self) -> list[Block]:
+        """The tables of the sampler and of the predictive checks, where they have rows."""
+        mixing = self.analysis.findings.tables.get("diagnostics")
         sampler = [
             [
                 row["quantity"],
@@ -73,7 +61,7 @@ class Diagnosis(Result):
         ]
         predictive = [
             [row["kind"], row["statistic"], figure(row["observed"]), span(row), figure(row["p"], 2)]
-            for row in self._table("predictive").rows
+            for row in self.table("predictive").rows
         ]
         grids = [
             Grid(["Parameter", "Cause", "R-hat", "Bulk ESS", "Tail ESS"], sampler, "The sampler"),
@@ -86,7 +74,7 @@ class Diagnosis(Result):
         return [grid for grid in grids if grid.rows]
 
 
-def diagnose(fit: Fit, *, replicates: int | None = None) -> Diagnosis:
+def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
     """Check the sampler and the model: the fit's own checks, a KS test, and predictive checks.
 
     The last two re-run the test `replicates` times under its plan: by default 4,999 times, and
@@ -96,11 +84,12 @@ def diagnose(fit: Fit, *, replicates: int | None = None) -> Diagnosis:
     >>> tests.query("test == 'ks'").statistic.round(4).tolist()
     [0.175]
     """
-    out, model = Findings(), fit_of(fit)._model
-    for row in fit._findings.checks.rows:
+    analysis = analysis_of(fit)
+    out, model = Findings(), analysis.model
+    for row in analysis.findings.checks.rows:
         if row["name"].startswith("mcmc"):
             out.check(**row)
-    if fit._posterior.chains is None:
+    if analysis.posterior.chains is None:
         out.note("This fit has no MCMC draws, so there is no sampler to check.")
     tests = out.table("tests", "test cause statistic p")
     out.table("predictive", "kind statistic observed lower upper p")
@@ -110,25 +99,25 @@ def diagnose(fit: Fit, *, replicates: int | None = None) -> Diagnosis:
     reruns = reruns if replicates is None else whole(replicates, "replicates", 19, 10**6)
     drawn = {}
     with progress("Re-running the test"):
-        for test in hazard.add_checks(out, model, fit.seed, simulate=True):
+        for test in hazard.add_checks(out, model, analysis.seed, simulate=True):
             tests.add("total time on test", test.label, test.statistic, test.p)
         if not reruns:
             out.note(
                 "The KS test and the predictive checks are left out: re-running so many units "
                 "would be slow. To run them anyway, give `replicates`."
             )
-            return Diagnosis(out, fit, {})
-        _add_ks(out, model, reruns, fit.seed)
-        for kind, truths in _truths(out, fit._posterior, reruns, fit.seed).items():
+            return DiagnosisRecord(out, analysis, {})
+        _add_ks(out, model, reruns, analysis.seed)
+        for kind, truths in _truths(out, analysis.posterior, reruns, analysis.seed).items():
             drawn[kind] = goodness.replicated(
-                goodness.summaries, model.data, truths, model.masking, stream(fit.seed, kind)
+                goodness.summaries, model.data, truths, model.masking, stream(analysis.seed, kind)
             )
             _add_predictive(out, model, kind, drawn[kind])
     how = (
         "under its plan" if model.data.plan else "with censoring like its own, as no plan was given"
     )
     out.note(f"For each simulated check the test was re-run {reruns:,} times, {how}.")
-    return Diagnosis(out, fit, drawn)
+    return DiagnosisRecord(out, analysis, drawn)
 
 
 def statistic_names(model: Model) -> list[str]:

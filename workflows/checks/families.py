@@ -1,48 +1,46 @@
 """Exponential or Weibull, cause by cause: likelihood ratio, AIC and leave-one-out."""
 
-from typing import Any, ClassVar
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from lifetest.analysis import bayesian
 from lifetest.analysis.answers import Posterior
+from lifetest.analysis.hazard import ALPHA
 from lifetest.analysis.inference_data import unit_log_likelihood
 from lifetest.analysis.model import Model, life_test
-from lifetest.checks.hazard import ALPHA
+from lifetest.common.document import Block, Grid, Heading, Verdicts
+from lifetest.common.options import OTHERS, seed_of
+from lifetest.common.progress import progress
+from lifetest.common.results import Findings, Record
+from lifetest.common.tables import Row
+from lifetest.common.wording import figure, joined, probability
 from lifetest.models.data.labels import Labels
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError
 from lifetest.models.families import DEFAULT_FAMILY, family_named
 from lifetest.models.life.likelihood import log_likelihood
 from lifetest.models.numerics.arrays import Array, blocks
-from lifetest.options import OTHERS, seed_of
-from lifetest.progress import progress
-from lifetest.report.document import Block, Grid, Heading, Verdicts
-from lifetest.report.wording import figure, joined, probability
-from lifetest.results import Findings, Frame, Result
 
 MAX_LOO_ROWS = 20_000
 COLUMNS = "cause preferred shape likelihood_ratio p aic_gain elpd_gain elpd_se"
 
 
-class FamilyComparison(Result):
+@dataclass(frozen=True, eq=False)
+class FamilyComparisonRecord(Record):
     """One row for each cause in `comparison`; a positive gain favours the richer family."""
 
-    checks, comparison = Frame(), Frame()
-    _plots: ClassVar = {"probability": "data.family_probability"}
-
-    def __init__(self, findings: Findings, models: tuple[Model, Model]) -> None:
-        super().__init__(findings)
-        self._models = models
+    findings: Findings
+    models: tuple[Model, Model]  # every cause exponential, and every cause in the richer family
 
     @property
     def families(self) -> dict[str, str]:
         """The preferred family of each cause, ready for `analyze(family=...)`."""
-        return {row["cause"]: row["preferred"] for row in self._table("comparison").rows}
+        return {row["cause"]: row["preferred"] for row in self.table("comparison").rows}
 
-    def _blocks(self) -> list[Block]:
-        table = self._table("comparison")
+    def blocks(self) -> list[Block]:
+        table = self.table("comparison")
         rows = [
             [row["cause"], row["preferred"], *(figure(row[name], 3) for name in table.columns[2:])]
             for row in table.rows
@@ -57,17 +55,17 @@ class FamilyComparison(Result):
             "LOO gain",
             "its se",
         ]
-        caption = f"A positive gain favours the {self._models[1].families[0].name} family."
+        caption = f"A positive gain favours the {self.models[1].families[0].name} family."
         return [
             Heading("Choice of family"),
-            Verdicts(self._findings.checks),
+            Verdicts(self.findings.checks),
             Grid(header, rows, caption),
         ]
 
 
 def compare_families(
-    data: Any, *, family: str = "weibull", seed: int | None = None
-) -> FamilyComparison:
+    data: object, *, family: str = "weibull", seed: int | None = None
+) -> FamilyComparisonRecord:
     """Compare the exponential with a family that adds a shape, for each cause.
 
     The likelihood ratio at 5% decides. LOO, under the default priors, leaves out single units.
@@ -114,7 +112,7 @@ def compare_families(
             "small."
         )
     out.check_reading(test.reading)
-    return FamilyComparison(out, (Model.of(test, "flat", None), whole))
+    return FamilyComparisonRecord(out, (Model.of(test, "flat", None), whole))
 
 
 def _only(test: LifeTest, cause: int) -> LifeTest:
@@ -159,7 +157,7 @@ def _difference(first: Array | None, second: Array | None, count: Array) -> tupl
     return total, np.sqrt(count @ (first - second - total / count.sum()) ** 2)
 
 
-def _verdict(row: dict[str, Any], family: str) -> str:
+def _verdict(row: Row, family: str) -> str:
     start = f"Cause {row['cause']}:"
     if row["p"] is None:
         advice = "Keep the simpler family, or give a prior."

@@ -122,7 +122,7 @@ def analyze(
 ) -> None:
     """Estimate failure rates and lives from a test, and check the result."""
     import lifetest as lt
-    from lifetest.files import writable
+    from lifetest.common.files import writable
 
     if (file is None) == (example is None):
         raise InputError(

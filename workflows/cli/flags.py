@@ -84,7 +84,7 @@ def truth_from(rates: str | None, weibull: str | None) -> list[Any]:
 
 def by_cause(values: list[str] | None, name: str) -> dict[str, str] | None:
     """Repeated VALUE or CAUSE=VALUE flags as a dict."""
-    from lifetest.options import OTHERS
+    from lifetest.common.options import OTHERS
 
     pairs = [value.rpartition("=") for value in values or []]
     result = {cause.strip() if equals else OTHERS: value for cause, equals, value in pairs}
@@ -95,6 +95,6 @@ def by_cause(values: list[str] | None, name: str) -> dict[str, str] | None:
     return result or None
 
 
-def given(**values: Any) -> dict[str, Any]:
+def given(**values: object) -> dict[str, Any]:
     """The flags that were used, so that the library's defaults hold for the rest."""
     return {name: value for name, value in values.items() if value is not None}

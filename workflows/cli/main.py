@@ -58,7 +58,7 @@ def main() -> None:
         _refuse_repeats(sys.argv[1:])
         app(prog_name="lifetest")
     except InputError as error:
-        from lifetest.report.document import printable
+        from lifetest.common.document import printable
 
         print(f"lifetest: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)

@@ -1,10 +1,13 @@
 """lifetest plan"""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from lifetest.cli import flags
 from lifetest.cli.flags import Number, Text, Texts, flag
 from lifetest.models.errors import InputError
+
+if TYPE_CHECKING:
+    from lifetest.api.result import Result
 
 _BEST, _SIZE, _COSTS = "Optimising the removals", "Sizing the test", "Costs"
 # The flag that selects each job, and the other flags that only some jobs take.
@@ -94,7 +97,7 @@ def plan(
         "family": flags.by_cause(family, "--family"),
         "costs": flags.given(unit=unit_cost, failure=failure_cost, time=time_cost) or None,
     }
-    result: Any
+    result: Result[Any]
     if optimize is not None:
         if n is None or m is None:
             raise InputError("--optimize needs --n and --m, the numbers of units and of failures.")
@@ -112,7 +115,7 @@ def plan(
     print(result.to_json() if json else result)
 
 
-def _truth(rates: Text, weibull: Text, priors: Texts, fit: Text) -> Any:
+def _truth(rates: Text, weibull: Text, priors: Texts, fit: Text) -> object:
     import lifetest as lt
 
     if fit is not None:

@@ -16,8 +16,8 @@ def simulate(
 ) -> None:
     """Simulate one test, and print it as CSV that analyze reads."""
     import lifetest as lt
-    from lifetest.report.export import csv_text
-    from lifetest.tables import Table
+    from lifetest.common.export import csv_text
+    from lifetest.common.tables import Table
 
     plan = flags.plan_from(n, m, removals, t1, t2)
     data = lt.simulate(flags.truth_from(rates, weibull), plan, masking=masking or 0.0, seed=seed)

@@ -1,7 +1,7 @@
 """lifetest study"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -69,7 +69,7 @@ def study(
         raise InputError(
             "Give one of: a TOML file, --paper, or a truth with a plan (--rates ... --n ...)."
         )
-    truth: Any = "paper" if paper else spec
+    truth: object = "paper" if paper else spec
     plans = None
     if by_flags:
         truth, plan = flags.truth_from(rates, weibull), flags.plan_from(n, m, removals, t1, t2)

@@ -1,1 +1,1 @@
-"""Built-in example data."""
+"""Data that come from no file: built-in examples and simulated tests."""

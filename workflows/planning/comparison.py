@@ -1,20 +1,20 @@
 """Plans side by side: by what they are expected to give, or by what finished tests gave."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from dataclasses import dataclass
 
-from lifetest.analysis.fit import fit_of
+from lifetest.analysis.record import analysis_of
+from lifetest.common import wording
+from lifetest.common.document import Block, Grid, Heading
+from lifetest.common.options import FamilySpec, named, plan_of
+from lifetest.common.progress import progress
+from lifetest.common.results import Findings, Record
+from lifetest.common.tables import Row, Table
 from lifetest.models.errors import InputError
 from lifetest.models.life import quantities
-from lifetest.options import FamilySpec, named, plan_of
 from lifetest.planning.figures import Figures
 from lifetest.planning.goals import CostSpec, asked_of, costs_of, goal_of
 from lifetest.planning.values import values_of
-from lifetest.progress import progress
-from lifetest.report import wording
-from lifetest.report.document import Block, Grid, Heading
-from lifetest.results import Findings, Frame, Result
-from lifetest.tables import Row, Table
 
 TITLES = {
     "expected_failures": "Failures",
@@ -29,19 +29,15 @@ TITLES = {
 }
 
 
-class PlanComparison(Result):
+@dataclass(frozen=True, eq=False)
+class PlanComparisonRecord(Record):
     """The table `plans`, with one row for each."""
 
-    plans = Frame()
-    _plots: ClassVar = {"plans": "planning.plans"}
+    findings: Findings
+    about: str
 
-    def __init__(self, rows: list[Row], notes: list[str], about: str) -> None:
-        super().__init__(Findings({"plans": table_of(rows)}))
-        self._findings.note(*notes)
-        self._about = about
-
-    def _blocks(self) -> list[Block]:
-        table, verdicts = self._table("plans"), []
+    def blocks(self) -> list[Block]:
+        table, verdicts = self.table("plans"), []
         for column in ("A", "D", "F", "relative_se"):
             found = [row for row in table.rows if row[column] is not None]
             if found:
@@ -50,18 +46,18 @@ class PlanComparison(Result):
                 title = "precision" if column == "relative_se" else column
                 verdicts.append(f"by {title}, {wording.joined(names)}")
         best_line = [f"Best: {'; '.join(verdicts)}."] if verdicts else []
-        return [Heading("Comparison of plans"), *best_line, self._about, grid_of(table)]
+        return [Heading("Comparison of plans"), *best_line, self.about, grid_of(table)]
 
 
 def compare_plans(
-    truth: Any,
-    plans: Any,
+    truth: object,
+    plans: object,
     *,
     family: FamilySpec | None = None,
     quantity: str = "b_life:10",
     cause: str | None = None,
     costs: CostSpec = None,
-) -> PlanComparison:
+) -> PlanComparisonRecord:
     """Compare plans, given as a dict by name or as a list, by their expected figures.
 
     `relative_se` is that of `quantity`. The arguments are as for `size_test`.
@@ -80,12 +76,12 @@ def compare_plans(
             notes += figures.notes()
             advance(1)
     about = f"Expected figures, with the relative standard error of {goal.title}."
-    return PlanComparison(rows, notes, f"{about} Planning values: {values.text}.")
+    return _record(rows, notes, f"{about} Planning values: {values.text}.")
 
 
 def compare_tests(
-    fits: Any, *, quantity: str = "b_life:10", cause: str | None = None
-) -> PlanComparison:
+    fits: object, *, quantity: str = "b_life:10", cause: str | None = None
+) -> PlanComparisonRecord:
     """Compare finished tests, given as fits by name or in a list, by their observed criteria.
 
     >>> names = ("jute", "jute-I-scheme-II")
@@ -93,12 +89,12 @@ def compare_tests(
     >>> lt.compare_tests(fits).plans.set_index("plan").A.idxmin()
     'jute'
     """
-    by_name = {name: fit_of(fit) for name, fit in _some(fits, "test").items()}
-    first = next(iter(by_name.values()))._model
+    by_name = {name: analysis_of(fit) for name, fit in _some(fits, "test").items()}
+    first = next(iter(by_name.values())).model
     asked = asked_of(first.data.causes, first.families, quantity, cause)
     rows, notes = [], ["Observed criteria hold the luck of one sample, not only the plan's merit."]
     for name, fit in by_name.items():
-        data, model = fit.data, fit._model
+        data, model = fit.data, fit.model
         if (data.causes, model.families) != (first.data.causes, first.families):
             raise InputError(
                 f"The fit {name!r} has other causes or families than the first, or another order "
@@ -114,7 +110,13 @@ def compare_tests(
             | {"relative_se": error.max() if regular else None}
         )
     about = f"Observed figures, with the relative standard error of {asked.title}."
-    return PlanComparison(rows, notes, about)
+    return _record(rows, notes, about)
+
+
+def _record(rows: list[Row], notes: list[str], about: str) -> PlanComparisonRecord:
+    out = Findings({"plans": table_of(rows)})
+    out.note(*notes)
+    return PlanComparisonRecord(out, about)
 
 
 def table_of(rows: list[Row]) -> Table:
@@ -143,7 +145,7 @@ def grid_of(table: Table) -> Grid:
     return Grid(["Plan", "n", "Removals", *(TITLES.get(name, name) for name in columns)], rows)
 
 
-def _some(given: Any, what: str) -> Mapping[str, Any]:
+def _some(given: object, what: str) -> Mapping[str, object]:
     by_name = named(given, what)
     if not by_name:
         raise InputError(f"Give at least one {what} to compare.")

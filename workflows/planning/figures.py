@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
+from lifetest.common.tables import Row
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
 from lifetest.models.frequentist.criteria import from_log
@@ -85,7 +86,7 @@ class Figures:
         """The standard error of a quantity's log, which is its relative standard error."""
         return from_log(goal.score(self.expected)[0] / 2)
 
-    def row(self, name: str) -> dict[str, Any]:
+    def row(self, name: str) -> Row:
         """This plan's line in a comparison."""
         plan = self.plan
         return {

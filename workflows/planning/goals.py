@@ -5,10 +5,10 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from lifetest.common.wording import subject
 from lifetest.models.bayes.priors import percent
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, one_of, positive, shown
@@ -19,7 +19,6 @@ from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.objectives import Costs, Score
 from lifetest.planning.values import Values
-from lifetest.report.wording import subject
 
 CRITERIA = ("A", "D", "F")
 CostSpec = Mapping[str, float] | None
@@ -60,7 +59,7 @@ class Goal:
         return gain + 0.0  # -0.0 becomes 0.0
 
 
-def goal_of(values: Values, name: Any, cause: Any = None, *, criteria: bool = True) -> Goal:
+def goal_of(values: Values, name: str, cause: object = None, *, criteria: bool = True) -> Goal:
     """A parameter with no `cause` stands for the least precise among the causes."""
     if criteria and str(name).upper() in CRITERIA:
         if cause is not None:
@@ -91,7 +90,11 @@ def costs_of(costs: CostSpec) -> Costs | None:
 
 
 def asked_of(
-    causes: tuple[str, ...], families: Families, name: Any, cause: Any, others: tuple[str, ...] = ()
+    causes: tuple[str, ...],
+    families: Families,
+    name: str,
+    cause: object,
+    others: tuple[str, ...] = (),
 ) -> Asked:
     """Resolve a `quantity` and its `cause`. `others` are further names that the caller takes."""
     cause = None if cause is None else one_of(text_of(cause), "cause", causes)

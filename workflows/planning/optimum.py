@@ -1,27 +1,26 @@
 """The best removals for a given n, m, t1 and t2."""
 
 import math
-from typing import Any, ClassVar
+from dataclasses import dataclass
 
 import numpy as np
 
+from lifetest.common import wording
+from lifetest.common.document import Block, Grid, Heading
+from lifetest.common.options import FamilySpec, seed_of, stream
+from lifetest.common.progress import progress
+from lifetest.common.wording import figure
 from lifetest.models.data.plan import Plan, schemes
 from lifetest.models.errors import InputError, one_of, positive
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Evaluator, Expected
 from lifetest.models.planning.objectives import Costs
 from lifetest.models.planning.search import Search
-from lifetest.options import FamilySpec, seed_of, stream
 from lifetest.planning.comparison import table_of
-from lifetest.planning.evaluation import Evaluation
+from lifetest.planning.evaluation import EvaluationRecord, findings_of
 from lifetest.planning.figures import Figures, refuse_duration
 from lifetest.planning.goals import CRITERIA, CostSpec, Goal, costs_of, goal_of
 from lifetest.planning.values import values_of
-from lifetest.progress import progress
-from lifetest.report import wording
-from lifetest.report.document import Block, Grid, Heading
-from lifetest.report.wording import figure
-from lifetest.results import Frame
 
 MAX_EXHAUSTIVE = 10**9
 _HOW = {
@@ -38,33 +37,22 @@ _HOW = {
 }
 
 
-class Optimum(Evaluation):
+@dataclass(frozen=True, eq=False)
+class OptimumRecord(EvaluationRecord):
     """The best plan's figures. The table `plans` sets it beside schemes I to III."""
 
-    plans = Frame()
-    _plots: ClassVar = {
-        "removals": "planning.removals",
-        "plans": "planning.plans",
-    } | Evaluation._plots
+    goal: Goal
+    search: str
+    tried: int
+    seed: int | None  # of a local search
 
-    def __init__(
-        self, figures: Figures, goal: Goal, rows: list[dict[str, Any]], how: dict[str, Any]
-    ) -> None:
-        super().__init__(figures, goal.b_lives)
-        self._findings.tables["plans"] = table_of(rows)
-        self._goal, self._how = goal, how
+    def header(self) -> dict[str, object]:
+        goal = {"criterion": self.goal.name, "cause": self.goal.cause}
+        how = {"search": self.search, "tried": self.tried, "seed": self.seed}
+        return {**super().header(), **goal, **how}
 
-    @property
-    def search(self) -> str:
-        """How the plan was found: "exhaustive", "local", or "theory" if no search was needed."""
-        return str(self._how["search"])
-
-    def _header(self) -> dict[str, Any]:
-        goal = {"criterion": self._goal.name, "cause": self._goal.cause}
-        return super()._header() | goal | self._how
-
-    def _blocks(self) -> list[Block]:
-        goal, priced = self._goal, self._figures.costs is not None
+    def blocks(self) -> list[Block]:
+        goal, priced = self.goal, self.figures.costs is not None
         title = goal.title if goal.name in CRITERIA else f"the variance of the log of {goal.title}"
         rows = [
             [
@@ -75,20 +63,20 @@ class Optimum(Evaluation):
                 figure(row["expected_duration"]),
                 *[figure(row["expected_cost"])] * priced,
             ]
-            for row in self._table("plans").rows
+            for row in self.table("plans").rows
         ]
         header = ["Plan", "Removals", "Criterion", "Gain of best", "Duration", *["Cost"] * priced]
         return [
             Heading("Best removals"),
-            f"For {title}, the best removals are {self.plan.shorthand}. "
-            + _HOW[self.search].format(**self._how),
+            f"For {title}, the best removals are {self.figures.plan.shorthand}. "
+            + _HOW[self.search].format(tried=self.tried, seed=self.seed),
             Grid(header, rows),
-            *super()._blocks(),
+            *super().blocks(),
         ]
 
 
 def optimize_plan(
-    truth: Any,
+    truth: object,
     n: int,
     m: int,
     t1: float | None = None,
@@ -102,7 +90,7 @@ def optimize_plan(
     max_cost: float | None = None,
     search: str = "auto",
     seed: int | None = None,
-) -> Optimum:
+) -> OptimumRecord:
     """Find the removals that are best for a criterion. `truth` is as for `evaluate_plan`.
 
     Args:
@@ -158,8 +146,9 @@ def optimize_plan(
         }
         for name, figures in plans.items()
     ]
-    how = {"search": search, "tried": found.tried, "seed": seed if search == "local" else None}
-    return Optimum(best, goal, rows, how)
+    out = findings_of(best, goal.b_lives)
+    out.tables["plans"] = table_of(rows)
+    return OptimumRecord(out, best, goal, search, found.tried, seed if search == "local" else None)
 
 
 def _run(found: Search, search: str, seed: int) -> None:

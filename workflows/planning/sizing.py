@@ -1,64 +1,51 @@
 """The cheapest test that reaches a precision."""
 
 import math
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from dataclasses import dataclass
 
+from lifetest.common import wording
+from lifetest.common.document import Block, Grid, Heading
+from lifetest.common.options import FamilySpec
+from lifetest.common.progress import progress
+from lifetest.common.tables import Table
+from lifetest.common.wording import figure, share
 from lifetest.models.errors import InputError, fraction, positive, whole
 from lifetest.models.planning.expected import MAX_FAILURES, MAX_UNITS
 from lifetest.models.planning.objectives import Costs
 from lifetest.models.planning.sizing import Sizer
-from lifetest.options import FamilySpec
-from lifetest.planning.evaluation import Evaluation
+from lifetest.planning.evaluation import EvaluationRecord, findings_of
 from lifetest.planning.figures import Figures, refuse_duration
 from lifetest.planning.goals import CostSpec, Goal, costs_of, goal_of
 from lifetest.planning.values import values_of
-from lifetest.progress import progress
-from lifetest.report import wording
-from lifetest.report.document import Block, Grid, Heading
-from lifetest.report.wording import figure, share
-from lifetest.results import Frame
-from lifetest.tables import Table
 
 FRONTIER = (2, 1.5, 1.2, 0.85, 0.7)  # other precisions to price, as multiples of the one reached
 
 
-class Sizing(Evaluation):
+@dataclass(frozen=True, eq=False)
+class SizingRecord(EvaluationRecord):
     """The cheapest plan's figures. The table `frontier` prices other precisions."""
 
-    frontier = Frame()
-    _plots: ClassVar = {"frontier": "planning.frontier"} | Evaluation._plots
-
-    def __init__(self, figures: Figures, goal: Goal, target: float, frontier: Table) -> None:
-        super().__init__(figures, goal.b_lives)
-        self._findings.tables["frontier"] = frontier
-        self._findings.note(
-            "n, m and t2 were found by a search among tests that withdraw nobody early."
-            + " Optimising the removals may do better still." * (not figures.values.truths.constant)
-        )
-        self._goal, self._target = goal, target
-        if not self.met and self.plan.m > 0.9 * MAX_FAILURES:
-            self._findings.note(
-                f"One of the limits is that planning covers at most {MAX_FAILURES:,} failures. "
-                "Beyond it, half the standard error takes four times the units and failures."
-            )
+    goal: Goal
+    target: float
 
     @property
     def relative_se(self) -> float | None:
         """The precision that the plan reaches."""
-        return self._figures.relative_se(self._goal)
+        return self.figures.relative_se(self.goal)
 
     @property
     def met(self) -> bool:
         """Whether that is the target. If not, the plan is the most precise within the limits."""
-        return (self.relative_se or math.inf) <= self._target * (1 + 1e-7)
+        return (self.relative_se or math.inf) <= self.target * (1 + 1e-7)
 
-    def _header(self) -> dict[str, Any]:
-        goal = {"quantity": self._goal.name, "cause": self._goal.cause, "target": self._target}
-        return super()._header() | goal | {"relative_se": self.relative_se, "met": self.met}
+    def header(self) -> dict[str, object]:
+        goal = {"quantity": self.goal.name, "cause": self.goal.cause, "target": self.target}
+        return super().header() | goal | {"relative_se": self.relative_se, "met": self.met}
 
-    def _blocks(self) -> list[Block]:
-        plan, unit = self.plan, wording.time_unit(self._figures.values.unit)
-        aim = f"a relative standard error of {share(self._target)} for {self._goal.title}"
+    def blocks(self) -> list[Block]:
+        plan, unit = self.figures.plan, wording.time_unit(self.figures.values.unit)
+        aim = f"a relative standard error of {share(self.target)} for {self.goal.title}"
         start = (
             f"The cheapest test found with {aim}"
             if self.met
@@ -73,21 +60,21 @@ class Sizing(Evaluation):
                 f"{r['m']:,}",
                 figure(r["t2"]),
             ]
-            for r in self._table("frontier").rows
+            for r in self.table("frontier").rows
         ]
         return [
             Heading("Size of the test"),
             f"{start} runs {plan.n:,} units, and stops at failure {plan.m:,}{limit}. It reaches "
-            f"{share(self.relative_se)} at an expected cost of {figure(self.expected_cost)}.",
+            f"{share(self.relative_se)} at an expected cost of {figure(self.figures.cost)}.",
             Grid(
                 ["Relative s.e.", "Cost", "n", "m", "t2"], rows, "About what other precisions cost"
             ),
-            *super()._blocks(),
+            *super().blocks(),
         ]
 
 
 def size_test(
-    truth: Any,
+    truth: object,
     relative_se: float,
     *,
     quantity: str = "b_life:10",
@@ -96,7 +83,7 @@ def size_test(
     costs: CostSpec = None,
     max_units: int = 10_000,
     max_t2: float | None = None,
-) -> Sizing:
+) -> SizingRecord:
     """Find the cheapest n, m and t2 for a precision. `truth` is as for `evaluate_plan`.
 
     Args:
@@ -141,7 +128,22 @@ def size_test(
             other = cheapest(factor * max(reached, target), 0.1)
             found.setdefault(other.plan, other)
     rows = [(f.relative_se(goal), f.cost, p.n, p.m, p.t2) for p, f in found.items()]
-    frontier = Table(
-        ("relative_se", "expected_cost", "n", "m", "t2"), sorted(rows, key=lambda row: row[1] or 0)
+    rows.sort(key=lambda row: row[1] or 0)
+    frontier = Table(("relative_se", "expected_cost", "n", "m", "t2"), rows)
+    record = SizingRecord(findings_of(best, goal.b_lives), best, goal, target)
+    record.findings.tables["frontier"] = frontier
+    record.findings.note(*_notes(record))
+    return record
+
+
+def _notes(record: SizingRecord) -> Iterator[str]:
+    figures = record.figures
+    yield (
+        "n, m and t2 were found by a search among tests that withdraw nobody early."
+        + " Optimising the removals may do better still." * (not figures.values.truths.constant)
     )
-    return Sizing(best, goal, target, frontier)
+    if not record.met and figures.plan.m > 0.9 * MAX_FAILURES:
+        yield (
+            f"One of the limits is that planning covers at most {MAX_FAILURES:,} failures. "
+            "Beyond it, half the standard error takes four times the units and failures."
+        )

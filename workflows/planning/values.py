@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
-from typing import Any
 
 import numpy as np
 
 from lifetest.analysis.bayesian import led_by_prior
-from lifetest.analysis.fit import Fit
 from lifetest.analysis.model import priors_for
+from lifetest.analysis.record import Analysis
+from lifetest.common.options import FamilySpec, distributions, families_for, numbered
+from lifetest.common.results import record_of
 from lifetest.models.bayes.exact import draw_prior
 from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Beliefs
@@ -19,7 +20,6 @@ from lifetest.models.families.base import Family, all_constant
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Uniforms, even_uniforms
 from lifetest.models.planning.objectives import Judge
-from lifetest.options import FamilySpec, distributions, families_for, numbered
 
 POINTS = 128  # that stand for a prior or a posterior
 
@@ -46,11 +46,11 @@ class Values:
         return len(self.truths) > 1
 
 
-def values_of(truth: Any, family: FamilySpec | None) -> Values:
+def values_of(truth: object, family: FamilySpec | None) -> Values:
     """Resolve the `truth` and `family` of a planning function."""
-    if isinstance(truth, Fit):
+    if isinstance(analysis := record_of(truth), Analysis):
         _no_family(family)
-        return _from_fit(truth)
+        return _from_analysis(analysis)
     if isinstance(truth, PathLike) or (isinstance(truth, str) and truth.endswith(".nc")):
         raise InputError(f"To plan from a saved fit, give lifetest.load({str(truth)!r}).")
     given = numbered(truth)
@@ -81,12 +81,12 @@ def values_of(truth: Any, family: FamilySpec | None) -> Values:
     return Values(tuple(beliefs), truths, "; ".join(texts), certain > 1)
 
 
-def _from_fit(fit: Fit) -> Values:
-    model, data = fit._model, fit.data
+def _from_analysis(analysis: Analysis) -> Values:
+    model, data = analysis.model, analysis.data
     # One over a gamma has a mean if its shape is above 1. A Weibull's lives never have one.
     certain = model.problem.certain_counts @ [family.constant for family in model.families]
     certain += model.evidence.masked * all_constant(model.families)
-    doubts = [row["name"] for row in fit._findings.checks.rows if row["verdict"] != "pass"]
+    doubts = [row["name"] for row in analysis.findings.checks.rows if row["verdict"] != "pass"]
     notes = [f"The earlier fit did not pass its check {listed(doubts)}."] if doubts else []
     if weak := led_by_prior(model):
         notes.append(
@@ -94,7 +94,7 @@ def _from_fit(fit: Fit) -> Values:
         )
     text = f"the posterior of an earlier test ({data})"
     return Values(
-        data.causes, fit._posterior.points(POINTS), text, bool(certain > 1), data.unit, notes
+        data.causes, analysis.posterior.points(POINTS), text, bool(certain > 1), data.unit, notes
     )
 
 
@@ -111,7 +111,7 @@ def _from_prior(
     return draw_prior(Beliefs((family,), (prior,), reference), uniforms)
 
 
-def _is_prior(value: Any) -> bool:
+def _is_prior(value: object) -> bool:
     if isinstance(value, str):
         return value.strip()[:1].isalpha()
     return isinstance(value, Gamma | Prior)

@@ -1,1 +1,1 @@
-"""Figures, drawn with Matplotlib. Results reach them through their `plot` method."""
+"""Figures, drawn with Matplotlib. Each kind of record has a `Catalogue` of them."""

@@ -6,16 +6,18 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lifetest.analysis.answers import Posterior
-from lifetest.analysis.fit import Fit
-from lifetest.models import goodness as statistics
+from lifetest.analysis.record import Analysis
+from lifetest.common.wording import percentage
 from lifetest.models.data import nonparametric
 from lifetest.models.data.labels import CENSORED, decode
+from lifetest.models.life import goodness as statistics
 from lifetest.models.life import quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
 from lifetest.plots.style import (
     GREY,
     INK,
+    Target,
     cause_label,
     colour,
     legend,
@@ -24,14 +26,13 @@ from lifetest.plots.style import (
     thinned,
     time_label,
 )
-from lifetest.report.wording import percentage
 
 BAND_POINTS = 1024
 
 
-def timeline(fit: Fit, ax: Any) -> list[Axes]:
+def timeline(analysis: Analysis, ax: Target) -> list[Axes]:
     """Failures by cause, removals, and the plan's thresholds."""
-    data = fit.data
+    data = analysis.data
     names = decode(data.causes, data.sets)
     (ax,) = panels(ax, 1, (8.8, 1.6 + 0.4 * len(names)))
     for place, code in enumerate([*range(len(names)), CENSORED]):
@@ -69,26 +70,30 @@ def timeline(fit: Fit, ax: Any) -> list[Axes]:
     return [ax]
 
 
-def reliability(fit: Fit, ax: Any) -> list[Axes]:
+def reliability(analysis: Analysis, ax: Target) -> list[Axes]:
     """The Kaplan-Meier estimate, with the fitted reliability and its band."""
     (ax,) = panels(ax, 1, (6.4, 3.6))
-    data, curves = fit.data, nonparametric.curves(fit.data.samples)
+    data, curves = analysis.data, nonparametric.curves(analysis.data.samples)
     _steps(ax, curves.time, curves.reliability, 1, data.time[-1], color=INK, label="Kaplan-Meier")
-    time, points = _grid(fit), _points(fit)
+    time, points = _grid(analysis), _points(analysis)
     values = np.exp(-points.total_cumulative(np.log(time)))
-    _band(ax, time, values, fit._settings.level, colour(0), _fit_label(fit))
+    _band(ax, time, values, analysis.settings.level, colour(0), _fit_label(analysis))
     ax.set(xlabel=time_label(data.unit), ylabel="Reliability", xlim=(0, None))
     legend(ax)
     return [ax]
 
 
-def incidence(fit: Fit, ax: Any) -> list[Axes]:
+def incidence(analysis: Analysis, ax: Target) -> list[Axes]:
     """Aalen-Johansen estimates as steps, with the fitted curve of each recorded cause."""
     (ax,) = panels(ax, 1, (6.4, 3.6))
-    data, curves, time = fit.data, nonparametric.curves(fit.data.samples), _grid(fit, 40)
-    points = _points(fit, 256)
+    data, curves, time = (
+        analysis.data,
+        nonparametric.curves(analysis.data.samples),
+        _grid(analysis, 40),
+    )
+    points = _points(analysis, 256)
     with np.errstate(all="ignore"):
-        fitted = fit._model.masking.recorded(
+        fitted = analysis.model.masking.recorded(
             np.stack([quantities.incidence(points, t) for t in time], axis=-1)
         )
     for code, name in enumerate(decode(data.causes, data.samples.sets)):
@@ -103,23 +108,27 @@ def incidence(fit: Fit, ax: Any) -> list[Axes]:
             linestyle=line,
             label=cause_label(name),
         )
-        _band(ax, time, fitted[code], fit._settings.level, colour(code), None)
+        _band(ax, time, fitted[code], analysis.settings.level, colour(code), None)
     ax.set(
         xlabel=time_label(data.unit),
         ylabel="Fraction failed of each cause",
         xlim=(0, None),
         ylim=(0, None),
     )
-    ax.set_title(f"Steps: Aalen-Johansen. Curves: {_fit_label(fit)}", fontsize="medium")
+    ax.set_title(f"Steps: Aalen-Johansen. Curves: {_fit_label(analysis)}", fontsize="medium")
     legend(ax)
     return [ax]
 
 
-def goodness(fit: Fit, ax: Any) -> list[Axes]:
+def goodness(analysis: Analysis, ax: Target) -> list[Axes]:
     """ECDF, P-P and Q-Q plots of the whole unit at the MLE, with Kaplan-Meier as the ECDF."""
     ecdf, pp, qq = axes = panels(ax, 3, (3.1, 3.1), across=3)
-    data, curves, best = fit.data, nonparametric.curves(fit.data.samples), fit._model.mle.lifetimes
-    time = _grid(fit)
+    data, curves, best = (
+        analysis.data,
+        nonparametric.curves(analysis.data.samples),
+        analysis.model.mle.lifetimes,
+    )
+    time = _grid(analysis)
     _steps(ecdf, curves.time, 1 - curves.reliability, 0, data.time[-1], color=INK, label="Data")
     ecdf.plot(
         time, -np.expm1(-best.total_cumulative(np.log(time))[0]), color=colour(0), label="MLE"
@@ -143,12 +152,12 @@ def goodness(fit: Fit, ax: Any) -> list[Axes]:
     return axes
 
 
-def ttt(fit: Fit, ax: Any) -> list[Axes]:
+def ttt(analysis: Analysis, ax: Target) -> list[Axes]:
     """Each cause's failures against its exposure: the diagonal, if the fitted hazard is right."""
     (ax,) = panels(ax, 1, (6.4, 3.6))
-    test, model = fit.data.samples, fit._model
+    test, model = analysis.data.samples, analysis.model
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=1)
-    for j, cause in enumerate(fit.data.causes):
+    for j, cause in enumerate(analysis.data.causes):
         failed = test.failed_of(j)[0]
         if failed.any() and np.isfinite(model.mle.lifetimes.level[j, 0]):
             position = statistics.exposure_scale(model.mle.lifetimes, test, j)[0, failed > 0]
@@ -167,31 +176,13 @@ def ttt(fit: Fit, ax: Any) -> list[Axes]:
     return [ax]
 
 
-def probability(fit: Fit, ax: Any) -> list[Axes]:
+def probability(analysis: Analysis, ax: Target) -> list[Axes]:
     """A Weibull probability plot for each cause, with the fitted line and its band."""
-    return _probability(fit._posterior, fit._settings.level, ax)
+    return probability_panels(analysis.posterior, analysis.settings.level, ax)
 
 
-def family_probability(comparison: Any, ax: Any) -> list[Axes]:
-    """The same, with the exponential's line beside that of the richer family."""
-    plain, rich = comparison._models
-    axes = _probability(Posterior(rich, None), 0.95, ax)
-    for j, each in enumerate(axes):
-        time = np.array(each.get_xlim())
-        each.plot(
-            time,
-            plain.mle.lifetimes.log_cumulative(np.log(time))[j, 0],
-            "--",
-            color=INK,
-            label="exponential",
-            scalex=False,
-            scaley=False,
-        )
-        legend(each, loc="upper left")
-    return axes
-
-
-def _probability(posterior: Posterior, level: float, ax: Any) -> list[Axes]:
+def probability_panels(posterior: Posterior, level: float, ax: Target) -> list[Axes]:
+    """A probability plot for each cause."""
     data, model = posterior.model.data, posterior.model
     axes = panels(ax, len(data.causes))
     failed = data.time[(data.code != CENSORED) & (data.time > 0)]
@@ -222,18 +213,22 @@ def _probability(posterior: Posterior, level: float, ax: Any) -> list[Axes]:
     return axes
 
 
-def _grid(fit: Fit, size: int = 120) -> Array:
-    return np.asarray(fit.data.time[-1] * np.linspace(0.01, 1, size) ** 2)
+def _grid(analysis: Analysis, size: int = 120) -> Array:
+    return np.asarray(analysis.data.time[-1] * np.linspace(0.01, 1, size) ** 2)
 
 
-def _points(fit: Fit, size: int = BAND_POINTS) -> Lifetimes:
-    return fit._posterior.points(size) if fit._posterior.source else fit._model.mle.lifetimes
-
-
-def _fit_label(fit: Fit) -> str:
+def _points(analysis: Analysis, size: int = BAND_POINTS) -> Lifetimes:
     return (
-        f"posterior median, {percentage(fit._settings.level)} band"
-        if fit._posterior.source
+        analysis.posterior.points(size)
+        if analysis.posterior.source
+        else analysis.model.mle.lifetimes
+    )
+
+
+def _fit_label(analysis: Analysis) -> str:
+    return (
+        f"posterior median, {percentage(analysis.settings.level)} band"
+        if analysis.posterior.source
         else "MLE"
     )
 

@@ -1,22 +1,23 @@
 """Plots of a planned test."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from lifetest.planning.comparison import TITLES, shown_columns
-from lifetest.planning.evaluation import Evaluation
-from lifetest.planning.sizing import Sizing
-from lifetest.plots.style import GREY, INK, colour, label, legend, panels
-from lifetest.results import Result
+from lifetest.common.results import Record
+from lifetest.models.numerics.arrays import Array
+from lifetest.planning.comparison import TITLES, PlanComparisonRecord, shown_columns
+from lifetest.planning.evaluation import EvaluationRecord
+from lifetest.planning.optimum import OptimumRecord
+from lifetest.planning.sizing import SizingRecord
+from lifetest.plots.catalogue import Catalogue
+from lifetest.plots.style import GREY, INK, Target, colour, label, legend, panels
 
 
-def failures(result: Evaluation, ax: Any) -> list[Axes]:
+def failures(result: EvaluationRecord, ax: Target) -> list[Axes]:
     """The law of the number of failures."""
     (each,) = panels(ax, 1)
-    law = np.array([row["probability"] for row in result._table("failures").rows])
+    law = np.array([row["probability"] for row in result.table("failures").rows])
     seen = np.flatnonzero(law > 1e-4 * law.max())
     counts = np.arange(max(seen[0] - 2, 0), seen[-1] + 1)
     _columns(each, counts, law[counts])
@@ -24,19 +25,19 @@ def failures(result: Evaluation, ax: Any) -> list[Axes]:
     return [each]
 
 
-def removals(result: Evaluation, ax: Any) -> list[Axes]:
+def removals(result: EvaluationRecord, ax: Target) -> list[Axes]:
     """The survivors withdrawn at each failure."""
     (each,) = panels(ax, 1)
-    plan = result.plan
+    plan = result.figures.plan
     _columns(each, np.arange(1, plan.m + 1), np.array(plan.removals))
     each.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
     each.set(xlabel="Failure", ylabel="Survivors withdrawn")
     return [each]
 
 
-def plans(result: Result, ax: Any) -> list[Axes]:
+def plans(result: Record, ax: Target) -> list[Axes]:
     """One panel for each figure, with a bar for each plan."""
-    table = result._table("plans")
+    table = result.table("plans")
     columns, rows = shown_columns(table), table.rows
     axes = panels(ax, len(columns), (3.2, 1.2 + 0.3 * len(rows)), across=3)
     for i, (name, each) in enumerate(zip(columns, axes, strict=True)):
@@ -52,29 +53,35 @@ def plans(result: Result, ax: Any) -> list[Axes]:
     return axes
 
 
-def frontier(result: Sizing, ax: Any) -> list[Axes]:
+def frontier(result: SizingRecord, ax: Target) -> list[Axes]:
     """Cost against precision."""
     (each,) = panels(ax, 1, (6.4, 3.8))
-    rows = [row for row in result._table("frontier").rows if row["relative_se"] is not None]
+    rows = [row for row in result.table("frontier").rows if row["relative_se"] is not None]
     points = [(100 * row["relative_se"], row["expected_cost"]) for row in rows]
     each.plot(*zip(*points, strict=True), "o-", color=colour(0), label="Cheapest found")
     for point, row in zip(points, rows, strict=True):
         text = f"n = {row['n']:,}, m = {row['m']:,}"
         each.annotate(text, point, (6, 5), textcoords="offset points", fontsize="small", color=INK)
-    chosen = (100 * (result.relative_se or np.nan), result.expected_cost or 0)
+    chosen = (100 * (result.relative_se or np.nan), result.figures.cost or 0)
     each.plot(*chosen, "D", color=colour(1), markersize=8, label="Chosen")
-    each.axvline(100 * result._target, color=GREY, linestyle="--", label="Target")
+    each.axvline(100 * result.target, color=GREY, linestyle="--", label="Target")
     each.margins(x=0.2, y=0.12)
     each.set_ylim(bottom=0)
-    each.set(xlabel=label(f"Relative standard error of {result._goal.title} (%)"))
+    each.set(xlabel=label(f"Relative standard error of {result.goal.title} (%)"))
     each.set(ylabel="Expected cost")
     legend(each, loc="upper right")
     return [each]
 
 
-def _columns(ax: Axes, places: Any, heights: Any) -> None:
+def _columns(ax: Axes, places: Array, heights: Array) -> None:
     if len(places) <= 100:
         ax.bar(places, heights, color=colour(0))
     else:
         ax.vlines(places, 0, heights, color=colour(0))
     ax.xaxis.set_major_locator(ticker.MaxNLocator(10, integer=True, min_n_ticks=1))
+
+
+EVALUATION = Catalogue[EvaluationRecord]({"failures": failures})
+OPTIMUM = Catalogue[OptimumRecord]({"removals": removals, "plans": plans, "failures": failures})
+SIZING = Catalogue[SizingRecord]({"frontier": frontier, "failures": failures})
+PLAN_COMPARISON = Catalogue[PlanComparisonRecord]({"plans": plans})

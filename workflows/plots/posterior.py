@@ -7,13 +7,22 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from lifetest.analysis.fit import Fit
 from lifetest.analysis.inference_data import chain_draws
+from lifetest.analysis.record import Analysis
+from lifetest.common.wording import percentage
 from lifetest.models.bayes.sampler import CHAINS
 from lifetest.models.numerics.arrays import Array
 from lifetest.plots import style
-from lifetest.plots.style import COLOURS, INK, cause_label, colour, legend, panels, quantity_label
-from lifetest.report.wording import percentage
+from lifetest.plots.style import (
+    COLOURS,
+    INK,
+    Target,
+    cause_label,
+    colour,
+    legend,
+    panels,
+    quantity_label,
+)
 
 TRACE_DRAWS = 1000  # more would only fill the panel
 RANK_DRAWS = 200  # ArviZ simulates the band, at a cost that grows with the draws
@@ -26,16 +35,16 @@ _NAMES = {
 }
 
 
-def posterior(fit: Fit, ax: Any) -> list[Axes]:
+def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
     """A histogram of the draws, under the exact density and both HPD intervals."""
     import arviz as az
 
-    logs, on_logs = _logs(fit)
-    model, level = fit._model, percentage(fit._settings.level)
+    logs, on_logs = _logs(analysis)
+    model, level = analysis.model, percentage(analysis.settings.level)
     # Far tails would take all the bins, so the histogram gets the central 99.8% of the draws.
     cut = logs[0].size // 1000
     central = np.sort(logs.reshape(len(logs), 1, -1))[..., cut : logs[0].size - cut]
-    drawn = "MCMC draws" if fit._posterior.chains else "Exact draws"
+    drawn = "MCMC draws" if analysis.posterior.chains else "Exact draws"
     hidden = dict.fromkeys(
         ("credible_interval", "point_estimate", "point_estimate_text", "title", "remove_axis"),
         False,
@@ -43,7 +52,7 @@ def posterior(fit: Fit, ax: Any) -> list[Axes]:
     visuals = hidden | {"dist": False, "face": {"color": COLOURS[5], "alpha": 0.6, "label": drawn}}
     axes = _through(
         az.plot_dist,
-        fit,
+        analysis,
         _shown(central, on_logs),
         ax,
         kind="hist",
@@ -63,7 +72,7 @@ def posterior(fit: Fit, ax: Any) -> list[Axes]:
             )
         top, limits = each.get_ylim()[1], each.get_xlim()
         for place, (source, shade) in enumerate((("exact", INK), ("mcmc", colour(1))), 1):
-            if row := fit._findings.intervals.first(
+            if row := analysis.findings.intervals.first(
                 quantity=name, cause=cause, method="hpd", source=source
             ):
                 ends = np.array([row["lower"], row["upper"] or 1e308])
@@ -78,17 +87,21 @@ def posterior(fit: Fit, ax: Any) -> list[Axes]:
                     label=title,
                 )
         each.set(
-            xlim=limits, ylim=(0, top), yticks=[], xlabel=_axis(fit, p, on_logs), ylabel="Density"
+            xlim=limits,
+            ylim=(0, top),
+            yticks=[],
+            xlabel=_axis(analysis, p, on_logs),
+            ylabel="Density",
         )
     legend(axes[0], loc="upper right", fontsize="x-small")
     return axes
 
 
-def trace(fit: Fit, ax: Any) -> list[Axes]:
+def trace(analysis: Analysis, ax: Target) -> list[Axes]:
     """The draws of each chain, in order."""
     import arviz as az
 
-    logs, on_logs = _logs(fit)
+    logs, on_logs = _logs(analysis)
     thin = max(logs.shape[2] // TRACE_DRAWS, 1)
     visuals = {
         "trace": {"linewidth": 0.4, "alpha": 0.8},
@@ -96,23 +109,33 @@ def trace(fit: Fit, ax: Any) -> list[Axes]:
         "xlabel": False,
         "divergence": False,
     }
-    axes = _through(az.plot_trace, fit, _shown(logs[..., ::thin], on_logs), ax, visuals=visuals)
+    axes = _through(
+        az.plot_trace, analysis, _shown(logs[..., ::thin], on_logs), ax, visuals=visuals
+    )
     for p, each in enumerate(axes):
-        each.set(xlabel="Draw" + f" (every {thin}th)" * (thin > 1), ylabel=_axis(fit, p, on_logs))
+        each.set(
+            xlabel="Draw" + f" (every {thin}th)" * (thin > 1), ylabel=_axis(analysis, p, on_logs)
+        )
     return axes
 
 
-def rank(fit: Fit, ax: Any) -> list[Axes]:
+def rank(analysis: Analysis, ax: Target) -> list[Axes]:
     """Each chain's ranks among all draws, as a gap from uniform. Chains that mix stay near 0."""
     import arviz as az
 
-    logs, _ = _logs(fit)
+    logs, _ = _logs(analysis)
     thin = max(logs.shape[2] // RANK_DRAWS, 1)
     visuals = dict.fromkeys(("title", "xlabel", "remove_axis"), False)
     axes = _through(
-        az.plot_rank, fit, logs[..., ::thin], ax, method="envelope", thin=False, visuals=visuals
+        az.plot_rank,
+        analysis,
+        logs[..., ::thin],
+        ax,
+        method="envelope",
+        thin=False,
+        visuals=visuals,
     )
-    for (name, cause), each in zip(fit._model.parameters, axes, strict=True):
+    for (name, cause), each in zip(analysis.model.parameters, axes, strict=True):
         each.set(
             title=f"{cause_label(cause)}: {name}",
             xlabel="Rank among all draws",
@@ -121,11 +144,11 @@ def rank(fit: Fit, ax: Any) -> list[Axes]:
     return axes
 
 
-def intervals(fit: Fit, ax: Any) -> list[Axes]:
+def intervals(analysis: Analysis, ax: Target) -> list[Axes]:
     """Every method's interval for each parameter, around the MLE or the posterior median."""
-    out = fit._findings
-    axes = panels(ax, len(fit._model.parameters), (4.4, 2.6))
-    for (name, cause), each in zip(fit._model.parameters, axes, strict=True):
+    out = analysis.findings
+    axes = panels(ax, len(analysis.model.parameters), (4.4, 2.6))
+    for (name, cause), each in zip(analysis.model.parameters, axes, strict=True):
         names, rows, shades = [], [], []
         for row in out.intervals.where(quantity=name, cause=cause):
             bayesian = row["method"] == "hpd"
@@ -140,13 +163,13 @@ def intervals(fit: Fit, ax: Any) -> list[Axes]:
             shades.append(colour(bayesian))
         if rows:
             style.intervals(each, names, rows, shades)
-        each.set(title=cause_label(cause), xlabel=quantity_label(name, fit.data.unit))
+        each.set(title=cause_label(cause), xlabel=quantity_label(name, analysis.data.unit))
     return axes
 
 
-def _logs(fit: Fit) -> tuple[Array, Array]:
+def _logs(analysis: Analysis) -> tuple[Array, Array]:
     """Log draws as (parameters, chains, draws), and which span too much for a linear axis."""
-    logs = chain_draws(fit._posterior, fit.seed)[0].log_parameters()
+    logs = chain_draws(analysis.posterior, analysis.seed)[0].log_parameters()
     middle, high = np.quantile(logs, [0.5, 0.999], axis=1)
     return logs.reshape(len(logs), CHAINS, -1), high - middle > np.log(15)
 
@@ -157,14 +180,14 @@ def _shown(logs: Array, on_logs: Array) -> Array:
     )
 
 
-def _axis(fit: Fit, p: int, on_logs: Array) -> str:
+def _axis(analysis: Analysis, p: int, on_logs: Array) -> str:
     return "log10 of " * int(on_logs[p]) + quantity_label(
-        fit._model.parameters[p][0], fit.data.unit
+        analysis.model.parameters[p][0], analysis.data.unit
     )
 
 
 def _through(
-    plot: Callable[..., Any], fit: Fit, values: Array, ax: Any, **options: Any
+    plot: Callable[..., Any], analysis: Analysis, values: Array, ax: Target, **options: Any
 ) -> list[Axes]:
     """Have ArviZ draw one parameter on each of our axes."""
     import arviz as az
@@ -195,6 +218,6 @@ def _through(
         backend="matplotlib",
         **options,
     )
-    for (_, cause), each in zip(fit._model.parameters, axes, strict=True):
+    for (_, cause), each in zip(analysis.model.parameters, axes, strict=True):
         each.set_title(cause_label(cause))
     return axes

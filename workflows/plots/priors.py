@@ -1,21 +1,29 @@
 """How the answer moves with the prior."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from lifetest.common.wording import figure, percentage, quantity_name
 from lifetest.models.errors import InputError
 from lifetest.plots import style
-from lifetest.plots.style import GREY, INK, cause_label, colour, label, panels, quantity_label
-from lifetest.report.wording import figure, percentage, quantity_name
-from lifetest.sensitivity.comparison import PriorComparison
+from lifetest.plots.catalogue import Catalogue
+from lifetest.plots.style import (
+    GREY,
+    INK,
+    Target,
+    cause_label,
+    colour,
+    label,
+    panels,
+    quantity_label,
+)
+from lifetest.sensitivity.comparison import PriorComparisonRecord
 from lifetest.sensitivity.verdicts import SHIFT_LIMIT
 
 
-def forest(comparison: PriorComparison, ax: Any) -> list[Axes]:
+def forest(comparison: PriorComparisonRecord, ax: Target) -> list[Axes]:
     """The median and HPD interval under each prior. Orange marks a shift that gets a warning."""
-    table, names = comparison._table("estimates"), comparison._shown
+    table, names = comparison.table("estimates"), comparison.shown
     targets = table.distinct("quantity", "cause")
     axes = panels(ax, len(targets), (4.6, 1.4 + 0.3 * len(names)))
     for (quantity, cause), each in zip(targets, axes, strict=True):
@@ -26,17 +34,17 @@ def forest(comparison: PriorComparison, ax: Any) -> list[Axes]:
         )
         each.axvline(rows[0]["median"], color=GREY, linestyle=":", zorder=0)
         each.set_title(
-            f"{cause_label(cause)}: median, {percentage(comparison._level)} HPD", fontsize="medium"
+            f"{cause_label(cause)}: median, {percentage(comparison.level)} HPD", fontsize="medium"
         )
-        each.set_xlabel(quantity_label(quantity, comparison._unit))
+        each.set_xlabel(quantity_label(quantity, comparison.unit))
     return axes
 
 
-def heatmap(comparison: PriorComparison, ax: Any) -> list[Axes]:
+def heatmap(comparison: PriorComparisonRecord, ax: Target) -> list[Axes]:
     """The shift from the flat prior over the grid, with a line where it passes the limit."""
-    if not comparison._grid:
+    if not comparison.grid:
         raise InputError("A heat map needs a grid of priors: give compare_priors a `grid`.")
-    table, (down, across) = comparison._table("estimates"), comparison._grid.items()
+    table, (down, across) = comparison.table("estimates"), comparison.grid.items()
     targets = table.distinct("quantity", "cause")
     axes, size = panels(ax, len(targets), (4.6, 3.7)), (len(down[1]), len(across[1]))
     for (quantity, cause), each in zip(targets, axes, strict=True):
@@ -62,3 +70,12 @@ def heatmap(comparison: PriorComparison, ax: Any) -> list[Axes]:
         each.set_title(f"{cause_label(cause)}: {label(quantity_name(quantity))}", fontsize="medium")
         each.figure.colorbar(image, ax=each, extend="both", label="Shift from flat prior (sd)")
     return axes
+
+
+def _pictures(comparison: PriorComparisonRecord) -> list[str]:
+    return [PRIOR_COMPARISON.embedded(comparison, "heatmap" if comparison.grid else "forest")]
+
+
+PRIOR_COMPARISON = Catalogue[PriorComparisonRecord](
+    {"forest": forest, "heatmap": heatmap}, in_notebook=_pictures
+)

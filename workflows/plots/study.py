@@ -1,23 +1,22 @@
 """A study's mean squared errors and coverages."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from lifetest.common.tables import grouped
 from lifetest.models.errors import InputError
-from lifetest.plots.style import GREY, INK, colour, label, legend, panels
+from lifetest.plots.catalogue import Catalogue
+from lifetest.plots.style import GREY, INK, Target, colour, label, legend, panels
 from lifetest.study.labels import FIXED, method_label, parameter_label, plan_label
-from lifetest.study.result import Study
-from lifetest.tables import grouped
+from lifetest.study.record import StudyRecord
 
 MAX_BARS = 8  # settings side by side
 
 
-def mse(study: Study, ax: Any) -> list[Axes]:
+def mse(study: StudyRecord, ax: Target) -> list[Axes]:
     """Bars of each estimator's MSE, one for each setting, with two standard errors."""
-    by_parameter = grouped(study._table("estimates").rows, parameter_label)
-    settings = {row["setting"]: row for row in study._table("cases").rows}
+    by_parameter = grouped(study.table("estimates").rows, parameter_label)
+    settings = {row["setting"]: row for row in study.table("cases").rows}
     if len(settings) > MAX_BARS:
         raise InputError(
             f"{len(settings)} settings are too many for bars; the limit is {MAX_BARS}. Choose some "
@@ -54,9 +53,9 @@ def mse(study: Study, ax: Any) -> list[Axes]:
     return axes
 
 
-def coverage(study: Study, ax: Any) -> list[Axes]:
+def coverage(study: StudyRecord, ax: Target) -> list[Axes]:
     """Each interval's coverage: a point for each setting, with two standard errors."""
-    by_parameter = grouped(study._table("intervals").rows, parameter_label)
+    by_parameter = grouped(study.table("intervals").rows, parameter_label)
     most = max(len(grouped(rows, method_label)) for rows in by_parameter.values())
     axes = panels(ax, len(by_parameter), (4.4, 1.4 + 0.35 * most))
     for (parameter, rows), each in zip(by_parameter.items(), axes, strict=True):
@@ -76,3 +75,6 @@ def coverage(study: Study, ax: Any) -> list[Axes]:
         each.set_yticks(range(len(methods)), [label(name, 30) for name in methods])
         each.set(title=label(parameter), xlabel="Coverage", ylim=(len(methods) - 0.5, -0.5))
     return axes
+
+
+STUDY = Catalogue[StudyRecord]({"coverage": coverage, "mse": mse})

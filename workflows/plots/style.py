@@ -9,11 +9,15 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
+from lifetest.common.document import printable
+from lifetest.common.wording import quantity_title, shortened, time_unit
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
-from lifetest.report.document import printable
-from lifetest.report.wording import quantity_title, shortened, time_unit
+
+# Where to draw: the user's axes, one for each panel, or None for a new figure.
+type Target = Axes | Sequence[Axes] | NDArray[np.object_] | None
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -32,7 +36,7 @@ def marker(index: int) -> str:
     return MARKERS[index % len(MARKERS)]
 
 
-def label(text: Any, most: int = 70) -> str:
+def label(text: object, most: int = 70) -> str:
     """Text that Matplotlib will not read as mathematics."""
     return shortened(printable(str(text)), most).replace("$", r"\$")
 
@@ -59,7 +63,7 @@ def quantity_label(quantity: str, unit: str | None) -> str:
 
 
 def panels(
-    ax: Any, count: int, size: tuple[float, float] = (4.4, 3.2), across: int = 2
+    ax: Target, count: int, size: tuple[float, float] = (4.4, 3.2), across: int = 2
 ) -> list[Axes]:
     """The user's axes, or a new figure with `count` of them."""
     if ax is None:
@@ -69,7 +73,7 @@ def panels(
         figure = plt.figure(figsize=(width, size[1] * rows), layout="constrained")
         axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
     else:
-        axes = list(np.ravel(ax))
+        axes = list(np.ravel(np.asarray(ax)))
         if len(axes) != count or not all(isinstance(each, Axes) for each in axes):
             raise InputError(
                 f"This plot needs {count} Matplotlib axes, but got {len(axes)} objects."
@@ -127,7 +131,7 @@ def intervals(
     ax.set_ylim(len(names) - 0.5, -0.5)
 
 
-def _tick(value: float, _: Any, size: float | None = None) -> str:
+def _tick(value: float, _: object, size: float | None = None) -> str:
     """`size` decides the notation, so that all ticks of a linear axis share one."""
     text = f"{value:.8g}" if value == 0 or 1e-3 <= (size or value) < 1e6 else f"{value:.5e}"
     mantissa, e, power = text.partition("e")

@@ -6,13 +6,13 @@ from datetime import date
 
 import numpy as np
 
+from lifetest.common.options import plan_of, several
 from lifetest.models.data import record
 from lifetest.models.data.labels import cause_names, text_of
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest, Reading
 from lifetest.models.errors import listed, one_of, whole
 from lifetest.models.numerics.arrays import Array
-from lifetest.options import plan_of, several
 from lifetest.reading import ages, columns, layouts, selection, times, vocabulary
 from lifetest.reading.account import Account, flags
 from lifetest.reading.audit import Patterns

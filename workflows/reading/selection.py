@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lifetest.common.options import several
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.numerics.arrays import Array
-from lifetest.options import several
 from lifetest.reading import vocabulary
 from lifetest.reading.account import Account, flags
 from lifetest.reading.names import name_of

@@ -1,1 +1,1 @@
-"""Results as text, HTML, CSV and LaTeX."""
+"""Text and plots together as HTML: the report of an analysis, and the view in Jupyter."""

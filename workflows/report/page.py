@@ -9,15 +9,16 @@ from os import PathLike
 import jinja2
 
 from lifetest.analysis import summary
-from lifetest.analysis.fit import Fit
-from lifetest.checks.diagnosis import diagnose
-from lifetest.files import writable
-from lifetest.plots.rendering import embedded
-from lifetest.progress import progress
-from lifetest.report import export
-from lifetest.report.document import Bullets, Grid, Verdicts, as_html
-from lifetest.report.wording import plan_text
-from lifetest.results import Findings, Result
+from lifetest.analysis.record import Analysis
+from lifetest.checks.diagnosis import DiagnosisRecord, diagnose
+from lifetest.common import export
+from lifetest.common.document import Bullets, Grid, Verdicts, as_html
+from lifetest.common.files import writable
+from lifetest.common.progress import progress
+from lifetest.common.results import Findings
+from lifetest.common.wording import plan_text
+from lifetest.plots.analysis import ANALYSIS
+from lifetest.plots.checks import DIAGNOSIS
 
 _PACKAGES = ("lifetest", "pymc", "nutpie", "arviz", "numpy", "scipy")
 _CAPTIONS = {
@@ -35,29 +36,23 @@ _CAPTIONS = {
 }
 
 
-def write_report(fit: Fit, path: str | PathLike[str]) -> None:
+def write_report(analysis: Analysis, path: str | PathLike[str]) -> None:
     """Findings first, then tables, figures, checks and the input."""
     writable(path)
-    diagnosis, model, out = diagnose(fit), fit._model, fit._findings
+    diagnosis, model, out = diagnose(analysis), analysis.model, analysis.findings
     # The caution at the top must also reflect the checks that only the diagnosis runs.
-    judged = Findings(out.tables | {"checks": diagnosis._findings.checks})
-    wanted: list[tuple[Result, str]] = [(fit, kind) for kind in _CAPTIONS if kind in fit._plots]
-    wanted += [(diagnosis, "predictive")] if diagnosis._replicates else []
-    figures, absent = [], []
-    with progress("Drawing the report", len(wanted)) as advance:
-        for result, kind in wanted:
-            if reason := result._why_not(kind):
-                absent.append(f"The {kind} plot is left out. {reason}")
-            else:
-                figures.append((embedded(result, kind, "svg"), _CAPTIONS[kind]))
-            advance(1)
-    findings = summary.answer_blocks(judged, model, fit._posterior.source, fit._settings.level)
+    judged = Findings(out.tables | {"checks": diagnosis.findings.checks})
+    figures, absent = _figures(diagnosis)
+    findings = summary.answer_blocks(
+        judged, model, analysis.posterior.source, analysis.settings.level
+    )
+    notes = list(dict.fromkeys([*out.notes, *diagnosis.findings.notes, *absent]))
     sections = {
         "findings": as_html([*out.opening(), *summary.test_blocks(model), *findings[1:]]),
-        "tables": as_html(summary.comparison_blocks(out, model, fit.criteria)[1:]),
-        "checks": as_html([Verdicts(judged.checks), *diagnosis._grids()]),
-        "notes": as_html([Bullets(list(dict.fromkeys([*fit.notes, *diagnosis.notes, *absent])))]),
-        "record": as_html([_record(fit)]),
+        "tables": as_html(summary.comparison_blocks(out, model, analysis.criteria)[1:]),
+        "checks": as_html([Verdicts(judged.checks), *diagnosis.grids()]),
+        "notes": as_html([Bullets(notes)]),
+        "record": as_html([_record(analysis)]),
     }
     source = resources.files("lifetest.report").joinpath("page.html").read_text("utf-8")
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
@@ -66,8 +61,26 @@ def write_report(fit: Fit, path: str | PathLike[str]) -> None:
     export.saved(template.render(figures=figures, **sections), path)
 
 
-def _record(fit: Fit) -> Grid:
-    data, model = fit.data, fit._model
+def _figures(diagnosis: DiagnosisRecord) -> tuple[list[tuple[str, str]], list[str]]:
+    """Each image with its caption, and why the others are left out."""
+    analysis, figures, absent = diagnosis.analysis, [], []
+    kinds = [kind for kind in _CAPTIONS if kind in ANALYSIS.plots]
+    with progress("Drawing the report", len(kinds) + bool(diagnosis.replicates)) as advance:
+        for kind in kinds:
+            if reason := ANALYSIS.why_not(analysis, kind):
+                absent.append(f"The {kind} plot is left out. {reason}")
+            else:
+                figures.append((ANALYSIS.embedded(analysis, kind, "svg"), _CAPTIONS[kind]))
+            advance(1)
+        if diagnosis.replicates:
+            image = DIAGNOSIS.embedded(diagnosis, "predictive", "svg")
+            figures.append((image, _CAPTIONS["predictive"]))
+            advance(1)
+    return figures, absent
+
+
+def _record(analysis: Analysis) -> Grid:
+    data, model = analysis.data, analysis.model
     rows = [
         ["Data", str(data)],
         ["Times", f"{data.time[0]:g} to {data.time[-1]:g} {data.unit or ''}"],
@@ -76,7 +89,7 @@ def _record(fit: Fit) -> Grid:
             [f"Cause {cause}", f"{family.name}; prior {prior.text}"]
             for cause, family, prior in zip(data.causes, model.families, model.priors, strict=True)
         ),
-        ["Seed", str(fit.seed)],
+        ["Seed", str(analysis.seed)],
         ["Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"],
         [
             "Versions",

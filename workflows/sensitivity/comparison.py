@@ -1,47 +1,46 @@
 """Several priors side by side, with a verdict on whether the choice matters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import product
-from typing import Any, ClassVar
 
 import numpy as np
 
-from lifetest.analysis import bayesian
+from lifetest.analysis import bayesian, sampling
 from lifetest.analysis.answers import Posterior
-from lifetest.analysis.fit import Fit
 from lifetest.analysis.model import Model, PriorSpec
-from lifetest.checks import sampling
+from lifetest.analysis.record import Analysis
+from lifetest.common.document import Block, Grid, Heading, Verdicts
+from lifetest.common.options import FamilySpec, rival_priors, seed_of, several
+from lifetest.common.progress import progress
+from lifetest.common.results import Findings, Record, record_of
+from lifetest.common.wording import caption, figure, percentage, span
 from lifetest.models.bayes.priors import Gamma
 from lifetest.models.errors import InputError, fraction, shown
-from lifetest.options import FamilySpec, rival_priors, seed_of, several
-from lifetest.progress import progress
-from lifetest.report.document import Block, Grid, Heading, Verdicts
-from lifetest.report.wording import caption, figure, percentage, span
-from lifetest.results import Findings, Frame, Result
 from lifetest.sensitivity import summaries, verdicts
 from lifetest.sensitivity.influence import Influence
 
 FLAT = "flat"
 SHOWN = 12  # priors in the summary and the forest plot
-_GRIDS = {("shape", "rate"): Gamma, ("mean", "sd"): Gamma.from_moments}
+_GRIDS: dict[tuple[str, str], Callable[..., Gamma]] = {
+    ("shape", "rate"): Gamma,
+    ("mean", "sd"): Gamma.from_moments,
+}
 
 
-class PriorComparison(Result):
+@dataclass(frozen=True, eq=False)
+class PriorComparisonRecord(Record):
     """Posteriors under each prior in `estimates`, each prior's worth in `priors`, and `checks`."""
 
-    estimates, priors, checks = Frame(), Frame(), Frame()
-    _plots: ClassVar = {"forest": "priors.forest", "heatmap": "priors.heatmap"}
-
-    def __init__(
-        self, findings: Findings, unit: str | None, level: float, grid: dict[str, list[float]]
-    ) -> None:
-        super().__init__(findings)
-        self._unit, self._level, self._grid = unit, level, grid
+    findings: Findings
+    unit: str | None
+    level: float
+    grid: dict[str, list[float]]
 
     @property
-    def _shown(self) -> list[str]:
+    def shown(self) -> list[str]:
         """All the priors, or of many, flat and a spread from the lowest shift to the highest."""
-        table = self._table("estimates")
+        table = self.table("estimates")
         names = [name for (name,) in table.distinct("prior")]
         if len(names) <= SHOWN:
             return names
@@ -55,12 +54,9 @@ class PriorComparison(Result):
             *(ordered[i]["prior"] for i in np.linspace(0, len(ordered) - 1, SHOWN - 1).astype(int)),
         ]
 
-    def _pictures(self) -> list[tuple[Result, str]]:
-        return [(self, "heatmap" if self._grid else "forest")]
-
-    def _blocks(self) -> list[Block]:
-        table, names = self._table("estimates"), self._shown
-        blocks: list[Block] = [Heading("Prior sensitivity"), Verdicts(self._findings.checks)]
+    def blocks(self) -> list[Block]:
+        table, names = self.table("estimates"), self.shown
+        blocks: list[Block] = [Heading("Prior sensitivity"), Verdicts(self.findings.checks)]
         if len(names) < len(table.distinct("prior")):
             blocks.append(
                 f"{len(names)} of {len(table.distinct('prior')):,} priors are shown; the tables "
@@ -69,7 +65,7 @@ class PriorComparison(Result):
         header = [
             "Prior",
             "Median",
-            f"{percentage(self._level)} HPD",
+            f"{percentage(self.level)} HPD",
             "Shift (sd)",
             "Power-scaling (sd)",
         ]
@@ -84,7 +80,7 @@ class PriorComparison(Result):
                 ]
                 for r in found
             ]
-            blocks.append(Grid(header, rows, caption(quantity, cause, self._unit)))
+            blocks.append(Grid(header, rows, caption(quantity, cause, self.unit)))
         worth = [
             [
                 r["prior"],
@@ -95,23 +91,23 @@ class PriorComparison(Result):
                 figure(r["conflict_p"], 2),
             ]
             for name in names[1:]
-            for r in self._table("priors").where(prior=name)
+            for r in self.table("priors").where(prior=name)
         ]
         header = ["Prior", "Cause", "Failures", "Time on test", "Share of exposure", "Conflict p"]
         return [*blocks, Grid(header, worth, "What each prior is worth")]
 
 
 def compare_priors(
-    data: Any,
+    data: object,
     priors: Mapping[str, PriorSpec] | Sequence[PriorSpec] | None = None,
     *,
     grid: Mapping[str, Sequence[float]] | None = None,
-    quantity: Any = None,
+    quantity: object = None,
     family: FamilySpec | None = None,
     level: float = 0.95,
     mcmc: bool = False,
     seed: int | None = None,
-) -> PriorComparison:
+) -> PriorComparisonRecord:
     """Compare priors with the flat one, and check each against the data.
 
     Args:
@@ -128,9 +124,9 @@ def compare_priors(
     """
     out, level, seed = Findings(), fraction(level, "level"), seed_of(seed)
     own = {}
-    if isinstance(data, Fit):
-        own = {"the fit's prior": data._model} if family is None else {}
-        data, family = data.data, family or data._model.family_names
+    if isinstance(analysis := record_of(data), Analysis):
+        own = {"the fit's prior": analysis.model} if family is None else {}
+        data, family = analysis.data, family or analysis.model.family_names
     flat = Model.of(data, FLAT, family)
     axes = {name: several(values) for name, values in (grid or {}).items()}
     specs = rival_priors(priors, flat.data.causes) | _grid_priors(axes)
@@ -158,14 +154,14 @@ def compare_priors(
     _tabulate(out, models, found, Influence(baseline), "mcmc" if mcmc else "exact")
     verdicts.add_checks(out)
     out.check_reading(flat.data.reading)
-    return PriorComparison(out, flat.data.unit, level, axes)
+    return PriorComparisonRecord(out, flat.data.unit, level, axes)
 
 
 def _grid_priors(axes: dict[str, list[float]]) -> dict[str, PriorSpec]:
     priors: dict[str, PriorSpec] = {}
     if not axes:
         return priors
-    make: Any = next((make for keys, make in _GRIDS.items() if set(keys) == set(axes)), None)
+    make = next((make for keys, make in _GRIDS.items() if set(keys) == set(axes)), None)
     if make is None or not all(len(set(values)) == len(values) > 0 for values in axes.values()):
         raise InputError(
             "grid needs distinct values for 'shape' and 'rate', or 'mean' and 'sd', but got "

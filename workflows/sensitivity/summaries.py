@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -57,7 +56,7 @@ def of_posterior(
     each: Sequence[Distribution]
     with np.errstate(all="ignore"):
         if quantities is None:
-            labels: list[Any] = list(model.parameters)
+            labels: list[tuple[str, str | None]] = list(model.parameters)
             linked = points.log_parameters()
             each = (
                 [Draws(row) for row in np.exp(linked)]
@@ -101,7 +100,7 @@ def side_by_side(parts: Sequence[Summaries]) -> Summaries:
     )
 
 
-def quantity_named(spec: Any, flat: Posterior) -> Quantity:
+def quantity_named(spec: object, flat: Posterior) -> Quantity:
     """A derived quantity, from its name in `Fit.estimates` or from a function of the parameters."""
     if callable(spec):
         return functions.as_quantity(functions.on_lifetimes(spec, flat.model), "phi", flat.usual)

@@ -1,8 +1,8 @@
 """From the tables of a prior comparison to verdicts in words."""
 
-from lifetest.report.wording import figure, joined, probability, subject
-from lifetest.results import Findings
-from lifetest.tables import Row
+from lifetest.common.results import Findings
+from lifetest.common.tables import Row
+from lifetest.common.wording import figure, joined, probability, subject
 
 SHIFT_LIMIT = 0.5  # posterior standard deviations
 CONFLICT_P = 0.01

@@ -6,10 +6,10 @@ A chunk's size and random numbers depend only on the study, never on who runs it
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
+from lifetest.common.options import stream
 from lifetest.models.bayes.priors import Gamma, Prior
 from lifetest.models.data.samples import Samples
 from lifetest.models.errors import InputError
@@ -17,7 +17,6 @@ from lifetest.models.families.base import all_constant
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.life import quantities, simulation
 from lifetest.models.numerics.arrays import Array, blocks
-from lifetest.options import stream
 from lifetest.study.estimators import estimate_all
 from lifetest.study.spec import Options, Setting
 
@@ -80,7 +79,7 @@ def run_chunk(chunk: Chunk) -> Moments:
     """Simulate, estimate, and keep only the moments."""
     setting, options = chunk.setting, chunk.options
     samples, truth = chunk.samples(), true_values(setting, options)
-    series: dict[tuple[Any, ...], Array] = {}
+    series: dict[tuple[object, ...], Array] = {}
     with np.errstate(all="ignore"):  # what does not exist is NaN, and is counted
         batch = estimate_all(
             setting, options, samples, stream(options.seed, "fits", setting.number, chunk.index)

@@ -28,10 +28,10 @@ def all_cores() -> int:
     return int(joblib.cpu_count())
 
 
-def on_dask[T, R](work: Callable[[T], R], items: Iterable[T], scheduler: Any) -> Generator[R]:
+def on_dask[T, R](work: Callable[[T], R], items: Iterable[T], scheduler: object) -> Generator[R]:
     """Dask itself reruns the items of a worker that dies."""
     with ExitStack() as stack:
-        client = (
+        client: Any = (
             scheduler if hasattr(scheduler, "submit") else stack.enter_context(_connect(scheduler))
         )
         # A bounded window keeps memory flat, however many items there are.
@@ -45,7 +45,7 @@ def on_dask[T, R](work: Callable[[T], R], items: Iterable[T], scheduler: Any) ->
             yield waiting.popleft().result()
 
 
-def _connect(address: Any) -> Any:
+def _connect(address: object) -> Any:
     try:
         from distributed import Client
     except ImportError:

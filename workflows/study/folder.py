@@ -5,9 +5,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lifetest.files import PARTIAL
+from lifetest.common.export import saved
+from lifetest.common.files import PARTIAL
 from lifetest.models.errors import InputError, listed
-from lifetest.report.export import saved
 from lifetest.study.chunks import Chunk, Moments
 from lifetest.study.spec import Spec
 

@@ -3,10 +3,10 @@
 from itertools import groupby
 from typing import Any
 
-from lifetest.report import export
-from lifetest.report.wording import figure
+from lifetest.common import export
+from lifetest.common.tables import Row
+from lifetest.common.wording import figure
 from lifetest.study.labels import parameter_label
-from lifetest.tables import Row
 
 
 def paper_table(title: str, rows: list[Row], points: bool) -> str:

@@ -1,15 +1,16 @@
 """Running a study."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from functools import partial
 from os import PathLike
-from typing import Any
 
+from lifetest.common.export import CSV_ENCODING, saved
+from lifetest.common.options import FamilySpec
+from lifetest.common.progress import progress
+from lifetest.common.results import Findings
+from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, whole
-from lifetest.progress import progress
-from lifetest.report.export import saved
-from lifetest.results import Findings
 from lifetest.study import executors, tables
 from lifetest.study.chunks import (
     Chunk,
@@ -21,7 +22,7 @@ from lifetest.study.chunks import (
     with_matched_priors,
 )
 from lifetest.study.folder import Folder
-from lifetest.study.result import Study
+from lifetest.study.record import StudyRecord
 from lifetest.study.spec import Spec, paper
 from lifetest.study.spec_file import read_spec
 
@@ -29,23 +30,23 @@ START_UP_SECONDS = 3  # a shorter study is quicker without worker processes
 
 
 def run_study(
-    truth: Any,
-    plan: Any = None,
+    truth: object,
+    plan: Plan | Iterable[Plan] | Mapping[str, Plan] | None = None,
     *,
-    priors: Any = None,
-    losses: Any = None,
-    family: Any = None,
-    masking: Any = None,
-    b_lives: Any = None,
+    priors: object = None,
+    losses: str | Iterable[str] | None = None,
+    family: FamilySpec | Iterable[FamilySpec | None] | None = None,
+    masking: float | Iterable[float] | None = None,
+    b_lives: float | Iterable[float] | None = None,
     replicates: int | None = None,
     bootstrap: int | None = None,
     level: float | None = None,
     mcmc: bool | None = None,
     seed: int | None = None,
     workers: int | None = None,
-    scheduler: Any = None,
+    scheduler: object = None,
     out: str | PathLike[str] | None = None,
-) -> Study:
+) -> StudyRecord:
     """Compare estimators and intervals by simulation, over every combination of the lists given.
 
     Args:
@@ -82,7 +83,7 @@ def run_study(
         "mcmc": mcmc,
         "seed": seed,
     }
-    args = {"truth": truth}
+    args: dict[str, object] = {"truth": truth}
     if isinstance(truth, str | PathLike):
         args = paper() if truth == "paper" else read_spec(truth)
     args |= {key: value for key, value in given.items() if value is not None}
@@ -97,17 +98,17 @@ def run_study(
     spec = Spec.of({"seed": folder and folder.seed} | args)
     if folder:
         folder.claim(spec)
-    study = Study(_run(spec, folder, workers, scheduler), spec.options)
+    study = StudyRecord(_run(spec, folder, workers, scheduler), spec.options)
     if folder:
-        saved(study.to_json(), folder.path / "results.json")
+        saved(study.json(), folder.path / "results.json")
         for name in ("estimates", "intervals", "cases", "failures"):
-            study.to_csv(name, folder.path / f"{name}.csv")
+            saved(study.csv(name), folder.path / f"{name}.csv", CSV_ENCODING)
         for name in ("estimates", "intervals"):
-            study.to_latex(name, folder.path / f"{name}.tex")
+            saved(study.latex(name), folder.path / f"{name}.tex")
     return study
 
 
-def _run(spec: Spec, folder: Folder | None, workers: int | None, scheduler: Any) -> Findings:
+def _run(spec: Spec, folder: Folder | None, workers: int | None, scheduler: object) -> Findings:
     out, options = Findings(), spec.options
     seconds = options.replicates * sum(seconds_each(setting, options) for setting in spec.settings)
     workers = workers or (executors.all_cores() if seconds > START_UP_SECONDS else 1)

@@ -9,6 +9,16 @@ from typing import Any
 import numpy as np
 
 from lifetest.analysis.model import priors_for
+from lifetest.common.options import (
+    FamilySpec,
+    distributions,
+    families_for,
+    plan_of,
+    rival_priors,
+    seed_of,
+    several,
+)
+from lifetest.datasets.simulation import masking_chance
 from lifetest.models.bayes.losses import Loss, parse_losses
 from lifetest.models.bayes.priors import CausePrior, percent
 from lifetest.models.data.plan import Plan
@@ -17,8 +27,6 @@ from lifetest.models.families.base import Families, Family, all_constant, parame
 from lifetest.models.life import quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.masking import Masking
-from lifetest.options import distributions, families_for, plan_of, rival_priors, seed_of, several
-from lifetest.simulation import masking_chance
 
 SETTING = "setting truth family masking n m scheme t1 t2"
 DEFAULTS: dict[str, Any] = {
@@ -76,7 +84,7 @@ class Setting:
         return [(name, causes[j], float(f"{value:.12g}")) for (name, j), value in each]
 
     @property
-    def columns(self) -> tuple[Any, ...]:
+    def columns(self) -> tuple[object, ...]:
         """The values of the columns in SETTING."""
         truth = ",".join(
             ":".join(f"{v:.12g}" for v in asdict(law).values()) for law in self.truth.values()
@@ -158,7 +166,7 @@ class Spec:
         )
         return cls(settings, options)
 
-    def described(self) -> dict[str, Any]:
+    def described(self) -> dict[str, object]:
         """Plain values that are equal only for studies with equal figures."""
         settings = [
             {
@@ -180,11 +188,11 @@ class Spec:
 
 def _setting(
     number: int,
-    truth: Any,
-    family: Any,
-    masking: Any,
+    truth: object,
+    family: FamilySpec | None,
+    masking: float,
     plan: tuple[str, Plan],
-    priors: Any,
+    priors: object,
 ) -> Setting:
     laws = distributions(truth)
     causes = tuple(laws)
@@ -197,7 +205,7 @@ def _setting(
     )
 
 
-def _prior(spec: Any, families: Families, causes: tuple[str, ...]) -> StudyPrior:
+def _prior(spec: object, families: Families, causes: tuple[str, ...]) -> StudyPrior:
     if isinstance(spec, str) and "=" in spec:
         pairs = (part.rpartition("=") for part in spec.split())
         spec = {cause or "*": text for cause, _, text in pairs}

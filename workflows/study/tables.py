@@ -2,12 +2,11 @@
 
 import json
 import math
-from typing import Any
 
 import numpy as np
 
+from lifetest.common.results import Findings
 from lifetest.models.families.base import all_constant
-from lifetest.results import Findings
 from lifetest.study.chunks import Moments, true_values
 from lifetest.study.spec import SETTING, Options, Setting, Spec
 
@@ -23,7 +22,7 @@ def add_setting(out: Findings, setting: Setting, options: Options, moments: Mome
     series = {tuple(json.loads(key)): values for key, values in moments.items()}
     truth, where = true_values(setting, options), setting.columns
 
-    def figure(*key: Any, moments: float = math.inf) -> tuple[float, float]:
+    def figure(*key: object, moments: float = math.inf) -> tuple[float, float]:
         """A mean and its standard error, given that only lower `moments` than these exist."""
         count, mean, squares = series.get(key, (0, 0.0, 0.0))
         if moments <= 2:
@@ -31,7 +30,7 @@ def add_setting(out: Findings, setting: Setting, options: Options, moments: Mome
         error = math.sqrt(squares / count / (count - 1)) if count > 1 and moments > 2 else math.nan
         return mean if count and moments > 1 else math.nan, error
 
-    def total(*key: Any) -> int:
+    def total(*key: object) -> int:
         return round(series[key][0] * series[key][1])
 
     estimates = out.table("estimates", f"{_WHAT} mean mean_se bias bias_se mse mse_se missing")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lifetest.common.options import Truth, distributions, plan_of, seed_of, stream
 from lifetest.models.data.labels import Labels, decode
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest
@@ -9,7 +10,6 @@ from lifetest.models.errors import InputError, positive
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.masking import Masking
 from lifetest.models.life.simulation import run_tests
-from lifetest.options import Truth, distributions, plan_of, seed_of, stream
 
 
 def simulate(

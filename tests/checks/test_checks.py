@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lifetest as lt
+from lifetest.analysis import hazard
 from lifetest.analysis.model import Model
-from lifetest.checks import hazard
+from lifetest.common.results import Findings
 from lifetest.models.bayes import pymc_model
 from lifetest.models.life import goodness
-from lifetest.results import Findings
 
 PLAN = lt.Plan(60, "1*30", 0.4, 1)
 

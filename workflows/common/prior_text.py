@@ -13,7 +13,7 @@ _FORMS = (
 )
 
 
-def prior_of(spec: Any) -> Prior:
+def prior_of(spec: object) -> Prior:
     """One cause's prior, from text, a `Gamma` or a `Prior`."""
     if isinstance(spec, Prior):
         return spec

@@ -16,10 +16,12 @@ import numpy as np
 import xarray as xr
 
 from lifetest.analysis.answers import Posterior
-from lifetest.analysis.fit import Fit, Settings
 from lifetest.analysis.inference_data import draw_groups
 from lifetest.analysis.model import Model
-from lifetest.files import atomic
+from lifetest.analysis.record import Analysis, Settings
+from lifetest.common.files import atomic
+from lifetest.common.results import Findings
+from lifetest.common.tables import Table
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.bayes.sampler import Chains
 from lifetest.models.data.labels import Labels, decode
@@ -28,16 +30,14 @@ from lifetest.models.data.record import LifeTest, Reading
 from lifetest.models.errors import InputError
 from lifetest.models.families import family_named
 from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.results import Findings
-from lifetest.tables import Table
 
 FORMAT = 1
 _DRAWS = ("level", "log_shape", "reference")
 
 
-def save(fit: Fit, path: str | PathLike[str]) -> None:
+def save(analysis: Analysis, path: str | PathLike[str]) -> None:
     """Write a fit. An existing file is replaced only once the new one is whole."""
-    model, chains, findings = fit._model, fit._posterior.chains, fit._findings
+    model, chains, findings = analysis.model, analysis.posterior.chains, analysis.findings
     tests = {
         name: test
         for name, test in (("data", model.data), ("earlier", model.earlier))
@@ -56,7 +56,7 @@ def save(fit: Fit, path: str | PathLike[str]) -> None:
         )
     content = {
         "version": version("lifetest"),
-        "settings": asdict(fit._settings),
+        "settings": asdict(analysis.settings),
         "families": [family.name for family in model.families],
         "priors": [asdict(prior) for prior in model.priors],
         "tests": {name: _described(test) for name, test in tests.items()},
@@ -76,7 +76,7 @@ def save(fit: Fit, path: str | PathLike[str]) -> None:
         tree.to_netcdf(temporary, engine="h5netcdf", encoding=packed)
 
 
-def load(path: str | PathLike[str]) -> Fit:
+def load(path: str | PathLike[str]) -> Analysis:
     """Read a fit that `Fit.save` wrote, with its results exactly as they were.
 
     >>> lt.analyze(lt.load_example("jute"), mcmc=False, seed=7).save("jute.nc")
@@ -106,7 +106,7 @@ def load(path: str | PathLike[str]) -> Fit:
         ) from error
 
 
-def _described(test: LifeTest) -> dict[str, Any]:
+def _described(test: LifeTest) -> dict[str, object]:
     return {
         "causes": test.causes,
         "labels": decode(test.causes, test.sets),
@@ -117,7 +117,7 @@ def _described(test: LifeTest) -> dict[str, Any]:
     }
 
 
-def _test(group: Any, about: dict[str, Any]) -> LifeTest:
+def _test(group: xr.DataTree | xr.DataArray, about: dict[str, Any]) -> LifeTest:
     labels = Labels([None, *about["labels"]], group["code"].to_numpy() + 1)
     reading = about.get("reading")
     return LifeTest(
@@ -132,7 +132,7 @@ def _test(group: Any, about: dict[str, Any]) -> LifeTest:
     )
 
 
-def _restored(tree: xr.DataTree) -> Fit:
+def _restored(tree: xr.DataTree) -> Analysis:
     content = json.loads(tree.attrs["lifetest"])
     tests = {name: _test(tree[name], about) for name, about in content["tests"].items()}
     families = tuple(map(family_named, content["families"]))
@@ -145,7 +145,7 @@ def _restored(tree: xr.DataTree) -> Fit:
         )
     tables = {name: Table(**table) for name, table in content["tables"].items()}
     model = Model(tests["data"], families, priors, tests.get("earlier"))
-    return Fit(
+    return Analysis(
         Findings(tables, content["notes"], model.data.reading),
         Posterior(model, chains),
         Settings(**content["settings"]),

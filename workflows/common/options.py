@@ -21,7 +21,7 @@ Truth = float | Family | Sequence[float | Family] | Mapping[Any, float | Family]
 OTHERS = "*"
 
 
-def seed_of(seed: Any) -> int:
+def seed_of(seed: object) -> int:
     """The seed given, or a new one, which results record so that they can be repeated."""
     if seed is None:
         return secrets.randbits(31)
@@ -36,7 +36,7 @@ def stream(seed: int, purpose: str, *place: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
-def by_cause(spec: Any, causes: Sequence[str], default: Any, what: str) -> list[Any]:
+def by_cause(spec: object, causes: Sequence[str], default: object, what: str) -> list[Any]:
     """One value for each cause, from one for all or a dict. The key "*" covers the rest."""
     if not isinstance(spec, Mapping):
         return [default if spec is None else spec] * len(causes)
@@ -56,7 +56,7 @@ def families_for(spec: FamilySpec | None, causes: Sequence[str]) -> Families:
     return tuple(map(family_named, by_cause(spec, causes, DEFAULT_FAMILY, "family")))
 
 
-def numbered(truth: Any) -> Mapping[Any, Any]:
+def numbered(truth: object) -> Mapping[Any, Any]:
     """A truth by cause. Those in a list are called 1, 2, ..."""
     by_name = truth if isinstance(truth, Mapping) else dict(enumerate(several(truth), 1))
     if not by_name:
@@ -66,7 +66,7 @@ def numbered(truth: Any) -> Mapping[Any, Any]:
     return by_name
 
 
-def distributions(truth: Any) -> dict[str, Family]:
+def distributions(truth: object) -> dict[str, Family]:
     """The distribution of each cause. A bare number is a constant failure rate."""
     truth = numbered(truth)
     for value in truth.values():
@@ -81,7 +81,7 @@ def distributions(truth: Any) -> dict[str, Family]:
     return dict(zip(cause_names(truth), each, strict=True))
 
 
-def several(values: Any) -> list[Any]:
+def several(values: object) -> list[Any]:
     """A list, from one value or from many."""
     if values is None:
         return []
@@ -92,7 +92,7 @@ def several(values: Any) -> list[Any]:
     )
 
 
-def named(values: Any, what: str) -> dict[str, Any]:
+def named(values: object, what: str) -> dict[str, Any]:
     """A dict by name, from one or from a list whose items then name themselves."""
     if isinstance(values, Mapping):
         return {str(name): value for name, value in values.items()}
@@ -103,7 +103,7 @@ def named(values: Any, what: str) -> dict[str, Any]:
     return result
 
 
-def rival_priors(priors: Any, causes: Sequence[str]) -> dict[str, Any]:
+def rival_priors(priors: object, causes: Sequence[str]) -> dict[str, Any]:
     """Priors to compare, by name. A dict by cause must not pass for a dict of rivals."""
     if isinstance(priors, Mapping) and priors and set(map(text_of, priors)) <= {*causes, OTHERS}:
         raise InputError(
@@ -113,7 +113,7 @@ def rival_priors(priors: Any, causes: Sequence[str]) -> dict[str, Any]:
     return named(priors, "prior")
 
 
-def plan_of(plan: Any) -> Plan:
+def plan_of(plan: object) -> Plan:
     """Validate an argument that must be a plan."""
     if not isinstance(plan, Plan):
         raise InputError(f"Expected a lifetest.Plan, but got {shown(plan)}.")

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from lifetest.common.tables import Row
 from lifetest.models.data.plan import Plan
 from lifetest.models.families.base import REGISTRY
-from lifetest.tables import Row
 
 MISSING = "none"
 METHODS = {

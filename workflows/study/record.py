@@ -1,50 +1,48 @@
 """A finished study: its tables and its summary."""
 
-from typing import Any, ClassVar
+from collections.abc import Mapping
+from dataclasses import dataclass
 
+from lifetest.common.document import Block, Grid, Heading
+from lifetest.common.results import Findings, Record
+from lifetest.common.tables import Row, grouped
+from lifetest.common.wording import MISSING, figure, percentage
 from lifetest.models.errors import InputError, one_of
-from lifetest.report.document import Block, Grid, Heading
-from lifetest.report.wording import MISSING, figure, percentage
-from lifetest.results import Findings, Frame, Result
 from lifetest.study.labels import fixed_label, method_label, parameter_label, plan_label
 from lifetest.study.latex import paper_table
 from lifetest.study.spec import SETTING, Options
-from lifetest.tables import Row, grouped
 
 IN_FULL = 3  # settings; a larger study is summarised
 
 
-class Study(Result):
+@dataclass(frozen=True, eq=False)
+class StudyRecord(Record):
     """Tidy tables `estimates`, `intervals`, `cases` and `failures`, with standard errors."""
 
-    estimates, intervals, cases, failures = Frame(), Frame(), Frame(), Frame()
-    _plots: ClassVar = {"coverage": "study.coverage", "mse": "study.mse"}
+    findings: Findings
+    options: Options
 
-    def __init__(self, findings: Findings, options: Options) -> None:
-        super().__init__(findings)
-        self._options = options
-
-    def select(self, **values: Any) -> "Study":
-        """The settings with these values, as in `select(t1=0.5, scheme="I")`."""
+    def select(self, values: Mapping[str, object]) -> "StudyRecord":
+        """The settings with these values."""
         for name in values:
             one_of(name, "A setting's column", SETTING.split())
-        out = Findings(notes=self.notes)
-        for name, table in self._findings.tables.items():
+        out = Findings(notes=list(self.findings.notes))
+        for name, table in self.findings.tables.items():
             out.table(name, " ".join(table.columns)).rows = table.where(**values)
         if not out.tables["cases"].rows:
             raise InputError(f"No setting has {values}. See `cases` for the values in this study.")
-        return Study(out, self._options)
+        return StudyRecord(out, self.options)
 
-    def _header(self) -> dict[str, Any]:
+    def header(self) -> dict[str, object]:
         return {
-            name: getattr(self._options, name)
+            name: getattr(self.options, name)
             for name in ("replicates", "bootstrap", "level", "seed")
         }
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         options, settings = (
-            self._options,
-            [row for row in self._table("cases").rows if row["case"] == "I"],
+            self.options,
+            [row for row in self.table("cases").rows if row["case"] == "I"],
         )
         resamples = f", each with {options.bootstrap:,} resamples" if options.bootstrap else ""
         blocks: list[Block] = [
@@ -55,7 +53,7 @@ class Study(Result):
         if len(settings) > IN_FULL:
             return [*blocks, *self._overview()]
         for row in settings:
-            shares = self._table("cases").where(setting=row["setting"])
+            shares = self.table("cases").where(setting=row["setting"])
             cases = ", ".join(f"{case['case']} {_with_error(case, 'share')}" for case in shares)
             blocks.append(
                 f"Setting {row['setting']}: {fixed_label(row)}; {plan_label(row)}. Cases: {cases}."
@@ -72,7 +70,7 @@ class Study(Result):
                         f"{r['missing']:,}",
                     ]
                     for r in sorted(
-                        self._table(name).where(setting=row["setting"]), key=parameter_label
+                        self.table(name).where(setting=row["setting"]), key=parameter_label
                     )
                 ]
                 blocks.append(
@@ -99,9 +97,9 @@ class Study(Result):
                 _with_error(r, "mean"),
                 _with_error(r, "mse"),
             ]
-            for r in self._table("estimates").where(method="mle")
+            for r in self.table("estimates").where(method="mle")
         ]
-        by_method = grouped(self._table("intervals").rows, method_label)
+        by_method = grouped(self.table("intervals").rows, method_label)
         coverage = [
             [
                 name,
@@ -117,17 +115,17 @@ class Study(Result):
             Grid(
                 ["Interval", "Lowest", "Highest", "Most missing"],
                 coverage,
-                f"Coverage of {percentage(self._options.level)} intervals over all settings",
+                f"Coverage of {percentage(self.options.level)} intervals over all settings",
             ),
             Grid(["Setting", "Truth", "Plan", "Quantity", "Mean", "MSE"], mle, "The MLE"),
             "The tables `estimates` and `intervals` have every method; on the command line use "
             "--out or --json.",
         ]
 
-    def _latex(self, table: str) -> str:
+    def latex(self, table: str) -> str:
         if table not in ("estimates", "intervals"):
-            return super()._latex(table)
-        groups = grouped(self._table(table).rows, fixed_label)
+            return super().latex(table)
+        groups = grouped(self.table(table).rows, fixed_label)
         return "\n".join(
             paper_table(title, rows, table == "estimates") for title, rows in groups.items()
         )

@@ -19,7 +19,7 @@ from helpers import DATA, quick
 import lifetest as lt
 from lifetest.cli.main import app
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 RESULT = "notes plot to_json to_csv to_latex"
 EVALUATION = (
     "plan expected_failures expected_duration expected_cost case_probabilities criteria "
@@ -93,7 +93,7 @@ def interface(fit):
             columns = f"[{' '.join(map(str, found.columns))}]" if hasattr(found, "columns") else ""
             yield f"{name}.{member}" + (signature(found) if inspect.ismethod(found) else columns)
         if hasattr(thing, "to_json"):
-            yield f"{name} plots: {' '.join(thing._plots) or 'none'}"
+            yield f"{name} plots: {' '.join(thing._catalogue().plots) or 'none'}"
             for key, content in json.loads(thing.to_json()).items():
                 yield " ".join([name, "JSON", key, *(content if isinstance(content, dict) else ())])
     for name, command in typer.main.get_command(app).commands.items():
@@ -108,7 +108,7 @@ def test_the_interface_is_as_promised(jute_fit):
 def test_every_name_is_in_the_reference():
     words = set(re.findall(r"\w+", (ROOT / "docs" / "reference.md").read_text()))
     assert {*lt.__all__, *" ".join(MEMBERS.values()).split()} <= words
-    assert sorted(lt._HOMES) == sorted(lt.__all__)
+    assert dir(lt) == lt.__all__
 
 
 @pytest.mark.parametrize("name", lt.__all__)

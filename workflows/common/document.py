@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lifetest.tables import Table
+from lifetest.common.tables import Table
 
 WIDTH = 100
 # Control characters would let a label rewrite the terminal, and direction marks reorder a line.

@@ -66,7 +66,9 @@ def test_weibull_fits(name):
         for quantity, text in zip(("shape", "scale"), expected.split(), strict=False):
             assert value(fit, "mle", cause, quantity) == printed(text)
     if name == "electrodes":
-        assert log_likelihood(fit._model.mle.lifetimes, fit.data.samples)[0] == printed("-287.0662")
+        assert log_likelihood(fit.record.model.mle.lifetimes, fit.data.samples)[0] == printed(
+            "-287.0662"
+        )
 
 
 @pytest.mark.slow

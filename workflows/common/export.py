@@ -5,12 +5,12 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from os import PathLike
-from typing import Any
 
-from lifetest.files import atomic
-from lifetest.report.document import printable
-from lifetest.tables import Table
+from lifetest.common.document import printable
+from lifetest.common.files import atomic
+from lifetest.common.tables import Table
 
+CSV_ENCODING = "utf-8-sig"  # without the mark, Excel assumes a code page
 _LATEX = {char: rf"\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -63,12 +63,12 @@ def tabular(align: str, head: Sequence[str], body: Sequence[str]) -> str:
     return "\n".join([*rules, r"\end{tabular}", ""])
 
 
-def latex_row(cells: Iterable[Any]) -> str:
+def latex_row(cells: Iterable[object]) -> str:
     """One line of a tabular."""
     return " & ".join(map(latex_cell, cells)) + r" \\"
 
 
-def latex_cell(value: Any) -> str:
+def latex_cell(value: object) -> str:
     """A number to four digits, or escaped text."""
     if value is None:
         return "--"
@@ -77,7 +77,7 @@ def latex_cell(value: Any) -> str:
     return "".join(_LATEX.get(char, char) for char in printable(str(value)))
 
 
-def _inert(value: Any) -> Any:
+def _inert(value: object) -> object:
     if not isinstance(value, str):
         return value
     return f"'{printable(value)}" if value.lstrip()[:1] in tuple("=+-@") else printable(value)

@@ -15,21 +15,21 @@ Row = dict[str, Any]
 class Table:
     """A list of rows with fixed columns. None stands for a number that does not exist."""
 
-    def __init__(self, columns: Sequence[str], rows: Iterable[Sequence[Any]] = ()) -> None:
+    def __init__(self, columns: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> None:
         self.columns = tuple(columns)
         self.rows: list[Row] = []
         for row in rows:
             self.add(*row)
 
-    def add(self, *values: Any) -> None:
+    def add(self, *values: object) -> None:
         """Append one row, in column order."""
         self.rows.append(dict(zip(self.columns, map(plain, values), strict=True)))
 
-    def where(self, **wanted: Any) -> list[Row]:
+    def where(self, **wanted: object) -> list[Row]:
         """The rows that have these values."""
         return [row for row in self.rows if wanted.items() <= row.items()]
 
-    def first(self, **wanted: Any) -> Row:
+    def first(self, **wanted: object) -> Row:
         """The first such row, or an empty one."""
         return next((row for row in self.rows if wanted.items() <= row.items()), {})
 
@@ -52,7 +52,7 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], str]) -> dict[str, list[Ro
     return groups
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> object:
     """A Python value that strict JSON can hold."""
     value = value.tolist() if hasattr(value, "tolist") else value
     return None if isinstance(value, float) and not math.isfinite(value) else value

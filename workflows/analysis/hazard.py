@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.analysis.model import Model
+from lifetest.common.options import stream
+from lifetest.common.results import Findings
+from lifetest.common.wording import joined, probability
 from lifetest.models.data.labels import decode
 from lifetest.models.data.samples import Samples
 from lifetest.models.frequentist.mle import Estimate, maximum_likelihood
 from lifetest.models.life import goodness, simulation
 from lifetest.models.numerics.arrays import Array
-from lifetest.options import stream
-from lifetest.report.wording import joined, probability
-from lifetest.results import Findings
 
 ALPHA = 0.05  # for all causes together
 LEAST_FAILURES = 3

@@ -14,12 +14,13 @@ import xarray as xr
 from helpers import DATA, quick, scaled, value
 
 import lifetest as lt
+from lifetest.plots.analysis import ANALYSIS
 
 LABELS = ["<b>x</b>", "$a_1", "=1+1", "_$\\frac$ 50%", "\x1b[31m[red]"]
 AWKWARD = lt.LifeTest(np.arange(1, 22), [*LABELS * 4, None], unit="<i>$h$")
 
 
-@pytest.mark.parametrize("kind", lt.Fit._plots)
+@pytest.mark.parametrize("kind", ANALYSIS.plots)
 def test_plots_draw_on_given_axes_with_readable_ticks(jute, kind):
     fit = lt.analyze(scaled(jute, 1e6), draws=200, bootstrap=100, seed=1)
     count = {"goodness": 3}.get(

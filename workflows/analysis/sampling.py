@@ -3,10 +3,10 @@
 import numpy as np
 
 from lifetest.analysis.model import Model
+from lifetest.common.results import Findings, Verdict
+from lifetest.common.wording import subject
 from lifetest.models.bayes import agreement
 from lifetest.models.bayes.sampler import Chains
-from lifetest.report.wording import subject
-from lifetest.results import Findings, Verdict
 
 GOOD_RHAT, BAD_RHAT = 1.01, 1.05
 GOOD_ESS, BAD_ESS = 400, 100

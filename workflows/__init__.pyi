@@ -1,0 +1,28 @@
+# The public names. Type checkers read this file, and so does lazy_loader at run time.
+
+from .analysis.inference_data import pymc_model as pymc_model
+from .api.analysis import Fit as Fit
+from .api.analysis import analyze as analyze
+from .api.checks import calibrate as calibrate
+from .api.checks import compare_families as compare_families
+from .api.checks import diagnose as diagnose
+from .api.planning import compare_plans as compare_plans
+from .api.planning import compare_tests as compare_tests
+from .api.planning import evaluate_plan as evaluate_plan
+from .api.planning import optimize_plan as optimize_plan
+from .api.planning import size_test as size_test
+from .api.sensitivity import compare_priors as compare_priors
+from .api.storage import load as load
+from .api.study import run_study as run_study
+from .datasets.jute import load_example as load_example
+from .datasets.simulation import simulate as simulate
+from .models.bayes.priors import Gamma as Gamma
+from .models.bayes.priors import Prior as Prior
+from .models.data.plan import Plan as Plan
+from .models.data.record import LifeTest as LifeTest
+from .models.errors import InputError as InputError
+from .models.families.exponential import Exponential as Exponential
+from .models.families.weibull import Weibull as Weibull
+from .reading.reader import read as read
+
+__version__: str

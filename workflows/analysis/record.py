@@ -1,0 +1,90 @@
+"""The record of an analysis, which every layer above reads."""
+
+from dataclasses import dataclass
+
+from lifetest.analysis import summary
+from lifetest.analysis.answers import Posterior
+from lifetest.analysis.model import Model
+from lifetest.common.document import Block
+from lifetest.common.results import Findings, Record, record_of
+from lifetest.models.data.record import LifeTest
+from lifetest.models.errors import InputError, shown
+from lifetest.models.frequentist.criteria import observed_criteria
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What an analysis was run with."""
+
+    level: float
+    bootstrap: int
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis(Record):
+    """An analysed test."""
+
+    findings: Findings
+    posterior: Posterior
+    settings: Settings
+
+    @property
+    def model(self) -> Model:
+        """The data with their families and priors."""
+        return self.posterior.model
+
+    @property
+    def data(self) -> LifeTest:
+        """The test that was analysed."""
+        return self.model.data
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this result."""
+        return self.settings.seed
+
+    @property
+    def criteria(self) -> dict[str, float | None]:
+        """The observed A, D and F criteria; None where the MLE has no covariance."""
+        return observed_criteria(self.model.mle)
+
+    def header(self) -> dict[str, object]:
+        data, model = self.data, self.model
+        return {
+            "data": {
+                "units": data.units,
+                "failures": data.failures,
+                "masked": data.masked,
+                "censored": data.censored,
+                "time_on_test": data.time_on_test,
+                "case": data.case,
+                "unit": data.unit,
+                "plan": data.plan and data.plan.arguments,
+            },
+            "families": model.family_names,
+            "priors": {
+                cause: prior.text for cause, prior in zip(data.causes, model.priors, strict=True)
+            },
+            "seed": self.seed,
+            "bootstrap": self.settings.bootstrap,
+            "criteria": self.criteria,
+        }
+
+    def blocks(self) -> list[Block]:
+        out, model = self.findings, self.model
+        return [
+            *summary.test_blocks(model),
+            *summary.answer_blocks(out, model, self.posterior.source, self.settings.level),
+            *summary.check_blocks(out),
+            *summary.comparison_blocks(out, model, self.criteria),
+            f"Seed: {self.seed}.",
+        ]
+
+
+def analysis_of(fit: object) -> Analysis:
+    """Validate an argument that must be a fit."""
+    record = record_of(fit)
+    if not isinstance(record, Analysis):
+        raise InputError(f"Expected the result of lifetest.analyze, but got {shown(fit)}.")
+    return record

@@ -1,0 +1,1 @@
+"""The public results and the functions that give them. They only delegate."""

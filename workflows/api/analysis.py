@@ -1,0 +1,128 @@
+"""`analyze`, and the door to everything that can be asked of its result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from lifetest.analysis import questions, run
+from lifetest.analysis.record import Analysis
+from lifetest.api.result import Frame, Result, public
+from lifetest.models.data.record import LifeTest
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+    from lifetest.plots.catalogue import Catalogue
+
+
+class Answers(Result[questions.AnswersRecord]):
+    """Estimates and intervals of derived quantities, in the same columns as a `Fit`'s."""
+
+    estimates, intervals = Frame(), Frame()
+
+
+class Fit(Result[Analysis]):
+    """An analysed test. `estimates`, `intervals` and `checks` are tidy DataFrames.
+
+    >>> fit = lt.analyze(lt.load_example("jute"), mcmc=False, seed=1)
+    >>> list(fit.intervals.columns)
+    ['quantity', 'cause', 'method', 'source', 'level', 'lower', 'upper']
+    """
+
+    estimates, intervals, checks = Frame(), Frame(), Frame()
+
+    @property
+    def data(self) -> LifeTest:
+        """The test that was analysed."""
+        return self.record.data
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this result."""
+        return self.record.seed
+
+    @property
+    def criteria(self) -> dict[str, float | None]:
+        """The observed A, D and F criteria; None where the MLE has no covariance."""
+        return self.record.criteria
+
+    @property
+    def diagnostics(self) -> pd.DataFrame:
+        """R-hat, effective sample sizes, and gaps from the exact posterior in standard errors."""
+        return questions.diagnostics(self.record).frame()
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The draws for ArviZ, with the log prior and the log-likelihood of each unit.
+
+        Without MCMC they are independent draws from the exact posterior.
+        """
+        from lifetest.analysis.inference_data import inference_data
+
+        return inference_data(self.record.posterior, self.seed)
+
+    def answer(
+        self, times: float | Iterable[float] = (), b_lives: float | Iterable[float] = (10,)
+    ) -> Answers:
+        """Lives, shares and gains, with reliability and incidence at `times`, without refitting.
+
+        >>> rows = lt.analyze(lt.load_example("jute"), mcmc=False).answer(times=100).estimates
+        >>> rows.query("quantity == 'reliability:100' and cause.isna()").value.round(2).tolist()
+        [0.79, 0.78, 0.8]
+        """
+        return Answers(questions.answer(self.record, times, b_lives))
+
+    def estimate(
+        self,
+        function: Callable[..., object],
+        *,
+        name: str = "phi",
+        losses: str | Iterable[str] = (),
+    ) -> Answers:
+        """Loss estimates and intervals for any function of the parameters.
+
+        The function's arguments are named for parameters (`rate`, `shape`, `scale`). Each gets a
+        dict of NumPy arrays by cause.
+
+        >>> fit = lt.analyze(lt.load_example("jute"), mcmc=False)
+        >>> ratio = fit.estimate(lambda rate: rate["1"] / rate["2"], losses="gelf:0.5")
+        >>> ratio.estimates.query("method == 'self'").value.round(2).tolist()
+        [0.94]
+        """
+        return Answers(questions.estimate(self.record, function, name, losses))
+
+    def forecast(self, duration: float, *, survivors: str | None = None) -> Answers:
+        """How many survivors will fail, and of what, if they run for a further `duration`.
+
+        `survivors` is "end" for those still on test at its end (the default with a plan), or "all"
+        for every censored unit, each from its own age (the default without one).
+
+        >>> rows = lt.analyze(lt.load_example("jute"), mcmc=False).forecast(100).estimates
+        >>> rows.query("method == 'self' and cause.isna()").value.round(2).tolist()
+        [6.45]
+        """
+        return Answers(questions.forecast(self.record, duration, survivors))
+
+    def report(self, path: str | PathLike[str]) -> None:
+        """Write one self-contained HTML page: findings, tables, figures, checks and input."""
+        from lifetest.report.page import write_report
+
+        write_report(self.record, path)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write data, plan, priors, draws and results to a netCDF file that `load` reads."""
+        from lifetest.storage import save
+
+        save(self.record, path)
+
+    def _catalogue(self) -> Catalogue[Analysis]:
+        from lifetest.plots.analysis import ANALYSIS
+
+        return ANALYSIS
+
+
+analyze = public(run.analyze, Fit)

@@ -1,0 +1,57 @@
+"""`diagnose`, `calibrate` and `compare_families`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from lifetest.api.result import Frame, Result, public
+from lifetest.checks import calibration, diagnosis, families
+from lifetest.checks.calibration import CalibrationRecord
+from lifetest.checks.diagnosis import DiagnosisRecord
+from lifetest.checks.families import FamilyComparisonRecord
+
+if TYPE_CHECKING:
+    from lifetest.plots.catalogue import Catalogue
+
+
+class Diagnosis(Result[DiagnosisRecord]):
+    """Verdicts in `checks`; the statistics behind them in `tests` and `predictive`."""
+
+    checks, tests, predictive = Frame(), Frame(), Frame()
+
+    def _catalogue(self) -> Catalogue[DiagnosisRecord]:
+        from lifetest.plots.checks import DIAGNOSIS
+
+        return DIAGNOSIS
+
+
+class Calibration(Result[CalibrationRecord]):
+    """The verdict in `checks`, a p-value for each quantity in `tests`, and all the `ranks`."""
+
+    checks, tests, ranks = Frame(), Frame(), Frame()
+
+    def _catalogue(self) -> Catalogue[CalibrationRecord]:
+        from lifetest.plots.checks import CALIBRATION
+
+        return CALIBRATION
+
+
+class FamilyComparison(Result[FamilyComparisonRecord]):
+    """One row for each cause in `comparison`; a positive gain favours the richer family."""
+
+    checks, comparison = Frame(), Frame()
+
+    @property
+    def families(self) -> dict[str, str]:
+        """The preferred family of each cause, ready for `analyze(family=...)`."""
+        return self.record.families
+
+    def _catalogue(self) -> Catalogue[FamilyComparisonRecord]:
+        from lifetest.plots.checks import FAMILY_COMPARISON
+
+        return FAMILY_COMPARISON
+
+
+diagnose = public(diagnosis.diagnose, Diagnosis)
+calibrate = public(calibration.calibrate, Calibration)
+compare_families = public(families.compare_families, FamilyComparison)

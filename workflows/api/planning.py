@@ -1,0 +1,119 @@
+"""Evaluating, optimising, sizing and comparing plans."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from lifetest.api.result import Frame, Result, public
+from lifetest.models.data.plan import Plan
+from lifetest.planning import comparison, evaluation, optimum, sizing
+from lifetest.planning.comparison import PlanComparisonRecord
+from lifetest.planning.evaluation import EvaluationRecord
+from lifetest.planning.optimum import OptimumRecord
+from lifetest.planning.sizing import SizingRecord
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from lifetest.plots.catalogue import Catalogue
+
+
+class Evaluation[R: EvaluationRecord](Result[R]):
+    """A plan's expected figures, with the tables `failures`, `causes` and `precision`."""
+
+    failures, causes, precision = Frame(), Frame(), Frame()
+
+    @property
+    def plan(self) -> Plan:
+        """The plan that these figures belong to."""
+        return self.record.figures.plan
+
+    @property
+    def expected_failures(self) -> float:
+        """The mean number of failures."""
+        return self.record.figures.failures
+
+    @property
+    def expected_duration(self) -> float | None:
+        """The mean time at which the test ends; None, with a note, if it has no usable mean."""
+        return self.record.figures.duration
+
+    @property
+    def expected_cost(self) -> float | None:
+        """The mean cost; None without prices, or if it needs a duration that is None."""
+        return self.record.figures.cost
+
+    @property
+    def case_probabilities(self) -> dict[str, float]:
+        """The chance of ending by t1 ("I"), between t1 and t2 ("II"), or at t2 ("III")."""
+        return dict(self.record.figures.outcomes[1])
+
+    @property
+    def criteria(self) -> dict[str, float | None]:
+        """The expected A, D and F criteria."""
+        return dict(self.record.figures.criteria)
+
+    @property
+    def information(self) -> pd.DataFrame:
+        """The expected information matrix, labelled by quantity and cause."""
+        return self.record.information()
+
+    def _catalogue(self) -> Catalogue[R]:
+        from lifetest.plots.planning import EVALUATION
+
+        return EVALUATION
+
+
+class Optimum(Evaluation[OptimumRecord]):
+    """The best plan's figures. The table `plans` sets it beside schemes I to III."""
+
+    plans = Frame()
+
+    @property
+    def search(self) -> str:
+        """How the plan was found: "exhaustive", "local", or "theory" if no search was needed."""
+        return self.record.search
+
+    def _catalogue(self) -> Catalogue[OptimumRecord]:
+        from lifetest.plots.planning import OPTIMUM
+
+        return OPTIMUM
+
+
+class Sizing(Evaluation[SizingRecord]):
+    """The cheapest plan's figures. The table `frontier` prices other precisions."""
+
+    frontier = Frame()
+
+    @property
+    def relative_se(self) -> float | None:
+        """The precision that the plan reaches."""
+        return self.record.relative_se
+
+    @property
+    def met(self) -> bool:
+        """Whether that is the target. If not, the plan is the most precise within the limits."""
+        return self.record.met
+
+    def _catalogue(self) -> Catalogue[SizingRecord]:
+        from lifetest.plots.planning import SIZING
+
+        return SIZING
+
+
+class PlanComparison(Result[PlanComparisonRecord]):
+    """The table `plans`, with one row for each."""
+
+    plans = Frame()
+
+    def _catalogue(self) -> Catalogue[PlanComparisonRecord]:
+        from lifetest.plots.planning import PLAN_COMPARISON
+
+        return PLAN_COMPARISON
+
+
+evaluate_plan = public(evaluation.evaluate_plan, Evaluation[EvaluationRecord])
+optimize_plan = public(optimum.optimize_plan, Optimum)
+size_test = public(sizing.size_test, Sizing)
+compare_plans = public(comparison.compare_plans, PlanComparison)
+compare_tests = public(comparison.compare_tests, PlanComparison)

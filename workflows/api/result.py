@@ -1,0 +1,88 @@
+"""What every public result can do, and how a workflow becomes a public function."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+from collections.abc import Callable
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from lifetest.common import document, export
+from lifetest.common.results import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from lifetest.plots.catalogue import Catalogue
+    from lifetest.plots.style import Target
+
+
+class Result[R: Record]:
+    """A result shows itself in a terminal and in Jupyter, and exports its tables."""
+
+    def __init__(self, record: R) -> None:
+        self.record = record
+
+    @property
+    def notes(self) -> list[str]:
+        """Assumptions that were made, and results that were left out, with the reason."""
+        return list(self.record.findings.notes)
+
+    def plot(self, kind: str | None = None, ax: Target = None) -> Figure:
+        """Draw one of this result's plots, on `ax` if given: one Matplotlib axes for each panel."""
+        return self._catalogue().draw(self.record, kind, ax)
+
+    def to_json(self) -> str:
+        """Everything as one strict JSON object."""
+        return self.record.json()
+
+    def to_csv(self, table: str, path: str | PathLike[str] | None = None) -> str:
+        """One table as CSV, also written to `path` if given. No label can run as a formula."""
+        return export.saved(self.record.csv(table), path, export.CSV_ENCODING)
+
+    def to_latex(self, table: str, path: str | PathLike[str] | None = None) -> str:
+        """One table as a booktabs tabular, also written to `path` if given."""
+        return export.saved(self.record.latex(table), path)
+
+    def _catalogue(self) -> Catalogue[R]:
+        """This result's plots. A method, so that Matplotlib loads only when one is wanted."""
+        from lifetest.plots.catalogue import Catalogue
+
+        return Catalogue({})
+
+    def __repr__(self) -> str:
+        return document.as_text(self.record.document())
+
+    def _repr_html_(self) -> str:
+        from lifetest.report.notebook import illustrated
+
+        return illustrated(self.record, self._catalogue())
+
+
+class Frame:
+    """An attribute that gives the result's table of the same name as a DataFrame."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Result[Any] | None, owner: type | None = None) -> pd.DataFrame:
+        if result is None:
+            return self  # type: ignore[return-value]
+        record: Record = result.record
+        return record.table(self._name).frame()
+
+
+def public[**P, R, T](workflow: Callable[P, R], result: Callable[[R], T]) -> Callable[P, T]:
+    """The workflow, with its signature and docstring, giving its record inside `result`."""
+
+    @functools.wraps(workflow)
+    def function(*args: P.args, **kwargs: P.kwargs) -> T:
+        return result(workflow(*args, **kwargs))
+
+    signature = inspect.signature(workflow).replace(return_annotation=result)
+    function.__signature__ = signature  # type: ignore[attr-defined]
+    function.__annotations__ = workflow.__annotations__ | {"return": result}
+    function.__module__ = "lifetest"  # where pickle finds it by name
+    return function

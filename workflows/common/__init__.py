@@ -1,0 +1,1 @@
+"""What every workflow uses: findings, tables, text, files, progress and options."""
