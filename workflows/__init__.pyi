@@ -21,8 +21,11 @@ from .models.bayes.priors import Prior as Prior
 from .models.data.plan import Plan as Plan
 from .models.data.record import LifeTest as LifeTest
 from .models.errors import InputError as InputError
-from .models.families.exponential import Exponential as Exponential
-from .models.families.weibull import Weibull as Weibull
+from .models.families.base import Family as Family
+from .models.families.catalogue import distribution as distribution
+from .models.families.power import Exponential as Exponential
+from .models.families.power import Weibull as Weibull
+from .models.families.stretched import Lognormal as Lognormal
 from .reading.reader import read as read
 
 __version__: str

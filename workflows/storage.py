@@ -16,23 +16,26 @@ import numpy as np
 import xarray as xr
 
 from lifetest.analysis.answers import Posterior
+from lifetest.analysis.frequentist import add_errors
 from lifetest.analysis.inference_data import draw_groups
 from lifetest.analysis.model import Model
 from lifetest.analysis.record import Analysis, Settings
 from lifetest.common.files import atomic
 from lifetest.common.results import Findings
 from lifetest.common.tables import Table
-from lifetest.models.bayes.priors import CausePrior
+from lifetest.models.bayes.priors import VAGUE, CausePrior
 from lifetest.models.bayes.sampler import Chains
 from lifetest.models.data.labels import Labels, decode
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest, Reading
 from lifetest.models.errors import InputError
-from lifetest.models.families import family_named
+from lifetest.models.families.base import REGISTRY
+from lifetest.models.families.catalogue import family_named
+from lifetest.models.families.law import Law
 from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
 
-FORMAT = 1
-_DRAWS = ("level", "log_shape", "reference")
+FORMAT = 2
 
 
 def save(analysis: Analysis, path: str | PathLike[str]) -> None:
@@ -52,12 +55,16 @@ def save(analysis: Analysis, path: str | PathLike[str]) -> None:
     if chains is not None:
         groups |= draw_groups(model, chains.lifetimes, chains.stats)
         groups["draws"] = xr.Dataset(
-            {name: (("index", "sample"), getattr(chains.lifetimes, name)) for name in _DRAWS}
+            {
+                "working": (("sample", "coordinate"), chains.lifetimes.working),
+                "reference": (("index", "one"), chains.lifetimes.reference[:, :1]),
+            }
         )
     content = {
         "version": version("lifetest"),
         "settings": asdict(analysis.settings),
-        "families": [family.name for family in model.families],
+        "laws": [{"family": law.name, "fixed": law.fixed} for law in model.laws],
+        "log_likelihood": analysis.log_likelihood,
         "priors": [asdict(prior) for prior in model.priors],
         "tests": {name: _described(test) for name, test in tests.items()},
         "tables": {
@@ -72,8 +79,10 @@ def save(analysis: Analysis, path: str | PathLike[str]) -> None:
         f"/{name}": {key: {"zlib": True} for key in group.data_vars}
         for name, group in groups.items()
     }
+    # In memory, because HDF5 crashes the process if a write to disk fails.
+    image = tree.to_netcdf(engine="h5netcdf", encoding=packed)
     with atomic(path) as temporary:
-        tree.to_netcdf(temporary, engine="h5netcdf", encoding=packed)
+        temporary.write_bytes(image)
 
 
 def load(path: str | PathLike[str]) -> Analysis:
@@ -96,7 +105,7 @@ def load(path: str | PathLike[str]) -> Analysis:
                     f"{name} has format {saved}, from a later lifetest. Upgrade lifetest to read "
                     "it."
                 )
-            return _restored(tree.load())
+            return _restored(tree.load(), saved)
     except InputError:
         raise
     except (OSError, LookupError, TypeError, ValueError, RuntimeError) as error:
@@ -132,21 +141,76 @@ def _test(group: xr.DataTree | xr.DataArray, about: dict[str, Any]) -> LifeTest:
     )
 
 
-def _restored(tree: xr.DataTree) -> Analysis:
+def _restored(tree: xr.DataTree, saved: int) -> Analysis:
     content = json.loads(tree.attrs["lifetest"])
-    tests = {name: _test(tree[name], about) for name, about in content["tests"].items()}
-    families = tuple(map(family_named, content["families"]))
-    priors = tuple(CausePrior(**prior) for prior in content["priors"])
-    chains = None
-    if "draws" in tree.children:
-        draws = Lifetimes(families, *(np.asarray(tree["draws"][name]) for name in _DRAWS))
-        chains = Chains(
-            draws, {str(name): np.asarray(v) for name, v in tree["sample_stats"].data_vars.items()}
-        )
-    tables = {name: Table(**table) for name, table in content["tables"].items()}
-    model = Model(tests["data"], families, priors, tests.get("earlier"))
-    return Analysis(
-        Findings(tables, content["notes"], model.data.reading),
-        Posterior(model, chains),
-        Settings(**content["settings"]),
+    arrays = (
+        {str(k): np.asarray(v) for k, v in tree["draws"].data_vars.items()}
+        if "draws" in tree.children
+        else {}
     )
+    if saved == 1:
+        content, arrays = _from_first_format(content, arrays)
+    tests = {name: _test(tree[name], about) for name, about in content["tests"].items()}
+    priors = (
+        CausePrior(**each | {"normals": tuple(map(tuple, each["normals"]))})
+        for each in content["priors"]
+    )
+    model = Model(
+        tests["data"], tuple(map(_law, content["laws"])), tuple(priors), tests.get("earlier")
+    )
+    _check_own_families(model, content.get("log_likelihood"))
+    chains = None
+    if arrays:
+        stats = {str(name): np.asarray(v) for name, v in tree["sample_stats"].data_vars.items()}
+        chains = Chains(Lifetimes(model.form, arrays["working"], arrays["reference"]), stats)
+    tables = {name: Table(**table) for name, table in content["tables"].items()}
+    findings = Findings(tables, content["notes"], model.data.reading)
+    if saved == 1:
+        add_errors(findings, model)
+    return Analysis(findings, Posterior(model, chains), Settings(**content["settings"]))
+
+
+def _law(about: dict[str, Any]) -> Law:
+    if about["family"].lower().removeprefix("limited-") not in REGISTRY:
+        raise InputError(
+            f"This fit uses the family {about['family']!r}, and a file holds no code. Run that "
+            "family's definition first, then load the fit again."
+        )
+    return Law(family_named(about["family"]), tuple(map(tuple, about["fixed"])))
+
+
+def _check_own_families(model: Model, log_likelihood: float | None) -> None:
+    """Another definition under the same name would give new answers that contradict the old."""
+    own = [law.name for law in model.laws if not law.family.__module__.startswith("lifetest.")]
+    if own and log_likelihood is not None and not abs(model.log_likelihood - log_likelihood) < 1e-4:
+        raise InputError(
+            f"The family {own[0]!r} is not defined as it was when this fit was saved: the "
+            f"log-likelihood was {log_likelihood:.6g}, and is now {model.log_likelihood:.6g}."
+        )
+
+
+def _from_first_format(
+    content: dict[str, Any], arrays: dict[str, Array]
+) -> tuple[dict[str, Any], dict[str, Array]]:
+    """Format 1 knew only the exponential and the Weibull, and kept a shape for both."""
+    shaped = [name == "weibull" for name in content["families"]]
+    laws = [{"family": name, "fixed": []} for name in content["families"]]
+    priors = [
+        {name: old[name] for name in ("count", "time", "anchor", "text")}
+        | {"normals": [("shape", old["centre"], old["spread"])] * has_shape}
+        | {"proper": old["count"] > 0 < old["time"]}
+        | {
+            "informative": (old["time"] > 0 and old["count"] >= VAGUE)
+            or (has_shape and "shape 0.2 to 10 (95%)" not in old["text"])
+        }
+        for old, has_shape in zip(content["priors"], shaped, strict=True)
+    ]
+    if arrays:
+        both = zip(arrays["level"], arrays["log_shape"], shaped, strict=True)
+        rows = [
+            row
+            for level, log_shape, has_shape in both
+            for row in (level, log_shape)[: 1 + has_shape]
+        ]
+        arrays = {"working": np.array(rows).T, "reference": arrays["reference"][:, :1]}
+    return content | {"laws": laws, "priors": priors}, arrays

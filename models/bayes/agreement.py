@@ -47,13 +47,18 @@ def z_scores(chains: Chains, solution: Solution) -> Array:
     for linked, marginal, is_rate in zip(chains.linked(), solution.marginals, plain, strict=True):
         centre = marginal.log_quantile(0.5)
         y, weight = _nodes(marginal, is_rate)
-        nodes, values = (np.expm1(np.minimum(v - centre, 50)) if is_rate else v - centre for v in (y, linked))
+        nodes, values = (
+            np.expm1(np.minimum(v - centre, 50)) if is_rate else v - centre for v in (y, linked)
+        )
         mean = (weight * nodes).sum()
         variance, fourth = ((weight * (nodes - mean) ** power).sum() for power in (2, 4))
         cuts = [(chance, marginal.log_quantile(chance)) for chance in QUANTILES]
         gaps, own = (
             np.array([z, z**2 - 1, *(chance - (at <= cut) for chance, cut in cuts)])
-            for z, at in (((each - mean) / np.sqrt(variance), at) for each, at in ((values, linked), (nodes, y)))
+            for z, at in (
+                ((each - mean) / np.sqrt(variance), at)
+                for each, at in ((values, linked), (nodes, y))
+            )
         )
         spread = [1, fourth / variance**2 - 1, *(chance * (1 - chance) for chance in QUANTILES)]
         ess = np.nan_to_num(array_stats.ess(gaps, method="mean"), nan=linked.size)

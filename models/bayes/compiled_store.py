@@ -1,7 +1,8 @@
 """Compiled models on disk, in a folder that only this user can write.
 
-An entry's name is a hash of all that shapes its code, so a stale one is never asked for. Its content
-carries a checksum, and arrives by renaming, so a damaged or half-written one is never loaded.
+An entry's name is a hash of all that shapes its code, so a stale one is never asked for. Its
+content carries a checksum, and arrives by renaming, so a damaged or half-written one is never
+loaded.
 """
 
 import hashlib
@@ -77,13 +78,28 @@ def _installation() -> str:
 
     root = Path(models.__path__[0])
     source = b"".join(file.read_bytes() for each in _SOURCES for file in sorted(root.glob(each)))
-    processor = (platform.machine(), binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten())
-    flags = sorted(item for item in os.environ.items() if item[0].startswith(("NUMBA_", "PYTENSOR")))
-    return repr((hashlib.sha256(source).hexdigest(), [*map(version, _LIBRARIES)], sys.version, processor, flags))
+    processor = (
+        platform.machine(),
+        binding.get_host_cpu_name(),
+        binding.get_host_cpu_features().flatten(),
+    )
+    flags = sorted(
+        item for item in os.environ.items() if item[0].startswith(("NUMBA_", "PYTENSOR"))
+    )
+    return repr(
+        (
+            hashlib.sha256(source).hexdigest(),
+            [*map(version, _LIBRARIES)],
+            sys.version,
+            processor,
+            flags,
+        )
+    )
 
 
 def _fingerprint(law: Law) -> str:
-    """A user's family by the graph that it builds: its source would miss any global that it reads."""
+    """A user's family by the graph that it builds: its source would miss any global that it
+    reads."""
     family = law.family
     if family.__module__.startswith("lifetest.models.families."):
         return ""

@@ -14,7 +14,14 @@ from lifetest.models.bayes.allocation import Listed, Unknown, allocate
 from lifetest.models.bayes.gamma import log_quantile
 from lifetest.models.bayes.marginals import Curve, GammaMixture, Marginal
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.numerics.arrays import Array, Uniforms, blocks, log_sum_exp, normalised, support
+from lifetest.models.numerics.arrays import (
+    Array,
+    Uniforms,
+    blocks,
+    log_sum_exp,
+    normalised,
+    support,
+)
 
 
 def has_gamma(problem: Problem) -> bool:
@@ -62,7 +69,9 @@ class OneCause:
         kept = weight > 1e-300
         line = self.law.size_line([b[kept]] * len(self.law.shapes), self.reference)
         offset, slope = (each + np.zeros(kept.sum()) for each in line)
-        size = GammaMixture(weight[kept], self.count + 0 * offset, offset - slope * log_rate[kept], slope)
+        size = GammaMixture(
+            weight[kept], self.count + 0 * offset, offset - slope * log_rate[kept], slope
+        )
         return [Curve(self._log_density, b, density), size] if self.law.shapes else [size]
 
     def draw(self, uniforms: Uniforms) -> Array:
@@ -84,12 +93,16 @@ class OneCause:
         at_anchor, last = shape * (problem.anchor[0] - self.reference), self._x[-1]
         with np.errstate(all="ignore"):
             for block in blocks(len(b), len(self._x), 2**17):
-                log_rate[block] = np.log(np.exp(shape[block, None] * (self._x - last)) @ self._weight)
+                log_rate[block] = np.log(
+                    np.exp(shape[block, None] * (self._x - last)) @ self._weight
+                )
             log_rate += shape * last
             log_rate = log_sum_exp(np.array([log_rate, np.log(problem.beta[0]) + at_anchor]), 0)
             centre, spread = problem.normals[:, -1]
             prior = problem.alpha[0] * at_anchor - ((b - centre) / spread) ** 2 / 2
-            density = prior + self._failures * b + np.expm1(b) * self._log_sum - self.count * log_rate
+            density = (
+                prior + self._failures * b + np.expm1(b) * self._log_sum - self.count * log_rate
+            )
         return np.nan_to_num(density, nan=-np.inf, neginf=-np.inf), log_rate
 
 
@@ -107,7 +120,9 @@ class SharedOut:
         if not problem.form.needs_only_totals(problem.test) or set(problem.kinds) != {"gamma"}:
             return None
         rate = np.array([prior.time for prior in problem.priors]) + totals.exposure[0]
-        mixture = allocate(problem.certain_counts, rate, totals.sets[causes:], totals.counts[causes:, 0])
+        mixture = allocate(
+            problem.certain_counts, rate, totals.sets[causes:], totals.counts[causes:, 0]
+        )
         return None if mixture is None else cls(problem, mixture)
 
     @cached_property

@@ -1,4 +1,5 @@
-"""The priors and the likelihood as PyTensor expressions. Causes with one law share one expression."""
+"""The priors and the likelihood as PyTensor expressions. Causes with one law share one
+expression."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -39,20 +40,28 @@ class Group:
         shapes, slopes = rest[: len(law.shapes)], rest[len(law.shapes) :]
         longer = sum(slope * data["offsets"][i] for i, slope in enumerate(slopes))
         if self.kind == "gamma":
-            x = self.own(data, "anchor") - (self.own(data, "moves_anchor") * longer if slopes else 0)
+            x = self.own(data, "anchor") - (
+                self.own(data, "moves_anchor") * longer if slopes else 0
+            )
 
             def log_h(step: float) -> Value:
-                return law.own_log_cumulative(x, law.linked([level + step, *shapes], reference, GRAPH), GRAPH)
+                return law.own_log_cumulative(
+                    x, law.linked([level + step, *shapes], reference, GRAPH), GRAPH
+                )
 
             jacobian = 0 if law.closed_form else pt.log(pt.abs(log_h(1e-4) - log_h(-1e-4)) / 2e-4)
             at_anchor = log_h(0)
-            alpha, beta, constant = (self.own(data, name) for name in ("alpha", "beta", "normaliser"))
+            alpha, beta, constant = (
+                self.own(data, name) for name in ("alpha", "beta", "normaliser")
+            )
             return alpha * at_anchor - beta * pt.exp(at_anchor) + constant + jacobian
         offset, slope = 0.0, 1.0
         if self.kind == "size":
             offset, slope = law.size_line(shapes, reference, GRAPH)
             offset = offset + law.kinds[law.size or ""].power * longer
-        centre, spread = (taken(data[name], self.places[0])[:, None] for name in ("centre", "spread"))
+        centre, spread = (
+            taken(data[name], self.places[0])[:, None] for name in ("centre", "spread")
+        )
         score = (offset + slope * level - centre) / spread
         return pt.log(pt.abs(slope) / spread) - score**2 / 2 - LOG_ROOT_2PI
 
@@ -65,7 +74,13 @@ def groups_of(structure: Structure) -> list[Group]:
     found = []
     for key in dict.fromkeys(keys):
         causes = [j for j, each in enumerate(keys) if each == key]
-        found.append(Group(*key, causes, [list(each) for each in zip(*(places[j] for j in causes), strict=True)]))
+        found.append(
+            Group(
+                *key,
+                causes,
+                [list(each) for each in zip(*(places[j] for j in causes), strict=True)],
+            )
+        )
     return found
 
 
@@ -114,7 +129,12 @@ class Likelihood:
             failing = pt.log1mexp(before - self._cumulative("within", data["within_x"]))
             if len(self.structure.laws) > 1:
                 x = data["node_x"]
-                logs = self._each("log_hazard", "node") + x + data["node_weight"] - self._cumulative("node", x)
+                logs = (
+                    self._each("log_hazard", "node")
+                    + x
+                    + data["node_weight"]
+                    - self._cumulative("node", x)
+                )
                 each = pt.logsumexp(logs.reshape((logs.shape[0], failing.shape[0], -1)), axis=2)
                 failing += self._among("within", each) - pt.logsumexp(each, axis=0)
             found.append(data["within_weight"] * failing)
@@ -136,7 +156,9 @@ class Likelihood:
             age, speed = x[None], 0.0
             if self.structure.steps > 1:
                 steps = range(self.structure.steps)
-                slowing = [sum(s * data["steps"][k, i] for i, s in enumerate(slopes)) for k in steps]
+                slowing = [
+                    sum(s * data["steps"][k, i] for i, s in enumerate(slopes)) for k in steps
+                ]
                 age, speed = aged(age, slowing, data["starts"], GRAPH)
             if slopes:
                 longer = sum(slope * data[f"{kind}_design"][i] for i, slope in enumerate(slopes))

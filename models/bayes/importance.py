@@ -35,7 +35,9 @@ class Weighted:
     def _sorted(self) -> tuple[Array, Array]:
         order = np.argsort(self.linked, axis=None)
         weights = self.weights.ravel()[order]
-        return (np.cumsum(weights) - weights / 2)[weights > 0], self.linked.ravel()[order][weights > 0]
+        return (np.cumsum(weights) - weights / 2)[weights > 0], self.linked.ravel()[order][
+            weights > 0
+        ]
 
     @cached_property
     def _natural(self) -> tuple[Array, Array]:
@@ -70,7 +72,11 @@ class Weighted:
         ends = self._shown(np.interp([below, below + level], *self._sorted))
         widths = np.minimum(ends[1], 1e308) - np.minimum(ends[0], 1e300)
         # The least of many noisy widths would wander, so they are smoothed first.
-        smooth = np.convolve(np.pad(np.log(widths + 1e-300), 25, "reflect", reflect_type="odd"), np.hanning(51), "valid")
+        smooth = np.convolve(
+            np.pad(np.log(widths + 1e-300), 25, "reflect", reflect_type="odd"),
+            np.hanning(51),
+            "valid",
+        )
         best = int(np.argmin(smooth))
         return float(ends[0, best]), float(ends[1, best])
 
@@ -117,7 +123,8 @@ class Numerical:
 
     @cached_property
     def pareto_k(self) -> float:
-        """The shape of the weights' tail, by Hill's estimate. ArviZ's would take seconds to load."""
+        """The shape of the weights' tail, by Hill's estimate. ArviZ's would take seconds to
+        load."""
         top = np.sort(self.weights)[-int(3 * np.sqrt(len(self.weights))) - 1 :]
         return float(np.log(top[1:] / top[0]).mean()) if top[0] > 0 else np.inf
 
@@ -152,14 +159,18 @@ def mode(problem: Problem) -> tuple[Array, Array]:
 
     def objective(point: Array, _: Array) -> tuple[Array, Array, Array]:
         value, gradient, information = likelihood.derivatives(problem.lifetimes(point), test)
-        prior = differences.around(lambda p: problem.log_prior(problem.lifetimes(p)).sum(0), point, len(form))
+        prior = differences.around(
+            lambda p: problem.log_prior(problem.lifetimes(p)).sum(0), point, len(form)
+        )
         slope, bend = differences.first(prior, form.size), differences.second(prior, form.size)
         return value + prior[0], gradient + slope, information - bend
 
     with np.errstate(all="ignore"):
         count = 1 if form.size < 3 else 3
         begin = starts(form, test, problem.reference[:, None], count, extra=0.5)[:, 0]
-        points, values, _, information = newton.maximise(objective, begin, np.ones(form.size, bool), 1e-4)
+        points, values, _, information = newton.maximise(
+            objective, begin, np.ones(form.size, bool), 1e-4
+        )
     best = int(np.argmax(np.nan_to_num(values, nan=-np.inf)))
     roots, axes = np.linalg.eigh(np.nan_to_num(information[best], posinf=0, neginf=0))
     roots = np.maximum(np.abs(roots), max(1e-2, 1e-14 * np.abs(roots).max()))
@@ -186,7 +197,11 @@ def _adapted(problem: Problem, size: int) -> Proposal:
         if share > GOOD_SHARE + 0.15 * (turn == 0):
             break
         if share < 0.05:  # a few points would decide everything, so their weights are tempered
-            logs = logs * bisect(lambda power, logs=logs: np.array(0.05 - _share(power * logs)), np.array(1e-3), np.array(1.0))  # type: ignore[misc]
+            logs = logs * bisect(
+                lambda power, logs=logs: np.array(0.05 - _share(power * logs)),
+                np.array(1e-3),
+                np.array(1.0),
+            )  # type: ignore[misc]
         if turn in (1, 3, 5) and problem.form.size * len(proposal.shares) <= 24:
             proposal = proposal.split()
         proposal = proposal.refitted(points, normalised(logs))

@@ -6,8 +6,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from lifetest.models.errors import InputError, number, shown
 from lifetest.models.bayes.tails import Tails
+from lifetest.models.errors import InputError, number, shown
 from lifetest.models.numerics.arrays import Array, log_mean_exp, one_two_five
 
 

@@ -30,7 +30,9 @@ class Structure:
         """The structure that serves this problem."""
         form = problem.form
         steps = len(form.ageing.starts) if form.ageing else 1
-        return cls(form.laws, problem.kinds, len(form.terms), steps, problem.short.intervals is not None)
+        return cls(
+            form.laws, problem.kinds, len(form.terms), steps, problem.short.intervals is not None
+        )
 
     @cached_property
     def names(self) -> list[list[str]]:
@@ -83,7 +85,9 @@ def row_data(problem: Problem, rows: Samples) -> dict[str, Array]:
     def described(kind: str, x: Array, weight: Array, level: Array | None) -> dict[str, Array]:
         found = {f"{kind}_x": x[0], f"{kind}_weight": weight[0]}
         if model is not None:
-            found[f"{kind}_design"] = model.design[np.zeros(x.size, int) if level is None else level[0]].T
+            found[f"{kind}_design"] = model.design[
+                np.zeros(x.size, int) if level is None else level[0]
+            ].T
         return found
 
     def failing(kind: str, points: Points) -> dict[str, Array]:

@@ -4,9 +4,10 @@ nutpie's own wrapper has random names in it, so it is compiled anew in every pro
 nutpie's package takes longer than sampling. `sampler` falls back on the public route.
 """
 
+# ruff: noqa: SLF001
+
 import pickle
 import sys
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -58,14 +59,17 @@ class Native:
     def compiled(cls, model: Value) -> "Native":
         """From a PyMC model whose free variables are vectors with no transform."""
         import numba
-        from numba.core import ccallback, compiler_lock
         import pytensor
         import pytensor.tensor as pt
+        from numba.core import ccallback, compiler_lock
         from pymc.pytensorf import compile as compile_graph
 
         sizes = np.cumsum([0, *(each.type.shape[0] for each in model.value_vars)]).tolist()
         joined = pt.tensor(shape=(sizes[-1],))
-        parts = {each: joined[a:b] for each, a, b in zip(model.value_vars, sizes, sizes[1:], strict=False)}
+        parts = {
+            each: joined[a:b]
+            for each, a, b in zip(model.value_vars, sizes, sizes[1:], strict=False)
+        }
         logp = pytensor.graph.graph_replace(model.logp(), parts)
         logp = pytensor.graph.rewrite_graph(logp, include=["canonicalize", "stabilize"])
         with model:
@@ -75,17 +79,27 @@ class Native:
             shape = "".join(f"table[{slot + 1 + i}], " for i in range(each.ndim))
             arrays.append(f"carray(pointer(table[{slot}]), ({shape}), np.float64)")
             slot += 1 + each.ndim
-        space = {"np": np, "carray": numba.carray, "pointer": _pointer(), "inner": function.vm.jit_fn, "__name__": __name__}
+        space = {
+            "np": np,
+            "carray": numba.carray,
+            "pointer": _pointer(),
+            "inner": function.vm.jit_fn,
+            "__name__": __name__,
+        }
         exec(_WRAPPER.format(slots=slot, arrays=", ".join(arrays)), space)
         types, functions = numba.types, []
         size, vector = types.uint64, types.CPointer(types.double)
-        for name, arguments in (("logp", (size, vector, vector, vector)), ("expand", (size, size, vector, vector))):
+        for name, arguments in (
+            ("logp", (size, vector, vector, vector)),
+            ("expand", (size, size, vector, vector)),
+        ):
             # Symbols must differ from those of every other entry that this process may load.
             space[name].__qualname__ = f"{name}_{np.random.default_rng().integers(2**62)}"
             signature = ((*arguments, types.voidptr), types.int64)
             with compiler_lock.global_compiler_lock:
                 made = ccallback.CFunc(space[name], signature, {}, {})
                 functions.append(made._compile_uncached())
+                functions[-1].library._ensure_finalized()
         return cls([each.name for each in function.get_shared()], functions)
 
     @classmethod
@@ -102,14 +116,20 @@ class Native:
 
     def dumped(self) -> bytes | None:
         """None if the code holds addresses that are good only in this process."""
-        from numba.core import serialize
+        from numba.core import compiler_lock, serialize
 
-        if any(each.library.has_dynamic_globals or each.lifted for each in self.functions):
-            return None
-        return bytes(serialize.dumps((self.names, [each._reduce() for each in self.functions])))
+        with compiler_lock.global_compiler_lock:
+            if any(each.library.has_dynamic_globals or each.lifted for each in self.functions):
+                return None
+            return bytes(serialize.dumps((self.names, [each._reduce() for each in self.functions])))
 
     def sample(
-        self, data: Mapping[str, Array], start: Callable[[int], Array], cores: int, seed: int, **options: float
+        self,
+        data: Mapping[str, Array],
+        start: Callable[[int], Array],
+        cores: int,
+        seed: int,
+        **options: float,
     ) -> tuple[Array, dict[str, Array]]:
         """The draws (chains, draws, size) and the sampler's statistics."""
         import pyarrow
@@ -117,7 +137,10 @@ class Native:
         library, size = _library(), len(start(0))
         arrays = [data[name] for name in self.names]
         table = np.array([n for each in arrays for n in (each.ctypes.data, *each.shape)], np.int64)
-        logp, expand = (f.library.get_pointer_to_function(f.fndesc.llvm_cfunc_wrapper_name) for f in self.functions)
+        logp, expand = (
+            f.library.get_pointer_to_function(f.fndesc.llvm_cfunc_wrapper_name)
+            for f in self.functions
+        )
         alive, sizes = (self, arrays, table), {}  # type: ignore[var-annotated]
         model = library.PyMcModel(
             library.LogpFunc(logp, table.ctypes.data, alive),
@@ -141,10 +164,19 @@ class Native:
         draws, stats = running.take_results().get_arrow_trace()
 
         def kept(batches: list[Value], name: str) -> Array:
-            columns = (pyarrow.array(batch.column(name))[int(options["num_tune"]) :] for batch in batches)
-            return np.array([(c.flatten() if name == "x" else c).to_numpy(zero_copy_only=False) for c in columns])
+            columns = (
+                pyarrow.array(batch.column(name))[int(options["num_tune"]) :] for batch in batches
+            )
+            return np.array(
+                [
+                    (c.flatten() if name == "x" else c).to_numpy(zero_copy_only=False)
+                    for c in columns
+                ]
+            )
 
-        return kept(draws, "x").reshape(len(draws), -1, size), {name: kept(stats, name) for name in ("diverging", "energy")}
+        return kept(draws, "x").reshape(len(draws), -1, size), {
+            name: kept(stats, name) for name in ("diverging", "energy")
+        }
 
 
 def _pointer() -> Value:
@@ -152,7 +184,9 @@ def _pointer() -> Value:
     from numba.extending import intrinsic
 
     def typed(_: Value, address: Value) -> Value:
-        return types.voidptr(address), lambda _, builder, __, given: builder.inttoptr(given[0], cgutils.voidptr_t)
+        return types.voidptr(address), lambda _, builder, __, given: builder.inttoptr(
+            given[0], cgutils.voidptr_t
+        )
 
     return intrinsic(typed)
 

@@ -1,4 +1,5 @@
-"""The posterior without MCMC: the one place that picks a closed form, or else the general method."""
+"""The posterior without MCMC: the one place that picks a closed form, or else the general
+method."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

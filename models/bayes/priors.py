@@ -124,7 +124,9 @@ class Prior:
             shape=None if shape is None else _range(shape, "The shape"),
             b_life=b_life,
             probability=probability,
-            ranges=tuple((name, _range(ends, f"The {name}", signed=True)) for name, ends in ranges.items()),
+            ranges=tuple(
+                (name, _range(ends, f"The {name}", signed=True)) for name, ends in ranges.items()
+            ),
         )
 
     def stated(self, terms: Sequence[str] = ()) -> dict[str, Range]:
@@ -136,7 +138,9 @@ class Prior:
     def resolve(self, law: Law, terms: Sequence[str] = ()) -> "CausePrior":
         """The same beliefs about a cause with this law, in the form that is computed with."""
         slopes, chance = [f"{SLOPE}:{term}" for term in terms], f"({self.probability * 100:g}%)"
-        stated = {name: ends for name, ends in self.stated(terms).items() if name in (*law.free, *slopes)}
+        stated = {
+            name: ends for name, ends in self.stated(terms).items() if name in (*law.free, *slopes)
+        }
         anchor = None if self.b_life is None else math.sqrt(self.b_life[1] * self.b_life[2])
         normals, texts = [], []
         for name in (*law.free, *slopes):
@@ -215,11 +219,15 @@ def _range(ends: Any, name: str, *, signed: bool = False) -> Range:
     return low, high
 
 
-def level_at(law: Law, shapes: Sequence[Array], reference: float, x: Array | float, log_h: Array) -> Array:
+def level_at(
+    law: Law, shapes: Sequence[Array], reference: float, x: Array | float, log_h: Array
+) -> Array:
     """The level at which the units that can fail have this log H at the log time `x`."""
 
     def excess(level: Array) -> Array:
-        return np.asarray(law.own_log_cumulative(x, law.linked([level, *shapes], reference)) - log_h)
+        return np.asarray(
+            law.own_log_cumulative(x, law.linked([level, *shapes], reference)) - log_h
+        )
 
     zero = np.zeros(np.broadcast_shapes(np.shape(log_h), *map(np.shape, shapes), (1,)))
     with np.errstate(all="ignore"):
@@ -252,7 +260,9 @@ def _from_b_life(
     with np.errstate(all="ignore"):
         early, late = (
             law.own_log_cumulative(anchor, law.linked([level, *shapes], anchor))
-            for level in (level_at(law, shapes, anchor, math.log(end), log_h) for end in (low, high))
+            for level in (
+                level_at(law, shapes, anchor, math.log(end), log_h) for end in (low, high)
+            )
         )
 
     def below(count: Array, log_rate: Array, log_level: Array) -> Array:

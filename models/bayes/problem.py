@@ -97,7 +97,9 @@ class Beliefs:
         `as_stated` gives the density in H at the anchor instead, where a flat prior is constant.
         """
         rows, (centre, spread) = [], self.normals
-        for j, (law, span, kind) in enumerate(zip(self.form.laws, self.form.spans, self.kinds, strict=True)):
+        for j, (law, span, kind) in enumerate(
+            zip(self.form.laws, self.form.spans, self.kinds, strict=True)
+        ):
             own, jacobian = at.working[..., span].copy(), 0.0
             shapes = [own[..., 1 + i] for i in range(len(law.shapes) * bool(kind))]
             if kind == "size":
@@ -109,7 +111,9 @@ class Beliefs:
             if kind == "gamma":
                 x = self._anchor(j, own)
                 log_h, above, below = (
-                    law.own_log_cumulative(x, law.linked([own[..., 0] + step, *shapes], self.reference[j]))
+                    law.own_log_cumulative(
+                        x, law.linked([own[..., 0] + step, *shapes], self.reference[j])
+                    )
                     for step in (0, 1e-4, -1e-4)
                 )
                 terms[..., 0] = self.normaliser[j] + (self.alpha[j] - as_stated) * log_h
@@ -142,7 +146,9 @@ class Beliefs:
         if self.kinds[cause] == "level":
             return np.asarray(value)
         offset, slope = law.size_line(shapes, reference)
-        return np.asarray((value - law.kinds[law.size or ""].power * self._longer(cause, own) - offset) / slope)
+        return np.asarray(
+            (value - law.kinds[law.size or ""].power * self._longer(cause, own) - offset) / slope
+        )
 
     def _longer(self, cause: int, own: Array) -> Array:
         return np.asarray(own[..., len(self.form.laws[cause].free) :] @ self.offsets)
@@ -170,7 +176,9 @@ class Problem(Beliefs):
     def only(self, cause: int) -> "Problem":
         """One cause's part, where the likelihood is a product over the causes."""
         own = slice(cause, cause + 1)
-        return Problem(self.form.alone[cause], self.priors[own], self.reference[own], self.test.only(cause))
+        return Problem(
+            self.form.alone[cause], self.priors[own], self.reference[own], self.test.only(cause)
+        )
 
     @cached_property
     def certain_counts(self) -> Array:

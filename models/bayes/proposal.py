@@ -29,7 +29,9 @@ class Proposal:
         """With one more component, which covers all the others."""
         centre = self.shares @ self.centres
         gaps = self.centres - centre
-        spread = np.tensordot(self.shares, self.roots @ self.roots.mT + gaps[:, :, None] * gaps[:, None], 1)
+        spread = np.tensordot(
+            self.shares, self.roots @ self.roots.mT + gaps[:, :, None] * gaps[:, None], 1
+        )
         factor = 1 + 4 / max(len(centre), 2)
         return Proposal(
             np.append(self.shares * (1 - SAFETY), SAFETY),

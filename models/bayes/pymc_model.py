@@ -52,16 +52,22 @@ def unit_model(
         vector = _priors(structure, data, problem)
         values: dict[str, dict[int, Value]] = {}
         for group, linked, slopes in graph.Likelihood(structure, vector, data).groups:
-            longer = sum(slope * offset for slope, offset in zip(slopes, problem.offsets, strict=True))
+            longer = sum(
+                slope * offset for slope, offset in zip(slopes, problem.offsets, strict=True)
+            )
             each = {
                 name: kind.natural(value + kind.power * longer, GRAPH)
                 for (name, kind), value in zip(group.law.kinds.items(), linked, strict=True)
                 if name in group.law.free
             }
-            for term, slope, spread in zip(form.terms, slopes, form.ageing.spread if form.ageing else (), strict=True):
+            for term, slope, spread in zip(
+                form.terms, slopes, form.ageing.spread if form.ageing else (), strict=True
+            ):
                 each[variable_name(f"slope:{term}")] = slope / spread
             for name, column in each.items():
-                values.setdefault(name, {}).update({j: column[i, 0] for i, j in enumerate(group.causes)})
+                values.setdefault(name, {}).update(
+                    {j: column[i, 0] for i, j in enumerate(group.causes)}
+                )
         for name, by_cause in values.items():
             dim = "cause" if len(by_cause) == len(causes) else f"{name}_cause"
             model.add_coord(dim, [causes[j] for j in sorted(by_cause)])
@@ -91,7 +97,9 @@ def _priors(structure: Structure, data: graph.Data, problem: Problem | None) -> 
             variables.append(pm.Normal(name, data["centre"][own], data["spread"][own], shape=size))
     rest = pt.concatenate([*variables, pt.zeros(1)])
     for name in (name for name in structure.variables if name in LEVELS):
-        groups = [g for g in graph.groups_of(structure) if structure.names[g.causes[0]][:1] == [name]]
+        groups = [
+            g for g in graph.groups_of(structure) if structure.names[g.causes[0]][:1] == [name]
+        ]
         size = len(structure.variables[name])
         variables.append(
             pm.CustomDist(
@@ -108,24 +116,37 @@ def _priors(structure: Structure, data: graph.Data, problem: Problem | None) -> 
     return pt.concatenate(variables)
 
 
-def _level_logp(groups: list[graph.Group], data: graph.Data, level: Value, rest: Value, _: Value) -> Value:
+def _level_logp(
+    groups: list[graph.Group], data: graph.Data, level: Value, rest: Value, _: Value
+) -> Value:
     """Unlike `pm.Gamma`, this allows the flat limits."""
     causes = sorted(j for group in groups for j in group.causes)
     return sum(
-        group.level_logp(graph.taken(level, [causes.index(j) for j in group.causes])[:, None], group.columns(rest, 1), data).sum()
+        group.level_logp(
+            graph.taken(level, [causes.index(j) for j in group.causes])[:, None],
+            group.columns(rest, 1),
+            data,
+        ).sum()
         for group in groups
     )
 
 
 def _level_random(
-    problem: Problem, groups: list[graph.Group], rest: Array, _: Array, rng: np.random.Generator, size: Value
+    problem: Problem,
+    groups: list[graph.Group],
+    rest: Array,
+    _: Array,
+    rng: np.random.Generator,
+    size: Value,
 ) -> Array:
     levels, rest = {}, rest.reshape(-1, rest.shape[-1])
     draws = int(np.prod(size or 1))
     for group in groups:
         for i, j in enumerate(group.causes):
             if group.kind == "gamma" and not problem.priors[j].proper:
-                raise ValueError("A flat prior cannot be drawn from. Use a Gamma for prior predictive draws.")
+                raise ValueError(
+                    "A flat prior cannot be drawn from. Use a Gamma for prior predictive draws."
+                )
             own = rest[:, [-1, *(places[i] for places in group.places[1:])]] + np.zeros((draws, 1))
             levels[j] = problem.level_given(j, own, rng.random(draws))
     return np.array([levels[j] for j in sorted(levels)]).T.reshape(*(size or ()), -1)
@@ -156,7 +177,12 @@ def _unit_logp(problem: Problem, priors: graph.Data, rows: Value, vector: Value,
     among = pt.constant(1.0 * problem.test.sets.T)[:, column["code"].astype("int64")]
     start = pt.switch(data["within_opened"], data["within_start"], -np.inf)
     x, weight = integrals.nodes_between(problem.form, start, data["within_x"], NODE_STEP, GRAPH)
-    data |= {"failed_among": among, "within_among": among, "node_x": x.ravel(), "node_weight": weight.ravel()}
+    data |= {
+        "failed_among": among,
+        "within_among": among,
+        "node_x": x.ravel(),
+        "node_weight": weight.ravel(),
+    }
     if model is not None:
         design = pt.constant(model.design.T)[:, column.get("level", 0 * time).astype("int64")]
         data |= {"failed_design": design, "within_design": design}
@@ -168,16 +194,27 @@ def _unit_logp(problem: Problem, priors: graph.Data, rows: Value, vector: Value,
 
 
 def _unit_random(
-    problem: Problem, rerun: Rerun | None, vector: Array, _: Array, rng: np.random.Generator, size: Value
+    problem: Problem,
+    rerun: Rerun | None,
+    vector: Array,
+    _: Array,
+    rng: np.random.Generator,
+    size: Value,
 ) -> Array:
     if rerun is None:
-        raise ValueError("These units are grouped, so predictive draws of single units do not exist.")
+        raise ValueError(
+            "These units are grouped, so predictive draws of single units do not exist."
+        )
     working = vector.reshape(-1, problem.form.size)[:1, np.argsort(Structure.of(problem).order)]
     test = rerun(problem.lifetimes(working), rng)
     # A row may hold a failure and survivors that were withdrawn then.
-    counts = np.stack([test.failed[0], test.leaving[0] - test.failed[0]], axis=1).astype(int).ravel()
+    counts = (
+        np.stack([test.failed[0], test.leaving[0] - test.failed[0]], axis=1).astype(int).ravel()
+    )
     names = fields(problem.test)
     extra = [test.alive if name == "lower" else getattr(test, name) for name in names[3:]]
-    rows = np.repeat(np.vstack([test.time, test.code, np.ones_like(test.time), *extra]).T, 2, axis=0)
+    rows = np.repeat(
+        np.vstack([test.time, test.code, np.ones_like(test.time), *extra]).T, 2, axis=0
+    )
     rows[1::2, 1] = -1
     return np.repeat(rows, counts, axis=0)

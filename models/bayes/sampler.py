@@ -54,7 +54,9 @@ def is_compiled(problem: Problem) -> bool:
     return key in _compiled or (native.usable() and compiled_store.read(key) is not None)
 
 
-def sample(problem: Problem, draws: int, rng: np.random.Generator, cores: int | None = None) -> Chains:
+def sample(
+    problem: Problem, draws: int, rng: np.random.Generator, cores: int | None = None
+) -> Chains:
     """Draw `draws` times in each chain from a problem for which `can_sample` holds."""
     structure, data = Structure.of(problem), model_data.sampling_data(problem)
     with _compiling:
@@ -115,7 +117,12 @@ class _Public:
         self._compiled = nutpie.compile_pymc_model(model, freeze_model=False)
 
     def sample(
-        self, data: Mapping[str, Array], start: Callable[[int], Array], cores: int, seed: int, **options: float
+        self,
+        data: Mapping[str, Array],
+        start: Callable[[int], Array],
+        cores: int,
+        seed: int,
+        **options: float,
     ) -> tuple[Array, dict[str, Array]]:
         import nutpie
 
@@ -124,7 +131,14 @@ class _Public:
         counts = {name: options.pop(f"num_{name}") for name in ("draws", "tune", "chains")}
         # A blocking call would swallow Ctrl-C and return part of a trace.
         running = nutpie.sample(
-            model, cores=cores, seed=seed, save_warmup=False, progress_bar=False, blocking=False, **counts, **options
+            model,
+            cores=cores,
+            seed=seed,
+            save_warmup=False,
+            progress_bar=False,
+            blocking=False,
+            **counts,
+            **options,
         )
         try:
             trace = running.wait()
@@ -132,4 +146,6 @@ class _Public:
             running.cancel()
             raise
         vectors = np.concatenate([trace.posterior[name].to_numpy() for name in self._names], axis=2)
-        return vectors, {name: trace.sample_stats[name].to_numpy() for name in ("diverging", "energy")}
+        return vectors, {
+            name: trace.sample_stats[name].to_numpy() for name in ("diverging", "energy")
+        }

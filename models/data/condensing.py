@@ -14,7 +14,9 @@ COARSE, FINE = (0.04, 1000), (0.01, 5000)
 MAX_LEVELS = 200  # with more conditions than this, few rows would share a bin
 
 
-def condensed(test: Samples, rule: tuple[float, int] = COARSE, breaks: Array | None = None) -> Samples:
+def condensed(
+    test: Samples, rule: tuple[float, int] = COARSE, breaks: Array | None = None
+) -> Samples:
     """The test itself if it is short. No bin spans one of the times in `breaks`."""
     width, short = rule
     many = test.level is not None and test.level.max() >= MAX_LEVELS
@@ -52,7 +54,9 @@ def _binned(points: Points, code: Array, width: float, breaks: Array | None) -> 
     if not len(x):
         return x, x, x, x
     back = x.max() - x
-    bins = (np.log1p(back / (1e-3 * np.median(back[:: len(x) // 999 + 1]) + 1e-12)) / width).astype(int)
+    bins = (np.log1p(back / (1e-3 * np.median(back[:: len(x) // 999 + 1]) + 1e-12)) / width).astype(
+        int
+    )
     if breaks is not None:
         bins += len(breaks) - np.searchsorted(breaks, np.exp(x) * (1 - 1e-12))
     level = 0 if points.level is None else points.level[0]

@@ -172,6 +172,14 @@ class LifeTest:
             reading=self.reading,
         )
 
+    def only(self, cause: int) -> LifeTest:
+        """One cause alone, with every other failure counted as censoring."""
+        own = (self.samples.failed_of(cause)[0] > 0).astype(int)
+        name = self.causes[cause]
+        return LifeTest(
+            self.time, Labels([None, name], own), count=self.count, causes=[name], unit=self.unit
+        )
+
     def to_frame(self) -> pd.DataFrame:
         """The rows as time, cause and count, with a missing cause for censored units."""
         import pandas as pd

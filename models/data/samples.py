@@ -50,7 +50,9 @@ class Samples:
         return len(self.time)
 
     def __getitem__(self, tests: slice | Array) -> "Samples":
-        time, leaving, failed, code = (a[tests] for a in (self.time, self.leaving, self.failed, self.code))
+        time, leaving, failed, code = (
+            a[tests] for a in (self.time, self.leaving, self.failed, self.code)
+        )
         rest = (None if a is None else a[tests] for a in (self.lower, self.entry, self.level))
         return Samples(time, leaving, failed, code, self.sets, *rest)
 
@@ -123,7 +125,8 @@ class Samples:
 
     @cached_property
     def survivals(self) -> list[Points]:
-        """Where the cumulative hazard counts: against a unit as it leaves, and for it as it enters."""
+        """Where the cumulative hazard counts: against a unit as it leaves, and for it as it
+        enters."""
         if self.lower is None:
             found = [self._points(self.log_time, self.weight)]
         else:
@@ -153,7 +156,9 @@ class Samples:
         """What each failure in a narrow interval has beside its density."""
         if self.lower is None:
             return 0.0
-        return np.asarray(np.log(np.where(self._wide | (self.lower == self.time), 1.0, self.time - self.lower)))
+        return np.asarray(
+            np.log(np.where(self._wide | (self.lower == self.time), 1.0, self.time - self.lower))
+        )
 
     def failed_of(self, code: int) -> Array:
         """The failures of one cause, or of one masked set, on each row."""
@@ -168,7 +173,9 @@ class Samples:
 
     @cached_property
     def _wide(self) -> Array:
-        return np.zeros((1, 1), bool) if self.lower is None else self.lower < self.time * (1 - NARROW)
+        return (
+            np.zeros((1, 1), bool) if self.lower is None else self.lower < self.time * (1 - NARROW)
+        )
 
     def _logs(self, times: Array) -> Array:
         return np.asarray(np.log(np.where(times > 0, times, self.time.max(1, keepdims=True))))

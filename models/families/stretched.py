@@ -34,7 +34,9 @@ class Lognormal(Family):
 
     @classmethod
     def invert(cls, log_h: Array, v: Linked, near: Array) -> Value:
-        z = np.where(log_h < -30, special.ndtri_exp(np.minimum(log_h, 0)), -special.ndtri_exp(-np.exp(log_h)))
+        z = np.where(
+            log_h < -30, special.ndtri_exp(np.minimum(log_h, 0)), -special.ndtri_exp(-np.exp(log_h))
+        )
         return v[0] + np.exp(v[1]) * z
 
     @classmethod

@@ -8,9 +8,9 @@ import numpy as np
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.samples import Samples, Totals
 from lifetest.models.frequentist.estimate import Estimate, unscaled
-from lifetest.models.life.form import Form
 from lifetest.models.frequentist.mle import maximum_likelihood, rate_estimates
 from lifetest.models.life import likelihood, simulation, walk
+from lifetest.models.life.form import Form
 from lifetest.models.life.masking import Masking
 from lifetest.models.numerics.arrays import Array, blocks
 
@@ -66,9 +66,7 @@ def bootstrap(
             ends[kind][:, :, tests], lost[kind][:, tests] = _tails(values, level)
     percentile = np.where(np.isnan(fit.error), np.nan, ends[0])
     studentised = fit.centre - ends[1, ::-1] * fit.error
-    both = (
-        np.array([unscaled(form, end) for end in each]) for each in (percentile, studentised)
-    )
+    both = (np.array([unscaled(form, end) for end in each]) for each in (percentile, studentised))
     return Bootstrap(*both, *lost)
 
 
@@ -120,15 +118,15 @@ def _resampled(
         leaving = np.zeros((block.stop - block.start, test.time.shape[1]))
         for rows in strata:
             counts = test.leaving[0, rows]
-            leaving[:, rows] = rng.multinomial(int(counts.sum()), counts / counts.sum(), len(leaving))
+            leaving[:, rows] = rng.multinomial(
+                int(counts.sum()), counts / counts.sum(), len(leaving)
+            )
         again = test[np.zeros(len(leaving), dtype=int)]
         again = replace(again, leaving=leaving, failed=leaving * (test.failed > 0))
         if form.needs_only_totals(test):
             totals = again.totals
             exposure = np.where(totals.exposure > 0, totals.exposure, np.nan)
-            yield rate_estimates(
-                form, Totals(totals.counts[:, None], exposure[None], test.sets)
-            )
+            yield rate_estimates(form, Totals(totals.counts[:, None], exposure[None], test.sets))
         else:
             yield _refit(form, again, 1)
 

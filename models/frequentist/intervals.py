@@ -35,7 +35,8 @@ def likelihood_ratio(fit: Estimate, samples: Samples, level: float) -> Array:
 
 
 def revived(best: Lifetimes, samples: Samples) -> Array:
-    """`working`, with absent causes just alive, so that they can come back if another is held down."""
+    """`working`, with absent causes just alive, so that they can come back if another is held
+    down."""
     absent = np.isinf(best.working)
     unit = best.at(np.where(absent, 0.0, best.working))
     small = np.log(1e-9 / likelihood.expected_failures(unit, samples))[best.form.owners].T
@@ -68,7 +69,9 @@ def _profiled(fit: Estimate, samples: Samples, causes: list[int], rows: Array, z
     move = np.nan_to_num(along * (guess / error**2)[:, None])
     start = profile.best.working + move / np.maximum(np.abs(move).max(1, keepdims=True) / 1.5, 1)
     ends = np.full((2, len(rows), len(best)), np.nan)
-    ends[(side > 0).astype(int), which, tests] = profile.ends(linked[which, tests], guess, z + 0 * side, start)[0]
+    ends[(side > 0).astype(int), which, tests] = profile.ends(
+        linked[which, tests], guess, z + 0 * side, start
+    )[0]
     return np.array([form.natural(end) for end in ends])
 
 
@@ -76,7 +79,9 @@ def _poisson(count: Array, z: float) -> Array:
     """The interval for the mean of a Poisson count."""
     counts, index = np.unique(count, return_inverse=True)
     drop, side = z**2 / 2 / np.maximum(counts, 1), np.array([[-1.0], [1.0]])
-    reach = bisect(lambda y: np.expm1(side * y) - side * y - drop, 0 * side * drop, 2 + drop + 0 * side)
+    reach = bisect(
+        lambda y: np.expm1(side * y) - side * y - drop, 0 * side * drop, 2 + drop + 0 * side
+    )
     ends = counts * np.exp(side * reach)
     ends[1, counts == 0] = z**2 / 2
     return np.asarray(ends[:, index])

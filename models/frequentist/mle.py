@@ -48,9 +48,13 @@ def _climb(form: Form, samples: Samples) -> Estimate:
     possible = samples.sets.T @ samples.totals.counts > 0
     spike = _spikes(form, samples)
     samples = likelihood.shortened(form, samples, FINE)
-    easy = not samples.masked and all(len(law.shapes) < 2 and not law.family.base for law in form.laws)
+    easy = not samples.masked and all(
+        len(law.shapes) < 2 and not law.family.base for law in form.laws
+    )
     count = 1 if easy or tests > 1 or form.constant else STARTS
-    start = Lifetimes(form, starts(form, samples, reference, count).reshape(count * tests, -1), reference)
+    start = Lifetimes(
+        form, starts(form, samples, reference, count).reshape(count * tests, -1), reference
+    )
     if not form.size:
         return settled(start, np.zeros((tests, 0, 0)), np.zeros((1, tests), int))
     sized = np.array([[law.size is not None] for law in form.laws])
@@ -79,13 +83,23 @@ def _climb(form: Form, samples: Samples) -> Estimate:
     state = np.where(spike, State.SPIKE, state)
     broken = (state == State.SPIKE) | (state == State.BOUNDARY)
     if len(form) > 1:  # the others' fit rests on a cause that has none
-        state = np.where(broken.any(0) & ~broken & ~absent, state.max(0, initial=0, where=broken), state)
+        state = np.where(
+            broken.any(0) & ~broken & ~absent, state.max(0, initial=0, where=broken), state
+        )
     fit = settled(at, covariance, state, vague | flat | (far & loose))
     if count == 1:
         return fit
     # A regular peak stands unless another climb got clearly higher.
-    best = np.array([np.nanargmax(np.nan_to_num(value, nan=-1e300) - 1e-5 * (state > State.ABSENT).any(0))])
-    return replace(fit, lifetimes=fit.lifetimes[best], covariance=fit.covariance[best], state=state[:, best], loose=fit.loose[best])
+    best = np.array(
+        [np.nanargmax(np.nan_to_num(value, nan=-1e300) - 1e-5 * (state > State.ABSENT).any(0))]
+    )
+    return replace(
+        fit,
+        lifetimes=fit.lifetimes[best],
+        covariance=fit.covariance[best],
+        state=state[:, best],
+        loose=fit.loose[best],
+    )
 
 
 def _any_of(form: Form, coordinates: Array) -> Array:

@@ -43,8 +43,13 @@ class Profile:
 
     def __init__(self, best: Lifetimes, samples: Samples, held: Held, direction: Array) -> None:
         self.best, self.samples, self.held, self.direction = best, samples, held, direction
-        self.free = np.isfinite(best.working).all(1, keepdims=True) | (best.level > -np.inf)[best.form.owners].T
-        self.moving = self.free & (np.arange(best.form.size) != np.abs(direction).argmax(1)[:, None])
+        self.free = (
+            np.isfinite(best.working).all(1, keepdims=True)
+            | (best.level > -np.inf)[best.form.owners].T
+        )
+        self.moving = self.free & (
+            np.arange(best.form.size) != np.abs(direction).argmax(1)[:, None]
+        )
         with np.errstate(all="ignore"):
             self.peak = likelihood.log_likelihood(best, samples)
 
@@ -73,7 +78,11 @@ class Profile:
                 information = information + pull[:, None, None] * differences.second(around, size)
             chain = np.eye(size) - direction[:, :, None] * (normal / rate[:, None])[:, None]
             kept = level >= best[rows] - 1e-13 * np.abs(level)
-            for store, new in zip((best, placed, normals, slopes, curvatures), (level, point, normal, pull, information), strict=True):
+            for store, new in zip(
+                (best, placed, normals, slopes, curvatures),
+                (level, point, normal, pull, information),
+                strict=True,
+            ):
                 store[rows[kept]] = new[kept]
             return level, (gradient[:, None] @ chain)[:, 0], chain.mT @ information @ chain
 
@@ -127,12 +136,17 @@ class Profile:
                 if not len(batch):
                     break
                 here = reach[batch]
-                found = self.at(centre[batch] + side[batch] * here, point[batch], batch, tolerance / 100)
+                found = self.at(
+                    centre[batch] + side[batch] * here, point[batch], batch, tolerance / 100
+                )
                 wanted = root(found, batch) if callable(root) else root[batch]
                 excess = np.where(np.isfinite(found.drop), found.root - wanted, np.inf)
                 short = excess < 0
                 inner[batch[short]] = found.working[short]
-                near[batch], far[batch] = np.where(short, here, near[batch]), np.where(short, far[batch], here)
+                near[batch], far[batch] = (
+                    np.where(short, here, near[batch]),
+                    np.where(short, far[batch], here),
+                )
                 low, high = near[batch], far[batch]
                 newton_step = here + excess * found.root / (side[batch] * found.pull)
                 fallback = np.where(np.isinf(high), 3 * here, (low + high) / 2)
@@ -142,7 +156,9 @@ class Profile:
                 trusted = np.isfinite(move).all(1) & (excess < 3)
                 move /= np.maximum(np.abs(move).max(1, keepdims=True) / 1.5, 1)
                 point[batch] = np.where(trusted[:, None], found.working + move, inner[batch])
-                done = (usable & (np.abs(excess) < np.sqrt(tolerance) / 10)) | (high - low < tolerance * here)
+                done = (usable & (np.abs(excess) < np.sqrt(tolerance) / 10)) | (
+                    high - low < tolerance * here
+                )
                 endless = short & (here >= limit[batch])
                 result[batch] = np.where(endless, np.inf, np.where(done, reach[batch], np.nan))
                 batch = batch[~done & ~endless]

@@ -48,7 +48,13 @@ def rates(form: Form, totals: Totals) -> Estimate:
 def has_profile(form: Form, samples: Samples) -> bool:
     """One Weibull cause with a free shape, in a plain test."""
     law = form.laws[0]
-    return len(form) == 1 and law.closed_form and bool(law.shapes) and samples.plain and not form.ageing
+    return (
+        len(form) == 1
+        and law.closed_form
+        and bool(law.shapes)
+        and samples.plain
+        and not form.ageing
+    )
 
 
 def weibull(form: Form, samples: Samples) -> Estimate:

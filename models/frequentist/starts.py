@@ -31,10 +31,17 @@ def starts(form: Form, samples: Samples, reference: Array, count: int, extra: fl
     for j, own in enumerate(form.alone):
         law, test = own.laws[0], shared_out(samples, j)
         axes = [[centre + sd * step for step in steps] for centre, sd in map(law.usual, law.shapes)]
-        grid = [[*[0.0] * own.levels.sum(), *shapes, *[0.0] * len(form.terms)] for shapes in product(*axes)]
-        at = Lifetimes(own, np.array(grid)[:, None] + np.zeros((len(samples), 1)), reference[j : j + 1])
+        grid = [
+            [*[0.0] * own.levels.sum(), *shapes, *[0.0] * len(form.terms)]
+            for shapes in product(*axes)
+        ]
+        at = Lifetimes(
+            own, np.array(grid)[:, None] + np.zeros((len(samples), 1)), reference[j : j + 1]
+        )
         at = levelled(at, test, test.totals.counts[0] + extra) if law.size else at
-        value = likelihood.log_likelihood(at, test) if len(grid) > 1 else np.zeros((1, len(samples)))
+        value = (
+            likelihood.log_likelihood(at, test) if len(grid) > 1 else np.zeros((1, len(samples)))
+        )
         order = np.argsort(-np.where(np.isnan(value), -np.inf, value), axis=0)
         found.append(at.working[order[np.arange(count) % len(grid)], np.arange(len(samples))])
     return np.concatenate(found, axis=-1)

@@ -28,7 +28,9 @@ def backwards(step: float, low: float = -8.0, high: float = 7.1) -> tuple[Array,
     return back, step * back * (1 + np.exp(-steps - 5))
 
 
-def nodes_between(form: Form, start: Value, end: Value, step: float, xp: Maths = NUMPY) -> tuple[Value, Value]:
+def nodes_between(
+    form: Form, start: Value, end: Value, step: float, xp: Maths = NUMPY
+) -> tuple[Value, Value]:
     """Log times and log weights in each interval of log time, on two further axes.
 
     Nodes crowd towards both ends. An interval is cut wherever the stress steps.
@@ -42,7 +44,9 @@ def nodes_between(form: Form, start: Value, end: Value, step: float, xp: Maths =
     return x, xp.log(weight * width * pace) - pace * back
 
 
-def interval_nodes(form: Form, points: Points, step: float = 0.125) -> tuple[Array, Array, Array | None]:
+def interval_nodes(
+    form: Form, points: Points, step: float = 0.125
+) -> tuple[Array, Array, Array | None]:
     """Those nodes with their levels, as (tests, intervals * nodes)."""
     x, log_weight = nodes_between(form, points.start, points.x, step)
     level = None if points.level is None else np.repeat(points.level, x[0, 0].size, axis=1)

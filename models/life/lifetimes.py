@@ -64,7 +64,9 @@ class Lifetimes:
     def level(self) -> Array:
         """Each cause's first coordinate, as (causes, batch): NaN if it has no fitted values."""
         none = np.zeros(self.working.shape[:-1])
-        return np.array([self.working[..., s.start] if s.stop > s.start else none for s in self.form.spans])
+        return np.array(
+            [self.working[..., s.start] if s.stop > s.start else none for s in self.form.spans]
+        )
 
     @property
     def log_rates(self) -> Array:
@@ -111,8 +113,12 @@ class Lifetimes:
     def values(self) -> list[list[Array]]:
         """For each cause, every parameter's linked value as (batch, 1), before any stretch."""
         found = []
-        for law, span, reference in zip(self.form.laws, self.form.spans, self.reference, strict=True):
-            own = [self.working[..., i, None] for i in range(span.start, span.start + len(law.free))]
+        for law, span, reference in zip(
+            self.form.laws, self.form.spans, self.reference, strict=True
+        ):
+            own = [
+                self.working[..., i, None] for i in range(span.start, span.start + len(law.free))
+            ]
             values = law.linked(own, reference[:, None])
             if law.fixed:
                 values = [each + np.zeros((*self.working.shape[:-1], 1)) for each in values]
@@ -130,7 +136,9 @@ class Lifetimes:
         hazard = self.form.laws[cause].family.log_hazard(age, self.values[cause])
         return self._unless_absent(cause, hazard if speed is None else hazard + speed, -np.inf)
 
-    def reaches(self, cause: int, log_h: Array, level: Array | None = None, *, own: bool = False) -> Array:
+    def reaches(
+        self, cause: int, log_h: Array, level: Array | None = None, *, own: bool = False
+    ) -> Array:
         """The log time at which one cause has this log H; with `own`, among those it can strike."""
         family = self.form.laws[cause].family
         family = family.base if own and family.base else family

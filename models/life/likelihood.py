@@ -114,7 +114,10 @@ def _weighted(values: Array, weight: Array) -> Array:
 
 
 def _exposure(at: Lifetimes, cause: int, samples: Samples) -> Array:
-    parts = (_weighted(np.exp(at.cumulative_of(cause, p.x, p.level)), p.weight) for p in samples.survivals)
+    parts = (
+        _weighted(np.exp(at.cumulative_of(cause, p.x, p.level)), p.weight)
+        for p in samples.survivals
+    )
     return np.asarray(sum(parts))
 
 

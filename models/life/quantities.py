@@ -59,7 +59,9 @@ def surviving(log_h: Array) -> Array:
     return np.asarray(np.exp(-np.exp(log_h)))
 
 
-def life_quantities(causes: int, times: Sequence[float], percents: Sequence[float]) -> list[Quantity]:
+def life_quantities(
+    causes: int, times: Sequence[float], percents: Sequence[float]
+) -> list[Quantity]:
     """Mean life, B-lives and reliability: of the whole unit, and of each cause acting alone."""
     owners: list[int | None] = [*range(causes), None]
 
@@ -82,7 +84,9 @@ def cause_quantities(causes: int, times: Sequence[float]) -> list[Quantity]:
     """Each cause's incidence, its share of all failures, and the gain from removing it."""
     each = range(causes)
     result = [
-        Quantity(named("incidence", t), each, partial(_incidence_logits, time=t), special.expit, True)
+        Quantity(
+            named("incidence", t), each, partial(_incidence_logits, time=t), special.expit, True
+        )
         for t in times
     ]
     if causes > 1:
@@ -139,8 +143,13 @@ def counterpart(truth: Family, law: Law) -> Array:
         return np.where(np.abs(excess(varied(root))) < 1e-6, root, np.nan)
 
     with np.errstate(all="ignore"):
-        shapes = [solved(lambda at: _log_spread(at) - wanted, lambda b: member(0 * b, b)) for _ in law.shapes]
-        found = member(solved(lambda at: log_mean_life(at) - mean, lambda a: member(a, *shapes)), *shapes)
+        shapes = [
+            solved(lambda at: _log_spread(at) - wanted, lambda b: member(0 * b, b))
+            for _ in law.shapes
+        ]
+        found = member(
+            solved(lambda at: log_mean_life(at) - mean, lambda a: member(a, *shapes)), *shapes
+        )
         matches = not shapes or np.abs(_log_spread(found) - wanted) < 1e-6
         return np.where(matches, found.linked()[:, 0], np.nan)
 

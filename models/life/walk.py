@@ -6,7 +6,6 @@ It runs on the scale of the total cumulative hazard, where every family is a uni
 """
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy import special

@@ -43,7 +43,9 @@ def second(values: Array, size: int) -> Array:
     return np.asarray((values - values[0]).T @ _second_weights(size)).reshape(-1, size, size)
 
 
-def around(function: Callable[[Array], Array], point: Array, cells: int, *, second: bool = True) -> Array:
+def around(
+    function: Callable[[Array], Array], point: Array, cells: int, *, second: bool = True
+) -> Array:
     """A function of points (moves, batch, size) on the stencil. Each point costs `cells`."""
     moves = stencil(point.shape[-1], second=second)[:, None]
     parts = blocks(len(moves), cells * len(point), 2**16)

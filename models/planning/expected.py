@@ -13,10 +13,10 @@ from scipy import special
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
 from lifetest.models.life import kernels
+from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, blocks
 from lifetest.models.planning.quadrature import Stretch, entries, stretches
-from lifetest.models.life.form import Form
 
 MAX_FAILURES = 10_000
 MAX_UNITS = 10**9

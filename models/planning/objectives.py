@@ -85,7 +85,9 @@ class Judge:
         for j, span in enumerate(form.spans):
             block, good = _inverse(expected.information(j))
             good &= expected.failures[j] > 1e-200
-            result[..., span, span] = np.where(good[..., None, None], block, np.eye(block.shape[-1]))
+            result[..., span, span] = np.where(
+                good[..., None, None], block, np.eye(block.shape[-1])
+            )
             usable[..., span] = good[..., None]
         return result, usable
 

@@ -11,9 +11,9 @@ from scipy import special
 
 from lifetest.models.errors import InputError
 from lifetest.models.life.form import Form
-from lifetest.models.numerics import differences
 from lifetest.models.life.kernels import EMPTY
 from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics import differences
 from lifetest.models.numerics.arrays import Array, log_sum_exp
 
 ORDER = 8

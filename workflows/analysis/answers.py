@@ -1,27 +1,26 @@
 """Derived quantities as rows: Bayesian from draws, frequentist by the delta method."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
 from lifetest.common.options import several
-from lifetest.common.results import Findings
+from lifetest.common.results import Findings, Label
+from lifetest.common.wording import subject
 from lifetest.models.bayes.losses import MEDIAN, SELF, Draws
 from lifetest.models.bayes.priors import percent
 from lifetest.models.bayes.sampler import Chains
 from lifetest.models.errors import InputError, positive
-from lifetest.models.families.base import parameters_of
-from lifetest.models.frequentist.intervals import z_value
-from lifetest.models.life import quantities
+from lifetest.models.frequentist.estimate import State
+from lifetest.models.life import integrals, quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.quantities import Quantity
-from lifetest.models.numerics.arrays import Array, even_uniforms
+from lifetest.models.numerics.arrays import Array, even_uniforms, z_value
 
 POINTS = 2**14
 ALL_PAIRS_UP_TO = 8  # with more causes, each is compared only with the leading one
@@ -29,7 +28,7 @@ ALL_PAIRS_UP_TO = 8  # with more causes, each is compared only with the leading 
 
 @dataclass(frozen=True)
 class Posterior:
-    """The best joint posterior at hand: exact where there is one, and otherwise MCMC."""
+    """The best joint posterior at hand: the exact one, or else MCMC, or else the numerical one."""
 
     model: Model
     chains: Chains | None
@@ -37,39 +36,43 @@ class Posterior:
     @property
     def source(self) -> str | None:
         """What results from `points` are labelled; None if there is no posterior."""
-        return "exact" if self.model.exact else "mcmc" if self.chains else None
+        solved = self.model.solution and self.model.solution.source
+        return "mcmc" if self.chains and solved != "exact" else solved
 
     def points(self, size: int = POINTS) -> Lifetimes:
         """About `size` equally weighted points."""
-        if self.model.exact is not None:
-            return self.model.exact.draw(even_uniforms(size))
-        if self.chains is None:
-            raise InputError(
-                "This fit has no exact posterior and no draws. Analyse again with MCMC."
-            )
-        draws = self.chains.lifetimes
-        return draws[np.linspace(0, len(draws) - 1, min(size, len(draws))).astype(int)]
+        if self.chains is not None and self.source == "mcmc":
+            draws = self.chains.lifetimes
+            return draws[np.linspace(0, len(draws) - 1, min(size, len(draws))).astype(int)]
+        if self.model.solution is None:
+            raise InputError("This fit has no posterior and no draws. Analyse again with MCMC.")
+        return self.model.solution.draw(even_uniforms(size))
 
     @cached_property
     def usual(self) -> Lifetimes:
-        """The points that all answers share."""
-        return self.points()
+        """The points that all answers share. Integrals over other families cost more."""
+        laws = self.model.laws
+        return self.points(
+            POINTS if len(laws) == 1 or all(law.closed_form for law in laws) else POINTS // 2
+        )
 
 
-def questions(times: Any, b_lives: Any) -> tuple[list[float], list[float]]:
+def questions(times: object, b_lives: object) -> tuple[list[float], list[float]]:
     """Validate the times and percentages asked about."""
     moments = [positive(time, "A time for reliability") for time in several(times)]
     return list(dict.fromkeys(moments)), list(dict.fromkeys(map(percent, several(b_lives))))
 
 
 def standard_quantities(
-    causes: int, times: Sequence[float], percents: Sequence[float]
+    model: Model, times: Sequence[float], percents: Sequence[float]
 ) -> list[Quantity]:
-    """Everything but the comparisons of two causes."""
-    return [
+    """Everything but the comparisons of two causes, at each condition."""
+    causes = len(model.laws)
+    asked = [
         *quantities.life_quantities(causes, times, percents),
         *quantities.cause_quantities(causes, times),
     ]
+    return [quantity.under(view) for view in model.form.views for quantity in asked]
 
 
 def add_answers(
@@ -80,105 +83,123 @@ def add_answers(
     percents: Sequence[float],
 ) -> None:
     """Lives, reliability, shares, gains and the ranking of causes."""
-    causes = len(posterior.model.families)
-    for quantity in standard_quantities(causes, times, percents):
-        add_quantity(out, posterior, quantity, level)
-    if causes > 1:
-        _add_ranking(out, posterior, level)
+    model, shares = posterior.model, {}
+    for quantity in standard_quantities(model, times, percents):
+        values = add_quantity(out, posterior, quantity, level)
+        if quantity.name == "share":
+            shares[quantity.view] = values
+    for view, values in shares.items():
+        _add_ranking(out, posterior, view, values, level)
+    if shares:
         out.note(
             "Causes are assumed to act independently. A cause's own life and reliability are what "
             "would be seen if it acted alone, and the gain from removing it rests on the same "
             "assumption, which these data cannot test."
         )
-    if posterior.source:
-        out.note(
-            "Lives and ratios are given as posterior medians, because their posterior means need "
-            "not exist. Each HPD interval is the shortest on its own scale, so that of a mean life "
-            "is not one over that of the rate."
-        )
 
 
-def add_quantity(out: Findings, posterior: Posterior, quantity: Quantity, level: float) -> None:
-    """One quantity's rows, Bayesian and frequentist."""
+def add_quantity(
+    out: Findings, posterior: Posterior, quantity: Quantity, level: float
+) -> Array | None:
+    """One quantity's rows, Bayesian and frequentist. Gives its posterior values, if any."""
+    values = None
     if posterior.source:
         with np.errstate(all="ignore"):
             values = quantity.back(quantity.linked(posterior.usual))
-        for j, row in zip(quantity.causes, values, strict=True):
-            add_draws(out, posterior, quantity.name, j, row, level, bounded=quantity.bounded)
+        for label, row in zip(labels(posterior.model, quantity), values, strict=True):
+            add_draws(out, posterior, label, row, level, bounded=quantity.bounded)
     add_delta(out, posterior.model, quantity, level)
+    return values
+
+
+def labels(model: Model, quantity: Quantity) -> list[Label]:
+    """The label of each of a quantity's rows."""
+    return [model.label(quantity.name, j, quantity.view) for j in quantity.causes]
 
 
 def add_draws(
-    out: Findings,
-    posterior: Posterior,
-    name: str,
-    j: int | None,
-    values: Array,
-    level: float,
-    *,
-    bounded: bool,
+    out: Findings, posterior: Posterior, label: Label, values: Array, level: float, *, bounded: bool
 ) -> None:
     """The median, the HPD interval and, if it is sure to exist, the mean."""
-    cause = None if j is None else posterior.model.data.causes[j]
-    draws = Draws(values, by_arviz=posterior.source == "mcmc")
+    source = posterior.source or ""
+    draws = Draws(values, by_arviz=source == "mcmc")
     if np.isnan(values).any() or not np.isfinite(draws.quantile(0.5)):
-        out.note(f"The posterior of {name} is beyond the range of a number, and is left out.")
+        out.note(_no_value(posterior.model, label, "posterior median"))
         return
     for loss in (MEDIAN, SELF) if bounded else (MEDIAN,):
-        out.estimates.add(name, cause, loss.name, posterior.source, loss.estimate(draws))
-    out.intervals.add(name, cause, "hpd", posterior.source, level, *draws.hpd(level))
+        out.estimate(label, loss.name, source, loss.estimate(draws))
+    out.interval(label, "hpd", source, level, draws.hpd(level))
 
 
-def add_delta(out: Findings, model: Model, quantity: Quantity, level: float) -> None:
+def add_delta(
+    out: Findings,
+    model: Model,
+    quantity: Quantity,
+    level: float,
+    named: Iterable[Label] | None = None,
+) -> None:
     """The MLE of a quantity, and its interval by the delta method on the quantity's own scale."""
-    fit = model.mle
-    centres, errors = np.array(quantities.delta_method(quantity.linked, fit))[..., 0]
-    unknown = undetermined(model)
-    for j, centre, error in zip(quantity.causes, centres, errors, strict=True):
-        cause = None if j is None else model.data.causes[j]
+    fit, unknown = model.mle, model.undetermined
+    centres, errors = np.array(fit.delta(quantity.linked))[..., 0]
+    # Tangled constant rates still have a known sum; tangled shapes leave nothing certain.
+    tangled = (fit.state == State.RIDGE).any() and not model.form.constant
+    for j, label, centre, error in zip(
+        quantity.causes, named or labels(model, quantity), centres, errors, strict=True
+    ):
         with np.errstate(all="ignore"):
             value, *ends = quantity.back(centre + z_value(level) * np.array([0, -error, error]))
             value = quantity.back(centre) if np.isnan(error) else value
-        # Tangled constant rates still have a known sum; tangled shapes leave nothing certain.
-        tangled = any(np.isfinite(fit.lifetimes.level[k, 0]) for k in unknown)
-        known = j not in unknown and np.isfinite(value) and (fit.lifetimes.constant or not tangled)
+        known = j not in unknown and np.isfinite(value) and not tangled
         if known:
-            out.estimates.add(quantity.name, cause, "mle", SOURCE, value)
+            out.estimate(label, "mle", SOURCE, value)
         if known and np.isfinite(centre) and error > 1e-9:
-            out.intervals.add(quantity.name, cause, "aci", SOURCE, level, *sorted(ends))
-        else:
+            out.interval(label, "aci", SOURCE, level, sorted(ends))
+            with np.errstate(all="ignore"):
+                slope = np.diff(quantity.back(centre + np.array([-1e-5, 1e-5])))[0] / 2e-5
+            out.errors.add(*out.cells(label), abs(slope) * error)
+        elif (fit.state == State.FOUND).all() and not known:
+            out.note(_no_value(model, label, "MLE"))
+        elif (fit.state != State.FOUND).any():
             out.note("Frequentist answers that rest on a missing or boundary MLE are left out.")
 
 
-def undetermined(model: Model) -> set[int]:
-    """The causes that have no MLE."""
-    owners = (j for _, j in parameters_of(model.families))
-    return {j for j, value in zip(owners, model.mle.centre[:, 0], strict=True) if np.isnan(value)}
+def _no_value(model: Model, label: Label, what: str) -> str:
+    if all(law.family.closed_form for law in model.laws):
+        return f"The {what} of {subject(*label)} is beyond the range of a number, and is left out."
+    why = (
+        "some units never fail that way"
+        if any(law.family.base for law in model.laws)
+        else "the tail is heavy"
+    )
+    return f"There is no {what} of {subject(*label)}. It is infinite or undefined, because {why}."
 
 
-def _add_ranking(out: Findings, posterior: Posterior, level: float) -> None:
+def _add_ranking(
+    out: Findings, posterior: Posterior, view: int | None, shares: Array | None, level: float
+) -> None:
     model = posterior.model
-    names, unknown = model.data.causes, undetermined(model)
-    pairs = list(combinations(range(len(names)), 2))
+    names, pairs = model.data.causes, list(combinations(range(len(model.laws)), 2))
     if len(names) > ALL_PAIRS_UP_TO:
         leader = int(np.argmax(list(model.data.failures.values())))
         pairs = [pair for pair in pairs if leader in pair]
-    with np.errstate(all="ignore"):
-        shares = quantities.log_shares(posterior.usual) if posterior.source else None
-        for j, k in pairs:
-            name = f"share_ratio:{names[k]}"
-            if shares is not None:
-                add_draws(
-                    out, posterior, name, j, np.exp(shares[j] - shares[k]), level, bounded=False
+    for j, k in pairs:
+        label = model.label(f"share_ratio:{names[k]}", j, view)
+        if shares is not None and posterior.source:
+            with np.errstate(all="ignore"):
+                add_draws(out, posterior, label, shares[j] / shares[k], level, bounded=False)
+            for first, second in ((j, k), (k, j)):
+                outranks = model.label(f"outranks:{names[second]}", first, view)
+                out.estimate(
+                    outranks, "self", posterior.source, np.mean(shares[first] > shares[second])
                 )
-                for first, second in ((j, k), (k, j)):
-                    chance = np.mean(shares[first] > shares[second])
-                    out.estimates.add(
-                        f"outranks:{names[second]}", names[first], "self", posterior.source, chance
-                    )
-            if k not in unknown:
-                add_delta(out, model, Quantity(name, [j], _share_gap(j, k)), level)
+    unknown = model.undetermined
+    pairs = [(j, k) for j, k in pairs if k not in unknown]
+    if pairs:
+        first, second = (list(each) for each in zip(*pairs, strict=True))
 
+        def gaps(at: Lifetimes) -> Array:
+            logs = integrals.log_shares(at.under(view))
+            return np.asarray(logs[first] - logs[second])
 
-def _share_gap(j: int, k: int) -> Any:
-    return lambda at: -np.diff(quantities.log_shares(at)[[j, k]], axis=0)
+        named = [model.label(f"share_ratio:{names[k]}", j, view) for j, k in pairs]
+        add_delta(out, model, Quantity("share_ratio", first, gaps), level, named)

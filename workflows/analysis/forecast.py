@@ -10,12 +10,10 @@ from lifetest.common.results import Findings
 from lifetest.common.wording import figure, owner, percentage, span, time_unit
 from lifetest.models.data.labels import CENSORED
 from lifetest.models.errors import InputError, one_of, positive
-from lifetest.models.families.base import all_constant
-from lifetest.models.frequentist.intervals import z_value
 from lifetest.models.life import prediction
 from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.quantities import Quantity, delta_method, named
-from lifetest.models.numerics.arrays import Array
+from lifetest.models.life.quantities import Quantity, named
+from lifetest.models.numerics.arrays import Array, z_value
 
 
 def forecast(
@@ -29,7 +27,7 @@ def forecast(
     if not rows.any():
         where = " at the end of the test" if survivors == "end" else ""
         raise InputError(f"There are no survivors{where}, so there is nothing to forecast.")
-    constant = all_constant(model.families)
+    constant = model.form.constant
     age, count = prediction.grouped(data.time[rows], data.count[rows], constant)
     if not constant and len(age) < rows.sum():
         out.note(f"The survivors' {rows.sum():,} ages were grouped into {len(age)}.")
@@ -50,13 +48,15 @@ def forecast(
         for j, cause, means, counts in zip(
             owners, causes, drawn @ count, [*failures, failures.sum(0)], strict=True
         ):
-            answers.add_draws(out, posterior, expected.name, j, means, level, bounded=True)
+            answers.add_draws(
+                out, posterior, model.label(expected.name, j), means, level, bounded=True
+            )
             ends = np.quantile(counts, [(1 - level) / 2, (1 + level) / 2], method="inverted_cdf")
             out.intervals.add(future, cause, "prediction", posterior.source, level, *ends)
     answers.add_delta(out, model, expected, level)
     with np.errstate(all="ignore"):
         fitted = chances(model.mle.lifetimes)[:, 0]
-    mean, error = np.array(delta_method(lambda at: chances(at) @ count, model.mle))[..., 0]
+    mean, error = np.array(model.mle.delta(lambda at: chances(at) @ count))[..., 0]
     # The square root steadies a count's variance, and keeps the interval off negative numbers.
     for cause, centre, variance in zip(
         causes, mean, error**2 + (fitted * (1 - fitted)) @ count, strict=True

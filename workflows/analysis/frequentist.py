@@ -6,10 +6,10 @@ from lifetest.analysis.model import Model
 from lifetest.common.options import stream
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings
-from lifetest.common.wording import subject
+from lifetest.common.wording import joined, subject
 from lifetest.models.errors import listed
-from lifetest.models.families.base import parameters_of
 from lifetest.models.frequentist import bootstrap, intervals
+from lifetest.models.frequentist.estimate import State
 from lifetest.models.numerics.arrays import Array
 
 SOURCE = "frequentist"
@@ -20,17 +20,16 @@ BUDGET_SECONDS = 5.0
 def add_likelihood(out: Findings, model: Model, level: float) -> None:
     """MLEs, with asymptotic and likelihood-ratio intervals."""
     fit = model.mle
-    for (name, cause), value in zip(model.parameters, fit.value[:, 0], strict=True):
+    for label, value in zip(model.parameters, fit.value[:, 0], strict=True):
         if np.isfinite(value):
-            out.estimates.add(name, cause, "mle", SOURCE, value)
+            out.estimate(label, "mle", SOURCE, value)
         elif value > 0:
-            out.note(
-                f"The MLE of {subject(name, cause)} is too large for a number, and is left out."
-            )
+            out.note(f"The MLE of {subject(*label)} is too large for a number, and is left out.")
     _add_intervals(out, model, "aci", level, intervals.asymptotic(fit, level))
     _add_intervals(
         out, model, "lr", level, intervals.likelihood_ratio(fit, model.data.samples, level)
     )
+    add_errors(out, model)
     _explain_missing(out, model)
 
 
@@ -42,7 +41,7 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
     if data.plan is not None and not fit.runnable[0]:
         out.note("The bootstrap is left out: it re-runs the test at the MLE, which does not exist.")
         return 0
-    cost = bootstrap.work(model.families, data.samples, data.plan)
+    cost = bootstrap.work(model.form, data.samples, data.plan)
     resamples = asked or next((size for size in RESAMPLES if size * cost <= BUDGET_SECONDS), 0)
     if not resamples:
         out.note(
@@ -65,7 +64,7 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
         out.note(
             f"{resamples:,} resamples are too few to place the ends of a bootstrap interval well."
         )
-    for p, (_, cause) in enumerate(model.parameters):
+    for p, (_, cause, _) in enumerate(model.parameters):
         lost, no_estimate = result.without_t[p, 0], result.without_estimate[p, 0]
         if lost and np.isfinite(fit.error[p, 0]):
             percentile = (
@@ -80,50 +79,70 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
 
 
 def _add_intervals(out: Findings, model: Model, method: str, level: float, ends: Array) -> None:
-    for p, (name, cause) in enumerate(model.parameters):
+    for p, label in enumerate(model.parameters):
         lower, upper = ends[:, p, 0]
-        if np.isfinite(lower) and not np.isnan(upper):
-            out.intervals.add(name, cause, method, SOURCE, level, lower, upper)
+        if lower < np.inf and not np.isnan(upper):
+            out.interval(label, method, SOURCE, level, (lower, upper))
             if np.isinf(upper):
-                out.note(f"The {method} interval for {subject(name, cause)} has no upper bound.")
+                out.note(f"The {method} interval for {subject(*label)} has no upper bound.")
         elif np.isfinite(model.mle.error[p, 0]):
             out.note(
-                f"The {method} interval for {subject(name, cause)} could not be found, and is left "
-                "out."
+                f"The {method} interval for {subject(*label)} could not be found, and is left out."
             )
 
 
 def _explain_missing(out: Findings, model: Model) -> None:
-    data, fit = model.data, model.mle
-    undetermined = {
-        j for p, (_, j) in enumerate(parameters_of(model.families)) if np.isnan(fit.centre[p, 0])
-    }
-    tangled = []
-    for j, (cause, family) in enumerate(zip(data.causes, model.families, strict=True)):
-        level = fit.lifetimes.level[j, 0]
-        if np.isnan(level):
-            out.note(
-                f"There is no MLE for cause {cause}: "
-                + (
-                    "with these masked failures the likelihood has no maximum, as when a cause's "
-                    "only failure could be the last one."
-                    if data.samples.masked
-                    else "it failed only at the latest time in the data, so the likelihood keeps "
-                    "rising with the shape."
-                )
-            )
-        elif np.isinf(level):
-            why = "is not needed to explain the masked failures" if data.masked else "never failed"
-            out.note(
-                f"Cause {cause} {why}, so its MLE is 0, on the boundary. There is no ACI or "
-                "bootstrap interval for it; the likelihood-ratio interval gives an upper bound."
-                if family.constant
-                else f"Cause {cause} {why}, so it has no MLE and no frequentist interval."
-            )
-        elif j in undetermined:
-            tangled.append(cause)
-    if tangled:
+    data, form, fit = model.data, model.form, model.mle
+    names = np.array(form.coordinates)
+    tangled = [data.causes[j] for j in np.flatnonzero(fit.state[:, 0] == State.RIDGE)]
+    if len(tangled) > 1 and data.samples.masked:
         out.note(
             f"The causes {listed(tangled)} cannot be told apart: their failures only ever appear "
             "together. They have no MLE, and the prior alone divides those failures among them."
         )
+    for j, (cause, law, state) in enumerate(
+        zip(data.causes, model.laws, fit.state[:, 0], strict=True)
+    ):
+        start, loose = (
+            f"There is no MLE for cause {cause}:",
+            joined(names[fit.loose[0] & (form.owners == j)].tolist()),
+        )
+        if state == State.ABSENT:
+            why = "is not needed to explain the masked failures" if data.masked else "never failed"
+            out.note(
+                f"Cause {cause} {why}, so its MLE is 0, on the boundary. There is no ACI or "
+                "bootstrap interval for it; the likelihood-ratio interval gives an upper bound."
+                if form.alone[j].constant
+                else f"Cause {cause} {why}, so it has no MLE and no frequentist interval."
+            )
+        elif state == State.SPIKE:
+            out.note(
+                f"{start} with these masked failures the likelihood has no maximum, as when a "
+                "cause's only failure could be the last one."
+                if data.samples.masked
+                else f"{start} it failed only at the latest time in the data, so the likelihood "
+                "keeps rising as its lives close in on that time."
+            )
+        elif state == State.BOUNDARY and loose:
+            out.note(
+                f"{start} the {law.name} likelihood has no peak, but rises or stays level as its "
+                f"{loose} goes to the end of its range. Try a simpler family, or fix a parameter."
+            )
+        elif state == State.BOUNDARY:
+            out.note(f"{start} its likelihood is tied to that of a cause which has no maximum.")
+        elif state == State.RIDGE and not (len(tangled) > 1 and data.samples.masked):
+            out.note(
+                f"{start} these data cannot identify the {law.name} family, as many values of its "
+                f"{loose} fit equally well (a ridge). Try a simpler family, or fix a parameter."
+            )
+
+
+def add_errors(out: Findings, model: Model) -> None:
+    """The table `standard_errors`: of each parameter as users see it, by the delta method."""
+    table, fit = out.errors, model.mle
+    errors = fit.delta(lambda at: model.form.natural(at.linked()))[1][:, 0]
+    for label, error, known in zip(
+        model.parameters, errors, np.isfinite(fit.error[:, 0]), strict=True
+    ):
+        if known:
+            table.add(*out.cells(label), error)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lifetest.analysis import answers
 from lifetest.analysis.model import Model
-from lifetest.common.results import Findings
+from lifetest.common.results import Findings, Label
 from lifetest.common.wording import method_title
 from lifetest.models.bayes.existence import TailProbe, heavy_tailed
 from lifetest.models.bayes.losses import MEDIAN, Draws, Loss, parse_losses
@@ -26,12 +26,13 @@ class _ByCause(dict[str, Array]):
 
 
 def on_lifetimes(function: Callable[..., Any], model: Model) -> Callable[[Lifetimes], Array]:
-    """Wrap a function of `rate`, `shape` or `scale` dicts so that it takes a batch."""
+    """Wrap a function of dicts such as `rate` or `shape` so that it takes a batch."""
     if not callable(function):
         raise InputError(
             f"Expected a function such as lambda rate: rate['1'], but got {shown(function)}."
         )
-    available = list(dict.fromkeys(name for name, _ in model.parameters))
+    names = [label.quantity.partition(":")[0] for label in model.parameters]
+    available = list(dict.fromkeys(name for name in names))
     arguments = inspect.signature(function).parameters
     needed = [
         name for name, each in arguments.items() if name in available or each.default is each.empty
@@ -46,8 +47,11 @@ def on_lifetimes(function: Callable[..., Any], model: Model) -> Callable[[Lifeti
     def evaluate(at: Lifetimes) -> Array:
         values = {name: _ByCause() for name in available}
         with np.errstate(all="ignore"):
-            for (name, cause), logs in zip(model.parameters, at.log_parameters(), strict=True):
-                values[name][cause] = np.exp(logs)
+            # With conditions, the first row of each name stands for it.
+            for name, label, row in zip(
+                names, model.parameters, model.form.natural(at.linked()), strict=True
+            ):
+                values[name].setdefault(label.cause or "", row)
             given = {argument: values[name] for argument, name in zip(needed, wanted, strict=True)}
             result = np.asarray(function(**given), dtype=float)
         if result.shape != (len(at),):
@@ -77,11 +81,11 @@ def estimate(
     """Rows from the exact posterior, from the draws, and by the delta method."""
     out, model, chosen = Findings(), posterior.model, parse_losses(losses)
     evaluate = on_lifetimes(function, model)
-    sources = {posterior.source: posterior.points(2**17)}
+    sources = {posterior.source or "": posterior.points(2**17)}
     if posterior.chains is not None:
         sources["mcmc"] = posterior.chains.lifetimes
     probe = TailProbe(model.problem, posterior.usual, evaluate)
-    if not answers.undetermined(model):
+    if not model.undetermined:
         answers.add_delta(out, model, as_quantity(evaluate, name, posterior.usual), level)
     else:
         out.note("A cause has no MLE, so there is no frequentist result.")
@@ -97,8 +101,8 @@ def estimate(
             if reason := _obstacle(loss, values, probe):
                 out.note(f"{method_title(loss.name)} of {name} is left out: {reason}.")
             else:
-                out.estimates.add(name, None, loss.name, source, loss.estimate(draws))
-        out.intervals.add(name, None, "hpd", source, level, *draws.hpd(level))
+                out.estimate(Label(name, None), loss.name, source, loss.estimate(draws))
+        out.interval(Label(name, None), "hpd", source, level, draws.hpd(level))
     return out
 
 

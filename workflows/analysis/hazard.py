@@ -10,7 +10,8 @@ from lifetest.common.results import Findings
 from lifetest.common.wording import joined, probability
 from lifetest.models.data.labels import decode
 from lifetest.models.data.samples import Samples
-from lifetest.models.frequentist.mle import Estimate, maximum_likelihood
+from lifetest.models.frequentist.estimate import Estimate
+from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.life import goodness, simulation
 from lifetest.models.numerics.arrays import Array
 
@@ -34,12 +35,19 @@ class HazardTest:
 
 def affordable(model: Model, reruns: int) -> bool:
     """Whether the test can be re-run this often within a few seconds."""
-    return reruns * simulation.rerun_rows(model.data) * len(model.families) <= MAX_CELLS
+    quick = all(law.closed_form for law in model.laws)
+    effort = len(model.laws) if quick else sum(len(law.free) ** 2 for law in model.laws)
+    return reruns * simulation.rerun_rows(model.data) * effort <= MAX_CELLS
+
+
+def tests_of(out: Findings, model: Model, seed: int, *, simulate: bool) -> list[HazardTest]:
+    """The test of each cause that has enough failures."""
+    return [*_constant_tests(out, model), *_fitted_tests(out, model, seed, simulate)]
 
 
 def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> list[HazardTest]:
     """One verdict for the constant hazards, and one for the others."""
-    tests = [*_constant_tests(out, model), *_fitted_tests(out, model, seed, simulate)]
+    tests = tests_of(out, model, seed, simulate=simulate)
     for constant, name in ((True, "constant_hazard"), (False, "fitted_hazard")):
         group = [test for test in tests if test.constant == constant]
         if not group:
@@ -75,7 +83,7 @@ def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> lis
 
 def _constant_tests(out: Findings, model: Model) -> list[HazardTest]:
     test, tests, few = model.data.samples, [], []
-    constant = np.array([family.constant for family in model.families])
+    constant = np.array([own.constant for own in model.form.alone])
     if not constant.any():
         return []
     first = int(np.argmax(constant))
@@ -89,9 +97,7 @@ def _constant_tests(out: Findings, model: Model) -> list[HazardTest]:
         )
         if count >= LEAST_FAILURES:
             p = goodness.uniformity_p(statistic, count)
-            tests.append(
-                HazardTest(label, model.families[first].name, True, statistic, p, mean > 0.5)
-            )
+            tests.append(HazardTest(label, model.laws[first].name, True, statistic, p, mean > 0.5))
         elif code < len(constant):
             few.append(label)
     if few:
@@ -104,7 +110,7 @@ def _constant_tests(out: Findings, model: Model) -> list[HazardTest]:
 def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> list[HazardTest]:
     """The shape is estimated from the same failures, so the p-value comes from re-runs."""
     data, fit = model.data, model.mle
-    causes = [j for j, family in enumerate(model.families) if not family.constant]
+    causes = [j for j, own in enumerate(model.form.alone) if not own.constant]
     if not causes:
         return []
     if not (simulate and fit.runnable[0] and affordable(model, RERUNS)):
@@ -122,7 +128,7 @@ def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> lis
         return []
 
     def statistics(samples: Samples, estimate: Estimate | None = None) -> Array:
-        fitted = (estimate or maximum_likelihood(model.families, samples)).lifetimes
+        fitted = (estimate or maximum_likelihood(model.form, samples)).lifetimes
         rows = []
         for j in causes:
             value, count, _ = goodness.uniformity(
@@ -149,5 +155,5 @@ def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> lis
                 "few failures."
             )
         p = goodness.upper_p(observed, replicates)
-        tests.append(HazardTest(cause, model.families[j].name, False, observed, p, False))
+        tests.append(HazardTest(cause, model.laws[j].name, False, observed, p, False))
     return tests

@@ -9,10 +9,10 @@ import xarray as xr
 
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model, PriorSpec
-from lifetest.common.options import FamilySpec, stream
+from lifetest.common.options import FamilySpec, FixSpec, stream
+from lifetest.models.bayes.model_data import LEVELS, Structure, variable_name
 from lifetest.models.bayes.sampler import CHAINS
 from lifetest.models.data.record import LifeTest
-from lifetest.models.families.base import dimension
 from lifetest.models.life import likelihood, simulation
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, blocks, random_uniforms
@@ -22,11 +22,18 @@ MAX_CELLS = 25_000_000  # draws times units in the log-likelihood: 200 MB
 LEAST_DRAWS = 250  # a chain
 
 
-def pymc_model(data: Any, prior: PriorSpec = "flat", *, family: FamilySpec | None = None) -> Any:
+def pymc_model(
+    data: Any,
+    prior: PriorSpec = "flat",
+    *,
+    family: FamilySpec | None = None,
+    fix: FixSpec | None = None,
+) -> Any:
     """A plain `pm.Model` of the test, to sample or extend. The arguments are as for `analyze`.
 
-    Its free variables are `log_cumulative_hazard` and any `log_shape`; `rate`, or `shape` and
-    `scale`, follow from them. The observed variable `life` has one row of (time, code, count) for
+    Its free variables have no unit: `log_cumulative_hazard` or `level`, which say how much has
+    failed by a reference time, and such as `log_shape`. The named parameters follow from them.
+    The observed variable `life` has one row of (time, code, count) for
     each unit, where the code is the cause's position, and -1 for a censored unit.
 
     >>> sorted(lt.pymc_model(lt.load_example("jute")).named_vars)
@@ -34,7 +41,7 @@ def pymc_model(data: Any, prior: PriorSpec = "flat", *, family: FamilySpec | Non
     """
     from lifetest.models.bayes.pymc_model import unit_model
 
-    model = Model.of(data, prior, family)
+    model = Model.of(data, prior, family, fix)
     tests = {}
     for name, each in (("life", model), ("earlier_life", model.before)):
         if each is None:
@@ -71,11 +78,13 @@ def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
     draws = draws[np.arange(len(draws)).reshape(CHAINS, -1)[:, ::thin].ravel()]
     groups = draw_groups(model, draws, {name: values[:, ::thin] for name, values in stats.items()})
     coords = {"chain": range(CHAINS), "draw": range(len(draws) // CHAINS)}
-    priors = {"log_cumulative_hazard": _variable(model.problem.log_prior(draws), "cause")}
+    priors = {
+        "log_cumulative_hazard": _variable(model.problem.log_prior(draws, as_stated=True), "cause")
+    }
     if model.before is not None:
         priors["earlier_life"] = _variable(earlier_log_likelihood(draws, model))
     groups["log_prior"] = xr.Dataset(priors, coords | {"cause": list(data.causes)})
-    attrs = {"source": "mcmc" if posterior.chains else "exact", "thinned_by": thin}
+    attrs = {"source": "mcmc" if posterior.chains else posterior.source, "thinned_by": thin}
     if room >= min(LEAST_DRAWS, length):
         units = {"life_unit": range(data.units)}
         life = _variable(
@@ -94,12 +103,12 @@ def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
 
 
 def chain_draws(posterior: Posterior, seed: int) -> tuple[Lifetimes, dict[str, Array]]:
-    """The MCMC draws with their statistics, or else independent draws from the exact posterior."""
+    """The MCMC draws with their statistics, or else independent draws from the other posterior."""
     if posterior.chains is not None:
         return posterior.chains.lifetimes, posterior.chains.stats
-    if posterior.model.exact is None:
+    if posterior.model.solution is None:
         return posterior.points(), {}  # which explains that there are none
-    return posterior.model.exact.draw(random_uniforms(CHAINS * 2500, stream(seed, "draws"))), {}
+    return posterior.model.solution.draw(random_uniforms(CHAINS * 2500, stream(seed, "draws"))), {}
 
 
 def draw_groups(model: Model, draws: Lifetimes, stats: dict[str, Array]) -> dict[str, xr.Dataset]:
@@ -110,22 +119,25 @@ def draw_groups(model: Model, draws: Lifetimes, stats: dict[str, Array]) -> dict
         groups["sample_stats"] = xr.Dataset(
             {k: (("chain", "draw"), v) for k, v in stats.items()}, coords
         )
-    with np.errstate(over="ignore"):
-        values = np.exp(draws.log_parameters())
-    variables, coords = {}, coords | {"cause": list(model.data.causes)}
-    for name in dict.fromkeys(name for name, _ in model.parameters):
-        rows = [p for p, (kind, _) in enumerate(model.parameters) if kind == name]
-        dim = dimension(name, model.families)
-        coords[dim] = [model.parameters[p][1] for p in rows]
-        variables[name] = _variable(values[rows], dim)
-    # Dimensionless, so ArviZ's diagnostics work on it in any time unit.
-    variables["log_cumulative_hazard"] = _variable(draws.level, "cause")
+    values, causes = model.form.natural(draws.linked()), model.data.causes
+    by_name: dict[str, dict[int, Array]] = {}
+    for parameter, row in zip(model.form.parameters, values, strict=True):
+        by_name.setdefault(variable_name(parameter.name), {}).setdefault(parameter.cause, row)
+    # Levels have no unit, so ArviZ's diagnostics work on them in any time unit.
+    for name, places in Structure.of(model.problem).variables.items():
+        if name in LEVELS:
+            by_name[name] = {int(model.form.owners[i]): draws.working[:, i] for i in places}
+    variables, coords = {}, coords | {"cause": list(causes)}
+    for name, by_cause in by_name.items():
+        dim = "cause" if len(by_cause) == len(causes) else f"{name}_cause"
+        coords[dim] = [causes[j] for j in by_cause]
+        variables[name] = _variable(np.array(list(by_cause.values())), dim)
     return {"posterior": xr.Dataset(variables, coords), **groups}
 
 
 def unit_log_likelihood(draws: Lifetimes, data: LifeTest) -> Array:
     """The log-likelihood of one unit on each row, as (draws, rows)."""
-    parts = blocks(len(draws), len(data.time) * len(data.causes))
+    parts = blocks(len(draws), likelihood.cells(draws.form, data.samples))
     return np.concatenate(
         [likelihood.unit_log_likelihood(draws[part], data.samples) for part in parts]
     )
@@ -135,9 +147,7 @@ def earlier_log_likelihood(draws: Lifetimes, model: Model) -> Array:
     """What an earlier test adds to the log prior of each draw; 0 without one."""
     if model.before is None:
         return np.zeros(len(draws))
-    test = model.before.problem.short
-    parts = blocks(len(draws), test.time.size * len(model.families))
-    return np.concatenate([likelihood.log_likelihood(draws[part], test) for part in parts])
+    return likelihood.in_blocks(draws, model.before.problem.short)
 
 
 def _variable(values: Array, *dims: str) -> tuple[tuple[str, ...], Array]:

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from lifetest.common.options import OTHERS, FamilySpec, by_cause, families_for
+from lifetest.common.options import OTHERS, FamilySpec, FixSpec, by_cause, laws_for
 from lifetest.common.prior_text import prior_of
-from lifetest.common.results import record_of
-from lifetest.models.bayes import exact
+from lifetest.common.results import Label, record_of
+from lifetest.models.bayes import posterior
 from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Problem
 from lifetest.models.data.record import LifeTest, pooled
 from lifetest.models.errors import InputError, listed
-from lifetest.models.families.base import Families, all_constant, parameters_of
+from lifetest.models.families.law import Law
 from lifetest.models.frequentist.bootstrap import fitted_masking
-from lifetest.models.frequentist.mle import Estimate, maximum_likelihood
+from lifetest.models.frequentist.estimate import Estimate, State
+from lifetest.models.frequentist.mle import maximum_likelihood
+from lifetest.models.life import likelihood
+from lifetest.models.life.form import Form
 from lifetest.models.life.masking import Masking
 
 # Text, a Gamma, a Prior, a dict of those by cause, or an earlier Fit.
@@ -31,21 +34,33 @@ class Model:
     """Everything that defines an analysis, apart from its settings."""
 
     data: LifeTest
-    families: Families
+    laws: tuple[Law, ...]
     priors: tuple[CausePrior, ...]
     earlier: LifeTest | None = None  # data whose posterior, under `priors`, is the real prior
 
     @classmethod
-    def of(cls, data: Any, prior: PriorSpec, family: FamilySpec | None) -> Model:
+    def of(
+        cls, data: object, prior: PriorSpec, family: FamilySpec | None, fix: FixSpec | None = None
+    ) -> Model:
         """Resolve a user's arguments."""
-        test = life_test(data)
-        before = getattr(record_of(prior), "model", None)  # an Analysis has one
-        if not isinstance(before, Model):
-            families = families_for(family, test.causes)
-            return cls(test, families, priors_for(prior, families, test.causes)).checked()
-        return before.continued(test, family).checked()
+        test, before = life_test(data), _model_behind(prior)
+        if before is not None and family is None and fix is None:
+            return before.continued(test, before.laws)
+        causes = test.causes if before is None else before.data.causes
+        return cls(test, laws_for(family, causes, fix), ()).with_prior(prior)
 
-    def continued(self, data: LifeTest, family: FamilySpec | None) -> Model:
+    def with_prior(self, prior: PriorSpec) -> Model:
+        """The same test and laws under another prior."""
+        if (before := _model_behind(prior)) is not None:
+            return before.continued(self.data, self.laws)
+        priors = priors_for(prior, self.laws, self.data.causes, self.form.terms)
+        return replace(self, priors=priors, earlier=None).checked()
+
+    def with_laws(self, laws: Sequence[Law]) -> Model:
+        """The same test under other laws, and their default priors."""
+        return replace(self, laws=tuple(laws)).with_prior("flat")
+
+    def continued(self, data: LifeTest, laws: tuple[Law, ...]) -> Model:
         """A model for later data, with this posterior as its prior."""
         causes = self.data.causes
         if not set(data.causes) <= set(causes):
@@ -54,7 +69,7 @@ class Model:
                 f"{listed(data.causes)}. List all of them in `causes` when you read the earlier "
                 "test."
             )
-        if family is not None and families_for(family, causes) != self.families:
+        if laws != self.laws:
             raise InputError(
                 "An earlier fit can be the prior only for the same families. Leave family out."
             )
@@ -65,30 +80,33 @@ class Model:
             )
         data = data.restated(causes=causes)
         if not self.conjugate:
-            return Model(data, self.families, self.priors, self.evidence)
-        time = self.evidence.time_on_test
+            return replace(self, data=data, earlier=self.evidence).checked()
+        time = self.evidence.samples.totals.exposure[0]
+        each = zip(self.problem.certain_counts, self.priors, laws, strict=True)
         updated = (
-            Prior(Gamma(count, prior.time + time)).resolve(f)
-            for count, prior, f in zip(
-                self.problem.certain_counts, self.priors, self.families, strict=True
-            )
+            Prior(Gamma(count, prior.time + time)).resolve(law) for count, prior, law in each
         )
-        return Model(data, self.families, tuple(updated))
+        return Model(data, laws, tuple(updated)).checked()
 
     def checked(self) -> Model:
         """Refuse a likelihood that is unbounded and a posterior that is improper."""
         data = self.data
+        if not self.form.size:
+            raise InputError("Every parameter is fixed, so there is nothing to estimate.")
         codes = data.code[: np.searchsorted(data.time, 0, side="right")]
         at_zero = data.sets[codes[codes >= 0]].any(0)
-        for j, family in enumerate(self.families):
-            if at_zero[j] and not family.constant:
+        for j, law in enumerate(self.laws):
+            if at_zero[j] and not law.constant:
                 raise InputError(
                     f"A failure at time 0 may be of cause {data.causes[j]!r}, where a "
-                    f"{family.name} hazard is 0 or infinite. Give the time that it really ran, "
+                    f"{law.name} hazard can be 0 or infinite. Give the time that it really ran, "
                     "analyse units that were dead on arrival apart, or use the exponential family."
                 )
-        improper = [data.causes[j] for j in np.flatnonzero(self.problem.certain_counts <= 0)]
-        if improper:
+        counts = self.evidence.failures.values()
+        improper = [
+            c for c, p, n in zip(data.causes, self.priors, counts, strict=True) if p.count == 0 == n
+        ]
+        if improper and not (len(self.laws) == 1 and self.evidence.masked):
             raise InputError(
                 f"No failure is known to be of cause {listed(improper)}, so under log-flat, or any "
                 "gamma prior with shape 0, the posterior is improper. Use the prior 'flat' or "
@@ -96,28 +114,35 @@ class Model:
             )
         return self
 
-    def with_prior(self, prior: PriorSpec) -> Model:
-        """The same test and families under another prior."""
-        return Model.of(self.data, prior, self.family_names)
+    @cached_property
+    def form(self) -> Form:
+        """The model without its values."""
+        return Form(self.laws)
 
     @property
     def family_names(self) -> dict[str, str]:
         """The family of each cause."""
-        return {cause: f.name for cause, f in zip(self.data.causes, self.families, strict=True)}
+        return {cause: law.name for cause, law in zip(self.data.causes, self.laws, strict=True)}
 
-    @property
-    def parameters(self) -> list[tuple[str, str]]:
-        """The quantity and cause of each parameter."""
-        return [(name, self.data.causes[j]) for name, j in parameters_of(self.families)]
+    def label(self, quantity: str, cause: int | None, view: int | None = None) -> Label:
+        """How a quantity's rows are labelled."""
+        return Label(quantity, None if cause is None else self.data.causes[cause])
+
+    @cached_property
+    def parameters(self) -> list[Label]:
+        """The label of each parameter."""
+        return [self.label(each.name, each.cause, each.view) for each in self.form.parameters]
 
     @property
     def conjugate(self) -> bool:
         """Whether each rate's posterior is a plain gamma."""
-        return all_constant(self.families) and not self.evidence.samples.masked
+        test = self.evidence.samples
+        gammas = all(prior.count is not None for prior in self.priors)
+        return self.form.needs_only_totals(test) and not test.masked and gammas
 
     @property
     def proper(self) -> bool:
-        """Whether the prior is a distribution."""
+        """Whether the prior says how long lives are."""
         return self.earlier is not None or all(prior.proper for prior in self.priors)
 
     @cached_property
@@ -127,31 +152,58 @@ class Model:
 
     @cached_property
     def evidence(self) -> LifeTest:
-        """All the data behind the posterior."""
+        """All the data that the posterior rests on."""
         return self.data if self.earlier is None else pooled(self.earlier, self.data)
 
     @cached_property
     def problem(self) -> Problem:
         """The Bayesian problem."""
-        return Problem.of(self.families, self.evidence.samples, self.priors)
+        return Problem.of(self.form, self.evidence.samples, self.priors)
 
     @cached_property
-    def exact(self) -> exact.Exact | None:
-        """The exact posterior, where there is one."""
-        return exact.solve(self.problem)
+    def attempt(self) -> posterior.Solution | None:
+        """The posterior without MCMC, whether or not it can be trusted."""
+        return posterior.solve(self.problem)
+
+    @property
+    def solution(self) -> posterior.Solution | None:
+        """The exact posterior, or a numerical one that can be trusted."""
+        return None if self.attempt is None or self.attempt.doubt else self.attempt
 
     @cached_property
     def mle(self) -> Estimate:
         """The maximum likelihood fit, to this test alone."""
-        return maximum_likelihood(self.families, self.data.samples)
+        return maximum_likelihood(self.form, self.data.samples)
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """At the MLE; NaN if there is none."""
+        with np.errstate(all="ignore"):
+            return float(likelihood.log_likelihood(self.mle.lifetimes, self.data.samples)[0])
+
+    @property
+    def undetermined(self) -> set[int]:
+        """The causes that have no MLE."""
+        each = zip(self.form.parameters, self.mle.centre[:, 0], strict=True)
+        return {parameter.cause for parameter, value in each if np.isnan(value)}
+
+    @property
+    def led_by_prior(self) -> list[str]:
+        """The causes about which the data alone give no estimate."""
+        return [self.data.causes[j] for j in np.flatnonzero(self.mle.state[:, 0] != State.FOUND)]
 
     @cached_property
     def masking(self) -> Masking:
         """How causes go unrecorded when this test is re-run."""
-        fit = self.mle
-        if not fit.runnable[0]:
-            fit = maximum_likelihood(families_for(None, self.data.causes), self.data.samples)
-        return fitted_masking(fit, self.data.samples)
+        fit, test = self.mle, self.data.samples
+        if test.masked and not fit.runnable[0]:
+            fit = maximum_likelihood(Form(laws_for(None, self.data.causes)), test)
+        return fitted_masking(fit, test)
+
+
+def _model_behind(prior: PriorSpec) -> Model | None:
+    found = getattr(record_of(prior), "model", None)
+    return found if isinstance(found, Model) else None
 
 
 def life_test(data: Any) -> LifeTest:
@@ -164,18 +216,25 @@ def life_test(data: Any) -> LifeTest:
 
 
 def priors_for(
-    spec: PriorSpec, families: Families, causes: tuple[str, ...]
+    spec: PriorSpec, laws: Sequence[Law], causes: Sequence[str], terms: Sequence[str] = ()
 ) -> tuple[CausePrior, ...]:
-    """Each cause's prior. A range for a shape must not go unused."""
+    """Each cause's prior. A range must not go unused."""
     stated = [prior_of(each) for each in by_cause(spec, causes, "flat", "prior")]
     own = {str(key) for key in spec if key != OTHERS} if isinstance(spec, Mapping) else set()
-    used = any(
-        prior.shape and family.shaped for prior, family in zip(stated, families, strict=True)
-    )
-    for cause, prior, family in zip(causes, stated, families, strict=True):
-        if prior.shape and not family.shaped and (cause in own or not used):
-            raise InputError(
-                f"The prior gives a range for the shape, but cause {cause!r} is {family.name} and "
-                "has none. Choose a family with a shape, such as weibull, or leave the range out."
-            )
-    return tuple(prior.resolve(family) for prior, family in zip(stated, families, strict=True))
+    known = [[*law.free, *(f"slope:{term}" for term in terms)] for law in laws]
+    used = {
+        n
+        for prior, names in zip(stated, known, strict=True)
+        for n in prior.stated(terms)
+        if n in names
+    }
+    for cause, prior, law, names in zip(causes, stated, laws, known, strict=True):
+        for name in prior.stated(terms):
+            if name not in names and (cause in own or name not in used):
+                raise InputError(
+                    f"The prior gives a range for the {name}, but cause {cause!r} is {law.name} "
+                    "and "
+                    f"has none to estimate; it has {listed(names)}. Choose a family with a {name}, "
+                    "or leave the range out."
+                )
+    return tuple(prior.resolve(law, terms) for prior, law in zip(stated, laws, strict=True))

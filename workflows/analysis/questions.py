@@ -7,7 +7,7 @@ from lifetest.analysis import answers, functions, summary
 from lifetest.analysis import forecast as forecasting
 from lifetest.analysis.record import Analysis
 from lifetest.common.document import Block
-from lifetest.common.results import Findings, Record
+from lifetest.common.results import Findings, Label, Record
 from lifetest.common.tables import Table
 from lifetest.models.errors import InputError
 
@@ -38,7 +38,7 @@ def estimate(
 ) -> AnswersRecord:
     """Loss estimates and intervals for a function of the parameters."""
     out = functions.estimate(analysis.posterior, function, name, losses, analysis.settings.level)
-    return _record(analysis, out, [summary.comparison(out, name, None, analysis.data.unit)])
+    return _record(analysis, out, [summary.comparison(out, Label(name, None), analysis.data.unit)])
 
 
 def forecast(analysis: Analysis, duration: float, survivors: str | None) -> AnswersRecord:

@@ -1,5 +1,6 @@
 """The record of an analysis, which every layer above reads."""
 
+import math
 from dataclasses import dataclass
 
 from lifetest.analysis import summary
@@ -49,6 +50,12 @@ class Analysis(Record):
         """The observed A, D and F criteria; None where the MLE has no covariance."""
         return observed_criteria(self.model.mle)
 
+    @property
+    def log_likelihood(self) -> float | None:
+        """At the MLE; None if there is none."""
+        value = self.model.log_likelihood
+        return value if math.isfinite(value) else None
+
     def header(self) -> dict[str, object]:
         data, model = self.data, self.model
         return {
@@ -69,6 +76,12 @@ class Analysis(Record):
             "seed": self.seed,
             "bootstrap": self.settings.bootstrap,
             "criteria": self.criteria,
+            "log_likelihood": self.log_likelihood,
+            "fixed": {
+                c: dict(law.fixed)
+                for c, law in zip(data.causes, model.laws, strict=True)
+                if law.fixed
+            },
         }
 
     def blocks(self) -> list[Block]:

@@ -1,19 +1,18 @@
 """The main job: one test in, one `Analysis` out."""
 
 from collections.abc import Iterable
-from typing import Any
 
-from lifetest.analysis import answers, bayesian, frequentist, hazard, sampling
-from lifetest.analysis.model import Model, PriorSpec
+from lifetest.analysis import answers, bayesian, choice, frequentist, hazard, sampling
+from lifetest.analysis.model import PriorSpec
 from lifetest.analysis.record import Analysis, Settings
-from lifetest.common.options import FamilySpec, seed_of
+from lifetest.common.options import FamilySpec, FixSpec, seed_of
 from lifetest.common.results import Findings
 from lifetest.models.bayes.losses import parse_losses
 from lifetest.models.errors import fraction, whole
 
 
 def analyze(
-    data: Any,
+    data: object,
     prior: PriorSpec = "flat",
     *,
     family: FamilySpec | None = None,
@@ -25,6 +24,7 @@ def analyze(
     mcmc: bool = True,
     draws: int | None = None,
     seed: int | None = None,
+    fix: FixSpec | None = None,
 ) -> Analysis:
     """Estimate each cause's failure law in Bayesian and frequentist ways, and check the result.
 
@@ -32,15 +32,17 @@ def analyze(
         data: A `LifeTest`, or a path or DataFrame for `read`.
         prior: "flat", "jeffreys", "log-flat", a `Gamma`, a `Prior`, a dict of these by cause
             ("*" for the rest), or an earlier `Fit`.
-        family: "exponential" (the default) or "weibull", or a dict of them by cause.
+        family: A name such as "weibull", "lognormal" or "limited-weibull", your own `Family`, or
+            "auto" to choose by AICc; or a dict of them by cause. By default "exponential".
         level: The level of every interval.
         losses: Such as ["linex:500", "gelf:0.5"]. The median and SELF are always given.
         times: When to give reliability and each cause's incidence.
         b_lives: For which percentages failed to give the life.
         bootstrap: Resamples, or 0 for none. By default 5,000, and fewer or none if that is slow.
-        mcmc: Whether to sample the PyMC model and check it against the exact posterior.
+        mcmc: Whether to sample the PyMC model and check it against an independent posterior.
         draws: Draws in each of the four chains. By default 7,000, and fewer if that is slow.
         seed: Makes the result repeatable. `fit.seed` holds the one that was used.
+        fix: Parameters to hold at known values, as {"shape": 2} or {"Wear:shape": 2}.
 
     >>> fit = lt.analyze(lt.load_example("jute"), prior=lt.Gamma(2, 1500), mcmc=False, seed=1)
     >>> fit.estimates.query("quantity == 'rate' and method == 'self'").value.round(6).tolist()
@@ -51,10 +53,9 @@ def analyze(
     asked = answers.questions(times, b_lives)
     bootstrap = None if bootstrap is None else whole(bootstrap, "bootstrap", 0, 10**7)
     draws = None if draws is None else whole(draws, "draws", 100, 10**6)
-    model = Model.of(data, prior, family)
-
     out = Findings()
-    _ = out.estimates, out.intervals, out.checks  # all three exist even if one stays empty
+    model = choice.model_for(out, data, prior, family, fix)
+    _ = out.estimates, out.intervals, out.checks, out.errors  # each exists even if one stays empty
     out.note(*model.data.notes)
     if model.data.masked:
         out.note(

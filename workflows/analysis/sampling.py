@@ -1,4 +1,4 @@
-"""Did the sampler work? Its draws against the exact posterior, and its own diagnostics."""
+"""Did the sampler work? Its draws against another posterior, and its own diagnostics."""
 
 import numpy as np
 
@@ -17,15 +17,16 @@ def add_checks(out: Findings, model: Model, chains: Chains) -> None:
     """Both verdicts, and the figures behind them in the table "diagnostics"."""
     mixing = agreement.convergence(chains)
     gaps = np.full((len(model.parameters), len(agreement.STATISTICS)), np.nan)
-    if model.exact is not None:
-        gaps = agreement.z_scores(chains, model.exact)
+    if model.solution is not None:
+        gaps = agreement.z_scores(chains, model.solution)
         limit = agreement.z_limit(gaps.size)
         p, statistic = np.unravel_index(np.argmax(np.abs(gaps)), gaps.shape)
         agrees = abs(gaps[p, statistic]) <= limit
         out.check(
             "mcmc_agreement",
             "pass" if agrees else "fail",
-            f"The MCMC draws {'agree' if agrees else 'DISAGREE'} with the exact posterior. The "
+            f"The MCMC draws {'agree' if agrees else 'DISAGREE'} with the {model.solution.source} "
+            "posterior. The "
             f"largest of {gaps.size} gaps is {abs(gaps[p, statistic]):.1f} Monte Carlo standard "
             f"errors (limit {limit:.1f}), in the {agreement.STATISTICS[statistic]} of "
             f"{subject(*model.parameters[p])}."
@@ -54,12 +55,18 @@ def add_checks(out: Findings, model: Model, chains: Chains) -> None:
         + ("" if verdict == "pass" else " Try more draws or a more informative prior.")
         + (
             ""
-            if model.exact
-            else " There is no exact posterior here, so this rests on diagnostics alone."
+            if model.solution
+            else (
+                " There is no other posterior to check them against, so this rests on diagnostics "
+                "alone."
+            )
         ),
     )
     table = out.table(
-        "diagnostics", "quantity cause rhat ess_bulk ess_tail z_mean z_sd z_q05 z_q50 z_q95"
+        "diagnostics",
+        "quantity cause condition rhat ess_bulk ess_tail z_mean z_sd z_q05 z_q50 z_q95",
     )
     for i, parameter in enumerate(model.parameters):
-        table.add(*parameter, mixing.rhat[i], mixing.bulk_ess[i], mixing.tail_ess[i], *gaps[i])
+        table.add(
+            *out.cells(parameter), mixing.rhat[i], mixing.bulk_ess[i], mixing.tail_ess[i], *gaps[i]
+        )

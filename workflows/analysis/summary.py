@@ -1,10 +1,9 @@
 """A fit in words and tables: the answer first, the comparison of methods below."""
 
-from lifetest.analysis.bayesian import led_by_prior
 from lifetest.analysis.model import Model
 from lifetest.common import wording
 from lifetest.common.document import Block, Grid, Heading, Verdicts
-from lifetest.common.results import Findings
+from lifetest.common.results import Findings, Label
 from lifetest.common.wording import figure, percentage, quantity_title, span
 from lifetest.models.data.record import LifeTest
 
@@ -19,9 +18,11 @@ def test_blocks(model: Model) -> list[Block]:
     """What was analysed, and with which model."""
     data = model.data
     groups: dict[str, list[str]] = {}
-    for cause, family, prior in zip(data.causes, model.families, model.priors, strict=True):
+    for cause, law, prior in zip(data.causes, model.laws, model.priors, strict=True):
         earlier = ", updated by an earlier test" if model.earlier else ""
-        groups.setdefault(f"{family.name} with prior {prior.text}{earlier}", []).append(cause)
+        groups.setdefault(f"{wording.law_text(law)} with prior {prior.text}{earlier}", []).append(
+            cause
+        )
     parts = [
         text if len(groups) == 1 else f"cause {wording.joined(names)} {text}"
         for text, names in groups.items()
@@ -33,9 +34,9 @@ def answer_blocks(out: Findings, model: Model, source: str | None, level: float)
     """The headline: a warning if a check failed, the leading cause, and one table."""
     method, interval = ("median", "hpd") if source else ("mle", "aci")
     kind = source or "frequentist"
-    weak = led_by_prior(model) if source else []
+    weak = model.led_by_prior if source else []
     rows = []
-    for cause in (None, *model.data.causes) if len(model.families) > 1 else model.data.causes:
+    for cause in (None, *model.data.causes) if len(model.laws) > 1 else model.data.causes:
         label = wording.owner(cause) + (" (led by prior)" if cause in weak else "")
         for row in out.estimates.where(cause=cause, method=method, source=kind):
             if row["quantity"].startswith("share_ratio:"):
@@ -51,7 +52,7 @@ def answer_blocks(out: Findings, model: Model, source: str | None, level: float)
         "Posterior medians, with HPD intervals." if source else "MLEs, with asymptotic intervals."
     )
     caption += " A B10 life is the time by which 10% fail."
-    if len(model.families) > 1:
+    if len(model.laws) > 1:
         caption += " A cause's own lives are as if it acted alone."
     blocks: list[Block] = [Heading("Answer")]
     if any(row["verdict"] != "pass" for row in out.tables.get("checks", Findings().checks).rows):
@@ -70,19 +71,19 @@ def check_blocks(out: Findings) -> list[Block]:
     return [Heading("Checks"), Verdicts(out.checks)] if out.checks.rows else []
 
 
-def comparison(out: Findings, quantity: str, cause: str | None, unit: str | None) -> Grid:
+def comparison(out: Findings, label: Label, unit: str | None) -> Grid:
     """Every estimate and interval of one quantity, with the draws beside the exact result."""
-    digits = wording.digits_for(out.intervals.first(quantity=quantity, cause=cause))
+    digits = wording.digits_for(out.intervals.first(**out.about(label)))
     cells: dict[str, dict[bool, str]] = {}
-    for row in out.estimates.where(quantity=quantity, cause=cause):
+    for row in out.estimates.where(**out.about(label)):
         title = wording.method_title(row["method"])
         cells.setdefault(title, {})[row["source"] == "mcmc"] = figure(row["value"], digits)
-    for row in out.intervals.where(quantity=quantity, cause=cause):
+    for row in out.intervals.where(**out.about(label)):
         title = f"{percentage(row['level'])} interval: {wording.method_title(row['method'])}"
         cells.setdefault(title, {})[row["source"] == "mcmc"] = span(row, digits)
     columns = [False, True] if any(True in found for found in cells.values()) else [False]
     rows = [[title, *(found.get(drawn, "") for drawn in columns)] for title, found in cells.items()]
-    caption = wording.caption(quantity, cause, unit)
+    caption = wording.caption(label, unit)
     return Grid(["Method", "Result", "From MCMC draws"][: len(columns) + 1], rows, caption)
 
 
@@ -90,7 +91,7 @@ def comparison_blocks(
     out: Findings, model: Model, criteria: dict[str, float | None]
 ) -> list[Block]:
     """The methods side by side, for each parameter."""
-    grids = [comparison(out, name, cause, model.data.unit) for name, cause in model.parameters]
+    grids = [comparison(out, label, model.data.unit) for label in model.parameters]
     values = ", ".join(f"{name} = {figure(value)}" for name, value in criteria.items())
     sentence = (
         f"Observed design criteria: {values}. Smaller A and D, and larger F, mean more information."

@@ -33,7 +33,7 @@ class Fit(Result[Analysis]):
     ['quantity', 'cause', 'method', 'source', 'level', 'lower', 'upper']
     """
 
-    estimates, intervals, checks = Frame(), Frame(), Frame()
+    estimates, intervals, checks, standard_errors = Frame(), Frame(), Frame(), Frame()
 
     @property
     def data(self) -> LifeTest:
@@ -49,6 +49,11 @@ class Fit(Result[Analysis]):
     def criteria(self) -> dict[str, float | None]:
         """The observed A, D and F criteria; None where the MLE has no covariance."""
         return self.record.criteria
+
+    @property
+    def log_likelihood(self) -> float | None:
+        """At the MLE, on the time scale, with no combinatorial constant; None without an MLE."""
+        return self.record.log_likelihood
 
     @property
     def diagnostics(self) -> pd.DataFrame:

@@ -37,9 +37,9 @@ class Calibration(Result[CalibrationRecord]):
 
 
 class FamilyComparison(Result[FamilyComparisonRecord]):
-    """One row for each cause in `comparison`; a positive gain favours the richer family."""
+    """`ranking` has every family; `comparison` sets the best rival against the exponential."""
 
-    checks, comparison = Frame(), Frame()
+    checks, comparison, ranking = Frame(), Frame(), Frame()
 
     @property
     def families(self) -> dict[str, str]:

@@ -7,12 +7,11 @@ from scipy import stats
 
 from lifetest.analysis.model import Model, PriorSpec
 from lifetest.common.document import Block, Grid, Heading, Verdicts
-from lifetest.common.options import FamilySpec, seed_of, stream
+from lifetest.common.options import FamilySpec, FixSpec, seed_of, stream
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record
 from lifetest.common.wording import figure, probability, subject
 from lifetest.models.bayes import sampler
-from lifetest.models.bayes.exact import draw_prior
 from lifetest.models.errors import InputError, whole
 from lifetest.models.life import likelihood, simulation
 from lifetest.models.numerics.arrays import Array, random_uniforms
@@ -49,6 +48,7 @@ def calibrate(
     truth: PriorSpec = None,
     replicates: int = 300,
     seed: int | None = None,
+    fix: FixSpec | None = None,
 ) -> CalibrationRecord:
     """Draw truths from a proper prior, re-run the test at each, and fit it with the compiled model.
 
@@ -59,7 +59,7 @@ def calibrate(
     >>> result.checks.verdict.tolist()
     ['pass']
     """
-    model, seed = Model.of(data, prior, family), seed_of(seed)
+    model, seed = Model.of(data, prior, family, fix), seed_of(seed)
     source = model if truth is None else model.with_prior(truth)
     replicates = whole(replicates, "replicates", 20, 10**6)
     if not all(
@@ -68,14 +68,18 @@ def calibrate(
     ):
         raise InputError(
             "Calibration draws truths from the prior, so every cause needs a proper one: a B-life "
-            f"range, or a Gamma with a shape of at least {sampler.LEAST_COUNT} and a rate above 0."
+            "range, a range for its scale, or a Gamma with a shape of at least "
+            f"{sampler.LEAST_COUNT} and a rate above 0."
         )
     if simulation.rerun_rows(model.data) > MAX_ROWS:
         raise InputError(f"Calibration re-runs every unit; give a test of at most {MAX_ROWS:,}.")
     out, rng = Findings(), stream(seed, "calibration")
-    truths = draw_prior(source.problem, random_uniforms(replicates, rng))
+    truths = source.problem.draw(random_uniforms(replicates, rng))
     # The log-likelihood depends on data and parameters at once, so it catches what margins miss.
-    names: list[tuple[str, str | None]] = [*model.parameters, ("log-likelihood", None)]
+    names: list[tuple[str, str | None]] = [
+        *(p[:2] for p in model.parameters),
+        ("log-likelihood", None),
+    ]
     ranks, divergent = np.empty((replicates, len(names)), dtype=int), 0
     with progress("Calibrating", replicates) as advance:
         for i in range(replicates):
@@ -86,7 +90,7 @@ def calibrate(
             chains = sampler.sample(problem, DRAWS, rng)
             divergent += chains.divergences > 0
             drawn, true = (
-                np.vstack([at.log_parameters(), likelihood.log_likelihood(at, problem.short)])
+                np.vstack([at.linked(), likelihood.log_likelihood(at, problem.short)])
                 for at in (chains.lifetimes[THIN::THIN], truths[i : i + 1])
             )
             ranks[i] = (drawn < true).sum(1)

@@ -13,7 +13,6 @@ from lifetest.common.options import stream
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record, Verdict
 from lifetest.common.wording import figure, probability, span
-from lifetest.models.bayes.exact import draw_prior
 from lifetest.models.data.samples import Samples
 from lifetest.models.errors import whole
 from lifetest.models.frequentist.mle import maximum_likelihood
@@ -87,7 +86,7 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
     analysis = analysis_of(fit)
     out, model = Findings(), analysis.model
     for row in analysis.findings.checks.rows:
-        if row["name"].startswith("mcmc"):
+        if row["name"].startswith(("mcmc", "numerical")):
             out.check(**row)
     if analysis.posterior.chains is None:
         out.note("This fit has no MCMC draws, so there is no sampler to check.")
@@ -136,7 +135,7 @@ def _add_ks(out: Findings, model: Model, reruns: int, seed: int) -> None:
         return
 
     def distance(samples: Samples) -> Array:
-        return goodness.ks_distance(maximum_likelihood(model.families, samples).lifetimes, samples)
+        return goodness.ks_distance(maximum_likelihood(model.form, samples).lifetimes, samples)
 
     observed = goodness.ks_distance(fit.lifetimes, data.samples)[0]
     again = goodness.replicated(
@@ -172,9 +171,9 @@ def _truths(out: Findings, posterior: Posterior, reruns: int, seed: int) -> dict
         out.note("The posterior predictive check is left out: this fit has no posterior.")
     uniforms = random_uniforms(reruns, stream(seed, "prior draws"))
     if model.before is None and model.proper:
-        truths["prior"] = draw_prior(model.problem, uniforms)
-    elif model.before and model.before.problem.certain_counts.all() and model.before.exact:
-        truths["prior"] = model.before.exact.draw(uniforms)
+        truths["prior"] = model.problem.draw(uniforms)
+    elif model.before and model.before.problem.certain_counts.all() and model.before.solution:
+        truths["prior"] = model.before.solution.draw(uniforms)
     else:
         out.note(
             "The prior predictive check is left out: it needs a prior that can be drawn from, such "

@@ -1,8 +1,6 @@
 """Flags that several subcommands share, and their meaning."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 import typer
 
@@ -10,75 +8,115 @@ from lifetest.models.errors import InputError
 
 if TYPE_CHECKING:
     from lifetest.models.data.plan import Plan
+    from lifetest.models.data.record import LifeTest
 
-
-def flag(name: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
-    """An option with its help."""
-    return typer.Option(name, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
-
-
-Number = float | None
-Text = str | None
-Texts = list[str] | None
-
-N = Annotated[int | None, flag("--n", "N", "Units put on test.", "Plan")]
-M = Annotated[int | None, flag("--m", "M", "Failures at which the test ends.", "Plan")]
-Removals = Annotated[
+File = Annotated[
     str | None,
-    flag(
-        "--removals",
-        "LIST",
-        "Survivors withdrawn at each failure, as '0*29,30'; or I, II or III with --m.",
-        "Plan",
+    typer.Argument(
+        metavar="FILE",
+        help="CSV, text, xlsx, xls or ods; - for standard input.",
+        show_default=False,
     ),
 ]
-T1 = Annotated[float | None, flag("--t1", "TIME", "No removals are made after this time.", "Plan")]
-T2 = Annotated[
-    float | None, flag("--t2", "TIME", "The test ends at this time at the latest.", "Plan")
-]
-Rates = Annotated[
-    str | None, flag("--rates", "R1,R2", "The true failure rate of each cause.", "Truth")
-]
-Weibull = Annotated[
-    str | None, flag("--weibull", "SHAPE:SCALE,...", "The true Weibull of each cause.", "Truth")
-]
-Masking = Annotated[
-    float | None, flag("--masking", "P", "The chance that a cause is not recorded.", "Truth")
-]
-Seed = Annotated[int | None, flag("--seed", "S", "Makes the result repeatable.")]
-Level = Annotated[float | None, flag("--level", "X", "The level of intervals (default 0.95).")]
-Losses = Annotated[list[str] | None, flag("--loss", "L", "linex:P or gelf:Q. Repeat for several.")]
-Json = Annotated[bool, flag("--json", None, "Print one JSON object.")]
+Example = Annotated[str | None, "NAME", "Built-in data in place of a file, such as jute."]
+Seed = Annotated[int | None, "S", "Makes the result repeatable."]
+Level = Annotated[float, "X", "The level of intervals (default 0.95)."]
+Losses = Annotated[list[str], "L", "linex:P or gelf:Q. Repeat for several."]
+Json = Annotated[bool, "Print one JSON object."]
 
 
-def plan_from(
-    n: int | None, m: int | None, removals: str | None, t1: float | None, t2: float | None
-) -> Plan:
+class PlanFlags(TypedDict, total=False):
+    """Plan."""
+
+    n: Annotated[int, "N", "Units put on test."]
+    m: Annotated[int, "M", "Failures at which the test ends."]
+    removals: Annotated[
+        str, "LIST", "Survivors withdrawn at each failure, as '0*29,30'; or I, II or III with --m."
+    ]
+    t1: Annotated[float, "TIME", "No removals are made after this time."]
+    t2: Annotated[float, "TIME", "The test ends at this time at the latest."]
+
+
+class TruthFlags(TypedDict, total=False):
+    """Truth."""
+
+    rates: Annotated[str, "R1,R2", "The true failure rate of each cause."]
+    weibull: Annotated[str, "SHAPE:SCALE,...", "The true Weibull of each cause."]
+    truth: Annotated[
+        list[str], "F:NAME=X,...", "Any family, as lognormal:mu=3,sigma=0.8. Repeat for each cause."
+    ]
+
+
+class ReadingFlags(TypedDict, total=False):
+    """Reading the file."""
+
+    causes: Annotated[str, "A,B", "All the causes, with any that never failed."]
+    time: Annotated[list[str], "COLUMN", "The times, by name or number. Repeat to stack columns."]
+    cause: Annotated[list[str], "COLUMN", "The causes, or none. Repeat for one column each."]
+    status: Annotated[str, "COLUMN", "The column that says failed or censored, or none."]
+    count: Annotated[str, "COLUMN", "The column of units on each row, or none."]
+    removed: Annotated[str, "COLUMN", "The column of survivors withdrawn, or none."]
+    censored: Annotated[list[str], "VALUE", "The value that marks a survivor."]
+    sheet: Annotated[str, "NAME", "The workbook's sheet, by name or number."]
+    header: Annotated[int, "ROW", "The header's row; 0 if there is none."]
+    decimal: Annotated[str, "MARK", "The decimal mark: . or ,"]
+    encoding: Annotated[str, "NAME", "The text's encoding, such as cp1250."]
+    where: Annotated[list[str], "COLUMN=VALUE", "Keep these rows; != drops them."]
+    start: Annotated[str, "COLUMN", "The date on which each unit started."]
+    end: Annotated[str, "COLUMN", "The date on which it failed or left."]
+    as_of: Annotated[str, "DATE", "Units with no end ran until this date, or column."]
+    dates: Annotated[str, "ORDER", "day-first, month-first or year-first."]
+    fill: Annotated[list[str], "COLUMN", "Its labels hold for the blanks below them."]
+
+
+def data_from(
+    file: str | None, example: str | None, plan: PlanFlags, reading: ReadingFlags
+) -> "LifeTest":
+    """The test that the flags describe."""
+    import lifetest as lt
+
+    if (file is None) == (example is None):
+        raise InputError(
+            "Give either a file or --example NAME, as in: lifetest analyze --example jute"
+        )
+    stated = plan_from(plan) if plan else None
+    if example is None:
+        return lt.read(file, stated, **reading)
+    for name in reading.keys() - {"causes"}:
+        raise InputError(f"{flag_of(name)} is for reading a file; an example needs none.")
+    return lt.load_example(example).restated(plan=stated, causes=reading.get("causes"))
+
+
+def plan_from(plan: PlanFlags) -> "Plan":
     """The plan that the flags describe."""
     from lifetest.models.data.plan import Plan
 
-    if n is None:
+    if "n" not in plan:
         raise InputError(
             "A plan needs --n, the number of units, as in --n 60 --removals '0*29,30'."
         )
-    return Plan(n, removals, t1, t2, m=m)
+    return Plan(**plan)
 
 
-def truth_from(rates: str | None, weibull: str | None) -> list[Any]:
-    """The causes that the flags describe: the rates first, then the Weibulls."""
-    from lifetest.models.families.weibull import Weibull
+def truth_from(flags: TruthFlags) -> list[Any]:
+    """The causes that the flags describe: the rates first, then the Weibulls, then the rest."""
+    import lifetest as lt
 
-    truth: list[Any] = [] if rates is None else list(rates.split(","))
-    for pair in [] if weibull is None else weibull.split(","):
+    truth: list[Any] = flags["rates"].split(",") if "rates" in flags else []
+    for pair in flags["weibull"].split(",") if "weibull" in flags else []:
         values: list[Any] = pair.split(":")
         if len(values) != 2:
             raise InputError(
                 "--weibull takes shape:scale for each cause, as in 0.8:3,2.5:1.2, but got "
                 f"{pair!r}."
             )
-        truth.append(Weibull(*values))
+        truth.append(lt.Weibull(*values))
+    truth += map(lt.distribution, flags.get("truth", []))
     if not truth:
-        raise InputError("Give the truth, as in --rates 0.6,0.8 or --weibull 0.8:3,2.5:1.2.")
+        raise InputError(
+            "Give the truth, as in --rates 0.6,0.8, --weibull 0.8:3,2.5:1.2 or --truth "
+            "lognormal:mu=3,sigma=0.8."
+        )
     return truth
 
 
@@ -95,6 +133,11 @@ def by_cause(values: list[str] | None, name: str) -> dict[str, str] | None:
     return result or None
 
 
-def given(**values: object) -> dict[str, Any]:
-    """The flags that were used, so that the library's defaults hold for the rest."""
-    return {name: value for name, value in values.items() if value is not None}
+def arguments(*groups: Any, **renamed: str) -> dict[str, Any]:
+    """Flags as Python's arguments: the same names, but for those in `renamed`."""
+    return {renamed.get(name, name): value for group in groups for name, value in group.items()}
+
+
+def flag_of(name: str) -> str:
+    """How an argument is written on the command line."""
+    return "--" + name.replace("_", "-")

@@ -13,6 +13,7 @@ from lifetest.models.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(analysis.analyze)
+app.command()(analysis.compare)
 app.command()(simulation.simulate)
 app.command()(study.study)
 app.command()(planning.plan)

@@ -12,10 +12,13 @@ from lifetest.models.bayes.priors import Gamma
 from lifetest.models.data.labels import cause_names, text_of
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, listed, shown
-from lifetest.models.families import DEFAULT_FAMILY, family_named
-from lifetest.models.families.base import Families, Family
+from lifetest.models.families.base import Family
+from lifetest.models.families.catalogue import DEFAULT, distribution, family_named
+from lifetest.models.families.law import Law
 
-FamilySpec = str | Mapping[Any, str]
+FamilySpec = str | type[Family] | Mapping[Any, str | type[Family]]
+# Known values, as "shape=2", {"shape": 2}, {"Wear:shape": 2} or {"Wear": {"shape": 2}}.
+FixSpec = str | Sequence[str] | Mapping[Any, Any]
 # Rates or distributions, for causes "1", "2", ... or by name.
 Truth = float | Family | Sequence[float | Family] | Mapping[Any, float | Family]
 OTHERS = "*"
@@ -51,9 +54,48 @@ def by_cause(spec: object, causes: Sequence[str], default: object, what: str) ->
     return [given.get(cause, given.get(OTHERS, default)) for cause in causes]
 
 
-def families_for(spec: FamilySpec | None, causes: Sequence[str]) -> Families:
-    """The family of each cause."""
-    return tuple(map(family_named, by_cause(spec, causes, DEFAULT_FAMILY, "family")))
+def laws_for(
+    spec: FamilySpec | None, causes: Sequence[str], fix: FixSpec | None = None
+) -> tuple[Law, ...]:
+    """The family of each cause, with its fixed parameters."""
+    laws = [Law(family_named(each)) for each in by_cause(spec, causes, DEFAULT, "family")]
+    # What is said of one cause overrides what is said of all.
+    for cause, name, value in sorted(fixes(fix), key=lambda each: each[0] != OTHERS):
+        wanted = by_cause({cause: True}, causes, False, "fixed value")
+        owners = [j for j, law in enumerate(laws) if wanted[j] and name in law.kinds]
+        for j in owners or [wanted.index(True)]:  # the last is refused, with the right names
+            laws[j] = laws[j].fixing(name, value)
+    return tuple(laws)
+
+
+def fixes(fix: FixSpec | None) -> list[tuple[str, str, object]]:
+    """The cause, parameter and value of each thing that is fixed."""
+    found: list[tuple[str, str, object]] = []
+    for key, value in assignments(fix, "fix", "shape=2").items():
+        if isinstance(value, Mapping):
+            found += [(key, str(name), each) for name, each in value.items()]
+        else:
+            cause, _, name = key.rpartition(":")
+            found.append((cause.strip() or OTHERS, name.strip().lower(), value))
+    return found
+
+
+def assignments(spec: object, name: str, example: str) -> dict[str, Any]:
+    """A dict, from one or from texts of the form KEY=VALUE."""
+    if isinstance(spec, Mapping):
+        return {text_of(key): value for key, value in spec.items()}
+    pairs = [str(each).rpartition("=") for each in several(spec)]
+    found = {key.strip(): value.strip() for key, equals, value in pairs if equals}
+    if len(found) < len(pairs):
+        raise InputError(
+            f"{name} takes settings such as {example!r}, each once, but got {shown(spec)}."
+        )
+    return found
+
+
+def is_distribution(value: object) -> bool:
+    """Whether a value is a distribution, or text such as "lognormal:mu=3,sigma=0.8"."""
+    return isinstance(value, Family) or (isinstance(value, str) and ":" in value and "=" in value)
 
 
 def numbered(truth: object) -> Mapping[Any, Any]:
@@ -76,8 +118,14 @@ def distributions(truth: object) -> dict[str, Family]:
                 f"Weibull(2, 1000) for each cause, but got a {type(value).__name__}. Only planning "
                 "also takes priors, or the result of analyze."
             )
-    by_rate: Any = family_named(DEFAULT_FAMILY)
-    each = [value if isinstance(value, Family) else by_rate(value) for value in truth.values()]
+    each = [
+        value
+        if isinstance(value, Family)
+        else distribution(value)
+        if is_distribution(value)
+        else distribution(DEFAULT, value)
+        for value in truth.values()
+    ]
     return dict(zip(cause_names(truth), each, strict=True))
 
 

@@ -9,7 +9,7 @@ from lifetest.models.families.base import REGISTRY
 
 _FORMS = (
     "flat, jeffreys, log-flat, gamma:SHAPE,RATE, mean-life:LOW,HIGH, b10:LOW,HIGH (any percentage) "
-    "or shape:LOW,HIGH. Join a shape to another part with ';'"
+    "or a parameter's range, such as shape:LOW,HIGH. Join parts with ';'"
 )
 
 
@@ -23,23 +23,26 @@ def prior_of(spec: object) -> Prior:
         raise InputError(
             f"A prior is a Gamma, a Prior, or text such as 'flat', but got {shown(spec)}."
         )
-    parts = [_part(part.strip().lower(), spec) for part in spec.split(";")]
+    parts = [_part(part.strip(), spec) for part in spec.split(";")]
     if len(dict(parts)) < len(parts):
         raise InputError(f"The prior {shown(spec)} says the same thing twice. Keep one part.")
     return Prior(**dict(parts))
 
 
 def _part(part: str, whole: str) -> tuple[str, Any]:
+    # A slope carries its column's name, in which case matters.
+    start, colon, rest = part.partition(":")
+    part = start.lower() + colon + rest
     if part in NAMED:
         return "rate", part
     if part in REGISTRY:
         raise InputError(f"{part!r} is a family, not a prior. Give family={part!r}, or --family.")
-    match = re.fullmatch(r"(gamma|mean-life|shape|b([\d.]+)):([^,]+),([^,]+)", part)
+    match = re.fullmatch(r"(b([\d.]+)|slope:.+|[a-z][\w-]*):([^,:]+),([^,]+)", part)
     if match is None:
         raise InputError(f"Cannot read the prior {shown(whole)}. Use {_FORMS}.")
     pair = [number(text, f"Each value in the prior {shown(whole)}") for text in match.group(3, 4)]
     if match[2]:
         return "b_life", (number(match[2], "The percentage of a B-life"), *pair)
-    if match[1] == "shape":
-        return "shape", tuple(pair)
+    if match[1] not in ("gamma", "mean-life"):
+        return match[1], tuple(pair)
     return "rate", Gamma(*pair) if match[1] == "gamma" else Gamma.from_mean_life(*pair)

@@ -4,17 +4,26 @@ from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from lifetest.common import export
 from lifetest.common.document import Block, Bullets, Heading, Verdicts
-from lifetest.common.tables import Table
+from lifetest.common.tables import Row, Table
 from lifetest.models.data.record import Reading
 from lifetest.models.errors import one_of
 
 JSON_FORMAT = 1
 Verdict = Literal["pass", "warn", "fail"]
+
+
+class Label(NamedTuple):
+    """What a row is about. No cause means the whole unit."""
+
+    quantity: str
+    cause: str | None
+    condition: str | None = None
 
 
 @dataclass
@@ -24,20 +33,47 @@ class Findings:
     tables: dict[str, Table] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     reading: Reading | None = None  # of the file that the result rests on
+    conditioned: bool = False  # whether rows have the column `condition`
 
     def table(self, name: str, columns: str) -> Table:
         """The table of this name, which is created when first asked for."""
-        return self.tables.setdefault(name, Table(columns.split()))
+        if name not in self.tables:
+            names = (each for each in columns.split() if self.conditioned or each != "condition")
+            self.tables[name] = Table(list(names))
+        return self.tables[name]
+
+    def cells(self, label: Label) -> tuple[str | None, ...]:
+        """A label as the first cells of a row."""
+        return label[: 2 + self.conditioned]
+
+    def about(self, label: Label) -> dict[str, str | None]:
+        """A label as the values by which to look its rows up."""
+        return dict(zip(Label._fields, self.cells(label), strict=False))
+
+    def estimate(self, label: Label, method: str, source: str, value: object) -> None:
+        """Record a point estimate."""
+        self.estimates.add(*self.cells(label), method, source, value)
+
+    def interval(
+        self, label: Label, method: str, source: str, level: float, ends: Iterable[object]
+    ) -> None:
+        """Record an interval."""
+        self.intervals.add(*self.cells(label), method, source, level, *ends)
 
     @property
     def estimates(self) -> Table:
         """Point estimates."""
-        return self.table("estimates", "quantity cause method source value")
+        return self.table("estimates", "quantity cause condition method source value")
 
     @property
     def intervals(self) -> Table:
         """Interval estimates."""
-        return self.table("intervals", "quantity cause method source level lower upper")
+        return self.table("intervals", "quantity cause condition method source level lower upper")
+
+    @property
+    def errors(self) -> Table:
+        """Standard errors of the MLEs."""
+        return self.table("standard_errors", "quantity cause condition se")
 
     @property
     def checks(self) -> Table:
@@ -110,3 +146,13 @@ def record_of(value: object) -> Record | None:
     """The record behind an argument that is a public result, or is a record itself."""
     found = getattr(value, "record", value)
     return found if isinstance(found, Record) else None
+
+
+def label_of(row: Row) -> Label:
+    """What a row of estimates or intervals is about."""
+    return Label(row["quantity"], row["cause"], row.get("condition"))
+
+
+def labels_in(table: Table) -> list[Label]:
+    """What a table's rows are about, in order of first appearance."""
+    return list(dict.fromkeys(map(label_of, table.rows)))

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from lifetest.common.results import Label
 from lifetest.common.tables import Row
 from lifetest.models.data.plan import Plan
 from lifetest.models.families.base import REGISTRY
+from lifetest.models.families.law import Law
 
 MISSING = "none"
 METHODS = {
@@ -20,6 +22,9 @@ METHODS = {
 # The title of each kind of quantity, and the power of time in its unit.
 _QUANTITIES = {
     "rate": ("Failure rate", -1),
+    "scale": ("Scale", 1),
+    "fraction": ("Fraction that can fail", 0),
+    "slope": ("Slope of log life in {}", 0),
     "mean_life": ("Mean life", 1),
     "b_life": ("B{} life", 1),
     "reliability": ("Reliability at {}", 0),
@@ -81,9 +86,9 @@ def quantity_title(quantity: str, unit: str | None) -> str:
     """A quantity's name with its unit, so that a rate is never taken for a life."""
     kind, _, argument = quantity.partition(":")
     known = {
-        name: (name.capitalize(), power)
+        name: (name.capitalize(), each.power * (each.link == "log"))
         for family in REGISTRY.values()
-        for name, power in zip(family.parameters, family.time_powers, strict=True)
+        for name, each in zip(family.parameters, family.kinds(), strict=True)
     } | _QUANTITIES
     if kind not in known:
         return quantity
@@ -93,12 +98,22 @@ def quantity_title(quantity: str, unit: str | None) -> str:
 
 def quantity_name(quantity: str) -> str:
     """A quantity's name without its unit."""
-    return quantity_title(quantity, None).split(" (")[0]
+    return (
+        quantity_title(quantity, None)
+        .removesuffix(" (time units)")
+        .removesuffix(" (per time unit)")
+    )
 
 
-def caption(quantity: str, cause: str | None, unit: str | None) -> str:
+def caption(label: Label, unit: str | None) -> str:
     """The heading of a table about one quantity."""
-    return quantity_title(quantity, unit) + ("" if cause is None else f" of cause {cause}")
+    return quantity_title(label.quantity, unit) + _whose(label.cause, label.condition)
+
+
+def _whose(cause: str | None, condition: str | None) -> str:
+    return ("" if cause is None else f" of cause {cause}") + (
+        f" at {condition}" if condition else ""
+    )
 
 
 def method_title(method: str) -> str:
@@ -109,11 +124,11 @@ def method_title(method: str) -> str:
     return METHODS.get(method, method)
 
 
-def subject(quantity: str, cause: str | None) -> str:
+def subject(quantity: str, cause: str | None, condition: str | None = None) -> str:
     """A quantity of a cause, as it stands in a sentence."""
     name = quantity_name(quantity)
     name = name if name[1:2].isdigit() else name[:1].lower() + name[1:]
-    return f"the {name}" + ("" if cause is None else f" of cause {cause}")
+    return f"the {name}" + _whose(cause, condition)
 
 
 def owner(cause: str | None) -> str:
@@ -137,3 +152,9 @@ def plan_text(plan: Plan) -> str:
 def shortened(text: str, most: int = 60) -> str:
     """Text cut to fit a table cell or an axis label."""
     return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def law_text(law: Law) -> str:
+    """A family, with what is fixed."""
+    held = ", ".join(f"{name} fixed at {value:g}" for name, value in law.fixed)
+    return f"{law.name} ({held})" if held else law.name

@@ -11,7 +11,6 @@ from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record
 from lifetest.common.tables import Row, Table
 from lifetest.models.errors import InputError
-from lifetest.models.life import quantities
 from lifetest.planning.figures import Figures
 from lifetest.planning.goals import CostSpec, asked_of, costs_of, goal_of
 from lifetest.planning.values import values_of
@@ -91,16 +90,16 @@ def compare_tests(
     """
     by_name = {name: analysis_of(fit) for name, fit in _some(fits, "test").items()}
     first = next(iter(by_name.values())).model
-    asked = asked_of(first.data.causes, first.families, quantity, cause)
+    asked = asked_of(first.data.causes, first.form, quantity, cause)
     rows, notes = [], ["Observed criteria hold the luck of one sample, not only the plan's merit."]
     for name, fit in by_name.items():
         data, model = fit.data, fit.model
-        if (data.causes, model.families) != (first.data.causes, first.families):
+        if (data.causes, model.laws) != (first.data.causes, first.laws):
             raise InputError(
                 f"The fit {name!r} has other causes or families than the first, or another order "
                 "of them, so their criteria cannot be compared."
             )
-        error = quantities.delta_method(asked.linked, model.mle)[1]
+        error = model.mle.delta(asked.linked)[1]
         regular = None not in fit.criteria.values()
         notes += [] if regular else [f"{name} has no interior MLE, so its criteria are left out."]
         plan = data.plan.arguments if data.plan else dict.fromkeys(("n", "removals", "t1", "t2"))

@@ -15,7 +15,6 @@ from lifetest.common.results import Findings, Record
 from lifetest.common.wording import figure
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
-from lifetest.models.families.base import parameters_of
 from lifetest.models.life import quantities
 from lifetest.models.planning.outcomes import unseen
 from lifetest.planning.figures import Figures
@@ -42,7 +41,7 @@ class EvaluationRecord(Record):
         values = self.figures.values
         if values.uncertain:
             raise InputError("The information matrix belongs to one truth: plan from a guess.")
-        labels = [(name, values.causes[j]) for name, j in parameters_of(values.truths.families)]
+        labels = [(each.name, values.causes[each.cause]) for each in values.truths.form.parameters]
         index = pd.MultiIndex.from_tuples(labels, names=["quantity", "cause"])
         return pd.DataFrame(values.judge.information(self.figures.expected), index, index)
 
@@ -138,8 +137,8 @@ def findings_of(figures: Figures, b_lives: Iterable[float]) -> Findings:
             out.table("causes", "cause expected_failures unseen").add(*each)
         lives = ["mean_life", *(quantities.named("b_life", percent) for percent in b_lives)]
         asked: list[tuple[str, str | None]] = [(name, None) for name in lives]
-        for cause, family in zip(values.causes, values.truths.families, strict=True):
-            asked += [(name, cause) for name in family.parameters]
+        for cause, law in zip(values.causes, values.truths.form.laws, strict=True):
+            asked += [(name, cause) for name in law.free]
             asked += [(name, cause) for name in lives[1:] if len(values.causes) > 1]
         for name, owner in asked:
             error = figures.relative_se(goal_of(values, name, owner))

@@ -111,7 +111,7 @@ class Figures:
                 f"A cause expects fewer than {FEW_FAILURES} failures, so its real errors may be "
                 "larger. A Monte Carlo study of the plan shows them."
             )
-        if not values.truths.constant:
+        if not values.truths.form.constant:
             notes.append(
                 "A and F add shapes to scales, so their ranking of plans depends on the time unit. "
                 "That by D does not, nor does that by the variance of a log B-life (b_life:10)."

@@ -12,9 +12,9 @@ from lifetest.common.wording import subject
 from lifetest.models.bayes.priors import percent
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, one_of, positive, shown
-from lifetest.models.families.base import Families, parameters_of
 from lifetest.models.frequentist.criteria import from_log
-from lifetest.models.life import quantities
+from lifetest.models.life import integrals, quantities
+from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.objectives import Costs, Score
@@ -66,7 +66,7 @@ def goal_of(values: Values, name: str, cause: object = None, *, criteria: bool =
             raise InputError(f"The criterion {name} covers all causes, so leave the cause out.")
         name = name.upper()
         return Goal(name, None, f"the criterion {name}", values.judge.criterion(name))
-    asked = asked_of(values.causes, values.truths.families, name, cause, CRITERIA * criteria)
+    asked = asked_of(values.causes, values.truths.form, name, cause, CRITERIA * criteria)
     variances = values.judge.variances(asked.linked)
     return Goal(asked.name, asked.cause, asked.title, lambda expected: variances(expected).max(0))
 
@@ -91,7 +91,7 @@ def costs_of(costs: CostSpec) -> Costs | None:
 
 def asked_of(
     causes: tuple[str, ...],
-    families: Families,
+    form: Form,
     name: str,
     cause: object,
     others: tuple[str, ...] = (),
@@ -109,10 +109,10 @@ def asked_of(
             quantities.named("b_life", share), partial(quantities.log_b_life, percent=share)
         )
     if name == "mean_life":
-        return life(name, quantities.log_mean_life)
-    known = {p: each for p, (each, j) in enumerate(parameters_of(families)) if j in own}
+        return life(name, integrals.log_mean_life)
+    known = {p: each.name for p, each in enumerate(form.parameters) if each.cause in own}
     choices = (*others, "b_life:10", "mean_life", *dict.fromkeys(known.values()))
     one_of(name, "The criterion" if others else "The quantity", choices)
     rows = np.array([p for p, each in known.items() if each == name])
     title = subject(name, cause).replace("the", "the least precise", len(rows) > 1)
-    return Asked(name, cause, title, lambda at: at.log_parameters()[rows])
+    return Asked(name, cause, title, lambda at: at.linked()[rows])

@@ -140,7 +140,8 @@ def _notes(record: SizingRecord) -> Iterator[str]:
     figures = record.figures
     yield (
         "n, m and t2 were found by a search among tests that withdraw nobody early."
-        + " Optimising the removals may do better still." * (not figures.values.truths.constant)
+        + " Optimising the removals may do better still."
+        * (not figures.values.truths.form.constant)
     )
     if not record.met and figures.plan.m > 0.9 * MAX_FAILURES:
         yield (

@@ -6,17 +6,16 @@ from os import PathLike
 
 import numpy as np
 
-from lifetest.analysis.bayesian import led_by_prior
 from lifetest.analysis.model import priors_for
 from lifetest.analysis.record import Analysis
-from lifetest.common.options import FamilySpec, distributions, families_for, numbered
+from lifetest.common.options import FamilySpec, distributions, is_distribution, laws_for, numbered
 from lifetest.common.results import record_of
-from lifetest.models.bayes.exact import draw_prior
 from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Beliefs
 from lifetest.models.data.labels import cause_names
 from lifetest.models.errors import InputError, listed
-from lifetest.models.families.base import Family, all_constant
+from lifetest.models.families.law import Law
+from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Uniforms, even_uniforms
 from lifetest.models.planning.objectives import Judge
@@ -58,7 +57,7 @@ def values_of(truth: object, family: FamilySpec | None) -> Values:
     stated = {cause: value for cause, value in beliefs.items() if _is_prior(value)}
     if not stated:
         _no_family(family)
-    families = families_for(family, tuple(stated))
+    families = laws_for(family, tuple(stated))
     priors = dict(zip(stated, priors_for(stated, families, tuple(stated)), strict=True))
     uniforms, parts, texts, certain = even_uniforms(POINTS), [], [], 0.0
     for cause, value in beliefs.items():
@@ -66,29 +65,24 @@ def values_of(truth: object, family: FamilySpec | None) -> Values:
             kind, prior = families[list(stated).index(cause)], priors[cause]
             parts.append(_from_prior(cause, kind, prior, uniforms))
             texts.append(f"cause {cause} {kind.name} with prior {prior.text}")
-            certain += prior.count * kind.constant
+            certain += (prior.count or 0) * kind.constant
         else:
             (law,) = distributions([value]).values()
             parts.append(Lifetimes.of([law])[np.zeros(POINTS if stated else 1, dtype=int)])
             texts.append(f"cause {cause} {law!r}")
             certain = np.inf
-    truths = Lifetimes(
-        tuple(part.families[0] for part in parts),
-        np.vstack([part.level for part in parts]),
-        np.vstack([part.log_shape for part in parts]),
-        np.vstack([part.reference for part in parts]),
-    )
+    truths = Lifetimes.together(parts)
     return Values(tuple(beliefs), truths, "; ".join(texts), certain > 1)
 
 
 def _from_analysis(analysis: Analysis) -> Values:
     model, data = analysis.model, analysis.data
     # One over a gamma has a mean if its shape is above 1. A Weibull's lives never have one.
-    certain = model.problem.certain_counts @ [family.constant for family in model.families]
-    certain += model.evidence.masked * all_constant(model.families)
+    certain = model.problem.certain_counts[[own.constant for own in model.form.alone]].sum()
+    certain += model.evidence.masked * model.form.constant
     doubts = [row["name"] for row in analysis.findings.checks.rows if row["verdict"] != "pass"]
     notes = [f"The earlier fit did not pass its check {listed(doubts)}."] if doubts else []
-    if weak := led_by_prior(model):
+    if weak := model.led_by_prior:
         notes.append(
             f"In the earlier fit, cause {listed(weak)} is led by its prior, as is this plan."
         )
@@ -98,22 +92,23 @@ def _from_analysis(analysis: Analysis) -> Values:
     )
 
 
-def _from_prior(
-    cause: str, family: type[Family], prior: CausePrior, uniforms: Uniforms
-) -> Lifetimes:
-    if not prior.proper or (prior.anchor is None and not family.constant):
+def _from_prior(cause: str, law: Law, prior: CausePrior, uniforms: Uniforms) -> Lifetimes:
+    if not prior.proper or (prior.time and prior.anchor is None and not law.constant):
         raise InputError(
             f"The prior of cause {cause!r} ({prior.text}) does not say how long units live, so it "
             "cannot be averaged over. Give a range for a B-life, as in Prior(b_life=(10, 200, "
             "800)) or 'b10:200,800', or for a constant rate a Gamma with both values above 0."
         )
-    reference = np.log([prior.anchor or prior.time])
-    return draw_prior(Beliefs((family,), (prior,), reference), uniforms)
+    sized = (
+        law.kinds[name].power * centre for name, centre, _ in prior.normals if law.kinds[name].power
+    )
+    reference = np.log(prior.anchor or prior.time) if prior.time else next(sized, 0.0)
+    return Beliefs(Form((law,)), (prior,), np.array([reference])).draw(uniforms)
 
 
 def _is_prior(value: object) -> bool:
     if isinstance(value, str):
-        return value.strip()[:1].isalpha()
+        return value.strip()[:1].isalpha() and not is_distribution(value)
     return isinstance(value, Gamma | Prior)
 
 

@@ -4,16 +4,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
-from lifetest.analysis.answers import Posterior
+from lifetest.analysis.choice import Candidate
 from lifetest.checks.calibration import KEPT, CalibrationRecord
 from lifetest.checks.diagnosis import DiagnosisRecord, statistic_names
-from lifetest.checks.families import FamilyComparisonRecord
+from lifetest.checks.families import PLAUSIBLE, FamilyComparisonRecord
 from lifetest.common.wording import subject
 from lifetest.models.errors import InputError
 from lifetest.models.life import goodness
+from lifetest.plots import style
 from lifetest.plots.analysis import ANALYSIS
 from lifetest.plots.catalogue import Catalogue
-from lifetest.plots.data import probability_panels
+from lifetest.plots.data import recorded_share
+from lifetest.plots.paper import Paper
 from lifetest.plots.style import GREY, INK, Target, colour, label, legend, panels
 
 BINS = 10
@@ -34,7 +36,7 @@ def predictive(diagnosis: DiagnosisRecord, ax: Target) -> list[Axes]:
         }
         ends = [end for row in rows.values() if len(row) for end in np.quantile(row, [0.002, 0.99])]
         bins = np.histogram_bin_edges(ends, 30)
-        if i < len(model.families):  # counts get whole-number bins
+        if i < len(model.laws):  # counts get whole-number bins
             width = np.ceil(bins[1] - bins[0])
             bins = np.arange(np.floor(bins[0]) - 0.5, bins[-1] + width, width)
         for k, (kind, row) in enumerate(rows.items()):
@@ -74,22 +76,45 @@ def ranks(calibration: CalibrationRecord, ax: Target) -> list[Axes]:
 
 
 def family_probability(comparison: FamilyComparisonRecord, ax: Target) -> list[Axes]:
-    """Probability plots, with the exponential's line beside that of the richer family."""
-    plain, rich = comparison.models
-    axes = probability_panels(Posterior(rich, None), 0.95, ax)
-    for j, each in enumerate(axes):
-        time = np.array(each.get_xlim())
-        each.plot(
-            time,
-            plain.mle.lifetimes.log_cumulative(np.log(time))[j, 0],
-            "--",
-            color=INK,
-            label="exponential",
-            scalex=False,
-            scaley=False,
-        )
-        legend(each, loc="upper left")
+    """Every family's MLE for each cause, on the paper of the preferred one."""
+    axes = panels(ax, len(comparison.tried))
+    for tried, each in zip(comparison.tried.values(), axes, strict=True):
+        _on_paper(each, tried)
     return axes
+
+
+def family_papers(comparison: FamilyComparisonRecord, ax: Target) -> list[Axes]:
+    """Each family on its own paper, where the points of a right one form a straight line."""
+    tried = [one for each in comparison.tried.values() for one in each]
+    axes = panels(ax, len(tried), (3.3, 2.8), across=3)
+    for one, each in zip(tried, axes, strict=True):
+        _on_paper(each, [one])
+    return axes
+
+
+def family_lives(comparison: FamilyComparisonRecord, ax: Target) -> list[Axes]:
+    """The B-life under each family, best first. Grey marks those that the data rule out."""
+    axes = panels(ax, len(comparison.tried), (4.6, 2.8))
+    for (cause, tried), each in zip(comparison.tried.items(), axes, strict=True):
+        rows = comparison.table("ranking").where(cause=cause)
+        shades = [GREY if (row["aicc_gap"] or 0) > PLAUSIBLE else colour(0) for row in rows]
+        lives = [(row["b_life"], row["lower"], row["upper"]) for row in rows]
+        style.intervals(each, [row["family"] for row in rows], lives, shades)
+        life = style.quantity_label(f"b_life:{comparison.percent:g}", tried[0].model.data.unit)
+        each.set(title=style.cause_label(cause), xlabel=life)
+    return axes
+
+
+def _on_paper(ax: Axes, tried: list[Candidate]) -> None:
+    model, place = tried[0].model, tried[0].place
+    paper = Paper.of(ax, model, place, model.mle.lifetimes)
+    paper.frame(paper.points(model.data.samples.only(place), marker="o", color=INK))
+    for k, each in enumerate(tried):
+        with np.errstate(all="ignore"):
+            line = each.model.mle.lifetimes.cumulative_of(place, np.log(paper.time))[0]
+        line = paper.height(line + recorded_share(model, place))
+        ax.plot(paper.time, line, "--" if k else "-", color=colour(k), label=label(each.law.name))
+    legend(ax, loc="upper left")
 
 
 def _diagnosis_pictures(diagnosis: DiagnosisRecord) -> list[str]:
@@ -103,4 +128,6 @@ def _diagnosis_pictures(diagnosis: DiagnosisRecord) -> list[str]:
 
 DIAGNOSIS = Catalogue[DiagnosisRecord]({"predictive": predictive}, in_notebook=_diagnosis_pictures)
 CALIBRATION = Catalogue[CalibrationRecord]({"ranks": ranks})
-FAMILY_COMPARISON = Catalogue[FamilyComparisonRecord]({"probability": family_probability})
+FAMILY_COMPARISON = Catalogue[FamilyComparisonRecord](
+    {"probability": family_probability, "papers": family_papers, "lives": family_lives}
+)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.analysis.answers import Posterior
+from lifetest.analysis.model import Model
 from lifetest.analysis.record import Analysis
 from lifetest.common.wording import percentage
 from lifetest.models.data import nonparametric
@@ -14,6 +14,7 @@ from lifetest.models.life import goodness as statistics
 from lifetest.models.life import quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
+from lifetest.plots.paper import Paper, positions
 from lifetest.plots.style import (
     GREY,
     INK,
@@ -135,7 +136,7 @@ def goodness(analysis: Analysis, ax: Target) -> list[Axes]:
     )
     ecdf.set(title="ECDF", xlabel=time_label(data.unit), ylabel="Fraction failed")
     legend(ecdf)
-    observed, middle = _positions(curves)
+    observed, middle = positions(curves)
     expected = -np.expm1(-best.total_cumulative(np.log(np.maximum(observed, 1e-300)))[0])
     _against_diagonal(
         pp,
@@ -163,11 +164,7 @@ def ttt(analysis: Analysis, ax: Target) -> list[Axes]:
             position = statistics.exposure_scale(model.mle.lifetimes, test, j)[0, failed > 0]
             share = np.cumsum(failed[failed > 0]) / failed.sum()
             _steps(ax, position, share, 0, 1, color=colour(j), label=cause_label(cause))
-    scale = (
-        "total time on test"
-        if model.mle.lifetimes.constant
-        else "fitted cumulative hazard of all units"
-    )
+    scale = "total time on test" if model.form.constant else "fitted cumulative hazard of all units"
     ax.set(xlabel=f"Share of the {scale}", ylabel="Share of the cause's failures")
     ax.set_title(
         "Below the diagonal: failures come later than the model expects", fontsize="medium"
@@ -177,40 +174,23 @@ def ttt(analysis: Analysis, ax: Target) -> list[Axes]:
 
 
 def probability(analysis: Analysis, ax: Target) -> list[Axes]:
-    """A Weibull probability plot for each cause, with the fitted line and its band."""
-    return probability_panels(analysis.posterior, analysis.settings.level, ax)
-
-
-def probability_panels(posterior: Posterior, level: float, ax: Target) -> list[Axes]:
-    """A probability plot for each cause."""
-    data, model = posterior.model.data, posterior.model
-    axes = panels(ax, len(data.causes))
-    failed = data.time[(data.code != CENSORED) & (data.time > 0)]
-    time = np.geomspace(
-        0.7 * (failed[0] if len(failed) else data.time[-1] / 10), 1.3 * data.time[-1], 60
-    )
-    points = posterior.points(BAND_POINTS) if posterior.source else model.mle.lifetimes
-    # A masked failure is on no cause's plot, so each line is for failures recorded as its cause.
-    recorded = model.masking.recorded(np.ones((len(axes), 1)))[: len(axes), 0]
-    lines = points.log_cumulative(np.log(time)) + np.log(np.maximum(recorded, 1e-6))[:, None, None]
+    """Each cause on the probability paper of its family, with the fitted line and its band."""
+    data, model, level = analysis.data, analysis.model, analysis.settings.level
+    axes, points = panels(ax, len(data.causes)), _points(analysis)
+    central = points.at(np.median(points.working, axis=0)[None])
     for j, each in enumerate(axes):
-        observed, middle = _positions(nonparametric.curves(data.samples.only(j)))
-        heights = np.log(-np.log1p(-middle[observed > 0]))
-        each.plot(observed[observed > 0], heights, marker(j), color=colour(j), markersize=4)
-        band = f", {percentage(level)} band" if posterior.source else " MLE"
-        _band(each, time, lines[j], level, colour(j), model.families[j].name + band)
-        low, high = (heights[0] - 1.5, heights[-1] + 1) if len(heights) else (-7, 0)
-        percents = np.array(
-            [10.0**power for power in range(-12, 1)] + [3, 10, 30, 63.2, 90, 99, 99.9]
-        )
-        each.set_yticks(
-            np.log(-np.log1p(-percents / 100)), [f"{percent:g}" for percent in percents]
-        )
-        each.set(xscale="log", xlim=time[[0, -1]], ylim=(low, high), xlabel=time_label(data.unit))
-        each.set(title=cause_label(data.causes[j]), ylabel="Percent failed, if acting alone")
-        each.grid(color="#e6e6e6")
+        paper = Paper.of(each, model, j, central)
+        paper.frame(paper.points(data.samples.only(j), marker=marker(j), color=colour(j)))
+        lines = points.cumulative_of(j, np.log(paper.time)) + recorded_share(model, j)
+        band = f", {percentage(level)} band" if analysis.posterior.source else " MLE"
+        _band(each, paper.time, paper.height(lines), level, colour(j), model.laws[j].name + band)
         legend(each, loc="upper left")
     return axes
+
+
+def recorded_share(model: Model, cause: int) -> float:
+    """A masked failure is on no cause's plot, so each line is lowered by this log share."""
+    return float(np.log(max(model.masking.recorded(np.ones((len(model.laws), 1)))[cause, 0], 1e-6)))
 
 
 def _grid(analysis: Analysis, size: int = 120) -> Array:
@@ -249,14 +229,6 @@ def _steps(ax: Axes, x: Array, y: Array, start: float, end: float, **style: Any)
         where="post",
         **style,
     )
-
-
-def _positions(curves: nonparametric.Curves) -> tuple[Array, Array]:
-    """Each failure time, and the middle of the Kaplan-Meier step there."""
-    kept = thinned(len(curves.time))
-    return curves.time[kept], 1 - (np.append(1, curves.reliability)[:-1] + curves.reliability)[
-        kept
-    ] / 2
 
 
 def _against_diagonal(ax: Axes, x: Array, y: Array, **labels: Any) -> None:

@@ -17,7 +17,6 @@ from lifetest.plots.style import (
     COLOURS,
     INK,
     Target,
-    cause_label,
     colour,
     legend,
     panels,
@@ -36,7 +35,7 @@ _NAMES = {
 
 
 def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
-    """A histogram of the draws, under the exact density and both HPD intervals."""
+    """A histogram of the draws, under the exact or numerical density and both HPD intervals."""
     import arviz as az
 
     logs, on_logs = _logs(analysis)
@@ -44,7 +43,8 @@ def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
     # Far tails would take all the bins, so the histogram gets the central 99.8% of the draws.
     cut = logs[0].size // 1000
     central = np.sort(logs.reshape(len(logs), 1, -1))[..., cut : logs[0].size - cut]
-    drawn = "MCMC draws" if analysis.posterior.chains else "Exact draws"
+    other = model.solution.source if model.solution else ""
+    drawn = "MCMC draws" if analysis.posterior.chains else f"{other.capitalize()} draws"
     hidden = dict.fromkeys(
         ("credible_interval", "point_estimate", "point_estimate_text", "title", "remove_axis"),
         False,
@@ -53,31 +53,26 @@ def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
     axes = _through(
         az.plot_dist,
         analysis,
-        _shown(central, on_logs),
+        _shown(analysis, central, on_logs),
         ax,
         kind="hist",
         visuals=visuals,
         stats={"dist": {"bins": 50}},
     )
-    for p, ((name, cause), each) in enumerate(zip(model.parameters, axes, strict=True)):
-        if model.exact is not None:
+    for p, (label, each) in enumerate(zip(model.parameters, axes, strict=True)):
+        if model.solution is not None:
             y = np.linspace(central[p, 0, 0], central[p, 0, -1], 200)
-            x = y / np.log(10) if on_logs[p] else np.exp(y)
-            each.plot(
-                x,
-                np.exp(model.exact.marginals[p].log_density(y))
-                * (np.log(10) if on_logs[p] else 1 / x),
-                color=INK,
-                label="Exact density",
-            )
+            x = y / np.log(10) if on_logs[p] else model.form.parameters[p].kind.natural(y)
+            density = np.exp(model.solution.marginals[p].log_density(y)) / np.gradient(x, y)
+            each.plot(x, density, color=INK, label=f"{other.capitalize()} density")
         top, limits = each.get_ylim()[1], each.get_xlim()
-        for place, (source, shade) in enumerate((("exact", INK), ("mcmc", colour(1))), 1):
+        for place, (source, shade) in enumerate(((other, INK), ("mcmc", colour(1))), 1):
             if row := analysis.findings.intervals.first(
-                quantity=name, cause=cause, method="hpd", source=source
+                **analysis.findings.about(label), method="hpd", source=source
             ):
                 ends = np.array([row["lower"], row["upper"] or 1e308])
                 ends = np.log10(np.maximum(ends, 1e-300)) if on_logs[p] else ends
-                title = f"{level} HPD, {'exact' if source == 'exact' else 'draws'}"
+                title = f"{level} HPD, {'draws' if source == 'mcmc' else source}"
                 each.plot(
                     ends,
                     [0.06 * place * top] * 2,
@@ -110,7 +105,7 @@ def trace(analysis: Analysis, ax: Target) -> list[Axes]:
         "divergence": False,
     }
     axes = _through(
-        az.plot_trace, analysis, _shown(logs[..., ::thin], on_logs), ax, visuals=visuals
+        az.plot_trace, analysis, _shown(analysis, logs[..., ::thin], on_logs), ax, visuals=visuals
     )
     for p, each in enumerate(axes):
         each.set(
@@ -135,9 +130,9 @@ def rank(analysis: Analysis, ax: Target) -> list[Axes]:
         thin=False,
         visuals=visuals,
     )
-    for (name, cause), each in zip(analysis.model.parameters, axes, strict=True):
+    for label, each in zip(analysis.model.parameters, axes, strict=True):
         each.set(
-            title=f"{cause_label(cause)}: {name}",
+            title=f"{style.owner_label(label)}: {style.label(label.quantity)}",
             xlabel="Rank among all draws",
             ylabel="Gap from uniform",
         )
@@ -148,13 +143,12 @@ def intervals(analysis: Analysis, ax: Target) -> list[Axes]:
     """Every method's interval for each parameter, around the MLE or the posterior median."""
     out = analysis.findings
     axes = panels(ax, len(analysis.model.parameters), (4.4, 2.6))
-    for (name, cause), each in zip(analysis.model.parameters, axes, strict=True):
+    for label, each in zip(analysis.model.parameters, axes, strict=True):
         names, rows, shades = [], [], []
-        for row in out.intervals.where(quantity=name, cause=cause):
+        for row in out.intervals.where(**out.about(label)):
             bayesian = row["method"] == "hpd"
             point = out.estimates.first(
-                quantity=name,
-                cause=cause,
+                **out.about(label),
                 source=row["source"],
                 method="median" if bayesian else "mle",
             )
@@ -163,21 +157,23 @@ def intervals(analysis: Analysis, ax: Target) -> list[Axes]:
             shades.append(colour(bayesian))
         if rows:
             style.intervals(each, names, rows, shades)
-        each.set(title=cause_label(cause), xlabel=quantity_label(name, analysis.data.unit))
+        each.set(
+            title=style.owner_label(label),
+            xlabel=quantity_label(label.quantity, analysis.data.unit),
+        )
     return axes
 
 
 def _logs(analysis: Analysis) -> tuple[Array, Array]:
-    """Log draws as (parameters, chains, draws), and which span too much for a linear axis."""
-    logs = chain_draws(analysis.posterior, analysis.seed)[0].log_parameters()
+    """Linked draws as (parameters, chains, draws), and which span too much for a linear axis."""
+    logs = chain_draws(analysis.posterior, analysis.seed)[0].linked()
     middle, high = np.quantile(logs, [0.5, 0.999], axis=1)
-    return logs.reshape(len(logs), CHAINS, -1), high - middle > np.log(15)
+    positive = [each.kind.link == "log" for each in analysis.model.form.parameters]
+    return logs.reshape(len(logs), CHAINS, -1), (high - middle > np.log(15)) & positive
 
 
-def _shown(logs: Array, on_logs: Array) -> Array:
-    return np.array(
-        [row / np.log(10) if wide else np.exp(row) for row, wide in zip(logs, on_logs, strict=True)]
-    )
+def _shown(analysis: Analysis, logs: Array, on_logs: Array) -> Array:
+    return np.where(on_logs[:, None, None], logs / np.log(10), analysis.model.form.natural(logs))
 
 
 def _axis(analysis: Analysis, p: int, on_logs: Array) -> str:
@@ -218,6 +214,6 @@ def _through(
         backend="matplotlib",
         **options,
     )
-    for (_, cause), each in zip(analysis.model.parameters, axes, strict=True):
-        each.set_title(cause_label(cause))
+    for label, each in zip(analysis.model.parameters, axes, strict=True):
+        each.set_title(style.owner_label(label))
     return axes

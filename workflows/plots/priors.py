@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from lifetest.common.results import labels_in
 from lifetest.common.wording import figure, percentage, quantity_name
 from lifetest.models.errors import InputError
 from lifetest.plots import style
@@ -11,7 +12,6 @@ from lifetest.plots.style import (
     GREY,
     INK,
     Target,
-    cause_label,
     colour,
     label,
     panels,
@@ -24,19 +24,20 @@ from lifetest.sensitivity.verdicts import SHIFT_LIMIT
 def forest(comparison: PriorComparisonRecord, ax: Target) -> list[Axes]:
     """The median and HPD interval under each prior. Orange marks a shift that gets a warning."""
     table, names = comparison.table("estimates"), comparison.shown
-    targets = table.distinct("quantity", "cause")
+    targets = labels_in(table)
     axes = panels(ax, len(targets), (4.6, 1.4 + 0.3 * len(names)))
-    for (quantity, cause), each in zip(targets, axes, strict=True):
-        rows = [table.first(prior=name, quantity=quantity, cause=cause) for name in names]
+    for target, each in zip(targets, axes, strict=True):
+        rows = [table.first(prior=name, **comparison.findings.about(target)) for name in names]
         shades = [INK, *(colour(abs(row["shift"] or 0) > SHIFT_LIMIT) for row in rows[1:])]
         style.intervals(
             each, names, [(row["median"], row["lower"], row["upper"]) for row in rows], shades
         )
         each.axvline(rows[0]["median"], color=GREY, linestyle=":", zorder=0)
         each.set_title(
-            f"{cause_label(cause)}: median, {percentage(comparison.level)} HPD", fontsize="medium"
+            f"{style.owner_label(target)}: median, {percentage(comparison.level)} HPD",
+            fontsize="medium",
         )
-        each.set_xlabel(quantity_label(quantity, comparison.unit))
+        each.set_xlabel(quantity_label(target.quantity, comparison.unit))
     return axes
 
 
@@ -45,10 +46,10 @@ def heatmap(comparison: PriorComparisonRecord, ax: Target) -> list[Axes]:
     if not comparison.grid:
         raise InputError("A heat map needs a grid of priors: give compare_priors a `grid`.")
     table, (down, across) = comparison.table("estimates"), comparison.grid.items()
-    targets = table.distinct("quantity", "cause")
+    targets = labels_in(table)
     axes, size = panels(ax, len(targets), (4.6, 3.7)), (len(down[1]), len(across[1]))
-    for (quantity, cause), each in zip(targets, axes, strict=True):
-        rows = table.where(quantity=quantity, cause=cause)[-size[0] * size[1] :]
+    for target, each in zip(targets, axes, strict=True):
+        rows = table.where(**comparison.findings.about(target))[-size[0] * size[1] :]
         shift = np.array([row["shift"] for row in rows], dtype=float).reshape(size)
         image = each.imshow(
             shift,
@@ -67,7 +68,10 @@ def heatmap(comparison: PriorComparisonRecord, ax: Target) -> list[Axes]:
             places = range(0, len(values), -(-len(values) // 4))
             axis.set_ticks(places, [figure(float(f"{float(values[i]):.2g}")) for i in places])
             axis.set_label_text(f"Prior {name}")
-        each.set_title(f"{cause_label(cause)}: {label(quantity_name(quantity))}", fontsize="medium")
+        each.set_title(
+            f"{style.owner_label(target)}: {label(quantity_name(target.quantity))}",
+            fontsize="medium",
+        )
         each.figure.colorbar(image, ax=each, extend="both", label="Shift from flat prior (sd)")
     return axes
 

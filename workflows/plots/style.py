@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from lifetest.common.document import printable
+from lifetest.common.results import Label
 from lifetest.common.wording import quantity_title, shortened, time_unit
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
@@ -50,6 +51,11 @@ def cause_label(cause: str | None) -> str:
         if cause == "?"
         else label(f"Cause {cause}", 40)
     )
+
+
+def owner_label(about: Label) -> str:
+    """Whose quantity a panel shows, and at which condition."""
+    return cause_label(about.cause) + (f", {label(about.condition, 30)}" if about.condition else "")
 
 
 def time_label(unit: str | None) -> str:

@@ -149,7 +149,9 @@ class Column:
     @cached_property
     def counted(self) -> bool:
         """Whether the cells could be numbers of units."""
-        return self.numeric and bool(((self.sample >= 0) & (self.sample % 1 == 0)).all())
+        return self.numeric and bool(
+            ((self.sample >= 0) & (self.sample == np.floor(self.sample))).all()
+        )
 
     @cached_property
     def numbering(self) -> bool:

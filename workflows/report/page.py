@@ -16,7 +16,7 @@ from lifetest.common.document import Bullets, Grid, Verdicts, as_html
 from lifetest.common.files import writable
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings
-from lifetest.common.wording import plan_text
+from lifetest.common.wording import law_text, plan_text
 from lifetest.plots.analysis import ANALYSIS
 from lifetest.plots.checks import DIAGNOSIS
 
@@ -26,7 +26,9 @@ _CAPTIONS = {
     "timeline": "When units failed and when they were withdrawn. Numbers are counts above 1.",
     "incidence": "How much of the failure each cause accounts for over time.",
     "intervals": "Every method's interval: frequentist in blue, Bayesian in orange.",
-    "probability": "Weibull probability plots. The points should follow the line.",
+    "probability": (
+        "Each cause on the probability paper of its family. The points should follow the line."
+    ),
     "goodness": "The whole unit's fit. The points should follow the diagonal.",
     "ttt": "Total time on test. The steps should follow the diagonal.",
     "posterior": "The posterior of each parameter.",
@@ -86,8 +88,8 @@ def _record(analysis: Analysis) -> Grid:
         ["Times", f"{data.time[0]:g} to {data.time[-1]:g} {data.unit or ''}"],
         ["Plan", plan_text(data.plan) if data.plan else "not given"],
         *(
-            [f"Cause {cause}", f"{family.name}; prior {prior.text}"]
-            for cause, family, prior in zip(data.causes, model.families, model.priors, strict=True)
+            [f"Cause {cause}", f"{law_text(law)}; prior {prior.text}"]
+            for cause, law, prior in zip(data.causes, model.laws, model.priors, strict=True)
         ),
         ["Seed", str(analysis.seed)],
         ["Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"],

@@ -11,9 +11,9 @@ from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model, PriorSpec
 from lifetest.analysis.record import Analysis
 from lifetest.common.document import Block, Grid, Heading, Verdicts
-from lifetest.common.options import FamilySpec, rival_priors, seed_of, several
+from lifetest.common.options import FamilySpec, FixSpec, laws_for, rival_priors, seed_of, several
 from lifetest.common.progress import progress
-from lifetest.common.results import Findings, Record, record_of
+from lifetest.common.results import Findings, Record, label_of, labels_in, record_of
 from lifetest.common.wording import caption, figure, percentage, span
 from lifetest.models.bayes.priors import Gamma
 from lifetest.models.errors import InputError, fraction, shown
@@ -46,7 +46,7 @@ class PriorComparisonRecord(Record):
             return names
         first = table.rows[0]
         ordered = sorted(
-            table.where(quantity=first["quantity"], cause=first["cause"])[1:],
+            table.where(**self.findings.about(label_of(first)))[1:],
             key=lambda row: row["shift"] or 0,
         )
         return [
@@ -69,8 +69,8 @@ class PriorComparisonRecord(Record):
             "Shift (sd)",
             "Power-scaling (sd)",
         ]
-        for quantity, cause in table.distinct("quantity", "cause"):
-            found = (table.first(prior=name, quantity=quantity, cause=cause) for name in names)
+        for label in labels_in(table):
+            found = (table.first(prior=name, **self.findings.about(label)) for name in names)
             rows = [
                 [
                     r["prior"],
@@ -80,14 +80,14 @@ class PriorComparisonRecord(Record):
                 ]
                 for r in found
             ]
-            blocks.append(Grid(header, rows, caption(quantity, cause, self.unit)))
+            blocks.append(Grid(header, rows, caption(label, self.unit)))
         worth = [
             [
                 r["prior"],
                 r["cause"],
                 figure(r["failures"], 3),
                 figure(r["time_on_test"]),
-                f"{r['weight']:.0%}",
+                figure(None) if r["weight"] is None else f"{r['weight']:.0%}",
                 figure(r["conflict_p"], 2),
             ]
             for name in names[1:]
@@ -104,6 +104,7 @@ def compare_priors(
     grid: Mapping[str, Sequence[float]] | None = None,
     quantity: object = None,
     family: FamilySpec | None = None,
+    fix: FixSpec | None = None,
     level: float = 0.95,
     mcmc: bool = False,
     seed: int | None = None,
@@ -116,7 +117,7 @@ def compare_priors(
         grid: Gammas for every pair from {"shape": [...], "rate": [...]}, or of "mean" and "sd".
         quantity: By default the parameters. Or names such as "mean_life" and "reliability:100", or
             a function as for `Fit.estimate`.
-        mcmc: Sample under each prior, rather than use the exact posterior.
+        mcmc: Sample under each prior, rather than use the exact or numerical posterior.
 
     >>> result = lt.compare_priors(lt.load_example("jute"), {"supplier": lt.Gamma(50, 10000)})
     >>> set(result.checks.verdict)
@@ -125,9 +126,20 @@ def compare_priors(
     out, level, seed = Findings(), fraction(level, "level"), seed_of(seed)
     own = {}
     if isinstance(analysis := record_of(data), Analysis):
-        own = {"the fit's prior": analysis.model} if family is None else {}
-        data, family = analysis.data, family or analysis.model.family_names
-    flat = Model.of(data, FLAT, family)
+        flat = analysis.model.with_prior(FLAT)
+        if family is None and fix is None:
+            own = {"the fit's prior": analysis.model}
+        else:
+            flat = flat.with_laws(
+                laws_for(
+                    family
+                    or {c: law.family for c, law in zip(flat.data.causes, flat.laws, strict=True)},
+                    flat.data.causes,
+                    fix,
+                )
+            )
+    else:
+        flat = Model.of(data, FLAT, family, fix)
     axes = {name: several(values) for name, values in (grid or {}).items()}
     specs = rival_priors(priors, flat.data.causes) | _grid_priors(axes)
     own = {
@@ -139,6 +151,7 @@ def compare_priors(
             "Give priors or a grid to compare with the flat prior, which keeps the name 'flat'."
         )
 
+    out.conditioned = flat.form.ageing is not None
     baseline = _posterior(out, FLAT, flat, mcmc, seed)
     quantities = [summaries.quantity_named(spec, baseline) for spec in several(quantity)] or None
     if quantities is None and not mcmc and all(model.conjugate for model in models.values()):
@@ -151,7 +164,11 @@ def compare_priors(
                 parts.append(summaries.of_posterior(posterior, quantities, level, drawn=mcmc))
                 advance(1)
         found = summaries.side_by_side(parts)
-    _tabulate(out, models, found, Influence(baseline), "mcmc" if mcmc else "exact")
+    sources = [
+        "mcmc" if mcmc else "exact" if m.conjugate else m.attempt and m.attempt.source
+        for m in models.values()
+    ]
+    _tabulate(out, models, found, Influence(baseline), sources)
     verdicts.add_checks(out)
     out.check_reading(flat.data.reading)
     return PriorComparisonRecord(out, flat.data.unit, level, axes)
@@ -176,8 +193,11 @@ def _grid_priors(axes: dict[str, list[float]]) -> dict[str, PriorSpec]:
 
 def _posterior(out: Findings, name: str, model: Model, mcmc: bool, seed: int) -> Posterior:
     if not mcmc:
-        if model.exact is None:
-            raise InputError("These masked failures leave no exact posterior. Give mcmc=True.")
+        if model.solution is None:
+            raise InputError(
+                f"Under the prior {name!r} there is no exact posterior, and no numerical one that "
+                "can be trusted. Give mcmc=True."
+            )
         return Posterior(model, None)
     found = Findings()
     chains = bayesian.run_sampler(found, model, None, seed)
@@ -196,21 +216,23 @@ def _tabulate(
     models: dict[str, Model],
     found: summaries.Summaries,
     influence: Influence,
-    source: str,
+    sources: Sequence[str | None],
 ) -> None:
     estimates = out.table(
-        "estimates", "prior quantity cause source median lower upper shift power_scaling"
+        "estimates", "prior quantity cause condition source median lower upper shift power_scaling"
     )
     priors = out.table("priors", "prior cause failures time_on_test weight conflict_p")
     # The unbounded scale of reliability runs backwards; signs follow the quantity itself.
-    sign = np.array([[-1.0 if name.startswith("reliability") else 1.0] for name, _ in found.labels])
+    sign = np.array(
+        [[-1.0 if each.quantity.startswith("reliability") else 1.0] for each in found.labels]
+    )
     shift = sign * (found.centre - found.centre[:, :1]) / found.sd[:, :1]
     columns = np.array(
         [found.median, found.lower, found.upper, shift, sign * found.power]
     ).T.tolist()
-    for (name, model), rows in zip(models.items(), columns, strict=True):
+    for (name, model), rows, source in zip(models.items(), columns, sources, strict=True):
         for label, values in zip(found.labels, rows, strict=True):
-            estimates.add(name, *label, source, *values)
+            estimates.add(name, *out.cells(label), source, *values)
         for j, cause in enumerate(model.data.causes):
             priors.add(name, cause, *influence.of(model, j))
 

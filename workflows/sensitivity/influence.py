@@ -7,7 +7,9 @@ from scipy import special
 
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model
+from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.life.likelihood import expected_failures
+from lifetest.models.numerics.arrays import Array
 
 
 class Influence:
@@ -15,39 +17,54 @@ class Influence:
 
     def __init__(self, flat: Posterior) -> None:
         self._model = model = flat.model
-        points = flat.points(512 if any(family.shaped for family in model.families) else 1)
-        self._log_shape = points.log_shape
+        self._points = flat.points(1 if model.form.constant else 512)
         short = model.problem.short
-        self._exposure = expected_failures(
-            model.problem.lifetimes(np.zeros(1), points.log_shape), short
-        )
-        self._count = short.totals.counts[: len(model.families), 0]
-        if short.masked:  # the flat prior adds one failure to each cause's expected number
-            self._count = np.maximum(
-                expected_failures(flat.points(2048), short).mean(1) - 1, self._count
+        with np.errstate(all="ignore"):
+            self._expected, self._linked = (
+                expected_failures(self._points, short),
+                self._points.linked(),
             )
+        self._count = short.totals.counts[: len(model.laws), 0]
+        if short.masked:  # a flat gamma prior adds one failure to its cause's expected number
+            added = [prior.count or 0 for prior in model.priors]
+            blamed = expected_failures(flat.points(2048), short).mean(1) - added
+            self._count = np.maximum(blamed, self._count)
 
     def of(self, model: Model, cause: int) -> tuple[float, float, float, float]:
-        """The prior's worth in failures and in time, its share of exposure, and a conflict p."""
-        prior, family = model.priors[cause], model.families[cause]
+        """The prior's worth in failures and in time, its share of exposure, and a conflict p.
+
+        Only a gamma prior, or an earlier test, has such a worth.
+        """
+        prior = model.priors[cause]
         if model.earlier is not None:
-            time = prior.time + model.earlier.time_on_test
-            failures = prior.count + model.earlier.failures[model.data.causes[cause]]
-            return failures, time, time / (time + model.data.time_on_test), math.nan
-        reference, b = self._model.problem.reference[cause], self._log_shape[cause]
-        anchor = reference if prior.anchor is None else math.log(prior.anchor)
-        own = prior.time * np.exp(
-            np.minimum(family.log_cumulative(anchor - reference, b) - anchor, 600)
+            time = prior.time + model.earlier.samples.totals.exposure[0]
+            failures = (prior.count or 0) + model.earlier.failures[model.data.causes[cause]]
+            return failures, time, time / (time + model.data.samples.totals.exposure[0]), math.nan
+        worth, p_values = (math.nan, math.nan, math.nan), []
+        if prior.count is not None:
+            weight, count = self._weight(prior, cause), self._count[cause]
+            worth = (prior.count, prior.time, float(weight.mean()))
+            if prior.proper:
+                # Given the exposure, the prior predicts a negative binomial number of failures.
+                fewer = special.betainc(prior.count, count + 1, weight).mean()
+                more = special.betaincc(prior.count, count, weight).mean() if count else 1.0
+                p_values.append(2 * min(fewer, more))
+        places = [(each.name, each.cause) for each in model.form.parameters]
+        for name, centre, spread in prior.normals:
+            values = self._linked[places.index((name, cause))]
+            p_values.append(
+                2 * special.ndtr(-abs(centre - values.mean()) / math.hypot(spread, values.std()))
+            )
+        return *worth, min(min(p_values) * len(p_values), 1.0) if p_values else math.nan
+
+    def _weight(self, prior: CausePrior, cause: int) -> Array:
+        """For each point, the prior's share of the cause's cumulative hazard."""
+        anchor = (
+            self._model.problem.reference[cause] if prior.anchor is None else math.log(prior.anchor)
         )
-        weight, count = own / (own + self._exposure[cause]), self._count[cause]
-        p_values = []
-        if prior.proper:
-            # Given the exposure, the prior predicts a negative binomial number of failures.
-            fewer = special.betainc(prior.count, count + 1, weight).mean()
-            more = special.betaincc(prior.count, count, weight).mean() if count else 1.0
-            p_values.append(2 * min(fewer, more))
-        if family.shaped:
-            z = (prior.centre - b.mean()) / math.hypot(prior.spread, b.std())
-            p_values.append(2 * special.ndtr(-abs(z)))
-        p = min(min(p_values) * len(p_values), 1.0) if p_values else math.nan
-        return prior.count, prior.time, float(weight.mean()), p
+        at = self._points.under(self._model.form.views[0])
+        with np.errstate(all="ignore"):
+            own = prior.time * np.exp(
+                np.minimum(at.cumulative_of(cause, np.array([anchor]))[:, 0] - anchor, 600)
+            )
+            return np.nan_to_num(own / (own + self._expected[cause]))

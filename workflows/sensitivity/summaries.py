@@ -10,6 +10,7 @@ from lifetest.analysis import answers, functions
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.inference_data import earlier_log_likelihood
 from lifetest.analysis.model import Model
+from lifetest.common.results import Label
 from lifetest.models.bayes.gamma import Gammas
 from lifetest.models.bayes.losses import Distribution, Draws
 from lifetest.models.errors import InputError, listed, shown
@@ -23,7 +24,7 @@ POINTS = 4096
 class Summaries:
     """Arrays of (quantities, priors). The last three are on each quantity's unbounded scale."""
 
-    labels: list[tuple[str, str | None]]
+    labels: list[Label]
     median: Array
     lower: Array
     upper: Array
@@ -56,19 +57,15 @@ def of_posterior(
     each: Sequence[Distribution]
     with np.errstate(all="ignore"):
         if quantities is None:
-            labels: list[tuple[str, str | None]] = list(model.parameters)
-            linked = points.log_parameters()
+            labels = model.parameters
+            linked = points.linked()
             each = (
-                [Draws(row) for row in np.exp(linked)]
-                if drawn or not model.exact
-                else model.exact.marginals
+                [Draws(row) for row in model.form.natural(linked)]
+                if drawn or not model.solution
+                else model.solution.marginals
             )
         else:
-            labels = [
-                (q.name, None if j is None else model.data.causes[j])
-                for q in quantities
-                for j in q.causes
-            ]
+            labels = [label for q in quantities for label in answers.labels(model, q)]
             parts = [q.linked(points) for q in quantities]
             linked = np.vstack(parts)
             each = [
@@ -76,7 +73,9 @@ def of_posterior(
                 for q, part in zip(quantities, parts, strict=True)
                 for row in q.back(part)
             ]
-        log_prior = model.problem.log_prior(points).sum(0) + earlier_log_likelihood(points, model)
+        log_prior = model.problem.log_prior(points, as_stated=True).sum(0) + earlier_log_likelihood(
+            points, model
+        )
         sd = linked.std(1)
         # A posterior mean's slope in the prior's power is its covariance with the log prior.
         power = (
@@ -109,7 +108,7 @@ def quantity_named(spec: object, flat: Posterior) -> Quantity:
         [argument] if kind in ("reliability", "incidence") else [],
         [argument] if kind == "b_life" else [],
     )
-    for quantity in answers.standard_quantities(len(flat.model.families), times, percents):
+    for quantity in answers.standard_quantities(flat.model, times, percents):
         if quantity.name.partition(":")[0] == kind:
             return quantity
     known = listed(["mean_life", "b_life:10", "reliability:100", "incidence:100", "share", "gain"])

@@ -1,6 +1,6 @@
 """From the tables of a prior comparison to verdicts in words."""
 
-from lifetest.common.results import Findings
+from lifetest.common.results import Findings, label_of
 from lifetest.common.tables import Row
 from lifetest.common.wording import figure, joined, probability, subject
 
@@ -22,7 +22,7 @@ def add_checks(out: Findings) -> None:
         "The answer "
         f"{f'depends on the prior under {_names(bad)}' if bad else 'barely depends on the prior'}. "
         f"The largest shift from the flat prior is {abs(worst['shift']):.2f} posterior standard "
-        f"deviations, in {subject(worst['quantity'], worst['cause'])} under {worst['prior']!r}.",
+        f"deviations, in {subject(*label_of(worst))} under {worst['prior']!r}.",
     )
     worst, bad = _largest(estimates, "power_scaling")
     out.check(
@@ -49,7 +49,7 @@ def add_checks(out: Findings) -> None:
             "An improper prior, or an earlier fit that is no plain Gamma, gets no conflict check "
             "here."
         )
-    if heavy := [row for row in priors if row["weight"] > 0.5]:
+    if heavy := [row for row in priors if (row["weight"] or 0) > 0.5]:
         out.note(
             f"Under {_names(heavy)}, the prior is worth more time on test than the test itself."
         )

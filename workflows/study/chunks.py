@@ -13,7 +13,6 @@ from lifetest.common.options import stream
 from lifetest.models.bayes.priors import Gamma, Prior
 from lifetest.models.data.samples import Samples
 from lifetest.models.errors import InputError
-from lifetest.models.families.base import all_constant
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.life import quantities, simulation
 from lifetest.models.numerics.arrays import Array, blocks
@@ -52,8 +51,8 @@ class Chunk:
 
 def seconds_each(setting: Setting, options: Options) -> float:
     """Roughly what a replicate costs, from sizes alone."""
-    causes, rows = len(setting.families), setting.plan.m
-    if all_constant(setting.families):
+    causes, rows = len(setting.form), setting.plan.m
+    if setting.form.constant:
         cost = 2e-7 * rows * causes + 7e-9 * rows * options.bootstrap
         each_prior = 0.01 * causes if setting.masking else 0
     else:
@@ -138,7 +137,7 @@ def with_matched_priors(setting: Setting, options: Options) -> Setting:
         return setting
     total: Moments = {}
     for chunk in chunks_of(setting, options):
-        rates = maximum_likelihood(setting.families, chunk.samples()).value
+        rates = maximum_likelihood(setting.form, chunk.samples()).value
         total = merged(total, dict(zip(setting.truth, map(_moments, rates), strict=True)))
     if any(squares <= 0 for _, _, squares in total.values()):
         raise InputError(
@@ -153,7 +152,7 @@ def with_matched_priors(setting: Setting, options: Options) -> Setting:
                 for count, mean, squares in total.values()
             )
             priors[name] = tuple(
-                Prior(gamma).resolve(f) for gamma, f in zip(gammas, setting.families, strict=True)
+                Prior(gamma).resolve(f) for gamma, f in zip(gammas, setting.form.laws, strict=True)
             )
     return replace(setting, priors=priors)
 

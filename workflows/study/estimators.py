@@ -5,20 +5,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lifetest.models.bayes import exact, sampler
+from lifetest.models.bayes import posterior, sampler
 from lifetest.models.bayes.gamma import Gammas
 from lifetest.models.bayes.losses import Distribution, Draws
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.bayes.problem import Problem
+from lifetest.models.bayes.tails import Tails
 from lifetest.models.data.samples import Samples
-from lifetest.models.families.base import Tails, all_constant
 from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.bootstrap import bootstrap
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.life import quantities
-from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.arrays import Array, z_value
 from lifetest.study.spec import Options, Setting
 
+POINTS = 128  # in each scrambling of a numerical posterior
 MCMC_DRAWS = 1000  # a chain; their noise adds little to that between replicates
 Key = tuple[str, str | None, str, str | None]  # quantity, cause, method, prior
 
@@ -38,7 +39,7 @@ def estimate_all(
 ) -> Batch:
     """The frequentist results, then those under each prior."""
     batch, level = Batch(), options.level
-    fit = maximum_likelihood(setting.families, samples)
+    fit = maximum_likelihood(setting.form, samples)
     ends = {
         "aci": intervals.asymptotic(fit, level),
         "lr": intervals.likelihood_ratio(fit, samples, level),
@@ -60,9 +61,11 @@ def estimate_all(
                 np.isnan(fit.error[p]), np.nan, values[p] / options.bootstrap
             )
     if options.b_lives:
-        lives = quantities.delta_method(lambda at: quantities.log_lives(at, options.b_lives), fit)
+        lives = fit.delta(
+            lambda at: np.array([quantities.log_b_life(at, p) for p in options.b_lives])
+        )
         for percent, centre, error in zip(options.b_lives, *lives, strict=True):
-            name, reach = quantities.named("b_life", percent), intervals.z_value(level) * error
+            name, reach = quantities.named("b_life", percent), z_value(level) * error
             batch.points[name, None, "mle", None] = np.exp(centre)
             batch.ends[name, None, "aci", None] = np.exp([centre - reach, centre + reach])
     for label, priors in setting.priors.items():
@@ -86,12 +89,12 @@ def _add_bayesian(
 ) -> None:
     points = np.full((len(setting.parameters), len(options.losses), size), np.nan)
     ends = np.full((len(setting.parameters), 2, size), np.nan)
-    for p, replicates, posterior, tails in posteriors:
+    for p, replicates, found, tails in posteriors:
         for i, loss in enumerate(options.losses):
             exists = loss.exists(tails, moment=2 if options.mcmc else 1)
             if np.any(exists):
-                points[p, i, replicates] = np.where(exists, loss.estimate(posterior), np.nan)
-        ends[p, :, replicates] = posterior.hpd(options.level)
+                points[p, i, replicates] = np.where(exists, loss.estimate(found), np.nan)
+        ends[p, :, replicates] = found.hpd(options.level)
     for p, (name, cause, _) in enumerate(setting.parameters):
         for loss, values in zip(options.losses, points[p], strict=True):
             batch.points[name, cause, loss.name, label] = values
@@ -106,7 +109,7 @@ def _posteriors(
     samples: Samples,
     rng: np.random.Generator,
 ) -> Posteriors:
-    if all_constant(setting.families) and not samples.masked and not options.mcmc:
+    if setting.form.constant and not samples.masked and not options.mcmc:
         for j, prior in enumerate(priors):
             gammas = Gammas.updated(
                 prior.count, prior.time, samples.totals.counts[j], samples.totals.exposure
@@ -114,14 +117,14 @@ def _posteriors(
             yield j, slice(None), gammas, gammas.tails
         return
     for i in range(len(samples)):
-        problem = Problem.of(setting.families, samples[i : i + 1], priors)
+        problem = Problem.of(setting.form, samples[i : i + 1], priors)
         found: Sequence[Distribution | None] = []
         if not options.mcmc:
             found = _exact(problem)
         elif sampler.can_sample(problem):
             chains = sampler.sample(problem, MCMC_DRAWS, rng, cores=1)
             batch.divergent.append(chains.divergences > 0)
-            found = [Draws(np.exp(logs)) for logs in chains.lifetimes.log_parameters()]
+            found = list(map(Draws, setting.form.natural(chains.lifetimes.linked())))
         yield from (
             (p, i, each, problem.tails[p]) for p, each in enumerate(found) if each is not None
         )
@@ -129,14 +132,9 @@ def _posteriors(
 
 def _exact(problem: Problem) -> Sequence[Distribution | None]:
     """Without masking, one cause's improper posterior leaves the others' intact."""
-    proper = problem.certain_counts > 0
-    if problem.test.masked:
-        solved = exact.solve(problem) if proper.all() else None
-        return [] if solved is None else solved.marginals
-    return [
-        marginal
-        for j, family in enumerate(problem.families)
-        for marginal in (
-            exact.OneCause(problem, j).marginals if proper[j] else [None] * len(family.parameters)
-        )
-    ]
+    found: list[Distribution | None] = []
+    for part in posterior.independent(problem):
+        solved = posterior.part_for(part, POINTS) if (part.certain_counts > 0).all() else None
+        trusted = solved is not None and getattr(solved, "doubt", None) is None
+        found += solved.marginals if solved and trusted else [None] * len(part.form.parameters)
+    return found

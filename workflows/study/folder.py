@@ -1,6 +1,7 @@
 """A study's folder: its description, its finished chunks, and in the end its tables."""
 
 import json
+import math
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -42,8 +43,10 @@ class Folder:
     def claim(self, spec: Spec) -> None:
         """Begin this study here, or check that it is the one that was begun."""
         wanted = json.loads(json.dumps({"format": FORMAT, **spec.described()}))
-        if self._stored is not None and self._stored != wanted:
-            different = [key for key in wanted if self._stored.get(key) != wanted[key]]
+        stored = self._stored or wanted
+        if different := [
+            key for key in wanted | stored if not _same(stored.get(key), wanted.get(key))
+        ]:
             raise InputError(
                 f"The folder {self._name} holds a different study: it differs in "
                 f"{listed(different)}. Give another folder, or repeat the first study's arguments."
@@ -75,3 +78,14 @@ class Folder:
 
     def _file(self, chunk: Chunk) -> Path:
         return self.path / "chunks" / f"{chunk.name}.json"
+
+
+def _same(first: object, second: object) -> bool:
+    """Equal, but for the last digits of a prior that was worked out from a range."""
+    if isinstance(first, dict) and isinstance(second, dict):
+        return first.keys() == second.keys() and all(_same(first[k], second[k]) for k in first)
+    if isinstance(first, list) and isinstance(second, list):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=1e-11)
+    return first == second

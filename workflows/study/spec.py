@@ -12,7 +12,7 @@ from lifetest.analysis.model import priors_for
 from lifetest.common.options import (
     FamilySpec,
     distributions,
-    families_for,
+    laws_for,
     plan_of,
     rival_priors,
     seed_of,
@@ -23,8 +23,11 @@ from lifetest.models.bayes.losses import Loss, parse_losses
 from lifetest.models.bayes.priors import CausePrior, percent
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, fraction, positive, shown, whole
-from lifetest.models.families.base import Families, Family, all_constant, parameters_of
+from lifetest.models.families.base import Family
+from lifetest.models.families.law import Law
+from lifetest.models.families.power import Weibull
 from lifetest.models.life import quantities
+from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.masking import Masking
 
@@ -54,7 +57,7 @@ class Setting:
     scheme: str
     plan: Plan
     masking: float
-    families: Families
+    form: Form
     priors: dict[str, StudyPrior]
 
     @cached_property
@@ -70,18 +73,17 @@ class Setting:
     @property
     def right_family(self) -> bool:
         """Whether the fitted families are the true ones."""
-        return self.families == self.lifetimes.families
+        return self.form.laws == self.lifetimes.form.laws
 
     @cached_property
     def parameters(self) -> list[tuple[str, str, float]]:
         """The quantity, cause and true value of each fitted parameter."""
-        pairs = zip(self.truth.values(), self.families, strict=True)
-        logs = np.concatenate(
-            [quantities.counterpart(*pair).log_parameters()[:, 0] for pair in pairs]
+        pairs = zip(self.truth.values(), self.form.laws, strict=True)
+        values = self.form.natural(
+            np.concatenate([quantities.counterpart(*pair) for pair in pairs])
         )
-        causes = list(self.truth)
-        each = zip(parameters_of(self.families), np.exp(logs), strict=True)
-        return [(name, causes[j], float(f"{value:.12g}")) for (name, j), value in each]
+        causes, each = list(self.truth), zip(self.form.parameters, values, strict=True)
+        return [(p.name, causes[p.cause], float(f"{value:.12g}")) for p, value in each]
 
     @property
     def columns(self) -> tuple[object, ...]:
@@ -89,7 +91,7 @@ class Setting:
         truth = ",".join(
             ":".join(f"{v:.12g}" for v in asdict(law).values()) for law in self.truth.values()
         )
-        names = [family.name for family in self.families]
+        names = [law.name for law in self.form.laws]
         family = names[0] if len(set(names)) == 1 else ",".join(names)
         plan = self.plan
         return (
@@ -174,9 +176,9 @@ class Spec:
                 "scheme": setting.scheme,
                 "plan": setting.plan.arguments,
                 "masking": setting.masking,
-                "families": [family.name for family in setting.families],
+                "families": [law.name for law in setting.form.laws],
                 "priors": [
-                    [name, prior if isinstance(prior, float) else [asdict(each) for each in prior]]
+                    [name, prior if isinstance(prior, float) else list(map(described_prior, prior))]
                     for name, prior in setting.priors.items()
                 ],
             }
@@ -184,6 +186,15 @@ class Spec:
         ]
         losses = [loss.name for loss in self.options.losses]
         return asdict(self.options) | {"losses": losses, "settings": settings}
+
+
+def described_prior(prior: CausePrior) -> dict[str, object]:
+    """A prior as folders record it: always with a shape's normal, and with any others."""
+    normals = {name: pair for name, *pair in prior.normals}
+    centre, spread = normals.pop("shape", Law(Weibull).usual("shape"))
+    found = {"count": prior.count, "time": prior.time, "anchor": prior.anchor}
+    found |= {"centre": centre, "spread": spread}
+    return {**found, "text": prior.text, **({"normals": normals} if normals else {})}
 
 
 def _setting(
@@ -196,23 +207,27 @@ def _setting(
 ) -> Setting:
     laws = distributions(truth)
     causes = tuple(laws)
-    families = tuple(map(type, laws.values())) if family is None else families_for(family, causes)
+    form = Form(
+        tuple(Law(type(each)) for each in laws.values())
+        if family is None
+        else laws_for(family, causes)
+    )
     resolved = {
-        name: _prior(spec, families, causes) for name, spec in rival_priors(priors, causes).items()
+        name: _prior(spec, form, causes) for name, spec in rival_priors(priors, causes).items()
     }
     return Setting(
-        number, laws, str(plan[0]), plan_of(plan[1]), masking_chance(masking), families, resolved
+        number, laws, str(plan[0]), plan_of(plan[1]), masking_chance(masking), form, resolved
     )
 
 
-def _prior(spec: object, families: Families, causes: tuple[str, ...]) -> StudyPrior:
+def _prior(spec: object, form: Form, causes: tuple[str, ...]) -> StudyPrior:
     if isinstance(spec, str) and "=" in spec:
         pairs = (part.rpartition("=") for part in spec.split())
         spec = {cause or "*": text for cause, _, text in pairs}
     kind, colon, factor = str(spec).lower().partition(":")
     if kind != "ip":
-        return priors_for(spec, families, causes)
-    if not all_constant(families):
+        return priors_for(spec, form.laws, causes)
+    if not form.constant:
         raise InputError(
             f"The prior {shown(spec)} is matched to estimates of rates, so it needs exponential "
             "fits."

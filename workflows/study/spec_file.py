@@ -11,8 +11,8 @@ from typing import Any
 from lifetest.common.options import distributions, several
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, one_of, shown
-from lifetest.models.families import family_named
 from lifetest.models.families.base import REGISTRY
+from lifetest.models.families.catalogue import family_named
 from lifetest.study.spec import DEFAULTS, Spec
 
 _PLAN_KEYS = ("n", "m", "removals", "t1", "t2", "name")

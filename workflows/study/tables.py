@@ -6,7 +6,6 @@ import math
 import numpy as np
 
 from lifetest.common.results import Findings
-from lifetest.models.families.base import all_constant
 from lifetest.study.chunks import Moments, true_values
 from lifetest.study.spec import SETTING, Options, Setting, Spec
 
@@ -115,7 +114,7 @@ def add_notes(out: Findings, spec: Spec) -> None:
             "family's member with the true mean life and, if it has a shape, the true ratio of B90 "
             "to B10."
         )
-    shaped = [setting for setting in settings if not all_constant(setting.families)]
+    shaped = [setting for setting in settings if not setting.form.constant]
     if shaped:
         out.note(
             "Estimates of a shape or a scale have very heavy tails: a cause with one failure can "
