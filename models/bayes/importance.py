@@ -44,7 +44,7 @@ class Weighted:
         kept = self.weights > 1e-300
         return self._shown(self.linked[kept]), self.weights[kept]
 
-    def _shown(self, linked: Array) -> Array:
+    def _shown(self, linked: Array | float) -> Array:
         with np.errstate(over="ignore"):
             return np.asarray(self.kind.natural(linked))
 
@@ -197,11 +197,7 @@ def _adapted(problem: Problem, size: int) -> Proposal:
         if share > GOOD_SHARE + 0.15 * (turn == 0):
             break
         if share < 0.05:  # a few points would decide everything, so their weights are tempered
-            logs = logs * bisect(
-                lambda power, logs=logs: np.array(0.05 - _share(power * logs)),
-                np.array(1e-3),
-                np.array(1.0),
-            )  # type: ignore[misc]
+            logs = _tempered(logs, 0.05)
         if turn in (1, 3, 5) and problem.form.size * len(proposal.shares) <= 24:
             proposal = proposal.split()
         proposal = proposal.refitted(points, normalised(logs))
@@ -211,3 +207,8 @@ def _adapted(problem: Problem, size: int) -> Proposal:
 def _share(logs: Array) -> float:
     weights = normalised(logs)
     return float(1 / (weights @ weights) / len(weights))
+
+
+def _tempered(logs: Array, share: float) -> Array:
+    power = bisect(lambda p: np.array(share - _share(p * logs)), np.array(1e-3), np.array(1.0))
+    return np.asarray(logs * power)

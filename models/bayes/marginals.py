@@ -84,9 +84,9 @@ class Marginal(ABC):
             near = far
         # A scale's density can dip below that at the upper end, and rise again towards 0.
         scan = np.arange(0, -24, -0.5) if direction < 0 and self.may_dip else np.zeros(0)
-        for near, far in pairwise(scan):
-            if imbalance(far) <= 0:
-                lower, upper = ends(brentq(imbalance, near, far, xtol=1e-9))
+        for inner, outer in pairwise(scan):
+            if imbalance(outer) <= 0:
+                lower, upper = ends(brentq(imbalance, inner, outer, xtol=1e-9))
                 return _exp(lower), _exp(upper)
         if direction > 0:
             return self.quantile(1 - level), self.quantile(1 - 1e-12)

@@ -97,7 +97,7 @@ class Native:
             space[name].__qualname__ = f"{name}_{np.random.default_rng().integers(2**62)}"
             signature = ((*arguments, types.voidptr), types.int64)
             with compiler_lock.global_compiler_lock:
-                made = ccallback.CFunc(space[name], signature, {}, {})
+                made: Value = ccallback.CFunc(space[name], signature, {}, {})
                 functions.append(made._compile_uncached())
                 functions[-1].library._ensure_finalized()
         return cls([each.name for each in function.get_shared()], functions)

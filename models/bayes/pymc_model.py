@@ -121,24 +121,23 @@ def _level_logp(
 ) -> Value:
     """Unlike `pm.Gamma`, this allows the flat limits."""
     causes = sorted(j for group in groups for j in group.causes)
-    return sum(
-        group.level_logp(
-            graph.taken(level, [causes.index(j) for j in group.causes])[:, None],
-            group.columns(rest, 1),
-            data,
-        ).sum()
-        for group in groups
-    )
+    places = [[causes.index(j) for j in group.causes] for group in groups]
+    terms = [
+        group.level_logp(graph.taken(level, own)[:, None], group.columns(rest, 1), data).ravel()
+        for group, own in zip(groups, places, strict=True)
+    ]
+    return graph.taken(pt.concatenate(terms), np.argsort(np.concatenate(places)).tolist())
 
 
 def _level_random(
-    problem: Problem,
+    problem: Problem | None,
     groups: list[graph.Group],
     rest: Array,
     _: Array,
     rng: np.random.Generator,
     size: Value,
 ) -> Array:
+    assert problem is not None  # nothing draws from the sampler's model
     levels, rest = {}, rest.reshape(-1, rest.shape[-1])
     draws = int(np.prod(size or 1))
     for group in groups:

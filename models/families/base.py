@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -128,9 +128,13 @@ class Family:
         return power * reference, -power or 1.0
 
 
+def size_of(family: Any) -> tuple[int, bool]:
+    """The place of a family's size among its parameters, and whether H is proportional to it."""
+    return _size_of(family)
+
+
 @cache
-def size_of(family: type[Family]) -> tuple[int, bool]:
-    """The place of the size among the parameters, and whether H is proportional to it."""
+def _size_of(family: type[Family]) -> tuple[int, bool]:
     kinds = family.kinds()
     tried = range(len(kinds)) if family.size is None else [[*family.parameters].index(family.size)]
     x, v = np.array([-0.4, 0.3]), np.linspace(0.1, 0.5, len(kinds))

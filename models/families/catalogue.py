@@ -22,7 +22,7 @@ def family_named(name: object) -> type[Family]:
         return name
     key = str(name).strip().lower().replace("generalised", "generalized")
     if key not in REGISTRY and key.startswith(PREFIX):
-        return limited(family_named(key.removeprefix(PREFIX)))
+        return limited(family_named(key.removeprefix(PREFIX)))  # type: ignore[arg-type]
     return REGISTRY[one_of(key if isinstance(name, str) else name, "family", REGISTRY)]
 
 

@@ -27,6 +27,10 @@ class Kind:
             return linked
         return xp.exp(linked) if self.link == "log" else xp.expit(linked)
 
+    def slope(self, value: Value) -> Value:
+        """How fast a value changes with its linked value."""
+        return {"log": value, "logit": value * (1 - value), "free": 1.0}[self.link]
+
     def checked(self, value: object, name: str) -> float:
         """Validate a value that a user gave."""
         if self.link == "logit":

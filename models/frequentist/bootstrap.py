@@ -72,14 +72,14 @@ def bootstrap(
 
 def work(form: Form, samples: Samples, plan: Plan | None) -> float:
     """About what one resample costs, in seconds, from sizes alone: the same on any machine."""
-    rows = samples.time.shape[1] if plan is None else plan.m
+    rows: int = samples.time.shape[1] if plan is None else plan.m
     if form.needs_only_totals(samples):
         return rows * (8e-8 if plan is None else 1e-8) + samples.masked * 2e-6 * len(form) ** 2
     if samples.plain and all(law.closed_form for law in form.laws):
         return rows * len(form) * (1.5e-6 if samples.masked else 2e-7)
     cells = likelihood.cells(form, samples) * rows / samples.time.shape[1]
     width = form.size if samples.intervals else max(span.stop - span.start for span in form.spans)
-    return 5e-5 + 8e-7 * cells * (1 + width + width**2)
+    return float(5e-5 + 8e-7 * cells * (1 + width + width**2))
 
 
 def _rerun(

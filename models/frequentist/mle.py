@@ -70,7 +70,11 @@ def _climb(form: Form, samples: Samples) -> Estimate:
     absent = ~possible & sized
     if samples.masked:
         absent = absent | (sized & (likelihood.expected_failures(at, samples) < UNNEEDED))
-    free = free & ~absent[form.owners].T
+    if (free & absent[form.owners].T).any():  # the others take over what little those explained
+        free = free & ~absent[form.owners].T
+        begin = np.where(absent[form.owners].T & form.levels, -np.inf, point)
+        point, value, gradient, information = newton.maximise(objective, begin, free)
+        at = start.at(point)
     covariance, flat = newton.invert(information, free)
     vague = covariance.diagonal(0, 1, 2) > VAGUE**2
     gain = newton.step(gradient, np.where(np.isfinite(information), information, 0.0), free)[1]

@@ -202,7 +202,7 @@ class Lifetimes:
         return np.asarray(np.vecdot(self._coefficients(cause)[..., None, :], design))
 
     def _slowing(self, cause: int) -> list[Array]:
-        steps = self.form.ageing.steps if self.form.ageing else []
+        steps = self.form.ageing.steps if self.form.ageing else np.zeros(0)
         return [(self._coefficients(cause) @ step)[..., None] for step in steps]
 
     def _age(self, cause: int, x: Array, level: Array | None) -> tuple[Array, Array | None]:

@@ -50,7 +50,7 @@ def unit_log_likelihood(at: Lifetimes, samples: Samples) -> Array:
 def cells(form: Form, samples: Samples) -> int:
     """About how many hazards one test's likelihood takes."""
     nodes = 0 if samples.intervals is None or len(form) == 1 else samples.intervals.x.shape[1] * 100
-    return (samples.time.shape[1] + nodes) * len(form)
+    return int(samples.time.shape[1] + nodes) * len(form)
 
 
 def expected_failures(at: Lifetimes, samples: Samples) -> Array:
@@ -85,7 +85,7 @@ def _among(logs: Array, samples: Samples, points: Points) -> Array:
     """The log of the sum over each failure's candidate causes, from (causes, ..., points)."""
     if not samples.masked:
         code = np.broadcast_to(points.code, logs.shape[1:])
-        return np.take_along_axis(logs, code[None], 0)[0]
+        return np.asarray(np.take_along_axis(logs, code[None], 0)[0])
     candidates = np.expand_dims(samples.sets.T[:, points.code], tuple(range(1, logs.ndim - 2)))
     return log_sum_exp(np.where(candidates, logs, -np.inf), 0)
 

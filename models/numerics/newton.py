@@ -55,7 +55,7 @@ def step(gradient: Array, information: Array, free: Array) -> tuple[Array, Array
     """Newton's move, uphill even where the curvature is wrong, and twice the gain it expects."""
     slope = np.where(free, gradient, 0.0)
     scale, roots, axes = _decompose(information, free)
-    along = np.vecdot(axes, (slope / scale)[:, :, None], axis=1) / np.maximum(np.abs(roots), 1e-7)
+    along = np.vecdot(axes.mT, (slope / scale)[:, None]) / np.maximum(np.abs(roots), 1e-7)
     move = np.vecdot(axes, along[:, None]) / scale
     return move, np.vecdot(move, slope)
 

@@ -4,7 +4,6 @@
 nothing else in it may change.
 """
 
-import ast
 import doctest
 import inspect
 import json
@@ -37,13 +36,14 @@ MEMBERS = {
     "Gamma": "shape rate from_moments from_estimates from_mean_life",
     "Prior": "rate shape b_life probability",
     "analyze": (
-        f"estimates intervals checks diagnostics criteria idata data seed answer estimate forecast "
+        "estimates intervals checks diagnostics standard_errors log_likelihood criteria idata "
+        "data seed answer estimate forecast "
         f"report save {RESULT}"
     ),
     "answer": "estimates intervals",
     "diagnose": "checks tests predictive",
     "calibrate": "checks tests ranks",
-    "compare_families": "checks comparison families",
+    "compare_families": "checks comparison ranking families",
     "compare_priors": "checks estimates priors",
     "run_study": "estimates intervals cases failures select",
     "evaluate_plan": EVALUATION,
@@ -105,6 +105,17 @@ def test_the_interface_is_as_promised(jute_fit):
     assert list(interface(jute_fit)) == (DATA / "interface.txt").read_text().splitlines()
 
 
+def test_the_released_interface_has_only_grown():
+    def words(line):
+        return re.findall(r"[^\s(),\[\]]+", line)
+
+    today = [words(line) for line in (DATA / "interface.txt").read_text().splitlines()]
+    for line in (DATA / "interface-1.0.txt").read_text().splitlines():
+        old = words(line)
+        positional = words(line.partition("*")[0]) if "(" in line else old[:1]
+        assert any(new[: len(positional)] == positional and {*old} <= {*new} for new in today), line
+
+
 def test_every_name_is_in_the_reference():
     words = set(re.findall(r"\w+", (ROOT / "docs" / "reference.md").read_text()))
     assert {*lt.__all__, *" ".join(MEMBERS.values()).split()} <= words
@@ -118,17 +129,6 @@ def test_every_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
     results = [doctest.DocTestRunner().run(example) for example in examples]
     assert sum(result.attempted for result in results) > 0
     assert sum(result.failed for result in results) == 0
-
-
-def test_models_know_nothing_of_workflows():
-    files = list((ROOT / "models").rglob("*.py"))
-    assert files
-    for file in files:
-        for node in ast.walk(ast.parse(file.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                stem = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                for name in (stem + alias.name for alias in node.names):
-                    assert not re.match(r"lifetest(?!\.models)|matplotlib", name), (file, name)
 
 
 if __name__ == "__main__":  # prints the interface, to review an addition

@@ -6,7 +6,7 @@ from helpers import EXAMPLES, JUTE, Z, interval, noted, value, verdicts, weibull
 from scipy import stats
 
 import lifetest as lt
-from lifetest.models.bayes import pymc_model, sampler
+from lifetest.models.bayes import model_data, sampler
 
 PASSED = {"mcmc_agreement": "pass", "mcmc_convergence": "pass"}.items()
 
@@ -41,12 +41,15 @@ def test_one_compilation_serves_other_rows_and_priors(jute_fit):
 
 @pytest.mark.parametrize(
     ("name", "change"),
-    [("exposed", lambda v: v * 1.03), ("failure_count", lambda v: np.add(v, [1, 0]))],
+    [
+        ("alive_weight", lambda v: v * 1.03),
+        ("failed_weight", lambda v: v + (np.arange(len(v)) == 0)),
+    ],
 )
 def test_the_check_catches_a_wrong_model(jute, jute_fit, monkeypatch, name, change):
-    right = pymc_model.sampling_data
+    right = model_data.sampling_data
     monkeypatch.setattr(
-        pymc_model, "sampling_data", lambda p: right(p) | {name: change(right(p)[name])}
+        model_data, "sampling_data", lambda p: right(p) | {name: change(right(p)[name])}
     )
     for seed in range(3):
         fit = lt.analyze(jute, bootstrap=0, seed=seed)

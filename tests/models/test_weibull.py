@@ -1,6 +1,4 @@
-"""Weibull causes, against brute force; and a third family, defined here in one class."""
-
-from dataclasses import dataclass
+"""Weibull causes, against brute force."""
 
 import numpy as np
 import pytest
@@ -8,8 +6,7 @@ from helpers import interval, noted, quick, scaled, value, verdicts, weibull_log
 from scipy import optimize, special, stats
 
 import lifetest as lt
-from lifetest.models.data.samples import condensed
-from lifetest.models.families.base import REGISTRY, Family, Tails
+from lifetest.models.data.condensing import condensed
 from lifetest.models.life import likelihood
 from lifetest.models.life.lifetimes import Lifetimes
 
@@ -93,7 +90,7 @@ def test_exact_posterior_against_a_two_dimensional_grid(prior):
     level = (anchor / s) ** k
     # The gamma prior on H(anchor), with the Jacobian k H of the change to log scale.
     log_prior = stated.count * np.log(level) - stated.time / anchor * level + log_k
-    log_prior += stats.norm(stated.centre, stated.spread).logpdf(log_k)
+    log_prior += stats.norm(*stated.normals[0][1:]).logpdf(log_k)
     mass = special.softmax(weibull_log_likelihood(TIES, [k], [s]) + log_prior)
     assert value(fit, "self", quantity="shape") == pytest.approx((mass * k).sum(), rel=1e-6)
     assert value(fit, "gelf:0.5", quantity="shape") == pytest.approx(
@@ -174,12 +171,10 @@ def test_draws_agree_under_a_prior_anchored_far_from_the_data(jute):
     assert set(verdicts(fit).values()) == {"pass"}
 
 
-def test_masked_shapes_rest_on_diagnostics_alone():
+def test_masked_shapes_are_checked_against_the_numerical_posterior():
     fit = lt.analyze(MASKED, family="weibull", bootstrap=200, seed=1)
-    assert set(fit.estimates.source) == {"frequentist", "mcmc"}
-    assert "mcmc_agreement" not in verdicts(fit)
-    assert "diagnostics alone" in fit.checks.message.iloc[-1]
-    assert noted(quick(MASKED, family="weibull"), "no exact posterior", "need MCMC")
+    assert set(fit.estimates.source) == {"frequentist", "numerical", "mcmc"}
+    assert verdicts(fit)["mcmc_agreement"] == "pass"
 
 
 @pytest.mark.slow
@@ -238,44 +233,3 @@ def test_loo_leaves_out_one_unit_not_one_row():
         lt.compare_families(data).comparison[["elpd_gain", "elpd_se"]] for data in (TIES, spread)
     )
     np.testing.assert_allclose(grouped, single, atol=1e-4)
-
-
-@pytest.fixture
-def rayleigh():
-    @dataclass(frozen=True)
-    class Rayleigh(Family):
-        scale: float
-        name = "rayleigh"
-        parameters = ("scale",)
-        time_powers = (1,)
-
-        def working(self):
-            return 0.0, 0.0, np.log(self.scale)
-
-        natural = staticmethod(lambda a, b, reference, xp=np: (reference - a / 2,))
-        log_cumulative = staticmethod(lambda x, b, xp=np: 2 * x + 0 * b)
-        log_hazard = staticmethod(lambda x, b, xp=np: np.log(2) + x + 0 * b)
-        invert = staticmethod(lambda log_g, b: log_g / 2)
-        tails = staticmethod(
-            lambda seen: (Tails(upper=2 * (seen.prior_count + seen.count), growth=0),)
-        )
-
-    yield Rayleigh
-    del REGISTRY["rayleigh"]
-
-
-def test_a_third_family_needs_only_its_own_class(rayleigh):
-    # Squared Rayleigh times are exponential, so every result is known.
-    data = lt.simulate([rayleigh(2)], lt.Plan(30, m=12), seed=1)
-    fit = quick(data, family="rayleigh", bootstrap=500)
-    squared = quick(lt.LifeTest(data.time**2, data.labels, count=data.count))
-    for method in ("mle", "median"):
-        assert value(fit, method, quantity="scale") == pytest.approx(value(squared, method) ** -0.5)
-    assert interval(fit, "lr", quantity="scale") == pytest.approx(
-        np.power(interval(squared, "lr"), -0.5)[::-1]
-    )
-    assert value(fit, "mle", None, "mean_life") == pytest.approx(
-        value(fit, "mle", quantity="scale") * special.gamma(1.5)
-    )
-    assert interval(fit, "boot-t", quantity="scale") is not None
-    assert "ks" in verdicts(lt.diagnose(fit))

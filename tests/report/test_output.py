@@ -133,12 +133,12 @@ def test_a_file_of_format_1_still_opens():
 
 
 def test_a_failed_save_keeps_the_old_file(tmp_path, jute, monkeypatch):
-    def disk_full(self, path, **_):
-        path.write_bytes(b"half")
+    def disk_full(path, _):
+        path.write_text("half")
         raise OSError(28, "No space left on device")
 
     quick(jute).save(tmp_path / "fit.nc")
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", disk_full)
+    monkeypatch.setattr(type(tmp_path), "write_bytes", disk_full)
     with pytest.raises(lt.InputError, match="No space"):
         quick(jute, seed=9).save(tmp_path / "fit.nc")
     assert [path.name for path in tmp_path.iterdir()] == ["fit.nc"]
@@ -151,6 +151,6 @@ def test_other_files_are_refused(tmp_path):
         path.write_bytes(content)
         with pytest.raises(lt.InputError, match="not a whole file"):
             lt.load(path)
-    xr.Dataset(attrs={"lifetest_format": 2}).to_netcdf(path, engine="h5netcdf")
-    with pytest.raises(lt.InputError, match=r"format 2.*Upgrade"):
+    xr.Dataset(attrs={"lifetest_format": 99}).to_netcdf(path, engine="h5netcdf")
+    with pytest.raises(lt.InputError, match=r"format 99.*Upgrade"):
         lt.load(path)

@@ -7,7 +7,6 @@ from scipy import special, stats
 
 import lifetest as lt
 from lifetest.analysis.model import Model
-from lifetest.models.bayes.exact import draw_prior
 from lifetest.models.life.quantities import log_b_life
 from lifetest.models.numerics.arrays import random_uniforms
 
@@ -31,13 +30,13 @@ def test_ranges_hold_with_their_probability(jute, family):
     prior = lt.Prior(
         shape=(0.8, 4) if family == "weibull" else None, b_life=(10, 30, 900), probability=0.9
     )
-    draws = draw_prior(
-        Model.of(jute, prior, family).problem, random_uniforms(200_000, np.random.default_rng(1))
+    draws = Model.of(jute, prior, family).problem.draw(
+        random_uniforms(200_000, np.random.default_rng(1))
     )
     lives, error = np.exp(log_b_life(draws.subset([0]), 10)), Z * np.sqrt(0.05 * 0.95 / 200_000)
     assert [(lives < 30).mean(), (lives > 900).mean()] == pytest.approx([0.05, 0.05], abs=error)
     if family == "weibull":
-        assert (draws.log_shape[0] > np.log(4)).mean() == pytest.approx(0.05, abs=error)
+        assert (draws.linked()[0] > np.log(4)).mean() == pytest.approx(0.05, abs=error)
 
 
 def test_priors_as_text(jute):

@@ -120,7 +120,7 @@ def test_batched_estimators_equal_analyze(truth, masking):
             plan=PLAN,
             causes=list(setting.truth),
         )
-        fit = quick(data, "jeffreys", losses=losses, family=setting.families[0].name)
+        fit = quick(data, "jeffreys", losses=losses, family=setting.laws[0].name)
         for found, look_up in ((batch.points, value), (batch.ends, interval)):
             for (quantity, cause, method, _), values in found.items():
                 expected = np.array(look_up(fit, method, cause, quantity), dtype=float)

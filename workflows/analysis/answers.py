@@ -1,6 +1,6 @@
 """Derived quantities as rows: Bayesian from draws, frequentist by the delta method."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -36,7 +36,7 @@ class Posterior:
     @property
     def source(self) -> str | None:
         """What results from `points` are labelled; None if there is no posterior."""
-        solved = self.model.solution and self.model.solution.source
+        solved = self.model.solution.source if self.model.solution else None
         return "mcmc" if self.chains and solved != "exact" else solved
 
     def points(self, size: int = POINTS) -> Lifetimes:
@@ -131,36 +131,38 @@ def add_draws(
     out.interval(label, "hpd", source, level, draws.hpd(level))
 
 
-def add_delta(
+def add_delta(out: Findings, model: Model, quantity: Quantity, level: float) -> None:
+    """The MLE of a quantity, and its interval by the delta method on the quantity's own scale."""
+    centres, errors = np.array(model.mle.delta(quantity.linked))[..., 0]
+    for row in zip(quantity.causes, centres, errors, strict=True):
+        _add_delta_row(out, model, quantity, level, *row)
+
+
+def _add_delta_row(
     out: Findings,
     model: Model,
     quantity: Quantity,
     level: float,
-    named: Iterable[Label] | None = None,
+    cause: int | None,
+    centre: Array,
+    error: float,
 ) -> None:
-    """The MLE of a quantity, and its interval by the delta method on the quantity's own scale."""
-    fit, unknown = model.mle, model.undetermined
-    centres, errors = np.array(fit.delta(quantity.linked))[..., 0]
+    fit, label = model.mle, model.label(quantity.name, cause, quantity.view)
     # Tangled constant rates still have a known sum; tangled shapes leave nothing certain.
     tangled = (fit.state == State.RIDGE).any() and not model.form.constant
-    for j, label, centre, error in zip(
-        quantity.causes, named or labels(model, quantity), centres, errors, strict=True
-    ):
-        with np.errstate(all="ignore"):
-            value, *ends = quantity.back(centre + z_value(level) * np.array([0, -error, error]))
-            value = quantity.back(centre) if np.isnan(error) else value
-        known = j not in unknown and np.isfinite(value) and not tangled
-        if known:
-            out.estimate(label, "mle", SOURCE, value)
-        if known and np.isfinite(centre) and error > 1e-9:
-            out.interval(label, "aci", SOURCE, level, sorted(ends))
-            with np.errstate(all="ignore"):
-                slope = np.diff(quantity.back(centre + np.array([-1e-5, 1e-5])))[0] / 2e-5
-            out.errors.add(*out.cells(label), abs(slope) * error)
-        elif (fit.state == State.FOUND).all() and not known:
-            out.note(_no_value(model, label, "MLE"))
-        elif (fit.state != State.FOUND).any():
-            out.note("Frequentist answers that rest on a missing or boundary MLE are left out.")
+    with np.errstate(all="ignore"):
+        value, *ends = (quantity.back(centre + z_value(level) * gap) for gap in (0, -error, error))
+        slope = (quantity.back(centre + 1e-5) - quantity.back(centre - 1e-5)) / 2e-5
+    known = cause not in model.undetermined and np.isfinite(value) and not tangled
+    if known:
+        out.estimate(label, "mle", SOURCE, value)
+    if known and np.isfinite(centre) and error > 1e-9:
+        out.interval(label, "aci", SOURCE, level, sorted(ends))
+        out.errors.add(*out.cells(label), abs(slope) * error)
+    elif (fit.state != State.FOUND).any():
+        out.note("Frequentist answers that rest on a missing or boundary MLE are left out.")
+    elif not known:
+        out.note(_no_value(model, label, "MLE"))
 
 
 def _no_value(model: Model, label: Label, what: str) -> str:
@@ -182,24 +184,24 @@ def _add_ranking(
     if len(names) > ALL_PAIRS_UP_TO:
         leader = int(np.argmax(list(model.data.failures.values())))
         pairs = [pair for pair in pairs if leader in pair]
-    for j, k in pairs:
-        label = model.label(f"share_ratio:{names[k]}", j, view)
+    own, rival = (list(each) for each in zip(*pairs, strict=True))
+
+    def gaps(at: Lifetimes) -> Array:
+        logs = integrals.log_shares(at.under(view))
+        return np.asarray(logs[own] - logs[rival])
+
+    for (j, k), centre, error in zip(pairs, *np.array(model.mle.delta(gaps))[..., 0], strict=True):
+        ratio = Quantity(f"share_ratio:{names[k]}", own, gaps, view=view)
         if shares is not None and posterior.source:
             with np.errstate(all="ignore"):
-                add_draws(out, posterior, label, shares[j] / shares[k], level, bounded=False)
+                values = shares[j] / shares[k]
+            add_draws(
+                out, posterior, model.label(ratio.name, j, view), values, level, bounded=False
+            )
             for first, second in ((j, k), (k, j)):
                 outranks = model.label(f"outranks:{names[second]}", first, view)
                 out.estimate(
                     outranks, "self", posterior.source, np.mean(shares[first] > shares[second])
                 )
-    unknown = model.undetermined
-    pairs = [(j, k) for j, k in pairs if k not in unknown]
-    if pairs:
-        first, second = (list(each) for each in zip(*pairs, strict=True))
-
-        def gaps(at: Lifetimes) -> Array:
-            logs = integrals.log_shares(at.under(view))
-            return np.asarray(logs[first] - logs[second])
-
-        named = [model.label(f"share_ratio:{names[k]}", j, view) for j, k in pairs]
-        add_delta(out, model, Quantity("share_ratio", first, gaps), level, named)
+        if k not in model.undetermined:
+            _add_delta_row(out, model, ratio, level, j, centre, error)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -94,7 +95,9 @@ def model_for(
 ) -> Model:
     """As `Model.of`, choosing each family that is "auto"."""
     test = life_test(data)
-    asked = [None] if record_of(prior) else by_cause(family, test.causes, DEFAULT, "family")
+    asked: list[Any] = (
+        [None] if record_of(prior) else by_cause(family, test.causes, DEFAULT, "family")
+    )
     open_ = [j for j, each in enumerate(asked) if str(each).strip().lower() == AUTO]
     if not open_:
         return Model.of(test, prior, family, fix)

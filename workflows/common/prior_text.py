@@ -38,7 +38,14 @@ def _part(part: str, whole: str) -> tuple[str, Any]:
     if part in REGISTRY:
         raise InputError(f"{part!r} is a family, not a prior. Give family={part!r}, or --family.")
     match = re.fullmatch(r"(b([\d.]+)|slope:.+|[a-z][\w-]*):([^,:]+),([^,]+)", part)
-    if match is None:
+    names = {
+        "gamma",
+        "mean-life",
+        "slope",
+        "fraction",
+        *(n.lower() for each in REGISTRY.values() for n in each.parameters),
+    }
+    if match is None or not (match[2] or start.lower() in names):
         raise InputError(f"Cannot read the prior {shown(whole)}. Use {_FORMS}.")
     pair = [number(text, f"Each value in the prior {shown(whole)}") for text in match.group(3, 4)]
     if match[2]:

@@ -62,8 +62,10 @@ def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
     for p, (label, each) in enumerate(zip(model.parameters, axes, strict=True)):
         if model.solution is not None:
             y = np.linspace(central[p, 0, 0], central[p, 0, -1], 200)
-            x = y / np.log(10) if on_logs[p] else model.form.parameters[p].kind.natural(y)
-            density = np.exp(model.solution.marginals[p].log_density(y)) / np.gradient(x, y)
+            kind = model.form.parameters[p].kind
+            x = y / np.log(10) if on_logs[p] else kind.natural(y)
+            slope = 1 / np.log(10) if on_logs[p] else kind.slope(x)
+            density = np.exp(model.solution.marginals[p].log_density(y)) / slope
             each.plot(x, density, color=INK, label=f"{other.capitalize()} density")
         top, limits = each.get_ylim()[1], each.get_xlim()
         for place, (source, shade) in enumerate(((other, INK), ("mcmc", colour(1))), 1):

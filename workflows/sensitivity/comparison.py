@@ -165,7 +165,7 @@ def compare_priors(
                 advance(1)
         found = summaries.side_by_side(parts)
     sources = [
-        "mcmc" if mcmc else "exact" if m.conjugate else m.attempt and m.attempt.source
+        "mcmc" if mcmc else "exact" if m.conjugate else Posterior(m, None).source
         for m in models.values()
     ]
     _tabulate(out, models, found, Influence(baseline), sources)

@@ -67,4 +67,4 @@ class Influence:
             own = prior.time * np.exp(
                 np.minimum(at.cumulative_of(cause, np.array([anchor]))[:, 0] - anchor, 600)
             )
-            return np.nan_to_num(own / (own + self._expected[cause]))
+            return np.asarray(np.nan_to_num(own / (own + self._expected[cause])))
