@@ -20,7 +20,7 @@ def ess_per_second(sample):
 
 
 def ours(problem):
-    return sampler.sample(problem, DRAWS, np.random.default_rng()).log_parameters()[0]
+    return sampler.sample(problem, DRAWS, np.random.default_rng()).linked()[0]
 
 
 def main():
@@ -50,6 +50,9 @@ def main():
     command = ("-m", "lifetest", "analyze", "--example", "jute", "--no-mcmc")
     quick, bare = in_turns(lambda: python(*command), lambda: python("-c", "import pymc"), 9)
     report("--no-mcmc / import pymc", quick, bare, at_most=1)
+
+    lognormal = seconds(lambda: lt.analyze(jute, family="lognormal", mcmc=False, bootstrap=0))
+    print(f"two lognormal causes, no MCMC and no bootstrap: {lognormal:.2f} s (target: 1 s)")
 
     grid = {"shape": np.linspace(0.5, 20, 40), "rate": np.geomspace(100, 20_000, 25)}
     priors = seconds(lambda: lt.compare_priors(jute, grid=grid))

@@ -17,13 +17,38 @@ def mle(time, cause, family):
 
 def posterior(time, cause):
     """Each parameter's posterior, with its median."""
-    exact = Model.of(lt.LifeTest(time, cause), "flat", "weibull").exact
+    exact = Model.of(lt.LifeTest(time, cause), "flat", "weibull").solution
     return [marginal.quantile(0.5) for marginal in exact.marginals]
 
 
 def warm(function, repeats):
     function()
     return seconds(function, repeats)
+
+
+def beside(name, ours, theirs, repeats, target):
+    """Each gives the log-likelihood at its MLE. Ours must be at least as high."""
+    assert ours() > theirs() - 1e-3
+    report(f"{name}, surpyval / ours", warm(theirs, repeats), warm(ours, repeats), at_least=target)
+
+
+def lognormal():
+    for rows, repeats, target in ((60, 21, 10), (100_000, 5, 5)):
+        life = np.random.default_rng(1).lognormal(5, 0.8, rows)
+        limit = np.random.default_rng(2).uniform(0, 600, rows)
+        time, censored = np.minimum(life, limit), life > limit
+        cause = np.where(censored, None, "1")
+        beside(
+            f"lognormal MLE, {rows:,} rows",
+            lambda time=time, cause=cause: (
+                Model.of(lt.LifeTest(time, cause), "flat", "lognormal").log_likelihood
+            ),
+            lambda time=time, censored=censored: (
+                -surpyval.LogNormal.fit(time, 1 * censored).neg_ll()
+            ),
+            repeats,
+            target,
+        )
 
 
 def main():
@@ -43,6 +68,7 @@ def main():
         else:
             report("our exact posterior / their exponential MLE, 100,000 rows", taken, times[0])
 
+    lognormal()
     time, cause = two_causes(500)
     time = np.ceil(time / 50)  # heavy ties
     curves = lt.LifeTest(time, cause).to_curves()

@@ -80,8 +80,7 @@ def save(analysis: Analysis, path: str | PathLike[str]) -> None:
         for name, group in groups.items()
     }
     # In memory, because HDF5 crashes the process if a write to disk fails.
-    image = tree.to_netcdf(engine="h5netcdf", encoding=packed)
-    with atomic(path) as temporary:
+    with tree.to_netcdf(engine="h5netcdf", encoding=packed) as image, atomic(path) as temporary:
         temporary.write_bytes(image)
 
 

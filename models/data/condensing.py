@@ -10,7 +10,7 @@ from lifetest.models.data.samples import Points, Samples
 from lifetest.models.numerics.arrays import Array
 
 # A bin's width over its distance from the end, and the rows that are cheap enough as they are.
-COARSE, FINE = (0.04, 1000), (0.01, 5000)
+COARSE, FINE = (0.04, 1000), (0.02, 3000)
 MAX_LEVELS = 200  # with more conditions than this, few rows would share a bin
 
 

@@ -105,7 +105,7 @@ class Family:
 
         def excess(x: Array) -> tuple[Array, Array]:
             value = cls.log_cumulative(x, v)
-            return value - log_h, np.exp(cls.log_hazard(x, v) + x - value)
+            return value - log_h, (cls.log_cumulative(x + 1e-7, v) - value) / 1e-7
 
         return solve_rising(excess, np.broadcast_arrays(near, log_h, *v)[0])
 

@@ -22,7 +22,8 @@ def exposure_scale(fitted: Lifetimes, samples: Samples, cause: int) -> Array:
     """
     constant = fitted.form.alone[cause].constant  # then it holds even if the rate is 0
     log_g = samples.log_time if constant else fitted.cumulative_of(cause, samples.log_time)
-    g = np.where(samples.time > 0, np.exp(log_g - log_g[:, -1:]), 0.0)
+    with np.errstate(invalid="ignore"):  # a cause that never fails has no such scale
+        g = np.where(samples.time > 0, np.exp(log_g - log_g[:, -1:]), 0.0)
     used = np.cumsum(samples.at_risk * np.diff(g, prepend=0.0), axis=1)
     return np.asarray(used / used[:, -1:])
 

@@ -53,7 +53,7 @@ class Posterior:
         """The points that all answers share. Integrals over other families cost more."""
         laws = self.model.laws
         return self.points(
-            POINTS if len(laws) == 1 or all(law.closed_form for law in laws) else POINTS // 2
+            POINTS if len(laws) == 1 or all(law.closed_form for law in laws) else POINTS // 4
         )
 
 
