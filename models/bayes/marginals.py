@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -82,15 +81,27 @@ class Marginal(ABC):
                 lower, upper = ends(brentq(imbalance, direction * near, direction * far, xtol=1e-9))
                 return _exp(lower), _exp(upper)
             near = far
-        # A scale's density can dip below that at the upper end, and rise again towards 0.
-        scan = np.arange(0, -24, -0.5) if direction < 0 and self.may_dip else np.zeros(0)
-        for inner, outer in pairwise(scan):
-            if imbalance(outer) <= 0:
-                lower, upper = ends(brentq(imbalance, inner, outer, xtol=1e-9))
-                return _exp(lower), _exp(upper)
         if direction > 0:
             return self.quantile(1 - level), self.quantile(1 - 1e-12)
-        return 0.0, self.quantile(level)
+        lower = self._far_lower_end(*ends(-8)) if self.may_dip else None
+        if lower is None:
+            return 0.0, self.quantile(level)
+        return _exp(lower), self.quantile(level + self.cdf(lower))
+
+    def _far_lower_end(self, start: float, upper: float) -> float | None:
+        """A scale's upper end can be so far out that the density is as low only where no mass is
+        left. It may also rise again towards 0, so the search is a scan."""
+        from scipy.optimize import brentq
+
+        height = float(self.log_density(np.array([upper]))[0]) - upper
+
+        def excess(y: Array) -> Array:
+            return np.asarray(self.log_density(y) - y - height)
+
+        scan = start - self.bulk[1] * np.linspace(0, 12, 481)
+        for i in np.flatnonzero(excess(scan) <= 0)[:1]:
+            return float(brentq(lambda y: excess(np.array([y]))[0], scan[i], scan[max(i - 1, 0)]))
+        return None
 
     def mean(self) -> float:
         """E[X]."""

@@ -56,6 +56,14 @@ class Samples:
         rest = (None if a is None else a[tests] for a in (self.lower, self.entry, self.level))
         return Samples(time, leaving, failed, code, self.sets, *rest)
 
+    def rows(self, rows: Array) -> "Samples":
+        """Some rows of every test."""
+        time, leaving, failed, code = (
+            a[:, rows] for a in (self.time, self.leaving, self.failed, self.code)
+        )
+        rest = (None if a is None else a[:, rows] for a in (self.lower, self.entry, self.level))
+        return Samples(time, leaving, failed, code, self.sets, *rest)
+
     def beside(self, batch: Array) -> "Samples":
         """The tests of these members of a batch. A single test goes with every member."""
         return self if len(self) == 1 or len(batch) == len(self) else self[batch]

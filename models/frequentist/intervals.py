@@ -66,8 +66,7 @@ def _profiled(fit: Estimate, samples: Samples, causes: list[int], rows: Array, z
     error = np.sqrt(np.vecdot(along, normal))
     # A rate of 0 is searched upwards from one far below a failure's worth.
     guess = side * np.where(error > 0, np.minimum(z * error, 16.0), 16.0)
-    move = np.nan_to_num(along * (guess / error**2)[:, None])
-    start = profile.best.working + move / np.maximum(np.abs(move).max(1, keepdims=True) / 1.5, 1)
+    start = profile.towards(along, guess / error**2)
     ends = np.full((2, len(rows), len(best)), np.nan)
     ends[(side > 0).astype(int), which, tests] = profile.ends(
         linked[which, tests], guess, z + 0 * side, start

@@ -112,6 +112,13 @@ class Profile:
         point[rows] = np.nan
         return point
 
+    def towards(self, along: Array, distance: Array) -> Array:
+        """A start for `ends`: the normal approximation's fit, but not too far from the MLE."""
+        move = np.nan_to_num(along * distance[:, None])
+        return np.asarray(
+            self.best.working + move / np.maximum(np.abs(move).max(1, keepdims=True) / 1.5, 1)
+        )
+
     def ends(
         self,
         centre: Array,

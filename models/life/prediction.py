@@ -1,5 +1,7 @@
 """How many surviving units will fail, and of what, in a further stretch of time."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from lifetest.models.life.lifetimes import Lifetimes
@@ -10,33 +12,52 @@ MAX_AGES = 100
 _STEPS = np.linspace(0, 1, 41) ** 3
 
 
-def grouped(age: Array, count: Array, constant: bool) -> tuple[Array, Array]:
-    """At most MAX_AGES ages that stand for all the sorted ones. A constant hazard needs one."""
-    if constant:
-        return np.zeros(1), count.sum(keepdims=True)
-    if len(age) <= MAX_AGES:
-        return age, count
-    # Half by units and half by age, so that no group is either large or wide.
-    place = (np.cumsum(count) - count / 2) / count.sum() + age / age[-1]
-    _, group = np.unique((place * (MAX_AGES - 1) / 2).astype(int), return_inverse=True)
-    total = np.bincount(group, count)
-    return np.bincount(group, count * age) / total, total.astype(np.int64)
+@dataclass(frozen=True)
+class Survivors:
+    """Units that still work, in groups of one age and one condition."""
+
+    age: Array
+    count: Array
+    level: Array | None = None
+
+    @classmethod
+    def grouped(cls, age: Array, count: Array, level: Array | None, constant: bool) -> "Survivors":
+        """About MAX_AGES ages that stand for all the sorted ones. A constant hazard needs one."""
+        if constant:
+            return cls(np.zeros(1), count.sum(keepdims=True))
+        if len(age) <= MAX_AGES:
+            return cls(age, count, level)
+        # Half by units and half by age, so that no group is either large or wide.
+        place = (np.cumsum(count) - count / 2) / count.sum() + age / age[-1]
+        keys = (place * (MAX_AGES - 1) / 2).astype(int) + (0 if level is None else level * MAX_AGES)
+        keys, group = np.unique(keys, return_inverse=True)
+        total = np.bincount(group, count)
+        return cls(
+            np.bincount(group, count * age) / total,
+            total.astype(np.int64),
+            None if level is None else keys // MAX_AGES,
+        )
 
 
-def failure_chances(lifetimes: Lifetimes, age: Array, duration: float) -> Array:
-    """The chance that a survivor of each age fails from each cause, as (causes, batch, ages).
+def failure_chances(lifetimes: Lifetimes, alive: Survivors, start: float, end: float) -> Array:
+    """The chance that a survivor fails from each cause between `start` and `end` from now, as
+    (causes, batch, groups).
 
     The total is exact. Within each short step it is shared out as the cumulative hazards grow.
     """
+    age, steps = alive.age, _STEPS if len(lifetimes.form) > 1 else _STEPS[[0, -1]]
     with np.errstate(divide="ignore"):
-        x = np.log(age[:, None] + duration * _STEPS).ravel()
+        x = np.log(age[:, None] + np.append(0, start + (end - start) * steps)).ravel()
+    level = None if alive.level is None else np.repeat(alive.level, len(steps) + 1)
     parts = []
     for block in blocks(len(lifetimes), len(x) * len(lifetimes.form), 2**17):
-        hazard = np.exp(np.minimum(lifetimes[block].log_cumulative(x), 600))
+        with np.errstate(all="ignore"):
+            logs = np.where(np.isfinite(x), lifetimes[block].log_cumulative(x, level), -np.inf)
+        hazard = np.exp(np.minimum(logs, 600))
         growth = np.diff(hazard.reshape(*hazard.shape[:2], len(age), -1))
         total = growth.sum(0)
         failing = np.exp(total - np.cumsum(total, axis=-1)) * -np.expm1(-total)
-        parts.append((growth * (failing / np.maximum(total, 1e-300))).sum(-1))
+        parts.append((growth * (failing / np.maximum(total, 1e-300)))[..., 1:].sum(-1))
     return np.concatenate(parts, axis=1)
 
 

@@ -13,7 +13,7 @@ from scipy import special
 
 from lifetest.models.families.base import Family
 from lifetest.models.families.law import Law
-from lifetest.models.life.form import Form
+from lifetest.models.life.form import Form, Parameter
 from lifetest.models.life.integrals import log_mean_life, log_means_without, log_shares
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, bisect, log_sum_exp
@@ -32,10 +32,20 @@ class Quantity:
     bounded: bool = False  # so its posterior mean is sure to exist
     alone: Function | None = None  # of any causes acting by themselves, if that is what it asks
     view: int | None = None
+    like: Function | None = None  # of one cause alone: a quantity whose estimate errs as its does
+    axis: str | None = None  # the coordinate that stands for it, if it is a parameter
+    cautious: int | None = (
+        None  # the side of a one-sided bound: -1, 1, or 0 for both. None: no bound
+    )
 
     def under(self, view: int | None) -> "Quantity":
         """The same question at one of a model's conditions."""
-        return replace(self, linked=lambda at: self.linked(at.under(view)), view=view)
+
+        def there(function: Function) -> Function:
+            return function if view is None else lambda at: function(at.under(view))
+
+        alone, like = (each and there(each) for each in (self.alone, self.like))
+        return replace(self, linked=there(self.linked), alone=alone, like=like, view=view)
 
 
 def log_b_life(at: Lifetimes, percent: float) -> Array:
@@ -70,7 +80,7 @@ def life_quantities(
             own = [function(at.subset([j])) for j in at.causes]
             return np.array([*own, own[0] if causes == 1 else function(at)])
 
-        return Quantity(name, owners, linked, alone=function)
+        return Quantity(name, owners, linked, alone=function, cautious=-1)
 
     result = [of_each("mean_life", log_mean_life)]
     result += [of_each(named("b_life", p), partial(log_b_life, percent=p)) for p in percents]
@@ -80,12 +90,42 @@ def life_quantities(
     return result
 
 
+def parameter_quantities(form: Form) -> list[Quantity]:
+    """Each of `Form.parameters`."""
+
+    def of(parameter: Parameter) -> Quantity:
+        j, kind = parameter.cause, parameter.kind
+
+        def alone(at: Lifetimes) -> Array:
+            return np.asarray(at.linked()[at.form.parameters.index(replace(parameter, cause=0))])
+
+        cautious = 1 if kind.link == "logit" else -kind.power
+        return Quantity(
+            parameter.name,
+            [j],
+            lambda at: alone(at.subset([j]))[None],
+            kind.natural,
+            alone=alone,
+            view=parameter.view,
+            axis=parameter.name,
+            cautious=cautious,
+        )
+
+    return list(map(of, form.parameters))
+
+
 def cause_quantities(causes: int, times: Sequence[float]) -> list[Quantity]:
     """Each cause's incidence, its share of all failures, and the gain from removing it."""
     each = range(causes)
     result = [
         Quantity(
-            named("incidence", t), each, partial(_incidence_logits, time=t), special.expit, True
+            named("incidence", t),
+            each,
+            partial(_incidence_logits, time=t),
+            special.expit,
+            True,
+            like=partial(log_cumulative_hazard, time=t),
+            cautious=1,
         )
         for t in times
     ]

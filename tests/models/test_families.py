@@ -268,7 +268,11 @@ def test_the_numerical_check_raises_few_false_alarms():
 @pytest.mark.slow
 def test_a_lognormal_posterior_is_calibrated(jute):
     result = lt.calibrate(
-        jute, lt.Prior(sigma=(0.5, 2), b_life=(10, 30, 300)), family="lognormal", replicates=60, seed=1
+        jute,
+        lt.Prior(sigma=(0.5, 2), b_life=(10, 30, 300)),
+        family="lognormal",
+        replicates=60,
+        seed=1,
     )
     assert verdicts(result) == {"calibration": "pass"}
 

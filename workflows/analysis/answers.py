@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from lifetest.analysis.bounds import Settings
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
 from lifetest.common.options import several
@@ -76,38 +77,31 @@ def standard_quantities(
 
 
 def add_answers(
-    out: Findings,
-    posterior: Posterior,
-    level: float,
-    times: Sequence[float],
-    percents: Sequence[float],
+    out: Findings, posterior: Posterior, settings: Settings, asked: Sequence[Quantity]
 ) -> None:
-    """Lives, reliability, shares, gains and the ranking of causes."""
-    model, shares = posterior.model, {}
-    for quantity in standard_quantities(model, times, percents):
-        values = add_quantity(out, posterior, quantity, level)
+    """Lives, reliability, shares, gains and the ranking of causes, but for their calibrated
+    bounds."""
+    shares = {}
+    for quantity in asked:
+        values = _add_quantity(out, posterior, quantity, settings)
         if quantity.name == "share":
             shares[quantity.view] = values
     for view, values in shares.items():
-        _add_ranking(out, posterior, view, values, level)
-    if shares:
-        out.note(
-            "Causes are assumed to act independently. A cause's own life and reliability are what "
-            "would be seen if it acted alone, and the gain from removing it rests on the same "
-            "assumption, which these data cannot test."
-        )
+        _add_ranking(out, posterior, view, values, settings.level)
 
 
-def add_quantity(
-    out: Findings, posterior: Posterior, quantity: Quantity, level: float
+def _add_quantity(
+    out: Findings, posterior: Posterior, quantity: Quantity, settings: Settings
 ) -> Array | None:
     """One quantity's rows, Bayesian and frequentist. Gives its posterior values, if any."""
-    values = None
+    values, level, tail = None, settings.level, settings.tail(quantity)
     if posterior.source:
         with np.errstate(all="ignore"):
             values = quantity.back(quantity.linked(posterior.usual))
         for label, row in zip(labels(posterior.model, quantity), values, strict=True):
-            add_draws(out, posterior, label, row, level, bounded=quantity.bounded)
+            if add_draws(out, posterior, label, row, level, bounded=quantity.bounded):
+                ends = np.quantile(row, [tail, 1 - tail], method="inverted_cdf")
+                out.interval(label, "eti", posterior.source, level, settings.shown(quantity, ends))
     add_delta(out, posterior.model, quantity, level)
     return values
 
@@ -119,16 +113,18 @@ def labels(model: Model, quantity: Quantity) -> list[Label]:
 
 def add_draws(
     out: Findings, posterior: Posterior, label: Label, values: Array, level: float, *, bounded: bool
-) -> None:
-    """The median, the HPD interval and, if it is sure to exist, the mean."""
+) -> bool:
+    """The median, the HPD interval and, if it is sure to exist, the mean. False if there is
+    none."""
     source = posterior.source or ""
     draws = Draws(values, by_arviz=source == "mcmc")
     if np.isnan(values).any() or not np.isfinite(draws.quantile(0.5)):
         out.note(_no_value(posterior.model, label, "posterior median"))
-        return
+        return False
     for loss in (MEDIAN, SELF) if bounded else (MEDIAN,):
         out.estimate(label, loss.name, source, loss.estimate(draws))
     out.interval(label, "hpd", source, level, draws.hpd(level))
+    return True
 
 
 def add_delta(out: Findings, model: Model, quantity: Quantity, level: float) -> None:

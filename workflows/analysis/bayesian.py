@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lifetest.analysis.bounds import Settings
 from lifetest.analysis.model import Model
 from lifetest.common.options import stream
 from lifetest.common.progress import progress
@@ -13,6 +14,7 @@ from lifetest.models.bayes import sampler
 from lifetest.models.bayes.losses import MEDIAN, SELF, Distribution, Draws, Loss, default_losses
 from lifetest.models.errors import listed
 from lifetest.models.life import likelihood
+from lifetest.models.life.quantities import parameter_quantities
 
 DRAWS = 7000  # a chain; 28,000 in all put HPD ends within about 0.04 posterior sd
 # Rows times causes. Above the first, the default draws are a quarter; above the second, none.
@@ -60,9 +62,10 @@ def add_posterior(
     model: Model,
     chains: sampler.Chains | None,
     losses: Sequence[Loss] | None,
-    level: float,
+    settings: Settings,
 ) -> None:
-    """Loss estimates and HPD intervals of every parameter, from each source that there is."""
+    """Loss estimates and intervals of every parameter, from each source that there is."""
+    level, asked = settings.level, parameter_quantities(model.form)
     sources: dict[str, Sequence[Distribution]] = {}
     if model.solution is not None:
         sources[model.solution.source] = model.solution.marginals
@@ -88,6 +91,9 @@ def add_posterior(
                 _add_estimate(out, model, p, loss, source, posteriors[p])
             lower, upper = posteriors[p].hpd(level)
             out.interval(label, "hpd", source, level, (lower, upper))
+            tail = settings.tail(asked[p])
+            ends = np.array([posteriors[p].quantile(chance) for chance in (tail, 1 - tail)])
+            out.interval(label, "eti", source, level, settings.shown(asked[p], ends))
             if not np.isfinite(upper):
                 out.note(
                     f"The HPD interval for {subject(*label)} has no upper bound that a number can "

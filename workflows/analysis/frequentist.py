@@ -6,7 +6,7 @@ from lifetest.analysis.model import Model
 from lifetest.common.options import stream
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings
-from lifetest.common.wording import joined, subject
+from lifetest.common.wording import joined, span, subject
 from lifetest.models.errors import listed
 from lifetest.models.frequentist import bootstrap, intervals
 from lifetest.models.frequentist.estimate import State
@@ -14,6 +14,7 @@ from lifetest.models.numerics.arrays import Array
 
 SOURCE = "frequentist"
 RESAMPLES = (5000, 1000)  # by default, the first of these that fits the budget
+NARROW = 0.4  # of the likelihood-ratio interval: a bootstrap interval below this is suspect
 BUDGET_SECONDS = 5.0
 
 
@@ -55,6 +56,7 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
         )
     _add_intervals(out, model, "boot-p", level, result.percentile)
     _add_intervals(out, model, "boot-t", level, result.studentised)
+    _check_width(out, model)
     out.note(
         f"The bootstrap re-ran the test {resamples:,} times under its plan, at the MLE."
         if data.plan
@@ -76,6 +78,33 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
                 f"{percentile}."
             )
     return resamples
+
+
+def _check_width(out: Findings, model: Model) -> None:
+    """Resamples cannot vary in ways that a few units, or a wrong family, do not show."""
+    for label, parameter in zip(model.parameters, model.form.parameters, strict=True):
+        rows = [
+            out.intervals.first(**out.about(label), method=name)
+            for name in ("lr", "boot-p", "boot-t")
+        ]
+        with np.errstate(all="ignore"):
+            ends = np.array([[row.get("lower"), row.get("upper")] for row in rows], dtype=float)
+            widths = np.diff(parameter.kind.linked(ends))[:, 0]
+        narrow = [
+            row
+            for row, width in zip(rows[1:], widths[1:], strict=True)
+            if width < NARROW * widths[0] < np.inf
+        ]
+        if narrow and parameter.cause not in model.thin:
+            out.check(
+                "bootstrap",
+                "warn",
+                f"Do not use the bootstrap intervals: that for {subject(*label)} is "
+                f"{span(narrow[0])}, "
+                f"where the likelihood ratio gives {span(rows[0])}. The failures are too few to "
+                "resample, or vary less than this family expects.",
+            )
+            return
 
 
 def _add_intervals(out: Findings, model: Model, method: str, level: float, ends: Array) -> None:

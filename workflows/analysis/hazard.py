@@ -1,9 +1,11 @@
 """Does each cause's hazard have the fitted form? Tested on the scale of total time on test."""
 
+import shlex
 from dataclasses import dataclass
 
 import numpy as np
 
+from lifetest.analysis import choice
 from lifetest.analysis.model import Model
 from lifetest.common.options import stream
 from lifetest.common.results import Findings
@@ -70,15 +72,29 @@ def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> lis
                 f"for cause {test.label} it {'rises' if test.late else 'falls'} with age"
                 for test in bad
             ]
-            advice = (
-                f"{joined(trends)}. Lives and reliabilities here can be far off: try the weibull "
-                "family (--family weibull, or family='weibull')"
-            )
+            advice = f"{joined(trends)}, so the lives here can be far off. {_better(model, bad)}"
         else:
             names = joined([test.label for test in bad])
             advice = f"see the probability plot of cause {names}, which may mix two modes"
         out.check(name, "warn", f"The data contradict {form} ({p}): {advice}.")
     return tests
+
+
+def _better(model: Model, bad: list[HazardTest]) -> str:
+    """Which family fits those causes, and how to ask for it."""
+    causes, names = model.data.causes, {}
+    base = model.with_prior("flat")
+    for test in bad[:3]:
+        rivals = choice.usual_for(base)[1:]
+        if test.label in causes and rivals and model.data.samples.separable:
+            names[test.label] = choice.preferred(
+                choice.candidates(base, causes.index(test.label), rivals)
+            ).law.name
+    if len(names) < len(bad):
+        return "To have a family chosen, give --family auto"
+    each = [name if len(causes) == 1 else f"{cause}={name}" for cause, name in names.items()]
+    flags = " ".join(f"--family {shlex.quote(text)}" for text in each)
+    return f"The {joined(list(dict.fromkeys(names.values())))} fits best: give {flags}"
 
 
 def _constant_tests(out: Findings, model: Model) -> list[HazardTest]:

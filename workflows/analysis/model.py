@@ -19,6 +19,7 @@ from lifetest.models.data.record import LifeTest, pooled
 from lifetest.models.errors import InputError, listed
 from lifetest.models.families.law import Law
 from lifetest.models.frequentist.bootstrap import fitted_masking
+from lifetest.models.frequentist.calibrated.bounds import too_few
 from lifetest.models.frequentist.estimate import Estimate, State
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.life import likelihood
@@ -144,6 +145,16 @@ class Model:
     def proper(self) -> bool:
         """Whether the prior says how long lives are."""
         return self.earlier is not None or all(prior.proper for prior in self.priors)
+
+    @property
+    def informed(self) -> bool:
+        """Whether the user put knowledge into the prior."""
+        return self.earlier is not None or any(prior.informative for prior in self.priors)
+
+    @cached_property
+    def thin(self) -> list[int]:
+        """The causes with too few failures to estimate their shapes."""
+        return list(np.flatnonzero(too_few(self.mle, self.data.samples)[:, 0]).tolist())
 
     @cached_property
     def before(self) -> Model | None:

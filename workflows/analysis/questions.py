@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from lifetest.analysis import answers, functions, summary
+from lifetest.analysis import answers, bounds, functions, headline, summary
 from lifetest.analysis import forecast as forecasting
 from lifetest.analysis.record import Analysis
 from lifetest.common.document import Block
@@ -27,9 +27,15 @@ def answer(
     analysis: Analysis, times: float | Iterable[float], b_lives: float | Iterable[float]
 ) -> AnswersRecord:
     """Lives, shares and gains, with reliability and incidence at `times`."""
-    out, posterior, level = Findings(), analysis.posterior, analysis.settings.level
-    answers.add_answers(out, posterior, level, *answers.questions(times, b_lives))
-    blocks = summary.answer_blocks(out, analysis.model, posterior.source, level)
+    model, posterior, settings = analysis.model, analysis.posterior, analysis.settings
+    out = Findings(conditioned=analysis.findings.conditioned)
+    asked = answers.standard_quantities(model, *answers.questions(times, b_lives))
+    answers.add_answers(out, posterior, settings, asked)
+    bounds.add_bounds(out, model, asked, settings)
+    blocks = [
+        *headline.answer_blocks(out, posterior, settings),
+        *headline.cause_blocks(out, posterior),
+    ]
     return _record(analysis, out, blocks)
 
 
@@ -38,13 +44,15 @@ def estimate(
 ) -> AnswersRecord:
     """Loss estimates and intervals for a function of the parameters."""
     out = functions.estimate(analysis.posterior, function, name, losses, analysis.settings.level)
-    return _record(analysis, out, [summary.comparison(out, Label(name, None), analysis.data.unit)])
+    return _record(analysis, out, [summary.comparison(out, [Label(name, None)])])
 
 
-def forecast(analysis: Analysis, duration: float, survivors: str | None) -> AnswersRecord:
+def forecast(
+    analysis: Analysis, duration: float, survivors: str | None, periods: int = 1
+) -> AnswersRecord:
     """The survivors' failures in a further `duration`."""
     out, blocks = forecasting.forecast(
-        analysis.posterior, duration, survivors, analysis.settings.level, analysis.seed
+        analysis.posterior, duration, survivors, analysis.settings, periods
     )
     return _record(analysis, out, blocks)
 

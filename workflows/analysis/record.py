@@ -3,23 +3,15 @@
 import math
 from dataclasses import dataclass
 
-from lifetest.analysis import summary
+from lifetest.analysis import headline, summary
 from lifetest.analysis.answers import Posterior
+from lifetest.analysis.bounds import Settings
 from lifetest.analysis.model import Model
 from lifetest.common.document import Block
 from lifetest.common.results import Findings, Record, record_of
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, shown
 from lifetest.models.frequentist.criteria import observed_criteria
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What an analysis was run with."""
-
-    level: float
-    bootstrap: int
-    seed: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +67,10 @@ class Analysis(Record):
             },
             "seed": self.seed,
             "bootstrap": self.settings.bootstrap,
+            "one_sided": self.settings.one_sided,
+            "headline": "eti"
+            if headline.View.of(self.findings, self.posterior).bayesian
+            else "calibrated",
             "criteria": self.criteria,
             "log_likelihood": self.log_likelihood,
             "fixed": {
@@ -88,9 +84,9 @@ class Analysis(Record):
         out, model = self.findings, self.model
         return [
             *summary.test_blocks(model),
-            *summary.answer_blocks(out, model, self.posterior.source, self.settings.level),
-            *summary.check_blocks(out),
-            *summary.comparison_blocks(out, model, self.criteria),
+            *summary.warning_blocks(out),
+            *headline.answer_blocks(out, self.posterior, self.settings),
+            *summary.detail_blocks(out, self.posterior, self.settings.level, self.criteria),
             f"Seed: {self.seed}.",
         ]
 

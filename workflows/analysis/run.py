@@ -2,13 +2,24 @@
 
 from collections.abc import Iterable
 
-from lifetest.analysis import answers, bayesian, choice, frequentist, hazard, sampling
+from lifetest.analysis import (
+    answers,
+    bayesian,
+    bounds,
+    choice,
+    frequentist,
+    hazard,
+    prior_weight,
+    sampling,
+)
+from lifetest.analysis.bounds import Settings
 from lifetest.analysis.model import PriorSpec
-from lifetest.analysis.record import Analysis, Settings
+from lifetest.analysis.record import Analysis
 from lifetest.common.options import FamilySpec, FixSpec, seed_of
 from lifetest.common.results import Findings
 from lifetest.models.bayes.losses import parse_losses
 from lifetest.models.errors import fraction, whole
+from lifetest.models.life.quantities import parameter_quantities
 
 
 def analyze(
@@ -25,6 +36,7 @@ def analyze(
     draws: int | None = None,
     seed: int | None = None,
     fix: FixSpec | None = None,
+    one_sided: bool = False,
 ) -> Analysis:
     """Estimate each cause's failure law in Bayesian and frequentist ways, and check the result.
 
@@ -43,6 +55,7 @@ def analyze(
         draws: Draws in each of the four chains. By default 7,000, and fewer if that is slow.
         seed: Makes the result repeatable. `fit.seed` holds the one that was used.
         fix: Parameters to hold at known values, as {"shape": 2} or {"Wear:shape": 2}.
+        one_sided: Give the cautious bound alone: lower for lives, upper for rates.
 
     >>> fit = lt.analyze(lt.load_example("jute"), prior=lt.Gamma(2, 1500), mcmc=False, seed=1)
     >>> fit.estimates.query("quantity == 'rate' and method == 'self'").value.round(6).tolist()
@@ -63,12 +76,17 @@ def analyze(
         )
     frequentist.add_likelihood(out, model, level)
     resamples = frequentist.add_bootstrap(out, model, level, bootstrap, seed)
+    settings = Settings(level, resamples, seed, bool(one_sided))
+    derived = answers.standard_quantities(model, *asked)
+    bounds.add_checks(out, model, level)
     hazard.add_checks(out, model, seed, simulate=bootstrap != 0)
     chains = bayesian.run_sampler(out, model, draws, seed) if mcmc else None
-    bayesian.add_posterior(out, model, chains, chosen, level)
+    bayesian.add_posterior(out, model, chains, chosen, settings)
     if chains is not None:
         sampling.add_checks(out, model, chains)
     posterior = answers.Posterior(model, chains)
-    answers.add_answers(out, posterior, level, *asked)
+    answers.add_answers(out, posterior, settings, derived)
+    bounds.add_bounds(out, model, [*parameter_quantities(model.form), *derived], settings)
+    prior_weight.add_check(out, posterior)
     out.check_reading(model.data.reading)
-    return Analysis(out, posterior, Settings(level, resamples, seed))
+    return Analysis(out, posterior, settings)

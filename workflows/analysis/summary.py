@@ -1,12 +1,20 @@
-"""A fit in words and tables: the answer first, the comparison of methods below."""
+"""A fit in words and tables: the answer first, then the posterior, then the methods side by
+side."""
 
+from collections.abc import Sequence
+from itertools import batched
+
+from lifetest.analysis import headline
+from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model
 from lifetest.common import wording
-from lifetest.common.document import Block, Grid, Heading, Verdicts
-from lifetest.common.results import Findings, Label
-from lifetest.common.wording import figure, percentage, quantity_title, span
+from lifetest.common.document import Block, Folded, Grid, Verdicts
+from lifetest.common.results import Findings, Label, labels_in
+from lifetest.common.tables import Table
+from lifetest.common.wording import figure, percentage, span
 from lifetest.models.data.record import LifeTest
 
+ACROSS = 4  # quantities in one table of methods
 _CASES = {
     "I": "the last planned failure came before removals had to stop",
     "II": "removals stopped at t1, and the last planned failure came before t2",
@@ -19,113 +27,102 @@ def test_blocks(model: Model) -> list[Block]:
     data = model.data
     groups: dict[str, list[str]] = {}
     for cause, law, prior in zip(data.causes, model.laws, model.priors, strict=True):
-        earlier = ", updated by an earlier test" if model.earlier else ""
-        groups.setdefault(f"{wording.law_text(law)} with prior {prior.text}{earlier}", []).append(
-            cause
+        known = (
+            f" with prior {prior.text}" * prior.informative
+            + ", updated by an earlier test" * bool(model.earlier)
         )
+        groups.setdefault(wording.law_text(law) + known, []).append(cause)
     parts = [
         text if len(groups) == 1 else f"cause {wording.joined(names)} {text}"
         for text, names in groups.items()
     ]
-    return [f"Data: {data}. {_plan_sentence(data)}Model: {'; '.join(parts)}."]
+    return [f"Data: {data}. Model: {'; '.join(parts)}."]
 
 
-def answer_blocks(out: Findings, model: Model, source: str | None, level: float) -> list[Block]:
-    """The headline: a warning if a check failed, the leading cause, and one table."""
-    method, interval = ("median", "hpd") if source else ("mle", "aci")
-    kind = source or "frequentist"
-    weak = model.led_by_prior if source else []
-    rows = []
-    for cause in (None, *model.data.causes) if len(model.laws) > 1 else model.data.causes:
-        label = wording.owner(cause) + (" (led by prior)" if cause in weak else "")
-        for row in out.estimates.where(cause=cause, method=method, source=kind):
-            if row["quantity"].startswith("share_ratio:"):
-                continue
-            ends = out.intervals.first(
-                quantity=row["quantity"], cause=cause, method=interval, source=kind
-            )
-            digits = wording.digits_for(ends)
-            title = quantity_title(row["quantity"], model.data.unit)
-            rows.append([label, title, figure(row["value"], digits), span(ends, digits)])
-            label = ""
-    caption = (
-        "Posterior medians, with HPD intervals." if source else "MLEs, with asymptotic intervals."
-    )
-    caption += " A B10 life is the time by which 10% fail."
-    if len(model.laws) > 1:
-        caption += " A cause's own lives are as if it acted alone."
-    blocks: list[Block] = [Heading("Answer")]
-    if any(row["verdict"] != "pass" for row in out.tables.get("checks", Findings().checks).rows):
-        blocks.append(
-            "CAUTION: a check did not pass. Read the checks below before you use these numbers."
-        )
-    blocks += _leader(out, model)
-    return [
-        *blocks,
-        Grid(["Cause", "Quantity", "Estimate", f"{percentage(level)} interval"], rows, caption),
-    ]
-
-
-def check_blocks(out: Findings) -> list[Block]:
-    """The verdicts, if there are any."""
-    return [Heading("Checks"), Verdicts(out.checks)] if out.checks.rows else []
-
-
-def comparison(out: Findings, label: Label, unit: str | None) -> Grid:
-    """Every estimate and interval of one quantity, with the draws beside the exact result."""
-    digits = wording.digits_for(out.intervals.first(**out.about(label)))
-    cells: dict[str, dict[bool, str]] = {}
-    for row in out.estimates.where(**out.about(label)):
-        title = wording.method_title(row["method"])
-        cells.setdefault(title, {})[row["source"] == "mcmc"] = figure(row["value"], digits)
-    for row in out.intervals.where(**out.about(label)):
-        title = f"{percentage(row['level'])} interval: {wording.method_title(row['method'])}"
-        cells.setdefault(title, {})[row["source"] == "mcmc"] = span(row, digits)
-    columns = [False, True] if any(True in found for found in cells.values()) else [False]
-    rows = [[title, *(found.get(drawn, "") for drawn in columns)] for title, found in cells.items()]
-    caption = wording.caption(label, unit)
-    return Grid(["Method", "Result", "From MCMC draws"][: len(columns) + 1], rows, caption)
-
-
-def comparison_blocks(
-    out: Findings, model: Model, criteria: dict[str, float | None]
-) -> list[Block]:
-    """The methods side by side, for each parameter."""
-    grids = [comparison(out, label, model.data.unit) for label in model.parameters]
-    values = ", ".join(f"{name} = {figure(value)}" for name, value in criteria.items())
-    sentence = (
-        f"Observed design criteria: {values}. Smaller A and D, and larger F, mean more information."
-    )
-    return [
-        Heading("Comparison of methods"),
-        *grids,
-        *([sentence] if any(criteria.values()) else []),
-    ]
-
-
-def _plan_sentence(data: LifeTest) -> str:
-    if data.plan is None or data.outcome is None:
-        return ""
-    outcome = data.outcome
+def warning_blocks(out: Findings) -> list[Block]:
+    """The checks that did not pass, failures first. Those of the reading stand above already."""
+    rows = [row for row in out.checks.rows if row["verdict"] != "pass" and row["name"] != "reading"]
+    rows.sort(key=lambda row: row["verdict"] != "fail")
     return (
-        f"Plan: {wording.plan_text(data.plan)}. In case {outcome.case}, {_CASES[outcome.case]}; "
-        f"units withdrawn early: {outcome.removed.sum():,}; left at the end: {outcome.left:,}. "
+        [Verdicts(Table(out.checks.columns, (list(row.values()) for row in rows)))] if rows else []
     )
 
 
-def _leader(out: Findings, model: Model) -> list[Block]:
-    shares = sorted(
-        out.estimates.where(quantity="share", method="self"), key=lambda row: -row["value"]
-    )
-    if not shares:
+def posterior_blocks(out: Findings, posterior: Posterior, level: float) -> list[Block]:
+    """Each quantity's posterior, beside the MCMC draws where it has both."""
+    model, source = posterior.model, posterior.source
+    other = model.solution.source if model.solution else source
+    rows = []
+    for label in labels_in(out.intervals):
+        about = out.about(label)
+        ends = out.intervals.first(**about, method="hpd", source=other) or out.intervals.first(
+            **about, method="hpd"
+        )
+        if not ends or not (label in model.parameters or label.cause is None):
+            continue
+        median = out.estimates.first(**about, method="median", source=ends["source"])
+        drawn = out.intervals.first(**about, method="hpd", source="mcmc")
+        digits = wording.digits_for(ends)
+        cells = [
+            figure(median.get("value"), digits),
+            span(ends, digits),
+            span(drawn, digits) * (label in model.parameters),
+        ]
+        rows.append([wording.caption(label, model.data.unit), *cells])
+    width = 3 + (posterior.chains is not None and model.solution is not None)
+    header = ["Quantity", "Median", f"{percentage(level)} HPD", "HPD of the MCMC draws"]
+    priors = wording.joined(list(dict.fromkeys(prior.text for prior in model.priors)))
+    caption = f"The {other if other != 'mcmc' else 'sampled'} posterior. Prior: {priors}."
+    return [Grid(header[:width], [row[:width] for row in rows], caption)] if rows else []
+
+
+def passed_blocks(out: Findings) -> list[Block]:
+    """The checks that passed."""
+    rows = [list(row.values()) for row in out.checks.where(verdict="pass")]
+    return [Verdicts(Table(out.checks.columns, rows))] if rows else []
+
+
+def comparison(out: Findings, labels: Sequence[Label]) -> Grid:
+    """Every estimate and interval of some quantities. The draws' stand where there is no other."""
+    cells: dict[str, dict[Label, str]] = {}
+    for table in (out.estimates, out.intervals):
+        for label in labels:
+            digits = wording.digits_for(out.intervals.first(**out.about(label)))
+            for row in table.where(**out.about(label)):
+                text = figure(row["value"], digits) if "value" in row else span(row, digits)
+                cells.setdefault(wording.method_title(row["method"]), {}).setdefault(label, text)
+    rows = [[title, *(found.get(label, "") for label in labels)] for title, found in cells.items()]
+    return Grid(["Method", *(wording.short_caption(label) for label in labels)], rows)
+
+
+def method_blocks(out: Findings, model: Model, criteria: dict[str, float | None]) -> list[Block]:
+    """The methods side by side, for each parameter."""
+    blocks: list[Block] = [comparison(out, labels) for labels in batched(model.parameters, ACROSS)]
+    if any(criteria.values()):
+        values = ", ".join(f"{name} = {figure(value)}" for name, value in criteria.items())
+        blocks.append(f"Observed design criteria: {values}.")
+    return blocks
+
+
+def detail_blocks(
+    out: Findings, posterior: Posterior, level: float, criteria: dict[str, float | None]
+) -> list[Block]:
+    """All that stands below the answer."""
+    model = posterior.model
+    sections = {
+        "By cause": headline.cause_blocks(out, posterior),
+        "Posterior and checks": [*posterior_blocks(out, posterior, level), *passed_blocks(out)],
+        "Methods compared": [*method_blocks(out, model, criteria), *plan_blocks(model.data)],
+    }
+    return [Folded(title, blocks) for title, blocks in sections.items() if blocks]
+
+
+def plan_blocks(data: LifeTest) -> list[Block]:
+    """What the plan did."""
+    if data.plan is None or data.outcome is None:
         return []
-    first, second = shares[0]["cause"], shares[1]["cause"]
-    chance = out.estimates.first(quantity=f"outranks:{second}", cause=first).get("value")
-    if chance is None:
-        return []
-    start = f"Cause {first} leads" if chance >= 0.9 else "No cause clearly leads"
-    shown = "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    outcome = data.outcome
     return [
-        f"{start}: the probability that cause {first} ends more lives than cause {second} is "
-        f"{shown}."
+        f"Plan: {wording.plan_text(data.plan)}. In case {outcome.case}, {_CASES[outcome.case]}; "
+        f"units withdrawn early: {outcome.removed.sum():,}; left at the end: {outcome.left:,}."
     ]

@@ -100,17 +100,20 @@ class Fit(Result[Analysis]):
         """
         return Answers(questions.estimate(self.record, function, name, losses))
 
-    def forecast(self, duration: float, *, survivors: str | None = None) -> Answers:
+    def forecast(
+        self, duration: float, *, survivors: str | None = None, periods: int = 1
+    ) -> Answers:
         """How many survivors will fail, and of what, if they run for a further `duration`.
 
         `survivors` is "end" for those still on test at its end (the default with a plan), or "all"
-        for every censored unit, each from its own age (the default without one).
+        for every censored unit, each from its own age (the default without one). With `periods`,
+        each of that many such durations gets its own forecast, and so do all together.
 
         >>> rows = lt.analyze(lt.load_example("jute"), mcmc=False).forecast(100).estimates
         >>> rows.query("method == 'self' and cause.isna()").value.round(2).tolist()
         [6.45]
         """
-        return Answers(questions.forecast(self.record, duration, survivors))
+        return Answers(questions.forecast(self.record, duration, survivors, periods))
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write one self-contained HTML page: findings, tables, figures, checks and input."""

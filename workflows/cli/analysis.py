@@ -32,6 +32,7 @@ class AnswerFlags(TypedDict, total=False):
     b_life: Annotated[
         list[float], "PERCENT", "Give the time by which this percentage fails (default 10)."
     ]
+    one_sided: Annotated[bool, "The cautious bound alone: lower for lives, upper for rates."]
     level: flags.Level
     loss: flags.Losses
 

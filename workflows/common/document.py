@@ -38,7 +38,15 @@ class Verdicts:
     checks: Table
 
 
-Block = str | Heading | Bullets | Grid | Verdicts
+@dataclass(frozen=True)
+class Folded:
+    """Detail under a heading, which a page shows only when it is opened."""
+
+    title: str
+    blocks: Sequence["Block"]
+
+
+Block = str | Heading | Bullets | Grid | Verdicts | Folded
 
 
 def printable(text: str) -> str:
@@ -73,6 +81,8 @@ def _text(block: Block) -> str:
     match block:
         case Heading(text):
             return f"{printable(text)}\n{'-' * min(len(text), WIDTH)}"
+        case Folded(title, blocks):
+            return as_text([Heading(title), *blocks])
         case Bullets(items):
             return "\n".join(_wrapped(item, "- ") for item in items)
         case Verdicts(checks):
@@ -96,6 +106,9 @@ def _html(block: Block) -> str:
     match block:
         case Heading(text):
             return f"<h3>{_escaped(text)}</h3>"
+        case Folded(title, blocks):
+            inside = "".join(map(_html, blocks))
+            return f"<details><summary><b>{_escaped(title)}</b></summary>{inside}</details>"
         case Bullets(items):
             return f"<ul>{''.join(f'<li>{_escaped(item)}</li>' for item in items)}</ul>"
         case Verdicts(checks):

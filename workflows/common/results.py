@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from lifetest.common import export
-from lifetest.common.document import Block, Bullets, Heading, Verdicts
+from lifetest.common.document import Block, Bullets, Folded, Verdicts
 from lifetest.common.tables import Row, Table
 from lifetest.models.data.record import Reading
 from lifetest.models.errors import one_of
@@ -124,7 +124,7 @@ class Record(ABC):
         """The whole summary: how the file was read, the blocks, then the notes."""
         opening = self.findings.opening()
         rest = [note for note in self.findings.notes if note not in opening]
-        notes: list[Block] = [Heading("Notes"), Bullets(rest)]
+        notes: list[Block] = [Folded("Notes", [Bullets(rest)])]
         return [*opening, *self.blocks(), *(notes if rest else [])]
 
     def json(self) -> str:

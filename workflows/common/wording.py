@@ -12,12 +12,16 @@ MISSING = "none"
 METHODS = {
     "mle": "MLE",
     "median": "Posterior median",
-    "self": "Posterior mean (SELF)",
+    "self": "Mean (SELF)",
     "aci": "Asymptotic (ACI)",
     "lr": "Likelihood ratio",
     "boot-p": "Bootstrap-p",
     "boot-t": "Bootstrap-t",
-    "hpd": "Highest posterior density (HPD)",
+    "hpd": "HPD",
+    "eti": "Equal-tailed (ETI)",
+    "calibrated": "Calibrated",
+    "conservative": "Conservative",
+    "mps": "Product of spacings",
 }
 # The title of each kind of quantity, and the power of time in its unit.
 _QUANTITIES = {
@@ -41,7 +45,11 @@ def figure(value: float | None, digits: int = 4) -> str:
     """A number to about `digits` significant digits."""
     if value is None:
         return MISSING
-    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    return (
+        f"{value:,.0f}"
+        if min(10**digits, 10**5) - 0.5 <= abs(value) < 1e9
+        else f"{value:.{digits}g}"
+    )
 
 
 def probability(value: float) -> str:
@@ -63,8 +71,16 @@ def span(row: Row, digits: int = 4) -> str:
     """The interval on a row of an intervals table."""
     if not row:
         return MISSING
-    upper = "no upper bound" if row["upper"] is None else figure(row["upper"], digits)
-    return f"{figure(row['lower'], digits)} to {upper}"
+    lower, upper = figure(row["lower"], digits), figure(row["upper"], digits)
+    if row["lower"] is None:
+        return "no bound" if row["upper"] is None else f"at most {upper}"
+    return f"at least {lower}" if row["upper"] is None else f"{lower} to {upper}"
+
+
+def bound(row: Row, quantity: str, digits: int) -> str:
+    """As `span`, without an end that is only the end of the quantity's range."""
+    whole = quantity.startswith("reliability") and row["upper"] == 1
+    return span({"lower": row["lower"] or None, "upper": None if whole else row["upper"]}, digits)
 
 
 def digits_for(row: Row) -> int:
@@ -108,6 +124,11 @@ def quantity_name(quantity: str) -> str:
 def caption(label: Label, unit: str | None) -> str:
     """The heading of a table about one quantity."""
     return quantity_title(label.quantity, unit) + _whose(label.cause, label.condition)
+
+
+def short_caption(label: Label) -> str:
+    """The heading of a column about one quantity."""
+    return ", ".join(filter(None, [quantity_name(label.quantity), label.cause, label.condition]))
 
 
 def _whose(cause: str | None, condition: str | None) -> str:

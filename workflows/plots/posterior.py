@@ -31,6 +31,9 @@ _NAMES = {
     "boot-p": "Boot-p",
     "boot-t": "Boot-t",
     "hpd": "HPD",
+    "eti": "ETI",
+    "calibrated": "Calibrated",
+    "conservative": "Conservative",
 }
 
 
@@ -148,7 +151,7 @@ def intervals(analysis: Analysis, ax: Target) -> list[Axes]:
     for label, each in zip(analysis.model.parameters, axes, strict=True):
         names, rows, shades = [], [], []
         for row in out.intervals.where(**out.about(label)):
-            bayesian = row["method"] == "hpd"
+            bayesian = row["source"] != "frequentist"
             point = out.estimates.first(
                 **out.about(label),
                 source=row["source"],

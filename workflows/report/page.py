@@ -8,7 +8,7 @@ from os import PathLike
 
 import jinja2
 
-from lifetest.analysis import summary
+from lifetest.analysis import headline, summary
 from lifetest.analysis.record import Analysis
 from lifetest.checks.diagnosis import DiagnosisRecord, diagnose
 from lifetest.common import export
@@ -45,13 +45,18 @@ def write_report(analysis: Analysis, path: str | PathLike[str]) -> None:
     # The caution at the top must also reflect the checks that only the diagnosis runs.
     judged = Findings(out.tables | {"checks": diagnosis.findings.checks})
     figures, absent = _figures(diagnosis)
-    findings = summary.answer_blocks(
-        judged, model, analysis.posterior.source, analysis.settings.level
-    )
+    findings = headline.answer_blocks(out, analysis.posterior, analysis.settings)
     notes = list(dict.fromkeys([*out.notes, *diagnosis.findings.notes, *absent]))
     sections = {
-        "findings": as_html([*out.opening(), *summary.test_blocks(model), *findings[1:]]),
-        "tables": as_html(summary.comparison_blocks(out, model, analysis.criteria)[1:]),
+        "findings": as_html(
+            [
+                *out.opening(),
+                *summary.test_blocks(model),
+                *summary.warning_blocks(judged),
+                *findings[1:],
+            ]
+        ),
+        "tables": as_html(summary.method_blocks(out, model, analysis.criteria)),
         "checks": as_html([Verdicts(judged.checks), *diagnosis.grids()]),
         "notes": as_html([Bullets(notes)]),
         "record": as_html([_record(analysis)]),

@@ -1,0 +1,118 @@
+"""Skovgaard's r*: the signed root of the likelihood ratio, less its bias.
+
+The covariances are sums over the observed units (Severini 1999), so nothing is simulated.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lifetest.models.data.samples import Samples
+from lifetest.models.frequentist.calibrated.closed import stopped_on
+from lifetest.models.frequentist.profile import Profile, Slice
+from lifetest.models.life import likelihood
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics import differences
+from lifetest.models.numerics.arrays import Array, log_sum_exp
+
+MAX_ROWS = 400  # of each cause, and of survivors; more are thinned
+
+
+class Adjustment:
+    """For each member of a profile, how far the size of r* is above that of r."""
+
+    def __init__(self, profile: Profile, samples: Samples) -> None:
+        self.profile, self.units = profile, _units(samples)
+        best, everyone = profile.best, np.arange(len(profile.best))
+        self.stopped = stopped_on(samples).any(0) & samples.plain
+        self.end = np.log(samples.last)[:, None]
+        self.values, scores = self._scores(best, everyone)
+        self.weighted = (scores * self.units.leaving[..., None]).mT
+        observed = likelihood.derivatives(best, profile.samples)[2]
+        free = profile.free
+        self.constant = _log_det(observed, free) / 2 - _log_det(self.weighted @ scores, free)
+
+    def __call__(self, found: Slice, batch: Array) -> Array:
+        best, free = self.profile.best[batch], self.profile.free[batch]
+        held = best.at(found.working)
+        values, scores = self._scores(held, batch)
+        gaps = np.where(self.units.beside(batch).leaving > 0, self.values[batch] - values, 0.0)
+        q = (self.weighted[batch] @ gaps[..., None])[..., 0]
+        log_u = self.constant[batch] + _log_det(
+            self.weighted[batch] @ scores, free, q, found.normal
+        )
+        log_u -= _log_det(found.information, free, found.normal, found.normal) / 2
+        log_u += self._stopping(best, held, batch)
+        shift = (log_u - np.log(found.root)) / np.maximum(found.root, 0.2)
+        # Where the expansion breaks down, the plain root is the better guide.
+        limit = 0.5 + 0.5 * np.sqrt(free.sum(1))
+        return np.asarray(np.clip(np.nan_to_num(shift, posinf=0, neginf=0), -limit, limit))
+
+    def _stopping(self, best: Lifetimes, held: Lifetimes, batch: Array) -> Array:
+        """Sums over units take the end of a test as fixed. One that waits for a failure is worth
+        the root of H in place of that failure's hazard, in so far as units are censored."""
+        stopped, x = (each if len(each) == 1 else each[batch] for each in (self.stopped, self.end))
+        if not stopped.any():
+            return np.zeros(len(batch))
+        at_best, at_held = (
+            (log_sum_exp(at.log_cumulative(x), 0) / 2 - log_sum_exp(at.log_hazard(x), 0))[:, 0]
+            for at in (best, held)
+        )
+        units = self.units.beside(batch)
+        spent = np.vecdot(best.total_cumulative(units.log_time), units.failed) / units.failed.sum(1)
+        return np.where(stopped, (at_best - at_held) * np.maximum(1 - spent, 0), 0.0)
+
+    def _scores(self, at: Lifetimes, batch: Array) -> tuple[Array, Array]:
+        """Each row's log-likelihood, and its gradient as (batch, rows, size)."""
+        units = self.units.beside(batch)
+        parts = [(at, units)]
+        if units.separable and len(at.form) > 1:
+            parts = [(at.subset([j]), units.only(j)) for j in at.causes]
+        values, scores = 0.0, []
+        for part, rows in parts:
+            moves = differences.stencil(part.form.size, second=False)[:, None]
+            each = likelihood.unit_log_likelihood(part.at(part.working + moves), rows)
+            values = values + each[0]
+            scores.append(differences.first(each, part.form.size))
+        return np.asarray(values), np.nan_to_num(np.concatenate(scores, axis=-1))
+
+
+def _log_det(
+    matrix: Array, free: Array, column: Array | None = None, row: Array | None = None
+) -> Array:
+    """The log size of the determinant over the free coordinates, with a border if one is given."""
+    size = free.shape[1]
+    full = np.zeros((len(free), size + 1, size + 1))
+    full[:, :size, :size] = np.where(free[:, :, None] & free[:, None], matrix, np.eye(size))
+    if column is None or row is None:
+        full[:, size, size] = 1
+    else:
+        full[:, :size, size], full[:, size, :size] = np.where(free, [column, row], 0)
+    return np.asarray(np.linalg.slogdet(full)[1])
+
+
+def _units(samples: Samples) -> Samples:
+    """Rows that each hold only failures or only survivors, and not too many of them."""
+    rows = np.arange(samples.time.shape[1])
+    if len(samples) == 1 and len(rows) > 2 * MAX_ROWS:
+        samples = _thinned(samples)
+        rows = np.arange(samples.time.shape[1])
+    failed, rest = samples.failed, samples.leaving - samples.failed
+    first, second = rows[failed.any(0)], rows[rest.any(0)]
+    both = samples.rows(np.concatenate([first, second]))
+    leaving = np.hstack([failed[:, first], rest[:, second]])
+    return replace(
+        both, leaving=leaving, failed=leaving * (np.arange(leaving.shape[1]) < len(first))
+    )
+
+
+def _thinned(test: Samples) -> Samples:
+    """Evenly spread units of each kind stand for the rest."""
+    kind, weight = np.where(test.failed[0] > 0, test.code[0] + 1, 0), test.leaving[0].copy()
+    for each in np.flatnonzero(np.bincount(kind) > MAX_ROWS):
+        rows = np.flatnonzero(kind == each)
+        step = weight[rows].sum() / MAX_ROWS
+        weight[rows] = step * np.diff(np.round(np.cumsum(weight[rows]) / step), prepend=0)
+    kept = test.rows(np.flatnonzero(weight))
+    share = weight[weight > 0] / kept.leaving
+    return replace(kept, leaving=kept.leaving * share, failed=kept.failed * share)

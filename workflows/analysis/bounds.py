@@ -1,0 +1,113 @@
+"""Calibrated and conservative bounds as rows, and what a user must know about them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifetest.analysis.frequentist import SOURCE
+from lifetest.analysis.model import Model
+from lifetest.common.options import stream
+from lifetest.common.results import Findings
+from lifetest.common.wording import figure, joined, percentage, subject
+from lifetest.models.frequentist.calibrated import bounds
+from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.targets import targets_of
+from lifetest.models.frequentist.estimate import State
+from lifetest.models.life.quantities import Quantity
+from lifetest.models.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What an analysis was run with."""
+
+    level: float
+    bootstrap: int
+    seed: int
+    one_sided: bool = False
+
+    def tail(self, quantity: Quantity) -> float:
+        """The error that each end of a quantity's interval is allowed."""
+        return (1 - self.level) / (1 if self.one_sided and quantity.cautious else 2)
+
+    def shown(self, quantity: Quantity, ends: Array) -> Array:
+        """Both ends in order; if one-sided, the other is at the end of the quantity's range."""
+        ends = np.sort(ends)
+        if self.one_sided and quantity.cautious:
+            other = int(quantity.cautious < 0)
+            ends[other] = np.sort(quantity.back(np.array([-np.inf, np.inf])))[other]
+        return ends
+
+
+def linked_ends(
+    model: Model, quantities: Sequence[Quantity], effort: Effort, *, conservative: bool = False
+) -> list[Array]:
+    """Each quantity's ends on its unbounded scale, as (2, rows)."""
+    targets = [target for each in quantities for target in targets_of(each, len(model.laws))]
+    method = bounds.conservative if conservative else bounds.calibrated
+    ends = method(model.mle, model.data.samples, targets, effort)[..., 0]
+    return np.split(ends, np.cumsum([len(each.causes) for each in quantities])[:-1], axis=1)
+
+
+def add_bounds(
+    out: Findings, model: Model, quantities: Sequence[Quantity], settings: Settings
+) -> None:
+    """Both kinds of bound, for those of the quantities that have them."""
+    bounded = [each for each in quantities if each.cautious is not None]
+    for tail in dict.fromkeys(map(settings.tail, bounded)):
+        group = [each for each in bounded if settings.tail(each) == tail]
+        effort = Effort(tail, 1 - settings.level, stream(settings.seed, "bounds"))
+        for method in ("calibrated", "conservative"):
+            found = linked_ends(model, group, effort, conservative=method == "conservative")
+            for quantity, ends in zip(group, found, strict=True):
+                _add_rows(out, model, quantity, method, ends, settings)
+
+
+def _add_rows(
+    out: Findings, model: Model, quantity: Quantity, method: str, ends: Array, settings: Settings
+) -> None:
+    for cause, pair in zip(quantity.causes, ends.T, strict=True):
+        label = model.label(quantity.name, cause, quantity.view)
+        with np.errstate(all="ignore"):
+            lower, upper = settings.shown(quantity, quantity.back(pair))
+        if not np.isnan(pair).any() and lower < np.inf:
+            out.interval(label, method, SOURCE, settings.level, (lower, upper))
+        elif (
+            method == "calibrated"
+            and not model.thin
+            and out.intervals.first(**out.about(label), method="aci")
+        ):
+            out.note(
+                f"The calibrated interval for {subject(*label)} could not be found, and is left "
+                "out."
+            )
+
+
+def add_checks(out: Findings, model: Model, level: float) -> None:
+    """Say what too few failures allow, and what they do not."""
+    data = model.data
+    failed = data.units > data.censored
+    if not failed:
+        out.note(
+            f"Nothing failed, so there is no estimate, and lives have only a lower bound: the life "
+            f"at which no failure would be seen in {percentage(1 - level)} of such tests."
+        )
+    thin = [j for j in model.thin if not failed or model.mle.state[j, 0] != State.ABSENT]
+    if not thin:
+        return
+    law, whose = model.laws[thin[0]], data.causes[thin[0]]
+    name = law.shapes[0]
+    low, high = sorted(
+        dict(bounds.guessed(law, side, data.time[-1]).fixed)[name] for side in (-1, 1)
+    )
+    prefix = f"{whose}:" * (len(model.laws) > 1)
+    out.check(
+        "too_few_failures",
+        "warn",
+        f"Cause {joined([data.causes[j] for j in thin])} has under two failures, so its {name} "
+        "must "
+        f"be stated: give --fix '{prefix}{name}=...' or a prior range. Any MLE, ACI or bootstrap "
+        f"result for it means nothing. The whole unit's bounds hold for a {name} from "
+        f"{figure(low, 2)} to {figure(high, 2)}.",
+    )
