@@ -1,8 +1,9 @@
 """Fits on disk: netCDF with arrays and JSON, and never a pickle.
 
-The root has the attributes `lifetest_format` and `lifetest` (JSON: settings, priors, plan, tables
-and notes). The groups `data`, `earlier` and `draws` hold the arrays; `posterior` and
-`sample_stats` are there for ArviZ. A change to any of this needs a new FORMAT and a migration.
+The root has the attributes `lifetest_format` and `lifetest` (JSON: settings, laws, priors,
+conditions, tests, tables and notes). The groups `data`, `earlier` and `draws` hold the arrays;
+`posterior` and `sample_stats` are there for ArviZ. A fit by groups has the same under `part0`,
+`part1` and so on. A change to any of this needs a new FORMAT and a migration.
 """
 
 import json
@@ -17,7 +18,9 @@ import xarray as xr
 
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.bounds import Settings
+from lifetest.analysis.conditions import Conditions
 from lifetest.analysis.frequentist import add_errors
+from lifetest.analysis.groups import Grouped
 from lifetest.analysis.inference_data import draw_groups
 from lifetest.analysis.model import Model
 from lifetest.analysis.record import Analysis
@@ -26,9 +29,10 @@ from lifetest.common.results import Findings
 from lifetest.common.tables import Table
 from lifetest.models.bayes.priors import VAGUE, CausePrior
 from lifetest.models.bayes.sampler import Chains
+from lifetest.models.data.columns import Columns
 from lifetest.models.data.labels import Labels, decode
 from lifetest.models.data.plan import Plan
-from lifetest.models.data.record import LifeTest, Reading
+from lifetest.models.data.record import LifeTest, Reading, from_columns
 from lifetest.models.errors import InputError
 from lifetest.models.families.base import REGISTRY
 from lifetest.models.families.catalogue import family_named
@@ -39,43 +43,24 @@ from lifetest.models.numerics.arrays import Array
 FORMAT = 2
 
 
-def save(analysis: Analysis, path: str | PathLike[str]) -> None:
+def save(record: Analysis | Grouped, path: str | PathLike[str]) -> None:
     """Write a fit. An existing file is replaced only once the new one is whole."""
-    model, chains, findings = analysis.model, analysis.posterior.chains, analysis.findings
-    tests = {
-        name: test
-        for name, test in (("data", model.data), ("earlier", model.earlier))
-        if test is not None
-    }
-    groups = {
-        name: xr.Dataset(
-            {column: ("row", getattr(test, column)) for column in ("time", "code", "count")}
-        )
-        for name, test in tests.items()
-    }
-    if chains is not None:
-        groups |= draw_groups(model, chains.lifetimes, chains.stats)
-        groups["draws"] = xr.Dataset(
-            {
-                "working": (("sample", "coordinate"), chains.lifetimes.working),
-                "reference": (("index", "one"), chains.lifetimes.reference[:, :1]),
-            }
-        )
-    content = {
-        "version": version("lifetest"),
-        "settings": asdict(analysis.settings),
-        "laws": [{"family": law.name, "fixed": law.fixed} for law in model.laws],
-        "log_likelihood": analysis.log_likelihood,
-        "priors": [asdict(prior) for prior in model.priors],
-        "tests": {name: _described(test) for name, test in tests.items()},
-        "tables": {
-            name: {"columns": table.columns, "rows": [list(row.values()) for row in table.rows]}
-            for name, table in findings.tables.items()
-        },
-        "notes": findings.notes,
-    }
+    if isinstance(record, Grouped):
+        groups = {"data": _arrays(record.data)}
+        content: dict[str, object] = {
+            "tests": {"data": _described(record.data)},
+            **_findings(record.findings),
+        }
+        parts = {}
+        for i, (name, part) in enumerate(record.parts.items()):
+            own, parts[name] = _packed(part)
+            groups |= {f"part{i}/{key}": group for key, group in own.items()}
+        content["parts"] = parts
+    else:
+        groups, content = _packed(record)
     tree = xr.DataTree.from_dict(groups)
-    tree.attrs.update(lifetest_format=FORMAT, lifetest=json.dumps(content, allow_nan=False))
+    text = json.dumps(content | {"version": version("lifetest")}, allow_nan=False)
+    tree.attrs.update(lifetest_format=FORMAT, lifetest=text)
     packed = {
         f"/{name}": {key: {"zlib": True} for key in group.data_vars}
         for name, group in groups.items()
@@ -85,7 +70,53 @@ def save(analysis: Analysis, path: str | PathLike[str]) -> None:
         temporary.write_bytes(image)
 
 
-def load(path: str | PathLike[str]) -> Analysis:
+def _packed(analysis: Analysis) -> tuple[dict[str, xr.Dataset], dict[str, object]]:
+    model, chains = analysis.model, analysis.posterior.chains
+    tests = {"data": model.data} | ({} if model.earlier is None else {"earlier": model.earlier})
+    groups = {name: _arrays(test) for name, test in tests.items()}
+    if chains is not None:
+        groups |= draw_groups(model, chains.lifetimes, chains.stats)
+        groups["draws"] = xr.Dataset(
+            {
+                "working": (("sample", "coordinate"), chains.lifetimes.working),
+                "reference": (("index", "one"), chains.lifetimes.reference[:, :1]),
+            }
+        )
+    return groups, {
+        "settings": asdict(analysis.settings),
+        "laws": [{"family": law.name, "fixed": law.fixed} for law in model.laws],
+        "log_likelihood": analysis.log_likelihood,
+        "priors": [asdict(prior) for prior in model.priors],
+        "conditions": model.conditions and asdict(model.conditions),
+        "tests": {name: _described(test) for name, test in tests.items()},
+        **_findings(analysis.findings),
+    }
+
+
+def _findings(findings: Findings) -> dict[str, object]:
+    tables = {
+        name: {"columns": table.columns, "rows": [list(row.values()) for row in table.rows]}
+        for name, table in findings.tables.items()
+    }
+    return {"tables": tables, "notes": findings.notes}
+
+
+def _arrays(test: LifeTest) -> xr.Dataset:
+    """The rows, with any further columns, so that a loaded test can still be grouped."""
+    given = test.columns
+    arrays = {
+        "time": given.time,
+        "code": given.code,
+        "count": given.units,
+        "lower": given.lower,
+        "entry": given.entry,
+    }
+    for i, column in enumerate(given.conditions.values()):
+        arrays[f"condition{i}"] = column.index if isinstance(column, Labels) else column
+    return xr.Dataset({name: ("row", each) for name, each in arrays.items() if each is not None})
+
+
+def load(path: str | PathLike[str]) -> Analysis | Grouped:
     """Read a fit that `Fit.save` wrote, with its results exactly as they were.
 
     >>> lt.analyze(lt.load_example("jute"), mcmc=False, seed=7).save("jute.nc")
@@ -105,7 +136,7 @@ def load(path: str | PathLike[str]) -> Analysis:
                     f"{name} has format {saved}, from a later lifetest. Upgrade lifetest to read "
                     "it."
                 )
-            return _restored(tree.load(), saved)
+            return _record(tree.load(), json.loads(tree.attrs["lifetest"]), saved)
     except InputError:
         raise
     except (OSError, LookupError, TypeError, ValueError, RuntimeError) as error:
@@ -123,26 +154,63 @@ def _described(test: LifeTest) -> dict[str, object]:
         "unit": test.unit,
         "notes": test.notes,
         "reading": test.reading and asdict(test.reading),
+        "conditions": {
+            name: each.values if isinstance(each, Labels) else None
+            for name, each in test.columns.conditions.items()
+        },
+        "by": list(test.levels[0]) if test.levels else [],
     }
 
 
 def _test(group: xr.DataTree | xr.DataArray, about: dict[str, Any]) -> LifeTest:
-    labels = Labels([None, *about["labels"]], group["code"].to_numpy() + 1)
+    arrays = {str(name): np.asarray(each) for name, each in group.data_vars.items()}
+    further = {
+        name: arrays[f"condition{i}"] if values is None else Labels(values, arrays[f"condition{i}"])
+        for i, (name, values) in enumerate(about.get("conditions", {}).items())
+    }
     reading = about.get("reading")
-    return LifeTest(
-        group["time"].to_numpy(),
-        labels,
-        count=group["count"].to_numpy(),
+    test = from_columns(
+        Columns(
+            arrays["time"],
+            arrays["code"],
+            arrays["count"],
+            arrays.get("lower"),
+            arrays.get("entry"),
+            further,
+        ),
+        about["labels"],
         causes=about["causes"],
         plan=about["plan"] and Plan(**about["plan"]),
         unit=about["unit"],
         notes=about["notes"],
         reading=reading and Reading(reading["line"], tuple(reading["warnings"])),
     )
+    return test.by(about["by"]) if about.get("by") else test
 
 
-def _restored(tree: xr.DataTree, saved: int) -> Analysis:
-    content = json.loads(tree.attrs["lifetest"])
+def _record(tree: xr.DataTree, content: dict[str, Any], saved: int) -> Analysis | Grouped:
+    if "parts" not in content:
+        return _restored(tree, content, saved)
+    parts = {
+        name: _restored(tree.children[f"part{i}"], each, saved)
+        for i, (name, each) in enumerate(content["parts"].items())
+    }
+    data = _test(tree["data"], content["tests"]["data"])
+    return Grouped(_findings_from(content, data), parts, data)
+
+
+def _findings_from(content: dict[str, Any], data: LifeTest) -> Findings:
+    tables = {name: Table(**table) for name, table in content["tables"].items()}
+    return Findings(
+        tables, content["notes"], data.reading, "condition" in tables["estimates"].columns
+    )
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def _restored(tree: xr.DataTree, content: dict[str, Any], saved: int) -> Analysis:
     arrays = (
         {str(k): np.asarray(v) for k, v in tree["draws"].data_vars.items()}
         if "draws" in tree.children
@@ -155,16 +223,20 @@ def _restored(tree: xr.DataTree, saved: int) -> Analysis:
         CausePrior(**each | {"normals": tuple(map(tuple, each["normals"]))})
         for each in content["priors"]
     )
+    stated = content.get("conditions") and Conditions(*map(_tuples, content["conditions"].values()))
     model = Model(
-        tests["data"], tuple(map(_law, content["laws"])), tuple(priors), tests.get("earlier")
+        tests["data"],
+        tuple(map(_law, content["laws"])),
+        tuple(priors),
+        tests.get("earlier"),
+        stated,
     )
     _check_own_families(model, content.get("log_likelihood"))
     chains = None
     if arrays:
         stats = {str(name): np.asarray(v) for name, v in tree["sample_stats"].data_vars.items()}
         chains = Chains(Lifetimes(model.form, arrays["working"], arrays["reference"]), stats)
-    tables = {name: Table(**table) for name, table in content["tables"].items()}
-    findings = Findings(tables, content["notes"], model.data.reading)
+    findings = _findings_from(content, model.data)
     if saved == 1:
         add_errors(findings, model)
     return Analysis(findings, Posterior(model, chains), Settings(**content["settings"]))

@@ -24,6 +24,9 @@ class Labels:
     values: list[str | None]
     index: Array
 
+    def __getitem__(self, rows: Array) -> "Labels":
+        return Labels(self.values, self.index[rows])
+
     @classmethod
     def of(cls, column: Any, *, zero_is_named: bool) -> "Labels":
         """Index a column of names or numbers, in which a missing value means censored."""
@@ -89,7 +92,7 @@ def encode(
             f"The data have the cause {listed(sorted(found - set(named)))}, which is not among "
             f"the causes given ({listed(named)}). List every cause."
         )
-    causes = named or tuple(sorted(found, key=_natural)) or (ONLY_CAUSE,)
+    causes = named or tuple(sorted(found, key=natural_order)) or (ONLY_CAUSE,)
     if len(causes) > MAX_CAUSES:
         raise InputError(
             f"There are {len(causes):,} causes ({listed(causes, 5)}); the limit is {MAX_CAUSES}. "
@@ -128,7 +131,7 @@ def _members(value: str | None) -> frozenset[str] | None:
     return frozenset() if UNKNOWN in parts else parts
 
 
-def _natural(name: str) -> tuple[list[str], str]:
+def natural_order(name: str) -> tuple[list[str], str]:
     """Sort 'Mode2' before 'Mode10'."""
     return [
         part.zfill(20) if part.isdigit() else part for part in re.split(r"(\d+)", name.casefold())

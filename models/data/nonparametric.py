@@ -1,9 +1,10 @@
-"""Kaplan-Meier and Aalen-Johansen estimates, exact with ties and counts."""
+"""Kaplan-Meier and Aalen-Johansen estimates, and their kin for intervals and late entry."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lifetest.models.data import turnbull
 from lifetest.models.data.samples import Samples
 from lifetest.models.numerics.arrays import Array
 
@@ -18,6 +19,23 @@ class Curves:
     reliability: Array
     error: Array  # Greenwood's standard error; NaN once no unit is left
     incidence: Array  # (sets, times): masked sets keep their own curves
+    by_set: Array  # their failures
+    exact: bool  # whether a step happens at its time, and not somewhere before it
+
+    def alone(self, cause: int) -> "Curves":
+        """What would be seen if only this cause acted. Within an interval, causes keep their
+        shares of the hazard."""
+        own = self.by_set[cause]
+        staying = 1 - own / self.at_risk
+        if not self.exact:
+            staying = (1 - self.failures / self.at_risk) ** (own / self.failures)
+        kept = own > 1e-4
+        return _curves(
+            self.time[kept],
+            (self.at_risk * (1 - staying))[None, kept],
+            self.at_risk[kept],
+            self.exact,
+        )
 
 
 def survival(samples: Samples) -> Array:
@@ -27,11 +45,19 @@ def survival(samples: Samples) -> Array:
 
 def curves(test: Samples) -> Curves:
     """The estimates for one observed test, whose rows have failures before censoring."""
+    if test.lower is not None:
+        time, by_set, at_risk, shared = turnbull.shared_out(test)
+        found = _curves(time, by_set, at_risk, False)
+        return replace(found, error=np.nan * found.error) if shared else found
     rows = np.flatnonzero(test.failed[0])
     time, first, index = np.unique(test.time[0, rows], return_index=True, return_inverse=True)
     by_set = np.zeros((len(test.sets), len(time)))
     np.add.at(by_set, (test.code[0, rows], index), test.failed[0, rows])
-    at_risk, failures = test.at_risk[0, rows[first]], by_set.sum(0)
+    return _curves(time, by_set, test.at_risk[0, rows[first]], True)
+
+
+def _curves(time: Array, by_set: Array, at_risk: Array, exact: bool) -> Curves:
+    failures = by_set.sum(0)
     reliability = np.cumprod(1 - failures / at_risk)
     incidence = np.cumsum(np.append(1, reliability)[:-1] * by_set / at_risk, axis=1)
     # Rounding in a long sum must not take the incidences past 1.
@@ -39,4 +65,4 @@ def curves(test: Samples) -> Curves:
     incidence *= np.minimum((1 - 1e-15) / total, 1)
     with np.errstate(divide="ignore", invalid="ignore"):
         error = reliability * np.sqrt(np.cumsum(failures / at_risk / (at_risk - failures)))
-    return Curves(time, at_risk, failures, reliability, error, incidence)
+    return Curves(time, at_risk, failures, reliability, error, incidence, by_set, exact)

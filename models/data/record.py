@@ -2,38 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import numpy.typing as npt
 
-from lifetest.models.data import nonparametric
+from lifetest.models.data import columns, nonparametric, rows
+from lifetest.models.data.columns import Columns
 from lifetest.models.data.labels import CENSORED, ONLY_CAUSE, Labels, cause_names, decode, encode
 from lifetest.models.data.plan import Outcome, Plan
-from lifetest.models.data.rows import MAX_UNITS, Rows, merged, under_plan, with_censored
 from lifetest.models.data.samples import Samples
 from lifetest.models.errors import InputError, shown
 from lifetest.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd
-
-TIME_RANGE = (1e-100, 1e100)  # squares of times and of rates stay finite
-TIME_RULE = "a time must be 0 or a positive number from 1e-100 to 1e100"
-COUNT_RULE = "a count must be a whole number from 0 to 1e15"
-
-
-def valid_times(values: Array) -> Array:
-    """Which values obey TIME_RULE."""
-    return np.asarray((values == 0) | ((values >= TIME_RANGE[0]) & (values <= TIME_RANGE[1])))
-
-
-def valid_counts(values: Array) -> Array:
-    """Which values obey COUNT_RULE."""
-    return np.asarray((values >= 0) & (values <= MAX_UNITS) & (values == np.floor(values)))
 
 
 @dataclass(frozen=True)
@@ -53,13 +40,24 @@ class LifeTest:
     is the number of units on each row, and `removed` the survivors withdrawn there. With a `plan`,
     the failures are enough. `causes` fixes the order and can name causes that never failed.
 
+    For inspections, give `lower` and `upper` in place of `time`: equal ends are an exact failure,
+    no `upper` is a survivor at `lower`, and no `lower` is a failure before `upper`. `entry` is the
+    age from which a unit was watched. `conditions` is a dict of further columns.
+
     >>> lt.LifeTest([2, 5, 7, 9], ["wear", "shock", "?", None], count=[1, 2, 1, 6])
     LifeTest: 10 units, 4 failures (shock: 2, wear: 1, masked: 1), 6 censored; time on test 73
+    >>> lt.LifeTest(lower=[0, 10, 20], upper=[10, 20, None], count=[1, 3, 8])
+    LifeTest: 12 units, 4 failures (failure: 4), 8 censored; 4 failures in intervals
     """
 
-    time: Array
+    time: Array  # of an interval, its upper end
     code: Array  # a row of `sets`, or CENSORED
     count: Array
+    lower: Array | None  # None if all times are exact
+    entry: Array | None  # None if all units were watched from new
+    level: Array | None  # a row of `levels`, once `by` has named the conditions
+    levels: tuple[dict[str, str], ...]
+    unmerged: Columns | None  # the rows as given, if they have further columns
     causes: tuple[str, ...]
     sets: Array  # the candidate causes of each code
     plan: Plan | None
@@ -70,7 +68,7 @@ class LifeTest:
 
     def __init__(
         self,
-        time: npt.ArrayLike,
+        time: npt.ArrayLike | None = None,
         cause: Iterable[Any] | Labels | None = None,
         *,
         count: npt.ArrayLike | None = None,
@@ -80,32 +78,82 @@ class LifeTest:
         unit: str | None = None,
         notes: Sequence[str] = (),
         reading: Reading | None = None,
+        lower: Any = None,
+        upper: Any = None,
+        entry: Any = None,
+        conditions: Mapping[str, Any] | None = None,
     ) -> None:
         if plan is not None and not isinstance(plan, Plan):
             raise InputError(f"plan must be a lifetest.Plan, but got {shown(plan)}.")
-        times = _column(time, "time", None)
-        named = None if causes is None else cause_names(causes)
-        labels = _labels(cause, len(times), named, plan)
+        times, lower, running = _ends(time, lower, upper)
+        size, named = len(times), None if causes is None else cause_names(causes)
+        labels = _labels(cause, size, named, plan)
         names, sets, codes = encode(labels.values, named)
-        counts = None if count is None else _column(count, "count", len(times))
-        rows = merged(times, codes[labels.index], counts)
+        code = _with_survivors(
+            codes[labels.index], running, named=cause is not None and not isinstance(cause, str)
+        )
+        if entry is not None:
+            entry = np.nan_to_num(columns.numbers(entry, "entry", size, blanks=True))
+        given = Columns(
+            times,
+            code,
+            None if count is None else columns.numbers(count, "count", size),
+            *columns.settled(times, code != CENSORED, lower, entry),
+            {
+                str(name): columns.condition(each, name, size)
+                for name, each in (conditions or {}).items()
+            },
+        )
         if removed is not None:
-            rows = with_censored(rows, times, _column(removed, "removed", len(times)))
+            given = given.with_removed(columns.numbers(removed, "removed", size))
+        self.__dict__.update(
+            causes=names, sets=sets, unit=unit, notes=tuple(notes), reading=reading
+        )
+        self._install(given, plan, stated=removed is not None)
+
+    def _install(
+        self,
+        given: Columns,
+        plan: Plan | None,
+        level: Array | None = None,
+        levels: Sequence[dict[str, str]] = (),
+        *,
+        stated: bool = False,
+    ) -> None:
+        merged, (lower, entry, level) = rows.merged_by(
+            given.time, given.code, given.count, [given.lower, given.entry, level]
+        )
         outcome = None
         if plan is not None:
-            rows, outcome = under_plan(rows, plan, stated=removed is not None)
-        _check_totals(rows)
-        for array in (*rows, sets):
-            array.flags.writeable = False
+            if lower is not None or entry is not None:
+                raise InputError(
+                    "A plan acts on failures as they happen, in units that start new. With "
+                    "inspections or late entry, list the survivors and leave the plan out."
+                )
+            merged, outcome = rows.under_plan(merged, plan, stated=stated)
+        time, _, count = merged
+        if not len(time):
+            raise InputError("The data have no units. Give at least one time.")
+        if time[-1] == 0 or (entry is not None and (entry == time).all()):
+            raise InputError(
+                "Every time is 0, so there is no time on test to estimate a rate from."
+            )
+        for array in (*merged, self.sets, lower, entry, level):
+            if array is not None:
+                array.flags.writeable = False
+        # Units that only the plan implies have no conditions.
+        whole = bool(given.conditions) and given.units.sum() == count.sum()
+        for cached in ("samples", "_by_set"):
+            self.__dict__.pop(cached, None)
         self.__dict__.update(
-            zip(("time", "code", "count"), rows, strict=True),
-            causes=names,
-            sets=sets,
+            zip(("time", "code", "count"), merged, strict=True),
+            lower=lower if lower is not None and (lower < time).any() else None,
+            entry=entry if entry is not None and entry.any() else None,
+            level=level,
+            levels=tuple(levels),
+            unmerged=given if whole else None,
             plan=plan,
             outcome=outcome,
-            unit=unit,
-            notes=tuple(notes),
-            reading=reading,
         )
 
     @property
@@ -129,9 +177,10 @@ class LifeTest:
         return self.units - int(self._by_set.sum())
 
     @property
-    def time_on_test(self) -> float:
-        """The time that all units together spent on test."""
-        return float((self.time * self.count).sum())
+    def time_on_test(self) -> float | None:
+        """The time for which all units together were watched; None if failures lie in intervals."""
+        ran = self.time if self.entry is None else self.time - self.entry
+        return float((ran * self.count).sum()) if self.lower is None else None
 
     @property
     def case(self) -> str | None:
@@ -145,26 +194,36 @@ class LifeTest:
             np.array([*decode(self.causes, self.sets), None], dtype=object)[self.code]
         )
 
+    @property
+    def columns(self) -> Columns:
+        """The rows with their further columns, if there are any, and otherwise as merged."""
+        return self.unmerged or Columns(
+            self.time, self.code, self.count, self.lower, self.entry, {}
+        )
+
     @cached_property
     def samples(self) -> Samples:
         """This test as a batch of one, which is what the estimators take."""
         leaving = self.count.astype(float)
         failed = leaving * (self.code != CENSORED)
-        size = len(self.causes)
         # With one cause, a failure of unknown cause can only be that one.
-        sets = self.sets if size > 1 else self.sets[:1]
+        sets = self.sets if len(self.causes) > 1 else self.sets[:1]
         code = np.clip(self.code, 0, len(sets) - 1)
-        return Samples(self.time[None], leaving[None], failed[None], code[None], sets)
+        rest = (
+            None if each is None else each[None] for each in (self.lower, self.entry, self.level)
+        )
+        return Samples(self.time[None], leaving[None], failed[None], code[None], sets, *rest)
 
     def restated(
         self, *, plan: Plan | None = None, causes: str | Iterable[Any] | None = None
     ) -> LifeTest:
         """The same failures under another plan, or with another list of causes."""
-        rows = self.code != CENSORED if plan and self.plan else np.ones(len(self.time), dtype=bool)
-        return LifeTest(
-            self.time[rows],
-            Labels([None, *decode(self.causes, self.sets)], self.code[rows] + 1),
-            count=self.count[rows],
+        given = self.columns
+        if plan and self.plan:
+            given = given[given.code != CENSORED]
+        return from_columns(
+            given,
+            decode(self.causes, self.sets),
             plan=plan or self.plan,
             causes=self.causes if causes is None else causes,
             unit=self.unit,
@@ -172,35 +231,88 @@ class LifeTest:
             reading=self.reading,
         )
 
+    def by(self, names: Sequence[str]) -> LifeTest:
+        """The same units with no plan, told apart by their values in these columns."""
+        given = self.columns
+        given = given[given.units > 0]
+        each = {name: given.levels(name) for name in map(given.named, names)}
+        for name, (texts, _) in each.items():
+            if "" in texts:
+                raise InputError(
+                    f"Some rows have no value for {name!r}. Fill them in, or drop them with "
+                    f"--where '{name}!='."
+                )
+        level, first = rows.combined([index for _, index in each.values()])
+        levels = [
+            {name: texts[index[row]] for name, (texts, index) in each.items()} for row in first
+        ]
+        return self._with(given, level, levels)
+
+    def where(self, values: Mapping[str, str]) -> LifeTest:
+        """The units that have these values, as `levels` writes them."""
+        given, kept = self.columns, True
+        for name, value in values.items():
+            texts, index = given.levels(name)
+            kept = kept & (index == texts.index(value))
+        given = given[np.flatnonzero(kept)]
+        rest = {name: each for name, each in given.conditions.items() if name not in values}
+        return self._with(replace(given, conditions=rest))
+
     def only(self, cause: int) -> LifeTest:
-        """One cause alone, with every other failure counted as censoring."""
-        own = (self.samples.failed_of(cause)[0] > 0).astype(int)
-        name = self.causes[cause]
-        return LifeTest(
-            self.time, Labels([None, name], own), count=self.count, causes=[name], unit=self.unit
+        """One cause alone, with every other failure counted as censoring. Times must be exact."""
+        code = np.where(self.samples.failed_of(cause)[0] > 0, 0, CENSORED).astype(np.int16)
+        given = Columns(self.time, code, self.count, self.lower, self.entry, {})
+        return self._with(
+            given, self.level, self.levels, causes=(self.causes[cause],), sets=np.ones((1, 1), bool)
         )
 
+    def _with(
+        self,
+        given: Columns,
+        level: Array | None = None,
+        levels: Sequence[dict[str, str]] = (),
+        **changes: object,
+    ) -> LifeTest:
+        other = copy.copy(self)
+        other.__dict__.update(changes)
+        LifeTest._install(other, given, None, level, levels)
+        return other
+
     def to_frame(self) -> pd.DataFrame:
-        """The rows as time, cause and count, with a missing cause for censored units."""
+        """The rows as time, cause and count, with a missing cause for censored units.
+
+        Inspection data have lower and upper in place of time. Entry ages follow, and conditions if
+        the fit used them.
+        """
         import pandas as pd
 
-        return pd.DataFrame({"time": self.time, "cause": self.labels, "count": self.count})
+        ends = {"time": self.time}
+        if self.lower is not None:
+            ends = {
+                "lower": self.lower,
+                "upper": np.where(self.code == CENSORED, np.nan, self.time),
+            }
+        rest = {} if self.entry is None else {"entry": self.entry}
+        for name in self.levels[0] if self.levels else ():
+            rest[name] = np.array([each[name] for each in self.levels])[self.level]
+        return pd.DataFrame(ends | {"cause": self.labels, "count": self.count} | rest)
 
     def to_curves(self) -> pd.DataFrame:
         """Kaplan-Meier reliability and Aalen-Johansen incidences, at each distinct failure time.
 
-        `se` is Greenwood's. Masked sets keep their own incidence columns.
+        `se` is Greenwood's. Masked sets keep their own incidence columns. With intervals the
+        estimates are Turnbull's, which hold at the ends of intervals and share units out.
 
         >>> lt.LifeTest([1, 2, 3, 4], ["a", None, "b", None]).to_curves().reliability.tolist()
         [0.75, 0.375]
         """
         import pandas as pd
 
-        found = nonparametric.curves(self.samples)
-        columns = {"time": found.time, "reliability": found.reliability, "se": found.error}
-        counts = {"at_risk": found.at_risk.astype(int), "failures": found.failures.astype(int)}
+        found, kind = nonparametric.curves(self.samples), int if self.lower is None else float
+        curve = {"time": found.time, "reliability": found.reliability, "se": found.error}
+        counts = {"at_risk": found.at_risk.astype(kind), "failures": found.failures.astype(kind)}
         names = (f"incidence:{label}" for label in decode(self.causes, self.samples.sets))
-        return pd.DataFrame(columns | counts | dict(zip(names, found.incidence, strict=True)))
+        return pd.DataFrame(curve | counts | dict(zip(names, found.incidence, strict=True)))
 
     @cached_property
     def _by_set(self) -> Array:
@@ -208,13 +320,11 @@ class LifeTest:
         return totals[1:].astype(np.int64)
 
     def __eq__(self, other: object) -> bool:
+        arrays = ("time", "code", "count", "sets", "lower", "entry", "level")
         return (
             isinstance(other, LifeTest)
-            and (self.causes, self.plan) == (other.causes, other.plan)
-            and all(
-                np.array_equal(getattr(self, name), getattr(other, name))
-                for name in ("time", "code", "count", "sets")
-            )
+            and (self.causes, self.plan, self.levels) == (other.causes, other.plan, other.levels)
+            and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in arrays)
         )
 
     def __hash__(self) -> int:
@@ -223,10 +333,15 @@ class LifeTest:
     def __str__(self) -> str:
         parts = [f"{name}: {count:,}" for name, count in self.failures.items()]
         parts += [f"masked: {self.masked:,}"] if self.masked else []
-        case = f"; case {self.case}" if self.case else ""
+        if self.lower is None:
+            rest = [f"time on test {self.time_on_test:.8g}"]
+        else:
+            rest = [f"{self.count[self.lower < self.time].sum():,} failures in intervals"]
+        rest += [] if self.entry is None else [f"{self.count[self.entry > 0].sum():,} entered late"]
+        rest += [f"case {self.case}"] if self.case else []
         return (
             f"{self.units:,} units, {self.units - self.censored:,} failures ({', '.join(parts)}), "
-            f"{self.censored:,} censored; time on test {self.time_on_test:.8g}{case}"
+            f"{self.censored:,} censored; {'; '.join(rest)}"
         )
 
     def __repr__(self) -> str:
@@ -234,33 +349,65 @@ class LifeTest:
         return "\n".join([*doubts, f"LifeTest: {self}", *self.notes])
 
 
-def pooled(first: LifeTest, second: LifeTest) -> LifeTest:
-    """The units of two tests that have the same causes, as one record with no plan."""
+def from_columns(given: Columns, labels: Sequence[str], **about: Any) -> LifeTest:
+    """A test from columns whose codes point into `labels`."""
+    cause = Labels([None, *labels], given.code + 1)
     return LifeTest(
-        np.concatenate([first.time, second.time]),
-        np.concatenate([first.labels, second.labels]),
-        count=np.concatenate([first.count, second.count]),
-        causes=first.causes,
+        given.time,
+        cause,
+        count=given.count,
+        lower=given.lower,
+        entry=given.entry,
+        conditions=given.conditions,
+        **about,
     )
 
 
-def _column(values: Any, name: str, size: int | None) -> Array:
-    if getattr(getattr(values, "dtype", None), "kind", "") in tuple("mM"):
-        raise InputError(f"{name} holds dates or durations. Give numbers, such as hours on test.")
-    if np.ma.is_masked(values):
-        values = np.ma.filled(values.astype(float), np.nan)
-    try:
-        column = np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must hold numbers: {error}.") from None
-    if column.ndim != 1 or size not in (None, len(column)):
-        wanted = "a list" if size is None else f"a list of {size:,} values, one for each time"
-        raise InputError(f"{name} must be {wanted}, but its shape is {column.shape}.")
-    valid, rule = (valid_times, TIME_RULE) if name == "time" else (valid_counts, COUNT_RULE)
-    for row in np.flatnonzero(~valid(column))[:1]:
-        value = "missing" if np.isnan(column[row]) else shown(column[row])
-        raise InputError(f"{name}[{row}] is {value}, but {rule}. Correct it or remove the row.")
-    return column + 0.0  # -0.0 becomes 0.0
+def pooled(first: LifeTest, second: LifeTest) -> LifeTest:
+    """The units of two tests that have the same causes, as one record with no plan."""
+    parts = [
+        (
+            test.time,
+            test.labels,
+            test.count,
+            test.samples.alive[0],
+            0 * test.time if test.entry is None else test.entry,
+        )
+        for test in (first, second)
+    ]
+    time, cause, count, lower, entry = (np.concatenate(pair) for pair in zip(*parts, strict=True))
+    return LifeTest(time, cause, count=count, lower=lower, entry=entry, causes=first.causes)
+
+
+def _ends(time: Any, lower: Any, upper: Any) -> tuple[Array, Array | None, Array | None]:
+    """Each row's last time, its lower end, and whether it has no upper end."""
+    if (time is None) == (upper is None) or (upper is not None and lower is None):
+        raise InputError("Give either time, or lower and upper.")
+    last = (
+        columns.numbers(time, "time", None)
+        if upper is None
+        else columns.numbers(upper, "upper", None, blanks=True)
+    )
+    if lower is None:
+        return last, None, None
+    lower, running = columns.numbers(lower, "lower", len(last), blanks=True), np.isnan(last)
+    for row in np.flatnonzero(running & np.isnan(lower))[:1]:
+        raise InputError(f"The row at index {row} has neither a lower nor an upper end.")
+    return np.where(running, lower, last), np.nan_to_num(lower), None if upper is None else running
+
+
+def _with_survivors(code: Array, running: Array | None, *, named: bool) -> Array:
+    if running is None:
+        return code
+    for row in np.flatnonzero(named & running & (code != CENSORED))[:1]:
+        raise InputError(
+            f"The row at index {row} has a cause, but no upper end. A survivor's cause is None."
+        )
+    for row in np.flatnonzero(~running & (code == CENSORED))[:1]:
+        raise InputError(
+            f"The row at index {row} has an upper end, but no cause. Write '?' if that is unknown."
+        )
+    return np.where(running, CENSORED, code).astype(np.int16)
 
 
 def _labels(cause: Any, size: int, named: tuple[str, ...] | None, plan: Plan | None) -> Labels:
@@ -276,11 +423,3 @@ def _labels(cause: Any, size: int, named: tuple[str, ...] | None, plan: Plan | N
             f"There are {size:,} times but {cause.index.size:,} causes. Give one each."
         )
     return Labels(cause.values, cause.index)
-
-
-def _check_totals(rows: Rows) -> None:
-    time = rows[0]
-    if not len(time):
-        raise InputError("The data have no units. Give at least one time.")
-    if time[-1] == 0:
-        raise InputError("Every time is 0, so there is no time on test to estimate a rate from.")

@@ -1,5 +1,7 @@
 """A test's rows in their one form: sorted, merged, and completed from the plan."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lifetest.models.data.labels import CENSORED
@@ -14,8 +16,7 @@ Rows = tuple[Array, Array, Array]  # time, code, count
 def merged(time: Array, code: Array, count: Array | None) -> Rows:
     """Sort by time, failures before censoring, and merge equal rows: one test has one form."""
     if count is not None:
-        if count.sum() > MAX_UNITS:
-            raise InputError(f"The counts add up to {count.sum():.3g}; the limit is 1e15 units.")
+        _check_units(count)
         if (count == 1).all():
             count = None
         else:
@@ -26,6 +27,61 @@ def merged(time: Array, code: Array, count: Array | None) -> Rows:
         return time, code, count
     starts = np.flatnonzero(np.concatenate([[True], new]))
     return time[starts], code[starts], np.add.reduceat(count, starts)
+
+
+def merged_by(
+    time: Array, code: Array, count: Array | None, further: Sequence[Array | None]
+) -> tuple[Rows, list[Array | None]]:
+    """As `merged`, keeping rows apart that differ in any further column."""
+    if all(each is None for each in further):
+        return merged(time, code, count), list(further)
+    rank = np.where(code == CENSORED, code.max(initial=0) + 1, code)
+    keys = [
+        factorised(time)[1],
+        rank,
+        *(factorised(each)[1] for each in further if each is not None),
+    ]
+    index, first = combined(keys)
+    total = np.bincount(index, count, len(first))
+    _check_units(total)
+    rows, total = first[total > 0], total[total > 0].astype(np.int64)
+    return (time[rows], code[rows], total), [
+        None if each is None else each[rows] for each in further
+    ]
+
+
+def factorised(values: Array) -> tuple[Array, Array]:
+    """The distinct values in order, and each row's index among them."""
+    distinct = np.unique(values[:: len(values) // 2000 + 1])
+    if 0 < len(distinct) < 500:  # a look-up then beats a sort
+        index = np.minimum(np.searchsorted(distinct, values), len(distinct) - 1)
+        if not (missed := distinct[index] != values).any():
+            return distinct, index
+        distinct = np.union1d(distinct, values[missed])
+        return distinct, np.searchsorted(distinct, values)
+    return np.unique(values, return_inverse=True)
+
+
+def combined(indices: Sequence[Array]) -> tuple[Array, Array]:
+    """Each row's place among the distinct combinations, in order, and a row that has each."""
+    key = np.zeros(len(indices[0]), np.int64)
+    for index in indices:
+        width = int(index.max(initial=0)) + 1
+        key = factorised(key)[1] if key.max(initial=0) > 2**62 // width else key
+        key = key * width + index
+    if key.max(initial=0) < 4 * len(key):
+        place = np.cumsum(np.bincount(key) > 0) - 1
+        key = place[key]
+    else:
+        key = factorised(key)[1]
+    first = np.zeros(key.max(initial=-1) + 1, np.intp)
+    first[key] = np.arange(len(key))
+    return key, first
+
+
+def _check_units(count: Array) -> None:
+    if count.sum() > MAX_UNITS:
+        raise InputError(f"The counts add up to {count.sum():.3g}; the limit is 1e15 units.")
 
 
 def _in_order(time: Array, code: Array, count: Array | None) -> Rows:

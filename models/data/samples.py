@@ -1,5 +1,6 @@
 """Batches of tests as padded arrays. One observed test is a batch of one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from lifetest.models.numerics.arrays import Array
 # An interval narrower than this in log time counts as its middle times its width. The difference
 # of its ends would have few digits.
 NARROW = 1e-4
+_COLUMNS = ("time", "leaving", "failed", "code", "lower", "entry", "level")
 
 
 @dataclass(frozen=True)
@@ -204,3 +206,22 @@ def rows_of(totals: Totals) -> Samples:
     time = np.broadcast_to(totals.exposure.reshape(-1, 1), failed.shape)
     code = np.broadcast_to(np.arange(failed.shape[1]) % len(totals.sets), failed.shape)
     return Samples(time, leaving, failed, code, totals.sets)
+
+
+def side_by_side(parts: Sequence[Samples]) -> Samples:
+    """The rows of several batches of one size and kind, as one batch."""
+    first = parts[0]
+    names = [name for name in _COLUMNS if getattr(first, name) is not None]
+    return replace(
+        first, **{name: np.hstack([getattr(part, name) for part in parts]) for name in names}
+    )
+
+
+def in_order(samples: Samples) -> Samples:
+    """Each test's rows in order of time, failures first."""
+    order = np.lexsort((samples.failed == 0, samples.time), axis=1)
+    present = {name: getattr(samples, name) for name in _COLUMNS}
+    return replace(
+        samples,
+        **{name: np.take_along_axis(a, order, 1) for name, a in present.items() if a is not None},
+    )

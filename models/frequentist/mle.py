@@ -35,6 +35,22 @@ def maximum_likelihood(form: Form, samples: Samples, *, general: bool = False) -
         return _climb(form, samples)
 
 
+def highest(form: Form, test: Samples) -> float:
+    """One test's greatest log-likelihood, even if that is only approached; NaN if there is none."""
+    fit = maximum_likelihood(form, test)
+    with np.errstate(all="ignore"):
+        if not (fit.state == State.BOUNDARY).any():
+            return float(likelihood.log_likelihood(fit.lifetimes, test)[0])
+        at = fit.lifetimes.at(starts(form, test, fit.lifetimes.reference, 1, extra=0.1)[0])
+        top = newton.maximise(
+            lambda point, _: likelihood.derivatives(at.at(point), test),
+            at.working,
+            np.ones(form.size, bool),
+            1e-3,
+        )[1]
+    return float(top[0])
+
+
 def rate_estimates(form: Form, totals: Totals) -> tuple[Array, Array]:
     """`Estimate.centre` and `Estimate.error` of constant rates, for totals of any shape."""
     if totals.sets[len(form) :].all():

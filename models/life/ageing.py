@@ -13,6 +13,7 @@ class Ageing:
     """Each term is centred and scaled, so that its coefficient has no unit."""
 
     terms: tuple[str, ...]
+    centre: Array
     spread: Array  # a slope is its coefficient over this
     design: Array  # (levels, terms): the conditions that rows point to
     views: Array  # (views, terms): the conditions at which answers are given

@@ -67,7 +67,11 @@ def summaries(samples: Samples) -> Array:
     through the test the failures fall on average."""
     totals = samples.totals
     with np.errstate(invalid="ignore"):
-        timing = (samples.failed * samples.time).sum(1) / samples.failed.sum(1) / samples.last
+        timing = (
+            (samples.failed * samples.time).sum(1)
+            / samples.failed.sum(1)
+            / samples.time.max(1, where=samples.leaving > 0, initial=0)
+        )
     return np.vstack([totals.counts[: samples.sets.shape[1]], totals.exposure, timing])
 
 

@@ -127,12 +127,12 @@ class Lifetimes:
 
     def cumulative_of(self, cause: int, x: Array, level: Array | None = None) -> Array:
         """log H of one cause, as (batch, times)."""
-        family, age = self.form.laws[cause].family, self._age(cause, x, level)[0]
+        family, age = self.form.laws[cause].family, self.age(cause, x, level)[0]
         return self._unless_absent(cause, family.log_cumulative(age, self.values[cause]), -np.inf)
 
     def hazard_of(self, cause: int, x: Array, level: Array | None = None) -> Array:
         """log h of one cause, as (batch, times)."""
-        age, speed = self._age(cause, x, level)
+        age, speed = self.age(cause, x, level)
         hazard = self.form.laws[cause].family.log_hazard(age, self.values[cause])
         return self._unless_absent(cause, hazard if speed is None else hazard + speed, -np.inf)
 
@@ -205,7 +205,7 @@ class Lifetimes:
         steps = self.form.ageing.steps if self.form.ageing else np.zeros(0)
         return [(self._coefficients(cause) @ step)[..., None] for step in steps]
 
-    def _age(self, cause: int, x: Array, level: Array | None) -> tuple[Array, Array | None]:
+    def age(self, cause: int, x: Array, level: Array | None) -> tuple[Array, Array | None]:
         """The log age, and the log speed of ageing if that is not 1."""
         model, longer, speed = self.form.ageing, self._longer(cause, level), 0.0
         if longer is None:

@@ -19,6 +19,7 @@ class Survivors:
     age: Array
     count: Array
     level: Array | None = None
+    limit: float = np.inf  # the age after which their failures do not count
 
     @classmethod
     def grouped(cls, age: Array, count: Array, level: Array | None, constant: bool) -> "Survivors":
@@ -47,7 +48,9 @@ def failure_chances(lifetimes: Lifetimes, alive: Survivors, start: float, end: f
     """
     age, steps = alive.age, _STEPS if len(lifetimes.form) > 1 else _STEPS[[0, -1]]
     with np.errstate(divide="ignore"):
-        x = np.log(age[:, None] + np.append(0, start + (end - start) * steps)).ravel()
+        x = np.log(
+            np.minimum(age[:, None] + np.append(0, start + (end - start) * steps), alive.limit)
+        ).ravel()
     level = None if alive.level is None else np.repeat(alive.level, len(steps) + 1)
     parts = []
     for block in blocks(len(lifetimes), len(x) * len(lifetimes.form), 2**17):

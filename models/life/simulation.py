@@ -4,8 +4,9 @@ import numpy as np
 
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest
-from lifetest.models.data.samples import Samples, Totals
+from lifetest.models.data.samples import Samples, Totals, in_order, side_by_side
 from lifetest.models.life import walk
+from lifetest.models.life.design import Watch
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.masking import Masking
 from lifetest.models.numerics.arrays import Array, log_sum_exp
@@ -58,16 +59,41 @@ def rerun(data: LifeTest, truths: Lifetimes, masking: Masking, rng: np.random.Ge
     """Repeat an observed test once for each truth, under its plan if it has one."""
     if data.plan is not None:
         return run_tests(truths, data.plan, masking, rng)
-    x = truths.invert(np.log(rng.standard_exponential((len(truths), data.units))))
-    limit = _censoring_times(data.samples, len(truths), rng)
+    test = data.samples
+    levels = np.zeros(len(data.time), int) if data.level is None else data.level
+    # Units are censored and inspected like others at their condition, unless nearly all differ.
+    levels = levels * (4 * len(data.levels) <= data.units)
+    watches = [Watch(test.rows(np.flatnonzero(levels == each))) for each in np.unique(levels)]
+    parts = [_watched(watch, truths, masking, rng) for watch in watches]
+    return in_order(side_by_side(parts))
+
+
+def _watched(
+    watch: Watch, truths: Lifetimes, masking: Masking, rng: np.random.Generator
+) -> Samples:
+    units = watch.test.rows(watch.row)
+    hazard = rng.standard_exponential((len(truths), len(watch.row)))
     with np.errstate(all="ignore"):
-        life, code = np.exp(x), _codes(truths, x, masking, rng)
-    order = np.argsort(np.minimum(life, limit), axis=1)
-    time, failed, code = (
-        np.take_along_axis(array, order, 1)
-        for array in (np.minimum(life, limit), 1.0 * (life <= limit), code)
+        if units.entry is not None:
+            hazard += np.where(
+                units.entry > 0, truths.total_cumulative(np.log(units.entry), units.level), 0
+            )
+        x = truths.invert(np.log(hazard), units.level)
+        time, lower, failed = watch.recorded(np.minimum(np.exp(x), 1e100), rng)
+        code = _codes(truths, x, masking, rng, units.level)
+    entry, level = (
+        None if a is None else np.broadcast_to(a, time.shape) for a in (units.entry, units.level)
     )
-    return Samples(time, np.ones(time.shape), failed, code, masking.sets)
+    return Samples(
+        time,
+        np.ones(time.shape),
+        1.0 * (failed & np.isfinite(x)),
+        code,
+        masking.sets,
+        None if units.lower is None else lower,
+        entry,
+        level,
+    )
 
 
 def rerun_rows(data: LifeTest) -> int:
@@ -90,21 +116,14 @@ def _walk(hazards: Array, plan: Plan, draws: Array, compiled: bool) -> tuple[Arr
     return failures.reshape(-1, repeats), exposure.reshape(-1, repeats)
 
 
-def _codes(truths: Lifetimes, x: Array, masking: Masking, rng: np.random.Generator) -> Array:
+def _codes(
+    truths: Lifetimes,
+    x: Array,
+    masking: Masking,
+    rng: np.random.Generator,
+    level: Array | None = None,
+) -> Array:
     """The recorded cause of failures at log times `x`: in proportion to the hazards then."""
-    hazards = truths.log_hazard(x)
+    hazards = truths.log_hazard(x, level)
     chances = masking.recorded(np.exp(hazards - log_sum_exp(hazards, 0)))
     return np.asarray((rng.random(x.shape) >= np.cumsum(chances, axis=0)[:-1]).sum(0))
-
-
-def _censoring_times(test: Samples, size: int, rng: np.random.Generator) -> Array:
-    """When each unit would have been censored (the conditional bootstrap).
-
-    A censored unit keeps its time. A failed one draws a later time from the Kaplan-Meier estimate
-    of the censoring distribution.
-    """
-    censored = (test.leaving - test.failed)[0]
-    staying = np.cumprod(1 - censored / test.at_risk[0])
-    row = np.repeat(np.arange(len(censored)), test.leaving[0].astype(int))
-    drawn = np.searchsorted(-staying, -staying[row] * rng.random((size, len(row))))
-    return np.asarray(np.append(test.time[0], np.inf)[np.where(censored[row] > 0, row, drawn)])

@@ -10,7 +10,7 @@ from helpers import DATA, run_cli, strict_json
 FOLDER = os.environ.get("LIFETEST_PUBLIC_DATA")
 pytestmark = pytest.mark.skipif(not FOLDER, reason="LIFETEST_PUBLIC_DATA is not set")
 FITS = json.loads((DATA / "fits.json").read_text())
-CASES = [case for kind in ("families",) for case in FITS[kind]]
+CASES = [case for cases in FITS.values() for case in cases]
 each_case = pytest.mark.parametrize(
     "case", CASES, ids=[f"{Path(c['file']).stem}-{c['flags'][1]}" for c in CASES]
 )

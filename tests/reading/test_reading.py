@@ -186,7 +186,7 @@ def test_the_papers_zero_and_one_never_become_censoring():
         ("time,qty/1,2.5", "Row 2, column 'qty', has '2.5'"),
         ("time,qty/1,2/3,", "Row 3, column 'qty', has a blank"),
         ("time,status/1,F/2,", "Row 3, column 'status'"),
-        ("time,status/1,F/2,Left Censored", "Row 3.*only right censoring"),
+        ("time,status/1,F/2,Interval", "Row 3.*needs its lower end"),
         ("time,event/1,1/2,-1", "Row 3.*'-1'"),
         ("time,status,cause/1,F,Censored", "Row 2.*says that it failed"),
         ("time,event/1+,1", "Row 2.*mark means a survivor"),

@@ -7,6 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
+from lifetest.analysis import stress
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
@@ -65,7 +66,10 @@ def questions(times: object, b_lives: object) -> tuple[list[float], list[float]]
 
 
 def standard_quantities(
-    model: Model, times: Sequence[float], percents: Sequence[float]
+    model: Model,
+    times: Sequence[float],
+    percents: Sequence[float],
+    views: Sequence[int] | None = None,
 ) -> list[Quantity]:
     """Everything but the comparisons of two causes, at each condition."""
     causes = len(model.laws)
@@ -73,7 +77,11 @@ def standard_quantities(
         *quantities.life_quantities(causes, times, percents),
         *quantities.cause_quantities(causes, times),
     ]
-    return [quantity.under(view) for view in model.form.views for quantity in asked]
+    found = []
+    for view in views or model.form.views:
+        found += [quantity.under(view) for quantity in asked]
+        found += [] if view is None else stress.acceleration(model, view)
+    return found
 
 
 def add_answers(

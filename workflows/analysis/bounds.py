@@ -26,6 +26,7 @@ class Settings:
     bootstrap: int
     seed: int
     one_sided: bool = False
+    percent: float = 10.0  # of the B-life that sentences and plots are about
 
     def tail(self, quantity: Quantity) -> float:
         """The error that each end of a quantity's interval is allowed."""

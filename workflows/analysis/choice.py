@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.analysis.conditions import Conditions
 from lifetest.analysis.model import Model, PriorSpec, life_test
 from lifetest.common.options import FamilySpec, FixSpec, by_cause, fixes
 from lifetest.common.results import Findings, record_of
 from lifetest.common.wording import joined
+from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import DEFAULT, USUAL
@@ -91,7 +93,12 @@ def loosened(base: Model, causes: Sequence[int]) -> Model:
 
 
 def model_for(
-    out: Findings, data: object, prior: PriorSpec, family: FamilySpec | None, fix: FixSpec | None
+    out: Findings,
+    data: object,
+    prior: PriorSpec,
+    family: FamilySpec | None,
+    fix: FixSpec | None,
+    conditions: Conditions | None = None,
 ) -> Model:
     """As `Model.of`, choosing each family that is "auto"."""
     test = life_test(data)
@@ -100,11 +107,11 @@ def model_for(
     )
     open_ = [j for j, each in enumerate(asked) if str(each).strip().lower() == AUTO]
     if not open_:
-        return Model.of(test, prior, family, fix)
+        return Model.of(test, prior, family, fix, conditions)
     if any(cause in ("*", *(test.causes[j] for j in open_)) for cause, _, _ in fixes(fix)):
         raise InputError("A fixed parameter belongs to one family. Name that in place of 'auto'.")
     stated = {c: DEFAULT if j in open_ else asked[j] for j, c in enumerate(test.causes)}
-    model = loosened(Model.of(test, "flat", stated, fix), open_)
+    model = loosened(Model.of(test, "flat", stated, fix, conditions), open_)
     laws = list(model.laws)
     for j in open_:
         tried = candidates(model, j, usual_for(model))
@@ -124,3 +131,25 @@ def model_for(
         "narrow. `lifetest compare` shows how much the answer depends on the choice."
     )
     return replace(model, laws=tuple(laws)).with_prior(prior)
+
+
+def for_groups(
+    out: Findings,
+    test: LifeTest,
+    names: Sequence[str],
+    family: FamilySpec | None,
+    fix: FixSpec | None,
+    stated: Conditions | None,
+) -> FamilySpec | None:
+    """Groups share their families. "auto" chooses them with a life of its own for each group."""
+    if AUTO not in str(family).lower():
+        return family
+    factors = tuple((name, "factor") for name in names)
+    together = replace(stated, stress=stated.stress + factors) if stated else Conditions(factors)
+    try:
+        model = model_for(out, test, "flat", family, fix, together)
+    except InputError as error:
+        raise InputError(
+            f"Name the family in place of 'auto', which needs failures in every group. {error}"
+        ) from None
+    return {cause: law.family for cause, law in zip(test.causes, model.laws, strict=True)}

@@ -1,6 +1,7 @@
 """The survivors' failures in a further stretch of time, as rows and as a summary."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from lifetest.models.life.prediction import Survivors
 from lifetest.models.life.quantities import Quantity, named
 from lifetest.models.numerics.arrays import Array, z_value
 
-MAX_PERIODS = 120
+MAX_PERIODS, MAX_GROUPS = 120, 2000
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,9 @@ class Stretch:
     end: float
 
     def named(self, kind: str) -> str:
-        """As "future_failures:100", or for a later period "future_failures:100-200"."""
+        """As "future_failures:100", or for a later period "future_failures:100 to 200"."""
         end = named(kind, self.end)
-        return f"{named(kind, self.start)}-{end.partition(':')[2]}" if self.start else end
+        return f"{named(kind, self.start)} to {end.partition(':')[2]}" if self.start else end
 
     def chances(self, at: Lifetimes) -> Array:
         """That a survivor of each group fails then: of each cause, and last of any."""
@@ -56,51 +57,81 @@ class Stretch:
         )
 
 
-def forecast(
-    posterior: answers.Posterior,
-    duration: float,
-    survivors: str | None,
-    settings: Settings,
-    periods: int = 1,
-) -> tuple[Findings, list[Block]]:
+@dataclass(frozen=True)
+class Horizon:
+    """What is to be forecast."""
+
+    duration: float
+    periods: int
+    warranty: float  # the age at which failures stop counting
+    survivors: str | None
+
+    @classmethod
+    def of(
+        cls, duration: float, periods: int, warranty: float | None, survivors: str | None = None
+    ) -> "Horizon":
+        """Validate a user's arguments."""
+        limit = np.inf if warranty is None else positive(warranty, "warranty")
+        return cls(
+            positive(duration, "duration"),
+            whole(periods, "periods", 1, MAX_PERIODS),
+            limit,
+            survivors,
+        )
+
+
+def add_forecast(
+    out: Findings, posterior: answers.Posterior, horizon: Horizon, settings: Settings
+) -> None:
     """The expected numbers with their uncertainty, and prediction intervals for the real ones."""
-    out, model = Findings(), posterior.model
-    duration, periods = positive(duration, "duration"), whole(periods, "periods", 1, MAX_PERIODS)
-    alive = _survivors(out, model, survivors)
+    model = posterior.model
+    alive = _survivors(out, model, horizon)
+    edges = [float(f"{k * horizon.duration:.12g}") for k in range(horizon.periods + 1)]
+    spans = [*pairwise(edges), *[(0.0, edges[-1])] * (horizon.periods > 1)]
     stretches = [
-        Stretch(alive, float(f"{k * duration:.12g}"), float(f"{(k + 1) * duration:.12g}"))
-        for k in range(periods)
+        Stretch(alive, start, end) for start, end in spans if start + alive.age.min() < alive.limit
     ]
-    stretches += [Stretch(alive, 0, stretches[-1].end)] * (periods > 1)
+    if len(stretches) < len(spans):
+        out.note("Periods after every unit's warranty has ended are left out.")
     rng = stream(settings.seed, "forecast")
     for stretch in stretches:
         if posterior.source:
             _add_bayesian(out, posterior, stretch, settings.level, rng)
         _add_wald(out, model, stretch, settings.level)
     _add_calibrated(out, model, stretches, settings)
-    out.note("The forecast assumes that the fitted hazards hold beyond the ages tested.")
-    unit = time_unit(model.data.unit)
-    caption = f"Failures among the {alive.count.sum():,} survivors, by further {unit}."
-    return out, [_grid(out, posterior, settings.level, caption)]
-
-
-def _survivors(out: Findings, model: Model, which: str | None) -> Survivors:
-    data = model.data
-    which = one_of(which or ("end" if data.plan else "all"), "survivors", ("end", "all"))
-    rows = (data.code == CENSORED) & ((data.time == data.time[-1]) | (which == "all"))
-    if not rows.any():
-        where = " at the end of the test" if which == "end" else ""
-        raise InputError(f"There are no survivors{where}, so there is nothing to forecast.")
-    level = data.samples.level
-    alive = Survivors.grouped(
-        data.time[rows],
-        data.count[rows],
-        None if level is None else level[0, rows],
-        model.form.constant,
+    out.note(
+        f"The forecast is for {alive.count.sum():,} survivors, and assumes that the fitted "
+        "hazards hold beyond the ages tested."
     )
-    if not model.form.constant and len(alive.age) < rows.sum():
+
+
+def _survivors(out: Findings, model: Model, horizon: Horizon) -> Survivors:
+    data = model.data
+    which = one_of(
+        horizon.survivors or ("end" if data.plan else "all"), "survivors", ("end", "all")
+    )
+    rows = (
+        (data.code == CENSORED)
+        & ((data.time == data.time[-1]) | (which == "all"))
+        & (data.time < horizon.warranty)
+    )
+    if not rows.any():
+        where = " at the end of the test" * (which == "end") + " under warranty" * (
+            horizon.warranty < np.inf
+        )
+        raise InputError(f"There are no survivors{where}, so there is nothing to forecast.")
+    ageless = model.form.constant and horizon.warranty == np.inf
+    alive = Survivors.grouped(
+        data.time[rows], data.count[rows], None if data.level is None else data.level[rows], ageless
+    )
+    if len(alive.age) > MAX_GROUPS:
+        raise InputError(
+            f"A forecast takes at most {MAX_GROUPS:,} combinations of age and condition. Round "
+            "the stresses."
+        )
+    if not ageless and len(alive.age) < rows.sum():
         out.note(f"The survivors' {rows.sum():,} ages were grouped into {len(alive.age)}.")
-    return alive
+    return replace(alive, limit=horizon.warranty)
 
 
 def _labels(model: Model, name: str) -> list[Label]:
@@ -182,34 +213,31 @@ def _add_calibrated(
                     )
 
 
-def _grid(out: Findings, posterior: answers.Posterior, level: float, caption: str) -> Grid:
-    model, rows = posterior.model, []
+def blocks(out: Findings, posterior: answers.Posterior, level: float) -> list[Block]:
+    """The forecast's table, if there is one. The kind of answer that leads comes first."""
+    model, rows, sure = posterior.model, [], percentage(level)
+    kinds = [
+        ("mle", "calibrated", SOURCE, "MLE"),
+        ("self", "prediction", posterior.source, "Bayes"),
+    ]
+    kinds = kinds[::-1] if model.informed else kinds
     for name, cause, _ in labels_in(out.intervals):
         kind, _, period = name.partition(":")
         if kind != "future_failures" or (cause is not None and len(model.laws) == 1):
             continue
-        row = [period.replace("-", " to ") if "-" in period else f"0 to {period}", owner(cause)]
-        for estimate, interval, source in (
-            ("mle", "calibrated", SOURCE),
-            ("self", "prediction", posterior.source),
-        ):
+        row = [
+            period if " " in period else f"0 to {period}",
+            *[owner(cause)] * (len(model.laws) > 1),
+        ]
+        for estimate, method, source, _ in kinds:
             expected = out.estimates.first(
                 quantity=f"expected_failures:{period}", cause=cause, method=estimate
             )
-            row += [
-                figure(expected.get("value"), 3),
-                span(
-                    out.intervals.first(quantity=name, cause=cause, method=interval, source=source)
-                ),
-            ]
+            ends = out.intervals.first(quantity=name, cause=cause, method=method, source=source)
+            row += [figure(expected.get("value"), 3), span(ends)]
         rows.append(row)
-    sure = percentage(level)
-    header = [
-        "Period",
-        "Cause",
-        "Expected (MLE)",
-        f"{sure} calibrated",
-        "Expected (Bayes)",
-        f"{sure} Bayes",
+    header = [f"Further {time_unit(model.data.unit)}", *["Cause"] * (len(model.laws) > 1)]
+    header += [
+        text for *_, title in kinds for text in (f"Expected ({title})", f"{sure} prediction")
     ]
-    return Grid(header, rows, caption)
+    return [Grid(header, rows, "Failures to come")] if rows else []

@@ -1,5 +1,8 @@
 """The frequentist rows of an analysis, and the reason for each one that is missing."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
 from lifetest.analysis.model import Model
@@ -7,9 +10,11 @@ from lifetest.common.options import stream
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings
 from lifetest.common.wording import joined, span, subject
-from lifetest.models.errors import listed
+from lifetest.models.errors import InputError, listed
 from lifetest.models.frequentist import bootstrap, intervals
 from lifetest.models.frequentist.estimate import State
+from lifetest.models.frequentist.spacings import maximum_spacings
+from lifetest.models.life.quantities import Quantity
 from lifetest.models.numerics.arrays import Array
 
 SOURCE = "frequentist"
@@ -120,6 +125,30 @@ def _add_intervals(out: Findings, model: Model, method: str, level: float, ends:
             )
 
 
+def add_spacings(out: Findings, model: Model, asked: Sequence[Quantity]) -> None:
+    """Every quantity at the maximum product of spacings."""
+    if not model.data.samples.plain:
+        raise InputError(
+            "The product of spacings needs exact times of units that were watched from new at one "
+            "condition."
+        )
+    best = maximum_spacings(model.mle, model.data.samples)
+    if np.isnan(best.working).any():
+        out.note("The product of spacings has no maximum here, so its estimates are left out.")
+        return
+    for quantity in asked:
+        with np.errstate(all="ignore"):
+            values = quantity.back(quantity.linked(best))[:, 0]
+        for cause, value in zip(quantity.causes, values, strict=True):
+            if np.isfinite(value) and (cause is None or best.level[cause, 0] > -np.inf):
+                out.estimate(model.label(quantity.name, cause, quantity.view), "mps", SOURCE, value)
+
+
+def _warn(out: Findings, text: str) -> None:
+    out.note(text)
+    out.check("identified", "warn", text)
+
+
 def _explain_missing(out: Findings, model: Model) -> None:
     data, form, fit = model.data, model.form, model.mle
     names = np.array(form.coordinates)
@@ -136,6 +165,7 @@ def _explain_missing(out: Findings, model: Model) -> None:
             f"There is no MLE for cause {cause}:",
             joined(names[fit.loose[0] & (form.owners == j)].tolist()),
         )
+        explain = out.note if j in model.thin else partial(_warn, out)
         if state == State.ABSENT:
             why = "is not needed to explain the masked failures" if data.masked else "never failed"
             out.note(
@@ -145,7 +175,7 @@ def _explain_missing(out: Findings, model: Model) -> None:
                 else f"Cause {cause} {why}, so it has no MLE and no frequentist interval."
             )
         elif state == State.SPIKE:
-            out.note(
+            explain(
                 f"{start} with these masked failures the likelihood has no maximum, as when a "
                 "cause's only failure could be the last one."
                 if data.samples.masked
@@ -153,14 +183,14 @@ def _explain_missing(out: Findings, model: Model) -> None:
                 "keeps rising as its lives close in on that time."
             )
         elif state == State.BOUNDARY and loose:
-            out.note(
+            explain(
                 f"{start} the {law.name} likelihood has no peak, but rises or stays level as its "
                 f"{loose} goes to the end of its range. Try a simpler family, or fix a parameter."
             )
         elif state == State.BOUNDARY:
             out.note(f"{start} its likelihood is tied to that of a cause which has no maximum.")
         elif state == State.RIDGE and not (len(tangled) > 1 and data.samples.masked):
-            out.note(
+            explain(
                 f"{start} these data cannot identify the {law.name} family, as many values of its "
                 f"{loose} fit equally well (a ridge). Try a simpler family, or fix a parameter."
             )

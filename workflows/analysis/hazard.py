@@ -12,8 +12,9 @@ from lifetest.common.results import Findings
 from lifetest.common.wording import joined, probability
 from lifetest.models.data.labels import decode
 from lifetest.models.data.samples import Samples
-from lifetest.models.frequentist.estimate import Estimate
+from lifetest.models.frequentist.estimate import Estimate, State
 from lifetest.models.frequentist.mle import maximum_likelihood
+from lifetest.models.frequentist.warp import bend_test
 from lifetest.models.life import goodness, simulation
 from lifetest.models.numerics.arrays import Array
 
@@ -33,6 +34,7 @@ class HazardTest:
     statistic: float
     p: float
     late: bool  # whether failures come later than the fit expects
+    kind: str = "total time on test"
 
 
 def affordable(model: Model, reruns: int) -> bool:
@@ -44,13 +46,18 @@ def affordable(model: Model, reruns: int) -> bool:
 
 def tests_of(out: Findings, model: Model, seed: int, *, simulate: bool) -> list[HazardTest]:
     """The test of each cause that has enough failures."""
+    if model.conditions or not model.data.samples.plain:
+        return _bend_tests(out, model)
     return [*_constant_tests(out, model), *_fitted_tests(out, model, seed, simulate)]
 
 
 def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> list[HazardTest]:
     """One verdict for the constant hazards, and one for the others."""
     tests = tests_of(out, model, seed, simulate=simulate)
-    for constant, name in ((True, "constant_hazard"), (False, "fitted_hazard")):
+    for constant, name in (
+        (True, "constant_hazard"),
+        (False, "residuals" if model.conditions else "fitted_hazard"),
+    ):
         group = [test for test in tests if test.constant == constant]
         if not group:
             continue
@@ -63,7 +70,7 @@ def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> lis
             if constant
             else f"the {joined(sorted({t.family for t in group}))} hazard"
         )
-        p = f"total-time-on-test check, p {probability(min(adjusted.values()))}"
+        p = f"p {probability(min(adjusted.values()))}"
         if not bad:
             out.check(name, "pass", f"The data are consistent with {form} ({p}).")
             continue
@@ -75,7 +82,10 @@ def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> lis
             advice = f"{joined(trends)}, so the lives here can be far off. {_better(model, bad)}"
         else:
             names = joined([test.label for test in bad])
-            advice = f"see the probability plot of cause {names}, which may mix two modes"
+            advice = (
+                f"see the probability plot of cause {names}, which may mix two modes, and try "
+                "lifetest compare"
+            )
         out.check(name, "warn", f"The data contradict {form} ({p}): {advice}.")
     return tests
 
@@ -83,18 +93,39 @@ def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> lis
 def _better(model: Model, bad: list[HazardTest]) -> str:
     """Which family fits those causes, and how to ask for it."""
     causes, names = model.data.causes, {}
-    base = model.with_prior("flat")
+    if model.conditions:
+        return (
+            "Try --family weibull or --family lognormal, or lifetest compare with the same --stress"
+        )
     for test in bad[:3]:
-        rivals = choice.usual_for(base)[1:]
-        if test.label in causes and rivals and model.data.samples.separable:
+        rivals = choice.usual_for(model)[1:]
+        if test.label in causes and rivals and (model.data.samples.separable or len(causes) < 4):
             names[test.label] = choice.preferred(
-                choice.candidates(base, causes.index(test.label), rivals)
+                choice.candidates(model, causes.index(test.label), rivals)
             ).law.name
     if len(names) < len(bad):
         return "To have a family chosen, give --family auto"
     each = [name if len(causes) == 1 else f"{cause}={name}" for cause, name in names.items()]
     flags = " ".join(f"--family {shlex.quote(text)}" for text in each)
     return f"The {joined(list(dict.fromkeys(names.values())))} fits best: give {flags}"
+
+
+def _bend_tests(out: Findings, model: Model) -> list[HazardTest]:
+    """Without exact times at one condition there is no total time on test."""
+    tests, fit, data = [], model.mle, model.data
+    for j, (cause, law) in enumerate(zip(data.causes, model.laws, strict=True)):
+        usable = (
+            fit.state[j, 0] == State.FOUND
+            and data.samples.totals.counts[j, 0] >= 2 * LEAST_FAILURES
+        )
+        statistic, p, late = (
+            bend_test(fit.lifetimes, data.samples, j) if usable else (np.nan, np.nan, False)
+        )
+        if np.isnan(p):
+            out.note(f"Cause {cause}: too few failures or inspection times to test the fit.")
+        else:
+            tests.append(HazardTest(cause, law.name, law.constant, statistic, p, late, "bend"))
+    return tests
 
 
 def _constant_tests(out: Findings, model: Model) -> list[HazardTest]:

@@ -1,13 +1,15 @@
 """The answer at the top: the MLE with calibrated bounds or, if the prior holds knowledge, the
 posterior median with an equal-tailed interval."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import batched
 
+from lifetest.analysis import stress
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.frequentist import SOURCE
+from lifetest.analysis.model import Model
 from lifetest.common import wording
 from lifetest.common.document import Block, Grid, Heading
 from lifetest.common.results import Findings, Label, label_of, labels_in
@@ -74,7 +76,11 @@ class View:
         for names in batched(dict.fromkeys(label.quantity for label in labels), ACROSS):
             rows = []
             for cause, condition in owners:
-                title = ", ".join(filter(None, [wording.owner(cause), condition]))
+                title = (
+                    condition
+                    if condition and cause is None
+                    else ", ".join(filter(None, [wording.owner(cause), condition]))
+                )
                 for view, name in [(self, title), *([(beside, "  data alone")] if beside else [])]:
                     cells = [view.cell(Label(each, cause, condition)) for each in names]
                     rows += [[name, *cells]] if any(cells) else []
@@ -85,45 +91,55 @@ class View:
         return grids
 
 
-def answer_blocks(out: Findings, posterior: Posterior, settings: Settings) -> list[Block]:
-    """One sentence, and one table of lives."""
-    model, view = posterior.model, View.of(out, posterior)
-    known = [*labels_in(out.intervals), *labels_in(out.estimates)]
+def answer_blocks(
+    view: View, model: Model, settings: Settings, lead: list[str] | None = None
+) -> list[Block]:
+    """A sentence or two, which `lead` replaces, and one table of lives."""
+    out, unit = view.out, model.data.unit
+    known = dict.fromkeys([*labels_in(out.intervals), *labels_in(out.estimates)])
     lives = [
-        label
-        for kind in _LIVES
-        for label in dict.fromkeys(known)
-        if label.quantity.partition(":")[0] == kind
+        label for kind in _LIVES for label in known if label.quantity.partition(":")[0] == kind
     ]
-    # With many owners, the causes' own lives would push the answer off the first screen.
-    few = 1 < len(model.laws) <= 4 and len(model.form.views) == 1
+    few = len(model.laws) > 1 and _all_fit(lives)
     shown = [label for label in lives if few or label.cause is None]
-    posterior_kind = "equal-tailed" if out.intervals.first(method="eti") else "HPD"
-    kind = (
-        f"Posterior medians, with {{}} {posterior_kind}"
-        if view.bayesian
-        else "MLEs, with {} calibrated"
-    )
+    grids = view.grids(shown, unit, View(out, SOURCE) if view.bayesian else None)
+    if not grids:
+        return [Heading("Answer"), "These data give no estimate of life under this model."]
+    if lead is None:
+        lead = [*_statement(view, lives, unit), *_leaders(view, model)]
+        lead += _energies(view, model)
+        lead += filter(
+            None, [stress.extrapolation(model)] if lives[0].condition == model.views[0] else []
+        )
+    kind = "MLEs, with {} calibrated"
+    if view.bayesian:
+        kind = "Posterior medians, with {} " + (
+            "equal-tailed" if out.intervals.first(method="eti") else "HPD"
+        )
     caption = kind.format(percentage(settings.level)) + (
         " bounds." if settings.one_sided else " intervals."
     )
     caption += " A cause's own lives are as if it acted alone." * few
-    grids = view.grids(shown, model.data.unit, View(out, SOURCE) if view.bayesian else None)
-    if not grids:
-        return [
-            Heading("Answer"),
-            "These data give no estimate of life under this model. The notes say why.",
-        ]
-    sentences = [*_statement(view, lives, model.data.unit), *_leaders(out, view)]
-    return [Heading("Answer"), *([" ".join(sentences)] if sentences else []), *grids, caption]
+    return [Heading("Answer"), *([" ".join(lead)] if lead else []), *grids, caption]
+
+
+def _all_fit(labels: Iterable[Label]) -> bool:
+    """With many owners, the causes' own lives would push the answer off the first screen."""
+    return len({label[1:] for label in labels if label.quantity.startswith(_LIVES)}) <= 5
 
 
 def cause_blocks(out: Findings, posterior: Posterior) -> list[Block]:
     """What the answer leaves out: parameters, shares, gains and, if there are many, lives."""
     model, view = posterior.model, View.of(out, posterior)
-    shown = (len(model.laws) <= 4 and len(model.form.views) == 1) or len(model.laws) == 1
-    skipped = ("share_ratio", "outranks", *(_LIVES if shown else ()))
     known = dict.fromkeys([*labels_in(out.estimates), *labels_in(out.intervals)])
+    shown = len(model.laws) == 1 or _all_fit(known)
+    skipped = (
+        "share_ratio",
+        "outranks",
+        "expected_failures",
+        "future_failures",
+        *(_LIVES if shown else ()),
+    )
     labels = [
         each
         for each in known
@@ -153,7 +169,24 @@ def _statement(view: View, lives: list[Label], unit: str | None) -> list[str]:
     return [f"{sure}, {what} is {reach}{units}.{best}"]
 
 
-def _leaders(out: Findings, view: View) -> list[str]:
+def _energies(view: View, model: Model) -> list[str]:
+    """An Arrhenius slope, by the name that engineers know it by."""
+    terms = (
+        [name for name, kind in model.conditions.stress if kind.startswith("arr")]
+        if model.conditions
+        else []
+    )
+    cells = {
+        cause: view.cell(Label(f"slope:{term}", cause))
+        for term in terms[:1]
+        for cause in model.data.causes[:3]
+    }
+    parts = [cell + f" for {cause}" * (len(cells) > 1) for cause, cell in cells.items() if cell]
+    return [f"The activation energy in eV is {wording.joined(parts)}."] if parts else []
+
+
+def _leaders(view: View, model: Model) -> list[str]:
+    out = view.out
     shares = out.estimates.where(quantity="share", method="self")
     shares = sorted(
         (row for row in shares if row.get("condition") == shares[0].get("condition")),
@@ -169,8 +202,10 @@ def _leaders(out: Findings, view: View) -> list[str]:
         return []
     where = f" at {condition}" if condition else ""
     start = f"Cause {first} leads{where}" if chance >= 0.9 else f"No cause clearly leads{where}"
-    shown = "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    failures = model.data.failures
+    tested = max(failures, key=failures.__getitem__)
     return [
         f"{start}: the probability that cause {first} ends more lives than cause {second} is "
-        f"{shown}."
+        f"{wording.chance(chance)}.",
+        *[f"In the test, cause {tested} led."] * bool(condition and tested != first),
     ]

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from lifetest.analysis.answers import Posterior
+from lifetest.analysis.conditions import Conditions, Spec
 from lifetest.analysis.model import Model, PriorSpec
 from lifetest.common.options import FamilySpec, FixSpec, stream
 from lifetest.models.bayes.model_data import LEVELS, Structure, variable_name
@@ -28,20 +29,24 @@ def pymc_model(
     *,
     family: FamilySpec | None = None,
     fix: FixSpec | None = None,
+    stress: Spec = None,
+    use: Spec = None,
+    steps: Spec = None,
 ) -> Any:
     """A plain `pm.Model` of the test, to sample or extend. The arguments are as for `analyze`.
 
     Its free variables have no unit: `log_cumulative_hazard` or `level`, which say how much has
     failed by a reference time, and such as `log_shape`. The named parameters follow from them.
     The observed variable `life` has one row of (time, code, count) for
-    each unit, where the code is the cause's position, and -1 for a censored unit.
+    each unit, where the code is the cause's position, and -1 for a censored unit. Lower ends, entry
+    ages and levels of stress follow, if there are any.
 
     >>> sorted(lt.pymc_model(lt.load_example("jute")).named_vars)
     ['life', 'log_cumulative_hazard', 'rate']
     """
-    from lifetest.models.bayes.pymc_model import unit_model
+    from lifetest.models.bayes.pymc_model import fields, unit_model
 
-    model = Model.of(data, prior, family, fix)
+    model = Model.of(data, prior, family, fix, Conditions.of(stress, use, steps))
     tests = {}
     for name, each in (("life", model), ("earlier_life", model.before)):
         if each is None:
@@ -50,10 +55,17 @@ def pymc_model(
         # Codes must point into the sets of the pooled data.
         sets = [row.tobytes() for row in model.problem.test.sets]
         codes = np.array([sets.index(row.tobytes()) for row in test.samples.sets])
-        rows = np.stack(
-            [test.time, np.where(test.code < 0, -1, codes[test.samples.code[0]]), test.count],
-            axis=1,
-        )
+        columns = {
+            "time": test.time,
+            "code": np.where(test.code < 0, -1, codes[test.samples.code[0]]),
+            "count": test.count,
+            "lower": test.samples.alive[0],
+            "entry": test.entry,
+            "level": test.level,
+        }
+        rows = np.zeros((len(test.time), len(fields(model.problem.test))))
+        for i, field in enumerate(fields(model.problem.test)):
+            rows[:, i] = 0 if columns[field] is None else columns[field]
         if test.units <= MAX_UNITS:
             rows = np.repeat(rows, test.count, axis=0)
             rows[:, 2] = 1

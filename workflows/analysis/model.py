@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.analysis.conditions import Conditions, Level, Spec, label
 from lifetest.common.options import OTHERS, FamilySpec, FixSpec, by_cause, laws_for
 from lifetest.common.prior_text import prior_of
 from lifetest.common.results import Label, record_of
@@ -25,9 +26,14 @@ from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.life import likelihood
 from lifetest.models.life.form import Form
 from lifetest.models.life.masking import Masking
+from lifetest.models.numerics.arrays import Array
 
 # Text, a Gamma, a Prior, a dict of those by cause, or an earlier Fit.
 PriorSpec = Any
+_NO_EARLIER = (
+    "An earlier fit cannot be the prior where either test has stresses. Put both tests in one "
+    "file, or state ranges."
+)
 
 
 @dataclass(frozen=True)
@@ -38,21 +44,46 @@ class Model:
     laws: tuple[Law, ...]
     priors: tuple[CausePrior, ...]
     earlier: LifeTest | None = None  # data whose posterior, under `priors`, is the real prior
+    conditions: Conditions | None = None
+    lenient: bool = False  # whether slopes may rest on the default prior alone, as a baseline's do
 
     @classmethod
     def of(
-        cls, data: object, prior: PriorSpec, family: FamilySpec | None, fix: FixSpec | None = None
+        cls,
+        data: object,
+        prior: PriorSpec,
+        family: FamilySpec | None,
+        fix: FixSpec | None = None,
+        conditions: Conditions | None = None,
+        *,
+        lenient: bool = False,
     ) -> Model:
         """Resolve a user's arguments."""
-        test, before = life_test(data), _model_behind(prior)
-        if before is not None and family is None and fix is None:
+        test, before = (
+            life_test(data, conditions.columns if conditions else ()),
+            _model_behind(prior),
+        )
+        if conditions and conditions.columns:
+            if test.plan is not None:
+                raise InputError(
+                    "One plan cannot describe units at several stresses. List the survivors, and "
+                    "leave the plan out."
+                )
+            test = test.by(conditions.columns)
+        elif test.levels:  # another fit's data, which are now pooled
+            test = test.restated()
+        if before is not None and family is None and fix is None and conditions is None:
             return before.continued(test, before.laws)
         causes = test.causes if before is None else before.data.causes
-        return cls(test, laws_for(family, causes, fix), ()).with_prior(prior)
+        return cls(test, laws_for(family, causes, fix), (), None, conditions, lenient).with_prior(
+            prior
+        )
 
     def with_prior(self, prior: PriorSpec) -> Model:
         """The same test and laws under another prior."""
         if (before := _model_behind(prior)) is not None:
+            if self.conditions:
+                raise InputError(_NO_EARLIER)
             return before.continued(self.data, self.laws)
         priors = priors_for(prior, self.laws, self.data.causes, self.form.terms)
         return replace(self, priors=priors, earlier=None).checked()
@@ -64,6 +95,8 @@ class Model:
     def continued(self, data: LifeTest, laws: tuple[Law, ...]) -> Model:
         """A model for later data, with this posterior as its prior."""
         causes = self.data.causes
+        if self.conditions:
+            raise InputError(_NO_EARLIER)
         if not set(data.causes) <= set(causes):
             raise InputError(
                 f"The earlier fit has the causes {listed(causes)}, but these data have "
@@ -89,6 +122,16 @@ class Model:
         )
         return Model(data, laws, tuple(updated)).checked()
 
+    def also_at(self, use: Spec) -> tuple[Model, list[int]]:
+        """The same model with further views, and their places. Priors stay with the first."""
+        if self.conditions is None:
+            raise InputError("This fit has no stress, so it has no other conditions to answer at.")
+        stated, levels = self.conditions, self.data.levels
+        wanted = replace(stated, use=stated.wanted(use))
+        both = replace(stated, use=(*(stated.use or [()]), *wanted.use))
+        model = replace(self, conditions=both)
+        return model, [model.views.index(label(view)) for view in wanted.views(levels)]
+
     def checked(self) -> Model:
         """Refuse a likelihood that is unbounded and a posterior that is improper."""
         data = self.data
@@ -103,6 +146,13 @@ class Model:
                     f"{law.name} hazard can be 0 or infinite. Give the time that it really ran, "
                     "analyse units that were dead on arrival apart, or use the exponential family."
                 )
+        if self.conditions and not self.lenient:
+            self._check_slopes()
+        if not self.evidence.samples.totals.exposure[0] and not self.proper:
+            raise InputError(
+                "Every unit had failed by its first inspection, so lives could be as short as you "
+                "like. Give a prior that says how long they are, as in --prior b10:LOW,HIGH."
+            )
         counts = self.evidence.failures.values()
         improper = [
             c for c, p, n in zip(data.causes, self.priors, counts, strict=True) if p.count == 0 == n
@@ -118,7 +168,75 @@ class Model:
     @cached_property
     def form(self) -> Form:
         """The model without its values."""
-        return Form(self.laws)
+        if self.conditions is None:
+            return Form(self.laws)
+        data = self.data
+        weights = (
+            np.ones(1)
+            if data.level is None
+            else np.bincount(data.level, data.samples.failed[0]) + 1e-9
+        )
+        return Form(self.laws, self.conditions.ageing(data.levels, weights))
+
+    @cached_property
+    def views(self) -> list[str | None]:
+        """The condition of each view, as text."""
+        return (
+            [label(each) for each in self.conditions.views(self.data.levels)]
+            if self.conditions
+            else [None]
+        )
+
+    def row_at(self, level: Level) -> Array:
+        """A condition as a row like those of `Ageing.views`."""
+        ageing = self.form.ageing
+        assert ageing is not None
+        assert self.conditions is not None
+        values = np.ravel(list(self.conditions.terms(self.data.levels, [level]).values()))
+        return np.asarray((values - ageing.centre) / ageing.spread)
+
+    @cached_property
+    def failing_rows(self) -> Array:
+        """The conditions under which units failed, as such rows."""
+        ageing, data = self.form.ageing, self.data
+        assert ageing is not None
+        failed = data.code >= 0
+        level = np.zeros(failed.sum(), int) if data.level is None else data.level[failed]
+        step = np.maximum(np.searchsorted(ageing.starts, data.time[failed]) - 1, 0)
+        level, step = np.divmod(np.unique(level * len(ageing.starts) + step), len(ageing.starts))
+        return np.asarray(ageing.design[level] + ageing.steps[step])
+
+    def _check_slopes(self) -> None:
+        """Slopes without a prior range must be told apart by the conditions that had failures."""
+        ageing = self.form.ageing
+        assert ageing is not None
+        tested = (ageing.design[:, None] + ageing.steps).reshape(-1, len(ageing.terms))
+        for stated in {frozenset(name for name, _, _ in prior.normals) for prior in self.priors}:
+            free = [i for i, term in enumerate(ageing.terms) if f"slope:{term}" not in stated]
+            names = [ageing.terms[i] for i in free]
+            for rows, fault in ((tested, "were tested"), (self.failing_rows, "had failures")):
+                if not free or (
+                    len(rows)
+                    and np.linalg.matrix_rank(rows[:, free] - rows[0, free], 1e-7) == len(free)
+                ):
+                    continue
+                level = [
+                    ageing.terms[i] for i in free if not len(rows) or np.ptp(rows[:, i]) < 1e-9
+                ]
+                why = (
+                    f"Among the conditions that {fault}, {listed(level)} does not vary"
+                    if level
+                    else (
+                        f"{listed(names)} are confounded: among the conditions that {fault}, they "
+                        "change together"
+                    )
+                )
+                raise InputError(
+                    f"{why}, so the data cannot say how life depends on that. Give a prior range "
+                    "on "
+                    f"the slope, as in --prior 'slope:{(level or names)[0]}:LOW,HIGH'; or fit the "
+                    "levels apart, with --group."
+                )
 
     @property
     def family_names(self) -> dict[str, str]:
@@ -127,7 +245,11 @@ class Model:
 
     def label(self, quantity: str, cause: int | None, view: int | None = None) -> Label:
         """How a quantity's rows are labelled."""
-        return Label(quantity, None if cause is None else self.data.causes[cause])
+        return Label(
+            quantity,
+            None if cause is None else self.data.causes[cause],
+            None if view is None else self.views[view],
+        )
 
     @cached_property
     def parameters(self) -> list[Label]:
@@ -208,7 +330,7 @@ class Model:
         """How causes go unrecorded when this test is re-run."""
         fit, test = self.mle, self.data.samples
         if test.masked and not fit.runnable[0]:
-            fit = maximum_likelihood(Form(laws_for(None, self.data.causes)), test)
+            fit = maximum_likelihood(Form(laws_for(None, self.data.causes)), test.midpoints)
         return fitted_masking(fit, test)
 
 
@@ -217,13 +339,13 @@ def _model_behind(prior: PriorSpec) -> Model | None:
     return found if isinstance(found, Model) else None
 
 
-def life_test(data: Any) -> LifeTest:
-    """The data as a `LifeTest`; a path or a DataFrame is read first."""
+def life_test(data: Any, conditions: Sequence[str] = ()) -> LifeTest:
+    """The data as a `LifeTest`; a path or a DataFrame is read first, keeping these columns."""
     if isinstance(data, LifeTest):
         return data
     from lifetest.reading.reader import read
 
-    return read(data)
+    return read(data, conditions=conditions)
 
 
 def priors_for(

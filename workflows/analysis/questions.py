@@ -1,10 +1,12 @@
 """What can be asked of a finished analysis, without fitting again."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from lifetest.analysis import answers, bounds, functions, headline, summary
+from lifetest.analysis import answers, bounds, functions, groups, headline, summary
 from lifetest.analysis import forecast as forecasting
+from lifetest.analysis.conditions import Spec
+from lifetest.analysis.groups import Grouped
 from lifetest.analysis.record import Analysis
 from lifetest.common.document import Block
 from lifetest.common.results import Findings, Label, Record
@@ -23,20 +25,35 @@ class AnswersRecord(Record):
         return self.summary
 
 
+def asked(record: Analysis | Grouped, ask: Callable[[Analysis], AnswersRecord]) -> AnswersRecord:
+    """One question, put to a fit or to each of its groups."""
+    return (
+        AnswersRecord(*groups.asked_of_each(record, ask))
+        if isinstance(record, Grouped)
+        else ask(record)
+    )
+
+
 def answer(
-    analysis: Analysis, times: float | Iterable[float], b_lives: float | Iterable[float]
+    analysis: Analysis,
+    times: float | Iterable[float],
+    b_lives: float | Iterable[float],
+    use: Spec = None,
 ) -> AnswersRecord:
     """Lives, shares and gains, with reliability and incidence at `times`."""
-    model, posterior, settings = analysis.model, analysis.posterior, analysis.settings
-    out = Findings(conditioned=analysis.findings.conditioned)
-    asked = answers.standard_quantities(model, *answers.questions(times, b_lives))
-    answers.add_answers(out, posterior, settings, asked)
-    bounds.add_bounds(out, model, asked, settings)
-    blocks = [
-        *headline.answer_blocks(out, posterior, settings),
-        *headline.cause_blocks(out, posterior),
-    ]
-    return _record(analysis, out, blocks)
+    posterior, settings, views = analysis.posterior, analysis.settings, None
+    if use is not None:
+        model, views = analysis.model.also_at(use)
+        chains = posterior.chains
+        posterior = answers.Posterior(
+            model, chains and replace(chains, lifetimes=replace(chains.lifetimes, form=model.form))
+        )
+    out, model = Findings(conditioned=analysis.findings.conditioned), posterior.model
+    wanted = answers.standard_quantities(model, *answers.questions(times, b_lives), views)
+    answers.add_answers(out, posterior, settings, wanted)
+    bounds.add_bounds(out, model, wanted, settings)
+    blocks = headline.answer_blocks(headline.View.of(out, posterior), model, settings)
+    return _record(analysis, out, [*blocks, *headline.cause_blocks(out, posterior)])
 
 
 def estimate(
@@ -47,21 +64,20 @@ def estimate(
     return _record(analysis, out, [summary.comparison(out, [Label(name, None)])])
 
 
-def forecast(
-    analysis: Analysis, duration: float, survivors: str | None, periods: int = 1
-) -> AnswersRecord:
-    """The survivors' failures in a further `duration`."""
-    out, blocks = forecasting.forecast(
-        analysis.posterior, duration, survivors, analysis.settings, periods
+def forecast(analysis: Analysis, horizon: forecasting.Horizon) -> AnswersRecord:
+    """The survivors' failures to come."""
+    out = Findings()
+    forecasting.add_forecast(out, analysis.posterior, horizon, analysis.settings)
+    return _record(
+        analysis, out, forecasting.blocks(out, analysis.posterior, analysis.settings.level)
     )
-    return _record(analysis, out, blocks)
 
 
-def diagnostics(analysis: Analysis) -> Table:
+def diagnostics(record: Analysis | Grouped) -> Table:
     """The sampler's diagnostics."""
-    if analysis.posterior.chains is None:
+    if "diagnostics" not in record.findings.tables:
         raise InputError("This fit has no MCMC draws to diagnose. Analyse again with mcmc=True.")
-    return analysis.table("diagnostics")
+    return record.table("diagnostics")
 
 
 def _record(analysis: Analysis, out: Findings, blocks: list[Block]) -> AnswersRecord:

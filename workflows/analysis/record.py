@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
-from lifetest.analysis import headline, summary
+from lifetest.analysis import forecast, headline, summary
 from lifetest.analysis.answers import Posterior
+from lifetest.analysis.bands import Bands
 from lifetest.analysis.bounds import Settings
+from lifetest.analysis.headline import View
 from lifetest.analysis.model import Model
 from lifetest.common.document import Block
 from lifetest.common.results import Findings, Record, record_of
@@ -51,16 +54,7 @@ class Analysis(Record):
     def header(self) -> dict[str, object]:
         data, model = self.data, self.model
         return {
-            "data": {
-                "units": data.units,
-                "failures": data.failures,
-                "masked": data.masked,
-                "censored": data.censored,
-                "time_on_test": data.time_on_test,
-                "case": data.case,
-                "unit": data.unit,
-                "plan": data.plan and data.plan.arguments,
-            },
+            "data": described(data),
             "families": model.family_names,
             "priors": {
                 cause: prior.text for cause, prior in zip(data.causes, model.priors, strict=True)
@@ -68,9 +62,7 @@ class Analysis(Record):
             "seed": self.seed,
             "bootstrap": self.settings.bootstrap,
             "one_sided": self.settings.one_sided,
-            "headline": "eti"
-            if headline.View.of(self.findings, self.posterior).bayesian
-            else "calibrated",
+            "headline": "eti" if self.bands.bayesian else "calibrated",
             "criteria": self.criteria,
             "log_likelihood": self.log_likelihood,
             "fixed": {
@@ -80,20 +72,49 @@ class Analysis(Record):
             },
         }
 
-    def blocks(self) -> list[Block]:
-        out, model = self.findings, self.model
+    @cached_property
+    def bands(self) -> Bands:
+        """Curves for plots."""
+        return Bands(self.posterior, self.settings, View.of(self.findings, self.posterior).bayesian)
+
+    def answer_blocks(self) -> list[Block]:
+        """The answer, with any forecast."""
+        view = View.of(self.findings, self.posterior)
         return [
-            *summary.test_blocks(model),
-            *summary.warning_blocks(out),
-            *headline.answer_blocks(out, self.posterior, self.settings),
-            *summary.detail_blocks(out, self.posterior, self.settings.level, self.criteria),
-            f"Seed: {self.seed}.",
+            *headline.answer_blocks(view, self.model, self.settings),
+            *forecast.blocks(self.findings, self.posterior, self.settings.level),
         ]
+
+    def opening_blocks(self) -> list[Block]:
+        """All that an engineer needs: what was analysed, any warning, and the answer."""
+        return [
+            *summary.test_blocks(self.model, self.data),
+            *summary.warning_blocks(self.findings),
+            *self.answer_blocks(),
+        ]
+
+    def blocks(self) -> list[Block]:
+        details = summary.detail_blocks(
+            self.findings, self.posterior, self.settings.level, self.criteria
+        )
+        return [*self.opening_blocks(), *details, f"Seed: {self.seed}."]
+
+
+def described(data: LifeTest) -> dict[str, object]:
+    """A test's totals, for JSON."""
+    names = ("units", "failures", "masked", "censored", "time_on_test", "case", "unit")
+    return {name: getattr(data, name) for name in names} | {
+        "plan": data.plan and data.plan.arguments
+    }
 
 
 def analysis_of(fit: object) -> Analysis:
     """Validate an argument that must be a fit."""
     record = record_of(fit)
+    if parts := getattr(record, "parts", None):
+        raise InputError(
+            f"This needs a single fit. Give one group, as in fit.groups[{next(iter(parts))!r}]."
+        )
     if not isinstance(record, Analysis):
         raise InputError(f"Expected the result of lifetest.analyze, but got {shown(fit)}.")
     return record

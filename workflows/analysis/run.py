@@ -1,6 +1,7 @@
-"""The main job: one test in, one `Analysis` out."""
+"""The main job: one test in, one `Analysis` out, or one for each group."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from lifetest.analysis import (
     answers,
@@ -8,18 +9,29 @@ from lifetest.analysis import (
     bounds,
     choice,
     frequentist,
+    groups,
     hazard,
+    pooling,
     prior_weight,
     sampling,
+    stress,
 )
+from lifetest.analysis import forecast as forecasting
 from lifetest.analysis.bounds import Settings
-from lifetest.analysis.model import PriorSpec
+from lifetest.analysis.conditions import Conditions, Spec, label
+from lifetest.analysis.groups import Grouped
+from lifetest.analysis.model import Model, PriorSpec, life_test
 from lifetest.analysis.record import Analysis
-from lifetest.common.options import FamilySpec, FixSpec, seed_of
+from lifetest.common.options import FamilySpec, FixSpec, seed_of, several
+from lifetest.common.progress import preview
 from lifetest.common.results import Findings
-from lifetest.models.bayes.losses import parse_losses
-from lifetest.models.errors import fraction, whole
+from lifetest.models.bayes import sampler
+from lifetest.models.bayes.losses import Loss, parse_losses
+from lifetest.models.data.record import LifeTest
+from lifetest.models.errors import InputError, fraction, whole
 from lifetest.models.life.quantities import parameter_quantities
+
+MAX_GROUPS = 100
 
 
 def analyze(
@@ -37,7 +49,15 @@ def analyze(
     seed: int | None = None,
     fix: FixSpec | None = None,
     one_sided: bool = False,
-) -> Analysis:
+    group: str | Sequence[str] | None = None,
+    stress: Spec = None,
+    use: Spec = None,
+    steps: Spec = None,
+    forecast: float | None = None,
+    periods: int = 1,
+    warranty: float | None = None,
+    spacings: bool = False,
+) -> Analysis | Grouped:
     """Estimate each cause's failure law in Bayesian and frequentist ways, and check the result.
 
     Args:
@@ -56,37 +76,121 @@ def analyze(
         seed: Makes the result repeatable. `fit.seed` holds the one that was used.
         fix: Parameters to hold at known values, as {"shape": 2} or {"Wear:shape": 2}.
         one_sided: Give the cautious bound alone: lower for lives, upper for rates.
+        group: A column whose levels are fitted separately, and compared.
+        stress: How life depends on columns: "arrhenius", "power", "linear" or "factor" for each.
+        use: The value of each stress at which to answer. By default, those tested.
+        steps: A stress that changed during the test, as {"kelvin": {0: 293, 5: 353}}.
+        forecast, periods, warranty: Also give the failures to come, as `Fit.forecast` does.
+        spacings: Also give the estimate by the maximum product of spacings.
 
     >>> fit = lt.analyze(lt.load_example("jute"), prior=lt.Gamma(2, 1500), mcmc=False, seed=1)
     >>> fit.estimates.query("quantity == 'rate' and method == 'self'").value.round(6).tolist()
     [0.001092, 0.001228]
     """
-    level, seed = fraction(level, "level"), seed_of(seed)
-    chosen = None if losses is None else parse_losses(losses)
-    asked = answers.questions(times, b_lives)
-    bootstrap = None if bootstrap is None else whole(bootstrap, "bootstrap", 0, 10**7)
-    draws = None if draws is None else whole(draws, "draws", 100, 10**6)
-    out = Findings()
-    model = choice.model_for(out, data, prior, family, fix)
-    _ = out.estimates, out.intervals, out.checks, out.errors  # each exists even if one stays empty
-    out.note(*model.data.notes)
-    if model.data.masked:
-        out.note(
-            "Whether a failure's cause was masked is assumed not to depend on which cause it was."
+    times, percents = answers.questions(times, b_lives)
+    if forecast is None and (periods != 1 or warranty is not None):
+        raise InputError(
+            "--periods and --warranty belong to a forecast. Give --forecast DURATION too."
         )
+    request = Request(
+        Settings(fraction(level, "level"), 0, seed_of(seed), bool(one_sided), (*percents, 10.0)[0]),
+        None if losses is None else parse_losses(losses),
+        times,
+        percents,
+        None if bootstrap is None else whole(bootstrap, "bootstrap", 0, 10**7),
+        None if draws is None else whole(draws, "draws", 100, 10**6),
+        mcmc,
+        spacings,
+        None if forecast is None else forecasting.Horizon.of(forecast, periods, warranty),
+    )
+    stated, names = Conditions.of(stress, use, steps), [str(name) for name in several(group)]
+    test, out = life_test(data, [*names, *(stated.columns if stated else ())]), Findings()
+    if not names:
+        return analysed(out, choice.model_for(out, test, prior, family, fix, stated), request)
+    tests = _by_group(test, names, stated)
+    family = choice.for_groups(out, test, names, family, fix, stated)
+    parts = {}
+    for name, own in tests.items():
+        try:
+            parts[name] = analysed(
+                Findings(notes=list(out.notes)), Model.of(own, prior, family, fix, stated), request
+            )
+        except InputError as error:
+            raise InputError(f"In the group {name}: {error}") from None
+    return groups.compared(test, parts)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to work out for a model."""
+
+    settings: Settings
+    losses: Sequence[Loss] | None
+    times: list[float]
+    percents: list[float]
+    bootstrap: int | None
+    draws: int | None
+    mcmc: bool
+    spacings: bool
+    horizon: forecasting.Horizon | None
+
+
+def analysed(out: Findings, model: Model, request: Request) -> Analysis:
+    """Every result and check of one model."""
+    level, seed = request.settings.level, request.settings.seed
+    out.conditioned = model.conditions is not None
+    _ = out.estimates, out.intervals, out.checks, out.errors  # each exists even if one stays empty
+    out.note(*model.data.notes, *_assumptions(model.data))
     frequentist.add_likelihood(out, model, level)
-    resamples = frequentist.add_bootstrap(out, model, level, bootstrap, seed)
-    settings = Settings(level, resamples, seed, bool(one_sided))
-    derived = answers.standard_quantities(model, *asked)
+    settings = replace(
+        request.settings,
+        bootstrap=frequentist.add_bootstrap(out, model, level, request.bootstrap, seed),
+    )
+    derived = answers.standard_quantities(model, request.times, request.percents)
+    pooling.add_check(out, model)
     bounds.add_checks(out, model, level)
-    hazard.add_checks(out, model, seed, simulate=bootstrap != 0)
-    chains = bayesian.run_sampler(out, model, draws, seed) if mcmc else None
-    bayesian.add_posterior(out, model, chains, chosen, settings)
+    hazard.add_checks(out, model, seed, simulate=request.bootstrap != 0)
+    stress.add_checks(out, model)
+    if request.mcmc and preview.wanted() and not sampler.is_compiled(model.problem):
+        early = replace(request, mcmc=False, bootstrap=0, horizon=None)
+        preview.show(analysed(Findings(), model, early).opening_blocks())
+    chains = bayesian.run_sampler(out, model, request.draws, seed) if request.mcmc else None
+    bayesian.add_posterior(out, model, chains, request.losses, settings)
     if chains is not None:
         sampling.add_checks(out, model, chains)
     posterior = answers.Posterior(model, chains)
     answers.add_answers(out, posterior, settings, derived)
-    bounds.add_bounds(out, model, [*parameter_quantities(model.form), *derived], settings)
+    everything = [*parameter_quantities(model.form), *derived]
+    bounds.add_bounds(out, model, everything, settings)
+    if request.spacings:
+        frequentist.add_spacings(out, model, everything)
     prior_weight.add_check(out, posterior)
+    if request.horizon is not None:
+        forecasting.add_forecast(out, posterior, request.horizon, settings)
     out.check_reading(model.data.reading)
     return Analysis(out, posterior, settings)
+
+
+def _assumptions(data: LifeTest) -> list[str]:
+    masked = [
+        "Whether a failure's cause was masked is assumed not to depend on which cause it was."
+    ]
+    inspected = ["The time on test is left out: failures within intervals leave it unknown."]
+    return masked * bool(data.masked) + inspected * (data.lower is not None)
+
+
+def _by_group(test: LifeTest, names: list[str], stated: Conditions | None) -> dict[str, LifeTest]:
+    if test.plan is not None:
+        raise InputError(
+            "One plan cannot describe several groups. List the survivors, and leave the plan out."
+        )
+    levels = test.by(names).levels
+    if stated and {name.casefold() for name in names} & {
+        name.casefold() for name in stated.columns
+    }:
+        raise InputError("A column can be a group or a stress, but not both.")
+    if not 1 < len(levels) <= MAX_GROUPS:
+        raise InputError(
+            f"--group needs from 2 to {MAX_GROUPS} levels, but {names[0]!r} has {len(levels):,}."
+        )
+    return {label(level): test.where(level) for level in levels}

@@ -22,9 +22,8 @@ _CASES = {
 }
 
 
-def test_blocks(model: Model) -> list[Block]:
+def test_blocks(model: Model, data: LifeTest) -> list[Block]:
     """What was analysed, and with which model."""
-    data = model.data
     groups: dict[str, list[str]] = {}
     for cause, law, prior in zip(data.causes, model.laws, model.priors, strict=True):
         known = (
@@ -36,6 +35,11 @@ def test_blocks(model: Model) -> list[Block]:
         text if len(groups) == 1 else f"cause {wording.joined(names)} {text}"
         for text, names in groups.items()
     ]
+    if stated := model.conditions:
+        parts.append(
+            wording.joined([f"{name} by {kind.partition(':')[0]}" for name, kind in stated.stress])
+        )
+        parts += [f"in {len(stated.steps[1])} steps"] if stated.steps else []
     return [f"Data: {data}. Model: {'; '.join(parts)}."]
 
 

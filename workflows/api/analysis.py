@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lifetest.analysis import questions, run
-from lifetest.analysis.record import Analysis
+from lifetest.analysis.conditions import Spec
+from lifetest.analysis.forecast import Horizon
+from lifetest.analysis.groups import Grouped
+from lifetest.analysis.record import Analysis, analysis_of
 from lifetest.api.result import Frame, Result, public
 from lifetest.models.data.record import LifeTest
 
@@ -25,7 +28,7 @@ class Answers(Result[questions.AnswersRecord]):
     estimates, intervals = Frame(), Frame()
 
 
-class Fit(Result[Analysis]):
+class Fit(Result[Analysis | Grouped]):
     """An analysed test. `estimates`, `intervals` and `checks` are tidy DataFrames.
 
     >>> fit = lt.analyze(lt.load_example("jute"), mcmc=False, seed=1)
@@ -39,6 +42,12 @@ class Fit(Result[Analysis]):
     def data(self) -> LifeTest:
         """The test that was analysed."""
         return self.record.data
+
+    @property
+    def groups(self) -> dict[str, Fit]:
+        """Each group's own fit, by its condition. Empty if no `group` was given."""
+        parts = self.record.parts if isinstance(self.record, Grouped) else {}
+        return {name: Fit(part) for name, part in parts.items()}
 
     @property
     def seed(self) -> int:
@@ -68,18 +77,26 @@ class Fit(Result[Analysis]):
         """
         from lifetest.analysis.inference_data import inference_data
 
-        return inference_data(self.record.posterior, self.seed)
+        return inference_data(analysis_of(self).posterior, self.seed)
 
     def answer(
-        self, times: float | Iterable[float] = (), b_lives: float | Iterable[float] = (10,)
+        self,
+        times: float | Iterable[float] = (),
+        b_lives: float | Iterable[float] = (10,),
+        *,
+        use: Spec = None,
     ) -> Answers:
         """Lives, shares and gains, with reliability and incidence at `times`, without refitting.
+
+        `use` gives other values of the stresses, as in `analyze`.
 
         >>> rows = lt.analyze(lt.load_example("jute"), mcmc=False).answer(times=100).estimates
         >>> rows.query("quantity == 'reliability:100' and cause.isna()").value.round(2).tolist()
         [0.79, 0.78, 0.8]
         """
-        return Answers(questions.answer(self.record, times, b_lives))
+        return Answers(
+            questions.asked(self.record, lambda one: questions.answer(one, times, b_lives, use))
+        )
 
     def estimate(
         self,
@@ -98,22 +115,33 @@ class Fit(Result[Analysis]):
         >>> ratio.estimates.query("method == 'self'").value.round(2).tolist()
         [0.94]
         """
-        return Answers(questions.estimate(self.record, function, name, losses))
+        return Answers(
+            questions.asked(
+                self.record, lambda one: questions.estimate(one, function, name, losses)
+            )
+        )
 
     def forecast(
-        self, duration: float, *, survivors: str | None = None, periods: int = 1
+        self,
+        duration: float,
+        *,
+        survivors: str | None = None,
+        periods: int = 1,
+        warranty: float | None = None,
     ) -> Answers:
         """How many survivors will fail, and of what, if they run for a further `duration`.
 
         `survivors` is "end" for those still on test at its end (the default with a plan), or "all"
         for every censored unit, each from its own age (the default without one). With `periods`,
-        each of that many such durations gets its own forecast, and so do all together.
+        each of that many such durations gets its own forecast, and so do all together. Failures
+        after the age `warranty` do not count.
 
         >>> rows = lt.analyze(lt.load_example("jute"), mcmc=False).forecast(100).estimates
         >>> rows.query("method == 'self' and cause.isna()").value.round(2).tolist()
         [6.45]
         """
-        return Answers(questions.forecast(self.record, duration, survivors, periods))
+        horizon = Horizon.of(duration, periods, warranty, survivors)
+        return Answers(questions.asked(self.record, lambda one: questions.forecast(one, horizon)))
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write one self-contained HTML page: findings, tables, figures, checks and input."""
@@ -127,10 +155,10 @@ class Fit(Result[Analysis]):
 
         save(self.record, path)
 
-    def _catalogue(self) -> Catalogue[Analysis]:
-        from lifetest.plots.analysis import ANALYSIS
+    def _catalogue(self) -> Catalogue[Any]:
+        from lifetest.plots.analysis import ANALYSIS, GROUPS
 
-        return ANALYSIS
+        return GROUPS if isinstance(self.record, Grouped) else ANALYSIS
 
 
 analyze = public(run.analyze, Fit)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import stats
 
+from lifetest.analysis.conditions import Conditions, Spec
 from lifetest.analysis.model import Model, PriorSpec
 from lifetest.common.document import Block, Grid, Heading, Verdicts
 from lifetest.common.options import FamilySpec, FixSpec, seed_of, stream
@@ -49,6 +50,9 @@ def calibrate(
     replicates: int = 300,
     seed: int | None = None,
     fix: FixSpec | None = None,
+    stress: Spec = None,
+    use: Spec = None,
+    steps: Spec = None,
 ) -> CalibrationRecord:
     """Draw truths from a proper prior, re-run the test at each, and fit it with the compiled model.
 
@@ -59,7 +63,10 @@ def calibrate(
     >>> result.checks.verdict.tolist()
     ['pass']
     """
-    model, seed = Model.of(data, prior, family, fix), seed_of(seed)
+    model, seed = (
+        Model.of(data, prior, family, fix, Conditions.of(stress, use, steps)),
+        seed_of(seed),
+    )
     source = model if truth is None else model.with_prior(truth)
     replicates = whole(replicates, "replicates", 20, 10**6)
     if not all(
@@ -77,7 +84,7 @@ def calibrate(
     truths = source.problem.draw(random_uniforms(replicates, rng))
     # The log-likelihood depends on data and parameters at once, so it catches what margins miss.
     names: list[tuple[str, str | None]] = [
-        *(p[:2] for p in model.parameters),
+        *((", ".join(filter(None, [p.quantity, p.condition])), p.cause) for p in model.parameters),
         ("log-likelihood", None),
     ]
     ranks, divergent = np.empty((replicates, len(names)), dtype=int), 0

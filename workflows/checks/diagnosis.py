@@ -86,7 +86,9 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
     analysis = analysis_of(fit)
     out, model = Findings(), analysis.model
     for row in analysis.findings.checks.rows:
-        if row["name"].startswith(("mcmc", "numerical")):
+        if row["name"].startswith(
+            ("mcmc", "numerical", "pooling", "common_shape", "life_stress", "identified", "too_few")
+        ):
             out.check(**row)
     if analysis.posterior.chains is None:
         out.note("This fit has no MCMC draws, so there is no sampler to check.")
@@ -99,7 +101,7 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
     drawn = {}
     with progress("Re-running the test"):
         for test in hazard.add_checks(out, model, analysis.seed, simulate=True):
-            tests.add("total time on test", test.label, test.statistic, test.p)
+            tests.add(test.kind, test.label, test.statistic, test.p)
         if not reruns:
             out.note(
                 "The KS test and the predictive checks are left out: re-running so many units "
@@ -123,13 +125,19 @@ def statistic_names(model: Model) -> list[str]:
     """What the rows of `goodness.summaries` are."""
     return [
         *(f"failures of cause {cause}" for cause in model.data.causes),
-        "time on test",
+        "time on test" if model.data.lower is None else "time known to have been survived",
         "mean failure time / last time",
     ]
 
 
 def _add_ks(out: Findings, model: Model, reruns: int, seed: int) -> None:
     fit, data = model.mle, model.data
+    if not data.samples.plain:
+        out.note(
+            "The KS test is left out: it needs exact times of units that were watched from new at "
+            "one condition."
+        )
+        return
     if not fit.runnable[0]:
         out.note("The KS test is left out: it needs an MLE under which units fail.")
         return

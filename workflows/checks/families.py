@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifetest.analysis import choice, hazard
+from lifetest.analysis import choice, hazard, pooling
 from lifetest.analysis.choice import AUTO, TIE, Candidate
+from lifetest.analysis.conditions import Conditions, Spec
 from lifetest.analysis.hazard import ALPHA
-from lifetest.analysis.model import Model, life_test
+from lifetest.analysis.model import Model
 from lifetest.checks.loo import LeaveOneOut
 from lifetest.common.document import Block, Grid, Heading, Verdicts
 from lifetest.common.options import seed_of, several
@@ -21,6 +22,7 @@ from lifetest.models.bayes.priors import percent
 from lifetest.models.errors import InputError
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import DEFAULT, family_named
+from lifetest.models.families.law import Law
 from lifetest.models.life.quantities import log_b_life
 from lifetest.models.numerics.arrays import z_value
 
@@ -75,6 +77,9 @@ def compare_families(
     family: str | type[Family] | Sequence[str | type[Family]] = "weibull",
     b_life: float = 10,
     seed: int | None = None,
+    stress: Spec = None,
+    use: Spec = None,
+    steps: Spec = None,
 ) -> FamilyComparisonRecord:
     """Rank families against each other and the exponential, for each cause.
 
@@ -85,8 +90,9 @@ def compare_families(
     >>> lt.compare_families(lt.load_example("jute-20mm"), seed=1).families
     {'2': 'exponential'}
     """
-    out, test, seed, share = Findings(), life_test(data), seed_of(seed), percent(b_life)
-    base = Model.of(test, "flat", None)
+    out, seed, share = Findings(), seed_of(seed), percent(b_life)
+    base = Model.of(data, "flat", None, None, Conditions.of(stress, use, steps))
+    test = base.data
     rivals = choice.usual_for(base) if family == AUTO else map(family_named, several(family))
     families = list(dict.fromkeys([DEFAULT, *rivals]))
     if len(families) < 2 and family != AUTO:
@@ -95,7 +101,9 @@ def compare_families(
         )
     causes = range(len(test.causes))
     base = (
-        choice.loosened(base, causes) if len(families) != 2 else Model.of(test, "flat", families[1])
+        choice.loosened(base, causes)
+        if len(families) != 2
+        else base.with_laws([Law(families[1])] * len(causes))
     )
     out.table("comparison", COMPARISON)
     loo, tried = LeaveOneOut(out, seed), {}
@@ -118,6 +126,9 @@ def compare_families(
             "With fewer than about 10 failures of a cause, the chi-square p-value is somewhat too "
             "small."
         )
+    if base.conditions:
+        out.note(f"Lives are at {base.views[0]}.")
+    pooling.add_check(out, base)
     out.check_reading(test.reading)
     return FamilyComparisonRecord(out, tried, share)
 

@@ -25,12 +25,26 @@ class ModelFlags(TypedDict, total=False):
     ]
 
 
+class GroupFlags(TypedDict, total=False):
+    """Conditions."""
+
+    group: Annotated[list[str], "COLUMN", "Fit each level apart, and compare them."]
+
+
+class ForecastFlags(TypedDict, total=False):
+    """Failures to come."""
+
+    forecast: Annotated[float, "DURATION", "Predict the survivors' failures in this further time."]
+    periods: Annotated[int, "K", "Do so for each of this many periods (default 1)."]
+    warranty: Annotated[float, "AGE", "Count only failures up to this age."]
+
+
 class AnswerFlags(TypedDict, total=False):
     """Answers."""
 
     at: Annotated[list[float], "TIME", "Give reliability at this time. Repeat for several."]
     b_life: Annotated[
-        list[float], "PERCENT", "Give the time by which this percentage fails (default 10)."
+        list[float], "PERCENT", "Give the time by which this percentage fails, beside B10."
     ]
     one_sided: Annotated[bool, "The cautious bound alone: lower for lives, upper for rates."]
     level: flags.Level
@@ -42,6 +56,7 @@ class MethodFlags(TypedDict, total=False):
 
     bootstrap: Annotated[int, "B", "Resamples; 0 for none (default 5000)."]
     no_mcmc: Annotated[bool, "Use the exact or numerical posterior alone: no sampling."]
+    spacings: Annotated[bool, "Also give the maximum product of spacings."]
     draws: Annotated[int, "N", "Draws in each of four chains (default 7000)."]
     seed: flags.Seed
 
@@ -60,6 +75,9 @@ def analyze(
     example: flags.Example,
     model: ModelFlags,
     answers: AnswerFlags,
+    groups: GroupFlags,
+    stress: flags.StressFlags,
+    future: ForecastFlags,
     output: OutputFlags,
     methods: MethodFlags,
     plan: flags.PlanFlags,
@@ -73,10 +91,15 @@ def analyze(
         path = writable(target)
         if file is not None and path.exists() and path.resolve() == Path(file).resolve():
             raise InputError(f"{target!r} is the data file. Give the output another name.")
-    data = flags.data_from(file, example, plan, reading)
-    options = flags.arguments(model, answers, methods, at="times", b_life="b_lives", loss="losses")
+    data = flags.data_from(
+        file, example, plan, reading, [*groups.get("group", []), *flags.stress_columns(stress)]
+    )
+    options = flags.arguments(
+        model, answers, groups, stress, future, methods, at="times", b_life="b_lives", loss="losses"
+    )
     for name in options.keys() & {"family", "prior"}:
         options[name] = flags.by_cause(options[name], flags.flag_of(name))
+    options["b_lives"] = [*options.get("b_lives", []), 10]
     fit = lt.analyze(data, mcmc=not options.pop("no_mcmc", False), **options)
     print(fit.to_json() if "json" in output else fit)
     if "save" in output:
@@ -97,14 +120,15 @@ def compare(
     ],
     seed: flags.Seed,
     json: flags.Json,
+    stress: flags.StressFlags,
     plan: flags.PlanFlags,
     reading: flags.ReadingFlags,
 ) -> None:
     """Rank the lifetime families for each cause, and show how much the answer depends on them."""
     import lifetest as lt
 
-    data = flags.data_from(file, example, plan, reading)
+    data = flags.data_from(file, example, plan, reading, flags.stress_columns(stress))
     result = lt.compare_families(
-        data, family=family or "auto", b_life=10 if b_life is None else b_life, seed=seed
+        data, family=family or "auto", b_life=10 if b_life is None else b_life, seed=seed, **stress
     )
     print(result.to_json() if json else result)

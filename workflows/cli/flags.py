@@ -47,6 +47,18 @@ class TruthFlags(TypedDict, total=False):
     ]
 
 
+class StressFlags(TypedDict, total=False):
+    """Conditions."""
+
+    stress: Annotated[
+        list[str], "COLUMN=RELATION", "arrhenius, power, linear or factor. Repeat for several."
+    ]
+    use: Annotated[list[str], "COLUMN=VALUE", "The conditions of use."]
+    steps: Annotated[
+        str, "COLUMN=T:X,...", "A stress that steps, as start:level; kelvin=0:293,5:353."
+    ]
+
+
 class ReadingFlags(TypedDict, total=False):
     """Reading the file."""
 
@@ -62,6 +74,9 @@ class ReadingFlags(TypedDict, total=False):
     decimal: Annotated[str, "MARK", "The decimal mark: . or ,"]
     encoding: Annotated[str, "NAME", "The text's encoding, such as cp1250."]
     where: Annotated[list[str], "COLUMN=VALUE", "Keep these rows; != drops them."]
+    lower: Annotated[str, "COLUMN", "The lower ends of intervals; or previous, or 0."]
+    upper: Annotated[str, "COLUMN", "Their upper ends; blank for a survivor."]
+    entry: Annotated[str, "COLUMN", "The age from which each unit was watched."]
     start: Annotated[str, "COLUMN", "The date on which each unit started."]
     end: Annotated[str, "COLUMN", "The date on which it failed or left."]
     as_of: Annotated[str, "DATE", "Units with no end ran until this date, or column."]
@@ -70,7 +85,11 @@ class ReadingFlags(TypedDict, total=False):
 
 
 def data_from(
-    file: str | None, example: str | None, plan: PlanFlags, reading: ReadingFlags
+    file: str | None,
+    example: str | None,
+    plan: PlanFlags,
+    reading: ReadingFlags,
+    conditions: list[str],
 ) -> "LifeTest":
     """The test that the flags describe."""
     import lifetest as lt
@@ -81,10 +100,18 @@ def data_from(
         )
     stated = plan_from(plan) if plan else None
     if example is None:
-        return lt.read(file, stated, **reading)
+        return lt.read(file, stated, conditions=conditions, **reading)
     for name in reading.keys() - {"causes"}:
         raise InputError(f"{flag_of(name)} is for reading a file; an example needs none.")
     return lt.load_example(example).restated(plan=stated, causes=reading.get("causes"))
+
+
+def stress_columns(flags: StressFlags) -> list[str]:
+    """The stresses that a file must hold."""
+    from lifetest.analysis.conditions import Conditions
+
+    stated = Conditions.of(flags.get("stress"), flags.get("use"), flags.get("steps"))
+    return stated.columns if stated else []
 
 
 def plan_from(plan: PlanFlags) -> "Plan":

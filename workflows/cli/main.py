@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from lifetest.cli import analysis, planning, simulation, study
+from lifetest.common.progress import preview
 from lifetest.models.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -55,6 +56,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label must not crash an ASCII pipe
     os.environ.setdefault("MPLBACKEND", "agg")
+    preview.enabled = True
     try:
         _refuse_repeats(sys.argv[1:])
         app(prog_name="lifetest")

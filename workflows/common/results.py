@@ -123,7 +123,8 @@ class Record(ABC):
     def document(self) -> list[Block]:
         """The whole summary: how the file was read, the blocks, then the notes."""
         opening = self.findings.opening()
-        rest = [note for note in self.findings.notes if note not in opening]
+        warned = {row["message"] for row in self.findings.tables.get("checks", Table(())).rows}
+        rest = [note for note in self.findings.notes if note not in opening and note not in warned]
         notes: list[Block] = [Folded("Notes", [Bullets(rest)])]
         return [*opening, *self.blocks(), *(notes if rest else [])]
 

@@ -18,6 +18,8 @@ class Table:
     def __init__(self, columns: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> None:
         self.columns = tuple(columns)
         self.rows: list[Row] = []
+        self._index: dict[tuple[object, object], list[Row]] = {}
+        self._indexed = 0
         for row in rows:
             self.add(*row)
 
@@ -27,11 +29,20 @@ class Table:
 
     def where(self, **wanted: object) -> list[Row]:
         """The rows that have these values."""
-        return [row for row in self.rows if wanted.items() <= row.items()]
+        return [row for row in self._candidates(wanted) if wanted.items() <= row.items()]
 
     def first(self, **wanted: object) -> Row:
         """The first such row, or an empty one."""
-        return next((row for row in self.rows if wanted.items() <= row.items()), {})
+        return next((row for row in self._candidates(wanted) if wanted.items() <= row.items()), {})
+
+    def _candidates(self, wanted: Row) -> list[Row]:
+        """With many causes, searching all rows for each label would take quadratic time."""
+        if "quantity" not in wanted or "cause" not in wanted:
+            return self.rows
+        for row in self.rows[self._indexed :]:
+            self._index.setdefault((row.get("quantity"), row.get("cause")), []).append(row)
+        self._indexed = len(self.rows)
+        return self._index.get((wanted["quantity"], wanted["cause"]), [])
 
     def distinct(self, *columns: str) -> list[tuple[Any, ...]]:
         """The combinations of these columns, in order of first appearance."""

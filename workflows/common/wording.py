@@ -29,6 +29,8 @@ _QUANTITIES = {
     "scale": ("Scale", 1),
     "fraction": ("Fraction that can fail", 0),
     "slope": ("Slope of log life in {}", 0),
+    "acceleration": ("Acceleration factor of {}", 0),
+    "life_ratio": ("B-life over that of {}", 0),
     "mean_life": ("Mean life", 1),
     "b_life": ("B{} life", 1),
     "reliability": ("Reliability at {}", 0),
@@ -55,6 +57,11 @@ def figure(value: float | None, digits: int = 4) -> str:
 def probability(value: float) -> str:
     """A p-value or a chance."""
     return "< 0.001" if value < 0.001 else f"= {value:.2g}"
+
+
+def chance(value: float) -> str:
+    """A posterior probability, which is never given as certain."""
+    return "over 99%" if value > 0.99 else "under 1%" if value < 0.01 else f"{value:.0%}"
 
 
 def percentage(value: float) -> str:

@@ -1,18 +1,37 @@
 """The plots of an analysis, and when one cannot be drawn."""
 
+from matplotlib.axes import Axes
+
+from lifetest.analysis.groups import Grouped
 from lifetest.analysis.record import Analysis
-from lifetest.plots import data, posterior
+from lifetest.plots import causes, conditions, data, posterior
 from lifetest.plots.catalogue import Catalogue
+from lifetest.plots.style import Target
 
 
 def _why_not(analysis: Analysis, kind: str) -> str | None:
-    if kind in ("trace", "rank") and analysis.posterior.chains is None:
-        return "This fit has no MCMC draws."
-    if kind == "posterior" and analysis.posterior.source is None:
-        return "This fit has no exact posterior and no draws."
-    if kind in ("goodness", "ttt") and not analysis.model.mle.runnable[0]:
-        return "It needs an MLE under which units fail."
-    return None
+    model, drawn = analysis.model, analysis.posterior.source is not None
+    stressed, fitted = model.conditions is not None, bool(model.mle.runnable[0])
+    obstacles = (
+        ("trace rank", analysis.posterior.chains is None, "This fit has no MCMC draws."),
+        ("posterior prior", not drawn, "This fit has no posterior and no draws."),
+        ("life_stress residuals", not stressed, "This fit has no stress."),
+        ("goodness ttt", stressed, "With stresses, the residuals plot takes its place."),
+        ("ttt", not model.data.samples.plain, "It needs exact times of units watched from new."),
+        ("goodness ttt", not fitted, "It needs an MLE under which units fail."),
+        ("causes", len(model.laws) == 1, "There is only one cause."),
+        (
+            "hazard causes life_stress residuals",
+            not (fitted or analysis.bands.bayesian),
+            "It needs an MLE or an informative prior.",
+        ),
+    )
+    return next((why for kinds, holds, why in obstacles if holds and kind in kinds.split()), None)
+
+
+def probability(analysis: Analysis, ax: Target) -> list[Axes]:
+    """A probability plot for each cause, by level if there are stresses."""
+    return (conditions.by_level if analysis.model.conditions else data.probability)(analysis, ax)
 
 
 ANALYSIS = Catalogue[Analysis](
@@ -20,13 +39,25 @@ ANALYSIS = Catalogue[Analysis](
         "reliability": data.reliability,
         "timeline": data.timeline,
         "incidence": data.incidence,
-        "probability": data.probability,
+        "probability": probability,
         "goodness": data.goodness,
         "ttt": data.ttt,
         "intervals": posterior.intervals,
         "posterior": posterior.posterior,
         "trace": posterior.trace,
         "rank": posterior.rank,
+        "hazard": causes.hazard,
+        "causes": causes.ranking,
+        "prior": posterior.prior,
+        "life_stress": conditions.life_stress,
+        "residuals": conditions.residuals,
     },
     _why_not,
+)
+GROUPS = Catalogue[Grouped](
+    {
+        "reliability": conditions.group_reliability,
+        "probability": conditions.group_probability,
+        "lives": conditions.group_lives,
+    }
 )

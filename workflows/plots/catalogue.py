@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lifetest.models.errors import InputError, one_of
-from lifetest.plots.style import Target, readable
+from lifetest.plots.style import Target, figure_of, readable
 
 type Plot[R] = Callable[[R, Target], list[Axes]]  # gives the axes that it drew on
 
@@ -35,9 +35,7 @@ class Catalogue[R]:
         axes = self.plots[kind](record, ax)
         for each in axes:
             readable(each)
-        figure = axes[0].get_figure(root=True)
-        assert figure is not None
-        return figure
+        return figure_of(axes[0])
 
     def pictures(self, record: R) -> list[str]:
         """The images that go with the summary in Jupyter."""

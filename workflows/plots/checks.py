@@ -9,13 +9,14 @@ from lifetest.checks.calibration import KEPT, CalibrationRecord
 from lifetest.checks.diagnosis import DiagnosisRecord, statistic_names
 from lifetest.checks.families import PLAUSIBLE, FamilyComparisonRecord
 from lifetest.common.wording import subject
+from lifetest.models.data import nonparametric
 from lifetest.models.errors import InputError
 from lifetest.models.life import goodness
 from lifetest.plots import style
 from lifetest.plots.analysis import ANALYSIS
 from lifetest.plots.catalogue import Catalogue
 from lifetest.plots.data import recorded_share
-from lifetest.plots.paper import Paper
+from lifetest.plots.paper import Paper, at_first_view
 from lifetest.plots.style import GREY, INK, Target, colour, label, legend, panels
 
 BINS = 10
@@ -108,10 +109,18 @@ def family_lives(comparison: FamilyComparisonRecord, ax: Target) -> list[Axes]:
 def _on_paper(ax: Axes, tried: list[Candidate]) -> None:
     model, place = tried[0].model, tried[0].place
     paper = Paper.of(ax, model, place, model.mle.lifetimes)
-    paper.frame(paper.points(model.data.samples.only(place), marker="o", color=INK))
+    paper.frame(
+        paper.points(
+            nonparametric.curves(at_first_view(model, model.mle.lifetimes, place)).alone(place),
+            marker="o",
+            color=INK,
+        )
+    )
     for k, each in enumerate(tried):
         with np.errstate(all="ignore"):
-            line = each.model.mle.lifetimes.cumulative_of(place, np.log(paper.time))[0]
+            line = each.model.mle.lifetimes.under(model.form.views[0]).cumulative_of(
+                place, np.log(paper.time)
+            )[0]
         line = paper.height(line + recorded_share(model, place))
         ax.plot(paper.time, line, "--" if k else "-", color=colour(k), label=label(each.law.name))
     legend(ax, loc="upper left")

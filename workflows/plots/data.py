@@ -1,58 +1,62 @@
 """The data, alone and against the fitted model."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from lifetest.analysis.model import Model
 from lifetest.analysis.record import Analysis
-from lifetest.common.wording import percentage
 from lifetest.models.data import nonparametric
 from lifetest.models.data.labels import CENSORED, decode
 from lifetest.models.life import goodness as statistics
-from lifetest.models.life import quantities
-from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
 from lifetest.plots.paper import Paper, positions
 from lifetest.plots.style import (
     GREY,
     INK,
     Target,
+    band,
     cause_label,
     colour,
     legend,
     marker,
     panels,
+    steps,
     thinned,
     time_label,
 )
 
-BAND_POINTS = 1024
-
 
 def timeline(analysis: Analysis, ax: Target) -> list[Axes]:
-    """Failures by cause, removals, and the plan's thresholds."""
+    """Failures by cause, with their intervals; removals and entries; and the plan's thresholds."""
     data = analysis.data
     names = decode(data.causes, data.sets)
-    (ax,) = panels(ax, 1, (8.8, 1.6 + 0.4 * len(names)))
+    (ax,) = panels(ax, 1, (8.8, 1.6 + 0.4 * len(names) + 0.4 * (data.entry is not None)))
     for place, code in enumerate([*range(len(names)), CENSORED]):
         rows = np.flatnonzero(data.code == code)
         rows = rows[thinned(len(rows))]
         shape, shade = ("|", INK) if code == CENSORED else (marker(code), colour(code))
-        ax.plot(
-            data.time[rows], np.full(len(rows), place), shape, color=shade, alpha=0.75, markersize=7
-        )
-        several = rows[data.count[rows] > 1]
-        for row in several if len(several) <= 25 else []:
+        start, end = data.samples.alive[0, rows], data.time[rows]
+        wide = start < end
+        height = place + wide * 0.12 * (np.arange(len(rows)) % 3 - 1)  # so that overlaps show
+        ax.plot(end[~wide], height[~wide], shape, color=shade, alpha=0.75, markersize=7)
+        ax.hlines(height[wide], start[wide], end[wide], color=shade, alpha=0.6, linewidth=3)
+        several = np.flatnonzero(data.count[rows] > 1)
+        for i in several if len(several) <= 25 else []:
+            where = ((start[i] + end[i]) / 2, height[i])
             ax.annotate(
-                f"{data.count[row]:,}",
-                (data.time[row], place),
-                (0, 6),
+                f"{data.count[rows[i]]:,}",
+                where,
+                (0, 5),
                 textcoords="offset points",
                 ha="center",
                 fontsize="x-small",
             )
+    titles = [*map(cause_label, names), "Withdrawn or censored"]
+    if data.entry is not None:
+        entries = np.unique(data.entry[data.entry > 0])
+        entries = entries[thinned(len(entries))]
+        ax.plot(entries, np.full(len(entries), len(titles)), ">", color=GREY, alpha=0.6)
+        titles.append("Entered late")
     limits = {} if data.plan is None else {data.plan.t1: "t1", data.plan.t2: "t2"}
     for time, name in limits.items():
         if time is not None:
@@ -65,72 +69,74 @@ def timeline(analysis: Analysis, ax: Target) -> list[Axes]:
                 ha="center",
                 fontsize="small",
             )
-    ax.set_yticks(range(len(names) + 1), [*map(cause_label, names), "Withdrawn or censored"])
-    ax.set(ylim=(len(names) + 0.5, -0.6), xlabel=time_label(data.unit))
+    ax.set_yticks(range(len(titles)), titles)
+    ax.set(ylim=(len(titles) - 0.5, -0.6), xlabel=time_label(data.unit))
     ax.set_xlim(left=-0.01 * ax.get_xlim()[1])
     return [ax]
 
 
 def reliability(analysis: Analysis, ax: Target) -> list[Axes]:
-    """The Kaplan-Meier estimate, with the fitted reliability and its band."""
+    """The nonparametric estimate, with the fitted reliability and its band."""
     (ax,) = panels(ax, 1, (6.4, 3.6))
-    data, curves = analysis.data, nonparametric.curves(analysis.data.samples)
-    _steps(ax, curves.time, curves.reliability, 1, data.time[-1], color=INK, label="Kaplan-Meier")
-    time, points = _grid(analysis), _points(analysis)
-    values = np.exp(-points.total_cumulative(np.log(time)))
-    _band(ax, time, values, analysis.settings.level, colour(0), _fit_label(analysis))
-    ax.set(xlabel=time_label(data.unit), ylabel="Reliability", xlim=(0, None))
+    draw_reliability(ax, analysis, INK, colour(0), None)
     legend(ax)
     return [ax]
 
 
-def incidence(analysis: Analysis, ax: Target) -> list[Axes]:
-    """Aalen-Johansen estimates as steps, with the fitted curve of each recorded cause."""
-    (ax,) = panels(ax, 1, (6.4, 3.6))
-    data, curves, time = (
-        analysis.data,
-        nonparametric.curves(analysis.data.samples),
-        _grid(analysis, 40),
+def draw_reliability(
+    ax: Axes, analysis: Analysis, observed: str, fitted: str, name: str | None
+) -> None:
+    """One analysis's curves, in these colours. With stresses, the fit is at the first view."""
+    data, model, time = analysis.data, analysis.model, grid(analysis)
+    if model.conditions is None:
+        curves = nonparametric.curves(data.samples)
+        title = None if name else "Kaplan-Meier" if curves.exact else "Turnbull"
+        _observed(ax, curves, curves.reliability, 1, data.time[-1], observed, title)
+    with np.errstate(over="ignore"):
+        values = np.exp(-np.exp(analysis.bands.cumulative(time)[:, -1]))
+    where = f"At {model.views[0]}: " if model.conditions else ""
+    band(ax, time, values, fitted, name or where + analysis.bands.label)
+    ax.set(
+        xlabel=time_label(data.unit),
+        ylabel="Reliability",
+        xlim=(0, max(time[-1], ax.get_xlim()[1] * bool(name))),
     )
-    points = _points(analysis, 256)
-    with np.errstate(all="ignore"):
-        fitted = analysis.model.masking.recorded(
-            np.stack([quantities.incidence(points, t) for t in time], axis=-1)
+
+
+def incidence(analysis: Analysis, ax: Target) -> list[Axes]:
+    """Nonparametric estimates, with the fitted curve of each recorded cause."""
+    (ax,) = panels(ax, 1, (6.4, 3.6))
+    data, model, time = analysis.data, analysis.model, grid(analysis, 30)
+    fitted = np.moveaxis(analysis.bands.incidence(time), 0, 1)
+    names, title = list(data.causes), f"At {model.views[0]}" if model.conditions else ""
+    if model.conditions is None:
+        curves, fitted, names = (
+            nonparametric.curves(data.samples),
+            model.masking.recorded(fitted),
+            decode(data.causes, data.samples.sets),
         )
-    for code, name in enumerate(decode(data.causes, data.samples.sets)):
-        line = "-" if code < 7 else "--"
-        _steps(
-            ax,
-            curves.time,
-            curves.incidence[code],
-            0,
-            data.time[-1],
-            color=colour(code),
-            linestyle=line,
-            label=cause_label(name),
-        )
-        _band(ax, time, fitted[code], analysis.settings.level, colour(code), None)
+        title = "Steps: Aalen-Johansen" if curves.exact else "Points: Turnbull"
+        for code in range(len(names)):
+            _observed(ax, curves, curves.incidence[code], 0, data.time[-1], colour(code), None)
+    for code, name in enumerate(names):
+        band(ax, time, fitted[code], colour(code), cause_label(name))
     ax.set(
         xlabel=time_label(data.unit),
         ylabel="Fraction failed of each cause",
         xlim=(0, None),
         ylim=(0, None),
     )
-    ax.set_title(f"Steps: Aalen-Johansen. Curves: {_fit_label(analysis)}", fontsize="medium")
+    ax.set_title(f"{title}. Curves: {analysis.bands.label}".replace("$", r"\$"), fontsize="medium")
     legend(ax)
     return [ax]
 
 
 def goodness(analysis: Analysis, ax: Target) -> list[Axes]:
-    """ECDF, P-P and Q-Q plots of the whole unit at the MLE, with Kaplan-Meier as the ECDF."""
+    """ECDF, P-P and Q-Q plots of the whole unit at the MLE."""
     ecdf, pp, qq = axes = panels(ax, 3, (3.1, 3.1), across=3)
-    data, curves, best = (
-        analysis.data,
-        nonparametric.curves(analysis.data.samples),
-        analysis.model.mle.lifetimes,
-    )
-    time = _grid(analysis)
-    _steps(ecdf, curves.time, 1 - curves.reliability, 0, data.time[-1], color=INK, label="Data")
+    data, best, time = analysis.data, analysis.model.mle.lifetimes, grid(analysis)
+    curves = nonparametric.curves(data.samples)
+    _observed(ecdf, curves, 1 - curves.reliability, 0, data.time[-1], INK, "Data")
     ecdf.plot(
         time, -np.expm1(-best.total_cumulative(np.log(time))[0]), color=colour(0), label="MLE"
     )
@@ -138,7 +144,7 @@ def goodness(analysis: Analysis, ax: Target) -> list[Axes]:
     legend(ecdf)
     observed, middle = positions(curves)
     expected = -np.expm1(-best.total_cumulative(np.log(np.maximum(observed, 1e-300)))[0])
-    _against_diagonal(
+    against_diagonal(
         pp,
         expected,
         middle,
@@ -146,8 +152,9 @@ def goodness(analysis: Analysis, ax: Target) -> list[Axes]:
         xlabel="Fitted probability",
         ylabel="Observed probability",
     )
-    quantiles = np.exp(best.invert(np.log(-np.log1p(-middle)))[0])
-    _against_diagonal(
+    with np.errstate(all="ignore"):
+        quantiles = np.exp(best.invert(np.log(-np.log1p(-middle)))[0])
+    against_diagonal(
         qq, quantiles, observed, title="Q-Q", xlabel="Fitted quantile", ylabel=time_label(data.unit)
     )
     return axes
@@ -163,7 +170,7 @@ def ttt(analysis: Analysis, ax: Target) -> list[Axes]:
         if failed.any() and np.isfinite(model.mle.lifetimes.level[j, 0]):
             position = statistics.exposure_scale(model.mle.lifetimes, test, j)[0, failed > 0]
             share = np.cumsum(failed[failed > 0]) / failed.sum()
-            _steps(ax, position, share, 0, 1, color=colour(j), label=cause_label(cause))
+            steps(ax, position, share, 0, 1, color=colour(j), label=cause_label(cause))
     scale = "total time on test" if model.form.constant else "fitted cumulative hazard of all units"
     ax.set(xlabel=f"Share of the {scale}", ylabel="Share of the cause's failures")
     ax.set_title(
@@ -175,16 +182,15 @@ def ttt(analysis: Analysis, ax: Target) -> list[Axes]:
 
 def probability(analysis: Analysis, ax: Target) -> list[Axes]:
     """Each cause on the probability paper of its family, with the fitted line and its band."""
-    data, model, level = analysis.data, analysis.model, analysis.settings.level
-    axes, points = panels(ax, len(data.causes)), _points(analysis)
-    central = points.at(np.median(points.working, axis=0)[None])
-    for j, each in enumerate(axes):
-        paper = Paper.of(each, model, j, central)
-        paper.frame(paper.points(data.samples.only(j), marker=marker(j), color=colour(j)))
-        lines = points.cumulative_of(j, np.log(paper.time)) + recorded_share(model, j)
-        band = f", {percentage(level)} band" if analysis.posterior.source else " MLE"
-        _band(each, paper.time, paper.height(lines), level, colour(j), model.laws[j].name + band)
-        legend(each, loc="upper left")
+    data, model, bands = analysis.data, analysis.model, analysis.bands
+    axes, curves = panels(ax, len(data.causes)), nonparametric.curves(data.samples)
+    papers = [Paper.of(each, model, j, bands.central) for j, each in enumerate(axes)]
+    lines = bands.cumulative(papers[0].time)
+    for j, paper in enumerate(papers):
+        paper.frame(paper.points(curves.alone(j), marker=marker(j), color=colour(j)))
+        heights = paper.height(lines[:, j] + recorded_share(model, j))
+        band(paper.ax, paper.time, heights, colour(j), f"{model.laws[j].name}: {bands.label}")
+        legend(paper.ax, loc="upper left")
     return axes
 
 
@@ -193,45 +199,37 @@ def recorded_share(model: Model, cause: int) -> float:
     return float(np.log(max(model.masking.recorded(np.ones((len(model.laws), 1)))[cause, 0], 1e-6)))
 
 
-def _grid(analysis: Analysis, size: int = 120) -> Array:
-    return np.asarray(analysis.data.time[-1] * np.linspace(0.01, 1, size) ** 2)
+def grid(analysis: Analysis, size: int = 120) -> Array:
+    """Times up to the end of the test or, with stresses, to the median life at the first view."""
+    end, view = analysis.data.time[-1], analysis.model.form.views[0]
+    if view is not None:
+        with np.errstate(all="ignore"):
+            median = np.exp(analysis.bands.central.under(view).invert(np.log([0.7]))[0, 0])
+        end = median if 0 < median < 1e100 else end
+    return np.asarray(end * np.linspace(0.01, 1, size) ** 2)
 
 
-def _points(analysis: Analysis, size: int = BAND_POINTS) -> Lifetimes:
-    return (
-        analysis.posterior.points(size)
-        if analysis.posterior.source
-        else analysis.model.mle.lifetimes
-    )
-
-
-def _fit_label(analysis: Analysis) -> str:
-    return (
-        f"posterior median, {percentage(analysis.settings.level)} band"
-        if analysis.posterior.source
-        else "MLE"
-    )
-
-
-def _band(ax: Axes, time: Array, values: Array, level: float, shade: str, name: str | None) -> None:
-    if np.isfinite(values).all():
-        lower, middle, upper = np.quantile(values, [(1 - level) / 2, 0.5, (1 + level) / 2], axis=0)
-        ax.fill_between(time, lower, upper, color=shade, alpha=0.15, linewidth=0)
-        ax.plot(time, middle, color=shade, linewidth=1.2, label=name)
-
-
-def _steps(ax: Axes, x: Array, y: Array, start: float, end: float, **style: Any) -> None:
-    kept = thinned(len(x))
-    heights = np.append(start, y[kept])
-    ax.step(
-        np.concatenate([[0], x[kept], [end]]),
-        np.append(heights, heights[-1]),
-        where="post",
-        **style,
-    )
-
-
-def _against_diagonal(ax: Axes, x: Array, y: Array, **labels: Any) -> None:
-    ax.plot([0, max(x.max(), y.max())], [0, max(x.max(), y.max())], color=GREY, linewidth=1)
+def against_diagonal(ax: Axes, x: Array, y: Array, **labels: object) -> None:
+    """Points that should lie on y = x."""
+    x, y = x[np.isfinite(x + y)], y[np.isfinite(x + y)]
+    top = max(x.max(initial=0), y.max(initial=0))
+    ax.plot([0, top], [0, top], color=GREY, linewidth=1)
     ax.plot(x, y, "o", color=colour(0), markersize=3)
     ax.set(**labels)
+
+
+def _observed(
+    ax: Axes,
+    curves: nonparametric.Curves,
+    y: Array,
+    start: float,
+    end: float,
+    shade: str,
+    name: str | None,
+) -> None:
+    """Steps; or with intervals, points, since nothing is known of the curve between them."""
+    if curves.exact:
+        steps(ax, curves.time, y, start, end, color=shade, label=name)
+    else:
+        kept = thinned(len(y))
+        ax.plot(curves.time[kept], y[kept], "o", color=shade, markersize=4, label=name)

@@ -1,7 +1,7 @@
 """Probability paper: axes on which a cause's fitted law is a straight line."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from lifetest.analysis.model import Model
 from lifetest.models.data import nonparametric
 from lifetest.models.data.labels import CENSORED
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import Samples, in_order
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
 from lifetest.plots.style import cause_label, thinned, time_label
@@ -33,6 +33,12 @@ class Paper:
         time = np.geomspace(
             0.7 * (failed[0] if len(failed) else data.time[-1] / 10), 1.3 * data.time[-1], 60
         )
+        if model.conditions is not None:  # far enough to show failures at the first view
+            with np.errstate(all="ignore"):
+                reach = np.exp(own.reaches(0, np.array([-2.5]), own=True))[0, 0]
+            time = np.geomspace(
+                time[0], np.clip(np.nan_to_num(reach), time[-1], 1e9 * time[-1]), 60
+            )
         grid = np.linspace(-30, 4, 341)
         with np.errstate(all="ignore"):
             heights = np.broadcast_to(own.reaches(0, grid, own=True), (1, len(grid)))[0]
@@ -46,9 +52,9 @@ class Paper:
         ax.grid(color="#e6e6e6")
         return cls(ax, time, lambda log_h: np.interp(log_h, grid, heights))
 
-    def points(self, test: Samples, **style: object) -> Array:
+    def points(self, curves: nonparametric.Curves, **style: object) -> Array:
         """Draw one cause's nonparametric estimate. Gives its log cumulative hazards."""
-        time, fraction = positions(nonparametric.curves(test))
+        time, fraction = positions(curves)
         kept = (time > 0) & (fraction > 0) & (fraction < 1)
         log_h = np.log(-np.log1p(-fraction[kept]))
         self.ax.plot(time[kept], self.height(log_h), linestyle="none", markersize=4, **style)  # type: ignore[arg-type]
@@ -70,6 +76,23 @@ class Paper:
 
 
 def positions(curves: nonparametric.Curves) -> tuple[Array, Array]:
-    """Each failure time, and the fraction failed in the middle of the step there."""
+    """Each failure time, and the fraction failed: in the middle of a step, or at an interval's
+    end."""
     kept, after = thinned(len(curves.time)), curves.reliability
-    return curves.time[kept], 1 - (np.append(1, after)[:-1] + after)[kept] / 2
+    before = np.append(1, after)[:-1] if curves.exact else after
+    return curves.time[kept], 1 - (before + after)[kept] / 2
+
+
+def at_first_view(model: Model, best: Lifetimes, cause: int) -> Samples:
+    """The test with each time replaced by that which ages a cause as much at the first view."""
+    test, stretch = model.data.samples, best.under(model.form.views[0]).stretch
+    if stretch is None:
+        return test
+
+    def moved(time: Array) -> Array:
+        with np.errstate(all="ignore"):
+            age = best.age(cause, np.log(time), test.level)[0] + stretch[cause]
+            return np.where(time > 0, np.exp(np.where(np.isnan(age), np.log(time), age)), 0.0)
+
+    lower, entry = (None if each is None else moved(each) for each in (test.lower, test.entry))
+    return in_order(replace(test, time=moved(test.time), lower=lower, entry=entry, level=None))

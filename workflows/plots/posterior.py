@@ -1,6 +1,7 @@
 """The posterior and the sampler, drawn through ArviZ; and all intervals side by side."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from lifetest.analysis.inference_data import chain_draws
 from lifetest.analysis.record import Analysis
 from lifetest.common.wording import percentage
 from lifetest.models.bayes.sampler import CHAINS
-from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.arrays import Array, even_uniforms
 from lifetest.plots import style
 from lifetest.plots.style import (
     COLOURS,
@@ -95,6 +96,79 @@ def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
         )
     legend(axes[0], loc="upper right", fontsize="x-small")
     return axes
+
+
+def prior(analysis: Analysis, ax: Target) -> list[Axes]:
+    """Each parameter's prior over its posterior, both as densities of the linked value."""
+    model = analysis.model
+    axes, after = (
+        panels(ax, len(model.parameters), (4.4, 2.6)),
+        analysis.posterior.points().linked(),
+    )
+    before = _prior_draws(analysis)
+    for p, (label, parameter, each) in enumerate(
+        zip(model.parameters, model.form.parameters, axes, strict=True)
+    ):
+        rows = (
+            {"Posterior": after[p], "Prior": before[p]}
+            if np.isfinite(before[p]).any()
+            else {"Posterior": after[p]}
+        )
+        low, high = np.quantile(after[p], [0.002, 0.998], method="nearest")
+        ends = np.clip(
+            np.quantile(np.nan_to_num(before[p], nan=low), [0.02, 0.98]),
+            4 * low - 3 * high,
+            4 * high - 3 * low,
+        )
+        edges = (
+            np.linspace(max(min(low, ends[0]), -230), min(max(high, ends[1]), 230), 61)
+            if parameter.kind.link != "free"
+            else np.linspace(min(low, ends[0]), max(high, ends[1]), 61)
+        )
+        x = parameter.kind.natural((edges[1:] + edges[:-1]) / 2)
+        for k, (name, row) in enumerate(rows.items()):
+            density = np.convolve(np.histogram(row, edges)[0] / len(row), [0.25, 0.5, 0.25], "same")
+            each.fill_between(x, density, color=colour(k), alpha=0.25, linewidth=0)
+            each.plot(
+                x,
+                density,
+                color=colour(k),
+                label=name if len(rows) > 1 else "Posterior (the prior is flat)",
+            )
+        each.set(
+            xscale="log" if parameter.kind.link == "log" else "linear", yticks=[], ylim=(0, None)
+        )
+        each.set(
+            title=style.owner_label(label),
+            xlabel=quantity_label(label.quantity, model.data.unit),
+            ylabel="Density",
+        )
+        legend(each)
+    return axes
+
+
+def _prior_draws(analysis: Analysis) -> Array:
+    """Linked draws; NaN for a parameter whose prior is improper."""
+    model, uniforms = analysis.model, even_uniforms(2**14)
+    if model.before is not None:
+        earlier = model.before.solution if model.before.problem.certain_counts.all() else None
+        return (
+            earlier.draw(uniforms).linked()
+            if earlier
+            else np.full((len(model.parameters), 1), np.nan)
+        )
+    flat = [prior.count is not None and not prior.proper for prior in model.priors]
+    priors = tuple(
+        replace(each, count=None) if is_flat else each
+        for each, is_flat in zip(model.priors, flat, strict=True)
+    )
+    with np.errstate(all="ignore"):
+        linked = replace(model.problem, priors=priors).draw(uniforms).linked()
+    unknown = [
+        flat[each.cause] and each.name == model.laws[each.cause].size
+        for each in model.form.parameters
+    ]
+    return np.where(np.array(unknown)[:, None], np.nan, linked)
 
 
 def trace(analysis: Analysis, ax: Target) -> list[Axes]:
@@ -203,7 +277,7 @@ def _through(
     targets = xr.Dataset(
         {name: np.array(each, dtype=object) for name, each in zip(names, axes, strict=True)}
     )
-    figure = xr.Dataset({"figure": np.array(axes[0].get_figure(root=True), dtype=object)})
+    figure = xr.Dataset({"figure": np.array(style.figure_of(axes[0]), dtype=object)})
     by_chain = (
         {"aes": {"color": ["chain"]}, "color": list(COLOURS[:CHAINS])} if len(chains) > 1 else {}
     )

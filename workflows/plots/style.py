@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from lifetest.common.document import printable
@@ -89,6 +90,13 @@ def panels(
     return axes
 
 
+def figure_of(ax: Axes) -> Figure:
+    """The whole figure, even of axes in a subfigure."""
+    figure: Any = ax.figure
+    whole: Figure = figure.figure
+    return whole
+
+
 def readable(ax: Axes) -> None:
     """Few ticks, each written in full, so that no offset in a corner can be overlooked."""
     for axis, most in ((ax.xaxis, 5), (ax.yaxis, 6)):
@@ -120,6 +128,25 @@ def thinned(size: int) -> Array:
     return np.unique(np.linspace(0, size - 1, min(size, MAX_POINTS)).astype(int))
 
 
+def band(ax: Axes, x: Array, values: Array, shade: str, name: str | None) -> None:
+    """A line within its band, from the rows lower, middle and upper. NaN is not drawn."""
+    lower, middle, upper = values
+    ax.fill_between(x, lower, upper, color=shade, alpha=0.15, linewidth=0)
+    ax.plot(x, middle, color=shade, linewidth=1.2, label=name)
+
+
+def steps(ax: Axes, x: Array, y: Array, start: float, end: float, **style: Any) -> None:
+    """A step function from the height `start` at 0, up to `end`."""
+    kept = thinned(len(x))
+    heights = np.append(start, y[kept])
+    ax.step(
+        np.concatenate([[0], x[kept], [end]]),
+        np.append(heights, heights[-1]),
+        where="post",
+        **style,
+    )
+
+
 def intervals(
     ax: Axes, names: Sequence[str], rows: Sequence[Sequence[float | None]], colours: Sequence[str]
 ) -> None:
@@ -131,6 +158,8 @@ def intervals(
         ax.set_xlim(finite.min() / 2, min(finite.max(), 1e300) * 2)
         values = np.clip(values, finite.min() / 2, None)
     for place, ((point, lower, upper), shade) in enumerate(zip(values, colours, strict=True)):
+        if np.isnan(upper) and not np.isnan(lower):  # no upper bound
+            ax.plot(lower, place, ">", color=shade)
         ax.plot([lower, upper], [place, place], color=shade, linewidth=2, solid_capstyle="butt")
         ax.plot(point, place, "o", color=shade, markersize=5)
     ax.set_yticks(range(len(names)), [label(name, 32) for name in names])

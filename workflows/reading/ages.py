@@ -1,4 +1,4 @@
-"""Ages from a start and an end: two dates, two meter readings, or Minitab's equal ends."""
+"""Ages from a start and an end: two dates, or two meter readings."""
 
 import numpy as np
 import pyarrow as pa
@@ -30,9 +30,7 @@ def from_ends(roles: Roles, as_of: object, order: str | None) -> None:
     if roles.asked & {"start", "end"}:
         if "time" in roles.asked:
             raise InputError("Give either --time, or --start and --end, but not both.")
-    elif (roles.open("time") and (_equal_ends(roles) or not _uses_dates(roles))) or not roles.open(
-        "time"
-    ):
+    elif not (roles.open("time") and _uses_dates(roles)):
         return _refuse_unused(as_of, order)
     seen = _as_of(roles, as_of)
     _choose_ends(roles, seen)
@@ -86,28 +84,6 @@ def date_columns(roles: Roles) -> list[Column]:
     return [
         c for c in roles.rest if c.dated or (c.title.role == "date" and (c.numeric or not c.head))
     ]
-
-
-def _equal_ends(roles: Roles) -> bool:
-    """Minitab's layout. Other numeric starts mean intervals or late entry, and are refused."""
-    for start in (column for column in roles.named("start") if column.numeric):
-        ends = [c for c in roles.rest if c is not start and c.title.words & _ENDS and c.timed]
-        if len(ends) == 1 and not start.blank.any():
-            lower, upper = _numbers(roles, [start, ends[0]])
-            if ((lower == upper) | ends[0].blank).all():
-                roles.drop([start, *ends])
-                _install(roles, lower, ends[0].blank, ends[0])
-                roles.sources["time"] = repr(start.name)
-                return True
-        meters = (
-            f" If they are meter readings, give {flags(start=start, end=ends[0])}." if ends else ""
-        )
-        raise InputError(
-            f"Column {start.name!r} suggests late entry or inspection intervals, but only right "
-            f"censoring is supported.{meters} If it can be ignored, name the column of times with "
-            "--time."
-        )
-    return False
 
 
 def _as_of(roles: Roles, as_of: object) -> Column | None:

@@ -60,7 +60,10 @@ def find_time(roles: Roles) -> None:
     if not named:
         candidates += [c for c in unnamed if c not in candidates and alike(c, candidates[0])]
     if len(candidates) > 1:
-        more = f" If all hold times, give {flags(time=candidates[:8])}."
+        more = (
+            f" If all hold times, give {flags(time=candidates[:8])}; to compare them, add --group "
+            "group."
+        )
         low, *_, high = sorted(candidates, key=lambda column: column.sample.sum())
         if len(low.sample) == len(high.sample) and (low.sample <= high.sample).all():
             more += f" If lives run from one to the other, give {flags(start=low, end=high)}."

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from lifetest.models.data.record import COUNT_RULE, valid_counts
+from lifetest.models.data.columns import COUNT_RULE, valid_counts
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
@@ -12,6 +12,7 @@ from lifetest.reading.numbers import NumberReader
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column
 
+GROUP = "group"  # the condition that says which column a time stood in
 _FAILED, _CENSORED = "Failed", "Censored"
 _GENERIC = vocabulary.spaced("failure failures failed fail flag event events dead deaths")
 _LEFT = vocabulary.spaced("remaining risk left surviving survivors survived alive running working")
@@ -47,6 +48,10 @@ def stack_times(roles: Roles) -> None:
             f"The columns {roles.sources['time']} differ in their units. Convert them."
         )
     roles.unit = min(found, default=None)
+    if len(columns) - sum(survivors) > 1:
+        roles.found["headers"] = [
+            Column.of(GROUP, [column.name for column in columns], owner, rows)
+        ]
     if any(survivors):
         roles.running = np.array(survivors)[owner]
         held = [column.name for column, left in zip(columns, survivors, strict=True) if left]
@@ -58,6 +63,7 @@ def stack_times(roles: Roles) -> None:
         roles.take("cause", [Column.of("cause", labels, owner, rows)])
         roles.sources["cause"] = "their headers"
         roles.asked.add("cause")
+        del roles.found["headers"]
         if not named:
             roles.account.doubt(
                 f"The columns {listed(column.name for column in failing)} were read as causes",
@@ -161,12 +167,16 @@ def _cause_columns(roles: Roles) -> list[Column]:
         c.title.says("cause") and not _is_flag(c) and not c.counted for c in roles.rest
     ):
         return []
+    tabled = roles.one("lower") is not None and bool(_survivor_counts(roles))
     columns = [
         column
         for column in roles.named(None, "status", "cause", "count")
         if column.title.failed is not False
         and not (column.title.whole and not _is_cause(roles, column))
-        and (_is_flag(column) or (column.counted and (column.blank.any() or 0 in column.sample)))
+        and (
+            _is_flag(column)
+            or (column.counted and (tabled or column.blank.any() or 0 in column.sample))
+        )
     ]
     named = all(_of_failures(roles, c) or c.title.role == "cause" for c in columns)
     if len(columns) < 2:

@@ -112,7 +112,7 @@ class Outcomes:
         roles, words = self.roles, set(words_of(column)) - self._named
         column.refuse(
             rows_with(column, words & meanings.UNSUPPORTED - {"left"}),
-            "only right censoring is supported",
+            "give the kind of censoring a column of its own, beside the causes",
         )
         marks = self._marks(column) | roles.stated
         if not roles.stated and not marks & status.legend_for(column, roles).keys():

@@ -1,27 +1,32 @@
 """The one way from a file or a DataFrame to a `LifeTest`."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
 
 from lifetest.common.options import plan_of, several
-from lifetest.models.data import record
-from lifetest.models.data.labels import cause_names, text_of
+from lifetest.models.data import columns as rules
+from lifetest.models.data.columns import Condition
+from lifetest.models.data.labels import Labels, cause_names, text_of
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest, Reading
-from lifetest.models.errors import listed, one_of, whole
+from lifetest.models.errors import InputError, listed, one_of, whole
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import ages, columns, layouts, selection, times, vocabulary
 from lifetest.reading.account import Account, flags
 from lifetest.reading.audit import Patterns
+from lifetest.reading.intervals import NEW, PREVIOUS, Intervals
 from lifetest.reading.numbers import NumberReader
 from lifetest.reading.outcomes import Outcomes
 from lifetest.reading.roles import ROLES, Roles
 from lifetest.reading.sheet import HEAD, Column
 from lifetest.reading.sources import open_sheet
 from lifetest.reading.unused import UnusedColumns
+from lifetest.reading.warranty import Chart
 
 Named = str | int  # a column, by name or by number from 1
 
@@ -47,6 +52,10 @@ def read(
     as_of: str | date | None = None,
     dates: str | None = None,
     fill: Named | Sequence[Named] | None = None,
+    lower: Named | None = None,
+    upper: Named | None = None,
+    entry: Named | None = None,
+    conditions: Named | Sequence[Named] | None = None,
 ) -> LifeTest:
     """Read a life test from text, a workbook, an open file, a DataFrame, or "-" (standard input).
 
@@ -69,6 +78,10 @@ def read(
         as_of: The date, or a column, up to which units with no end were watched.
         dates: "day-first", "month-first" or "year-first", if the dates do not settle it.
         fill: Columns in which a label holds for the blanks below it.
+        lower, upper: The ends of inspection intervals. `lower` may also be "previous", for the
+            inspection before each time, or 0 if each unit was inspected once.
+        entry: The age from which each unit was watched.
+        conditions: Columns that are groups or stresses, and so can have no other role.
 
     >>> import io
     >>> lt.read(io.StringIO("Hours;Failure Mode\\n1,5;Wear\\n2,5;wear\\n9;Suspended")).failures
@@ -84,21 +97,38 @@ def read(
     filters = selection.keep_rows(cells, where, account)
     stated = {vocabulary.word(text_of(value)) for value in several(censored)}
     roles = Roles(cells, list(cells.columns), stated, names, decimal, account)
-    options = (time, cause, status, count, removed, start, end)
+    word = str(lower) if str(lower) in (PREVIOUS, NEW) and not cells.find(lower) else None
+    conditions = [name for name in several(conditions) if name != layouts.GROUP or cells.find(name)]
+    options = (
+        time,
+        cause,
+        status,
+        count,
+        removed,
+        start,
+        end,
+        None if word else lower,
+        upper,
+        entry,
+        conditions,
+    )
     roles.obey({role: several(option) for role, option in zip(ROLES, options, strict=True)})
-    size = len(cells.columns[0].rows)
+    if plan is None and (chart := Chart.find(roles)):
+        return chart.read(names)
+    size, intervals = len(cells.columns[0].rows), Intervals(roles, word)
 
     with ThreadPoolExecutor(1) as pool:  # pyarrow indexes the codes while the numbers are parsed
         for column in roles.named("cause", "status"):
             pool.submit(getattr, column, "distinct")
+        intervals.find()
         ages.from_ends(roles, as_of, dates)
         layouts.stack_times(roles)
         columns.find_time(roles)
+        intervals.after_time()
         layouts.spread_fates(roles)
         columns.find_status(roles)
         columns.find_counts(roles)
-        numeric = [*roles.found.get("count", []), *roles.found.get("removed", [])]
-        values, marked, numbers = times.read_times(roles, numeric)
+        values, marked, numbers = times.read_times(roles, roles.numbers)
     selection.refuse_summaries(roles, values)
     times.check_times(roles.time, values)
     counts = _counts(numbers, roles.one("count"), blank_is_zero=False)
@@ -109,7 +139,9 @@ def read(
     labels = Outcomes(roles, marked, plan, len(values) if counts is None else counts.sum()).labels()
     _refuse_errors(roles)
     survivors = np.array([label is None for label in labels.values])[labels.index]
-    unused, complete = list(roles.rest), not (survivors.any() or plan or removals is not None)
+    values, lowers, entries = intervals.values(values, survivors)
+    unused = list(roles.rest)
+    complete = not (survivors.any() or plan or removals is not None or lowers is not None)
     roles.drop([column for column in roles.rest if column.name in (c.name for c in filters)])
     for look in (UnusedColumns, Patterns):
         look(roles, values, survivors, counts, complete).run()
@@ -127,7 +159,29 @@ def read(
         unit=_unit(roles),
         notes=[line, *cells.notes, *numbers.notes, *account.notes],
         reading=Reading(line, tuple(dict.fromkeys(account.doubts))),
+        lower=lowers,
+        entry=entries,
+        conditions=_conditions(roles, unused),
     )
+
+
+def _conditions(roles: Roles, unused: list[Column]) -> dict[str, Condition]:
+    """The columns that could be groups or stresses."""
+    found: dict[str, Condition] = {}
+    asked = [*roles.found.get("conditions", []), *roles.found.get("headers", [])]
+    for column in [*asked, *(c for c in unused if c.coded or (c.numeric and not c.title.is_id))]:
+        if column.numeric:
+            with suppress(InputError):  # numbers that are unclear are kept as text
+                values = NumberReader([column], roles.sheet.delimiter, roles.decimal).read(column)[
+                    0
+                ]
+                if not (np.isnan(values) & ~column.blank).any():
+                    found[column.name] = values
+        if column.name not in found and (column.coded or column in asked):
+            cells, index = column.distinct
+            spelling = {vocabulary.key(cell): vocabulary.tidy(cell) for cell in reversed(cells)}
+            found[column.name] = Labels([spelling[vocabulary.key(cell)] for cell in cells], index)
+    return found
 
 
 def _refuse_errors(roles: Roles) -> None:
@@ -144,7 +198,9 @@ def _refuse_errors(roles: Roles) -> None:
 
 def _unit(roles: Roles) -> str | None:
     if roles.unit or "time" in roles.sources:
-        return roles.unit
+        return roles.unit or None
+    if "lower" in roles.sources and (aside := re.search(r"\((.+)\)", roles.time.name)):
+        return aside[1]
     name = roles.time.name
     if name.lower() == "time" or name.startswith("column "):
         return roles.time.below.strip("()[]") or None
@@ -159,12 +215,18 @@ def _counts(numbers: NumberReader, column: Column | None, *, blank_is_zero: bool
         values = np.where(column.filled, values, 0.0)
     elif (values == 1).all() and not marked.any():
         return None
-    column.refuse(marked | ~record.valid_counts(values), record.COUNT_RULE)
+    column.refuse(marked | ~rules.valid_counts(values), rules.COUNT_RULE)
     return values
 
 
 def _line(roles: Roles, unused: list[Column], plan: Plan | None, rows: int) -> str:
-    titles = {"time": "time", "cause": "cause", "count": "count", "removed": "removals"}
+    titles = {
+        "time": "time",
+        "cause": "cause",
+        "count": "count",
+        "removed": "removals",
+        "entry": "entry age",
+    }
     parts = [
         f"{title} from {roles.sources.get(role, repr(column.name))}"
         for role, title in (titles | {"status": "status"}).items()
@@ -174,6 +236,9 @@ def _line(roles: Roles, unused: list[Column], plan: Plan | None, rows: int) -> s
     rules += ["the units that the plan withdraws"] * (plan is not None)
     sentences = [
         f"Read {rows:,} rows: {', '.join(parts)}.",
+        f"Failures lie between {roles.sources['lower']} and that time."
+        if "lower" in roles.sources
+        else "",
         "" if roles.one("cause") else "There is no cause column, so there is one cause.",
         f"Counted as censored: {'; '.join(rules)}." if rules else "No row is marked as censored.",
         f"Not used: {listed(column.name for column in unused)}." if unused else "",

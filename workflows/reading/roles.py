@@ -9,7 +9,19 @@ from lifetest.reading import vocabulary
 from lifetest.reading.account import Account
 from lifetest.reading.sheet import Column, Sheet
 
-ROLES = ("time", "cause", "status", "count", "removed", "start", "end")
+ROLES = (
+    "time",
+    "cause",
+    "status",
+    "count",
+    "removed",
+    "start",
+    "end",
+    "lower",
+    "upper",
+    "entry",
+    "conditions",
+)
 
 
 @dataclass
@@ -74,6 +86,11 @@ class Roles:
         self.rest = [column[index] for column in self.rest]
         self.found = {role: [c[index] for c in columns] for role, columns in self.found.items()}
         self.running = None if self.running is None else self.running[index]
+
+    @property
+    def numbers(self) -> list[Column]:
+        """The columns of counts."""
+        return [*self.found.get("count", []), *self.found.get("removed", [])]
 
     @property
     def time(self) -> Column:

@@ -56,7 +56,10 @@ def holds_causes(column: Column, roles: Roles) -> bool:
 
 def censored_rows(column: Column, roles: Roles, stated: set[str], has_cause: Array | None) -> Array:
     """Decode one status column. `has_cause` marks the rows that name a cause, if any can."""
-    column.refuse(rows_with(column, meanings.UNSUPPORTED), "only right censoring is supported")
+    column.refuse(
+        rows_with(column, meanings.UNSUPPORTED),
+        "each row must say Left, Interval, Right or Exact; entry ages need a column of their own",
+    )
     words, title = set(column.words), column.title
     if stated:
         # In a column of remarks or of marks, a blank is a unit with nothing said about it.

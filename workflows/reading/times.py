@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lifetest.models.data import record
+from lifetest.models.data import columns as rules
 from lifetest.models.errors import listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
@@ -39,13 +39,13 @@ def read_times(roles: Roles, others: list[Column]) -> tuple[Array, Array, Number
 
 def check_times(column: Column, times: Array) -> None:
     """Refuse the first cell that is no time."""
-    bad = ~record.valid_times(times)
+    bad = ~rules.valid_times(times)
     if bad.any():
         cell = column.cells[int(bad.argmax())].as_py()
         drop = f" or, if the row is no unit, give {flags(where=f'{column.name}!={cell}')}"
         # A cell with a number in it is probably a unit, which must not be dropped.
         advice = ". Write a survivor's time as 350+" if re.search(r"\d", cell) else drop
-        column.refuse(bad, f"{record.TIME_RULE}. Correct the cell{advice}")
+        column.refuse(bad, f"{rules.TIME_RULE}. Correct the cell{advice}")
 
 
 def _with_plus(roles: Roles) -> Column:

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pyarrow.compute as pc
 
 from lifetest.models.errors import InputError, listed
@@ -100,7 +101,8 @@ class UnusedColumns(Evidence):
             and roles.open("status")
         ):
             choices["status"] = either(*(self._as_status(column, [cell]) for cell in cells))
-        if codes and roles.open("cause") and not self._on_survivors(column):
+        several = np.count_nonzero(column.tally(~self.censored)) > 1
+        if codes and several and roles.open("cause") and not self._on_survivors(column):
             choices["cause"] = flags(cause=column)
         ones = (
             column.numeric

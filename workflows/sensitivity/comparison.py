@@ -1,17 +1,18 @@
 """Several priors side by side, with a verdict on whether the choice matters."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
 from lifetest.analysis import bayesian, sampling
 from lifetest.analysis.answers import Posterior
+from lifetest.analysis.conditions import Conditions, Spec
 from lifetest.analysis.model import Model, PriorSpec
-from lifetest.analysis.record import Analysis
+from lifetest.analysis.record import analysis_of
 from lifetest.common.document import Block, Grid, Heading, Verdicts
-from lifetest.common.options import FamilySpec, FixSpec, laws_for, rival_priors, seed_of, several
+from lifetest.common.options import FamilySpec, FixSpec, rival_priors, seed_of, several
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record, label_of, labels_in, record_of
 from lifetest.common.wording import caption, figure, percentage, span
@@ -108,6 +109,9 @@ def compare_priors(
     level: float = 0.95,
     mcmc: bool = False,
     seed: int | None = None,
+    stress: Spec = None,
+    use: Spec = None,
+    steps: Spec = None,
 ) -> PriorComparisonRecord:
     """Compare priors with the flat one, and check each against the data.
 
@@ -124,27 +128,9 @@ def compare_priors(
     {'warn'}
     """
     out, level, seed = Findings(), fraction(level, "level"), seed_of(seed)
-    own = {}
-    if isinstance(analysis := record_of(data), Analysis):
-        flat = analysis.model.with_prior(FLAT)
-        if family is None and fix is None:
-            own = {"the fit's prior": analysis.model}
-        else:
-            flat = flat.with_laws(
-                laws_for(
-                    family
-                    or {c: law.family for c, law in zip(flat.data.causes, flat.laws, strict=True)},
-                    flat.data.causes,
-                    fix,
-                )
-            )
-    else:
-        flat = Model.of(data, FLAT, family, fix)
+    flat, own = _baseline(data, family, fix, Conditions.of(stress, use, steps))
     axes = {name: several(values) for name, values in (grid or {}).items()}
     specs = rival_priors(priors, flat.data.causes) | _grid_priors(axes)
-    own = {
-        name: model for name, model in own.items() if model.priors != flat.priors or model.earlier
-    }
     models = {FLAT: flat} | own | {name: flat.with_prior(spec) for name, spec in specs.items()}
     if len(models) < 2 or models[FLAT].priors != flat.priors:
         raise InputError(
@@ -172,6 +158,26 @@ def compare_priors(
     verdicts.add_checks(out)
     out.check_reading(flat.data.reading)
     return PriorComparisonRecord(out, flat.data.unit, level, axes)
+
+
+def _baseline(
+    data: object, family: FamilySpec | None, fix: FixSpec | None, stated: Conditions | None
+) -> tuple[Model, dict[str, Model]]:
+    """The model under the flat prior and, from a fit, that under its own prior if it has one."""
+    if record_of(data) is None:
+        return Model.of(data, FLAT, family, fix, stated, lenient=True), {}
+    fitted = analysis_of(data).model
+    if family is fix is stated is None:
+        flat = replace(fitted, lenient=True).with_prior(FLAT)
+        return flat, {
+            "the fit's prior": fitted
+        } if fitted.priors != flat.priors or fitted.earlier else {}
+    families = {
+        cause: law.family for cause, law in zip(fitted.data.causes, fitted.laws, strict=True)
+    }
+    return Model.of(
+        fitted.data, FLAT, family or families, fix, stated or fitted.conditions, lenient=True
+    ), {}
 
 
 def _grid_priors(axes: dict[str, list[float]]) -> dict[str, PriorSpec]:

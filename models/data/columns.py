@@ -1,0 +1,165 @@
+"""A test's columns as they were given: validated, but not yet sorted or merged."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from lifetest.models.data.labels import CENSORED, Labels, natural_order, text_of
+from lifetest.models.data.rows import MAX_UNITS, factorised
+from lifetest.models.errors import InputError, listed, shown
+from lifetest.models.numerics.arrays import Array
+
+TIME_RANGE = (1e-100, 1e100)  # squares of times and of rates stay finite
+TIME_RULE = "a time must be 0 or a positive number from 1e-100 to 1e100"
+COUNT_RULE = "a count must be a whole number from 0 to 1e15"
+Condition = Labels | Array  # text or numbers
+
+
+def valid_times(values: Array) -> Array:
+    """Which values obey TIME_RULE."""
+    return np.asarray((values == 0) | ((values >= TIME_RANGE[0]) & (values <= TIME_RANGE[1])))
+
+
+def valid_counts(values: Array) -> Array:
+    """Which values obey COUNT_RULE."""
+    return np.asarray((values >= 0) & (values <= MAX_UNITS) & (values == np.floor(values)))
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A value for each row. `lower` equals `time` unless the row's failures lie in an interval."""
+
+    time: Array
+    code: Array
+    count: Array | None
+    lower: Array | None
+    entry: Array | None
+    conditions: Mapping[str, Condition]
+
+    def __getitem__(self, rows: Array) -> "Columns":
+        count, lower, entry = (
+            None if a is None else a[rows] for a in (self.count, self.lower, self.entry)
+        )
+        conditions = {name: each[rows] for name, each in self.conditions.items()}
+        return Columns(self.time[rows], self.code[rows], count, lower, entry, conditions)
+
+    @property
+    def units(self) -> Array:
+        """The count of every row."""
+        return np.ones(len(self.time)) if self.count is None else self.count
+
+    def with_removed(self, removed: Array) -> "Columns":
+        """With a further row for the survivors that were withdrawn on each."""
+        size = len(self.time)
+        both = self[np.concatenate([np.arange(size), np.flatnonzero(removed)])]
+        added = np.arange(len(both.time)) >= size
+        return replace(
+            both,
+            code=np.where(added, CENSORED, both.code).astype(np.int16),
+            count=np.concatenate([self.units, removed[removed > 0]]),
+            lower=None if both.lower is None else np.where(added, both.time, both.lower),
+        )
+
+    def named(self, name: str) -> str:
+        """The condition with this name, in any case."""
+        found = [each for each in self.conditions if each == name] or [
+            each for each in self.conditions if each.casefold() == str(name).strip().casefold()
+        ]
+        if not found:
+            known = (
+                f"The further columns are {listed(self.conditions)}"
+                if self.conditions
+                else "They have no further columns"
+            )
+            raise InputError(f"The data have no column {name!r} of conditions. {known}.")
+        return found[0]
+
+    def levels(self, name: str) -> tuple[list[str], Array]:
+        """One condition's distinct values in order, as text, and each row's index among them."""
+        column = self.conditions[name]
+        if not isinstance(column, Labels):
+            values, index = factorised(np.where(np.isnan(column), np.inf, column))
+            return ["" if value == np.inf else text_of(value) for value in values], index
+        used = np.flatnonzero(np.bincount(column.index, minlength=len(column.values)))
+        texts = sorted({column.values[i] or "" for i in used}, key=natural_order)
+        place = {text: i for i, text in enumerate(texts)}
+        return texts, np.array([place.get(value or "", 0) for value in column.values])[column.index]
+
+
+def numbers(values: Any, name: str, size: int | None, *, blanks: bool = False) -> Array:
+    """Times, or counts if that is what the name says. With `blanks`, NaN and infinity may stand."""
+    if getattr(getattr(values, "dtype", None), "kind", "") in tuple("mM"):
+        raise InputError(f"{name} holds dates or durations. Give numbers, such as hours on test.")
+    if np.ma.is_masked(values):
+        values = np.ma.filled(values.astype(float), np.nan)
+    try:
+        column = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers: {error}.") from None
+    if column.ndim != 1 or size not in (None, len(column)):
+        wanted = "a list" if size is None else f"a list of {size:,} values, one for each time"
+        raise InputError(f"{name} must be {wanted}, but its shape is {column.shape}.")
+    valid, rule = (
+        (valid_counts, COUNT_RULE) if name in ("count", "removed") else (valid_times, TIME_RULE)
+    )
+    bad = ~valid(column)
+    if blanks:
+        column = np.where(column == np.inf, np.nan, column)
+        bad &= ~np.isnan(column)
+    for row in np.flatnonzero(bad)[:1]:
+        value = "missing" if np.isnan(column[row]) else shown(column[row])
+        raise InputError(f"{name}[{row}] is {value}, but {rule}. Correct it or remove the row.")
+    return column + 0.0  # -0.0 becomes 0.0
+
+
+def condition(values: Any, name: str, size: int) -> Condition:
+    """Validate a further column."""
+    if not isinstance(values, Labels):
+        cells = np.asarray(values)
+        if cells.dtype.kind in "iuf":
+            values = cells.astype(float)
+        else:
+            texts, index = np.unique([text_of(cell) for cell in cells.ravel()], return_inverse=True)
+            values = Labels(texts.tolist(), index.reshape(cells.shape))
+    if (values.index if isinstance(values, Labels) else values).shape != (size,):
+        raise InputError(f"The condition {name!r} must have {size:,} values, one for each time.")
+    found: Condition = values
+    return found
+
+
+def impossible(
+    time: Array, failed: Array, lower: Array | None, entry: Array | None
+) -> list[tuple[Array, str]]:
+    """The rows that break each rule of intervals and entry ages, with that rule."""
+    found = []
+    if lower is not None:
+        found.append((lower > time, "its lower end is after its upper end"))
+    if entry is not None:
+        found.append((entry > time, "it enters after it leaves"))
+        found.append(
+            (
+                failed & (entry == time) & (time > 0),
+                "it fails as it enters, so it was never seen working",
+            )
+        )
+    if lower is not None and entry is not None:
+        found.append(
+            (failed & (lower > 0) & (lower < entry), "its interval starts before its entry")
+        )
+    return found
+
+
+def settled(
+    time: Array, failed: Array, lower: Array | None, entry: Array | None
+) -> tuple[Array | None, Array | None]:
+    """Lower ends and entry ages in their one form: None if they say nothing."""
+    for rows, why in impossible(time, failed, lower, entry):
+        for row in np.flatnonzero(rows)[:1]:
+            raise InputError(f"The row at index {row} is impossible: {why}. Correct or remove it.")
+    entry = entry if entry is not None and entry.any() else None
+    if lower is not None:
+        # A failure before some time, of a unit that entered late, came after its entry.
+        lower = np.where(failed, lower if entry is None else np.maximum(lower, entry), time)
+    return (lower if lower is not None and (lower < time).any() else None), entry

@@ -1,0 +1,164 @@
+"""Curves with bands that follow the headline, for plots."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from lifetest.analysis import bounds
+from lifetest.analysis.answers import Posterior
+from lifetest.analysis.bounds import Settings
+from lifetest.common.options import stream
+from lifetest.common.wording import percentage
+from lifetest.models.data.labels import CENSORED
+from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.life import quantities
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.quantities import Quantity
+from lifetest.models.numerics.arrays import Array, log_sum_exp
+
+KNOTS = 3  # times at which calibrated bounds are worked out
+POINTS = 512
+Curve = Callable[[Lifetimes], Array]  # gives (rows, batch, times)
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Each method gives the lower end, the estimate and the upper end, as (3, rows, times).
+
+    Between knots, a calibrated band keeps its ratio to the asymptotic one.
+    """
+
+    posterior: Posterior
+    settings: Settings
+    bayesian: bool
+
+    @property
+    def label(self) -> str:
+        """What the line and its band are."""
+        return (
+            f"{'posterior median' if self.bayesian else 'MLE'}, {percentage(self.settings.level)} "
+            "band"
+        )
+
+    @cached_property
+    def central(self) -> Lifetimes:
+        """One set of values in the middle."""
+        mle = self.posterior.model.mle
+        if not self.posterior.source or (mle.runnable[0] and not self.bayesian):
+            return mle.lifetimes
+        points = self.posterior.points(POINTS)
+        return points[:1].at(np.median(points.working, axis=0)[None])
+
+    def cumulative(self, time: Array) -> Array:
+        """log H of each cause and then of the whole unit, at the first view."""
+
+        def curve(at: Lifetimes, x: Array) -> Array:
+            own = at.under(self._view).log_cumulative(x)
+            return np.concatenate([own, log_sum_exp(own, 0)[None]])
+
+        return self._band(curve, time, lambda: self._cumulative_ends)
+
+    def incidence(self, time: Array) -> Array:
+        """The fraction failed of each cause."""
+
+        def curve(at: Lifetimes, x: Array) -> Array:
+            return np.asarray(
+                special.logit(
+                    np.stack(
+                        [quantities.incidence(at.under(self._view), t) for t in np.exp(x)], axis=-1
+                    )
+                )
+            )
+
+        return np.asarray(special.expit(self._band(curve, time, lambda: self._incidence_ends)))
+
+    def plain(self, curve: Curve) -> Array:
+        """Any curve on an unbounded scale: by the posterior if that leads, or else asymptotic."""
+        tail = (1 - self.settings.level) / 2
+        with np.errstate(all="ignore"):
+            if self.bayesian:
+                return np.asarray(
+                    np.quantile(
+                        curve(self.posterior.points(POINTS)),
+                        [tail, 0.5, 1 - tail],
+                        axis=1,
+                        method="inverted_cdf",
+                    )
+                )
+            mle = self.posterior.model.mle
+            shape = curve(mle.lifetimes)[:, 0].shape
+            flat = mle.delta(lambda at: np.moveaxis(curve(at), 1, -1).reshape(-1, len(at)))
+            centre, error = (each.reshape(shape) for each in flat)
+            return np.array(
+                [
+                    centre + special.ndtri(chance) * np.nan_to_num(error)
+                    for chance in (tail, 0.5, 1 - tail)
+                ]
+            )
+
+    @property
+    def _view(self) -> int | None:
+        return self.posterior.model.form.views[0]
+
+    @cached_property
+    def _knots(self) -> Array:
+        model = self.posterior.model
+        if self._view is not None:
+            ends = np.exp(self.central.under(self._view).invert(np.array([-6.0, 0.0]))[0])
+        else:
+            failed = model.data.time[(model.data.code != CENSORED) & (model.data.time > 0)]
+            ends = np.array([min([*failed[:1], model.data.time[-1] / 3]), model.data.time[-1]])
+        return np.geomspace(*np.clip(np.nan_to_num(ends, nan=1.0), 1e-100, 1e100), KNOTS)
+
+    @cached_property
+    def _cumulative_ends(self) -> Array:
+        return self._calibrated(
+            quantities.life_quantities(len(self.posterior.model.laws), self._knots.tolist(), [])[1:]
+        )
+
+    @cached_property
+    def _incidence_ends(self) -> Array:
+        return self._calibrated(
+            quantities.cause_quantities(len(self.posterior.model.laws), self._knots.tolist())[
+                :KNOTS
+            ]
+        )
+
+    def _calibrated(self, asked: list[Quantity]) -> Array:
+        effort = Effort(
+            (1 - self.settings.level) / 2,
+            1 - self.settings.level,
+            stream(self.settings.seed, "bands"),
+            399,
+        )
+        return np.stack(
+            bounds.linked_ends(
+                self.posterior.model, [each.under(self._view) for each in asked], effort
+            ),
+            axis=-1,
+        )
+
+    def _band(
+        self, curve: Callable[[Lifetimes, Array], Array], time: Array, ends: Callable[[], Array]
+    ) -> Array:
+        if self.bayesian:
+            return self.plain(lambda at: curve(at, np.log(time)))
+        x, knots = np.log(time), np.log(self._knots)
+        both = self.plain(lambda at: curve(at, np.concatenate([knots, x])))
+        there, band = both[..., :KNOTS], both[..., KNOTS:]
+        with np.errstate(all="ignore"):
+            for side, calibrated in zip((0, 2), ends(), strict=True):
+                for row, found in enumerate(calibrated):
+                    ratio = (found - there[1, row]) / (there[side, row] - there[1, row])
+                    if (known := np.isfinite(ratio)).any():
+                        band[side, row] = band[1, row] + (
+                            band[side, row] - band[1, row]
+                        ) * np.interp(x, knots[known], ratio[known])
+                    elif np.isfinite(found).all():  # a bound with no estimate is close to a line
+                        band[side, row] = np.polyval(np.polyfit(knots, found, 1), x)
+                    else:
+                        band[side, row] = found[0] if np.isinf(found).all() else np.nan
+        return band

@@ -1,0 +1,186 @@
+"""Units from different conditions must not be pooled in silence."""
+
+import numpy as np
+
+from lifetest.analysis.conditions import temperature_scale
+from lifetest.analysis.model import Model
+from lifetest.common.results import Findings
+from lifetest.common.wording import joined, probability
+from lifetest.models.data import nonparametric
+from lifetest.models.data.columns import Columns, Condition
+from lifetest.models.data.labels import CENSORED, Labels
+from lifetest.models.data.rows import combined, factorised
+from lifetest.models.life import dependence
+from lifetest.models.numerics.arrays import Array
+from lifetest.reading import meanings, vocabulary
+from lifetest.reading.account import flags
+from lifetest.reading.names import name_of
+
+ALPHA = 0.01  # for all columns together
+MAX_LEVELS = 100
+MAX_ROWS = 100_000  # of failures, and of survivors; more are thinned
+_HOT = vocabulary.spaced("temp temperature degrees deg celsius kelvin fahrenheit degc")
+_OUTCOMES = ("remark", "status", "cause", "time", "other time", "date", "count", "removed")
+
+
+def add_check(out: Findings, model: Model) -> None:
+    """Test each unused column that could be a group or a stress."""
+    given, data = model.data.unmerged, model.data
+    if given is None or data.units == data.censored:
+        return
+    used = list(data.levels[0]) if data.levels else []
+    given, weight = _thinned(given[given.units > 0] if given.count is not None else given)
+    failed = given.code != CENSORED
+    names = [
+        name
+        for name, each in given.conditions.items()
+        if name not in used and _could_matter(name, each, given)
+    ]
+    expected = _expected(model, given, used) if names else None
+    if expected is None:
+        return
+    counts = (weight * failed, weight * expected)
+    found = {
+        name: min(_p_value(given.conditions[name], *counts) * len(names), 1.0) for name in names
+    }
+    bad = sorted((name for name in found if found[name] < ALPHA), key=found.__getitem__)
+    if not bad:
+        out.check(
+            "pooling",
+            "pass",
+            f"Lives do not clearly depend on {joined(list(map(repr, found)))} (p "
+            f"{probability(min(found.values()))}).",
+        )
+        return
+    advice = [_flags_for(name, given.conditions[name]) for name in bad]
+    use = " Add --use 'COLUMN=VALUE' for the conditions of use." * any(
+        "--stress" in each for each in advice
+    )
+    out.check(
+        "pooling",
+        "warn",
+        f"Lives depend on {joined(list(map(repr, bad)))} (p {probability(found[bad[0]])}), so "
+        f"this pooled answer holds for none of its values. Give {' '.join(advice)}.{use}",
+    )
+
+
+def _thinned(given: Columns) -> tuple[Columns, Array]:
+    """Evenly spaced rows, each with the units that it stands for, on the scale of the failures
+    kept."""
+    kinds = [np.flatnonzero((given.code == CENSORED) == kind) for kind in (False, True)]
+    if len(given.time) <= 2 * MAX_ROWS:
+        return given, given.units
+    # A step that a file's own period could match would see only some of its levels.
+    rng = np.random.default_rng(0)
+    shares = [min(MAX_ROWS / max(len(rows), 1), 1.0) for rows in kinds]
+    kept = [rows[rng.random(len(rows)) < share] for rows, share in zip(kinds, shares, strict=True)]
+    few = given[np.concatenate(kept)]
+    return few, few.units * np.repeat([1, shares[0] / shares[1]], list(map(len, kept)))
+
+
+def _index(column: Condition) -> Array:
+    return (
+        column.index
+        if isinstance(column, Labels)
+        else factorised(np.nan_to_num(column, nan=np.inf))[1]
+    )
+
+
+def _could_matter(name: str, column: Condition, given: Columns) -> bool:
+    """Serial numbers, remarks, and columns that restate the outcome or the time cannot."""
+    title, index = name_of(name), _index(column)
+    sizes = np.bincount(index)
+    levels, text = np.count_nonzero(sizes), isinstance(column, Labels)
+    if levels < 2:
+        return False
+    if title.is_load or title.words & _HOT:
+        return not text or levels <= MAX_LEVELS
+    repeated = levels <= min(len(index) / 2, MAX_LEVELS) or (
+        levels <= 12 and given.units.sum() > 2 * len(index)
+    )
+    if (title.role in _OUTCOMES and title.whole) or ((text or title.is_id) and not repeated):
+        return False
+    if isinstance(column, Labels):
+        cells = [column.values[i] or "" for i in np.flatnonzero(sizes)]
+        if any(meanings.has_failed(cell) is not None or vocabulary.is_date(cell) for cell in cells):
+            return False
+        known = np.array(
+            [vocabulary.word(value or "") not in vocabulary.BLANKS for value in column.values]
+        )[index]
+    else:
+        known = ~np.isnan(column)
+        if not repeated and _follows_time(column[known], given.time[known]):
+            return False
+    failed = given.code != CENSORED
+    one_sided = not known.all() and len(np.unique(failed[known])) == 1 < len(np.unique(failed))
+    pure = len(combined([index, given.code + 1])[1]) == levels and len(np.unique(given.code)) > 1
+    timed = (
+        len(combined([index, factorised(given.time)[1]])[1])
+        == len(np.unique(given.time))
+        == levels
+        > 2
+    )
+    return not (one_sided or timed or (pure and repeated and title.role != "other"))
+
+
+def _follows_time(values: Array, time: Array) -> bool:
+    """The time in another unit, or the number of a row in a file sorted by it."""
+    ranks = [np.argsort(np.argsort(each, kind="stable")) for each in (values, time)]
+    serial = len(values) > 4 and (np.diff(values) == 1).mean() > 0.8
+    return bool(serial or len(values) < 3 or abs(np.corrcoef(ranks)[0, 1]) > 0.995)
+
+
+def _expected(model: Model, given: Columns, used: list[str]) -> Array | None:
+    """By the Nelson-Aalen estimate or, where the model has stresses, by its MLE."""
+    times = (
+        0 * given.time if given.entry is None else given.entry,
+        given.time if given.lower is None else given.lower,
+        given.time,
+    )
+    if not used:
+        curves = nonparametric.curves(model.data.samples)
+        share = curves.failures / curves.at_risk
+        hazard = np.append(
+            0, np.cumsum(share if curves.exact else -np.log1p(-np.minimum(share, 1 - 1e-9)))
+        )
+        return dependence.expected_failures(
+            *(hazard[np.searchsorted(curves.time, each, "right")] * (each > 0) for each in times)
+        )
+    if not model.mle.runnable[0]:
+        return None
+    place = {tuple(level.values()): i for i, level in enumerate(model.data.levels)}
+    each = [given.levels(name) for name in used]
+    index, first = combined([index for _, index in each])
+    level = np.array([place[tuple(texts[own[row]] for texts, own in each)] for row in first])[index]
+    with np.errstate(all="ignore"):
+        fitted = (
+            np.where(t > 0, model.mle.lifetimes.total_cumulative(np.log(t), level)[0], 0)
+            for t in times
+        )
+        return dependence.expected_failures(*fitted)
+
+
+def _p_value(column: Condition, observed: Array, expected: Array) -> float:
+    index = _index(column)
+    if isinstance(column, Labels) or index.max() < 8:
+        return dependence.between_levels(index, observed, expected)
+    known = ~np.isnan(column)
+    return dependence.along(column[known], observed[known], expected[known])
+
+
+def _flags_for(name: str, column: Condition) -> str:
+    title = name_of(name)
+    if isinstance(column, Labels):
+        return flags(group=name)
+    if title.words & _HOT or (temperature_scale(name) and "\u00b0" in name):
+        unit = (
+            "" if temperature_scale(name) else " (with :C, :F or :K after arrhenius, for its unit)"
+        )
+        return flags(stress=f"{name}=arrhenius") + unit
+    if title.is_load and np.nanmin(column) > 0:
+        return flags(stress=f"{name}=power")
+    return (
+        flags(stress=f"{name}=linear")
+        if _index(column).max() >= 8 and not title.is_id
+        else flags(group=name)
+    )

@@ -1,0 +1,126 @@
+"""What an accelerated test adds: acceleration factors, how far it extrapolates, and its checks."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from lifetest.analysis import conditions
+from lifetest.analysis.conditions import MAX_VIEWS
+from lifetest.analysis.model import Model
+from lifetest.common.results import Findings
+from lifetest.common.wording import figure, joined, probability
+from lifetest.models.frequentist import nested
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.quantities import Quantity
+from lifetest.models.numerics.arrays import Array
+
+ALPHA = 0.05
+MAX_LEVELS = 30
+
+
+def acceleration(model: Model, view: int) -> list[Quantity]:
+    """For each tested condition, how many times longer each cause takes at this one."""
+    stated, ageing, levels = model.conditions, model.form.ageing, model.data.levels
+    if (
+        stated is None
+        or ageing is None
+        or not stated.use
+        or len(stated.distinct(levels)) > MAX_VIEWS
+    ):
+        return []
+    found = []
+    for level in stated.distinct(levels):
+        gap = ageing.views[view] - model.row_at(level)
+        if np.abs(gap).max() > 1e-9:
+            every = partial(_longer, gap=gap)
+            found.append(
+                Quantity(
+                    f"acceleration:{conditions.label(level)}",
+                    range(len(model.laws)),
+                    every,
+                    alone=lambda at, every=every: every(at)[0],  # type: ignore[misc]
+                    view=view,
+                    axis=f"slope:{ageing.terms[np.abs(gap).argmax()]}",
+                    cautious=0,
+                )
+            )
+    return found
+
+
+def _longer(at: Lifetimes, gap: Array) -> Array:
+    return np.array(
+        [at.working[:, span.stop - len(gap) : span.stop] @ gap for span in at.form.spans]
+    )
+
+
+def extrapolation(model: Model) -> str | None:
+    """How far the first condition of use lies from those at which units failed."""
+    ageing = model.form.ageing
+    if ageing is None or model.conditions is None or not len(seen := model.failing_rows):
+        return None
+    parts = []
+    for i, term in enumerate(ageing.terms):
+        low, high, use = seen[:, i].min(), seen[:, i].max(), ageing.views[0, i]
+        beyond = max(low - use, use - high)
+        if beyond > 1e-9:
+            parts.append(
+                f"{figure(beyond / (high - low), 2)} times their range in {term}"
+                if high > low
+                else f"an untested {term}"
+            )
+    if not parts:
+        return None
+    return (
+        f"At {model.views[0]}, this extrapolates beyond the conditions with failures by "
+        f"{joined(parts)}."
+    )
+
+
+def add_checks(out: Findings, model: Model) -> None:
+    """Does one shape serve all levels, and do their lives follow the relation?"""
+    data, ageing = model.data, model.form.ageing
+    if ageing is None or data.level is None or model.conditions is None:
+        return
+    if ageing.stepped or len(data.levels) > MAX_LEVELS:
+        out.note(
+            "With steps, or so many levels, only the residuals can check the shape and the "
+            "relation."
+        )
+        return
+    parts = [data.samples.rows(np.flatnonzero(data.level == i)) for i in range(len(data.levels))]
+    parts = [replace(part, level=None) for part in parts]
+    shape = nested.equal_shapes(model.laws, parts)
+    if shape is not None:
+        fine = shape.p >= ALPHA
+        finding = "One shape serves all levels" if fine else "The shape differs between levels"
+        advice = (
+            "" if fine else " The mechanism may change with the stress: see the probability plot."
+        )
+        out.check(
+            "common_shape",
+            "pass" if fine else "warn",
+            f"{finding} (p {probability(shape.p)}).{advice}",
+        )
+    relation = nested.lives_follow(model.form, data.samples, parts)
+    if relation is not None:
+        fine = relation.p >= ALPHA
+        advice = (
+            ""
+            if fine
+            else (
+                " Do not extrapolate: see the life_stress plot, and drop a level that fails in "
+                "another way with --where."
+            )
+        )
+        finding = (
+            f"The lives at each level {'follow' if fine else 'do not follow'} the life-stress "
+            "relation"
+        )
+        out.check(
+            "life_stress",
+            "pass" if fine else "warn",
+            f"{finding} (p {probability(relation.p)}).{advice}",
+        )
+    elif any(relation != "factor" for _, relation in model.conditions.stress):
+        out.note("There are too few levels to check the life-stress relation.")
