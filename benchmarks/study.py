@@ -1,6 +1,7 @@
 """The paper's whole study: its CPU time, its use of two workers, and its memory."""
 
 import time
+from functools import partial
 from unittest import mock
 
 import numpy as np
@@ -33,7 +34,48 @@ def run(replicates=None, workers=1):
     lt.run_study("paper", replicates=replicates, workers=workers, seed=1)
 
 
+def beside_surpyval(name, truth, target):
+    """10,000 replicates, against as many of surpyval's MLEs. Those are timed on the first 40."""
+    import surpyval
+    from surpyval.univariate.competing_risks import ParametricCompetingRisks
+
+    plan, dist = (
+        lt.Plan(60, m=30),
+        {"weibull": surpyval.Weibull, "lognormal": surpyval.LogNormal}[name],
+    )
+    tests = [lt.simulate(truth, plan, seed=seed) for seed in range(40)]
+    rows = [
+        (np.repeat(test.time, test.count), np.repeat(test.labels, test.count)) for test in tests
+    ]
+    theirs = 250 * seconds(
+        lambda: [ParametricCompetingRisks.fit(*each, dist=dist) for each in rows], 1
+    )
+    for methods, least in ((["aci", "hpd"], target), (["aci"], 50)):
+        size = 1000 if name == "lognormal" and "hpd" in methods else 10_000
+        ours = seconds(
+            partial(lt.run_study, truth, plan, replicates=size, methods=methods, workers=1), 1
+        )
+        report(
+            f"{name} study with {methods}, surpyval / ours",
+            theirs,
+            ours * 10_000 / size,
+            at_least=least,
+        )
+
+
+def one_setting():
+    """The paper's methods on n = 30, 1*15, which has the most work for each draw."""
+    spec = paper() | {"truth": [0.6, 0.8], "plan": lt.Plan(30, "1*15", 0.5, 1)}
+    study = partial(lt.run_study, **spec, workers=1, seed=1)
+    study()
+    floor = 15 * spec["replicates"] * spec["bootstrap"] * seconds_per_exponential()
+    report("n = 30, 1*15 / NumPy's exponentials alone", seconds(study, 5), floor, at_most=1.5)
+
+
 def main():
+    beside_surpyval("weibull", [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)], 10)
+    beside_surpyval("lognormal", [lt.Lognormal(0.5, 1.2), lt.Lognormal(0, 0.5)], 3)
+    one_setting()
     spec = paper()
     tests = len(spec["truth"]) * spec["replicates"] * spec["bootstrap"]
     draws = tests * sum(plan.m for _, plan in spec["plan"])

@@ -8,13 +8,14 @@ from .api.checks import compare_families as compare_families
 from .api.checks import diagnose as diagnose
 from .api.planning import compare_plans as compare_plans
 from .api.planning import compare_tests as compare_tests
+from .api.planning import demonstrate as demonstrate
 from .api.planning import evaluate_plan as evaluate_plan
 from .api.planning import optimize_plan as optimize_plan
 from .api.planning import size_test as size_test
 from .api.sensitivity import compare_priors as compare_priors
 from .api.storage import load as load
 from .api.study import run_study as run_study
-from .datasets.jute import load_example as load_example
+from .datasets.examples import load_example as load_example
 from .datasets.simulation import simulate as simulate
 from .models.bayes.priors import Gamma as Gamma
 from .models.bayes.priors import Prior as Prior

@@ -18,12 +18,12 @@ import xarray as xr
 
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.bounds import Settings
-from lifetest.analysis.conditions import Conditions
 from lifetest.analysis.frequentist import add_errors
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.inference_data import draw_groups
 from lifetest.analysis.model import Model
 from lifetest.analysis.record import Analysis
+from lifetest.common.conditions import Conditions
 from lifetest.common.files import atomic
 from lifetest.common.results import Findings
 from lifetest.common.tables import Table

@@ -21,7 +21,10 @@ from lifetest.models.bayes.model_data import Structure
 from lifetest.models.families.law import Law
 
 KEPT = 200  # entries; the oldest go first
-_SOURCES = ("bayes/*.py", "families/*.py", "life/ageing.py", "numerics/special.py")
+_SOURCES = (
+    *(f"bayes/{name}.py" for name in ("graph*", "model_data", "native", "pymc_model")),
+    *("families/*.py", "life/ageing.py", "numerics/special.py"),
+)
 _LIBRARIES = ("pymc", "pytensor", "numba", "llvmlite", "numpy", "scipy")
 
 

@@ -40,6 +40,10 @@ class Plan:
     `removals` is a list, text such as "0*29,30", or scheme "I", "II" or "III" together with `m`.
     Without it nobody is withdrawn early, and `m` defaults to `n`.
 
+    With `group_size`, n counts groups of that many units, and a group leaves at its first failure.
+    With `at_least`, the test runs past `t2` until it has that many failures. With
+    `removal_probability`, each removal is binomial among the n - m that are still to be made.
+
     >>> lt.Plan(n=60, removals="I", m=30, t1=200, t2=350)
     Plan(n=60, removals='0*29,30', t1=200, t2=350)
     """
@@ -48,6 +52,9 @@ class Plan:
     removals: tuple[int, ...]
     t1: float | None
     t2: float | None
+    group_size: int
+    at_least: int | None
+    removal_probability: float | None
 
     def __init__(
         self,
@@ -57,6 +64,9 @@ class Plan:
         t2: float | None = None,
         *,
         m: int | None = None,
+        group_size: int = 1,
+        at_least: int | None = None,
+        removal_probability: float | None = None,
     ) -> None:
         n = whole(n, "n, the number of units,", 1)
         m = None if m is None else whole(m, "m, the number of failures,", 1, n)
@@ -71,6 +81,37 @@ class Plan:
         values, repeats = zip(*runs, strict=True)
         expanded = tuple(np.repeat(values, repeats).tolist())
         self.__dict__.update(n=n, removals=expanded, t1=t1, t2=t2)
+        self._add_extras(group_size, at_least, removal_probability)
+
+    def _add_extras(self, group_size: int, at_least: int | None, chance: float | None) -> None:
+        if at_least is not None:
+            if self.t2 is None:
+                raise InputError("at_least says how long the test runs past t2, so it needs a t2.")
+            at_least = whole(at_least, "at_least, which must be below m,", 1, self.m - 1)
+        if chance is not None:
+            chance = positive(chance, "removal_probability", or_zero=True)
+            if chance > 1 or self.early_removals.any():
+                raise InputError(
+                    "removal_probability is from 0 to 1, and takes m in place of a list of "
+                    "removals."
+                )
+        size = whole(group_size, "group_size", 1, 10**15 // self.n)
+        self.__dict__.update(group_size=size, at_least=at_least, removal_probability=chance)
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        """Whatever this plan has beyond removals and thresholds."""
+        given = {
+            "group_size": self.group_size if self.group_size > 1 else None,
+            "at_least": self.at_least,
+            "removal_probability": self.removal_probability,
+        }
+        return {name: value for name, value in given.items() if value is not None}
+
+    @property
+    def units(self) -> int:
+        """The units put on test, in all groups."""
+        return self.n * self.group_size
 
     @property
     def m(self) -> int:
@@ -92,7 +133,7 @@ class Plan:
     @property
     def arguments(self) -> dict[str, Any]:
         """Plain values from which `Plan(**arguments)` makes this plan again."""
-        return {"n": self.n, "removals": self.shorthand, "t1": self.t1, "t2": self.t2}
+        return {"n": self.n, "removals": self.shorthand, "t1": self.t1, "t2": self.t2} | self.extras
 
     @cached_property
     def early_removals(self) -> Array:
@@ -102,8 +143,16 @@ class Plan:
         early.flags.writeable = False
         return early
 
-    def apply(self, time: npt.ArrayLike, count: npt.ArrayLike | None = None) -> Outcome:
-        """Work out the removals really made, the case and the time on test from the failures."""
+    def apply(
+        self,
+        time: npt.ArrayLike,
+        count: npt.ArrayLike | None = None,
+        removed: npt.ArrayLike | None = None,
+    ) -> Outcome:
+        """Work out the removals really made, the case and the time on test from the failures.
+
+        Random removals cannot be worked out: `removed` gives them, in groups, for each time.
+        """
         times = np.atleast_1d(np.asarray(time, dtype=float))
         for bad in times[~(np.isfinite(times) & (times >= 0))]:
             positive(bad, "A failure time", or_zero=True)
@@ -114,13 +163,28 @@ class Plan:
         self._check_failures(times, failures)
         first, last = self.thresholds
         planned = np.concatenate([[0], np.cumsum(self.early_removals)])
-        removed = np.diff(planned[np.cumsum(counts)], prepend=0) * (times <= first)
-        end = float(times[-1]) if failures == self.m else last
-        left = self.n - failures - int(removed.sum())
+        made = np.diff(planned[np.cumsum(counts)], prepend=0) * (times <= first)
+        if self.removal_probability is not None:
+            made = self._random_removals(removed, order, times)
+        end = float(times[-1]) if failures == self.m else float(times.max(initial=last))
+        left = (self.n - failures - int(made.sum())) * self.group_size
+        made = made * self.group_size + counts * (self.group_size - 1)
         case = "III" if failures < self.m else "I" if end <= first else "II"
-        return Outcome(
-            times, removed, end, left, case, float(times @ (counts + removed) + left * end)
-        )
+        return Outcome(times, made, end, left, case, float(times @ (counts + made) + left * end))
+
+    def _random_removals(self, removed: npt.ArrayLike | None, order: Array, times: Array) -> Array:
+        if removed is None:
+            raise InputError(
+                "The removals were random, so the data must list them: add a column `removed`, or "
+                "a row for the survivors at each time."
+            )
+        made = np.asarray(removed, dtype=np.int64)[order]
+        if made.sum() > self.n - self.m or made[times > self.thresholds[0]].any():
+            raise InputError(
+                f"The plan withdraws at most {self.n - self.m:,} units early, and none after t1. "
+                "Correct the plan or the data."
+            )
+        return np.asarray(made)
 
     def _check_failures(self, times: Array, failures: int) -> None:
         if failures > self.m:
@@ -133,7 +197,12 @@ class Plan:
                 f"The data have {failures:,} failures, but the plan runs until m = {self.m:,}. "
                 "If the test was stopped at a set time, give that time as t2."
             )
-        if self.t2 is not None and failures and times[-1] > self.t2:
+        if self.at_least and failures < self.at_least:
+            raise InputError(
+                f"The data have {failures:,} failures, but the plan runs until at least "
+                f"{self.at_least:,}."
+            )
+        if self.t2 is not None and failures > (self.at_least or 0) and times[-1] > self.t2:
             raise InputError(
                 f"There is a failure at {times[-1]:.12g}, after the test's end at t2 = "
                 f"{self.t2:.12g}. Correct t2 or that time."
@@ -142,6 +211,7 @@ class Plan:
     def __repr__(self) -> str:
         limits = {"t1": self.t1, "t2": self.t2}
         tail = "".join(f", {name}={t:.12g}" for name, t in limits.items() if t is not None)
+        tail += "".join(f", {name}={value}" for name, value in self.extras.items())
         return f"Plan(n={self.n}, removals={self.shorthand!r}{tail})"
 
 

@@ -118,11 +118,41 @@ def under_plan(rows: Rows, plan: Plan, *, stated: bool) -> tuple[Rows, Outcome]:
     time, code, count = rows
     failed = code != CENSORED
     failures = (time[failed], code[failed], count[failed])
-    outcome = plan.apply(time[failed], count[failed])
+    listed, survivors = stated or not failed.all(), (time[~failed], count[~failed])
+    removed = (
+        _withdrawn(failures, *survivors, plan)
+        if listed and plan.removal_probability is not None
+        else None
+    )
+    outcome = plan.apply(time[failed], count[failed], removed)
     times, counts = np.append(outcome.time, outcome.end), np.append(outcome.removed, outcome.left)
-    if stated or not failed.all():
-        _check_censored(time[~failed], count[~failed], times, counts)
+    if listed:
+        if plan.group_size > 1 and _in_groups(count, plan):
+            own = np.append(count[failed] * (plan.group_size - 1), 0)
+            _check_censored(*survivors, times, (counts - own) // plan.group_size)
+        else:
+            _check_censored(*survivors, times, counts)
     return with_censored(failures, times, counts), outcome
+
+
+def _in_groups(count: Array, plan: Plan) -> bool:
+    """Whether the survivors that the data list are whole groups, and not units."""
+    return bool(count.sum() <= plan.n)
+
+
+def _withdrawn(failures: Rows, time: Array, count: Array, plan: Plan) -> Array:
+    """The groups that the data withdraw at each failure, before the end of the test."""
+    when, _, failed = failures
+    at = dict(zip(time.tolist(), count.tolist(), strict=True))
+    last = np.append(when[1:] != when[:-1], True)[: len(when)]
+    made = np.array([at.get(t, 0) for t in when.tolist()], dtype=np.int64) * last
+    if not _in_groups(np.append(count, failed), plan):
+        tied = np.zeros(len(when), np.int64)
+        tied[last] = np.diff(np.cumsum(failed)[last], prepend=0)
+        made = np.maximum(made - tied * (plan.group_size - 1), 0) // plan.group_size
+    if len(when) and (failed.sum() == plan.m or when[-1] >= plan.thresholds[1]):
+        made[-1] = 0
+    return np.asarray(made)
 
 
 def _check_censored(time: Array, count: Array, plan_time: Array, plan_count: Array) -> None:

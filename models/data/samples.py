@@ -225,3 +225,13 @@ def in_order(samples: Samples) -> Samples:
         samples,
         **{name: np.take_along_axis(a, order, 1) for name, a in present.items() if a is not None},
     )
+
+
+def stacked(parts: Sequence[Samples]) -> Samples:
+    """Several tests as the levels of one."""
+    levelled = [replace(part, level=np.full(part.time.shape, i)) for i, part in enumerate(parts)]
+    if any(part.lower is not None for part in parts):
+        levelled = [replace(part, lower=part.alive) for part in levelled]
+    if any(part.entry is not None for part in parts):
+        levelled = [replace(p, entry=0 * p.time if p.entry is None else p.entry) for p in levelled]
+    return in_order(side_by_side(levelled))

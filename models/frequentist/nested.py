@@ -1,12 +1,12 @@
 """Likelihood-ratio tests between groups or levels: of equal shapes, and of equal lives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from lifetest.models.data.samples import Samples, in_order, side_by_side
+from lifetest.models.data.samples import Samples, stacked
 from lifetest.models.families.law import Law
 from lifetest.models.frequentist.mle import highest
 from lifetest.models.life.ageing import Ageing
@@ -71,16 +71,6 @@ def lives_follow(form: Form, whole: Samples, parts: Sequence[Samples]) -> Ratio 
                 )
             )
     return _summed(found)
-
-
-def stacked(parts: Sequence[Samples]) -> Samples:
-    """Several tests as the levels of one."""
-    levelled = [replace(part, level=np.full(part.time.shape, i)) for i, part in enumerate(parts)]
-    if any(part.lower is not None for part in parts):
-        levelled = [replace(part, lower=part.alive) for part in levelled]
-    if any(part.entry is not None for part in parts):
-        levelled = [replace(p, entry=0 * p.time if p.entry is None else p.entry) for p in levelled]
-    return in_order(side_by_side(levelled))
 
 
 def _blocks(form: Form, parts: Sequence[Samples]) -> list[tuple[Form, list[Samples]]]:

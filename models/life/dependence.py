@@ -35,7 +35,7 @@ def along(values: Array, observed: Array, expected: Array) -> float:
     sample = values[:: len(values) // 20_000 + 1]
     index = np.searchsorted(np.unique(np.quantile(sample, np.arange(1, BINS) / BINS)), values)
     seen, due = np.bincount(index, observed), np.bincount(index, expected)
-    due *= seen.sum() / max(due.sum(), 1e-300)
-    score = np.arange(len(due)) - np.arange(len(due)) @ due / max(due.sum(), 1e-300)
+    due *= seen.sum() / (due.sum() + 1e-300)
+    score = np.arange(len(due)) - np.arange(len(due)) @ due / (due.sum() + 1e-300)
     trend = special.chdtrc(1, (score @ seen) ** 2 / max(score**2 @ due, 1e-9))
     return float(min(2 * trend, 2 * between_levels(index, observed, expected), 1))

@@ -38,6 +38,12 @@ class Quantity:
         None  # the side of a one-sided bound: -1, 1, or 0 for both. None: no bound
     )
 
+    def of_unit(self) -> "Quantity":
+        """The whole unit's row alone, of a quantity that has `alone`."""
+        alone = self.alone
+        assert alone is not None
+        return replace(self, causes=[None], linked=lambda at: alone(at)[None])
+
     def under(self, view: int | None) -> "Quantity":
         """The same question at one of a model's conditions."""
 

@@ -5,6 +5,7 @@ import numpy as np
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest
 from lifetest.models.data.samples import Samples, Totals, in_order, side_by_side
+from lifetest.models.errors import InputError
 from lifetest.models.life import walk
 from lifetest.models.life.design import Watch
 from lifetest.models.life.lifetimes import Lifetimes
@@ -19,14 +20,21 @@ def run_tests(truths: Lifetimes, plan: Plan, masking: Masking, rng: np.random.Ge
     hazards = truths.at_thresholds(plan.thresholds)
     if plan.t2 is None and np.isfinite(last).any():
         hazards = np.minimum(hazards, truths.total_cumulative(np.log(last))[:, 0])
-    failures, _ = _walk(hazards, plan, clocks, walk.worth_compiling(*clocks.shape))
+    failures, _, removals = _walk(hazards, plan, clocks, rng, walk.worth_compiling(*clocks.shape))
     seen = np.arange(plan.m) < failures
     with np.errstate(all="ignore"):  # a truth that never fails has no time to invert
-        x = truths.invert(np.log(clocks.T))
+        x = truths.invert(np.log(clocks.T / plan.group_size))
         code = np.where(seen, _codes(truths, x, masking, rng), 0)
+        if plan.at_least:
+            last = np.maximum(last, np.exp(x[:, plan.at_least - 1, None]))
+            if not np.isfinite(last).all():
+                raise InputError(
+                    "Some units never fail, so a test that waits for at_least failures may never "
+                    "end."
+                )
         time = np.where(seen, np.minimum(np.exp(x), last), last)
-    leaving = seen * (1.0 + plan.early_removals * (time <= first))
-    left = plan.n - leaving.sum(1, keepdims=True)
+    leaving = seen * (1.0 + removals.T * (time <= first)) * plan.group_size
+    left = plan.units - leaving.sum(1, keepdims=True)
     return Samples(
         time=np.hstack([time, time[:, -1:]]),
         leaving=np.hstack([leaving, left]),
@@ -47,12 +55,35 @@ def run_totals(
 ) -> Totals:
     """As `run_tests` for constant hazards, `repeats` times each, keeping only the totals."""
     draws = walk.quick_exponentials((plan.m, len(truths) * repeats), rng, compiled=compiled)
-    failures, exposure = _walk(truths.at_thresholds(plan.thresholds), plan, draws, compiled)
+    failures, exposure, _ = _walk(truths.at_thresholds(plan.thresholds), plan, draws, rng, compiled)
     rates = np.exp(truths.log_rates)
     total = rates.sum(0)
     counts = walk.split(failures, masking.recorded(rates / total), rng, compiled=compiled)
     exposure /= total[:, None]
     return Totals(counts, exposure, masking.sets)
+
+
+def inspected(tests: Samples, times: Array) -> Samples:
+    """Tests that ended at the last of these times, with a row for each inspection and cause."""
+    kinds = len(tests.sets)
+    size = len(times) * kinds
+    cell = np.minimum(np.searchsorted(times, tests.time), len(times) - 1) * kinds + tests.code
+    index = cell + (size + 1) * np.arange(len(tests))[:, None]
+    failed = np.bincount(index.ravel(), tests.failed.ravel(), (size + 1) * len(tests)).reshape(
+        len(tests), -1
+    )
+    leaving = failed.copy()
+    leaving[:, -1] = tests.leaving.sum(1) - failed.sum(1)
+    ends = (np.repeat(each, kinds) for each in (times, np.append(0, times[:-1])))
+    upper, lower = (np.append(each, times[-1]) + 0 * failed for each in ends)
+    return Samples(
+        upper,
+        leaving,
+        failed,
+        np.broadcast_to(np.arange(size + 1) % kinds, failed.shape),
+        tests.sets,
+        lower,
+    )
 
 
 def rerun(data: LifeTest, truths: Lifetimes, masking: Masking, rng: np.random.Generator) -> Samples:
@@ -109,11 +140,13 @@ def _horizon(truths: Lifetimes) -> Array:
     return np.asarray(np.exp(np.minimum(np.where(np.isinf(ends), -np.inf, ends).max(0), 230)))
 
 
-def _walk(hazards: Array, plan: Plan, draws: Array, compiled: bool) -> tuple[Array, Array]:
+def _walk(
+    hazards: Array, plan: Plan, draws: Array, rng: np.random.Generator, compiled: bool
+) -> tuple[Array, Array, Array]:
     repeats = draws.shape[1] // hazards.shape[1]
-    first, last = np.repeat(hazards, repeats, axis=1)
-    failures, exposure = walk.walk(plan, draws, first, last, compiled=compiled)
-    return failures.reshape(-1, repeats), exposure.reshape(-1, repeats)
+    first, last = np.repeat(hazards * plan.group_size, repeats, axis=1)
+    failures, exposure, removals = walk.walk(plan, draws, first, last, rng, compiled=compiled)
+    return failures.reshape(-1, repeats), exposure.reshape(-1, repeats), removals
 
 
 def _codes(

@@ -40,26 +40,32 @@ def quick_exponentials(
 
 
 def walk(
-    plan: Plan, draws: Array, first: Array, last: Array, *, compiled: bool
-) -> tuple[Array, Array]:
+    plan: Plan, draws: Array, first: Array, last: Array, rng: np.random.Generator, *, compiled: bool
+) -> tuple[Array, Array, Array]:
     """Run tests from unit exponential `draws` of shape (m, tests), which become their clocks.
 
-    `first` and `last` are each test's total cumulative hazard at t1 and t2. Returns the number of
-    failures and the summed cumulative hazard of all units.
+    `first` and `last` are each group's total cumulative hazard at t1 and t2. Returns the number of
+    failures, the summed cumulative hazard of all groups, and the removals due, as (m, tests or 1).
     """
-    removals = plan.early_removals.astype(float)
-    if compiled:
+    removals = plan.early_removals.astype(float)[:, None]
+    if plan.removal_probability is not None:
+        removals, left = np.zeros(draws.shape), np.full(draws.shape[1], plan.n - plan.m)
+        for i in range(plan.m - 1):
+            removals[i] = drawn = rng.binomial(left, plan.removal_probability)
+            left -= drawn
+    elif compiled and not plan.at_least:
         from lifetest.models.life import kernels
 
-        return kernels.walk(draws, removals, float(plan.n), first, last)  # type: ignore[no-any-return]
+        return *kernels.walk(draws, removals.ravel(), float(plan.n), first, last), removals
     clock, failures, exposure = np.zeros((3, draws.shape[1]))
     at_risk = np.full(draws.shape[1], float(plan.n))
     for i, removal in enumerate(removals):
-        clock, at_risk, seen, added = step(draws[i], clock, at_risk, removal, first, last)
+        end = np.maximum(last, clock) if i >= (plan.at_least or 0) else np.inf
+        clock, at_risk, seen, added = step(draws[i], clock, at_risk, removal, first, end)
         draws[i] = clock
         failures += seen
         exposure += added
-    return failures, exposure
+    return failures, exposure, removals
 
 
 def split(failures: Array, chances: Array, rng: np.random.Generator, *, compiled: bool) -> Array:

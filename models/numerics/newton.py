@@ -84,12 +84,14 @@ def _decompose(information: Array, free: Array) -> tuple[Array, Array, Array]:
     return scale, *np.linalg.eigh(matrix)
 
 
-def solve_rising(function: Callable[[Array], tuple[Array, Array]], start: Array) -> Array:
+def solve_rising(
+    function: Callable[[Array], tuple[Array, Array]], start: Array, rounds: int = 100
+) -> Array:
     """Roots of rising functions that also give their slopes; infinite where there is none."""
     x, reach = start + 0.0, 4.0
     low, high = np.full(x.shape, -np.inf), np.full(x.shape, np.inf)
     with np.errstate(all="ignore"):
-        for _ in range(100):
+        for _ in range(rounds):
             value, slope = function(x)
             low, high = np.where(value < 0, x, low), np.where(value < 0, high, x)
             newton = x - value / slope

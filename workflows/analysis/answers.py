@@ -17,7 +17,7 @@ from lifetest.common.wording import subject
 from lifetest.models.bayes.losses import MEDIAN, SELF, Draws
 from lifetest.models.bayes.priors import percent
 from lifetest.models.bayes.sampler import Chains
-from lifetest.models.errors import InputError, positive
+from lifetest.models.errors import InputError, listed, positive, shown
 from lifetest.models.frequentist.estimate import State
 from lifetest.models.life import integrals, quantities
 from lifetest.models.life.lifetimes import Lifetimes
@@ -63,6 +63,22 @@ def questions(times: object, b_lives: object) -> tuple[list[float], list[float]]
     """Validate the times and percentages asked about."""
     moments = [positive(time, "A time for reliability") for time in several(times)]
     return list(dict.fromkeys(moments)), list(dict.fromkeys(map(percent, several(b_lives))))
+
+
+def quantity_named(name: object, causes: int) -> Quantity:
+    """A derived quantity, from its name in `Fit.estimates`."""
+    kind, _, argument = str(name).partition(":")
+    times, percents = questions(
+        [argument] * (kind in ("reliability", "incidence")), [argument] * (kind == "b_life")
+    )
+    for each in (
+        *quantities.life_quantities(causes, times, percents),
+        *quantities.cause_quantities(causes, times),
+    ):
+        if each.name.partition(":")[0] == kind:
+            return each
+    known = listed(["mean_life", "b_life:10", "reliability:100", "incidence:100", "share", "gain"])
+    raise InputError(f"A quantity must be one like {known}, but got {shown(name)}.")
 
 
 def standard_quantities(

@@ -111,7 +111,8 @@ class Bands:
         else:
             failed = model.data.time[(model.data.code != CENSORED) & (model.data.time > 0)]
             ends = np.array([min([*failed[:1], model.data.time[-1] / 3]), model.data.time[-1]])
-        return np.geomspace(*np.clip(np.nan_to_num(ends, nan=1.0), 1e-100, 1e100), KNOTS)
+        first, last = np.clip(np.nan_to_num(ends, nan=1.0), 1e-100, 1e100)
+        return np.asarray(np.geomspace(first, last, KNOTS))
 
     @cached_property
     def _cumulative_ends(self) -> Array:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.analysis.conditions import Conditions
 from lifetest.analysis.model import Model, PriorSpec, life_test
+from lifetest.common.conditions import Conditions
 from lifetest.common.options import FamilySpec, FixSpec, by_cause, fixes
 from lifetest.common.results import Findings, record_of
 from lifetest.common.wording import joined

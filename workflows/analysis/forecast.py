@@ -200,7 +200,7 @@ def _add_calibrated(
     ]
     units = int(stretches[0].survivors.count.sum())
     for quantity, ends in zip(asked, zip(*found, strict=True), strict=True):
-        for cause, rows in zip(quantity.causes, np.moveaxis(ends, -1, 0), strict=True):
+        for cause, rows in zip(quantity.causes, np.moveaxis(np.array(ends), -1, 0), strict=True):
             if not np.isnan(rows).any():
                 interval = counts.predicted(rows, units, settings.level)
                 for whose in [cause] if causes > 1 else [0, None]:

@@ -19,6 +19,7 @@ from lifetest.common.results import Findings, Label, Record, label_of
 from lifetest.common.wording import figure, percentage, probability, span
 from lifetest.models.bayes.losses import Draws
 from lifetest.models.data.record import LifeTest
+from lifetest.models.data.samples import stacked
 from lifetest.models.frequentist import nested
 from lifetest.models.life.quantities import log_b_life, named
 from lifetest.models.numerics.arrays import Array
@@ -161,7 +162,7 @@ def compared(data: LifeTest, parts: dict[str, Analysis]) -> Grouped:
     if model.form.ageing is None:
         samples = [part.data.samples for part in parts.values()]
         found = {
-            "equal_life": nested.lives_follow(model.form, nested.stacked(samples), samples),
+            "equal_life": nested.lives_follow(model.form, stacked(samples), samples),
             "equal_shape": nested.equal_shapes(model.laws, samples),
         }
         for name, ratio in found.items():
@@ -217,11 +218,11 @@ def _add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings
     ]
     for better, other in pairs:
         label = Label(f"life_ratio:{other}", None, better)
-        ratio, *ends = _ratio(lives[better], lives[other])
+        ratio, *reach = _ratio(lives[better], lives[other])
         if np.isfinite(ratio):
             out.estimate(label, "mle", SOURCE, ratio)
-        if not np.isnan(ends).any():
-            out.interval(label, "mover", SOURCE, settings.level, ends)
+        if not np.isnan(reach).any():
+            out.interval(label, "mover", SOURCE, settings.level, reach)
         if better in draws and other in draws:
             _add_posterior_ratio(
                 out,

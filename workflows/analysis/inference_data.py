@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from lifetest.analysis.answers import Posterior
-from lifetest.analysis.conditions import Conditions, Spec
 from lifetest.analysis.model import Model, PriorSpec
+from lifetest.common.conditions import Conditions, Spec
 from lifetest.common.options import FamilySpec, FixSpec, stream
 from lifetest.models.bayes.model_data import LEVELS, Structure, variable_name
 from lifetest.models.bayes.sampler import CHAINS

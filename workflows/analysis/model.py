@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.analysis.conditions import Conditions, Level, Spec, label
+from lifetest.common.conditions import Conditions, Level, Spec, label
 from lifetest.common.options import OTHERS, FamilySpec, FixSpec, by_cause, laws_for
 from lifetest.common.prior_text import prior_of
 from lifetest.common.results import Label, record_of

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from lifetest.analysis.conditions import temperature_scale
 from lifetest.analysis.model import Model
+from lifetest.common.conditions import temperature_scale
 from lifetest.common.results import Findings
-from lifetest.common.wording import joined, probability
+from lifetest.common.wording import flags, joined, probability
 from lifetest.models.data import nonparametric
 from lifetest.models.data.columns import Columns, Condition
 from lifetest.models.data.labels import CENSORED, Labels
@@ -13,7 +13,6 @@ from lifetest.models.data.rows import combined, factorised
 from lifetest.models.life import dependence
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
-from lifetest.reading.account import flags
 from lifetest.reading.names import name_of
 
 ALPHA = 0.01  # for all columns together
@@ -94,7 +93,7 @@ def _could_matter(name: str, column: Condition, given: Columns) -> bool:
     if levels < 2:
         return False
     if title.is_load or title.words & _HOT:
-        return not text or levels <= MAX_LEVELS
+        return not text or bool(levels <= MAX_LEVELS)
     repeated = levels <= min(len(index) / 2, MAX_LEVELS) or (
         levels <= 12 and given.units.sum() > 2 * len(index)
     )
@@ -127,7 +126,7 @@ def _follows_time(values: Array, time: Array) -> bool:
     """The time in another unit, or the number of a row in a file sorted by it."""
     ranks = [np.argsort(np.argsort(each, kind="stable")) for each in (values, time)]
     serial = len(values) > 4 and (np.diff(values) == 1).mean() > 0.8
-    return bool(serial or len(values) < 3 or abs(np.corrcoef(ranks)[0, 1]) > 0.995)
+    return bool(serial or len(values) < 3 or abs(np.corrcoef(ranks[0], ranks[1])[0, 1]) > 0.995)
 
 
 def _expected(model: Model, given: Columns, used: list[str]) -> Array | None:

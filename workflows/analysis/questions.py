@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from lifetest.analysis import answers, bounds, functions, groups, headline, summary
 from lifetest.analysis import forecast as forecasting
-from lifetest.analysis.conditions import Spec
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.record import Analysis
+from lifetest.common.conditions import Spec
 from lifetest.common.document import Block
 from lifetest.common.results import Findings, Label, Record
 from lifetest.common.tables import Table

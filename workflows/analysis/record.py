@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from lifetest.analysis import forecast, headline, summary
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.bands import Bands
@@ -14,6 +16,7 @@ from lifetest.common.document import Block
 from lifetest.common.results import Findings, Record, record_of
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, shown
+from lifetest.models.families.base import Family
 from lifetest.models.frequentist.criteria import observed_criteria
 
 
@@ -76,6 +79,25 @@ class Analysis(Record):
     def bands(self) -> Bands:
         """Curves for plots."""
         return Bands(self.posterior, self.settings, View.of(self.findings, self.posterior).bayesian)
+
+    def truth(self) -> dict[str, Family]:
+        """The headline's estimates; with stresses, at the first view."""
+        at = self.bands.central.under(self.model.form.views[0])
+        values = dict(zip(at.form.parameters, at.form.natural(at.linked())[:, 0], strict=True))
+        found = {}
+        for j, (cause, law) in enumerate(zip(self.data.causes, at.form.laws, strict=True)):
+            if not np.isfinite(at.level[j, 0]):
+                raise InputError(
+                    f"Cause {cause!r} has no estimate in this fit, so the fit cannot be a truth."
+                )
+            if at.stretch is not None and not (law.size and law.kinds[law.size].power):
+                raise InputError(
+                    f"A stress does not keep lives within the {law.name} family, so this fit "
+                    "cannot be a truth."
+                )
+            own = {each.name: value for each, value in values.items() if each.cause == j}
+            found[cause] = law.family(**own, **dict(law.fixed))
+        return found
 
     def answer_blocks(self) -> list[Block]:
         """The answer, with any forecast."""

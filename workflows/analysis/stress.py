@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from lifetest.analysis import conditions
-from lifetest.analysis.conditions import MAX_VIEWS
 from lifetest.analysis.model import Model
+from lifetest.common import conditions
+from lifetest.common.conditions import MAX_VIEWS
 from lifetest.common.results import Findings
 from lifetest.common.wording import figure, joined, probability
 from lifetest.models.frequentist import nested

@@ -18,7 +18,7 @@ ACROSS = 4  # quantities in one table of methods
 _CASES = {
     "I": "the last planned failure came before removals had to stop",
     "II": "removals stopped at t1, and the last planned failure came before t2",
-    "III": "the test was stopped at t2, before the last planned failure",
+    "III": "the time limit stopped the test before the last planned failure",
 }
 
 

@@ -8,11 +8,11 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from lifetest.analysis import questions, run
-from lifetest.analysis.conditions import Spec
 from lifetest.analysis.forecast import Horizon
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.record import Analysis, analysis_of
 from lifetest.api.result import Frame, Result, public
+from lifetest.common.conditions import Spec
 from lifetest.models.data.record import LifeTest
 
 if TYPE_CHECKING:
@@ -144,10 +144,10 @@ class Fit(Result[Analysis | Grouped]):
         return Answers(questions.asked(self.record, lambda one: questions.forecast(one, horizon)))
 
     def report(self, path: str | PathLike[str]) -> None:
-        """Write one self-contained HTML page: findings, tables, figures, checks and input."""
-        from lifetest.report.page import write_report
+        """Write one self-contained HTML page: the verdict and the answer, then all detail."""
+        from lifetest.report.analysis import write_analysis
 
-        write_report(self.record, path)
+        write_analysis(self.record, path)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write data, plan, priors, draws and results to a netCDF file that `load` reads."""

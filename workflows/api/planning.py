@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 from lifetest.api.result import Frame, Result, public
 from lifetest.models.data.plan import Plan
-from lifetest.planning import comparison, evaluation, optimum, sizing
+from lifetest.planning import comparison, demonstration, evaluation, optimum, sizing
 from lifetest.planning.comparison import PlanComparisonRecord
+from lifetest.planning.demonstration import DemonstrationRecord
 from lifetest.planning.evaluation import EvaluationRecord
 from lifetest.planning.optimum import OptimumRecord
 from lifetest.planning.sizing import SizingRecord
@@ -112,6 +113,33 @@ class PlanComparison(Result[PlanComparisonRecord]):
         return PLAN_COMPARISON
 
 
+class Demonstration(Result[DemonstrationRecord]):
+    """A demonstration test. `passing` has its chance of being passed at each true reliability."""
+
+    passing = Frame()
+
+    @property
+    def n(self) -> int:
+        """The units to test."""
+        return self.record.test.n
+
+    @property
+    def duration(self) -> float:
+        """How long each must run."""
+        return self.record.test.duration
+
+    @property
+    def assurance(self) -> float | None:
+        """The overall chance of passing; None without a prior."""
+        return self.record.assurance
+
+    def _catalogue(self) -> Catalogue[DemonstrationRecord]:
+        from lifetest.plots.planning import DEMONSTRATION
+
+        return DEMONSTRATION
+
+
+demonstrate = public(demonstration.demonstrate, Demonstration)
 evaluate_plan = public(evaluation.evaluate_plan, Evaluation[EvaluationRecord])
 optimize_plan = public(optimum.optimize_plan, Optimum)
 size_test = public(sizing.size_test, Sizing)

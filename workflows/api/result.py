@@ -34,6 +34,12 @@ class Result[R: Record]:
         """Draw one of this result's plots, on `ax` if given: one Matplotlib axes for each panel."""
         return self._catalogue().draw(self.record, kind, ax)
 
+    def report(self, path: str | PathLike[str]) -> None:
+        """Write one self-contained HTML page."""
+        from lifetest.report.page import write_report
+
+        write_report(self.record, self._catalogue(), path)
+
     def to_json(self) -> str:
         """Everything as one strict JSON object."""
         return self.record.json()

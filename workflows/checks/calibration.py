@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import stats
 
-from lifetest.analysis.conditions import Conditions, Spec
 from lifetest.analysis.model import Model, PriorSpec
+from lifetest.common.conditions import Conditions, Spec
 from lifetest.common.document import Block, Grid, Heading, Verdicts
 from lifetest.common.options import FamilySpec, FixSpec, seed_of, stream
 from lifetest.common.progress import progress

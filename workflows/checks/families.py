@@ -8,10 +8,10 @@ from scipy import special
 
 from lifetest.analysis import choice, hazard, pooling
 from lifetest.analysis.choice import AUTO, TIE, Candidate
-from lifetest.analysis.conditions import Conditions, Spec
 from lifetest.analysis.hazard import ALPHA
 from lifetest.analysis.model import Model
 from lifetest.checks.loo import LeaveOneOut
+from lifetest.common.conditions import Conditions, Spec
 from lifetest.common.document import Block, Grid, Heading, Verdicts
 from lifetest.common.options import seed_of, several
 from lifetest.common.progress import progress

@@ -1,11 +1,9 @@
 """lifetest analyze and lifetest compare"""
 
-from pathlib import Path
 from typing import Annotated, TypedDict
 
 from lifetest.cli import flags
 from lifetest.cli.groups import command
-from lifetest.models.errors import InputError
 
 
 class ModelFlags(TypedDict, total=False):
@@ -61,12 +59,10 @@ class MethodFlags(TypedDict, total=False):
     seed: flags.Seed
 
 
-class OutputFlags(TypedDict, total=False):
+class SavingFlags(flags.OutputFlags, total=False):
     """Output."""
 
-    report: Annotated[str, "FILE.html", "Also write a self-contained report."]
     save: Annotated[str, "FILE.nc", "Also save the fit, for lifetest.load."]
-    json: flags.Json
 
 
 @command
@@ -78,19 +74,15 @@ def analyze(
     groups: GroupFlags,
     stress: flags.StressFlags,
     future: ForecastFlags,
-    output: OutputFlags,
+    output: SavingFlags,
     methods: MethodFlags,
     plan: flags.PlanFlags,
     reading: flags.ReadingFlags,
 ) -> None:
     """Estimate failure rates and lives from a test, and check the result."""
     import lifetest as lt
-    from lifetest.common.files import writable
 
-    for target in filter(None, (output.get("report"), output.get("save"))):
-        path = writable(target)
-        if file is not None and path.exists() and path.resolve() == Path(file).resolve():
-            raise InputError(f"{target!r} is the data file. Give the output another name.")
+    flags.check_targets(output, file)
     data = flags.data_from(
         file, example, plan, reading, [*groups.get("group", []), *flags.stress_columns(stress)]
     )
@@ -101,11 +93,7 @@ def analyze(
         options[name] = flags.by_cause(options[name], flags.flag_of(name))
     options["b_lives"] = [*options.get("b_lives", []), 10]
     fit = lt.analyze(data, mcmc=not options.pop("no_mcmc", False), **options)
-    print(fit.to_json() if "json" in output else fit)
-    if "save" in output:
-        fit.save(output["save"])
-    if "report" in output:
-        fit.report(output["report"])
+    flags.deliver(fit, output)
 
 
 @command
@@ -119,7 +107,7 @@ def compare(
         float | None, "PERCENT", "Compare this life across the families (default 10)."
     ],
     seed: flags.Seed,
-    json: flags.Json,
+    output: flags.OutputFlags,
     stress: flags.StressFlags,
     plan: flags.PlanFlags,
     reading: flags.ReadingFlags,
@@ -127,8 +115,9 @@ def compare(
     """Rank the lifetime families for each cause, and show how much the answer depends on them."""
     import lifetest as lt
 
+    flags.check_targets(output, file)
     data = flags.data_from(file, example, plan, reading, flags.stress_columns(stress))
     result = lt.compare_families(
         data, family=family or "auto", b_life=10 if b_life is None else b_life, seed=seed, **stress
     )
-    print(result.to_json() if json else result)
+    flags.deliver(result, output)

@@ -1,5 +1,7 @@
 """Flags that several subcommands share, and their meaning."""
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 import typer
@@ -22,7 +24,13 @@ Example = Annotated[str | None, "NAME", "Built-in data in place of a file, such 
 Seed = Annotated[int | None, "S", "Makes the result repeatable."]
 Level = Annotated[float, "X", "The level of intervals (default 0.95)."]
 Losses = Annotated[list[str], "L", "linex:P or gelf:Q. Repeat for several."]
-Json = Annotated[bool, "Print one JSON object."]
+
+
+class OutputFlags(TypedDict, total=False):
+    """Output."""
+
+    json: Annotated[bool, "Print one JSON object."]
+    report: Annotated[str, "FILE.html", "Also write a self-contained report."]
 
 
 class PlanFlags(TypedDict, total=False):
@@ -35,6 +43,11 @@ class PlanFlags(TypedDict, total=False):
     ]
     t1: Annotated[float, "TIME", "No removals are made after this time."]
     t2: Annotated[float, "TIME", "The test ends at this time at the latest."]
+    group_size: Annotated[
+        int, "K", "n counts groups of K units, which leave at their first failure."
+    ]
+    at_least: Annotated[int, "K", "Run past t2 if need be, until this many have failed."]
+    removal_probability: Annotated[float, "P", "Removals are binomial with this chance; give --m."]
 
 
 class TruthFlags(TypedDict, total=False):
@@ -84,6 +97,24 @@ class ReadingFlags(TypedDict, total=False):
     fill: Annotated[list[str], "COLUMN", "Its labels hold for the blanks below them."]
 
 
+def check_targets(output: Mapping[str, Any], file: str | None = None) -> None:
+    """Before the work, see that its result can be written."""
+    from lifetest.common.files import writable
+
+    for target in filter(None, (output.get("report"), output.get("save"))):
+        path = writable(target)
+        if file is not None and path.exists() and path.resolve() == Path(file).resolve():
+            raise InputError(f"{target!r} is the data file. Give the output another name.")
+
+
+def deliver(result: Any, output: Mapping[str, Any]) -> None:
+    """Print a result, and write the files that were asked for."""
+    print(result.to_json() if "json" in output else result, flush=True)
+    for name in ("save", "report"):
+        if name in output:
+            getattr(result, name)(output[name])
+
+
 def data_from(
     file: str | None,
     example: str | None,
@@ -108,7 +139,7 @@ def data_from(
 
 def stress_columns(flags: StressFlags) -> list[str]:
     """The stresses that a file must hold."""
-    from lifetest.analysis.conditions import Conditions
+    from lifetest.common.conditions import Conditions
 
     stated = Conditions.of(flags.get("stress"), flags.get("use"), flags.get("steps"))
     return stated.columns if stated else []

@@ -13,11 +13,38 @@ from lifetest.common.progress import preview
 from lifetest.models.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(analysis.analyze)
-app.command()(analysis.compare)
-app.command()(simulation.simulate)
-app.command()(study.study)
-app.command()(planning.plan)
+_EXAMPLES = {
+    analysis.analyze: (
+        "test.csv --family weibull --report report.html",
+        "--example accelerated --family weibull --stress DegreesC=arrhenius --use DegreesC=40",
+    ),
+    analysis.compare: (
+        "test.csv",
+        "--example field --family weibull --family lognormal --b-life 1",
+    ),
+    simulation.simulate: (
+        "--rates 0.6,0.8 --n 30 --removals '2*10' --t2 1",
+        "--truth lognormal:mu=3,sigma=0.8 --n 50 --inspections 10,20,30",
+    ),
+    study.study: (
+        "--weibull 0.8:3,2.5:1.2 --n 30 --m 15 --replicates 200",
+        "--paper --out results",
+    ),
+    planning.plan: (
+        "--weibull 2:100 --n 30 --m 10",
+        "--rates 0.002 --relative-se 0.2 --unit-cost 50 --time-cost 3",
+    ),
+    planning.demonstrate: (
+        "--reliability 0.9 --at 1000 --level 0.9 --duration 1000",
+        "--reliability 0.99 --at 500 --shape 2 --failures 1 --n 20",
+    ),
+}
+for _command, _examples in _EXAMPLES.items():
+    app.command(
+        epilog="\n\n".join(
+            ["Examples:", *(f"lifetest {_command.__name__} {each}" for each in _examples)]
+        )
+    )(_command)
 
 
 def _version(asked: bool) -> None:

@@ -1,4 +1,4 @@
-"""lifetest plan"""
+"""lifetest plan and lifetest demonstrate"""
 
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
@@ -67,7 +67,7 @@ class CostFlags(TypedDict, total=False):
 
 @command
 def plan(
-    json: flags.Json,
+    output: flags.OutputFlags,
     guesses: flags.TruthFlags,
     beliefs: BeliefFlags,
     stated: flags.PlanFlags,
@@ -79,6 +79,7 @@ def plan(
     """Evaluate, compare, optimise or size a test before running it."""
     import lifetest as lt
 
+    flags.check_targets(output)
     options = flags.arguments(stated, evaluation, optimum, size)
     job, truth = _job(options), _truth(guesses, beliefs)
     shared: dict[str, Any] = {
@@ -100,7 +101,35 @@ def plan(
     else:
         asked = flags.arguments(evaluation, b_life="b_lives")
         result = lt.evaluate_plan(truth, flags.plan_from(stated), **asked, **shared)
-    print(result.to_json() if json else result)
+    flags.deliver(result, output)
+
+
+class DemandFlags(TypedDict, total=False):
+    """The demand and the test."""
+
+    reliability: Annotated[float, "R", "The share that must survive, such as 0.9."]
+    at: Annotated[float, "TIME", "To this time."]
+    level: Annotated[float, "X", "The confidence to show it with (default 0.95)."]
+    shape: Annotated[float, "K", "The known Weibull shape (default 1)."]
+    failures: Annotated[int, "C", "How many may fail (default 0)."]
+    duration: Annotated[float, "TIME", "How long each unit runs; gives the units."]
+    n: Annotated[int, "N", "The units at hand; gives the duration."]
+
+
+@command
+def demonstrate(
+    demand: DemandFlags,
+    prior: Annotated[str | None, "P", "For the overall chance of passing, as b10:LOW,HIGH."],
+    fit: Annotated[str | None, "FILE.nc", "The same from an earlier fit."],
+    output: flags.OutputFlags,
+) -> None:
+    """Size a test that demonstrates a reliability, and give the chance of passing it."""
+    import lifetest as lt
+
+    if not {"reliability", "at"} <= demand.keys() or (prior and fit):
+        raise InputError("Give --reliability and --at, and at most one of --prior and --fit.")
+    flags.check_targets(output)
+    flags.deliver(lt.demonstrate(**demand, prior=lt.load(fit) if fit else prior), output)
 
 
 def _job(options: dict[str, Any]) -> str:

@@ -1,20 +1,29 @@
 """lifetest simulate"""
 
-from typing import Annotated, TypedDict
+from typing import Annotated, Any, TypedDict
 
 from lifetest.cli import flags
 from lifetest.cli.groups import command
+from lifetest.models.errors import InputError
 
 
 class RecordingFlags(TypedDict, total=False):
     """How the test is run and recorded."""
 
     masking: Annotated[float, "P", "The chance that a cause is not recorded."]
+    inspections: Annotated[str, "T1,T2", "Failures are found only at these times."]
+    levels: Annotated[list[str], "COLUMN=X1,X2", "Run the plan at each of these stresses."]
+    slopes: Annotated[list[str], "COLUMN=B1,B2", "The true slope: one, or one for each cause."]
+    fit: Annotated[str, "FILE.nc", "Take the truth from a saved fit."]
 
 
 @command
 def simulate(
-    truth: flags.TruthFlags, plan: flags.PlanFlags, recording: RecordingFlags, seed: flags.Seed
+    truth: flags.TruthFlags,
+    plan: flags.PlanFlags,
+    recording: RecordingFlags,
+    stress: flags.StressFlags,
+    seed: flags.Seed,
 ) -> None:
     """Simulate one test, and print it as CSV that analyze reads."""
     import lifetest as lt
@@ -22,6 +31,19 @@ def simulate(
     from lifetest.common.tables import Table
 
     stated = flags.plan_from(plan)
-    data = lt.simulate(flags.truth_from(truth), stated, seed=seed, **recording)
-    rows = zip(data.time, data.labels, data.count, strict=True)
-    print(csv_text(Table(("time", "cause", "count"), rows)), end="")
+    source, options = truth_and_options(truth, recording, stress)
+    data = lt.simulate(source, stated, seed=seed, **options)
+    frame = (data.by(list(data.columns.conditions)) if data.unmerged else data).to_frame()
+    print(csv_text(Table(list(frame.columns), frame.astype(object).to_numpy().tolist())), end="")
+
+
+def truth_and_options(
+    truth: flags.TruthFlags, recording: RecordingFlags, stress: flags.StressFlags
+) -> tuple[object, dict[str, Any]]:
+    """The truth, and the other arguments that these flags stand for."""
+    import lifetest as lt
+
+    options = flags.arguments(recording, stress)
+    if "fit" in options and truth:
+        raise InputError("--fit holds the whole truth, so leave the others out.")
+    return lt.load(options.pop("fit")) if "fit" in options else flags.truth_from(truth), options

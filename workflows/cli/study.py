@@ -7,7 +7,7 @@ import typer
 
 from lifetest.cli import flags
 from lifetest.cli.groups import command
-from lifetest.cli.simulation import RecordingFlags
+from lifetest.cli.simulation import RecordingFlags, truth_and_options
 from lifetest.models.errors import InputError
 
 
@@ -19,6 +19,11 @@ class EstimatorFlags(TypedDict, total=False):
     loss: flags.Losses
     level: flags.Level
     b_life: Annotated[list[float], "PERCENT", "Also study the whole unit's B-life."]
+    quantity: Annotated[
+        list[str], "Q", "Also study this: mean_life, reliability:100, share and so on."
+    ]
+    method: Annotated[list[str], "M", "Only these, of aci, lr, calibrated, hpd, eti and mps."]
+    spacings: Annotated[bool, "Also study the maximum product of spacings."]
     bootstrap: Annotated[int, "B", "Resamples for each test (default 0)."]
     mcmc: Annotated[bool, "Sample each posterior."]
 
@@ -42,28 +47,38 @@ def study(
         ),
     ],
     paper: Annotated[bool, "Run Dutta and Kayal's 48 settings."],
-    json: flags.Json,
+    output: flags.OutputFlags,
     truth: flags.TruthFlags,
     plan: flags.PlanFlags,
     recording: RecordingFlags,
+    stress: flags.StressFlags,
     estimators: EstimatorFlags,
     running: RunningFlags,
 ) -> None:
     """Compare estimators and intervals by Monte Carlo simulation."""
     import lifetest as lt
 
-    if (spec is not None) + paper + bool(truth or plan) != 1:
+    if (spec is not None) + paper + bool(truth or plan or "fit" in recording) != 1:
         raise InputError(
             "Give one of: a TOML file, --paper, or a truth with a plan (--rates ... --n ...)."
         )
     source: object = "paper" if paper else spec
-    plans = None
-    if truth or plan:
-        source, stated = flags.truth_from(truth), flags.plan_from(plan)
+    plans, options = None, flags.arguments(recording, stress)
+    if truth or plan or "fit" in recording:
+        (source, options), stated = (
+            truth_and_options(truth, recording, stress),
+            flags.plan_from(plan),
+        )
         plans = {plan.get("removals") or stated.shorthand: stated}
-    options = flags.arguments(
-        recording, estimators, running, prior="priors", loss="losses", b_life="b_lives"
+    options |= flags.arguments(
+        estimators,
+        running,
+        prior="priors",
+        loss="losses",
+        b_life="b_lives",
+        quantity="quantities",
+        method="methods",
     )
     options["family"] = flags.by_cause(estimators.get("family"), "--family")
-    result = lt.run_study(source, plans, **options)
-    print(result.to_json() if json else result)
+    flags.check_targets(output)
+    flags.deliver(lt.run_study(source, plans, **options), output)

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from os import PathLike
 
@@ -20,6 +21,48 @@ _LATEX = {char: rf"\{char}" for char in "&%$#_{}"} | {
     "|": r"\textbar{}",
     "[": "{[}",  # after a line break, [ and * would be read as its options
     "*": "{*}",
+    **{
+        char: rf"\{name}{{}}"
+        for char, name in zip(
+            "ßæÆøØłŁœŒ", ("ss", "ae", "AE", "o", "O", "l", "L", "oe", "OE"), strict=True
+        )
+    },
+    **{"°": r"$^\circ$", "\u00d7": r"$\times$", "±": r"$\pm$", "\u2013": "--", "\u2014": "---"},
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+# Each Greek letter, with the Latin letter that its capital looks like, if any.
+_GREEK = {
+    **dict.fromkeys(
+        ("gamma", "delta", "theta", "lamda", "xi", "pi", "sigma", "upsilon", "phi", "psi", "omega"),
+        "",
+    ),
+    **dict(
+        zip(
+            (
+                "alpha",
+                "beta",
+                "epsilon",
+                "zeta",
+                "eta",
+                "iota",
+                "kappa",
+                "mu",
+                "nu",
+                "omicron",
+                "rho",
+                "tau",
+                "chi",
+            ),
+            "ABEZHIKMNOPTX",
+            strict=True,
+        )
+    ),
 }
 
 
@@ -74,7 +117,31 @@ def latex_cell(value: object) -> str:
         return "--"
     if isinstance(value, float):
         return "$" + re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", f"{value:.4g}") + "$"
-    return "".join(_LATEX.get(char, char) for char in printable(str(value)))
+    return "".join(map(_latex_character, unicodedata.normalize("NFC", printable(str(value)))))
+
+
+def _latex_character(char: str) -> str:
+    """pdflatex stops at a character that its fonts lack, so each is spelt in plain LaTeX."""
+    if char.isascii() or char in _LATEX:
+        return _LATEX.get(char, char)
+    base, *marks = list(unicodedata.normalize("NFKD", char))
+    greek = re.fullmatch(
+        r"GREEK (SMALL|CAPITAL) LETTER (?:FINAL )?(\w+)", unicodedata.name(base, "")
+    )
+    if greek and greek[2].lower() in _GREEK:
+        name = greek[2].lower().replace("lamda", "lambda")
+        if greek[1] == "SMALL":
+            return "o" if name == "omicron" else rf"$\{name}$"
+        return _GREEK[greek[2].lower()] or rf"$\{name.title()}$"
+    if (
+        base.isascii()
+        and base.isalnum()
+        and all(mark in _ACCENTS or (mark.isalnum() and mark.isascii()) for mark in marks)
+    ):
+        for mark in marks:
+            base = rf"\{_ACCENTS[mark]}{{{base}}}" if mark in _ACCENTS else base + mark
+        return base
+    return f"{{[}}U+{ord(char):04X}]"
 
 
 def _inert(value: object) -> object:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.common.results import record_of
 from lifetest.models.bayes.priors import Gamma
 from lifetest.models.data.labels import cause_names, text_of
 from lifetest.models.data.plan import Plan
@@ -110,13 +111,15 @@ def numbered(truth: object) -> Mapping[Any, Any]:
 
 def distributions(truth: object) -> dict[str, Family]:
     """The distribution of each cause. A bare number is a constant failure rate."""
+    if (record := record_of(truth)) is not None:
+        return record.truth()
     truth = numbered(truth)
     for value in truth.values():
         if not isinstance(value, Family | str | Real):
             raise InputError(
                 "The truth, which comes before the plan, needs a rate or a distribution such as "
                 f"Weibull(2, 1000) for each cause, but got a {type(value).__name__}. Only planning "
-                "also takes priors, or the result of analyze."
+                "also takes priors."
             )
     each = [
         value

@@ -12,7 +12,8 @@ from lifetest.common import export
 from lifetest.common.document import Block, Bullets, Folded, Verdicts
 from lifetest.common.tables import Row, Table
 from lifetest.models.data.record import Reading
-from lifetest.models.errors import one_of
+from lifetest.models.errors import InputError, one_of
+from lifetest.models.families.base import Family
 
 JSON_FORMAT = 1
 Verdict = Literal["pass", "warn", "fail"]
@@ -115,6 +116,10 @@ class Record(ABC):
     def header(self) -> dict[str, object]:
         """JSON keys other than the tables."""
         return {}
+
+    def truth(self) -> dict[str, Family]:
+        """Each cause's distribution, if this result can stand for a truth."""
+        raise InputError("Only a single fit can be a truth. Of a fit by groups, give one group.")
 
     def table(self, name: str) -> Table:
         """One of the tables, by a name that may come from the user."""

@@ -1,5 +1,6 @@
 """How numbers, quantities and methods are written for people. Rounding happens only here."""
 
+import shlex
 from collections.abc import Sequence
 
 from lifetest.common.results import Label
@@ -174,7 +175,11 @@ def plan_text(plan: Plan) -> str:
     limits = "".join(
         f", {name} = {t:.6g}" for name, t in (("t1", plan.t1), ("t2", plan.t2)) if t is not None
     )
-    return f"n = {plan.n:,}, m = {plan.m:,}, removals {shortened(plan.shorthand)}{limits}"
+    chance = plan.removal_probability
+    removals = shortened(plan.shorthand) if chance is None else f"binomial with p = {chance:g}"
+    extras = f", groups of {plan.group_size:,}" * (plan.group_size > 1)
+    extras += f", at least {plan.at_least:,} failures" if plan.at_least else ""
+    return f"n = {plan.n:,}, m = {plan.m:,}, removals {removals}{limits}{extras}"
 
 
 def shortened(text: str, most: int = 60) -> str:
@@ -186,3 +191,17 @@ def law_text(law: Law) -> str:
     """A family, with what is fixed."""
     held = ", ".join(f"{name} fixed at {value:g}" for name, value in law.fixed)
     return f"{law.name} ({held})" if held else law.name
+
+
+def flags(**options: object) -> str:
+    """Options as they can be pasted into a shell. A list repeats its flag."""
+    return " ".join(
+        f"--{name.replace('_', '-')} {shlex.quote(str(getattr(each, 'name', each)))}"
+        for name, value in options.items()
+        for each in (value if isinstance(value, list) else [value])
+    )
+
+
+def either(*choices: str) -> str:
+    """Sets of flags, of which the user must pick one."""
+    return ", or ".join(choices)

@@ -5,7 +5,6 @@ The complete samples are their Table 9, and the two censored samples their Table
 
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest
-from lifetest.models.errors import one_of
 
 # fmt: off
 _STRENGTHS = {
@@ -30,7 +29,7 @@ _CENSORED = {
     "jute-II-scheme-II": ("II", "II"),
 }
 _COMPLETE = {"jute-complete": ("1", "2"), "jute-10mm": ("1",), "jute-20mm": ("2",)}
-EXAMPLES = (*_CENSORED, *_COMPLETE)
+NAMES = (*_CENSORED, *_COMPLETE)
 _CAVEAT = (
     "The jute data (Xia et al. 2009, as used by Dutta and Kayal) are breaking strengths at two "
     "gauge lengths. They are separate samples, treated as competing causes and as times only to "
@@ -38,17 +37,8 @@ _CAVEAT = (
 )
 
 
-def load_example(name: str = "jute") -> LifeTest:
-    """A built-in data set.
-
-    "jute" and "jute-II" are the paper's two censored samples under its scheme I, and
-    "jute-I-scheme-II" and "jute-II-scheme-II" the same under scheme II. "jute-complete" has all 60
-    strengths; "jute-10mm" and "jute-20mm" are its halves.
-
-    >>> lt.load_example("jute").failures
-    {'1': 14, '2': 16}
-    """
-    name = one_of(name, "The example", EXAMPLES)
+def load(name: str) -> LifeTest:
+    """One of NAMES: a censored sample under a scheme, all 60 strengths, or one half of them."""
     rows = [
         (time, cause) for cause in _COMPLETE.get(name, _STRENGTHS) for time in _STRENGTHS[cause]
     ]

@@ -1,37 +1,84 @@
 """One simulated test, as a `LifeTest`."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from lifetest.common.options import Truth, distributions, plan_of, seed_of, stream
-from lifetest.models.data.labels import Labels, decode
+from lifetest.common.conditions import Spec
+from lifetest.common.options import distributions, plan_of, seed_of, stream
+from lifetest.datasets.setup import Setup
+from lifetest.models.data.columns import Columns
+from lifetest.models.data.labels import CENSORED, Labels, decode
 from lifetest.models.data.plan import Plan
-from lifetest.models.data.record import LifeTest
+from lifetest.models.data.record import LifeTest, from_columns
+from lifetest.models.data.samples import Samples
 from lifetest.models.errors import InputError, positive
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.masking import Masking
-from lifetest.models.life.simulation import run_tests
 
 
 def simulate(
-    truth: Truth, plan: Plan, *, masking: float = 0.0, seed: int | None = None
+    truth: object,
+    plan: Plan,
+    *,
+    masking: float = 0.0,
+    seed: int | None = None,
+    inspections: Iterable[float] | None = None,
+    stress: Spec = None,
+    levels: Spec = None,
+    slopes: Spec = None,
+    use: Spec = None,
+    steps: Spec = None,
 ) -> LifeTest:
     """Run one test under `plan`.
 
-    `truth` is a list of rates or distributions, or a dict of them by cause. `masking` is the
-    chance that a failure's cause is not recorded.
+    Args:
+        truth: A list of rates or distributions, a dict of them by cause, or a `Fit`.
+        masking: The chance that a failure's cause is not recorded.
+        inspections: The times at which failures are found. The test ends at the last.
+        stress, steps: As for `analyze`.
+        levels: The values of each stress. The plan is run at every combination.
+        slopes: The true slope of each stress, or a list with one for each cause.
+        use: Where the truth holds. By default at the first level.
 
     >>> lt.simulate({"shock": 0.6, "wear": lt.Weibull(2.5, 1.2)}, lt.Plan(30, "2*10"), seed=1).units
     30
     """
     causes, seed = distributions(truth), seed_of(seed)
-    hidden = Masking.at_random(len(causes), masking_chance(masking))
-    test = run_tests(
-        Lifetimes.of(list(causes.values())), plan_of(plan), hidden, stream(seed, "simulate")
+    setup = Setup.of(inspections, stress, levels, use, steps, slopes)
+    hidden, plan = (
+        Masking.at_random(len(causes), masking_chance(masking)),
+        setup.checked(plan_of(plan)),
     )
-    rows = np.flatnonzero(test.failed[0])
-    labels = Labels([*decode(tuple(causes), test.sets)], test.code[0, rows])
-    note = f"These data are simulated, with seed {seed}."
-    return LifeTest(test.time[0, rows], labels, plan=plan, causes=causes, notes=[note])
+    test = setup.run(
+        setup.lifetimes(Lifetimes.of(list(causes.values()))), plan, hidden, stream(seed, "simulate")
+    )
+    # A plan works out its own survivors, unless it withdraws them at random.
+    listed = not setup.replays or plan.removal_probability is not None
+    given = _columns(test, setup)
+    return from_columns(
+        given if listed else given[given.code != CENSORED],
+        decode(tuple(causes), test.sets),
+        plan=plan if setup.replays else None,
+        causes=causes,
+        notes=[f"These data are simulated, with seed {seed}."],
+    )
+
+
+def _columns(test: Samples, setup: Setup) -> Columns:
+    conditions = {}
+    for name in setup.levels[0] if setup.levels and test.level is not None else ():
+        conditions[name] = Labels([level[name] for level in setup.levels], test.level[0])  # type: ignore[index]
+    failures = Columns(
+        test.time[0],
+        test.code[0],
+        test.failed[0],
+        None if test.lower is None else test.lower[0],
+        None,
+        conditions,
+    )
+    everyone = failures.with_removed(test.leaving[0] - test.failed[0])
+    return everyone[np.flatnonzero(everyone.units)]
 
 
 def masking_chance(value: float) -> float:

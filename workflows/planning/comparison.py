@@ -119,8 +119,12 @@ def _record(rows: list[Row], notes: list[str], about: str) -> PlanComparisonReco
 
 
 def table_of(rows: list[Row]) -> Table:
-    """Rows that all have the same keys."""
-    return Table(list(rows[0]), (list(row.values()) for row in rows))
+    """Rows about plans. A plan's name is also in `scheme`, as in a study's tables."""
+    rows = [row | {"scheme": row["plan"]} if "plan" in row else row for row in rows]
+    columns = sorted(
+        dict.fromkeys(name for row in rows for name in row), key=lambda name: name == "scheme"
+    )
+    return Table(columns, ([row.get(name) for name in columns] for row in rows))
 
 
 def shown_columns(table: Table) -> list[str]:

@@ -16,7 +16,6 @@ from lifetest.common.wording import figure
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
 from lifetest.models.life import quantities
-from lifetest.models.planning.outcomes import unseen
 from lifetest.planning.figures import Figures
 from lifetest.planning.goals import CostSpec, costs_of, goal_of
 from lifetest.planning.values import values_of
@@ -76,7 +75,7 @@ class EvaluationRecord(Record):
             *([["Cost", figure(figures.cost)]] if figures.costs else []),
             ["Chance of ending with all removals made (case I)", _chance(cases["I"])],
             ["Chance of ending between t1 and t2 (case II)", _chance(cases["II"])],
-            ["Chance of being stopped at t2 (case III)", _chance(cases["III"])],
+            ["Chance of being stopped by the time limit (case III)", _chance(cases["III"])],
             ["Criterion A (smaller is better)", figure(figures.criteria["A"])],
             ["Criterion D (smaller is better)", figure(figures.criteria["D"])],
             ["Criterion F (larger is better)", figure(figures.criteria["F"])],
@@ -133,7 +132,7 @@ def findings_of(figures: Figures, b_lives: Iterable[float]) -> Findings:
     with progress("Evaluating the plan"):
         for row in enumerate(figures.outcomes[0]):
             out.table("failures", "failures probability").add(*row)
-        for each in zip(values.causes, figures.by_cause, unseen(figures.evaluator), strict=True):
+        for each in zip(values.causes, figures.by_cause, figures.unseen, strict=True):
             out.table("causes", "cause expected_failures unseen").add(*each)
         lives = ["mean_life", *(quantities.named("b_life", percent) for percent in b_lives)]
         asked: list[tuple[str, str | None]] = [(name, None) for name in lives]

@@ -10,7 +10,8 @@ from lifetest.common.tables import Row
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
 from lifetest.models.frequentist.criteria import from_log
-from lifetest.models.planning import outcomes
+from lifetest.models.numerics.arrays import Array
+from lifetest.models.planning import mixtures, outcomes
 from lifetest.models.planning.expected import Evaluator, Expected
 from lifetest.models.planning.objectives import Costs
 from lifetest.planning.goals import Goal
@@ -34,20 +35,38 @@ class Figures:
     costs: Costs | None
 
     @cached_property
-    def evaluator(self) -> Evaluator:
-        """The quadrature for this plan."""
-        return Evaluator(self.values.truths, self.plan)
+    def _parts(self) -> list[tuple[float, Evaluator]]:
+        return mixtures.components(self.values.truths, self.plan)
 
     @cached_property
     def expected(self) -> Expected:
         """The expected duration and information under each truth."""
-        return self.evaluator(self.plan.early_removals[None])
+        sums = [weight * each(each.plan.early_removals[None]).sums for weight, each in self._parts]
+        return Expected(self.values.truths.form, np.sum(sums, axis=0))
 
     @cached_property
     def outcomes(self) -> tuple[list[float], dict[str, float]]:
         """The chances of 0, 1, ... failures, and of each case."""
-        law, cases = outcomes.failures_and_cases(self.evaluator)
+        found = [
+            (w, *outcomes.failures_and_cases(each))
+            for w, each in self._parts
+            if each.plan.m == self.plan.m
+        ]
+        least = self.plan.at_least or 0
+        size = max(least + 1, *(len(law) for _, law, _ in found))
+        law = np.sum(
+            [weight * np.pad(law, (0, size - len(law))) for weight, law, _ in found], axis=0
+        )
+        law[least], law[:least] = law[: least + 1].sum(), 0
+        cases = np.sum([weight * cases for weight, _, cases in found], axis=0)
         return law.tolist(), dict(zip(("I", "II", "III"), cases.tolist(), strict=True))
+
+    @property
+    def unseen(self) -> Array:
+        """The chance that each cause has no failure."""
+        return np.asarray(
+            np.clip(np.sum([w * outcomes.unseen(each) for w, each in self._parts], axis=0), 0, 1)
+        )
 
     @property
     def by_cause(self) -> list[float]:
@@ -64,7 +83,7 @@ class Figures:
     def duration(self) -> float | None:
         """The expected duration, if it is finite and can be found."""
         each = self.expected.duration[0]
-        if self.plan.t2 is None and not self.values.ends_by_itself:
+        if (self.plan.t2 is None or self.plan.at_least) and not self.values.ends_by_itself:
             return None
         unsteady = self.values.uncertain and each.max() > TAIL_SHARE * each.sum()
         return None if unsteady else float(each.mean())
@@ -74,7 +93,7 @@ class Figures:
         """The expected cost, if there are prices and it is finite."""
         if self.costs is None or (self.costs.time and self.duration is None):
             return None
-        return float(self.costs.of(self.plan.n, self.expected)[0])
+        return float(self.costs.of(self.plan.units, self.expected)[0])
 
     @cached_property
     def criteria(self) -> dict[str, float | None]:
@@ -121,6 +140,10 @@ class Figures:
                 f"Figures are averages over {len(values.truths)} points spread evenly over the "
                 "planning values. Criteria and standard errors are averaged in logs, because "
                 "their plain means need not exist."
+            )
+        if self.plan.removal_probability is not None:
+            notes.append(
+                "Figures are averages over evenly spread draws of the removals, good to about 1%."
             )
         if self.duration is None:
             typical = np.median(self.expected.duration)

@@ -7,8 +7,15 @@ from os import PathLike
 import numpy as np
 
 from lifetest.analysis.model import priors_for
-from lifetest.analysis.record import Analysis
-from lifetest.common.options import FamilySpec, distributions, is_distribution, laws_for, numbered
+from lifetest.analysis.record import Analysis, analysis_of
+from lifetest.common.options import (
+    FamilySpec,
+    FixSpec,
+    distributions,
+    is_distribution,
+    laws_for,
+    numbered,
+)
 from lifetest.common.results import record_of
 from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Beliefs
@@ -45,11 +52,18 @@ class Values:
         return len(self.truths) > 1
 
 
-def values_of(truth: object, family: FamilySpec | None) -> Values:
-    """Resolve the `truth` and `family` of a planning function."""
-    if isinstance(analysis := record_of(truth), Analysis):
+def values_of(
+    truth: object,
+    family: FamilySpec | None,
+    points: int = POINTS,
+    *,
+    default: str | None = None,
+    fix: FixSpec | None = None,
+) -> Values:
+    """Resolve the `truth` and `family` of a planning function. Priors have `default` otherwise."""
+    if record_of(truth) is not None:
         _no_family(family)
-        return _from_analysis(analysis)
+        return _from_analysis(analysis_of(truth), points)
     if isinstance(truth, PathLike) or (isinstance(truth, str) and truth.endswith(".nc")):
         raise InputError(f"To plan from a saved fit, give lifetest.load({str(truth)!r}).")
     given = numbered(truth)
@@ -57,9 +71,9 @@ def values_of(truth: object, family: FamilySpec | None) -> Values:
     stated = {cause: value for cause, value in beliefs.items() if _is_prior(value)}
     if not stated:
         _no_family(family)
-    families = laws_for(family, tuple(stated))
+    families = laws_for(family or default, tuple(stated), fix if stated else None)
     priors = dict(zip(stated, priors_for(stated, families, tuple(stated)), strict=True))
-    uniforms, parts, texts, certain = even_uniforms(POINTS), [], [], 0.0
+    uniforms, parts, texts, certain = even_uniforms(points), [], [], 0.0
     for cause, value in beliefs.items():
         if cause in stated:
             kind, prior = families[list(stated).index(cause)], priors[cause]
@@ -68,14 +82,14 @@ def values_of(truth: object, family: FamilySpec | None) -> Values:
             certain += (prior.count or 0) * kind.constant
         else:
             (law,) = distributions([value]).values()
-            parts.append(Lifetimes.of([law])[np.zeros(POINTS if stated else 1, dtype=int)])
+            parts.append(Lifetimes.of([law])[np.zeros(points if stated else 1, dtype=int)])
             texts.append(f"cause {cause} {law!r}")
             certain = np.inf
     truths = Lifetimes.together(parts)
     return Values(tuple(beliefs), truths, "; ".join(texts), certain > 1)
 
 
-def _from_analysis(analysis: Analysis) -> Values:
+def _from_analysis(analysis: Analysis, points: int) -> Values:
     model, data = analysis.model, analysis.data
     # One over a gamma has a mean if its shape is above 1. A Weibull's lives never have one.
     certain = model.problem.certain_counts[[own.constant for own in model.form.alone]].sum()
@@ -86,9 +100,16 @@ def _from_analysis(analysis: Analysis) -> Values:
         notes.append(
             f"In the earlier fit, cause {listed(weak)} is led by its prior, as is this plan."
         )
-    text = f"the posterior of an earlier test ({data})"
+    text = f"the posterior of an earlier test ({data})" + (
+        f" at {model.views[0]}" if model.conditions else ""
+    )
     return Values(
-        data.causes, analysis.posterior.points(POINTS), text, bool(certain > 1), data.unit, notes
+        data.causes,
+        analysis.posterior.points(points).under(model.form.views[0]),
+        text,
+        bool(certain > 1),
+        data.unit,
+        notes,
     )
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.analysis import conditions
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.headline import View
 from lifetest.analysis.record import Analysis
+from lifetest.common import conditions
 from lifetest.common.results import Label
 from lifetest.models.data import nonparametric
 from lifetest.models.life.lifetimes import Lifetimes

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from lifetest.common.results import Record
 from lifetest.models.numerics.arrays import Array
 from lifetest.planning.comparison import TITLES, PlanComparisonRecord, shown_columns
+from lifetest.planning.demonstration import DemonstrationRecord
 from lifetest.planning.evaluation import EvaluationRecord
 from lifetest.planning.optimum import OptimumRecord
 from lifetest.planning.sizing import SizingRecord
@@ -73,6 +74,17 @@ def frontier(result: SizingRecord, ax: Target) -> list[Axes]:
     return [each]
 
 
+def passing(result: DemonstrationRecord, ax: Target) -> list[Axes]:
+    """The chance of passing against the true reliability."""
+    (each,), test = panels(ax, 1, (6.4, 3.6)), result.test
+    chances = np.linspace(min(0.01, (1 - result.level) / 2), 0.9999, 200)
+    each.plot(test.reliability(chances), chances, color=colour(0))
+    each.axvline(result.reliability, color=GREY, linestyle="--", label="The demand")
+    each.set(xlabel=f"True reliability at {test.at:g}", ylabel="Chance of passing", ylim=(0, 1))
+    legend(each, loc="upper center")
+    return [each]
+
+
 def _columns(ax: Axes, places: Array, heights: Array) -> None:
     if len(places) <= 100:
         ax.bar(places, heights, color=colour(0))
@@ -81,6 +93,7 @@ def _columns(ax: Axes, places: Array, heights: Array) -> None:
     ax.xaxis.set_major_locator(ticker.MaxNLocator(10, integer=True, min_n_ticks=1))
 
 
+DEMONSTRATION = Catalogue[DemonstrationRecord]({"passing": passing})
 EVALUATION = Catalogue[EvaluationRecord]({"failures": failures})
 OPTIMUM = Catalogue[OptimumRecord]({"removals": removals, "plans": plans, "failures": failures})
 SIZING = Catalogue[SizingRecord]({"frontier": frontier, "failures": failures})

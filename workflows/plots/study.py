@@ -61,6 +61,7 @@ def coverage(study: StudyRecord, ax: Target) -> list[Axes]:
     for (parameter, rows), each in zip(by_parameter.items(), axes, strict=True):
         methods = grouped(rows, method_label)
         for place, found in enumerate(methods.values()):
+            found = [row for row in found if row["coverage"] is not None]
             offsets = np.linspace(-0.3, 0.3, len(found) + 2)[1:-1]
             each.errorbar(
                 [row["coverage"] for row in found],
@@ -69,7 +70,7 @@ def coverage(study: StudyRecord, ax: Target) -> list[Axes]:
                 fmt="o",
                 markersize=4 if len(found) < 10 else 2,
                 linewidth=0.8 if len(found) < 10 else 0.3,
-                color=colour(found[0]["prior"] is not None),
+                color=colour(any(row["prior"] for row in found)),
             )
         each.axvline(rows[0]["level"], color=INK, linestyle="--", linewidth=1)
         each.set_yticks(range(len(methods)), [label(name, 30) for name in methods])

@@ -1,6 +1,5 @@
 """What the reader must tell the user: notes, doubts, and the options that settle a doubt."""
 
-import shlex
 from dataclasses import dataclass, field
 
 
@@ -16,17 +15,3 @@ class Account:
         """Record a guess that could change the result, and what to give if it is wrong or right."""
         right = f" If it is right, {confirm} ends this warning." if confirm else ""
         self.doubts.append(f"{assumed}. {otherwise}.{right}")
-
-
-def flags(**options: object) -> str:
-    """Options as they can be pasted into a shell. A list repeats its flag."""
-    return " ".join(
-        f"--{name.replace('_', '-')} {shlex.quote(str(getattr(each, 'name', each)))}"
-        for name, value in options.items()
-        for each in (value if isinstance(value, list) else [value])
-    )
-
-
-def either(*choices: str) -> str:
-    """Sets of flags, of which the user must pick one."""
-    return ", or ".join(choices)

@@ -3,11 +3,11 @@
 import numpy as np
 import pyarrow as pa
 
+from lifetest.common.wording import either, flags
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import dates, vocabulary
-from lifetest.reading.account import either, flags
 from lifetest.reading.numbers import NumberReader
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from lifetest.common.wording import flags
 from lifetest.models.errors import listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, status, vocabulary
-from lifetest.reading.account import flags
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column
 

@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
+from lifetest.common.wording import either, flags
 from lifetest.models.data.labels import ONLY_CAUSE, UNKNOWN, Labels
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
-from lifetest.reading.account import either, flags
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column
 from lifetest.reading.status import legend_for, rows_with, words_of

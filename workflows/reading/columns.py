@@ -8,9 +8,9 @@ from typing import NoReturn
 
 import numpy as np
 
+from lifetest.common.wording import either, flags
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.reading import meanings, vocabulary
-from lifetest.reading.account import either, flags
 from lifetest.reading.names import legend_of
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lifetest.common.wording import either, flags
 from lifetest.models.errors import InputError, one_of
 from lifetest.models.numerics.arrays import Array
-from lifetest.reading.account import either, flags
 from lifetest.reading.sheet import Column
 
 ORDERS = {"day-first": "%d-%m-%{}", "month-first": "%m-%d-%{}", "year-first": "%{}-%m-%d"}

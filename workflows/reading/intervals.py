@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lifetest.common.wording import either, flags
 from lifetest.models.data import columns as rules
 from lifetest.models.data.rows import factorised
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
-from lifetest.reading.account import either, flags
 from lifetest.reading.numbers import NumberReader
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column

@@ -3,11 +3,11 @@
 import numpy as np
 import pyarrow as pa
 
+from lifetest.common.wording import flags
 from lifetest.models.data.columns import COUNT_RULE, valid_counts
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
-from lifetest.reading.account import flags
 from lifetest.reading.numbers import NumberReader
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column

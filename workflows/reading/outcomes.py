@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from lifetest.common.wording import flags
 from lifetest.models.data.labels import ONLY_CAUSE, Labels
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import causes, meanings, status, vocabulary
-from lifetest.reading.account import flags
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column
 from lifetest.reading.status import rows_with, words_of
@@ -19,7 +19,9 @@ class Outcomes:
     def __init__(self, roles: Roles, marked: Array, plan: Plan | None, units: float) -> None:
         self.roles, self.marked, self.plan = roles, marked, plan
         self._named = {vocabulary.word(name) for name in roles.causes or ()}
-        self._only_failures = plan.n != units if plan else roles.one("removed") is not None
+        self._only_failures = (
+            units not in (plan.n, plan.units) if plan else roles.one("removed") is not None
+        )
 
     def labels(self) -> Labels:
         """The cause of each row, None where it is censored."""

@@ -9,6 +9,7 @@ from datetime import date
 import numpy as np
 
 from lifetest.common.options import plan_of, several
+from lifetest.common.wording import flags
 from lifetest.models.data import columns as rules
 from lifetest.models.data.columns import Condition
 from lifetest.models.data.labels import Labels, cause_names, text_of
@@ -17,7 +18,7 @@ from lifetest.models.data.record import LifeTest, Reading
 from lifetest.models.errors import InputError, listed, one_of, whole
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import ages, columns, layouts, selection, times, vocabulary
-from lifetest.reading.account import Account, flags
+from lifetest.reading.account import Account
 from lifetest.reading.audit import Patterns
 from lifetest.reading.intervals import NEW, PREVIOUS, Intervals
 from lifetest.reading.numbers import NumberReader

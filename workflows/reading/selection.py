@@ -9,11 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lifetest.common.options import several
+from lifetest.common.wording import flags
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import vocabulary
-from lifetest.reading.account import Account, flags
+from lifetest.reading.account import Account
 from lifetest.reading.names import name_of
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column, Sheet

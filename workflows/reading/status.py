@@ -4,10 +4,10 @@ from collections.abc import Collection
 
 import numpy as np
 
+from lifetest.common.wording import either, flags
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
-from lifetest.reading.account import either, flags
 from lifetest.reading.names import legend_of
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column

@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lifetest.common.wording import flags
 from lifetest.models.data import columns as rules
 from lifetest.models.errors import listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading import meanings, vocabulary
-from lifetest.reading.account import flags
 from lifetest.reading.numbers import NumberReader
 from lifetest.reading.roles import Roles
 from lifetest.reading.sheet import Column

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
+from lifetest.common.wording import either, flags
 from lifetest.models.errors import InputError, listed
 from lifetest.reading import ages, meanings, status, vocabulary
-from lifetest.reading.account import either, flags
 from lifetest.reading.audit import Evidence
 from lifetest.reading.columns import alike
 from lifetest.reading.sheet import Column

@@ -1,6 +1,6 @@
 """A record as Jupyter shows it."""
 
-from lifetest.common.document import Heading, as_html
+from lifetest.common.document import Folded, Heading, as_html
 from lifetest.common.results import Record
 from lifetest.plots.catalogue import Catalogue
 
@@ -8,6 +8,6 @@ from lifetest.plots.catalogue import Catalogue
 def illustrated[R: Record](record: R, catalogue: Catalogue[R]) -> str:
     """The summary as HTML. The pictures go under the first section, which holds the answer."""
     blocks = record.document()
-    headings = [i for i, block in enumerate(blocks) if isinstance(block, Heading)]
+    headings = [i for i, block in enumerate(blocks) if isinstance(block, Heading | Folded)]
     cut = [*headings, len(blocks), len(blocks)][1 if headings else 0]
     return as_html(blocks[:cut]) + "".join(catalogue.pictures(record)) + as_html(blocks[cut:])

@@ -1,6 +1,8 @@
-"""The report: one self-contained HTML page."""
+"""A report: one self-contained page, with the verdict, the answer and a figure at the top."""
 
 import platform
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib import resources
 from importlib.metadata import version
@@ -8,104 +10,122 @@ from os import PathLike
 
 import jinja2
 
-from lifetest.analysis import headline, summary
-from lifetest.analysis.record import Analysis
-from lifetest.checks.diagnosis import DiagnosisRecord, diagnose
 from lifetest.common import export
-from lifetest.common.document import Bullets, Grid, Verdicts, as_html
+from lifetest.common.document import Block, Bullets, Folded, Grid, Heading, Verdicts, as_html
 from lifetest.common.files import writable
 from lifetest.common.progress import progress
-from lifetest.common.results import Findings
-from lifetest.common.wording import law_text, plan_text
-from lifetest.plots.analysis import ANALYSIS
-from lifetest.plots.checks import DIAGNOSIS
+from lifetest.common.results import Findings, Record
+from lifetest.common.tables import Table
+from lifetest.models.errors import InputError
+from lifetest.plots.catalogue import Catalogue
+from lifetest.report.captions import CAPTIONS
 
 _PACKAGES = ("lifetest", "pymc", "nutpie", "arviz", "numpy", "scipy")
-_CAPTIONS = {
-    "reliability": "The fraction of units still working, as observed and as fitted.",
-    "timeline": "When units failed and when they were withdrawn. Numbers are counts above 1.",
-    "incidence": "How much of the failure each cause accounts for over time.",
-    "intervals": "Every method's interval: frequentist in blue, Bayesian in orange.",
-    "probability": (
-        "Each cause on the probability paper of its family. The points should follow the line."
-    ),
-    "goodness": "The whole unit's fit. The points should follow the diagonal.",
-    "ttt": "Total time on test. The steps should follow the diagonal.",
-    "posterior": "The posterior of each parameter.",
-    "trace": "The four chains, which should look alike.",
-    "rank": "The ranks of each chain, which should stay near the grey band.",
-    "predictive": "The real test among tests re-run from the model.",
-}
+LEAD_ROWS = 12  # a longer table does not go on the first screen
 
 
-def write_report(analysis: Analysis, path: str | PathLike[str]) -> None:
-    """Findings first, then tables, figures, checks and the input."""
-    writable(path)
-    diagnosis, model, out = diagnose(analysis), analysis.model, analysis.findings
-    # The caution at the top must also reflect the checks that only the diagnosis runs.
-    judged = Findings(out.tables | {"checks": diagnosis.findings.checks})
-    figures, absent = _figures(diagnosis)
-    findings = headline.answer_blocks(out, analysis.posterior, analysis.settings)
-    notes = list(dict.fromkeys([*out.notes, *diagnosis.findings.notes, *absent]))
-    sections = {
-        "findings": as_html(
+@dataclass
+class Page:
+    """What a report holds. The first figure is the main one."""
+
+    title: str
+    checks: Findings
+    lead: list[Block]
+    sections: dict[str, list[Block]] = field(default_factory=dict)
+    figures: list[tuple[str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def draw[R](self, record: R, catalogue: Catalogue[R], first: Sequence[str] = ()) -> None:
+        """Add every figure that there is, and say why one that could be expected is not."""
+        kinds = [kind for kind in dict.fromkeys([*first, *CAPTIONS]) if kind in catalogue.plots]
+        with progress("Drawing the report", len(kinds)) as advance:
+            for kind in kinds:
+                reason = catalogue.why_not(record, kind)
+                try:
+                    self.figures += (
+                        []
+                        if reason
+                        else [(catalogue.embedded(record, kind, "svg"), CAPTIONS[kind])]
+                    )
+                except InputError as error:
+                    reason = str(error)
+                self.notes += (
+                    [f"The {kind} plot is left out. {reason}"]
+                    if reason and kind in ("ttt", "goodness", "mse")
+                    else []
+                )
+                advance(1)
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Render it. Every piece of HTML comes from `as_html`, which escapes it."""
+        rows = self.checks.checks.rows
+        doubts, passed = (
+            [list(r.values()) for r in rows if (r["verdict"] == "pass") == fine]
+            for fine in (False, True)
+        )
+        columns = self.checks.checks.columns
+        sections = {
+            **self.sections,
+            "Checks that passed": [Verdicts(Table(columns, passed))] * bool(passed),
+            "Notes": [Bullets(list(dict.fromkeys(self.notes)))] * bool(self.notes),
+        }
+        source = resources.files("lifetest.report").joinpath("page.html").read_text("utf-8")
+        template = jinja2.Environment(
+            autoescape=True, undefined=jinja2.StrictUndefined
+        ).from_string(source)
+        versions = ", ".join(
             [
-                *out.opening(),
-                *summary.test_blocks(model),
-                *summary.warning_blocks(judged),
-                *findings[1:],
+                *(f"{name} {version(name)}" for name in _PACKAGES),
+                f"Python {platform.python_version()}",
             ]
-        ),
-        "tables": as_html(summary.method_blocks(out, model, analysis.criteria)),
-        "checks": as_html([Verdicts(judged.checks), *diagnosis.grids()]),
-        "notes": as_html([Bullets(notes)]),
-        "record": as_html([_record(analysis)]),
-    }
-    source = resources.files("lifetest.report").joinpath("page.html").read_text("utf-8")
-    template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
-        source
+        )
+        text = template.render(
+            title=self.title,
+            checks=len(rows),
+            doubts=len(doubts),
+            warnings=as_html([Verdicts(Table(columns, doubts))]),
+            lead=as_html([block for block in self.lead if not isinstance(block, Heading)]),
+            figures=self.figures,
+            sections={name: as_html(blocks) for name, blocks in sections.items() if blocks},
+            footer=f"Written {datetime.now(UTC):%Y-%m-%d %H:%M} UTC by {versions}.",
+        )
+        export.saved(text, path)
+
+
+def write_report[R: Record](record: R, catalogue: Catalogue[R], path: str | PathLike[str]) -> None:
+    """The report of any result: its summary up to the first table, and then the rest."""
+    writable(path)
+    blocks = [block for block in record.blocks() if not isinstance(block, Verdicts)]
+    title = next((block.text for block in blocks if isinstance(block, Heading)), "Life test")
+    tables = (
+        i + (len(block.rows) <= LEAD_ROWS)
+        for i, block in enumerate(blocks)
+        if isinstance(block, Grid)
     )
-    export.saved(template.render(figures=figures, **sections), path)
-
-
-def _figures(diagnosis: DiagnosisRecord) -> tuple[list[tuple[str, str]], list[str]]:
-    """Each image with its caption, and why the others are left out."""
-    analysis, figures, absent = diagnosis.analysis, [], []
-    kinds = [kind for kind in _CAPTIONS if kind in ANALYSIS.plots]
-    with progress("Drawing the report", len(kinds) + bool(diagnosis.replicates)) as advance:
-        for kind in kinds:
-            if reason := ANALYSIS.why_not(analysis, kind):
-                absent.append(f"The {kind} plot is left out. {reason}")
-            else:
-                figures.append((ANALYSIS.embedded(analysis, kind, "svg"), _CAPTIONS[kind]))
-            advance(1)
-        if diagnosis.replicates:
-            image = DIAGNOSIS.embedded(diagnosis, "predictive", "svg")
-            figures.append((image, _CAPTIONS["predictive"]))
-            advance(1)
-    return figures, absent
-
-
-def _record(analysis: Analysis) -> Grid:
-    data, model = analysis.data, analysis.model
-    rows = [
-        ["Data", str(data)],
-        ["Times", f"{data.time[0]:g} to {data.time[-1]:g} {data.unit or ''}"],
-        ["Plan", plan_text(data.plan) if data.plan else "not given"],
-        *(
-            [f"Cause {cause}", f"{law_text(law)}; prior {prior.text}"]
-            for cause, law, prior in zip(data.causes, model.laws, model.priors, strict=True)
-        ),
-        ["Seed", str(analysis.seed)],
-        ["Written", f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"],
-        [
-            "Versions",
-            ", ".join(
-                [
-                    *(f"{name} {version(name)}" for name in _PACKAGES),
-                    f"Python {platform.python_version()}",
-                ]
-            ),
-        ],
+    cut, found = next(tables, len(blocks)), record.findings
+    caution = [
+        block
+        for block in record.document()
+        if isinstance(block, str) and block.startswith("CAUTION")
     ]
-    return Grid(["Item", "Value"], rows)
+    checks = Findings({name: table for name, table in found.tables.items() if name == "checks"})
+    page = Page(
+        title,
+        checks,
+        [*caution, *blocks[:cut]],
+        {"Details": unfolded(blocks[cut:])},
+        notes=list(found.notes),
+    )
+    page.draw(record, catalogue, list(catalogue.plots)[:1])
+    page.write(path)
+
+
+def unfolded(blocks: Sequence[Block]) -> list[Block]:
+    """A page that may be printed hides nothing. Checks have their own section."""
+    shown: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Folded):
+            shown += [Heading(block.title), *unfolded(block.blocks)]
+        elif not isinstance(block, Verdicts):
+            shown.append(block)
+    return shown

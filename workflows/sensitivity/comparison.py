@@ -8,9 +8,9 @@ import numpy as np
 
 from lifetest.analysis import bayesian, sampling
 from lifetest.analysis.answers import Posterior
-from lifetest.analysis.conditions import Conditions, Spec
 from lifetest.analysis.model import Model, PriorSpec
 from lifetest.analysis.record import analysis_of
+from lifetest.common.conditions import Conditions, Spec
 from lifetest.common.document import Block, Grid, Heading, Verdicts
 from lifetest.common.options import FamilySpec, FixSpec, rival_priors, seed_of, several
 from lifetest.common.progress import progress
@@ -167,7 +167,7 @@ def _baseline(
     if record_of(data) is None:
         return Model.of(data, FLAT, family, fix, stated, lenient=True), {}
     fitted = analysis_of(data).model
-    if family is fix is stated is None:
+    if (family, fix, stated) == (None, None, None):
         flat = replace(fitted, lenient=True).with_prior(FLAT)
         return flat, {
             "the fit's prior": fitted

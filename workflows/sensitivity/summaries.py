@@ -13,7 +13,6 @@ from lifetest.analysis.model import Model
 from lifetest.common.results import Label
 from lifetest.models.bayes.gamma import Gammas
 from lifetest.models.bayes.losses import Distribution, Draws
-from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.life.quantities import Quantity
 from lifetest.models.numerics.arrays import Array
 
@@ -103,13 +102,4 @@ def quantity_named(spec: object, flat: Posterior) -> Quantity:
     """A derived quantity, from its name in `Fit.estimates` or from a function of the parameters."""
     if callable(spec):
         return functions.as_quantity(functions.on_lifetimes(spec, flat.model), "phi", flat.usual)
-    kind, _, argument = str(spec).partition(":")
-    times, percents = answers.questions(
-        [argument] if kind in ("reliability", "incidence") else [],
-        [argument] if kind == "b_life" else [],
-    )
-    for quantity in answers.standard_quantities(flat.model, times, percents):
-        if quantity.name.partition(":")[0] == kind:
-            return quantity
-    known = listed(["mean_life", "b_life:10", "reliability:100", "incidence:100", "share", "gain"])
-    raise InputError(f"quantity must be a function or one like {known}, but got {shown(spec)}.")
+    return answers.quantity_named(spec, len(flat.model.laws)).under(flat.model.form.views[0])

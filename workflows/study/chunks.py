@@ -14,7 +14,6 @@ from lifetest.models.bayes.priors import Gamma, Prior
 from lifetest.models.data.samples import Samples
 from lifetest.models.errors import InputError
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.life import quantities, simulation
 from lifetest.models.numerics.arrays import Array, blocks
 from lifetest.study.estimators import estimate_all
 from lifetest.study.spec import Options, Setting
@@ -44,14 +43,14 @@ class Chunk:
             self.setting,
             stream(self.options.seed, "tests", self.setting.number, self.index),
         )
-        return simulation.run_tests(
+        return setting.setup.run(
             setting.lifetimes[np.zeros(self.size, dtype=int)], setting.plan, setting.hidden, rng
         )
 
 
 def seconds_each(setting: Setting, options: Options) -> float:
-    """Roughly what a replicate costs, from sizes alone."""
-    causes, rows = len(setting.form), setting.plan.m
+    """Roughly what a replicate costs. It sets the chunks' sizes, and so a seed's figures."""
+    causes, rows = len(setting.form), setting.plan.m * max(len(setting.setup.levels), 1)
     if setting.form.constant:
         cost = 2e-7 * rows * causes + 7e-9 * rows * options.bootstrap
         each_prior = 0.01 * causes if setting.masking else 0
@@ -77,21 +76,34 @@ def chunks_of(setting: Setting, options: Options) -> Iterator[Chunk]:
 def run_chunk(chunk: Chunk) -> Moments:
     """Simulate, estimate, and keep only the moments."""
     setting, options = chunk.setting, chunk.options
-    samples, truth = chunk.samples(), true_values(setting, options)
+    samples, truth = chunk.samples(), true_values(setting)
     series: dict[tuple[object, ...], Array] = {}
     with np.errstate(all="ignore"):  # what does not exist is NaN, and is counted
         batch = estimate_all(
-            setting, options, samples, stream(options.seed, "fits", setting.number, chunk.index)
+            setting,
+            options,
+            samples,
+            stream(options.seed, "fits", setting.number, chunk.index),
+            setting.number,
+            chunk.index,
         )
         for key, values in batch.points.items():
             series["mean", *key], series["mse", *key] = values, (values - truth[key[:2]]) ** 2
         for key, (lower, upper) in batch.ends.items():
             series["length", *key] = upper - lower
             series["unbounded", *key] = np.isinf(upper)
-            series["coverage", *key] = (lower <= truth[key[:2]]) & (truth[key[:2]] <= upper)
+            true, missing = truth[key[:2]], np.where(np.isnan(lower + upper), np.nan, 0.0)
+            series["coverage", *key] = ((lower <= true) & (true <= upper)) + 0 * np.minimum(true, 0)
+            series["lower_miss", *key], series["upper_miss", *key] = (
+                (lower > true) + missing,
+                (upper < true) + missing,
+            )
         series |= {("dropped", *key): values for key, values in batch.dropped.items()}
         failures = samples.totals.counts.sum(0)
-        third, early = failures < setting.plan.m, samples.time[:, -1] <= setting.plan.thresholds[0]
+        third, early = (
+            failures < setting.plan.m * max(len(setting.setup.levels), 1),
+            samples.time[:, -1] <= setting.plan.thresholds[0],
+        )
         series |= {
             ("case", "I"): ~third & early,
             ("case", "II"): ~third & ~early,
@@ -120,14 +132,18 @@ def merged(total: Moments, part: Moments) -> Moments:
     return result
 
 
-def true_values(setting: Setting, options: Options) -> dict[tuple[str, str | None], float]:
+def true_values(setting: Setting) -> dict[tuple[str, str | None], float]:
     """What each quantity of each cause is judged against."""
     truth: dict[tuple[str, str | None], float] = {
         (name, cause): v for name, cause, v in setting.parameters
     }
-    for percent in options.b_lives:
-        life = np.exp(quantities.log_b_life(setting.lifetimes, percent)[0])
-        truth[quantities.named("b_life", percent), None] = float(life)
+    for each in setting.derived:
+        with np.errstate(all="ignore"):
+            values = each.back(each.linked(setting.lifetimes))[:, 0]
+        truth |= {
+            setting.label(each, j): float(value)
+            for j, value in zip(each.causes, values, strict=True)
+        }
     return truth
 
 

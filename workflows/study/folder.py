@@ -6,14 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lifetest.common.export import saved
 from lifetest.common.files import PARTIAL
 from lifetest.models.errors import InputError, listed
 from lifetest.study.chunks import Chunk, Moments
-from lifetest.study.spec import Spec
+from lifetest.study.spec import FIRST_METHODS, Spec
 
 # Covers the chunks' content, sizes and random streams too: chunks of two formats must never mix.
-FORMAT = 1
+# Format 1 had fewer methods and no errors of each tail. Such a study is finished as it was begun.
+FORMAT = 2
 MANIFEST = "study.json"
 
 
@@ -35,6 +38,8 @@ class Folder:
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"{self._name} cannot be used as a study's folder: {error}.") from None
 
+        self.first_format = (self._stored or {}).get("format") == 1
+
     @property
     def seed(self) -> Any:
         """The seed of the study begun here, so that an unseeded one resumes too."""
@@ -43,6 +48,8 @@ class Folder:
     def claim(self, spec: Spec) -> None:
         """Begin this study here, or check that it is the one that was begun."""
         wanted = json.loads(json.dumps({"format": FORMAT, **spec.described()}))
+        if self.first_format and self._stored:
+            self._stored |= {"format": FORMAT, "methods": list(FIRST_METHODS), "quantities": []}
         stored = self._stored or wanted
         if different := [
             key for key in wanted | stored if not _same(stored.get(key), wanted.get(key))
@@ -64,10 +71,24 @@ class Folder:
         return self._file(chunk).exists()
 
     def read(self, chunk: Chunk) -> Moments:
-        """A finished chunk."""
+        """A finished chunk, if it is whole."""
         try:
-            return dict(json.loads(self._file(chunk).read_bytes()))
-        except (OSError, ValueError, TypeError):
+            moments = dict(json.loads(self._file(chunk).read_bytes()))
+            values = np.array(list(moments.values()), dtype=float).reshape(-1, 3)
+            counts = [moments[json.dumps(key)][0] for key in _always_there(chunk)]
+            if (
+                set(counts) != {chunk.size}
+                or not (values[:, 0] >= 0).all()
+                or values[:, 0].max() > chunk.size * max(len(chunk.setting.priors), 1)
+            ):
+                raise ValueError
+            if any(
+                json.dumps(("mean", name, cause, "mle", None)) not in moments
+                for name, cause, _ in chunk.setting.parameters
+            ):
+                raise ValueError
+            return moments
+        except (OSError, ValueError, TypeError, KeyError):
             raise InputError(
                 f"{str(self._file(chunk))!r} is damaged. Delete it, and it will be run again."
             ) from None
@@ -78,6 +99,11 @@ class Folder:
 
     def _file(self, chunk: Chunk) -> Path:
         return self.path / "chunks" / f"{chunk.name}.json"
+
+
+def _always_there(chunk: Chunk) -> list[tuple[str, str | None]]:
+    cases: list[tuple[str, str | None]] = [("case", name) for name in ("I", "II", "III")]
+    return cases + [("failures", cause) for cause in (None, *chunk.setting.truth)]
 
 
 def _same(first: object, second: object) -> bool:

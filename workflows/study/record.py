@@ -25,7 +25,7 @@ class StudyRecord(Record):
     def select(self, values: Mapping[str, object]) -> "StudyRecord":
         """The settings with these values."""
         for name in values:
-            one_of(name, "A setting's column", SETTING.split())
+            one_of(name, "A setting's column", [*SETTING.split(), "plan"])
         out = Findings(notes=list(self.findings.notes))
         for name, table in self.findings.tables.items():
             out.table(name, " ".join(table.columns)).rows = table.where(**values)
@@ -60,7 +60,7 @@ class StudyRecord(Record):
             )
             for name, columns in (
                 ("estimates", ("mean", "bias", "mse")),
-                ("intervals", ("length", "coverage")),
+                ("intervals", ("length", "coverage", "lower_miss", "upper_miss")),
             ):
                 rows = [
                     [
@@ -78,7 +78,10 @@ class StudyRecord(Record):
                         [
                             "Quantity",
                             "Method",
-                            *(c.upper() if c == "mse" else c.title() for c in columns),
+                            *(
+                                c.upper() if c == "mse" else c.replace("_", " ").capitalize()
+                                for c in columns
+                            ),
                             "Missing",
                         ],
                         rows,
@@ -104,7 +107,7 @@ class StudyRecord(Record):
             [
                 name,
                 *(
-                    _with_error(pick(rows, key=lambda r: r["coverage"]), "coverage")
+                    _with_error(pick(rows, key=lambda r: r["coverage"] or 0), "coverage")
                     for pick in (min, max)
                 ),
                 f"{max(r['missing'] for r in rows):,}",
@@ -126,7 +129,7 @@ class StudyRecord(Record):
         if table not in ("estimates", "intervals"):
             return super().latex(table)
         groups = grouped(self.table(table).rows, fixed_label)
-        return "\n".join(
+        return "\n\\bigskip\n\\noindent\n".join(
             paper_table(title, rows, table == "estimates") for title, rows in groups.items()
         )
 

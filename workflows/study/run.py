@@ -5,8 +5,9 @@ from contextlib import closing
 from functools import partial
 from os import PathLike
 
+from lifetest.common.conditions import Spec as Stated
 from lifetest.common.export import CSV_ENCODING, saved
-from lifetest.common.options import FamilySpec
+from lifetest.common.options import FamilySpec, is_distribution
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings
 from lifetest.models.data.plan import Plan
@@ -23,7 +24,7 @@ from lifetest.study.chunks import (
 )
 from lifetest.study.folder import Folder
 from lifetest.study.record import StudyRecord
-from lifetest.study.spec import Spec, paper
+from lifetest.study.spec import DEFAULTS, FIRST_METHODS, Spec, paper
 from lifetest.study.spec_file import read_spec
 
 START_UP_SECONDS = 3  # a shorter study is quicker without worker processes
@@ -46,6 +47,15 @@ def run_study(
     workers: int | None = None,
     scheduler: object = None,
     out: str | PathLike[str] | None = None,
+    quantities: str | Iterable[str] | None = None,
+    methods: str | Iterable[str] | None = None,
+    spacings: bool | None = None,
+    inspections: Iterable[float] | None = None,
+    stress: Stated = None,
+    levels: Stated = None,
+    slopes: Stated = None,
+    use: Stated = None,
+    steps: Stated = None,
 ) -> StudyRecord:
     """Compare estimators and intervals by simulation, over every combination of the lists given.
 
@@ -61,30 +71,23 @@ def run_study(
         b_lives: Also study the whole unit's B-lives. By default B10 if a fitted family is wrong.
         replicates: Tests for each setting (default 1,000).
         bootstrap: Resamples for each test (default 0).
-        mcmc: Sample each posterior, rather than use the exact one.
+        mcmc: Sample each posterior, rather than use the exact or numerical one.
         workers: Local processes. By default all cores.
         scheduler: The address of a Dask scheduler, or a Dask client.
         out: A folder for checkpoints and tables. The same call resumes from it.
+        quantities: More to study, such as "mean_life" or "reliability:100".
+        methods: Only these beside the MLE, of "aci", "lr", "calibrated", "hpd" and "eti". Either
+            of the last two brings the posterior estimates.
+        spacings: Also study the maximum product of spacings.
+        inspections, stress, levels, slopes, use, steps: As for `simulate`.
 
     >>> study = lt.run_study([0.6, 0.8], lt.Plan(30, m=10), replicates=2000, seed=1)
     >>> study.estimates.query("method == 'mle'")["mean"].round(1).tolist()
     [0.7, 0.9]
     """
-    given = {
-        "plan": plan,
-        "priors": priors,
-        "losses": losses,
-        "family": family,
-        "masking": masking,
-        "b_lives": b_lives,
-        "replicates": replicates,
-        "bootstrap": bootstrap,
-        "level": level,
-        "mcmc": mcmc,
-        "seed": seed,
-    }
+    given = {name: value for name, value in locals().items() if name in ("plan", *DEFAULTS)}
     args: dict[str, object] = {"truth": truth}
-    if isinstance(truth, str | PathLike):
+    if isinstance(truth, str | PathLike) and not is_distribution(truth):
         args = paper() if truth == "paper" else read_spec(truth)
     args |= {key: value for key, value in given.items() if value is not None}
     if "plan" not in args:
@@ -95,10 +98,23 @@ def run_study(
         )
     workers = None if workers is None else whole(workers, "workers", 1, 1024)
     folder = None if out is None else Folder(out)
-    spec = Spec.of({"seed": folder and folder.seed} | args)
+    older = folder is not None and folder.first_format
+    spec = Spec.of(
+        {"seed": folder and folder.seed, "methods": FIRST_METHODS if older else None} | args
+    )
     if folder:
         folder.claim(spec)
-    study = StudyRecord(_run(spec, folder, workers, scheduler), spec.options)
+    resume = (
+        f"Repeat the same call to resume from {str(out)!r}."
+        if folder
+        else "Nothing was kept: give --out DIR to make a study resumable."
+    )
+    with executors.stopping(resume):
+        study = StudyRecord(_run(spec, folder, workers, scheduler), spec.options)
+    if older:
+        study.findings.note(
+            "This folder was begun by an earlier release, so it has that release's methods only."
+        )
     if folder:
         saved(study.json(), folder.path / "results.json")
         for name in ("estimates", "intervals", "cases", "failures"):
@@ -135,7 +151,9 @@ def _run(spec: Spec, folder: Folder | None, workers: int | None, scheduler: obje
                         folder.write(chunk, part)
                     total = merged(total, part)
                     advance(chunk.size)
-                tables.add_setting(out, setting, options, total)
+                tables.add_setting(
+                    out, setting, options, total, tails=not (folder and folder.first_format)
+                )
             next(results, None)  # lets the pool see that it has finished
     tables.add_notes(out, spec)
     return out

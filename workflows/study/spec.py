@@ -1,13 +1,14 @@
 """What a study is: its settings, and everything else that decides its figures."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from lifetest.analysis.answers import quantity_named
 from lifetest.analysis.model import priors_for
 from lifetest.common.options import (
     FamilySpec,
@@ -18,11 +19,13 @@ from lifetest.common.options import (
     seed_of,
     several,
 )
+from lifetest.common.results import record_of
+from lifetest.datasets.setup import Setup
 from lifetest.datasets.simulation import masking_chance
 from lifetest.models.bayes.losses import Loss, parse_losses
 from lifetest.models.bayes.priors import CausePrior, percent
 from lifetest.models.data.plan import Plan
-from lifetest.models.errors import InputError, fraction, positive, shown, whole
+from lifetest.models.errors import InputError, fraction, one_of, positive, shown, whole
 from lifetest.models.families.base import Family
 from lifetest.models.families.law import Law
 from lifetest.models.families.power import Weibull
@@ -30,8 +33,12 @@ from lifetest.models.life import quantities
 from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.masking import Masking
+from lifetest.models.life.quantities import Quantity
 
 SETTING = "setting truth family masking n m scheme t1 t2"
+SETUP = ("inspections", "stress", "levels", "use", "steps", "slopes")
+METHODS = ("aci", "lr", "calibrated", "hpd", "eti", "mps")
+FIRST_METHODS = ("aci", "lr", "hpd")  # all that a folder of format 1 holds
 DEFAULTS: dict[str, Any] = {
     "priors": ["flat"],
     "losses": [],
@@ -43,6 +50,10 @@ DEFAULTS: dict[str, Any] = {
     "level": 0.95,
     "mcmc": False,
     "seed": None,
+    "quantities": [],
+    "methods": None,
+    "spacings": False,
+    **dict.fromkeys(SETUP),
 }
 # A prior for each cause; or, for the paper's IP, the factor by which its centre is moved.
 StudyPrior = tuple[CausePrior, ...] | float
@@ -59,11 +70,28 @@ class Setting:
     masking: float
     form: Form
     priors: dict[str, StudyPrior]
+    setup: Setup
+    asked: tuple[str, ...] = ()  # the derived quantities; "unit:" before one leaves out the causes
+
+    @property
+    def derived(self) -> list[Quantity]:
+        """The quantities beside the parameters."""
+        found = []
+        for name in self.asked:
+            quantity = quantity_named(name.removeprefix("unit:"), len(self.truth))
+            if quantity.alone is not None and (name.startswith("unit:") or len(self.truth) == 1):
+                quantity = quantity.of_unit()
+            found.append(quantity.under(self.form.views[0]))
+        return found
+
+    def label(self, quantity: Quantity, cause: int | None) -> tuple[str, str | None]:
+        """The quantity and cause of a row."""
+        return quantity.name, None if cause is None else list(self.truth)[cause]
 
     @cached_property
     def lifetimes(self) -> Lifetimes:
         """The truth, as a batch of one."""
-        return Lifetimes.of(list(self.truth.values()))
+        return self.setup.lifetimes(Lifetimes.of(list(self.truth.values())))
 
     @property
     def hidden(self) -> Masking:
@@ -78,9 +106,13 @@ class Setting:
     @cached_property
     def parameters(self) -> list[tuple[str, str, float]]:
         """The quantity, cause and true value of each fitted parameter."""
-        pairs = zip(self.truth.values(), self.form.laws, strict=True)
+        rows = zip(
+            self.truth.values(), self.form.laws, self.setup.slopes_of(len(self.truth)), strict=True
+        )
         values = self.form.natural(
-            np.concatenate([quantities.counterpart(*pair) for pair in pairs])
+            np.concatenate(
+                [np.append(quantities.counterpart(true, law), slopes) for true, law, slopes in rows]
+            )
         )
         causes, each = list(self.truth), zip(self.form.parameters, values, strict=True)
         return [(p.name, causes[p.cause], float(f"{value:.12g}")) for p, value in each]
@@ -118,6 +150,8 @@ class Options:
     level: float
     mcmc: bool
     seed: int
+    methods: tuple[str, ...]
+    quantities: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -133,7 +167,8 @@ class Spec:
         args = DEFAULTS | given
         truths = several(args["truth"])
         if not truths or not all(
-            isinstance(each, list | tuple | Mapping | np.ndarray) for each in truths
+            isinstance(each, list | tuple | Mapping | np.ndarray) or record_of(each)
+            for each in truths
         ):
             truths = [args["truth"]]
         plans = (
@@ -147,8 +182,10 @@ class Spec:
         grid = product(
             truths, several(args["family"]) or [None], several(args["masking"]) or [0], plans
         )
-        priors = args["priors"]
-        settings = [_setting(number, *values, priors) for number, values in enumerate(grid, 1)]
+        priors, setup = args["priors"], Setup.of(**{name: args[name] for name in SETUP})
+        settings = [
+            _setting(number, *values, priors, setup) for number, values in enumerate(grid, 1)
+        ]
         wrong = not all(setting.right_family for setting in settings)
         options = Options(
             parse_losses(args["losses"]),
@@ -165,8 +202,13 @@ class Spec:
             fraction(args["level"], "level"),
             bool(args["mcmc"]),
             seed_of(args["seed"]),
+            _methods(args["methods"], bool(args["spacings"]), setup),
+            tuple(map(str, several(args["quantities"]))),
         )
-        return cls(settings, options)
+        names = [quantity_named(name, len(settings[0].truth)).name for name in options.quantities]
+        lives = (quantities.named("b_life", each) for each in options.b_lives)
+        asked = (*(f"unit:{name}" for name in lives if name not in names), *dict.fromkeys(names))
+        return cls([replace(each, asked=asked) for each in settings], options)
 
     def described(self) -> dict[str, object]:
         """Plain values that are equal only for studies with equal figures."""
@@ -175,6 +217,7 @@ class Spec:
                 "truth": [[cause, law.name, asdict(law)] for cause, law in setting.truth.items()],
                 "scheme": setting.scheme,
                 "plan": setting.plan.arguments,
+                **({"setup": setting.setup.described} if setting.setup.described else {}),
                 "masking": setting.masking,
                 "families": [law.name for law in setting.form.laws],
                 "priors": [
@@ -197,6 +240,16 @@ def described_prior(prior: CausePrior) -> dict[str, object]:
     return {**found, "text": prior.text, **({"normals": normals} if normals else {})}
 
 
+def _methods(asked: object, spacings: bool, setup: Setup) -> tuple[str, ...]:
+    names = {one_of(name, "A method", ("mle", *METHODS)) for name in several(asked)} or set(
+        METHODS[:-1]
+    )
+    found = tuple(name for name in METHODS if name in names or (spacings and name == "mps"))
+    if "mps" in found and not setup.replays:
+        raise InputError("The product of spacings needs exact times at one condition.")
+    return found
+
+
 def _setting(
     number: int,
     truth: object,
@@ -204,19 +257,28 @@ def _setting(
     masking: float,
     plan: tuple[str, Plan],
     priors: object,
+    setup: Setup,
 ) -> Setting:
     laws = distributions(truth)
     causes = tuple(laws)
     form = Form(
         tuple(Law(type(each)) for each in laws.values())
         if family is None
-        else laws_for(family, causes)
+        else laws_for(family, causes),
+        setup.ageing,
     )
     resolved = {
         name: _prior(spec, form, causes) for name, spec in rival_priors(priors, causes).items()
     }
     return Setting(
-        number, laws, str(plan[0]), plan_of(plan[1]), masking_chance(masking), form, resolved
+        number,
+        laws,
+        str(plan[0]),
+        setup.checked(plan_of(plan[1])),
+        masking_chance(masking),
+        form,
+        resolved,
+        setup,
     )
 
 
@@ -226,7 +288,7 @@ def _prior(spec: object, form: Form, causes: tuple[str, ...]) -> StudyPrior:
         spec = {cause or "*": text for cause, _, text in pairs}
     kind, colon, factor = str(spec).lower().partition(":")
     if kind != "ip":
-        return priors_for(spec, form.laws, causes)
+        return priors_for(spec, form.laws, causes, form.terms)
     if not form.constant:
         raise InputError(
             f"The prior {shown(spec)} is matched to estimates of rates, so it needs exponential "

@@ -13,9 +13,10 @@ from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, one_of, shown
 from lifetest.models.families.base import REGISTRY
 from lifetest.models.families.catalogue import family_named
-from lifetest.study.spec import DEFAULTS, Spec
+from lifetest.study.spec import DEFAULTS, SETUP, Spec
 
-_PLAN_KEYS = ("n", "m", "removals", "t1", "t2", "name")
+_EXTRAS = ("group_size", "at_least", "removal_probability")
+_PLAN_KEYS = ("n", "m", "removals", "t1", "t2", "name", *_EXTRAS)
 
 
 def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
@@ -37,6 +38,9 @@ def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
             with _at(f"[[{key}]] number {i}"):
                 args[key] += make(table)
     # One key at a time, so that an error belongs to the key just added.
+    args |= {key: content[key] for key in SETUP if key in content}
+    with _at("the stresses or inspections"):
+        Spec.of(args)
     for key in ("family", *DEFAULTS):
         if key in content:
             args[key] = content[key]
@@ -59,7 +63,11 @@ def _truth(table: dict[str, Any]) -> list[Any]:
     """`rates = [...]`, or a family's name with the parameters of each cause."""
     laws: list[Any] = []
     for key, values in table.items():
-        one_of(key, "Each key", ("rates", "causes", *REGISTRY))
+        one_of(
+            key,
+            "Each key",
+            ("rates", "causes", *REGISTRY, *(f"limited-{name}" for name in REGISTRY)),
+        )
         try:
             if key != "causes":
                 family: Any = None if key == "rates" else family_named(key)
@@ -89,7 +97,8 @@ def _plans(table: dict[str, Any]) -> list[tuple[str, Plan]]:
     if all(isinstance(value, int | float) for value in axes["removals"]):
         axes["removals"] = [axes["removals"]]
     plans = []
-    for n, m, removals, t1, t2, name in product(*axes.values()):
-        plan = Plan(n, removals, t1, t2, m=m)
+    for n, m, removals, t1, t2, name, *extras in product(*axes.values()):
+        more = {key: value for key, value in zip(_EXTRAS, extras, strict=True) if value is not None}
+        plan = Plan(n, removals, t1, t2, m=m, **more)
         plans.append((name or (removals if isinstance(removals, str) else plan.shorthand), plan))
     return plans

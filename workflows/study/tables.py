@@ -5,7 +5,9 @@ import math
 
 import numpy as np
 
+from lifetest.common.conditions import label
 from lifetest.common.results import Findings
+from lifetest.common.wording import joined
 from lifetest.study.chunks import Moments, true_values
 from lifetest.study.spec import SETTING, Options, Setting, Spec
 
@@ -16,10 +18,12 @@ _FEW = (
 )
 
 
-def add_setting(out: Findings, setting: Setting, options: Options, moments: Moments) -> None:
-    """The rows of one setting, in all four tables."""
+def add_setting(
+    out: Findings, setting: Setting, options: Options, moments: Moments, *, tails: bool
+) -> None:
+    """The rows of one setting, in all four tables. Without `tails`, some chunks lack those."""
     series = {tuple(json.loads(key)): values for key, values in moments.items()}
-    truth, where = true_values(setting, options), setting.columns
+    truth, where = true_values(setting), setting.columns
 
     def figure(*key: object, moments: float = math.inf) -> tuple[float, float]:
         """A mean and its standard error, given that only lower `moments` than these exist."""
@@ -32,16 +36,23 @@ def add_setting(out: Findings, setting: Setting, options: Options, moments: Mome
     def total(*key: object) -> int:
         return round(series[key][0] * series[key][1])
 
-    estimates = out.table("estimates", f"{_WHAT} mean mean_se bias bias_se mse mse_se missing")
+    estimates = out.table("estimates", f"{_WHAT} mean mean_se bias bias_se mse mse_se missing plan")
     intervals = out.table(
         "intervals",
-        f"{_WHAT} level length length_se coverage coverage_se missing unbounded dropped dropped_se",
+        f"{_WHAT} level length length_se coverage coverage_se missing unbounded dropped "
+        "dropped_se lower_miss lower_miss_se upper_miss upper_miss_se plan",
     )
-    cases = out.table("cases", f"{SETTING} case share share_se")
-    failures = out.table("failures", f"{SETTING} cause mean mean_se unseen unseen_se")
+    cases = out.table("cases", f"{SETTING} case share share_se plan")
+    failures = out.table("failures", f"{SETTING} cause mean mean_se unseen unseen_se plan")
     for (kind, *key), (count, _, _) in series.items():
         if kind in ("mean", "length"):
-            source = "frequentist" if key[3] is None else "mcmc" if options.mcmc else "exact"
+            source = (
+                "frequentist"
+                if key[3] is None
+                else "mcmc"
+                if options.mcmc
+                else _solved(setting, key[3])
+            )
             true, absent = truth[key[0], key[1]], options.replicates - count
             start = (*where, *key, source, true)
             limit = _moment_limit(setting, *key)
@@ -52,7 +63,9 @@ def add_setting(out: Findings, setting: Setting, options: Options, moments: Mome
                     if series["mse", *key][0] == count
                     else (math.nan, math.nan)
                 )
-                estimates.add(*start, mean, error, mean - true, error, *squared, absent)
+                estimates.add(
+                    *start, mean, error, mean - true, error, *squared, absent, setting.scheme
+                )
             else:
                 unbounded = total("unbounded", *key)
                 rest = (
@@ -60,12 +73,18 @@ def add_setting(out: Findings, setting: Setting, options: Options, moments: Mome
                     absent - unbounded,
                     unbounded,
                     *figure("dropped", *key),
+                    *(
+                        each if tails else math.nan
+                        for side in ("lower_miss", "upper_miss")
+                        for each in figure(side, *key)
+                    ),
+                    setting.scheme,
                 )
                 intervals.add(*start, options.level, mean, error, *rest)
         elif kind == "case":
-            cases.add(*where, *key, *figure(kind, *key))
+            cases.add(*where, *key, *figure(kind, *key), setting.scheme)
         elif kind == "failures":
-            failures.add(*where, *key, *figure(kind, *key), *figure("unseen", *key))
+            failures.add(*where, *key, *figure(kind, *key), *figure("unseen", *key), setting.scheme)
     if divergent := total("divergent"):
         out.note(
             f"In setting {setting.number}, {divergent:,} MCMC fits had divergences. They are "
@@ -73,11 +92,18 @@ def add_setting(out: Findings, setting: Setting, options: Options, moments: Mome
         )
 
 
+def _solved(setting: Setting, prior: str) -> str:
+    stated, form = setting.priors[prior], setting.form
+    gammas = isinstance(stated, float) or all(each.count is not None for each in stated)
+    closed = gammas and all(law.closed_form for law in form.laws) and not setting.setup.described
+    return "exact" if closed and (form.constant or not setting.masking) else "numerical"
+
+
 def _moment_limit(
     setting: Setting, quantity: str, cause: str, method: str, prior: str | None
 ) -> float:
     """The lowest moment that an estimate of a rate lacks, where it goes as 1 / time on test."""
-    if quantity != "rate" or method.startswith("linex"):
+    if quantity != "rate" or setting.setup.inspections or method.startswith("linex"):
         return math.inf
     stated = None if prior is None else setting.priors[prior]
     if isinstance(stated, tuple) and stated[list(setting.truth).index(cause)].time:
@@ -89,7 +115,7 @@ def _moment_limit(
 
 def add_notes(out: Findings, spec: Spec) -> None:
     """What a reader must know before comparing the figures."""
-    settings, options = spec.settings, spec.options
+    settings = spec.settings
     if any(
         row["missing"] or row.get("unbounded")
         for name in ("estimates", "intervals")
@@ -122,10 +148,14 @@ def add_notes(out: Findings, spec: Spec) -> None:
             "are averages over these replicates. Where a cause has few failures they change from "
             "seed to seed by more than their standard errors; coverage does not."
         )
-    if not options.mcmc and any(setting.masking and setting.priors for setting in shaped):
+    if stated := settings[0].setup.conditions:
         out.note(
-            "Masked failures with shapes have no exact posterior, so those replicates are missing. "
-            "Use mcmc."
+            f"Parameters and lives are at {label(dict(stated.use[0]))}. The plan is run at each "
+            "level."
+        )
+    if settings[0].setup.inspections:
+        out.note(
+            f"Failures are found at {joined([f'{t:g}' for t in settings[0].setup.inspections])}."
         )
     if any(setting.masking for setting in settings):
         out.note(

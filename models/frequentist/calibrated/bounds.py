@@ -89,7 +89,7 @@ def _search(
 ) -> None:
     """Fill in the ends that are asked for, from one cause alone or from all."""
     rows, form = np.flatnonzero(asked.any(1)), fit.lifetimes.form
-    best, covariance, chosen = fit.lifetimes, fit.covariance, [targets[i] for i in rows]
+    best, covariance, chosen = fit.lifetimes, fit.covariance, [targets[i] for i in rows.tolist()]
     if cause is None:
         chosen = [target.of_all() for target in chosen]
     elif len(rows):
@@ -118,7 +118,7 @@ def _search_joint(
         return
     # A lone cause is the whole unit, and must give it the very same bounds.
     lone = [replace(target, cause=0, own=True) for target in targets]
-    for i in np.flatnonzero(asked.any(1)):
+    for i in np.flatnonzero(asked.any(1)).tolist():
         twins = [
             k
             for k, each in enumerate(targets)
@@ -154,7 +154,7 @@ def _bracket(
             for law, each in zip(form.laws, thin, strict=True)
         )
         again = maximum_likelihood(replace(form, laws=laws), own)
-        found.append(calibrated(again, own, [targets[i] for i in rows], effort))
+        found.append(calibrated(again, own, [targets[i] for i in rows.tolist()], effort))
     widest = np.array([np.minimum(found[0][0], found[1][0]), np.maximum(found[0][1], found[1][1])])
     place = np.ix_([0, 1], rows, tests)
     ends[place] = np.where(asked[np.ix_(rows, tests)], widest, ends[place])

@@ -101,7 +101,8 @@ class Counting:
         times are exact, that gives a bound only for no failure."""
 
         def log_expected(level: Array) -> Array:
-            return np.log(likelihood.expected_failures(self._alone(cause, level), self.samples)[0])
+            expected = likelihood.expected_failures(self._alone(cause, level), self.samples)
+            return np.asarray(np.log(expected[0]))
 
         zero, wanted = np.zeros(len(count)), np.log(expected)
         applies = count == 0

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -43,10 +44,12 @@ def targets_of(quantity: Quantity, causes: int) -> list[Target]:
         if quantity.alone is not None:
             found.append(Target(quantity.alone, j, j is not None, quantity.alone, quantity.axis))
         else:
-            found.append(
-                Target(lambda at, i=i: quantity.linked(at)[i], j, causes == 1, quantity.like)
-            )  # type: ignore[misc]
+            found.append(Target(partial(_row, quantity.linked, i), j, causes == 1, quantity.like))
     return found
+
+
+def _row(function: Function, row: int, at: Lifetimes) -> Array:
+    return np.asarray(function(at)[row])
 
 
 def held_by(functions: Sequence[Function], which: Array) -> Held:

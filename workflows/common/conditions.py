@@ -9,20 +9,19 @@ from typing import Any
 import numpy as np
 
 from lifetest.common.options import assignments, several
+from lifetest.common.wording import either, flags
 from lifetest.models.data.labels import natural_order, text_of
 from lifetest.models.errors import InputError, listed, number, one_of, shown
 from lifetest.models.life.ageing import Ageing
 from lifetest.models.numerics.arrays import Array
-from lifetest.reading import vocabulary
-from lifetest.reading.account import either, flags
 
 KELVIN_PER_EV = 11604.518
 MAX_VIEWS = 12
 RELATIONS = ("arrhenius", "power", "linear", "factor")
 _SCALES = {
-    "c": vocabulary.spaced("c celsius centigrade degc degreesc tempc"),
-    "f": vocabulary.spaced("f fahrenheit degf degreesf tempf"),
-    "k": vocabulary.spaced("k kelvin kelvins degk degreesk tempk"),
+    "c": {"c", "celsius", "centigrade", "degc", "degreesc", "tempc"},
+    "f": {"f", "fahrenheit", "degf", "degreesf", "tempf"},
+    "k": {"k", "kelvin", "kelvins", "degk", "degreesk", "tempk"},
 }
 Level = Mapping[str, str]  # a value for each column
 # A dict by column, or texts such as "DegreesC=arrhenius".
@@ -184,7 +183,7 @@ def transformed(name: str, relation: str, values: Array) -> Array:
 
 def temperature_scale(name: str) -> str | None:
     """ "c", "f" or "k", if a column's name says so."""
-    words = set(vocabulary.tokens(name))
+    words = set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
     found = [scale for scale, known in _SCALES.items() if words & known]
     return found[0] if len(found) == 1 else None
 

@@ -1,0 +1,155 @@
+"""How a simulated test is run and recorded, apart from its plan: stresses, steps and
+inspections."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from lifetest.common.conditions import Conditions, Level, Spec
+from lifetest.common.options import assignments, several
+from lifetest.models.data.plan import Plan
+from lifetest.models.data.samples import Samples, stacked
+from lifetest.models.errors import InputError, listed, number, positive
+from lifetest.models.life import simulation
+from lifetest.models.life.ageing import Ageing
+from lifetest.models.life.form import Form
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.life.masking import Masking
+from lifetest.models.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The plan is run once at each level. The truth holds at the conditions' one view."""
+
+    inspections: tuple[float, ...] = ()
+    conditions: Conditions | None = None
+    levels: tuple[Level, ...] = ()
+    slopes: tuple[tuple[float, ...], ...] = ()  # for each term, one for all causes or one for each
+
+    @classmethod
+    def of(
+        cls,
+        inspections: object = None,
+        stress: Spec = None,
+        levels: Spec = None,
+        use: Spec = None,
+        steps: Spec = None,
+        slopes: Spec = None,
+    ) -> "Setup":
+        """Validate a user's arguments."""
+        times = tuple(
+            sorted({positive(each, "An inspection time") for each in _listed(inspections)})
+        )
+        stated = Conditions.of(stress, use, steps)
+        given, rates = (
+            {name: _listed(each) for name, each in assignments(spec, key, "DegreesC=60,80").items()}
+            for key, spec in (("levels", levels), ("slopes", slopes))
+        )
+        if stated is None:
+            if given or rates:
+                raise InputError(
+                    "levels and slopes need a stress, as in --stress DegreesC=arrhenius."
+                )
+            return cls(times)
+        if set(given) != set(stated.columns):
+            raise InputError(
+                f"Give the levels at which to test {listed(stated.columns) or 'no column'}, as in "
+                "--levels DegreesC=60,80,100."
+            )
+        each = [
+            [value for ((_, value),) in stated.wanted({name: given[name]})]
+            for name in stated.columns
+        ]
+        tested = (
+            tuple(dict(zip(stated.columns, values, strict=True)) for values in product(*each))
+            if each
+            else ()
+        )
+        stated = replace(stated, use=(tuple(stated.views(tested)[0].items()),))
+        terms = list(stated.terms(tested, stated.views(tested)))
+        if set(rates) != set(terms):
+            raise InputError(
+                f"Give the true slope of {listed(terms)}, as in --slopes '{terms[0]}=0.7'; or one "
+                "for each cause, with commas."
+            )
+        return cls(
+            times,
+            stated,
+            tested,
+            tuple(tuple(number(v, "A slope") for v in rates[term]) for term in terms),
+        )
+
+    @property
+    def described(self) -> dict[str, object]:
+        """Plain values; none for a plain test."""
+        return asdict(self) if self.inspections or self.conditions else {}
+
+    @property
+    def replays(self) -> bool:
+        """Whether the plan alone says how to run the test again."""
+        return not (self.inspections or self.levels)
+
+    @cached_property
+    def ageing(self) -> Ageing | None:
+        """For a model that is fitted to such tests."""
+        weights = np.ones(len(self.levels) or 1)
+        return self.conditions.ageing(self.levels, weights) if self.conditions else None
+
+    def slopes_of(self, causes: int) -> Array:
+        """As (causes, terms)."""
+        if any(len(each) not in (1, causes) for each in self.slopes):
+            raise InputError(f"Give one slope for all causes, or one for each of the {causes}.")
+        return (
+            np.array([np.broadcast_to(each, causes) for each in self.slopes]).reshape(-1, causes).T
+        )
+
+    def lifetimes(self, truth: Lifetimes) -> Lifetimes:
+        """The truth at every condition."""
+        if (ageing := self.ageing) is None:
+            return truth
+        view, coefficients = ageing.views[0], self.slopes_of(len(truth.form)) * ageing.spread
+        centred = replace(ageing, design=ageing.design - view, views=ageing.views - view)
+        working = np.hstack(
+            [
+                np.append(truth.working[0, span], own)
+                for span, own in zip(truth.form.spans, coefficients, strict=True)
+            ]
+        )
+        return Lifetimes(Form(truth.form.laws, centred), working[None], truth.reference)
+
+    def checked(self, plan: Plan) -> Plan:
+        """The plan, ending at the last inspection."""
+        if not self.inspections:
+            return plan
+        if plan.m < plan.n or plan.extras or plan.t2 not in (None, self.inspections[-1]):
+            raise InputError(
+                "With inspections, failures are not seen as they happen, so the plan can only "
+                "give n. The test ends at the last inspection."
+            )
+        return Plan(plan.n, t2=self.inspections[-1])
+
+    def run(
+        self, truths: Lifetimes, plan: Plan, masking: Masking, rng: np.random.Generator
+    ) -> Samples:
+        """One test for each of a batch of `lifetimes`."""
+        parts, ageing = [], truths.form.ageing
+        for i in range(len(self.levels) or 1):
+            own = replace(
+                truths.form, ageing=ageing and replace(ageing, design=ageing.design[i : i + 1])
+            )
+            tests = simulation.run_tests(replace(truths, form=own), plan, masking, rng)
+            parts.append(
+                simulation.inspected(tests, np.array(self.inspections))
+                if self.inspections
+                else tests
+            )
+        return stacked(parts) if self.levels else parts[0]
+
+
+def _listed(values: object) -> Sequence[Any]:
+    return values.split(",") if isinstance(values, str) else several(values)
