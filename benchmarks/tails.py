@@ -3,6 +3,8 @@
 Prints the rows of the table in docs/validation.md. Give a number to scale the tests in a row.
 """
 
+import sys
+
 import numpy as np
 
 import lifetest as lt

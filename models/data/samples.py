@@ -162,6 +162,37 @@ class Samples:
         return replace(found, start=start[:, found.rows])
 
     @cached_property
+    def spans(self) -> tuple[list[Points], Array]:
+        """The distinct intervals: the short ones, whose ends are within a factor of 3, and then the
+        others. Also the place of each of `intervals` among them all."""
+        found = self.intervals
+        assert found is not None
+        assert found.start is not None
+        short = (found.x - found.start < 1.1).all(0)
+        keys = np.vstack(
+            [
+                ~short,
+                found.x,
+                np.maximum(found.start, -1e9),
+                *([] if found.level is None else [found.level]),
+            ]
+        )
+        _, first, place = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+        parts = [first[short[first] == kind] for kind in (True, False)]
+        level = found.level
+        return [
+            Points(
+                found.x[:, i],
+                found.weight[:, i],
+                None if level is None else level[:, i],
+                found.code[:, i],
+                found.rows[i],
+                found.start[:, i],
+            )
+            for i in parts
+        ], place.ravel()
+
+    @cached_property
     def log_widths(self) -> Array | float:
         """What each failure in a narrow interval has beside its density."""
         if self.lower is None:

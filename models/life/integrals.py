@@ -16,6 +16,7 @@ from lifetest.models.numerics.special import NUMPY, Maths, Value
 _LOG_H_END = np.array([math.log(60)])
 # For other families than the Weibull, panels end where a cause has one of these log H.
 _MARKS = np.array([-30, -20, -13, -8, -5, -3, -1.5, *np.log([0.7, 1.8, 4, 7, 12, 20, 35, 60])])
+_GAUSS = legendre.leggauss(10)
 _BEFORE_MIDDLE = np.array([1, 2.5, 5, 10])
 
 
@@ -44,12 +45,19 @@ def nodes_between(
     return x, xp.log(weight * width * pace) - pace * back
 
 
-def interval_nodes(
-    form: Form, points: Points, step: float = 0.125
-) -> tuple[Array, Array, Array | None]:
+def interval_nodes(form: Form, points: Points, step: float) -> tuple[Array, Array, Array | None]:
     """Those nodes with their levels, as (tests, intervals * nodes)."""
     x, log_weight = nodes_between(form, points.start, points.x, step)
     level = None if points.level is None else np.repeat(points.level, x[0, 0].size, axis=1)
+    return x.reshape(len(x), -1), log_weight.reshape(len(x), -1), level
+
+
+def gauss_nodes(points: Points) -> tuple[Array, Array, Array | None]:
+    """The same for short intervals within which nothing changes sharply."""
+    assert points.start is not None
+    (nodes, weights), half = _GAUSS, (points.x - points.start)[..., None] / 2
+    x, log_weight = points.start[..., None] + half * (nodes + 1), np.log(half * weights)
+    level = None if points.level is None else np.repeat(points.level, len(nodes), axis=1)
     return x.reshape(len(x), -1), log_weight.reshape(len(x), -1), level
 
 

@@ -49,7 +49,10 @@ def unit_log_likelihood(at: Lifetimes, samples: Samples) -> Array:
 
 def cells(form: Form, samples: Samples) -> int:
     """About how many hazards one test's likelihood takes."""
-    nodes = 0 if samples.intervals is None or len(form) == 1 else samples.intervals.x.shape[1] * 100
+    nodes = 0
+    if samples.intervals is not None and len(form) > 1:
+        short, long = samples.spans[0]
+        nodes = 10 * short.x.shape[1] + 80 * long.x.shape[1]
     return int(samples.time.shape[1] + nodes) * len(form)
 
 
@@ -100,9 +103,21 @@ def _within(at: Lifetimes, samples: Samples, points: Points) -> Array:
     if len(at.form) == 1:
         return np.asarray(failing)
     # The total is exact, so the quadrature only shares it out among the causes.
-    x, log_weight, level = integrals.interval_nodes(at.form, points)
-    logs = at.log_hazard(x, level) + (x + log_weight - at.total_cumulative(x, level))
-    each = log_sum_exp(logs.reshape(*logs.shape[:-1], points.x.shape[1], -1))
+    (short, long), place = samples.spans
+    # Where an interval leaves few units alive, they fail in a small part of it.
+    sharp = np.median(added.reshape(-1, added.shape[-1]), axis=0).max() > 5
+    smooth = not sharp and not (at.form.ageing and at.form.ageing.stepped)
+    parts = []
+    for spans in (short, long):
+        if spans.x.size:
+            x, log_weight, level = (
+                integrals.gauss_nodes(spans)
+                if smooth and spans is short
+                else integrals.interval_nodes(at.form, spans, 0.04 if sharp else 0.16)
+            )
+            logs = at.log_hazard(x, level) + (x + log_weight - at.total_cumulative(x, level))
+            parts.append(log_sum_exp(logs.reshape(*logs.shape[:-1], spans.x.shape[1], -1)))
+    each = np.concatenate(parts, axis=-1)[..., place]
     return np.asarray(failing + _among(each, samples, points) - log_sum_exp(each, 0))
 
 

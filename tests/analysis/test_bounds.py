@@ -95,7 +95,7 @@ def test_one_sided_bounds_are_the_cautious_ends_at_twice_the_error(jute):
         for cause, quantity, side in (
             (None, "b_life:10", 0),
             (None, "reliability:100", 0),
-            ("1", "incidence:100", 1),
+            ("2", "incidence:100", 1),
         ):
             ends = interval(one, method, cause, quantity)
             assert ends[side] == pytest.approx(

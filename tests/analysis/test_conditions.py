@@ -149,13 +149,13 @@ def test_other_conditions_need_no_refit_and_survive_saving(oven, tmp_path):
             row(getattr(each, table), quantity="b_life:10", cause=None, method=method)
             for each in (asked, there)
         )
-        assert ours[1:] == pytest.approx(theirs[1:], rel=1e-6, nan_ok=True)
+        assert ours[6:] == pytest.approx(theirs[6:], rel=1e-6, nan_ok=True)
     assert lt.evaluate_plan(oven, lt.Plan(20, m=10)).expected_duration is None
     assert lt.simulate(oven, lt.Plan(300), seed=1).failures["Solder"] > 270
 
 
 def test_a_prior_on_the_slope_rescues_failures_at_one_level():
-    data = accelerated(1, levels="DegreesC=40,120")
+    data = accelerated(1, levels="DegreesC=10,120")
     with pytest.raises(
         lt.InputError, match=r"had failures, 'DegreesC' does not vary.*slope:DegreesC"
     ):

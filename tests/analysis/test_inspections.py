@@ -99,12 +99,7 @@ def test_any_mix_of_rows_against_quadrature():
                 term = (
                     density(low)
                     if low == high
-                    else integrate.fixed_quad(
-                        lambda u, a=low, b=high: 4 * u**3 * (b - a) * density(a + (b - a) * u**4),
-                        0,
-                        1,
-                        n=30,
-                    )[0]
+                    else integrate.quad(density, low, high, epsrel=1e-10)[0]
                 )
             total -= count * np.log(term / laws["a"].sf(entry) / laws["b"].sf(entry))
         return total
@@ -115,6 +110,7 @@ def test_any_mix_of_rows_against_quadrature():
     assert np.abs(optimize.approx_fprime(ours, cost, 1e-6)).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_the_users_pymc_model_has_the_same_likelihood():
     model, ours = lt.pymc_model(MIXED, family="weibull"), Model.of(MIXED, "flat", "weibull")
     point = {"log_cumulative_hazard": np.array([-1.0, -0.5]), "log_shape": np.array([-0.4, 0.5])}
@@ -183,7 +179,8 @@ def test_the_test_of_fit_keeps_its_level_and_fires(design):
         if design == "inspections":
             data = lt.simulate(truth, lt.Plan(size), inspections=np.linspace(0.1, 1, 7), seed=seed)
         else:
-            life = lt.simulate(truth, lt.Plan(size), seed=seed).time
+            seen = lt.simulate(truth, lt.Plan(size, t2=2), seed=seed)
+            life = np.repeat(seen.time, seen.count)
             entry = np.random.default_rng(seed).uniform(-0.2, 0.4, size).clip(0)
             data = lt.LifeTest(
                 np.minimum(life, 1)[life > entry],
@@ -281,7 +278,10 @@ SEEN = lt.LifeTest(lower=[0, 10, 25, 30], upper=[10, 20, 25, None], count=[1, 2,
             "Hours,Censoring/10,Left/25,Failed/30,Right",
             lt.LifeTest(lower=[0, 25, 30], upper=[10, 25, None]),
         ),
-        ("Hours,Status,Side/10,F,Left/20,S,Right", lt.LifeTest([10, 20], ["failure", None])),
+        (
+            "Hours,Status,Side/10,F,Left/20,S,Right/30,S,Left/40,F,Right",
+            lt.LifeTest([10, 20, 30, 40], ["failure", None, None, "failure"]),
+        ),
         (
             "Age at entry,Age,Status/5,10,F/,20,S",
             lt.LifeTest([10, 20], ["failure", None], entry=[5, 0]),

@@ -207,6 +207,7 @@ class Chen(lt.Family):
 CHEN = lt.simulate([Chen(0.3, 0.7), 0.2], lt.Plan(80, "0*59,20"), masking=0.15, seed=1)
 
 
+@pytest.mark.slow
 def test_a_users_family_works_everywhere(tmp_path):
     fit = lt.analyze(CHEN, family={"1": Chen}, bootstrap=100, draws=1000, seed=1)
 
@@ -231,6 +232,7 @@ def test_a_users_family_works_everywhere(tmp_path):
         assert fit.plot(kind).axes[0].lines
 
 
+@pytest.mark.slow
 def test_the_numerical_check_catches_a_wrong_model(jute, monkeypatch):
     assert (
         verdicts(lt.analyze(jute, family="lognormal", bootstrap=0, seed=1))["mcmc_agreement"]

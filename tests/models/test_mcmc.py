@@ -112,6 +112,7 @@ def test_the_model_holds_prior_and_likelihood_apart(family):
 
 
 @pytest.mark.filterwarnings("ignore:Numba will use object mode")
+@pytest.mark.slow
 def test_pymc_workflow_on_the_model(jute):
     import pymc as pm
 

@@ -74,6 +74,7 @@ def test_another_seed_gives_other_figures(expected):
     assert run(workers=1, seed=6).split('"estimates"')[1] != expected.split('"estimates"')[1]
 
 
+@pytest.mark.slow
 def test_dask_with_a_worker_killed(tmp_path, expected, monkeypatch, capsys):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (

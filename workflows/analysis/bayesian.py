@@ -42,6 +42,10 @@ def run_sampler(out: Findings, model: Model, draws: int | None, seed: int) -> sa
         if model.form.needs_only_totals(problem.test)
         else likelihood.cells(model.form, problem.short)
     )
+    if (
+        problem.short.intervals is not None and len(model.laws) > 1
+    ):  # the sampler integrates each row
+        cells = len(model.laws) * 45 * problem.short.intervals.x.size
     if draws is None and cells > TOO_COSTLY:
         out.check(
             "mcmc_skipped",

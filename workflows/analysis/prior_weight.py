@@ -8,7 +8,7 @@ from lifetest.common.tables import Row
 from lifetest.common.wording import figure, joined, subject
 from lifetest.models.frequentist.estimate import State
 
-LIMIT = 0.5  # standard errors
+LIMIT, OWN_LIMIT = 0.5, 1.0  # standard errors: for the whole unit's lives, and for a cause's own
 
 
 def add_check(out: Findings, posterior: Posterior) -> None:
@@ -37,13 +37,13 @@ def add_check(out: Findings, posterior: Posterior) -> None:
     ]
     if not shifts:
         return
-    shift, what, median, mle = max(shifts)
+    excess, shift, what, median, mle = max(shifts)
     figures = f"{what}: {figure(median)}, against the MLE {figure(mle)}"
-    if shift <= LIMIT:
+    if excess <= 1:
         out.check(
             "prior_weight",
             "pass",
-            f"The prior moves no life by over {LIMIT} standard errors (most {figures}).",
+            f"The prior barely moves the posterior ({shift:.1f} standard errors in {figures}).",
         )
     else:
         out.check(
@@ -54,10 +54,17 @@ def add_check(out: Findings, posterior: Posterior) -> None:
         )
 
 
-def _shift(out: Findings, error: Row, source: str) -> tuple[float, str, float, float] | None:
+def _shift(out: Findings, error: Row, source: str) -> tuple[float, float, str, float, float] | None:
     label = label_of(error)
     mle = out.estimates.first(**out.about(label), method="mle").get("value")
     median = out.estimates.first(**out.about(label), method="median", source=source).get("value")
     if not (mle and median and error["se"]):
         return None
-    return abs(np.log(median / mle)) * mle / error["se"], subject(*label), median, mle
+    shift = abs(np.log(median / mle)) * mle / error["se"]
+    return (
+        shift / (LIMIT if label.cause is None else OWN_LIMIT),
+        shift,
+        subject(*label),
+        median,
+        mle,
+    )

@@ -53,6 +53,10 @@ def simulate(
     test = setup.run(
         setup.lifetimes(Lifetimes.of(list(causes.values()))), plan, hidden, stream(seed, "simulate")
     )
+    if plan.t2 is None and test.failed.sum() < plan.m * max(len(setup.levels), 1):
+        raise InputError(
+            "Too many units never fail for this test to reach its last failure. Give it a t2."
+        )
     # A plan works out its own survivors, unless it withdraws them at random.
     listed = not setup.replays or plan.removal_probability is not None
     given = _columns(test, setup)

@@ -241,12 +241,13 @@ def _from_counts(roles: Roles, failures: list[Column], survivors: list[Column]) 
     counts = np.array([np.where(c.blank, 0.0, reader.read(c)[0]) for c in columns])
     for column, each in zip(columns, counts, strict=True):
         column.refuse(~valid_counts(each), COUNT_RULE)
+    rising = (np.diff(counts[: len(failures)]) >= 0).all()
     for i, column in enumerate(failures):
         if column.title.words & {"cumulative", "cum", "cumul", "accumulated"}:
             counts[i] = np.diff(counts[i], prepend=0)
             column.refuse(counts[i] < 0, "a running total cannot fall")
             roles.account.notes.append(f"{column.name!r} was read as a running total.")
-        elif len(counts[i]) > 3 and (np.diff(counts[i]) > 0).all():
+        elif rising and len(counts[i]) > 3 and (np.diff(counts[i]) > 0).all():
             roles.account.doubt(
                 f"{column.name!r} was read as the new failures at each time, but it only rises",
                 "If it is a running total, add 'cumulative' to its header",

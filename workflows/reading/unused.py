@@ -132,7 +132,7 @@ class UnusedColumns(Evidence):
         # Whatever its name: single failures, and survivors in batches.
         if not column.coded or not self.censored.any() or (~self.censored).sum() < 2:
             return False
-        return status.marks_of(column, ~self.censored) == ["1"]
+        return status.marks_of(column, ~self.censored) == ["1"] and bool(sample.max() > 1)
 
     def _could_time(self, column: Column, unknown: bool) -> bool:
         time = self.roles.time
