@@ -32,8 +32,8 @@ def main():
         trace = pm.sample(1000, chains=4, model=model, progressbar=False)
         return trace.posterior["rate"].to_numpy()[..., 0]
 
-    print(f"first analyze, which compiles: {seconds(lambda: lt.analyze(jute), 1):.1f} s")
-    report("pm.sample / analyze", *in_turns(plain, lambda: lt.analyze(jute), 7), at_least=5)
+    print(f"first analyze: {seconds(lambda: lt.analyze(jute), 1):.1f} s")
+    report("pm.sample / analyze", *in_turns(plain, lambda: lt.analyze(jute), 7), at_least=8)
     problem = Model.of(jute, "flat", None).problem
     rates = ess_per_second(lambda: ours(problem)), ess_per_second(plain)
     report("effective draws, ours / pm.sample", *rates, at_least=20, unit="per s")

@@ -9,6 +9,7 @@ from timing import report, seconds, two_causes
 
 import lifetest as lt
 from lifetest.analysis.model import Model
+from lifetest.common.conditions import Conditions
 
 
 def mle(time, cause, family):
@@ -51,6 +52,44 @@ def lognormal():
         )
 
 
+def inspected():
+    rng = np.random.default_rng(1)
+    life, gap = 100 * rng.weibull(2, 1000), rng.uniform(5, 30, 1000)
+    lower, upper = np.floor(life / gap) * gap + 1e-9, np.ceil(life / gap) * gap
+    beside(
+        "Weibull MLE, 1,000 intervals",
+        lambda: Model.of(lt.LifeTest(lower=lower, upper=upper), "flat", "weibull").log_likelihood,
+        lambda: -surpyval.Weibull.fit(xl=lower, xr=upper).neg_ll(),
+        11,
+        10,
+    )
+
+
+def accelerated():
+    """Three temperatures, as in Device A, and the same at 100,000 rows."""
+    stated = Conditions.of("DegreesC=arrhenius")
+    for rows, repeats, target in ((165, 11, 10), (100_000, 3, 5)):
+        celsius = np.resize([40.0, 60, 80], rows)
+        x = 11604.518 / (celsius + 273.15)
+        life = np.exp(-13.5 + 0.63 * x + np.random.default_rng(1).normal(size=rows))
+        time, censored = np.minimum(life, 5000), life > 5000
+        columns = {
+            "time": time,
+            "cause": np.where(censored, None, "1"),
+            "conditions": {"DegreesC": celsius},
+        }
+        theirs = partial(surpyval.LogNormalAFT.fit, x=time, Z=x[:, None] - x.mean(), c=1 * censored)
+        beside(
+            f"Arrhenius-lognormal MLE, {rows:,} rows",
+            lambda columns=columns: (
+                Model.of(lt.LifeTest(**columns), "flat", "lognormal", None, stated).log_likelihood
+            ),
+            lambda theirs=theirs: -theirs().neg_ll(),
+            repeats,
+            target,
+        )
+
+
 def main():
     for rows, repeats in ((60, 21), (100_000, 5)):
         time, cause = two_causes(rows)
@@ -69,6 +108,8 @@ def main():
             report("our exact posterior / their exponential MLE, 100,000 rows", taken, times[0])
 
     lognormal()
+    inspected()
+    accelerated()
     time, cause = two_causes(500)
     time = np.ceil(time / 50)  # heavy ties
     curves = lt.LifeTest(time, cause).to_curves()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from lifetest.models.bayes import mixing
 from lifetest.models.bayes.importance import Weighted
 from lifetest.models.bayes.marginals import Marginal
 from lifetest.models.bayes.posterior import Solution
@@ -18,7 +19,7 @@ FALSE_ALARMS = 0.001  # for a whole fit
 
 @dataclass(frozen=True)
 class Convergence:
-    """ArviZ's rank-based diagnostics, one value for each parameter."""
+    """Rank-based diagnostics, one value for each parameter."""
 
     rhat: Array
     bulk_ess: Array
@@ -27,11 +28,7 @@ class Convergence:
 
 def convergence(chains: Chains) -> Convergence:
     """R-hat and effective sample sizes. On logs, so that the time unit does not matter."""
-    from arviz_stats.base import array_stats
-
-    logs = chains.linked()
-    tail = array_stats.ess(logs, method="tail", prob=(0.05, 0.95))
-    return Convergence(array_stats.rhat(logs), array_stats.ess(logs, method="bulk"), tail)
+    return Convergence(*np.transpose([mixing.diagnostics(each) for each in chains.linked()]))
 
 
 def z_scores(chains: Chains, solution: Solution) -> Array:
@@ -41,8 +38,6 @@ def z_scores(chains: Chains, solution: Solution) -> Array:
     draws whose mean and variance the other posterior gives. All but constant rates are compared as
     linked values, because a scale has no mean.
     """
-    from arviz_stats.base import array_stats
-
     rows, plain = [], solution.problem.form.plain_rates
     for linked, marginal, is_rate in zip(chains.linked(), solution.marginals, plain, strict=True):
         centre = marginal.log_quantile(0.5)
@@ -61,7 +56,7 @@ def z_scores(chains: Chains, solution: Solution) -> Array:
             )
         )
         spread = [1, fourth / variance**2 - 1, *(chance * (1 - chance) for chance in QUANTILES)]
-        ess = np.nan_to_num(array_stats.ess(gaps, method="mean"), nan=linked.size)
+        ess = np.nan_to_num(mixing.mean_size(gaps), nan=linked.size)
         # A long tail makes either variance too small by itself: the draws' own when they missed
         # the tail, the other's when a single draw went far into it.
         error = np.sqrt(np.maximum(np.array(spread), gaps.var((1, 2))) / ess)

@@ -1,5 +1,6 @@
 """Bayes estimates under each loss, for an exact posterior and for draws alike."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -122,12 +123,12 @@ class Draws:
 
     def hpd(self, level: float) -> tuple[float, float]:
         values = np.minimum(self.values, 1e308)
-        if self.by_arviz:
+        if self.by_arviz and "arviz_stats" in sys.modules:
             from arviz_stats.base import array_stats
 
             lower, upper = array_stats.hdi(values, level)
         else:
-            # The same interval for an analysis without MCMC, which must not wait for ArviZ to load.
+            # The same interval without waiting for ArviZ to load, which takes seconds.
             values.sort()
             span = int(level * len(values))
             start = np.argmin(values[span:] - values[: len(values) - span].clip(max=1e300))

@@ -164,19 +164,22 @@ class Native:
         draws, stats = running.take_results().get_arrow_trace()
 
         def kept(batches: list[Value], name: str) -> Array:
-            columns = (
-                pyarrow.array(batch.column(name))[int(options["num_tune"]) :] for batch in batches
-            )
-            return np.array(
-                [
-                    (c.flatten() if name == "x" else c).to_numpy(zero_copy_only=False)
-                    for c in columns
-                ]
-            )
+            columns = (pyarrow.record_batch(each).column(name) for each in batches)
+            return np.array([_values(each[int(options["num_tune"]) :]) for each in columns])
 
-        return kept(draws, "x").reshape(len(draws), -1, size), {
-            name: kept(stats, name) for name in ("diverging", "energy")
-        }
+        vectors = kept(draws, "x").reshape(len(draws), -1, size)
+        return vectors, {name: kept(stats, name) for name in ("diverging", "energy")}
+
+
+def _values(column: Value) -> Array:
+    """An Arrow column of numbers, flags or vectors. Arrow's own conversion would import pandas."""
+    if hasattr(column, "values"):
+        size = len(column.values) // (column.offset + len(column))
+        return _values(column.values[column.offset * size :])
+    if column.type == "bool":
+        bits = np.unpackbits(np.frombuffer(column.buffers()[1], np.uint8), bitorder="little")
+        return bits[column.offset : column.offset + len(column)].astype(bool)
+    return np.from_dlpack(column)
 
 
 def _pointer() -> Value:

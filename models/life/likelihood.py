@@ -47,6 +47,12 @@ def unit_log_likelihood(at: Lifetimes, samples: Samples) -> Array:
     return result
 
 
+def each_unit(at: Lifetimes, test: Samples) -> Array:
+    """`unit_log_likelihood` of one test for many draws."""
+    parts = blocks(len(at), cells(at.form, test))
+    return np.concatenate([unit_log_likelihood(at[part], test) for part in parts])
+
+
 def cells(form: Form, samples: Samples) -> int:
     """About how many hazards one test's likelihood takes."""
     nodes = 0

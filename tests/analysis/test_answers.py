@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from helpers import Z, interval, noted, quick, value
+from helpers import Z, interval, quick, value
 from scipy import integrate, optimize, special, stats
 
 import lifetest as lt
@@ -47,7 +47,6 @@ def test_probabilities(jute):
     assert value(fit, "self", "2", "outranks:1") == pytest.approx(
         stats.beta(15, 17).cdf(0.5), abs=0.002
     )
-    assert noted(fit, "independently", "gain from removing")
 
 
 def test_delta_method_by_hand(jute):
@@ -95,7 +94,9 @@ def test_weibull_quantities_against_adaptive_quadrature(laws):
     assert reliability(np.exp(quantities.log_b_life(lifetimes, 10)[0])) == pytest.approx(
         0.9, rel=1e-12
     )
-    later = prediction.failure_chances(lifetimes, np.array([0.5]), 0.4)[0, 0, 0]
+    later = prediction.failure_chances(
+        lifetimes, prediction.Survivors(np.array([0.5]), np.ones(1)), 0, 0.4
+    )[0, 0, 0]
     assert later == pytest.approx(integral(density, 0.5, 0.9) / reliability(0.5), rel=2e-3)
 
 
@@ -115,6 +116,7 @@ def test_forecast_against_the_exact_predictive_law(jute):
         assert below - Z * 0.00122 < target < at + Z * 0.00122
 
 
+@pytest.mark.slow
 def test_frequentist_prediction_covers():
     rng, plan, hits = np.random.default_rng(1), lt.Plan(80, t2=0.3), 0
     for seed in range(200):

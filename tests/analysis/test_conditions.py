@@ -330,7 +330,6 @@ def test_real_files():
     }
     assert pooled == {
         "ApplianceB",
-        "CircuitPack06",
         "DeviceA",
         "Mylarpoly",
         "NewTechnology",

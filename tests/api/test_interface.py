@@ -25,10 +25,10 @@ EVALUATION = (
     "information failures causes precision"
 )
 MEMBERS = {
-    "Plan": "n m removals t1 t2 shorthand apply",
+    "Plan": "n m removals t1 t2 group_size at_least removal_probability shorthand apply",
     "LifeTest": (
         "time labels count causes plan unit notes reading units failures masked censored "
-        "time_on_test "
+        "time_on_test lower entry "
         "case restated to_frame to_curves"
     ),
     "Exponential": "rate",
@@ -37,6 +37,7 @@ MEMBERS = {
     "Prior": "rate shape b_life probability",
     "analyze": (
         "estimates intervals checks diagnostics standard_errors log_likelihood criteria idata "
+        "groups "
         "data seed answer estimate forecast "
         f"report save {RESULT}"
     ),
@@ -49,6 +50,7 @@ MEMBERS = {
     "evaluate_plan": EVALUATION,
     "optimize_plan": "plans search",
     "size_test": "frontier relative_se met",
+    "demonstrate": "n duration assurance passing",
     "compare_plans": "plans",
     "compare_tests": "plans",
 }
@@ -73,6 +75,7 @@ def objects(fit):
         "evaluate_plan": lt.evaluate_plan([1], plan),
         "optimize_plan": lt.optimize_plan([1], 6, 3),
         "size_test": lt.size_test([1], 0.5, max_units=9),
+        "demonstrate": lt.demonstrate(0.9, 1, duration=1),
         "compare_plans": lt.compare_plans([1], [plan]),
         "compare_tests": lt.compare_tests([quick(data)]),
     }
@@ -109,7 +112,11 @@ def test_the_released_interface_has_only_grown():
     def words(line):
         return re.findall(r"[^\s(),\[\]]+", line)
 
-    today = [words(line) for line in (DATA / "interface.txt").read_text().splitlines()]
+    # An argument that was required may have gained a default.
+    today = [
+        words(line.replace("(time=None", "(time"))
+        for line in (DATA / "interface.txt").read_text().splitlines()
+    ]
     for line in (DATA / "interface-1.0.txt").read_text().splitlines():
         old = words(line)
         positional = words(line.partition("*")[0]) if "(" in line else old[:1]

@@ -98,7 +98,7 @@ def holds(old, new, where):
     if isinstance(old, dict):
         for key in old.keys() - {"notes", "message"}:
             holds(old[key], new[key], f"{where}.{key}")
-    elif isinstance(old, list) and old and isinstance(old[0], dict):
+    elif isinstance(old, list) and (isinstance(old[0], dict) if old else where.endswith("checks")):
         rows = iter(new)  # the old rows keep their order among the new
         for row in old:
             label = {

@@ -84,6 +84,7 @@ def warns(data, family="exponential"):
 
 
 @pytest.mark.parametrize("plan", [PLAN, lt.Plan(30, "2*10", 0.5, 1), lt.Plan(100, t2=0.5)])
+@pytest.mark.slow
 def test_the_constant_hazard_warning_has_its_level(plan):
     alarms = sum(
         warns(lt.simulate([0.6, 0.8], plan, masking=0.1, seed=seed)) for seed in range(2000)
@@ -107,6 +108,7 @@ def test_the_warning_fires_and_names_the_trend(shape, trend):
 
 
 @pytest.mark.parametrize("with_plan", [True, False])
+@pytest.mark.slow
 def test_ks_has_its_level_under_censoring(with_plan):
     p = []
     for seed in range(150):

@@ -22,16 +22,19 @@ def test_the_first_command(cli):
     status, out, err = cli("analyze", "--example", "jute", "--seed", 1)
     assert (status, err) == (0, "")
     order = [
+        "Data:",
         "Answer",
-        "Failure rate (per time unit)",
+        "Posterior and checks",
         "draws agree",
-        "MLE",
+        "Methods compared",
         "SELF",
         "LINEX",
         "GELF",
         "ACI",
+        "Likelihood ratio",
+        "Bootstrap-p",
+        "separate samples",
     ]
-    order += ["Likelihood ratio", "Bootstrap-p", "Bootstrap-t", "(HPD)", "separate samples"]
     places = [" ".join(out.split()).index(text) for text in order]
     assert places == sorted(places)
 

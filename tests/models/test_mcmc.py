@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from helpers import EXAMPLES, JUTE, Z, interval, noted, value, verdicts, weibull_log_likelihood
-from scipy import stats
+from scipy import signal, stats
 
 import lifetest as lt
-from lifetest.models.bayes import model_data, sampler
+from lifetest.models.bayes import mixing, model_data, sampler
+from lifetest.models.bayes.losses import Draws
 
 PASSED = {"mcmc_agreement": "pass", "mcmc_convergence": "pass"}.items()
 
@@ -54,7 +55,7 @@ def test_the_check_catches_a_wrong_model(jute, jute_fit, monkeypatch, name, chan
     for seed in range(3):
         fit = lt.analyze(jute, bootstrap=0, seed=seed)
         assert verdicts(fit)["mcmc_agreement"] == "fail"
-    assert "CAUTION" in repr(fit)
+    assert repr(fit).index("FAIL") < repr(fit).index("Answer")
 
 
 @pytest.mark.slow
@@ -134,4 +135,23 @@ def test_pymc_workflow_on_the_model(jute):
     assert abs(score.mean()) < Z * score.std() / np.sqrt(score.size)
     assert before.prior["rate"].mean().item() == pytest.approx(
         2 / 1500, abs=Z * np.sqrt(2 / 600) / 1500
+    )
+
+
+@pytest.mark.parametrize("memory", [-0.4, 0.5, 0.97])
+def test_diagnostics_and_hpds_equal_those_of_arviz(memory):
+    from arviz_stats.base import array_stats
+
+    draws = signal.lfilter([1], [1, -memory], np.random.default_rng(1).normal(size=(4, 1001)))
+    theirs = [
+        array_stats.rhat(draws),
+        array_stats.ess(draws),
+        array_stats.ess(draws, method="tail", prob=(0.05, 0.95)),
+    ]
+    assert mixing.diagnostics(draws) == pytest.approx(theirs, rel=2e-3)
+    assert mixing.mean_size(draws[None])[0] == pytest.approx(
+        array_stats.ess(draws, method="mean"), rel=2e-3
+    )
+    assert Draws(draws.ravel(), by_arviz=False).hpd(0.9) == tuple(
+        array_stats.hdi(draws.ravel(), 0.9)
     )

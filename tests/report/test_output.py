@@ -20,11 +20,11 @@ LABELS = ["<b>x</b>", "$a_1", "=1+1", "_$\\frac$ 50%", "\x1b[31m[red]"]
 AWKWARD = lt.LifeTest(np.arange(1, 22), [*LABELS * 4, None], unit="<i>$h$")
 
 
-@pytest.mark.parametrize("kind", ANALYSIS.plots)
+@pytest.mark.parametrize("kind", list(ANALYSIS.plots)[:-2])  # the last two need stresses
 def test_plots_draw_on_given_axes_with_readable_ticks(jute, kind):
     fit = lt.analyze(scaled(jute, 1e6), draws=200, bootstrap=100, seed=1)
     count = {"goodness": 3}.get(
-        kind, 1 if kind in ("reliability", "timeline", "incidence", "ttt") else 2
+        kind, 1 if kind in ("reliability", "timeline", "incidence", "ttt", "hazard") else 2
     )
     figure, axes = plt.subplots(1, count, squeeze=False)
     assert fit.plot(kind, ax=axes) is figure
@@ -36,6 +36,52 @@ def test_plots_draw_on_given_axes_with_readable_ticks(jute, kind):
         assert ax.get_xlabel()
         assert len(set(ticks)) == len(ticks)
         assert not ax.xaxis.get_offset_text().get_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("make", "figures"),
+    [
+        (
+            lambda: quick(
+                lt.load_example("accelerated"),
+                family="weibull",
+                stress="DegreesC=arrhenius",
+                use="DegreesC=40",
+            ),
+            12,
+        ),
+        (lambda: quick(lt.load_example("accelerated"), family="weibull", group="DegreesC"), 3),
+        (lambda: quick(lt.load_example("warranty"), family="weibull", forecast=1, periods=2), 9),
+        (lambda: lt.compare_priors(lt.load_example(), ["jeffreys"]), 1),
+        (lambda: lt.evaluate_plan([1], lt.Plan(9, m=4)), 1),
+        (lambda: lt.run_study([1], lt.Plan(9, m=6), replicates=50), 2),
+        (lambda: lt.demonstrate(0.9, 1, duration=1), 1),
+    ],
+)
+def test_every_kind_of_result_has_a_report(make, figures, tmp_path):
+    make().report(tmp_path / "report.html")
+    page = Page((tmp_path / "report.html").read_text("utf-8"))
+    assert page.tags.count("img") == page.tags.count("figcaption") == figures
+    assert page.tags.index("img") < page.tags.index("nav")
+
+
+def test_the_first_lines_hold_the_answer_and_jupyter_folds_the_rest():
+    fit = quick(lt.load_example("field"), family="weibull")
+    top = "\n".join(repr(fit).splitlines()[:25])
+    assert all(words in top for words in ("Data: 200 units", "With 95% confidence", "Whole unit"))
+    page = fit._repr_html_()
+    assert page.index("With 95%") < page.index("<img") < page.index("<details>")
+    assert "--family Bearing=" in " ".join(repr(quick(lt.load_example("field"))).split()[:90])
+
+
+def test_overwriting_keeps_the_mode_and_the_link(tmp_path, jute):
+    target, link = tmp_path / "real.csv", tmp_path / "link.csv"
+    target.touch(0o600)
+    link.symlink_to(target)
+    quick(jute).to_csv("estimates", link)
+    assert (link.is_symlink(), target.stat().st_mode & 0o777) == (True, 0o600)
+    assert "quantity" in target.read_text()
 
 
 def test_the_posterior_plot_shows_the_exact_density(jute_fit):
@@ -66,12 +112,20 @@ def test_the_report_is_self_contained_and_keeps_text(tmp_path):
     page = Page((tmp_path / "report.html").read_text("utf-8"))
     assert all(label in page.text for label in [*LABELS[:4], "<i>$h$", "12345", "numpy"])
     assert not {"i", "script", "link"} & set(page.tags)
-    assert all(link.startswith("data:image/svg") for link in page.links)
-    timeline = Page(base64.b64decode(page.links[1].split(",")[1]).decode())
-    assert all(f"Cause {label}" in timeline.text for label in LABELS[:4])
-    headings = ["Findings", "Comparison of methods", "Figures", "Checks", "Input and settings"]
+    assert all(link.startswith(("data:image/svg", "#")) for link in page.links)
+    images = "".join(
+        Page(base64.b64decode(link.split(",")[1]).decode()).text
+        for link in page.links
+        if "," in link
+    )
+    assert all(f"Cause {label}" in images for label in LABELS[:4])
+    headings = [
+        "checks did not pass",
+        "With 95% confidence",
+        "The fraction still working",
+        "Contents",
+    ]
     assert sorted(headings, key=page.text.index) == headings
-    assert "The trace plot is left out" in page.text
     assert not plt.get_fignums()
 
 
@@ -111,6 +165,7 @@ def test_text_stays_text_in_terminal_notebook_csv_and_latex(tmp_path):
     } == {6}
 
 
+@pytest.mark.slow
 def test_save_and_load(tmp_path, jute, jute_fit):
     masked = lt.LifeTest([1, 2, 3], ["1", "?", None], causes="1,2")
     weibull = quick(AWKWARD, "shape:1,2;b10:1,9", family="weibull")

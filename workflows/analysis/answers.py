@@ -11,18 +11,18 @@ from lifetest.analysis import stress
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
-from lifetest.common.options import several
+from lifetest.common.options import several, stream
 from lifetest.common.results import Findings, Label
 from lifetest.common.wording import subject
 from lifetest.models.bayes.losses import MEDIAN, SELF, Draws
 from lifetest.models.bayes.priors import percent
-from lifetest.models.bayes.sampler import Chains
+from lifetest.models.bayes.sampler import CHAINS, Chains
 from lifetest.models.errors import InputError, listed, positive, shown
 from lifetest.models.frequentist.estimate import State
 from lifetest.models.life import integrals, quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.quantities import Quantity
-from lifetest.models.numerics.arrays import Array, even_uniforms, z_value
+from lifetest.models.numerics.arrays import Array, even_uniforms, random_uniforms, z_value
 
 POINTS = 2**14
 ALL_PAIRS_UP_TO = 8  # with more causes, each is compared only with the leading one
@@ -49,6 +49,14 @@ class Posterior:
         if self.model.solution is None:
             raise InputError("This fit has no posterior and no draws. Analyse again with MCMC.")
         return self.model.solution.draw(even_uniforms(size))
+
+    def chain_draws(self, seed: int) -> tuple[Lifetimes, dict[str, Array]]:
+        """The MCMC draws with their statistics, or else independent draws in as many chains."""
+        if self.chains is not None:
+            return self.chains.lifetimes, self.chains.stats
+        if self.model.solution is None:
+            return self.points(), {}  # which explains that there are none
+        return self.model.solution.draw(random_uniforms(CHAINS * 2500, stream(seed, "draws"))), {}
 
     @cached_property
     def usual(self) -> Lifetimes:

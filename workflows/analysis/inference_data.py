@@ -10,13 +10,12 @@ import xarray as xr
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model, PriorSpec
 from lifetest.common.conditions import Conditions, Spec
-from lifetest.common.options import FamilySpec, FixSpec, stream
+from lifetest.common.options import FamilySpec, FixSpec
 from lifetest.models.bayes.model_data import LEVELS, Structure, variable_name
 from lifetest.models.bayes.sampler import CHAINS
-from lifetest.models.data.record import LifeTest
 from lifetest.models.life import likelihood, simulation
 from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.numerics.arrays import Array, blocks, random_uniforms
+from lifetest.models.numerics.arrays import Array
 
 MAX_UNITS = 100_000  # beyond this, rows keep their counts
 MAX_CELLS = 25_000_000  # draws times units in the log-likelihood: 200 MB
@@ -83,7 +82,7 @@ def pymc_model(
 def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
     """The draws, thinned only if the log-likelihood of every unit would not fit otherwise."""
     model, data = posterior.model, posterior.model.data
-    draws, stats = chain_draws(posterior, seed)
+    draws, stats = posterior.chain_draws(seed)
     length = len(draws) // CHAINS
     room = MAX_CELLS // (CHAINS * data.units)
     thin = -(-length // room) if room >= min(LEAST_DRAWS, length) else 1
@@ -100,7 +99,7 @@ def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
     if room >= min(LEAST_DRAWS, length):
         units = {"life_unit": range(data.units)}
         life = _variable(
-            np.repeat(unit_log_likelihood(draws, data).T, data.count, axis=0), "life_unit"
+            np.repeat(likelihood.each_unit(draws, data.samples).T, data.count, axis=0), "life_unit"
         )
         groups["log_likelihood"] = xr.Dataset({"life": life}, coords | units)
         groups["observed_data"] = xr.Dataset(
@@ -112,15 +111,6 @@ def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
     tree = xr.DataTree.from_dict(groups)
     tree.attrs.update(attrs)
     return tree
-
-
-def chain_draws(posterior: Posterior, seed: int) -> tuple[Lifetimes, dict[str, Array]]:
-    """The MCMC draws with their statistics, or else independent draws from the other posterior."""
-    if posterior.chains is not None:
-        return posterior.chains.lifetimes, posterior.chains.stats
-    if posterior.model.solution is None:
-        return posterior.points(), {}  # which explains that there are none
-    return posterior.model.solution.draw(random_uniforms(CHAINS * 2500, stream(seed, "draws"))), {}
 
 
 def draw_groups(model: Model, draws: Lifetimes, stats: dict[str, Array]) -> dict[str, xr.Dataset]:
@@ -145,14 +135,6 @@ def draw_groups(model: Model, draws: Lifetimes, stats: dict[str, Array]) -> dict
         coords[dim] = [causes[j] for j in by_cause]
         variables[name] = _variable(np.array(list(by_cause.values())), dim)
     return {"posterior": xr.Dataset(variables, coords), **groups}
-
-
-def unit_log_likelihood(draws: Lifetimes, data: LifeTest) -> Array:
-    """The log-likelihood of one unit on each row, as (draws, rows)."""
-    parts = blocks(len(draws), likelihood.cells(draws.form, data.samples))
-    return np.concatenate(
-        [likelihood.unit_log_likelihood(draws[part], data.samples) for part in parts]
-    )
 
 
 def earlier_log_likelihood(draws: Lifetimes, model: Model) -> Array:

@@ -5,14 +5,16 @@ import numpy as np
 from lifetest.analysis.answers import Posterior
 from lifetest.common.results import Findings, label_of
 from lifetest.common.tables import Row
-from lifetest.common.wording import figure, joined, subject
+from lifetest.common.wording import joined, subject
 from lifetest.models.frequentist.estimate import State
+from lifetest.models.numerics.arrays import z_value
 
 LIMIT, OWN_LIMIT = 0.5, 1.0  # standard errors: for the whole unit's lives, and for a cause's own
 
 
 def add_check(out: Findings, posterior: Posterior) -> None:
-    """Compare each posterior median of a life with its MLE, in standard errors of the log."""
+    """Compare each life's equal-tailed interval with its calibrated one. The MLE would not do: it
+    has a bias of its own."""
     model = posterior.model
     if model.informed or not posterior.source:
         return
@@ -33,38 +35,40 @@ def add_check(out: Findings, posterior: Posterior) -> None:
     shifts = [
         found
         for row in out.errors.rows
-        if "life" in row["quantity"] and (found := _shift(out, row, posterior.source))
+        if "life" in row["quantity"] and (found := _shift(out, row))
     ]
     if not shifts:
         return
-    excess, shift, what, median, mle = max(shifts)
-    figures = f"{what}: {figure(median)}, against the MLE {figure(mle)}"
+    excess, shift, what = max(shifts)
     if excess <= 1:
         out.check(
             "prior_weight",
             "pass",
-            f"The prior barely moves the posterior ({shift:.1f} standard errors in {figures}).",
+            f"The prior barely moves the posterior ({shift:.1f} standard errors in {what}).",
         )
     else:
         out.check(
             "prior_weight",
             "warn",
-            f"The prior is meant to say nothing, but moves a posterior median by {shift:.1f} "
-            f"standard errors ({figures}). {remedy}",
+            f"The prior is meant to say nothing, but moves the posterior of {what} by {shift:.1f} "
+            f"standard errors. {remedy}",
         )
 
 
-def _shift(out: Findings, error: Row, source: str) -> tuple[float, float, str, float, float] | None:
+def _shift(out: Findings, error: Row) -> tuple[float, float, str] | None:
     label = label_of(error)
-    mle = out.estimates.first(**out.about(label), method="mle").get("value")
-    median = out.estimates.first(**out.about(label), method="median", source=source).get("value")
-    if not (mle and median and error["se"]):
+    rows = [out.intervals.first(**out.about(label), method=name) for name in ("eti", "calibrated")]
+    gaps = [
+        np.log(rows[0][end] / rows[1][end])
+        for end in ("lower", "upper")
+        if all(row.get(end) for row in rows)
+    ]
+    if not gaps or not error["se"]:
         return None
-    shift = abs(np.log(median / mle)) * mle / error["se"]
-    return (
-        shift / (LIMIT if label.cause is None else OWN_LIMIT),
-        shift,
-        subject(*label),
-        median,
-        mle,
-    )
+    spread = error["se"] / out.estimates.first(**out.about(label), method="mle")["value"]
+    if len(gaps) == 2:
+        spread = max(
+            spread, np.log(rows[1]["upper"] / rows[1]["lower"]) / 2 / z_value(rows[1]["level"])
+        )
+    shift = abs(float(np.mean(gaps))) / spread
+    return shift / (LIMIT if label.cause is None else OWN_LIMIT), shift, subject(*label)

@@ -69,7 +69,7 @@ def analyze(
         level: The level of every interval.
         losses: Such as ["linex:500", "gelf:0.5"]. The median and SELF are always given.
         times: When to give reliability and each cause's incidence.
-        b_lives: For which percentages failed to give the life.
+        b_lives: For which percentages failed to give the life. With stresses, always 10 too.
         bootstrap: Resamples, or 0 for none. By default 5,000, and fewer or none if that is slow.
         mcmc: Whether to sample the PyMC model and check it against an independent posterior.
         draws: Draws in each of the four chains. By default 7,000, and fewer if that is slow.
@@ -87,7 +87,7 @@ def analyze(
     >>> fit.estimates.query("quantity == 'rate' and method == 'self'").value.round(6).tolist()
     [0.001092, 0.001228]
     """
-    times, percents = answers.questions(times, b_lives)
+    times, percents = answers.questions(times, [*several(b_lives), *[10] * bool(stress)])
     if forecast is None and (periods != 1 or warranty is not None):
         raise InputError(
             "--periods and --warranty belong to a forecast. Give --forecast DURATION too."

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
 
 from lifetest.analysis.model import Model, PriorSpec
 from lifetest.common.conditions import Conditions, Spec
@@ -116,6 +115,8 @@ def calibrate(
 def _add_results(
     out: Findings, names: list[tuple[str, str | None]], ranks: Array, rng: np.random.Generator
 ) -> None:
+    from scipy import stats
+
     tests, table = (
         out.table("tests", "quantity cause p"),
         out.table("ranks", "replicate quantity cause rank"),

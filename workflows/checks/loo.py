@@ -4,10 +4,10 @@ import numpy as np
 
 from lifetest.analysis import bayesian
 from lifetest.analysis.answers import Posterior
-from lifetest.analysis.inference_data import unit_log_likelihood
 from lifetest.analysis.model import Model
 from lifetest.common.results import Findings
 from lifetest.common.wording import joined
+from lifetest.models.life.likelihood import each_unit
 from lifetest.models.numerics.arrays import Array, blocks
 
 MAX_ROWS = 20_000
@@ -48,7 +48,7 @@ class LeaveOneOut:
                 "care."
             )
         draws = Posterior(model, chains).points(4000 if len(data.time) < 1000 else 1000)
-        logs = unit_log_likelihood(draws, data).T
+        logs = each_unit(draws, data.samples).T
         # A unit with no time on test has a constant term, to which no tail can be fitted.
         elpd, k = logs[:, 0].copy(), np.zeros(len(logs))
         varying = np.flatnonzero(np.ptp(logs, axis=1) > 1e-10)

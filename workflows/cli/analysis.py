@@ -42,7 +42,7 @@ class AnswerFlags(TypedDict, total=False):
 
     at: Annotated[list[float], "TIME", "Give reliability at this time. Repeat for several."]
     b_life: Annotated[
-        list[float], "PERCENT", "Give the time by which this percentage fails, beside B10."
+        list[float], "PERCENT", "Give the time by which this percentage fails (default 10)."
     ]
     one_sided: Annotated[bool, "The cautious bound alone: lower for lives, upper for rates."]
     level: flags.Level
@@ -91,7 +91,6 @@ def analyze(
     )
     for name in options.keys() & {"family", "prior"}:
         options[name] = flags.by_cause(options[name], flags.flag_of(name))
-    options["b_lives"] = [*options.get("b_lives", []), 10]
     fit = lt.analyze(data, mcmc=not options.pop("no_mcmc", False), **options)
     flags.deliver(fit, output)
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy import stats
 
 from lifetest.analysis.choice import Candidate
 from lifetest.checks.calibration import KEPT, CalibrationRecord
@@ -57,6 +56,8 @@ def predictive(diagnosis: DiagnosisRecord, ax: Target) -> list[Axes]:
 
 def ranks(calibration: CalibrationRecord, ax: Target) -> list[Axes]:
     """Histograms of the truths' ranks. A right model keeps 99 bars in 100 within the band."""
+    from scipy import stats
+
     table = calibration.table("ranks")
     names = table.distinct("quantity", "cause")
     axes = panels(ax, len(names), (3.1, 2.6), across=3)

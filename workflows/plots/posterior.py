@@ -1,14 +1,10 @@
-"""The posterior and the sampler, drawn through ArviZ; and all intervals side by side."""
+"""The posterior and the sampler; and all intervals side by side."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 
-from lifetest.analysis.inference_data import chain_draws
 from lifetest.analysis.record import Analysis
 from lifetest.common.wording import percentage
 from lifetest.models.bayes.sampler import CHAINS
@@ -40,8 +36,6 @@ _NAMES = {
 
 def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
     """A histogram of the draws, under the exact or numerical density and both HPD intervals."""
-    import arviz as az
-
     logs, on_logs = _logs(analysis)
     model, level = analysis.model, percentage(analysis.settings.level)
     # Far tails would take all the bins, so the histogram gets the central 99.8% of the draws.
@@ -49,21 +43,15 @@ def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
     central = np.sort(logs.reshape(len(logs), 1, -1))[..., cut : logs[0].size - cut]
     other = model.solution.source if model.solution else ""
     drawn = "MCMC draws" if analysis.posterior.chains else f"{other.capitalize()} draws"
-    hidden = dict.fromkeys(
-        ("credible_interval", "point_estimate", "point_estimate_text", "title", "remove_axis"),
-        False,
-    )
-    visuals = hidden | {"dist": False, "face": {"color": COLOURS[5], "alpha": 0.6, "label": drawn}}
-    axes = _through(
-        az.plot_dist,
-        analysis,
-        _shown(analysis, central, on_logs),
-        ax,
-        kind="hist",
-        visuals=visuals,
-        stats={"dist": {"bins": 50}},
-    )
+    axes, shown = _panels(analysis, ax), _shown(analysis, central, on_logs)
     for p, (label, each) in enumerate(zip(model.parameters, axes, strict=True)):
+        each.stairs(
+            *np.histogram(shown[p], 50, density=True),
+            fill=True,
+            color=COLOURS[5],
+            alpha=0.6,
+            label=drawn,
+        )
         if model.solution is not None:
             y = np.linspace(central[p, 0, 0], central[p, 0, -1], 200)
             kind = model.form.parameters[p].kind
@@ -173,20 +161,12 @@ def _prior_draws(analysis: Analysis) -> Array:
 
 def trace(analysis: Analysis, ax: Target) -> list[Axes]:
     """The draws of each chain, in order."""
-    import arviz as az
-
     logs, on_logs = _logs(analysis)
     thin = max(logs.shape[2] // TRACE_DRAWS, 1)
-    visuals = {
-        "trace": {"linewidth": 0.4, "alpha": 0.8},
-        "title": False,
-        "xlabel": False,
-        "divergence": False,
-    }
-    axes = _through(
-        az.plot_trace, analysis, _shown(analysis, logs[..., ::thin], on_logs), ax, visuals=visuals
-    )
+    axes, shown = _panels(analysis, ax), _shown(analysis, logs[..., ::thin], on_logs)
     for p, each in enumerate(axes):
+        for k, chain in enumerate(shown[p]):
+            each.plot(chain, color=colour(k), linewidth=0.4, alpha=0.8)
         each.set(
             xlabel="Draw" + f" (every {thin}th)" * (thin > 1), ylabel=_axis(analysis, p, on_logs)
         )
@@ -196,15 +176,33 @@ def trace(analysis: Analysis, ax: Target) -> list[Axes]:
 def rank(analysis: Analysis, ax: Target) -> list[Axes]:
     """Each chain's ranks among all draws, as a gap from uniform. Chains that mix stay near 0."""
     import arviz as az
+    import xarray as xr
 
     logs, _ = _logs(analysis)
     thin = max(logs.shape[2] // RANK_DRAWS, 1)
     visuals = dict.fromkeys(("title", "xlabel", "remove_axis"), False)
-    axes = _through(
-        az.plot_rank,
-        analysis,
-        logs[..., ::thin],
-        ax,
+    axes, values = _panels(analysis, ax), logs[..., ::thin]
+    names = [f"p{p}" for p in range(len(values))]  # users' labels never reach ArviZ's own text
+    coords = {"chain": range(CHAINS), "draw": range(values.shape[2])}
+    draws = xr.Dataset(
+        {name: (("chain", "draw"), row) for name, row in zip(names, values, strict=True)}, coords
+    )
+    targets = xr.Dataset(
+        {name: np.array(each, dtype=object) for name, each in zip(names, axes, strict=True)}
+    )
+    figure = xr.Dataset({"figure": np.array(style.figure_of(axes[0]), dtype=object)})
+    collection = az.PlotCollection(
+        draws,
+        xr.DataTree.from_dict({"/": figure, "plot": targets}),
+        backend="matplotlib",
+        aes={"color": ["chain"]},
+        color=list(COLOURS[:CHAINS]),
+    )
+    tree = xr.DataTree.from_dict({"posterior": draws})
+    az.plot_rank(
+        tree,
+        plot_collection=collection,
+        backend="matplotlib",
         method="envelope",
         thin=False,
         visuals=visuals,
@@ -245,7 +243,7 @@ def intervals(analysis: Analysis, ax: Target) -> list[Axes]:
 
 def _logs(analysis: Analysis) -> tuple[Array, Array]:
     """Linked draws as (parameters, chains, draws), and which span too much for a linear axis."""
-    logs = chain_draws(analysis.posterior, analysis.seed)[0].linked()
+    logs = analysis.posterior.chain_draws(analysis.seed)[0].linked()
     middle, high = np.quantile(logs, [0.5, 0.999], axis=1)
     positive = [each.kind.link == "log" for each in analysis.model.form.parameters]
     return logs.reshape(len(logs), CHAINS, -1), (high - middle > np.log(15)) & positive
@@ -261,38 +259,8 @@ def _axis(analysis: Analysis, p: int, on_logs: Array) -> str:
     )
 
 
-def _through(
-    plot: Callable[..., Any], analysis: Analysis, values: Array, ax: Target, **options: Any
-) -> list[Axes]:
-    """Have ArviZ draw one parameter on each of our axes."""
-    import arviz as az
-
-    axes = panels(ax, len(values), (4.4, 2.8))
-    names = [f"p{p}" for p in range(len(values))]  # users' labels never reach ArviZ's own text
-    chains = range(values.shape[1])
-    draws = xr.Dataset(
-        {name: (("chain", "draw"), row) for name, row in zip(names, values, strict=True)},
-        {"chain": chains, "draw": range(values.shape[2])},
-    )
-    targets = xr.Dataset(
-        {name: np.array(each, dtype=object) for name, each in zip(names, axes, strict=True)}
-    )
-    figure = xr.Dataset({"figure": np.array(style.figure_of(axes[0]), dtype=object)})
-    by_chain = (
-        {"aes": {"color": ["chain"]}, "color": list(COLOURS[:CHAINS])} if len(chains) > 1 else {}
-    )
-    collection = az.PlotCollection(
-        draws,
-        xr.DataTree.from_dict({"/": figure, "plot": targets}),
-        backend="matplotlib",
-        **by_chain,
-    )
-    plot(
-        xr.DataTree.from_dict({"posterior": draws}),
-        plot_collection=collection,
-        backend="matplotlib",
-        **options,
-    )
+def _panels(analysis: Analysis, ax: Target) -> list[Axes]:
+    axes = panels(ax, len(analysis.model.parameters), (4.4, 2.8))
     for label, each in zip(analysis.model.parameters, axes, strict=True):
         each.set_title(style.owner_label(label))
     return axes
