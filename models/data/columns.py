@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.models.data.labels import CENSORED, Labels, natural_order, text_of
+from lifetest.models.data.labels import CENSORED, ONLY_CAUSE, Labels, natural_order, text_of
+from lifetest.models.data.plan import Plan
 from lifetest.models.data.rows import MAX_UNITS, factorised
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.numerics.arrays import Array
@@ -163,3 +164,47 @@ def settled(
         # A failure before some time, of a unit that entered late, came after its entry.
         lower = np.where(failed, lower if entry is None else np.maximum(lower, entry), time)
     return (lower if lower is not None and (lower < time).any() else None), entry
+
+
+def ends(time: Any, lower: Any, upper: Any) -> tuple[Array, Array | None, Array | None]:
+    """Each row's last time, its lower end, and whether it has no upper end."""
+    if (time is None) == (upper is None) or (upper is not None and lower is None):
+        raise InputError("Give either time, or lower and upper.")
+    last = (
+        numbers(time, "time", None) if upper is None else numbers(upper, "upper", None, blanks=True)
+    )
+    if lower is None:
+        return last, None, None
+    lower, running = numbers(lower, "lower", len(last), blanks=True), np.isnan(last)
+    for row in np.flatnonzero(running & np.isnan(lower))[:1]:
+        raise InputError(f"The row at index {row} has neither a lower nor an upper end.")
+    return np.where(running, lower, last), np.nan_to_num(lower), None if upper is None else running
+
+
+def with_survivors(code: Array, running: Array | None, *, named: bool) -> Array:
+    if running is None:
+        return code
+    for row in np.flatnonzero(named & running & (code != CENSORED))[:1]:
+        raise InputError(
+            f"The row at index {row} has a cause, but no upper end. A survivor's cause is None."
+        )
+    for row in np.flatnonzero(~running & (code == CENSORED))[:1]:
+        raise InputError(
+            f"The row at index {row} has an upper end, but no cause. Write '?' if that is unknown."
+        )
+    return np.where(running, CENSORED, code).astype(np.int16)
+
+
+def labels_of(cause: Any, size: int, named: tuple[str, ...] | None, plan: Plan | None) -> Labels:
+    if cause is None or isinstance(cause, str):
+        if cause is None and size and named and len(named) > 1:
+            raise InputError("Several causes are named, so give the cause of each time as well.")
+        name = cause or (named[0] if named else ONLY_CAUSE)
+        return Labels([name], np.zeros(size, dtype=int))
+    if not isinstance(cause, Labels):
+        cause = Labels.of(cause, zero_is_named=plan is not None or "0" in (named or ()))
+    if cause.index.shape != (size,):
+        raise InputError(
+            f"There are {size:,} times but {cause.index.size:,} causes. Give one each."
+        )
+    return Labels(cause.values, cause.index)

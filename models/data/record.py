@@ -13,7 +13,7 @@ import numpy.typing as npt
 
 from lifetest.models.data import columns, nonparametric, rows
 from lifetest.models.data.columns import Columns
-from lifetest.models.data.labels import CENSORED, ONLY_CAUSE, Labels, cause_names, decode, encode
+from lifetest.models.data.labels import CENSORED, Labels, cause_names, decode, encode
 from lifetest.models.data.plan import Outcome, Plan
 from lifetest.models.data.samples import Samples
 from lifetest.models.errors import InputError, shown
@@ -85,11 +85,11 @@ class LifeTest:
     ) -> None:
         if plan is not None and not isinstance(plan, Plan):
             raise InputError(f"plan must be a lifetest.Plan, but got {shown(plan)}.")
-        times, lower, running = _ends(time, lower, upper)
+        times, lower, running = columns.ends(time, lower, upper)
         size, named = len(times), None if causes is None else cause_names(causes)
-        labels = _labels(cause, size, named, plan)
+        labels = columns.labels_of(cause, size, named, plan)
         names, sets, codes = encode(labels.values, named)
-        code = _with_survivors(
+        code = columns.with_survivors(
             codes[labels.index], running, named=cause is not None and not isinstance(cause, str)
         )
         if entry is not None:
@@ -377,49 +377,3 @@ def pooled(first: LifeTest, second: LifeTest) -> LifeTest:
     ]
     time, cause, count, lower, entry = (np.concatenate(pair) for pair in zip(*parts, strict=True))
     return LifeTest(time, cause, count=count, lower=lower, entry=entry, causes=first.causes)
-
-
-def _ends(time: Any, lower: Any, upper: Any) -> tuple[Array, Array | None, Array | None]:
-    """Each row's last time, its lower end, and whether it has no upper end."""
-    if (time is None) == (upper is None) or (upper is not None and lower is None):
-        raise InputError("Give either time, or lower and upper.")
-    last = (
-        columns.numbers(time, "time", None)
-        if upper is None
-        else columns.numbers(upper, "upper", None, blanks=True)
-    )
-    if lower is None:
-        return last, None, None
-    lower, running = columns.numbers(lower, "lower", len(last), blanks=True), np.isnan(last)
-    for row in np.flatnonzero(running & np.isnan(lower))[:1]:
-        raise InputError(f"The row at index {row} has neither a lower nor an upper end.")
-    return np.where(running, lower, last), np.nan_to_num(lower), None if upper is None else running
-
-
-def _with_survivors(code: Array, running: Array | None, *, named: bool) -> Array:
-    if running is None:
-        return code
-    for row in np.flatnonzero(named & running & (code != CENSORED))[:1]:
-        raise InputError(
-            f"The row at index {row} has a cause, but no upper end. A survivor's cause is None."
-        )
-    for row in np.flatnonzero(~running & (code == CENSORED))[:1]:
-        raise InputError(
-            f"The row at index {row} has an upper end, but no cause. Write '?' if that is unknown."
-        )
-    return np.where(running, CENSORED, code).astype(np.int16)
-
-
-def _labels(cause: Any, size: int, named: tuple[str, ...] | None, plan: Plan | None) -> Labels:
-    if cause is None or isinstance(cause, str):
-        if cause is None and size and named and len(named) > 1:
-            raise InputError("Several causes are named, so give the cause of each time as well.")
-        name = cause or (named[0] if named else ONLY_CAUSE)
-        return Labels([name], np.zeros(size, dtype=int))
-    if not isinstance(cause, Labels):
-        cause = Labels.of(cause, zero_is_named=plan is not None or "0" in (named or ()))
-    if cause.index.shape != (size,):
-        raise InputError(
-            f"There are {size:,} times but {cause.index.size:,} causes. Give one each."
-        )
-    return Labels(cause.values, cause.index)

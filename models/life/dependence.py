@@ -37,5 +37,5 @@ def along(values: Array, observed: Array, expected: Array) -> float:
     seen, due = np.bincount(index, observed), np.bincount(index, expected)
     due *= seen.sum() / (due.sum() + 1e-300)
     score = np.arange(len(due)) - np.arange(len(due)) @ due / (due.sum() + 1e-300)
-    trend = special.chdtrc(1, (score @ seen) ** 2 / max(score**2 @ due, 1e-9))
+    trend = special.chdtrc(1, (score @ seen) ** 2 / (score**2 @ due + 1e-9))
     return float(min(2 * trend, 2 * between_levels(index, observed, expected), 1))

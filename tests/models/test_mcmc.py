@@ -148,7 +148,7 @@ def test_diagnostics_and_hpds_equal_those_of_arviz(memory):
         array_stats.ess(draws),
         array_stats.ess(draws, method="tail", prob=(0.05, 0.95)),
     ]
-    assert mixing.diagnostics(draws) == pytest.approx(theirs, rel=2e-3)
+    assert mixing.diagnostics(draws) == pytest.approx(np.array(theirs), rel=2e-3)
     assert mixing.mean_size(draws[None])[0] == pytest.approx(
         array_stats.ess(draws, method="mean"), rel=2e-3
     )

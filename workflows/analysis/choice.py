@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.analysis.model import Model, PriorSpec, life_test
+from lifetest.analysis.model import Model, life_test
 from lifetest.common.conditions import Conditions
 from lifetest.common.options import FamilySpec, FixSpec, by_cause, fixes
+from lifetest.common.prior_text import PriorSpec
 from lifetest.common.results import Findings, record_of
 from lifetest.common.wording import joined
 from lifetest.models.data.record import LifeTest

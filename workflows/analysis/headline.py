@@ -76,11 +76,8 @@ class View:
         for names in batched(dict.fromkeys(label.quantity for label in labels), ACROSS):
             rows = []
             for cause, condition in owners:
-                title = (
-                    condition
-                    if condition and cause is None
-                    else ", ".join(filter(None, [wording.owner(cause), condition]))
-                )
+                title = ", ".join(filter(None, [wording.owner(cause), condition]))
+                title = condition if condition and not any(each for each, _ in owners) else title
                 for view, name in [(self, title), *([(beside, "  data alone")] if beside else [])]:
                     cells = [view.cell(Label(each, cause, condition)) for each in names]
                     rows += [[name, *cells]] if any(cells) else []
@@ -111,6 +108,8 @@ def answer_blocks(
         lead += filter(
             None, [stress.extrapolation(model)] if lives[0].condition == model.views[0] else []
         )
+    # Much to say goes in two paragraphs, so that the first sentence stands out.
+    parts = [lead[:1], lead[1:]] if len(lead) > 2 else [lead]
     kind = "MLEs, with {} calibrated"
     if view.bayesian:
         kind = "Posterior medians, with {} " + (
@@ -120,7 +119,7 @@ def answer_blocks(
         " bounds." if settings.one_sided else " intervals."
     )
     caption += " A cause's own lives are as if it acted alone." * few
-    return [Heading("Answer"), *([" ".join(lead)] if lead else []), *grids, caption]
+    return [Heading("Answer"), *filter(None, map(" ".join, parts)), *grids, caption]
 
 
 def _all_fit(labels: Iterable[Label]) -> bool:

@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from lifetest.analysis.answers import Posterior
-from lifetest.analysis.model import Model, PriorSpec
+from lifetest.analysis.model import Model
 from lifetest.common.conditions import Conditions, Spec
 from lifetest.common.options import FamilySpec, FixSpec
+from lifetest.common.prior_text import PriorSpec
 from lifetest.models.bayes.model_data import LEVELS, Structure, variable_name
 from lifetest.models.bayes.sampler import CHAINS
 from lifetest.models.life import likelihood, simulation

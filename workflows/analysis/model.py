@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from lifetest.analysis.slopes import check_slopes
 from lifetest.common.conditions import Conditions, Level, Spec, label
-from lifetest.common.options import OTHERS, FamilySpec, FixSpec, by_cause, laws_for
-from lifetest.common.prior_text import prior_of
+from lifetest.common.options import FamilySpec, FixSpec, laws_for
+from lifetest.common.prior_text import PriorSpec, priors_for
 from lifetest.common.results import Label, record_of
 from lifetest.models.bayes import posterior
 from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
@@ -28,8 +29,6 @@ from lifetest.models.life.form import Form
 from lifetest.models.life.masking import Masking
 from lifetest.models.numerics.arrays import Array
 
-# Text, a Gamma, a Prior, a dict of those by cause, or an earlier Fit.
-PriorSpec = Any
 _NO_EARLIER = (
     "An earlier fit cannot be the prior where either test has stresses. Put both tests in one "
     "file, or state ranges."
@@ -146,8 +145,8 @@ class Model:
                     f"{law.name} hazard can be 0 or infinite. Give the time that it really ran, "
                     "analyse units that were dead on arrival apart, or use the exponential family."
                 )
-        if self.conditions and not self.lenient:
-            self._check_slopes()
+        if self.form.ageing and not self.lenient:
+            check_slopes(self.form.ageing, self.priors, self.failing_rows)
         if not self.evidence.samples.totals.exposure[0] and not self.proper:
             raise InputError(
                 "Every unit had failed by its first inspection, so lives could be as short as you "
@@ -205,38 +204,6 @@ class Model:
         step = np.maximum(np.searchsorted(ageing.starts, data.time[failed]) - 1, 0)
         level, step = np.divmod(np.unique(level * len(ageing.starts) + step), len(ageing.starts))
         return np.asarray(ageing.design[level] + ageing.steps[step])
-
-    def _check_slopes(self) -> None:
-        """Slopes without a prior range must be told apart by the conditions that had failures."""
-        ageing = self.form.ageing
-        assert ageing is not None
-        tested = (ageing.design[:, None] + ageing.steps).reshape(-1, len(ageing.terms))
-        for stated in {frozenset(name for name, _, _ in prior.normals) for prior in self.priors}:
-            free = [i for i, term in enumerate(ageing.terms) if f"slope:{term}" not in stated]
-            names = [ageing.terms[i] for i in free]
-            for rows, fault in ((tested, "were tested"), (self.failing_rows, "had failures")):
-                if not free or (
-                    len(rows)
-                    and np.linalg.matrix_rank(rows[:, free] - rows[0, free], 1e-7) == len(free)
-                ):
-                    continue
-                level = [
-                    ageing.terms[i] for i in free if not len(rows) or np.ptp(rows[:, i]) < 1e-9
-                ]
-                why = (
-                    f"Among the conditions that {fault}, {listed(level)} does not vary"
-                    if level
-                    else (
-                        f"{listed(names)} are confounded: among the conditions that {fault}, they "
-                        "change together"
-                    )
-                )
-                raise InputError(
-                    f"{why}, so the data cannot say how life depends on that. Give a prior range "
-                    "on "
-                    f"the slope, as in --prior 'slope:{(level or names)[0]}:LOW,HIGH'; or fit the "
-                    "levels apart, with --group."
-                )
 
     @property
     def family_names(self) -> dict[str, str]:
@@ -346,28 +313,3 @@ def life_test(data: Any, conditions: Sequence[str] = ()) -> LifeTest:
     from lifetest.reading.reader import read
 
     return read(data, conditions=conditions)
-
-
-def priors_for(
-    spec: PriorSpec, laws: Sequence[Law], causes: Sequence[str], terms: Sequence[str] = ()
-) -> tuple[CausePrior, ...]:
-    """Each cause's prior. A range must not go unused."""
-    stated = [prior_of(each) for each in by_cause(spec, causes, "flat", "prior")]
-    own = {str(key) for key in spec if key != OTHERS} if isinstance(spec, Mapping) else set()
-    known = [[*law.free, *(f"slope:{term}" for term in terms)] for law in laws]
-    used = {
-        n
-        for prior, names in zip(stated, known, strict=True)
-        for n in prior.stated(terms)
-        if n in names
-    }
-    for cause, prior, law, names in zip(causes, stated, laws, known, strict=True):
-        for name in prior.stated(terms):
-            if name not in names and (cause in own or name not in used):
-                raise InputError(
-                    f"The prior gives a range for the {name}, but cause {cause!r} is {law.name} "
-                    "and "
-                    f"has none to estimate; it has {listed(names)}. Choose a family with a {name}, "
-                    "or leave the range out."
-                )
-    return tuple(prior.resolve(law, terms) for prior, law in zip(stated, laws, strict=True))

@@ -19,10 +19,11 @@ from lifetest.analysis import (
 from lifetest.analysis import forecast as forecasting
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.groups import Grouped
-from lifetest.analysis.model import Model, PriorSpec, life_test
+from lifetest.analysis.model import Model, life_test
 from lifetest.analysis.record import Analysis
 from lifetest.common.conditions import Conditions, Spec, label
 from lifetest.common.options import FamilySpec, FixSpec, seed_of, several
+from lifetest.common.prior_text import PriorSpec
 from lifetest.common.progress import preview
 from lifetest.common.results import Findings
 from lifetest.models.bayes import sampler

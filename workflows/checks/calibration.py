@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifetest.analysis.model import Model, PriorSpec
+from lifetest.analysis.model import Model
 from lifetest.common.conditions import Conditions, Spec
 from lifetest.common.document import Block, Grid, Heading, Verdicts
 from lifetest.common.options import FamilySpec, FixSpec, seed_of, stream
+from lifetest.common.prior_text import PriorSpec
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record
 from lifetest.common.wording import figure, probability, subject

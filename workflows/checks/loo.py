@@ -56,7 +56,8 @@ class LeaveOneOut:
             elpd[varying[block]], k[varying[block]], _ = array_stats.loo(logs[varying[block], None])
         if (k > 0.7).any():
             out.note(
-                f"LOO is unreliable for {data.count[k > 0.7].sum():,} units (Pareto k above 0.7) "
+                f"LOO is unreliable for {data.count[k > 0.7].sum():,} of the units (Pareto k "
+                "above 0.7) "
                 "under "
                 f"{joined([f'{name} for cause {c}' for c, name in model.family_names.items()])}: "
                 "the fit leans on each of them."

@@ -7,12 +7,33 @@ from collections import Counter
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from lifetest.cli import analysis, planning, simulation, study
 from lifetest.common.progress import preview
 from lifetest.models.errors import InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+def _plain(option: Any) -> Any:
+    """Typer would show <bool> after --help, as if it took a value."""
+    if option is not None:
+        option.metavar = ""
+    return option
+
+
+class _Command(TyperCommand):
+    def get_help_option(self, ctx: Any) -> Any:
+        return _plain(super().get_help_option(ctx))
+
+
+class _Group(TyperGroup):
+    def get_help_option(self, ctx: Any) -> Any:
+        return _plain(super().get_help_option(ctx))
+
+
+app = typer.Typer(
+    cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
 _EXAMPLES = {
     analysis.analyze: (
         "test.csv --family weibull --report report.html",
@@ -41,9 +62,10 @@ _EXAMPLES = {
 }
 for _command, _examples in _EXAMPLES.items():
     app.command(
+        cls=_Command,
         epilog="\n\n".join(
             ["Examples:", *(f"lifetest {_command.__name__} {each}" for each in _examples)]
-        )
+        ),
     )(_command)
 
 
@@ -58,7 +80,7 @@ def _version(asked: bool) -> None:
 @app.callback()
 def _lifetest(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, help="Print the version.")
+        bool, typer.Option("--version", callback=_version, metavar="", help="Print the version.")
     ] = False,
 ) -> None:
     """Analyse and plan censored life tests with competing causes of failure."""

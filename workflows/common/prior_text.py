@@ -1,12 +1,17 @@
-"""Priors written as text, as on the command line and in study files."""
+"""Priors as users give them: as objects or as text, for all causes or for each."""
 
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lifetest.models.bayes.priors import NAMED, Gamma, Prior
-from lifetest.models.errors import InputError, number, shown
+from lifetest.common.options import OTHERS, by_cause
+from lifetest.models.bayes.priors import NAMED, CausePrior, Gamma, Prior
+from lifetest.models.errors import InputError, listed, number, shown
 from lifetest.models.families.base import REGISTRY
+from lifetest.models.families.law import Law
 
+# Text, a Gamma, a Prior, a dict of those by cause, or an earlier Fit.
+PriorSpec = Any
 _FORMS = (
     "flat, jeffreys, log-flat, gamma:SHAPE,RATE, mean-life:LOW,HIGH, b10:LOW,HIGH (any percentage) "
     "or a parameter's range, such as shape:LOW,HIGH. Join parts with ';'"
@@ -53,3 +58,28 @@ def _part(part: str, whole: str) -> tuple[str, Any]:
     if match[1] not in ("gamma", "mean-life"):
         return match[1], tuple(pair)
     return "rate", Gamma(*pair) if match[1] == "gamma" else Gamma.from_mean_life(*pair)
+
+
+def priors_for(
+    spec: PriorSpec, laws: Sequence[Law], causes: Sequence[str], terms: Sequence[str] = ()
+) -> tuple[CausePrior, ...]:
+    """Each cause's prior. A range must not go unused."""
+    stated = [prior_of(each) for each in by_cause(spec, causes, "flat", "prior")]
+    own = {str(key) for key in spec if key != OTHERS} if isinstance(spec, Mapping) else set()
+    known = [[*law.free, *(f"slope:{term}" for term in terms)] for law in laws]
+    used = {
+        n
+        for prior, names in zip(stated, known, strict=True)
+        for n in prior.stated(terms)
+        if n in names
+    }
+    for cause, prior, law, names in zip(causes, stated, laws, known, strict=True):
+        for name in prior.stated(terms):
+            if name not in names and (cause in own or name not in used):
+                raise InputError(
+                    f"The prior gives a range for the {name}, but cause {cause!r} is {law.name} "
+                    "and "
+                    f"has none to estimate; it has {listed(names)}. Choose a family with a {name}, "
+                    "or leave the range out."
+                )
+    return tuple(prior.resolve(law, terms) for prior, law in zip(stated, laws, strict=True))

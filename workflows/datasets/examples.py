@@ -11,6 +11,8 @@ from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import one_of
 from lifetest.models.numerics.arrays import Array, even_uniforms
 
+_ALIVE = np.array(None)  # a survivor has no cause
+
 
 def load_example(name: str = "jute") -> LifeTest:
     """A built-in test.
@@ -41,7 +43,7 @@ def _first_failures(size: int, **laws: tuple[float, Any]) -> tuple[Array, Array]
 def _field() -> tuple[dict[str, Any], str]:
     life, cause = _first_failures(200, Seal=(0.8, 90_000), Bearing=(3.5, 14_000))
     age = np.linspace(1000, 14_000, 200)
-    rows = {"time": np.minimum(life, age).round(), "cause": np.where(life <= age, cause, None)}
+    rows = {"time": np.minimum(life, age).round(), "cause": np.where(life <= age, cause, _ALIVE)}
     return (
         rows | {"unit": "hours"},
         "pumps of many ages, with Weibull (shape, scale) Seal (0.8, 90,000) and Bearing (3.5, "
@@ -53,7 +55,7 @@ def _inspections() -> tuple[dict[str, Any], str]:
     life, cause = _first_failures(120, Crack=(2.5, 1900), Corrosion=(1.2, 5000))
     failed, upper = life <= 1500, np.ceil(life / 250) * 250
     ends = {"lower": np.where(failed, upper - 250, 1500), "upper": np.where(failed, upper, np.nan)}
-    rows = ends | {"cause": np.where(failed, cause, None), "unit": "cycles"}
+    rows = ends | {"cause": np.where(failed, cause, _ALIVE), "unit": "cycles"}
     return (
         rows,
         "blades inspected every 250 cycles, with Weibull (shape, scale) Crack (2.5, 1,900) and "
@@ -67,7 +69,7 @@ def _accelerated() -> tuple[dict[str, Any], str]:
     life, cause = _first_failures(
         130, Dielectric=(2.0, 900_000 * np.exp(0.9 * x)), Solder=(2.5, 40_000 * np.exp(0.4 * x))
     )
-    rows = {"time": np.minimum(life, 6000).round(), "cause": np.where(life <= 6000, cause, None)}
+    rows = {"time": np.minimum(life, 6000).round(), "cause": np.where(life <= 6000, cause, _ALIVE)}
     truth = (
         "at 40 degrees, Weibull (shape, scale) Dielectric (2, 900,000) with 0.9 eV, and Solder "
         "(2.5, 40,000) with 0.4 eV"

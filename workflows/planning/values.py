@@ -6,7 +6,6 @@ from os import PathLike
 
 import numpy as np
 
-from lifetest.analysis.model import priors_for
 from lifetest.analysis.record import Analysis, analysis_of
 from lifetest.common.options import (
     FamilySpec,
@@ -16,6 +15,7 @@ from lifetest.common.options import (
     laws_for,
     numbered,
 )
+from lifetest.common.prior_text import priors_for
 from lifetest.common.results import record_of
 from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Beliefs

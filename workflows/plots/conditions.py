@@ -182,7 +182,7 @@ def by_level(analysis: Analysis, ax: Target) -> list[Axes]:
             lines = paper.height(bands.cumulative(paper.time)[:, j])
             band(each, paper.time, lines, INK, label(f"At {model.views[0]}", 34))
         paper.frame(np.array(heights))
-        legend(each, loc="lower right", fontsize="x-small")
+        legend(each, loc="upper left", fontsize="x-small")
     return axes
 
 

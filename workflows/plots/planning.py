@@ -81,7 +81,7 @@ def passing(result: DemonstrationRecord, ax: Target) -> list[Axes]:
     each.plot(test.reliability(chances), chances, color=colour(0))
     each.axvline(result.reliability, color=GREY, linestyle="--", label="The demand")
     each.set(xlabel=f"True reliability at {test.at:g}", ylabel="Chance of passing", ylim=(0, 1))
-    legend(each, loc="upper center")
+    legend(each, loc="lower right")
     return [each]
 
 

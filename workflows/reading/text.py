@@ -14,17 +14,9 @@ import pyarrow.csv
 from lifetest.models.errors import InputError, shown
 from lifetest.models.numerics.arrays import blocks
 from lifetest.reading import vocabulary
+from lifetest.reading.header import find_header, with_context
 from lifetest.reading.names import role_of
-from lifetest.reading.sheet import (
-    HEAD,
-    MAX_COLUMNS,
-    MAX_ROWS,
-    Sheet,
-    find_header,
-    sheet_of,
-    too_many,
-    with_context,
-)
+from lifetest.reading.sheet import HEAD, MAX_COLUMNS, MAX_ROWS, Sheet, sheet_of, too_many
 
 SPACE, SPACES, NONE = " ", "  ", "\0"  # any white space; two or more spaces; a single column
 _DELIMITERS = ("\t", ";", ",", "|", "\uff0c", SPACES, SPACE, NONE)

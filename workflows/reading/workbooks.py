@@ -12,18 +12,10 @@ import numpy as np
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.reading import vocabulary
+from lifetest.reading.header import find_header, with_context
 from lifetest.reading.ods import Ods, PlainOds, is_plain
 from lifetest.reading.pages import NO_VALUE, Page, TooLarge, cell_name
-from lifetest.reading.sheet import (
-    HEAD,
-    MAX_BYTES,
-    Sheet,
-    cells_of,
-    find_header,
-    sheet_of,
-    too_many,
-    with_context,
-)
+from lifetest.reading.sheet import HEAD, MAX_BYTES, Sheet, cells_of, sheet_of, too_many
 from lifetest.reading.xlsx import Xlsx
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -64,7 +64,7 @@ class Page:
             for fine in (False, True)
         )
         columns = self.checks.checks.columns
-        sections = {
+        sections: dict[str, list[Block]] = {
             **self.sections,
             "Checks that passed": [Verdicts(Table(columns, passed))] * bool(passed),
             "Notes": [Bullets(list(dict.fromkeys(self.notes)))] * bool(self.notes),

@@ -8,11 +8,12 @@ import numpy as np
 
 from lifetest.analysis import bayesian, sampling
 from lifetest.analysis.answers import Posterior
-from lifetest.analysis.model import Model, PriorSpec
+from lifetest.analysis.model import Model
 from lifetest.analysis.record import analysis_of
 from lifetest.common.conditions import Conditions, Spec
 from lifetest.common.document import Block, Grid, Heading, Verdicts
 from lifetest.common.options import FamilySpec, FixSpec, rival_priors, seed_of, several
+from lifetest.common.prior_text import PriorSpec
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record, label_of, labels_in, record_of
 from lifetest.common.wording import caption, figure, percentage, span

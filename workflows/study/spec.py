@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from lifetest.analysis.answers import quantity_named
-from lifetest.analysis.model import priors_for
 from lifetest.common.options import (
     FamilySpec,
     distributions,
@@ -19,6 +18,7 @@ from lifetest.common.options import (
     seed_of,
     several,
 )
+from lifetest.common.prior_text import priors_for
 from lifetest.common.results import record_of
 from lifetest.datasets.setup import Setup
 from lifetest.datasets.simulation import masking_chance
