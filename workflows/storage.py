@@ -66,8 +66,10 @@ def save(record: Analysis | Grouped, path: str | PathLike[str]) -> None:
         for name, group in groups.items()
     }
     # In memory, because HDF5 crashes the process if a write to disk fails.
-    with tree.to_netcdf(engine="h5netcdf", encoding=packed) as image, atomic(path) as temporary:
-        temporary.write_bytes(image)
+    with tree.to_netcdf(engine="h5netcdf", encoding=packed) as image:
+        content = bytes(image)  # a traceback must not hold a view of the buffer
+    with atomic(path) as temporary:
+        temporary.write_bytes(content)
 
 
 def _packed(analysis: Analysis) -> tuple[dict[str, xr.Dataset], dict[str, object]]:

@@ -93,7 +93,7 @@ def interface(fit):
     for name, thing in objects(fit).items():
         for member in MEMBERS[name].split():
             found = getattr(thing, member)
-            columns = f"[{' '.join(map(str, found.columns))}]" if hasattr(found, "columns") else ""
+            columns = f"[{' '.join(map(str, found.columns))}]" if hasattr(found, "iloc") else ""
             yield f"{name}.{member}" + (signature(found) if inspect.ismethod(found) else columns)
         if hasattr(thing, "to_json"):
             yield f"{name} plots: {' '.join(thing._catalogue().plots) or 'none'}"

@@ -217,7 +217,7 @@ def test_causes_that_always_appear_together():
 
 def test_a_cause_seen_only_in_a_set_has_a_boundary_mle():
     fit = quick(lt.LifeTest([1, 2, 3, 4], ["a", "a", "a|b", "c"]))
-    assert [value(fit, "mle", cause) for cause in "abc"] == pytest.approx([0.3, 0, 0.1], abs=1e-9)
+    assert [value(fit, "mle", cause) for cause in "abc"] == pytest.approx([0.3, 0, 0.1], rel=1e-8)
     lower, upper = interval(fit, "lr", "b")
     drop = optimize.minimize_scalar(
         lambda a: 10 * (a + upper) - 2 * np.log(a) - np.log(a + upper), bounds=(0.01, 1)

@@ -187,6 +187,16 @@ def test_a_file_of_format_1_still_opens():
     )
 
 
+@pytest.mark.parametrize("name", ["format-2.nc", "format-2-groups.nc"])
+def test_a_file_of_format_2_still_opens(name):
+    fit = lt.load(DATA / name)
+    assert (fit.data.units, fit.seed, fit.data.lower is None) == (40, 1, False)
+    asked = "quantity == 'b_life:10' and method == 'median' and cause.isna()"
+    stored, again = (each.estimates.query(asked).value for each in (fit, fit.answer()))
+    assert len(stored) == 1 + ("groups" in name)
+    np.testing.assert_allclose(again[: len(stored)], stored, rtol=1e-3)
+
+
 def test_a_failed_save_keeps_the_old_file(tmp_path, jute, monkeypatch):
     def disk_full(path, _):
         path.write_text("half")

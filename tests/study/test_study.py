@@ -1,5 +1,6 @@
 """A study's figures, against exact values and against `analyze`."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -120,7 +121,7 @@ def test_batched_estimators_equal_analyze(truth, masking):
             plan=PLAN,
             causes=list(setting.truth),
         )
-        fit = quick(data, "jeffreys", losses=losses, family=setting.laws[0].name)
+        fit = quick(data, "jeffreys", losses=losses, family=setting.form.laws[0].name)
         for found, look_up in ((batch.points, value), (batch.ends, interval)):
             for (quantity, cause, method, _), values in found.items():
                 expected = np.array(look_up(fit, method, cause, quantity), dtype=float)
@@ -195,13 +196,13 @@ def test_a_wrong_family_shows_in_the_b_life():
         [lt.Weibull(3, 1)],
         lt.Plan(100, m=60),
         family=["exponential", "weibull"],
-        priors=[],
+        methods="aci",
         replicates=300,
         bootstrap=20,
         seed=1,
     )
     wrong, right = (
-        one(study.intervals, quantity="b_life:10", family=name)
+        one(study.intervals, quantity="b_life:10", family=name, method="aci")
         for name in ("exponential", "weibull")
     )
     assert wrong.true == pytest.approx((-np.log(0.9)) ** (1 / 3))
@@ -223,11 +224,11 @@ def test_mcmc_for_each_replicate_agrees_with_the_exact_posterior():
 def test_latex_and_plots(paper):
     part = paper.select(truth="0.6,0.8", t1=0.5, n=30)
     text = part.to_latex("estimates")
-    assert text.count(r"\begin{tabular}") == 1
-    body = text.split(r"\midrule")[1].splitlines()
+    body = text.split(r"\midrule")[1].split(r"\bottomrule")[0].splitlines()
     assert len({line.count("&") for line in body if "&" in line}) == 1
-    assert f"{one(part.estimates, setting=1, cause='1', method='mle').mean:.3g}" in body[1]
-    assert paper.to_latex("intervals").count(r"\begin{tabular}") == 4
+    assert f"{one(part.estimates, setting=1, cause='1', method='mle').mean:.3f}" in body[1]
+    # Cut to fit a page, with no figure lost.
+    assert len(re.findall(r"\d\(\d+\)", text)) == 2 * len(part.estimates)
     heights = [bar.get_height() for bar in part.plot("mse").axes[0].patches]
     assert sorted(heights) == sorted(part.estimates.query("cause == '1'").mse)
     assert len(paper.plot("coverage").axes) == 2
@@ -287,5 +288,5 @@ def test_the_command_with_flags(monkeypatch, capsys):
     flags = "study --weibull 0.8:3,2.5:1.2 --n 30 --removals 2*10 --replicates 5 --masking 0.2"
     status, out, _ = run_cli(monkeypatch, capsys, *flags.split(), "--seed", 1)
     assert status == 0
-    assert "no exact posterior" in " ".join(out.split())
+    assert "Masked failures" in " ".join(out.split())
     assert run_cli(monkeypatch, capsys, *flags.split(), "--paper")[0] == 2

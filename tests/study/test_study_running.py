@@ -128,9 +128,12 @@ def test_other_folders_are_refused_and_left_alone(tmp_path):
         run(**small)
 
 
-def test_a_folder_of_format_1_still_resumes(tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_folder_of_each_format_still_resumes(tmp_path, version):
     """It holds the first of two chunks, and the results of the run that was not interrupted."""
-    folder = shutil.copytree(DATA / "study-format-1", tmp_path / "study")
+    folder = shutil.copytree(DATA / f"study-format-{version}", tmp_path / "study")
     whole = pd.DataFrame(json.loads((folder / "results.json").read_text())["estimates"])
     resumed = json.loads(run(replicates=3000, bootstrap=0, priors=["flat"], out=folder))
-    pd.testing.assert_frame_equal(pd.DataFrame(resumed["estimates"]), whole, rtol=1e-9)
+    pd.testing.assert_frame_equal(
+        pd.DataFrame(resumed["estimates"])[whole.columns], whole, rtol=1e-9
+    )

@@ -72,6 +72,9 @@ class View:
         owners = sorted(
             dict.fromkeys(label[1:] for label in labels), key=lambda owner: owner[0] is not None
         )
+        conditions = {condition for _, condition in owners} - {None}
+        if len(conditions) == 1:  # what holds at every condition joins the row of the only one
+            owners = list(dict.fromkeys((cause, *conditions) for cause, _ in owners))
         grids: list[Block] = []
         for names in batched(dict.fromkeys(label.quantity for label in labels), ACROSS):
             rows = []
@@ -79,7 +82,11 @@ class View:
                 title = ", ".join(filter(None, [wording.owner(cause), condition]))
                 title = condition if condition and not any(each for each, _ in owners) else title
                 for view, name in [(self, title), *([(beside, "  data alone")] if beside else [])]:
-                    cells = [view.cell(Label(each, cause, condition)) for each in names]
+                    cells = [
+                        view.cell(Label(each, cause, condition))
+                        or (view.cell(Label(each, cause)) if len(conditions) == 1 else "")
+                        for each in names
+                    ]
                     rows += [[name, *cells]] if any(cells) else []
             if rows:
                 grids.append(
