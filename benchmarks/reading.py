@@ -3,10 +3,12 @@
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from timing import in_turns, peak_memory, report, seconds, two_causes
 
 import lifetest as lt
+from lifetest.analysis.model import Model
 
 
 def main(folder):
@@ -29,6 +31,17 @@ def main(folder):
     lt.analyze(small, bootstrap=0)  # compiles
     report("read and analyze / pandas.read_csv", seconds(lambda: lt.analyze(large), 3), theirs)
     print(*(note for note in lt.analyze(large).notes if "left out" in note), sep="\n")
+
+    upper = np.ceil(time / time.max() * 20) * 100
+    inspected = Path(folder, "inspected.csv")
+    ends = {"lower": upper - 100, "upper": np.where(pd.isna(cause), np.nan, upper)}
+    pd.DataFrame(ends | {"cause": cause}).to_csv(inspected, index=False)
+    times = in_turns(
+        lambda: Model.of(lt.read(inspected), "flat", "weibull").log_likelihood,
+        lambda: lt.read(inspected),
+        5,
+    )
+    report("read and fit 1,000,000 rows at 20 inspections / read alone", *times)
 
 
 if __name__ == "__main__":

@@ -152,6 +152,7 @@ def at_use(design, failures, size, seed=1):
         **options,
         b_lives=10,
         methods="calibrated",
+        level=0.9,
         replicates=size,
         seed=seed,
         workers=1,

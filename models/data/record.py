@@ -281,8 +281,8 @@ class LifeTest:
     def to_frame(self) -> pd.DataFrame:
         """The rows as time, cause and count, with a missing cause for censored units.
 
-        Inspection data have lower and upper in place of time. Entry ages follow, and conditions if
-        the fit used them.
+        Inspection data have lower and upper in place of time. Entry ages follow. The `data` of a
+        fit also give the conditions that it used, as text.
         """
         import pandas as pd
 

@@ -17,6 +17,8 @@ from lifetest.models.numerics.arrays import Array
 
 # Given points, and the member of the batch that each belongs to: that member's quantity.
 Held = Callable[[Lifetimes, Array], Array]
+ROUNDS, STEPS_IN_A_ROUND = 8, 6
+LEVEL = 1e-3  # a drop that grows by less than this share, at twice the distance, has stopped
 LIMIT = 700.0  # an end beyond exp(700) counts as unbounded
 CURVED_UP_TO = 24  # with more coordinates, the climb leaves out the surface's curvature
 
@@ -42,19 +44,49 @@ class Profile:
     """One quantity for each member of a batch. `samples` has one test, or one for each member."""
 
     def __init__(self, best: Lifetimes, samples: Samples, held: Held, direction: Array) -> None:
-        self.best, self.samples, self.held, self.direction = best, samples, held, direction
+        self.best, self.samples, self.held = best, samples, held
+        self.direction = np.array(direction, float)
         self.free = (
             np.isfinite(best.working).all(1, keepdims=True)
             | (best.level > -np.inf)[best.form.owners].T
         )
-        self.moving = self.free & (
-            np.arange(best.form.size) != np.abs(direction).argmax(1)[:, None]
-        )
+        # Where no level alone can reach every value, a fixed direction would meet a fold.
+        self.turning = any(law.family.base or not law.size for law in best.form.laws)
         with np.errstate(all="ignore"):
             self.peak = likelihood.log_likelihood(best, samples)
 
+    @property
+    def moving(self) -> Array:
+        """The coordinates that a climb moves. The one that leads the direction follows."""
+        lead = np.abs(self.direction).argmax(1)[:, None]
+        return np.asarray(self.free & (np.arange(self.best.form.size) != lead))
+
     def at(self, value: Array, start: Array, batch: Array, tolerance: float = 1e-9) -> Slice:
         """The best fit of these members with their quantities at `value`."""
+        if not self.turning:
+            return self._climb(value, start, batch, tolerance, newton.STEPS)
+        drop = np.full(len(batch), np.inf)
+        for _ in range(ROUNDS):
+            self._turn(start, batch)
+            found = self._climb(value, start, batch, tolerance, STEPS_IN_A_ROUND)
+            if not (found.drop < drop - 1e-5).any():
+                break
+            drop = found.drop
+            start = np.where(np.isfinite(drop)[:, None], found.working, start)
+        return found
+
+    def _turn(self, point: Array, batch: Array) -> None:
+        """Aim straight across the surfaces on which the quantity is constant."""
+        with np.errstate(all="ignore"):
+            slopes = differences.first(self._around(point, batch, second=False), point.shape[1])
+            normal = np.where(self.free[batch], slopes, 0.0)
+            normal /= np.abs(normal).max(1, keepdims=True)
+        usable = np.isfinite(normal).all(1)
+        self.direction[batch[usable]] = normal[usable]
+
+    def _climb(
+        self, value: Array, start: Array, batch: Array, tolerance: float, steps: int
+    ) -> Slice:
         size = self.best.form.size
         placed, normals = np.zeros((2, len(batch), size))
         slopes, curvatures = np.zeros(len(batch)), np.zeros((len(batch), size, size))
@@ -88,10 +120,11 @@ class Profile:
 
         with np.errstate(all="ignore"):
             begin = self.onto(value, start, batch)
-            _, level, _, reduced = newton.maximise(objective, begin, self.moving[batch], tolerance)
+            moving = self.moving[batch]
+            _, level, _, reduced = newton.maximise(objective, begin, moving, tolerance, steps)
             step = self.direction[batch] / np.vecdot(normals, self.direction[batch])[:, None]
             chain = np.eye(size) - step[:, :, None] * normals[:, None]
-            inverse = newton.invert(reduced, self.moving[batch])[0]
+            inverse = newton.invert(reduced, moving)[0]
             bend = chain @ inverse @ chain.mT @ curvatures @ step[:, :, None]
             drop = np.where(np.isnan(level), np.inf, self.peak[batch] - level)
         return Slice(placed, drop, slopes, step - bend[:, :, 0], normals, curvatures)
@@ -99,7 +132,7 @@ class Profile:
     def onto(self, value: Array, point: Array, batch: Array) -> Array:
         """Move points along their directions until the quantity has its value; NaN if none does."""
         point, rows = point.copy(), np.arange(len(batch))
-        for _ in range(40):
+        for _ in range(12 if self.turning else 40):
             direction, both = self.direction[batch[rows]], np.tile(batch[rows], 2)
             pair = self.best[both].at(np.vstack([point[rows], point[rows] + 1e-5 * direction]))
             here, there = self.held(pair, both).reshape(2, -1)
@@ -136,6 +169,7 @@ class Profile:
         near, far = np.zeros(len(centre)), np.full(len(centre), np.inf)
         limit, result = np.maximum(LIMIT - side * centre, 100 * reach), np.full(len(centre), np.nan)
         inner = self.best.working.copy()  # the last fit short of the end
+        fallen = np.zeros(len(centre))  # and its drop
         point = inner.copy() if start is None else start.copy()
         batch = np.flatnonzero(np.isfinite(guess) & np.isfinite(centre))
         with np.errstate(all="ignore"):
@@ -149,7 +183,12 @@ class Profile:
                 wanted = root(found, batch) if callable(root) else root[batch]
                 excess = np.where(np.isfinite(found.drop), found.root - wanted, np.inf)
                 short = excess < 0
-                inner[batch[short]] = found.working[short]
+                # A profile that has levelled off is at a limit of the family, such as the
+                # exponential. Further out the climbs only lose their way.
+                level = (here > 2 * near[batch]) & (
+                    np.abs(found.drop - fallen[batch]) < LEVEL * found.drop
+                )
+                inner[batch[short]], fallen[batch[short]] = found.working[short], found.drop[short]
                 near[batch], far[batch] = (
                     np.where(short, here, near[batch]),
                     np.where(short, far[batch], here),
@@ -166,7 +205,7 @@ class Profile:
                 done = (usable & (np.abs(excess) < np.sqrt(tolerance) / 10)) | (
                     high - low < tolerance * here
                 )
-                endless = short & (here >= limit[batch])
+                endless = short & (level | (here >= limit[batch]))
                 result[batch] = np.where(endless, np.inf, np.where(done, reach[batch], np.nan))
                 batch = batch[~done & ~endless]
         return centre + side * result, point

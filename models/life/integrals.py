@@ -17,6 +17,7 @@ _LOG_H_END = np.array([math.log(60)])
 # For other families than the Weibull, panels end where a cause has one of these log H.
 _MARKS = np.array([-30, -20, -13, -8, -5, -3, -1.5, *np.log([0.7, 1.8, 4, 7, 12, 20, 35, 60])])
 _GAUSS = legendre.leggauss(10)
+_PANEL, _COARSE_PANEL = legendre.leggauss(8), legendre.leggauss(3)
 _BEFORE_MIDDLE = np.array([1, 2.5, 5, 10])
 
 
@@ -139,7 +140,7 @@ def _rule(at: Lifetimes, time: float, batch: int) -> tuple[Array, Array, Array |
     end = np.where(np.isfinite(end), end, latest)
     edges = np.sort(np.hstack([np.clip(edges, end - 5000, end), end]))
     # Posterior draws need fewer digits than a fit's own value.
-    nodes, weights = legendre.leggauss(8 if batch < 1000 else 3)
+    nodes, weights = _PANEL if batch < 1000 else _COARSE_PANEL
     half = np.diff(edges)[..., None] / 2
     x = (edges[:, :-1, None] + half * (nodes + 1)).reshape(len(at), -1)
     return x, np.log(half * weights).reshape(x.shape), edges[:, [0, -1]]

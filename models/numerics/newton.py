@@ -10,11 +10,12 @@ from lifetest.models.numerics.arrays import Array
 Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
 
 FLAT = 1e-5  # an eigenvalue of the normalised information below this carries no information
+STEPS = 150
 ASTRAY = 70.0  # a climb that has come this far is on its way to a boundary
 
 
 def maximise(
-    objective: Objective, start: Array, free: Array, tolerance: float = 1e-10
+    objective: Objective, start: Array, free: Array, tolerance: float = 1e-10, steps: int = STEPS
 ) -> tuple[Array, Array, Array, Array]:
     """Climb from `start` (batch, size), moving only `free` coordinates.
 
@@ -26,7 +27,7 @@ def maximise(
     with np.errstate(all="ignore"):
         value, gradient, information = objective(point, active)
         active = active[np.isfinite(information).all((1, 2))]
-        for _ in range(150 * bool(len(active))):
+        for _ in range(steps * bool(len(active))):
             move, gain = step(gradient[active], information[active], free[active])
             size = np.abs(move).max(1)
             done = gain < tolerance + 1e-17 * np.abs(value[active])

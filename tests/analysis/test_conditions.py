@@ -75,6 +75,7 @@ def test_two_steps_of_a_constant_rate_in_closed_form():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_random_combinations_recover_the_truth(seed):
     rng = np.random.default_rng(seed)
@@ -198,6 +199,7 @@ def checked(data, family="weibull"):
     return {each["name"]: each["verdict"] == "warn" for each in out.checks.rows}
 
 
+@pytest.mark.slow
 def test_the_checks_of_stress_keep_their_level():
     alarms = pd.DataFrame([checked(accelerated(seed, n=12)) for seed in range(150)]).mean()
     print(f"FIG alarms: {alarms.to_dict()}")
@@ -243,6 +245,7 @@ def test_pooling_warns_with_flags_and_not_for_mere_labels():
     assert pooling_verdict(lt.LifeTest(time, np.where(failed, "a", None), conditions=labels)) == {}
 
 
+@pytest.mark.slow
 def test_pooling_raises_few_false_alarms():
     alarms = 0
     for seed in range(600):

@@ -173,6 +173,7 @@ def test_one_inspection_cannot_identify_two_parameters():
         quick(lt.LifeTest(lower=[0], upper=[10], count=[5]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", ["inspections", "entry"])
 def test_the_test_of_fit_keeps_its_level_and_fires(design):
     def p_value(truth, seed, size=100):

@@ -291,6 +291,7 @@ def test_the_same_seed_gives_the_same_result(jute, jute_fit):
     assert interval(unseeded, "boot-p") != interval(jute_fit, "boot-p")
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(
     st.lists(

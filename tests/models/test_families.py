@@ -195,6 +195,29 @@ def test_answers_and_default_priors_are_free_of_the_time_unit(jute, family, fact
         )
 
 
+def test_a_bound_does_not_exist_if_a_limit_of_the_family_fits(jute):
+    """The Gompertz tends to the exponential as shape and scale grow together."""
+    fit = quick(jute, family={"1": "gompertz"})
+    assert 2 * (fit.log_likelihood - quick(jute).log_likelihood) < stats.chi2.ppf(0.95, 1)
+    rows = fit.intervals.query("method in ['lr', 'calibrated'] and quantity in ['shape', 'scale']")
+    assert (len(rows), rows.upper.notna().sum(), rows.lower.notna().sum()) == (4, 0, 4)
+
+
+def test_the_profile_of_a_limited_family_against_brute_force(jute):
+    fit, own = quick(jute, family={"1": "limited-weibull"}), np.array(jute.labels) == "1"
+
+    def minus_log_likelihood(free, scale):
+        law, fraction = stats.weibull_min(np.exp(free[0]), scale=scale), special.expit(free[1])
+        each = np.where(own, fraction * law.pdf(jute.time), 1 - fraction * law.cdf(jute.time))
+        return -jute.count @ np.log(each)
+
+    least = [
+        optimize.minimize(minus_log_likelihood, [0.5, 0], (scale,), "Nelder-Mead", tol=1e-7).fun
+        for scale in (value(fit, "mle", "1", "scale"), *interval(fit, "lr", "1", "scale"))
+    ]
+    np.testing.assert_allclose(np.subtract(least[1:], least[0]), 3.8415 / 2, atol=2e-3)
+
+
 class Chen(lt.Family):
     name = "chen"
     parameters: ClassVar = {"lam": "positive", "beta": "positive"}

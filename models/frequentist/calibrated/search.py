@@ -51,8 +51,6 @@ def searched(
     along = (covariance[tests] @ normal[..., None])[..., 0]
     error = np.sqrt(np.vecdot(along, normal))
     direction = np.array([target.direction(form) for target in targets])[which]
-    if any(law.family.base or not law.size for law in form.laws):  # a level alone may not get there
-        direction = along / np.abs(along).max(1, keepdims=True)
     own = samples if len(samples) == 1 else samples[tests]
     profile = Profile(
         best[tests], likelihood.shortened(form, own, FINE), held_by(functions, which), direction
