@@ -14,7 +14,6 @@ from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics import differences
 from lifetest.models.numerics.arrays import Array, blocks, log_sum_exp
-from lifetest.models.numerics.special import NUMPY
 
 
 def shortened(form: Form, samples: Samples, rule: tuple[float, int] = COARSE) -> Samples:
@@ -105,7 +104,7 @@ def _within(at: Lifetimes, samples: Samples, points: Points) -> Array:
     opened = np.isfinite(points.start)
     before = at.total_cumulative(np.where(opened, points.start, points.x), points.level)
     added = at.total_cumulative(points.x, points.level) - np.where(opened, before, 0.0)
-    failing = NUMPY.log1mexp(-np.maximum(added, 0))
+    failing = np.log(-np.expm1(-np.maximum(added, 0)))
     if len(at.form) == 1:
         return np.asarray(failing)
     # The total is exact, so the quadrature only shares it out among the causes.

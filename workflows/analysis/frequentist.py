@@ -166,6 +166,11 @@ def _explain_missing(out: Findings, model: Model) -> None:
             joined(names[fit.loose[0] & (form.owners == j)].tolist()),
         )
         explain = out.note if j in model.thin else partial(_warn, out)
+        remedy = (
+            "Where the data are silent, the posterior rests on your prior."
+            if model.priors[j].informative
+            else "Try a simpler family, or fix a parameter."
+        )
         if state == State.ABSENT:
             why = "is not needed to explain the masked failures" if data.masked else "never failed"
             out.note(
@@ -185,14 +190,14 @@ def _explain_missing(out: Findings, model: Model) -> None:
         elif state == State.BOUNDARY and loose:
             explain(
                 f"{start} the {law.name} likelihood has no peak, but rises or stays level as its "
-                f"{loose} goes to the end of its range. Try a simpler family, or fix a parameter."
+                f"{loose} goes to the end of its range. {remedy}"
             )
         elif state == State.BOUNDARY:
             out.note(f"{start} its likelihood is tied to that of a cause which has no maximum.")
         elif state == State.RIDGE and not (len(tangled) > 1 and data.samples.masked):
             explain(
                 f"{start} these data cannot identify the {law.name} family, as many values of its "
-                f"{loose} fit equally well (a ridge). Try a simpler family, or fix a parameter."
+                f"{loose} fit equally well (a ridge). {remedy}"
             )
 
 
