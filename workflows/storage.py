@@ -67,9 +67,9 @@ def save(record: Analysis | Grouped, path: str | PathLike[str]) -> None:
     }
     # In memory, because HDF5 crashes the process if a write to disk fails.
     with tree.to_netcdf(engine="h5netcdf", encoding=packed) as image:
-        content = bytes(image)  # a traceback must not hold a view of the buffer
+        whole = bytes(image)  # a traceback must not hold a view of the buffer
     with atomic(path) as temporary:
-        temporary.write_bytes(content)
+        temporary.write_bytes(whole)
 
 
 def _packed(analysis: Analysis) -> tuple[dict[str, xr.Dataset], dict[str, object]]:

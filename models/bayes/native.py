@@ -129,6 +129,7 @@ class Native:
         start: Callable[[int], Array],
         cores: int,
         seed: int,
+        meanwhile: Callable[[], object],
         **options: float,
     ) -> tuple[Array, dict[str, Array]]:
         """The draws (chains, draws, size) and the sampler's statistics."""
@@ -157,6 +158,7 @@ class Native:
         quiet, store = library.ProgressType.none(), library.PyStorage.arrow()
         running = library.PySampler.from_pymc(settings, cores, model, quiet, None, 100, store)
         try:
+            meanwhile()
             running.wait(None)
         except BaseException:
             running.abort()

@@ -55,9 +55,16 @@ def is_compiled(problem: Problem) -> bool:
 
 
 def sample(
-    problem: Problem, draws: int, rng: np.random.Generator, cores: int | None = None
+    problem: Problem,
+    draws: int,
+    rng: np.random.Generator,
+    cores: int | None = None,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> Chains:
-    """Draw `draws` times in each chain from a problem for which `can_sample` holds."""
+    """Draw `draws` times in each chain from a problem for which `can_sample` holds.
+
+    `meanwhile` is other work, which is done while the chains run in their own threads.
+    """
     structure, data = Structure.of(problem), model_data.sampling_data(problem)
     with _compiling:
         model = _model(structure, data)
@@ -79,6 +86,7 @@ def sample(
         start,
         min(cores or os.cpu_count() or 1, CHAINS),
         int(rng.integers(2**63)),
+        meanwhile,
         num_draws=draws,
         num_tune=TUNE,
         num_chains=CHAINS,
@@ -122,10 +130,12 @@ class _Public:
         start: Callable[[int], Array],
         cores: int,
         seed: int,
+        meanwhile: Callable[[], object],
         **options: float,
     ) -> tuple[Array, dict[str, Array]]:
         import nutpie
 
+        meanwhile()
         used = {each.name: data[each.name] for each in self._compiled.shared_var_keys}
         model = replace(self._compiled.with_data(**used), initial_point_func=start)
         counts = {name: options.pop(f"num_{name}") for name in ("draws", "tune", "chains")}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.numerics.arrays import Array, blocks
+from lifetest.models.numerics.arrays import Array, blocks, log_sum_exp
 
 MAX_AGES = 100
 # Fractions of the stretch. They crowd at its start, where a young unit's hazard changes fastest.
@@ -62,6 +62,19 @@ def failure_chances(lifetimes: Lifetimes, alive: Survivors, start: float, end: f
         failing = np.exp(total - np.cumsum(total, axis=-1)) * -np.expm1(-total)
         parts.append((growth * (failing / np.maximum(total, 1e-300)))[..., 1:].sum(-1))
     return np.concatenate(parts, axis=1)
+
+
+def log_share_spared(lifetimes: Lifetimes, alive: Survivors, start: float, end: float) -> Array:
+    """The log of the share that does not fail then, which keeps its digits when nearly all do."""
+    level = None if alive.level is None else np.repeat(alive.level, 3)
+    with np.errstate(all="ignore"):
+        x = np.log(np.minimum(alive.age[:, None] + [0, start, end], alive.limit)).ravel()
+        logs = np.where(np.isfinite(x), lifetimes.log_cumulative(x, level), -np.inf)
+        now, first, last = np.moveaxis(
+            np.exp(np.minimum(logs, 600)).sum(0).reshape(len(lifetimes), -1, 3), -1, 0
+        )
+        spared = np.logaddexp(np.log(-np.expm1(now - first)), now - last)
+        return log_sum_exp(spared + np.log(alive.count / alive.count.sum()))
 
 
 def future_failures(chances: Array, count: Array, rng: np.random.Generator) -> Array:

@@ -167,3 +167,13 @@ def test_each_tail_has_its_error(family, causes, design, failures, size, monkeyp
     np.testing.assert_allclose([found["parameter"], found["B10"]], 5, atol=error + 0.5)
     assert found["unit"].max() < 5.5 + error * np.sqrt(causes)
     assert np.abs(found["aci"] - 5).max() > 2
+
+
+def test_a_forecast_in_which_all_are_expected_to_fail_keeps_its_interval():
+    """The fitted shape is 10, but five failures leave room for one under which many survive."""
+    data = lt.LifeTest([142, 163, 176, 185, 187], plan=lt.Plan(200, m=5))
+    rows = quick(data, family="weibull").forecast(187).intervals
+    ((lower, upper),) = rows.query("method == 'calibrated' and cause.isna()")[
+        ["lower", "upper"]
+    ].values
+    assert 0 < lower < upper == 195

@@ -1,6 +1,6 @@
 """The Bayesian rows of an analysis: from the exact posterior, and again from MCMC draws."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -21,7 +21,13 @@ DRAWS = 7000  # a chain; 28,000 in all put HPD ends within about 0.04 posterior 
 COSTLY, TOO_COSTLY = 600, 50_000
 
 
-def run_sampler(out: Findings, model: Model, draws: int | None, seed: int) -> sampler.Chains | None:
+def run_sampler(
+    out: Findings,
+    model: Model,
+    draws: int | None,
+    seed: int,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> sampler.Chains | None:
     """Draw from the PyMC model, or say openly why that cannot be done."""
     problem = model.problem
     if not sampler.can_sample(problem):
@@ -29,6 +35,7 @@ def run_sampler(out: Findings, model: Model, draws: int | None, seed: int) -> sa
             model.data.causes[j]
             for j in np.flatnonzero(problem.certain_counts < sampler.LEAST_COUNT)
         ]
+        meanwhile()
         out.check(
             "mcmc_skipped",
             "warn",
@@ -47,6 +54,7 @@ def run_sampler(out: Findings, model: Model, draws: int | None, seed: int) -> sa
     ):  # the sampler integrates each row
         cells = len(model.laws) * 45 * problem.short.intervals.x.size
     if draws is None and cells > TOO_COSTLY:
+        meanwhile()
         out.check(
             "mcmc_skipped",
             "warn",
@@ -57,7 +65,11 @@ def run_sampler(out: Findings, model: Model, draws: int | None, seed: int) -> sa
     label = "Sampling" if sampler.is_compiled(problem) else "Compiling this kind of model, once"
     with progress(label):
         return sampler.sample(
-            problem, draws or DRAWS // (4 if cells > COSTLY else 1), stream(seed, "mcmc")
+            problem,
+            draws or DRAWS // (4 if cells > COSTLY else 1),
+            stream(seed, "mcmc"),
+            None,
+            meanwhile,
         )
 
 

@@ -17,6 +17,8 @@ from lifetest.models.frequentist.estimate import State
 from lifetest.models.life.quantities import Quantity
 from lifetest.models.numerics.arrays import Array
 
+Found = list[tuple[Quantity, str, Array]]  # with the method, and the ends on the unbounded scale
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -51,18 +53,22 @@ def linked_ends(
     return np.split(ends, np.cumsum([len(each.causes) for each in quantities])[:-1], axis=1)
 
 
-def add_bounds(
-    out: Findings, model: Model, quantities: Sequence[Quantity], settings: Settings
-) -> None:
+def found(model: Model, quantities: Sequence[Quantity], settings: Settings) -> Found:
     """Both kinds of bound, for those of the quantities that have them."""
-    bounded = [each for each in quantities if each.cautious is not None]
+    bounded, result = [each for each in quantities if each.cautious is not None], []
     for tail in dict.fromkeys(map(settings.tail, bounded)):
         group = [each for each in bounded if settings.tail(each) == tail]
         effort = Effort(tail, 1 - settings.level, stream(settings.seed, "bounds"))
         for method in ("calibrated", "conservative"):
-            found = linked_ends(model, group, effort, conservative=method == "conservative")
-            for quantity, ends in zip(group, found, strict=True):
-                _add_rows(out, model, quantity, method, ends, settings)
+            ends = linked_ends(model, group, effort, conservative=method == "conservative")
+            result += [(each, method, own) for each, own in zip(group, ends, strict=True)]
+    return result
+
+
+def add_bounds(out: Findings, model: Model, ends: Found, settings: Settings) -> None:
+    """The rows of what was `found`."""
+    for each in ends:
+        _add_rows(out, model, *each, settings)
 
 
 def _add_rows(

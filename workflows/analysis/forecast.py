@@ -50,11 +50,12 @@ class Stretch:
 
     def log_hazard(self, at: Lifetimes) -> Array:
         """The share of survivors that fail, on a scale with no ends: its complementary log-log."""
-        return np.asarray(
-            np.log(
-                -np.log1p(-np.minimum(self.expected(at) / self.survivors.count.sum(), 1 - 1e-16))
-            )
-        )
+        share = self.expected(at) / self.survivors.count.sum()
+        spared = np.log1p(-np.minimum(share, 1 - 1e-16))
+        if (nearly_all := share[-1] > 0.99).any():
+            exact = prediction.log_share_spared(at, self.survivors, self.start, self.end)
+            spared = np.where(nearly_all & (share == share[-1]), exact, spared)
+        return np.asarray(np.log(-spared))
 
 
 @dataclass(frozen=True)
@@ -201,7 +202,9 @@ def _add_calibrated(
     units = int(stretches[0].survivors.count.sum())
     for quantity, ends in zip(asked, zip(*found, strict=True), strict=True):
         for cause, rows in zip(quantity.causes, np.moveaxis(np.array(ends), -1, 0), strict=True):
-            if not np.isnan(rows).any():
+            if np.isnan(rows).any():
+                out.note("Where a calibrated prediction could not be found, it is left out.")
+            else:
                 interval = counts.predicted(rows, units, settings.level)
                 for whose in [cause] if causes > 1 else [0, None]:
                     out.interval(

@@ -74,7 +74,9 @@ class View:
         )
         conditions = {condition for _, condition in owners} - {None}
         if len(conditions) == 1:  # what holds at every condition joins the row of the only one
-            owners = list(dict.fromkeys((cause, *conditions) for cause, _ in owners))
+            owners = list(
+                dict.fromkeys((cause, min(filter(None, conditions))) for cause, _ in owners)
+            )
         grids: list[Block] = []
         for names in batched(dict.fromkeys(label.quantity for label in labels), ACROSS):
             rows = []

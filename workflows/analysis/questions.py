@@ -51,7 +51,7 @@ def answer(
     out, model = Findings(conditioned=analysis.findings.conditioned), posterior.model
     wanted = answers.standard_quantities(model, *answers.questions(times, b_lives), views)
     answers.add_answers(out, posterior, settings, wanted)
-    bounds.add_bounds(out, model, wanted, settings)
+    bounds.add_bounds(out, model, bounds.found(model, wanted, settings), settings)
     blocks = headline.answer_blocks(headline.View.of(out, posterior), model, settings)
     return _record(analysis, out, [*blocks, *headline.cause_blocks(out, posterior)])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 from lifetest.analysis import (
     answers,
@@ -142,27 +143,35 @@ def analysed(out: Findings, model: Model, request: Request) -> Analysis:
     out.conditioned = model.conditions is not None
     _ = out.estimates, out.intervals, out.checks, out.errors  # each exists even if one stays empty
     out.note(*model.data.notes, *_assumptions(model.data))
-    frequentist.add_likelihood(out, model, level)
-    settings = replace(
-        request.settings,
-        bootstrap=frequentist.add_bootstrap(out, model, level, request.bootstrap, seed),
-    )
     derived = answers.standard_quantities(model, request.times, request.percents)
-    pooling.add_check(out, model)
-    bounds.add_checks(out, model, level)
-    hazard.add_checks(out, model, seed, simulate=request.bootstrap != 0)
-    stress.add_checks(out, model)
+    everything = [*parameter_quantities(model.form), *derived]
+
+    @cache
+    def without_draws() -> tuple[Settings, bounds.Found]:
+        frequentist.add_likelihood(out, model, level)
+        resamples = frequentist.add_bootstrap(out, model, level, request.bootstrap, seed)
+        pooling.add_check(out, model)
+        bounds.add_checks(out, model, level)
+        hazard.add_checks(out, model, seed, simulate=request.bootstrap != 0)
+        stress.add_checks(out, model)
+        _ = model.attempt
+        return replace(request.settings, bootstrap=resamples), bounds.found(
+            model, everything, request.settings
+        )
+
     if request.mcmc and preview.wanted() and not sampler.is_compiled(model.problem):
         early = replace(request, mcmc=False, bootstrap=0, horizon=None)
         preview.show(analysed(Findings(), model, early).opening_blocks())
-    chains = bayesian.run_sampler(out, model, request.draws, seed) if request.mcmc else None
+    chains = None
+    if request.mcmc:
+        chains = bayesian.run_sampler(out, model, request.draws, seed, meanwhile=without_draws)
+    settings, ends = without_draws()
     bayesian.add_posterior(out, model, chains, request.losses, settings)
     if chains is not None:
         sampling.add_checks(out, model, chains)
     posterior = answers.Posterior(model, chains)
     answers.add_answers(out, posterior, settings, derived)
-    everything = [*parameter_quantities(model.form), *derived]
-    bounds.add_bounds(out, model, everything, settings)
+    bounds.add_bounds(out, model, ends, settings)
     if request.spacings:
         frequentist.add_spacings(out, model, everything)
     prior_weight.add_check(out, posterior)
