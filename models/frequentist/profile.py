@@ -197,6 +197,7 @@ class Profile:
                 newton_step = here + excess * found.root / (side[batch] * found.pull)
                 fallback = np.where(np.isinf(high), 3 * here, (low + high) / 2)
                 usable = (low <= newton_step) & (newton_step <= np.minimum(high, 3 * here))
+                usable &= found.root > 0  # level with the peak, there is no slope to follow
                 reach[batch] = np.minimum(np.where(usable, newton_step, fallback), limit[batch])
                 move = (side[batch] * (reach[batch] - here))[:, None] * found.tangent
                 trusted = np.isfinite(move).all(1) & (excess < 3)

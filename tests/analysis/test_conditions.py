@@ -133,6 +133,7 @@ def test_the_answer_says_what_leads_at_use_and_how_far_that_is(oven):
         assert words in text
 
 
+@pytest.mark.slow
 def test_other_conditions_need_no_refit_and_survive_saving(oven, tmp_path):
     oven.save(tmp_path / "fit.nc")
     loaded, there = (

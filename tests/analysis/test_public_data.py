@@ -59,6 +59,7 @@ def weibull_data(name):
     return clean(name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WEIBULL)
 def test_weibull_fits(name):
     fit = quick(weibull_data(name), family="weibull")

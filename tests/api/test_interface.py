@@ -129,6 +129,7 @@ def test_every_name_is_in_the_reference():
     assert dir(lt) == lt.__all__
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", lt.__all__)
 def test_every_name_has_an_example_that_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

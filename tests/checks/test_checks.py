@@ -118,6 +118,7 @@ def test_ks_has_its_level_under_censoring(with_plan):
     assert stats.kstest(p, "uniform").pvalue > 1e-3
 
 
+@pytest.mark.slow
 def test_the_weibull_check_fires_on_two_modes_and_keeps_its_level():
     rng = np.random.default_rng(1)
     assert warns(lt.LifeTest([*rng.weibull(4, 40), *(10 * rng.weibull(4, 40))]), "weibull")
@@ -170,6 +171,7 @@ def test_calibration_passes_our_model_and_fails_a_wrong_one(jute, monkeypatch):
     assert verdicts(lt.calibrate(jute, lt.Gamma(2, 1500), seed=1)) == {"calibration": "fail"}
 
 
+@pytest.mark.slow
 def test_calibration_fails_under_another_prior_and_needs_a_proper_one(jute):
     result = lt.calibrate(jute, lt.Gamma(50, 10000), truth=lt.Gamma(2, 1500), replicates=30, seed=1)
     assert verdicts(result) == {"calibration": "fail"}

@@ -97,6 +97,7 @@ def test_the_public_route_serves_when_the_private_one_cannot(jute, monkeypatch):
     assert [type(each) for each in sampler._compiled.values()] == [sampler._Public]
 
 
+@pytest.mark.slow
 def test_a_save_beyond_the_file_size_limit(tmp_path, jute):
     path = tmp_path / "fit.nc"
     quick(jute).save(path)

@@ -86,6 +86,7 @@ def test_a_limited_family_scales_the_fraction_failed_and_has_no_mean():
     assert noted(fit, "B20", "never fail")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ours", "theirs"), list(pairs(50.0))[:10], ids=lambda each: getattr(each, "name", "")
 )
@@ -185,6 +186,7 @@ def test_no_success_is_reported_short_of_a_maximum():
     assert noted(fit, "no MLE", "no peak")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1e-9, 1e12])
 @pytest.mark.parametrize("family", ["lognormal", "gompertz", "limited-weibull"])
 def test_answers_and_default_priors_are_free_of_the_time_unit(jute, family, factor):
@@ -302,6 +304,7 @@ def test_a_lognormal_posterior_is_calibrated(jute):
     assert verdicts(result) == {"calibration": "pass"}
 
 
+@pytest.mark.slow
 def test_the_ranking_finds_each_causes_family():
     data = lt.simulate(
         {"shock": 0.2, "wear": lt.Weibull(5, 2), "creep": lt.Lognormal(0.5, 0.7)},

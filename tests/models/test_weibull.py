@@ -149,6 +149,7 @@ def test_a_failure_at_time_zero_is_refused():
     assert value(fit, "mle", "a") == pytest.approx(2 / 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1e-9, 1e12])
 def test_time_unit_changes_nothing_else(jute, factor):
     base, fit = (

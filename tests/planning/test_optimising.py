@@ -104,6 +104,7 @@ def test_the_local_search_finds_the_optimum():
     assert gaps.max() < 0.005
 
 
+@pytest.mark.slow
 def test_a_large_problem_is_searched_locally_and_repeatably():
     first, second = (lt.optimize_plan(WEIBULL, 45, 12, seed=3) for _ in range(2))
     assert first.search == "local"
@@ -125,6 +126,7 @@ def test_sizing_an_exponential_test_by_hand():
     assert result.plot().axes[0].get_ylabel() == "Expected cost"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "quantity", "target"),
     [

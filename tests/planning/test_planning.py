@@ -89,6 +89,7 @@ def test_a_complete_weibull_sample(shape):
     assert duration == pytest.approx(1e-9 * special.gamma(1 + 1 / shape), rel=1e-7)
 
 
+@pytest.mark.slow
 def test_a_huge_type_one_test_is_binomial():
     result = lt.evaluate_plan([1e-6, 3e-6], lt.Plan(10**6, t2=2))
     expected = stats.binom.pmf(result.failures.failures, 10**6, -np.expm1(-8e-6))

@@ -39,6 +39,7 @@ def test_plots_draw_on_given_axes_with_readable_ticks(jute, kind):
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "figures"),
     [
@@ -129,6 +130,7 @@ def test_the_report_is_self_contained_and_keeps_text(tmp_path):
     assert not plt.get_fignums()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "family"),
     [

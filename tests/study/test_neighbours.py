@@ -46,6 +46,7 @@ def unit_by_unit(plan, rng):
     return first, failures, plan.group_size * (exposure + len(running) * end), end
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plan", PLANS.values(), ids=PLANS)
 def test_simulation_and_evaluation_against_a_laboratory(plan):
     rng = np.random.default_rng(1)
@@ -116,6 +117,7 @@ def test_spacings_against_scipy(family, theirs):
     )
 
 
+@pytest.mark.slow
 def test_a_study_of_any_family_with_each_tail():
     study = lt.run_study(
         "lognormal:mu=3,sigma=0.8",

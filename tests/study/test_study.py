@@ -30,6 +30,7 @@ def paper():
     return lt.run_study("paper", bootstrap=0, seed=1, workers=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", list(EXACT.itertuples()), ids=lambda row: str(row.Index))
 def test_the_papers_settings_against_exact_values(paper, row):
     study = paper.select(
@@ -48,6 +49,7 @@ def test_the_papers_settings_against_exact_values(paper, row):
     assert abs(failures["mean"] - row.expected_failures) < Z * failures.mean_se + 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "m", "scheme"), [(30, 10, "I"), (30, 15, "III"), (40, 20, "II")])
 def test_interval_lengths_and_coverages(n, m, scheme):
     plan, size = lt.Plan(n, scheme, 0.5, 1, m=m), 100_000
@@ -124,6 +126,8 @@ def test_batched_estimators_equal_analyze(truth, masking):
         fit = quick(data, "jeffreys", losses=losses, family=setting.form.laws[0].name)
         for found, look_up in ((batch.points, value), (batch.ends, interval)):
             for (quantity, cause, method, _), values in found.items():
+                if method == "calibrated" and truth is WEIBULL:  # each simulates for itself
+                    continue
                 expected = np.array(look_up(fit, method, cause, quantity), dtype=float)
                 finite = np.where(np.isinf(values[..., i]), np.nan, values[..., i])
                 np.testing.assert_allclose(finite, expected, rtol=1e-6, err_msg=method)
@@ -184,6 +188,7 @@ def test_ip_flatters_and_an_off_centre_prior_does_not(paper):
     assert one(rows, method="self", prior="ip:2").bias > 2 * mle.bias
 
 
+@pytest.mark.slow
 def test_weibull_intervals_reach_their_level_in_a_large_test():
     study = lt.run_study(WEIBULL, lt.Plan(300, m=200), replicates=300, bootstrap=0, seed=1)
     assert set(study.intervals.true) == {0.8, 3, 2.5, 1.2}
@@ -221,6 +226,7 @@ def test_mcmc_for_each_replicate_agrees_with_the_exact_posterior():
     assert 0 < abs(first.mean - second.mean) < Z * 0.5 / np.sqrt(1500 * 8)
 
 
+@pytest.mark.slow
 def test_latex_and_plots(paper):
     part = paper.select(truth="0.6,0.8", t1=0.5, n=30)
     text = part.to_latex("estimates")

@@ -59,6 +59,7 @@ def expected():
     return run(workers=1)
 
 
+@pytest.mark.slow
 def test_two_workers_in_a_script_with_no_main_guard(tmp_path, expected):
     script = tmp_path / "script.py"
     script.write_text(
@@ -97,6 +98,7 @@ def test_dask_with_a_worker_killed(tmp_path, expected, monkeypatch, capsys):
         assert by_address[:2] == (0, expected + "\n")
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(tmp_path, expected):
     command = [sys.executable, "-m", "lifetest", *FLAGS, "--workers", "1", "--out", tmp_path]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
