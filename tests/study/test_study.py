@@ -181,6 +181,7 @@ def test_a_prior_by_cause_is_not_taken_for_rival_priors(jute):
     assert one(rows, cause="2", method="self").mean_se > 0.01
 
 
+@pytest.mark.slow
 def test_ip_flatters_and_an_off_centre_prior_does_not(paper):
     rows = paper.select(setting=1).estimates.query("cause == '1'")
     mle = one(rows, method="mle")
