@@ -11,7 +11,7 @@ import lifetest as lt
 from lifetest.analysis import hazard
 from lifetest.analysis.model import Model
 from lifetest.common.results import Findings
-from lifetest.models.bayes import pymc_model
+from lifetest.models.bayes import model_data
 from lifetest.models.life import goodness
 
 PLAN = lt.Plan(60, "1*30", 0.4, 1)
@@ -164,9 +164,11 @@ def test_arviz_works_on_what_we_hand_out(jute, factor):
 @pytest.mark.slow
 def test_calibration_passes_our_model_and_fails_a_wrong_one(jute, monkeypatch):
     assert verdicts(lt.calibrate(jute, lt.Gamma(2, 1500), seed=1)) == {"calibration": "pass"}
-    right = pymc_model.sampling_data
+    right = model_data.sampling_data
     monkeypatch.setattr(
-        pymc_model, "sampling_data", lambda p: right(p) | {"exposed": 1.2 * right(p)["exposed"]}
+        model_data,
+        "sampling_data",
+        lambda p: right(p) | {"alive_weight": 1.2 * right(p)["alive_weight"]},
     )
     assert verdicts(lt.calibrate(jute, lt.Gamma(2, 1500), seed=1)) == {"calibration": "fail"}
 

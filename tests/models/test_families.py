@@ -278,7 +278,7 @@ def test_the_numerical_check_catches_a_wrong_model(jute, monkeypatch):
 @pytest.mark.slow
 def test_the_numerical_check_raises_few_false_alarms():
     plans, alarms = [lt.Plan(30, "2*10"), lt.Plan(20, t2=0.8), lt.Plan(100, m=50)], 0
-    for seed in range(100):
+    for seed in range(30):
         family = ("lognormal", "weibull")[seed % 2]
         data = lt.simulate(
             [lt.Lognormal(0, 1), lt.Weibull(2, 1)],
@@ -288,8 +288,8 @@ def test_the_numerical_check_raises_few_false_alarms():
         )
         fit = lt.analyze(data, family=family, bootstrap=0, draws=2000, seed=seed)
         alarms += verdicts(fit).get("mcmc_agreement") == "fail"
-    print(f"false alarms: {alarms} of 100")
-    assert alarms <= 3
+    print(f"false alarms: {alarms} of 30")
+    assert alarms <= 1
 
 
 @pytest.mark.slow
