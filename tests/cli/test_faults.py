@@ -128,7 +128,11 @@ def test_ctrl_c_stops_sampling_and_leaves_the_process_usable(jute, jute_fit):
 def test_a_study_that_is_cut_short_says_how_to_resume(tmp_path, victim, stop, status):
     import psutil
 
-    with subprocess.Popen([*STUDY, "--workers", "2", "--out", tmp_path], **PIPES) as process:
+    def interruptible():  # a job in the background inherits "ignore"
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    command = [*STUDY, "--workers", "2", "--out", tmp_path]
+    with subprocess.Popen(command, preexec_fn=interruptible, **PIPES) as process:
         wait_until(lambda: list(tmp_path.glob("chunks/*.json")))
         workers = [
             each
