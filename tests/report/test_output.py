@@ -39,7 +39,6 @@ def test_plots_draw_on_given_axes_with_readable_ticks(jute, kind):
 
 
 @pytest.mark.slow
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("make", "figures"),
     [
