@@ -52,7 +52,7 @@ def test_plots_draw_on_given_axes_with_readable_ticks(jute, kind):
             12,
         ),
         (lambda: quick(lt.load_example("accelerated"), family="weibull", group="DegreesC"), 3),
-        (lambda: quick(lt.load_example("warranty"), family="weibull", forecast=1, periods=2), 9),
+        (lambda: quick(lt.load_example("warranty"), family="weibull", forecast=1, periods=2), 10),
         (lambda: lt.compare_priors(lt.load_example(), ["jeffreys"]), 1),
         (lambda: lt.evaluate_plan([1], lt.Plan(9, m=4)), 1),
         (lambda: lt.run_study([1], lt.Plan(9, m=6), replicates=50), 2),
