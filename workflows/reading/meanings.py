@@ -78,6 +78,7 @@ def status_of(cell: str) -> bool | None:
 
 def truth_of(cell: str) -> bool | None:
     """True for yes, 1 or a tick; False for no or 0."""
+    cell = word(cell)  # 1.0 is 1
     text = " ".join(tokens(cell)) or cell
     if text in ("true", "t", "yes", "y", "j", "1", "x", "\u2713", "\u2714", "\u221a"):
         return None if cell.startswith("-") else True
