@@ -2,12 +2,24 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
 
+@dataclass(frozen=True)
+class Advice:
+    """Another way to read a file, which was tried and works."""
+
+    when: str  # such as "0 marks survivors"
+    options: dict[str, Any] = field(hash=False)  # keywords of `read`
+    gives: str  # such as "6 units, 4 failures, time on test 1,955"
+
+
 class InputError(ValueError):
     """Input that cannot be used. The message names the value and the fix.
+
+    If options of `read` would settle the matter, `advice` holds them.
 
     >>> try:
     ...     lt.Weibull(shape=-1, scale=2)
@@ -15,6 +27,8 @@ class InputError(ValueError):
     ...     print(error)
     The weibull shape must be above 0, but got -1.
     """
+
+    advice: tuple[Advice, ...] = ()
 
 
 def number(value: Any, name: str) -> float:

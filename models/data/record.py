@@ -16,7 +16,7 @@ from lifetest.models.data.columns import Columns
 from lifetest.models.data.labels import CENSORED, Labels, cause_names, decode, encode
 from lifetest.models.data.plan import Outcome, Plan
 from lifetest.models.data.samples import Samples
-from lifetest.models.errors import InputError, shown
+from lifetest.models.errors import Advice, InputError, shown
 from lifetest.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ class Reading:
 
     line: str
     warnings: tuple[str, ...] = ()
+    advice: tuple[Advice, ...] = ()  # the options that the warnings offer
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)

@@ -7,7 +7,7 @@ import random
 import pytest
 
 from lifetest.models.errors import InputError
-from lifetest.reading.decoding import as_utf8
+from lifetest.reading.formats.decoding import as_utf8
 
 CAUSES = {
     "gbk": [

@@ -4,16 +4,18 @@ import numpy as np
 
 from lifetest.analysis.model import Model
 from lifetest.common.conditions import temperature_scale
+from lifetest.common.dialect import as_typed
 from lifetest.common.results import Findings
-from lifetest.common.wording import flags, joined, probability
+from lifetest.common.wording import joined, probability
 from lifetest.models.data import nonparametric
 from lifetest.models.data.columns import Columns, Condition
 from lifetest.models.data.labels import CENSORED, Labels
 from lifetest.models.data.rows import combined, factorised
 from lifetest.models.life import dependence
 from lifetest.models.numerics.arrays import Array
-from lifetest.reading import meanings, vocabulary
-from lifetest.reading.names import name_of
+from lifetest.reading.cells import meanings, vocabulary
+from lifetest.reading.cells.names import name_of
+from lifetest.reading.cells.values import is_date
 
 ALPHA = 0.01  # for all columns together
 MAX_LEVELS = 100
@@ -101,7 +103,7 @@ def _could_matter(name: str, column: Condition, given: Columns) -> bool:
         return False
     if isinstance(column, Labels):
         cells = [column.values[i] or "" for i in np.flatnonzero(sizes)]
-        if any(meanings.has_failed(cell) is not None or vocabulary.is_date(cell) for cell in cells):
+        if any(meanings.has_failed(cell) is not None or is_date(cell) for cell in cells):
             return False
         known = np.array(
             [vocabulary.word(value or "") not in vocabulary.BLANKS for value in column.values]
@@ -170,16 +172,16 @@ def _p_value(column: Condition, observed: Array, expected: Array) -> float:
 def _flags_for(name: str, column: Condition) -> str:
     title = name_of(name)
     if isinstance(column, Labels):
-        return flags(group=name)
+        return as_typed(group=name)
     if title.words & _HOT or (temperature_scale(name) and "\u00b0" in name):
         unit = (
             "" if temperature_scale(name) else " (with :C, :F or :K after arrhenius, for its unit)"
         )
-        return flags(stress=f"{name}=arrhenius") + unit
+        return as_typed(stress=f"{name}=arrhenius") + unit
     if title.is_load and np.nanmin(column) > 0:
-        return flags(stress=f"{name}=power")
+        return as_typed(stress=f"{name}=power")
     return (
-        flags(stress=f"{name}=linear")
+        as_typed(stress=f"{name}=linear")
         if _index(column).max() >= 8 and not title.is_id
-        else flags(group=name)
+        else as_typed(group=name)
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifetest.common.wording import flags
+from lifetest.common.dialect import as_typed
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.errors import InputError, listed
 from lifetest.models.life.ageing import Ageing
@@ -39,7 +39,7 @@ def _explained(terms: list[str], rows: Array, which: str) -> str:
             "together"
         )
     )
-    prior = flags(prior=f"slope:{(level or terms)[0]}:LOW,HIGH")
+    prior = as_typed(prior=f"slope:{(level or terms)[0]}:LOW,HIGH")
     return (
         f"{why}, so the data cannot say how life depends on that. Give a prior range on the slope, "
         f"as in {prior}; or fit the levels apart, with --group."

@@ -4,6 +4,7 @@ from typing import Annotated, TypedDict
 
 from lifetest.cli import flags
 from lifetest.cli.groups import command
+from lifetest.common.dialect import option
 
 
 class ModelFlags(TypedDict, total=False):
@@ -90,7 +91,7 @@ def analyze(
         model, answers, groups, stress, future, methods, at="times", b_life="b_lives", loss="losses"
     )
     for name in options.keys() & {"family", "prior"}:
-        options[name] = flags.by_cause(options[name], flags.flag_of(name))
+        options[name] = flags.by_cause(options[name], option(name))
     fit = lt.analyze(data, mcmc=not options.pop("no_mcmc", False), **options)
     flags.deliver(fit, output)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 import typer
 
+from lifetest.common.dialect import option
 from lifetest.models.errors import InputError
 
 if TYPE_CHECKING:
@@ -90,11 +91,17 @@ class ReadingFlags(TypedDict, total=False):
     lower: Annotated[str, "COLUMN", "The lower ends of intervals; or previous, or 0."]
     upper: Annotated[str, "COLUMN", "Their upper ends; blank for a survivor."]
     entry: Annotated[str, "COLUMN", "The age from which each unit was watched."]
-    start: Annotated[str, "COLUMN", "The date on which each unit started."]
+    start: Annotated[str, "COLUMN", "The date, or meter reading, at which each unit started."]
     end: Annotated[str, "COLUMN", "The date on which it failed or left."]
-    as_of: Annotated[str, "DATE", "Units with no end ran until this date, or column."]
+    as_of: Annotated[str, "DATE", "Units with no end ran until this date, age or column."]
     dates: Annotated[str, "ORDER", "day-first, month-first or year-first."]
     fill: Annotated[list[str], "COLUMN", "Its labels hold for the blanks below them."]
+    at_risk: Annotated[str, "COLUMN", "The units going into each read-out of one sample."]
+    tested: Annotated[str, "COLUMN", "The size of each row's own sample, inspected once."]
+    exposure: Annotated[str, "COLUMN", "Each row's total time on test; --count names its failures."]
+    cumulative: Annotated[bool, "The failures are running totals."]
+    no_cumulative: Annotated[bool, "They are not, though they only rise."]
+    hidden_rows: Annotated[str, "WHAT", "keep or skip the rows that a workbook hides."]
 
 
 def check_targets(output: Mapping[str, Any], file: str | None = None) -> None:
@@ -131,9 +138,12 @@ def data_from(
         )
     stated = plan_from(plan) if plan else None
     if example is None:
-        return lt.read(file, stated, conditions=conditions, **reading)
+        options = arguments(reading)
+        if options.pop("no_cumulative", False) and options.setdefault("cumulative", False):
+            raise InputError("Give either --cumulative or --no-cumulative, but not both.")
+        return lt.read(file, stated, conditions=conditions, **options)
     for name in reading.keys() - {"causes"}:
-        raise InputError(f"{flag_of(name)} is for reading a file; an example needs none.")
+        raise InputError(f"{option(name)} is for reading a file; an example needs none.")
     return lt.load_example(example).restated(plan=stated, causes=reading.get("causes"))
 
 
@@ -194,8 +204,3 @@ def by_cause(values: list[str] | None, name: str) -> dict[str, str] | None:
 def arguments(*groups: Any, **renamed: str) -> dict[str, Any]:
     """Flags as Python's arguments: the same names, but for those in `renamed`."""
     return {renamed.get(name, name): value for group in groups for name, value in group.items()}
-
-
-def flag_of(name: str) -> str:
-    """How an argument is written on the command line."""
-    return "--" + name.replace("_", "-")

@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from lifetest.cli import analysis, planning, simulation, study
+from lifetest.common.dialect import on_command_line
 from lifetest.common.progress import preview
 from lifetest.models.errors import InputError
 
@@ -108,9 +109,11 @@ def main() -> None:
     preview.enabled = True
     try:
         _refuse_repeats(sys.argv[1:])
-        app(prog_name="lifetest")
+        with on_command_line():
+            app(prog_name="lifetest")
     except InputError as error:
         from lifetest.common.document import printable
 
-        print(f"lifetest: {printable(str(error))}", file=sys.stderr)
+        lines = str(error).split("\n") if error.advice else [str(error)]
+        print("lifetest:", "\n".join(map(printable, lines)), file=sys.stderr)
         sys.exit(2)

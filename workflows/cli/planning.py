@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 from lifetest.cli import flags
-from lifetest.cli.flags import flag_of
 from lifetest.cli.groups import command
+from lifetest.common.dialect import option
 from lifetest.models.errors import InputError
 
 if TYPE_CHECKING:
@@ -136,12 +136,10 @@ def _job(options: dict[str, Any]) -> str:
     job = next(name for name in _JOBS if name in options or not name)
     for name in (name for name in options if name not in (job, *_JOBS[job].split())):
         if job:
-            taken = ", ".join(map(flag_of, _JOBS[job].split()))
-            raise InputError(
-                f"{flag_of(name)} does not go with {flag_of(job)}, which takes {taken}."
-            )
-        owners = [flag_of(key) for key, names in _JOBS.items() if name in names.split()]
-        raise InputError(f"{flag_of(name)} needs {' or '.join(owners)}.")
+            taken = ", ".join(map(option, _JOBS[job].split()))
+            raise InputError(f"{option(name)} does not go with {option(job)}, which takes {taken}.")
+        owners = [option(key) for key, names in _JOBS.items() if name in names.split()]
+        raise InputError(f"{option(name)} needs {' or '.join(owners)}.")
     return job
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.common.dialect import as_typed
 from lifetest.common.options import assignments, several
-from lifetest.common.wording import either, flags
 from lifetest.models.data.labels import natural_order, text_of
 from lifetest.models.errors import InputError, listed, number, one_of, shown
 from lifetest.models.life.ageing import Ageing
@@ -43,7 +43,7 @@ class Conditions:
         if stepped and stepped[0] not in relations:
             raise InputError(
                 f"Say how life depends on {stepped[0]!r}, as in "
-                f"{flags(stress=stepped[0] + '=arrhenius')}."
+                f"{as_typed(stress={stepped[0]: 'arrhenius'})}."
             )
         if not relations:
             if use is not None:
@@ -163,7 +163,7 @@ def numeric(name: str, cell: str) -> float:
     if found is None:
         raise InputError(
             f"{name!r} has the level {cell!r}, which is no number. For named levels, give "
-            f"{flags(stress=name + '=factor')}."
+            f"{as_typed(stress={name: 'factor'})}."
         )
     return number(found[1], f"A level of {name!r}")
 
@@ -194,7 +194,7 @@ def _relation(name: str, text: object) -> str:
         return one_of(str(text).strip().lower(), f"The relation of {name!r}", RELATIONS)
     scale = temperature_scale(unit or name)
     if scale is None:
-        choices = either(*(flags(stress=f"{name}=arrhenius:{each}") for each in "CFK"))
+        choices = ", or ".join(as_typed(stress={name: f"arrhenius:{each}"}) for each in "CFK")
         raise InputError(f"Is {name!r} in Celsius, Fahrenheit or kelvin? Give {choices}.")
     return f"arrhenius:{scale}"
 

@@ -2,15 +2,16 @@
 
 import html
 import re
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from lifetest.common.dialect import OPTIONS
 from lifetest.common.tables import Table
 
 WIDTH = 100
 # Control characters would let a label rewrite the terminal, and direction marks reorder a line.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNBROKEN = re.compile(rf" *(?:{OPTIONS.pattern}|[^ ])+")
 _COLOURS = {"pass": "#007a5a", "warn": "#a86400", "fail": "#c2370a"}
 
 
@@ -68,13 +69,14 @@ def as_html(blocks: Sequence[Block]) -> str:
 
 
 def _wrapped(text: str, first: str = "") -> str:
-    return textwrap.fill(
-        printable(text),
-        WIDTH,
-        initial_indent=first,
-        subsequent_indent=" " * len(first),
-        break_on_hyphens=False,
-    )
+    """Lines break between words, but never within options, which people paste."""
+    lines: list[str] = []
+    for word in _UNBROKEN.findall(printable(text)):
+        if lines and len(first) + len(lines[-1]) + len(word) <= WIDTH:
+            lines[-1] += word
+        else:
+            lines.append(word.lstrip(" "))
+    return first + f"\n{' ' * len(first)}".join(lines)
 
 
 def _text(block: Block) -> str:
@@ -102,6 +104,15 @@ def _escaped(text: str) -> str:
     return html.escape(printable(text)).replace("$", "<span>$</span>")
 
 
+def _with_options(text: str) -> str:
+    """Options are set as code, in which their spaces are kept for pasting."""
+    parts = re.split(f"({OPTIONS.pattern})", text)
+    return "".join(
+        f'<code style="white-space:pre-wrap">{_escaped(part)}</code>' if i % 2 else _escaped(part)
+        for i, part in enumerate(parts)
+    )
+
+
 def _html(block: Block) -> str:
     match block:
         case Heading(text):
@@ -114,7 +125,7 @@ def _html(block: Block) -> str:
         case Verdicts(checks):
             return "".join(
                 f'<p class="verdict"><b style="color:{_COLOURS[row["verdict"]]}">'
-                f"{row['verdict'].upper()}</b> {_escaped(row['message'])}</p>"
+                f"{row['verdict'].upper()}</b> {_with_options(row['message'])}</p>"
                 for row in checks.rows
             )
         case Grid(header, rows, caption):

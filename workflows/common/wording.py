@@ -1,6 +1,5 @@
 """How numbers, quantities and methods are written for people. Rounding happens only here."""
 
-import shlex
 from collections.abc import Sequence
 
 from lifetest.common.results import Label
@@ -191,17 +190,3 @@ def law_text(law: Law) -> str:
     """A family, with what is fixed."""
     held = ", ".join(f"{name} fixed at {value:g}" for name, value in law.fixed)
     return f"{law.name} ({held})" if held else law.name
-
-
-def flags(**options: object) -> str:
-    """Options as they can be pasted into a shell. A list repeats its flag."""
-    return " ".join(
-        f"--{name.replace('_', '-')} {shlex.quote(str(getattr(each, 'name', each)))}"
-        for name, value in options.items()
-        for each in (value if isinstance(value, list) else [value])
-    )
-
-
-def either(*choices: str) -> str:
-    """Sets of flags, of which the user must pick one."""
-    return ", or ".join(choices)

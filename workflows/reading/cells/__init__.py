@@ -1,0 +1,1 @@
+"""Each cell typed once, and what its words and those of its header mean."""

@@ -1,0 +1,187 @@
+"""A table of typed cells, whatever it was read from."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lifetest.common.dialect import option
+from lifetest.models.data.labels import text_of
+from lifetest.models.errors import InputError, listed, shown
+from lifetest.models.numerics.arrays import Array
+from lifetest.reading.account import Account
+from lifetest.reading.cells import vocabulary
+from lifetest.reading.cells.column import SAMPLE, Column
+from lifetest.reading.cells.numbers import as_array, text_bytes
+from lifetest.reading.cells.values import Spelling, Values, typed
+
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 1000
+MAX_BYTES = 2**30  # of a file, and of a workbook when unpacked
+HEAD = 200  # rows searched for the header
+_RULE = re.compile(r"(?=[\W_]*([-=_~\u2500\u2550])\1\1)[-=_+|:~\u2500-\u257f ]*|```\w*")
+_EMPTY = "There are no rows of data. A life test needs at least a column of times."
+
+
+class Raw(NamedTuple):
+    """One column as a format gives it."""
+
+    name: str
+    text: Any  # a pyarrow string array; None if all is in `stored`
+    stored: Array | None = None  # numbers that the source holds as such; NaN in other cells
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Named columns, and what was learnt on the way to them."""
+
+    columns: list[Column]
+    account: Account = field(default_factory=Account)
+    above: Sequence[Sequence[str]] = ()  # the rows skipped above a header that was searched for
+    prose: str = ""  # the text around the table
+
+    def __getitem__(self, rows: Array) -> "Sheet":
+        return replace(self, columns=[column[rows] for column in self.columns])
+
+    @property
+    def rows(self) -> Array:
+        """What each row is called in messages."""
+        return self.columns[0].rows
+
+    def named(self, value: object, name: str) -> Column:
+        """The column that the option `name` gives, by its name or its number from 1."""
+        found = self.find(value)
+        if found is None:
+            names = listed(column.name for column in self.columns)
+            raise InputError(
+                f"{option(name)} names the column {shown(value)}, but the columns with data are "
+                f"{names}."
+            )
+        return found
+
+    def find(self, value: object) -> Column | None:
+        """As `named`; None if there is no such column."""
+        text = str(value)
+        matches = [column for column in self.columns if column.name == text] or [
+            column for column in self.columns if vocabulary.key(column.name) == vocabulary.key(text)
+        ]
+        if len(matches) > 1:
+            raise InputError(f"Several columns are called {text!r}. Give the column's number.")
+        if not matches and text.isdecimal():
+            matches = [column for column in self.columns if column.place == int(text) - 1]
+        return matches[0] if matches else None
+
+    def typed(self, value: object) -> str:
+        """An option's value as cells are compared: a number has its one spelling."""
+        text = text_of(value)
+        values, spelling = typed(pa.array([text], pa.string()), None, None)
+        if not values.plain[0]:
+            return text
+        if spelling.example and isinstance(value, str):  # 1,234 means what it does in the table
+            for column in self.columns:
+                if (row := pc.index(column.text, text).as_py()) >= 0:
+                    return text_of(column.values.number[row])
+        return text_of(values.number[0] + 0.0)
+
+
+def too_many(what: str, limit: int) -> NoReturn:
+    """Refuse input beyond a limit."""
+    raise InputError(f"The input has more than {limit:,} {what}, which is the limit.")
+
+
+def sheet_of(
+    raws: Sequence[Raw], rows: Array, decimal: str | None, delimiter: str | None = None
+) -> Sheet:
+    """Type the cells, and drop rows and columns that hold nothing."""
+    if len(rows) > MAX_ROWS:
+        too_many("rows", MAX_ROWS)
+    has_header = any(raw.name for raw in raws)
+    columns = []
+    for i, raw in enumerate(raws):
+        # pandas and R leave the heading of their row labels empty.
+        unnamed = "index" if i == 0 and has_header else f"column {i + 1}"
+        raw = raw._replace(name=" ".join(raw.name.split()) or unnamed)
+        column = _column(raw, i, rows, decimal, delimiter)
+        if column.filled.any() or _empty_means_no_failure(column):
+            columns.append(column)
+        if len(columns) > MAX_COLUMNS:
+            too_many("columns", MAX_COLUMNS)
+    if not any(column.filled.any() for column in columns):
+        raise InputError(_EMPTY)
+    names = Counter(column.name for column in columns)
+    marks = {column.spelling.decimal for column in columns if _proves_mark(column)}
+    for i, column in enumerate(columns):
+        if column.spelling.example and len(marks) == 1:
+            columns[i] = _with_mark(column, raws, min(marks))
+        if names[column.name] > 1:
+            columns[i] = replace(columns[i], namesake=True)
+    return _without_empty_rows(Sheet(columns))
+
+
+def _column(
+    raw: Raw, place: int, rows: Array, decimal: str | None, delimiter: str | None
+) -> Column:
+    if raw.text is None:
+        assert raw.stored is not None
+        return Column(raw.name, Values.of_numbers(raw.stored), rows, place=place)
+    written = _trimmed(raw.text)
+    if raw.stored is not None:
+        # A stored number has no spelling, and so says nothing about that of the text.
+        values, spelling = typed(pc.if_else(np.isnan(raw.stored), written, ""), decimal, delimiter)
+        values = values.with_stored(raw.stored)
+    elif len(rows) > SAMPLE and len(pc.unique(written[:SAMPLE])) < SAMPLE / 2:
+        written = written.dictionary_encode()  # each distinct cell is typed only once
+        values, spelling = typed(written.dictionary, decimal, delimiter)
+        values = values[as_array(written.indices)]
+    else:
+        values, spelling = typed(written, decimal, delimiter)
+    return Column(
+        raw.name, values, rows, written, spelling, place=place, stored=raw.stored is not None
+    )
+
+
+def _empty_means_no_failure(column: Column) -> bool:
+    title = column.title
+    return title.role == "cause" or (title.role == "time" and bool(title.failed))
+
+
+def _proves_mark(column: Column) -> bool:
+    return column.spelling.shown and column.timed and not column.title.is_id
+
+
+def _with_mark(column: Column, raws: Sequence[Raw], mark: str) -> Column:
+    """The other columns decide where nothing else does. Otherwise they can only raise a doubt."""
+    spelling = column.spelling
+    if not spelling.unclear:
+        return replace(column, spelling=replace(spelling, disputed=spelling.decimal != mark))
+    assert column.place is not None
+    raw = raws[column.place]._replace(name=column.name)
+    retyped = _column(raw, column.place, column.rows, mark, None)
+    return replace(retyped, spelling=Spelling(mark, separators=retyped.spelling.separators))
+
+
+def _without_empty_rows(sheet: Sheet) -> Sheet:
+    kept = np.logical_or.reduce([column.filled for column in sheet.columns])
+    last = len(kept) - 1 - int(np.argmax(kept[::-1]))
+    if inner := int((~kept[:last]).sum()):
+        sheet.account.notes.append(f"Skipped {inner:,} empty rows.")
+    kept[last] = not is_rule([column.cell(last) for column in sheet.columns])
+    if not kept.any():
+        raise InputError(_EMPTY)
+    return sheet if kept.all() else sheet[np.flatnonzero(kept)]
+
+
+def is_rule(row: Sequence[str]) -> bool:
+    """Whether a row is only a ruled line."""
+    return _RULE.fullmatch("".join(row)) is not None
+
+
+def _trimmed(cells: Any) -> Any:
+    # As signed bytes, everything outside ASCII is below the space too.
+    has_spaces = text_bytes(cells).min(initial=127) <= ord(" ")
+    return pc.utf8_trim_whitespace(cells) if has_spaces else cells

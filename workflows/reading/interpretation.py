@@ -1,0 +1,194 @@
+"""From typed cells to a `LifeTest`, under one set of options. The steps stand here in order."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lifetest.models.data.record import LifeTest, Reading
+from lifetest.models.errors import listed
+from lifetest.models.numerics.arrays import Array
+from lifetest.reading.account import Doubt
+from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.sheet import Sheet
+from lifetest.reading.layouts import (
+    ages,
+    charts,
+    counts,
+    ends,
+    intervals,
+    readouts,
+    stacked,
+    totals,
+    warranty,
+)
+from lifetest.reading.options import Options
+from lifetest.reading.roles import columns, selection, summaries, times
+from lifetest.reading.roles.audit import Patterns
+from lifetest.reading.roles.conditions import conditions_of
+from lifetest.reading.roles.outcomes import Outcomes
+from lifetest.reading.roles.roles import Roles
+from lifetest.reading.roles.unused import UnusedColumns
+
+_ROLES_IN_WORDS = {
+    "time": "time",
+    "cause": "cause",
+    "count": "count",
+    "removed": "removals",
+    "entry": "entry age",
+    "status": "status",
+}
+
+
+@dataclass(frozen=True)
+class Interpretation:
+    """One reading of a sheet, with its guesses."""
+
+    data: LifeTest
+    arguments: dict[str, Any]  # of `LifeTest`, but for `reading`
+    line: str
+    doubts: list[Doubt]
+
+
+def interpret(sheet: Sheet, options: Options) -> Interpretation:
+    """Raises a `Question` where no reading is likelier than the others."""
+    sheet, filters = selection.keep_rows(selection.filled_down(sheet, options), options)
+    roles = Roles.of(sheet, options)
+    if (chart := charts.find(roles)) is not None:
+        line, arguments = _from_chart(roles, chart)
+    else:
+        summaries.check_labels(sheet)
+        line, arguments = (
+            _from_totals(roles) if roles.one("exposure") else _from_units(roles, filters)
+        )
+    arguments |= {"causes": roles.causes, "notes": [line, *dict.fromkeys(roles.account.notes)]}
+    data = LifeTest(**arguments, reading=Reading(line))
+    return Interpretation(data, arguments, line, roles.account.doubts)
+
+
+def _from_units(roles: Roles, filters: set[str]) -> tuple[str, dict[str, Any]]:
+    """Each layout leaves one row for each time and fate. Then the roles are judged."""
+    readouts.find(roles)
+    ends.find(roles)
+    ages.from_ends(roles)
+    stacked.stack_times(roles)
+    columns.find_time(roles)
+    times.read_times(roles)
+    if roles.one("size"):
+        readouts.spread(roles)
+    else:
+        intervals.from_inspections(roles)
+        counts.spread_fates(roles)
+
+    columns.find_status(roles)
+    columns.find_counts(roles)
+    if not roles.sources.keys() & {"time", "count"}:
+        summaries.check_values(roles)
+    count, removed = _counts(roles)
+    labels = Outcomes(roles, len(roles.time.rows) if count is None else count.sum()).labels()
+    survivors = np.array([label is None for label in labels.values])[labels.index]
+    time, lower, entry = intervals.final_values(roles, survivors)
+
+    unused = list(roles.rest)
+    plan = roles.options.plan
+    complete = not (survivors.any() or plan or removed is not None or lower is not None)
+    roles.drop([column for column in unused if column.name in filters])
+    for look in (UnusedColumns, Patterns):
+        look(roles, time, survivors, count, complete).run()
+    if complete and count is not None and "count" not in roles.sources:
+        totals.doubt_ages(roles, roles.found["count"])
+    return _line(roles, unused), {
+        "time": time,
+        "cause": labels,
+        "count": count,
+        "removed": removed,
+        "plan": plan,
+        "lower": lower,
+        "entry": entry,
+        "unit": _unit(roles),
+        "conditions": conditions_of(roles, unused),
+    }
+
+
+def _from_totals(roles: Roles) -> tuple[str, dict[str, Any]]:
+    exposure, labels, failures = totals.read(roles)
+    line = (
+        f"Read {len(roles.sheet.rows):,} totals: exposure from {roles.time.name!r}, and failures "
+        f"from {roles.sources['count']}.{_not_used(roles.rest)}"
+    )
+    return line, {
+        "exposure": exposure,
+        "cause": labels,
+        "count": failures,
+        "unit": _unit(roles),
+        "conditions": conditions_of(roles, roles.rest),
+    }
+
+
+def _from_chart(roles: Roles, chart: charts.Chart) -> tuple[str, dict[str, Any]]:
+    returns = warranty.read(roles, chart)
+    line = (
+        f"Read a warranty chart: {len(chart.lots.rows):,} lots from {chart.shipped.name!r}, and "
+        f"returns in {len(chart.returns[0])} periods. All units not returned count as in service."
+    )
+    # A lot's total or rate of returns is no condition that it ran under.
+    roles.drop([c for c in roles.rest if "total" in c.title.words or c.title.failed is not None])
+    roles.reorder(returns.lot)
+    return line, {
+        "lower": returns.lower,
+        "upper": returns.upper,
+        "cause": returns.cause,
+        "count": returns.count,
+        "unit": chart.timeline.unit,
+        "conditions": conditions_of(roles, roles.rest),
+    }
+
+
+def _counts(roles: Roles) -> tuple[Array | None, Array | None]:
+    """The units on each row, None if always one; and the survivors withdrawn there."""
+    count = removed = None
+    if (column := roles.one("count")) is not None:
+        count = roles.counts(column, blank_is_zero=False)
+        if empty := int((count == 0).sum()):
+            roles.account.notes.append(f"{empty:,} rows have a count of 0, so add no unit.")
+    if (column := roles.one("removed")) is not None:
+        removed = roles.counts(column)
+    return None if count is None or (count == 1).all() else count, removed
+
+
+def _unit(roles: Roles) -> str | None:
+    if roles.unit or "time" in roles.sources:
+        return roles.unit or None
+    name = roles.time.name
+    if "lower" in roles.sources and (aside := re.search(r"\((.+)\)", name)):
+        return aside[1]
+    if name.lower() in ("time", "exposure") or name.startswith("column "):
+        return roles.time.below.strip("()[]") or None
+    return name
+
+
+def _line(roles: Roles, unused: list[Column]) -> str:
+    parts = [
+        f"{words} from {roles.sources.get(role, repr(column.name))}"
+        for role, words in _ROLES_IN_WORDS.items()
+        for column in roles.found.get(role, [])
+    ]
+    line = f"Read {len(roles.sheet.rows):,} rows: {', '.join(parts)}."
+    if "lower" in roles.sources:
+        line += f" Failures lie between {roles.sources['lower']} and that time."
+    if not roles.one("cause"):
+        line += " There is no cause column, so there is one cause."
+    rules = list(roles.account.rules)
+    if roles.one("removed"):
+        rules.append("the removals")
+    if roles.options.plan is not None:
+        rules.append("the units that the plan withdraws")
+    line += (
+        f" Counted as censored: {'; '.join(rules)}." if rules else " No row is marked as censored."
+    )
+    return line + _not_used(unused)
+
+
+def _not_used(unused: list[Column]) -> str:
+    return f" Not used: {listed(column.name for column in unused)}." if unused else ""

@@ -1,0 +1,167 @@
+"""Tables whose rows count the units that failed or left at one time."""
+
+import numpy as np
+
+from lifetest.common.dialect import option
+from lifetest.models.errors import InputError, listed
+from lifetest.models.numerics.arrays import Array
+from lifetest.reading.account import choice, confirmed_by
+from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.periods import RUNNING_TOTAL
+from lifetest.reading.layouts import fates, totals
+from lifetest.reading.layouts.series import Series, series_of
+from lifetest.reading.roles.columns import is_flag
+from lifetest.reading.roles.roles import Roles
+
+FALLS_TOO_LITTLE = "the units on test must fall by at least the failures"
+_ON_TEST = frozenset({"remaining", "risk", "left"})
+
+
+def spread_fates(roles: Roles) -> None:
+    """Turn a column for each fate, of flags or of counts, into a row for each."""
+    cumulative = roles.options["cumulative"]
+    survivors = fates.survivor_counts(roles)
+    if cumulative and roles.one("count"):
+        _from_counts(roles, roles.found["count"], survivors)
+        return
+    stated = roles.one("count") and roles.one("removed") and len(roles.found.get("cause", [])) < 2
+    if len(roles.found.get("cause", [])) != 1 and not stated:
+        if causes := fates.cause_columns(roles, tabled=bool(cumulative)):
+            if all(map(is_flag, [*causes, *survivors])) and not cumulative:
+                fates.from_flags(roles, causes)
+            else:
+                _from_counts(roles, causes, survivors)
+            return
+        failures = fates.failure_counts(roles)
+        if len(failures) == 1 and (cumulative or _counts_units(roles, failures[0], survivors)):
+            _from_counts(roles, failures, survivors)
+            return
+    if cumulative:
+        raise InputError(
+            f"{option('cumulative')} is for a column that counts failures. Name it with "
+            f"{option('count')} too."
+        )
+
+
+def _counts_units(roles: Roles, failures: Column, survivors: list[Column]) -> bool:
+    """Whether a column such as "Failures" holds numbers of units, and not each unit's status."""
+    statuses = [c for c in roles.named("status") if c is not failures and c not in survivors]
+    if statuses or roles.asked & {"status", "count"} or all(map(is_flag, [failures, *survivors])):
+        return False
+    # With a zero and nobody withdrawn, rows may be units that failed 0, 1, 2 times.
+    grouped = "lower" in roles.sources or is_cumulative(roles, failures)
+    return bool(survivors) or grouped or 0 not in failures.sample
+
+
+def is_cumulative(roles: Roles, column: Column) -> bool:
+    """Whether the user or the header says that these are running totals."""
+    stated = roles.options["cumulative"]
+    return bool(column.title.words & RUNNING_TOTAL) if stated is None else bool(stated)
+
+
+def new_failures(roles: Roles, column: Column, series: Series, *, cumulative: bool) -> Array:
+    """The failures on each row that were not counted on an earlier one."""
+    counts = roles.counts(column)
+    if not cumulative:
+        return counts
+    while (gaps := column.blank & (counts < series.previous(counts))).any():
+        counts[gaps] = series.previous(counts)[gaps]  # a blank is no further failure
+    counts -= series.previous(counts)
+    column.refuse(counts < 0, "a running total cannot fall", choice("it is none", cumulative=False))
+    roles.account.notes.append(f"{column.name!r} was read as a running total.")
+    return counts
+
+
+def _from_counts(roles: Roles, failures: list[Column], survivors: list[Column]) -> None:
+    roles.drop([*failures, *survivors])
+    series = series_of(roles)
+    failed = np.array(
+        [new_failures(roles, c, series, cumulative=is_cumulative(roles, c)) for c in failures]
+    )
+    rises = (failed - series.previous(failed))[:, ~series.first]
+    plain = roles.options["cumulative"] is None and not any(
+        is_cumulative(roles, c) for c in failures
+    )
+    plain &= not roles.time.values.mark.any()  # as in >400, which counts the survivors
+    if plain and rises.shape[1] > 2 and (rises >= 0).all() and (rises > 0).mean(1).max() > 0.7:
+        roles.account.doubt(
+            f"{listed(c.name for c in failures)} was read as the new failures at each time, but it "
+            "never falls",
+            choice("it is a running total", cumulative=True),
+            confirm=confirmed_by(cumulative=False),
+        )
+    left = np.array([roles.counts(column) for column in survivors]).reshape(-1, failed.shape[1])
+    if "removed" not in roles.asked:
+        for i, column in enumerate(survivors):
+            others = np.delete(left, i, axis=0).sum(0) if len(survivors) > 1 else None
+            left[i] = _withdrawn(roles, column, left[i], failed.sum(0), others, series)
+    if not (survivors or roles.one("lower") or roles.options.plan or roles.time.values.mark.any()):
+        totals.doubt_ages(roles, failures)
+    spread(roles, failures, failed, survivors, left)
+
+
+def withdrawals(on_test: Array, failed: Array, series: Series, *, before: bool) -> Array:
+    """The survivors that leave at each time, from the units on test `before` its failures or after.
+
+    Before: on_test[i] - failed[i] - on_test[i + 1].
+    After: on_test[i - 1] - failed[i] - on_test[i], and at the end those still on test.
+    """
+    if before:
+        return np.asarray(on_test - failed - series.following(on_test))
+    gone = np.where(series.first, 0, series.previous(on_test) - failed - on_test)
+    return np.asarray(gone + np.where(series.last & (gone >= 0), on_test, 0))
+
+
+def _withdrawn(
+    roles: Roles, column: Column, counts: Array, failed: Array, others: Array | None, series: Series
+) -> Array:
+    """A column of survivors counts those withdrawn, or else all that are still on test."""
+    words = column.title.words
+    before = bool(words & {"risk", "start", "entering"})
+    gone = withdrawals(counts, failed, series, before=before)
+    inner = ~series.last if before else ~series.first
+    falls = inner.sum() > 1 and (gone[inner] >= 0).all() and (counts[~series.last] > 0).all()
+    if not (falls or words & _ON_TEST):
+        return counts
+    assumed = f"{column.name!r} was read as the units still on test at each time"
+    if words & _ON_TEST:
+        roles.account.notes.append(f"{assumed}.")
+    else:
+        roles.account.doubt(
+            assumed,
+            choice("it counts those withdrawn", removed=column),
+            confirm=confirmed_by(at_risk=column, lower="none"),
+        )
+    if others is not None:  # the withdrawals have their own column; this adds those at the end
+        rest = counts - failed - others if before else np.where(counts == others, 0, counts)
+        gone = np.where(series.last, rest, 0)
+    column.refuse(
+        gone < 0, FALLS_TOO_LITTLE, choice("each row is a sample of its own", tested=column)
+    )
+    return gone
+
+
+def spread(
+    roles: Roles, failures: list[Column], failed: Array, survivors: list[Column], left: Array
+) -> None:
+    """Give each count that is not 0 a row of its own. The arrays are (columns, rows)."""
+    counts = np.concatenate([failed, left])
+    owner, row = np.nonzero(counts)
+    if not len(row):
+        raise InputError("Every count is 0, so the data have no units.")
+    marked = roles.running
+    roles.found.pop("removed", None)
+    roles.reorder(row)
+    rows = roles.time.rows
+    roles.take("count", [Column.of_numbers("count", counts[owner, row], rows)])
+    roles.sources["count"] = listed(column.name for column in [*failures, *survivors])
+    roles.asked.add("count")
+    roles.running = owner >= len(failures)
+    if marked is not None:  # an interval with no upper end
+        roles.running |= marked[row]
+    if survivors:
+        roles.account.rules.append(f"the units under {listed(c.name for c in survivors)}")
+    if len(failures) > 1:
+        labels = [*map(fates.label, failures), "Censored"]
+        cause = np.where(roles.running | (roles.time.values.mark > 0), len(failures), owner)
+        fates.take_causes(roles, Column.of_labels("cause", labels, cause, rows), "their headers")

@@ -1,0 +1,125 @@
+"""A column for each fate: one for each cause, and perhaps one for the survivors."""
+
+import numpy as np
+
+from lifetest.models.errors import listed
+from lifetest.models.numerics.arrays import Array
+from lifetest.reading.account import choice, confirmed_by
+from lifetest.reading.cells import meanings, vocabulary
+from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.periods import RUNNING_TOTAL
+from lifetest.reading.roles.columns import is_flag, numbers_rows
+from lifetest.reading.roles.roles import Roles
+
+_GENERIC = vocabulary.spaced("failure failures failed fail flag event events dead deaths")
+_LEFT = vocabulary.spaced("remaining risk left surviving survivors survived alive running working")
+
+
+def is_cause(roles: Roles, column: Column) -> bool:
+    """Whether a header names a cause."""
+    if roles.causes:
+        return vocabulary.key(column.name) in map(vocabulary.key, roles.causes)
+    own = " ".join(column.title.words - _GENERIC)
+    return (
+        meanings.names_a_mode(own)
+        and column.title.failed is not False
+        and column.title.role in (None, "status", "time")
+    )
+
+
+def of_failures(roles: Roles, column: Column) -> bool:
+    """Whether a header speaks of failures, or of one cause of them."""
+    return column.title.failed is True or is_cause(roles, column)
+
+
+def failure_counts(roles: Roles) -> list[Column]:
+    """The unused columns that by their names count failures."""
+    return [
+        column
+        for column in roles.named("status", "count")
+        if column.title.failed and column.counted and not numbers_rows(column)
+    ]
+
+
+def survivor_counts(roles: Roles) -> list[Column]:
+    """The columns that count the units withdrawn, or those still on test."""
+    if "removed" in roles.asked:
+        return roles.found["removed"]
+    return [
+        column
+        for column in roles.rest
+        if column.counted
+        and column.title.role != "time"
+        and (column.title.failed is False or column.title.words & _LEFT)
+    ]
+
+
+def cause_columns(roles: Roles, *, tabled: bool = False) -> list[Column]:
+    """Two or more columns that each flag or count one cause. `tabled`: the rows surely count."""
+    if not roles.open("cause"):
+        asked = roles.found["cause"]
+        return asked if len(asked) > 1 else []
+    if any(c.title.says("cause") and not is_flag(c) and not c.counted for c in roles.rest):
+        return []
+    survivors = survivor_counts(roles)
+    tabled |= roles.one("lower") is not None and bool(survivors)
+    columns = [
+        column
+        for column in roles.named(None, "status", "cause", "count")
+        if column.title.failed is not False
+        and not (column.title.whole and not is_cause(roles, column))
+        and (is_flag(column) or (column.counted and (tabled or _has_gaps(column))))
+    ]
+    if len(columns) < 2:
+        return []
+    if all(of_failures(roles, c) or c.title.role == "cause" for c in columns):
+        return columns
+    exclusive = all(map(is_flag, columns)) and np.sum([_ticked(c) for c in columns], 0).max() < 2
+    exclusive = exclusive and sum(_ticked(column).any() for column in columns) > 1
+    if not exclusive and all(map(is_flag, survivors)):
+        return []
+    roles.account.doubt(
+        f"The columns {listed(column.name for column in columns)} were read as causes",
+        choice("they are not", cause="none"),
+        confirm=confirmed_by(cause=columns),
+    )
+    return columns
+
+
+def _has_gaps(column: Column) -> bool:
+    return bool(column.blank.any()) or 0 in column.sample
+
+
+def _ticked(column: Column) -> Array:
+    return column.where(meanings.truth_of)
+
+
+def label(column: Column) -> str:
+    """'Seal failure' names the cause Seal."""
+    words = column.name.replace("_", " ").split()
+    own = [word for word in words if word.lower().strip("?.") not in _GENERIC | RUNNING_TOTAL]
+    return (" ".join(own).strip("-: ") or column.name).replace("|", "/")
+
+
+def take_causes(roles: Roles, column: Column, source: str) -> None:
+    """A column of causes that was made from several."""
+    roles.take("cause", [column])
+    roles.sources["cause"] = source
+    roles.asked.add("cause")
+
+
+def from_flags(roles: Roles, columns: list[Column]) -> None:
+    """Each row is one unit, which ticks its cause."""
+    ticks = np.transpose([_ticked(column) for column in columns])
+    patterns, index = np.unique(ticks, axis=0, return_inverse=True)
+    names = np.array([label(column) for column in columns])
+    labels = ["|".join(names[pattern]) for pattern in patterns]
+    roles.drop(columns)
+    causes = Column.of_labels("cause flags", labels, index.ravel(), columns[0].rows)
+    take_causes(roles, causes, listed(column.name for column in columns))
+    if (several := ticks.sum(1) > 1).any():
+        roles.account.doubt(
+            f"Row {columns[0].rows[several][0]} ticks several causes, and was read as one failure "
+            "of one of them",
+            edit="If the first cause to strike is known, tick that one alone",
+        )

@@ -1,0 +1,187 @@
+"""Rows that only sum up the others have numbers in the right columns, and would pass for units."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifetest.models.errors import listed
+from lifetest.models.numerics.arrays import Array
+from lifetest.reading.account import Choice, choice
+from lifetest.reading.cells import meanings, vocabulary
+from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.names import name_of
+from lifetest.reading.cells.sheet import Sheet
+from lifetest.reading.cells.values import Kind
+from lifetest.reading.roles.roles import Roles
+
+_TOTALS = vocabulary.spaced("total totals subtotal sum")
+_MEANS = vocabulary.spaced("mean average avg mtbf mttf")
+_STATISTICS = (
+    _TOTALS
+    | _MEANS
+    | vocabulary.spaced(
+        "median min max minimum maximum std stdev stddev sd deviation variance overall summary"
+    )
+)
+_AROUND = vocabulary.spaced("grand standard all units of dev")
+_HINT = (
+    "(?i)tot|sum|mean|av[eg]|medi|min|max|mt[bt]f|std|sd|devi|varia|overall|gesamt|mittel|moy|som"
+    r"|[^\x00-\x7f]"
+)
+_FOOT = 12  # the last rows, where summaries stand
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """The rows that carry one label, such as Average."""
+
+    column: Column
+    label: str
+    rows: Array
+
+    @property
+    def words(self) -> set[str]:
+        """The label's words."""
+        return set(vocabulary.tokens(self.label))
+
+    @property
+    def whole(self) -> bool:
+        """Whether the label says nothing but the name of a statistic."""
+        rest = self.words - _STATISTICS - _AROUND
+        return not rest or name_of(" ".join(rest)).says("time")
+
+    @property
+    def at_edge(self) -> bool:
+        """Whether it stands once, at the top or near the foot."""
+        return bool(self.rows.sum() == 1 and (self.rows[0] or self.rows[-_FOOT:].any()))
+
+
+def check_labels(sheet: Sheet) -> None:
+    """Refuse rows that are labelled as summaries and behave so. Doubt those that only might be."""
+    found = [
+        Labelled(column, label, column.where(label.__eq__))
+        for column in sheet.columns
+        for label in column.search(_HINT)[:200]
+        if _STATISTICS.intersection(vocabulary.tokens(label))
+    ]
+    suspects = [
+        each
+        for each in found
+        if (each.whole and each.at_edge)
+        or (each.words & _TOTALS and not each.words & vocabulary.FAILURE)
+        or (each.at_edge and _is_sure(sheet, each, each.rows))
+    ]
+    if not suspects:
+        return
+    suspects += _neighbours(suspects)
+    rows = np.logical_or.reduce([each.rows for each in suspects])
+    sure = [each for each in suspects if _is_sure(sheet, each, rows)]
+    if sure:  # "Max" beside "Mean" is a summary too, but not in a column of names
+        suspects = [each for each in suspects if any(each.column is s.column for s in sure)]
+    suspects.sort(key=lambda each: int(each.rows.argmax()))
+    labels = listed(each.label for each in suspects)
+    drop = without(f"the rows {labels} are no units", [(s.column, s.label) for s in suspects])
+    if sure:
+        why = "that looks like a summary of other rows"
+        sure[0].column.refuse(sure[0].rows, why, replace(drop, drops_no_unit=True))
+    first = sheet.rows[suspects[0].rows][0]
+    sheet.account.doubt(f"Row {first} ({labels}) was read as a unit, but may sum up others", drop)
+
+
+def without(when: str, cells: list[tuple[Column, str]]) -> Choice:
+    """The choice to drop the rows that have these cells."""
+    return choice(when, where=[f"{c.handle}!={vocabulary.tidy(cell)}" for c, cell in cells])
+
+
+def _is_sure(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
+    """Whether more than the label shows a summary: its place, its gaps or its value."""
+    column, words, rows = found.column, found.words, found.rows
+    if summaries.all():
+        return False
+    among_numbers = column[np.flatnonzero(~summaries)].timed
+    if found.whole and (words & _TOTALS or among_numbers):
+        return True
+    if not words & (_TOTALS | _MEANS):
+        return found.whole and len(words) > 1
+    for other in sheet.columns:
+        if other.blank[rows].all() and not other.blank[~summaries].any():
+            return True
+        numbers = other.values.number[~summaries]
+        varied = other.timed and not other.numbering and len(other.words) > 3
+        if found.at_edge and varied and _sums_up(other.values.number[rows][0], numbers, True):
+            return True
+    return False
+
+
+def _neighbours(suspects: list[Labelled]) -> list[Labelled]:
+    """In a block of summaries, the labels that are not known, such as CV or B10."""
+    found = []
+    for column in dict.fromkeys(each.column for each in suspects):
+        known = np.logical_or.reduce([each.rows for each in suspects if each.column is column])
+        size = len(known)
+        if not known[-_FOOT:].any():
+            continue
+        forms = {_form(cell) for cell in column.head[: max(min(size - _FOOT, 50), 2)]}
+        patterned = len(forms) == 1 and "0" in min(forms)  # as 1, 2, 3 or A1, A2
+        block = []
+        for row in reversed(range(max(size - _FOOT, 0), size)):
+            label = column.cell(row)
+            odd = patterned and column.holds(Kind.WORD)[row] and _form(label) not in forms
+            if not known[row] and (not odd or meanings.hints_at_survival(label)):
+                break
+            block.append(row)
+        if known[block].any():
+            labels = dict.fromkeys(column.cell(row) for row in block if not known[row])
+            found += [Labelled(column, label, column.where(label.__eq__)) for label in labels]
+    return found
+
+
+def _form(label: str) -> str:
+    return re.sub(r"\d+([.,]\d+)?", "0", label)
+
+
+def check_values(roles: Roles) -> None:
+    """With no label, a row shows itself only by a time that is the total or the mean of others."""
+    column, time = roles.time, roles.time.values.number
+    blocks = _subtotals(time[:2000].tolist())
+    statuses = [
+        c for c in [*roles.found.get("status", []), *roles.named("status")] if c.title.whole
+    ]
+    suspects = []
+    for row in dict.fromkeys([0, *blocks, len(time) - 1]):
+        bare = any(c.blank[row] and c.blank.sum() == 1 for c in roles.rest)
+        sums = row in blocks or (len(time) > 3 and _sums_up(time[row], np.delete(time, row), bare))
+        if sums and all(status.blank[row] for status in statuses):
+            suspects.append(row)
+    if not suspects:
+        return
+    drop = without("it is a summary", [(column, column.cell(row)) for row in suspects])
+    # An option drops every row with that time.
+    alone = np.isin(time, time[suspects]).sum() == len(suspects)
+    roles.account.doubt(
+        f"Row {column.rows[suspects[0]]} was read as a unit, but its time is the total or the "
+        "average of others",
+        *([replace(drop, drops_no_unit=True)] if alone else []),
+        edit="" if alone else "If it is a summary, delete it",
+    )
+
+
+def _subtotals(times: list[float]) -> list[int]:
+    """The rows that add up a block of three or more. Small whole numbers do that by chance."""
+    found, start, total = [], 0, 0.0
+    for row, value in enumerate(times):
+        if row - start > 2 and value > 50 and abs(value - total) <= 1e-6 * value:
+            found.append(row)
+            start, total = row + 1, 0.0
+        else:
+            total += value
+    return found
+
+
+def _sums_up(value: float, others: Array, or_average: bool) -> bool:
+    others = others[np.isfinite(others)]
+    total = others.sum()
+    if abs(total - value) <= 1e-6 * total:
+        return True
+    return or_average and bool(abs(total / max(len(others), 1) - value) <= 2e-3 * value)

@@ -1,0 +1,201 @@
+"""The column of times as numbers in one unit, from 412, 412:30 or 17 days."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from lifetest.common.dialect import Placeholder
+from lifetest.models.data import columns as rules
+from lifetest.models.data.labels import text_of
+from lifetest.models.errors import listed
+from lifetest.models.numerics.arrays import Array
+from lifetest.reading.account import Choice, choice, confirmed_by
+from lifetest.reading.cells import meanings, vocabulary
+from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.values import CLOCK, HOURS_MINUTES, UNITS, Kind, Mark
+from lifetest.reading.cells.vocabulary import TIME_UNITS
+from lifetest.reading.roles import selection, summaries
+from lifetest.reading.roles.roles import Roles
+
+_CALENDAR = (TIME_UNITS["month"], TIME_UNITS["year"])
+_CLOCKS = (UNITS.index(HOURS_MINUTES), UNITS.index(CLOCK))
+
+
+def read_times(roles: Roles) -> None:
+    """Leave the column of times with valid numbers in one unit. Survivors' marks stay."""
+    column = _with_stated_marks(roles)
+    roles.check_decimal(column)
+    values = column.values
+    usable = column.holds(Kind.NUMBER) & (values.mark <= Mark.STAR.value)
+    _refuse_bad(roles, column, ~(usable & rules.valid_times(values.number)))
+    number, units = values.number, None
+    if values.unit.any():
+        if np.isin(values.unit, _CLOCKS).any():
+            _note_clock(roles, column)
+        else:
+            units = _units_in_cells(column)
+    units = units or _unit_column(roles)
+    if units is not None:
+        number = number * _factors(roles, units)
+    no_unit = np.broadcast_to(np.int8(0), number.shape)
+    if values.unit.any() or units is not None or column is not roles.time:
+        roles.take("time", [replace(column, values=replace(values, number=number, unit=no_unit))])
+    if (values.mark == Mark.STAR.value).any():
+        roles.account.doubt(
+            "Times with a * were read as survivors", edit="If it is a footnote, remove it"
+        )
+
+
+def _refuse_bad(roles: Roles, column: Column, bad: Array) -> None:
+    """A row with no time may be a survivor, so only rows that surely are none may be dropped."""
+    if not bad.any():
+        return
+    if no_end(column)[bad].all():
+        why = "if that unit had not failed, its age is needed"
+        column.refuse(bad, why, *_ages_of_survivors(roles, column))
+    cells = column.cells_on(bad)
+    no_units = column.where(lambda cell: vocabulary.key(cell) == vocabulary.key(column.name))
+    if len(roles.sheet.rows) == len(column.rows):
+        no_units |= selection.footnotes(roles.sheet) & ~column.where(_speaks_of_survivors)
+    choices = []
+    if no_units[bad].all():
+        drop = summaries.without("such rows are headers or notes", [(column, c) for c in cells])
+        choices.append(replace(drop, drops_no_unit=True))
+    why = f"{rules.TIME_RULE}. Correct the cell, and write a survivor's time as 350+"
+    column.refuse(bad, why, *choices)
+
+
+def _speaks_of_survivors(note: str) -> bool:
+    words = set(vocabulary.tokens(note))
+    legend = "=" in note and not words & {"n"}
+    others = words & vocabulary.spaced("remaining rest other others units more")
+    return not legend and bool(others or meanings.hints_at_survival(note))
+
+
+def no_end(column: Column) -> Array:
+    """The rows on which a time or a date of failure is missing, as it is for a survivor."""
+    missing = column.blank | (column.values.number == np.inf)
+    if column.holds(Kind.WORD).any():
+        missing |= column.where(lambda cell: meanings.has_failed(cell) is False)
+    return np.asarray(missing)
+
+
+def _ages_of_survivors(roles: Roles, column: Column) -> list[Choice]:
+    running = no_end(column)
+    others = [
+        other
+        for other in roles.rest
+        if other.timed
+        and other.title.role in ("time", "other time", None)
+        and not other.numbering
+        and not other.blank[running].any()
+    ]
+    choices = [
+        choice(f"such units have run for {other.name!r}", end=column, as_of=other)
+        for other in others
+    ]
+    last = text_of(np.max(column.values.number[~running & column.values.plain], initial=1))
+    when = "they all ran until the test ended at one TIME"
+    choices.append(
+        replace(choice(when, end=column, as_of=Placeholder("TIME")), stand_in={"as_of": last})
+    )
+    return choices
+
+
+def _with_stated_marks(roles: Roles) -> Column:
+    """Where the header says that survivors are negative or in brackets, mark them as in 350+."""
+    column, values = roles.time, roles.time.values
+    text = f"{column.name} {column.below} {roles.sheet.prose}".lower()
+    said = re.search(r"(negative|minus|bracket|parenthes)\w*([^;,.)]*)", text)
+    if said is None or not meanings.hints_at_survival(said[2]):
+        return column
+    survivors = (values.number < 0) | (values.mark == Mark.BRACKETS.value)
+    mark = np.where(survivors, np.int8(Mark.ABOVE), values.mark)
+    return replace(column, values=replace(values, number=np.abs(values.number), mark=mark))
+
+
+def _note_clock(roles: Roles, column: Column) -> None:
+    unit = column.values.unit
+    column.refuse(
+        (unit > 0) & ~np.isin(unit, (*_CLOCKS, UNITS.index("h"))),
+        "the other cells are durations. Write it as one",
+    )
+    # A spreadsheet keeps a duration that has lost its format as a number of days.
+    if column.stored:
+        column.refuse(unit == 0, "the other cells are durations. Format it as one")
+    words = set(vocabulary.tokens(f"{column.name} {column.below}"))
+    minutes = words & {"min", "mins", "minutes", "ss"} and not words & {"h", "hh", "hours"}
+    roles.unit = "minutes" if minutes and (unit != UNITS.index(CLOCK)).all() else "hours"
+    roles.account.notes.append(f"Times such as {column.head[0]} were read in {roles.unit}.")
+    within_a_day = column.values.number.max() < 24
+    if within_a_day and "time" not in roles.asked and any(c.dated for c in roles.rest):
+        roles.account.doubt(
+            f"{column.name!r} was read as how long each unit ran",
+            edit="If it is the time of day, join it to its date",
+            confirm=confirmed_by(time=column),
+        )
+
+
+def _units_in_cells(column: Column) -> Column:
+    own = [word for word in vocabulary.tokens(column.name) if word in TIME_UNITS]
+    unit = column.values.unit
+    if not own:
+        column.refuse(unit == 0, "other times have a unit, but this one has none")
+    return Column.of_labels(column.name, [own[-1] if own else "", *UNITS[1:]], unit, column.rows)
+
+
+def units_named(columns: list[Column]) -> set[str]:
+    """The units of time in these columns' headers."""
+    words = {word for c in columns for word in vocabulary.tokens(f"{c.name} {c.below}")}
+    return words & TIME_UNITS.keys() - {"s", "d"}
+
+
+def one_unit(columns: list[Column]) -> bool:
+    """Whether no two of these headers name different units."""
+    return len({TIME_UNITS[name] for name in units_named(columns)}) < 2
+
+
+def _unit_of(cell: str) -> str:
+    return " ".join(vocabulary.tokens(cell))
+
+
+def _unit_column(roles: Roles) -> Column | None:
+    """An unused column that gives each row's unit of time."""
+    for column in roles.rest:
+        if column.timed or not column.coded or not column.words:
+            continue
+        known = [word for word in column.words if _unit_of(word) in TIME_UNITS]
+        named = column.title.words & {"unit", "units", "uom"} or column.title.role == "time"
+        # Alone, S and D are more likely a status or a design.
+        spelt = any(len(word) > 1 for word in known) or (named and "h" in known)
+        if spelt and (len(known) == len(column.words) or named):
+            column.refuse(
+                column.where(lambda cell: _unit_of(cell) not in TIME_UNITS),
+                "other rows give a unit of time here, but this one is not known. Convert the row",
+            )
+            roles.drop([column])
+            return column
+    return None
+
+
+def _factors(roles: Roles, units: Column) -> Array:
+    """What brings each row to the header's unit, or else to the first row's."""
+    cells, index = units.distinct
+    names = [_unit_of(cell) for cell in cells]
+    own = [word for word in vocabulary.tokens(roles.time.name) if word in TIME_UNITS]
+    target = own[0] if own else names[index[0]]
+    sizes = [TIME_UNITS[name] for name in names]
+    dimension, size = TIME_UNITS[target]
+    units.refuse(
+        np.array([kind != dimension for kind, _ in sizes])[index],
+        f"that cannot be converted to {target}. Analyse the rows of each unit apart",
+    )
+    roles.unit = None if own else target
+    if len({*sizes, TIME_UNITS[target]}) > 1:
+        calendar = {each in _CALENDAR for each in sizes} == {True, False}
+        roles.account.notes.append(
+            f"Times in {listed(dict.fromkeys(names))} were converted to {target}"
+            + (", with 365.25 days to a year." if calendar else ".")
+        )
+    return np.array([each / size for _, each in sizes])[index]
