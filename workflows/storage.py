@@ -3,7 +3,8 @@
 The root has the attributes `lifetest_format` and `lifetest` (JSON: settings, laws, priors,
 conditions, tests, tables and notes). The groups `data`, `earlier` and `draws` hold the arrays;
 `posterior` and `sample_stats` are there for ArviZ. A fit by groups has the same under `part0`,
-`part1` and so on. A change to any of this needs a new FORMAT and a migration.
+`part1` and so on. Format 3 adds the array `exposure`, which only totals have.
+A change to any of this needs a new FORMAT and a migration.
 """
 
 import json
@@ -40,7 +41,7 @@ from lifetest.models.families.law import Law
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
 
-FORMAT = 2
+FORMAT = 3
 
 
 def save(record: Analysis | Grouped, path: str | PathLike[str]) -> None:
@@ -112,6 +113,7 @@ def _arrays(test: LifeTest) -> xr.Dataset:
         "count": given.units,
         "lower": given.lower,
         "entry": given.entry,
+        "exposure": given.exposure,
     }
     for i, column in enumerate(given.conditions.values()):
         arrays[f"condition{i}"] = column.index if isinstance(column, Labels) else column
@@ -179,6 +181,7 @@ def _test(group: xr.DataTree | xr.DataArray, about: dict[str, Any]) -> LifeTest:
             arrays.get("lower"),
             arrays.get("entry"),
             further,
+            arrays.get("exposure"),
         ),
         about["labels"],
         causes=about["causes"],

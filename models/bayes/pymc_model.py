@@ -7,6 +7,7 @@ second, each unit is an observation, as LOO and predictive draws need.
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -42,10 +43,16 @@ def fields(test: Samples) -> list[str]:
     return ["time", "code", "count", *(name for name in present if present[name] is not None)]
 
 
-def unit_model(
-    problem: Problem, causes: Sequence[str], tests: Mapping[str, tuple[Array, Rerun | None]]
-) -> Value:
-    """The model that users get. Each test's units are rows of `fields`; a survivor's code is -1."""
+class Observed(NamedTuple):
+    """One test's units, or its totals of exposure, as rows of `fields`. A survivor's code is -1."""
+
+    rows: Array
+    rerun: Rerun | None
+    is_totals: bool
+
+
+def unit_model(problem: Problem, causes: Sequence[str], tests: Mapping[str, Observed]) -> Value:
+    """The model that users get."""
     form, structure = problem.form, Structure.of(problem)
     with pm.Model(coords={"cause": list(causes), "field": fields(problem.test)}) as model:
         data = {name: pt.constant(value) for name, value in prior_data(problem).items()}
@@ -72,13 +79,13 @@ def unit_model(
             dim = "cause" if len(by_cause) == len(causes) else f"{name}_cause"
             model.add_coord(dim, [causes[j] for j in sorted(by_cause)])
             pm.Deterministic(name, pt.stack([by_cause[j] for j in sorted(by_cause)]), dims=dim)
-        for name, (rows, rerun) in tests.items():
+        for name, (rows, rerun, is_totals) in tests.items():
             model.add_coord(f"{name}_unit", range(len(rows)))
             pm.CustomDist(
                 name,
                 vector,
                 pt.zeros(rows.shape[1]),  # only its length counts: PyMC infers shapes from inputs
-                logp=partial(_unit_logp, problem, data),
+                logp=partial(_unit_logp, problem, data, is_totals),
                 random=partial(_unit_random, problem, rerun),
                 signature="(k),(f)->(f)",
                 observed=rows,
@@ -151,7 +158,9 @@ def _level_random(
     return np.array([levels[j] for j in sorted(levels)]).T.reshape(*(size or ()), -1)
 
 
-def _unit_logp(problem: Problem, priors: graph.Data, rows: Value, vector: Value, _: Value) -> Value:
+def _unit_logp(
+    problem: Problem, priors: graph.Data, is_totals: bool, rows: Value, vector: Value, _: Value
+) -> Value:
     """Every kind of term on every row, with a weight of 0 where it does not apply."""
     structure, model = Structure.of(problem), problem.form.ageing
     column = {name: rows[:, i] for i, name in enumerate(fields(problem.test))}
@@ -160,12 +169,14 @@ def _unit_logp(problem: Problem, priors: graph.Data, rows: Value, vector: Value,
     wide = lower < time * (1 - NARROW)
     middle = pt.switch(wide, lower, (lower + time) / 2)
 
+    units = pt.ones_like(count) if is_totals else count  # an exposure is already a sum over units
+
     def logs(times: Value) -> Value:
         return pt.log(pt.switch(times > 0, times, np.exp(problem.reference[0])))
 
     data = dict(priors) | {
         "alive_x": pt.concatenate([logs(middle), logs(entry)]),
-        "alive_weight": pt.concatenate([count * (middle > 0), -count * (entry > 0)]),
+        "alive_weight": pt.concatenate([units * (middle > 0), -count * (entry > 0)]),
         "failed_x": logs(middle),
         "failed_weight": count * failed * ~wide,
         "within_x": logs(time),
@@ -202,7 +213,7 @@ def _unit_random(
 ) -> Array:
     if rerun is None:
         raise ValueError(
-            "These units are grouped, so predictive draws of single units do not exist."
+            "These rows are groups or totals, so predictive draws of single units do not exist."
         )
     working = vector.reshape(-1, problem.form.size)[:1, np.argsort(Structure.of(problem).order)]
     test = rerun(problem.lifetimes(working), rng)

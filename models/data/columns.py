@@ -15,6 +15,7 @@ from lifetest.models.numerics.arrays import Array
 TIME_RANGE = (1e-100, 1e100)  # squares of times and of rates stay finite
 TIME_RULE = "a time must be 0 or a positive number from 1e-100 to 1e100"
 COUNT_RULE = "a count must be a whole number from 0 to 1e15"
+MAX_SORTED = 1000  # distinct texts; a natural sort of serial numbers would take seconds
 Condition = Labels | Array  # text or numbers
 
 
@@ -30,7 +31,11 @@ def valid_counts(values: Array) -> Array:
 
 @dataclass(frozen=True)
 class Columns:
-    """A value for each row. `lower` equals `time` unless the row's failures lie in an interval."""
+    """A value for each row. `lower` equals `time` unless the row's failures lie in an interval.
+
+    In totals, `count` is the failures, and `time` is the exposure that the row adds: its
+    population's on one of that population's rows, and 0 on the others.
+    """
 
     time: Array
     code: Array
@@ -38,18 +43,24 @@ class Columns:
     lower: Array | None
     entry: Array | None
     conditions: Mapping[str, Condition]
+    exposure: Array | None = None  # as given; None unless the rows are totals
 
     def __getitem__(self, rows: Array) -> "Columns":
-        count, lower, entry = (
-            None if a is None else a[rows] for a in (self.count, self.lower, self.entry)
+        count, lower, entry, exposure = (
+            None if a is None else a[rows]
+            for a in (self.count, self.lower, self.entry, self.exposure)
         )
         conditions = {name: each[rows] for name, each in self.conditions.items()}
-        return Columns(self.time[rows], self.code[rows], count, lower, entry, conditions)
+        return Columns(self.time[rows], self.code[rows], count, lower, entry, conditions, exposure)
 
     @property
     def units(self) -> Array:
         """The count of every row."""
         return np.ones(len(self.time)) if self.count is None else self.count
+
+    def occupied(self) -> "Columns":
+        """Without the rows that hold nothing: no units, or in totals no exposure."""
+        return self[(self.units if self.exposure is None else self.exposure) > 0]
 
     def with_removed(self, removed: Array) -> "Columns":
         """With a further row for the survivors that were withdrawn on each."""
@@ -89,6 +100,20 @@ class Columns:
         return texts, np.array([place.get(value or "", 0) for value in column.values])[column.index]
 
 
+def ranks(column: Condition) -> Array:
+    """For each row, a whole number that is the same for equal values, and for all blanks."""
+    if not isinstance(column, Labels):
+        return factorised(np.where(np.isnan(column), np.inf, column))[1]
+    texts = [value or "" for value in column.values]
+    distinct = list(dict.fromkeys(texts))
+    if len(distinct) <= MAX_SORTED:
+        distinct.sort(key=natural_order)
+    elif len(distinct) == len(texts):
+        return column.index
+    place = {text: i for i, text in enumerate(distinct)}
+    return np.asarray(np.array([place[text] for text in texts], dtype=int)[column.index])
+
+
 def numbers(values: Any, name: str, size: int | None, *, blanks: bool = False) -> Array:
     """Times, or counts if that is what the name says. With `blanks`, NaN and infinity may stand."""
     if getattr(getattr(values, "dtype", None), "kind", "") in tuple("mM"):
@@ -121,6 +146,9 @@ def condition(values: Any, name: str, size: int) -> Condition:
         cells = np.asarray(values)
         if cells.dtype.kind in "iuf":
             values = cells.astype(float)
+        elif cells.dtype.kind == "O" and all(map(_is_number_or_blank, cells.ravel())):
+            values = np.array([float(text_of(cell) or "nan") for cell in cells.ravel()])
+            values = values.reshape(cells.shape)
         else:
             texts, index = np.unique([text_of(cell) for cell in cells.ravel()], return_inverse=True)
             values = Labels(texts.tolist(), index.reshape(cells.shape))
@@ -128,6 +156,11 @@ def condition(values: Any, name: str, size: int) -> Condition:
         raise InputError(f"The condition {name!r} must have {size:,} values, one for each time.")
     found: Condition = values
     return found
+
+
+def _is_number_or_blank(cell: object) -> bool:
+    is_number = isinstance(cell, int | float | np.integer | np.floating)
+    return (is_number and not isinstance(cell, bool)) or not text_of(cell)
 
 
 def impossible(
@@ -169,7 +202,7 @@ def settled(
 def ends(time: Any, lower: Any, upper: Any) -> tuple[Array, Array | None, Array | None]:
     """Each row's last time, its lower end, and whether it has no upper end."""
     if (time is None) == (upper is None) or (upper is not None and lower is None):
-        raise InputError("Give either time, or lower and upper.")
+        raise InputError("Give either time, or lower and upper, or exposure and count.")
     last = (
         numbers(time, "time", None) if upper is None else numbers(upper, "upper", None, blanks=True)
     )

@@ -27,6 +27,14 @@ class Labels:
     def __getitem__(self, rows: Array) -> "Labels":
         return Labels(self.values, self.index[rows])
 
+    def compact(self) -> "Labels":
+        """The same column, without the values that no row has."""
+        used = np.bincount(self.index, minlength=len(self.values)) > 0
+        if used.all():
+            return self
+        values = [self.values[i] for i in np.flatnonzero(used).tolist()]
+        return Labels(values, (np.cumsum(used) - 1)[self.index])
+
     @classmethod
     def of(cls, column: Any, *, zero_is_named: bool) -> "Labels":
         """Index a column of names or numbers, in which a missing value means censored."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import numpy.typing as npt
 
-from lifetest.models.data import columns, nonparametric, rows
+from lifetest.models.data import columns, frames, rows, totals
 from lifetest.models.data.columns import Columns
 from lifetest.models.data.labels import CENSORED, Labels, cause_names, decode, encode
 from lifetest.models.data.plan import Outcome, Plan
@@ -45,20 +46,27 @@ class LifeTest:
     no `upper` is a survivor at `lower`, and no `lower` is a failure before `upper`. `entry` is the
     age from which a unit was watched. `conditions` is a dict of further columns.
 
+    For totals, give `exposure`, the total time on test of each row, with its failures as `count`.
+    Rows that differ only in cause and count are one population, whose exposure counts once. Totals
+    allow constant rates only. Their rows stay as given, and each `time` is NaN.
+
     >>> lt.LifeTest([2, 5, 7, 9], ["wear", "shock", "?", None], count=[1, 2, 1, 6])
     LifeTest: 10 units, 4 failures (shock: 2, wear: 1, masked: 1), 6 censored; time on test 73
     >>> lt.LifeTest(lower=[0, 10, 20], upper=[10, 20, None], count=[1, 3, 8])
     LifeTest: 12 units, 4 failures (failure: 4), 8 censored; 4 failures in intervals
+    >>> lt.LifeTest(exposure=[9400, 1570], count=[5, 0])
+    LifeTest: totals of exposure, 5 failures (failure: 5); time on test 10970
     """
 
-    time: Array  # of an interval, its upper end
+    time: Array  # of an interval, its upper end; NaN in totals
     code: Array  # a row of `sets`, or CENSORED
     count: Array
     lower: Array | None  # None if all times are exact
     entry: Array | None  # None if all units were watched from new
+    exposure: Array | None  # None unless the rows are totals
     level: Array | None  # a row of `levels`, once `by` has named the conditions
     levels: tuple[dict[str, str], ...]
-    unmerged: Columns | None  # the rows as given, if they have further columns
+    unmerged: Columns | None  # the rows as given, if they are totals or have further columns
     causes: tuple[str, ...]
     sets: Array  # the candidate causes of each code
     plan: Plan | None
@@ -83,28 +91,34 @@ class LifeTest:
         upper: Any = None,
         entry: Any = None,
         conditions: Mapping[str, Any] | None = None,
+        exposure: npt.ArrayLike | None = None,
     ) -> None:
         if plan is not None and not isinstance(plan, Plan):
             raise InputError(f"plan must be a lifetest.Plan, but got {shown(plan)}.")
-        times, lower, running = columns.ends(time, lower, upper)
+        if exposure is None:
+            times, lower, running = columns.ends(time, lower, upper)
+        else:
+            ages = {"time": time, "lower": lower, "upper": upper, "entry": entry}
+            times, running = totals.exposures(exposure, **ages, removed=removed, plan=plan), None
         size, named = len(times), None if causes is None else cause_names(causes)
         labels = columns.labels_of(cause, size, named, plan)
         names, sets, codes = encode(labels.values, named)
         code = columns.with_survivors(
             codes[labels.index], running, named=cause is not None and not isinstance(cause, str)
         )
-        if entry is not None:
-            entry = np.nan_to_num(columns.numbers(entry, "entry", size, blanks=True))
-        given = Columns(
-            times,
-            code,
-            None if count is None else columns.numbers(count, "count", size),
-            *columns.settled(times, code != CENSORED, lower, entry),
-            {
-                str(name): columns.condition(each, name, size)
-                for name, each in (conditions or {}).items()
-            },
-        )
+        counts = None if count is None else columns.numbers(count, "count", size)
+        further = {
+            str(name): columns.condition(each, name, size)
+            for name, each in (conditions or {}).items()
+        }
+        if exposure is None:
+            if entry is not None:
+                entry = np.nan_to_num(columns.numbers(entry, "entry", size, blanks=True))
+            lower, entry = columns.settled(times, code != CENSORED, lower, entry)
+            given = Columns(times, code, counts, lower, entry, further)
+        else:
+            given, assumed = totals.columns_of(times, code, counts, further)
+            notes = [*notes, *(note for note in assumed if note not in notes)]
         if removed is not None:
             given = given.with_removed(columns.numbers(removed, "removed", size))
         self.__dict__.update(
@@ -121,9 +135,13 @@ class LifeTest:
         *,
         stated: bool = False,
     ) -> None:
-        merged, (lower, entry, level) = rows.merged_by(
-            given.time, given.code, given.count, [given.lower, given.entry, level]
-        )
+        if given.exposure is None:
+            merged, (lower, entry, level) = rows.merged_by(
+                given.time, given.code, given.count, [given.lower, given.entry, level]
+            )
+        else:
+            no_ages = np.full(len(given.time), np.nan)
+            merged, lower, entry = (no_ages, given.code, given.units.astype(np.int64)), None, None
         outcome = None
         if plan is not None:
             if lower is not None or entry is not None:
@@ -133,13 +151,15 @@ class LifeTest:
                 )
             merged, outcome = rows.under_plan(merged, plan, stated=stated)
         time, _, count = merged
+        if given.exposure is not None and not given.exposure.any():
+            raise InputError("There is no exposure above 0 to estimate a rate from.")
         if not len(time):
             raise InputError("The data have no units. Give at least one time.")
         if time[-1] == 0 or (entry is not None and (entry == time).all()):
             raise InputError(
                 "Every time is 0, so there is no time on test to estimate a rate from."
             )
-        for array in (*merged, self.sets, lower, entry, level):
+        for array in (*merged, self.sets, lower, entry, level, given.exposure):
             if array is not None:
                 array.flags.writeable = False
         # Units that only the plan implies have no conditions.
@@ -150,17 +170,31 @@ class LifeTest:
             zip(("time", "code", "count"), merged, strict=True),
             lower=lower if lower is not None and (lower < time).any() else None,
             entry=entry if entry is not None and entry.any() else None,
+            exposure=given.exposure,
             level=level,
             levels=tuple(levels),
-            unmerged=given if whole else None,
+            unmerged=given if whole or given.exposure is not None else None,
             plan=plan,
             outcome=outcome,
         )
 
     @property
-    def units(self) -> int:
-        """The number of units put on test."""
-        return int(self.count.sum())
+    def is_totals(self) -> bool:
+        """Whether the rows are totals of exposure, and not lives."""
+        return self.exposure is not None
+
+    def require_ages(self, what: str) -> None:
+        """Refuse to do something with totals that only the ages of units allow."""
+        if self.is_totals:
+            raise InputError(
+                f"{what} needs the ages of the units. Totals of exposure do not give them, and "
+                "allow constant rates only."
+            )
+
+    @property
+    def units(self) -> int | None:
+        """The number of units put on test; None for totals."""
+        return None if self.is_totals else int(self.count.sum())
 
     @property
     def failures(self) -> dict[str, int]:
@@ -173,13 +207,25 @@ class LifeTest:
         return int(self._by_set[len(self.causes) :].sum())
 
     @property
-    def censored(self) -> int:
-        """The units that left the test without failing."""
-        return self.units - int(self._by_set.sum())
+    def total_failures(self) -> int:
+        """The failures of all causes, masked or not."""
+        return int(self._by_set.sum())
+
+    @property
+    def failures_by_label(self) -> dict[str, int]:
+        """The failures of each cause, and of each masked set."""
+        return dict(zip(decode(self.causes, self.sets), self._by_set.tolist(), strict=True))
+
+    @property
+    def censored(self) -> int | None:
+        """The units that left the test without failing; None for totals."""
+        return None if self.units is None else self.units - self.total_failures
 
     @property
     def time_on_test(self) -> float | None:
         """The time for which all units together were watched; None if failures lie in intervals."""
+        if self.is_totals:
+            return math.fsum(self.columns.time)  # the same in any order of the rows
         ran = self.time if self.entry is None else self.time - self.entry
         return float((ran * self.count).sum()) if self.lower is None else None
 
@@ -205,15 +251,27 @@ class LifeTest:
     @cached_property
     def samples(self) -> Samples:
         """This test as a batch of one, which is what the estimators take."""
-        leaving = self.count.astype(float)
-        failed = leaving * (self.code != CENSORED)
+        time, leaving = self.time, self.count.astype(float)
+        failed = np.where(self.code == CENSORED, 0.0, leaving)
+        if self.is_totals:
+            time, leaving = self.columns.time, np.ones(len(time))
         # With one cause, a failure of unknown cause can only be that one.
         sets = self.sets if len(self.causes) > 1 else self.sets[:1]
         code = np.clip(self.code, 0, len(sets) - 1)
-        rest = (
+        lower, entry, level = (
             None if each is None else each[None] for each in (self.lower, self.entry, self.level)
         )
-        return Samples(self.time[None], leaving[None], failed[None], code[None], sets, *rest)
+        return Samples(
+            time[None],
+            leaving[None],
+            failed[None],
+            code[None],
+            sets,
+            lower,
+            entry,
+            level,
+            self.is_totals,
+        )
 
     def restated(
         self, *, plan: Plan | None = None, causes: str | Iterable[Any] | None = None
@@ -234,8 +292,7 @@ class LifeTest:
 
     def by(self, names: Sequence[str]) -> LifeTest:
         """The same units with no plan, told apart by their values in these columns."""
-        given = self.columns
-        given = given[given.units > 0]
+        given = self.columns.occupied()
         each = {name: given.levels(name) for name in map(given.named, names)}
         for name, (texts, _) in each.items():
             if "" in texts:
@@ -256,16 +313,23 @@ class LifeTest:
             texts, index = given.levels(name)
             kept = kept & (index == texts.index(value))
         given = given[np.flatnonzero(kept)]
-        rest = {name: each for name, each in given.conditions.items() if name not in values}
+        rest = {
+            name: each.compact() if isinstance(each, Labels) else each
+            for name, each in given.conditions.items()
+            if name not in values
+        }
         return self._with(replace(given, conditions=rest))
 
     def only(self, cause: int) -> LifeTest:
         """One cause alone, with every other failure counted as censoring. Times must be exact."""
-        code = np.where(self.samples.failed_of(cause)[0] > 0, 0, CENSORED).astype(np.int16)
+        failed = self.samples.failed_of(cause)[0]
+        alone = {"causes": (self.causes[cause],), "sets": np.ones((1, 1), bool)}
+        if self.is_totals:
+            other = self._with(totals.only(self.columns, failed), None, (), **alone)
+            return other.by(list(self.levels[0])) if self.levels else other
+        code = np.where(failed > 0, 0, CENSORED).astype(np.int16)
         given = Columns(self.time, code, self.count, self.lower, self.entry, {})
-        return self._with(
-            given, self.level, self.levels, causes=(self.causes[cause],), sets=np.ones((1, 1), bool)
-        )
+        return self._with(given, self.level, self.levels, **alone)
 
     def _with(
         self,
@@ -282,21 +346,21 @@ class LifeTest:
     def to_frame(self) -> pd.DataFrame:
         """The rows as time, cause and count, with a missing cause for censored units.
 
-        Inspection data have lower and upper in place of time. Entry ages follow. The `data` of a
-        fit also give the conditions that it used, as text.
-        """
-        import pandas as pd
+        Inspection data have lower and upper in place of time, and totals have exposure. Entry ages
+        follow, and then the conditions, whose names are in `attrs["conditions"]`. Those that a fit
+        used are text. One that is named like another column gets "_" after its name.
 
-        ends = {"time": self.time}
-        if self.lower is not None:
-            ends = {
-                "lower": self.lower,
-                "upper": np.where(self.code == CENSORED, np.nan, self.time),
-            }
-        rest = {} if self.entry is None else {"entry": self.entry}
+        >>> list(lt.LifeTest([5, 7], conditions={"volts": [30, 20]}).to_frame())
+        ['time', 'cause', 'count', 'volts']
+        """
+        given, used = self.columns, {}
         for name in self.levels[0] if self.levels else ():
-            rest[name] = np.array([each[name] for each in self.levels])[self.level]
-        return pd.DataFrame(ends | {"cause": self.labels, "count": self.count} | rest)
+            if self.unmerged:
+                texts, index = given.levels(name)
+            else:
+                texts, index = [level[name] for level in self.levels], np.asarray(self.level)
+            used[name] = Labels(list(texts), index)
+        return frames.rows_frame(given, decode(self.causes, self.sets), used)
 
     def to_curves(self) -> pd.DataFrame:
         """Kaplan-Meier reliability and Aalen-Johansen incidences, at each distinct failure time.
@@ -307,25 +371,28 @@ class LifeTest:
         >>> lt.LifeTest([1, 2, 3, 4], ["a", None, "b", None]).to_curves().reliability.tolist()
         [0.75, 0.375]
         """
-        import pandas as pd
-
-        found, kind = nonparametric.curves(self.samples), int if self.lower is None else float
-        curve = {"time": found.time, "reliability": found.reliability, "se": found.error}
-        counts = {"at_risk": found.at_risk.astype(kind), "failures": found.failures.astype(kind)}
-        names = (f"incidence:{label}" for label in decode(self.causes, self.samples.sets))
-        return pd.DataFrame(curve | counts | dict(zip(names, found.incidence, strict=True)))
+        self.require_ages("A nonparametric curve")
+        return frames.curves_frame(self.samples, decode(self.causes, self.samples.sets))
 
     @cached_property
     def _by_set(self) -> Array:
-        totals = np.bincount(self.code + 1, self.count, len(self.sets) + 1)
-        return totals[1:].astype(np.int64)
+        counts = np.bincount(self.code + 1, self.count, len(self.sets) + 1)
+        return counts[1:].astype(np.int64)
+
+    def _compared(self) -> list[Any]:
+        """What equal tests share. The order of the rows is no part of it."""
+        if self.exposure is None:
+            return [self.time, self.code, self.count, self.lower, self.entry, self.level]
+        keys = [self.exposure, self.code, self.count, *([] if self.level is None else [self.level])]
+        return [np.array(keys)[:, np.lexsort(keys)], self.time_on_test]
 
     def __eq__(self, other: object) -> bool:
-        arrays = ("time", "code", "count", "sets", "lower", "entry", "level")
         return (
             isinstance(other, LifeTest)
             and (self.causes, self.plan, self.levels) == (other.causes, other.plan, other.levels)
-            and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in arrays)
+            and self.is_totals == other.is_totals
+            and np.array_equal(self.sets, other.sets)
+            and all(map(np.array_equal, self._compared(), other._compared()))
         )
 
     def __hash__(self) -> int:
@@ -334,16 +401,16 @@ class LifeTest:
     def __str__(self) -> str:
         parts = [f"{name}: {count:,}" for name, count in self.failures.items()]
         parts += [f"masked: {self.masked:,}"] if self.masked else []
+        failures = f"{self.total_failures:,} failures ({', '.join(parts)})"
         if self.lower is None:
             rest = [f"time on test {self.time_on_test:.8g}"]
         else:
             rest = [f"{self.count[self.lower < self.time].sum():,} failures in intervals"]
+        if self.is_totals:
+            return f"totals of exposure, {failures}; {rest[0]}"
         rest += [] if self.entry is None else [f"{self.count[self.entry > 0].sum():,} entered late"]
         rest += [f"case {self.case}"] if self.case else []
-        return (
-            f"{self.units:,} units, {self.units - self.censored:,} failures ({', '.join(parts)}), "
-            f"{self.censored:,} censored; {'; '.join(rest)}"
-        )
+        return f"{self.units:,} units, {failures}, {self.censored:,} censored; {'; '.join(rest)}"
 
     def __repr__(self) -> str:
         doubts = [f"WARN  {text}" for text in self.reading.warnings] if self.reading else []
@@ -354,27 +421,12 @@ def from_columns(given: Columns, labels: Sequence[str], **about: Any) -> LifeTes
     """A test from columns whose codes point into `labels`."""
     cause = Labels([None, *labels], given.code + 1)
     return LifeTest(
-        given.time,
+        given.time if given.exposure is None else None,
         cause,
         count=given.count,
         lower=given.lower,
         entry=given.entry,
         conditions=given.conditions,
+        exposure=given.exposure,
         **about,
     )
-
-
-def pooled(first: LifeTest, second: LifeTest) -> LifeTest:
-    """The units of two tests that have the same causes, as one record with no plan."""
-    parts = [
-        (
-            test.time,
-            test.labels,
-            test.count,
-            test.samples.alive[0],
-            0 * test.time if test.entry is None else test.entry,
-        )
-        for test in (first, second)
-    ]
-    time, cause, count, lower, entry = (np.concatenate(pair) for pair in zip(*parts, strict=True))
-    return LifeTest(time, cause, count=count, lower=lower, entry=entry, causes=first.causes)

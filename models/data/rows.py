@@ -16,7 +16,7 @@ Rows = tuple[Array, Array, Array]  # time, code, count
 def merged(time: Array, code: Array, count: Array | None) -> Rows:
     """Sort by time, failures before censoring, and merge equal rows: one test has one form."""
     if count is not None:
-        _check_units(count)
+        check_units(count)
         if (count == 1).all():
             count = None
         else:
@@ -35,6 +35,16 @@ def merged_by(
     """As `merged`, keeping rows apart that differ in any further column."""
     if all(each is None for each in further):
         return merged(time, code, count), list(further)
+    rows, total = distinct(time, code, count, further)
+    return (time[rows], code[rows], total), [
+        None if each is None else each[rows] for each in further
+    ]
+
+
+def distinct(
+    time: Array, code: Array, count: Array | None, further: Sequence[Array | None]
+) -> tuple[Array, Array]:
+    """One of each kind of row that has units, in order, and the units of that kind."""
     rank = np.where(code == CENSORED, code.max(initial=0) + 1, code)
     keys = [
         factorised(time)[1],
@@ -43,11 +53,8 @@ def merged_by(
     ]
     index, first = combined(keys)
     total = np.bincount(index, count, len(first))
-    _check_units(total)
-    rows, total = first[total > 0], total[total > 0].astype(np.int64)
-    return (time[rows], code[rows], total), [
-        None if each is None else each[rows] for each in further
-    ]
+    check_units(total)
+    return first[total > 0], total[total > 0].astype(np.int64)
 
 
 def factorised(values: Array) -> tuple[Array, Array]:
@@ -79,7 +86,8 @@ def combined(indices: Sequence[Array]) -> tuple[Array, Array]:
     return key, first
 
 
-def _check_units(count: Array) -> None:
+def check_units(count: Array) -> None:
+    """Refuse more than can be counted exactly."""
     if count.sum() > MAX_UNITS:
         raise InputError(f"The counts add up to {count.sum():.3g}; the limit is 1e15 units.")
 

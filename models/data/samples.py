@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -47,6 +48,8 @@ class Samples:
     lower: Array | None = None  # failures lie between this and `time`; None if all are exact
     entry: Array | None = None  # the age from which units were watched; None if that is 0
     level: Array | None = None  # their conditions, as a row of the design
+    # Totals of exposure: each row is one "unit" whose time is no age, with any number of failures.
+    is_totals: bool = False
 
     def __len__(self) -> int:
         return len(self.time)
@@ -55,16 +58,20 @@ class Samples:
         time, leaving, failed, code = (
             a[tests] for a in (self.time, self.leaving, self.failed, self.code)
         )
-        rest = (None if a is None else a[tests] for a in (self.lower, self.entry, self.level))
-        return Samples(time, leaving, failed, code, self.sets, *rest)
+        lower, entry, level = (
+            None if a is None else a[tests] for a in (self.lower, self.entry, self.level)
+        )
+        return Samples(time, leaving, failed, code, self.sets, lower, entry, level, self.is_totals)
 
     def rows(self, rows: Array) -> "Samples":
         """Some rows of every test."""
         time, leaving, failed, code = (
             a[:, rows] for a in (self.time, self.leaving, self.failed, self.code)
         )
-        rest = (None if a is None else a[:, rows] for a in (self.lower, self.entry, self.level))
-        return Samples(time, leaving, failed, code, self.sets, *rest)
+        lower, entry, level = (
+            None if a is None else a[:, rows] for a in (self.lower, self.entry, self.level)
+        )
+        return Samples(time, leaving, failed, code, self.sets, lower, entry, level, self.is_totals)
 
     def beside(self, batch: Array) -> "Samples":
         """The tests of these members of a batch. A single test goes with every member."""
@@ -125,6 +132,20 @@ class Samples:
         counts = np.bincount(index.ravel(), self.failed.ravel(), len(self.sets) * len(self))
         ran = self.alive if self.entry is None else self.alive - self.entry
         return Totals(counts.reshape(-1, len(self)), (ran * self.leaving).sum(1), self.sets)
+
+    @cached_property
+    def cells(self) -> "Samples":
+        """One test's totals, with a row for each set at each level. `time` is the level's exposure,
+        which counts on the first of its rows."""
+        kinds = len(self.sets)
+        level = np.zeros(self.time.shape[1], int) if self.level is None else self.level[0]
+        exposure = np.bincount(level, self.time[0] * self.leaving[0])
+        failed = np.bincount(level * kinds + self.code[0], self.failed[0], len(exposure) * kinds)
+        cell = np.flatnonzero(np.repeat(exposure > 0, kinds))[None]
+        level, code = np.divmod(cell, kinds)
+        leaving = np.where(code == 0, 1.0, 0.0)
+        found = Samples(exposure[level], leaving, failed[cell], code, self.sets)
+        return found if self.level is None else replace(found, level=level)
 
     @cached_property
     def midpoints(self) -> "Samples":
@@ -243,19 +264,20 @@ def side_by_side(parts: Sequence[Samples]) -> Samples:
     """The rows of several batches of one size and kind, as one batch."""
     first = parts[0]
     names = [name for name in _COLUMNS if getattr(first, name) is not None]
-    return replace(
-        first, **{name: np.hstack([getattr(part, name) for part in parts]) for name in names}
-    )
+    joined: dict[str, Any] = {
+        name: np.hstack([getattr(part, name) for part in parts]) for name in names
+    }
+    return replace(first, **joined)
 
 
 def in_order(samples: Samples) -> Samples:
     """Each test's rows in order of time, failures first."""
     order = np.lexsort((samples.failed == 0, samples.time), axis=1)
     present = {name: getattr(samples, name) for name in _COLUMNS}
-    return replace(
-        samples,
-        **{name: np.take_along_axis(a, order, 1) for name, a in present.items() if a is not None},
-    )
+    ordered: dict[str, Any] = {
+        name: np.take_along_axis(a, order, 1) for name, a in present.items() if a is not None
+    }
+    return replace(samples, **ordered)
 
 
 def stacked(parts: Sequence[Samples]) -> Samples:

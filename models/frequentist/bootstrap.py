@@ -9,7 +9,7 @@ from lifetest.models.data.plan import Plan
 from lifetest.models.data.samples import Samples, Totals
 from lifetest.models.frequentist.estimate import Estimate, unscaled
 from lifetest.models.frequentist.mle import maximum_likelihood, rate_estimates
-from lifetest.models.life import likelihood, simulation, walk
+from lifetest.models.life import likelihood, poisson, simulation, walk
 from lifetest.models.life.form import Form
 from lifetest.models.life.masking import Masking
 from lifetest.models.numerics.arrays import Array, blocks
@@ -45,7 +45,10 @@ def bootstrap(
     *,
     compiled: bool | None = None,
 ) -> Bootstrap:
-    """Re-run each test under `plan` at its own MLE, or with no plan resample its units."""
+    """Re-run each test under `plan` at its own MLE, or with no plan resample its units.
+
+    Totals of exposure get Poisson counts at the MLE.
+    """
     form = fit.lifetimes.form
     ends = np.full((2, 2, *fit.centre.shape), np.nan)
     lost = np.zeros((2, *fit.centre.shape), dtype=int)
@@ -55,7 +58,9 @@ def bootstrap(
         compiled = plan is not None and walk.worth_compiling(plan.m, len(usable) * resamples)
     for block in blocks(len(usable), resamples, BLOCK if plan else 1):
         tests = usable[block]
-        if plan is None:
+        if samples.is_totals:
+            pieces = _poisson(fit, samples.cells, resamples, rng)
+        elif plan is None:
             pieces = _resampled(form, samples[tests], resamples, rng)
         else:
             pieces = _rerun(fit, tests, plan, masking, resamples, rng, compiled)
@@ -72,6 +77,8 @@ def bootstrap(
 
 def work(form: Form, samples: Samples, plan: Plan | None) -> float:
     """About what one resample costs, in seconds, from sizes alone: the same on any machine."""
+    if samples.is_totals:
+        samples = samples.cells
     rows: int = samples.time.shape[1] if plan is None else plan.m
     if form.needs_only_totals(samples):
         return rows * (8e-8 if plan is None else 1e-8) + samples.masked * 2e-6 * len(form) ** 2
@@ -107,6 +114,18 @@ def _rerun(
             yield _refit(form, again, len(tests))
 
 
+def _poisson(
+    fit: Estimate, cells: Samples, resamples: int, rng: np.random.Generator
+) -> Iterator[Refit]:
+    form = fit.lifetimes.form
+    # Where some cause has no MLE, the observed counts stand for the fitted ones.
+    means = poisson.expected_counts(fit.lifetimes, cells) if fit.runnable[0] else cells.failed
+    for block in blocks(resamples, (cells.time.size + len(form) ** 2) * len(form), 2**17):
+        again = cells[np.zeros(block.stop - block.start, dtype=int)]
+        again = replace(again, failed=rng.poisson(means, again.time.shape).astype(float))
+        yield _refit_one(form, again)
+
+
 def _resampled(
     form: Form, test: Samples, resamples: int, rng: np.random.Generator
 ) -> Iterator[Refit]:
@@ -123,12 +142,16 @@ def _resampled(
             )
         again = test[np.zeros(len(leaving), dtype=int)]
         again = replace(again, leaving=leaving, failed=leaving * (test.failed > 0))
-        if form.needs_only_totals(test):
-            totals = again.totals
-            exposure = np.where(totals.exposure > 0, totals.exposure, np.nan)
-            yield rate_estimates(form, Totals(totals.counts[:, None], exposure[None], test.sets))
-        else:
-            yield _refit(form, again, 1)
+        yield _refit_one(form, again)
+
+
+def _refit_one(form: Form, again: Samples) -> Refit:
+    """The resamples of a single test."""
+    if not form.needs_only_totals(again):
+        return _refit(form, again, 1)
+    totals = again.totals
+    exposure = np.where(totals.exposure > 0, totals.exposure, np.nan)
+    return rate_estimates(form, Totals(totals.counts[:, None], exposure[None], again.sets))
 
 
 def _refit(form: Form, samples: Samples, tests: int) -> Refit:

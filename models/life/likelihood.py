@@ -20,6 +20,8 @@ def shortened(form: Form, samples: Samples, rule: tuple[float, int] = COARSE) ->
     """As few rows as give the same likelihood, up to a constant."""
     if form.needs_only_totals(samples):
         return rows_of(samples.totals)
+    if samples.is_totals:
+        return samples.cells
     stepped = form.ageing is not None and form.ageing.stepped
     return condensed(samples, rule, form.ageing.starts if stepped and form.ageing else None)
 

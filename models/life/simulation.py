@@ -93,7 +93,7 @@ def rerun(data: LifeTest, truths: Lifetimes, masking: Masking, rng: np.random.Ge
     test = data.samples
     levels = np.zeros(len(data.time), int) if data.level is None else data.level
     # Units are censored and inspected like others at their condition, unless nearly all differ.
-    levels = levels * (4 * len(data.levels) <= data.units)
+    levels = levels * (4 * len(data.levels) <= data.count.sum())
     watches = [Watch(test.rows(np.flatnonzero(levels == each))) for each in np.unique(levels)]
     parts = [_watched(watch, truths, masking, rng) for watch in watches]
     return in_order(side_by_side(parts))
@@ -129,7 +129,7 @@ def _watched(
 
 def rerun_rows(data: LifeTest) -> int:
     """The rows in each test of `rerun`, which is what its cost depends on."""
-    return data.units if data.plan is None else data.plan.m + 1
+    return int(data.count.sum()) if data.plan is None else data.plan.m + 1
 
 
 def _horizon(truths: Lifetimes) -> Array:

@@ -28,7 +28,7 @@ MEMBERS = {
     "Plan": "n m removals t1 t2 group_size at_least removal_probability shorthand apply",
     "LifeTest": (
         "time labels count causes plan unit notes reading units failures masked censored "
-        "time_on_test lower entry "
+        "time_on_test lower entry exposure "
         "case restated to_frame to_curves"
     ),
     "Exponential": "rate",

@@ -108,6 +108,8 @@ class Bands:
         model = self.posterior.model
         if self._view is not None:
             ends = np.exp(self.central.under(self._view).invert(np.array([-6.0, 0.0]))[0])
+        elif model.data.is_totals:
+            ends = model.time_per_failure * np.exp([-6.0, 0.0])
         else:
             failed = model.data.time[(model.data.code != CENSORED) & (model.data.time > 0)]
             ends = np.array([min([*failed[:1], model.data.time[-1] / 3]), model.data.time[-1]])

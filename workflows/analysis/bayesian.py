@@ -89,17 +89,13 @@ def add_posterior(
         _explain_no_solution(out, model, sampled=chains is not None)
     if chains is not None:
         sources["mcmc"] = list(map(Draws, model.form.natural(chains.lifetimes.linked())))
-    data = model.data
-    time_per_failure = data.samples.midpoints.totals.exposure[0] / max(
-        data.units - data.censored, 1
-    )
     for source, posteriors in sources.items():
         for p, (label, parameter) in enumerate(
             zip(model.parameters, model.form.parameters, strict=True)
         ):
             kind = parameter.kind
             usual = (
-                default_losses(kind.power, time_per_failure)
+                default_losses(kind.power, model.time_per_failure)
                 if kind.link != "free"
                 else (MEDIAN, SELF)
             )
@@ -162,7 +158,7 @@ def _add_estimate(
 def _describe_priors(out: Findings, model: Model) -> None:
     problem = model.problem
     for j, (cause, prior) in enumerate(zip(model.data.causes, model.priors, strict=True)):
-        if prior.time and prior.anchor is None and not model.form.alone[j].constant:
+        if prior.time and prior.anchor is None and not model.laws[j].constant:
             out.note(
                 f"For cause {cause}, the prior on the rate holds for the average failure rate up "
                 f"to the reference time, {figure(np.exp(problem.reference[j]))} "

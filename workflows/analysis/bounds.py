@@ -94,7 +94,7 @@ def _add_rows(
 def add_checks(out: Findings, model: Model, level: float) -> None:
     """Say what too few failures allow, and what they do not."""
     data = model.data
-    failed = data.units > data.censored
+    failed = data.total_failures > 0
     if not failed:
         out.note(
             f"Nothing failed, so there is no estimate, and lives have only a lower bound: the life "

@@ -112,6 +112,9 @@ def model_for(
     if any(cause in ("*", *(test.causes[j] for j in open_)) for cause, _, _ in fixes(fix)):
         raise InputError("A fixed parameter belongs to one family. Name that in place of 'auto'.")
     stated = {c: DEFAULT if j in open_ else asked[j] for j, c in enumerate(test.causes)}
+    if test.is_totals:
+        out.note("Totals of exposure allow constant rates only, so 'auto' gives the exponential.")
+        return Model.of(test, prior, stated, fix, conditions)
     model = loosened(Model.of(test, "flat", stated, fix, conditions), open_)
     laws = list(model.laws)
     for j in open_:
@@ -147,6 +150,8 @@ def for_groups(
         return family
     factors = tuple((name, "factor") for name in names)
     together = replace(stated, stress=stated.stress + factors) if stated else Conditions(factors)
+    if test.is_totals:  # there is no choice to make, so a group may have no failure
+        return model_for(out, test, "flat", family, fix).family_names
     try:
         model = model_for(out, test, "flat", family, fix, together)
     except InputError as error:

@@ -108,6 +108,7 @@ def add_forecast(
 
 def _survivors(out: Findings, model: Model, horizon: Horizon) -> Survivors:
     data = model.data
+    data.require_ages("A forecast for the survivors")
     which = one_of(
         horizon.survivors or ("end" if data.plan else "all"), "survivors", ("end", "all")
     )

@@ -62,11 +62,12 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
     _add_intervals(out, model, "boot-p", level, result.percentile)
     _add_intervals(out, model, "boot-t", level, result.studentised)
     _check_width(out, model)
-    out.note(
-        f"The bootstrap re-ran the test {resamples:,} times under its plan, at the MLE."
-        if data.plan
-        else f"No plan was given, so the bootstrap resampled the units, {resamples:,} times."
-    )
+    if data.is_totals:
+        out.note(f"The bootstrap drew Poisson counts for the same exposure, {resamples:,} times.")
+    elif data.plan:
+        out.note(f"The bootstrap re-ran the test {resamples:,} times under its plan, at the MLE.")
+    else:
+        out.note(f"No plan was given, so the bootstrap resampled the units, {resamples:,} times.")
     if (resamples + 1) * (1 - level) / 2 < 5:
         out.note(
             f"{resamples:,} resamples are too few to place the ends of a bootstrap interval well."
@@ -127,6 +128,7 @@ def _add_intervals(out: Findings, model: Model, method: str, level: float, ends:
 
 def add_spacings(out: Findings, model: Model, asked: Sequence[Quantity]) -> None:
     """Every quantity at the maximum product of spacings."""
+    model.data.require_ages("The product of spacings")
     if not model.data.samples.plain:
         raise InputError(
             "The product of spacings needs exact times of units that were watched from new at one "

@@ -12,6 +12,7 @@ from lifetest.common.results import Findings
 from lifetest.common.wording import joined, probability
 from lifetest.models.data.labels import decode
 from lifetest.models.data.samples import Samples
+from lifetest.models.data.totals import NO_AGES
 from lifetest.models.frequentist.estimate import Estimate, State
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.frequentist.warp import bend_test
@@ -46,6 +47,9 @@ def affordable(model: Model, reruns: int) -> bool:
 
 def tests_of(out: Findings, model: Model, seed: int, *, simulate: bool) -> list[HazardTest]:
     """The test of each cause that has enough failures."""
+    if model.data.is_totals:
+        out.note(f"{NO_AGES}, so a constant failure rate is assumed, and cannot be checked.")
+        return []
     if model.conditions or not model.data.samples.plain:
         return _bend_tests(out, model)
     return [*_constant_tests(out, model), *_fitted_tests(out, model, seed, simulate)]

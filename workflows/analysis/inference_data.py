@@ -39,12 +39,13 @@ def pymc_model(
     failed by a reference time, and such as `log_shape`. The named parameters follow from them.
     The observed variable `life` has one row of (time, code, count) for
     each unit, where the code is the cause's position, and -1 for a censored unit. Lower ends, entry
-    ages and levels of stress follow, if there are any.
+    ages and levels of stress follow, if there are any. For totals of exposure, each row has the
+    exposure that it adds in place of a time, and its failures as the count.
 
     >>> sorted(lt.pymc_model(lt.load_example("jute")).named_vars)
     ['life', 'log_cumulative_hazard', 'rate']
     """
-    from lifetest.models.bayes.pymc_model import fields, unit_model
+    from lifetest.models.bayes.pymc_model import Observed, fields, unit_model
 
     model = Model.of(data, prior, family, fix, Conditions.of(stress, use, steps))
     tests = {}
@@ -56,7 +57,7 @@ def pymc_model(
         sets = [row.tobytes() for row in model.problem.test.sets]
         codes = np.array([sets.index(row.tobytes()) for row in test.samples.sets])
         columns = {
-            "time": test.time,
+            "time": test.samples.time[0],
             "code": np.where(test.code < 0, -1, codes[test.samples.code[0]]),
             "count": test.count,
             "lower": test.samples.alive[0],
@@ -66,17 +67,17 @@ def pymc_model(
         rows = np.zeros((len(test.time), len(fields(model.problem.test))))
         for i, field in enumerate(fields(model.problem.test)):
             rows[:, i] = 0 if columns[field] is None else columns[field]
-        if test.units <= MAX_UNITS:
+        if test.units is not None and test.units <= MAX_UNITS:
             rows = np.repeat(rows, test.count, axis=0)
             rows[:, 2] = 1
             rerun = partial(_rerun, each)
-        else:
+        elif not test.is_totals:
             warnings.warn(
                 f"With over {MAX_UNITS:,} units, rows keep their counts. The posterior is right, "
                 "but LOO would leave out whole groups; use lifetest.compare_families for that.",
                 stacklevel=2,
             )
-        tests[name] = (rows, rerun)
+        tests[name] = Observed(rows, rerun, test.is_totals)
     return unit_model(model.problem, model.data.causes, tests)
 
 
@@ -85,7 +86,7 @@ def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
     model, data = posterior.model, posterior.model.data
     draws, stats = posterior.chain_draws(seed)
     length = len(draws) // CHAINS
-    room = MAX_CELLS // (CHAINS * data.units)
+    room = MAX_CELLS // (CHAINS * data.units) if data.units else 0
     thin = -(-length // room) if room >= min(LEAST_DRAWS, length) else 1
     draws = draws[np.arange(len(draws)).reshape(CHAINS, -1)[:, ::thin].ravel()]
     groups = draw_groups(model, draws, {name: values[:, ::thin] for name, values in stats.items()})
@@ -97,7 +98,9 @@ def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
         priors["earlier_life"] = _variable(earlier_log_likelihood(draws, model))
     groups["log_prior"] = xr.Dataset(priors, coords | {"cause": list(data.causes)})
     attrs = {"source": "mcmc" if posterior.chains else posterior.source, "thinned_by": thin}
-    if room >= min(LEAST_DRAWS, length):
+    if data.units is None:
+        attrs["log_likelihood"] = "left out: totals of exposure have no units."
+    elif room >= min(LEAST_DRAWS, length):
         units = {"life_unit": range(data.units)}
         life = _variable(
             np.repeat(likelihood.each_unit(draws, data.samples).T, data.count, axis=0), "life_unit"

@@ -17,7 +17,8 @@ from lifetest.common.results import Label, record_of
 from lifetest.models.bayes import posterior
 from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.data.record import LifeTest, pooled
+from lifetest.models.data.pooling import pooled
+from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, listed
 from lifetest.models.families.law import Law
 from lifetest.models.frequentist.bootstrap import fitted_masking
@@ -111,6 +112,12 @@ class Model:
                 f"The earlier test is in {self.data.unit!r} and this one in {data.unit!r}. Give "
                 "both time columns one unit and one name."
             )
+        tests = [test for test in (self.data, self.earlier) if test is not None]
+        if any(test.is_totals for test in tests) and not self.evidence.is_totals:
+            raise InputError(
+                "The earlier fit joins totals of exposure with inspections, so it cannot be a "
+                "prior in turn. Analyse the tests of units first, and the totals last."
+            )
         data = data.restated(causes=causes)
         if not self.conjugate:
             return replace(self, data=data, earlier=self.evidence).checked()
@@ -136,6 +143,11 @@ class Model:
         data = self.data
         if not self.form.size:
             raise InputError("Every parameter is fixed, so there is nothing to estimate.")
+        for law in self.laws:
+            if not law.constant:
+                data.require_ages(f"The {law.name} family")
+        if self.conditions and self.conditions.steps:
+            data.require_ages("A stress in steps")
         codes = data.code[: np.searchsorted(data.time, 0, side="right")]
         at_zero = data.sets[codes[codes >= 0]].any(0)
         for j, law in enumerate(self.laws):
@@ -199,11 +211,17 @@ class Model:
         """The conditions under which units failed, as such rows."""
         ageing, data = self.form.ageing, self.data
         assert ageing is not None
-        failed = data.code >= 0
+        failed = data.samples.failed[0] > 0
         level = np.zeros(failed.sum(), int) if data.level is None else data.level[failed]
-        step = np.maximum(np.searchsorted(ageing.starts, data.time[failed]) - 1, 0)
+        step = np.maximum(np.searchsorted(ageing.starts, data.samples.time[0, failed]) - 1, 0)
         level, step = np.divmod(np.unique(level * len(ageing.starts) + step), len(ageing.starts))
         return np.asarray(ageing.design[level] + ageing.steps[step])
+
+    @property
+    def time_per_failure(self) -> float:
+        """The time on test over the failures, or over 1 if there is none: a scale for times."""
+        exposure = self.data.samples.midpoints.totals.exposure[0]
+        return float(exposure / max(self.data.total_failures, 1))
 
     @property
     def family_names(self) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """Units from different conditions must not be pooled in silence."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lifetest.analysis.model import Model
@@ -9,7 +11,7 @@ from lifetest.common.results import Findings
 from lifetest.common.wording import joined, probability
 from lifetest.models.data import nonparametric
 from lifetest.models.data.columns import Columns, Condition
-from lifetest.models.data.labels import CENSORED, Labels
+from lifetest.models.data.labels import CENSORED, Labels, text_of
 from lifetest.models.data.rows import combined, factorised
 from lifetest.models.life import dependence
 from lifetest.models.numerics.arrays import Array
@@ -27,11 +29,17 @@ _OUTCOMES = ("remark", "status", "cause", "time", "other time", "date", "count",
 def add_check(out: Findings, model: Model) -> None:
     """Test each unused column that could be a group or a stress."""
     given, data = model.data.unmerged, model.data
-    if given is None or data.units == data.censored:
+    if given is None or not data.total_failures:
         return
     used = list(data.levels[0]) if data.levels else []
-    given, weight = _thinned(given[given.units > 0] if given.count is not None else given)
-    failed = given.code != CENSORED
+    given = given if given.count is None else given.occupied()
+    if data.is_totals:
+        conditions = {name: _named_rows(name, each) for name, each in given.conditions.items()}
+        given = replace(given, conditions=conditions)
+        failures, units = given.units, np.ones(len(given.time))
+    else:
+        given, units = _thinned(given)
+        failures = np.where(given.code == CENSORED, 0.0, units)
     names = [
         name
         for name, each in given.conditions.items()
@@ -40,7 +48,7 @@ def add_check(out: Findings, model: Model) -> None:
     expected = _expected(model, given, used) if names else None
     if expected is None:
         return
-    counts = (weight * failed, weight * expected)
+    counts = (failures, units * expected)
     found = {
         name: min(_p_value(given.conditions[name], *counts) * len(names), 1.0) for name in names
     }
@@ -79,6 +87,18 @@ def _thinned(given: Columns) -> tuple[Columns, Array]:
     return few, few.units * np.repeat([1, shares[0] / shares[1]], list(map(len, kept)))
 
 
+def _named_rows(name: str, column: Condition) -> Condition:
+    """In totals, a number that only names a population is a level, and no quantity."""
+    if isinstance(column, Labels):
+        return column
+    values, index = factorised(np.nan_to_num(column, nan=np.inf))
+    serial = values[0] in (0, 1) and (np.diff(values[np.isfinite(values)]) == 1).all()
+    title = name_of(name)
+    if len(values) > MAX_LEVELS or title.is_load or not (serial or title.is_id):
+        return column
+    return Labels([text_of(value) for value in values], index)
+
+
 def _index(column: Condition) -> Array:
     return (
         column.index
@@ -96,10 +116,14 @@ def _could_matter(name: str, column: Condition, given: Columns) -> bool:
         return False
     if title.is_load or title.words & _HOT:
         return not text or bool(levels <= MAX_LEVELS)
+    outcome = title.role in _OUTCOMES and title.whole
+    if given.exposure is not None:
+        # A row of totals holds many failures, so even a level with one row can stand out.
+        return not outcome and (bool(levels <= MAX_LEVELS) or not (text or title.is_id))
     repeated = levels <= min(len(index) / 2, MAX_LEVELS) or (
         levels <= 12 and given.units.sum() > 2 * len(index)
     )
-    if (title.role in _OUTCOMES and title.whole) or ((text or title.is_id) and not repeated):
+    if outcome or ((text or title.is_id) and not repeated):
         return False
     if isinstance(column, Labels):
         cells = [column.values[i] or "" for i in np.flatnonzero(sizes)]
@@ -132,7 +156,10 @@ def _follows_time(values: Array, time: Array) -> bool:
 
 
 def _expected(model: Model, given: Columns, used: list[str]) -> Array | None:
-    """By the Nelson-Aalen estimate or, where the model has stresses, by its MLE."""
+    """By the Nelson-Aalen estimate or, where the model has stresses, by its MLE. A row of totals
+    expects the rate times its exposure."""
+    if given.exposure is not None and not used:
+        return given.time / model.time_per_failure
     times = (
         0 * given.time if given.entry is None else given.entry,
         given.time if given.lower is None else given.lower,

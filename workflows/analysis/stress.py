@@ -84,7 +84,9 @@ def add_checks(out: Findings, model: Model) -> None:
         return
     if ageing.stepped or len(data.levels) > MAX_LEVELS:
         out.note(
-            "With steps, or so many levels, only the residuals can check the shape and the "
+            "With so many levels, the life-stress relation is not checked."
+            if data.is_totals
+            else "With steps, or so many levels, only the residuals can check the shape and the "
             "relation."
         )
         return

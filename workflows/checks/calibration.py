@@ -67,6 +67,7 @@ def calibrate(
         Model.of(data, prior, family, fix, Conditions.of(stress, use, steps)),
         seed_of(seed),
     )
+    model.data.require_ages("Calibration, which re-runs the test,")
     source = model if truth is None else model.with_prior(truth)
     replicates = whole(replicates, "replicates", 20, 10**6)
     if not all(

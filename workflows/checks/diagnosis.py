@@ -84,6 +84,7 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
     [0.175]
     """
     analysis = analysis_of(fit)
+    analysis.data.require_ages("A diagnosis")
     out, model = Findings(), analysis.model
     for row in analysis.findings.checks.rows:
         if row["name"].startswith(

@@ -93,6 +93,7 @@ def compare_families(
     out, seed, share = Findings(), seed_of(seed), percent(b_life)
     base = Model.of(data, "flat", None, None, Conditions.of(stress, use, steps))
     test = base.data
+    test.require_ages("A comparison of families")
     rivals = choice.usual_for(base) if family == AUTO else map(family_named, several(family))
     families = list(dict.fromkeys([DEFAULT, *rivals]))
     if len(families) < 2 and family != AUTO:

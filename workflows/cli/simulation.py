@@ -32,8 +32,7 @@ def simulate(
 
     stated = flags.plan_from(plan)
     source, options = truth_and_options(truth, recording, stress)
-    data = lt.simulate(source, stated, seed=seed, **options)
-    frame = (data.by(list(data.columns.conditions)) if data.unmerged else data).to_frame()
+    frame = lt.simulate(source, stated, seed=seed, **options).to_frame()
     print(csv_text(Table(list(frame.columns), frame.astype(object).to_numpy().tolist())), end="")
 
 

@@ -103,9 +103,10 @@ def compare_tests(
         regular = None not in fit.criteria.values()
         notes += [] if regular else [f"{name} has no interior MLE, so its criteria are left out."]
         plan = data.plan.arguments if data.plan else dict.fromkeys(("n", "removals", "t1", "t2"))
+        duration = None if data.is_totals else data.time[-1]
         rows.append(
             {"plan": name, **plan, "n": data.units, "m": data.plan and data.plan.m}
-            | {"failures": data.units - data.censored, "duration": data.time[-1], **fit.criteria}
+            | {"failures": data.total_failures, "duration": duration, **fit.criteria}
             | {"relative_se": error.max() if regular else None}
         )
     about = f"Observed figures, with the relative standard error of {asked.title}."
@@ -139,7 +140,7 @@ def grid_of(table: Table) -> Grid:
     rows = [
         [
             row["plan"],
-            f"{row['n']:,}",
+            wording.figure(None) if row["n"] is None else f"{row['n']:,}",
             wording.shortened(row["removals"] or "", 24),
             *((wording.share if c == "relative_se" else wording.figure)(row[c]) for c in columns),
         ]

@@ -4,6 +4,7 @@ from matplotlib.axes import Axes
 
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.record import Analysis
+from lifetest.models.data.totals import NO_AGES
 from lifetest.plots import causes, conditions, data, posterior
 from lifetest.plots.catalogue import Catalogue
 from lifetest.plots.style import Target
@@ -13,6 +14,7 @@ def _why_not(analysis: Analysis, kind: str) -> str | None:
     model, drawn = analysis.model, analysis.posterior.source is not None
     stressed, fitted = model.conditions is not None, bool(model.mle.runnable[0])
     obstacles = (
+        ("timeline probability goodness ttt residuals", model.data.is_totals, f"{NO_AGES}."),
         ("trace rank", analysis.posterior.chains is None, "This fit has no MCMC draws."),
         ("posterior prior", not drawn, "This fit has no posterior and no draws."),
         ("life_stress residuals", not stressed, "This fit has no stress."),
@@ -27,6 +29,10 @@ def _why_not(analysis: Analysis, kind: str) -> str | None:
         ),
     )
     return next((why for kinds, holds, why in obstacles if holds and kind in kinds.split()), None)
+
+
+def _why_not_for_groups(grouped: Grouped, kind: str) -> str | None:
+    return f"{NO_AGES}." if kind == "probability" and grouped.data.is_totals else None
 
 
 def probability(analysis: Analysis, ax: Target) -> list[Axes]:
@@ -59,5 +65,6 @@ GROUPS = Catalogue[Grouped](
         "reliability": conditions.group_reliability,
         "probability": conditions.group_probability,
         "lives": conditions.group_lives,
-    }
+    },
+    _why_not_for_groups,
 )

@@ -44,12 +44,9 @@ def life_stress(analysis: Analysis, ax: Target) -> list[Axes]:
         _against_stress(each, analysis, stated, name, relation)
     legend(axes[0])
     if len(stated.stress) > 1 or stated.steps:
-        axes[0].set_title(
-            label(
-                f"Failures are adjusted to {model.views[0]}" if not stated.steps else "Step stress"
-            ),
-            fontsize="medium",
-        )
+        points = "Points" if model.data.is_totals else "Failures"
+        title = "Step stress" if stated.steps else f"{points} are adjusted to {model.views[0]}"
+        axes[0].set_title(label(title), fontsize="medium")
     return axes
 
 
@@ -81,7 +78,8 @@ def _against_stress(
     ax.plot(x, curves[1, 1], "--", color=colour(0), linewidth=1, label="Median life")
     place = dict(zip(cells, places, strict=True))
     if not stated.steps and data.level is not None:
-        _draw_units(
+        draw = _draw_totals if data.is_totals else _draw_units
+        draw(
             ax,
             analysis,
             [place[each[name]] for each in stated.tested(data.levels)[0]],
@@ -109,6 +107,22 @@ def _against_stress(
     )
     if relation == "factor":
         ax.set_xticks(places, list(map(label, cells)))
+
+
+def _draw_totals(
+    ax: Axes, analysis: Analysis, places: list[float], targets: list[dict[str, str]]
+) -> None:
+    """Each level's own median life: the fitted one, times its expected over its seen failures."""
+    test, best = analysis.data.samples, analysis.bands.central
+    assert test.level is not None
+    seen, exposure = (np.bincount(test.level[0], each[0]) for each in (test.failed, test.time))
+    levels = np.flatnonzero(seen)
+    levels = levels[thinned(len(levels))]
+    expected = best.total_cumulative(np.log(exposure[levels]), levels)[0]
+    fitted = [log_b_life(best.under(analysis.model.row_at(targets[i])), 50)[0] for i in levels]
+    lives = np.exp(fitted) * expected / seen[levels]
+    name = "Median from each level's failures"
+    ax.plot(np.array(places)[levels], lives, "o", color=colour(1), markersize=4, label=name)
 
 
 def _draw_units(

@@ -88,7 +88,7 @@ def draw_reliability(
 ) -> None:
     """One analysis's curves, in these colours. With stresses, the fit is at the first view."""
     data, model, time = analysis.data, analysis.model, grid(analysis)
-    if model.conditions is None:
+    if model.conditions is None and not data.is_totals:
         curves = nonparametric.curves(data.samples)
         title = None if name else "Kaplan-Meier" if curves.exact else "Turnbull"
         _observed(ax, curves, curves.reliability, 1, data.time[-1], observed, title)
@@ -109,7 +109,9 @@ def incidence(analysis: Analysis, ax: Target) -> list[Axes]:
     data, model, time = analysis.data, analysis.model, grid(analysis, 30)
     fitted = np.moveaxis(analysis.bands.incidence(time), 0, 1)
     names, title = list(data.causes), f"At {model.views[0]}" if model.conditions else ""
-    if model.conditions is None:
+    if data.is_totals:
+        title = title or "Constant rates"
+    elif model.conditions is None:
         curves, fitted, names = (
             nonparametric.curves(data.samples),
             model.masking.recorded(fitted),
@@ -200,8 +202,12 @@ def recorded_share(model: Model, cause: int) -> float:
 
 
 def grid(analysis: Analysis, size: int = 120) -> Array:
-    """Times up to the end of the test or, with stresses, to the median life at the first view."""
-    end, view = analysis.data.time[-1], analysis.model.form.views[0]
+    """Times up to the end of the test or, with stresses, to the median life at the first view.
+
+    Totals have no end, so theirs run to the mean life.
+    """
+    data, view = analysis.data, analysis.model.form.views[0]
+    end = analysis.model.time_per_failure if data.is_totals else data.time[-1]
     if view is not None:
         with np.errstate(all="ignore"):
             median = np.exp(analysis.bands.central.under(view).invert(np.log([0.7]))[0, 0])

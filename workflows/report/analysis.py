@@ -10,6 +10,7 @@ from lifetest.checks.diagnosis import diagnose
 from lifetest.common.document import Block, Folded
 from lifetest.common.files import writable
 from lifetest.common.results import Findings
+from lifetest.models.data.totals import NO_AGES
 from lifetest.plots.analysis import ANALYSIS, GROUPS
 from lifetest.plots.checks import DIAGNOSIS
 from lifetest.report.page import Page, unfolded
@@ -40,6 +41,9 @@ def write_analysis(record: Analysis | Grouped, path: str | PathLike[str]) -> Non
 
 
 def _add_diagnosis(page: Page, analysis: Analysis) -> None:
+    if analysis.data.is_totals:
+        page.notes.append(f"The KS test and the predictive checks are left out. {NO_AGES}.")
+        return
     diagnosis = diagnose(
         analysis, replicates=RERUNS if affordable(analysis.model, RERUNS) else None
     )

@@ -1,6 +1,8 @@
 """Skovgaard's r*: the signed root of the likelihood ratio, less its bias.
 
-The covariances are sums over the observed units (Severini 1999), so nothing is simulated.
+The covariances are sums over the observed units (Severini 1999), so nothing is simulated. Totals
+of exposure have no units. Their counts are Poisson, so for them Cov(sum of f, sum of g) is the sum
+of mean f g over the counts, where f and g are what one failure adds to the log-likelihood.
 """
 
 from dataclasses import replace
@@ -10,7 +12,7 @@ import numpy as np
 from lifetest.models.data.samples import Samples
 from lifetest.models.frequentist.calibrated.closed import stopped_on
 from lifetest.models.frequentist.profile import Profile, Slice
-from lifetest.models.life import likelihood
+from lifetest.models.life import likelihood, poisson
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics import differences
 from lifetest.models.numerics.arrays import Array, log_sum_exp
@@ -22,12 +24,18 @@ class Adjustment:
     """For each member of a profile, how far the size of r* is above that of r."""
 
     def __init__(self, profile: Profile, samples: Samples) -> None:
-        self.profile, self.units = profile, _units(samples)
+        self.profile = profile
         best, everyone = profile.best, np.arange(len(profile.best))
+        if samples.is_totals:
+            self.units = _one_failure_each(samples.cells)
+            self.weight = poisson.expected_counts(best, samples.cells)
+        else:
+            self.units = _units(samples)
+            self.weight = np.broadcast_to(self.units.leaving, (len(best), self.units.time.shape[1]))
         self.stopped = stopped_on(samples).any(0) & samples.plain
         self.end = np.log(samples.last)[:, None]
         self.values, scores = self._scores(best, everyone)
-        self.weighted = (scores * self.units.leaving[..., None]).mT
+        self.weighted = (scores * self.weight[..., None]).mT
         observed = likelihood.derivatives(best, profile.samples)[2]
         free = profile.free
         self.constant = _log_det(observed, free) / 2 - _log_det(self.weighted @ scores, free)
@@ -36,7 +44,7 @@ class Adjustment:
         best, free = self.profile.best[batch], self.profile.free[batch]
         held = best.at(found.working)
         values, scores = self._scores(held, batch)
-        gaps = np.where(self.units.beside(batch).leaving > 0, self.values[batch] - values, 0.0)
+        gaps = np.where(self.weight[batch] > 0, self.values[batch] - values, 0.0)
         q = (self.weighted[batch] @ gaps[..., None])[..., 0]
         log_u = self.constant[batch] + _log_det(
             self.weighted[batch] @ scores, free, q, found.normal
@@ -89,6 +97,11 @@ def _log_det(
     else:
         full[:, :size, size], full[:, size, :size] = np.where(free, [column, row], 0)
     return np.asarray(np.linalg.slogdet(full)[1])
+
+
+def _one_failure_each(cells: Samples) -> Samples:
+    """Rows whose log-likelihood is the log hazard alone."""
+    return replace(cells, leaving=np.zeros(cells.time.shape), failed=np.ones(cells.time.shape))
 
 
 def _units(samples: Samples) -> Samples:

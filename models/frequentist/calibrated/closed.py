@@ -16,6 +16,8 @@ from lifetest.models.numerics.arrays import Array, bisect
 
 def stopped_on(samples: Samples) -> Array:
     """Whether each test ended with a failure of each cause, as (causes, tests)."""
+    if samples.is_totals:  # an exposure is fixed in advance
+        return np.zeros((samples.sets.shape[1], len(samples)), dtype=bool)
     last = (
         (samples.failed > 0)
         & (samples.alive == samples.last[:, None])
