@@ -32,8 +32,8 @@ def on_command_line() -> Iterator[None]:
 
 
 def option(name: str) -> str:
-    """An option's name alone: --as-of, or as_of=."""
-    return _flag(name) if _in_shell else f"{name}="
+    """An option's name alone: --as-of, or `as_of=`."""
+    return _flag(name) if _in_shell else f"`{name}=`"
 
 
 def as_typed(**options: object) -> str:

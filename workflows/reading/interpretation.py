@@ -19,6 +19,7 @@ from lifetest.reading.layouts import (
     ends,
     intervals,
     readouts,
+    sizes,
     stacked,
     totals,
     warranty,
@@ -69,7 +70,7 @@ def interpret(sheet: Sheet, options: Options) -> Interpretation:
 
 def _from_units(roles: Roles, filters: set[str]) -> tuple[str, dict[str, Any]]:
     """Each layout leaves one row for each time and fate. Then the roles are judged."""
-    readouts.find(roles)
+    sizes.find(roles)
     ends.find(roles)
     ages.from_ends(roles)
     stacked.stack_times(roles)

@@ -21,7 +21,7 @@ UNSUPPORTED = listing("left, left censored, interval, interval censored, truncat
 _ENDING = spaced("end ended stopped terminated completed complete finished over")
 _FILLERS = spaced(
     "still right did has had was is yet at the of in on to and test testing study observation unit "
-    "units item part found seen observed date so far"
+    "units item part found seen observed date todate"
 )
 _SURVIVED = listing(
     "removed, in service, in use, in field, on test, in operation, in test, eot, i o, dnf"

@@ -18,7 +18,7 @@ from lifetest.reading.cells.vocabulary import (
 )
 
 _JOINERS = spaced("of to at in on the per by or and until till before since is was has did it for")
-_ITEMS = spaced("unit units item items part parts sample samples specimen specimens device devices")
+ITEMS = spaced("unit units item items part parts sample samples specimen specimens device devices")
 _NEUTRAL = spaced("status state outcome result condition disposition fate fstatus stat")
 _CORES = {
     "time": (TIME_UNITS.keys() - spaced("s d h min mo mi year month day week second"))
@@ -38,13 +38,14 @@ _FILLERS = {
     | spaced(
         "test run running operating operation service use usage elapsed total observed end exit "
         "survived thousands thousand hundreds millions million k number no n count fatigue load "
-        "thermal follow up h s d min mm ss hh x t 10 100 1000 last removal flight accumulated"
+        "thermal follow up h s d min mm ss hh x t 10 100 1000 last removal flight accumulated "
+        "todate"
     ),
     "cause": FAILURE | spaced("root code type id name primary removal"),
-    "count": _ITEMS | spaced("number no n"),
-    "removed": _ITEMS | spaced("number no n num count qty survivors"),
+    "count": ITEMS | spaced("number no n"),
+    "removed": ITEMS | spaced("number no n num count qty survivors"),
     "status": NEGATIONS
-    | _ITEMS
+    | ITEMS
     | spaced("end indicator ind flag code type test final current still right y n yes f s c 0 1"),
 }
 _PHRASES = {
@@ -77,9 +78,10 @@ _OTHER_TIMES = spaced(
 _MEASURES = spaced(
     "hz khz rpm c f v kv mv a ma w kw mpa ksi psi bar kpa kn n nm kg g lb mm um ohm ohms rh usd eur"
 )
+_FLEETS = spaced("fleet aggregate combined unit device drive component machine vehicle population")
 _LOADS = spaced("stress load voltage volts force pressure torque")
 _OTHERS = (
-    (_IDS | _LOADS | _ITEMS)
+    (_IDS | _LOADS | ITEMS)
     | spaced(
         "batch lot operator technician inspector tester engineer site plant location lab line rack "
         "rig stand bench station chamber position slot channel group temperature temp degrees "
@@ -139,6 +141,13 @@ class Name:
     def is_id(self) -> bool:
         """Whether the column only labels its rows."""
         return self.role == "other" and bool(self.words & _IDS or not self.words)
+
+    @property
+    def is_total(self) -> bool:
+        """Whether times under this name, such as "Device hours", may be totals over many units."""
+        return "exposure" in self.words or bool(
+            self.words & _FLEETS and self.words & TIME_UNITS.keys()
+        )
 
     @property
     def is_load(self) -> bool:
@@ -209,7 +218,7 @@ def _role(ordered: tuple[str, ...], aside: frozenset[str]) -> tuple[str | None, 
     if rest & _TROUBLE and rest & _KINDS_OF and rest <= _TROUBLE | _KINDS_OF:
         return "cause", True
     counted = rest - _NUMBER_OF
-    if counted and ordered[0] in _NUMBER_OF and counted <= _ITEMS | {"pieces", "pcs", "tested"}:
+    if counted and ordered[0] in _NUMBER_OF and counted <= ITEMS | {"pieces", "pcs", "tested"}:
         return "count", True
     if words & _REMARKS and not words & (_CORES["cause"] | _NEUTRAL):
         return "remark", True

@@ -29,7 +29,7 @@ _AGE_UNITS = {
     }.items()
     for name in names.split()
 }
-RUNNING_TOTAL = vocabulary.spaced("cumulative cum cumul accumulated")
+RUNNING_TOTAL = vocabulary.spaced("cumulative cum cumul accumulated todate")
 RETURNS = vocabulary.FAILURE | vocabulary.spaced(
     "return returns returned claim claims reject rejects rejected rma rmas"
 )

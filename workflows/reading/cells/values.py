@@ -131,7 +131,7 @@ def typed(cells: Any, decimal: str | None, delimiter: str | None) -> tuple[Value
         shown = bool(numbers.marks_shown(cells[:1000]))
         if decimal or shown or ord(".") not in numbers.text_bytes(cells):
             return Values.of_numbers(quick), Spelling(shown=shown)
-    text = numbers.narrowed(cells)
+    text = _with_plain_ranges(numbers.narrowed(cells))
     kind = np.full(len(text), Kind.WORD, np.int8)
     kind[matches(text, _DATE)] = Kind.DATE
     blanks = pa.array(sorted(vocabulary.BLANKS), pa.string())
@@ -161,6 +161,19 @@ def typed(cells: Any, decimal: str | None, delimiter: str | None) -> tuple[Value
             unit[row] = UNITS.index(CLOCK if cell.count(":") > 1 else HOURS_MINUTES)
             mark[row] = Mark.NONE if cell == cell.strip(">+*") else Mark.ABOVE
     return Values(kind, number, second, mark, unit), spelling
+
+
+def _with_plain_ranges(cells: Any) -> Any:
+    """pandas and R write a range as (100, 200], and the last one as (400, inf]."""
+    if not matches(cells, r"^[(\[]").any():
+        return cells
+    for pattern in (
+        r"^[(\[]([^,]+), ([^,]+)[)\]]$",
+        r"^\(([^,]+),([^,]+)\]$",
+        r"^\[([^,]+),([^,]+)\)$",
+    ):
+        cells = pc.replace_substring_regex(cells, pattern, r"\1 to \2")
+    return pc.replace_substring_regex(cells, r"(?i)^(.+) to inf$", r">\1")
 
 
 def _units(cells: Any) -> Array:

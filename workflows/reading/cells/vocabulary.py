@@ -116,6 +116,7 @@ def word(cell: str) -> str:
 def tokens(text: str) -> tuple[str, ...]:
     """The words of a header or a cell: in lower case, without accents, and in English if known."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
+    text = re.sub(r"(?<![a-z])(to[-_ ]date|so[-_ ]far)\b", " todate", text)  # which is no date
     text = _UNSPACED.sub(r" \g<0> ", re.sub(r"run[-_ ]outs?\b", "runout", text.replace("'", "")))
     plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
     parts = (part for each in re.findall(r"[^\W\d_]+|\d+", plain) for part in _compound(each))

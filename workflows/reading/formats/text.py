@@ -70,7 +70,8 @@ def _with_comment_header(lines: list[str], options: Sequence[str]) -> tuple[str,
     head: Rows = [[line.strip()] for line in comments]
     for i in reversed(range(len(comments))):
         own = next(_split([comments[i]], delimiter, strict=False), [])
-        if len(own) == width and (own[0].strip() == "#" or role_of(own[0]) == "count"):
+        counts = role_of(comments[i].split(delimiter)[0]) == "count" and len(comments) == 1
+        if len(own) == width and (own[0].strip() == "#" or counts) and delimiter != SPACE:
             return None  # as in "#" and "# parts", it is part of a name
         comment = re.sub(r"(?i)^[#%\s]+((columns|fields):\s*)?", "", comments[i]).strip()
         for each in (delimiter, *_DELIMITERS):

@@ -30,7 +30,7 @@ _ENDS = vocabulary.FAILURE | vocabulary.spaced(
     "retired retirement replaced replacement"
 )
 _SEEN = vocabulary.CENSORING | vocabulary.spaced(
-    "last seen as extract extracted exported report cutoff today checked current now"
+    "last seen as extract extracted exported report cutoff today checked current now todate"
 )
 _WEAK = vocabulary.spaced("on in to of")
 _YEARS = (1800, 2200)

@@ -145,7 +145,8 @@ def _is_triangle(cells: Array, early: Array, returns: list[Column]) -> bool:
     """Whether the cells before each lot's shipment are empty, and those after the last are not."""
     blank = np.transpose([column.blank for column in returns])
     later_filled = not blank[:, -1].any() and not early[:, -1].any()
-    return later_filled and (blank[early].all() or (early.sum() > 2 and not cells[early].any()))
+    empty = blank[early].all() or (early.sum() > 2 and not cells[early].any())
+    return bool(later_filled and empty)
 
 
 def _in_service(lots: Column, ages: Array, unit: str | None) -> Timeline:

@@ -7,6 +7,7 @@ from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.names import ITEMS
 from lifetest.reading.cells.periods import RUNNING_TOTAL
 from lifetest.reading.layouts import fates, totals
 from lifetest.reading.layouts.series import Series, series_of
@@ -97,7 +98,28 @@ def _from_counts(roles: Roles, failures: list[Column], survivors: list[Column]) 
             left[i] = _withdrawn(roles, column, left[i], failed.sum(0), others, series)
     if not (survivors or roles.one("lower") or roles.options.plan or roles.time.values.mark.any()):
         totals.doubt_ages(roles, failures)
+    if not (survivors or roles.options.plan or roles.time.values.mark.any()):
+        _doubt_no_survivors(roles, failed.sum())
     spread(roles, failures, failed, survivors, left)
+
+
+def _doubt_no_survivors(roles: Roles, failed: float) -> None:
+    """Failures are counted, but no survivor: another column may be the size of the sample."""
+    sizes = [
+        column
+        for column in roles.rest
+        if column.counted
+        and column.sample.max() > failed
+        and (column.title.role in (None, "count", "maybe count") or column.title.words & ITEMS)
+    ]
+    if sizes and "at_risk" not in roles.asked:
+        roles.account.doubt(
+            f"Every unit was read as a failure, and {sizes[0].name!r} was not used",
+            *(choice(f"{c.name!r} is the size of one sample", at_risk=c) for c in sizes),
+            *(choice(f"{c.name!r} is that of each row's own", tested=c) for c in sizes),
+            confirm=confirmed_by(at_risk="none"),
+            needs_rival=True,
+        )
 
 
 def withdrawals(on_test: Array, failed: Array, series: Series, *, before: bool) -> Array:

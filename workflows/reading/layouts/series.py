@@ -52,8 +52,8 @@ class Series:
 def series_of(roles: Roles) -> Series:
     """Samples are told apart by a column such as the lot, or by times that start again."""
     time = roles.time.values.number
-    if roles.stacked:  # each row of the sheet was one sample
-        return Series.of(factorised(roles.time.rows)[1], time)
+    if (stated := roles.one("sample")) is not None:  # by the layout itself
+        return Series.of(stated.values.number.astype(int), time)
     steps, repeats = np.diff(time), len(time) - len(np.unique(time))
     one = np.zeros(len(time), int)
     if (steps < 0).all() or ((steps >= 0).all() and repeats <= 0.3 * len(time)):

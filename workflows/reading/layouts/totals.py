@@ -7,23 +7,13 @@ from lifetest.models.data.labels import ONLY_CAUSE, Labels
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Question, choice, confirmed_by
-from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import RETURNS
 from lifetest.reading.layouts import fates
 from lifetest.reading.roles import causes, status, times
 from lifetest.reading.roles.roles import Roles
 
-_TOTAL = vocabulary.spaced(
-    "exposure fleet aggregate combined unit device drive component machine vehicle population"
-)
 _FOR_AGES = ("time", "status", "removed", "start", "end", "lower", "upper", "entry")
-
-
-def says_total(column: Column) -> bool:
-    """Whether a header such as "Device hours" may be a total over many units."""
-    words = column.title.words
-    return "exposure" in words or bool(words & _TOTAL and words & vocabulary.TIME_UNITS.keys())
 
 
 def are_scattered(roles: Roles) -> bool:
@@ -41,7 +31,7 @@ def doubt_ages(roles: Roles, failures: list[Column]) -> None:
     time = roles.time
     if roles.asked & {"time", "start", "end"} or "time" in roles.sources:
         return
-    if says_total(time) or (failures[0].title.role != "count" and are_scattered(roles)):
+    if time.title.is_total or (failures[0].title.role != "count" and are_scattered(roles)):
         roles.account.doubt(
             f"Each {time.name!r} was read as the age at which that many units failed",
             status.as_exposure(time, failures),

@@ -19,6 +19,8 @@ from lifetest.reading.cells.names import legend_of
 from lifetest.reading.cells.values import is_number
 from lifetest.reading.roles.roles import GROUP, Roles
 
+_PLAIN_COUNTS = frozenset({"count", "qty", "quantity", "freq", "frequency"})
+
 
 def ask(role: str, columns: Sequence[Column], *further: Choice) -> NoReturn:
     """Several columns could have one role."""
@@ -28,10 +30,10 @@ def ask(role: str, columns: Sequence[Column], *further: Choice) -> NoReturn:
             f"Several columns are called {columns[0].name!r}. If tables stand side by side, put "
             f"them under one another. Otherwise give {option(role)} with the column's number."
         )
+    singly = [choice(f"it is {column.name!r}", **{role: column}) for column in columns]
     raise Question(
         f"The columns {listed(column.name for column in columns)} could each be the {role}.",
-        *further,
-        *(choice(f"it is {column.name!r}", **{role: column}) for column in columns),
+        *([*singly, *further] if len(columns) < 4 else [*further, *singly]),
     )
 
 
@@ -166,7 +168,8 @@ def numbers_rows(column: Column) -> bool:
     in_order = column.counted and len(steps) > 1 and bool((steps == 1).all())
     if column.title.words & {"failure", "event"}:
         return in_order and column.sample[0] == 1
-    return in_order and len(steps) > 3 and column.title.role == "maybe count"
+    named = column.title.role in ("count", "maybe count")
+    return in_order and named and len(steps) > 3 and not column.title.words & _PLAIN_COUNTS
 
 
 def _explained(column: Column) -> bool:
@@ -194,6 +197,7 @@ def find_counts(roles: Roles) -> None:
     """The units on each row, and the survivors withdrawn there."""
     if roles.open("count"):
         named = [c for c in roles.named("count") if c.title.whole and not _is_frequency(c)]
+        named = [column for column in named if not numbers_rows(column)]
         hinted = [c for c in roles.named("count", "maybe count") if _could_count(c)]
         hinted += [
             c

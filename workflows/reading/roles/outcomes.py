@@ -219,7 +219,7 @@ class Outcomes:
         }
         return [
             choice(f"{cell!r} marks survivors", censored=cell),
-            choice("it is a cause", causes=",".join(sorted(names, key=natural_order))),
+            choice(f"{cell!r} is a cause", causes=",".join(sorted(names, key=natural_order))),
         ]
 
     def _cross_check(self, column: Column, censored: Array) -> None:

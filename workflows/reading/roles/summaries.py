@@ -72,6 +72,7 @@ def check_labels(sheet: Sheet) -> None:
         or (each.words & _TOTALS and not each.words & vocabulary.FAILURE)
         or (each.at_edge and _is_sure(sheet, each, each.rows))
     ]
+    suspects = [each for each in suspects if each.whole or not _has_status(sheet, each.rows)]
     if not suspects:
         return
     suspects += _neighbours(suspects)
@@ -92,6 +93,12 @@ def check_labels(sheet: Sheet) -> None:
 def without(when: str, cells: list[tuple[Column, str]]) -> Choice:
     """The choice to drop the rows that have these cells."""
     return choice(when, where=[f"{c.handle}!={vocabulary.tidy(cell)}" for c, cell in cells])
+
+
+def _has_status(sheet: Sheet, rows: Array) -> bool:
+    """A row that says that its unit failed or survived is a unit."""
+    statuses = [c for c in sheet.columns if c.title.says("status") and c.coded and not c.timed]
+    return any(None not in map(meanings.status_of, c.cells_on(rows)) for c in statuses)
 
 
 def _is_sure(sheet: Sheet, found: Labelled, summaries: Array) -> bool:

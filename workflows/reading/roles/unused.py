@@ -8,6 +8,8 @@ from lifetest.models.errors import listed
 from lifetest.reading.account import Choice, Question, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.periods import RETURNS
+from lifetest.reading.cells.values import Kind
 from lifetest.reading.roles import status, summaries
 from lifetest.reading.roles.audit import Evidence
 from lifetest.reading.roles.columns import alike, as_two_ends, is_flag, numbers_rows
@@ -75,7 +77,9 @@ class UnusedColumns(Evidence):
             self._other_times(column)
 
     def _as_totals(self, column: Column) -> list[Choice]:
-        return [status.as_exposure(self.roles.time, column)] if self.complete else []
+        time, varied = self.roles.time, 3 * len(column.words) > 2 * len(column.head)
+        likely = time.title.is_total or column.title.words & RETURNS or varied
+        return [status.as_exposure(time, column)] if self.complete and likely else []
 
     def _could_withdraw(self, column: Column) -> bool:
         named = column.title.role == "removed" or column.title.failed is False
@@ -106,6 +110,7 @@ class UnusedColumns(Evidence):
         if binary and self.complete and roles.open("status"):
             choices["status"] = [self._as_status(column, [cell]) for cell in cells]
         several = codes and np.count_nonzero(column.tally(~self.censored)) > 1
+        several = several and not _is_designed(column)
         if several and roles.open("cause") and not self._on_survivors(column):
             choices["cause"] = [choice("it holds the causes", cause=column)]
         mostly_ones = column.numeric and 0 not in sample and 2 * (sample == 1).sum() > len(sample)
@@ -127,7 +132,10 @@ class UnusedColumns(Evidence):
         sample = column.sample
         if not column.counted or (sample == 1).all() or column.blank.all():
             return False
-        if unknown and column.title.role in ("count", "maybe count"):
+        of_failures = self.complete and (
+            column.title.words & RETURNS or self.roles.time.title.is_total
+        )
+        if unknown and (column.title.role in ("count", "maybe count") or of_failures):
             return True
         if unknown and sample.min() < 10 and 0 not in sample and not _labels_batches(column):
             return True
@@ -162,6 +170,13 @@ class UnusedColumns(Evidence):
             )
         if column.title.role == "remark":
             self._units_in_remarks(column)
+        if self._may_hold_failures(column):
+            roles.account.doubt(
+                f"{column.name!r} was not used, so every row is one failure",
+                choice("it holds the failures out of one sample", at_risk=column),
+                choice("each row is a sample of its own", tested=column),
+                confirm=confirmed_by(status="none"),
+            )
         self._counts_in_words(column)
         self._unused_causes(column)
         if "status" in roles.asked or column.title.is_id:
@@ -175,6 +190,12 @@ class UnusedColumns(Evidence):
             )
         elif self.complete and column.coded and not roles.one("status"):
             self._unused_marks(column)
+
+    def _may_hold_failures(self, column: Column) -> bool:
+        """Cells such as 0/77 or 1/77, where nothing else marks survivors."""
+        if not self.complete or "status" in self.roles.asked or not column.mostly(Kind.RATIO):
+            return False
+        return column.title.role != "other" or bool((column.values.number == 0).any())
 
     def _unused_causes(self, column: Column) -> None:
         """Whatever its name, labels that only failures have may be causes."""
@@ -196,7 +217,7 @@ class UnusedColumns(Evidence):
         pattern = _SEVERAL + (_SERIALS if column.title.role == "other" else "")
         last = None if column.coded else np.arange(len(self.time)) >= len(self.time) - 50
         found = column.search(pattern, last)
-        if 0 < len(found) < len(self.time):
+        if 0 < len(found) < len(self.time) and not column.mostly(Kind.RANGE):
             self.roles.account.doubt(
                 f"The row whose {column.name!r} is {found[0]!r} was read as one unit",
                 edit="If it stands for several, add a column Qty",
@@ -288,3 +309,12 @@ def _labels_batches(column: Column) -> bool:
     numbers, rows = np.unique(column.sample, return_counts=True)
     stepped = len(numbers) > 2 and (np.diff(numbers) == np.diff(numbers).min()).mean() > 0.7
     return bool(stepped and np.median(rows) >= 2 and rows.max() <= 2 * np.median(rows))
+
+
+def _is_designed(column: Column) -> bool:
+    """Positions come in equal blocks, or in turn. Causes come as they happen."""
+    numbers, rows = np.unique(column.sample, return_counts=True)
+    if len(numbers) < 3 or rows.min() < max(rows.max(), 3):
+        return False
+    in_turn = (column.sample[len(numbers) :] == column.sample[: -len(numbers)]).all()
+    return bool(in_turn or np.count_nonzero(np.diff(column.sample)) == len(numbers) - 1)
