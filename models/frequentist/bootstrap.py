@@ -78,7 +78,8 @@ def bootstrap(
 def work(form: Form, samples: Samples, plan: Plan | None) -> float:
     """About what one resample costs, in seconds, from sizes alone: the same on any machine."""
     if samples.is_totals:
-        samples = samples.cells
+        # A level that draws no failure sends a slope to infinity, and that climb is long.
+        return work(form, samples.cells, None) * max(len(form.terms), 1) ** 2
     rows: int = samples.time.shape[1] if plan is None else plan.m
     if form.needs_only_totals(samples):
         return rows * (8e-8 if plan is None else 1e-8) + samples.masked * 2e-6 * len(form) ** 2

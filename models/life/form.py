@@ -116,8 +116,14 @@ class Form:
         """For each cause and test, the log of a time at which the level is well determined.
 
         For a constant rate it is the time on test. Otherwise it is the geometric mean of the
-        failures known to be of that cause, or the last time if there is none.
+        failures known to be of that cause, or the last time if there is none. Totals have no
+        ages, so with stresses each failure is placed at its level's exposure per failure.
         """
+        if samples.is_totals and self.ageing is not None and samples.failed.any():
+            exposure = samples.cells.time[0, :: len(samples.sets)]
+            failures = samples.cells.failed.reshape(-1, len(samples.sets)).sum(1)
+            mean = np.average(np.log(exposure / np.maximum(failures, 1)), weights=failures)
+            return np.full((len(self), 1), mean)
         rows, test = [], samples.midpoints
         for j, law in enumerate(self.laws):
             if law.constant and self.ageing is None:

@@ -173,6 +173,16 @@ def test_stresses_give_a_poisson_regression():
     assert verdicts(fit)["life_stress"] == "pass"
 
 
+def test_how_totals_are_split_into_rows_changes_nothing():
+    split = lt.LifeTest(
+        exposure=[*HOURS[:3], 799, 1],
+        count=[*FAILURES[:3], 0, 9],
+        conditions={"volts": [*VOLTS, 40]},
+    )
+    whole, parts = (quick(data, bootstrap=200, **POWER).intervals for data in (STRESSED, split))
+    pd.testing.assert_frame_equal(whole, parts, rtol=1e-4)
+
+
 @pytest.mark.parametrize(("data", "options"), [(MASKED, {}), (STRESSED, POWER)])
 def test_the_draws_agree_with_the_other_posterior(data, options):
     found = verdicts(quick(data, mcmc=True, **options))
