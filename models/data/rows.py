@@ -46,11 +46,10 @@ def distinct(
 ) -> tuple[Array, Array]:
     """One of each kind of row that has units, in order, and the units of that kind."""
     rank = np.where(code == CENSORED, code.max(initial=0) + 1, code)
-    keys = [
-        factorised(time)[1],
-        rank,
-        *(factorised(each)[1] for each in further if each is not None),
-    ]
+    keys = [factorised(time)[1], rank]
+    for column in further:
+        if column is not None:  # whole numbers are indices already
+            keys.append(column if column.dtype.kind == "i" else factorised(column)[1])
     index, first = combined(keys)
     total = np.bincount(index, count, len(first))
     check_units(total)
