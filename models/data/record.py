@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import numpy.typing as npt
 
-from lifetest.models.data import columns, frames, rows, totals
+from lifetest.models.data import building, frames, rows, totals
 from lifetest.models.data.columns import Columns
-from lifetest.models.data.labels import CENSORED, Labels, cause_names, decode, encode
+from lifetest.models.data.labels import CENSORED, Labels, decode
 from lifetest.models.data.plan import Outcome, Plan
 from lifetest.models.data.samples import Samples
-from lifetest.models.errors import Advice, InputError, shown
+from lifetest.models.errors import Advice, InputError
 from lifetest.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
@@ -93,37 +93,21 @@ class LifeTest:
         conditions: Mapping[str, Any] | None = None,
         exposure: npt.ArrayLike | None = None,
     ) -> None:
-        if plan is not None and not isinstance(plan, Plan):
-            raise InputError(f"plan must be a lifetest.Plan, but got {shown(plan)}.")
-        if exposure is None:
-            times, lower, running = columns.ends(time, lower, upper)
-        else:
-            ages = {"time": time, "lower": lower, "upper": upper, "entry": entry}
-            times, running = totals.exposures(exposure, **ages, removed=removed, plan=plan), None
-        size, named = len(times), None if causes is None else cause_names(causes)
-        labels = columns.labels_of(cause, size, named, plan)
-        names, sets, codes = encode(labels.values, named)
-        code = columns.with_survivors(
-            codes[labels.index], running, named=cause is not None and not isinstance(cause, str)
+        given, names, sets, assumed = building.validated(
+            time=time,
+            cause=cause,
+            count=count,
+            removed=removed,
+            plan=plan,
+            causes=causes,
+            lower=lower,
+            upper=upper,
+            entry=entry,
+            conditions=conditions or {},
+            exposure=exposure,
         )
-        counts = None if count is None else columns.numbers(count, "count", size)
-        further = {
-            str(name): columns.condition(each, name, size)
-            for name, each in (conditions or {}).items()
-        }
-        if exposure is None:
-            if entry is not None:
-                entry = np.nan_to_num(columns.numbers(entry, "entry", size, blanks=True))
-            lower, entry = columns.settled(times, code != CENSORED, lower, entry)
-            given = Columns(times, code, counts, lower, entry, further)
-        else:
-            given, assumed = totals.columns_of(times, code, counts, further)
-            notes = [*notes, *(note for note in assumed if note not in notes)]
-        if removed is not None:
-            given = given.with_removed(columns.numbers(removed, "removed", size))
-        self.__dict__.update(
-            causes=names, sets=sets, unit=unit, notes=tuple(notes), reading=reading
-        )
+        notes = (*notes, *(note for note in assumed if note not in notes))
+        self.__dict__.update(causes=names, sets=sets, unit=unit, notes=notes, reading=reading)
         self._install(given, plan, stated=removed is not None)
 
     def _install(
@@ -135,31 +119,10 @@ class LifeTest:
         *,
         stated: bool = False,
     ) -> None:
-        if given.exposure is None:
-            merged, (lower, entry, level) = rows.merged_by(
-                given.time, given.code, given.count, [given.lower, given.entry, level]
-            )
-        else:
-            no_ages = np.full(len(given.time), np.nan)
-            merged, lower, entry = (no_ages, given.code, given.units.astype(np.int64)), None, None
-        outcome = None
-        if plan is not None:
-            if lower is not None or entry is not None:
-                raise InputError(
-                    "A plan acts on failures as they happen, in units that start new. With "
-                    "inspections or late entry, list the survivors and leave the plan out."
-                )
-            merged, outcome = rows.under_plan(merged, plan, stated=stated)
-        time, _, count = merged
-        if given.exposure is not None and not given.exposure.any():
-            raise InputError("There is no exposure above 0 to estimate a rate from.")
-        if not len(time):
-            raise InputError("The data have no units. Give at least one time.")
-        if time[-1] == 0 or (entry is not None and (entry == time).all()):
-            raise InputError(
-                "Every time is 0, so there is no time on test to estimate a rate from."
-            )
-        for array in (*merged, self.sets, lower, entry, level, given.exposure):
+        time, code, count, lower, entry, level, outcome = building.arranged(
+            given, plan, level, stated=stated
+        )
+        for array in (time, code, count, self.sets, lower, entry, level, given.exposure):
             if array is not None:
                 array.flags.writeable = False
         # Units that only the plan implies have no conditions.
@@ -167,9 +130,11 @@ class LifeTest:
         for cached in ("samples", "_by_set"):
             self.__dict__.pop(cached, None)
         self.__dict__.update(
-            zip(("time", "code", "count"), merged, strict=True),
-            lower=lower if lower is not None and (lower < time).any() else None,
-            entry=entry if entry is not None and entry.any() else None,
+            time=time,
+            code=code,
+            count=count,
+            lower=lower,
+            entry=entry,
             exposure=given.exposure,
             level=level,
             levels=tuple(levels),
