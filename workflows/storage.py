@@ -3,8 +3,8 @@
 The root has the attributes `lifetest_format` and `lifetest` (JSON: settings, laws, priors,
 conditions, tests, tables and notes). The groups `data`, `earlier` and `draws` hold the arrays;
 `posterior` and `sample_stats` are there for ArviZ. A fit by groups has the same under `part0`,
-`part1` and so on. Format 3 adds the array `exposure`, which only totals have.
-A change to any of this needs a new FORMAT and a migration.
+`part1` and so on. Format 3 adds the array `exposure`, which only totals have, and a
+reading's `advice`. A change to any of this needs a new FORMAT and a migration.
 """
 
 import json
@@ -34,7 +34,7 @@ from lifetest.models.data.columns import Columns
 from lifetest.models.data.labels import Labels, decode
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest, Reading, from_columns
-from lifetest.models.errors import InputError
+from lifetest.models.errors import Advice, InputError
 from lifetest.models.families.base import REGISTRY
 from lifetest.models.families.catalogue import family_named
 from lifetest.models.families.law import Law
@@ -188,9 +188,14 @@ def _test(group: xr.DataTree | xr.DataArray, about: dict[str, Any]) -> LifeTest:
         plan=about["plan"] and Plan(**about["plan"]),
         unit=about["unit"],
         notes=about["notes"],
-        reading=reading and Reading(reading["line"], tuple(reading["warnings"])),
+        reading=reading and _reading(reading),
     )
     return test.by(about["by"]) if about.get("by") else test
+
+
+def _reading(about: dict[str, Any]) -> Reading:
+    advice = (Advice(**each) for each in about.get("advice", ()))  # from format 3 on
+    return Reading(about["line"], tuple(about["warnings"]), tuple(advice))
 
 
 def _record(tree: xr.DataTree, content: dict[str, Any], saved: int) -> Analysis | Grouped:

@@ -262,8 +262,8 @@ class LifeTest:
         for name, (texts, _) in each.items():
             if "" in texts:
                 raise InputError(
-                    f"Some rows have no value for {name!r}. Fill them in, or drop them with "
-                    f"--where '{name}!='."
+                    f"Some rows have no value for {name!r}. Fill them in or, if each holds for the "
+                    "rows below it, read the file with the option fill."
                 )
         level, first = rows.combined([index for _, index in each.values()])
         levels = [

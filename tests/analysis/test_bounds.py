@@ -56,7 +56,7 @@ def test_no_failure_gives_one_bound_and_no_estimate():
 def test_one_failure_asks_for_the_shape_and_stays_cautious():
     data = lt.LifeTest([95, 100], ["a", None], count=[1, 20])
     fit = quick(data, family="weibull", bootstrap=200)
-    assert "--fix 'shape=" in fit.checks.set_index("name").message["too_few_failures"]
+    assert "fix='shape=" in fit.checks.set_index("name").message["too_few_failures"]
     assert interval(fit, "calibrated", "a", "shape") is None
     lower, upper = interval(fit, "calibrated", None, "b_life:10")
     for shape in (0.6, 1, 3.5):

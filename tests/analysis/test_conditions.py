@@ -232,7 +232,7 @@ def pooling_verdict(data):
 
 
 def test_pooling_warns_with_flags_and_not_for_mere_labels():
-    assert "Give --stress DegreesC=arrhenius." in pooling_verdict(OVEN)["message"]
+    assert "Give stress={'DegreesC': 'arrhenius'}." in pooling_verdict(OVEN)["message"]
     time = np.sort(np.random.default_rng(1).exponential(100, 40)).round(1)
     failed = time < 150
     labels = {

@@ -228,7 +228,7 @@ def test_pooling_is_checked_against_rate_times_exposure(failures, verdict, names
     data = lt.LifeTest(exposure=[100, 1000, 10], count=failures, conditions={"pump": names})
     row = quick(data).checks.set_index("name").loc["pooling"]
     assert row.verdict == verdict
-    assert ("--group" in row.message) == (verdict == "warn")
+    assert ("group=" in row.message) == (verdict == "warn")
 
 
 def test_groups_keep_the_exposure_in_which_nothing_failed():

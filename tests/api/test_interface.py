@@ -108,7 +108,8 @@ def test_the_interface_is_as_promised(jute_fit):
     assert list(interface(jute_fit)) == (DATA / "interface.txt").read_text().splitlines()
 
 
-def test_the_released_interface_has_only_grown():
+@pytest.mark.parametrize("release", ["1.0", "1.1"])
+def test_the_released_interface_has_only_grown(release):
     def words(line):
         return re.findall(r"[^\s(),\[\]]+", line)
 
@@ -117,7 +118,8 @@ def test_the_released_interface_has_only_grown():
         words(line.replace("(time=None", "(time"))
         for line in (DATA / "interface.txt").read_text().splitlines()
     ]
-    for line in (DATA / "interface-1.0.txt").read_text().splitlines():
+    for line in (DATA / f"interface-{release}.txt").read_text().splitlines():
+        line = line.replace("(time=None", "(time")
         old = words(line)
         positional = words(line.partition("*")[0]) if "(" in line else old[:1]
         assert any(new[: len(positional)] == positional and {*old} <= {*new} for new in today), line

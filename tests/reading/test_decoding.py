@@ -101,7 +101,7 @@ def table(causes):
 def test_code_pages(encoding, causes):
     text, notes = as_utf8(table(causes).encode(encoding), None)
     assert text.decode() == table(causes)
-    assert "--encoding" in notes[0]
+    assert "`encoding=`" in notes[0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])

@@ -3,19 +3,17 @@
 import csv
 import io
 import json
-import re
-import shlex
 from datetime import date, timedelta
 
 import pytest
 from helpers import DATA, quick, run_cli, verdicts
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from spellings import options_of
 
 import lifetest as lt
 
 TOTALS = ("units", "failures", "masked", "causes", "time_on_test")
-FLAG = r"--[a-z-]+ (?:'[^']*'|[^\s,;]*[^\s,;.])"
 
 
 def table(folder):
@@ -24,20 +22,17 @@ def table(folder):
         return [pytest.param(DATA / folder / row["file"], row, id=row["file"]) for row in rows]
 
 
-def options_of(text):
-    words, options = shlex.split(text), {}
-    for name, value in zip(words[::2], words[1::2], strict=True):
-        options.setdefault(name[2:].replace("-", "_"), []).append(value)
-    return {name: each if len(each) > 1 else each[0] for name, each in options.items()}
-
-
-def attempt(source, **options):
-    """The data, if any, and what the user is told."""
+def outcome(source, **options):
+    """The data, if any, what the user is told, and the advice in that."""
     try:
         data = lt.read(source() if callable(source) else source, **options)
     except lt.InputError as error:
-        return None, str(error)
-    return data, " ".join(data.reading.warnings)
+        return None, str(error), error.advice
+    return data, " ".join(data.reading.warnings), data.reading.advice
+
+
+def attempt(source, **options):
+    return outcome(source, **options)[:2]
 
 
 def is_right(data, row):
@@ -47,15 +42,10 @@ def is_right(data, row):
     return (*found, data.time_on_test) == pytest.approx([float(row[key]) for key in TOTALS], 1e-5)
 
 
-def advice_works(source, right, options=None, steps=3):
-    """Whether pasting flags from the messages ends in the right reading."""
-    data, message = attempt(source, **(options or {}))
-    if right(data):
-        return True
-    pasted = (options_of(flags) for flags in re.findall(rf"{FLAG}(?: {FLAG})*", message))
-    return bool(steps) and any(
-        advice_works(source, right, (options or {}) | more, steps - 1) for more in pasted
-    )
+def advice_works(source, right):
+    """Whether the reading is right, or one set of the options offered makes it so."""
+    data, _, advice = outcome(source)
+    return right(data) or any(right(attempt(source, **each.options)[0]) for each in advice)
 
 
 @pytest.mark.parametrize(("path", "row"), table("inputs"))

@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lifetest as lt
-from lifetest.reading import sheet, text, workbooks
+from lifetest.reading.cells import sheet
+from lifetest.reading.formats import text, workbooks
 
 TWO = lt.LifeTest([1, 2, 3], ["a", None, "b"])
 CODED = lt.LifeTest([1, 2, 3], ["1", None, "2"])
@@ -106,74 +107,91 @@ def test_ordinary_forms(content, expected):
     [
         (
             "time,censor/1,0/2,1/3,0",
-            "'censor'.*--censored 0, or --censored 1",
+            "'censor'.*opposite",
             {"censored": 1},
             ONE,
         ),
         ("time,censored/1,1/2,0/3,1", "'censored'.*opposite", {"censored": "0"}, ONE),
-        ("time,status/1,2/2,1/3,2", "'status'.*--censored 1", {"censored": 1}, ONE),
+        ("time,status/1,2/2,1/3,2", "'status'.*opposite", {"censored": 1}, ONE),
         ("time,cause,cens/1,a,0/2,a,1/3,b,0", "'cens'.*opposite", {"censored": 1}, TWO),
         ("time,cause,status/1,a,0/2,,1/3,b,0", "'status' seems reversed", {"censored": 1}, TWO),
         (
             "time,status/1,Returned/2,Field/3,Returned",
-            "Row 2.*--censored",
+            "Row 2.*which values mean a survivor",
             {"censored": "field"},
             ONE,
         ),
         (
             "time,cause/1,1/2,0/3,1",
-            "--censored 0.*--causes 0,1",
+            "0 may be a cause or mark a survivor",
             {"censored": 0},
             lt.LifeTest([1, 2, 3], ["1", None, "1"]),
         ),
-        ("time,cause/1,a/2,S/3,b", "--censored S", {"censored": "S"}, TWO),
+        ("time,cause/1,a/2,S/3,b", "'S' may be a cause", {"censored": "S"}, TWO),
         (
             "time,cause/1,a/2,/2,Censored/3,b",
-            "Row 3.*--censored ''",
+            "Row 3.*this may be a failure",
             {"censored": ""},
             lt.LifeTest([1, 2, 2, 3], ["a", None, None, "b"]),
         ),
         (
             "hours,cycles,cause/1,7,a/2,8,/3,9,b",
-            "'hours', 'cycles'.*--time",
+            "'hours', 'cycles' could each be the time",
             {"time": "Hours"},
             TWO,
         ),
-        ("time,flag/1,1/2,0/3,1", "'flag'.*--status", {"status": "flag"}, ONE),
-        ("time,cause,lumps/1,a,1/2,,4/3,b,1", "'lumps'.*--count", {"count": "none"}, TWO),
-        ("start,time,cause/0,1,a/1,2,/0,3,b", "'start'.*late entry", {"time": 2}, TWO),
+        ("time,flag/1,1/2,0/3,1", "'flag'.*may be the status", {"status": "flag"}, ONE),
+        ("time,cause,lumps/1,a,1/2,,4/3,b,1", "'lumps'.*may be the count", {"count": "none"}, TWO),
+        (
+            "start,time,cause/0,1,a/1,2,/0,3,b",
+            "'start' and 'time' can be read in several ways",
+            {"time": 2},
+            TWO,
+        ),
         (
             "1.5,1/2.5,2/7,1",
-            "--cause 'column 2'",
+            "'column 2'.*or the cause",
             {"time": 1, "cause": 2},
             lt.LifeTest([1.5, 2.5, 7], [1, 2, 1]),
         ),
-        ("time;qty/1.200;1/950;1", "1.200.*--decimal", {"decimal": ","}, lt.LifeTest([1200, 950])),
-        ("time\tqty/1,250\t1/3,125\t1", "--decimal", {"decimal": ","}, lt.LifeTest([1.25, 3.125])),
+        (
+            "time;qty/1.200;1/950;1",
+            "1.200, which could be",
+            {"decimal": ","},
+            lt.LifeTest([1200, 950]),
+        ),
+        (
+            "time\tqty/1,250\t1/3,125\t1",
+            "1,250, which could be",
+            {"decimal": ","},
+            lt.LifeTest([1.25, 3.125]),
+        ),
         (
             "time,failures/1,3/2,0/3,1",
-            "--count.*--removed",
+            "no known status code",
             {"count": "failures"},
             lt.LifeTest([1, 3], count=[3, 1]),
         ),
         (
             "time,a,b/1,3,0/2,0,5",
-            "--cause a",
+            "'a'.*or the cause",
             {"count": "a", "removed": "b", "status": "none", "cause": "none"},
             lt.LifeTest([1, 2], ["failure", None], count=[3, 5]),
         ),
     ],
 )
 def test_doubt_is_refused_and_an_option_settles_it(content, message, options, expected):
-    with pytest.raises(lt.InputError, match=message):
+    with pytest.raises(lt.InputError, match=message) as refusal:
         read(content)
     assert read(content, **options) == expected
+    if len(options) < 4:  # two unnamed columns of counts are beyond any guess
+        assert expected in [read(content, **each.options) for each in refusal.value.advice]
 
 
 def test_the_papers_zero_and_one_never_become_censoring():
     plan = lt.Plan(6, "1*3", t2=9)
     assert read("time,cause/1,1/2,0/3,1", plan=plan).failures == {"0": 1, "1": 2}
-    with pytest.raises(lt.InputError, match="--cause delta"):
+    with pytest.raises(lt.InputError, match="cause='delta'"):
         read("time,delta/1,1/2,0/3,1", plan=plan)
     with pytest.raises(lt.InputError, match="may be a cause or mark a survivor"):
         read("time,cause/1,1/2,1/3,0", plan=lt.Plan(3, t2=3))
@@ -200,7 +218,7 @@ def test_the_papers_zero_and_one_never_become_censoring():
         ("time cause count/1 a 1/20000 8", "Row 3 has fewer cells"),
         ("time,cause/1,a/Total,30", "Row 3.*'Total'"),
         ("1,a/time,cause/2,b", "looks like data"),
-        ("time,cause/1,a/2,Suspeded", "Row 3.*'Suspeded'.*--censored"),
+        ("time,cause/1,a/2,Suspeded", "Row 3.*'Suspeded'.*mark a survivor"),
         ("id,time,cause/A,1,a/B,2,b/Total:,3,", "Row 4.*summary"),
         ("time,cause", "no rows"),
         ("", "no rows"),
@@ -212,9 +230,9 @@ def test_bad_cells_are_named(content, message):
 
 
 def test_a_mistyped_option_is_refused():
-    with pytest.raises(lt.InputError, match="--censored gives 'suspnded'"):
+    with pytest.raises(lt.InputError, match="`censored=` gives 'suspnded'"):
         read("time,cause/1,a/2,Susp.", censored="suspnded")
-    with pytest.raises(lt.InputError, match="--time names the column 'hrs'"):
+    with pytest.raises(lt.InputError, match="`time=` names the column 'hrs'"):
         read("time,cause/1,a", time="hrs")
 
 
@@ -279,7 +297,7 @@ def test_workbooks(tmp_path, ending):
     write_workbook(path, {"About": [["Ask the lab"]], "Run 1": table})
     assert lt.read(path) == CODED
     write_workbook(path, {"Run 1": table, "Run 2": [["time"], [1.234], ["x"], [5]]})
-    with pytest.raises(lt.InputError, match=r"'Run 1', 'Run 2'.*--sheet"):
+    with pytest.raises(lt.InputError, match=r"'Run 1', 'Run 2'.*sheet="):
         lt.read(path)
     assert lt.read(path, sheet="run 1") == lt.read(path, sheet=1) == CODED
     with pytest.raises(lt.InputError, match="Row 3, column 'time', has 'x'"):
@@ -444,7 +462,7 @@ def test_random_bytes_give_only_our_error(start, rest):
 
 def test_a_negative_cause_is_not_guessed():
     frame = pd.DataFrame({"time": [1, 2, 3], "cause": [1, 2, -1]})
-    with pytest.raises(lt.InputError, match="--censored"):
+    with pytest.raises(lt.InputError, match="censored='-1'"):
         lt.read(frame)
     assert lt.read(frame, censored=-1).censored == 1
     assert lt.read(frame, causes=[1, 2, -1]).censored == 0

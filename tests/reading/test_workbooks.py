@@ -10,8 +10,10 @@ import openpyxl
 import pytest
 import xlwt
 
+import lifetest as lt
 from lifetest.models.errors import InputError
-from lifetest.reading.workbooks import read_workbook
+from lifetest.reading.formats.workbooks import read_workbook
+from lifetest.reading.options import Options
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 ODS_NAMES = " ".join(
@@ -23,7 +25,8 @@ TABLE = {(0, 0): "time", (0, 1): "cause", (1, 0): 1, (1, 1): "A", (2, 0): 2, (3,
 
 
 def grid(raw, sheet=None):
-    return {c.name: c.cells.to_pylist() for c in read_workbook(raw, sheet, None).columns}
+    columns = read_workbook(raw, Options(None, {"sheet": sheet})).columns
+    return {column.name: column.text.to_pylist() for column in columns}
 
 
 def zipped(parts):
@@ -232,8 +235,8 @@ def test_a_far_cell_blocks_only_its_sheet(write, far, name):
         grid(write(bad))
     raw = write(bad, TABLE)
     assert grid(raw, 2)["time"] == ["1", "2", "3"]
-    with pytest.raises(InputError, match=f"'S1' reaches to {name}.*'S2'.*--sheet"):
-        grid(raw)
+    with pytest.raises(InputError, match=f"'S1' reaches to {name}.*\n.*'S2'"):
+        lt.read(io.BytesIO(raw))
 
 
 def test_far_cells_however_they_are_written():
@@ -284,7 +287,7 @@ def test_merged_cells(write):
     raw = write(TABLE, merged=[(1, 2, 1)])
     assert grid(raw)["cause"] == ["A", "A", ""]
     assert "Gave each row of a merged cell that cell's value: B2:B3." in (
-        read_workbook(raw, None, None).notes
+        read_workbook(raw, Options(None)).account.notes
     )
     assert grid(write(TABLE, merged=[(1, 50, 1)]))["cause"] == ["A", "A", "A"]
 
@@ -314,3 +317,67 @@ def test_other_archives():
         grid(zipped({"xl/workbook.bin": ""}))
     with pytest.raises(InputError, match="zip archive, not a workbook"):
         grid(zipped({"test.csv": "time\n1\n"}))
+
+
+UNITS = {(0, 0): "Hours", (0, 1): "Status"} | {
+    (row, column): cell
+    for row, cells in enumerate([(10, "F"), (20, "F"), (30, "S"), (40, "F")], 1)
+    for column, cell in enumerate(cells)
+}
+WITH_UNITS = UNITS | {(row, 0): f"{100 * row} h" for row in range(1, 5)}
+
+
+def hiding(write, sheets, sheet=None, rows=()):
+    """A workbook that hides one of its sheets, or some rows of the first."""
+    if write is xls:
+        book = xlwt.Workbook()
+        for i, cells in enumerate(sheets):
+            page = book.add_sheet(f"S{i + 1}")
+            page.visibility = int(i == sheet)
+            for place, value in cells.items():
+                page.write(*place, value)
+            for row in rows:
+                page.row(row).hidden = True
+        return io.BytesIO(saved(book))
+    if write is xlsx:
+        book = openpyxl.load_workbook(io.BytesIO(xlsx(*sheets)))
+        if sheet is not None:
+            book.active = 1 - sheet
+            book.worksheets[sheet].sheet_state = "veryHidden"
+        for row in rows:
+            book.worksheets[0].row_dimensions[row + 1].hidden = True
+        return io.BytesIO(saved(book))
+
+    def hide(xml):
+        style = 'xmlns:s="urn:oasis:names:tc:opendocument:xmlns:style:1.0" s:name="h"'
+        hidden = f'<s:style {style}><s:table-properties table:display="false"/></s:style>'
+        xml = xml.replace("<office:body>", f"{hidden}<office:body>")
+        if sheet is not None:
+            xml = xml.replace(f'name="S{sheet + 1}"', f'name="S{sheet + 1}" table:style-name="h"')
+        parts = xml.split("<table:table-row ")
+        marks = ['table:visibility="filter" ' if i - 1 in rows else "" for i in range(len(parts))]
+        return "<table:table-row ".join(map(str.__add__, marks, parts))
+
+    return io.BytesIO(edited(ods(*sheets), hide, "content.xml"))
+
+
+@pytest.mark.parametrize("write", [xlsx, xls, ods])
+def test_a_hidden_sheet_never_wins_over_a_visible_one(write):
+    data = lt.read(hiding(write, [UNITS, WITH_UNITS], sheet=0))
+    assert (data.time_on_test, data.reading.warnings) == (1000, ())
+    assert lt.read(hiding(write, [UNITS, WITH_UNITS], sheet=0), sheet="S1").time_on_test == 100
+    data = lt.read(hiding(write, [UNITS, {(0, 0): "About"}], sheet=0))
+    assert "hidden sheet 'S1' was read" in data.reading.warnings[0]
+    data = lt.read(io.BytesIO(write(UNITS, WITH_UNITS)))
+    assert [each.options for each in data.reading.advice] == [{"sheet": "S2"}, {"sheet": "S1"}]
+
+
+@pytest.mark.parametrize("write", [xlsx, xls, ods])
+def test_hidden_rows_are_read_with_a_warning(write):
+    data = lt.read(hiding(write, [UNITS], rows=[2]))
+    assert data.units == 4
+    assert "hides 1 of its 4 rows of data, from row 3" in data.reading.warnings[0]
+    assert [each.options["hidden_rows"] for each in data.reading.advice] == ["skip", "keep"]
+    assert lt.read(hiding(write, [UNITS], rows=[2]), hidden_rows="skip").time_on_test == 80
+    survivor = lt.read(hiding(write, [UNITS], rows=[3]))
+    assert [each.options["hidden_rows"] for each in survivor.reading.advice] == ["keep"]

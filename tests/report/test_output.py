@@ -72,7 +72,7 @@ def test_the_first_lines_hold_the_answer_and_jupyter_folds_the_rest():
     assert all(words in top for words in ("Data: 200 units", "With 95% confidence", "Whole unit"))
     page = fit._repr_html_()
     assert page.index("With 95%") < page.index("<img") < page.index("<details>")
-    assert "--family Bearing=" in " ".join(repr(quick(lt.load_example("field"))).split()[:90])
+    assert "family={'Bearing': " in " ".join(repr(quick(lt.load_example("field"))).split()[:90])
 
 
 def test_overwriting_keeps_the_mode_and_the_link(tmp_path, jute):
@@ -196,6 +196,20 @@ def test_a_file_of_format_2_still_opens(name):
     stored, again = (each.estimates.query(asked).value for each in (fit, fit.answer()))
     assert len(stored) == 1 + ("groups" in name)
     np.testing.assert_allclose(again[: len(stored)], stored, rtol=1e-3)
+
+
+def test_a_file_of_format_3_still_opens():
+    fit = lt.load(DATA / "format-3.nc")
+    assert (fit.data.units, fit.data.time_on_test, fit.data.exposure.tolist()) == (
+        None,
+        1500,
+        [900, 600],
+    )
+    assert value(fit.answer(), "mle", None, "mean_life") == pytest.approx(1500 / 7)
+    assert [each.options for each in fit.data.reading.advice] == [
+        {"decimal": "."},
+        {"decimal": ","},
+    ]
 
 
 def test_a_failed_save_keeps_the_old_file(tmp_path, jute, monkeypatch):

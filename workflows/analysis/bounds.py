@@ -7,6 +7,7 @@ import numpy as np
 
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
+from lifetest.common.dialect import as_typed
 from lifetest.common.options import stream
 from lifetest.common.results import Findings
 from lifetest.common.wording import figure, joined, percentage, subject
@@ -108,13 +109,13 @@ def add_checks(out: Findings, model: Model, level: float) -> None:
     low, high = sorted(
         dict(bounds.guessed(law, side, data.time[-1]).fixed)[name] for side in (-1, 1)
     )
-    prefix = f"{whose}:" * (len(model.laws) > 1)
+    fix = as_typed(fix=f"{whose}:{name}=..." if len(model.laws) > 1 else f"{name}=...")
     out.check(
         "too_few_failures",
         "warn",
         f"Cause {joined([data.causes[j] for j in thin])} has under two failures, so its {name} "
         "must "
-        f"be stated: give --fix '{prefix}{name}=...' or a prior range. Any MLE, ACI or bootstrap "
+        f"be stated: give {fix} or a prior range. Any MLE, ACI or bootstrap "
         f"result for it means nothing. The whole unit's bounds hold for a {name} from "
         f"{figure(low, 2)} to {figure(high, 2)}.",
     )

@@ -1,12 +1,12 @@
 """Does each cause's hazard have the fitted form? Tested on the scale of total time on test."""
 
-import shlex
 from dataclasses import dataclass
 
 import numpy as np
 
 from lifetest.analysis import choice
 from lifetest.analysis.model import Model
+from lifetest.common.dialect import as_typed
 from lifetest.common.options import stream
 from lifetest.common.results import Findings
 from lifetest.common.wording import joined, probability
@@ -98,9 +98,8 @@ def _better(model: Model, bad: list[HazardTest]) -> str:
     """Which family fits those causes, and how to ask for it."""
     causes, names = model.data.causes, {}
     if model.conditions:
-        return (
-            "Try --family weibull or --family lognormal, or lifetest compare with the same --stress"
-        )
+        weibull, lognormal = as_typed(family="weibull"), as_typed(family="lognormal")
+        return f"Try {weibull} or {lognormal}, or compare the families under the same stress"
     for test in bad[:3]:
         rivals = choice.usual_for(model)[1:]
         if test.label in causes and rivals and (model.data.samples.separable or len(causes) < 4):
@@ -108,10 +107,9 @@ def _better(model: Model, bad: list[HazardTest]) -> str:
                 choice.candidates(model, causes.index(test.label), rivals)
             ).law.name
     if len(names) < len(bad):
-        return "To have a family chosen, give --family auto"
-    each = [name if len(causes) == 1 else f"{cause}={name}" for cause, name in names.items()]
-    flags = " ".join(f"--family {shlex.quote(text)}" for text in each)
-    return f"The {joined(list(dict.fromkeys(names.values())))} fits best: give {flags}"
+        return f"To have a family chosen, give {as_typed(family='auto')}"
+    family = as_typed(family=names[causes[0]] if len(causes) == 1 else names)
+    return f"The {joined(list(dict.fromkeys(names.values())))} fits best: give {family}"
 
 
 def _bend_tests(out: Findings, model: Model) -> list[HazardTest]:

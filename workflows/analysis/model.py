@@ -11,6 +11,7 @@ import numpy as np
 
 from lifetest.analysis.slopes import check_slopes
 from lifetest.common.conditions import Conditions, Level, Spec, label
+from lifetest.common.dialect import as_typed
 from lifetest.common.options import FamilySpec, FixSpec, laws_for
 from lifetest.common.prior_text import PriorSpec, priors_for
 from lifetest.common.results import Label, record_of
@@ -162,7 +163,8 @@ class Model:
         if not self.evidence.samples.totals.exposure[0] and not self.proper:
             raise InputError(
                 "Every unit had failed by its first inspection, so lives could be as short as you "
-                "like. Give a prior that says how long they are, as in --prior b10:LOW,HIGH."
+                "like. Give a prior that says how long they are, as in "
+                f"{as_typed(prior='b10:LOW,HIGH')}."
             )
         counts = self.evidence.failures.values()
         improper = [

@@ -61,15 +61,11 @@ def add_check(out: Findings, model: Model) -> None:
             f"{probability(min(found.values()))}).",
         )
         return
-    advice = [_flags_for(name, given.conditions[name]) for name in bad]
-    use = " Add --use 'COLUMN=VALUE' for the conditions of use." * any(
-        "--stress" in each for each in advice
-    )
     out.check(
         "pooling",
         "warn",
         f"Lives depend on {joined(list(map(repr, bad)))} (p {probability(found[bad[0]])}), so "
-        f"this pooled answer holds for none of its values. Give {' '.join(advice)}.{use}",
+        f"this pooled answer holds for none of its values. {_remedy(bad, given)}",
     )
 
 
@@ -196,19 +192,26 @@ def _p_value(column: Condition, observed: Array, expected: Array) -> float:
     return dependence.along(column[known], observed[known], expected[known])
 
 
-def _flags_for(name: str, column: Condition) -> str:
+def _remedy(names: list[str], given: Columns) -> str:
+    relations = {name: _relation(name, given.conditions[name]) for name in names}
+    groups = [name for name, relation in relations.items() if relation is None]
+    stresses = {name: relation for name, relation in relations.items() if relation is not None}
+    options = {"group": groups[0] if len(groups) == 1 else groups, "stress": stresses}
+    text = f"Give {as_typed(**{name: value for name, value in options.items() if value})}."
+    if any(kind == "arrhenius" and not temperature_scale(name) for name, kind in stresses.items()):
+        text += " Write :C, :F or :K after arrhenius, for its unit."
+    if stresses:
+        text += f" Add {as_typed(use={'COLUMN': 'VALUE'})} for the conditions of use."
+    return text
+
+
+def _relation(name: str, column: Condition) -> str | None:
+    """How life is likely to depend on a column; None if that is a group."""
     title = name_of(name)
     if isinstance(column, Labels):
-        return as_typed(group=name)
+        return None
     if title.words & _HOT or (temperature_scale(name) and "\u00b0" in name):
-        unit = (
-            "" if temperature_scale(name) else " (with :C, :F or :K after arrhenius, for its unit)"
-        )
-        return as_typed(stress=f"{name}=arrhenius") + unit
+        return "arrhenius"
     if title.is_load and np.nanmin(column) > 0:
-        return as_typed(stress=f"{name}=power")
-    return (
-        as_typed(stress=f"{name}=linear")
-        if _index(column).max() >= 8 and not title.is_id
-        else as_typed(group=name)
-    )
+        return "power"
+    return "linear" if _index(column).max() >= 8 and not title.is_id else None

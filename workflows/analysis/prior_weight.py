@@ -3,6 +3,7 @@
 import numpy as np
 
 from lifetest.analysis.answers import Posterior
+from lifetest.common.dialect import as_typed
 from lifetest.common.results import Findings, label_of
 from lifetest.common.tables import Row
 from lifetest.common.wording import joined, subject
@@ -19,8 +20,8 @@ def add_check(out: Findings, posterior: Posterior) -> None:
     if model.informed or not posterior.source:
         return
     remedy = (
-        "Use the calibrated bounds, which need no prior, or state what you know with --prior, as "
-        "in b10:LOW,HIGH."
+        "Use the calibrated bounds, which need no prior, or state what you know, as in "
+        f"{as_typed(prior='b10:LOW,HIGH')}."
     )
     unseen = [model.data.causes[j] for j in np.flatnonzero(model.mle.state[:, 0] == State.ABSENT)]
     if unseen:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifetest.common.dialect import as_typed
+from lifetest.common.dialect import as_typed, option
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.errors import InputError, listed
 from lifetest.models.life.ageing import Ageing
@@ -42,5 +42,5 @@ def _explained(terms: list[str], rows: Array, which: str) -> str:
     prior = as_typed(prior=f"slope:{(level or terms)[0]}:LOW,HIGH")
     return (
         f"{why}, so the data cannot say how life depends on that. Give a prior range on the slope, "
-        f"as in {prior}; or fit the levels apart, with --group."
+        f"as in {prior}; or fit the levels apart, with {option('group')}."
     )

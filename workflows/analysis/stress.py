@@ -8,6 +8,7 @@ import numpy as np
 from lifetest.analysis.model import Model
 from lifetest.common import conditions
 from lifetest.common.conditions import MAX_VIEWS
+from lifetest.common.dialect import option
 from lifetest.common.results import Findings
 from lifetest.common.wording import figure, joined, probability
 from lifetest.models.frequentist import nested
@@ -112,7 +113,7 @@ def add_checks(out: Findings, model: Model) -> None:
             if fine
             else (
                 " Do not extrapolate: see the life_stress plot, and drop a level that fails in "
-                "another way with --where."
+                f"another way with {option('where')}."
             )
         )
         finding = (

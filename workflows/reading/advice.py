@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from lifetest.common.dialect import as_typed, option
+from lifetest.common.dialect import Placeholder, as_typed, option
 from lifetest.common.document import printable
 from lifetest.common.options import several
 from lifetest.common.wording import figure, joined
@@ -122,7 +122,8 @@ class Adviser:
         given = self.given.given
         options = {k: v for k, v in trial.options.given.items() if k not in given or given[k] != v}
         known = {doubt.assumed for doubt in present.doubts} if present else set()
-        gives = _totals(trial.reading.data)
+        guessed = any(isinstance(value, Placeholder) for value in options.values())
+        gives = _totals(trial.reading.data, with_time=not guessed)
         if any(not each.needs_rival and each.assumed not in known for each in trial.reading.doubts):
             gives += "; with a warning"
         return Advice(printable(trial.when), options, gives)
@@ -157,16 +158,15 @@ def _loses_survivors(choice: Choice, data: LifeTest, present: LifeTest | None) -
     return present is None or (data.censored or 0) < (present.censored or 0)
 
 
-def _totals(data: LifeTest) -> str:
-    failures = sum(data.failures.values()) + data.masked
-    text = _counted(failures, "failure")
+def _totals(data: LifeTest, *, with_time: bool) -> str:
+    text = _counted(data.total_failures, "failure")
     if data.units is not None:
         text = f"{_counted(data.units, 'unit')}, {text}"
     if len(data.causes) > 1:
         text += f" of {len(data.causes)} causes"
     if data.time_on_test is None:
         return f"{text} in intervals"
-    return f"{text}, time on test {figure(data.time_on_test)}"
+    return f"{text}, time on test {figure(data.time_on_test)}" if with_time else text
 
 
 def _counted(number: int, noun: str) -> str:

@@ -99,6 +99,8 @@ def _from_units(roles: Roles, filters: set[str]) -> tuple[str, dict[str, Any]]:
         look(roles, time, survivors, count, complete).run()
     if complete and count is not None and "count" not in roles.sources:
         totals.doubt_ages(roles, roles.found["count"])
+    elif (status := roles.one("status")) and status.title.words & {"fails", "failures", "events"}:
+        totals.doubt_ages(roles, [status])
     return _line(roles, unused), {
         "time": time,
         "cause": labels,

@@ -14,7 +14,7 @@ from lifetest.reading.advice import Adviser
 from lifetest.reading.cells.sheet import HEAD
 from lifetest.reading.formats.sources import Source
 from lifetest.reading.interpretation import Interpretation, interpret
-from lifetest.reading.options import ROLES, Options
+from lifetest.reading.options import Options
 
 Named = str | int  # a column, by name or by number from 1
 
@@ -91,7 +91,7 @@ def read(
     opened = Source(source)
 
     def attempt(options: Options) -> Interpretation:
-        return interpret(opened.sheet(options), _with_further(options, opened.conditions))
+        return interpret(opened.sheet(options), opened.with_own_roles(options))
 
     adviser = Adviser(attempt, options)
     try:
@@ -116,14 +116,3 @@ def _checked(plan: object, given: dict[str, Any]) -> Options:
     if given.get("cumulative", False) not in (True, False):
         raise InputError(f"cumulative must be True or False, but got {shown(given['cumulative'])}.")
     return Options(None if plan is None else plan_of(plan), given)
-
-
-def _with_further(options: Options, further: list[str]) -> Options:
-    """The further columns of a test's own frame stay so, unless an option gives them a role."""
-    used = {str(column).casefold() for role in ROLES for column in options.values(role)}
-    spare = [name for name in further if name.casefold() not in used]
-    return (
-        options.adding({"conditions": [*options.values("conditions"), *spare]})
-        if spare
-        else options
-    )

@@ -39,6 +39,7 @@ class Mark(IntEnum):
 
 HOURS_MINUTES, CLOCK = "h:mm", "h:mm:ss"  # durations, whose number is in hours
 UNITS = ("", HOURS_MINUTES, CLOCK, *vocabulary.TIME_UNITS)
+CLOCKS = (UNITS.index(HOURS_MINUTES), UNITS.index(CLOCK))
 
 _MARKS = {
     Mark.ABOVE: "^(>|\u2265|\\+)$",

@@ -14,7 +14,7 @@ from lifetest.reading.cells.names import role_of
 from lifetest.reading.cells.sheet import MAX_BYTES, MAX_ROWS, Raw, Sheet, sheet_of, too_many
 from lifetest.reading.formats import decoding, text, workbooks
 from lifetest.reading.formats.pages import raw_column
-from lifetest.reading.options import Options
+from lifetest.reading.options import ROLES, Options
 
 _SHAPING = ("sheet", "header", "encoding", "decimal", "hidden_rows")
 
@@ -35,13 +35,24 @@ class Source:
         sheet = self._last[1]
         return replace(sheet, account=sheet.account.copy())
 
-    @property
-    def conditions(self) -> list[str]:
-        """The columns that `LifeTest.to_frame` marked as further ones, if it made this frame."""
-        marked = None if self._frame is None else self._frame.attrs.get("conditions")
-        if self._frame is None or self._frame.ndim == 1 or not isinstance(marked, list):
-            return []
-        return [name for name in marked if name in self._frame.columns]
+    def with_own_roles(self, options: Options) -> Options:
+        """A frame from `LifeTest.to_frame` says which columns are conditions, and if it holds
+        totals. Options that give a column another role come first."""
+        further = None if self._frame is None else self._frame.attrs.get("conditions")
+        if self._frame is None or self._frame.ndim == 1 or not isinstance(further, list):
+            return options
+        used = {str(column).casefold() for role in ROLES for column in options.values(role)}
+        spare = [name for name in self._frame.columns if str(name).casefold() not in used]
+        own: dict[str, object] = {}
+        if conditions := [name for name in spare if name in further]:
+            own["conditions"] = [*options.values("conditions"), *conditions]
+        if (
+            "exposure" in spare
+            and "exposure" not in further
+            and self._frame.columns[0] == "exposure"
+        ):
+            own["exposure"] = "exposure"
+        return options.adding(own)
 
     def _opened(self, options: Options) -> Sheet:
         if workbooks.is_workbook(self._raw):

@@ -66,7 +66,9 @@ def _failure_and_age(roles: Roles) -> Column | None:
     ends = [
         column
         for column in roles.named("time", "status")
-        if (column.title.failed or "ttf" in column.title.words)
+        if (
+            column.title.failed or "ttf" in column.title.words or roles.options["as_of"] is not None
+        )
         and (column.title.role == "time" or column.title.words & {"at", "after"})
         and (len(column.sample) or not (told or column.head))
         and not (column.dated or (column.head and is_flag(column)))

@@ -4,6 +4,7 @@ import numpy as np
 
 from lifetest.common.dialect import option
 from lifetest.models.data.labels import ONLY_CAUSE, Labels
+from lifetest.models.data.rows import combined, factorised
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Question, choice, confirmed_by
@@ -19,8 +20,7 @@ _FOR_AGES = ("time", "status", "removed", "start", "end", "lower", "upper", "ent
 def are_scattered(roles: Roles) -> bool:
     """Whether the rows look like fleets: not in order of time, or each with a name of its own."""
     time = roles.time
-    order = np.unique(time.rows, return_index=True)[1] if time.rows.dtype.kind in "iu" else None
-    ages = time.values.number if order is None else time.values.number[order]
+    ages = time.values.number
     names = [c for c in roles.named("other", None) if c.coded and len(c.words) == len(ages) > 1]
     named = any(not column.timed or column.numbering for column in names)
     return named or bool((np.diff(ages) < 0).any()) or "total" in time.title.words
@@ -31,9 +31,10 @@ def doubt_ages(roles: Roles, failures: list[Column]) -> None:
     time = roles.time
     if roles.asked & {"time", "start", "end"} or "time" in roles.sources:
         return
-    if time.title.is_total or (failures[0].title.role != "count" and are_scattered(roles)):
+    counted = failures[0].title.role != "count" and roles.found.get("status") != failures
+    if time.title.is_total or (counted and are_scattered(roles)):
         roles.account.doubt(
-            f"Each {time.name!r} was read as the age at which that many units failed",
+            f"Each {time.name!r} was read as the age of the units on its row",
             status.as_exposure(time, failures),
             confirm=confirmed_by(time=time),
             needs_rival=True,
@@ -67,6 +68,7 @@ def read(roles: Roles) -> tuple[Array, Labels, Array]:
         labels = Labels([*map(fates.label, failures)], owner)
     else:
         labels = _labels(roles, failed[0])
+        _join_populations(roles, labels)
     return roles.time.values.number, labels, failed.T.ravel()
 
 
@@ -91,3 +93,26 @@ def _labels(roles: Roles, failed: Array) -> Labels:
     if roles.causes and len(roles.causes) > 1:
         raise InputError(causes.no_column())
     return Labels([roles.causes[0] if roles.causes else ONLY_CAUSE], np.zeros(len(failed), int))
+
+
+def _join_populations(roles: Roles, labels: Labels) -> None:
+    """One population may be listed cause by cause, with its exposure repeated on each row.
+
+    Rows that differ in a condition count as separate populations, so a remark or a rate that
+    differs by cause must not be one.
+    """
+    exposure = factorised(roles.time.values.number)[1]
+    if len(combined([exposure, labels.index])[1]) == exposure.max() + 1:
+        return
+    for column in list(roles.rest):
+        if not column.coded or len(combined([exposure, column.distinct[1]])[1]) < len(exposure):
+            continue
+        if column.title.role == "remark" or (column.timed and not column.counted):
+            roles.drop([column])
+            roles.account.notes.append(f"{column.name!r} differs by cause, and was left out.")
+        else:
+            roles.account.doubt(
+                f"Rows with the same {roles.time.name!r} but different causes differ in "
+                f"{column.name!r}, so the exposure of each was counted",
+                edit="If they are one population, listed cause by cause, delete that column",
+            )

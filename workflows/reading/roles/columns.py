@@ -16,7 +16,7 @@ from lifetest.reading.account import Choice, Question, choice, confirmed_by
 from lifetest.reading.cells import meanings
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import legend_of
-from lifetest.reading.cells.values import is_number
+from lifetest.reading.cells.values import CLOCKS, is_number
 from lifetest.reading.roles.roles import GROUP, Roles
 
 _PLAIN_COUNTS = frozenset({"count", "qty", "quantity", "freq", "frequency"})
@@ -51,6 +51,7 @@ def find_time(roles: Roles) -> None:
     timed = [column for column in timed if not _is_zeros_and_ones(column)] or timed
     named = [column for column in timed if column.title.role == "time"]
     named = [column for column in named if len(column.words) > 1] or named
+    named = [column for column in named if not is_time_of_day(column)] or named
     unnamed = [c for c in timed if not (named or c.title.is_id or c.numbering or _is_code(c))]
     unread = [c for c in roles.named("time") if c.head and not (c.dated or c.timed)]
     candidates = (
@@ -59,6 +60,7 @@ def find_time(roles: Roles) -> None:
         or [c for c in unread if c.title.whole or _has_digits(c)]
         or [c for c in unnamed if c.title.role in (None, "status", "maybe count", "cause")]
         or [c for c in timed if c.title.role is None and not c.numbering]
+        or [c for c in unnamed if c.title.role == "other time"]
         or unnamed
         or [c for c in timed if c.title.role is None or len(roles.sheet.columns) == 1]
         or [c for c in roles.named("time") if c.timed]
@@ -103,6 +105,11 @@ def as_two_ends(first: Column, second: Column) -> list[Choice]:
                 choice(f"units were watched from the age {one.name!r}", entry=one, time=other),
             ]
     return choices
+
+
+def is_time_of_day(column: Column) -> bool:
+    """Whether cells such as 14:49 all lie within one day."""
+    return bool(np.isin(column.values.unit, CLOCKS).any() and column.sample.max() < 24)
 
 
 def _has_digits(column: Column) -> bool:

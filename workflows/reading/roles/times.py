@@ -13,13 +13,13 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Choice, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import CLOCK, HOURS_MINUTES, UNITS, Kind, Mark
+from lifetest.reading.cells.values import CLOCK, CLOCKS, UNITS, Kind, Mark
 from lifetest.reading.cells.vocabulary import TIME_UNITS
 from lifetest.reading.roles import selection, summaries
+from lifetest.reading.roles.columns import is_time_of_day
 from lifetest.reading.roles.roles import Roles
 
 _CALENDAR = (TIME_UNITS["month"], TIME_UNITS["year"])
-_CLOCKS = (UNITS.index(HOURS_MINUTES), UNITS.index(CLOCK))
 
 
 def read_times(roles: Roles) -> None:
@@ -31,7 +31,7 @@ def read_times(roles: Roles) -> None:
     _refuse_bad(roles, column, ~(usable & rules.valid_times(values.number)))
     number, units = values.number, None
     if values.unit.any():
-        if np.isin(values.unit, _CLOCKS).any():
+        if np.isin(values.unit, CLOCKS).any():
             _note_clock(roles, column)
         else:
             units = _units_in_cells(column)
@@ -118,7 +118,7 @@ def _with_stated_marks(roles: Roles) -> Column:
 def _note_clock(roles: Roles, column: Column) -> None:
     unit = column.values.unit
     column.refuse(
-        (unit > 0) & ~np.isin(unit, (*_CLOCKS, UNITS.index("h"))),
+        (unit > 0) & ~np.isin(unit, (*CLOCKS, UNITS.index("h"))),
         "the other cells are durations. Write it as one",
     )
     # A spreadsheet keeps a duration that has lost its format as a number of days.
@@ -128,8 +128,7 @@ def _note_clock(roles: Roles, column: Column) -> None:
     minutes = words & {"min", "mins", "minutes", "ss"} and not words & {"h", "hh", "hours"}
     roles.unit = "minutes" if minutes and (unit != UNITS.index(CLOCK)).all() else "hours"
     roles.account.notes.append(f"Times such as {column.head[0]} were read in {roles.unit}.")
-    within_a_day = column.values.number.max() < 24
-    if within_a_day and "time" not in roles.asked and any(c.dated for c in roles.rest):
+    if is_time_of_day(column) and "time" not in roles.asked and any(c.dated for c in roles.rest):
         roles.account.doubt(
             f"{column.name!r} was read as how long each unit ran",
             edit="If it is the time of day, join it to its date",

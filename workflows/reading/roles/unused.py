@@ -296,7 +296,7 @@ class UnusedColumns(Evidence):
                 )
         end = roles.one("end")
         told = roles.one("status") or roles.one("cause") or "status" in roles.asked
-        if end is not None and not told and not end.title.failed:
+        if end is not None and roles.one("start") and not told and not end.title.failed:
             self.roles.account.doubt(
                 f"Every unit with a {end.name!r} was read as a failure",
                 edit="If some were only taken out of service, add a column that says which",

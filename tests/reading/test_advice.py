@@ -1,0 +1,161 @@
+"""Advice works as it is offered, and can be pasted."""
+
+import ast
+import io
+import json
+import re
+import subprocess
+
+import pytest
+from helpers import quick, run_cli
+from spellings import DATA, cases, options_of
+
+import lifetest as lt
+from lifetest.common.dialect import OPTIONS, Placeholder, as_typed, on_command_line
+from lifetest.common.document import as_html, as_text
+
+AWKWARD = ["$(touch pasted)", 'it\'s `odd`; a "b"', "-1 & more!", "Zork " * 25 + "end"]
+
+
+def offered(source, **options):
+    """The data, or None if the file is refused, and the advice."""
+    try:
+        data = lt.read(source, **options)
+    except lt.InputError as error:
+        return None, error.advice
+    return data, data.reading.advice
+
+
+def text(content):
+    return io.StringIO(content.replace("¶", "\n"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "flags"), [pytest.param(*case, id=" ".join(case)) for case in cases()]
+)
+def test_all_advice_gives_what_it_says(name, flags):
+    given = options_of(flags)
+    for advice in offered(DATA / name, **given)[1]:
+        if Placeholder in map(type, advice.options.values()):
+            continue
+        data = lt.read(DATA / name, **given | advice.options)
+        units, failures = re.match(r"(?:([\d,]+) units?, )?([\d,]+) f", advice.gives).groups()
+        assert (units and int(units.replace(",", ""))) == data.units
+        assert int(failures.replace(",", "")) == sum(data.failures.values()) + data.masked
+
+
+def test_an_option_that_would_fail_is_not_offered():
+    """A unit cannot fail as it enters, so late entry is not among the ways."""
+    _, advice = offered(text("Hours,Cycles,Status¶100,110,F¶50,70,S¶30,30,F"))
+    assert [each.options for each in advice if "entry" in each.options] == []
+    assert {"start": "Hours", "end": "Cycles"} in [each.options for each in advice]
+
+
+def test_options_are_complete():
+    _, advice = offered(DATA / "tables" / "twelve_rigs.csv")
+    assert advice[0].options == {"time": [f"Rig {i}" for i in range(1, 13)]}
+    assert len(advice) == 13
+    _, advice = offered(text("Unit,Hours¶1,10¶2,20¶3,60¶4,70¶N,4¶Mean,40¶Std dev,29¶CV,0.7"))
+    assert [each.options for each in advice] == [
+        {"where": ["Unit!=N", "Unit!=Mean", "Unit!=Std dev", "Unit!=CV"]}
+    ]
+    _, advice = offered(text("Hours,Cycles,Censor¶10,7,0¶20,8,1¶30,9,0"))
+    assert {"time": "Cycles", "censored": "1"} in [each.options for each in advice]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Unit,Hours¶a,10¶b,¶c,30",
+        "Unit,Hours¶a,10¶b,DNF¶c,30",
+        "Unit,Hours¶a,10¶b,no failure¶c,30",
+        "Unit,Hours¶a,10¶b,zork¶c,30",
+        "Hours,Status¶10,F¶30,F¶The remaining 12 units survived,",
+        "Hours,Status,Operator¶10,F,Ana¶30,F,Ben¶50,S,Max",
+        "Hours,Status,Exclude¶10,F,no¶30,F,no¶50,S,yes",
+        "Hours,Status¶10,F¶20,F¶30,F¶60,S",
+    ],
+)
+def test_rows_that_could_be_survivors_are_never_to_be_dropped(content):
+    assert [each for each in offered(text(content))[1] if "where" in each.options] == []
+
+
+def test_a_blank_time_asks_for_the_survivors_age():
+    _, advice = offered(text("Unit,Hours¶a,10¶b,¶c,30"))
+    assert [(each.options, each.gives) for each in advice] == [
+        ({"end": "Hours", "as_of": "TIME"}, "3 units, 2 failures")
+    ]
+
+
+def test_a_footnote_that_is_dropped_still_explains_the_codes():
+    content = "Hours,Status¶10,0¶20,1¶30,0¶Status 0 = failed; 1 = running,"
+    (advice,) = offered(text(content))[1]
+    assert lt.read(text(content), **advice.options) == lt.LifeTest(
+        [10, 20, 30], ["failure", None, "failure"]
+    )
+
+
+def test_advice_says_which_of_the_users_options_must_go():
+    with pytest.raises(lt.InputError, match=r"in place of your `at_risk=`:\n    tested='n'"):
+        lt.read(text("Hours,n,Failed¶10,20,3¶20,19,1"), at_risk="n")
+
+
+@pytest.mark.parametrize("label", AWKWARD)
+def test_advice_can_be_pasted_into_a_shell(label, tmp_path, monkeypatch, capsys):
+    path = tmp_path / "test.csv"
+    quoted = label.replace('"', '""')
+    path.write_text(f'Hours,Status\n10,Failed\n20,"{quoted}"\n30,Failed\n40,Blarg\n50,Failed\n')
+    status, _, error = run_cli(monkeypatch, capsys, "analyze", path)
+    lines = [line for line in error.splitlines() if line.startswith("    --censored")]
+    path.write_text(path.read_text().replace("40,Blarg\n", ""))
+    _, summary, _ = run_cli(monkeypatch, capsys, "analyze", path, "--no-mcmc", "--bootstrap", 0)
+    lines += [found for found in OPTIONS.findall(summary) if found.startswith("--censored")]
+    echoed = [
+        subprocess.run(
+            ["sh", "-c", f"printf '%s\\n' {line}"], cwd=tmp_path, capture_output=True, text=True
+        ).stdout
+        for line in lines
+    ]
+    assert status == 2
+    assert echoed.count(f"--censored\n{label}\n") == 2
+    assert not (tmp_path / "pasted").exists()
+
+
+@pytest.mark.parametrize("label", AWKWARD)
+def test_in_python_advice_is_keywords_on_one_line(label):
+    quoted = label.replace('"', '""')
+    data = lt.read(text(f'Hours,Status¶10,Failed¶20,"{quoted}"¶30,Failed'))
+    for shown in (repr(data), repr(quick(data))):
+        assert "--" not in shown.split("\n\n")[0]
+        (typed,) = re.findall(r"censored=('.*'|\".*\")", shown)
+        assert ast.literal_eval(typed) == label
+
+
+def test_no_line_breaks_within_options():
+    options = {"time": ["Rig 1", "it's"], "cumulative": True, "stress": {"Temp C": "power"}, "n": 3}
+    with on_command_line():
+        flags = as_typed(**options)
+    assert (
+        flags == """--time 'Rig 1' --time 'it'"'"'s' --cumulative --stress 'Temp C=power' --n 3"""
+    )
+    for typed in (flags, as_typed(**options)):
+        for indent in range(0, 100, 7):
+            assert typed in as_text([f"{'x' * indent} give {typed} (6 units)."])
+    assert "<b>" not in as_html([as_typed(censored="<b>")])
+
+
+def test_json_from_the_command_has_flags_and_python_then_has_keywords(
+    monkeypatch, capsys, tmp_path
+):
+    path = DATA / "tables" / "chart_running_totals.csv"
+    flags = ("--no-mcmc", "--bootstrap", 0, "--json")
+    result = json.loads(run_cli(monkeypatch, capsys, "analyze", path, *flags)[1])
+    (warning,) = [each["message"] for each in result["checks"] if each["name"] == "reading"]
+    assert "give --cumulative (2,300 units, 28 failures in intervals)" in warning
+    result = json.loads(run_cli(monkeypatch, capsys, "analyze", path, *flags, "--no-cumulative")[1])
+    assert "reading" not in [each["name"] for each in result["checks"]]
+    data = lt.read(path)
+    assert "give cumulative=True (" in data.reading.warnings[0]
+    quick(data).save(tmp_path / "fit.nc")
+    assert lt.load(tmp_path / "fit.nc").data.reading == data.reading

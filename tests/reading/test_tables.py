@@ -1,0 +1,258 @@
+"""Read-out tables, totals, warranty charts and other layouts, each against its known reading."""
+
+import io
+import random
+
+import pandas as pd
+import pytest
+from helpers import quick, value
+from spellings import DATA, expected, is_right, options_of, table_of, totals, written
+
+import lifetest as lt
+from lifetest.common.dialect import Placeholder, on_command_line
+
+ROWS = [pytest.param(row, id=f"{row['file']} {row['flags']}") for row in expected("tables")]
+
+
+def read(content, **options):
+    return lt.read(io.StringIO(content.replace("¶", "\n")), **options)
+
+
+def outcome(source, **options):
+    with on_command_line():
+        try:
+            data = lt.read(source, **options)
+        except lt.InputError as error:
+            return None, str(error), error.advice
+    return data, " ".join(data.reading.warnings), data.reading.advice
+
+
+@pytest.mark.parametrize("row", ROWS)
+def test_a_table_is_read_rightly_or_its_advice_leads_there(row):
+    path, given = DATA / "tables" / row["file"], options_of(row["flags"])
+    data, message, advice = outcome(path, **given)
+    right = data is not None and is_right(totals(data), row)
+    if row["must"] in ("clean", "read"):
+        assert right
+        assert row["must"] == "read" or not message
+        return
+    assert data is None or row["must"] == "ask"
+    if not right:
+        assert row["advises"] in message
+        typed = [a.options for a in advice if Placeholder not in map(type, a.options.values())]
+        readings = [outcome(path, **given | options)[0] for options in typed]
+        assert len(typed) < len(advice) or any(is_right(totals(each), row) for each in readings)
+
+
+IRRELEVANT = {
+    "Operator": lambda rng, i: rng.choice(["Ana", "Ben"]),
+    "Serial No": lambda rng, i: f"SN{7000 + 13 * i}",
+    "Row": lambda rng, i: i + 1,
+    "Humidity (%)": lambda rng, i: round(rng.uniform(40, 60), 1),
+    "Comment": lambda rng, i: rng.choice(["", "", "photo taken"]),
+    "Cost (USD)": lambda rng, i: rng.randrange(50, 900),
+}
+# Beside a column about its unit, a row with two times may be one unit. The others are refused.
+OPEN = ("wide_two_times.csv", "wide_failures_suspensions.csv", "leds.csv", "c_relays.csv")
+FILES = [
+    pytest.param(f"{folder}/{row['file']}", row.get("flags", ""), id=row["file"])
+    for folder in ("inputs", "layouts", "tables")
+    for row in expected(folder)
+    if (row.get("must") in ("read", "clean") or row.get("plain") == "1")
+    and table_of(f"{folder}/{row['file']}")
+    and row["file"] not in OPEN
+]
+
+
+@pytest.mark.parametrize(("name", "flags"), FILES)
+def test_the_order_of_columns_and_an_irrelevant_one_change_nothing(name, flags):
+    rng, rows, options = random.Random(name), table_of(name), options_of(flags)
+    plain = lt.read(written(rows), **options)
+    for header in rng.sample(sorted(IRRELEVANT.keys() - set(rows[0])), 3):
+        cells = [header, *(IRRELEVANT[header](rng, i) for i in range(len(rows) - 1))]
+        wider = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
+        # A first column with no header holds the row labels of pandas or R, and must stay first.
+        fixed = int(not rows[0][0])
+        order = [*range(fixed), *rng.sample(range(fixed, len(wider[0])), len(wider[0]) - fixed)]
+        data = lt.read(written([[row[i] for i in order] for row in wider]), **options)
+        assert data == plain, (header, order)
+        assert len(data.reading.warnings) <= len(plain.reading.warnings), (header, order)
+
+
+ONE_SAMPLE = lt.LifeTest(lower=[0, 10, 20, 30], upper=[10, 20, 30, None], count=[1, 3, 2, 14])
+SEPARATE = lt.LifeTest(
+    lower=[0, 0, 0, 10, 20, 30], upper=[10, 20, 30, None, None, None], count=[1, 3, 2, 19, 17, 18]
+)
+CHART = lt.LifeTest(
+    lower=[0, 1, 2, 1, 2, 3], upper=[1, 2, 3, None, None, None], count=[19, 8, 7, 292, 190, 84]
+)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "right"),
+    [
+        ("a,b,c¶10,20,1¶20,19,3¶30,16,2", {"time": "a", "at_risk": "b", "count": "c"}, ONE_SAMPLE),
+        ("a,b,c¶30,16,2¶10,20,1¶20,19,3", {"time": "a", "at_risk": "b", "count": "c"}, ONE_SAMPLE),
+        (
+            "a,b,c¶10,20,1¶20,20,4¶30,20,6",
+            {"time": "a", "at_risk": "b", "count": "c", "cumulative": True},
+            ONE_SAMPLE,
+        ),
+        ("a,b,c¶10,20,1¶20,20,3¶30,20,2", {"time": "a", "tested": "b", "count": "c"}, SEPARATE),
+        ("Hours,Zork¶10,1/20¶20,3/20¶30,2/20", {"tested": "Zork"}, SEPARATE),
+        ("Hours,Passed¶10,19/20¶20,16/19¶30,14/16", {}, ONE_SAMPLE),
+        ("Hours,SS/Fails¶10,20/1¶20,19/3¶30,16/2", {}, ONE_SAMPLE),
+        ("Hours,Zork,Failures¶10,20,1¶20,19,3¶30,16,2", {}, ONE_SAMPLE),
+        ("Hours,Inspected,Failed¶10,20,1¶20,19,3¶30,16,2", {}, ONE_SAMPLE),
+        ("Hours,Sample size,Failures¶10,20,1¶20,19,4¶30,16,6", {}, ONE_SAMPLE),
+        ("Lot,Sample size,10 h,20 h,30 h¶A,20,1,3,2", {}, ONE_SAMPLE),
+        ("Hours,Count¶<10,1¶10 to 20,3¶20\u201330,2¶30+,14", {}, ONE_SAMPLE),
+        ("Hours,Count¶0-9,1¶10-19,3¶20-29,2¶30+,14", {}, ONE_SAMPLE),
+        ("Hours,Count¶1-10,1¶11-20,3¶21-30,2¶31+,14", {}, ONE_SAMPLE),
+        (
+            "Hours,Sample size,Failures¶10,20,1¶20,19,3¶30,16,2",
+            {"lower": "none"},
+            lt.LifeTest([10, 20, 30, 30], [*["failure"] * 3, None], count=[1, 3, 2, 14]),
+        ),
+        (
+            "Lot,Zork,Month 1,Month 2,Month 3¶a,100,5,4,7¶b,200,6,4,¶c,300,8,,",
+            {"at_risk": "Zork"},
+            CHART,
+        ),
+        (
+            "Lot,Sold,1,2,3¶Jan 24,100,5,9,16¶Feb 24,200,6,10,0¶Mar 24,300,8,0,0",
+            {"cumulative": True},
+            CHART,
+        ),
+        (
+            "Lot,Sold,1,2,3¶Jan 24,100,5,4,7¶Feb 24,200,6,4,0¶Mar 24,300,8,0,0",
+            {"as_of": "2024-04"},
+            CHART,
+        ),
+        ("Lot,Sold,Q2,Q3,Q4¶Q1,100,5,4,7¶Q2,200,,6,4¶Q3,300,,,8", {}, CHART),
+        (
+            "a,b,c,d¶2024-01,100,1,5¶2024-01,100,2,4¶2024-01,100,3,7¶2024-02,200,1,6¶"
+            "2024-02,200,2,4¶2024-03,300,1,8",
+            {"start": "a", "at_risk": "b", "time": "c", "count": "d"},
+            CHART,
+        ),
+        (
+            "Unit,Hours¶a,10¶b,OK¶c,30¶d,",
+            {"as_of": 40},
+            lt.LifeTest([10, 30, 40], ["failure", "failure", None], count=[1, 1, 2]),
+        ),
+        ("Time to failure,Hours¶,10¶,20", {}, lt.LifeTest([10, 20], [None, None])),
+        (
+            "Installed,Failed¶2020-03,2021-05¶2020-06,",
+            {"as_of": "2022-01"},
+            lt.LifeTest([14, 19], ["failure", None]),
+        ),
+        (
+            "Install date,Failure date¶45292,45302¶45292,",
+            {"as_of": "2024-02-01"},
+            lt.LifeTest([10, 31], ["failure", None]),
+        ),
+        (
+            "Start,End,Status¶2024-01-01T06:00:00-05:30,2024-01-02 23:30:00 UTC,F",
+            {},
+            lt.LifeTest([1.5]),
+        ),
+    ],
+)
+def test_hand_solved_layouts(content, options, right):
+    data = read(content, **options)
+    assert (data, data.reading.warnings) == (right, ())
+
+
+def test_zeros_in_a_chart_that_is_whole_are_periods_with_no_return():
+    chart = "Lot,Sold,1,2,3¶Jan 24,100,9,0,0¶Feb 24,200,6,1,0"
+    assert read(chart).time[-1] == 3
+    assert read(chart).count[-1] == 284
+    assert not read(chart).reading.warnings
+
+
+def test_a_chart_keeps_its_lots_and_their_other_columns():
+    data = read("Lot,Plant,Sold,1,2¶Jan 24,Ulm,100,5,4¶Feb 24,Graz,200,6,", conditions="Plant")
+    units = data.to_frame().groupby(["Lot", "Plant"])["count"].sum()
+    assert units.to_dict() == {("Feb 24", "Graz"): 200, ("Jan 24", "Ulm"): 100}
+
+
+def test_a_long_chart_may_name_causes():
+    data = read(
+        "Ship month,Shipped,Return month,Failure mode,Returns¶2024-01,50,2024-02,Seal,2¶"
+        "2024-01,50,2024-02,Fan,1¶2024-01,50,2024-03,Seal,1¶2024-02,70,2024-03,Fan,3"
+    )
+    assert (data.units, data.failures) == (120, {"Fan": 4, "Seal": 3})
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("Fleet,Hours,Seal,Fan¶a,900,2,1¶b,600,0,2", {"cause": ["Seal", "Fan"]}),
+        ("Fleet,Hours,Seal failures,Fan failures¶a,900,2,1¶b,600,0,2", {}),
+        ("Fleet,Hours,Mode,Failures,Rate¶a,900,Seal,2,2.2¶a,900,Fan,1,1.1¶b,600,Fan,2,3.3", {}),
+    ],
+)
+def test_an_exposure_counts_once_for_all_causes(content, options):
+    data = read(content, exposure="Hours", **options)
+    assert (data.time_on_test, data.failures, data.units) == (1500, {"Fan": 3, "Seal": 2}, None)
+    assert value(quick(data), "mle", "Fan") == pytest.approx(3 / 1500)
+    assert lt.read(data.to_frame()) == data
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("Hours,n,Failed¶10,20,3¶20,19,1", {"at_risk": "n"}, "must fall by at least the failures"),
+        ("Hours,n,Failed¶10,20,3¶20,2,4", {"tested": "n", "count": "Failed"}, "more units failed"),
+        ("Hours,Failed¶10,3¶20,2", {"cumulative": True}, "Row 3.*cannot fall"),
+        ("Hours,Status¶10,F", {"cumulative": True}, "counts failures"),
+        ("Hours,n,Failed¶10,20,3", {"tested": "n", "exposure": "Hours"}, "three layouts"),
+        ("Hours,Failed¶10,3¶0,1", {"exposure": "Hours"}, "exposure of 0"),
+        ("Hours,Failed,Gone¶10,3,1", {"exposure": "Hours", "removed": "Gone"}, "units' ages"),
+        ("Hours to failure¶10¶OK¶50", {"as_of": 40}, "Row 4.*after the 40"),
+        ("Lot,Sold,1,2¶Jan 24,9,1,1¶Feb 24,9,1,", {"as_of": "2024-02"}, "after as_of"),
+    ],
+)
+def test_a_layout_that_cannot_hold_is_refused(content, options, message):
+    with pytest.raises(lt.InputError, match=message):
+        read(content, **options)
+
+
+def test_batch_numbers_are_no_counts_whatever_their_name():
+    rng = random.Random(1)
+    rows = [(rng.randrange(50, 900), rng.choice("FFS"), 1 + i % 8) for i in range(48)]
+    data = lt.read(written([("Hours", "Status", "Zork"), *rows]))
+    assert (data.units, data.reading.warnings) == (48, ())
+    counts = [(time, status, rng.choice([1, 1, 1, 1, 2, 2, 3, 9])) for time, status, _ in rows]
+    assert "Zork" in outcome(written([("Hours", "Status", "Zork"), *counts]))[1]
+
+
+def test_two_numbers_in_a_status_never_quietly_mean_one_outcome():
+    content = "Hours,Status,Cause¶10,1,Seal¶20,0,¶30,2,Seal¶40,0,"
+    data = read(content)
+    assert "'1', '2' in 'Status' were all read as failures" in data.reading.warnings[0]
+    stated = read(content, status="Status", censored=0.0)
+    assert not stated.reading.warnings
+    assert any("'1', '2'" in note for note in stated.notes)
+
+
+def test_codes_keep_their_names():
+    assert read("Hours,Cause¶10,007¶20,1.10¶30,1.1¶40,2.0¶50,").causes == (
+        "1.1",
+        "1.10",
+        "2",
+        "007",
+    )
+
+
+def test_a_frame_keeps_the_other_columns_and_reads_back():
+    data = read(
+        "Serial,Hours,Status,DegreesC,Lab cycles¶0042,10,F,80,5¶0007,20,S,60,9", time="Hours"
+    )
+    frame = data.to_frame()
+    further = {"Serial": ["0042", "0007"], "DegreesC": [80.0, 60.0], "Lab cycles": [5.0, 9.0]}
+    pd.testing.assert_frame_equal(frame.iloc[:, 3:], pd.DataFrame(further))
+    again = lt.read(frame)
+    assert (again, again.reading.warnings) == (data, ())
+    assert lt.read(frame, time="Lab cycles").time.tolist() == [5, 9]
