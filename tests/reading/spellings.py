@@ -133,7 +133,7 @@ def brief(source, **options):
     rows = [None if each is None else [f"{x:.9g}" for x in each] for each in numbers]
     digest = hashlib.sha256(json.dumps([rows, list(data.labels)]).encode()).hexdigest()[:10]
     warns = bool(getattr(getattr(data, "reading", None), "warnings", ()))
-    return {"totals": totals(data), "rows": digest, "warns": warns}
+    return {"totals": totals(data), "rows": digest, "unit": data.unit, "warns": warns}
 
 
 def readings(name, flags):

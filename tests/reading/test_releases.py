@@ -37,7 +37,9 @@ def released():
 
 
 def kept(old, new):
-    return new is not None and new["rows"] == old["rows"] and (old["warns"] or not new["warns"])
+    if new is None or (new["warns"] and not old["warns"]):
+        return False
+    return new["rows"] == old["rows"] and old["unit"] in (None, new["unit"])
 
 
 @pytest.mark.slow

@@ -105,6 +105,33 @@ CHART = lt.LifeTest(
         ("Hours,Zork,Failures¶10,20,1¶20,19,3¶30,16,2", {}, ONE_SAMPLE),
         ("Hours,Inspected,Failed¶10,20,1¶20,19,3¶30,16,2", {}, ONE_SAMPLE),
         ("Hours,Sample size,Failures¶10,20,1¶20,19,4¶30,16,6", {}, ONE_SAMPLE),
+        ("Hours,Sample size,Passed¶10,20,19¶20,19,16¶30,16,14", {}, ONE_SAMPLE),
+        ("Hours,Survivors¶0,20¶10,19¶20,16¶30,14", {"at_risk": "Survivors"}, ONE_SAMPLE),
+        (
+            "Hours,n,Fails,Fail %,Cum fails¶10,20,1,5.0,1¶20,19,3,15.8,4¶30,16,2,12.5,6¶40,,,,",
+            {},
+            ONE_SAMPLE,
+        ),
+        (
+            "Lot,Sold,2/1/2024,3/1/2024,4/1/2024¶1/1/2024,100,5,4,7¶2/1/2024,200,,6,4¶3/1/2024,300,,,8¶,600,5,10,19",
+            {},
+            CHART,
+        ),
+        (
+            "Week,Sold,2025-W02,2025-W03,2025-W04¶2025-W01,100,5,4,7¶2025-W02,200,,6,4¶2025-W03,300,,,8",
+            {},
+            CHART,
+        ),
+        (
+            "Installed,Failure date¶2024-01-01,2024-01-11¶2024-01-01,9999-12-31",
+            {"as_of": "2024-02-01"},
+            lt.LifeTest([10, 31], ["failure", None]),
+        ),
+        (
+            "Year installed,Year failed¶1985,2010¶1990,0",
+            {"as_of": 2020},
+            lt.LifeTest([25, 30], ["failure", None]),
+        ),
         ("Lot,Sample size,10 h,20 h,30 h¶A,20,1,3,2", {}, ONE_SAMPLE),
         ("Hours,Count¶<10,1¶10 to 20,3¶20\u201330,2¶30+,14", {}, ONE_SAMPLE),
         ("Hours,Count¶0-9,1¶10-19,3¶20-29,2¶30+,14", {}, ONE_SAMPLE),
@@ -141,7 +168,6 @@ CHART = lt.LifeTest(
             {"as_of": 40},
             lt.LifeTest([10, 30, 40], ["failure", "failure", None], count=[1, 1, 2]),
         ),
-        ("Time to failure,Hours¶,10¶,20", {}, lt.LifeTest([10, 20], [None, None])),
         (
             "Installed,Failed¶2020-03,2021-05¶2020-06,",
             {"as_of": "2022-01"},
@@ -190,6 +216,8 @@ def test_a_long_chart_may_name_causes():
     [
         ("Fleet,Hours,Seal,Fan¶a,900,2,1¶b,600,0,2", {"cause": ["Seal", "Fan"]}),
         ("Fleet,Hours,Seal failures,Fan failures¶a,900,2,1¶b,600,0,2", {}),
+        ("Fleet,Hours,Seal failures,Fan failures,Total failures¶a,900,2,1,3¶b,600,0,2,2", {}),
+        ("Month,Hours,Seal failures,Fan failures¶Jan,900,2,1¶Feb,1500,2,3", {"cumulative": True}),
         ("Fleet,Hours,Mode,Failures,Rate¶a,900,Seal,2,2.2¶a,900,Fan,1,1.1¶b,600,Fan,2,3.3", {}),
     ],
 )
@@ -217,6 +245,46 @@ def test_an_exposure_counts_once_for_all_causes(content, options):
 def test_a_layout_that_cannot_hold_is_refused(content, options, message):
     with pytest.raises(lt.InputError, match=message):
         read(content, **options)
+
+
+def test_a_read_out_may_have_a_row_for_each_cause():
+    data = read("Hours,Sample size,Fails,Mode¶10,50,0,¶20,50,2,Open¶20,50,1,Short¶30,47,2,Short")
+    causes = ["Open", "Short", "Short", None]
+    ends = {"lower": [10, 10, 20, 30], "upper": [20, 20, 30, None]}
+    assert data == lt.LifeTest(**ends, cause=causes, count=[2, 1, 2, 45])
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "units", "failures"),
+    [
+        ("Lot,Hours,Count,Failed¶A,1000,77,0¶B,1000,77,1¶C,1000,77,0", {}, 231, 1),
+        ("Time to failure,Hours¶,10¶,20", {}, 2, 0),
+        ("Hours,Result¶168,77/77¶500,77/77¶1000,76/77", {}, 77, 1),
+        ("Hours,Failures,Survivors¶168,1,76¶500,3,74¶1000,4,73", {}, 77, 4),
+        ("Hours,At risk,Failures¶168,77,1¶500,76,3¶1000,74,4", {}, 77, 4),
+        ("Unit,Hours¶1,120¶2,340¶3,560¶B10,131¶Beta,1.7", {}, 3, 3),
+        (
+            "Model,Hours,Failures¶A,360,14¶B,180,3¶All models,540,17",
+            {"exposure": "Hours"},
+            None,
+            17,
+        ),
+        ("Hours,Mode,Failures¶940,seal,5¶940,motor,2¶940,All,7", {"exposure": "Hours"}, None, 7),
+        (
+            "Model,Drive count,Drive days,Drive failures¶A,1000,360000,14¶B,500,180000,3",
+            {},
+            None,
+            17,
+        ),
+    ],
+)
+def test_a_table_that_is_open_to_doubt_says_so_and_has_a_way_forward(
+    content, options, units, failures
+):
+    data, message, advice = outcome(io.StringIO(content.replace("¶", "\n")), **options)
+    readings = [data, *(read(content, **options | each.options) for each in advice)]
+    assert message
+    assert (units, failures) in [(each.units, each.total_failures) for each in readings if each]
 
 
 def test_batch_numbers_are_no_counts_whatever_their_name():

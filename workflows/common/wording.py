@@ -169,6 +169,11 @@ def joined(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def counted(number: int, noun: str) -> str:
+    """1 unit, or 2 units."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
 def plan_text(plan: Plan) -> str:
     """A plan in one phrase."""
     limits = "".join(

@@ -19,6 +19,7 @@ class Choice:
     options: dict[str, Any]
     stand_in: dict[str, Any] = field(default_factory=dict)  # to try in place of placeholders
     drops_no_unit: bool = False  # whether the rows that it drops are surely no units
+    keeps_units: bool = False  # whether it only changes fates, so that the units must stay
 
 
 def choice(when: str, **options: object) -> Choice:

@@ -8,7 +8,7 @@ from typing import Any
 from lifetest.common.dialect import Placeholder, as_typed, option
 from lifetest.common.document import printable
 from lifetest.common.options import several
-from lifetest.common.wording import figure, joined
+from lifetest.common.wording import counted, figure, joined
 from lifetest.models.data.record import LifeTest, Reading
 from lifetest.models.errors import Advice, InputError
 from lifetest.reading.account import ALL_CAUSES, Choice, Doubt, Question
@@ -38,16 +38,19 @@ class Adviser:
     given: Options
     tries: int = 0
 
-    def refusal(self, question: Question) -> InputError:
+    def refusal(self, problem: InputError, fallback: Sequence[Choice]) -> InputError:
         """The error, with each set of options that works on a line of its own."""
-        trials = self._working(question.choices, None)
-        lines = [printable(str(question))]
+        choices = problem.choices if isinstance(problem, Question) else ()
+        trials = self._working(choices, None) or self._working(fallback, None)
+        if not trials:
+            return InputError(str(problem))
+        lines = [printable(str(problem))]
         for trial in trials:
             advice = self._advice(trial)
             lines.append(f"  If {advice.when} ({advice.gives}){self._replaced(trial)}:")
             lines.append(f"    {as_typed(**advice.options)}")
-        if trials and len(question.choices) > MAX_CHOICES:
-            lines.append(f"  {len(question.choices) - MAX_CHOICES:,} further ones were not tried.")
+        if len(choices) > MAX_CHOICES:
+            lines.append(f"  {len(choices) - MAX_CHOICES:,} further ones were not tried.")
         error = InputError("\n".join(lines))
         error.advice = tuple(map(self._advice, trials))
         return error
@@ -92,7 +95,7 @@ class Adviser:
         for choice in choices[:MAX_CHOICES]:
             for trial in islice(self._endings(choice, self.given, {}, MAX_QUESTIONS), MAX_ENDINGS):
                 new = all(trial.options != each.options for each in trials)
-                if new and not _loses_survivors(choice, trial.reading.data, present):
+                if new and not _loses_units(choice, trial.reading.data, present):
                     trials.append(trial)
         return trials
 
@@ -150,8 +153,10 @@ def _can_be_typed(choice: Choice) -> bool:
     return all(printable(text) == text for text in texts)
 
 
-def _loses_survivors(choice: Choice, data: LifeTest, present: LifeTest | None) -> bool:
+def _loses_units(choice: Choice, data: LifeTest, present: LifeTest | None) -> bool:
     """Without its survivors, a test shows lives that are too short."""
+    if choice.keeps_units:
+        return present is not None and data.units != present.units
     drops_rows = "where" in choice.options or choice.options.get("hidden_rows") == "skip"
     if not drops_rows or choice.drops_no_unit:
         return False
@@ -159,15 +164,11 @@ def _loses_survivors(choice: Choice, data: LifeTest, present: LifeTest | None) -
 
 
 def _totals(data: LifeTest, *, with_time: bool) -> str:
-    text = _counted(data.total_failures, "failure")
+    text = counted(data.total_failures, "failure")
     if data.units is not None:
-        text = f"{_counted(data.units, 'unit')}, {text}"
+        text = f"{counted(data.units, 'unit')}, {text}"
     if len(data.causes) > 1:
         text += f" of {len(data.causes)} causes"
     if data.time_on_test is None:
         return f"{text} in intervals"
     return f"{text}, time on test {figure(data.time_on_test)}" if with_time else text
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

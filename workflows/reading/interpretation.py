@@ -6,18 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.common.wording import counted
 from lifetest.models.data.record import LifeTest, Reading
 from lifetest.models.errors import listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Doubt
 from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.periods import PLURAL_FAILURES
 from lifetest.reading.cells.sheet import Sheet
 from lifetest.reading.layouts import (
     ages,
     charts,
     counts,
     ends,
+    fates,
     intervals,
+    long_charts,
     readouts,
     sizes,
     stacked,
@@ -56,10 +60,11 @@ def interpret(sheet: Sheet, options: Options) -> Interpretation:
     """Raises a `Question` where no reading is likelier than the others."""
     sheet, filters = selection.keep_rows(selection.filled_down(sheet, options), options)
     roles = Roles.of(sheet, options)
-    if (chart := charts.find(roles)) is not None:
+    if (chart := charts.wide(roles) or long_charts.find(roles)) is not None:
         line, arguments = _from_chart(roles, chart)
     else:
-        summaries.check_labels(sheet)
+        summaries.check_labels(roles)
+        fates.drop_restated(roles)
         line, arguments = (
             _from_totals(roles) if roles.one("exposure") else _from_units(roles, filters)
         )
@@ -99,7 +104,9 @@ def _from_units(roles: Roles, filters: set[str]) -> tuple[str, dict[str, Any]]:
         look(roles, time, survivors, count, complete).run()
     if complete and count is not None and "count" not in roles.sources:
         totals.doubt_ages(roles, roles.found["count"])
-    elif (status := roles.one("status")) and status.title.words & {"fails", "failures", "events"}:
+    elif removed is not None and count is None and not survivors.any() and plan is None:
+        totals.doubt_ages(roles, roles.found["removed"])
+    elif (status := roles.one("status")) and status.title.words & PLURAL_FAILURES:
         totals.doubt_ages(roles, [status])
     return _line(roles, unused), {
         "time": time,
@@ -116,15 +123,18 @@ def _from_units(roles: Roles, filters: set[str]) -> tuple[str, dict[str, Any]]:
 
 def _from_totals(roles: Roles) -> tuple[str, dict[str, Any]]:
     exposure, labels, failures = totals.read(roles)
+    cause = roles.one("cause")
+    causes = f", cause from {roles.sources.get('cause', repr(cause.name))}" if cause else ""
     line = (
-        f"Read {len(roles.sheet.rows):,} totals: exposure from {roles.time.name!r}, and failures "
-        f"from {roles.sources['count']}.{_not_used(roles.rest)}"
+        f"Read {counted(len(roles.sheet.rows), 'row')} of totals: exposure from "
+        f"{roles.time.name!r}, failures from {roles.sources['count']}{causes}."
+        + _not_used(roles.rest)
     )
     return line, {
         "exposure": exposure,
         "cause": labels,
         "count": failures,
-        "unit": _unit(roles),
+        "unit": None if roles.time.name.lower() == "exposure" else _unit(roles),
         "conditions": conditions_of(roles, roles.rest),
     }
 
@@ -132,18 +142,25 @@ def _from_totals(roles: Roles) -> tuple[str, dict[str, Any]]:
 def _from_chart(roles: Roles, chart: charts.Chart) -> tuple[str, dict[str, Any]]:
     returns = warranty.read(roles, chart)
     line = (
-        f"Read a warranty chart: {len(chart.lots.rows):,} lots from {chart.shipped.name!r}, and "
-        f"returns in {len(chart.returns[0])} periods. All units not returned count as in service."
+        f"Read a chart: {counted(len(chart.lots.rows), 'lot')} from {chart.shipped.name!r}, and "
+        f"their failures in {counted(len(chart.returns[0]), 'period')}. All other units count as "
+        "in service."
     )
     # A lot's total or rate of returns is no condition that it ran under.
-    roles.drop([c for c in roles.rest if "total" in c.title.words or c.title.failed is not None])
+    roles.drop(
+        [
+            c
+            for c in roles.rest
+            if "total" in c.title.words or c.title.failed is not None or c.title.is_share
+        ]
+    )
     roles.reorder(returns.lot)
     return line, {
         "lower": returns.lower,
         "upper": returns.upper,
         "cause": returns.cause,
         "count": returns.count,
-        "unit": chart.timeline.unit,
+        "unit": "periods" if chart.timeline.bare else chart.timeline.unit,
         "conditions": conditions_of(roles, roles.rest),
     }
 
@@ -166,7 +183,7 @@ def _unit(roles: Roles) -> str | None:
     name = roles.time.name
     if "lower" in roles.sources and (aside := re.search(r"\((.+)\)", name)):
         return aside[1]
-    if name.lower() in ("time", "exposure") or name.startswith("column "):
+    if name.lower() == "time" or name.startswith("column "):
         return roles.time.below.strip("()[]") or None
     return name
 
@@ -177,7 +194,7 @@ def _line(roles: Roles, unused: list[Column]) -> str:
         for role, words in _ROLES_IN_WORDS.items()
         for column in roles.found.get(role, [])
     ]
-    line = f"Read {len(roles.sheet.rows):,} rows: {', '.join(parts)}."
+    line = f"Read {counted(len(roles.sheet.rows), 'row')}: {', '.join(parts)}."
     if "lower" in roles.sources:
         line += f" Failures lie between {roles.sources['lower']} and that time."
     if not roles.one("cause"):

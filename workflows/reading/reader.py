@@ -1,6 +1,6 @@
 """The one way from a file or a DataFrame to a `LifeTest`."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -9,7 +9,6 @@ from lifetest.models.data.labels import cause_names
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, one_of, shown, whole
-from lifetest.reading.account import Question
 from lifetest.reading.advice import Adviser
 from lifetest.reading.cells.sheet import HEAD
 from lifetest.reading.formats.sources import Source
@@ -96,16 +95,17 @@ def read(
     adviser = Adviser(attempt, options)
     try:
         reading = attempt(options)
-    except Question as question:
-        raise adviser.refusal(question) from None
+    except InputError as error:
+        raise adviser.refusal(error, opened.other_sheets) from error.__cause__
     if not reading.doubts:
         return reading.data
     return LifeTest(**reading.arguments, reading=adviser.warnings(reading))
 
 
 def _checked(plan: object, given: dict[str, Any]) -> Options:
-    # Advice reads the options again, and an iterator gives its values only once.
-    given = {name: list(v) if isinstance(v, Iterator) else v for name, v in given.items()}
+    for name, value in given.items():  # advice reads and compares them again and again
+        if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+            given[name] = list(value)
     if "causes" in given:
         cause_names(given["causes"])
     if "header" in given:

@@ -1,6 +1,5 @@
 """A column of typed cells, and what can be seen of it before it has a role."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lifetest.common.wording import counted
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import shown
 from lifetest.models.numerics.arrays import Array
@@ -21,7 +21,8 @@ from lifetest.reading.cells.values import Kind, Spelling, Values, typed
 
 MAX_DISTINCT = 5000  # in a column of codes
 SAMPLE = 1000  # cells that are enough to tell what kind of column this is
-_CODE = re.compile(r"0\d+|\d+[eE]\d+|\d{16,}")  # these name something, and 007 is not called 7
+# How programs write a whole number. Any other spelling, as 007 or 1.10, may be a code.
+_WHOLE = r"^-?((0|[1-9]\d{0,14})([.,]0+)?|\d([.,]\d*)?[eE][+-]\d+)$"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Column:
     spelling: Spelling = field(default_factory=Spelling)
     below: str = ""  # its cell in a row of units under the header
     place: int | None = None  # in the source, from 0
+    label: str = ""  # a DataFrame's, where that is a number or a date
     stored: bool = False  # whether the source holds some cells as numbers, and not as text
     namesake: bool = False  # whether another column has the same name
 
@@ -78,6 +80,11 @@ class Column:
     def legend(self) -> dict[str, str]:
         """The codes that the header explains."""
         return legend_of(self.name) or legend_of(self.below)
+
+    @property
+    def header(self) -> str:
+        """The name or, in a DataFrame, any label. Options know only the name."""
+        return self.label or self.name
 
     @property
     def handle(self) -> str | int:
@@ -128,13 +135,20 @@ class Column:
         merged[used] = [place[cell] for cell in cells]
         return list(place), merged[index]
 
+    def retyped(self) -> "Column":
+        """Typed anew, once the rows that went against its decimal mark may be gone."""
+        if not self.spelling.mixed or self.stored:
+            return self
+        values, spelling = typed(self.text, None, ";" if self.spelling.decimal == "," else None)
+        return replace(self, values=values, spelling=spelling)
+
     def as_names(self) -> "Column":
         """For causes and groups: 1.0 is called 1, but 007 and 1.10 stay as they were written."""
         number = self.values.number
         if self.written is None or not self.values.plain.any():
             return self
         named = (number != np.floor(number)) | np.isinf(number)
-        named |= matches(self.text, f"^({_CODE.pattern})$")
+        named |= ~matches(self.text, _WHOLE)
         kind = np.where(named & self.values.plain, np.int8(Kind.WORD), self.values.kind)
         return replace(self, values=replace(self.values, kind=kind))
 
@@ -254,7 +268,9 @@ class Column:
         bad = np.flatnonzero(where)
         if len(bad):
             cell = self.cell(bad[0])
-            more = f" The same holds for {len(bad) - 1:,} more rows." if len(bad) > 1 else ""
+            more = (
+                f" The same holds for {counted(len(bad) - 1, 'more row')}." if len(bad) > 1 else ""
+            )
             value = shown(cell) if cell else "a blank"
             raise Question(
                 f"Row {self.rows[bad[0]]}, column {self.name!r}, has {value}: {why}.{more}",

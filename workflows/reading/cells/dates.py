@@ -26,6 +26,7 @@ _CLOCK = re.compile(
     r" ?(?:z|utc|gmt)?(?:([+-]\d\d?):?(\d\d)?)?(?: utc|\[utc\])?$",
     re.I,
 )
+_ZONES = {"CET": "+1", "CEST": "+2", "EST": "-5", "EDT": "-4", "PST": "-8", "PDT": "-7"}
 _SERIALS = (10_000, 80_000)  # a spreadsheet's numbers for the days from 1927 to 2119
 _SERIAL_OF_1970 = 25_569
 
@@ -67,6 +68,7 @@ def days_of(columns: Sequence[Column], order: str | None) -> list[Array]:
 def _split(cell: str) -> tuple[str, float]:
     """The date with hyphens between its parts, and the time of day in UTC as a fraction."""
     fraction = 0.0
+    cell = re.sub(r"\b[A-Z]{3,4}$", lambda zone: _ZONES.get(zone[0], zone[0]), cell)
     if clock := _CLOCK.search(cell):
         hours = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
         minutes = 60 * hours + int(clock[2]) + float(clock[3] or 0) / 60

@@ -79,6 +79,7 @@ _MEASURES = spaced(
     "hz khz rpm c f v kv mv a ma w kw mpa ksi psi bar kpa kn n nm kg g lb mm um ohm ohms rh usd eur"
 )
 _FLEETS = spaced("fleet aggregate combined unit device drive component machine vehicle population")
+_SHARES = spaced("percent percentage pct rate ppm")
 _LOADS = spaced("stress load voltage volts force pressure torque")
 _OTHERS = (
     (_IDS | _LOADS | ITEMS)
@@ -150,6 +151,11 @@ class Name:
         )
 
     @property
+    def is_share(self) -> bool:
+        """Whether it is a percentage or a rate, and so no number of units."""
+        return bool(self.words & _SHARES)
+
+    @property
     def is_load(self) -> bool:
         """Whether it could be what a unit withstood, as in a test of strength."""
         return bool(self.words & _LOADS)
@@ -164,17 +170,11 @@ def name_of(header: str) -> Name:
     words = tokens(re.sub(r"[(\[].*?[)\]]", " ", header)) or tokens(header)
     if header.strip() in ("#", "N°", "Nº", "n°", "№"):
         return Name("other", True, frozenset())
-    if _numbers_failures(words, header):
-        return Name("other", True, frozenset({"number"}))
     words = tokens("number") + words if header.lstrip().startswith("#") else words
-    return Name(*_role(words, frozenset(tokens(aside))), frozenset(words))
-
-
-def _numbers_failures(words: tuple[str, ...], header: str) -> bool:
-    """Whether it numbers the rows, as "Failure #" does. "# failures" counts units."""
-    if header.rstrip().endswith("#"):
-        words += ("number",)
-    return len(words) == 2 and words[0] in ("failure", "event", "fault") and words[1] in _IDS
+    role, whole = _role(words, frozenset(tokens(aside)))
+    if role in ("status", "count") and ("%" in header or _SHARES.intersection(tokens(header))):
+        return Name("other", True, frozenset({*words, "percent"}))
+    return Name(role, whole, frozenset(words))
 
 
 def role_of(header: str) -> str | None:

@@ -9,11 +9,13 @@ from lifetest.reading.cells.vocabulary import TIME_UNITS
 
 MONTHS_IN = {"months": 1, "quarters": 3, "years": 12}
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_FOREIGN = {"mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
+_FOREIGN |= {"ene": "jan", "abr": "apr", "ago": "aug", "dic": "dec"}
 _NUMBERED = (
-    (r"(?P<y>\d{4})[-/.m ](?P<k>\d\d?)", "months"),
+    (r"(?P<y>\d{4})[-/.m \u5e74](?P<k>\d\d?)\u6708?", "months"),
     (r"(?P<k>\d\d?)[-/.](?P<y>\d{4})", "months"),
     (r"(?P<y>(?:19|20)\d\d)(?P<k>\d\d)", "months"),
-    (r"(?P<y>\d{4})[-/ ]?q(?P<k>\d)", "quarters"),
+    (r"(?:fy ?)?(?P<y>\d{4}|\d\d)[-/ ]?q(?P<k>\d)", "quarters"),
     (r"q(?P<k>\d)[-/ ']*(?P<y>\d{4}|\d\d)", "quarters"),
     (r"(?P<k>\d)q[-/ ']*(?P<y>\d{4}|\d\d)", "quarters"),
 )
@@ -31,8 +33,9 @@ _AGE_UNITS = {
 }
 RUNNING_TOTAL = vocabulary.spaced("cumulative cum cumul accumulated todate")
 RETURNS = vocabulary.FAILURE | vocabulary.spaced(
-    "return returns returned claim claims reject rejects rejected rma rmas"
+    "return returns returned claim claims rej reject rejects rejected rma rmas"
 )
+PLURAL_FAILURES = vocabulary.spaced("fails failures events rejects returns claims")
 _AROUND_AGES = (
     RETURNS | RUNNING_TOTAL | vocabulary.spaced("age period p in at after by service total readout")
 )
@@ -66,13 +69,16 @@ def period_of(cell: str) -> Period | None:
             return Period("days", datetime.date(*map(int, found.groups()[:3])).toordinal())
         except ValueError:
             return None
+    if found := re.fullmatch(r"(\d{4})[-/ ]?w(\d\d)", text):
+        monday = datetime.date.fromisocalendar(max(int(found[1]), 1), 1, 1).toordinal()
+        return Period("days", monday + 7 * (int(found[2]) - 1))
     for pattern, unit in _NUMBERED:
         in_year = 12 // MONTHS_IN[unit]
         if (found := re.fullmatch(pattern, text)) and 1 <= int(found["k"]) <= in_year:
             return Period(unit, _year(found["y"]) * in_year + int(found["k"]))
-    found = re.fullmatch(r"([a-z]{3})[a-z]{0,6}\.?[-/ ']*(\d\d|\d{4})?", text)
-    if found and found[1] in _MONTHS:
-        return Period("months", 12 * _year(found[2]) + _MONTHS.index(found[1]) + 1)
+    found = re.fullmatch(r"([^\W\d]{3})[^\W\d]{0,6}\.?[-/ ']*(\d\d|\d{4})?", text)
+    if found and (month := _FOREIGN.get(found[1], found[1])) in _MONTHS:
+        return Period("months", 12 * _year(found[2]) + _MONTHS.index(month) + 1)
     return Period("years", int(text)) if re.fullmatch(r"(19|20)\d\d", text) else None
 
 
@@ -109,6 +115,7 @@ def period_text(period: Period) -> str:
 def age_of(header: str) -> Age | None:
     """The age that a header with one number in it may give."""
     text = re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", vocabulary.key(header))
+    text = re.sub(r"^\d{1,3} ?[-\u2013] ?(?=\d)", "", text)  # a class such as 4-6 ends at 6
     found = re.findall(r"\d+(?:\.\d+)?", text)
     if len(found) != 1:
         return None

@@ -14,11 +14,11 @@ from lifetest.common.dialect import option
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.numerics.arrays import Array
-from lifetest.reading.account import Account
+from lifetest.reading.account import Account, Choice
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import SAMPLE, Column
 from lifetest.reading.cells.numbers import as_array, text_bytes
-from lifetest.reading.cells.values import Spelling, Values, typed
+from lifetest.reading.cells.values import Values, typed
 
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 1000
@@ -34,6 +34,7 @@ class Raw(NamedTuple):
     name: str
     text: Any  # a pyarrow string array; None if all is in `stored`
     stored: Array | None = None  # numbers that the source holds as such; NaN in other cells
+    label: str = ""  # a DataFrame's, which need not be text
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,12 @@ class Sheet:
     account: Account = field(default_factory=Account)
     above: Sequence[Sequence[str]] = ()  # the rows skipped above a header that was searched for
     prose: str = ""  # the text around the table
+    empty: Sequence[Column] = ()  # the named columns that hold nothing
+    others: tuple[Choice, ...] = ()  # a workbook's other sheets with data
 
     def __getitem__(self, rows: Array) -> "Sheet":
-        return replace(self, columns=[column[rows] for column in self.columns])
+        columns, empty = ([column[rows] for column in each] for each in (self.columns, self.empty))
+        return replace(self, columns=columns, empty=empty)
 
     @property
     def rows(self) -> Array:
@@ -80,7 +84,8 @@ class Sheet:
         """An option's value as cells are compared: a number has its one spelling."""
         text = text_of(value)
         values, spelling = typed(pa.array([text], pa.string()), None, None)
-        if not values.plain[0]:
+        causes = [c.as_names() for c in self.columns if c.title.role == "cause" and c.coded]
+        if not values.plain[0] or any(text in column.distinct[0] for column in causes):
             return text
         if spelling.example and isinstance(value, str):  # 1,234 means what it does in the table
             for column in self.columns:
@@ -101,26 +106,29 @@ def sheet_of(
     if len(rows) > MAX_ROWS:
         too_many("rows", MAX_ROWS)
     has_header = any(raw.name for raw in raws)
-    columns = []
+    columns: list[Column] = []
+    empty: list[Column] = []
     for i, raw in enumerate(raws):
         # pandas and R leave the heading of their row labels empty.
         unnamed = "index" if i == 0 and has_header else f"column {i + 1}"
         raw = raw._replace(name=" ".join(raw.name.split()) or unnamed)
-        column = _column(raw, i, rows, decimal, delimiter)
-        if column.filled.any() or _empty_means_no_failure(column):
+        column = replace(_column(raw, i, rows, decimal, delimiter), label=raw.label)
+        if column.filled.any() or column.title.role == "cause":  # with no cause, none failed
             columns.append(column)
+        elif column.header != unnamed and len(empty) < MAX_COLUMNS:
+            empty.append(column)
         if len(columns) > MAX_COLUMNS:
             too_many("columns", MAX_COLUMNS)
     if not any(column.filled.any() for column in columns):
         raise InputError(_EMPTY)
     names = Counter(column.name for column in columns)
-    marks = {column.spelling.decimal for column in columns if _proves_mark(column)}
+    witnesses = [c for c in columns if c.spelling.shown and c.timed and not c.title.is_id]
     for i, column in enumerate(columns):
-        if column.spelling.example and len(marks) == 1:
-            columns[i] = _with_mark(column, raws, min(marks))
+        if column.spelling.example:
+            columns[i] = _with_mark(column, raws, witnesses)
         if names[column.name] > 1:
             columns[i] = replace(columns[i], namesake=True)
-    return _without_empty_rows(Sheet(columns))
+    return _without_empty_rows(Sheet(columns, empty=empty))
 
 
 def _column(
@@ -145,24 +153,21 @@ def _column(
     )
 
 
-def _empty_means_no_failure(column: Column) -> bool:
-    title = column.title
-    return title.role == "cause" or (title.role == "time" and bool(title.failed))
-
-
-def _proves_mark(column: Column) -> bool:
-    return column.spelling.shown and column.timed and not column.title.is_id
-
-
-def _with_mark(column: Column, raws: Sequence[Raw], mark: str) -> Column:
-    """The other columns decide where nothing else does. Otherwise they can only raise a doubt."""
-    spelling = column.spelling
-    if not spelling.unclear:
-        return replace(column, spelling=replace(spelling, disputed=spelling.decimal != mark))
+def _with_mark(column: Column, raws: Sequence[Raw], witnesses: list[Column]) -> Column:
+    """For cells such as 1,234. The times and counts of a sheet share one mark. Other columns
+    decide only where the delimiter does not, and otherwise can raise a doubt."""
+    of_lives = ("time", "start", "status", "count", "removed")
+    kin = of_lives if column.title.role in of_lives else (column.title.role,)
+    alike = [c for c in witnesses if c.title.role in kin and c.title.role != "other"]
+    marks, spelling = {each.spelling.decimal for each in alike or witnesses}, column.spelling
+    if len(marks) != 1:
+        return column
+    if not (spelling.unclear or alike):
+        return replace(column, spelling=replace(spelling, disputed=marks != {spelling.decimal}))
     assert column.place is not None
     raw = raws[column.place]._replace(name=column.name)
-    retyped = _column(raw, column.place, column.rows, mark, None)
-    return replace(retyped, spelling=Spelling(mark, separators=retyped.spelling.separators))
+    again = _column(raw, column.place, column.rows, min(marks), None)
+    return replace(again, spelling=replace(again.spelling, borrowed=spelling.unclear))
 
 
 def _without_empty_rows(sheet: Sheet) -> Sheet:

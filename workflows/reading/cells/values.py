@@ -73,6 +73,8 @@ class Spelling:
     example: str = ""  # a cell such as 1,234, if the mark is not proved and it matters
     unclear: bool = False  # whether nothing speaks for either reading of the example
     disputed: bool = False  # whether other columns speak against this one
+    borrowed: bool = False  # whether only other columns speak for it
+    mixed: bool = False  # whether cells show both marks
 
 
 @dataclass(frozen=True)
@@ -216,9 +218,8 @@ def _spelling(cells: Any, decimal: str | None, delimiter: str | None) -> Spellin
         usual = numbers.usual_mark(cells, delimiter)
         decimal, unclear = usual or example[-4], usual is None
     decimal = decimal or "."
-    return Spelling(
-        decimal, len(shown) == 1, numbers.has_separators(cells, decimal), example, unclear
-    )
+    separators = numbers.has_separators(cells, decimal)
+    return Spelling(decimal, len(shown) == 1, separators, example, unclear, mixed=len(shown) == 2)
 
 
 def hours_of(cell: str) -> float | None:
@@ -248,10 +249,22 @@ def is_date(cell: str) -> bool:
 
 @lru_cache(4096)
 def is_value(cell: str) -> bool:
-    """Whether a cell is data rather than a name: made of numbers, a duration or a date."""
+    """Whether a cell is data rather than a name: a number, a duration or a date."""
     if is_number(cell) or is_date(cell) or hours_of(cell) is not None:
         return True
+    parts = _parts(cell)
+    return parts is not None and bool(parts["unit"]) and not parts["joint"]
+
+
+@lru_cache(4096)
+def is_data(cell: str) -> bool:
+    """As `is_value`, with cells such as 1/77, 100-200 and <5, which may be names too."""
+    return is_value(cell) or _parts(cell) is not None
+
+
+def _parts(cell: str) -> re.Match[str] | None:
     parts = re.match(_COMPOUND, cell.strip()) if len(cell) < 60 else None
     if parts is None or parts["before"] in ("(", "["):
-        return False
-    return not parts["unit"] or " ".join(vocabulary.tokens(parts["unit"])) in vocabulary.TIME_UNITS
+        return None
+    known = not parts["unit"] or " ".join(vocabulary.tokens(parts["unit"])) in vocabulary.TIME_UNITS
+    return parts if known else None

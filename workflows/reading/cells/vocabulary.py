@@ -72,6 +72,8 @@ _FOREIGN = {
     "defaillant defaut falla fallo fallado averia averiado falha falhou guasto rotto uitval "
     "gefaald awaria "
     "отказ 失效 故障",
+    "failures": "defaillances pannes fallos fallas falhas guasti",
+    "cumulative": "kumuliert kumulativ cumule cumules acumulado acumulados",
     "censored": "zensiert censure censurado censurato suspensao suspendido suspenso suspendu "
     "sospeso durchlaufer 删失 截尾 打切り",
     "ok": "intakt funktioniert lauft funcionando operativo funzionante исправен 正常",
@@ -108,8 +110,7 @@ def key(cell: str) -> str:
 @lru_cache(8192)
 def word(cell: str) -> str:
     """`key`, with hyphens and underscores between letters as spaces: for looking words up."""
-    text = re.sub(r"^0+(?=\d+$)", "", key(cell))  # a legend or an option may write 1 as 01
-    return re.sub(r"(?<=\w)[-_](?=\w)", " ", text)
+    return re.sub(r"(?<=\w)[-_](?=\w)", " ", key(cell))
 
 
 @lru_cache(8192)

@@ -8,7 +8,7 @@ from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.names import legend_of, name_of
 from lifetest.reading.cells.periods import age_of, period_of
 from lifetest.reading.cells.sheet import Sheet, is_rule
-from lifetest.reading.cells.values import is_number, is_value
+from lifetest.reading.cells.values import is_data, is_date, is_number, is_value
 
 _UNITS = (
     vocabulary.TIME_UNITS.keys() - {"s", "d"}
@@ -26,7 +26,7 @@ def find_header(head: Sequence[Sequence[str]], given: int | None) -> tuple[int |
                 f"The header cannot be row {given}: it must be among the first {len(head)} rows."
             )
         return (given - 1, _after(head, given - 1)) if given else (None, 0)
-    numeric = [any(map(is_value, row)) for row in head]
+    numeric = [any(map(is_data, row)) for row in head]
     filled = [i for i, row in enumerate(head) if "".join(row).strip() and not is_rule(row)]
     scores = {
         i: (_roles(head[i]), _spans(head[i], head[after]), numeric[after], -i)
@@ -57,7 +57,7 @@ def _spans(row: Sequence[str], below: Sequence[str]) -> int:
 def _gives_units(row: Sequence[str]) -> bool:
     """Whether a row holds only units and legends, such as [h] under the time."""
     text = "".join(row).strip()
-    if not text or any(map(is_value, row)) or (len(row) == 1 and text[0].isdigit()):
+    if not text or any(map(is_data, row)) or (len(row) == 1 and text[0].isdigit()):
         return False
     cells = [cell.strip() for cell in row if vocabulary.word(cell) not in vocabulary.BLANKS]
     bracketed = [cell[0] in "[(" or bool(legend_of(cell)) for cell in cells]
@@ -98,8 +98,14 @@ def _roles(row: Sequence[str]) -> int:
     return len(found - {None, "other", "remark"})
 
 
+def _is_ratio(cell: str) -> bool:
+    return "/" in cell and is_data(cell) and not is_value(cell)
+
+
 def _could_be_header(row: Sequence[str]) -> bool:
     """A header has no numbers, unless its other names leave no doubt."""
+    if any(_is_ratio(cell) and not period_of(cell) for cell in row):
+        return _roles(row) > 1
     return not any(map(is_value, row)) or (
         _roles(row) > 1 and any(name_of(c).says("time") and not is_value(c) for c in row)
     )
@@ -108,15 +114,17 @@ def _could_be_header(row: Sequence[str]) -> bool:
 def _heads_ages(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether a row heads a chart: its values are ages or periods, and a name is over numbers."""
     values = [cell for cell in row if is_value(cell)]
-    periods, ages = map(period_of, values), map(age_of, values)
-    steps = [period or age for period, age in zip(periods, ages, strict=True)]
-    distinct = {step.number for step in steps if step is not None}
-    if len(values) < 2 or len(distinct) < len(values) or not below:
+    steps = [cell for cell in set(values) if is_date(cell) or period_of(cell) or age_of(cell)]
+    if not below or len(values) < 2 or len(steps) < len(values):
         return False
     for cell, under in zip(row, below[0], strict=False):
         if is_value(cell):
-            if "/" in under and "/" not in cell and is_value(under):  # as 1/77 under 168 h
+            if _is_ratio(under):  # as 1/77 under 168 h
                 return True
-        elif vocabulary.word(cell) not in vocabulary.BLANKS and is_number(under):
+        elif (
+            not is_data(cell)
+            and vocabulary.word(cell) not in vocabulary.BLANKS
+            and is_number(under)
+        ):
             return True
     return False

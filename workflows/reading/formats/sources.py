@@ -10,6 +10,7 @@ import numpy as np
 
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, shown
+from lifetest.reading.account import Choice
 from lifetest.reading.cells.names import role_of
 from lifetest.reading.cells.sheet import MAX_BYTES, MAX_ROWS, Raw, Sheet, sheet_of, too_many
 from lifetest.reading.formats import decoding, text, workbooks
@@ -26,6 +27,7 @@ class Source:
         self._frame = source if hasattr(source, "iloc") else None
         self._raw = _bytes(source) if self._frame is None else b""
         self._last: tuple[list[object], Sheet] | None = None
+        self.other_sheets: tuple[Choice, ...] = ()  # to offer, if the one chosen cannot be read
 
     def sheet(self, options: Options) -> Sheet:
         """The typed cells, with no view yet on what they mean."""
@@ -40,6 +42,8 @@ class Source:
         totals. Options that give a column another role come first."""
         further = None if self._frame is None else self._frame.attrs.get("conditions")
         if self._frame is None or self._frame.ndim == 1 or not isinstance(further, list):
+            return options
+        if not {"cause", "count"} <= set(self._frame.columns):
             return options
         used = {str(column).casefold() for role in ROLES for column in options.values(role)}
         spare = [name for name in self._frame.columns if str(name).casefold() not in used]
@@ -56,7 +60,9 @@ class Source:
 
     def _opened(self, options: Options) -> Sheet:
         if workbooks.is_workbook(self._raw):
-            return workbooks.read_workbook(self._raw, options)
+            sheet = workbooks.read_workbook(self._raw, options)
+            self.other_sheets = self.other_sheets or sheet.others
+            return sheet
         if options["sheet"] is not None:
             raise InputError(
                 f"The sheet {shown(options['sheet'])} was asked for, but this is not a workbook."
@@ -109,15 +115,18 @@ def _frame(frame: Any, decimal: str | None) -> Sheet:
     named = [n for n in frame.index.names if n not in frame.columns and role_of(str(n or ""))]
     if named:
         frame, rows = frame.reset_index(named), np.arange(len(frame))
-    unnamed = all(isinstance(name, int) for name in frame.columns)
     raws = []
     for label, series in frame.items():
-        name = "" if unnamed or isinstance(label, tuple) else text_of(label)
+        name = label if isinstance(label, str) else ""
         if series.dtype.kind in "iuf":
             raws.append(Raw(name, None, series.to_numpy(float, na_value=np.nan)))
             continue
         index, values = series.factorize()
-        _, cells, stored = raw_column(name, [*values, None])  # a missing value has the index -1
+        _, cells, stored, _ = raw_column(name, [*values, None])  # a missing value has the index -1
         index %= len(values) + 1
         raws.append(Raw(name, cells.take(index), None if stored is None else stored[index]))
+    if any(isinstance(label, str) for label in frame.columns):  # a chart's may be ages or dates
+        raws = [
+            raw._replace(label=text_of(name)) for raw, name in zip(raws, frame.columns, strict=True)
+        ]
     return sheet_of(raws, rows, decimal)

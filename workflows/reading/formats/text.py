@@ -15,7 +15,7 @@ from lifetest.models.errors import InputError, shown
 from lifetest.models.numerics.arrays import blocks
 from lifetest.reading.cells.names import role_of
 from lifetest.reading.cells.sheet import HEAD, MAX_COLUMNS, MAX_ROWS, Raw, Sheet, sheet_of, too_many
-from lifetest.reading.cells.values import is_value
+from lifetest.reading.cells.values import is_data
 from lifetest.reading.formats.header import find_header, with_context
 
 SPACE, SPACES, NONE = " ", "  ", "\0"  # any white space; two or more spaces; a single column
@@ -65,14 +65,15 @@ def _with_comment_header(lines: list[str], options: Sequence[str]) -> tuple[str,
         return None
     delimiter, rows = _best_split(lines[len(comments) :], options, 0)
     width = len(rows[0])
-    if width < 2 or not any(map(is_value, rows[0])) or find_header(rows, None)[0] is not None:
+    if width < 2 or not any(map(is_data, rows[0])) or find_header(rows, None)[0] is not None:
         return None
     head: Rows = [[line.strip()] for line in comments]
     for i in reversed(range(len(comments))):
         own = next(_split([comments[i]], delimiter, strict=False), [])
-        counts = role_of(comments[i].split(delimiter)[0]) == "count" and len(comments) == 1
-        if len(own) == width and (own[0].strip() == "#" or counts) and delimiter != SPACE:
-            return None  # as in "#" and "# parts", it is part of a name
+        # Under a title, "# unit" is a comment. Alone, "# parts" may be a number of parts.
+        misleads = len(comments) > 1 and role_of(comments[i].split(delimiter)[0]) == "count"
+        if len(own) == width and delimiter != SPACE and not misleads:
+            return None  # it is a header as it stands
         comment = re.sub(r"(?i)^[#%\s]+((columns|fields):\s*)?", "", comments[i]).strip()
         for each in (delimiter, *_DELIMITERS):
             names = next(_split([comment], each, strict=False), [])
@@ -110,7 +111,7 @@ def _score(lines: list[str], delimiter: str, header: int | None) -> tuple[bool, 
     names = _names(head, at, first, lines)
     if not rows or (len(names) < 2 and delimiter != NONE):
         return False, False, -1, False
-    numbers = np.mean([any(map(is_value, row)) for row in rows]) > 0.5
+    numbers = np.mean([any(map(is_data, row)) for row in rows]) > 0.5
     if delimiter == NONE:  # "1,5" on every line with no header may be one number or two
         return bool(numbers), at is not None, 0, False
     widths = np.array([len(row) for row in rows])

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Protocol
 from zipfile import ZipFile
 
@@ -14,8 +15,9 @@ from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.reading.account import Account, Choice, Question, choice, confirmed_by
 from lifetest.reading.cells import vocabulary
+from lifetest.reading.cells.names import name_of
 from lifetest.reading.cells.sheet import HEAD, MAX_BYTES, Sheet, sheet_of, too_many
-from lifetest.reading.cells.values import is_date, is_number, is_value
+from lifetest.reading.cells.values import is_data, is_date, is_number
 from lifetest.reading.formats.header import find_header, with_context
 from lifetest.reading.formats.ods import Ods, PlainOds, is_plain
 from lifetest.reading.formats.pages import NO_VALUE, Page, TooLarge, cell_name, raw_column
@@ -64,6 +66,8 @@ def read_workbook(raw: bytes, options: Options) -> Sheet:
     sheet = sheet_of(raws, rows, options["decimal"])
     sheet.account.notes += notes + choosing.notes
     sheet.account.doubts += choosing.doubts
+    if options["sheet"] is None:
+        sheet = replace(sheet, others=tuple(_sheet_choices([n for n in book.names if n != name])))
     sheet = _with_hidden_rows(sheet, page, options["hidden_rows"])
     return with_context(sheet, head, at, options["header"])
 
@@ -145,8 +149,9 @@ def _with_data(book: _Book, account: Account) -> tuple[str, Page]:
     weights: dict[str, tuple[int, int]] = {}
     refused: list[TooLarge] = []
     best: tuple[str, Page] | None = None
+    visible_data = False
     for name in sorted(book.names, key=book.hidden.__contains__):
-        if name in book.hidden and any(any(weights[each]) for each in weights.keys() - book.hidden):
+        if name in book.hidden and visible_data:
             continue
         try:
             page = book.page(name)
@@ -154,6 +159,9 @@ def _with_data(book: _Book, account: Account) -> tuple[str, Page]:
             refused.append(error)
             continue
         weights[name] = _weight(page)
+        visible_data |= name not in book.hidden and any(weights[name]) and not _is_cover(page)
+        if name in book.hidden and any(weights[name]):  # a cover's numbers are no data
+            weights = {each: weights[each] if each in book.hidden else (0, 0) for each in weights}
         if best is None or _rank(weights[name]) > _rank(weights[best[0]]):
             best = name, page
     top = max(map(_rank, weights.values()), default=0)
@@ -193,8 +201,18 @@ def _weight(page: Page) -> tuple[int, int]:
     """The rows, up to two, with a number; and those with one in text, such as 107 h or 1/77."""
     head = [[cell for cell in row if cell] for row in _head(page)]
     numbers = sum(any(map(_is_number, row)) for row in head)
-    texts = sum(any(is_value(cell) and not is_date(cell) for cell in row) for row in head)
+    texts = sum(any(is_data(cell) and not is_date(cell) for cell in row) for row in head)
     return min(numbers, 2), min(texts, 2)
+
+
+def _is_cover(page: Page) -> bool:
+    """Whether a sheet has only facts, as "Version, 3": no header, and each number after a name."""
+    head = [[cell for cell in row if cell] for row in _head(page)]
+    facts = [row for row in head if any(map(is_data, row))]
+    named = any(name_of(cell).says("time") for row in head if row not in facts for cell in row)
+    return (
+        not named and len(facts) < 3 and all(len(row) < 3 and not is_data(row[0]) for row in facts)
+    )
 
 
 def _rank(weight: tuple[int, int]) -> int:

@@ -3,6 +3,7 @@
 A unit with no end is still running, and its age is taken from `as_of`.
 """
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import first_month, period_of
 from lifetest.reading.cells.values import is_value
 from lifetest.reading.roles import times
-from lifetest.reading.roles.columns import is_flag
+from lifetest.reading.roles.columns import is_flag, is_time_of_day
 from lifetest.reading.roles.roles import Roles
 
 _STARTS = vocabulary.spaced(
@@ -26,14 +27,17 @@ _STARTS = vocabulary.spaced(
     "manufactured manufacture production einbau inbetriebnahme inicio debut"
 )
 _ENDS = vocabulary.FAILURE | vocabulary.spaced(
-    "end ended stop stopped finish out off to exit removal removed return returned claim upper "
-    "retired retirement replaced replacement"
+    "end ended stop stopped finish out off to exit removal removed return returned claim upper"
 )
+_LATER_ENDS = vocabulary.spaced("retired retirement replaced replacement")  # if there is no other
 _SEEN = vocabulary.CENSORING | vocabulary.spaced(
-    "last seen as extract extracted exported report cutoff today checked current now todate"
+    "last seen as extract extracted exported report cutoff today checked"
 )
+_PRESENT = vocabulary.spaced("current now todate")
 _WEAK = vocabulary.spaced("on in to of")
 _YEARS = (1800, 2200)
+_NO_YEAR = (0, 9999)
+_NO_DATE = re.compile(r"\b(9999|2999|2099|1899|0000)\b|^1900-01-01")
 
 
 def from_ends(roles: Roles) -> None:
@@ -62,16 +66,15 @@ def from_ends(roles: Roles) -> None:
 
 def _failure_and_age(roles: Roles) -> Column | None:
     """A time to failure that is blank for survivors, beside every unit's age, which is returned."""
-    told = roles.named("status", "cause") or roles.asked & {"status", "cause"}
     ends = [
         column
-        for column in roles.named("time", "status")
+        for column in [*roles.named("time", "status"), *_empty_ends(roles)]
         if (
             column.title.failed or "ttf" in column.title.words or roles.options["as_of"] is not None
         )
         and (column.title.role == "time" or column.title.words & {"at", "after"})
-        and (len(column.sample) or not (told or column.head))
-        and not (column.dated or (column.head and is_flag(column)))
+        and (len(column.sample) or not column.head)
+        and not (column.dated or (column.head and is_flag(column)) or is_time_of_day(column))
         and times.no_end(column).any()
     ]
     if len(ends) != 1:
@@ -85,10 +88,10 @@ def _failure_and_age(roles: Roles) -> Column | None:
         column
         for column in roles.named("time", None)
         if column.timed
-        and (column.title.role == "time" or column.title.words & _SEEN)
+        and (column.title.role == "time" or column.title.words & (_SEEN | _PRESENT))
         and not (column.title.failed or column.title.words & _STARTS - _WEAK - {"service"})
         and column is not end
-        and not column.blank[running].any()
+        and not column.blank[running].all()
     ]
     if len(ages) != 1 or not times.one_unit([end, *ages]):
         return None
@@ -96,10 +99,37 @@ def _failure_and_age(roles: Roles) -> Column | None:
     # Survivors' times beside failures' may be two separate lists, which `stacked` reads.
     if age.title.of_survivors or (end.values.number[~running] > age.values.number[~running]).any():
         return None
+    if not end.head:
+        roles.account.doubt(
+            f"{end.name!r} is empty, so no unit was read as a failure",
+            choice(f"they failed at their {age.name!r}", time=age),
+            confirm=confirmed_by(time=age, censored=age.name),
+        )
     roles.take("end", ends)
     roles.drop(ages)
     roles.unit = min(times.units_named([end, age]), default=None)
     return age
+
+
+def _empty_ends(roles: Roles) -> list[Column]:
+    """An empty column of times to failure means that none failed, unless anything else tells."""
+    told = roles.named("status", "cause", "removed") or roles.asked or roles.options.plan
+    if told or any(column.values.mark.any() for column in roles.rest):
+        return []
+    return [column for column in roles.sheet.empty if column.title.role == "time"]
+
+
+def _still_running(roles: Roles, end: Column) -> Array:
+    """The rows with no end. Databases write 0, 9999 or 9999-12-31 for that."""
+    running = times.no_end(end)
+    if _step(end) == "years":
+        running |= np.isin(end.values.number, _NO_YEAR)
+    elif end.dated:
+        running |= end.where(_NO_DATE.search)
+    if (stated := roles.stated & end.words.keys()) and end.coded:
+        running |= end.where(lambda cell: vocabulary.word(cell) in stated)
+        roles.stated -= stated
+    return running
 
 
 def _step(column: Column) -> str | None:
@@ -107,14 +137,13 @@ def _step(column: Column) -> str | None:
     if column.dated:
         return "days"
     words, sample = column.title.words, column.sample
-    if column.counted and _YEARS[0] < sample.min() and sample.max() < _YEARS[1]:
-        bare = words & (_STARTS | _ENDS) - _WEAK and column.title.role in (
-            None,
-            "status",
-            "removed",
-        )
-        return "years" if words & {"year", "yr", "date"} or bare else None
-    periods = [None if column.timed else period_of(cell) for cell in column.head[:20]]
+    sample = sample[~np.isin(sample, _NO_YEAR)]
+    an_end = words & (_STARTS | _ENDS | _LATER_ENDS) - _WEAK - {"start", "begin", "end", "stop"}
+    named = bool(words & {"year", "yr", "month", "date"})
+    named |= bool(an_end) and column.title.role in (None, "status", "removed")
+    if column.counted and len(sample) and _YEARS[0] < sample.min() and sample.max() < _YEARS[1]:
+        return "years" if named else None
+    periods = [period_of(cell) for cell in column.head[:20]] if named or not column.timed else []
     if periods and all(each and each.unit == "months" and each.number > 12 for each in periods):
         return "months"
     return None
@@ -135,7 +164,10 @@ def _uses_calendar(roles: Roles) -> bool:
         return False
     if len(roles.date_columns()) > 1:
         return True
-    return all(any(c.title.words & words - _WEAK for c in columns) for words in (_STARTS, _ENDS))
+    return all(
+        any(c.title.words & words - _WEAK for c in columns)
+        for words in (_STARTS, _ENDS | _LATER_ENDS)
+    )
 
 
 def _as_of(roles: Roles) -> Column | None:
@@ -144,6 +176,7 @@ def _as_of(roles: Roles) -> Column | None:
     if as_of is None:
         columns = _calendar_columns(roles)
         spare = [c for c in columns if c.title.words & _SEEN]
+        spare = spare or [c for c in columns if c.title.words & _PRESENT]
         known = len(columns) - len(spare) + len(roles.asked & {"start", "end"})
         if len(spare) > 1:
             spare = [c for c in spare if not c.title.words & (_STARTS | _ENDS)]
@@ -152,9 +185,10 @@ def _as_of(roles: Roles) -> Column | None:
         roles.drop(spare)
         return spare[0]
     text = text_of(as_of)
-    if is_value(text) or period_of(text):
+    column = None if is_value(text) else roles.sheet.find(text)
+    if column is None and (is_value(text) or period_of(text)):
         return Column.of_labels(option("as_of"), [text], np.zeros(len(rows), dtype=int), rows)
-    if (column := roles.sheet.find(text)) is None:
+    if column is None:
         raise InputError(
             f"{option('as_of')} takes a date such as 2025-06-30, an age or a column, but got "
             f"{text!r}."
@@ -172,6 +206,8 @@ def _choose_ends(roles: Roles, seen: Column | None) -> None:
         if role == "start" and not roles.open("end") and not _on_calendar(roles.found["end"]):
             continue  # the ends are ages already
         named = [c for c in spare if c.title.words & words and not c.title.words & others - _WEAK]
+        if not named and role == "end":
+            named = [column for column in spare if column.title.words & _LATER_ENDS]
         both_open = role == "start" and roles.open("end")
         if not named and len(spare) == (2 if both_open else 1):
             named = [c for c in spare if not c.title.words & others][:1]
@@ -202,12 +238,16 @@ def _choose_ends(roles: Roles, seen: Column | None) -> None:
 
 
 def _on_calendar(columns: list[Column]) -> bool:
-    return any(c.title.role == "date" or _step(c) for c in columns)
+    """Times such as 1900 and 2050 are years only if their header says so."""
+    return any(
+        c.title.words & {"date", "timestamp", "year"} or _step(c) in ("days", "months")
+        for c in columns
+    )
 
 
 def _take_ages(roles: Roles, seen: Column | None) -> None:
     start, end = roles.one("start"), roles.found["end"][0]
-    running = times.no_end(end)
+    running = _still_running(roles, end)
     if start is None:
         _check_seen(roles, end, seen, running, text_of(np.max(end.sample, initial=1)), "TIME")
         time = _end_or_age(roles, end, seen, running)
@@ -242,6 +282,8 @@ def _differences(
     columns = [start, ended] if seen is None else [start, ended, seen]
     steps = [_step(column) for column in (start, ended) if column.head]
     step = next(filter(None, steps), None)
+    if step == "years" and None in steps:
+        step = None
     serials = _on_calendar([start, end]) and step is None
     if step == "days" or (serials and seen is not None and seen.dated):
         step, values = "days", dates.days_of(columns, roles.options["dates"])
@@ -306,7 +348,7 @@ def _check_seen(
         *(
             choice(f"they were watched up to their {c.name!r}", as_of=c)
             for c in others
-            if c.title.role in ("date", "time", "other time")
+            if c.title.role in ("date", "time", "other time") or _step(c)
         ),
     )
 

@@ -1,39 +1,31 @@
 """Finding a warranty chart: lots that went into service, and their returns period by period.
 
-In wide form it has a column for each period of return or each age. In long form it has a row.
-Both become a `Chart`, which `warranty.py` turns into failures and survivors.
+In wide form it has a column for each period of return or each age; `long_charts.py` has the form
+with a row for each. Both become a `Chart`, which `warranty.py` turns into failures and survivors.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.models.data.rows import combined
-from lifetest.models.errors import InputError
-from lifetest.models.numerics.arrays import Array
+from lifetest.reading.account import Question, choice
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import (
-    RETURNS,
-    RUNNING_TOTAL,
-    Age,
-    Period,
-    age_of,
-    period_of,
-    unit_of_age,
-)
-from lifetest.reading.cells.values import Kind
-from lifetest.reading.layouts.calendar import Timeline, by_age, by_calendar, periods_in
-from lifetest.reading.roles import causes, selection
+from lifetest.reading.cells.periods import RETURNS, RUNNING_TOTAL, Age, Period, age_of, period_of
+from lifetest.reading.cells.values import Kind, is_date
+from lifetest.reading.layouts import calendar
+from lifetest.reading.layouts.calendar import Timeline
+from lifetest.reading.roles import summaries
+from lifetest.reading.roles.columns import is_flag
 from lifetest.reading.roles.roles import Roles
 
-_SHIPPED = vocabulary.spaced(
-    "shipped shipments shipment ship sold sales produced production built installed delivered "
-    "quantity qty units volume"
+SHIPMENTS = vocabulary.spaced(
+    "shipped shipments shipment ship sold sales produced production built installed delivered"
 )
-_SAMPLED = vocabulary.spaced("size tested ss population n fielded")
-_WHEN = vocabulary.spaced("month year date week quarter period")
-MAX_CELLS = 20_000_000
+QUANTITIES = vocabulary.spaced("quantity qty units volume")
+_SAMPLES = vocabulary.spaced("size tested ss population n fielded")
+WHEN = vocabulary.spaced("month year date week quarter period")
 
 
 @dataclass(frozen=True)
@@ -46,209 +38,129 @@ class Chart:
     returns: list[list[Column]]  # for each cause, and in it for each column of the chart
     causes: list[str | None]  # [None] if none are named
     cumulative: bool  # whether a header says so
-    every_cell: bool  # whether a blank is a period with no return, and not one still to come
+    blank_is_zero: bool  # in periods that have passed; otherwise a lot ends at its last number
 
 
-def find(roles: Roles) -> Chart | None:
+def wide(roles: Roles) -> Chart | None:
     """The chart, if the sheet is one. `roles` then keeps the other columns, with a row a lot."""
-    if roles.options.plan is not None:
+    if roles.options.plan is not None or roles.asked - {"at_risk", "start", "conditions"}:
         return None
-    if roles.asked <= {"at_risk", "start", "conditions"} and (chart := _wide(roles)):
-        return chart
-    if roles.asked <= {"at_risk", "start", "end", "time", "count", "cause", "conditions"}:
-        return _long(roles)
-    return None
-
-
-def _shipped(roles: Roles, columns: list[Column], words: frozenset[str]) -> Column | None:
-    found = roles.found.get("at_risk") or [
-        c
-        for c in columns
-        if c.counted
-        and c.title.words & words
-        and not c.title.words & (RETURNS | vocabulary.TIME_UNITS.keys() - {"s"})
-        and not (c.title.words & _WHEN and _holds_periods(c))
-    ]
-    if len(found) > 1:
-        found = [c for c in found if not c.title.words & _WHEN]
-    return found[0] if len(found) == 1 else None
-
-
-def _holds_periods(column: Column) -> bool:
-    return bool(column.head) and period_of(column.head[0]) is not None
-
-
-def _without_totals(roles: Roles) -> None:
-    """A chart's rows are lots, so a row that is called a total can be nothing else."""
-    labels = [
-        c
-        for c in [*roles.rest, *roles.found.get("start", [])]
-        if not c.counted or _holds_periods(c)
-    ]
-    totals = [c.where(lambda cell: "total" in vocabulary.tokens(cell)) for c in labels if c.coded]
-    if totals and (skipped := np.any(totals, axis=0)).any() and not skipped.all():
-        roles.account.notes.append("Skipped the row of totals.")
-        roles.reorder(np.flatnonzero(~skipped))
-
-
-def _wide(roles: Roles) -> Chart | None:
     stated = roles.one("at_risk") is not None
-    steps: dict[Column, Period | Age] = {}
-    for column in roles.rest:
-        step = period_of(column.name) or age_of(column.name)
-        known = isinstance(step, Period) or (step is not None and (step.sure or stated))
-        if step is not None and known and not column.mostly(Kind.RATIO) and not _is_unnamed(column):
-            steps[column] = step
-    rest = [column for column in roles.rest if column not in steps]
-    shipped = _shipped(roles, rest, _SHIPPED | _SAMPLED)
-    if len(steps) < 2 or shipped is None:
+    columns = _period_columns(roles, stated=stated)
+    others = [column for column in roles.rest if column not in columns]
+    named_lots = roles.one("start") or next(filter(holds_periods, others), None)
+    enough = len(columns) > 1 or (len(columns) == 1 and named_lots is not None)
+    if not enough or (not stated and _lists_units(others, named_lots)):
         return None
-    others = [column for column in rest if column is not shipped]
-    lots = roles.one("start") or next(
-        filter(_holds_periods, others), others[0] if others else shipped
-    )
-    # The columns' order in the sheet matters only for months that have no year.
-    columns = list(steps)
-    if not any(isinstance(step, Period) and step.number <= 12 for step in steps.values()):
-        columns.sort(key=lambda column: steps[column].number)
-    roles.found |= {"start": [lots]}
-    roles.take("shipped", [shipped])
-    roles.take("returns", columns)
-    roles.rest += [] if lots in roles.rest or lots is shipped else [lots]
-    _without_totals(roles)
-    lots, returns = roles.found["start"][0], roles.found["returns"]
-    headers = [steps[column] for column in columns]
-    periods = [step for step in headers if isinstance(step, Period)]
-    ages = [step for step in headers if isinstance(step, Age)]
-    if periods and ages:
-        raise InputError("The chart's columns must all be calendar periods, or all be ages.")
-    timeline = by_calendar(lots, periods) if periods else by_age(lots, ages, returns)
-    said = {word for age in ages for word in age.words} | set(vocabulary.tokens(roles.sheet.prose))
-    cumulative = bool(said & RUNNING_TOTAL)
-    return Chart(
-        lots, roles.found["shipped"][0], timeline, [returns], [None], cumulative, bool(periods)
-    )
-
-
-def _is_unnamed(column: Column) -> bool:
-    return column.name == f"column {(column.place or 0) + 1}"
-
-
-def _long(roles: Roles) -> Chart | None:
-    shipped = _shipped(roles, roles.rest, _SHIPPED)
-    rest = [column for column in roles.rest if column is not shipped]
-    returns = roles.found.get("count") or [
-        c
-        for c in rest
-        if c.counted
-        and c.title.words & RETURNS
-        and not (c.title.words & _WHEN or c.title.role == "time")
-    ]
-    if shipped is None or len(returns) != 1 or len(roles.found.get("cause", [])) > 1:
-        return None
-    rest = [column for column in rest if column is not returns[0]]
-    dated = [column for column in rest if _holds_periods(column)]
-    dated.sort(key=lambda c: (bool(c.title.words & RETURNS), not c.title.words & _SHIPPED))
-    lots = roles.one("start") or next(iter(dated), None)
-    whens = roles.found.get("end") or roles.found.get("time")
-    whens = (
-        whens
-        or [c for c in dated if c is not lots]
-        or [c for c in rest if _holds_ages(c) and c is not lots]
-    )
-    if (
-        lots is None
-        or len(whens) != 1
-        or not (roles.one("at_risk") or _repeats_lots(lots, shipped))
-    ):
-        return None
-    if roles.one("at_risk") and not roles.one("start") and not _repeats_lots(lots, shipped):
-        return None  # a read-out table that also gives dates
-    causes.named_cause(roles)
-    roles.found |= {"start": [lots], "when": whens}
-    roles.take("shipped", [shipped])
-    roles.take("returns", returns)
-    roles.drop(whens)
-    roles.rest += [] if lots in roles.rest else [lots]
-    _without_totals(roles)
-    return _pivoted(roles)
-
-
-def _holds_ages(column: Column) -> bool:
-    named = unit_of_age(vocabulary.tokens(column.name)) or column.title.words & {"age", "period"}
-    return column.counted and bool(named) and not _holds_periods(column)
-
-
-def _repeats_lots(lots: Column, shipped: Column) -> bool:
-    """Whether lots have several rows that give one shipment, as rows of single units do not."""
-    if not lots.coded or lots.blank[0] or shipped.blank[0]:
-        return False
-    indices = [selection.repeated_over(c, c.blank).distinct[1] for c in (lots, shipped)]
-    return len(combined(indices)[1]) < len(lots.rows) and shipped.sample.min() > 1
-
-
-def _pivoted(roles: Roles) -> Chart:
-    """From a row for each lot and period to a row for each lot."""
-    lots, shipped = (
-        selection.repeated_over(c, c.blank)
-        for c in (roles.found["start"][0], roles.found["shipped"][0])
-    )
-    when, returns, cause = roles.found["when"][0], roles.found["returns"][0], roles.one("cause")
-    counts = roles.counts(returns)
-    when.refuse(when.blank & (counts > 0), "returns need their period")
-    kinds = np.zeros(len(counts), int)
-    names: list[str | None] = [None]
-    if cause is not None:
-        labels = causes.spelt(cause, counts == 0, roles)
-        names, kinds = labels.values, labels.index
-    lot, first = _lot_of_each_row(roles, lots, shipped, [when.distinct[1], kinds])
-    timeline, place = periods_in(lots[first], when, lot)
-    width = timeline.upper.shape[1]
-    if len(names) * len(first) * width > MAX_CELLS:
-        raise InputError("The chart has too many lots and periods. Give them by week or by month.")
-    cells = np.zeros((len(names), width, len(first)))
-    np.add.at(cells, (kinds, place, lot), counts)
-    listed = np.zeros((width, len(first)), bool)
-    listed[place[~when.blank], lot[~when.blank]] = True
-    rows = lots.rows[first]
-    columns = [
-        [
-            Column.of_numbers(returns.name, np.where(has, each, np.nan), rows)
-            for each, has in zip(own, listed, strict=True)
-        ]
-        for own in cells
-    ]
-    # Only what holds for a whole lot can be one of its conditions.
-    roles.rest = [
-        c for c in roles.rest if c.coded and len(combined([lot, c.distinct[1]])[1]) == len(first)
-    ]
-    for column in roles.found.get("conditions", []):
-        column.refuse(
-            column.distinct[1] != column.distinct[1][first][lot], "a lot has one value of it"
+    found = shipments(roles, others, SHIPMENTS | QUANTITIES) or shipments(roles, others, _SAMPLES)
+    if len(found) != 1:
+        if named_lots is None or "at_risk" in roles.asked or len(columns) < 2:
+            return None
+        raise Question(
+            "This looks like a warranty chart, but it is not clear which column holds the units "
+            "that went into service.",
+            *(
+                choice(f"it is {c.name!r}", at_risk=c)
+                for c in found or others
+                if c.counted and "total" not in c.title.words
+            ),
         )
-    roles.reorder(first)
-    cumulative = bool(returns.title.words & RUNNING_TOTAL)
-    return Chart(lots[first], shipped[first], timeline, columns, names, cumulative, True)
+    others = [column for column in others if column is not found[0]]
+    roles.take("returns", columns)
+    take_lots(roles, named_lots or next(iter(others), found[0]), found[0])
+    lots, returns = roles.found["start"][0], roles.found["returns"]
+
+    order = roles.options["dates"]
+    cumulative = "cumulative" in vocabulary.tokens(roles.sheet.prose)
+    ages = [age for column in returns if isinstance(age := _step(column), Age)]
+    if ages:
+        timeline = calendar.by_age(lots, ages, returns, order)
+        cumulative |= any(RUNNING_TOTAL.intersection(age.words) for age in ages)
+    else:
+        timeline = calendar.by_calendar(lots, [column.header for column in returns], order)
+    shipped = roles.found["shipped"][0]
+    return Chart(lots, shipped, timeline, [returns], [None], cumulative, blank_is_zero=not ages)
 
 
-def _lot_of_each_row(
-    roles: Roles, lots: Column, shipped: Column, cell: list[Array]
-) -> tuple[Array, Array]:
-    """A lot is a period's shipment, of one product if a column tells several apart."""
-    keys = [lots.distinct[1], shipped.distinct[1]]
-    size = len(lots.rows)
-    if len(combined([*keys, *cell])[1]) < size:
-        labels = [
-            c for c in [*roles.found.get("conditions", []), *roles.rest] if c.coded and not c.dated
-        ]
-        labels = [c for c in labels if len(combined([*keys, *cell, c.distinct[1]])[1]) == size]
-        label = min(labels, key=lambda column: len(column.distinct[0]), default=None)
-        if label is not None and label in roles.found.get("conditions", []):
-            keys.append(label.distinct[1])
-        else:
-            roles.account.doubt(
-                f"Rows with the same {lots.name!r} and {shipped.name!r} were read as one lot, and "
-                "their returns in one period were added up",
-                edit="If they are lots of their own, give what tells them apart as a group",
-            )
-    return combined(keys)
+def _step(column: Column) -> Period | Age | None:
+    """What a header says as a column of a chart. Any date stands for a period."""
+    header = column.header
+    if column.mostly(Kind.RATIO) or header == f"column {(column.place or 0) + 1}":
+        return None
+    serial = header.isdecimal() and len(header) == 5 and header[0] in "345"
+    if period := period_of(header):
+        return period
+    return Period("days", 0) if is_date(header) or serial else age_of(header)
+
+
+def _period_columns(roles: Roles, *, stated: bool) -> list[Column]:
+    """The columns of the commonest kind, in order. "Total 2024" is no period among months."""
+    kinds: dict[Column, object] = {}
+    for column in [*roles.rest, *roles.sheet.empty]:
+        step = _step(column)
+        if isinstance(step, Period):
+            kinds[column] = "calendar"
+        elif (
+            step is not None and (step.sure or stated) and (step.unit or "total" not in step.words)
+        ):
+            kinds[column] = "age"
+    if not any(column.head for column in kinds):
+        return []
+    commonest = Counter(kinds.values()).most_common(1)[0][0]
+    columns = sorted((c for c in kinds if kinds[c] == commonest), key=lambda c: c.place or 0)
+    steps = {column: step for column in columns if (step := _step(column))}
+    # The sheet's order stands for months that have no year, and for dates not yet read.
+    if all(isinstance(step, Age) or step.number > 12 for step in steps.values()):
+        columns.sort(key=lambda column: steps[column].number)
+    while not columns[-1].filled.any():  # periods still to come
+        columns.pop()
+    return columns
+
+
+def _lists_units(others: list[Column], lots: Column | None) -> bool:
+    """Beside each unit's time and status, columns such as Q1 and Q2 are about something else."""
+    has_time = any(c.timed and c.title.says("time") and c is not lots for c in others)
+    has_status = any(
+        c.title.whole and c.title.role in ("status", "cause") and (is_flag(c) or not c.timed)
+        for c in others
+    )
+    return has_time and (has_status or lots is None)
+
+
+def shipments(roles: Roles, columns: list[Column], words: frozenset[str]) -> list[Column]:
+    """The columns that could hold the units that went into service."""
+    found = roles.found.get("at_risk") or [
+        column
+        for column in columns
+        if column.counted
+        and column.title.words & words
+        and not column.title.words & (RETURNS | vocabulary.TIME_UNITS.keys() - {"s"})
+    ]
+    return [column for column in found if not column.title.words & WHEN] or [
+        column for column in found if not holds_periods(column)
+    ]
+
+
+def holds_periods(column: Column) -> bool:
+    """Whether the cells are calendar periods or dates."""
+    serials = column.counted and bool(column.title.words & WHEN) and column.sample.min() > 30_000
+    return bool(column.head) and (column.dated or serials or bool(period_of(column.head[0])))
+
+
+def take_lots(roles: Roles, lots: Column, shipped: Column) -> None:
+    """Give both their roles, and skip the rows that sum up the lots. A lot is a condition too."""
+    roles.take("shipped", [shipped])
+    roles.found["start"] = [lots]
+    if lots not in roles.rest and lots is not shipped:
+        roles.rest.append(lots)
+    skipped = lots.where(summaries.names_a_statistic)
+    for column in roles.rest:  # the label may stand in another column, beside no lot
+        if column.coded and not column.timed:
+            skipped |= lots.blank & column.where(summaries.names_a_statistic)
+    units = shipped.values.number
+    if lots.blank[-1] and len(units) > 2 and units[-1] == np.nansum(units[:-1]):
+        skipped[-1] = True
+    if skipped.any() and not skipped.all():
+        rows = ", ".join(map(str, lots.rows[skipped]))
+        roles.account.notes.append(f"Skipped the totals in row {rows}.")
+        roles.reorder(np.flatnonzero(~skipped))

@@ -12,10 +12,10 @@ from lifetest.reading.cells.periods import RUNNING_TOTAL
 from lifetest.reading.layouts import fates, totals
 from lifetest.reading.layouts.series import Series, series_of
 from lifetest.reading.roles.columns import is_flag
-from lifetest.reading.roles.roles import Roles
+from lifetest.reading.roles.roles import NEW, Roles
 
+_UNITS = ITEMS | {"n", "qty"}
 FALLS_TOO_LITTLE = "the units on test must fall by at least the failures"
-_ON_TEST = frozenset({"remaining", "risk", "left"})
 
 
 def spread_fates(roles: Roles) -> None:
@@ -68,7 +68,11 @@ def new_failures(roles: Roles, column: Column, series: Series, *, cumulative: bo
     while (gaps := column.blank & (counts < series.previous(counts))).any():
         counts[gaps] = series.previous(counts)[gaps]  # a blank is no further failure
     counts -= series.previous(counts)
-    column.refuse(counts < 0, "a running total cannot fall", choice("it is none", cumulative=False))
+    column.refuse(
+        counts < 0,
+        "a running total cannot fall",
+        choice("it is no running total", cumulative=False),
+    )
     roles.account.notes.append(f"{column.name!r} was read as a running total.")
     return counts
 
@@ -76,13 +80,19 @@ def new_failures(roles: Roles, column: Column, series: Series, *, cumulative: bo
 def _from_counts(roles: Roles, failures: list[Column], survivors: list[Column]) -> None:
     roles.drop([*failures, *survivors])
     series = series_of(roles)
+    running = [is_cumulative(roles, column) for column in failures]
+    if len(survivors) == 1 and roles.options["cumulative"] is None and roles.open("lower"):
+        running = (
+            running if not _one_total(roles, failures, survivors[0]) else [True] * len(running)
+        )
     failed = np.array(
-        [new_failures(roles, c, series, cumulative=is_cumulative(roles, c)) for c in failures]
+        [
+            new_failures(roles, c, series, cumulative=each)
+            for c, each in zip(failures, running, strict=True)
+        ]
     )
     rises = (failed - series.previous(failed))[:, ~series.first]
-    plain = roles.options["cumulative"] is None and not any(
-        is_cumulative(roles, c) for c in failures
-    )
+    plain = roles.options["cumulative"] is None and not any(running)
     plain &= not roles.time.values.mark.any()  # as in >400, which counts the survivors
     if plain and rises.shape[1] > 2 and (rises >= 0).all() and (rises > 0).mean(1).max() > 0.7:
         roles.account.doubt(
@@ -99,27 +109,48 @@ def _from_counts(roles: Roles, failures: list[Column], survivors: list[Column]) 
     if not (survivors or roles.one("lower") or roles.options.plan or roles.time.values.mark.any()):
         totals.doubt_ages(roles, failures)
     if not (survivors or roles.options.plan or roles.time.values.mark.any()):
-        _doubt_no_survivors(roles, failed.sum())
+        _doubt_no_survivors(roles, failures, failed.sum())
     spread(roles, failures, failed, survivors, left)
 
 
-def _doubt_no_survivors(roles: Roles, failed: float) -> None:
+def _one_total(roles: Roles, failures: list[Column], survivors: Column) -> bool:
+    """Whether failures and survivors add up to one sample on every row, as running totals do."""
+    failed = np.sum([roles.counts(column) for column in failures], axis=0)
+    total = failed + roles.counts(survivors)
+    if len(total) < 3 or np.ptp(total) or total[0] < 10 or "removed" in roles.asked:
+        return False
+    running = bool((np.diff(failed) >= 0).all())
+    roles.account.doubt(
+        f"The failures and {survivors.name!r} add up to {total[0]:,.0f} on every row. The failures "
+        f"were read as {'running totals' if running else 'new ones, at exactly those times'}",
+        choice("each row is a sample of its own, inspected once", lower=NEW, removed=survivors),
+        confirm=confirmed_by(cumulative=running),
+    )
+    return running
+
+
+def _doubt_no_survivors(roles: Roles, failures: list[Column], failed: float) -> None:
     """Failures are counted, but no survivor: another column may be the size of the sample."""
     sizes = [
         column
         for column in roles.rest
         if column.counted
-        and column.sample.max() > failed
-        and (column.title.role in (None, "count", "maybe count") or column.title.words & ITEMS)
+        and column.sample.max() > max(failed, 9)
+        and (column.title.role in (None, "count", "maybe count") or column.title.words & _UNITS)
     ]
-    if sizes and "at_risk" not in roles.asked:
-        roles.account.doubt(
-            f"Every unit was read as a failure, and {sizes[0].name!r} was not used",
-            *(choice(f"{c.name!r} is the size of one sample", at_risk=c) for c in sizes),
-            *(choice(f"{c.name!r} is that of each row's own", tested=c) for c in sizes),
-            confirm=confirmed_by(at_risk="none"),
-            needs_rival=True,
+    if not sizes or "at_risk" in roles.asked:
+        return
+    assumed = f"Every unit was read as a failure, and {listed(c.name for c in sizes)} was not used"
+    choices = [
+        each
+        for column in (sizes if len(failures) == 1 or len(sizes) == 1 else [])
+        for each in (
+            choice(f"{column.name!r} is the size of one sample", at_risk=column),
+            choice(f"{column.name!r} is the size of each row's own sample", tested=column),
         )
+    ]
+    edit = "" if choices else "If several lots stand side by side, give each rows of its own"
+    roles.account.doubt(assumed, *choices, confirm=confirmed_by(at_risk="none"), edit=edit)
 
 
 def withdrawals(on_test: Array, failed: Array, series: Series, *, before: bool) -> Array:
@@ -140,25 +171,34 @@ def _withdrawn(
     """A column of survivors counts those withdrawn, or else all that are still on test."""
     words = column.title.words
     before = bool(words & {"risk", "start", "entering"})
+    # The rows are taken as they stand, unless the units on test then fail to add up.
+    as_listed = Series.of(np.zeros(len(counts), int), np.arange(len(counts)))
+    gone = withdrawals(counts, failed, as_listed, before=before)
+    if not words & fates.ON_TEST or ((gone >= 0).all() and (np.diff(counts) < 0).all()):
+        series = as_listed
     gone = withdrawals(counts, failed, series, before=before)
     inner = ~series.last if before else ~series.first
     falls = inner.sum() > 1 and (gone[inner] >= 0).all() and (counts[~series.last] > 0).all()
-    if not (falls or words & _ON_TEST):
+    if not (falls or words & fates.ON_TEST):
         return counts
     assumed = f"{column.name!r} was read as the units still on test at each time"
-    if words & _ON_TEST:
+    if words & fates.ON_TEST:
         roles.account.notes.append(f"{assumed}.")
     else:
         roles.account.doubt(
             assumed,
             choice("it counts those withdrawn", removed=column),
+            choice("the failures were only found at those times", at_risk=column),
             confirm=confirmed_by(at_risk=column, lower="none"),
         )
     if others is not None:  # the withdrawals have their own column; this adds those at the end
         rest = counts - failed - others if before else np.where(counts == others, 0, counts)
         gone = np.where(series.last, rest, 0)
     column.refuse(
-        gone < 0, FALLS_TOO_LITTLE, choice("each row is a sample of its own", tested=column)
+        gone < 0,
+        FALLS_TOO_LITTLE,
+        choice("the failures are running totals", cumulative=True),
+        choice("each row is a sample of its own", tested=column),
     )
     return gone
 

@@ -34,6 +34,8 @@ def find(roles: Roles) -> None:
     """Take those columns. With both ends, the time is the upper, or the lower if there is none."""
     if roles.asked & {"start", "end"}:
         return
+    if any("lower" in column.title.words for column in roles.rest):
+        roles.rest += [column for column in roles.sheet.empty if "upper" in column.title.words]
     _find_entry(roles)
     before, within = _find_kinds(roles)
     intervals.split_ranges(roles)
@@ -68,8 +70,8 @@ def _named(roles: Roles, words: frozenset[str]) -> list[Column]:
 
 
 def _holds_ages(column: Column) -> bool:
-    """Most upper ends may be infinite, and then none of the sample is finite."""
-    return column.timed or bool(column.head and set(column.head) <= {"inf"})
+    """With no failure, every upper end is blank or infinite."""
+    return column.timed or set(column.head) <= {"inf"}
 
 
 def _find_entry(roles: Roles) -> None:
@@ -167,7 +169,7 @@ def _find_ends(roles: Roles, *, has_kinds: bool) -> None:
 
 
 def _is_year(column: Column) -> bool:
-    return bool(column.title.words & {"year", "yr"}) and column.sample.min() > 1800
+    return bool(column.title.words & {"year", "yr"}) and column.sample.min(initial=np.inf) > 1800
 
 
 def _last_pass_and_first_fail(roles: Roles) -> bool:

@@ -12,7 +12,9 @@ from lifetest.reading.roles.columns import is_flag, numbers_rows
 from lifetest.reading.roles.roles import Roles
 
 _GENERIC = vocabulary.spaced("failure failures failed fail flag event events dead deaths")
-_LEFT = vocabulary.spaced("remaining risk left surviving survivors survived alive running working")
+REMAINING = vocabulary.spaced("remaining left")  # counted after a row's failures
+ON_TEST = REMAINING | {"risk"}  # surely not those withdrawn
+_LEFT = ON_TEST | vocabulary.spaced("surviving survivors survived alive running working")
 
 
 def is_cause(roles: Roles, column: Column) -> bool:
@@ -32,12 +34,41 @@ def of_failures(roles: Roles, column: Column) -> bool:
     return column.title.failed is True or is_cause(roles, column)
 
 
+def says_total(column: Column) -> bool:
+    """Whether a header such as "Total failures" may sum up other columns."""
+    return bool(column.title.words & {"total", "totals", "sum", "all"})
+
+
+def drop_restated(roles: Roles) -> None:
+    """Set aside a sum of the causes' failures, and a running total beside the new ones."""
+    counts = [c for c in roles.rest if c.counted and (of_failures(roles, c) or says_total(c))]
+    counts = [column for column in counts if column.title.role != "time"]
+    for column in counts:
+        others = [c for c in counts if c is not column and c in roles.rest]
+        own = np.nan_to_num(column.values.number)
+        parts = [np.nan_to_num(c.values.number) for c in others]
+        adds_up = says_total(column) and len(parts) > 1 and (own == np.sum(parts, axis=0)).all()
+        named = says_total(column) or column.title.words & RUNNING_TOTAL
+        runs_up = named and any(_is_running_total(own, part) for part in parts)
+        if adds_up or runs_up:
+            roles.drop([column])
+            roles.account.notes.append(f"{column.name!r} sums up other columns, and was left out.")
+
+
+def _is_running_total(total: Array, new: Array) -> bool:
+    """Each row adds its new failures, or starts another sample."""
+    adds = np.diff(total, prepend=0) == new
+    return bool((adds | (total == new)).all() and (total != new).any())
+
+
 def failure_counts(roles: Roles) -> list[Column]:
     """The unused columns that by their names count failures."""
     return [
         column
         for column in roles.named("status", "count")
-        if column.title.failed and column.counted and not numbers_rows(column)
+        if column.title.failed
+        and column.counted
+        and (survivor_counts(roles) or not numbers_rows(column))
     ]
 
 
@@ -63,6 +94,7 @@ def cause_columns(roles: Roles, *, tabled: bool = False) -> list[Column]:
         return []
     survivors = survivor_counts(roles)
     tabled |= roles.one("lower") is not None and bool(survivors)
+    tabled |= any(c.title.words & ON_TEST for c in survivors) and not failure_counts(roles)
     columns = [
         column
         for column in roles.named(None, "status", "cause", "count")
@@ -97,7 +129,7 @@ def _ticked(column: Column) -> Array:
 def label(column: Column) -> str:
     """'Seal failure' names the cause Seal."""
     words = column.name.replace("_", " ").split()
-    own = [word for word in words if word.lower().strip("?.") not in _GENERIC | RUNNING_TOTAL]
+    own = [word for word in words if word.lower().strip("?") not in _GENERIC | RUNNING_TOTAL]
     return (" ".join(own).strip("-: ") or column.name).replace("|", "/")
 
 

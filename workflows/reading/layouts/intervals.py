@@ -12,6 +12,7 @@ from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.values import UNITS, Kind, Mark, Values
 from lifetest.reading.cells.vocabulary import spaced
+from lifetest.reading.layouts import fates
 from lifetest.reading.roles import times
 from lifetest.reading.roles.roles import NEW, PREVIOUS, Roles
 
@@ -20,7 +21,10 @@ INSPECTION = spaced("inspected inspection inspections readout readouts readpoint
 
 def ages_in(roles: Roles, column: Column) -> Array:
     """One end of the intervals, with NaN where it is open."""
-    ages = roles.numbers(column)
+    roles.check_decimal(column)
+    values = column.values  # a survivor's lower end may be marked, as in 20+
+    usable = column.holds(Kind.NUMBER) & (values.unit == 0) & (values.mark <= Mark.STAR.value)
+    ages = np.where(usable, values.number, np.nan)
     is_open = column.blank | np.isinf(ages)
     column.refuse(~rules.valid_times(ages) & ~is_open, rules.TIME_RULE)
     return np.where(is_open, np.nan, ages)
@@ -102,7 +106,8 @@ def _ranged_column(roles: Roles) -> Column | None:
         candidates = roles.found["time"] if len(roles.found["time"]) == 1 else []
     else:
         named = roles.named("time")
-        rivals = [c for c in (named or roles.named(None)) if c.timed and not _has_ranges(c)]
+        unnamed = [] if fates.failure_counts(roles) else roles.named(None)
+        rivals = [c for c in named or unnamed if c.timed and not _has_ranges(c)]
         candidates = [] if rivals else named or roles.named("other time", "start", None)
     found = [column for column in candidates if _has_ranges(column)]
     return found[0] if len(found) == 1 else None
@@ -134,7 +139,7 @@ def from_inspections(roles: Roles) -> None:
     inspected = bool(time.title.words & INSPECTION) and roles.open("lower")
     if roles.one("lower") or not (inspected or roles.lower_word):
         return
-    leaving = spaced("withdrawn removed remaining risk censored suspended")
+    leaving = fates.ON_TEST - {"left"} | spaced("withdrawn removed censored suspended")
     tabled = any(c.counted and c.title.words & leaving for c in roles.rest)
     if not (tabled or roles.lower_word):
         roles.account.doubt(

@@ -7,59 +7,78 @@ import numpy as np
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import RETURNS, Age, age_of
+from lifetest.reading.cells.periods import RETURNS, Age, age_of, period_of
 from lifetest.reading.cells.values import Kind, Values
+from lifetest.reading.layouts import fates
 from lifetest.reading.roles.roles import GROUP, Roles
+
+_CALENDAR = frozenset({"date", "month", "year", "week"})
 
 
 def split(roles: Roles, stated: Column | None) -> bool:
-    """Cells such as 1/77 hold both counts. Several such columns are times, or samples."""
+    """Take such cells as the roles `size` and `failures`. Several columns are times, or samples."""
     columns = [c for c in [*filter(None, [stated]), *roles.rest] if c.mostly(Kind.RATIO)]
+    if stated not in columns:
+        columns = [column for column in columns if not _are_months(column)]
     columns.sort(key=lambda column: column.place or 0)
+    if len(columns) > 2:
+        roles.drop([column for column in columns if fates.says_total(column)])
+        columns = [column for column in columns if not fates.says_total(column)]
     ages = {column: age_of(column.name) for column in columns}
     by_age = {column: age for column, age in ages.items() if age and (age.unit or age.sure)}
-    if by_age and roles.open("time"):
+    if by_age and roles.open("time") and not _has_outcomes(roles, columns[0]):
         ratios = _stack_by_age(roles, by_age)
-    elif len(columns) > 1 and (stated in columns or any(_has_zeros(roles, c) for c in columns)):
+    elif not columns or (stated not in columns and not _hold_failures(roles, columns)):
+        return False
+    elif len(columns) > 1:
         ratios, owner = _stacked(roles, columns)
         roles.found["sample"] = [Column.of_numbers("sample", owner, ratios.rows)]
-        roles.found["headers"] = [
-            Column.of_labels(GROUP, [c.name for c in columns], owner, ratios.rows)
-        ]
-    elif stated in columns or (len(columns) == 1 and _holds_failures(roles, columns[0])):
-        ratios = stated if stated in columns else columns[0]
-        roles.drop([ratios])
+        names = [column.name for column in columns]
+        roles.found["headers"] = [Column.of_labels(GROUP, names, owner, ratios.rows)]
     else:
-        return False
-    assert ratios is not None
+        ratios = columns[0]
+        roles.drop(columns)
     ratios.refuse(~ratios.holds(Kind.RATIO), "write the failures and the sample size, as in 1/77")
-    first, second = ratios.values.number, ratios.values.second
-    if (first >= second).all() and (first > second).any():  # as 77/1
-        first, second = second, first
-    ratios.refuse(first > second, "more units failed than were tested")
-    if ratios.title.failed is False:  # as 76/77 passed
-        first = second - first
-    elif not ratios.title.failed and (first > second / 2).mean() > 0.5:
-        roles.account.doubt(
-            f"Cells such as {ratios.cell(0)!r} were read as the failures out of the sample",
-            edit="If they count the units that passed, write the failures in their place",
-        )
-    roles.found["size"] = [replace(ratios, values=Values.of_numbers(second))]
-    roles.found["failures"] = [replace(ratios, values=Values.of_numbers(first))]
+    failed, size = _failed_and_size(roles, ratios)
+    roles.found["size"] = [replace(ratios, values=Values.of_numbers(size))]
+    roles.found["failures"] = [replace(ratios, values=Values.of_numbers(failed))]
     return True
 
 
-def _holds_failures(roles: Roles, column: Column) -> bool:
-    """Whether a lone column such as 1/77 is no position or page number."""
-    named = column.title.role == "status" or bool(column.title.words & RETURNS)
-    if named:
-        return not _has_outcomes(roles, column)
-    return column.title.role != "other" and _has_zeros(roles, column)
+def _failed_and_size(roles: Roles, ratios: Column) -> tuple[Array, Array]:
+    part, size = ratios.values.number, ratios.values.second
+    if (part >= size).all() and (part > size).any():  # as 77/1
+        part, size = size, part
+    ratios.refuse(part > size, "more units failed than were tested")
+    if ratios.title.failed is not None:
+        return (part if ratios.title.failed else size - part), size
+    passes = (part > 0.8 * size).mean() > 0.5  # as 76/77
+    if (part > size / 2).mean() > 0.5:
+        read, other = ("passed", "failed") if passes else ("failed", "passed")
+        roles.account.doubt(
+            f"Cells such as {ratios.cell(0)!r} were read as the units that {read}, out of all",
+            edit=f"If they count those that {other}, write '{other}' in the header",
+        )
+    return (size - part if passes else part), size
 
 
-def _has_zeros(roles: Roles, column: Column) -> bool:
-    """Positions start at 1/4, but most read-outs have a 0/77."""
-    return bool((column.values.number == 0).any()) and not _has_outcomes(roles, column)
+def _are_months(column: Column) -> bool:
+    named = bool(column.title.words & _CALENDAR) and age_of(column.name) is None
+    return named or all(period_of(cell) for cell in column.head[:20])
+
+
+def _hold_failures(roles: Roles, columns: list[Column]) -> bool:
+    """Whether such cells are no positions, pages or angles."""
+    if any(_has_outcomes(roles, column) for column in columns):
+        return False
+    if all(c.title.role == "status" or c.title.words & (RETURNS | {"yield"}) for c in columns):
+        return True
+    pairs = np.sort([(c.values.number, c.values.second) for c in columns], axis=1)
+    part, size = pairs[:, 0], pairs[:, 1]
+    # Under other headers, the sizes must fall by just the failures.
+    exact = (-np.diff(size) == part[:, :-1]) | (np.diff(size) > 0) | np.isnan(np.diff(size))
+    exact |= (np.diff(size) == 0) & (len(columns) > 1)  # or stay as they started
+    return bool((part == 0).any() and exact.all() and (len(columns) > 1 or part[:, :-1].any()))
 
 
 def _has_outcomes(roles: Roles, ratios: Column) -> bool:

@@ -13,11 +13,14 @@ from lifetest.common.dialect import option
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Choice, Question, choice, confirmed_by
+from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.layouts import counts, fates, intervals, sizes, totals
 from lifetest.reading.layouts.series import Series, series_of
 from lifetest.reading.roles import selection, status
 from lifetest.reading.roles.roles import Roles
+
+_LOTS = vocabulary.spaced("lot batch group model type design supplier vendor site plant")
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,11 @@ class Table:
 
 def spread(roles: Roles) -> None:
     """Work out each row's new failures and the survivors that leave there."""
+    to_come = np.all([c.blank for c in [*roles.found["size"], *roles.found["failures"]]], axis=0)
+    if to_come.any():
+        empty = ", ".join(map(str, roles.time.rows[to_come]))
+        roles.account.notes.append(f"Skipped the read-outs that have no counts, in row {empty}.")
+        roles.reorder(np.flatnonzero(~to_come))
     size, failures = roles.found["size"][0], roles.found["failures"]
     table = _table(roles)
     cumulative = any(counts.is_cumulative(roles, column) for column in failures)
@@ -78,23 +86,37 @@ def spread(roles: Roles) -> None:
     elif unsaid:
         cumulative = _seem_running(roles, table)
 
-    series, time = table.series, roles.time.values.number
+    series = table.series
     failed = np.array(
         [counts.new_failures(roles, c, series, cumulative=cumulative) for c in failures]
     )
     after = _counts_survivors(size) and not separate and size.name != failures[0].name
     left = _leaving(size, table, failed.sum(0), after=after)
     if roles.open("lower"):
-        roles.time.refuse(
-            ~series.first & (time == series.previous(time)),
-            "one sample has only one read-out at each time. Add a column that tells samples apart",
-            _separate(size),
-        )
-        intervals.start_at(roles, series.previous(time))
+        intervals.start_at(roles, _read_out_before(roles, series, size))
     counts.spread(roles, failures, failed, [], left[None])
+    if len(failures) == 1 and (cause := _cause_column(roles)) is not None:
+        cells, index = cause.as_names().distinct  # a row's cause is not that of its survivors
+        labels = [*(cell or "?" for cell in cells), "Censored"]
+        index = np.where(np.asarray(roles.running), len(cells), index)
+        roles.drop([cause])
+        fates.take_causes(
+            roles, Column.of_labels(cause.name, labels, index, cause.rows), repr(cause.name)
+        )
     names = listed(dict.fromkeys(column.name for column in [*failures, size]))
     roles.sources["count"] = "the cells such as 1/77" if roles.one("sample") else names
     roles.account.rules.append("the rest of each sample, at its last read-out")
+
+
+def _read_out_before(roles: Roles, series: Series, size: Column) -> Array:
+    time = roles.time.values.number
+    earlier = series.previous(time)
+    if _cause_column(roles) is None:
+        why = "one sample has only one read-out at each time. Add a column that tells samples apart"
+        roles.time.refuse(~series.first & (earlier == time), why, _separate(size))
+    while (tied := ~series.first & (earlier == time) & (time > 0)).any():
+        earlier = np.where(tied, series.previous(earlier), earlier)
+    return earlier
 
 
 def _table(roles: Roles) -> Table:
@@ -108,14 +130,37 @@ def _table(roles: Roles) -> Table:
         passed = (
             column.values.number == on_test - failures
         ).all() and column.title.role != "removed"
-        if not (passed or column.title.words & {"remaining", "left", "surviving"}):
+        if not (passed or column.title.words & fates.REMAINING):
             withdrawn += roles.counts(column)
-    return Table(on_test, failures, withdrawn, series_of(roles))
+    series = series_of(roles)
+    if _cause_column(roles) is not None:
+        _share_read_outs(on_test, failures, series, roles.time.values.number)
+    unread = np.all([column.blank for column in roles.found["failures"]], axis=0)
+    if (unread & series.last).any() and not (unread & ~series.last).any():
+        roles.account.doubt(
+            f"Row {size.rows[unread][0]} has no number of failures, and was read as having none",
+            edit="If that read-out is still to come, delete the row",
+        )
+    return Table(on_test, failures, withdrawn, series)
+
+
+def _cause_column(roles: Roles) -> Column | None:
+    named = [column for column in roles.named("cause") if column.title.whole and not column.timed]
+    return roles.one("cause") or (next(iter(named), None) if roles.open("cause") else None)
+
+
+def _share_read_outs(on_test: Array, failures: Array, series: Series, time: Array) -> None:
+    """One read-out may have a row for each cause, which repeats its size. In place."""
+    given = on_test.copy()
+    for row in np.lexsort((time, series.sample)):
+        before = series.before[row]
+        if before >= 0 and time[row] == time[before] and given[row] == given[before]:
+            on_test[row] = on_test[before] - failures[before]
 
 
 def _counts_survivors(size: Column) -> bool:
     """Whether a column such as "Remaining" is counted after each row's failures."""
-    return size.title.failed is False or bool(size.title.words & {"remaining", "left"})
+    return size.title.failed is False or bool(size.title.words & fates.REMAINING)
 
 
 def _leaving(size: Column, table: Table, failed: Array, *, after: bool) -> Array:
@@ -192,6 +237,6 @@ def _seem_separate(roles: Roles, table: Table, *, cumulative: bool) -> bool:
 
 
 def _one_lot_a_row(roles: Roles) -> bool:
-    """Whether each row has a name of its own, and so may be a sample of its own."""
-    labels = [c for c in roles.named("other") if not c.timed and c.coded and not c.title.is_id]
+    """Whether each row has a lot of its own, and so may be a sample of its own."""
+    labels = [c for c in roles.rest if c.title.words & _LOTS and c.coded]
     return any(len(column.words) == len(column.rows) for column in labels)

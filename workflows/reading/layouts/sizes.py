@@ -4,36 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Question, choice
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import RETURNS, RUNNING_TOTAL
+from lifetest.reading.cells.names import ITEMS, role_of
+from lifetest.reading.cells.periods import PLURAL_FAILURES, RETURNS
 from lifetest.reading.layouts import fates, ratios
 from lifetest.reading.roles.columns import is_flag
 from lifetest.reading.roles.roles import Roles
 
 ONCE = vocabulary.spaced("tested inspected examined sampled checked surveyed")
-_SIZES = ONCE | vocabulary.spaced("size ss entering started")
-_AROUND_SIZES = vocabulary.spaced(
-    "sample samples number no n num qty quantity count total of unit units item items part parts "
-    "device devices specimens pcs on in under test start at"
-)
+_RULING_OUT = frozenset({"status", "removed", "start", "end", "at_risk", "tested"})
+_SAMPLES = ITEMS | vocabulary.spaced("number no n num qty quantity count total pcs")
+_AROUND_SIZES = _SAMPLES | vocabulary.spaced("of on in under test start at")
 
 
 def find(roles: Roles) -> None:
     """If the sheet is such a table, take its columns as the roles `size` and `failures`."""
     stated = roles.one("at_risk") or roles.one("tested")
-    if ratios.split(roles, stated):
-        return
-    if stated is None and (
-        roles.options.plan or roles.asked & {"status", "start", "end", "at_risk"}
-    ):
+    ruled_out = roles.options.plan or roles.asked & _RULING_OUT
+    if (stated is None and ruled_out) or ratios.split(roles, stated):
         return
     size = stated or _size_column(roles)
     if size is None:
         return
-    failures = _failure_columns(roles, size, stated is not None)
+    failures = _failure_columns(roles, size, stated=stated is not None)
     if stated is None and not (failures and _fits(roles, size, failures)):
         return
     roles.take("size", [size])
@@ -44,14 +41,20 @@ def find(roles: Roles) -> None:
 
 
 def _is_named_size(column: Column) -> bool:
+    """Such as "Sample size", "Units on test" or "Wheels inspected", but not "Temp tested"."""
     words = column.title.words
-    on_test = "test" in words and bool(words & {"on", "in", "under"})
-    known = words <= _SIZES | _AROUND_SIZES
-    # "Wheels inspected" counts wheels, but "Hours inspected" does not.
-    things = len(words) == 2 and bool(words & ONCE) and not words & {"at", "last", "by"}
-    timed = vocabulary.TIME_UNITS.keys() & set(vocabulary.tokens(column.name)) - {"s"}
-    timed |= words & {"time", "age", "year", "date"}
-    return not timed and (things or (known and (on_test or bool(words & _SIZES))))
+    if vocabulary.TIME_UNITS.keys() & set(vocabulary.tokens(column.name)) - {"s"}:
+        return False
+    if words & ONCE:
+        things = words - ONCE - (_AROUND_SIZES - {"at", "in", "on"})
+        plural = all(word.endswith("s") and role_of(word) is None for word in things)
+        return len(things) < 2 and plural
+    rest = words - _AROUND_SIZES
+    if not rest:
+        return words == {"qty", "in"} or ("test" in words and bool(words & {"on", "in", "under"}))
+    if rest == {"size"}:
+        return bool(words & {"sample", "samples", "test"})
+    return rest == {"ss"} or (rest <= {"started", "entering"} and bool(words & _SAMPLES))
 
 
 def _size_column(roles: Roles) -> Column | None:
@@ -59,57 +62,82 @@ def _size_column(roles: Roles) -> Column | None:
     found = [column for column in counted if _is_named_size(column)]
     if not found and not fates.survivor_counts(roles):
         found = [c for c in counted if c.title.whole and c.title.role in ("count", "maybe count")]
-    if not found and len(failures := fates.failure_counts(roles)) == 1:
+    if not found and len(failures := fates.failure_counts(roles)) == 1 and not is_flag(failures[0]):
         unnamed = [c for c in counted if c.title.role in (None, "other", "count")]
+        unnamed = [column for column in unnamed if column not in fates.survivor_counts(roles)]
         found = [c for c in unnamed if _falls_exactly(c, failures[0].values.number)]
     return found[0] if len(found) == 1 else None
 
 
-def _failure_columns(roles: Roles, size: Column, stated: bool) -> list[Column]:
+def _failure_columns(roles: Roles, size: Column, *, stated: bool) -> list[Column]:
     if roles.one("count"):
         return roles.found["count"] if stated else []
+    surely_size = stated or _is_named_size(size)
     others = replace(roles, rest=[column for column in roles.rest if column is not size])
-    if causes := fates.cause_columns(others, tabled=stated or _is_named_size(size)):
+    if causes := fates.cause_columns(others, tabled=surely_size):
         return causes
-    below = [
-        column
-        for column in others.rest
-        if column.counted
-        and column.title.failed is not False
-        and not (column.values.number > size.values.number).any()
+    counted = [c for c in others.rest if c.counted and not c.title.is_share]
+    found = [
+        c for c in counted if c.title.words & RETURNS and c.title.role not in ("time", "other")
     ]
-    found = [c for c in below if c.title.words & RETURNS and c.title.role != "time"]
-    if len(found) > 1:  # new failures beside their running total, or a percentage
-        found = [c for c in found if not c.title.words & RUNNING_TOTAL and "%" not in c.name]
-    if not found and (stated or _is_named_size(size)):
-        unnamed = [c for c in below if c.title.role in (None, "status") and not c.numbering]
-        found = unnamed if stated else [c for c in unnamed if _names_a_failure(c)]
+    found = [column for column in found if column.title.failed is not False]
+    if not found and surely_size:
+        found = _otherwise_failures(roles, size, counted, stated=stated)
     if stated and len(found) != 1:
         raise Question(
             f"It is not clear which column counts the failures among {size.name!r}.",
-            *(choice(f"it is {c.name!r}", count=c) for c in found or below),
+            *(choice(f"it is {c.name!r}", count=c) for c in found or counted),
         )
     return found if len(found) == 1 else []
 
 
-def _names_a_failure(column: Column) -> bool:
-    return meanings.names_a_mode(column.name) or bool(meanings.has_failed(column.name))
+def _otherwise_failures(
+    roles: Roles, size: Column, counted: list[Column], *, stated: bool
+) -> list[Column]:
+    """With no column called "Failures": one named for a mode, an empty one, or the passes'."""
+    units = size.values.number
+    below = [c for c in counted if not (c.values.number > units).any() and not c.numbering]
+    unnamed = [c for c in below if c.title.role in (None, "status") and c.title.failed is not False]
+    if found := [column for column in unnamed if meanings.names_a_mode(column.name)]:
+        return found
+    if passed := [c for c in below if c.title.words & {"pass", "passed", "good", "ok", "out"}]:
+        roles.drop(passed[:1])
+        name = f"{size.name} less {passed[0].name}"
+        return [Column.of_numbers(name, units - roles.numbers(passed[0]), size.rows)]
+    if empty := [column for column in roles.sheet.empty if column.title.words & RETURNS]:
+        return [Column.of_numbers(empty[0].name, np.zeros(len(units)), size.rows)]
+    for share in roles.rest:
+        if share.title.is_share and share.title.failed:
+            raise InputError(f"Column {share.name!r} holds shares. Give the numbers of failures.")
+    if stated and not unnamed and size.title.failed is False:  # survivors, with none withdrawn
+        return [
+            Column.of_numbers(
+                f"the fall in {size.name}", -np.diff(units, prepend=units[0]), size.rows
+            )
+        ]
+    return unnamed if stated else []
 
 
 def _fits(roles: Roles, size: Column, failures: list[Column]) -> bool:
-    """Whether these can be no status and count of units."""
+    """Whether these are no status and count of units, and no whole table of exact times."""
     if any(c.title.whole and not c.counted for c in roles.named("status")):
         return False
-    sizes = size.sample
+    named, units = _is_named_size(size), size.values.number
     failed = np.nansum([column.values.number for column in failures], axis=0)
-    if not all(map(is_flag, failures)):
-        return bool((failed < size.values.number).any() and not (failed > size.values.number).any())
-    if not all(column.numeric for column in failures) or len(sizes) < 2 or sizes.min() < 3:
+    withdrawn = sum(np.nansum(column.values.number) for column in fates.survivor_counts(roles))
+    if withdrawn and failed.sum() + withdrawn == units[0]:
+        roles.drop([size] if named else [])
         return False
-    if _is_named_size(size):
-        lists_units = (sizes == len(size.rows)).all()
-        return bool(sizes.min() >= sizes.max() / 2 and not lists_units)
-    return _falls_exactly(size, failed) and bool(sizes.min() > 9)
+    if not all(map(is_flag, failures)):
+        return named or bool((failed < units).any() and not (failed > units).any())
+    # Failures of 0 and 1 could be a status, but then the counts would not all be large and alike.
+    sizes = size.sample
+    alike = sizes.min() >= max(sizes.max() / 2, 3) and not (sizes == len(units)).all()
+    if not alike or not all(column.numeric for column in failures):
+        return False
+    plural = all(column.title.words & PLURAL_FAILURES for column in failures)
+    tally = size.title.words & {"count", "freq", "frequency"}
+    return named or (not tally and sizes.min() > 9 and (plural or _falls_exactly(size, failed)))
 
 
 def _falls_exactly(size: Column, failed: Array) -> bool:

@@ -1,5 +1,7 @@
 """Totals of exposure: each row is a total time on test, with the failures seen in that time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lifetest.common.dialect import option
@@ -8,10 +10,11 @@ from lifetest.models.data.rows import combined, factorised
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Question, choice, confirmed_by
+from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import RETURNS
+from lifetest.reading.cells.periods import RETURNS, RUNNING_TOTAL
 from lifetest.reading.layouts import fates
-from lifetest.reading.roles import causes, status, times
+from lifetest.reading.roles import causes, status, summaries, times
 from lifetest.reading.roles.roles import Roles
 
 _FOR_AGES = ("time", "status", "removed", "start", "end", "lower", "upper", "entry")
@@ -23,7 +26,7 @@ def are_scattered(roles: Roles) -> bool:
     ages = time.values.number
     names = [c for c in roles.named("other", None) if c.coded and len(c.words) == len(ages) > 1]
     named = any(not column.timed or column.numbering for column in names)
-    return named or bool((np.diff(ages) < 0).any()) or "total" in time.title.words
+    return named or bool((np.diff(ages) <= 0).any()) or "total" in time.title.words
 
 
 def doubt_ages(roles: Roles, failures: list[Column]) -> None:
@@ -32,6 +35,8 @@ def doubt_ages(roles: Roles, failures: list[Column]) -> None:
     if roles.asked & {"time", "start", "end"} or "time" in roles.sources:
         return
     counted = failures[0].title.role != "count" and roles.found.get("status") != failures
+    if failures[0].title.role == "removed":  # a progressive sample comes in order
+        counted = bool((np.diff(time.values.number) < 0).any())
     if time.title.is_total or (counted and are_scattered(roles)):
         roles.account.doubt(
             f"Each {time.name!r} was read as the age of the units on its row",
@@ -43,9 +48,7 @@ def doubt_ages(roles: Roles, failures: list[Column]) -> None:
 
 def read(roles: Roles) -> tuple[Array, Labels, Array]:
     """Each row's exposure, cause and failures. A column for each cause gives a row for each."""
-    given = [
-        name for name in (*_FOR_AGES, "as_of", "censored", "cumulative") if roles.options[name]
-    ]
+    given = [name for name in (*_FOR_AGES, "as_of", "censored") if roles.options[name]]
     given = [name for name in given if name not in roles.found or roles.found[name]]
     if given or roles.options.plan:
         what = option(given[0]) if given else "A plan"
@@ -58,6 +61,10 @@ def read(roles: Roles) -> tuple[Array, Labels, Array]:
     failed = np.array(
         [roles.counts(column, blank_is_zero=len(failures) > 1) for column in failures]
     )
+    no_time = (roles.time.values.number == 0) & (failed.sum(0) > 0)
+    roles.time.refuse(no_time, "failures cannot happen in an exposure of 0")
+    _doubt_sums(roles, failed.sum(0))
+    failed = _new_failures(roles, failures, failed)
     roles.sources["count"] = listed(column.name for column in failures)
     roles.found["count"] = failures[:1]
     if len(failures) > 1:
@@ -72,16 +79,59 @@ def read(roles: Roles) -> tuple[Array, Labels, Array]:
     return roles.time.values.number, labels, failed.T.ravel()
 
 
+def _doubt_sums(roles: Roles, failed: Array) -> None:
+    """A row for all fleets, or for all of a fleet's causes, would count their failures twice."""
+    exposure = roles.time.values.number
+    sums = (2 * failed == failed.sum()) & np.isclose(2 * exposure, exposure.sum())
+    sums &= len(failed) > 2
+    population = factorised(exposure)[1]
+    half_of_own = (2 * failed == np.bincount(population, failed)[population]) & (failed > 0)
+    labels = [c for c in [*roles.found.get("cause", []), *roles.rest] if c.coded and not c.timed]
+    for column in [*labels, roles.time]:
+        says_all = column.where(lambda cell: "all" in vocabulary.tokens(cell)[:1])
+        rows = (sums | says_all) if (says_all & half_of_own).any() else sums
+        cells = column.cells_on(rows)
+        if rows.any() and (column.where(cells.__contains__) == rows).all():
+            drop = summaries.without("it is no population", [(column, cell) for cell in cells])
+            roles.account.doubt(
+                f"Row {column.rows[rows][0]} was counted, but is the sum of other rows",
+                replace(drop, drops_no_unit=True),
+            )
+            return
+
+
+def _new_failures(roles: Roles, columns: list[Column], failed: Array) -> Array:
+    """With running totals, each row keeps the exposure and the failures since the row before."""
+    time, stated = roles.time, roles.options["cumulative"]
+    exposure = time.values.number
+    new = np.diff(np.vstack([exposure, failed]), prepend=0)
+    says_so = any(column.title.words & RUNNING_TOTAL for column in columns)
+    if stated is None and says_so and len(exposure) > 1 and (new >= 0).all():
+        roles.account.doubt(
+            "Each row was read as a population of its own, and their totals were added up",
+            choice("they are running totals of one population", cumulative=True),
+            confirm=confirmed_by(cumulative=False),
+        )
+    if not stated:
+        return failed
+    for column, each in zip([time, *columns], new, strict=True):
+        column.refuse(each < 0, "a running total cannot fall")
+    roles.take("time", [replace(time, values=replace(time.values, number=new[0]))])
+    roles.account.notes.append("The exposure and the failures were read as running totals.")
+    return np.asarray(new[1:])
+
+
 def _failure_columns(roles: Roles) -> list[Column]:
     if found := roles.found.get("count") or fates.cause_columns(roles, tabled=True):
         return found
-    counted = [c for c in roles.rest if c.counted and not c.title.is_id]
+    counted = [c for c in roles.rest if c.counted and c.title.role != "other"]
     found = [c for c in counted if c.title.words & RETURNS and c.title.role != "time"]
     found = found or [c for c in counted if c.title.words == {"count"}]
     if len(found) != 1:
         raise Question(
             f"It is not clear which column counts the failures. Name it with {option('count')}.",
             *(choice(f"it is {c.name!r}", count=c) for c in found or counted),
+            choice("each counts one cause", cause=[c for c in counted if not fates.says_total(c)]),
         )
     return found
 
@@ -92,6 +142,13 @@ def _labels(roles: Roles, failed: Array) -> Labels:
         return causes.spelt(column, (failed == 0) & ~causes.labelled(column), roles)
     if roles.causes and len(roles.causes) > 1:
         raise InputError(causes.no_column())
+    for column in roles.rest if roles.open("cause") and len(roles.time.words) < len(failed) else ():
+        if len(column.words) > 1 and all(map(meanings.names_a_mode, column.words)):
+            roles.account.doubt(
+                f"Each {column.name!r} was read as a population with an exposure of its own",
+                choice("they are causes in one population", cause=column),
+                confirm=confirmed_by(cause="none"),
+            )
     return Labels([roles.causes[0] if roles.causes else ONLY_CAUSE], np.zeros(len(failed), int))
 
 
@@ -104,10 +161,13 @@ def _join_populations(roles: Roles, labels: Labels) -> None:
     exposure = factorised(roles.time.values.number)[1]
     if len(combined([exposure, labels.index])[1]) == exposure.max() + 1:
         return
+    # Separate populations would hardly have equal exposures twice over, and no cause in common.
+    several = np.count_nonzero(np.bincount(exposure) > 1) > 1
+    by_cause = several and len(combined([exposure, labels.index])[1]) == len(exposure)
     for column in list(roles.rest):
         if not column.coded or len(combined([exposure, column.distinct[1]])[1]) < len(exposure):
             continue
-        if column.title.role == "remark" or (column.timed and not column.counted):
+        if by_cause or column.title.role == "remark" or (column.timed and not column.counted):
             roles.drop([column])
             roles.account.notes.append(f"{column.name!r} differs by cause, and was left out.")
         else:

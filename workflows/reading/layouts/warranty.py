@@ -1,6 +1,7 @@
 """A warranty chart's cells as failures within intervals, and the rest of each lot as survivors."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from lifetest.common.dialect import as_typed
 from lifetest.models.data.labels import ONLY_CAUSE, Labels
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import choice, confirmed_by
+from lifetest.reading.cells.periods import MONTHS_IN
 from lifetest.reading.layouts.charts import Chart
 from lifetest.reading.roles.roles import Roles
 
@@ -24,6 +26,14 @@ class Returns:
     count: Array
     cause: Labels
     lot: Array
+
+
+class Cells(NamedTuple):
+    """A chart's numbers. The last two are (lots, columns)."""
+
+    shipped: Array
+    returned: Array
+    moment: Array  # at which each cell's period ends
 
 
 def read(roles: Roles, chart: Chart) -> Returns:
@@ -52,10 +62,11 @@ def read(roles: Roles, chart: Chart) -> Returns:
     lots = np.arange(len(shipped))
     only = roles.causes[0] if roles.causes else ONLY_CAUSE
     names = [only] if chart.causes == [None] else chart.causes
-    roles.account.notes.append(
-        f"For the returns to expect, give {as_typed(forecast=1, periods=12)} to the analysis, and "
-        "the warranty's length if cover ends."
-    )
+    if chart.timeline.unit != "hours":
+        roles.account.notes.append(
+            f"For the returns to expect, give {as_typed(forecast=1, periods=12)} to the analysis, "
+            "and the warranty's length if cover ends."
+        )
     return Returns(
         np.concatenate([earlier[lot, place], watched]),
         np.concatenate([age[lot, place], np.full(len(lots), np.nan)]),
@@ -70,7 +81,7 @@ def _new_returns(roles: Roles, chart: Chart, cells: Array, filled: Array) -> Arr
     running = np.maximum.accumulate(cells, axis=2)
     falls = (cells < running) & (cells > 0)
     stated = roles.options["cumulative"]
-    if chart.cumulative if stated is None else stated:
+    if stated or (stated is None and chart.cumulative and not falls.any()):
         for column, fell in zip(chart.returns[0], falls.any(0).T, strict=True):
             column.refuse(
                 fell, "a running total cannot fall", choice("it is none", cumulative=False)
@@ -78,6 +89,12 @@ def _new_returns(roles: Roles, chart: Chart, cells: Array, filled: Array) -> Arr
         roles.account.notes.append("The returns were read as running totals.")
         return np.asarray(np.diff(running, axis=2, prepend=0))
     total = cells.sum(0)
+    if chart.cumulative and stated is None:
+        roles.account.doubt(
+            "The cells were read as each period's new returns, because some fall, though the "
+            "chart calls them cumulative",
+            confirm=confirmed_by(cumulative=False),
+        )
     later = np.flip(np.maximum.accumulate(np.flip(total, 1), 1), 1)
     dips = (total[:, 1:] < total[:, :-1]) & (later[:, 1:] > 0) & filled[:, 1:]
     pairs = (total[:, :-1] > 0) & (total[:, 1:] > 0)
@@ -105,66 +122,100 @@ def _reached(roles: Roles, chart: Chart, shipped: Array, returned: Array, filled
     """The cells whose periods have passed. Those still to come are blank, or hold zeros."""
     line = chart.timeline
     if roles.options["as_of"] is not None:
-        last = line.moment(roles.options["as_of"])
-        assert line.start is not None
-        reached = line.start[:, None] + line.upper <= last
-        for column, late in zip(chart.returns[0], (~reached & (returned > 0)).T, strict=True):
-            column.refuse(late, f"that is after {as_typed(as_of=str(roles.options['as_of']))}")
-        return np.asarray(reached)
-    written = np.flip(np.logical_or.accumulate(np.flip(filled, 1), 1), 1)  # up to the last filled
-    gaps = (written & ~filled & (line.upper > 0)).any(1)
+        return _reached_by(roles.options["as_of"], chart, returned)
+    # Each lot's cells up to its last number.
+    written = np.flip(np.logical_or.accumulate(np.flip(filled, 1), 1), 1)
+    has_gaps = (written & ~filled & (line.upper > 0)).any(1)
     if line.start is None:
-        chart.shipped.refuse(
-            gaps & (not chart.every_cell),
-            "a blank is an age not yet reached. Write 0 for no returns",
-        )
-        # Without dates, lots are likely to be one period apart.
-        start = line.step * np.arange(len(shipped))
-        if line.unit not in ("months", "quarters", "years", "weeks", "periods"):
+        if not chart.blank_is_zero:
+            why = "a blank is an age not yet reached. Write 0 for no returns"
+            chart.shipped.refuse(has_gaps, why)
+        if line.unit not in (*MONTHS_IN, "weeks", "periods"):
             return written
-    else:
-        start = line.start
-    moment = start[:, None] + line.upper
-    if line.start is not None and (chart.every_cell or gaps.any()):  # blanks stand for zeros
-        written = moment <= (
-            moment[filled].max(initial=0) if line.listed_to is None else line.listed_to
+        moment = line.upper + line.step * np.arange(len(shipped))[:, None]  # one lot a period
+        return _without_future_zeros(roles, chart, Cells(shipped, returned, moment), written)
+    cells = Cells(shipped, returned, line.upper + line.start[:, None])
+    latest = cells.moment[filled].max(initial=0) if line.by_age else cells.moment.max()
+    passed = cells.moment <= latest
+    if chart.blank_is_zero or has_gaps.any() or not line.by_age:
+        written = passed
+        _doubt_oldest_age(roles, chart, cells, latest, filled)
+    elif (passed & ~written).any() and line.first_lot is not None:
+        roles.account.doubt(
+            "Each lot was taken to be watched up to its last number, though later periods of some "
+            "had passed",
+            choice("those blanks are periods with no return", as_of=line.period_at(latest)),
+            edit="If they are not known, this is right",
         )
-    return _without_future_zeros(roles, chart, shipped, returned, written, moment)
+    return _without_future_zeros(roles, chart, cells, written)
 
 
-def _without_future_zeros(
-    roles: Roles, chart: Chart, shipped: Array, returned: Array, written: Array, moment: Array
-) -> Array:
-    """The zeros beyond the last period that has any return may be periods still to come."""
+def _reached_by(as_of: object, chart: Chart, returned: Array) -> Array:
     line = chart.timeline
-    if not returned.any():
+    last = line.moment(as_of)
+    assert line.start is not None
+    reached = line.start[:, None] + line.upper <= last
+    for column, late in zip(chart.returns[0], (~reached & (returned > 0)).T, strict=True):
+        column.refuse(late, f"that is after {as_typed(as_of=str(as_of))}")
+    return np.asarray(reached)
+
+
+def _doubt_oldest_age(
+    roles: Roles, chart: Chart, cells: Cells, latest: float, filled: Array
+) -> None:
+    """The greatest age listed may be the end of cover, or only that of the last return."""
+    older = cells.moment[:, -1] + chart.timeline.step <= latest
+    if older.any() and not filled[older, -1].any():
+        roles.account.doubt(
+            f"No lot was taken to be watched beyond the age {chart.timeline.upper.max():g}, the "
+            "greatest that is listed",
+            edit="If older lots had no return after it, list their greatest age with a 0",
+        )
+
+
+def _without_future_zeros(roles: Roles, chart: Chart, cells: Cells, written: Array) -> Array:
+    """The zeros beyond the last period that has any return may be periods still to come."""
+    line, moment = chart.timeline, cells.moment
+    if not cells.returned.any():
         return written
-    newest = np.min(moment, axis=1, where=line.upper > 0, initial=np.inf)
-    last = max(moment[returned > 0].max(), newest[np.isfinite(newest)].max(initial=0))
+    first_ends = np.min(moment, axis=1, where=line.upper > 0, initial=np.inf)
+    newest = first_ends[np.isfinite(first_ends)].max(initial=0)  # every lot has had one period
+    last = max(moment[cells.returned > 0].max(), newest)
     passed, beyond = written & (moment <= last), written & (moment > last)
     if not beyond.any():
         return written
-    # The returns to be expected there, at the rate that other lots had at each age.
-    ages, index = np.unique(line.upper, return_inverse=True)
-    index, units = index.reshape(moment.shape), np.broadcast_to(shipped[:, None], moment.shape)
-    watched = np.bincount(index[passed], units[passed], len(ages))
-    found = np.bincount(index[passed], returned[passed], len(ages))
-    rate = np.interp(ages, ages[watched > 0], found[watched > 0] / watched[watched > 0])
-    expected = float((rate[index] * units)[beyond].sum())
-    triangle = beyond.sum() > 2 and last == newest.max()
-    unreached = expected > SURELY_UNREACHED or triangle
-    ends = {False: line.period_at(moment[written].max()), True: line.period_at(last)}
-    told = f"The {beyond.sum():,} zeros after the chart's last return were read as periods"
-    if unreached and expected > SURELY_UNREACHED and line.start is not None:
+    expected = _expected_returns(cells, line.upper, passed, beyond)
+    # A column of zeros under a calendar period says that it had no return, unless it lies ahead.
+    sure = line.by_age and expected > SURELY_UNREACHED
+    triangle = line.by_age and line.start is not None and beyond.sum() > 2 and last == newest
+    told = "The zeros after the chart's last return were read as periods"
+    to_last_return, to_last_zero = line.period_at(last), line.period_at(moment[written].max())
+    if sure and line.start is not None:
         roles.account.notes.append(f"{told} not yet reached.")
-    elif unreached or expected > 1:
-        other = "they have passed" if unreached else "they are still to come"
-        roles.account.doubt(
-            f"{told} {'not yet reached' if unreached else 'with no return'}",
-            *([choice(other, as_of=ends[not unreached])] if line.dated else []),
-            confirm=confirmed_by(as_of=ends[unreached]) if line.dated else None,
-            edit=""
-            if line.dated
-            else "To be sure, give each lot's period, or leave such cells blank",
+    elif sure or triangle:
+        _doubt_end(
+            roles, f"{told} not yet reached", to_last_return, "they have passed", to_last_zero
         )
-    return passed if unreached else written
+    elif expected > 1:
+        _doubt_end(
+            roles, f"{told} with no return", to_last_zero, "they are still to come", to_last_return
+        )
+    return passed if sure or triangle else written
+
+
+def _expected_returns(cells: Cells, age: Array, passed: Array, beyond: Array) -> float:
+    """The sum, over the cells `beyond`, of the units times the rate that `passed` ones had then."""
+    ages, index = np.unique(age, return_inverse=True)
+    index, units = index.reshape(age.shape), np.broadcast_to(cells.shipped[:, None], age.shape)
+    watched = np.bincount(index[passed], units[passed], len(ages))
+    found = np.bincount(index[passed], cells.returned[passed], len(ages))
+    rate = np.interp(ages, ages[watched > 0], found[watched > 0] / watched[watched > 0])
+    return float((rate[index] * units)[beyond].sum())
+
+
+def _doubt_end(roles: Roles, assumed: str, end: str | None, when: str, other: str | None) -> None:
+    if end is None:
+        edit = "To be sure, give each lot's period, or leave such cells blank"
+        roles.account.doubt(assumed, edit=edit)
+    else:
+        roles.account.doubt(assumed, choice(when, as_of=other), confirm=confirmed_by(as_of=end))

@@ -1,7 +1,7 @@
 """A second look at a finished reading: do its labels and times bear it out?"""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +50,7 @@ class Patterns(Evidence):
             self._written_once(cause)
         for column in roles.found.get("status", [])[:1]:
             self._reversed(column)
+            self._failures_in_samples(column)
         if self.complete and not roles.one("status") and "status" not in roles.asked:
             self._unmarked_survivors()
 
@@ -138,6 +139,24 @@ class Patterns(Evidence):
                 confirm=confirmed_by(censored=survivor),
             )
 
+    def _failures_in_samples(self, column: Column) -> None:
+        """Units seldom fail in large, equal batches, so 0 and 1 may count failures in samples."""
+        count, roles = self.count, self.roles
+        if (
+            count is None
+            or not column.numeric
+            or not column.title.failed
+            or "status" in roles.asked
+        ):
+            return
+        if count.min() >= max(5, count.max() / 2) and (len(count) > 1 or not self.censored.all()):
+            roles.account.doubt(
+                f"{column.name!r} was read as the fate of all the units on its row",
+                *status.as_readouts(roles, column),
+                confirm=confirmed_by(status=column),
+                needs_rival=True,
+            )
+
     def _unmarked_survivors(self) -> None:
         roles, time = self.roles, self.roles.time
         last = self.time == self.time.max()
@@ -149,12 +168,25 @@ class Patterns(Evidence):
             )
         elif self._piled_at_end and not roles.one("cause") and "time" not in roles.sources:
             cell = time.cell(int(last.argmax()))
+            ended = choice(
+                "the test ended then", time=time, status=time, censored=cell, cause="none"
+            )
             self.roles.account.doubt(
                 f"Nothing marks survivors, so the {self._piled_at_end:,.0f} units at the last "
                 "time are failures",
-                choice("the test ended then", time=time, status=time, censored=cell, cause="none"),
+                replace(ended, keeps_units=True),
+                edit=""
+                if "count" not in roles.sources
+                else "If the test ended then, count them in a column Survivors",
                 confirm=confirmed_by(status="none"),
             )
+        for column in roles.sheet.empty:
+            if column.title.says("status") and column.title.failed is not False:
+                roles.account.doubt(
+                    f"{column.name!r} is empty, and every row was read as a failure",
+                    choice("none failed", time=time, censored=time.name),
+                    confirm=confirmed_by(status="none"),
+                )
         prose = roles.sheet.prose
         stated = re.findall(
             r"(?i)\bn ?[=:]\s*(\d+)|(\d+) (?:units|samples|specimens|parts)|(?:units|size|tested|"

@@ -6,6 +6,7 @@ becomes a doubt if it could change the result. With no likelier choice, the user
 
 import re
 from collections.abc import Sequence
+from itertools import permutations
 from typing import NoReturn
 
 import numpy as np
@@ -16,8 +17,10 @@ from lifetest.reading.account import Choice, Question, choice, confirmed_by
 from lifetest.reading.cells import meanings
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import legend_of
+from lifetest.reading.cells.periods import PLURAL_FAILURES
 from lifetest.reading.cells.values import CLOCKS, is_number
 from lifetest.reading.roles.roles import GROUP, Roles
+from lifetest.reading.roles.status import as_exposure
 
 _PLAIN_COUNTS = frozenset({"count", "qty", "quantity", "freq", "frequency"})
 
@@ -58,7 +61,12 @@ def find_time(roles: Roles) -> None:
         [column for column in named if column.title.whole]
         or named
         or [c for c in unread if c.title.whole or _has_digits(c)]
-        or [c for c in unnamed if c.title.role in (None, "status", "maybe count", "cause")]
+        or [
+            c
+            for c in unnamed
+            if c.title.role in (None, "status", "maybe count", "cause")
+            and not _counts_failures(c, unnamed)
+        ]
         or [c for c in timed if c.title.role is None and not c.numbering]
         or [c for c in unnamed if c.title.role == "other time"]
         or unnamed
@@ -74,8 +82,11 @@ def find_time(roles: Roles) -> None:
     if not named:
         candidates += [c for c in unnamed if c not in candidates and alike(c, candidates[0])]
     if len(candidates) > 1:
-        every = f"all hold times, which the group {GROUP!r} tells apart"
+        every = f"all hold times, kept apart in a column {GROUP!r}"
         pairs = as_two_ends(*candidates) if len(candidates) == 2 else []
+        for total, failures in permutations(candidates if len(candidates) == 2 else [], 2):
+            if failures.counted and failures.title.words & PLURAL_FAILURES:
+                pairs.insert(0, as_exposure(total, failures))
         ask("time", candidates, choice(every, time=candidates), *pairs)
     roles.take("time", candidates)
     time = roles.time
@@ -98,6 +109,9 @@ def as_two_ends(first: Column, second: Column) -> list[Choice]:
         if other.blank.any() and other.title.failed is not False and not other.blank.all():
             when = f"units with no {other.name!r} have run for {one.name!r}"
             choices.append(choice(when, end=other, as_of=one))
+        if (high == 0).any() and other.title.failed and not other.blank.any():
+            when = f"units with a {other.name!r} of 0 have run for {one.name!r}"
+            choices.append(choice(when, end=other, as_of=one, censored="0"))
         if (low < high).any() and not (low > high).any():
             choices += [
                 choice("lives run from one reading to the other", start=one, end=other),
@@ -110,6 +124,12 @@ def as_two_ends(first: Column, second: Column) -> list[Choice]:
 def is_time_of_day(column: Column) -> bool:
     """Whether cells such as 14:49 all lie within one day."""
     return bool(np.isin(column.values.unit, CLOCKS).any() and column.sample.max() < 24)
+
+
+def _counts_failures(column: Column, others: list[Column]) -> bool:
+    """Beside "Cumulative hours", "Cumulative failures" holds no times."""
+    beside_time = any(other.title.role == "other time" for other in others)
+    return beside_time and column.counted and bool(column.title.words & PLURAL_FAILURES)
 
 
 def _has_digits(column: Column) -> bool:
@@ -173,8 +193,8 @@ def numbers_rows(column: Column) -> bool:
     """Whether a column such as "Failure" or "n" only counts off the rows."""
     steps = np.diff(column.sample)
     in_order = column.counted and len(steps) > 1 and bool((steps == 1).all())
-    if column.title.words & {"failure", "event"}:
-        return in_order and column.sample[0] == 1
+    if column.title.words & {"failure", "event"} and not column.title.words & _PLAIN_COUNTS:
+        return column.numbering and column.sample.min() == 1 and not column.blank.any()
     named = column.title.role in ("count", "maybe count")
     return in_order and named and len(steps) > 3 and not column.title.words & _PLAIN_COUNTS
 

@@ -6,6 +6,7 @@ from lifetest.models.data.columns import Condition
 from lifetest.models.data.labels import Labels
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.values import Kind, Mark
 from lifetest.reading.roles.roles import Roles
 
 
@@ -16,9 +17,16 @@ def conditions_of(roles: Roles, unused: list[Column]) -> dict[str, Condition]:
     for column in [*asked, *unused]:
         name = column.name if column.name not in found else f"{column.name} ({column.handle})"
         # A serial number such as 0042 is a name.
-        cells = column.as_names() if column.title.is_id and column not in asked else column
-        all_numbers = (cells.values.plain | cells.blank).all() and not column.spelling.unclear
-        found[name] = cells.values.number if column.numeric and all_numbers else _labels(column)
+        serial = (
+            column.title.is_id and column not in asked and len(column.words) == len(column.head)
+        )
+        values = (column.as_names() if serial else column).values
+        unclear = column.spelling.unclear or column.spelling.borrowed
+        numbers = (values.kind == Kind.NUMBER.value) & (values.unit == 0)
+        all_numbers = (column.blank | (numbers & (values.mark <= Mark.STAR.value))).all()
+        found[name] = (
+            values.number if column.numeric and all_numbers and not unclear else _labels(column)
+        )
     return found
 
 

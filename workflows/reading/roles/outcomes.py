@@ -48,6 +48,7 @@ class Outcomes:
             self.marked = self.marked | roles.running
         known = self.marked if censored is None and self.marked.any() else censored
         causes.weigh_cause(roles, known)
+        roles.found["cause"] = [column.as_names() for column in roles.found.get("cause", [])]
         self._check_stated()
         self._refuse_errors()
         column = roles.one("cause")
@@ -162,7 +163,7 @@ class Outcomes:
             )
         else:
             censored = blank
-        if not roles.sources.get("cause", "").startswith("their"):
+        if "cause" not in roles.sources or roles.running is None:
             self._record(column, censored)
         return np.asarray(censored | self.marked)
 

@@ -20,7 +20,12 @@ PREVIOUS, NEW = "previous", "0"  # what `lower` takes in place of a column
 
 @dataclass
 class Roles:
-    """Each step of the reader takes columns out of `rest`, and says why in `account`."""
+    """Each step of the reader takes columns out of `rest`, and says why in `account`.
+
+    `found` has the roles of `ROLES`, and these that layouts pass on: `size`, `failures` and
+    `sample` of a read-out table; `shipped`, `returns` and `when` of a chart; `before`, which marks
+    left-censored rows; and `headers`, the column that each stacked row came from.
+    """
 
     sheet: Sheet
     options: Options
@@ -28,7 +33,9 @@ class Roles:
     stated: set[str]  # the words that the user says mean censoring
     found: dict[str, list[Column]] = field(default_factory=dict)
     asked: set[str] = field(default_factory=set)  # the roles that options or the layout settle
-    sources: dict[str, str] = field(default_factory=dict)  # for a role made from several columns
+    sources: dict[str, str] = field(
+        default_factory=dict
+    )  # in words, for each role that was worked out
     unit: str | None = None  # of the times, if it is not their header
     running: Array | None = None  # the survivors, where the layout itself shows them
     stacked: bool = False  # whether a row of the sheet has become several, one for each column

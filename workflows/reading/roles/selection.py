@@ -72,7 +72,8 @@ def keep_rows(sheet: Sheet, options: Options) -> tuple[Sheet, set[str]]:
     dropped = np.flatnonzero(footnotes(sheet) & ~kept)[:20]
     texts = ["".join(column.cell(row) for column in sheet.columns) for row in dropped]
     prose = "; ".join(filter(None, [sheet.prose, *texts]))
-    return replace(sheet[np.flatnonzero(kept)], prose=prose), used
+    sheet = sheet[np.flatnonzero(kept)]
+    return replace(sheet, columns=[c.retyped() for c in sheet.columns], prose=prose), used
 
 
 def footnotes(sheet: Sheet) -> Array:
@@ -106,5 +107,5 @@ def _parsed(sheet: Sheet, text: str) -> tuple[Column, bool, str]:
 def _equal_to(column: Column, value: str, sheet: Sheet) -> Array:
     if not value:
         return column.blank
-    wanted = vocabulary.key(sheet.typed(value))
-    return column.where(lambda cell: vocabulary.key(cell) == wanted)
+    wanted = {vocabulary.key(value), vocabulary.key(sheet.typed(value))}
+    return column.where(lambda cell: vocabulary.key(cell) in wanted)

@@ -36,6 +36,8 @@ def rows_with(column: Column, wanted: Collection[str]) -> Array:
 def legend_for(column: Column, roles: Roles) -> dict[str, str]:
     """What the header, or else the text above it, says that this column's codes mean."""
     legend = column.legend or legend_of(roles.sheet.prose)
+    if not legend.keys() & column.words.keys():  # it may write 1 as 01
+        legend = {roles.sheet.typed(code): text for code, text in legend.items()}
     return legend if legend.keys() & column.words.keys() else {}
 
 
@@ -119,13 +121,31 @@ def survivor_choices(column: Column, **more: object) -> list[Choice]:
 
 
 def _other_meanings(column: Column, roles: Roles) -> list[Choice]:
-    choices = [choice("they are causes", cause=column)]
+    choices = [choice(f"{column.name!r} holds the causes", cause=column)]
+    if column.counted and column.title.failed is False and column.sample.max() > 2:
+        return [choice("it counts the units still working, with none withdrawn", at_risk=column)]
     if column.counted and column.title.failed:
         choices = [
-            choice("they count the failures at each time", count=column),
+            *as_readouts(roles, column),
+            choice(f"{column.name!r} counts the failures at each time", count=column),
             as_exposure(roles.time, column),
             *(choices if len(column.words) <= MAX_CODES else []),
         ]
+    return choices
+
+
+def as_readouts(roles: Roles, failures: Column) -> list[Choice]:
+    """The choices that a column counts the failures in a sample, whose size another gives."""
+    choices = []
+    for size in [*roles.found.get("count", []), *roles.rest]:
+        if size is failures or size.place is None or not size.counted or size.title.role == "time":
+            continue
+        if size.sample.min() > max(4, size.sample.max() / 4):
+            when = f"{failures.name!r} counts the failures among the {size.name!r} of"
+            choices += [
+                choice(f"{when} one sample", at_risk=size, count=failures),
+                choice(f"{when} each row's own sample", tested=size, count=failures),
+            ]
     return choices
 
 

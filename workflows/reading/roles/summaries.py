@@ -57,11 +57,19 @@ class Labelled:
         return bool(self.rows.sum() == 1 and (self.rows[0] or self.rows[-_FOOT:].any()))
 
 
-def check_labels(sheet: Sheet) -> None:
+def names_a_statistic(label: str) -> bool:
+    """Whether a label is such as Total or Grand average."""
+    words = set(vocabulary.tokens(label))
+    return bool(words & (_TOTALS | _MEANS)) and len(words - _STATISTICS - _AROUND) < 2
+
+
+def check_labels(roles: Roles) -> None:
     """Refuse rows that are labelled as summaries and behave so. Doubt those that only might be."""
+    sheet = roles.sheet
     found = [
         Labelled(column, label, column.where(label.__eq__))
         for column in sheet.columns
+        if column not in roles.found.get("conditions", []) and not _holds_units(column)
         for label in column.search(_HINT)[:200]
         if _STATISTICS.intersection(vocabulary.tokens(label))
     ]
@@ -72,10 +80,11 @@ def check_labels(sheet: Sheet) -> None:
         or (each.words & _TOTALS and not each.words & vocabulary.FAILURE)
         or (each.at_edge and _is_sure(sheet, each, each.rows))
     ]
-    suspects = [each for each in suspects if each.whole or not _has_status(sheet, each.rows)]
+    suspects = [each for each in suspects if each.whole or each.column.title.role != "cause"]
+    suspects += _neighbours(suspects, sheet)
+    suspects = [each for each in suspects if not _has_status(sheet, each.rows)]
     if not suspects:
         return
-    suspects += _neighbours(suspects)
     rows = np.logical_or.reduce([each.rows for each in suspects])
     sure = [each for each in suspects if _is_sure(sheet, each, rows)]
     if sure:  # "Max" beside "Mean" is a summary too, but not in a column of names
@@ -95,6 +104,11 @@ def without(when: str, cells: list[tuple[Column, str]]) -> Choice:
     return choice(when, where=[f"{c.handle}!={vocabulary.tidy(cell)}" for c, cell in cells])
 
 
+def _holds_units(column: Column) -> bool:
+    """Beside "h", "min" is no minimum."""
+    return len(column.words) > 1 and column.words.keys() <= vocabulary.TIME_UNITS.keys()
+
+
 def _has_status(sheet: Sheet, rows: Array) -> bool:
     """A row that says that its unit failed or survived is a unit."""
     statuses = [c for c in sheet.columns if c.title.says("status") and c.coded and not c.timed]
@@ -104,30 +118,33 @@ def _has_status(sheet: Sheet, rows: Array) -> bool:
 def _is_sure(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
     """Whether more than the label shows a summary: its place, its gaps or its value."""
     column, words, rows = found.column, found.words, found.rows
-    if summaries.all():
+    if summaries.all() or not words & _STATISTICS:
         return False
     among_numbers = column[np.flatnonzero(~summaries)].timed
     if found.whole and (words & _TOTALS or among_numbers):
         return True
     if not words & (_TOTALS | _MEANS):
-        return found.whole and len(words) > 1
+        return False
     for other in sheet.columns:
         if other.blank[rows].all() and not other.blank[~summaries].any():
             return True
         numbers = other.values.number[~summaries]
-        varied = other.timed and not other.numbering and len(other.words) > 3
+        varied = other.timed and not other.numbering and len(other.words) > 2
         if found.at_edge and varied and _sums_up(other.values.number[rows][0], numbers, True):
             return True
     return False
 
 
-def _neighbours(suspects: list[Labelled]) -> list[Labelled]:
+def _neighbours(suspects: list[Labelled], sheet: Sheet) -> list[Labelled]:
     """In a block of summaries, the labels that are not known, such as CV or B10."""
     found = []
-    for column in dict.fromkeys(each.column for each in suspects):
-        known = np.logical_or.reduce([each.rows for each in suspects if each.column is column])
-        size = len(known)
-        if not known[-_FOOT:].any():
+    size = len(sheet.rows)
+    for column in sheet.columns:
+        own = [each.rows for each in suspects if each.column is column]
+        known = np.logical_or.reduce([np.zeros(size, bool), *own])
+        # Under the numbers 1, 2, 3 of the units, any word is suspect.
+        numbered = column.numbering and column.title.role == "other" and column.sample[0] == 1
+        if not (known[-_FOOT:].any() or numbered):
             continue
         forms = {_form(cell) for cell in column.head[: max(min(size - _FOOT, 50), 2)]}
         patterned = len(forms) == 1 and "0" in min(forms)  # as 1, 2, 3 or A1, A2
@@ -138,7 +155,7 @@ def _neighbours(suspects: list[Labelled]) -> list[Labelled]:
             if not known[row] and (not odd or meanings.hints_at_survival(label)):
                 break
             block.append(row)
-        if known[block].any():
+        if known[block].any() or numbered:
             labels = dict.fromkeys(column.cell(row) for row in block if not known[row])
             found += [Labelled(column, label, column.where(label.__eq__)) for label in labels]
     return found

@@ -51,6 +51,9 @@ def _refuse_bad(roles: Roles, column: Column, bad: Array) -> None:
     """A row with no time may be a survivor, so only rows that surely are none may be dropped."""
     if not bad.any():
         return
+    if no_end(column)[bad].all() and (roles.one("size") or roles.options["exposure"]):
+        fill = choice("it is the same as above", fill=column)
+        column.refuse(bad, "each row needs its time", fill)
     if no_end(column)[bad].all():
         why = "if that unit had not failed, its age is needed"
         column.refuse(bad, why, *_ages_of_survivors(roles, column))
@@ -83,6 +86,8 @@ def no_end(column: Column) -> Array:
 
 def _ages_of_survivors(roles: Roles, column: Column) -> list[Choice]:
     running = no_end(column)
+    if not column.title.failed and any(c.title.failed for c in roles.named("time")):
+        return []  # the blanks are more likely the failures'
     others = [
         other
         for other in roles.rest
@@ -110,7 +115,7 @@ def _with_stated_marks(roles: Roles) -> Column:
     said = re.search(r"(negative|minus|bracket|parenthes)\w*([^;,.)]*)", text)
     if said is None or not meanings.hints_at_survival(said[2]):
         return column
-    survivors = (values.number < 0) | (values.mark == Mark.BRACKETS.value)
+    survivors = np.signbit(values.number) | (values.mark == Mark.BRACKETS.value)
     mark = np.where(survivors, np.int8(Mark.ABOVE), values.mark)
     return replace(column, values=replace(values, number=np.abs(values.number), mark=mark))
 

@@ -35,6 +35,8 @@ class UnusedColumns(Evidence):
         for column in roles.rest:
             if column.title.words & (_EXCLUDING | _INCLUDING) and 0 < len(column.words) < 3:
                 self._excluded_rows(column)
+            elif self._may_hold_failures(column):
+                self._doubt_ratios(column)
             elif column.dated or not column.words:
                 continue
             elif column.timed:
@@ -62,7 +64,7 @@ class UnusedColumns(Evidence):
         if roles.open("count") and self._could_count(column, unknown):
             roles.account.doubt(
                 f"{column.name!r} was not used, so each row is one unit",
-                choice("it is the number of units", count=column),
+                choice(f"{column.name!r} is the number of units", count=column),
                 *self._as_totals(column),
                 confirm=confirmed_by(count="none"),
             )
@@ -112,17 +114,18 @@ class UnusedColumns(Evidence):
         several = codes and np.count_nonzero(column.tally(~self.censored)) > 1
         several = several and not _is_designed(column)
         if several and roles.open("cause") and not self._on_survivors(column):
-            choices["cause"] = [choice("it holds the causes", cause=column)]
+            choices["cause"] = [choice(f"{column.name!r} holds the causes", cause=column)]
         mostly_ones = column.numeric and 0 not in sample and 2 * (sample == 1).sum() > len(sample)
         if mostly_ones and len(cells) > 1 and roles.open("count"):
-            choices["count"] = [choice("it is the number of units", count=column)]
+            choices["count"] = [choice(f"{column.name!r} is the number of units", count=column)]
         if choices:
             raise Question(
                 f"Column {column.name!r} (values {listed(cells, 5)}) may be the "
                 f"{' or the '.join(choices)}.",
+                *(status.as_readouts(roles, column) if column.numeric and self.complete else []),
                 *(each for role in choices.values() for each in role),
                 *(self._as_totals(column) if len(cells) > 2 else []),
-                choice("it can be ignored", **dict.fromkeys(choices, "none")),
+                choice(f"{column.name!r} can be ignored", **dict.fromkeys(choices, "none")),
             )
 
     def _on_survivors(self, column: Column) -> bool:
@@ -170,13 +173,6 @@ class UnusedColumns(Evidence):
             )
         if column.title.role == "remark":
             self._units_in_remarks(column)
-        if self._may_hold_failures(column):
-            roles.account.doubt(
-                f"{column.name!r} was not used, so every row is one failure",
-                choice("it holds the failures out of one sample", at_risk=column),
-                choice("each row is a sample of its own", tested=column),
-                confirm=confirmed_by(status="none"),
-            )
         self._counts_in_words(column)
         self._unused_causes(column)
         if "status" in roles.asked or column.title.is_id:
@@ -192,10 +188,25 @@ class UnusedColumns(Evidence):
             self._unused_marks(column)
 
     def _may_hold_failures(self, column: Column) -> bool:
-        """Cells such as 0/77 or 1/77, where nothing else marks survivors."""
-        if not self.complete or "status" in self.roles.asked or not column.mostly(Kind.RATIO):
+        """Cells such as 0/77, perhaps turned into dates, and no survivor elsewhere."""
+        if not self.complete or "status" in self.roles.asked or column.title.role == "date":
             return False
-        return column.title.role != "other" or bool((column.values.number == 0).any())
+        if "/" in column.name and column.title.failed and column.holds(Kind.DATE).any():
+            return True
+        has_zero = (column.values.number == 0).any() or (column.values.second == 0).any()
+        return column.mostly(Kind.RATIO) and (column.title.role != "other" or bool(has_zero))
+
+    def _doubt_ratios(self, column: Column) -> None:
+        dated = column.holds(Kind.DATE).any()
+        self.roles.account.doubt(
+            f"{column.name!r} was not used, so every row is one failure",
+            choice("it holds the failures out of one sample", at_risk=column),
+            choice("each row is a sample of its own", tested=column),
+            confirm=confirmed_by(status="none"),
+            edit="If its cells, such as 1/77, have become dates, type them as text"
+            if dated
+            else "",
+        )
 
     def _unused_causes(self, column: Column) -> None:
         """Whatever its name, labels that only failures have may be causes."""
@@ -207,7 +218,7 @@ class UnusedColumns(Evidence):
         if (repeated or modes) and column.blank[self.censored].all() and mostly:
             self.roles.account.doubt(
                 f"{column.name!r} was not used, so there is one cause",
-                choice("it holds the causes", cause=column),
+                choice(f"{column.name!r} holds the causes", cause=column),
                 confirm=confirmed_by(cause="none"),
             )
 
@@ -308,13 +319,16 @@ def _labels_batches(column: Column) -> bool:
     """Batches are numbered in even steps, with about as many rows each. Counts thin out."""
     numbers, rows = np.unique(column.sample, return_counts=True)
     stepped = len(numbers) > 2 and (np.diff(numbers) == np.diff(numbers).min()).mean() > 0.7
+    in_blocks = np.count_nonzero(np.diff(column.sample)) == len(numbers) - 1
+    if in_blocks and rows.min() > 1 and numbers.min() > 1 and len(numbers) > 1:
+        return True
     return bool(stepped and np.median(rows) >= 2 and rows.max() <= 2 * np.median(rows))
 
 
 def _is_designed(column: Column) -> bool:
     """Positions come in equal blocks, or in turn. Causes come as they happen."""
     numbers, rows = np.unique(column.sample, return_counts=True)
-    if len(numbers) < 3 or rows.min() < max(rows.max(), 3):
+    if len(numbers) < 3 or rows.min() < 3 or rows.min() < rows.max():
         return False
     in_turn = (column.sample[len(numbers) :] == column.sample[: -len(numbers)]).all()
     return bool(in_turn or np.count_nonzero(np.diff(column.sample)) == len(numbers) - 1)
