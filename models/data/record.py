@@ -255,6 +255,12 @@ class LifeTest:
             reading=self.reading,
         )
 
+    def with_reading(self, reading: Reading) -> LifeTest:
+        """The same test, with another account of how it was read."""
+        other = copy.copy(self)
+        other.__dict__["reading"] = reading
+        return other
+
     def by(self, names: Sequence[str]) -> LifeTest:
         """The same units with no plan, told apart by their values in these columns."""
         given = self.columns.occupied()

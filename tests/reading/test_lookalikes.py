@@ -55,7 +55,7 @@ def read(content, **options):
         ("Month,Shipped,Feb,Mar,Note¶Jan,100,1,2,total recall¶Feb,120,,1,", {}, 220, 4, None),
         (
             "Week,Shipped,2024-01-08,2024-01-15¶2024-01-01,100,1,2¶2024-01-08,120,,1",
-            {},
+            {"header": 1},
             220,
             4,
             None,

@@ -51,7 +51,6 @@ class Interpretation:
     """One reading of a sheet, with its guesses."""
 
     data: LifeTest
-    arguments: dict[str, Any]  # of `LifeTest`, but for `reading`
     line: str
     doubts: list[Doubt]
 
@@ -70,7 +69,7 @@ def interpret(sheet: Sheet, options: Options) -> Interpretation:
         )
     arguments |= {"causes": roles.causes, "notes": [line, *dict.fromkeys(roles.account.notes)]}
     data = LifeTest(**arguments, reading=Reading(line))
-    return Interpretation(data, arguments, line, roles.account.doubts)
+    return Interpretation(data, line, roles.account.doubts)
 
 
 def _from_units(roles: Roles, filters: set[str]) -> tuple[str, dict[str, Any]]:

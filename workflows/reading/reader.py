@@ -99,7 +99,7 @@ def read(
         raise adviser.refusal(error, opened.other_sheets) from error.__cause__
     if not reading.doubts:
         return reading.data
-    return LifeTest(**reading.arguments, reading=adviser.warnings(reading))
+    return reading.data.with_reading(adviser.warnings(reading))
 
 
 def _checked(plan: object, given: dict[str, Any]) -> Options:

@@ -253,8 +253,8 @@ class Column:
     @cached_property
     def counted(self) -> bool:
         """Whether the cells could be numbers of units."""
-        sample = self.sample
-        return self.numeric and bool(((sample >= 0) & (sample == np.floor(sample))).all())
+        whole = (self.sample >= 0) & (self.sample == np.floor(self.sample))
+        return self.numeric and bool(whole.all()) and not np.isinf(self.values.number).any()
 
     @cached_property
     def numbering(self) -> bool:

@@ -24,17 +24,22 @@ def parsed(cells: Any, decimal: str) -> Array:
     digits = pc.replace_substring_regex(cells.filter(valid), f"{group}|{_SPACERS}", "")
     numbers = np.full(len(cells), np.nan)
     numbers[valid] = as_array(pc.replace_substring(digits, ",", ".").cast(pa.float64()))
-    endless = matches(cells, _INFINITY)
+    return numbers
+
+
+def infinities(cells: Any) -> Array:
+    """Plus or minus infinity where a cell says so, and NaN elsewhere."""
+    numbers, endless = np.full(len(cells), np.nan), matches(cells, _INFINITY)
     numbers[endless] = np.where(matches(cells.filter(endless), "^-"), -np.inf, np.inf)
     return numbers
 
 
 def plain_numbers(cells: Any) -> Array | None:
-    """The quick, usual path: every cell is empty, or a number with nothing but a point."""
+    """The numbers, if every cell is empty or one that a program wrote with a point."""
     try:
         for part in (cells[:100], cells):  # a failure takes longer the more cells there are
-            empty = pc.equal(part, "")
-            filled = pc.if_else(empty, None, part) if pc.any(empty).as_py() else part
+            has_empty = len(part) and pc.min(pc.binary_length(part)).as_py() == 0
+            filled = pc.if_else(pc.equal(part, ""), None, part) if has_empty else part
             numbers = as_array(filled.cast(pa.float64()))
     except pa.ArrowInvalid:
         return None

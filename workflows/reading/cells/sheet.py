@@ -17,7 +17,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Account, Choice
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import SAMPLE, Column
-from lifetest.reading.cells.numbers import as_array, text_bytes
+from lifetest.reading.cells.numbers import as_array, plain_numbers, text_bytes
 from lifetest.reading.cells.values import Values, typed
 
 MAX_ROWS = 10_000_000
@@ -142,7 +142,7 @@ def _column(
         # A stored number has no spelling, and so says nothing about that of the text.
         values, spelling = typed(pc.if_else(np.isnan(raw.stored), written, ""), decimal, delimiter)
         values = values.with_stored(raw.stored)
-    elif len(rows) > SAMPLE and len(pc.unique(written[:SAMPLE])) < SAMPLE / 2:
+    elif len(rows) > SAMPLE and _repeats(written):
         written = written.dictionary_encode()  # each distinct cell is typed only once
         values, spelling = typed(written.dictionary, decimal, delimiter)
         values = values[as_array(written.indices)]
@@ -151,6 +151,12 @@ def _column(
     return Column(
         raw.name, values, rows, written, spelling, place=place, stored=raw.stored is not None
     )
+
+
+def _repeats(cells: Any) -> bool:
+    """Whether it pays to look for the distinct cells. Plain numbers are as quickly read."""
+    first = cells[: 20 * SAMPLE]
+    return len(pc.unique(first)) < len(first) / 2 and plain_numbers(first) is None
 
 
 def _with_mark(column: Column, raws: Sequence[Raw], witnesses: list[Column]) -> Column:

@@ -56,6 +56,7 @@ _DATE = (
     r"(?i)^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[-/. ]+[a-z]{3,9}[-/., ]+\d{2,4}"
     r"|[a-z]{3,9}\.? \d{1,2},? \d{4}|\d\d[a-z]{3}\d{2,4})([ t]\d{1,2}:\d\d.*)?$"
 )
+_NOT_JUST_WORDS = r"(?i)^([^a-z]|[a-z]{3,9}\.? \d|.{0,5}$|infinit)"
 _CLOCK = re.compile(r"(\d+ days?,? )?\d+:[0-5]\d(:[0-5]\d([.,]\d+)?)?")
 _SPELT_CLOCK = re.compile(r"(?:(\d+) ?d )?(\d+) ?h(?: ?(\d\d?) ?m(?:in)?)?")
 _LOOSE_NUMBER = re.compile(
@@ -129,35 +130,62 @@ def _taken(array: Array, index: Array) -> Array:
 
 def typed(cells: Any, decimal: str | None, delimiter: str | None) -> tuple[Values, Spelling]:
     """Type a pyarrow array of trimmed text. Without `decimal`, the cells decide the mark."""
-    quick = numbers.plain_numbers(cells) if decimal != "," else None
-    if quick is not None:
-        shown = bool(numbers.marks_shown(cells[:1000]))
-        if decimal or shown or ord(".") not in numbers.text_bytes(cells):
-            return Values.of_numbers(quick), Spelling(shown=shown)
-    text = _with_plain_ranges(numbers.narrowed(cells))
+    if (plain := _all_plain(cells, decimal)) is not None:
+        return plain
+    text = numbers.narrowed(cells)
+    kind = np.full(len(text), Kind.WORD, np.int8)
+    number, second = np.full((2, len(text)), np.nan)
+    mark, unit = np.zeros((2, len(text)), np.int8)
+    # Only these can be anything but a word. That spares a million remarks the patterns below.
+    rows = np.flatnonzero(matches(text, _NOT_JUST_WORDS))
+    found, spelling = _typed_in_full(_with_plain_ranges(text.take(rows)), decimal, delimiter)
+    arrays = (kind, number, second, mark, unit)
+    for array, own in zip(arrays, vars(found).values(), strict=True):
+        array[rows] = own
+    return Values(*arrays), spelling
+
+
+def _all_plain(cells: Any, decimal: str | None) -> tuple[Values, Spelling] | None:
+    """The quick, usual path: numbers with nothing but one decimal mark, which is beyond doubt."""
+    shown = numbers.marks_shown(cells[:1000])
+    mark = decimal or min(shown, default=".")
+    text = numbers.text_bytes(cells)
+    if mark == ",":
+        if ord(".") in text:
+            return None
+        cells = pc.replace_substring(cells, ",", ".")
+    elif not (decimal or shown) and ord(".") in text:
+        return None
+    number = numbers.plain_numbers(cells)
+    return None if number is None else (Values.of_numbers(number), Spelling(mark, bool(shown)))
+
+
+def _typed_in_full(
+    text: Any, decimal: str | None, delimiter: str | None
+) -> tuple[Values, Spelling]:
     kind = np.full(len(text), Kind.WORD, np.int8)
     kind[matches(text, _DATE)] = Kind.DATE
     blanks = pa.array(sorted(vocabulary.BLANKS), pa.string())
     bare = pc.replace_substring_regex(pc.utf8_lower(text), "[\u200b\ufeff]", "")
     kind[as_array(pc.is_in(bare, blanks))] = Kind.BLANK
 
+    # Cells that are made of numbers: one alone, or with a mark, a unit or a second number.
     rows = np.flatnonzero((kind == Kind.WORD) & matches(text, _COMPOUND))
     parts = pc.extract_regex(text.take(rows), _COMPOUND)
     part_units = _units(parts.field("unit"))
     rows, parts = rows[part_units >= 0], parts.filter(part_units >= 0)
     spelling = _spelling(parts.field("first"), decimal, delimiter)
-
-    number = numbers.parsed(text, spelling.decimal)  # for "inf"
-    second = np.full(len(text), np.nan)
+    number, second = numbers.infinities(text), np.full(len(text), np.nan)
     mark, unit = np.zeros((2, len(text)), np.int8)
+    kind[np.isinf(number)] = Kind.NUMBER
     number[rows] = numbers.parsed(parts.field("first"), spelling.decimal)
     second[rows] = numbers.parsed(parts.field("second"), spelling.decimal)
     unit[rows] = part_units[part_units >= 0]
-    kind[~np.isnan(number) & (kind == Kind.WORD)] = Kind.NUMBER
     kind[rows], mark[rows] = _kinds(parts, number[rows], second[rows])
-    number[np.isin(kind, (Kind.WORD, Kind.DATE))] = np.nan
+    number[kind == Kind.WORD] = np.nan
 
-    for row in np.flatnonzero((kind == Kind.WORD) & matches(text, r"\d:\d\d|\d ?h ?\d|\dd? ?d \d")):
+    # Durations, whose number is in hours.
+    for row in np.flatnonzero((kind == Kind.WORD) & matches(text, r"\d:\d\d|\d ?h ?\d|\d ?d \d")):
         cell = text[int(row)].as_py()
         if (hours := hours_of(cell)) is not None:
             kind[row], number[row] = Kind.NUMBER, hours

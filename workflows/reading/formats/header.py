@@ -113,9 +113,15 @@ def _could_be_header(row: Sequence[str]) -> bool:
 
 def _heads_ages(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether a row heads a chart: its values are ages or periods, and a name is over numbers."""
+    if not below or not any(
+        is_number(b) or _is_ratio(b)
+        for a, b in zip(row, below[0], strict=False)
+        if not is_number(a)
+    ):
+        return False
     values = [cell for cell in row if is_value(cell)]
     steps = [cell for cell in set(values) if is_date(cell) or period_of(cell) or age_of(cell)]
-    if not below or len(values) < 2 or len(steps) < len(values):
+    if len(values) < 2 or len(steps) < len(values):
         return False
     for cell, under in zip(row, below[0], strict=False):
         if is_value(cell):

@@ -48,6 +48,8 @@ def from_ends(roles: Roles) -> None:
             raise InputError(f"Give either {option('time')} or {option('end')}, but not both.")
         roles.take("end", roles.found.pop("time"))
         roles.asked = roles.asked - {"time"} | {"end"}
+    if "end" in roles.asked and not roles.one("end"):
+        raise InputError(f"{option('end')} needs a column. For ages as they stand, leave it out.")
     seen = None
     if roles.asked & {"start", "end"} or (roles.open("time") and _uses_calendar(roles)):
         seen = _as_of(roles)

@@ -69,9 +69,9 @@ def check_labels(roles: Roles) -> None:
     found = [
         Labelled(column, label, column.where(label.__eq__))
         for column in sheet.columns
-        if column not in roles.found.get("conditions", []) and not _holds_units(column)
+        if column not in roles.found.get("conditions", [])
         for label in column.search(_HINT)[:200]
-        if _STATISTICS.intersection(vocabulary.tokens(label))
+        if _STATISTICS.intersection(vocabulary.tokens(label)) and not _holds_units(column)
     ]
     suspects = [
         each

@@ -214,7 +214,7 @@ class UnusedColumns(Evidence):
             return
         repeated = 1 < len(column.words) < len(column.head)
         modes = len(column.words) > 1 and all(map(meanings.names_a_mode, column.words))
-        mostly = column.blank[~self.censored].mean() < 0.5 if column.words else False
+        mostly = 2 * column.blank[~self.censored].sum() < (~self.censored).sum()
         if (repeated or modes) and column.blank[self.censored].all() and mostly:
             self.roles.account.doubt(
                 f"{column.name!r} was not used, so there is one cause",
