@@ -206,6 +206,9 @@ class Column:
         """Which cells are not empty."""
         if self.written is None or not self.blank.any():
             return ~self.blank
+        if isinstance(self.written, pa.DictionaryArray):
+            cells, index = self._encoded
+            return as_array(pc.not_equal(cells, "")).take(index)
         return as_array(pc.not_equal(self.written, ""))
 
     # The kind of column

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, NoReturn
 
@@ -105,20 +106,22 @@ def sheet_of(
     """Type the cells, and drop rows and columns that hold nothing."""
     if len(rows) > MAX_ROWS:
         too_many("rows", MAX_ROWS)
-    has_header = any(raw.name for raw in raws)
-    columns: list[Column] = []
-    empty: list[Column] = []
-    for i, raw in enumerate(raws):
-        # pandas and R leave the heading of their row labels empty.
-        unnamed = "index" if i == 0 and has_header else f"column {i + 1}"
-        raw = raw._replace(name=" ".join(raw.name.split()) or unnamed)
-        column = replace(_column(raw, i, rows, decimal, delimiter), label=raw.label)
-        if column.filled.any() or column.title.role == "cause":  # with no cause, none failed
-            columns.append(column)
-        elif column.header != unnamed and len(empty) < MAX_COLUMNS:
-            empty.append(column)
-        if len(columns) > MAX_COLUMNS:
-            too_many("columns", MAX_COLUMNS)
+    # pandas and R leave the heading of their row labels empty.
+    unnamed = [f"column {i + 1}" for i in range(len(raws))]
+    unnamed[:1] = ["index"] if any(raw.name for raw in raws) else unnamed[:1]
+
+    def column_at(i: int) -> Column:
+        raw = raws[i]._replace(name=" ".join(raws[i].name.split()) or unnamed[i])
+        return replace(_column(raw, i, rows, decimal, delimiter), label=raw.label)
+
+    with ThreadPoolExecutor(2) as pool:  # pyarrow types one column while NumPy does another
+        every = list(pool.map(column_at, range(len(raws))))
+    # An empty column of causes says that nothing failed.
+    columns = [c for c in every if c.filled.any() or c.title.role == "cause"]
+    empty = [c for c, name in zip(every, unnamed, strict=True) if c.header != name]
+    empty = [column for column in empty[:MAX_COLUMNS] if column not in columns]
+    if len(columns) > MAX_COLUMNS:
+        too_many("columns", MAX_COLUMNS)
     if not any(column.filled.any() for column in columns):
         raise InputError(_EMPTY)
     names = Counter(column.name for column in columns)

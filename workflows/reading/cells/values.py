@@ -106,7 +106,11 @@ class Values:
     @property
     def plain(self) -> Array:
         """Which cells are a number and nothing else."""
-        return np.asarray((self.kind == Kind.NUMBER.value) & (self.mark == 0) & (self.unit == 0))
+        plain = self.kind == Kind.NUMBER.value
+        for extra in (self.mark, self.unit):
+            if _uniform(extra) != 0:
+                plain &= extra == 0
+        return np.asarray(plain)
 
     def without(self, rows: Array) -> "Values":
         """With these cells as blanks."""
@@ -120,10 +124,15 @@ class Values:
         return replace(self, kind=kind, number=np.where(known, stored, self.number))
 
 
+def _uniform(array: Array) -> float | None:
+    """The one value of an array that is stored as a single value."""
+    return float(array[0]) if len(array) and array.strides == (0,) else None
+
+
 def _taken(array: Array, index: Array) -> Array:
     """Most of these arrays hold one value, and then need no memory."""
     few = 0 < len(array) < len(index) // 10
-    if len(array) and (array.strides == (0,) or (few and len(np.unique(array)) == 1)):
+    if _uniform(array) is not None or (few and len(np.unique(array)) == 1):
         return np.broadcast_to(array[0], len(index))
     return array.take(index)
 

@@ -137,7 +137,7 @@ def _has_digits(column: Column) -> bool:
 
 
 def _is_zeros_and_ones(column: Column) -> bool:
-    return column.words.keys() == {"0", "1"}
+    return set(np.unique(column.sample)) == {0, 1} and column.words.keys() == {"0", "1"}
 
 
 def _is_code(column: Column) -> bool:
