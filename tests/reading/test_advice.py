@@ -75,6 +75,7 @@ def test_options_are_complete():
         "Hours,Status,Operator¶10,F,Ana¶30,F,Ben¶50,S,Max",
         "Hours,Status,Exclude¶10,F,no¶30,F,no¶50,S,yes",
         "Hours,Status¶10,F¶20,F¶30,F¶60,S",
+        "Hours,Cause¶10,Seal¶20,Fan¶30,Seal¶60,",
     ],
 )
 def test_rows_that_could_be_survivors_are_never_to_be_dropped(content):

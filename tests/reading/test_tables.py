@@ -132,6 +132,11 @@ CHART = lt.LifeTest(
             {"as_of": 2020},
             lt.LifeTest([25, 30], ["failure", None]),
         ),
+        (
+            "Start,End,Status¶2024-01-01T00:00:00.0000+0000,2024-01-03T00:00:00.0000+0000,F",
+            {},
+            lt.LifeTest([2]),
+        ),
         ("Lot,Sample size,10 h,20 h,30 h¶A,20,1,3,2", {}, ONE_SAMPLE),
         ("Hours,Count¶<10,1¶10 to 20,3¶20\u201330,2¶30+,14", {}, ONE_SAMPLE),
         ("Hours,Count¶0-9,1¶10-19,3¶20-29,2¶30+,14", {}, ONE_SAMPLE),

@@ -12,10 +12,9 @@ from lifetest.models.errors import listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Doubt
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import PLURAL_FAILURES
 from lifetest.reading.cells.sheet import Sheet
 from lifetest.reading.layouts import (
-    ages,
+    age_columns,
     charts,
     counts,
     ends,
@@ -76,7 +75,7 @@ def _from_units(roles: Roles, filters: set[str]) -> tuple[str, dict[str, Any]]:
     """Each layout leaves one row for each time and fate. Then the roles are judged."""
     sizes.find(roles)
     ends.find(roles)
-    ages.from_ends(roles)
+    age_columns.from_ends(roles)
     stacked.stack_times(roles)
     columns.find_time(roles)
     times.read_times(roles)
@@ -101,12 +100,7 @@ def _from_units(roles: Roles, filters: set[str]) -> tuple[str, dict[str, Any]]:
     roles.drop([column for column in unused if column.name in filters])
     for look in (UnusedColumns, Patterns):
         look(roles, time, survivors, count, complete).run()
-    if complete and count is not None and "count" not in roles.sources:
-        totals.doubt_ages(roles, roles.found["count"])
-    elif removed is not None and count is None and not survivors.any() and plan is None:
-        totals.doubt_ages(roles, roles.found["removed"])
-    elif (status := roles.one("status")) and status.title.words & PLURAL_FAILURES:
-        totals.doubt_ages(roles, [status])
+    totals.doubt_units(roles, any_survivor=bool(survivors.any()))
     return _line(roles, unused), {
         "time": time,
         "cause": labels,
@@ -145,14 +139,9 @@ def _from_chart(roles: Roles, chart: charts.Chart) -> tuple[str, dict[str, Any]]
         f"their failures in {counted(len(chart.returns[0]), 'period')}. All other units count as "
         "in service."
     )
-    # A lot's total or rate of returns is no condition that it ran under.
-    roles.drop(
-        [
-            c
-            for c in roles.rest
-            if "total" in c.title.words or c.title.failed is not None or c.title.is_share
-        ]
-    )
+    for column in list(roles.rest):  # a lot's total or rate of returns is no condition
+        if fates.says_total(column) or column.title.failed is not None or column.title.is_share:
+            roles.drop([column])
     roles.reorder(returns.lot)
     return line, {
         "lower": returns.lower,

@@ -107,7 +107,7 @@ def _from_counts(roles: Roles, failures: list[Column], survivors: list[Column]) 
             others = np.delete(left, i, axis=0).sum(0) if len(survivors) > 1 else None
             left[i] = _withdrawn(roles, column, left[i], failed.sum(0), others, series)
     if not (survivors or roles.one("lower") or roles.options.plan or roles.time.values.mark.any()):
-        totals.doubt_ages(roles, failures)
+        totals.doubt_counts(roles, failures)
     if not (survivors or roles.options.plan or roles.time.values.mark.any()):
         _doubt_no_survivors(roles, failures, failed.sum())
     spread(roles, failures, failed, survivors, left)

@@ -12,7 +12,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Question, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import RETURNS, RUNNING_TOTAL
+from lifetest.reading.cells.periods import PLURAL_FAILURES, RETURNS, RUNNING_TOTAL
 from lifetest.reading.layouts import fates
 from lifetest.reading.roles import causes, status, summaries, times
 from lifetest.reading.roles.roles import Roles
@@ -29,19 +29,35 @@ def are_scattered(roles: Roles) -> bool:
     return named or bool((np.diff(ages) <= 0).any()) or "total" in time.title.words
 
 
-def doubt_ages(roles: Roles, failures: list[Column]) -> None:
+def doubt_counts(roles: Roles, failures: list[Column]) -> None:
     """A table of times and numbers of failures, with no survivor, may hold totals."""
+    if roles.time.title.is_total or are_scattered(roles):
+        _doubt(roles, failures)
+
+
+def doubt_units(roles: Roles, *, any_survivor: bool) -> None:
+    """So may one whose failures were read as a count of units, as removals or as a status."""
     time = roles.time
-    if roles.asked & {"time", "start", "end"} or "time" in roles.sources:
+    count, removed, status_column = map(roles.one, ("count", "removed", "status"))
+    if "count" in roles.sources or roles.one("lower") or roles.options.plan:
         return
-    counted = failures[0].title.role != "count" and roles.found.get("status") != failures
-    if failures[0].title.role == "removed":  # a progressive sample comes in order
-        counted = bool((np.diff(time.values.number) < 0).any())
-    if time.title.is_total or (counted and are_scattered(roles)):
+    if count is not None and removed is None and not any_survivor:
+        if time.title.is_total or (count.title.role != "count" and are_scattered(roles)):
+            _doubt(roles, [count])
+    elif removed is not None and count is None and not any_survivor:
+        in_order = (np.diff(time.values.number) >= 0).all()  # as a progressive sample is
+        if time.title.is_total or not in_order:
+            _doubt(roles, [removed])
+    elif status_column and status_column.title.words & PLURAL_FAILURES and time.title.is_total:
+        _doubt(roles, [status_column])
+
+
+def _doubt(roles: Roles, failures: list[Column]) -> None:
+    if not roles.asked & {"time", "start", "end"} and "time" not in roles.sources:
         roles.account.doubt(
-            f"Each {time.name!r} was read as the age of the units on its row",
-            status.as_exposure(time, failures),
-            confirm=confirmed_by(time=time),
+            f"Each {roles.time.name!r} was read as the age of the units on its row",
+            status.as_exposure(roles.time, failures),
+            confirm=confirmed_by(time=roles.time),
             needs_rival=True,
         )
 

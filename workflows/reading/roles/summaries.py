@@ -186,7 +186,7 @@ def check_values(roles: Roles) -> None:
     roles.account.doubt(
         f"Row {column.rows[suspects[0]]} was read as a unit, but its time is the total or the "
         "average of others",
-        *([replace(drop, drops_no_unit=True)] if alone else []),
+        *([drop] if alone else []),
         edit="" if alone else "If it is a summary, delete it",
     )
 
