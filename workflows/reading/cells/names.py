@@ -166,6 +166,7 @@ def name_of(header: str) -> Name:
     """Read a header."""
     for pattern, *_ in _LEGENDS if legend_of(header) else ():
         header = pattern.sub(" ", header)
+    header = re.sub(r"(?i)^no\.\s*(?=fail|susp|cens|surv)", "number of ", header)  # no negation
     aside = " ".join(re.findall(r"[(\[](.*?)[)\]]", header))
     words = tokens(re.sub(r"[(\[].*?[)\]]", " ", header)) or tokens(header)
     if header.strip() in ("#", "N°", "Nº", "n°", "№"):

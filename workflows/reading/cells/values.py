@@ -56,7 +56,7 @@ _DATE = (
     r"(?i)^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[-/. ]+[a-z]{3,9}[-/., ]+\d{2,4}"
     r"|[a-z]{3,9}\.? \d{1,2},? \d{4}|\d\d[a-z]{3}\d{2,4})([ t]\d{1,2}:\d\d.*)?$"
 )
-_NOT_JUST_WORDS = r"(?i)^([^a-z]|[a-z]{3,9}\.? \d|.{0,5}$|infinit)"
+_NOT_JUST_WORDS = r"(?i)^([^a-z]|[a-z ]{3,9}\.? \d|.{0,5}$|infinit)"
 _CLOCK = re.compile(r"(\d+ days?,? )?\d+:[0-5]\d(:[0-5]\d([.,]\d+)?)?")
 _SPELT_CLOCK = re.compile(r"(?:(\d+) ?d )?(\d+) ?h(?: ?(\d\d?) ?m(?:in)?)?")
 _LOOSE_NUMBER = re.compile(
@@ -204,9 +204,11 @@ def _typed_in_full(
 
 
 def _with_plain_ranges(cells: Any) -> Any:
-    """pandas and R write a range as (100, 200], and the last one as (400, inf]."""
-    if not matches(cells, r"^[(\[]").any():
+    """(100, 200] of pandas and R as 100 to 200; and (400, inf] or "over 400" as >400."""
+    if not matches(cells, r"(?i)^[(\[a-z].*\d").any():
         return cells
+    cells = pc.replace_substring_regex(cells, r"(?i)^(over|above|more than) (\d)", r">\2")
+    cells = pc.replace_substring_regex(cells, r"(?i)^(under|below|less than|up to) (\d)", r"<\2")
     for pattern in (
         r"^[(\[]([^,]+), ([^,]+)[)\]]$",
         r"^\(([^,]+),([^,]+)\]$",

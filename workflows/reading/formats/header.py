@@ -113,24 +113,16 @@ def _could_be_header(row: Sequence[str]) -> bool:
 
 def _heads_ages(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether a row heads a chart: its values are ages or periods, and a name is over numbers."""
-    if not below or not any(
-        is_number(b) or _is_ratio(b)
-        for a, b in zip(row, below[0], strict=False)
-        if not is_number(a)
-    ):
+    pairs = list(zip(row, below[0], strict=False)) if below else []
+    if not any(_stands_over(cell, under) for cell, under in pairs):
         return False
     values = [cell for cell in row if is_value(cell)]
     steps = [cell for cell in set(values) if is_date(cell) or period_of(cell) or age_of(cell)]
-    if len(values) < 2 or len(steps) < len(values):
-        return False
-    for cell, under in zip(row, below[0], strict=False):
-        if is_value(cell):
-            if _is_ratio(under):  # as 1/77 under 168 h
-                return True
-        elif (
-            not is_data(cell)
-            and vocabulary.word(cell) not in vocabulary.BLANKS
-            and is_number(under)
-        ):
-            return True
-    return False
+    return len(steps) == len(values) > 1
+
+
+def _stands_over(cell: str, under: str) -> bool:
+    """As Shipped does over 500, and 168 h over 1/77."""
+    if is_value(cell):
+        return _is_ratio(under)
+    return is_number(under) and not is_data(cell) and vocabulary.word(cell) not in vocabulary.BLANKS

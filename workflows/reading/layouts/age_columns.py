@@ -26,6 +26,8 @@ from lifetest.reading.roles.roles import Roles
 _SEEN = vocabulary.CENSORING | vocabulary.spaced(
     "last seen as extract extracted exported report cutoff today checked"
 )
+_METERS = vocabulary.spaced("odometer odo meter km miles mileage")
+_FITTED = vocabulary.spaced("install installed installation fitted fitting on")
 _PRESENT = vocabulary.spaced("current now todate")
 
 
@@ -43,7 +45,7 @@ def from_ends(roles: Roles) -> None:
     if roles.asked & {"start", "end"} or (roles.open("time") and _uses_calendar(roles)):
         seen = _as_of(roles)
         _choose_ends(roles, seen)
-    elif roles.open("time"):
+    elif roles.open("time") and not _take_meter_readings(roles):
         seen = _failure_and_age(roles)
     if roles.one("end") is None:
         if as_of is not None or roles.options["dates"] is not None:
@@ -53,6 +55,29 @@ def from_ends(roles: Roles) -> None:
             )
         return
     take_ages(roles, seen)
+
+
+def _take_meter_readings(roles: Roles) -> bool:
+    """Two readings of one meter, as a part was fitted and as it came off."""
+    readings = [c for c in roles.rest if c.numeric and c.title.words & _METERS]
+    starts = [c for c in readings if c.title.words & _FITTED]
+    ends = [c for c in readings if c.title.words & (ENDS - WEAK) and c not in starts]
+    if len(starts) != 1 or len(ends) != 1:
+        return False
+    if any(column not in readings for column in roles.named("time")) or len(readings) > 2:
+        return False
+    start, end = starts[0], ends[0]
+    if not (start.values.number <= end.values.number).all():
+        return False
+    roles.account.doubt(
+        f"Each life was taken to run from {start.name!r} to {end.name!r}",
+        choice(f"units were watched from the age {start.name!r}", entry=start, time=end),
+        choice(f"{end.name!r} is the life itself", time=end),
+        confirm=confirmed_by(start=start, end=end),
+    )
+    roles.take("start", starts)
+    roles.take("end", ends)
+    return True
 
 
 def _failure_and_age(roles: Roles) -> Column | None:
@@ -125,9 +150,11 @@ def _uses_calendar(roles: Roles) -> bool:
         return False
     if len(roles.date_columns()) > 1:
         return True
-    return all(
-        any(c.title.words & words - WEAK for c in columns) for words in (STARTS, ENDS | LATER_ENDS)
+    starts, ends = (
+        [c for c in columns if c.title.words & words - WEAK]
+        for words in (STARTS, ENDS | LATER_ENDS)
     )
+    return bool(ends and (starts or all("year" in c.title.words for c in columns)))
 
 
 def _as_of(roles: Roles) -> Column | None:

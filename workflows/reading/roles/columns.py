@@ -223,7 +223,10 @@ def _has_survivors(column: Column) -> bool:
 def find_counts(roles: Roles) -> None:
     """The units on each row, and the survivors withdrawn there."""
     if roles.open("count"):
-        named = [c for c in roles.named("count") if c.title.whole and not _is_frequency(c)]
+        classes = roles.sources.get("lower") is not None  # whose frequencies are counts
+        named = [
+            c for c in roles.named("count") if c.title.whole and (classes or not _is_frequency(c))
+        ]
         named = [column for column in named if not numbers_rows(column)]
         hinted = [c for c in roles.named("count", "maybe count") if _could_count(c)]
         hinted += [

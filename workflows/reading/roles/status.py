@@ -116,7 +116,8 @@ def _refuse_blanks(column: Column) -> None:
 def survivor_choices(column: Column, **more: object) -> list[Choice]:
     """Each of a few codes in turn as the mark of a survivor. "Failed" is none."""
     cells = [cell for cell in sorted(column.words.values()) if not meanings.has_failed(cell)]
-    cells = cells if len(cells) <= MAX_CODES else []
+    if len(cells) > MAX_CODES or (column.numeric and len(cells) == len(column.rows) > 3):
+        return []
     return [choice(f"{cell!r} marks survivors", **more, censored=cell) for cell in cells]
 
 
