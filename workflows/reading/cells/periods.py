@@ -35,6 +35,7 @@ RUNNING_TOTAL = vocabulary.spaced("cumulative cum cumul accumulated todate")
 RETURNS = vocabulary.FAILURE | vocabulary.spaced(
     "return returns returned claim claims rej reject rejects rejected rma rmas"
 )
+WHEN = vocabulary.spaced("month year date week quarter period")
 PLURAL_FAILURES = vocabulary.spaced("fails failures events rejects returns claims")
 _AROUND_AGES = (
     RETURNS | RUNNING_TOTAL | vocabulary.spaced("age period p in at after by service total readout")
@@ -58,7 +59,14 @@ class Age(NamedTuple):
     @property
     def sure(self) -> bool:
         """Whether every word fits an age, as that of "Rig 3" does not."""
-        return all(w in _AROUND_AGES or w in _AGE_UNITS or w in TIME_UNITS for w in self.words)
+        others = [word for word in self.words if word not in _AROUND_AGES]
+        known = all(word in _AGE_UNITS or word in TIME_UNITS for word in others)
+        return known and sum(len(word) == 1 for word in others) < 2  # not H2S
+
+    @property
+    def terse(self) -> bool:
+        """Whether it is only a letter and a number, as D1, which may name much else."""
+        return len(self.words) == 1 and len(self.words[0]) == 1
 
 
 def period_of(cell: str) -> Period | None:

@@ -115,6 +115,10 @@ def _failure_and_age(roles: Roles) -> Column | None:
     # Survivors' times beside failures' may be two separate lists, which `stacked` reads.
     if age.title.of_survivors or (end.values.number[~running] > age.values.number[~running]).any():
         return None
+    # "Previous failure (h)" is history, and so is any but a plain time to failure beside a status.
+    has_status = any(c.title.whole and c is not end for c in roles.named("status"))
+    if end.title.words & {"previous", "prior"} or (has_status and not end.title.whole):
+        return None
     if not end.head:
         roles.account.doubt(
             f"{end.name!r} is empty, so no unit was read as a failure",

@@ -12,12 +12,21 @@ import numpy as np
 from lifetest.reading.account import Question, choice
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import RETURNS, RUNNING_TOTAL, Age, Period, age_of, period_of
+from lifetest.reading.cells.names import ITEMS, name_of
+from lifetest.reading.cells.periods import (
+    RETURNS,
+    RUNNING_TOTAL,
+    WHEN,
+    Age,
+    Period,
+    age_of,
+    period_of,
+)
 from lifetest.reading.cells.values import Kind, is_date
 from lifetest.reading.layouts import calendar
 from lifetest.reading.layouts.calendar import Timeline
 from lifetest.reading.roles import summaries
-from lifetest.reading.roles.columns import is_flag
+from lifetest.reading.roles.columns import holds_years, is_flag
 from lifetest.reading.roles.roles import Roles
 
 SHIPMENTS = vocabulary.spaced(
@@ -25,7 +34,7 @@ SHIPMENTS = vocabulary.spaced(
 )
 QUANTITIES = vocabulary.spaced("quantity qty units volume")
 _SAMPLES = vocabulary.spaced("size tested ss population n fielded")
-WHEN = vocabulary.spaced("month year date week quarter period")
+_OF_UNITS = QUANTITIES | ITEMS | WHEN | vocabulary.spaced("number no count size total")
 
 
 @dataclass(frozen=True)
@@ -48,9 +57,9 @@ def wide(roles: Roles) -> Chart | None:
     stated = roles.one("at_risk") is not None
     columns = _period_columns(roles, stated=stated)
     others = [column for column in roles.rest if column not in columns]
-    named_lots = roles.one("start") or next(filter(holds_periods, others), None)
+    named_lots = roles.one("start") or _lots(others)
     enough = len(columns) > 1 or (len(columns) == 1 and named_lots is not None)
-    if not enough or (not stated and _lists_units(others, named_lots)):
+    if not enough or (not stated and _lists_units(others, named_lots, columns)):
         return None
     found = shipments(roles, others, SHIPMENTS | QUANTITIES) or shipments(roles, others, _SAMPLES)
     if len(found) != 1:
@@ -104,6 +113,11 @@ def _period_columns(roles: Roles, *, stated: bool) -> list[Column]:
             step is not None and (step.sure or stated) and (step.unit or "total" not in step.words)
         ):
             kinds[column] = "age"
+    ages = {column: age for column in kinds if isinstance(age := _step(column), Age)}
+    if spelt := {age.unit for age in ages.values() if age.unit and not age.terse}:
+        for column, age in ages.items():  # beside "Month 1", D1 is no day
+            if age.terse and age.unit not in spelt and not column.header[0].isdigit():
+                del kinds[column]
     if not any(column.head for column in kinds):
         return []
     commonest = Counter(kinds.values()).most_common(1)[0][0]
@@ -117,28 +131,48 @@ def _period_columns(roles: Roles, *, stated: bool) -> list[Column]:
     return columns
 
 
-def _lists_units(others: list[Column], lots: Column | None) -> bool:
-    """Beside each unit's time and status, columns such as Q1 and Q2 are about something else."""
+def _lots(columns: list[Column]) -> Column | None:
+    """The column of periods that speaks of shipping, or else the first."""
+    dated = [column for column in columns if holds_periods(column)]
+    return next((c for c in dated if c.title.words & SHIPMENTS), next(iter(dated), None))
+
+
+def _lists_units(others: list[Column], lots: Column | None, periods: list[Column]) -> bool:
+    """Beside each unit's life, columns such as Q1 and Q2 are about something else."""
     has_time = any(c.timed and c.title.says("time") and c is not lots for c in others)
-    has_status = any(
-        c.title.whole and c.title.role in ("status", "cause") and (is_flag(c) or not c.timed)
-        for c in others
-    )
-    return has_time and (has_status or lots is None)
+    has_life = has_time or sum(column.dated for column in others) > 1
+    has_fate = any(is_status(c) or (c.title.says("cause") and not c.timed) for c in others)
+    terse = all(isinstance(step := _step(column), Age) and step.terse for column in periods)
+    is_shipped = any(c.title.words & SHIPMENTS and _counts_units(c) for c in others)
+    return has_life and (has_fate or lots is None or (terse and not is_shipped))
+
+
+def is_status(column: Column) -> bool:
+    """Whether it says of each row that its unit failed or survived."""
+    return column.title.says("status") and (is_flag(column) or not column.timed)
 
 
 def shipments(roles: Roles, columns: list[Column], words: frozenset[str]) -> list[Column]:
     """The columns that could hold the units that went into service."""
     found = roles.found.get("at_risk") or [
-        column
-        for column in columns
-        if column.counted
-        and column.title.words & words
-        and not column.title.words & (RETURNS | vocabulary.TIME_UNITS.keys() - {"s"})
+        column for column in columns if column.title.words & words and _counts_units(column)
     ]
     return [column for column in found if not column.title.words & WHEN] or [
         column for column in found if not holds_periods(column)
     ]
+
+
+def _counts_units(column: Column) -> bool:
+    """Such as "Pumps sold", but not "Sales order", "Installed kW" or the year "Built"."""
+    words = column.title.words
+    fates = RETURNS | vocabulary.CENSORING
+    if not column.counted or words & (fates | vocabulary.TIME_UNITS.keys() - {"s"}):
+        return False
+    if words & (QUANTITIES | {"size"}):
+        return True
+    years = words <= {"built", "installed"} and holds_years(column)
+    things = words - SHIPMENTS - _SAMPLES - _OF_UNITS
+    return not years and all(name_of(f"({word})").role != "other" for word in things)
 
 
 def holds_periods(column: Column) -> bool:

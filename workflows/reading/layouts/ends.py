@@ -13,7 +13,7 @@ from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.vocabulary import listing, spaced
 from lifetest.reading.layouts import intervals
 from lifetest.reading.layouts.intervals import INSPECTION
-from lifetest.reading.roles.columns import as_two_ends, ask
+from lifetest.reading.roles.columns import as_two_ends, ask, is_time_of_day
 from lifetest.reading.roles.roles import PREVIOUS, Roles
 from lifetest.reading.roles.status import rows_with
 
@@ -145,7 +145,7 @@ def _find_ends(roles: Roles, *, has_kinds: bool) -> None:
         ]
         if low is not _LOWER and not upper:
             upper = [c for c in roles.named("time") if c not in lower and c.timed]
-        if len(lower) == len(upper) == 1:
+        if len(lower) == len(upper) == 1 and not _is_clock_beside(lower[0], upper):
             said = lower[0].title.words & _LOWER or roles.asked & {"lower", "upper"} or has_kinds
             if not said and not _plainly_intervals(roles, lower[0], upper[0]):
                 raise Question(
@@ -161,11 +161,19 @@ def _find_ends(roles: Roles, *, has_kinds: bool) -> None:
     for start in roles.named("start"):
         if start.numeric and not start.title.words & INSPECTION and not _is_year(start):
             others = [c for c in roles.rest if c is not start and _could_be_end(c)]
+            if _is_clock_beside(start, others):
+                continue
             raise Question(
                 f"Column {start.name!r} suggests late entry or inspection intervals.",
                 *(each for other in others for each in as_two_ends(start, other)),
                 *(choice(f"only {c.name!r} matters", time=c) for c in [*others, start]),
             )
+
+
+def _is_clock_beside(start: Column, ends: list[Column]) -> bool:
+    """Whether a start is a time of day, and so no end of the plain numbers beside it."""
+    plain = bool(ends) and not any(end.values.unit.any() for end in ends)
+    return plain and is_time_of_day(start)
 
 
 def _is_year(column: Column) -> bool:

@@ -7,7 +7,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import RUNNING_TOTAL
+from lifetest.reading.cells.periods import RETURNS, RUNNING_TOTAL
 from lifetest.reading.roles.columns import is_flag, numbers_rows
 from lifetest.reading.roles.roles import Roles
 
@@ -70,6 +70,18 @@ def failure_counts(roles: Roles) -> list[Column]:
         and column.counted
         and (survivor_counts(roles) or not numbers_rows(column))
     ]
+
+
+def counts_returns(column: Column) -> bool:
+    """Whether it could count failures or returns, as a "Failure code" does not."""
+    title = column.title
+    named = bool(title.words & RETURNS) and title.failed is not False
+    return column.counted and named and title.role not in ("time", "cause", "other")
+
+
+def withdrawals(roles: Roles) -> list[Column]:
+    """The columns that by their names count the units withdrawn."""
+    return [column for column in survivor_counts(roles) if not column.title.words & _LEFT]
 
 
 def survivor_counts(roles: Roles) -> list[Column]:

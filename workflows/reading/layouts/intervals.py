@@ -104,6 +104,8 @@ def _ranged_column(roles: Roles) -> Column | None:
         return None
     if "time" in roles.asked:
         candidates = roles.found["time"] if len(roles.found["time"]) == 1 else []
+    elif len(roles.date_columns()) > 1 or any(c.timed for c in roles.named("start")):
+        return None  # beside two dates or two ends, 18-25 names a class of something else
     else:
         named = roles.named("time")
         unnamed = [] if fates.failure_counts(roles) else roles.named(None)

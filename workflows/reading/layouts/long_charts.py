@@ -7,9 +7,9 @@ from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import RETURNS, RUNNING_TOTAL, unit_of_age
-from lifetest.reading.layouts import calendar, charts
-from lifetest.reading.layouts.charts import QUANTITIES, SHIPMENTS, WHEN, Chart, holds_periods
+from lifetest.reading.cells.periods import RETURNS, RUNNING_TOTAL, WHEN, unit_of_age
+from lifetest.reading.layouts import calendar, charts, fates
+from lifetest.reading.layouts.charts import QUANTITIES, SHIPMENTS, Chart, holds_periods
 from lifetest.reading.roles import causes, selection
 from lifetest.reading.roles.columns import is_flag
 from lifetest.reading.roles.roles import Roles
@@ -26,15 +26,15 @@ def find(roles: Roles) -> Chart | None:
         return None
     shipped = charts.shipments(roles, roles.rest, SHIPMENTS | QUANTITIES)
     returns = roles.found.get("count") or [
-        column
-        for column in roles.rest
-        if column.counted
-        and column.title.words & RETURNS
-        and not (column.title.words & WHEN or column.title.role in ("time", "other"))
+        c for c in roles.rest if fates.counts_returns(c) and not c.title.words & WHEN
     ]
     if len(shipped) != 1 or len(returns) != 1:
         return None
     rest = [column for column in roles.rest if column not in (*shipped, *returns)]
+    # A chart lists no survivors: they are what is left of each lot.
+    survivors = [column for column in fates.withdrawals(roles) if column in rest]
+    if not stated and (survivors or any(map(charts.is_status, rest))):
+        return None
     dated = [column for column in rest if holds_periods(column)]
     dated.sort(key=lambda c: (bool(c.title.words & RETURNS), not c.title.words & SHIPMENTS))
     lots = roles.one("start") or next(iter(dated), None)

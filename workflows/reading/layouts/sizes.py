@@ -10,14 +10,15 @@ from lifetest.reading.account import Question, choice
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import ITEMS, role_of
-from lifetest.reading.cells.periods import PLURAL_FAILURES, RETURNS
+from lifetest.reading.cells.periods import PLURAL_FAILURES, RETURNS, WHEN
 from lifetest.reading.layouts import fates, ratios
-from lifetest.reading.roles.columns import is_flag
+from lifetest.reading.roles.columns import holds_years, is_flag
 from lifetest.reading.roles.roles import Roles
 
 ONCE = vocabulary.spaced("tested inspected examined sampled checked surveyed")
 _RULING_OUT = frozenset({"status", "removed", "start", "end", "at_risk", "tested"})
 _SAMPLES = ITEMS | vocabulary.spaced("number no n num qty quantity count total pcs")
+_NO_SIZES = vocabulary.spaced("weight weights wt freq frequency multiplicity")
 _AROUND_SIZES = _SAMPLES | vocabulary.spaced("of on in under test start at")
 
 
@@ -59,12 +60,15 @@ def _is_named_size(column: Column) -> bool:
 
 def _size_column(roles: Roles) -> Column | None:
     counted = [c for c in roles.rest if c.counted and not c.numbering and not c.blank[0]]
+    counted = [column for column in counted if not is_flag(column)]
     found = [column for column in counted if _is_named_size(column)]
     if not found and not fates.survivor_counts(roles):
         found = [c for c in counted if c.title.whole and c.title.role in ("count", "maybe count")]
+        found = [column for column in found if not column.title.words & _NO_SIZES]
     if not found and len(failures := fates.failure_counts(roles)) == 1 and not is_flag(failures[0]):
         unnamed = [c for c in counted if c.title.role in (None, "other", "count")]
         unnamed = [column for column in unnamed if column not in fates.survivor_counts(roles)]
+        unnamed = [c for c in unnamed if not (fates.withdrawals(roles) or c.title.words & WHEN)]
         found = [c for c in unnamed if _falls_exactly(c, failures[0].values.number)]
     return found[0] if len(found) == 1 else None
 
@@ -77,10 +81,7 @@ def _failure_columns(roles: Roles, size: Column, *, stated: bool) -> list[Column
     if causes := fates.cause_columns(others, tabled=surely_size):
         return causes
     counted = [c for c in others.rest if c.counted and not c.title.is_share]
-    found = [
-        c for c in counted if c.title.words & RETURNS and c.title.role not in ("time", "other")
-    ]
-    found = [column for column in found if column.title.failed is not False]
+    found = [column for column in counted if fates.counts_returns(column)]
     if not found and surely_size:
         found = _otherwise_failures(roles, size, counted, stated=stated)
     if stated and len(found) != 1:
@@ -124,8 +125,10 @@ def _fits(roles: Roles, size: Column, failures: list[Column]) -> bool:
         return False
     named, units = _is_named_size(size), size.values.number
     failed = np.nansum([column.values.number for column in failures], axis=0)
+    if not named and roles.named("cause") and not any(c.title.whole for c in failures):
+        return False  # each row has its cause, and the "Claims" are beside the point
     withdrawn = sum(np.nansum(column.values.number) for column in fates.survivor_counts(roles))
-    if withdrawn and failed.sum() + withdrawn == units[0]:
+    if withdrawn and failed.sum() + withdrawn in _totals_on_test(roles, units):
         roles.drop([size] if named else [])
         return False
     if not all(map(is_flag, failures)):
@@ -136,8 +139,18 @@ def _fits(roles: Roles, size: Column, failures: list[Column]) -> bool:
     if not alike or not all(column.numeric for column in failures):
         return False
     plural = all(column.title.words & PLURAL_FAILURES for column in failures)
-    tally = size.title.words & {"count", "freq", "frequency"}
-    return named or (not tally and sizes.min() > 9 and (plural or _falls_exactly(size, failed)))
+    counts = plural or _falls_exactly(size, failed)
+    if named:
+        return counts or not holds_years(size) or not np.ptp(sizes)
+    return counts and "count" not in size.title.words and bool(sizes.min() > 9)
+
+
+def _totals_on_test(roles: Roles, units: Array) -> set[float]:
+    """The units that started, in one sample or in those that some column tells apart."""
+    samples = [c for c in [*roles.rest, *roles.found.get("conditions", [])] if c.coded]
+    firsts = [np.unique(column.distinct[1], return_index=True)[1] for column in samples]
+    firsts.append(np.flatnonzero(np.diff(units, prepend=0) > 0))
+    return {units[0], *(units[first].sum() for first in firsts if len(first) < len(units))}
 
 
 def _falls_exactly(size: Column, failed: Array) -> bool:

@@ -126,6 +126,12 @@ def is_time_of_day(column: Column) -> bool:
     return bool(np.isin(column.values.unit, CLOCKS).any() and column.sample.max() < 24)
 
 
+def holds_years(column: Column) -> bool:
+    """Whether all its numbers could be recent years."""
+    sample = column.sample
+    return column.counted and bool(((sample > 1950) & (sample < 2100)).all())
+
+
 def _counts_failures(column: Column, others: list[Column]) -> bool:
     """Beside "Cumulative hours", "Cumulative failures" holds no times."""
     beside_time = any(other.title.role == "other time" for other in others)

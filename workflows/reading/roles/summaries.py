@@ -80,7 +80,7 @@ def check_labels(roles: Roles) -> None:
         or (each.words & _TOTALS and not each.words & vocabulary.FAILURE)
         or (each.at_edge and _is_sure(sheet, each, each.rows))
     ]
-    suspects = [each for each in suspects if each.whole or each.column.title.role != "cause"]
+    suspects = [s for s in suspects if s.whole or s.column.title.role not in ("cause", "remark")]
     suspects += _neighbours(suspects, sheet)
     suspects = [each for each in suspects if not _has_status(sheet, each.rows)]
     if not suspects:
@@ -121,13 +121,21 @@ def _is_sure(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
     if summaries.all() or not words & _STATISTICS:
         return False
     among_numbers = column[np.flatnonzero(~summaries)].timed
-    if found.whole and (words & _TOTALS or among_numbers):
+    leads = column is sheet.columns[0]
+    if found.whole and ((words & _TOTALS and leads) or among_numbers):
         return True
     if not words & (_TOTALS | _MEANS):
         return False
     for other in sheet.columns:
-        if other.blank[rows].all() and not other.blank[~summaries].any():
+        # Beside a remark, a gap is more likely a survivor's missing cause.
+        telling = leads or (found.whole and other.title.role != "cause")
+        if telling and other.blank[rows].all() and not other.blank[~summaries].any():
             return True
+        first = int(rows.argmax())
+        if found.whole and words & _TOTALS and other.timed and not other.numbering and first > 1:
+            block = other.values.number[: first + 1]
+            if block[-1] > 1 and _sums_up(block[-1], block[:-1], or_average=False):
+                return True
         numbers = other.values.number[~summaries]
         varied = other.timed and not other.numbering and len(other.words) > 2
         if found.at_edge and varied and _sums_up(other.values.number[rows][0], numbers, True):
