@@ -51,6 +51,80 @@ def read(content, **options):
         ("Hours,Cause¶10,01¶20,02¶40,00¶50,S", {}, 4, 3, 120),
         ("Failure,Last¶1900,2500¶,2400¶2050,2300", {"end": 1, "as_of": "Last"}, 3, 2, 6350),
         ("Lower,Upper¶10,¶20,¶5,NA", {}, 3, 0, 35),
+        ("Hours,Failure mode,Qty¶410,1,3¶600,2,4¶700,1,2¶900,0,20", {}, 29, 9, 23030),
+        ("Hours,Cause,Qty,Claims¶410,a,3,1¶600,b,4,2¶900,,20,0", {}, 27, 7, 21630),
+        (
+            "Ship date,Months,Status,Failure code,Sales order¶"
+            "2024-01-05,4,F,12,88123¶2024-02-11,9,S,,88177¶2024-03-20,3,F,14,88190",
+            {},
+            3,
+            2,
+            16,
+        ),
+        (
+            "Model year,Built,Miles,Failures,Suspensions¶2012,2011,120,2,30¶2013,2012,150,3,25",
+            {},
+            60,
+            5,
+            8040,
+        ),
+        (
+            "Ship month,Months,Failures,Qty suspended¶2024-01,3,1,4¶2024-01,6,2,4¶2024-02,5,1,30",
+            {},
+            42,
+            4,
+            206,
+        ),
+        (
+            "Temp,Hours,Failures,Suspensions,Units on test¶"
+            "85,130,1,0,10¶85,275,2,7,9¶125,90,1,0,10¶125,190,4,5,9",
+            {},
+            20,
+            8,
+            4405,
+        ),
+        (
+            "Lower,Upper,Failed,Removed,Year built¶0,20,1,0,2017¶20,30,2,0,2016¶30,40,0,13,2014",
+            {},
+            16,
+            3,
+            None,
+        ),
+        ("Hours,Failures,Weight¶130,2,40¶275,3,50¶390,1,40", {}, 6, 6, 1475),
+        ("Hours,Failed,Tested¶10,1,2021¶20,0,2022¶30,1,2021¶45,0,2019", {}, 4, 2, 105),
+        (
+            "Age group,Lower,Upper,Count¶18-25,0,100,2¶26-40,100,200,3¶18-25,200,,20",
+            {},
+            25,
+            5,
+            None,
+        ),
+        (
+            "Install date,Removal date,Status,D1,D2¶"
+            "2021-01-05,2021-01-15,F,20,25¶2021-02-01,2021-02-21,S,22,25",
+            {},
+            2,
+            1,
+            30,
+        ),
+        (
+            "Install date,Removal date,Volume,H2S¶"
+            "2021-01-05,2021-01-15,500,20¶2021-02-01,2021-02-21,800,22",
+            {"cause": "none"},
+            2,
+            2,
+            30,
+        ),
+        ("Hours,Status,Previous failure hours¶500,F,410¶700,S,¶650,F,300", {}, 3, 2, 1850),
+        ("Hours,Mode,Remarks¶100,Wear,¶200,,average load¶300,Seal,¶350,Seal,", {}, 4, 3, 950),
+        (
+            "Week,Month,Shipped,Feb-24,Mar-24¶2024-W02,Jan-24,100,1,2¶2024-W06,Feb-24,120,,1",
+            {},
+            220,
+            4,
+            None,
+        ),
+        ("Lot,Shipped,M1,M2,M3,P1,P2¶a,100,1,2,1,8,7¶b,120,2,1,,4,4", {}, 220, 7, None),
         (f"Returns to date¶{CHART}", {"header": 2}, 310, 9, None),
         ("Month,Shipped,Feb,Mar,Note¶Jan,100,1,2,total recall¶Feb,120,,1,", {}, 220, 4, None),
         (
@@ -65,6 +139,38 @@ def read(content, **options):
 def test_read_as_before(content, options, units, failures, time_on_test):
     data = read(content, **options)
     assert (data.units, data.total_failures, data.time_on_test) == (units, failures, time_on_test)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Hours,Fail,Oil¶100,1,Total¶200,1,Castrol¶50,1,Shell¶400,0,Total",
+        "Start time,Hours,Fail¶08:00,100,1¶09:30,200,1¶14:10,50,1¶08:15,400,0",
+    ],
+)
+def test_read_as_release_1_0_did(content):
+    data = read(content)
+    assert (data.units, data.total_failures, data.time_on_test) == (4, 3, 750)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "units", "failures"),
+    [
+        ("No. failed;Age interval (months)¶12;0-6¶25;6-12¶15;12-18", {}, 52, 52),
+        ("Lot ID,168,500,1000¶A,0/77,1/77,2/76¶B,0/77,0/77,1/77", {}, 154, 4),
+        ("Hours,Frequency¶0-500,12¶500-1000,25¶over 1000,15", {}, 52, 37),
+        ("Year laid,Year of failure¶1970,2001¶1982,¶1965,1999", {"as_of": 2020}, 3, 2),
+    ],
+)
+def test_headers_as_people_write_them(content, options, units, failures):
+    data = read(content, **options)
+    assert (data.units, data.total_failures) == (units, failures)
+
+
+def test_two_readings_of_a_meter_give_their_difference_with_a_warning():
+    data = read("Odometer on,Odometer off¶1000,41000¶52000,83000¶500,29000")
+    assert sorted(data.time) == [28500, 31000, 40000]
+    assert "Each life was taken to run from" in data.reading.warnings[0]
 
 
 def test_months_of_the_calendar_with_no_return_have_passed():

@@ -106,9 +106,10 @@ def _escaped(text: str) -> str:
 
 def _with_options(text: str) -> str:
     """Options are set as code, in which their spaces are kept for pasting."""
+    style = "display:inline-block;white-space:pre-wrap"  # and no line breaks at their hyphens
     parts = re.split(f"({OPTIONS.pattern})", text)
     return "".join(
-        f'<code style="white-space:pre-wrap">{_escaped(part)}</code>' if i % 2 else _escaped(part)
+        f'<code style="{style}">{_escaped(part)}</code>' if i % 2 else _escaped(part)
         for i, part in enumerate(parts)
     )
 

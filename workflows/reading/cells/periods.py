@@ -12,8 +12,8 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _FOREIGN = {"mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
 _FOREIGN |= {"ene": "jan", "abr": "apr", "ago": "aug", "dic": "dec"}
 _NUMBERED = (
-    (r"(?P<y>\d{4})[-/.m \u5e74](?P<k>\d\d?)\u6708?", "months"),
-    (r"(?P<k>\d\d?)[-/.](?P<y>\d{4})", "months"),
+    (r"(?P<y>(?:19|20)\d\d)[-/.m \u5e74](?P<k>\d\d?)\u6708?", "months"),
+    (r"(?P<k>\d\d?)[-/.](?P<y>(?:19|20)\d\d)", "months"),
     (r"(?P<y>(?:19|20)\d\d)(?P<k>\d\d)", "months"),
     (r"(?:fy ?)?(?P<y>\d{4}|\d\d)[-/ ]?q(?P<k>\d)", "quarters"),
     (r"q(?P<k>\d)[-/ ']*(?P<y>\d{4}|\d\d)", "quarters"),
@@ -36,6 +36,7 @@ RETURNS = vocabulary.FAILURE | vocabulary.spaced(
     "return returns returned claim claims rej reject rejects rejected rma rmas"
 )
 WHEN = vocabulary.spaced("month year date week quarter period")
+MONEY = vocabulary.spaced("value amount cost costs price revenue")
 PLURAL_FAILURES = vocabulary.spaced("fails failures events rejects returns claims")
 _AROUND_AGES = (
     RETURNS | RUNNING_TOTAL | vocabulary.spaced("age period p in at after by service total readout")

@@ -14,6 +14,7 @@ from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import ITEMS, name_of
 from lifetest.reading.cells.periods import (
+    MONEY,
     RETURNS,
     RUNNING_TOTAL,
     WHEN,
@@ -57,7 +58,7 @@ def wide(roles: Roles) -> Chart | None:
     stated = roles.one("at_risk") is not None
     columns = _period_columns(roles, stated=stated)
     others = [column for column in roles.rest if column not in columns]
-    named_lots = roles.one("start") or _lots(others)
+    named_lots = roles.one("start") or _lots(others, columns)
     enough = len(columns) > 1 or (len(columns) == 1 and named_lots is not None)
     if not enough or (not stated and _lists_units(others, named_lots, columns)):
         return None
@@ -114,10 +115,11 @@ def _period_columns(roles: Roles, *, stated: bool) -> list[Column]:
         ):
             kinds[column] = "age"
     ages = {column: age for column in kinds if isinstance(age := _step(column), Age)}
-    if spelt := {age.unit for age in ages.values() if age.unit and not age.terse}:
-        for column, age in ages.items():  # beside "Month 1", D1 is no day
-            if age.terse and age.unit not in spelt and not column.header[0].isdigit():
-                del kinds[column]
+    spelt = [age for age in ages.values() if not age.terse] or list(ages.values())
+    usual = Counter(age.unit for age in spelt).most_common(1)
+    for column, age in ages.items():  # beside "Month 1", D1 is no day
+        if age.terse and column.header[0].isalpha() and usual[0][0] not in (age.unit, None):
+            del kinds[column]
     if not any(column.head for column in kinds):
         return []
     commonest = Counter(kinds.values()).most_common(1)[0][0]
@@ -131,10 +133,15 @@ def _period_columns(roles: Roles, *, stated: bool) -> list[Column]:
     return columns
 
 
-def _lots(columns: list[Column]) -> Column | None:
-    """The column of periods that speaks of shipping, or else the first."""
-    dated = [column for column in columns if holds_periods(column)]
-    return next((c for c in dated if c.title.words & SHIPMENTS), next(iter(dated), None))
+def _lots(columns: list[Column], periods: list[Column]) -> Column | None:
+    """The column of periods that is in the chart's own unit, or else speaks of shipping."""
+    units = {step.unit for column in periods if (step := _step(column))}
+
+    def unlikeliness(column: Column) -> tuple[bool, bool, bool]:
+        own = period_of(column.head[0])
+        return not (own and own.unit in units), column.counted, not column.title.words & SHIPMENTS
+
+    return min(filter(holds_periods, columns), key=unlikeliness, default=None)
 
 
 def _lists_units(others: list[Column], lots: Column | None, periods: list[Column]) -> bool:
@@ -143,8 +150,9 @@ def _lists_units(others: list[Column], lots: Column | None, periods: list[Column
     has_life = has_time or sum(column.dated for column in others) > 1
     has_fate = any(is_status(c) or (c.title.says("cause") and not c.timed) for c in others)
     terse = all(isinstance(step := _step(column), Age) and step.terse for column in periods)
-    is_shipped = any(c.title.words & SHIPMENTS and _counts_units(c) for c in others)
-    return has_life and (has_fate or lots is None or (terse and not is_shipped))
+    if terse and not any(c.title.words & SHIPMENTS and _counts_units(c) for c in others):
+        return has_life or has_fate
+    return has_life and (has_fate or lots is None)
 
 
 def is_status(column: Column) -> bool:
@@ -165,8 +173,8 @@ def shipments(roles: Roles, columns: list[Column], words: frozenset[str]) -> lis
 def _counts_units(column: Column) -> bool:
     """Such as "Pumps sold", but not "Sales order", "Installed kW" or the year "Built"."""
     words = column.title.words
-    fates = RETURNS | vocabulary.CENSORING
-    if not column.counted or words & (fates | vocabulary.TIME_UNITS.keys() - {"s"}):
+    fates = RETURNS | vocabulary.CENSORING | {"removed", "withdrawn"}
+    if not column.counted or words & (fates | MONEY | vocabulary.TIME_UNITS.keys() - {"s"}):
         return False
     if words & (QUANTITIES | {"size"}):
         return True
@@ -178,7 +186,10 @@ def _counts_units(column: Column) -> bool:
 def holds_periods(column: Column) -> bool:
     """Whether the cells are calendar periods or dates."""
     serials = column.counted and bool(column.title.words & WHEN) and column.sample.min() > 30_000
-    return bool(column.head) and (column.dated or serials or bool(period_of(column.head[0])))
+    first = column.head[:5]
+    if column.timed and not column.title.words & WHEN:  # one may look like a year by chance
+        return bool(first) and all(map(period_of, first[:-1] or first))
+    return bool(first) and (column.dated or serials or bool(period_of(first[0])))
 
 
 def take_lots(roles: Roles, lots: Column, shipped: Column) -> None:

@@ -7,7 +7,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import RETURNS, RUNNING_TOTAL
+from lifetest.reading.cells.periods import MONEY, RETURNS, RUNNING_TOTAL
 from lifetest.reading.roles.columns import is_flag, numbers_rows
 from lifetest.reading.roles.roles import Roles
 
@@ -75,7 +75,7 @@ def failure_counts(roles: Roles) -> list[Column]:
 def counts_returns(column: Column) -> bool:
     """Whether it could count failures or returns, as a "Failure code" does not."""
     title = column.title
-    named = bool(title.words & RETURNS) and title.failed is not False
+    named = bool(title.words & RETURNS) and not title.words & MONEY and title.failed is not False
     return column.counted and named and title.role not in ("time", "cause", "other")
 
 

@@ -7,7 +7,7 @@ from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import RETURNS, RUNNING_TOTAL, WHEN, unit_of_age
+from lifetest.reading.cells.periods import MONTHS_IN, RETURNS, RUNNING_TOTAL, WHEN, unit_of_age
 from lifetest.reading.layouts import calendar, charts, fates
 from lifetest.reading.layouts.charts import QUANTITIES, SHIPMENTS, Chart, holds_periods
 from lifetest.reading.roles import causes, selection
@@ -15,6 +15,7 @@ from lifetest.reading.roles.columns import is_flag
 from lifetest.reading.roles.roles import Roles
 
 MAX_CELLS = 20_000_000
+_CALENDAR_UNITS = (*MONTHS_IN, "weeks", "days", None)
 _STATING = frozenset({"at_risk", "start", "end", "time", "count"})
 
 
@@ -31,16 +32,14 @@ def find(roles: Roles) -> Chart | None:
     if len(shipped) != 1 or len(returns) != 1:
         return None
     rest = [column for column in roles.rest if column not in (*shipped, *returns)]
-    # A chart lists no survivors: they are what is left of each lot.
-    survivors = [column for column in fates.withdrawals(roles) if column in rest]
-    if not stated and (survivors or any(map(charts.is_status, rest))):
-        return None
     dated = [column for column in rest if holds_periods(column)]
     dated.sort(key=lambda c: (bool(c.title.words & RETURNS), not c.title.words & SHIPMENTS))
     lots = roles.one("start") or next(iter(dated), None)
     when = roles.found.get("end") or roles.found.get("time") or [c for c in dated if c is not lots]
     when = when or [column for column in rest if _holds_ages(column) and column is not lots]
     if lots is None or len(when) != 1:
+        return None
+    if not stated and _is_other_table(roles, rest, lots, when[0]):
         return None
     if not (stated and roles.one("start")) and not _shows_lots(lots, shipped[0], returns[0]):
         return None
@@ -54,6 +53,17 @@ def find(roles: Roles) -> Chart | None:
 def _holds_ages(column: Column) -> bool:
     named = unit_of_age(vocabulary.tokens(column.name)) or column.title.words & {"age", "period"}
     return column.counted and bool(named) and not holds_periods(column)
+
+
+def _is_other_table(roles: Roles, rest: list[Column], lots: Column, when: Column) -> bool:
+    """A chart counts in calendar periods, and lists neither single units nor its survivors."""
+    by_age = not holds_periods(when)
+    if by_age and unit_of_age(vocabulary.tokens(when.name)) not in _CALENDAR_UNITS:
+        return True
+    if len(lots.words) == len(lots.rows) and any("serial" in c.title.words for c in rest):
+        return True
+    survivors = fates.survivor_counts(roles) if by_age else fates.withdrawals(roles)
+    return any(column in survivors or charts.is_status(column) for column in rest)
 
 
 def _shows_lots(lots: Column, shipped: Column, returns: Column) -> bool:

@@ -18,6 +18,7 @@ from lifetest.reading.roles.roles import Roles
 ONCE = vocabulary.spaced("tested inspected examined sampled checked surveyed")
 _RULING_OUT = frozenset({"status", "removed", "start", "end", "at_risk", "tested"})
 _SAMPLES = ITEMS | vocabulary.spaced("number no n num qty quantity count total pcs")
+_ONE_UNIT = vocabulary.spaced("unit specimen serial sn")
 _NO_SIZES = vocabulary.spaced("weight weights wt freq frequency multiplicity")
 _AROUND_SIZES = _SAMPLES | vocabulary.spaced("of on in under test start at")
 
@@ -65,10 +66,11 @@ def _size_column(roles: Roles) -> Column | None:
     if not found and not fates.survivor_counts(roles):
         found = [c for c in counted if c.title.whole and c.title.role in ("count", "maybe count")]
         found = [column for column in found if not column.title.words & _NO_SIZES]
-    if not found and len(failures := fates.failure_counts(roles)) == 1 and not is_flag(failures[0]):
+    failures = [] if fates.withdrawals(roles) else fates.failure_counts(roles)
+    if not found and len(failures) == 1 and not is_flag(failures[0]):
         unnamed = [c for c in counted if c.title.role in (None, "other", "count")]
         unnamed = [column for column in unnamed if column not in fates.survivor_counts(roles)]
-        unnamed = [c for c in unnamed if not (fates.withdrawals(roles) or c.title.words & WHEN)]
+        unnamed = [c for c in unnamed if not c.title.words & (WHEN | {"rank"})]
         found = [c for c in unnamed if _falls_exactly(c, failures[0].values.number)]
     return found[0] if len(found) == 1 else None
 
@@ -125,6 +127,8 @@ def _fits(roles: Roles, size: Column, failures: list[Column]) -> bool:
         return False
     named, units = _is_named_size(size), size.values.number
     failed = np.nansum([column.values.number for column in failures], axis=0)
+    if len(roles.date_columns()) > 1 and not roles.named("time") and roles.open("time"):
+        return False  # each unit has its own dates
     if not named and roles.named("cause") and not any(c.title.whole for c in failures):
         return False  # each row has its cause, and the "Claims" are beside the point
     withdrawn = sum(np.nansum(column.values.number) for column in fates.survivor_counts(roles))
@@ -141,7 +145,8 @@ def _fits(roles: Roles, size: Column, failures: list[Column]) -> bool:
     plural = all(column.title.words & PLURAL_FAILURES for column in failures)
     counts = plural or _falls_exactly(size, failed)
     if named:
-        return counts or not holds_years(size) or not np.ptp(sizes)
+        lists_units = any(c.title.words & _ONE_UNIT and c is not size for c in roles.rest)
+        return counts or not (lists_units or (holds_years(size) and np.ptp(sizes)))
     return counts and "count" not in size.title.words and bool(sizes.min() > 9)
 
 

@@ -131,16 +131,21 @@ def _is_sure(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
         telling = leads or (found.whole and other.title.role != "cause")
         if telling and other.blank[rows].all() and not other.blank[~summaries].any():
             return True
-        first = int(rows.argmax())
-        if found.whole and words & _TOTALS and other.timed and not other.numbering and first > 1:
-            block = other.values.number[: first + 1]
-            if block[-1] > 1 and _sums_up(block[-1], block[:-1], or_average=False):
-                return True
-        numbers = other.values.number[~summaries]
         varied = other.timed and not other.numbering and len(other.words) > 2
-        if found.at_edge and varied and _sums_up(other.values.number[rows][0], numbers, True):
+        if varied and (leads or found.whole) and _has_summary(other, found, summaries):
             return True
     return False
+
+
+def _has_summary(column: Column, found: Labelled, summaries: Array) -> bool:
+    """Whether the labelled row has the total of those above, or ends the table with their mean."""
+    numbers, row = column.values.number, int(found.rows.argmax())
+    if column.counted and numbers[row] < 10:  # such agree by chance
+        return False
+    if found.words & _TOTALS and row > 2 and _sums_up(numbers[row], numbers[:row], False):
+        return True
+    at_an_end = found.at_edge and (row == 0 or summaries[row:].all())
+    return bool(at_an_end) and _sums_up(numbers[row], numbers[~summaries], True)
 
 
 def _neighbours(suspects: list[Labelled], sheet: Sheet) -> list[Labelled]:
