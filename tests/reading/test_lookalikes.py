@@ -167,6 +167,19 @@ def test_headers_as_people_write_them(content, options, units, failures):
     assert (data.units, data.total_failures) == (units, failures)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Region,Site,Hours¶N,A,1000¶N,B,2000¶N,Subtotal,3000¶S,C,500",
+        "Region,Site,Hours¶N,A,1000¶N,B,2100¶N,C,400¶N,Total,3500¶S,D,500",
+        "Hours,Mode,Qty¶94,seal,5¶94,motor,2¶94,Total,7",
+    ],
+)
+def test_a_total_outside_the_first_column_is_refused(content):
+    with pytest.raises(lt.InputError, match="summary of other rows"):
+        read(content)
+
+
 def test_two_readings_of_a_meter_give_their_difference_with_a_warning():
     data = read("Odometer on,Odometer off¶1000,41000¶52000,83000¶500,29000")
     assert sorted(data.time) == [28500, 31000, 40000]

@@ -1,4 +1,4 @@
-"""The type and value of each cell. This is the only step that sees how a number was spelled."""
+"""The type and value of each cell. No step after `cells/` reads a number from its spelling."""
 
 import re
 from collections.abc import Sequence

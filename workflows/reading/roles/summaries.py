@@ -122,7 +122,9 @@ def _is_sure(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
         return False
     among_numbers = column[np.flatnonzero(~summaries)].timed
     leads = column is sheet.columns[0]
-    if found.whole and ((words & _TOTALS and leads) or among_numbers):
+    # Elsewhere, "Total" may be a brand of oil or an extent of damage.
+    plain = leads or column.title.role == "cause" or words & {"subtotal", "grand"}
+    if found.whole and ((words & _TOTALS and plain) or among_numbers):
         return True
     if not words & (_TOTALS | _MEANS):
         return False
