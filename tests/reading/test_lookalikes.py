@@ -180,6 +180,11 @@ def test_a_total_outside_the_first_column_is_refused(content):
         read(content)
 
 
+def test_a_charts_header_alone_is_no_unit():
+    with pytest.raises(lt.InputError, match="no rows of data"):
+        read("Ship month,Shipped,Month 1,Month 2,Month 3,Month 4")
+
+
 def test_two_readings_of_a_meter_give_their_difference_with_a_warning():
     data = read("Odometer on,Odometer off¶1000,41000¶52000,83000¶500,29000")
     assert sorted(data.time) == [28500, 31000, 40000]

@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-_SHELL_VALUE = r"""(?:'[^']*'|"'"|(?!--)[\w@%+=:,./-])+"""
+_SHELL_VALUE = r"""(?:'[^']*'|"'"|(?!--)[\w@%+=:,./-])+(?<!\S[.,])"""
 _PYTHON_TEXT = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _PYTHON_VALUE = rf"""(?:{_PYTHON_TEXT}|[\[{{](?:{_PYTHON_TEXT}|[^'"\]}}])*[\]}}]|\w+)"""
 _FLAG = rf"--(?:(?:no-)?cumulative|[a-z][a-z\d-]*(?: {_SHELL_VALUE})?)"

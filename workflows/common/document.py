@@ -106,7 +106,7 @@ def _escaped(text: str) -> str:
 
 def _with_options(text: str) -> str:
     """Options are set as code, in which their spaces are kept for pasting."""
-    style = "display:inline-block;white-space:pre-wrap"  # and no line breaks at their hyphens
+    style = "display:inline-block;text-indent:0;white-space:pre-wrap"  # no breaks at hyphens
     parts = re.split(f"({OPTIONS.pattern})", text)
     return "".join(
         f'<code style="{style}">{_escaped(part)}</code>' if i % 2 else _escaped(part)
