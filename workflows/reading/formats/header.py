@@ -35,8 +35,6 @@ def find_header(head: Sequence[Sequence[str]], given: int | None) -> tuple[int |
         and (any(numeric[after : after + 2]) or _roles(head[i]) > 1 or i == filled[0])
         and not (i - 1 in filled and _spans(head[i - 1], head[i]) > 0 and _gives_units(head[i]))
     }
-    if len(filled) == 1 and all(cell.strip()[:1].isalpha() for cell in head[filled[0]]):
-        return filled[0], filled[0] + 1  # a header such as "Month 1" with no rows under it
     if not scores:
         return None, 0
     best = max(scores, key=scores.__getitem__)

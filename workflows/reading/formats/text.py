@@ -54,6 +54,9 @@ def read_text(text: bytes, header: int | None, decimal: str | None) -> Sheet:
 
 def _best_split(lines: list[str], options: Sequence[str], header: int | None) -> tuple[str, Rows]:
     present = [each for each in options if each in (SPACE, NONE) or each in "".join(lines)]
+    if sum(bool(line.strip()) for line in lines) == 1 and re.search(r"[,;][^\W\d]", lines[0]):
+        # In a header with no rows, the 4 of "Month 4" is no time.
+        present = [each for each in present if each != SPACE]
     delimiter = max(present or options, key=lambda each: _score(lines, each, header))
     return delimiter, list(_split(lines, delimiter, strict=False))
 
