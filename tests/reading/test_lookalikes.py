@@ -124,6 +124,13 @@ def read(content, **options):
             4,
             None,
         ),
+        (
+            "Lot,Qty,Feb-24,Mar-24,Build month¶Jan-24,100,1,2,Jan-20¶Feb-24,120,,1,Jan-20",
+            {},
+            220,
+            4,
+            None,
+        ),
         ("Lot,Shipped,M1,M2,M3,P1,P2¶a,100,1,2,1,8,7¶b,120,2,1,,4,4", {}, 220, 7, None),
         (f"Returns to date¶{CHART}", {"header": 2}, 310, 9, None),
         ("Month,Shipped,Feb,Mar,Note¶Jan,100,1,2,total recall¶Feb,120,,1,", {}, 220, 4, None),

@@ -134,20 +134,22 @@ def _period_columns(roles: Roles, *, stated: bool) -> list[Column]:
 
 
 def _lots(columns: list[Column], periods: list[Column]) -> Column | None:
-    """The column of periods that is in the chart's own unit, or else speaks of shipping."""
-    units = {step.unit for column in periods if (step := _step(column))}
+    """The column of periods that best fits the chart's own, or else speaks of shipping."""
+    first = _step(periods[0]) if periods else None
 
-    def unlikeliness(column: Column) -> tuple[bool, bool, bool]:
+    def misfit(column: Column) -> tuple[bool, ...]:
         own = period_of(column.head[0])
-        return not (own and own.unit in units), column.counted, not column.title.words & SHIPMENTS
+        lag = first.number - own.number if first and own and own.unit == first.unit else None
+        return lag is None, lag not in (0, 1), column.counted, not column.title.words & SHIPMENTS
 
-    return min(filter(holds_periods, columns), key=unlikeliness, default=None)
+    return min(filter(holds_periods, columns), key=misfit, default=None)
 
 
 def _lists_units(others: list[Column], lots: Column | None, periods: list[Column]) -> bool:
     """Beside each unit's life, columns such as Q1 and Q2 are about something else."""
     has_time = any(c.timed and c.title.says("time") and c is not lots for c in others)
-    has_life = has_time or sum(column.dated for column in others) > 1
+    has_dates = sum(column.dated for column in others) > 1 and (lots is None or lots.dated)
+    has_life = has_time or has_dates
     has_fate = any(is_status(c) or (c.title.says("cause") and not c.timed) for c in others)
     terse = all(isinstance(step := _step(column), Age) and step.terse for column in periods)
     if terse and not any(c.title.words & SHIPMENTS and _counts_units(c) for c in others):
@@ -180,6 +182,7 @@ def _counts_units(column: Column) -> bool:
         return True
     years = words <= {"built", "installed"} and holds_years(column)
     things = words - SHIPMENTS - _SAMPLES - _OF_UNITS
+    # In brackets, a header's word is also known as a measure, such as kW.
     return not years and all(name_of(f"({word})").role != "other" for word in things)
 
 
