@@ -29,6 +29,15 @@ def stopping(resume: str) -> Iterator[None]:
     def terminated(*_: object) -> None:
         raise SystemExit(128 + signal.SIGTERM)
 
+    report = threading.excepthook
+
+    def report_unless_stopped(failure: threading.ExceptHookArgs) -> None:
+        # Once it has killed its workers, joblib may look up a task that it has just dropped.
+        manager = failure.thread is not None and failure.thread.name == "ExecutorManagerThread"
+        if not (manager and failure.exc_type is KeyError):
+            report(failure)
+
+    threading.excepthook = report_unless_stopped
     ours = (
         threading.current_thread() is threading.main_thread()
         and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
@@ -47,6 +56,7 @@ def stopping(resume: str) -> Iterator[None]:
         print(f"lifetest: The study was stopped. {resume}", file=sys.stderr)
         raise
     finally:
+        threading.excepthook = report
         if ours:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
