@@ -105,16 +105,14 @@ def _step(column: Column) -> Period | Age | None:
 
 def _period_columns(roles: Roles, *, stated: bool) -> list[Column]:
     """The columns of the commonest kind, in order. "Total 2024" is no period among months."""
-    kinds: dict[Column, object] = {}
-    for column in [*roles.rest, *roles.sheet.empty]:
-        step = _step(column)
+    steps = {c: step for c in [*roles.rest, *roles.sheet.empty] if (step := _step(c))}
+    kinds: dict[Column, str] = {}
+    for column, step in steps.items():
         if isinstance(step, Period):
             kinds[column] = "calendar"
-        elif (
-            step is not None and (step.sure or stated) and (step.unit or "total" not in step.words)
-        ):
+        elif (step.sure or stated) and (step.unit or "total" not in step.words):
             kinds[column] = "age"
-    ages = {column: age for column in kinds if isinstance(age := _step(column), Age)}
+    ages = {column: age for column in kinds if isinstance(age := steps[column], Age)}
     spelt = [age for age in ages.values() if not age.terse] or list(ages.values())
     usual = Counter(age.unit for age in spelt).most_common(1)
     for column, age in ages.items():  # beside "Month 1", D1 is no day
@@ -124,9 +122,8 @@ def _period_columns(roles: Roles, *, stated: bool) -> list[Column]:
         return []
     commonest = Counter(kinds.values()).most_common(1)[0][0]
     columns = sorted((c for c in kinds if kinds[c] == commonest), key=lambda c: c.place or 0)
-    steps = {column: step for column in columns if (step := _step(column))}
     # The sheet's order stands for months that have no year, and for dates not yet read.
-    if all(isinstance(step, Age) or step.number > 12 for step in steps.values()):
+    if all(isinstance(steps[c], Age) or steps[c].number > 12 for c in columns):
         columns.sort(key=lambda column: steps[column].number)
     while not columns[-1].filled.any():  # periods still to come
         columns.pop()

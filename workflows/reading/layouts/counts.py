@@ -60,6 +60,16 @@ def is_cumulative(roles: Roles, column: Column) -> bool:
     return bool(column.title.words & RUNNING_TOTAL) if stated is None else bool(stated)
 
 
+def doubt_running_totals(roles: Roles, assumed: str) -> None:
+    """Warn that failures which never fall were read as new, if running totals would work too."""
+    roles.account.doubt(
+        assumed,
+        choice("they are running totals", cumulative=True),
+        confirm=confirmed_by(cumulative=False),
+        needs_rival=True,
+    )
+
+
 def new_failures(roles: Roles, column: Column, series: Series, *, cumulative: bool) -> Array:
     """The failures on each row that were not counted on an earlier one."""
     counts = roles.counts(column)

@@ -185,11 +185,8 @@ def _seem_running(roles: Roles, table: Table) -> bool:
         return True
     tallies = (table.missing(table.failures) == table.withdrawn[~table.series.last]).all()
     if table.could_be_running and not tallies:
-        roles.account.doubt(
-            "The failures were read as new at each read-out, but they never fall",
-            choice("they are running totals", cumulative=True),
-            confirm=confirmed_by(cumulative=False),
-            needs_rival=True,
+        counts.doubt_running_totals(
+            roles, "The failures were read as new at each read-out, but they never fall"
         )
     return False
 

@@ -10,6 +10,7 @@ from lifetest.models.data.labels import ONLY_CAUSE, Labels
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells.periods import MONTHS_IN
+from lifetest.reading.layouts import counts
 from lifetest.reading.layouts.charts import Chart
 from lifetest.reading.roles.roles import Roles
 
@@ -99,11 +100,9 @@ def _new_returns(roles: Roles, chart: Chart, cells: Array, filled: Array) -> Arr
     dips = (total[:, 1:] < total[:, :-1]) & (later[:, 1:] > 0) & filled[:, 1:]
     pairs = (total[:, :-1] > 0) & (total[:, 1:] > 0)
     if stated is None and pairs.sum() > 2 and not dips.any():
-        roles.account.doubt(
+        counts.doubt_running_totals(
+            roles,
             "The cells were read as each period's new returns, but in no lot do they ever fall",
-            choice("they are running totals", cumulative=True),
-            confirm=confirmed_by(cumulative=False),
-            needs_rival=True,
         )
     return cells
 
