@@ -192,6 +192,12 @@ def test_a_charts_header_alone_is_no_unit():
         read("Ship month,Shipped,Month 1,Month 2,Month 3,Month 4")
 
 
+@pytest.mark.parametrize("header", ["Failure code", "Claim cost"])
+def test_a_code_or_a_cost_is_no_number_of_failures_in_totals(header):
+    data = read(f"Hours,{header},Count¶9400,1,5¶5200,2,7", exposure="Hours")
+    assert (data.total_failures, data.time_on_test) == (12, 14600)
+
+
 def test_two_readings_of_a_meter_give_their_difference_with_a_warning():
     data = read("Odometer on,Odometer off¶1000,41000¶52000,83000¶500,29000")
     assert sorted(data.time) == [28500, 31000, 40000]

@@ -12,7 +12,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Question, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import PLURAL_FAILURES, RETURNS, RUNNING_TOTAL
+from lifetest.reading.cells.periods import PLURAL_FAILURES, RUNNING_TOTAL
 from lifetest.reading.layouts import fates
 from lifetest.reading.roles import causes, status, summaries, times
 from lifetest.reading.roles.roles import Roles
@@ -141,7 +141,7 @@ def _failure_columns(roles: Roles) -> list[Column]:
     if found := roles.found.get("count") or fates.cause_columns(roles, tabled=True):
         return found
     counted = [c for c in roles.rest if c.counted and c.title.role != "other"]
-    found = [c for c in counted if c.title.words & RETURNS and c.title.role != "time"]
+    found = [column for column in counted if fates.counts_returns(column)]
     found = found or [c for c in counted if c.title.words == {"count"}]
     if len(found) != 1:
         raise Question(
