@@ -21,6 +21,7 @@ from lifetest.reading.cells.values import Kind, Spelling, Values, typed
 
 MAX_DISTINCT = 5000  # in a column of codes
 SAMPLE = 1000  # cells that are enough to tell what kind of column this is
+NO_YEAR = (0, 9999)  # as databases write it
 # How programs write a whole number. Any other spelling, as 007 or 1.10, may be a code.
 _WHOLE = r"^-?((0|[1-9]\d{0,14})([.,]0+)?|\d([.,]\d*)?[eE][+-]\d+)$"
 
@@ -258,6 +259,12 @@ class Column:
         """Whether the cells could be numbers of units."""
         whole = (self.sample >= 0) & (self.sample == np.floor(self.sample))
         return self.numeric and bool(whole.all()) and not np.isinf(self.values.number).any()
+
+    @cached_property
+    def years(self) -> bool:
+        """Whether the cells could be calendar years."""
+        sample = self.sample[~np.isin(self.sample, NO_YEAR)]
+        return self.counted and len(sample) > 0 and 1800 < sample.min() <= sample.max() < 2200
 
     @cached_property
     def numbering(self) -> bool:

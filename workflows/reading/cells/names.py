@@ -54,7 +54,8 @@ _PHRASES = {
     "status": listing("f s, f or s, s f, f c, state f or s, delta, d, c, in service"),
     "count": listing("number in state, number in group, how many"),
     "maybe count": listing(
-        "n, num, number, units, weight, weights, wt, items, parts, samples, specimens, devices"
+        "n, num, number, nombre, units, weight, weights, wt, items, parts, samples, specimens, "
+        "devices"
     ),
     "removed": listing("r, ri, r i"),
 }
@@ -76,7 +77,8 @@ _OTHER_TIMES = spaced(
     "interval planned target response setup cumulative mttr mtbf mttf"
 )
 _MEASURES = spaced(
-    "hz khz rpm c f v kv mv a ma w kw mpa ksi psi bar kpa kn n nm kg g lb mm um ohm ohms rh usd eur"
+    "hz khz rpm c f k v kv mv a ma w kw mpa ksi psi bar kpa kn n nm kg g lb mm um ohm ohms rh usd "
+    "eur"
 )
 _FLEETS = spaced("fleet aggregate combined unit device drive component machine vehicle population")
 _SHARES = spaced("percent percentage pct rate ppm")
@@ -124,8 +126,8 @@ class Name:
             "observed",
             "uncensored",
         }
-        survival = bool(self.words & (SURVIVAL | _CORES["removed"] | {"service"}))
-        survival |= self.words == {"c"}
+        survival = bool(self.words & (SURVIVAL | _CORES["removed"]))
+        survival |= self.words == {"c"} or self.words >= {"in", "service"}
         # In "No. of failures" and "Failed (yes/no)", the word is no negation.
         negated = self.words & (NEGATIONS - {"no"} if self.words & {"of", "yes"} else NEGATIONS)
         failure |= "free" in self.words and not survival  # as in "leak-free"

@@ -119,12 +119,9 @@ def _failure_and_age(roles: Roles) -> Column | None:
     has_status = any(c.title.whole and c is not end for c in roles.named("status"))
     if end.title.words & {"previous", "prior"} or (has_status and not end.title.whole):
         return None
-    if not end.head:
-        roles.account.doubt(
-            f"{end.name!r} is empty, so no unit was read as a failure",
-            choice(f"they failed at their {age.name!r}", time=age),
-            confirm=confirmed_by(time=age, censored=age.name),
-        )
+    # With no time to failure at all, only a header such as "Current hours" shows that none failed.
+    if not end.head and not age.title.words & (_SEEN | _PRESENT):
+        return None
     roles.take("end", ends)
     roles.drop(ages)
     roles.unit = min(times.units_named([end, age]), default=None)

@@ -14,7 +14,7 @@ from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import choice
 from lifetest.reading.cells import dates, vocabulary
-from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.column import NO_YEAR, Column
 from lifetest.reading.cells.periods import first_month, period_of
 from lifetest.reading.roles import times
 from lifetest.reading.roles.roles import Roles
@@ -29,8 +29,6 @@ ENDS = vocabulary.FAILURE | vocabulary.spaced(
 )
 LATER_ENDS = vocabulary.spaced("retired retirement replaced replacement")  # if there is no other
 WEAK = vocabulary.spaced("on in to of")
-_YEARS = (1800, 2200)
-_NO_YEAR = (0, 9999)
 _NEVER = "(9999|2999|2099|1899|0000)"
 _NO_DATE = re.compile(rf"^({_NEVER}[-/.]?\d\d|\d\d?[-/.]\w+[-/.]{_NEVER}\b|1900-01-01)")
 
@@ -58,12 +56,11 @@ def step_of(column: Column) -> str | None:
     """What a column of dates counts in; None if it is no such column."""
     if column.dated:
         return "days"
-    words, sample = column.title.words, column.sample
-    sample = sample[~np.isin(sample, _NO_YEAR)]
+    words = column.title.words
     an_end = words & (STARTS | ENDS | LATER_ENDS) - WEAK - {"start", "begin", "end", "stop"}
     named = bool(words & {"year", "yr", "month", "date"})
     named |= bool(an_end) and column.title.role in (None, "status", "removed")
-    if column.counted and len(sample) and _YEARS[0] < sample.min() and sample.max() < _YEARS[1]:
+    if column.years:
         return "years" if named else None
     periods = [period_of(cell) for cell in column.head[:20]] if named or not column.timed else []
     if periods and all(each and each.unit == "months" and each.number > 12 for each in periods):
@@ -83,7 +80,7 @@ def _still_running(roles: Roles, end: Column) -> Array:
     """The rows with no end. Databases write 0, 9999 or 9999-12-31 for that."""
     running = times.no_end(end)
     if step_of(end) == "years":
-        running |= np.isin(end.values.number, _NO_YEAR)
+        running |= np.isin(end.values.number, NO_YEAR)
     elif end.dated:
         running |= end.where(_NO_DATE.search)
     if (stated := roles.stated & end.words.keys()) and end.coded:

@@ -24,10 +24,9 @@ from lifetest.reading.cells.periods import (
     period_of,
 )
 from lifetest.reading.cells.values import Kind, is_date
-from lifetest.reading.layouts import calendar
+from lifetest.reading.layouts import calendar, plain
 from lifetest.reading.layouts.calendar import Timeline
 from lifetest.reading.roles import summaries
-from lifetest.reading.roles.columns import holds_years, is_flag
 from lifetest.reading.roles.roles import Roles
 
 SHIPMENTS = vocabulary.spaced(
@@ -143,20 +142,13 @@ def _lots(columns: list[Column], periods: list[Column]) -> Column | None:
 
 
 def _lists_units(others: list[Column], lots: Column | None, periods: list[Column]) -> bool:
-    """Beside each unit's life, columns such as Q1 and Q2 are about something else."""
-    has_time = any(c.timed and c.title.says("time") and c is not lots for c in others)
-    has_dates = sum(column.dated for column in others) > 1 and (lots is None or lots.dated)
-    has_life = has_time or has_dates
-    has_fate = any(is_status(c) or (c.title.says("cause") and not c.timed) for c in others)
+    """Headers such as Q1 and D2 say so little that any sign of a plain table outweighs them."""
+    has_dates = plain.has_two_dates(others) and (lots is None or lots.dated)
+    has_lives = has_dates or plain.has_times([column for column in others if column is not lots])
     terse = all(isinstance(step := _step(column), Age) and step.terse for column in periods)
     if terse and not any(c.title.words & SHIPMENTS and _counts_units(c) for c in others):
-        return has_life or has_fate
-    return has_life and (has_fate or lots is None)
-
-
-def is_status(column: Column) -> bool:
-    """Whether it says of each row that its unit failed or survived."""
-    return column.title.says("status") and (is_flag(column) or not column.timed)
+        return has_lives or plain.has_fates(others)
+    return has_lives and (lots is None or plain.has_fates(others))
 
 
 def shipments(roles: Roles, columns: list[Column], words: frozenset[str]) -> list[Column]:
@@ -164,23 +156,23 @@ def shipments(roles: Roles, columns: list[Column], words: frozenset[str]) -> lis
     found = roles.found.get("at_risk") or [
         column for column in columns if column.title.words & words and _counts_units(column)
     ]
+    found = [column for column in found if not column.years] or found  # as the year "Built"
     return [column for column in found if not column.title.words & WHEN] or [
         column for column in found if not holds_periods(column)
     ]
 
 
 def _counts_units(column: Column) -> bool:
-    """Such as "Pumps sold", but not "Sales order", "Installed kW" or the year "Built"."""
+    """Such as "Pumps sold", but not "Sales order" or "Installed kW"."""
     words = column.title.words
     fates = RETURNS | vocabulary.CENSORING | {"removed", "withdrawn"}
     if not column.counted or words & (fates | MONEY | vocabulary.TIME_UNITS.keys() - {"s"}):
         return False
     if words & (QUANTITIES | {"size"}):
         return True
-    years = words <= {"built", "installed"} and holds_years(column)
     things = words - SHIPMENTS - _SAMPLES - _OF_UNITS
     # In brackets, a header's word is also known as a measure, such as kW.
-    return not years and all(name_of(f"({word})").role != "other" for word in things)
+    return all(name_of(f"({word})").role != "other" for word in things)
 
 
 def holds_periods(column: Column) -> bool:

@@ -177,7 +177,7 @@ def _is_clock_beside(start: Column, ends: list[Column]) -> bool:
 
 
 def _is_year(column: Column) -> bool:
-    return bool(column.title.words & {"year", "yr"}) and column.sample.min(initial=np.inf) > 1800
+    return bool(column.title.words & {"year", "yr"}) and column.years
 
 
 def _last_pass_and_first_fail(roles: Roles) -> bool:
@@ -225,7 +225,7 @@ def _is_end(column: Column, words: frozenset[str]) -> bool:
     """Whether the rest of a header fits an end of a life, as "Lower temperature" does not."""
     own, letters = column.title.words, spaced("l r u")
     rest = own - words - spaced("bound limit interval of at last first state age")
-    if own <= vocabulary.FAILURE or (column.timed and _is_year(column)):
+    if own <= vocabulary.FAILURE or _is_year(column):
         return False
     if own <= letters or (rest <= _AROUND_ENDS and not own & letters):
         return True

@@ -84,6 +84,16 @@ def withdrawals(roles: Roles) -> list[Column]:
     return [column for column in survivor_counts(roles) if not column.title.words & _LEFT]
 
 
+def leaving(roles: Roles, size: Array, failed: Array) -> list[Column]:
+    """Beside a sample's size: the columns of survivors that do not just repeat what is left."""
+    return [
+        column
+        for column in survivor_counts(roles)
+        if not column.title.words & REMAINING
+        and (column.title.role == "removed" or (column.values.number != size - failed).any())
+    ]
+
+
 def survivor_counts(roles: Roles) -> list[Column]:
     """The columns that count the units withdrawn, or those still on test."""
     if "removed" in roles.asked:
@@ -114,6 +124,11 @@ def cause_columns(roles: Roles, *, tabled: bool = False) -> list[Column]:
         and not (column.title.whole and not is_cause(roles, column))
         and (is_flag(column) or (column.counted and (tabled or _has_gaps(column))))
     ]
+    for total in filter(_counts_all_failures, failure_counts(roles)):
+        columns = [column for column in columns if column is not total]
+        parts = np.nansum([column.values.number for column in columns], axis=0)
+        if not np.all(parts == np.nan_to_num(total.values.number)):  # so they are not its parts
+            columns = [column for column in columns if of_failures(roles, column)]
     if len(columns) < 2:
         return []
     if all(of_failures(roles, c) or c.title.role == "cause" for c in columns):
@@ -128,6 +143,11 @@ def cause_columns(roles: Roles, *, tabled: bool = False) -> list[Column]:
         confirm=confirmed_by(cause=columns),
     )
     return columns
+
+
+def _counts_all_failures(column: Column) -> bool:
+    """Whether a header such as "No. failed" names no cause."""
+    return column.title.words <= _GENERIC | vocabulary.spaced("fails number of no n qty count")
 
 
 def _has_gaps(column: Column) -> bool:

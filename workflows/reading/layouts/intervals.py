@@ -12,7 +12,7 @@ from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.values import UNITS, Kind, Mark, Values
 from lifetest.reading.cells.vocabulary import spaced
-from lifetest.reading.layouts import fates
+from lifetest.reading.layouts import fates, plain
 from lifetest.reading.roles import times
 from lifetest.reading.roles.roles import NEW, PREVIOUS, Roles
 
@@ -104,7 +104,7 @@ def _ranged_column(roles: Roles) -> Column | None:
         return None
     if "time" in roles.asked:
         candidates = roles.found["time"] if len(roles.found["time"]) == 1 else []
-    elif len(roles.date_columns()) > 1 or any(c.timed for c in roles.named("start")):
+    elif plain.has_two_dates(roles.rest) or any(c.timed for c in roles.named("start")):
         return None  # beside two dates or two ends, 18-25 names a class of something else
     else:
         named = roles.named("time")

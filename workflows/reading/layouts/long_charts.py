@@ -8,7 +8,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import MONTHS_IN, RETURNS, RUNNING_TOTAL, WHEN, unit_of_age
-from lifetest.reading.layouts import calendar, charts, fates
+from lifetest.reading.layouts import calendar, charts, fates, plain
 from lifetest.reading.layouts.charts import QUANTITIES, SHIPMENTS, Chart, holds_periods
 from lifetest.reading.roles import causes, selection
 from lifetest.reading.roles.columns import is_flag
@@ -41,7 +41,9 @@ def find(roles: Roles) -> Chart | None:
         return None
     if not stated and _is_other_table(roles, rest, lots, when[0]):
         return None
-    if not (stated and roles.one("start")) and not _shows_lots(lots, shipped[0], returns[0]):
+    if not (stated and roles.one("start")) and not _shows_lots(
+        lots, shipped[0], returns[0], when[0]
+    ):
         return None
     causes.named_cause(roles)
     roles.take("when", when)
@@ -63,10 +65,10 @@ def _is_other_table(roles: Roles, rest: list[Column], lots: Column, when: Column
     if len(lots.words) == len(lots.rows) and any("serial" in c.title.words for c in rest):
         return True
     survivors = fates.survivor_counts(roles) if by_age else fates.withdrawals(roles)
-    return any(column in survivors or charts.is_status(column) for column in rest)
+    return plain.has_status(rest) or any(column in rest for column in survivors)
 
 
-def _shows_lots(lots: Column, shipped: Column, returns: Column) -> bool:
+def _shows_lots(lots: Column, shipped: Column, returns: Column, when: Column) -> bool:
     """Whether this is no table of units with a date, a status and a count."""
     if not lots.coded or lots.blank[0] or shipped.blank[0]:
         return False
@@ -75,11 +77,12 @@ def _shows_lots(lots: Column, shipped: Column, returns: Column) -> bool:
     )
     if not counts_returns or (returns.values.number > shipped.values.number).any():
         return False
-    if shipped.title.words & SHIPMENTS:
+    if shipped.title.words & SHIPMENTS and not shipped.years:
         return True
-    # A mere "Qty" must be the same on all rows of a lot, of which there are several.
+    # A mere "Qty" must be the same on all rows of a lot, and the lots must share some period.
     lot, units = (selection.repeated_over(c, c.blank).distinct[1] for c in (lots, shipped))
-    return bool(len(combined([lot, units])[1]) == lot.max() + 1 < len(lot))
+    same_in_lots = len(combined([lot, units])[1]) == lot.max() + 1 < len(lot)
+    return bool(same_in_lots) and (lot.max() == 0 or len(when.words) < len(lot))
 
 
 def _pivoted(roles: Roles) -> Chart:

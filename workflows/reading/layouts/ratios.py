@@ -9,7 +9,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import RETURNS, Age, age_of, period_of
 from lifetest.reading.cells.values import Kind, Values
-from lifetest.reading.layouts import fates
+from lifetest.reading.layouts import fates, plain
 from lifetest.reading.roles.roles import GROUP, Roles
 
 _CALENDAR = frozenset({"date", "month", "year", "week"})
@@ -26,9 +26,10 @@ def split(roles: Roles, stated: Column | None) -> bool:
         columns = [column for column in columns if not fates.says_total(column)]
     ages = {column: age_of(column.name) for column in columns}
     by_age = {column: age for column, age in ages.items() if age and (age.unit or age.sure)}
-    if by_age and roles.open("time") and not _has_outcomes(roles, columns[0]):
+    has_fates = plain.has_fates(roles.rest)
+    if by_age and roles.open("time") and not has_fates:
         ratios = _stack_by_age(roles, by_age)
-    elif not columns or (stated not in columns and not _hold_failures(roles, columns)):
+    elif not columns or (stated not in columns and (has_fates or not _hold_failures(columns))):
         return False
     elif len(columns) > 1:
         ratios, owner = _stacked(roles, columns)
@@ -67,10 +68,8 @@ def _are_months(column: Column) -> bool:
     return named or all(period_of(cell) for cell in column.head[:20])
 
 
-def _hold_failures(roles: Roles, columns: list[Column]) -> bool:
+def _hold_failures(columns: list[Column]) -> bool:
     """Whether such cells are no positions, pages or angles."""
-    if any(_has_outcomes(roles, column) for column in columns):
-        return False
     if all(c.title.role == "status" or c.title.words & (RETURNS | {"yield"}) for c in columns):
         return True
     pairs = np.sort([(c.values.number, c.values.second) for c in columns], axis=1)
@@ -79,11 +78,6 @@ def _hold_failures(roles: Roles, columns: list[Column]) -> bool:
     exact = (-np.diff(size) == part[:, :-1]) | (np.diff(size) > 0) | np.isnan(np.diff(size))
     exact |= (np.diff(size) == 0) & (len(columns) > 1)  # or stay as they started
     return bool((part == 0).any() and exact.all() and (len(columns) > 1 or part[:, :-1].any()))
-
-
-def _has_outcomes(roles: Roles, ratios: Column) -> bool:
-    """Whether another column says what became of each row's unit."""
-    return any(c is not ratios and c.title.whole for c in roles.named("status", "cause"))
 
 
 def _stacked(roles: Roles, columns: list[Column]) -> tuple[Column, Array]:

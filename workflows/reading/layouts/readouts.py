@@ -123,15 +123,10 @@ def _table(roles: Roles) -> Table:
     size = roles.found["size"][0]
     on_test = roles.counts(selection.repeated_over(size, size.blank), blank_is_zero=False)
     failures = np.sum([roles.counts(column) for column in roles.found["failures"]], axis=0)
-    survivors, withdrawn = fates.survivor_counts(roles), np.zeros(len(on_test))
-    roles.drop(survivors)
+    leaving = [roles.counts(column) for column in fates.leaving(roles, on_test, failures)]
+    withdrawn = np.sum([np.zeros(len(on_test)), *leaving], axis=0)
+    roles.drop(fates.survivor_counts(roles))
     roles.found.pop("removed", None)
-    for column in survivors:
-        passed = (
-            column.values.number == on_test - failures
-        ).all() and column.title.role != "removed"
-        if not (passed or column.title.words & fates.REMAINING):
-            withdrawn += roles.counts(column)
     series = series_of(roles)
     if _cause_column(roles) is not None:
         _share_read_outs(on_test, failures, series, roles.time.values.number)
@@ -212,6 +207,8 @@ def _seem_separate(roles: Roles, table: Table, *, cumulative: bool) -> bool:
     if (tallies and not _one_lot_a_row(roles)) or (read_out and (missing >= 0).all()):
         return False
     further = [as_totals] if totals.are_scattered(roles) else []
+    if table.withdrawn.any():
+        further.append(choice("the other columns list every unit", at_risk="none"))
     if once or not (table.constant or (missing >= 0).all()):
         running = choice(
             "the failures are one sample's running total", at_risk=size, cumulative=True

@@ -6,13 +6,13 @@ import numpy as np
 
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
-from lifetest.reading.account import Question, choice
+from lifetest.reading.account import Question, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import ITEMS, role_of
 from lifetest.reading.cells.periods import PLURAL_FAILURES, RETURNS, WHEN
-from lifetest.reading.layouts import fates, ratios
-from lifetest.reading.roles.columns import holds_years, is_flag
+from lifetest.reading.layouts import fates, plain, ratios
+from lifetest.reading.roles.columns import is_flag
 from lifetest.reading.roles.roles import Roles
 
 ONCE = vocabulary.spaced("tested inspected examined sampled checked surveyed")
@@ -56,7 +56,7 @@ def _is_named_size(column: Column) -> bool:
         return words == {"qty", "in"} or ("test" in words and bool(words & {"on", "in", "under"}))
     if rest == {"size"}:
         return bool(words & {"sample", "samples", "test"})
-    return rest == {"ss"} or (rest <= {"started", "entering"} and bool(words & _SAMPLES))
+    return rest in ({"ss"}, {"entering"}) or (rest == {"started"} and bool(words & _SAMPLES))
 
 
 def _size_column(roles: Roles) -> Column | None:
@@ -123,30 +123,48 @@ def _otherwise_failures(
 
 def _fits(roles: Roles, size: Column, failures: list[Column]) -> bool:
     """Whether these are no status and count of units, and no whole table of exact times."""
-    if any(c.title.whole and not c.counted for c in roles.named("status")):
-        return False
     named, units = _is_named_size(size), size.values.number
     failed = np.nansum([column.values.number for column in failures], axis=0)
-    if len(roles.date_columns()) > 1 and not roles.named("time") and roles.open("time"):
-        return False  # each unit has its own dates
-    if not named and roles.named("cause") and not any(c.title.whole for c in failures):
-        return False  # each row has its cause, and the "Claims" are beside the point
-    withdrawn = sum(np.nansum(column.values.number) for column in fates.survivor_counts(roles))
-    if withdrawn and failed.sum() + withdrawn in _totals_on_test(roles, units):
-        roles.drop([size] if named else [])
+    own_dates = plain.has_two_dates(roles.rest) and roles.open("time") and not roles.named("time")
+    if own_dates or plain.has_status(roles.rest, in_words=True):
         return False
-    if not all(map(is_flag, failures)):
-        return named or bool((failed < units).any() and not (failed > units).any())
-    # Failures of 0 and 1 could be a status, but then the counts would not all be large and alike.
+    if plain.has_causes(roles.rest) and not (named or any(c.title.whole for c in failures)):
+        return False  # the "Claims" are beside the point
+    if _lists_all_survivors(roles, size, failed):
+        return False
+    if all(map(is_flag, failures)):
+        return _flags_are_counts(roles, size, failures, failed)
+    return named or bool((failed < units).any() and not (failed > units).any())
+
+
+def _lists_all_survivors(roles: Roles, size: Column, failed: Array) -> bool:
+    """Whether failures and withdrawals leave none of the sample, so that its size adds nothing."""
+    columns = fates.leaving(roles, size.values.number, failed)
+    listed = failed.sum() + sum(np.nansum(column.values.number) for column in columns)
+    started = _totals_on_test(roles, size.values.number)
+    if listed == failed.sum() or (listed < max(started) and listed not in started):
+        return False
+    if _is_named_size(size):
+        roles.drop([size])
+        if listed not in started:
+            roles.account.doubt(
+                f"{size.name!r} was not used, because the other columns count more units",
+                confirm=confirmed_by(at_risk="none"),
+            )
+    return True
+
+
+def _flags_are_counts(roles: Roles, size: Column, failures: list[Column], failed: Array) -> bool:
+    """Failures of 0 and 1 could be a status, but then the counts would not be large and alike."""
     sizes = size.sample
-    alike = sizes.min() >= max(sizes.max() / 2, 3) and not (sizes == len(units)).all()
+    alike = sizes.min() >= max(sizes.max() / 2, 3) and not (sizes == len(failed)).all()
     if not alike or not all(column.numeric for column in failures):
         return False
     plural = all(column.title.words & PLURAL_FAILURES for column in failures)
     counts = plural or _falls_exactly(size, failed)
-    if named:
+    if _is_named_size(size):
         lists_units = any(c.title.words & _ONE_UNIT and c is not size for c in roles.rest)
-        return counts or not (lists_units or (holds_years(size) and np.ptp(sizes)))
+        return counts or not (lists_units or (size.years and np.ptp(sizes)))
     return counts and "count" not in size.title.words and bool(sizes.min() > 9)
 
 

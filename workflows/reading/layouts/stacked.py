@@ -68,7 +68,8 @@ def _label_by_header(
 
 
 def _times_by_fate(roles: Roles) -> list[Column]:
-    timed = [c for c in roles.rest if c.timed and not c.title.is_id and not c.numbering]
+    timed = [c for c in roles.rest if c.timed and not c.title.is_id]
+    timed = [column for column in timed if not column.numbering or column.title.says("time")]
     fated = [
         c for c in timed if (c.title.of_survivors or fates.of_failures(roles, c)) and not is_flag(c)
     ]

@@ -180,8 +180,8 @@ class Patterns(Evidence):
                 else "If the test ended then, count them in a column Survivors",
                 confirm=confirmed_by(status="none"),
             )
-        for column in roles.sheet.empty:
-            if column.title.says("status") and column.title.failed is not False:
+        for column in [*roles.sheet.empty, *(c for c in roles.rest if not c.head)]:
+            if self._would_mark_failures(column):
                 roles.account.doubt(
                     f"{column.name!r} is empty, and every row was read as a failure",
                     choice("none failed", time=time, censored=time.name),
@@ -204,3 +204,11 @@ class Patterns(Evidence):
                 edit="If there were any, add a row for them, or give the test's plan",
                 confirm=confirmed_by(status="none"),
             )
+
+    def _would_mark_failures(self, column: Column) -> bool:
+        """As a status does, or a time to failure beside a mere age."""
+        roles, title = self.roles, column.title
+        if title.role != "time":
+            return title.says("status") and title.failed is not False
+        told = roles.one("cause") or "time" in roles.asked or "time" in roles.sources
+        return bool(title.failed) and roles.time.title.failed is None and not told

@@ -22,7 +22,8 @@ from lifetest.reading.cells.values import CLOCKS, is_number
 from lifetest.reading.roles.roles import GROUP, Roles
 from lifetest.reading.roles.status import as_exposure
 
-_PLAIN_COUNTS = frozenset({"count", "qty", "quantity", "freq", "frequency"})
+_FREQUENCY = frozenset({"freq", "frequency"})
+_PLAIN_COUNTS = _FREQUENCY | {"count", "qty", "quantity"}
 
 
 def ask(role: str, columns: Sequence[Column], *further: Choice) -> NoReturn:
@@ -61,6 +62,7 @@ def find_time(roles: Roles) -> None:
         [column for column in named if column.title.whole]
         or named
         or [c for c in unread if c.title.whole or _has_digits(c)]
+        or [c for c in unnamed if c.title.is_total]
         or [
             c
             for c in unnamed
@@ -126,12 +128,6 @@ def is_time_of_day(column: Column) -> bool:
     return bool(np.isin(column.values.unit, CLOCKS).any() and column.sample.max() < 24)
 
 
-def holds_years(column: Column) -> bool:
-    """Whether all its numbers could be recent years."""
-    sample = column.sample
-    return column.counted and bool(((sample > 1950) & (sample < 2100)).all())
-
-
 def _counts_failures(column: Column, others: list[Column]) -> bool:
     """Beside "Cumulative hours", "Cumulative failures" holds no times."""
     beside_time = any(other.title.role == "other time" for other in others)
@@ -182,13 +178,15 @@ def find_status(roles: Roles) -> None:
     whole = [c for c in named if c.title.whole or _explained(c)] or keyed[:1]
     whole = [c for c in whole if not numbers_rows(c)]
     spoken = [c for c in roles.rest if c.title.role != "cause" and _says_status(c)]
+    marks_itself = any(c.title.says("cause") and _has_survivors(c) for c in roles.rest)
+    if marks_itself:  # then "Damage" or "Condition" need not be a status
+        whole = [c for c in whole if is_flag(c) or _has_survivors(c) or c.legend or roles.stated]
     if any(map(_says_status, whole)) or spoken or len(whole) > 1:
         # Beside a plain status, "Condition" or "Result" may be about something else.
         whole = [
             c for c in whole if _says_status(c) or (is_flag(c) and c.title.failed is not None)
         ] or ([] if spoken else whole)
     hinted = [c for c in named if is_flag(c) and c.title.role == "status"]
-    marks_itself = any(c.title.says("cause") and _has_survivors(c) for c in roles.rest)
     if not whole and not spoken and not marks_itself and roles.running is None:
         _take_one(roles, "status", hinted)
     else:
@@ -229,7 +227,7 @@ def _has_survivors(column: Column) -> bool:
 def find_counts(roles: Roles) -> None:
     """The units on each row, and the survivors withdrawn there."""
     if roles.open("count"):
-        classes = roles.sources.get("lower") is not None  # whose frequencies are counts
+        classes = "lower" in roles.sources  # whose frequencies are counts
         named = [
             c for c in roles.named("count") if c.title.whole and (classes or not _is_frequency(c))
         ]
@@ -242,7 +240,7 @@ def find_counts(roles: Roles) -> None:
         ]
         _take_one(roles, "count", named or hinted)
         count = roles.one("count")
-        if count is not None and (count.sample != 1).any() and not _surely_counts(count):
+        if count is not None and (count.sample != 1).any() and not _surely_counts(roles, count):
             roles.account.doubt(
                 f"{count.name!r} was read as the number of units on each row",
                 choice("it is something else", count="none"),
@@ -257,8 +255,11 @@ def find_counts(roles: Roles) -> None:
 
 def _is_frequency(column: Column) -> bool:
     """A test's frequency in hertz, not how often a row occurs."""
-    ambiguous = column.title.words & {"freq", "frequency"}
-    return bool(ambiguous) and not (column.counted and column.sample.min() < 5)
+    if not column.title.words & _FREQUENCY or not column.counted:
+        return bool(column.title.words & _FREQUENCY)
+    sample = column.sample
+    set_points = (sample % 5 == 0).mean() >= 0.5 or 2 * len(column.words) <= len(sample)
+    return bool(sample.min() >= 5 and (set_points or sample.max() < 1.5 * sample.min()))
 
 
 def _could_count(column: Column) -> bool:
@@ -266,15 +267,23 @@ def _could_count(column: Column) -> bool:
         return False
     if numbers_rows(column):
         return False
+    if "size" in column.title.words:  # of a lot or a frame, unless it is small on some rows
+        return len(column.words) > 1 and column.sample.min() < 10
     if column.title.role == "maybe count" and column.title.words != {"n"}:
         return len(column.words) < len(column.sample) and 1 in column.sample
     return True
 
 
-def _surely_counts(column: Column) -> bool:
+def _surely_counts(roles: Roles, column: Column) -> bool:
     usual = 1 in column.sample and (
         len(column.words) < len(column.sample) or len(column.sample) < 4
     )
+    if (
+        column.title.words & _FREQUENCY
+        and column.sample.min() >= 5
+        and "lower" not in roles.sources
+    ):
+        return False
     if column.title.role == "maybe count":
         return usual and not column.title.words & {"weight", "wt"}
     return (

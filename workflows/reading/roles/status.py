@@ -231,6 +231,7 @@ def _by_one_word(column: Column, roles: Roles) -> Array:
                 else []
             ),
             choice("they are all causes", cause=column),
+            *([] if known & {True, False} else [_not_a_status()]),
         )
     cell = column.words[unknown[0]]
     roles.account.doubt(
@@ -241,6 +242,10 @@ def _by_one_word(column: Column, roles: Roles) -> Array:
     return rows_with(column, unknown)
 
 
+def _not_a_status() -> Choice:
+    return choice("the column is about something else", status="none")
+
+
 def _guessed(column: Column, roles: Roles, censored: Array, *, sure: bool) -> Array:
     if not sure:
         survivor, failure = column.cells_on(censored), column.cells_on(~censored)
@@ -248,7 +253,7 @@ def _guessed(column: Column, roles: Roles, censored: Array, *, sure: bool) -> Ar
             f"Rows where {column.name!r} is {listed(survivor) or 'anything else'} were read as "
             "survivors",
             choice("it is the other way round", status=column, censored=failure),
-            choice("the column is about something else", status="none"),
+            _not_a_status(),
             confirm=confirmed_by(status=column, censored=survivor),
         )
     return censored

@@ -24,6 +24,7 @@ _STATISTICS = (
         "median min max minimum maximum std stdev stddev sd deviation variance overall summary"
     )
 )
+_NEVER_NAMES = vocabulary.spaced("subtotal grand mtbf mttf")  # as Total is of an oil
 _AROUND = vocabulary.spaced("grand standard all units of dev")
 _HINT = (
     "(?i)tot|sum|mean|av[eg]|medi|min|max|mt[bt]f|std|sd|devi|varia|overall|gesamt|mittel|moy|som"
@@ -32,7 +33,7 @@ _HINT = (
 _FOOT = 12  # the last rows, where summaries stand
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Labelled:
     """The rows that carry one label, such as Average."""
 
@@ -89,6 +90,9 @@ def check_labels(roles: Roles) -> None:
     sure = [each for each in suspects if _is_sure(sheet, each, rows)]
     if sure:  # "Max" beside "Mean" is a summary too, but not in a column of names
         suspects = [each for each in suspects if any(each.column is s.column for s in sure)]
+    suspects = [each for each in suspects if each in sure or not _is_a_level(each, rows)]
+    if not suspects:
+        return
     suspects.sort(key=lambda each: int(each.rows.argmax()))
     labels = listed(each.label for each in suspects)
     drop = without(f"the rows {labels} are no units", [(s.column, s.label) for s in suspects])
@@ -115,39 +119,48 @@ def _has_status(sheet: Sheet, rows: Array) -> bool:
     return any(None not in map(meanings.status_of, c.cells_on(rows)) for c in statuses)
 
 
+def _is_a_level(found: Labelled, summaries: Array) -> bool:
+    """Whether the label stands among the units, as one level of a load or one operator's name."""
+    rows = np.flatnonzero(found.rows)
+    return found.whole and not (summaries[rows[0] :].all() or summaries[: rows[-1] + 1].all())
+
+
 def _is_sure(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
-    """Whether more than the label shows a summary: its place, its gaps or its value."""
-    column, words, rows = found.column, found.words, found.rows
+    """Whether more than the label shows a summary. Only then may a survivor's look be ignored."""
+    words, units = found.words, np.flatnonzero(~summaries)
     if summaries.all() or not words & _STATISTICS:
         return False
-    among_numbers = column[np.flatnonzero(~summaries)].timed
-    leads = column is sheet.columns[0]
-    # Elsewhere, "Total" may be a brand of oil or an extent of damage.
-    plain = leads or column.title.role == "cause" or words & {"subtotal", "grand"}
-    if found.whole and ((words & _TOTALS and plain) or among_numbers):
+    if found.whole and (words & _NEVER_NAMES or found.column[units].timed):
         return True
-    if not words & (_TOTALS | _MEANS):
+    if not words & (_TOTALS | _MEANS) or not (found.whole or found.column is sheet.columns[0]):
         return False
-    for other in sheet.columns:
-        # Beside a remark, a gap is more likely a survivor's missing cause.
-        telling = leads or (found.whole and other.title.role != "cause")
-        if telling and other.blank[rows].all() and not other.blank[~summaries].any():
-            return True
-        varied = other.timed and not other.numbering and len(other.words) > 2
-        if varied and (leads or found.whole) and _has_summary(other, found, summaries):
-            return True
-    return False
+    gaps = [c for c in sheet.columns if c.blank[found.rows].all() and not c.blank[units].any()]
+    return not all(map(_blank_may_be_survivor, gaps)) or _has_statistic(sheet, found, summaries)
 
 
-def _has_summary(column: Column, found: Labelled, summaries: Array) -> bool:
-    """Whether the labelled row has the total of those above, or ends the table with their mean."""
-    numbers, row = column.values.number, int(found.rows.argmax())
-    if column.counted and numbers[row] < 10:  # such agree by chance
-        return False
-    if found.words & _TOTALS and row > 2 and _sums_up(numbers[row], numbers[:row], False):
-        return True
-    at_an_end = found.at_edge and (row == 0 or summaries[row:].all())
-    return bool(at_an_end) and _sums_up(numbers[row], numbers[~summaries], True)
+def _blank_may_be_survivor(column: Column) -> bool:
+    marks_them = any(word == "0" or meanings.status_of(word) is False for word in column.words)
+    return column.title.role != "other" and not marks_them
+
+
+def _has_statistic(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
+    """Whether the row holds what its label says: the total, or the mean, of other rows."""
+    row, is_total = int(found.rows.argmax()), bool(found.words & _TOTALS)
+    at_an_end = found.at_edge and (row == 0 or bool(summaries[row:].all()))
+    others = ~summaries if at_an_end else np.arange(len(summaries)) < row
+    agrees = False
+    for column in sheet.columns:
+        value, parts = column.values.number[row], column.values.number[others]
+        if np.isnan(value) or column.title.role == "other":
+            continue
+        by_chance = column.counted and value < 10
+        if is_total and _is_total(value, parts):
+            agrees |= at_an_end or not by_chance
+        elif is_total and column.counted and column.title.role in ("count", "status", "removed"):
+            return False  # it has units of its own
+        elif not is_total and at_an_end and len(column.words) > 2:
+            agrees |= _is_mean(value, parts) and not by_chance
+    return agrees
 
 
 def _neighbours(suspects: list[Labelled], sheet: Sheet) -> list[Labelled]:
@@ -190,8 +203,11 @@ def check_values(roles: Roles) -> None:
     suspects = []
     for row in dict.fromkeys([0, *blocks, len(time) - 1]):
         bare = any(c.blank[row] and c.blank.sum() == 1 for c in roles.rest)
-        sums = row in blocks or (len(time) > 3 and _sums_up(time[row], np.delete(time, row), bare))
-        if sums and all(status.blank[row] for status in statuses):
+        others = np.delete(time, row)
+        sums = _is_total(time[row], others) or (bare and _is_mean(time[row], others))
+        if (row in blocks or (sums and len(others) > 2)) and all(
+            status.blank[row] for status in statuses
+        ):
             suspects.append(row)
     if not suspects:
         return
@@ -218,9 +234,11 @@ def _subtotals(times: list[float]) -> list[int]:
     return found
 
 
-def _sums_up(value: float, others: Array, or_average: bool) -> bool:
+def _is_total(value: float, others: Array) -> bool:
+    return len(others) > 1 and bool(np.isclose(value, np.nansum(others), rtol=1e-6, atol=0))
+
+
+def _is_mean(value: float, others: Array) -> bool:
+    """To three digits, as a mean is rounded."""
     others = others[np.isfinite(others)]
-    total = others.sum()
-    if abs(total - value) <= 1e-6 * total:
-        return True
-    return or_average and bool(abs(total / max(len(others), 1) - value) <= 2e-3 * value)
+    return len(others) > 1 and bool(np.isclose(value, others.mean(), rtol=2e-3, atol=0))
