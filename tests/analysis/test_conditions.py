@@ -180,7 +180,7 @@ def test_a_prior_on_the_slope_rescues_failures_at_one_level():
         ({"stress": ["Temp=arrhenius:C", "Volts=power"]}, "confounded"),
         ({"stress": "Lot=linear"}, "no number.*factor"),
         ({"stress": "Lot=factor", "use": "Lot=c"}, "says nothing about 'c'"),
-        ({"use": "Temp=3"}, "needs --stress"),
+        ({"use": "Temp=3"}, "needs `stress=`"),
         ({"group": "Size"}, "no column 'Size'"),
         ({"stress": "x=linear", "steps": "x=1:5,3:6"}, "must start at 0"),
     ],

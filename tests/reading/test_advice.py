@@ -5,6 +5,7 @@ import io
 import json
 import re
 import subprocess
+from pathlib import Path
 
 import pytest
 from helpers import quick, run_cli
@@ -160,3 +161,21 @@ def test_json_from_the_command_has_flags_and_python_then_has_keywords(
     assert "give cumulative=True (" in data.reading.warnings[0]
     quick(data).save(tmp_path / "fit.nc")
     assert lt.load(tmp_path / "fit.nc").data.reading == data.reading
+
+
+def test_no_message_outside_the_command_spells_out_a_flag():
+    """It would be shown in Python too."""
+    root = Path(__file__).parents[2]
+    files = [path for top in ("models", "workflows") for path in (root / top).rglob("*.py")]
+    found = []
+    for path in (path for path in files if path.parent.name != "cli"):
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        found += [
+            (path.name, node.lineno)
+            for node in nodes
+            if isinstance(node, ast.Constant) and node not in docstrings
+            if re.search(r"(^|[ (])--[a-z][a-z\d-]+($|[ .,)])", str(node.value))
+        ]
+    assert files
+    assert found == []

@@ -6,6 +6,7 @@ import numpy as np
 
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.model import Model
+from lifetest.common.dialect import as_typed
 from lifetest.common.options import stream
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings
@@ -59,7 +60,7 @@ def run_sampler(
             "mcmc_skipped",
             "warn",
             "MCMC was not run: with so many rows it would take many minutes. To run it anyway, "
-            "give the draws for each chain (draws=1000, or --draws 1000).",
+            f"give the draws for each chain, as in {as_typed(draws=1000)}.",
         )
         return None
     label = "Sampling" if sampler.is_compiled(problem) else "Compiling this kind of model, once"

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from lifetest.analysis.model import Model
+from lifetest.common.dialect import as_typed
 from lifetest.common.options import stream
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings
@@ -52,7 +53,7 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
     if not resamples:
         out.note(
             f"The bootstrap is left out: resampling {len(data.time):,} rows would be slow. To run "
-            "it anyway, give the number of resamples (bootstrap=1000, or --bootstrap 1000)."
+            f"it anyway, give the number of resamples, as in {as_typed(bootstrap=1000)}."
         )
         return 0
     with progress("Bootstrapping"):

@@ -23,6 +23,7 @@ from lifetest.analysis.groups import Grouped
 from lifetest.analysis.model import Model, life_test
 from lifetest.analysis.record import Analysis
 from lifetest.common.conditions import Conditions, Spec, label
+from lifetest.common.dialect import option
 from lifetest.common.options import FamilySpec, FixSpec, seed_of, several
 from lifetest.common.prior_text import PriorSpec
 from lifetest.common.progress import preview
@@ -92,7 +93,8 @@ def analyze(
     times, percents = answers.questions(times, [*several(b_lives), *[10] * bool(stress)])
     if forecast is None and (periods != 1 or warranty is not None):
         raise InputError(
-            "--periods and --warranty belong to a forecast. Give --forecast DURATION too."
+            f"{option('periods')} and {option('warranty')} belong to a forecast. Give "
+            f"{option('forecast')} with its duration too."
         )
     request = Request(
         Settings(fraction(level, "level"), 0, seed_of(seed), bool(one_sided), (*percents, 10.0)[0]),
@@ -201,6 +203,7 @@ def _by_group(test: LifeTest, names: list[str], stated: Conditions | None) -> di
         raise InputError("A column can be a group or a stress, but not both.")
     if not 1 < len(levels) <= MAX_GROUPS:
         raise InputError(
-            f"--group needs from 2 to {MAX_GROUPS} levels, but {names[0]!r} has {len(levels):,}."
+            f"{option('group')} needs from 2 to {MAX_GROUPS} levels, but {names[0]!r} has "
+            f"{len(levels):,}."
         )
     return {label(level): test.where(level) for level in levels}

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.common.dialect import as_typed
+from lifetest.common.dialect import as_typed, option
 from lifetest.common.options import assignments, several
 from lifetest.models.data.labels import natural_order, text_of
 from lifetest.models.errors import InputError, listed, number, one_of, shown
@@ -47,7 +47,10 @@ class Conditions:
             )
         if not relations:
             if use is not None:
-                raise InputError("--use needs --stress, to say how life depends on that column.")
+                raise InputError(
+                    f"{option('use')} needs {option('stress')}, to say how life depends on that "
+                    "column."
+                )
             return None
         found = cls(
             tuple((name, _relation(name, text)) for name, text in relations.items()), (), stepped
@@ -67,7 +70,8 @@ class Conditions:
             for name, value in assignments(part, "use", "DegreesC=40").items():
                 if name.casefold() not in names:
                     raise InputError(
-                        f"--use names {name!r}, but the stresses are {listed(names.values())}."
+                        f"{option('use')} names {name!r}, but the stresses are "
+                        f"{listed(names.values())}."
                     )
                 values.setdefault(names[name.casefold()], []).extend(map(_plain, several(value)))
         return (

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from lifetest.common.dialect import as_typed
 from lifetest.common.options import OTHERS, by_cause
 from lifetest.models.bayes.priors import NAMED, CausePrior, Gamma, Prior
 from lifetest.models.errors import InputError, listed, number, shown
@@ -41,7 +42,7 @@ def _part(part: str, whole: str) -> tuple[str, Any]:
     if part in NAMED:
         return "rate", part
     if part in REGISTRY:
-        raise InputError(f"{part!r} is a family, not a prior. Give family={part!r}, or --family.")
+        raise InputError(f"{part!r} is a family, not a prior. Give {as_typed(family=part)}.")
     match = re.fullmatch(r"(b([\d.]+)|slope:.+|[a-z][\w-]*):([^,:]+),([^,]+)", part)
     names = {
         "gamma",

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lifetest.common.conditions import Conditions, Level, Spec
+from lifetest.common.dialect import as_typed
 from lifetest.common.options import assignments, several
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.samples import Samples, stacked
@@ -53,13 +54,14 @@ class Setup:
         if stated is None:
             if given or rates:
                 raise InputError(
-                    "levels and slopes need a stress, as in --stress DegreesC=arrhenius."
+                    "Levels and slopes need a stress, as in "
+                    f"{as_typed(stress={'DegreesC': 'arrhenius'})}."
                 )
             return cls(times)
         if set(given) != set(stated.columns):
             raise InputError(
                 f"Give the levels at which to test {listed(stated.columns) or 'no column'}, as in "
-                "--levels DegreesC=60,80,100."
+                f"{as_typed(levels='DegreesC=60,80,100')}."
             )
         each = [
             [value for ((_, value),) in stated.wanted({name: given[name]})]
@@ -74,8 +76,8 @@ class Setup:
         terms = list(stated.terms(tested, stated.views(tested)))
         if set(rates) != set(terms):
             raise InputError(
-                f"Give the true slope of {listed(terms)}, as in --slopes '{terms[0]}=0.7'; or one "
-                "for each cause, with commas."
+                f"Give the true slope of {listed(terms)}, or one for each cause with commas "
+                f"between them, as in {as_typed(slopes=f'{terms[0]}=0.7')}."
             )
         return cls(
             times,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from lifetest.common import wording
+from lifetest.common.dialect import option
 from lifetest.common.document import Block, Grid, Heading
 from lifetest.common.options import FamilySpec
 from lifetest.common.progress import progress
@@ -103,7 +104,7 @@ def size_test(
     longest = None if max_t2 is None else positive(max_t2, "The largest t2")
     if prices == Costs():
         raise InputError("Every cost is 0, so no test is the cheapest. Give a cost above 0.")
-    limit = "largest t2 (max_t2, or --max-t2)"
+    limit = f"largest t2 ({option('max_t2')})"
     if prices.time and longest is None and not values.ends_by_itself:
         refuse_duration(limit)
     most = whole(max_units, "The most units", 1, MAX_UNITS)

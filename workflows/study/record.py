@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from lifetest.common.dialect import option
 from lifetest.common.document import Block, Grid, Heading
 from lifetest.common.results import Findings, Record
 from lifetest.common.tables import Row, grouped
@@ -121,8 +122,8 @@ class StudyRecord(Record):
                 f"Coverage of {percentage(self.options.level)} intervals over all settings",
             ),
             Grid(["Setting", "Truth", "Plan", "Quantity", "Mean", "MSE"], mle, "The MLE"),
-            "The tables `estimates` and `intervals` have every method; on the command line use "
-            "--out or --json.",
+            f"The tables `estimates` and `intervals` have every method. {option('out')} writes "
+            "them to a folder.",
         ]
 
     def latex(self, table: str) -> str:

@@ -6,6 +6,7 @@ from functools import partial
 from os import PathLike
 
 from lifetest.common.conditions import Spec as Stated
+from lifetest.common.dialect import option
 from lifetest.common.export import CSV_ENCODING, saved
 from lifetest.common.options import FamilySpec, is_distribution
 from lifetest.common.progress import progress
@@ -107,7 +108,7 @@ def run_study(
     resume = (
         f"Repeat the same call to resume from {str(out)!r}."
         if folder
-        else "Nothing was kept: give --out DIR to make a study resumable."
+        else f"Nothing was kept: to make a study resumable, give {option('out')} with a folder."
     )
     with executors.stopping(resume):
         study = StudyRecord(_run(spec, folder, workers, scheduler), spec.options)

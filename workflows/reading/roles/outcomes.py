@@ -78,7 +78,7 @@ class Outcomes:
                     )
 
     def _check_stated(self) -> None:
-        """A mistyped --censored would turn every survivor into a failure."""
+        """A mistyped `censored` would turn every survivor into a failure."""
         found, stated = self.roles.found, self.roles.stated
         columns = [*found.get("status", []), *found.get("cause", [])]
         present = {word for column in columns for word in words_of(column)}
