@@ -3,13 +3,14 @@
 import ast
 import io
 import json
+import random
 import re
 import subprocess
 from pathlib import Path
 
 import pytest
 from helpers import quick, run_cli
-from spellings import DATA, cases, options_of
+from spellings import DATA, cases, options_of, written
 
 import lifetest as lt
 from lifetest.common.dialect import OPTIONS, Placeholder, as_typed, on_command_line
@@ -77,10 +78,55 @@ def test_options_are_complete():
         "Hours,Status,Exclude¶10,F,no¶30,F,no¶50,S,yes",
         "Hours,Status¶10,F¶20,F¶30,F¶60,S",
         "Hours,Cause¶10,Seal¶20,Fan¶30,Seal¶60,",
+        "Load,Hours,Cause¶low,100,Wear¶high,200,Seal¶low,130,Wear¶average,300,",
+        "Load,Months,Failed,Removed¶max,100,1,0¶max,200,0,2¶mean,300,1,33",
+        "Repair,Hours,Failed,Removed¶partial,100,2,1¶minor,200,1,0¶total,300,1,9",
+        "Oil,Hours,Failed¶Shell,140,1¶Mobil,170,1¶Total,400,0",
+        "Extent,Hours¶partial,100¶minor,250¶total,",
+        "Hours,Qty¶10,1¶20,1¶30,1¶,3",
+        "Hours,Status¶10,F¶30,F¶5 pumps go on turning,",
+        "Hours,Status¶10,0¶30,0¶Status 0 = failed. 5 pumps go on,",
+        "Hours¶10¶20¶kept on going",
     ],
 )
 def test_rows_that_could_be_survivors_are_never_to_be_dropped(content):
     assert [each for each in offered(text(content))[1] if "where" in each.options] == []
+
+
+def test_no_label_makes_advice_lose_a_survivor():
+    """Whatever a unit's label in a further column is, and wherever that column stands."""
+    rng = random.Random(21)
+    labels = ["Total", "sum", "mean", "average", "max", "min", "SD", "Ana", "Ben", "Lot total"]
+    for _ in range(150):
+        size = rng.randrange(3, 9)
+        fates = [True, True, *(rng.random() < 0.5 for _ in range(size - 3)), False]
+        header, failed, survived = rng.choice([("Cause", "Wear", ""), ("Failed", 1, 0)])
+        rows = [[rng.uniform(10, 900), failed if fate else survived] for fate in fates]
+        rows, place = [["Hours", header], *rows], rng.randrange(3)
+        for row, label in zip(rows, ["Site", *rng.choices(labels, k=size)], strict=True):
+            row.insert(place, label)
+        data, advice = offered(written(rows))
+        assert data.censored == fates.count(False), rows
+        for each in advice:
+            assert lt.read(written(rows), **each.options).censored == data.censored, rows
+
+
+@pytest.mark.parametrize(
+    ("content", "units"),
+    [
+        ("Hours,Failures,Suspensions¶100,1,0¶200,2,1¶300,1,5¶,4,6", 10),
+        ("Lot,Hours,Failures,Suspensions¶A,100,1,0¶A,200,2,1¶A,300,1,5¶Total,,4,6", 10),
+        ("Sample,Hours,Cause¶A,100.3,Wear¶B,250.4,¶C,300.4,Seal¶Total,651,", 3),
+        ("Sample,Hours,Status¶A,100,F¶B,250,S¶C,300,F¶Average,200,", 3),
+        ("Lot,168h,500h¶A,0/77,1/77¶B,0/77,2/77¶Total,0/154,3/154", 154),
+        ("Hours,Status¶10,F¶20,S¶Tested on 12 March 2024 at 85 C,", 2),
+        ("Hours¶10¶20¶Source: lab report 2021", 2),
+    ],
+)
+def test_a_row_that_shows_itself_as_no_unit_may_be_dropped(content, units):
+    data, (advice,) = offered(text(content))
+    assert data is None
+    assert lt.read(text(content), **advice.options).units == units
 
 
 def test_a_blank_time_asks_for_the_survivors_age():

@@ -1,4 +1,4 @@
-"""Tables that only resemble one of the further layouts. Each is read as release 1.1 read it."""
+"""Tables that only resemble one of the further layouts, and columns that only resemble a role."""
 
 import io
 
@@ -220,3 +220,36 @@ def test_a_number_names_a_frames_column_by_its_place_and_not_its_label():
     assert lt.read(frame, time=2, cause="none").time.tolist() == [500.5, 620]
     chart = pd.DataFrame({"Lot": ["a", "b"], "Shipped": [90, 50], 1: [1, 3], 2: [2, None]})
     assert (lt.read(chart).units, lt.read(chart).total_failures) == (140, 6)
+
+
+@pytest.mark.parametrize(
+    ("content", "units", "failures"),
+    [
+        ("Load,Months,Qty failed,Removed¶max,100,1,0¶max,200,0,2¶mean,300,1,33", 37, 2),
+        (
+            "Repair,Hours,Failures,Removed¶partial,10,2,1¶minor,20,3,0¶total,40,1,7¶minor,50,0,7",
+            21,
+            6,
+        ),
+        ("Oil,Hours,Failed¶Total,14,yes¶Total,17,yes¶Shell,20,no¶Total,31,no¶Shell,40,yes", 5, 3),
+        ("Operator,Miles,Failure¶Sum,220,1¶Min,350,1¶Max,670,0¶Joe,990,1¶Max,1230,0", 5, 3),
+        ("Hours,Failures,Removed,Service interval¶110,1,4,5000¶577,2,4,5000¶2053,1,2,5000", 14, 4),
+        ("Hours,Cause,N,Lot size¶253,Crack,28,100¶666,Wear,16,100¶2005,Censored,29,100", 73, 44),
+        ("Hours,Failed,Frame size¶14,1,50¶38,1,32¶44,0,25¶32,1,40", 4, 3),
+        ("Hours,Cause,Freq¶20,Wear,19¶25,Wear,7¶45,Crack,22¶60,,31", 79, 48),
+        ("Cycles,Status,Frequency¶20,F,10¶25,F,20¶45,S,30¶60,F,10", 4, 3),
+        ("Months,T (K)¶33,358¶11,358¶52,378", 3, 3),
+        ("Exposure,Result,N¶221,F,3¶99,F,1¶160,S,36", 40, 4),
+        ("Condition,Hours,Cause¶low,11,Crack¶fair,12,Wear¶fair,36,Suspended¶low,38,Wear", 4, 3),
+        ("km,No. failed,Units on test,Suspended,Bore¶5,1,14,0,40¶10,2,13,2,32¶15,2,9,7,25", 14, 5),
+        ("D2,D1,km,Deaths,Removed¶21,28,3538,1,4¶23,25,4778,2,0¶28,20,4808,2,60", 69, 5),
+        ("Days,Failures,Total units,Build month¶1,2,50,Feb¶2,3,50,Jan¶3,1,50,Feb", 6, 6),
+        ("Age,Failures,Survivors,Year built¶1,1,40,2023¶2,1,35,2022¶3,2,52,2021", 131, 4),
+        ("km,Fails,Suspended,Sample size¶100,1,0,50¶200,2,4,50¶400,0,59,50", 66, 3),
+        ("Hours,Failures,Entering¶100,2,20¶200,3,18¶300,1,12", 20, 6),
+        ("Month,Shipped,Feb,Mar,Built¶Jan,100,1,2,2019¶Feb,120,,1,2020", 220, 4),
+    ],
+)
+def test_a_further_column_takes_no_role(content, units, failures):
+    data = read(content)
+    assert (data.units, data.total_failures, data.entry) == (units, failures, None)

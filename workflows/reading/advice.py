@@ -73,7 +73,8 @@ class Adviser:
                 sentences.append(
                     f"If {advice.when}, give {typed} ({advice.gives}){self._replaced(trial)}."
                 )
-            if doubt.edit:
+            # An option for the same case spares the user the edit.
+            if doubt.edit and not any(doubt.edit.startswith(f"If {t.when},") for t in rivals):
                 sentences.append(f"{doubt.edit}.")
             for trial in self._confirmations(doubt, reading.data):
                 offered.append(advice := self._advice(trial, reading))

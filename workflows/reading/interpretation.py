@@ -28,7 +28,7 @@ from lifetest.reading.layouts import (
     warranty,
 )
 from lifetest.reading.options import Options
-from lifetest.reading.roles import columns, selection, summaries, times
+from lifetest.reading.roles import columns, count_columns, selection, summaries, times
 from lifetest.reading.roles.audit import Patterns
 from lifetest.reading.roles.conditions import conditions_of
 from lifetest.reading.roles.outcomes import Outcomes
@@ -86,7 +86,7 @@ def _from_units(roles: Roles, filters: set[str]) -> tuple[str, dict[str, Any]]:
         counts.spread_fates(roles)
 
     columns.find_status(roles)
-    columns.find_counts(roles)
+    count_columns.find_counts(roles)
     if not roles.sources.keys() & {"time", "count"}:
         summaries.check_values(roles)
     count, removed = _counts(roles)

@@ -121,6 +121,8 @@ def _score(lines: list[str], delimiter: str, header: int | None) -> tuple[bool, 
     fits = np.median(widths) <= len(names) if delimiter in (SPACE, SPACES) else True
     roles = {role_of(name) for name in names} - {None, "other", "remark"}
     split = (widths > 1).any() or (len(roles) > 1 and delimiter != SPACE)
+    if at is None and delimiter == SPACE:  # a title over one column has spaces too
+        split = np.median(widths) > 1
     return (
         bool(numbers and split),
         bool(fits),

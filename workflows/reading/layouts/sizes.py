@@ -108,6 +108,10 @@ def _otherwise_failures(
         name = f"{size.name} less {passed[0].name}"
         return [Column.of_numbers(name, units - roles.numbers(passed[0]), size.rows)]
     if empty := [column for column in roles.sheet.empty if column.title.words & RETURNS]:
+        roles.account.doubt(
+            f"{empty[0].name!r} is empty, so no unit was read as a failure",
+            edit="If none failed, write 0 there",
+        )
         return [Column.of_numbers(empty[0].name, np.zeros(len(units)), size.rows)]
     for share in roles.rest:
         if share.title.is_share and share.title.failed:
@@ -139,16 +143,19 @@ def _fits(roles: Roles, size: Column, failures: list[Column]) -> bool:
 
 def _lists_all_survivors(roles: Roles, size: Column, failed: Array) -> bool:
     """Whether failures and withdrawals leave none of the sample, so that its size adds nothing."""
-    columns = fates.leaving(roles, size.values.number, failed)
-    listed = failed.sum() + sum(np.nansum(column.values.number) for column in columns)
-    started = _totals_on_test(roles, size.values.number)
-    if listed == failed.sum() or (listed < max(started) and listed not in started):
+    units = size.values.number
+    withdrawn = sum(np.nansum(c.values.number) for c in fates.leaving(roles, units, failed))
+    listed = failed.sum() + withdrawn
+    started = units[np.diff(units, prepend=0) > 0].sum()  # a size that rises is another sample's
+    adds_up = listed in (units[0], started, *_totals_by_label(roles, units))
+    if not withdrawn or (listed < started and not adds_up):
         return False
     if _is_named_size(size):
         roles.drop([size])
-        if listed not in started:
+        if not adds_up:
             roles.account.doubt(
                 f"{size.name!r} was not used, because the other columns count more units",
+                choice("there are several samples of that size", at_risk=size),
                 confirm=confirmed_by(at_risk="none"),
             )
     return True
@@ -168,12 +175,11 @@ def _flags_are_counts(roles: Roles, size: Column, failures: list[Column], failed
     return counts and "count" not in size.title.words and bool(sizes.min() > 9)
 
 
-def _totals_on_test(roles: Roles, units: Array) -> set[float]:
-    """The units that started, in one sample or in those that some column tells apart."""
-    samples = [c for c in [*roles.rest, *roles.found.get("conditions", [])] if c.coded]
-    firsts = [np.unique(column.distinct[1], return_index=True)[1] for column in samples]
-    firsts.append(np.flatnonzero(np.diff(units, prepend=0) > 0))
-    return {units[0], *(units[first].sum() for first in firsts if len(first) < len(units))}
+def _totals_by_label(roles: Roles, units: Array) -> list[float]:
+    """The units that started, for each column that could tell samples apart."""
+    labels = [c for c in [*roles.rest, *roles.found.get("conditions", [])] if c.coded]
+    firsts = [np.unique(column.distinct[1], return_index=True)[1] for column in labels]
+    return [units[first].sum() for first in firsts if len(first) < len(units)]
 
 
 def _falls_exactly(size: Column, failed: Array) -> bool:

@@ -191,7 +191,7 @@ class Patterns(Evidence):
         stated = re.findall(
             r"(?i)\bn ?[=:]\s*(\d+)|(\d+) (?:units|samples|specimens|parts)|(?:units|size|tested|"
             r"on test)\W+(\d+)\b(?! ?[hdc])",
-            prose,
+            f"{prose}; {time.name}",
         )
         total = len(self.time) if self.count is None else self.count.sum()
         more = any(int(number) > total for each in stated for number in each if number)
@@ -199,8 +199,7 @@ class Patterns(Evidence):
             vocabulary.CENSORING | {"survived", "remaining", "still"}
         ):
             self.roles.account.doubt(
-                "Every unit was read as a failure, but the text above the header suggests "
-                "survivors",
+                "Every unit was read as a failure, but the text above the times suggests survivors",
                 edit="If there were any, add a row for them, or give the test's plan",
                 confirm=confirmed_by(status="none"),
             )

@@ -1,4 +1,4 @@
-"""Which column is the time, the status, the count and the removals.
+"""Which column is the time, and which the status.
 
 A column is sure if its whole name and its values fit the role. Any other choice is a guess, which
 becomes a doubt if it could change the result. With no likelier choice, the user is asked.
@@ -22,8 +22,7 @@ from lifetest.reading.cells.values import CLOCKS, is_number
 from lifetest.reading.roles.roles import GROUP, Roles
 from lifetest.reading.roles.status import as_exposure
 
-_FREQUENCY = frozenset({"freq", "frequency"})
-_PLAIN_COUNTS = _FREQUENCY | {"count", "qty", "quantity"}
+_PLAIN_COUNTS = frozenset({"count", "qty", "quantity", "freq", "frequency"})
 
 
 def ask(role: str, columns: Sequence[Column], *further: Choice) -> NoReturn:
@@ -41,7 +40,8 @@ def ask(role: str, columns: Sequence[Column], *further: Choice) -> NoReturn:
     )
 
 
-def _take_one(roles: Roles, role: str, columns: list[Column]) -> None:
+def take_one(roles: Roles, role: str, columns: list[Column]) -> None:
+    """Give the role to the only column that could have it, or ask."""
     if len(columns) > 1:
         ask(role, columns, choice("it is none of them", **{role: "none"}))
     roles.take(role, columns)
@@ -180,7 +180,7 @@ def find_status(roles: Roles) -> None:
     spoken = [c for c in roles.rest if c.title.role != "cause" and _says_status(c)]
     marks_itself = any(c.title.says("cause") and _has_survivors(c) for c in roles.rest)
     if marks_itself:  # then "Damage" or "Condition" need not be a status
-        whole = [c for c in whole if is_flag(c) or _has_survivors(c) or c.legend or roles.stated]
+        whole = [column for column in whole if not _says_no_fate(column, roles)]
     if any(map(_says_status, whole)) or spoken or len(whole) > 1:
         # Beside a plain status, "Condition" or "Result" may be about something else.
         whole = [
@@ -188,7 +188,7 @@ def find_status(roles: Roles) -> None:
         ] or ([] if spoken else whole)
     hinted = [c for c in named if is_flag(c) and c.title.role == "status"]
     if not whole and not spoken and not marks_itself and roles.running is None:
-        _take_one(roles, "status", hinted)
+        take_one(roles, "status", hinted)
     else:
         roles.take("status", whole or spoken)
 
@@ -220,83 +220,12 @@ def _says_status(column: Column) -> bool:
     return None not in fates and (len(fates) == 2 or bool(named) or column.title.role == "status")
 
 
+def _says_no_fate(column: Column, roles: Roles) -> bool:
+    """Whether its cells are words such as "minor", of which none is known or stated as a fate."""
+    if column.timed or is_flag(column) or column.legend or roles.stated:
+        return False
+    return all(meanings.status_of(word) is None for word in column.words)
+
+
 def _has_survivors(column: Column) -> bool:
     return any(meanings.has_failed(word) is False for word in column.words)
-
-
-def find_counts(roles: Roles) -> None:
-    """The units on each row, and the survivors withdrawn there."""
-    if roles.open("count"):
-        classes = "lower" in roles.sources  # whose frequencies are counts
-        named = [
-            c for c in roles.named("count") if c.title.whole and (classes or not _is_frequency(c))
-        ]
-        named = [column for column in named if not numbers_rows(column)]
-        hinted = [c for c in roles.named("count", "maybe count") if _could_count(c)]
-        hinted += [
-            c
-            for c in roles.named("status")
-            if c.title.words & {"n", "number", "no"} and _could_count(c)
-        ]
-        _take_one(roles, "count", named or hinted)
-        count = roles.one("count")
-        if count is not None and (count.sample != 1).any() and not _surely_counts(roles, count):
-            roles.account.doubt(
-                f"{count.name!r} was read as the number of units on each row",
-                choice("it is something else", count="none"),
-                confirm=confirmed_by(count=count),
-            )
-    if roles.open("removed"):
-        named = [c for c in roles.named("removed") if c.title.whole and c.numeric]
-        # R is also a resistance, a stress ratio and a reliability.
-        lettered = [c for c in named if len(c.name) < 4 and not _removal_scheme(roles, c)]
-        _take_one(roles, "removed", [column for column in named if column not in lettered])
-
-
-def _is_frequency(column: Column) -> bool:
-    """A test's frequency in hertz, not how often a row occurs."""
-    if not column.title.words & _FREQUENCY or not column.counted:
-        return bool(column.title.words & _FREQUENCY)
-    sample = column.sample
-    set_points = (sample % 5 == 0).mean() >= 0.5 or 2 * len(column.words) <= len(sample)
-    return bool(sample.min() >= 5 and (set_points or sample.max() < 1.5 * sample.min()))
-
-
-def _could_count(column: Column) -> bool:
-    if not column.counted or column.numbering or _is_frequency(column) or column.blank.any():
-        return False
-    if numbers_rows(column):
-        return False
-    if "size" in column.title.words:  # of a lot or a frame, unless it is small on some rows
-        return len(column.words) > 1 and column.sample.min() < 10
-    if column.title.role == "maybe count" and column.title.words != {"n"}:
-        return len(column.words) < len(column.sample) and 1 in column.sample
-    return True
-
-
-def _surely_counts(roles: Roles, column: Column) -> bool:
-    usual = 1 in column.sample and (
-        len(column.words) < len(column.sample) or len(column.sample) < 4
-    )
-    if (
-        column.title.words & _FREQUENCY
-        and column.sample.min() >= 5
-        and "lower" not in roles.sources
-    ):
-        return False
-    if column.title.role == "maybe count":
-        return usual and not column.title.words & {"weight", "wt"}
-    return (
-        column.title.says("count") and not column.numbering and (usual or column.sample.min() < 100)
-    )
-
-
-def _removal_scheme(roles: Roles, column: Column) -> bool:
-    statuses = roles.found.get("status", [])
-    all_failed = not any(len(status.words) > 1 for status in statuses)
-    return (
-        column.counted
-        and all_failed
-        and column.sample.min() < 10
-        and len(column.words) < max(len(column.sample), 5)
-    )

@@ -101,6 +101,7 @@ def censored_rows(column: Column, roles: Roles, stated: set[str], has_cause: Arr
         "that is no known status code",
         *_other_meanings(column, roles),
         *survivor_choices(column),
+        *([_not_a_status()] if roles.one("cause") else []),
     )
     return _by_cause_column(column, roles, has_cause)
 

@@ -30,6 +30,7 @@ _HINT = (
     "(?i)tot|sum|mean|av[eg]|medi|min|max|mt[bt]f|std|sd|devi|varia|overall|gesamt|mittel|moy|som"
     r"|[^\x00-\x7f]"
 )
+_ROUNDING = 2e-3  # of a statistic that is written to three digits
 _FOOT = 12  # the last rows, where summaries stand
 
 
@@ -95,12 +96,17 @@ def check_labels(roles: Roles) -> None:
         return
     suspects.sort(key=lambda each: int(each.rows.argmax()))
     labels = listed(each.label for each in suspects)
-    drop = without(f"the rows {labels} are no units", [(s.column, s.label) for s in suspects])
+    when = f"the rows {labels} are no units"
+    drop = without(when, [(each.column, each.label) for each in suspects])
     if sure:
         why = "that looks like a summary of other rows"
         sure[0].column.refuse(sure[0].rows, why, replace(drop, drops_no_unit=True))
     first = sheet.rows[suspects[0].rows][0]
-    sheet.account.doubt(f"Row {first} ({labels}) was read as a unit, but may sum up others", drop)
+    sheet.account.doubt(
+        f"Row {first} ({labels}) was read as a unit, but may sum up others",
+        drop,
+        edit=f"If {when}, delete them",
+    )
 
 
 def without(when: str, cells: list[tuple[Column, str]]) -> Choice:
@@ -126,7 +132,7 @@ def _is_a_level(found: Labelled, summaries: Array) -> bool:
 
 
 def _is_sure(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
-    """Whether more than the label shows a summary. Only then may a survivor's look be ignored."""
+    """Whether more than the label shows a summary. If not, its rows could be survivors."""
     words, units = found.words, np.flatnonzero(~summaries)
     if summaries.all() or not words & _STATISTICS:
         return False
@@ -154,8 +160,8 @@ def _has_statistic(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
         if np.isnan(value) or column.title.role == "other":
             continue
         by_chance = column.counted and value < 10
-        if is_total and _is_total(value, parts):
-            agrees |= at_an_end or not by_chance
+        if is_total and _is_total(value, parts, 1e-6 if column.counted else _ROUNDING):
+            agrees |= not by_chance or (at_an_end and row > 0 and value > 1)
         elif is_total and column.counted and column.title.role in ("count", "status", "removed"):
             return False  # it has units of its own
         elif not is_total and at_an_end and len(column.words) > 2:
@@ -218,8 +224,15 @@ def check_values(roles: Roles) -> None:
         f"Row {column.rows[suspects[0]]} was read as a unit, but its time is the total or the "
         "average of others",
         *([drop] if alone else []),
-        edit="" if alone else "If it is a summary, delete it",
+        edit="If it is a summary, delete it",
     )
+
+
+def ends_with_sums(sheet: Sheet) -> bool:
+    """Whether the last row holds only totals of the rows above. One alone may agree by chance."""
+    filled = [column.values.number for column in sheet.columns if not column.blank[-1]]
+    sums = all(_is_total(numbers[-1], numbers[:-1]) for numbers in filled)
+    return sums and len(sheet.rows) > 3 and sum(numbers[-1] > 1 for numbers in filled) > 1
 
 
 def _subtotals(times: list[float]) -> list[int]:
@@ -234,11 +247,10 @@ def _subtotals(times: list[float]) -> list[int]:
     return found
 
 
-def _is_total(value: float, others: Array) -> bool:
-    return len(others) > 1 and bool(np.isclose(value, np.nansum(others), rtol=1e-6, atol=0))
+def _is_total(value: float, others: Array, rounding: float = 1e-6) -> bool:
+    return len(others) > 1 and bool(np.isclose(value, np.nansum(others), rtol=rounding, atol=0))
 
 
 def _is_mean(value: float, others: Array) -> bool:
-    """To three digits, as a mean is rounded."""
     others = others[np.isfinite(others)]
-    return len(others) > 1 and bool(np.isclose(value, others.mean(), rtol=2e-3, atol=0))
+    return len(others) > 1 and bool(np.isclose(value, others.mean(), rtol=_ROUNDING, atol=0))

@@ -13,6 +13,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Choice, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.periods import period_of
 from lifetest.reading.cells.values import CLOCK, CLOCKS, UNITS, Kind, Mark
 from lifetest.reading.cells.vocabulary import TIME_UNITS
 from lifetest.reading.roles import selection, summaries
@@ -51,6 +52,9 @@ def _refuse_bad(roles: Roles, column: Column, bad: Array) -> None:
     """A row with no time may be a survivor, so only rows that surely are none may be dropped."""
     if not bad.any():
         return
+    if bad.sum() == 1 and column.blank[-1] and summaries.ends_with_sums(roles.sheet):
+        drop = summaries.without("it holds only totals", [(column, "")])
+        column.refuse(bad, "that row looks like a summary", replace(drop, drops_no_unit=True))
     if no_end(column)[bad].all() and (roles.one("size") or roles.options["exposure"]):
         fill = choice("it is the same as above", fill=column)
         column.refuse(bad, "each row needs its time", fill)
@@ -60,7 +64,10 @@ def _refuse_bad(roles: Roles, column: Column, bad: Array) -> None:
     cells = column.cells_on(bad)
     no_units = column.where(lambda cell: vocabulary.key(cell) == vocabulary.key(column.name))
     if len(roles.sheet.rows) == len(column.rows):
-        no_units |= selection.footnotes(roles.sheet) & ~column.where(_speaks_of_survivors)
+        notes = selection.footnotes(roles.sheet) & ~column.where(_may_speak_of_units)
+        if len(roles.sheet.columns) == 1:  # there, a bare sentence may stand for a unit's time
+            notes &= column.where(lambda cell: ":" in cell or cell.startswith(("*", "#")))
+        no_units |= notes
     choices = []
     if no_units[bad].all():
         drop = summaries.without("such rows are headers or notes", [(column, c) for c in cells])
@@ -69,9 +76,13 @@ def _refuse_bad(roles: Roles, column: Column, bad: Array) -> None:
     column.refuse(bad, why, *choices)
 
 
-def _speaks_of_survivors(note: str) -> bool:
+def _may_speak_of_units(note: str) -> bool:
+    """As "The rest survived" and "5 pumps go on" do, but not a legend or "Tested at 85 C"."""
+    counted = re.findall(r"(?<![\w.,/-])\d{1,3} ([^\W\d]{3,})", note.lower())
+    if any(word not in TIME_UNITS and not period_of(word) for word in counted):
+        return True
     words = set(vocabulary.tokens(note))
-    legend = "=" in note and not words & {"n"}
+    legend = "=" in note and "n" not in words
     others = words & vocabulary.spaced("remaining rest other others units more")
     return not legend and bool(others or meanings.hints_at_survival(note))
 
