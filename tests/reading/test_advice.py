@@ -87,10 +87,18 @@ def test_options_are_complete():
         "Hours,Status¶10,F¶30,F¶5 pumps go on turning,",
         "Hours,Status¶10,0¶30,0¶Status 0 = failed. 5 pumps go on,",
         "Hours¶10¶20¶kept on going",
+        "Hours,Status¶10,F¶30,F¶1200 pumps go on turning,",
+        "Unit,Hours¶a,10¶b,20¶Pump north 7,",
+        "Oil,Hours,Cause,Repair cost¶Shell,140,Wear,80¶Total,400,,¶Mobil,170,Seal,90",
+        "Unit,Hours,Cause,Qty¶1,120,Wear,1¶2,340,Seal,1¶3,560,Wear,1¶Max test time,1000,,16",
+        "Unit,Hours,Cause,Qty¶1,120,Wear,1¶2,340,Seal,1¶3,560,Wear,1¶Total survivors,1000,,3",
+        "Unit,Hours¶1,120¶2,340¶3,560¶Survivors,16¶Test end,1000",
     ],
 )
 def test_rows_that_could_be_survivors_are_never_to_be_dropped(content):
-    assert [each for each in offered(text(content))[1] if "where" in each.options] == []
+    data, advice = offered(text(content))
+    assert [each for each in advice if "where" in each.options] == []
+    assert data is None or "delete" not in " ".join(data.reading.warnings)
 
 
 def test_no_label_makes_advice_lose_a_survivor():
@@ -121,12 +129,44 @@ def test_no_label_makes_advice_lose_a_survivor():
         ("Lot,168h,500h¶A,0/77,1/77¶B,0/77,2/77¶Total,0/154,3/154", 154),
         ("Hours,Status¶10,F¶20,S¶Tested on 12 March 2024 at 85 C,", 2),
         ("Hours¶10¶20¶Source: lab report 2021", 2),
+        ("Unit,Hours,Status¶a,10,F¶b,20,S¶From lab report 17,,", 2),
+        ("Unit,Hours¶1,10¶2,20*¶* did not fail,", 2),
+        ("Hours,Status,Qty¶120,F,2¶340,F,1¶450,S,3¶,,6", 6),
+        ("Hours,Failed¶120,1¶340,1¶450,0¶560,1¶1470,3", 4),
+        ("Unit,Hours¶Pump,100¶Fan,250¶Motor,310¶Mean,220¶Std dev,108¶n,3", 3),
+        ("Unit,Hours,Cause¶U1,120,Seal¶U2,340,Wear¶U3,450,¶Demonstrated MTBF,455,", 3),
+        ("Lot,Hours¶A,152¶A,340¶A,410¶A avg,300.7¶B,565¶B,810¶B,1123¶B avg,832.7", 6),
+        (
+            "Lot,Hours,Fails,Removed¶A,1,1,0¶A,2,2,1¶Total,2,3,1¶B,1,1,2¶B,4,2,2¶Total,4,3,4",
+            11,
+        ),
+        ("Unit,Hours,Cause¶A1,10.4,Wear¶A2,25.4,¶Total,35.8,¶B1,40,Wear¶B2,50,¶Total,90,", 4),
+        ("Unit,Hours,Cause¶1,120,Wear¶2,340,Seal¶3,560,Wear¶Mean,340,¶Control,1000,", 4),
     ],
 )
 def test_a_row_that_shows_itself_as_no_unit_may_be_dropped(content, units):
     data, (advice,) = offered(text(content))
     assert data is None
     assert lt.read(text(content), **advice.options).units == units
+
+
+@pytest.mark.parametrize(
+    ("header", "failed", "survived"),
+    [("Status", "F", "S"), ("Failed", 1, 0), ("Runout", "no", "yes")],
+)
+@pytest.mark.parametrize("further", ["", "On rig"])
+def test_a_further_mark_for_survivors_keeps_the_usual_one(header, failed, survived, further):
+    rows = [("Hours", header), (12, failed), (34, failed), (45, survived), (99, further)]
+    marking = [each for each in offered(written(rows))[1] if [*each.options] == ["censored"]]
+    assert {each.gives for each in marking} == {"4 units, 2 failures, time on test 190"}
+    alone = lt.read(written(rows), censored=further)
+    assert f"'{survived}' in '{header}' counted as a failure" in alone.reading.warnings[0]
+
+
+def test_a_label_that_marks_survivors_too_keeps_the_others():
+    content = "Hours,Cause¶10,Wear¶20,Seal¶30,S¶40,S¶50,Retired"
+    marking = [each for each in offered(text(content))[1] if "censored" in each.options]
+    assert [lt.read(text(content), **each.options).censored for each in marking] == [3]
 
 
 def test_a_blank_time_asks_for_the_survivors_age():

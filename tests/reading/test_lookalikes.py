@@ -27,6 +27,8 @@ def read(content, **options):
             7,
             2300,
         ),
+        ("Nf (k),Strain¶100,0.8¶200,0.6¶900,0.4", {}, 3, 3, 1200),
+        ("Hours,Sample size,Failures,Suspended¶1000,20,5,15", {}, 20, 5, 20000),
         ("Hours,Failure time¶10+,¶20,¶45,", {}, 3, 2, 75),
         ("Hours,Failure time,Removed¶10,,2¶20,,3¶45,,1", {}, 9, 3, 200),
         ("Hours,Event ID¶100,1¶200,0¶350,1¶400,0", {}, 4, 2, 1050),
@@ -238,6 +240,17 @@ def test_a_number_names_a_frames_column_by_its_place_and_not_its_label():
         ("Hours,Failed,Frame size¶14,1,50¶38,1,32¶44,0,25¶32,1,40", 4, 3),
         ("Hours,Cause,Freq¶20,Wear,19¶25,Wear,7¶45,Crack,22¶60,,31", 79, 48),
         ("Cycles,Status,Frequency¶20,F,10¶25,F,20¶45,S,30¶60,F,10", 4, 3),
+        ("Hours,Failed,Wear,Misc¶168,1,yes,no¶700,1,no,yes¶1000,0,no,no", 3, 2),
+        (
+            "Lot,Hours,Sample size,Fails,Removed¶A,1,50,2,5¶A,5,43,3,20¶B,1,30,1,5¶B,5,24,3,20",
+            80,
+            9,
+        ),
+        ("Hours,Fails,Passed¶168,0/77,77/77¶500,1/77,76/77¶1000,2/76,74/76", 77, 3),
+        ("Hours,Status,Group size¶100,F,10¶200,F,12¶300,S,40", 62, 22),
+        ("Hours,Status,Litter size¶100,F,7¶200,F,9¶300,S,6", 3, 2),
+        ("Failed (h),Service (h)¶100,400¶200,500¶300,", 5, 3),
+        ("Lot,Qty,M1,M2,Risk¶Jan 24,100,1,3,1¶Feb 24,200,2,,2", 300, 6),
         ("Months,T (K)¶33,358¶11,358¶52,378", 3, 3),
         ("Exposure,Result,N¶221,F,3¶99,F,1¶160,S,36", 40, 4),
         ("Condition,Hours,Cause¶low,11,Crack¶fair,12,Wear¶fair,36,Suspended¶low,38,Wear", 4, 3),
@@ -250,6 +263,6 @@ def test_a_number_names_a_frames_column_by_its_place_and_not_its_label():
         ("Month,Shipped,Feb,Mar,Built¶Jan,100,1,2,2019¶Feb,120,,1,2020", 220, 4),
     ],
 )
-def test_a_further_column_takes_no_role(content, units, failures):
+def test_a_column_gets_the_role_that_its_values_bear_out(content, units, failures):
     data = read(content)
     assert (data.units, data.total_failures, data.entry) == (units, failures, None)

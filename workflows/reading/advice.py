@@ -73,14 +73,22 @@ class Adviser:
                 sentences.append(
                     f"If {advice.when}, give {typed} ({advice.gives}){self._replaced(trial)}."
                 )
-            # An option for the same case spares the user the edit.
-            if doubt.edit and not any(doubt.edit.startswith(f"If {t.when},") for t in rivals):
+            if not rivals and self._would_lose_survivors(doubt, reading.data):
+                sentences.append("Such rows could be survivors, so dropping them is not offered.")
+            if doubt.edit:
                 sentences.append(f"{doubt.edit}.")
             for trial in self._confirmations(doubt, reading.data):
                 offered.append(advice := self._advice(trial, reading))
                 sentences.append(f"If it is right, {as_typed(**advice.options)} ends this warning.")
             texts.append(" ".join(sentences))
         return Reading(reading.line, tuple(texts), tuple(offered))
+
+    def _would_lose_survivors(self, doubt: Doubt, data: LifeTest) -> bool:
+        return any(
+            _loses_units(choice, trial.reading.data, data)
+            for choice in filter(_drops_rows, doubt.choices)
+            for trial in islice(self._endings(choice, self.given, {}, 0), 1)
+        )
 
     def _confirmations(self, doubt: Doubt, data: LifeTest) -> list[Trial]:
         if doubt.confirm is None:
@@ -113,8 +121,8 @@ class Adviser:
         except Question as question:
             for answer in question.choices if questions else ():
                 # An answer that takes back the choice is no way to complete it.
-                kept = options.adding(answer.options)
-                if self.tries < MAX_TRIES and kept.adding(choice.options) == kept:
+                kept = options.adding(answer.options).include(choice.options)
+                if kept and self.tries < MAX_TRIES:
                     for trial in self._endings(answer, options, stand_in, questions - 1):
                         yield replace(trial, when=f"{choice.when}, and {trial.when}")
         except InputError:
@@ -154,12 +162,15 @@ def _can_be_typed(choice: Choice) -> bool:
     return all(printable(text) == text for text in texts)
 
 
+def _drops_rows(choice: Choice) -> bool:
+    return "where" in choice.options or choice.options.get("hidden_rows") == "skip"
+
+
 def _loses_units(choice: Choice, data: LifeTest, present: LifeTest | None) -> bool:
     """Without its survivors, a test shows lives that are too short."""
     if choice.keeps_units:
         return present is not None and data.units != present.units
-    drops_rows = "where" in choice.options or choice.options.get("hidden_rows") == "skip"
-    if not drops_rows or choice.drops_no_unit:
+    if not _drops_rows(choice) or choice.drops_no_unit:
         return False
     return present is None or (data.censored or 0) < (present.censored or 0)
 

@@ -28,7 +28,7 @@ from lifetest.reading.layouts import (
     warranty,
 )
 from lifetest.reading.options import Options
-from lifetest.reading.roles import columns, count_columns, selection, summaries, times
+from lifetest.reading.roles import columns, count_columns, selection, summaries, sums, times
 from lifetest.reading.roles.audit import Patterns
 from lifetest.reading.roles.conditions import conditions_of
 from lifetest.reading.roles.outcomes import Outcomes
@@ -62,6 +62,7 @@ def interpret(sheet: Sheet, options: Options) -> Interpretation:
         line, arguments = _from_chart(roles, chart)
     else:
         summaries.check_labels(roles)
+        sums.check_last_row(sheet)
         fates.drop_restated(roles)
         line, arguments = (
             _from_totals(roles) if roles.one("exposure") else _from_units(roles, filters)
@@ -88,7 +89,7 @@ def _from_units(roles: Roles, filters: set[str]) -> tuple[str, dict[str, Any]]:
     columns.find_status(roles)
     count_columns.find_counts(roles)
     if not roles.sources.keys() & {"time", "count"}:
-        summaries.check_values(roles)
+        sums.check_times(roles)
     count, removed = _counts(roles)
     labels = Outcomes(roles, len(roles.time.rows) if count is None else count.sum()).labels()
     survivors = np.array([label is None for label in labels.values])[labels.index]

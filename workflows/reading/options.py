@@ -50,6 +50,13 @@ class Options:
             return [f"{key}={text_of(v)}" for key in given for v in several(given[key]) or [""]]
         return several(given)
 
+    def include(self, others: Mapping[str, Any]) -> bool:
+        """Whether every value of those options is among these."""
+        return all(
+            set(map(text_of, several(value))) <= set(map(text_of, self.values(name)))
+            for name, value in others.items()
+        )
+
     def adding(self, more: Mapping[str, Any]) -> "Options":
         """With further options. A column that gets a new role loses its old one."""
         moved = {

@@ -77,8 +77,7 @@ _OTHER_TIMES = spaced(
     "interval planned target response setup cumulative mttr mtbf mttf"
 )
 _MEASURES = spaced(
-    "hz khz rpm c f k v kv mv a ma w kw mpa ksi psi bar kpa kn n nm kg g lb mm um ohm ohms rh usd "
-    "eur"
+    "hz khz rpm c f v kv mv a ma w kw mpa ksi psi bar kpa kn n nm kg g lb mm um ohm ohms rh usd eur"
 )
 _FLEETS = spaced("fleet aggregate combined unit device drive component machine vehicle population")
 _SHARES = spaced("percent percentage pct rate ppm")
@@ -127,7 +126,8 @@ class Name:
             "uncensored",
         }
         survival = bool(self.words & (SURVIVAL | _CORES["removed"]))
-        survival |= self.words == {"c"} or self.words >= {"in", "service"}
+        survival |= self.words == {"c"}
+        survival |= "service" in self.words and not self.words & (_OTHER_TIMES | {"last", "out"})
         # In "No. of failures" and "Failed (yes/no)", the word is no negation.
         negated = self.words & (NEGATIONS - {"no"} if self.words & {"of", "yes"} else NEGATIONS)
         failure |= "free" in self.words and not survival  # as in "leak-free"
@@ -173,6 +173,8 @@ def name_of(header: str) -> Name:
     words = tokens(re.sub(r"[(\[].*?[)\]]", " ", header)) or tokens(header)
     if header.strip() in ("#", "N°", "Nº", "n°", "№"):
         return Name("other", True, frozenset())
+    if aside == "K" and words == ("t",):  # elsewhere, K is more often a thousand
+        return Name("other", True, frozenset({"temperature"}))
     words = tokens("number") + words if header.lstrip().startswith("#") else words
     role, whole = _role(words, frozenset(tokens(aside)))
     if role in ("status", "count") and ("%" in header or _SHARES.intersection(tokens(header))):

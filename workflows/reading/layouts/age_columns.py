@@ -129,7 +129,7 @@ def _failure_and_age(roles: Roles) -> Column | None:
 
 
 def _empty_ends(roles: Roles) -> list[Column]:
-    """An empty column of times to failure means that none failed, unless anything else tells."""
+    """The empty columns of times, unless anything else tells the units' fates."""
     told = roles.named("status", "cause", "removed") or roles.asked or roles.options.plan
     if told or any(column.values.mark.any() for column in roles.rest):
         return []

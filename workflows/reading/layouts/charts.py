@@ -156,10 +156,15 @@ def shipments(roles: Roles, columns: list[Column], words: frozenset[str]) -> lis
     found = roles.found.get("at_risk") or [
         column for column in columns if column.title.words & words and _counts_units(column)
     ]
-    found = [column for column in found if not column.years] or found  # as the year "Built"
+    found = [column for column in found if not is_year_built(column)] or found
     return [column for column in found if not column.title.words & WHEN] or [
         column for column in found if not holds_periods(column)
     ]
+
+
+def is_year_built(column: Column) -> bool:
+    """Whether "Built" or "Installed" may hold years, and not numbers of units."""
+    return column.title.words <= {"built", "installed"} and column.years
 
 
 def _counts_units(column: Column) -> bool:

@@ -127,8 +127,9 @@ def cause_columns(roles: Roles, *, tabled: bool = False) -> list[Column]:
     for total in filter(_counts_all_failures, failure_counts(roles)):
         columns = [column for column in columns if column is not total]
         parts = np.nansum([column.values.number for column in columns], axis=0)
-        if not np.all(parts == np.nan_to_num(total.values.number)):  # so they are not its parts
-            columns = [column for column in columns if of_failures(roles, column)]
+        adds_up = np.all(parts == np.nan_to_num(total.values.number))
+        if not (adds_up or all(map(is_flag, columns)) or any(is_cause(roles, c) for c in columns)):
+            return []  # they are not its parts
     if len(columns) < 2:
         return []
     if all(of_failures(roles, c) or c.title.role == "cause" for c in columns):

@@ -77,7 +77,7 @@ def _shows_lots(lots: Column, shipped: Column, returns: Column, when: Column) ->
     )
     if not counts_returns or (returns.values.number > shipped.values.number).any():
         return False
-    if shipped.title.words & SHIPMENTS and not shipped.years:
+    if shipped.title.words & SHIPMENTS and not charts.is_year_built(shipped):
         return True
     # A mere "Qty" must be the same on all rows of a lot, and the lots must share some period.
     lot, units = (selection.repeated_over(c, c.blank).distinct[1] for c in (lots, shipped))

@@ -28,11 +28,11 @@ def has_status(columns: list[Column], *, in_words: bool = False) -> bool:
     )
 
 
-def has_causes(columns: list[Column]) -> bool:
-    """Whether a column names each row's cause."""
-    return any(column.title.says("cause") for column in columns)
+def has_causes(columns: list[Column], *, in_words: bool = False) -> bool:
+    """Whether a column names each row's cause. A "Risk" in numbers could be a score."""
+    return any(c.title.says("cause") and not (in_words and c.timed) for c in columns)
 
 
 def has_fates(columns: list[Column]) -> bool:
     """Whether there is a status or a cause."""
-    return has_status(columns) or has_causes(columns)
+    return has_status(columns) or has_causes(columns, in_words=True)

@@ -21,6 +21,9 @@ def split(roles: Roles, stated: Column | None) -> bool:
     if stated not in columns:
         columns = [column for column in columns if not _are_months(column)]
     columns.sort(key=lambda column: column.place or 0)
+    if {True, False} <= {column.title.failed for column in columns}:  # the passes say the same
+        roles.drop([column for column in columns if column.title.failed is False])
+        columns = [column for column in columns if column.title.failed is not False]
     if len(columns) > 2:
         roles.drop([column for column in columns if fates.says_total(column)])
         columns = [column for column in columns if not fates.says_total(column)]

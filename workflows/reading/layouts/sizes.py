@@ -144,11 +144,14 @@ def _fits(roles: Roles, size: Column, failures: list[Column]) -> bool:
 def _lists_all_survivors(roles: Roles, size: Column, failed: Array) -> bool:
     """Whether failures and withdrawals leave none of the sample, so that its size adds nothing."""
     units = size.values.number
-    withdrawn = sum(np.nansum(c.values.number) for c in fates.leaving(roles, units, failed))
-    listed = failed.sum() + withdrawn
-    started = units[np.diff(units, prepend=0) > 0].sum()  # a size that rises is another sample's
-    adds_up = listed in (units[0], started, *_totals_by_label(roles, units))
-    if not withdrawn or (listed < started and not adds_up):
+    survivors, withdrawn = (
+        sum(np.nansum(column.values.number) for column in columns)
+        for columns in (fates.survivor_counts(roles), fates.leaving(roles, units, failed))
+    )
+    started = _totals_on_test(roles, units)
+    adds_up = any(each and failed.sum() + each in started for each in (survivors, withdrawn))
+    most = max(started) if np.ptp(size.sample) else units[0]
+    if not adds_up and (not withdrawn or failed.sum() + withdrawn < most):
         return False
     if _is_named_size(size):
         roles.drop([size])
@@ -175,11 +178,12 @@ def _flags_are_counts(roles: Roles, size: Column, failures: list[Column], failed
     return counts and "count" not in size.title.words and bool(sizes.min() > 9)
 
 
-def _totals_by_label(roles: Roles, units: Array) -> list[float]:
-    """The units that started, for each column that could tell samples apart."""
-    labels = [c for c in [*roles.rest, *roles.found.get("conditions", [])] if c.coded]
-    firsts = [np.unique(column.distinct[1], return_index=True)[1] for column in labels]
-    return [units[first].sum() for first in firsts if len(first) < len(units)]
+def _totals_on_test(roles: Roles, units: Array) -> set[float]:
+    """The units that started, in one sample or in those that some column tells apart."""
+    samples = [c for c in [*roles.rest, *roles.found.get("conditions", [])] if c.coded]
+    firsts = [np.unique(column.distinct[1], return_index=True)[1] for column in samples]
+    firsts.append(np.flatnonzero(np.diff(units, prepend=0) > 0))
+    return {units[0], *(units[first].sum() for first in firsts if len(first) < len(units))}
 
 
 def _falls_exactly(size: Column, failed: Array) -> bool:

@@ -14,7 +14,7 @@ from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import PLURAL_FAILURES, RUNNING_TOTAL
 from lifetest.reading.layouts import fates
-from lifetest.reading.roles import causes, status, summaries, times
+from lifetest.reading.roles import causes, selection, status, times
 from lifetest.reading.roles.roles import Roles
 
 _FOR_AGES = ("time", "status", "removed", "start", "end", "lower", "upper", "entry")
@@ -108,10 +108,9 @@ def _doubt_sums(roles: Roles, failed: Array) -> None:
         rows = (sums | says_all) if (says_all & half_of_own).any() else sums
         cells = column.cells_on(rows)
         if rows.any() and (column.where(cells.__contains__) == rows).all():
-            drop = summaries.without("it is no population", [(column, cell) for cell in cells])
             roles.account.doubt(
                 f"Row {column.rows[rows][0]} was counted, but is the sum of other rows",
-                replace(drop, drops_no_unit=True),
+                selection.without("it is no population", [(column, c) for c in cells], sure=True),
             )
             return
 

@@ -86,9 +86,10 @@ class Patterns(Evidence):
             )
         if suspects := list(dict.fromkeys(suspects)):
             as_status = {"status": "none"} if roles.one("status") else {}
+            marks = column.cells_on(self.censored)  # a stated mark takes the place of S or 0
             self.roles.account.doubt(
                 f"{listed(suspects)} in {column.name!r} counted as a failure",
-                choice("that marks survivors", censored=suspects, **as_status),
+                choice("that marks survivors", censored=[*marks, *suspects], **as_status),
                 confirm=confirmed_by(causes=ALL_CAUSES),
             )
 
@@ -177,7 +178,7 @@ class Patterns(Evidence):
                 replace(ended, keeps_units=True),
                 edit=""
                 if "count" not in roles.sources
-                else "If the test ended then, count them in a column Survivors",
+                else "Survivors may also be counted in a column of their own",
                 confirm=confirmed_by(status="none"),
             )
         for column in [*roles.sheet.empty, *(c for c in roles.rest if not c.head)]:

@@ -179,8 +179,8 @@ def find_status(roles: Roles) -> None:
     whole = [c for c in whole if not numbers_rows(c)]
     spoken = [c for c in roles.rest if c.title.role != "cause" and _says_status(c)]
     marks_itself = any(c.title.says("cause") and _has_survivors(c) for c in roles.rest)
-    if marks_itself:  # then "Damage" or "Condition" need not be a status
-        whole = [column for column in whole if not _says_no_fate(column, roles)]
+    if marks_itself:
+        whole = [column for column in whole if not _is_a_grade(column, roles)]
     if any(map(_says_status, whole)) or spoken or len(whole) > 1:
         # Beside a plain status, "Condition" or "Result" may be about something else.
         whole = [
@@ -220,9 +220,10 @@ def _says_status(column: Column) -> bool:
     return None not in fates and (len(fates) == 2 or bool(named) or column.title.role == "status")
 
 
-def _says_no_fate(column: Column, roles: Roles) -> bool:
-    """Whether its cells are words such as "minor", of which none is known or stated as a fate."""
-    if column.timed or is_flag(column) or column.legend or roles.stated:
+def _is_a_grade(column: Column, roles: Roles) -> bool:
+    """Whether "Damage" or "Condition" holds words such as "minor", of which none is a fate."""
+    named = column.title.words <= {"condition", "damage"}
+    if not named or column.timed or is_flag(column) or column.legend or roles.stated:
         return False
     return all(meanings.status_of(word) is None for word in column.words)
 

@@ -12,13 +12,17 @@ def find_counts(roles: Roles) -> None:
     """By their names if the values allow it. A count that is only likely gets a warning."""
     if roles.open("count"):
         classes = "lower" in roles.sources  # whose frequencies are counts
-        named = [c for c in roles.named("count") if c.title.whole and (classes or not _is_hertz(c))]
+        named = [
+            c
+            for c in roles.named("count")
+            if c.title.whole and (classes or not _is_hertz(roles, c))
+        ]
         named = [column for column in named if not numbers_rows(column)]
-        hinted = [c for c in roles.named("count", "maybe count") if _could_count(c)]
+        hinted = [c for c in roles.named("count", "maybe count") if _could_count(roles, c)]
         hinted += [
             c
             for c in roles.named("status")
-            if c.title.words & {"n", "number", "no"} and _could_count(c)
+            if c.title.words & {"n", "number", "no"} and _could_count(roles, c)
         ]
         take_one(roles, "count", named or hinted)
         count = roles.one("count")
@@ -35,7 +39,7 @@ def find_counts(roles: Roles) -> None:
         take_one(roles, "removed", [column for column in named if column not in lettered])
 
 
-def _is_hertz(column: Column) -> bool:
+def _is_hertz(roles: Roles, column: Column) -> bool:
     """A test's frequency is set to a few round or close values. How often a row occurs is not."""
     if not column.title.words & _FREQUENCY:
         return False
@@ -43,16 +47,22 @@ def _is_hertz(column: Column) -> bool:
         return True
     sample = column.sample
     few, close = 2 * len(column.words) <= len(sample), sample.max() < 1.5 * sample.min()
-    return bool(sample.min() >= 5 and (few or close or (sample % 5 == 0).mean() >= 0.5))
+    set_points = few or close or (sample % 5 == 0).mean() >= 0.5
+    return bool(sample.min() >= 5 and (set_points or _in_cycles(roles) or not column.title.whole))
 
 
-def _could_count(column: Column) -> bool:
-    if not column.counted or column.numbering or _is_hertz(column) or column.blank.any():
+def _in_cycles(roles: Roles) -> bool:
+    return "cycles" in roles.time.title.words
+
+
+def _could_count(roles: Roles, column: Column) -> bool:
+    if not column.counted or column.numbering or _is_hertz(roles, column) or column.blank.any():
         return False
     if numbers_rows(column):
         return False
-    if "size" in column.title.words:  # of a lot or a frame, unless it is small on some rows
-        return len(column.words) > 1 and column.sample.min() < 10
+    if "size" in column.title.words:  # that of a lot or a frame is no count, unless it is often 1
+        of_rows = column.title.words <= {"size", "group"}
+        return len(column.words) > 1 and (of_rows or 1 in column.sample)
     if column.title.role == "maybe count" and column.title.words != {"n"}:
         return len(column.words) < len(column.sample) and 1 in column.sample
     return True
@@ -63,7 +73,8 @@ def _surely_counts(roles: Roles, column: Column) -> bool:
         len(column.words) < len(column.sample) or len(column.sample) < 4
     )
     if column.title.words & _FREQUENCY and "lower" not in roles.sources:
-        return column.title.whole and column.sample.min() < 5 and not column.numbering
+        small = column.sample.min() < (2 if _in_cycles(roles) else 5)
+        return column.title.whole and small and not column.numbering
     if column.title.role == "maybe count":
         return usual and not column.title.words & {"weight", "wt"}
     return (

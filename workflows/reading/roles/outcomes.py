@@ -31,6 +31,9 @@ class Outcomes:
         roles = self.roles
         causes.named_cause(roles)
         columns = roles.found.get("status", [])
+        for each in columns:
+            if each.name != roles.time.name:
+                status.check_usual_marks(each, roles)
         if roles.one("cause") is None and len(columns) == 1:
             self._refuse_paper_codes(columns[0])
             if status.holds_causes(columns[0], roles):

@@ -8,6 +8,7 @@ import numpy as np
 from lifetest.common.dialect import as_typed, option
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.numerics.arrays import Array
+from lifetest.reading.account import Choice, choice
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.sheet import Sheet
@@ -74,6 +75,12 @@ def keep_rows(sheet: Sheet, options: Options) -> tuple[Sheet, set[str]]:
     prose = "; ".join(filter(None, [sheet.prose, *texts]))
     sheet = sheet[np.flatnonzero(kept)]
     return replace(sheet, columns=[c.retyped() for c in sheet.columns], prose=prose), used
+
+
+def without(when: str, cells: list[tuple[Column, str]], *, sure: bool = False) -> Choice:
+    """The choice to drop the rows that have these cells. `sure`: they cannot be units."""
+    where = [f"{column.handle}!={vocabulary.tidy(cell)}" for column, cell in cells]
+    return replace(choice(when, where=where), drops_no_unit=sure)
 
 
 def footnotes(sheet: Sheet) -> Array:

@@ -8,10 +8,11 @@ import numpy as np
 from lifetest.common.dialect import option
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
-from lifetest.reading.account import Choice, Question, choice, confirmed_by
+from lifetest.reading.account import ALL_CAUSES, Choice, Question, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import legend_of
+from lifetest.reading.cells.values import Kind
 from lifetest.reading.roles.roles import Roles
 
 MAX_CODES = 12  # more different values than this are no codes
@@ -51,7 +52,7 @@ def holds_causes(column: Column, roles: Roles) -> bool:
         return sum(fate is not False for fate in fates.values()) > 1 and (
             bool(roles.stated) or False in fates.values()
         )
-    if all(word.isdecimal() for word in words):
+    if column.counted and not column.holds(Kind.WORD).any():
         named = column.title.words & {"status", "fstatus", "event", "outcome", "delta"}
         return "0" in words and bool(words - {"0", "1"}) and bool(named)
     unknown = {w for w, fate in fates.items() if fate is None and meanings.truth_of(w) is None}
@@ -110,7 +111,7 @@ def _refuse_blanks(column: Column) -> None:
     column.refuse(
         column.blank,
         "each row must say whether the unit failed",
-        choice("blanks are survivors", censored=""),
+        _also_survivors(column, "blanks are survivors", [""]),
     )
 
 
@@ -119,7 +120,41 @@ def survivor_choices(column: Column, **more: object) -> list[Choice]:
     cells = [cell for cell in sorted(column.words.values()) if not meanings.has_failed(cell)]
     if len(cells) > MAX_CODES or (column.numeric and len(cells) == len(column.rows) > 3):
         return []
-    return [choice(f"{cell!r} marks survivors", **more, censored=cell) for cell in cells]
+    return [_also_survivors(column, f"{cell!r} marks survivors", [cell], **more) for cell in cells]
+
+
+def _usual_marks(column: Column, stated: Collection[str]) -> list[str]:
+    """The S beside F, or the 0 beside 1, which stated marks would turn into a failure.
+
+    None if one of those codes is itself among the stated marks.
+    """
+    fates, numbers = {}, set(column.sample)
+    zero_is_no = 2 not in numbers and (1 in numbers or numbers <= {0})
+    for word in column.words:
+        truth = meanings.truth_of(word) if zero_is_no else None
+        by_truth = None if truth is None else truth != (column.title.failed is False)
+        fates[word] = by_truth if meanings.status_of(word) is None else meanings.status_of(word)
+    if any(fates.get(vocabulary.word(cell)) is not None for cell in stated):
+        return []
+    usual = [word for word, fate in fates.items() if fate is False]
+    return [column.words[word] for word in usual if meanings.has_failed(word) is None]
+
+
+def _also_survivors(column: Column, when: str, cells: list[str], **more: object) -> Choice:
+    usual = _usual_marks(column, cells)
+    like = f", like {listed(usual)}" if usual else ""
+    return choice(when + like, **more, censored=[*usual, *cells])
+
+
+def check_usual_marks(column: Column, roles: Roles) -> None:
+    """Whoever states a further mark for survivors may not mean it as the only one."""
+    if roles.stated and not roles.causes and (usual := _usual_marks(column, roles.stated)):
+        roles.account.doubt(
+            f"{listed(usual)} in {column.name!r} counted as a failure, because "
+            f"{option('censored')} does not list it",
+            choice("it marks survivors too", censored=usual),
+            confirm=confirmed_by(causes=ALL_CAUSES),
+        )
 
 
 def _other_meanings(column: Column, roles: Roles) -> list[Choice]:
@@ -225,10 +260,10 @@ def _by_one_word(column: Column, roles: Roles) -> Array:
         column.refuse(
             rows_with(column, unknown),
             "it is not clear which values mean a survivor",
-            *(c for c in survivor_choices(column) if c.options["censored"] in cells),
+            *(_also_survivors(column, f"{c!r} marks survivors", [c]) for c in cells[:MAX_CODES]),
             *(
-                [choice(f"{listed(cells)} all mark survivors", censored=cells)]
-                if True in known
+                [_also_survivors(column, f"{listed(cells)} all mark survivors", cells)]
+                if True in known and len(cells) > 1
                 else []
             ),
             choice("they are all causes", cause=column),

@@ -1,19 +1,21 @@
-"""Rows that only sum up the others have numbers in the right columns, and would pass for units."""
+"""Rows labelled Total or Mean have numbers in the right columns, and would pass for units."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from lifetest.models.errors import listed
 from lifetest.models.numerics.arrays import Array
-from lifetest.reading.account import Choice, choice
+from lifetest.reading.account import Choice
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import name_of
 from lifetest.reading.cells.sheet import Sheet
 from lifetest.reading.cells.values import Kind
+from lifetest.reading.roles import sums
 from lifetest.reading.roles.roles import Roles
+from lifetest.reading.roles.selection import without
 
 _TOTALS = vocabulary.spaced("total totals subtotal sum")
 _MEANS = vocabulary.spaced("mean average avg mtbf mttf")
@@ -21,7 +23,7 @@ _STATISTICS = (
     _TOTALS
     | _MEANS
     | vocabulary.spaced(
-        "median min max minimum maximum std stdev stddev sd deviation variance overall summary"
+        "median min max minimum maximum stdev stddev sd deviation variance overall summary"
     )
 )
 _NEVER_NAMES = vocabulary.spaced("subtotal grand mtbf mttf")  # as Total is of an oil
@@ -30,7 +32,8 @@ _HINT = (
     "(?i)tot|sum|mean|av[eg]|medi|min|max|mt[bt]f|std|sd|devi|varia|overall|gesamt|mittel|moy|som"
     r"|[^\x00-\x7f]"
 )
-_ROUNDING = 2e-3  # of a statistic that is written to three digits
+_SHORT_NAMES = vocabulary.spaced("n count cv cov range")  # of statistics, but only beside others
+_OF_FATES = ("status", "cause", "count", "removed")
 _FOOT = 12  # the last rows, where summaries stand
 
 
@@ -45,7 +48,7 @@ class Labelled:
     @property
     def words(self) -> set[str]:
         """The label's words."""
-        return set(vocabulary.tokens(self.label))
+        return _words(self.label)
 
     @property
     def whole(self) -> bool:
@@ -53,70 +56,94 @@ class Labelled:
         rest = self.words - _STATISTICS - _AROUND
         return not rest or name_of(" ".join(rest)).says("time")
 
-    @property
-    def at_edge(self) -> bool:
-        """Whether it stands once, at the top or near the foot."""
-        return bool(self.rows.sum() == 1 and (self.rows[0] or self.rows[-_FOOT:].any()))
+
+def _words(label: str) -> set[str]:
+    """Elsewhere, "Std" is German for hours."""
+    return set(vocabulary.tokens(re.sub(r"(?i)\bstd?\.?[ _]?dev\b|^std$", "stdev", label)))
 
 
 def names_a_statistic(label: str) -> bool:
     """Whether a label is such as Total or Grand average."""
-    words = set(vocabulary.tokens(label))
+    words = _words(label)
     return bool(words & (_TOTALS | _MEANS)) and len(words - _STATISTICS - _AROUND) < 2
 
 
 def check_labels(roles: Roles) -> None:
     """Refuse rows that are labelled as summaries and behave so. Doubt those that only might be."""
     sheet = roles.sheet
-    found = [
-        Labelled(column, label, column.where(label.__eq__))
-        for column in sheet.columns
-        if column not in roles.found.get("conditions", [])
-        for label in column.search(_HINT)[:200]
-        if _STATISTICS.intersection(vocabulary.tokens(label)) and not _holds_units(column)
-    ]
-    suspects = [
-        each
-        for each in found
-        if (each.whole and each.at_edge)
-        or (each.words & _TOTALS and not each.words & vocabulary.FAILURE)
-        or (each.at_edge and _is_sure(sheet, each, each.rows))
-    ]
-    suspects = [s for s in suspects if s.whole or s.column.title.role not in ("cause", "remark")]
-    suspects += _neighbours(suspects, sheet)
-    suspects = [each for each in suspects if not _has_status(sheet, each.rows)]
-    if not suspects:
-        return
-    rows = np.logical_or.reduce([each.rows for each in suspects])
-    sure = [each for each in suspects if _is_sure(sheet, each, rows)]
-    if sure:  # "Max" beside "Mean" is a summary too, but not in a column of names
-        suspects = [each for each in suspects if any(each.column is s.column for s in sure)]
-    suspects = [each for each in suspects if each in sure or not _is_a_level(each, rows)]
-    if not suspects:
-        return
-    suspects.sort(key=lambda each: int(each.rows.argmax()))
-    labels = listed(each.label for each in suspects)
-    when = f"the rows {labels} are no units"
-    drop = without(when, [(each.column, each.label) for each in suspects])
-    if sure:
-        why = "that looks like a summary of other rows"
-        sure[0].column.refuse(sure[0].rows, why, replace(drop, drops_no_unit=True))
-    first = sheet.rows[suspects[0].rows][0]
-    sheet.account.doubt(
-        f"Row {first} ({labels}) was read as a unit, but may sum up others",
-        drop,
-        edit=f"If {when}, delete them",
-    )
+    doubtful: list[Labelled] = []
+    for column in sheet.columns:
+        if column in roles.found.get("conditions", []):
+            continue
+        found = _statistics(column)
+        found += _odd_labels(column, found)
+        found = [each for each in found if not _has_status(sheet, each.rows)]
+        if not found:
+            continue
+        units = ~np.logical_or.reduce([each.rows for each in found])
+        found.sort(key=lambda each: int(each.rows.argmax()))
+        sure = [each for each in found if _is_sure(sheet, each, units)]
+        suspects = [each for each in found if each in sure or _is_suspect(sheet, each, units)]
+        if sure:  # "Std dev" beside "Mean" is a summary too, but "Control" may be a unit
+            rest = [s for s in suspects if s in sure or s.whole or not _may_survive(sheet, s)]
+            why = "that looks like a summary of other rows"
+            column.refuse(sure[0].rows, why, _dropping(rest, sure=True))
+        doubtful += suspects
+    if doubtful:
+        labels = [each.label for each in doubtful]
+        sheet.account.doubt(
+            f"Row {sheet.rows[doubtful[0].rows][0]} ({listed(labels)}) was read as a unit, but may "
+            "sum up others",
+            *([] if any(map(meanings.hints_at_survival, labels)) else [_dropping(doubtful)]),
+        )
 
 
-def without(when: str, cells: list[tuple[Column, str]]) -> Choice:
-    """The choice to drop the rows that have these cells."""
-    return choice(when, where=[f"{c.handle}!={vocabulary.tidy(cell)}" for c, cell in cells])
+def _dropping(found: list[Labelled], *, sure: bool = False) -> Choice:
+    when = f"the rows {listed(each.label for each in found)} are no units"
+    return without(when, [(each.column, each.label) for each in found], sure=sure)
 
 
-def _holds_units(column: Column) -> bool:
-    """Beside "h", "min" is no minimum."""
-    return len(column.words) > 1 and column.words.keys() <= vocabulary.TIME_UNITS.keys()
+def _statistics(column: Column) -> list[Labelled]:
+    """The labels that have the name of a statistic in them."""
+    labels = [label for label in column.search(_HINT)[:200] if _STATISTICS & _words(label)]
+    # Beside "h", "min" is no minimum.
+    if labels and len(column.words) > 1 and column.words.keys() <= vocabulary.TIME_UNITS.keys():
+        return []
+    found = [Labelled(column, label, column.where(label.__eq__)) for label in labels]
+    return [each for each in found if each.whole or column.title.role not in ("cause", "remark")]
+
+
+def _odd_labels(column: Column, statistics: list[Labelled]) -> list[Labelled]:
+    """Under units that are numbered, as 1, 2, 3 or A1, A2, the last labels that are not."""
+    size, known = len(column.rows), {each.label for each in statistics}
+    if not (statistics or column.title.role == "other"):
+        return []
+    labels = []
+    for row in reversed(range(max(size - _FOOT, 2), size)):
+        label = column.cell(row)
+        if not column.holds(Kind.WORD)[row] or (label[-1].isdigit() and not column.numeric):
+            break
+        labels.append(label)
+    if not labels:
+        return []
+    units = np.arange(size) < size - len(labels)
+    beside_statistics = bool(known.intersection(labels))
+    if not _are_numbered(column[np.flatnonzero(units)]):
+        labels = [each for each in labels if beside_statistics and each.lower() in _SHORT_NAMES]
+    elif _has_levels(column, units) and not beside_statistics:
+        return []
+    odd = [label for label in dict.fromkeys(labels) if label not in known]
+    return [Labelled(column, label, column.where(label.__eq__)) for label in odd]
+
+
+def _are_numbered(labels: Column) -> bool:
+    return labels.timed or (len(labels.head) > 1 and all(c[-1].isdigit() for c in labels.head))
+
+
+def _has_levels(column: Column, units: Array) -> bool:
+    """Whether the units share labels, and do not each have a name."""
+    labels = column[np.flatnonzero(units)].head
+    return len(set(labels)) < len(labels)
 
 
 def _has_status(sheet: Sheet, rows: Array) -> bool:
@@ -125,132 +152,92 @@ def _has_status(sheet: Sheet, rows: Array) -> bool:
     return any(None not in map(meanings.status_of, c.cells_on(rows)) for c in statuses)
 
 
-def _is_a_level(found: Labelled, summaries: Array) -> bool:
-    """Whether the label stands among the units, as one level of a load or one operator's name."""
-    rows = np.flatnonzero(found.rows)
-    return found.whole and not (summaries[rows[0] :].all() or summaries[: rows[-1] + 1].all())
-
-
-def _is_sure(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
-    """Whether more than the label shows a summary. If not, its rows could be survivors."""
-    words, units = found.words, np.flatnonzero(~summaries)
-    if summaries.all() or not words & _STATISTICS:
-        return False
-    if found.whole and (words & _NEVER_NAMES or found.column[units].timed):
-        return True
-    if not words & (_TOTALS | _MEANS) or not (found.whole or found.column is sheet.columns[0]):
-        return False
-    gaps = [c for c in sheet.columns if c.blank[found.rows].all() and not c.blank[units].any()]
-    return not all(map(_blank_may_be_survivor, gaps)) or _has_statistic(sheet, found, summaries)
-
-
-def _blank_may_be_survivor(column: Column) -> bool:
-    marks_them = any(word == "0" or meanings.status_of(word) is False for word in column.words)
-    return column.title.role != "other" and not marks_them
-
-
-def _has_statistic(sheet: Sheet, found: Labelled, summaries: Array) -> bool:
-    """Whether the row holds what its label says: the total, or the mean, of other rows."""
-    row, is_total = int(found.rows.argmax()), bool(found.words & _TOTALS)
-    at_an_end = found.at_edge and (row == 0 or bool(summaries[row:].all()))
-    others = ~summaries if at_an_end else np.arange(len(summaries)) < row
-    agrees = False
-    for column in sheet.columns:
-        value, parts = column.values.number[row], column.values.number[others]
-        if np.isnan(value) or column.title.role == "other":
-            continue
-        by_chance = column.counted and value < 10
-        if is_total and _is_total(value, parts, 1e-6 if column.counted else _ROUNDING):
-            agrees |= not by_chance or (at_an_end and row > 0 and value > 1)
-        elif is_total and column.counted and column.title.role in ("count", "status", "removed"):
-            return False  # it has units of its own
-        elif not is_total and at_an_end and len(column.words) > 2:
-            agrees |= _is_mean(value, parts) and not by_chance
-    return agrees
-
-
-def _neighbours(suspects: list[Labelled], sheet: Sheet) -> list[Labelled]:
-    """In a block of summaries, the labels that are not known, such as CV or B10."""
-    found = []
-    size = len(sheet.rows)
-    for column in sheet.columns:
-        own = [each.rows for each in suspects if each.column is column]
-        known = np.logical_or.reduce([np.zeros(size, bool), *own])
-        # Under the numbers 1, 2, 3 of the units, any word is suspect.
-        numbered = column.numbering and column.title.role == "other" and column.sample[0] == 1
-        if not (known[-_FOOT:].any() or numbered):
-            continue
-        forms = {_form(cell) for cell in column.head[: max(min(size - _FOOT, 50), 2)]}
-        patterned = len(forms) == 1 and "0" in min(forms)  # as 1, 2, 3 or A1, A2
-        block = []
-        for row in reversed(range(max(size - _FOOT, 0), size)):
-            label = column.cell(row)
-            odd = patterned and column.holds(Kind.WORD)[row] and _form(label) not in forms
-            if not known[row] and (not odd or meanings.hints_at_survival(label)):
-                break
-            block.append(row)
-        if known[block].any() or numbered:
-            labels = dict.fromkeys(column.cell(row) for row in block if not known[row])
-            found += [Labelled(column, label, column.where(label.__eq__)) for label in labels]
-    return found
-
-
-def _form(label: str) -> str:
-    return re.sub(r"\d+([.,]\d+)?", "0", label)
-
-
-def check_values(roles: Roles) -> None:
-    """With no label, a row shows itself only by a time that is the total or the mean of others."""
-    column, time = roles.time, roles.time.values.number
-    blocks = _subtotals(time[:2000].tolist())
-    statuses = [
-        c for c in [*roles.found.get("status", []), *roles.named("status")] if c.title.whole
+def _fate_columns(sheet: Sheet, found: Labelled) -> list[Column]:
+    return [
+        column
+        for column in sheet.columns
+        if column.title.role in _OF_FATES or (column.title.role is None and not column.timed)
+        if column is not found.column
     ]
-    suspects = []
-    for row in dict.fromkeys([0, *blocks, len(time) - 1]):
-        bare = any(c.blank[row] and c.blank.sum() == 1 for c in roles.rest)
-        others = np.delete(time, row)
-        sums = _is_total(time[row], others) or (bare and _is_mean(time[row], others))
-        if (row in blocks or (sums and len(others) > 2)) and all(
-            status.blank[row] for status in statuses
-        ):
-            suspects.append(row)
-    if not suspects:
-        return
-    drop = without("it is a summary", [(column, column.cell(row)) for row in suspects])
-    # An option drops every row with that time.
-    alone = np.isin(time, time[suspects]).sum() == len(suspects)
-    roles.account.doubt(
-        f"Row {column.rows[suspects[0]]} was read as a unit, but its time is the total or the "
-        "average of others",
-        *([drop] if alone else []),
-        edit="If it is a summary, delete it",
+
+
+def _may_survive(sheet: Sheet, found: Labelled) -> bool:
+    """Whether the rows, if they are units, could be survivors."""
+    return meanings.hints_at_survival(found.label) or any(
+        not (column.blank[found.rows].all() and sums.marks_survivors(column))
+        for column in _fate_columns(sheet, found)
     )
 
 
-def ends_with_sums(sheet: Sheet) -> bool:
-    """Whether the last row holds only totals of the rows above. One alone may agree by chance."""
-    filled = [column.values.number for column in sheet.columns if not column.blank[-1]]
-    sums = all(_is_total(numbers[-1], numbers[:-1]) for numbers in filled)
-    return sums and len(sheet.rows) > 3 and sum(numbers[-1] > 1 for numbers in filled) > 1
+def _is_suspect(sheet: Sheet, found: Labelled, units: Array) -> bool:
+    """Whether its place makes it likelier a summary than a level of load or an operator."""
+    rows = np.flatnonzero(found.rows)
+    at_foot, at_top = not units[rows[-1] :].any(), not units[: rows[-1]].any()
+    others = found.column[np.flatnonzero(units)]
+    if not found.words & _STATISTICS:  # an odd label is a unit's if its row has a fate
+        fates = _fate_columns(sheet, found)
+        return not fates or any(column.blank[rows].all() for column in fates)
+    if not found.whole:
+        totals = bool(found.words & _TOTALS) and not found.words & vocabulary.FAILURE
+        return totals or (at_foot and _are_numbered(others))
+    if len(rows) > 1:
+        return at_foot and bool(found.words & _TOTALS)
+    return (
+        at_foot
+        or at_top
+        or (rows[0] >= len(units) - _FOOT and not _has_levels(found.column, units))
+    )
 
 
-def _subtotals(times: list[float]) -> list[int]:
-    """The rows that add up a block of three or more. Small whole numbers do that by chance."""
-    found, start, total = [], 0, 0.0
-    for row, value in enumerate(times):
-        if row - start > 2 and value > 50 and abs(value - total) <= 1e-6 * value:
-            found.append(row)
-            start, total = row + 1, 0.0
-        else:
-            total += value
-    return found
+def _is_sure(sheet: Sheet, found: Labelled, units: Array) -> bool:
+    """Whether more than the label shows a summary. If not, its rows could be survivors."""
+    words = found.words
+    if not units.any() or not words & _STATISTICS or meanings.hints_at_survival(found.label):
+        return False
+    if found.whole and words & _NEVER_NAMES:
+        return True
+    if _are_numbered(found.column[np.flatnonzero(units)]):
+        counts = [c for c in sheet.columns if c.title.role == "count" and c is not found.column]
+        has_count = any(not column.blank[found.rows].all() for column in counts)
+        if words & _MEANS or (found.whole and not has_count):
+            return True
+    if not words & (_TOTALS | _MEANS):
+        return False
+    return sums.lack_a_fate(sheet, found.rows, units) or _has_statistic(sheet, found, units)
 
 
-def _is_total(value: float, others: Array, rounding: float = 1e-6) -> bool:
-    return len(others) > 1 and bool(np.isclose(value, np.nansum(others), rtol=rounding, atol=0))
+def _has_statistic(sheet: Sheet, found: Labelled, units: Array) -> bool:
+    """Whether each of its rows holds what the label says: the total or the mean of others."""
+    rows, places = np.flatnonzero(found.rows), np.flatnonzero(units)
+    at_foot, is_total = rows[-1] > places[-1], bool(found.words & _TOTALS)
+    inside = len(rows) == 1 and places[0] < rows[0] < places[-1]
+    if found.whole and not is_total and inside and _has_levels(found.column, units):
+        return False
+    values = []
+    for row in rows[:_FOOT]:
+        above = places[places < row] if row > places[0] else places
+        block = np.split(above, np.flatnonzero(np.diff(above) > 1) + 1)[-1]
+        agreeing = _agreeing(sheet, row, block, is_total) or _agreeing(sheet, row, above, is_total)
+        if not agreeing:
+            return False
+        values += agreeing
+    # Small whole numbers agree by chance, unless they end the table or several do.
+    small = [value for value in values if value < 10 and value % 1 == 0]
+    enough = sum(value > 1 for value in small) >= (1 if at_foot else 3)
+    return len(small) < len(values) or (is_total and enough)
 
 
-def _is_mean(value: float, others: Array) -> bool:
-    others = others[np.isfinite(others)]
-    return len(others) > 1 and bool(np.isclose(value, others.mean(), rtol=_ROUNDING, atol=0))
+def _agreeing(sheet: Sheet, row: int, parts: Array, is_total: bool) -> list[float]:
+    """The row's values that are the total, or else the mean, of the rows `parts`."""
+    values = []
+    for column in sheet.columns:
+        value, others = column.values.number[row], column.values.number[parts]
+        if np.isnan(value) or column.title.role == "other":
+            continue
+        if not is_total:
+            values += [value] if sums.is_mean(value, others) else []
+        elif sums.is_total(value, others, 1e-6 if column.counted else sums.ROUNDING):
+            values.append(value)
+        elif column.counted and column.title.role in _OF_FATES:
+            return []  # it has units of its own
+    return values

@@ -16,7 +16,7 @@ from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import period_of
 from lifetest.reading.cells.values import CLOCK, CLOCKS, UNITS, Kind, Mark
 from lifetest.reading.cells.vocabulary import TIME_UNITS
-from lifetest.reading.roles import selection, summaries
+from lifetest.reading.roles import selection, sums
 from lifetest.reading.roles.columns import is_time_of_day
 from lifetest.reading.roles.roles import Roles
 
@@ -52,39 +52,50 @@ def _refuse_bad(roles: Roles, column: Column, bad: Array) -> None:
     """A row with no time may be a survivor, so only rows that surely are none may be dropped."""
     if not bad.any():
         return
-    if bad.sum() == 1 and column.blank[-1] and summaries.ends_with_sums(roles.sheet):
-        drop = summaries.without("it holds only totals", [(column, "")])
-        column.refuse(bad, "that row looks like a summary", replace(drop, drops_no_unit=True))
+    if (cells := _headers_and_notes(roles, column, bad)) is not None:
+        drop = selection.without("such rows are headers or notes", cells, sure=True)
+        cells[0][0].refuse(bad, "that row has no time", drop)
     if no_end(column)[bad].all() and (roles.one("size") or roles.options["exposure"]):
         fill = choice("it is the same as above", fill=column)
         column.refuse(bad, "each row needs its time", fill)
     if no_end(column)[bad].all():
         why = "if that unit had not failed, its age is needed"
         column.refuse(bad, why, *_ages_of_survivors(roles, column))
-    cells = column.cells_on(bad)
-    no_units = column.where(lambda cell: vocabulary.key(cell) == vocabulary.key(column.name))
-    if len(roles.sheet.rows) == len(column.rows):
-        notes = selection.footnotes(roles.sheet) & ~column.where(_may_speak_of_units)
-        if len(roles.sheet.columns) == 1:  # there, a bare sentence may stand for a unit's time
-            notes &= column.where(lambda cell: ":" in cell or cell.startswith(("*", "#")))
-        no_units |= notes
-    choices = []
-    if no_units[bad].all():
-        drop = summaries.without("such rows are headers or notes", [(column, c) for c in cells])
-        choices.append(replace(drop, drops_no_unit=True))
-    why = f"{rules.TIME_RULE}. Correct the cell, and write a survivor's time as 350+"
-    column.refuse(bad, why, *choices)
+    column.refuse(bad, f"{rules.TIME_RULE}. Correct the cell, and write a survivor's time as 350+")
+
+
+def _headers_and_notes(roles: Roles, time: Column, bad: Array) -> list[tuple[Column, str]] | None:
+    """The cells that show these rows to be repeated headers or footnotes; None if any is not."""
+    sheet = roles.sheet
+    headers = time.where(lambda cell: vocabulary.key(cell) == vocabulary.key(time.name))
+    cells = [(time, cell) for cell in time.cells_on(headers)]
+    notes = bad & ~headers
+    if not notes.any():
+        return cells
+    if not np.array_equal(sheet.rows, time.rows) or (notes & ~selection.footnotes(sheet)).any():
+        return None
+    no_fate = sums.lack_a_fate(sheet, notes, ~bad)
+    for column in sheet.columns:
+        for note in filter(None, column.cells_on(notes)):
+            # A bare sentence may be a survivor's name, or stand for its time.
+            is_marked = ": " in note or note.startswith(("*", "#"))
+            for_time = column.place == time.place and len(sheet.columns) > 1
+            if _may_speak_of_units(note) or not (is_marked or no_fate or for_time):
+                return None
+            cells.append((column, note))
+    return cells
 
 
 def _may_speak_of_units(note: str) -> bool:
     """As "The rest survived" and "5 pumps go on" do, but not a legend or "Tested at 85 C"."""
-    counted = re.findall(r"(?<![\w.,/-])\d{1,3} ([^\W\d]{3,})", note.lower())
+    counted = re.findall(r"(?<![\w.,/-])(?!(?:19|20)\d\d\b)\d[\d,]* ([^\W\d]{3,})", note.lower())
     if any(word not in TIME_UNITS and not period_of(word) for word in counted):
         return True
     words = set(vocabulary.tokens(note))
-    legend = "=" in note and "n" not in words
+    if "=" in note and "n" not in words:  # a legend
+        return False
     others = words & vocabulary.spaced("remaining rest other others units more")
-    return not legend and bool(others or meanings.hints_at_survival(note))
+    return bool(others) or (meanings.hints_at_survival(note) and not note.startswith("*"))
 
 
 def no_end(column: Column) -> Array:

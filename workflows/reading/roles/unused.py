@@ -10,7 +10,7 @@ from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import RETURNS
 from lifetest.reading.cells.values import Kind
-from lifetest.reading.roles import status, summaries
+from lifetest.reading.roles import selection, status
 from lifetest.reading.roles.audit import Evidence
 from lifetest.reading.roles.columns import alike, as_two_ends, is_flag, numbers_rows
 
@@ -50,12 +50,13 @@ class UnusedColumns(Evidence):
         cells = [c for c in column.words.values() if meanings.truth_of(c) in (None, excluding)]
         self.roles.account.doubt(
             f"Every row was used, whatever its {column.name!r}",
-            *(summaries.without(f"rows with {c!r} do not count", [(column, c)]) for c in cells),
+            *(selection.without(f"rows with {c!r} do not count", [(column, c)]) for c in cells),
         )
 
     def _unused_numbers(self, column: Column) -> None:
         roles, title = self.roles, column.title
         if column.numbering or title.is_id or numbers_rows(column):
+            self._counts_in_words(column)
             return
         unknown = title.role in (None, "status", "maybe count", "count", "removed", "cause")
         unknown |= title.role == "time" and is_flag(column)  # such as X beside Y
@@ -112,7 +113,7 @@ class UnusedColumns(Evidence):
         if binary and self.complete and roles.open("status"):
             choices["status"] = [self._as_status(column, [cell]) for cell in cells]
         several = codes and np.count_nonzero(column.tally(~self.censored)) > 1
-        several = several and not _is_designed(column)
+        several = several and column.title.role != "count" and not _is_designed(column)
         if several and roles.open("cause") and not self._on_survivors(column):
             choices["cause"] = [choice(f"{column.name!r} holds the causes", cause=column)]
         mostly_ones = column.numeric and 0 not in sample and 2 * (sample == 1).sum() > len(sample)
@@ -179,9 +180,11 @@ class UnusedColumns(Evidence):
             return
         hints = self._hints(column)
         if hints:
+            marked = self.censored.any()  # as the status, it would turn those into failures
             self.roles.account.doubt(
                 f"{column.name!r} was not used, so rows that say {listed(hints, 4)} are failures",
-                self._as_status(column, hints),
+                *([] if marked else [self._as_status(column, hints)]),
+                edit="If they are survivors, mark them like the others" if marked else "",
                 confirm=confirmed_by(status=roles.one("status") or "none"),
             )
         elif self.complete and column.coded and not roles.one("status"):
