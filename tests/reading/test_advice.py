@@ -89,6 +89,8 @@ def test_options_are_complete():
         "Hours¶10¶20¶kept on going",
         "Hours,Status¶10,F¶30,F¶1200 pumps go on turning,",
         "Unit,Hours¶a,10¶b,20¶Pump north 7,",
+        "Hours,Failed,Inspector¶100,1,Joe¶200,1,Joe¶300,0,Sum¶400,1,Ann",
+        "Failure time,Suspension time,Finding¶319,,noisy¶,526,ok¶,526,total loss¶79,,noisy",
         "Oil,Hours,Cause,Repair cost¶Shell,140,Wear,80¶Total,400,,¶Mobil,170,Seal,90",
         "Unit,Hours,Cause,Qty¶1,120,Wear,1¶2,340,Seal,1¶3,560,Wear,1¶Max test time,1000,,16",
         "Unit,Hours,Cause,Qty¶1,120,Wear,1¶2,340,Seal,1¶3,560,Wear,1¶Total survivors,1000,,3",
@@ -131,6 +133,7 @@ def test_no_label_makes_advice_lose_a_survivor():
         ("Hours¶10¶20¶Source: lab report 2021", 2),
         ("Unit,Hours,Status¶a,10,F¶b,20,S¶From lab report 17,,", 2),
         ("Unit,Hours¶1,10¶2,20*¶* did not fail,", 2),
+        ("Hours,Sample size,Fails¶168,77,1¶500,76,2¶1000,74,3¶Total,77,6", 77),
         ("Hours,Status,Qty¶120,F,2¶340,F,1¶450,S,3¶,,6", 6),
         ("Hours,Failed¶120,1¶340,1¶450,0¶560,1¶1470,3", 4),
         ("Unit,Hours¶Pump,100¶Fan,250¶Motor,310¶Mean,220¶Std dev,108¶n,3", 3),
@@ -157,8 +160,10 @@ def test_a_row_that_shows_itself_as_no_unit_may_be_dropped(content, units):
 @pytest.mark.parametrize("further", ["", "On rig"])
 def test_a_further_mark_for_survivors_keeps_the_usual_one(header, failed, survived, further):
     rows = [("Hours", header), (12, failed), (34, failed), (45, survived), (99, further)]
-    marking = [each for each in offered(written(rows))[1] if [*each.options] == ["censored"]]
-    assert {each.gives for each in marking} == {"4 units, 2 failures, time on test 190"}
+    gives = {str(each.options): each.gives for each in offered(written(rows))[1]}
+    both = {"censored": [str(survived), further]}
+    assert gives[str(both)] == "4 units, 2 failures, time on test 190"
+    assert str({"censored": further}) not in gives
     alone = lt.read(written(rows), censored=further)
     assert f"'{survived}' in '{header}' counted as a failure" in alone.reading.warnings[0]
 

@@ -98,7 +98,7 @@ OPEN_TO_DOUBT = {
     ),
     "1.0 ignored a size, and 1.1 took it for a count": (
         "Hours,Failed,Size¶100,1,10¶200,1,12¶300,0,10¶400,0,12",
-        (4, 2, 1000),
+        (44, 22, 11200),
     ),
     "1.0 took round frequencies for counts, and 1.1 for hertz": (
         "Hours,Cause,Freq¶159,Wear,8¶277,Wear,10¶281,Wear,10¶300,,15",

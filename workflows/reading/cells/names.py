@@ -173,7 +173,7 @@ def name_of(header: str) -> Name:
     words = tokens(re.sub(r"[(\[].*?[)\]]", " ", header)) or tokens(header)
     if header.strip() in ("#", "N°", "Nº", "n°", "№"):
         return Name("other", True, frozenset())
-    if aside == "K" and words == ("t",):  # elsewhere, K is more often a thousand
+    if aside.upper() == "K" and words == ("t",):  # elsewhere, K is more often a thousand
         return Name("other", True, frozenset({"temperature"}))
     words = tokens("number") + words if header.lstrip().startswith("#") else words
     role, whole = _role(words, frozenset(tokens(aside)))

@@ -2,6 +2,7 @@
 
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells.column import Column
+from lifetest.reading.cells.names import ITEMS
 from lifetest.reading.roles.columns import numbers_rows, take_one
 from lifetest.reading.roles.roles import Roles
 
@@ -48,11 +49,14 @@ def _is_hertz(roles: Roles, column: Column) -> bool:
     sample = column.sample
     few, close = 2 * len(column.words) <= len(sample), sample.max() < 1.5 * sample.min()
     set_points = few or close or (sample % 5 == 0).mean() >= 0.5
-    return bool(sample.min() >= 5 and (set_points or _in_cycles(roles) or not column.title.whole))
+    in_a_test = _lists_specimens(roles) or not column.title.whole  # as "Test frequency"
+    return bool(sample.min() >= 5 and (set_points or in_a_test))
 
 
-def _in_cycles(roles: Roles) -> bool:
-    return "cycles" in roles.time.title.words
+def _lists_specimens(roles: Roles) -> bool:
+    """As a fatigue test does, with each one's cycles."""
+    named = any(column.title.words & ITEMS for column in roles.named("other"))
+    return named and "cycles" in roles.time.title.words
 
 
 def _could_count(roles: Roles, column: Column) -> bool:
@@ -60,8 +64,11 @@ def _could_count(roles: Roles, column: Column) -> bool:
         return False
     if numbers_rows(column):
         return False
-    if "size" in column.title.words:  # that of a lot or a frame is no count, unless it is often 1
-        of_rows = column.title.words <= {"size", "group"}
+    if (
+        "size" in column.title.words
+    ):  # that of a lot or a frame is no count, unless it is 1 at times
+        words = column.title.words
+        of_rows = "group" in words or (words == {"size"} and column.sample.min() < 10)
         return len(column.words) > 1 and (of_rows or 1 in column.sample)
     if column.title.role == "maybe count" and column.title.words != {"n"}:
         return len(column.words) < len(column.sample) and 1 in column.sample
@@ -73,7 +80,7 @@ def _surely_counts(roles: Roles, column: Column) -> bool:
         len(column.words) < len(column.sample) or len(column.sample) < 4
     )
     if column.title.words & _FREQUENCY and "lower" not in roles.sources:
-        small = column.sample.min() < (2 if _in_cycles(roles) else 5)
+        small = column.sample.min() < 5 and not _lists_specimens(roles)
         return column.title.whole and small and not column.numbering
     if column.title.role == "maybe count":
         return usual and not column.title.words & {"weight", "wt"}

@@ -160,7 +160,11 @@ def check_usual_marks(column: Column, roles: Roles) -> None:
 def _other_meanings(column: Column, roles: Roles) -> list[Choice]:
     choices = [choice(f"{column.name!r} holds the causes", cause=column)]
     if column.counted and column.title.failed is False and column.sample.max() > 2:
-        return [choice("it counts the units still working, with none withdrawn", at_risk=column)]
+        modes = [c for c in roles.rest if c.counted and meanings.names_a_mode(c.name)]
+        return [
+            *([choice("each other count is of one cause", cause=modes)] if len(modes) > 1 else []),
+            choice("it counts the units still working, with none withdrawn", at_risk=column),
+        ]
     if column.counted and column.title.failed:
         choices = [
             *as_readouts(roles, column),

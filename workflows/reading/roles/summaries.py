@@ -10,7 +10,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Choice
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.names import name_of
+from lifetest.reading.cells.names import ITEMS, name_of
 from lifetest.reading.cells.sheet import Sheet
 from lifetest.reading.cells.values import Kind
 from lifetest.reading.roles import sums
@@ -81,9 +81,11 @@ def check_labels(roles: Roles) -> None:
         if not found:
             continue
         units = ~np.logical_or.reduce([each.rows for each in found])
+        once = np.logical_or.reduce([each.rows & (each.rows.sum() == 1) for each in found])
         found.sort(key=lambda each: int(each.rows.argmax()))
         sure = [each for each in found if _is_sure(sheet, each, units)]
-        suspects = [each for each in found if each in sure or _is_suspect(sheet, each, units)]
+        others = units if sure else ~once  # a label that is repeated is more likely a unit's
+        suspects = [s for s in found if s in sure or _is_suspect(sheet, s, others & ~s.rows)]
         if sure:  # "Std dev" beside "Mean" is a summary too, but "Control" may be a unit
             rest = [s for s in suspects if s in sure or s.whole or not _may_survive(sheet, s)]
             why = "that looks like a summary of other rows"
@@ -110,13 +112,17 @@ def _statistics(column: Column) -> list[Labelled]:
     if labels and len(column.words) > 1 and column.words.keys() <= vocabulary.TIME_UNITS.keys():
         return []
     found = [Labelled(column, label, column.where(label.__eq__)) for label in labels]
-    return [each for each in found if each.whole or column.title.role not in ("cause", "remark")]
+    found = [each for each in found if column.holds(Kind.WORD)[each.rows].all()]  # not 3h 5min
+    if column.title.role in ("cause", "remark"):  # which may say "total loss" or "max cycles"
+        return [each for each in found if each.words <= _STATISTICS | _AROUND]
+    return found
 
 
 def _odd_labels(column: Column, statistics: list[Labelled]) -> list[Labelled]:
     """Under units that are numbered, as 1, 2, 3 or A1, A2, the last labels that are not."""
     size, known = len(column.rows), {each.label for each in statistics}
-    if not (statistics or column.title.role == "other"):
+    names_units = column.title.is_id or column.title.words & ITEMS or column.place == 0
+    if not (statistics or (column.title.role == "other" and names_units)):
         return []
     labels = []
     for row in reversed(range(max(size - _FOOT, 2), size)):
@@ -182,6 +188,8 @@ def _is_suspect(sheet: Sheet, found: Labelled, units: Array) -> bool:
         return totals or (at_foot and _are_numbered(others))
     if len(rows) > 1:
         return at_foot and bool(found.words & _TOTALS)
+    if units.any() and found.words & _TOTALS and _has_statistic(sheet, found, units):
+        return True
     return (
         at_foot
         or at_top
@@ -199,20 +207,24 @@ def _is_sure(sheet: Sheet, found: Labelled, units: Array) -> bool:
     if _are_numbered(found.column[np.flatnonzero(units)]):
         counts = [c for c in sheet.columns if c.title.role == "count" and c is not found.column]
         has_count = any(not column.blank[found.rows].all() for column in counts)
-        if words & _MEANS or (found.whole and not has_count):
+        no_time = found.column.title.role == "time"
+        if words & _MEANS or (found.whole and (no_time or not has_count)):
             return True
-    if not words & (_TOTALS | _MEANS):
+    names_rows = found.whole or found.column.title.role == "other" or found.column.place == 0
+    if not (words & (_TOTALS | _MEANS) and names_rows):
         return False
-    return sums.lack_a_fate(sheet, found.rows, units) or _has_statistic(sheet, found, units)
+    if sums.lack_a_fate(sheet, found.rows, units):
+        return True
+    # One level among the others may hold a sum by chance, as 300 does after 100 and 200.
+    rows, places = np.flatnonzero(found.rows), np.flatnonzero(units)
+    inside = found.whole and len(rows) == 1 and places[0] < rows[0] < places[-1]
+    return not (inside and _has_levels(found.column, units)) and _has_statistic(sheet, found, units)
 
 
 def _has_statistic(sheet: Sheet, found: Labelled, units: Array) -> bool:
     """Whether each of its rows holds what the label says: the total or the mean of others."""
     rows, places = np.flatnonzero(found.rows), np.flatnonzero(units)
-    at_foot, is_total = rows[-1] > places[-1], bool(found.words & _TOTALS)
-    inside = len(rows) == 1 and places[0] < rows[0] < places[-1]
-    if found.whole and not is_total and inside and _has_levels(found.column, units):
-        return False
+    is_total = bool(found.words & _TOTALS)
     values = []
     for row in rows[:_FOOT]:
         above = places[places < row] if row > places[0] else places
@@ -223,7 +235,8 @@ def _has_statistic(sheet: Sheet, found: Labelled, units: Array) -> bool:
         values += agreeing
     # Small whole numbers agree by chance, unless they end the table or several do.
     small = [value for value in values if value < 10 and value % 1 == 0]
-    enough = sum(value > 1 for value in small) >= (1 if at_foot else 3)
+    ends_table = rows[0] == len(places)  # with nothing but units above it
+    enough = len(small) >= (1 if ends_table else 3)
     return len(small) < len(values) or (is_total and enough)
 
 
@@ -231,13 +244,14 @@ def _agreeing(sheet: Sheet, row: int, parts: Array, is_total: bool) -> list[floa
     """The row's values that are the total, or else the mean, of the rows `parts`."""
     values = []
     for column in sheet.columns:
-        value, others = column.values.number[row], column.values.number[parts]
+        numbers = column.values.second if column.mostly(Kind.RATIO) else column.values.number
+        value, others = numbers[row], numbers[parts]
         if np.isnan(value) or column.title.role == "other":
             continue
         if not is_total:
             values += [value] if sums.is_mean(value, others) else []
         elif sums.is_total(value, others, 1e-6 if column.counted else sums.ROUNDING):
-            values.append(value)
+            values += [value] if (others > 0).sum() > 1 else []  # and not just the same again
         elif column.counted and column.title.role in _OF_FATES:
             return []  # it has units of its own
     return values
