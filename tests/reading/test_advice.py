@@ -89,6 +89,8 @@ def test_options_are_complete():
         "Hours¶10¶20¶kept on going",
         "Hours,Status¶10,F¶30,F¶1200 pumps go on turning,",
         "Unit,Hours¶a,10¶b,20¶Pump north 7,",
+        "Speed,Hours,Cause¶1000,410,Wear¶2000,350,Seal¶max,90,",
+        "Hours,Failed,Lubricant¶410,1,5W30¶350,1,10W40¶900,0,Total",
         "Hours,Failed,Inspector¶100,1,Joe¶200,1,Joe¶300,0,Sum¶400,1,Ann",
         "Failure time,Suspension time,Finding¶319,,noisy¶,526,ok¶,526,total loss¶79,,noisy",
         "Oil,Hours,Cause,Repair cost¶Shell,140,Wear,80¶Total,400,,¶Mobil,170,Seal,90",
@@ -166,6 +168,19 @@ def test_a_further_mark_for_survivors_keeps_the_usual_one(header, failed, surviv
     assert str({"censored": further}) not in gives
     alone = lt.read(written(rows), censored=further)
     assert f"'{survived}' in '{header}' counted as a failure" in alone.reading.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "content", ["Hours,Status¶10,F¶20,S¶30,NA¶40,F", "Hours,Cause¶10,Wear¶20,NA¶30,Suspended"]
+)
+def test_a_blank_mark_covers_its_stand_ins(content):
+    (advice,) = offered(text(content))[1]
+    assert lt.read(text(content), **advice.options).censored == 2
+
+
+def test_a_mark_among_the_causes_leaves_the_status_alone():
+    data = lt.read(text("Hours,Status,Cause¶10,F,Wear¶20,S,Retired¶30,F,Seal"), censored="Retired")
+    assert (data.censored, data.reading.warnings) == (1, ())
 
 
 def test_a_label_that_marks_survivors_too_keeps_the_others():

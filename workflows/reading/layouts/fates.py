@@ -128,7 +128,7 @@ def cause_columns(roles: Roles, *, tabled: bool = False) -> list[Column]:
         columns = [column for column in columns if column is not total]
         parts = np.nansum([column.values.number for column in columns], axis=0)
         adds_up = np.all(parts == np.nan_to_num(total.values.number))
-        ticked = all(map(is_flag, [total, *columns]))
+        ticked = all(map(is_flag, [total, *columns, *survivors]))
         if not (adds_up or ticked or any(is_cause(roles, column) for column in columns)):
             return []  # they are not its parts
     if len(columns) < 2:

@@ -41,9 +41,8 @@ def find(roles: Roles) -> Chart | None:
         return None
     if not stated and _is_other_table(roles, rest, lots, when[0]):
         return None
-    if not (stated and roles.one("start")) and not _shows_lots(
-        lots, shipped[0], returns[0], when[0]
-    ):
+    lots_stated = stated and roles.one("start")
+    if not (lots_stated or _shows_lots(lots, shipped[0], returns[0], when[0])):
         return None
     causes.named_cause(roles)
     roles.take("when", when)

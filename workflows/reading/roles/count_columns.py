@@ -64,10 +64,8 @@ def _could_count(roles: Roles, column: Column) -> bool:
         return False
     if numbers_rows(column):
         return False
-    if (
-        "size" in column.title.words
-    ):  # that of a lot or a frame is no count, unless it is 1 at times
-        words = column.title.words
+    words = column.title.words
+    if "size" in words:  # that of a lot or a frame is no count, unless some rows have a 1
         of_rows = "group" in words or (words == {"size"} and column.sample.min() < 10)
         return len(column.words) > 1 and (of_rows or 1 in column.sample)
     if column.title.role == "maybe count" and column.title.words != {"n"}:

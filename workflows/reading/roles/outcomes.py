@@ -32,7 +32,7 @@ class Outcomes:
         causes.named_cause(roles)
         columns = roles.found.get("status", [])
         for each in columns:
-            if each.name != roles.time.name:
+            if roles.stated and each.name != roles.time.name:
                 status.check_usual_marks(each, roles)
         if roles.one("cause") is None and len(columns) == 1:
             self._refuse_paper_codes(columns[0])
@@ -85,7 +85,8 @@ class Outcomes:
         found, stated = self.roles.found, self.roles.stated
         columns = [*found.get("status", []), *found.get("cause", [])]
         present = {word for column in columns for word in words_of(column)}
-        if stated and not stated & present and (len(present) != 1):
+        occurs = any(status.has_stated_mark(column, self.roles) for column in columns)
+        if stated and not occurs and len(present) != 1:
             holders = [c for c in self.roles.rest if c.coded and stated & c.words.keys()]
             raise Question(
                 f"{option('censored')} gives {listed(sorted(stated))}, but the status and cause "
@@ -113,8 +114,8 @@ class Outcomes:
             )
         columns, verdicts = roles.found.get("status", []), []
         for column in columns:
-            words = words_of(column)
-            stated = roles.stated if roles.stated & set(words) or len(words) == 1 else set()
+            applies = status.has_stated_mark(column, roles) or len(words_of(column)) == 1
+            stated = roles.stated if applies else set()
             verdicts.append(status.censored_rows(column, roles, stated, has_cause))
             column.refuse(
                 verdicts[-1] != verdicts[0],
@@ -140,6 +141,8 @@ class Outcomes:
             "give the kind of censoring a column of its own, beside the causes",
         )
         marks = self._marks(column) | roles.stated
+        if "" in roles.stated:
+            marks |= vocabulary.BLANKS & words
         if not roles.stated and not marks & status.legend_for(column, roles).keys():
             marks |= self._letters(column, words) | self._zero(column, words)
         for word in words - marks:

@@ -146,9 +146,18 @@ def _also_survivors(column: Column, when: str, cells: list[str], **more: object)
     return choice(when + like, **more, censored=[*usual, *cells])
 
 
+def has_stated_mark(column: Column, roles: Roles) -> bool:
+    """Whether the user's marks for survivors occur in this column. A blank stands for NA too."""
+    return bool(roles.stated & set(words_of(column)) or ("" in roles.stated and column.blank.any()))
+
+
 def check_usual_marks(column: Column, roles: Roles) -> None:
     """Whoever states a further mark for survivors may not mean it as the only one."""
-    if roles.stated and not roles.causes and (usual := _usual_marks(column, roles.stated)):
+    if (
+        has_stated_mark(column, roles)
+        and not roles.causes
+        and (usual := _usual_marks(column, roles.stated))
+    ):
         roles.account.doubt(
             f"{listed(usual)} in {column.name!r} counted as a failure, because "
             f"{option('censored')} does not list it",

@@ -121,8 +121,8 @@ def _statistics(column: Column) -> list[Labelled]:
 def _odd_labels(column: Column, statistics: list[Labelled]) -> list[Labelled]:
     """Under units that are numbered, as 1, 2, 3 or A1, A2, the last labels that are not."""
     size, known = len(column.rows), {each.label for each in statistics}
-    names_units = column.title.is_id or column.title.words & ITEMS or column.place == 0
-    if not (statistics or (column.title.role == "other" and names_units)):
+    leads = column.title.role == "other" and column.place == 0
+    if not (statistics or leads or _names_units(column)):
         return []
     labels = []
     for row in reversed(range(max(size - _FOOT, 2), size)):
@@ -140,6 +140,10 @@ def _odd_labels(column: Column, statistics: list[Labelled]) -> list[Labelled]:
         return []
     odd = [label for label in dict.fromkeys(labels) if label not in known]
     return [Labelled(column, label, column.where(label.__eq__)) for label in odd]
+
+
+def _names_units(column: Column) -> bool:
+    return column.title.is_id or (column.title.role == "other" and bool(column.title.words & ITEMS))
 
 
 def _are_numbered(labels: Column) -> bool:
@@ -204,12 +208,8 @@ def _is_sure(sheet: Sheet, found: Labelled, units: Array) -> bool:
         return False
     if found.whole and words & _NEVER_NAMES:
         return True
-    if _are_numbered(found.column[np.flatnonzero(units)]):
-        counts = [c for c in sheet.columns if c.title.role == "count" and c is not found.column]
-        has_count = any(not column.blank[found.rows].all() for column in counts)
-        no_time = found.column.title.role == "time"
-        if words & _MEANS or (found.whole and (no_time or not has_count)):
-            return True
+    if _stands_among_numbers(sheet, found, units):
+        return True
     names_rows = found.whole or found.column.title.role == "other" or found.column.place == 0
     if not (words & (_TOTALS | _MEANS) and names_rows):
         return False
@@ -219,6 +219,25 @@ def _is_sure(sheet: Sheet, found: Labelled, units: Array) -> bool:
     rows, places = np.flatnonzero(found.rows), np.flatnonzero(units)
     inside = found.whole and len(rows) == 1 and places[0] < rows[0] < places[-1]
     return not (inside and _has_levels(found.column, units)) and _has_statistic(sheet, found, units)
+
+
+def _stands_among_numbers(sheet: Sheet, found: Labelled, units: Array) -> bool:
+    """Whether the label is in place of a time or a unit's number, as a speed of "max" is not."""
+    column, title = found.column, found.column.title
+    if not (found.whole or found.words & _MEANS) or not _are_numbered(
+        column[np.flatnonzero(units)]
+    ):
+        return False
+    if title.role == "time":
+        return True
+    is_condition = _has_levels(column, units) or (
+        title.role == "other" and not _names_units(column)
+    )
+    if is_condition and _may_survive(sheet, found):
+        return False
+    # With a count, "Max test time" may be the row of the survivors.
+    counts = [each for each in sheet.columns if each.title.role == "count" and each is not column]
+    return bool(found.words & _MEANS) or all(each.blank[found.rows].all() for each in counts)
 
 
 def _has_statistic(sheet: Sheet, found: Labelled, units: Array) -> bool:

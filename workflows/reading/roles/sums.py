@@ -67,9 +67,9 @@ def check_times(roles: Roles) -> None:
     suspects = []
     for row in dict.fromkeys([0, *blocks, len(time) - 1]):
         others = np.delete(time, row)
-        odd = any(c.blank[row] and c.blank.sum() == 1 for c in roles.rest)
-        odd = odd or (time[row] % 1 > 0 and not (others % 1).any())
-        sums = is_total(time[row], others) or (odd and is_mean(time[row], others))
+        sums = is_total(time[row], others) or (
+            _stands_out(roles, row) and is_mean(time[row], others)
+        )
         if (row in blocks or (sums and len(others) > 2)) and all(
             status.blank[row] or _sums_own_column(status, row) for status in statuses
         ):
@@ -83,6 +83,14 @@ def check_times(roles: Roles) -> None:
         "average of others",
         *([drop] if alone else []),
     )
+
+
+def _stands_out(roles: Roles, row: int) -> bool:
+    """Whether a row alone has a blank, or a fraction among whole times."""
+    time = roles.time
+    if time.values.number[row] % 1 > 0 and np.count_nonzero(time.sample % 1) <= 1:
+        return True
+    return any(column.blank[row] and column.blank.sum() == 1 for column in roles.rest)
 
 
 def _sums_own_column(column: Column, row: int) -> bool:
