@@ -251,6 +251,8 @@ def test_a_number_names_a_frames_column_by_its_place_and_not_its_label():
         ("Hours,Status,Litter size¶100,F,7¶200,F,9¶300,S,6", 3, 2),
         ("Failed (h),Service (h)¶100,400¶200,500¶300,", 5, 3),
         ("Lot,Qty,M1,M2,Risk¶Jan 24,100,1,3,1¶Feb 24,200,2,,2", 300, 6),
+        ("Age,Fails,Build month,Sold¶24,2,2020-12,200¶48,1,2020-12,200¶72,4,2021-01,200", 7, 7),
+        ("Sample size,Hours,Failure,Qty¶100,22,1,2¶100,46,1,1¶100,50,0,39", 42, 3),
         ("Months,T (K)¶33,358¶11,358¶52,378", 3, 3),
         ("Exposure,Result,N¶221,F,3¶99,F,1¶160,S,36", 40, 4),
         ("Condition,Hours,Cause¶low,11,Crack¶fair,12,Wear¶fair,36,Suspended¶low,38,Wear", 4, 3),

@@ -108,6 +108,10 @@ OPEN_TO_DOUBT = {
         "Hours,Damage¶81,partial¶102,minor¶110,partial",
         (3, 3, 293),
     ),
+    "1.0 ignored a column of grades, and 1.1 took 'good' for a survivor": (
+        "Hours,Quality¶11,good¶14,poor¶43,fair¶17,good",
+        (4, 4, 85),
+    ),
     "1.0 ignored a column that may count failures; 1.1 asked too": (
         "Miles,Failure mode,Defects¶17,Wear,3¶11,Seal,3¶41,,0¶14,Seal,2",
         (4, 3, 83),

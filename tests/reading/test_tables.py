@@ -282,6 +282,8 @@ def test_a_read_out_may_have_a_row_for_each_cause():
         ("Hours,Failed¶1000,0¶1000,0¶450,1¶1000,0¶3450,1", {}, 4, 1),
         ("Site,Operating hours,Failures¶N,9400,7¶S,5200,3¶E,1800,0¶Total,16400,10", {}, None, 10),
         ("Hours,Wear,Crack,Suspended¶130,1,0,0¶275,2,1,3¶390,1,0,13", {}, 21, 5),
+        ("Hours,Quality¶11,good¶14,poor¶43,average¶17,good", {}, 4, 4),
+        ("Units on test,Hours,Failed¶100,3,1¶100,4,0¶100,7,1¶100,18,1¶100,18,1", {}, 5, 4),
         ("n = 20 units on test¶Hours¶10¶20¶30", {}, 3, 3),
         ("Hours,Result¶168,77/77¶500,77/77¶1000,76/77", {}, 77, 1),
         ("Hours,Failures,Survivors¶168,1,76¶500,3,74¶1000,4,73", {}, 77, 4),

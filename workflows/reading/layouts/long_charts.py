@@ -59,7 +59,11 @@ def _holds_ages(column: Column) -> bool:
 def _is_other_table(roles: Roles, rest: list[Column], lots: Column, when: Column) -> bool:
     """A chart counts in calendar periods, and lists neither single units nor its survivors."""
     by_age = not holds_periods(when)
-    if by_age and unit_of_age(vocabulary.tokens(when.name)) not in _CALENDAR_UNITS:
+    unit = unit_of_age(vocabulary.tokens(when.name))
+    # Ages with no unit count the lots' periods, and so start low.
+    if by_age and (
+        unit not in _CALENDAR_UNITS or (unit is None and when.sample.min(initial=np.inf) > 12)
+    ):
         return True
     if len(lots.words) == len(lots.rows) and any("serial" in c.title.words for c in rest):
         return True

@@ -113,7 +113,9 @@ def _read_out_before(roles: Roles, series: Series, size: Column) -> Array:
     earlier = series.previous(time)
     if _cause_column(roles) is None:
         why = "one sample has only one read-out at each time. Add a column that tells samples apart"
-        roles.time.refuse(~series.first & (earlier == time), why, _separate(size))
+        roles.time.refuse(
+            ~series.first & (earlier == time), why, _separate(size), *_not_a_size(roles)
+        )
     while (tied := ~series.first & (earlier == time) & (time > 0)).any():
         earlier = np.where(tied, series.previous(earlier), earlier)
     return earlier
@@ -174,6 +176,12 @@ def _separate(size: Column) -> Choice:
     return choice("each row is a sample of its own, inspected once", tested=size)
 
 
+def _not_a_size(roles: Roles) -> list[Choice]:
+    if roles.one("at_risk") or roles.one("tested"):
+        return []
+    return [choice("the other columns list every unit", at_risk="none")]
+
+
 def _seem_running(roles: Roles, table: Table) -> bool:
     """Whether one sample's failures are running totals. Warns if its sizes leave that open."""
     if table.shows_running_totals:
@@ -207,8 +215,8 @@ def _seem_separate(roles: Roles, table: Table, *, cumulative: bool) -> bool:
     if (tallies and not _one_lot_a_row(roles)) or (read_out and (missing >= 0).all()):
         return False
     further = [as_totals] if totals.are_scattered(roles) else []
-    if table.withdrawn.any():
-        further.append(choice("the other columns list every unit", at_risk="none"))
+    if table.withdrawn.any() or table.failures.max() <= 1:  # which could be a status
+        further += _not_a_size(roles)
     if once or not (table.constant or (missing >= 0).all()):
         running = choice(
             "the failures are one sample's running total", at_risk=size, cumulative=True

@@ -173,7 +173,8 @@ def _flags_are_counts(roles: Roles, size: Column, failures: list[Column], failed
     plural = all(column.title.words & PLURAL_FAILURES for column in failures)
     counts = plural or _falls_exactly(size, failed)
     if _is_named_size(size):
-        lists_units = any(c.title.words & _ONE_UNIT and c is not size for c in roles.rest)
+        others = [column.title for column in roles.rest if column is not size]
+        lists_units = any(title.words & _ONE_UNIT or title.says("count") for title in others)
         return counts or not (lists_units or (size.years and np.ptp(sizes)))
     return counts and "count" not in size.title.words and bool(sizes.min() > 9)
 

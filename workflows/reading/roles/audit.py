@@ -47,6 +47,7 @@ class Patterns(Evidence):
         roles = self.roles
         if (cause := roles.one("cause")) is not None:
             self._labels(cause)
+            self._grades(cause)
             self._written_once(cause)
         for column in roles.found.get("status", [])[:1]:
             self._reversed(column)
@@ -91,6 +92,21 @@ class Patterns(Evidence):
                 f"{listed(suspects)} in {column.name!r} counted as a failure",
                 choice("that marks survivors", censored=[*marks, *suspects], **as_status),
                 confirm=confirmed_by(causes=ALL_CAUSES),
+            )
+
+    def _grades(self, column: Column) -> None:
+        """Beside "poor" and "average", "good" may be a grade and mark no survivor."""
+        roles = self.roles
+        told = roles.stated or roles.causes or roles.one("status") or "cause" in roles.asked
+        if told or column.title.role == "cause" or any(map(meanings.names_a_mode, column.words)):
+            return
+        marks = column.cells_on(self.censored)
+        if marks and {vocabulary.word(cell) for cell in marks} <= {"good", "ok"}:
+            roles.account.doubt(
+                f"{listed(marks)} in {column.name!r} was read as a survivor, and its other labels "
+                "as causes",
+                choice("the column is about something else", cause="none", status="none"),
+                confirm=confirmed_by(cause=column),
             )
 
     def _written_once(self, column: Column) -> None:

@@ -152,7 +152,7 @@ class UnusedColumns(Evidence):
         time = self.roles.time
         if len(column.words) < 2 or (column.sample < 0).any():
             return column.title.of_survivors
-        if column.title.role == "time":
+        if column.title.role == "time" or column.title.words == {"exposure"}:
             return True
         varied = len(column.words) > 0.6 * min(len(column.head), 1000)
         sure = (
