@@ -246,6 +246,7 @@ def test_an_exposure_counts_once_for_all_causes(content, options):
         ("Hours,n,Failed¶10,20,3¶20,19,1", {"at_risk": "n"}, "must fall by at least the failures"),
         ("Hours,n,Failed¶10,20,3¶20,2,4", {"tested": "n", "count": "Failed"}, "more units failed"),
         ("Hours,Failed¶10,3¶20,2", {"cumulative": True}, "Row 3.*cannot fall"),
+        ("Failure time,Censoring time¶5,9¶6,9¶x,9¶7,9", {}, "Row 4.*'x'"),
         ("Hours,Status¶10,F", {"cumulative": True}, "counts failures"),
         ("Hours,n,Failed¶10,20,3", {"tested": "n", "exposure": "Hours"}, "three layouts"),
         ("Hours,Failed¶10,3¶0,1", {"exposure": "Hours"}, "exposure of 0"),

@@ -103,11 +103,11 @@ def _check_side_by_side(
             *one_unit,
             choice("each time is a unit of its own", time=columns),
         )
-    both = int(overlap.sum())
+    in_order = (failures.values.number <= last.values.number)[overlap].all()
     lists = last.title.words & vocabulary.spaced(
         "suspension suspensions suspended survivors runouts"
     )
-    if not lists and not last.blank.any() and (failures.sample[:both] <= last.sample[:both]).all():
+    if not lists and not last.blank.any() and in_order:
         roles.account.doubt(
             f"Each time under {names} was read as a unit of its own",
             *one_unit,
