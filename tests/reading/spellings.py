@@ -65,6 +65,15 @@ def table_of(name):
     return rows if regular and not NUMBER.fullmatch(rows[0][0]) else None
 
 
+def text(content):
+    """A file whose lines are set apart by ¶."""
+    return io.StringIO(content.replace("¶", "\n"))
+
+
+def read(content, **options):
+    return lt.read(text(content), **options)
+
+
 def written(rows, delimiter=","):
     stream = io.StringIO()
     csv.writer(stream, delimiter=delimiter).writerows(rows)

@@ -1,7 +1,6 @@
 """Advice works as it is offered, and can be pasted."""
 
 import ast
-import io
 import json
 import random
 import re
@@ -10,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from helpers import quick, run_cli
-from spellings import DATA, cases, options_of, written
+from spellings import DATA, cases, options_of, text, written
 
 import lifetest as lt
 from lifetest.common.dialect import OPTIONS, Placeholder, as_typed, on_command_line
@@ -26,10 +25,6 @@ def offered(source, **options):
     except lt.InputError as error:
         return None, error.advice
     return data, data.reading.advice
-
-
-def text(content):
-    return io.StringIO(content.replace("¶", "\n"))
 
 
 @pytest.mark.slow

@@ -1,18 +1,13 @@
 """Tables that only resemble one of the further layouts, and columns that only resemble a role."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
+from spellings import read
 
 import lifetest as lt
 
 CHART = "Month,Shipped,Feb,Mar,Apr¶Jan,100,1,2,3¶Feb,120,,1,1¶Mar,90,,,1"
-
-
-def read(content, **options):
-    return lt.read(io.StringIO(content.replace("¶", "\n")), **options)
 
 
 @pytest.mark.parametrize(

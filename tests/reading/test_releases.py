@@ -5,12 +5,11 @@ release's readings to it, and never regenerate the old ones.
 """
 
 import gzip
-import io
 import json
 from functools import cache
 
 import pytest
-from spellings import DATA, FOLDERS, cases, expected, is_right, readings
+from spellings import DATA, FOLDERS, cases, expected, is_right, read, readings
 
 import lifetest as lt
 
@@ -121,12 +120,9 @@ OPEN_TO_DOUBT = {
 
 @pytest.mark.parametrize(("content", "before"), OPEN_TO_DOUBT.values(), ids=OPEN_TO_DOUBT)
 def test_where_a_release_guessed_the_advice_gives_its_reading(content, before):
-    def read(**options):
-        return lt.read(io.StringIO(content.replace("¶", "\n")), **options)
-
     try:
-        advice = read().reading.advice
+        advice = read(content).reading.advice
     except lt.InputError as error:
         advice = error.advice
-    offered = [read(**each.options) for each in advice]
+    offered = [read(content, **each.options) for each in advice]
     assert before in [(each.units, each.total_failures, each.time_on_test) for each in offered]

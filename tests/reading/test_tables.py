@@ -1,21 +1,16 @@
 """Read-out tables, totals, warranty charts and other layouts, each against its known reading."""
 
-import io
 import random
 
 import pandas as pd
 import pytest
 from helpers import quick, value
-from spellings import DATA, expected, is_right, options_of, table_of, totals, written
+from spellings import DATA, expected, is_right, options_of, read, table_of, text, totals, written
 
 import lifetest as lt
 from lifetest.common.dialect import Placeholder, on_command_line
 
 ROWS = [pytest.param(row, id=f"{row['file']} {row['flags']}") for row in expected("tables")]
-
-
-def read(content, **options):
-    return lt.read(io.StringIO(content.replace("¶", "\n")), **options)
 
 
 def outcome(source, **options):
@@ -308,7 +303,7 @@ def test_a_read_out_may_have_a_row_for_each_cause():
 def test_a_table_that_is_open_to_doubt_says_so_and_has_a_way_forward(
     content, options, units, failures
 ):
-    data, message, advice = outcome(io.StringIO(content.replace("¶", "\n")), **options)
+    data, message, advice = outcome(text(content), **options)
     readings = [data, *(read(content, **options | each.options) for each in advice)]
     assert message
     assert (units, failures) in [(each.units, each.total_failures) for each in readings if each]

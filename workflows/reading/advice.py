@@ -41,7 +41,7 @@ class Adviser:
     def refusal(self, problem: InputError, fallback: Sequence[Choice]) -> InputError:
         """The error, with each set of options that works on a line of its own."""
         choices = problem.choices if isinstance(problem, Question) else ()
-        trials = self._working(choices, None) or self._working(fallback, None)
+        trials = self._working(choices, None)[0] or self._working(fallback, None)[0]
         if not trials:
             return InputError(str(problem))
         lines = [printable(str(problem))]
@@ -59,9 +59,10 @@ class Adviser:
         """A warning for each guess, with the other readings and the options that end it."""
         texts, offered = [], []
         for doubt in reading.doubts:
+            trials, withheld = self._working(doubt.choices, reading.data)
             rivals = [
                 trial
-                for trial in self._working(doubt.choices, reading.data)
+                for trial in trials
                 if trial.reading.data != reading.data or _settles(trial, doubt)
             ]
             if doubt.needs_rival and not rivals:
@@ -73,7 +74,7 @@ class Adviser:
                 sentences.append(
                     f"If {advice.when}, give {typed} ({advice.gives}){self._replaced(trial)}."
                 )
-            if not rivals and self._would_lose_survivors(doubt, reading.data):
+            if not rivals and any(map(_drops_rows, withheld)):
                 sentences.append("Such rows could be survivors, so dropping them is not offered.")
             if doubt.edit:
                 sentences.append(f"{doubt.edit}.")
@@ -83,30 +84,29 @@ class Adviser:
             texts.append(" ".join(sentences))
         return Reading(reading.line, tuple(texts), tuple(offered))
 
-    def _would_lose_survivors(self, doubt: Doubt, data: LifeTest) -> bool:
-        return any(
-            _loses_units(choice, trial.reading.data, data)
-            for choice in filter(_drops_rows, doubt.choices)
-            for trial in islice(self._endings(choice, self.given, {}, 0), 1)
-        )
-
     def _confirmations(self, doubt: Doubt, data: LifeTest) -> list[Trial]:
         if doubt.confirm is None:
             return []
         confirm = doubt.confirm
         if confirm.options.get("causes") is ALL_CAUSES:
             confirm = replace(confirm, options={"causes": ",".join(data.causes)})
-        trials = self._working([confirm], data)
+        trials, _ = self._working([confirm], data)
         return [each for each in trials if each.reading.data == data and _settles(each, doubt)][:1]
 
-    def _working(self, choices: Sequence[Choice], present: LifeTest | None) -> list[Trial]:
+    def _working(
+        self, choices: Sequence[Choice], present: LifeTest | None
+    ) -> tuple[list[Trial], list[Choice]]:
+        """The trials to offer, and the choices that by themselves would lose units."""
         trials: list[Trial] = []
+        withheld = []
         for choice in choices[:MAX_CHOICES]:
             for trial in islice(self._endings(choice, self.given, {}, MAX_QUESTIONS), MAX_ENDINGS):
-                new = all(trial.options != each.options for each in trials)
-                if new and not _loses_units(choice, trial.reading.data, present):
-                    trials.append(trial)
-        return trials
+                if not _loses_units(choice, trial.reading.data, present):
+                    if all(trial.options != each.options for each in trials):
+                        trials.append(trial)
+                elif trial.when == choice.when:  # the loss is not that of a further answer
+                    withheld.append(choice)
+        return trials, withheld
 
     def _endings(
         self, choice: Choice, before: Options, stand_in: dict[str, Any], questions: int

@@ -146,6 +146,11 @@ class Name:
         return self.role == "other" and bool(self.words & _IDS or not self.words)
 
     @property
+    def names_items(self) -> bool:
+        """Whether it is such as "Specimen" or "Unit No", which says what each row is."""
+        return self.role == "other" and bool(self.words & ITEMS)
+
+    @property
     def is_total(self) -> bool:
         """Whether times under this name, such as "Device hours", may be totals over many units."""
         return "exposure" in self.words or bool(

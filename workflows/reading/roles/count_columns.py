@@ -2,7 +2,6 @@
 
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.names import ITEMS
 from lifetest.reading.roles.columns import numbers_rows, take_one
 from lifetest.reading.roles.roles import Roles
 
@@ -55,7 +54,7 @@ def _is_hertz(roles: Roles, column: Column) -> bool:
 
 def _lists_specimens(roles: Roles) -> bool:
     """As a fatigue test does, with each one's cycles."""
-    named = any(column.title.words & ITEMS for column in roles.named("other"))
+    named = any(column.title.names_items for column in roles.rest)
     return named and "cycles" in roles.time.title.words
 
 

@@ -126,14 +126,14 @@ def survivor_choices(column: Column, **more: object) -> list[Choice]:
 def _usual_marks(column: Column, stated: Collection[str]) -> list[str]:
     """The S beside F, or the 0 beside 1, which stated marks would turn into a failure.
 
-    None if one of those codes is itself among the stated marks.
+    There are none if one of those codes is itself among the stated marks.
     """
     fates, numbers = {}, set(column.sample)
     zero_is_no = 2 not in numbers and (1 in numbers or numbers <= {0})
     for word in column.words:
-        truth = meanings.truth_of(word) if zero_is_no else None
-        by_truth = None if truth is None else truth != (column.title.failed is False)
-        fates[word] = by_truth if meanings.status_of(word) is None else meanings.status_of(word)
+        fates[word], truth = meanings.status_of(word), meanings.truth_of(word)
+        if fates[word] is None and truth is not None and zero_is_no:
+            fates[word] = not truth if column.title.failed is False else truth
     if any(fates.get(vocabulary.word(cell)) is not None for cell in stated):
         return []
     usual = [word for word, fate in fates.items() if fate is False]

@@ -10,7 +10,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Choice
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.names import ITEMS, name_of
+from lifetest.reading.cells.names import name_of
 from lifetest.reading.cells.sheet import Sheet
 from lifetest.reading.cells.values import Kind
 from lifetest.reading.roles import sums
@@ -134,7 +134,7 @@ def _odd_labels(column: Column, statistics: list[Labelled]) -> list[Labelled]:
         return []
     units = np.arange(size) < size - len(labels)
     beside_statistics = bool(known.intersection(labels))
-    if not _are_numbered(column[np.flatnonzero(units)]):
+    if not _are_numbered(column, units):
         labels = [each for each in labels if beside_statistics and each.lower() in _SHORT_NAMES]
     elif _has_levels(column, units) and not beside_statistics:
         return []
@@ -143,10 +143,12 @@ def _odd_labels(column: Column, statistics: list[Labelled]) -> list[Labelled]:
 
 
 def _names_units(column: Column) -> bool:
-    return column.title.is_id or (column.title.role == "other" and bool(column.title.words & ITEMS))
+    return column.title.is_id or column.title.names_items
 
 
-def _are_numbered(labels: Column) -> bool:
+def _are_numbered(column: Column, units: Array) -> bool:
+    """Whether the units' labels are numbers, or end in one."""
+    labels = column[np.flatnonzero(units)]
     return labels.timed or (len(labels.head) > 1 and all(c[-1].isdigit() for c in labels.head))
 
 
@@ -183,13 +185,12 @@ def _is_suspect(sheet: Sheet, found: Labelled, units: Array) -> bool:
     """Whether its place makes it likelier a summary than a level of load or an operator."""
     rows = np.flatnonzero(found.rows)
     at_foot, at_top = not units[rows[-1] :].any(), not units[: rows[-1]].any()
-    others = found.column[np.flatnonzero(units)]
     if not found.words & _STATISTICS:  # an odd label is a unit's if its row has a fate
         fates = _fate_columns(sheet, found)
         return not fates or any(column.blank[rows].all() for column in fates)
     if not found.whole:
         totals = bool(found.words & _TOTALS) and not found.words & vocabulary.FAILURE
-        return totals or (at_foot and _are_numbered(others))
+        return totals or (at_foot and _are_numbered(found.column, units))
     if len(rows) > 1:
         return at_foot and bool(found.words & _TOTALS)
     if units.any() and found.words & _TOTALS and _has_statistic(sheet, found, units):
@@ -224,9 +225,7 @@ def _is_sure(sheet: Sheet, found: Labelled, units: Array) -> bool:
 def _stands_among_numbers(sheet: Sheet, found: Labelled, units: Array) -> bool:
     """Whether the label is in place of a time or a unit's number, as a speed of "max" is not."""
     column, title = found.column, found.column.title
-    if not (found.whole or found.words & _MEANS) or not _are_numbered(
-        column[np.flatnonzero(units)]
-    ):
+    if not (found.whole or found.words & _MEANS) or not _are_numbered(column, units):
         return False
     if title.role == "time":
         return True

@@ -318,12 +318,16 @@ class UnusedColumns(Evidence):
             )
 
 
+def _in_blocks(column: Column) -> bool:
+    """Whether the rows with each number stand together."""
+    return bool(np.count_nonzero(np.diff(column.sample)) == len(np.unique(column.sample)) - 1)
+
+
 def _labels_batches(column: Column) -> bool:
     """Batches are numbered in even steps, with about as many rows each. Counts thin out."""
     numbers, rows = np.unique(column.sample, return_counts=True)
     stepped = len(numbers) > 2 and (np.diff(numbers) == np.diff(numbers).min()).mean() > 0.7
-    in_blocks = np.count_nonzero(np.diff(column.sample)) == len(numbers) - 1
-    if in_blocks and rows.min() > 1 and numbers.min() > 1 and len(numbers) > 1:
+    if _in_blocks(column) and rows.min() > 1 and numbers.min() > 1 and len(numbers) > 1:
         return True
     return bool(stepped and np.median(rows) >= 2 and rows.max() <= 2 * np.median(rows))
 
@@ -334,4 +338,4 @@ def _is_designed(column: Column) -> bool:
     if len(numbers) < 3 or rows.min() < 3 or rows.min() < rows.max():
         return False
     in_turn = (column.sample[len(numbers) :] == column.sample[: -len(numbers)]).all()
-    return bool(in_turn or np.count_nonzero(np.diff(column.sample)) == len(numbers) - 1)
+    return bool(in_turn or _in_blocks(column))
