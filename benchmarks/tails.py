@@ -104,7 +104,7 @@ def measured(family, causes, design, failures, size, masking=0.0, seed=1):
     parameters = quantities.parameter_quantities(form)[place :: len(form.laws[0].free)]
     targets = [t for each in (*parameters, life) for t in targets_of(each, causes)]
     true = np.array([target.of_all().function(truth) for target in targets])
-    ends = bounds.calibrated(fit, samples, targets, Effort(0.05, 0.05, rng, 99))
+    ends = bounds.calibrated(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
     if causes == 1:  # the cautious answer for one failure would flatter the figures
         ends[:, -1] = ends[:, -2]
     found = {

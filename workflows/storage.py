@@ -3,8 +3,9 @@
 The root has the attributes `lifetest_format` and `lifetest` (JSON: settings, laws, priors,
 conditions, tests, tables and notes). The groups `data`, `earlier` and `draws` hold the arrays;
 `posterior` and `sample_stats` are there for ArviZ. A fit by groups has the same under `part0`,
-`part1` and so on. Format 3 adds the array `exposure`, which only totals have, and a
-reading's `advice`. A change to any of this needs a new FORMAT and a migration.
+`part1` and so on. Format 3 adds the array `exposure`, which only totals have, a reading's
+`advice`, a law's fixed `slopes`, and `named`, `rivals` and `prior_set_aside`.
+A change to any of this needs a new FORMAT and a migration.
 """
 
 import json
@@ -87,13 +88,20 @@ def _packed(analysis: Analysis) -> tuple[dict[str, xr.Dataset], dict[str, object
         )
     return groups, {
         "settings": asdict(analysis.settings),
-        "laws": [{"family": law.name, "fixed": law.fixed} for law in model.laws],
+        "laws": list(map(_about_law, model.laws)),
+        "named": model.named,
+        "rivals": [list(map(_about_law, laws)) for laws in model.rivals],
+        "prior_set_aside": model.prior_set_aside,
         "log_likelihood": analysis.log_likelihood,
         "priors": [asdict(prior) for prior in model.priors],
         "conditions": model.conditions and asdict(model.conditions),
         "tests": {name: _described(test) for name, test in tests.items()},
         **_findings(analysis.findings),
     }
+
+
+def _about_law(law: Law) -> dict[str, object]:
+    return {"family": law.name, "fixed": law.fixed, "slopes": law.slopes}
 
 
 def _findings(findings: Findings) -> dict[str, object]:
@@ -240,6 +248,9 @@ def _restored(tree: xr.DataTree, content: dict[str, Any], saved: int) -> Analysi
         tuple(priors),
         tests.get("earlier"),
         stated,
+        named=tuple(content.get("named", ())),
+        rivals=tuple(tuple(map(_law, laws)) for laws in content.get("rivals", ())),
+        prior_set_aside=content.get("prior_set_aside", False),
     )
     _check_own_families(model, content.get("log_likelihood"))
     chains = None
@@ -258,7 +269,9 @@ def _law(about: dict[str, Any]) -> Law:
             f"This fit uses the family {about['family']!r}, and a file holds no code. Run that "
             "family's definition first, then load the fit again."
         )
-    return Law(family_named(about["family"]), tuple(map(tuple, about["fixed"])))
+    return Law(
+        family_named(about["family"]), _tuples(about["fixed"]), _tuples(about.get("slopes", []))
+    )
 
 
 def _check_own_families(model: Model, log_likelihood: float | None) -> None:

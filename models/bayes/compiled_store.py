@@ -46,7 +46,7 @@ def folder() -> Path | None:
 def key_of(structure: Structure) -> str:
     """The name of the entry for this structure, in this installation."""
     laws = [(law.name, law.fixed, law.size, _fingerprint(law)) for law in structure.laws]
-    parts = (laws, structure.kinds, structure.terms, structure.steps, structure.intervals)
+    parts = (laws, structure.kinds, structure.free_terms, structure.steps, structure.intervals)
     return hashlib.sha256(repr((parts, _installation())).encode()).hexdigest()
 
 

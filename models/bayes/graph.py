@@ -23,6 +23,7 @@ class Group:
 
     law: Law
     kind: str | None
+    free_terms: tuple[bool, ...]
     causes: list[int]
     places: list[list[int]]  # of each coordinate, in the sampler's vector
 
@@ -34,10 +35,18 @@ class Group:
         """These causes' values of some data."""
         return taken(data[name], self.causes)[:, None]
 
+    def coefficients(self, estimated: list[Value], data: Data) -> list[Value]:
+        """The coefficient of every stress term: estimated, or from a fixed slope."""
+        rest = iter(estimated)
+        return [
+            next(rest) if free else taken(data["known_coefficients"][:, i], self.causes)[:, None]
+            for i, free in enumerate(self.free_terms)
+        ]
+
     def level_logp(self, level: Value, rest: list[Value], data: Data) -> Value:
         """The log prior of the levels, given the other coordinates."""
         law, reference = self.law, self.own(data, "reference")
-        shapes, slopes = rest[: len(law.shapes)], rest[len(law.shapes) :]
+        shapes, slopes = rest[: len(law.shapes)], self.coefficients(rest[len(law.shapes) :], data)
         longer = sum(slope * data["offsets"][i] for i, slope in enumerate(slopes))
         if self.kind == "gamma":
             x = self.own(data, "anchor") - (
@@ -70,7 +79,7 @@ def groups_of(structure: Structure) -> list[Group]:
     """The causes, grouped."""
     place = iter(np.argsort(structure.order).tolist())
     places = [[next(place) for _ in names] for names in structure.names]
-    keys = list(zip(structure.laws, structure.kinds, strict=True))
+    keys = list(zip(structure.laws, structure.kinds, structure.free_terms, strict=True))
     found = []
     for key in dict.fromkeys(keys):
         causes = [j for j, each in enumerate(keys) if each == key]
@@ -114,7 +123,7 @@ class Likelihood:
         for group in groups_of(self.structure):
             columns, free = group.columns(self.vector), len(group.law.free)
             linked = group.law.linked(columns[:free], group.own(self.data, "reference"), GRAPH)
-            found.append((group, linked, columns[free:]))
+            found.append((group, linked, group.coefficients(columns[free:], self.data)))
         return found
 
     def terms(self) -> list[Value]:

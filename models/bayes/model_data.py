@@ -1,6 +1,6 @@
 """What the PyMC model is built from, without PyMC: its structure, and the values of its data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +21,7 @@ class Structure:
 
     laws: tuple[Law, ...]
     kinds: tuple[str | None, ...]  # see `Beliefs.kinds`
-    terms: int
+    free_terms: tuple[tuple[bool, ...], ...]  # for each cause, which slopes are estimated
     steps: int
     intervals: bool
 
@@ -30,9 +30,9 @@ class Structure:
         """The structure that serves this problem."""
         form = problem.form
         steps = len(form.ageing.starts) if form.ageing else 1
-        return cls(
-            form.laws, problem.kinds, len(form.terms), steps, problem.short.intervals is not None
-        )
+        free = tuple(tuple(i in own for i in range(len(form.terms))) for own in form.free_terms)
+        laws = tuple(replace(law, slopes=()) for law in form.laws)  # a fixed slope is data
+        return cls(laws, problem.kinds, free, steps, problem.short.intervals is not None)
 
     @cached_property
     def names(self) -> list[list[str]]:
@@ -41,9 +41,9 @@ class Structure:
             [
                 *[LEVELS[not law.closed_form]] * bool(law.size),
                 *(f"{law.kinds[name].link}_{name}" for name in law.shapes),
-                *["coefficient"] * self.terms,
+                *["coefficient"] * sum(free),
             ]
-            for law in self.laws
+            for law, free in zip(self.laws, self.free_terms, strict=True)
         ]
 
     @cached_property
@@ -74,6 +74,8 @@ def prior_data(problem: Problem) -> dict[str, Array]:
     if model is not None:
         data |= {"starts": model.starts, "steps": model.steps, "offsets": problem.offsets}
         data["moves_anchor"] = problem.moves_anchor
+        if any(law.slopes for law in problem.form.laws):
+            data["known_coefficients"] = problem.form.known_coefficients
     return data
 
 

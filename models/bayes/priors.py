@@ -137,7 +137,8 @@ class Prior:
 
     def resolve(self, law: Law, terms: Sequence[str] = ()) -> "CausePrior":
         """The same beliefs about a cause with this law, in the form that is computed with."""
-        slopes, chance = [f"{SLOPE}:{term}" for term in terms], f"({self.probability * 100:g}%)"
+        slopes = [f"{SLOPE}:{term}" for term in law.free_terms(terms)]
+        chance = f"({self.probability * 100:g}%)"
         stated = {
             name: ends for name, ends in self.stated(terms).items() if name in (*law.free, *slopes)
         }
@@ -171,7 +172,7 @@ class Prior:
             first = "B{:g} life {:g} to {:g}".format(*self.b_life) + f"{among} {chance}"
         elif isinstance(self.rate, Gamma):
             gamma, first = self.rate, repr(self.rate)
-        elif on_level or (law.closed_form and law.size not in stated and not terms):
+        elif on_level or (law.closed_form and law.size not in stated and not slopes):
             first = self.rate or "flat"
             gamma = Gamma(NAMED[first], 0)
         sized = law.size is None or law.size in stated
@@ -200,6 +201,14 @@ class CausePrior:
     text: str
     proper: bool  # whether it says how long lives are, so that it can be drawn from
     informative: bool  # whether the user put knowledge into it
+
+    def stated(self, law: Law) -> dict[str, float]:
+        """The centre, as a linked value, of each parameter for which the user gave a range."""
+        return {
+            name: centre
+            for name, centre, spread in self.normals
+            if name not in law.shapes or not math.isclose(spread, law.usual(name)[1])
+        }
 
 
 def percent(value: Any) -> float:

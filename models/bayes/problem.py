@@ -55,6 +55,8 @@ class Beliefs:
                 shift = np.array([law.kinds[name].power * reference, 0])
                 rows.append(stated[name] - shift if name in stated else np.array(law.usual(name)))
             for term, spread in zip(self.form.terms, model.spread if model else (), strict=True):
+                if term in dict(law.slopes):
+                    continue
                 known = stated.get(f"slope:{term}")
                 rows.append(np.array([0, COEFFICIENT_SPREAD]) if known is None else known * spread)
         return np.array(rows).T
@@ -151,7 +153,9 @@ class Beliefs:
         )
 
     def _longer(self, cause: int, own: Array) -> Array:
-        return np.asarray(own[..., len(self.form.laws[cause].free) :] @ self.offsets)
+        form = self.form
+        estimated = own[..., len(form.laws[cause].free) :] @ self.offsets[form.free_terms[cause]]
+        return np.asarray(estimated + form.known_coefficients[cause] @ self.offsets)
 
     def _anchor(self, cause: int, own: Array) -> Array:
         return np.asarray(self.anchor[cause] - self.moves_anchor[cause] * self._longer(cause, own))

@@ -67,10 +67,9 @@ def unit_model(problem: Problem, causes: Sequence[str], tests: Mapping[str, Obse
                 for (name, kind), value in zip(group.law.kinds.items(), linked, strict=True)
                 if name in group.law.free
             }
-            for term, slope, spread in zip(
-                form.terms, slopes, form.ageing.spread if form.ageing else (), strict=True
-            ):
-                each[variable_name(f"slope:{term}")] = slope / spread
+            spreads = form.ageing.spread if form.ageing else np.zeros(0)
+            for i in form.free_terms[group.causes[0]]:
+                each[variable_name(f"slope:{form.terms[i]}")] = slopes[i] / spreads[i]
             for name, column in each.items():
                 values.setdefault(name, {}).update(
                     {j: column[i, 0] for i, j in enumerate(group.causes)}

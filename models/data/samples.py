@@ -75,7 +75,8 @@ class Samples:
 
     def beside(self, batch: Array) -> "Samples":
         """The tests of these members of a batch. A single test goes with every member."""
-        return self if len(self) == 1 or len(batch) == len(self) else self[batch]
+        whole = len(batch) == len(self) and (batch == np.arange(len(self))).all()
+        return self if len(self) == 1 or whole else self[batch]
 
     @property
     def masked(self) -> bool:
@@ -268,6 +269,22 @@ def side_by_side(parts: Sequence[Samples]) -> Samples:
         name: np.hstack([getattr(part, name) for part in parts]) for name in names
     }
     return replace(first, **joined)
+
+
+def one_after_another(parts: Sequence[Samples]) -> Samples:
+    """The tests of several batches of one kind, as one batch. Rows with no unit pad the short."""
+    width = max(part.time.shape[1] for part in parts)
+    padded = []
+    for part in parts:
+        rows = part.time.shape[1]
+        longer = part.rows(np.minimum(np.arange(width), rows - 1))
+        longer.leaving[:, rows:], longer.failed[:, rows:] = 0, 0
+        padded.append(longer)
+    names = [name for name in _COLUMNS if getattr(parts[0], name) is not None]
+    joined: dict[str, Any] = {
+        name: np.vstack([getattr(part, name) for part in padded]) for name in names
+    }
+    return replace(parts[0], **joined)
 
 
 def in_order(samples: Samples) -> Samples:

@@ -9,11 +9,17 @@ import numpy as np
 
 from lifetest.models.errors import InputError, one_of
 from lifetest.models.families.kinds import KINDS, Kind
+from lifetest.models.families.standard import StandardLaw
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.newton import solve_rising
 from lifetest.models.numerics.special import NUMPY, Maths, Value
 
 REGISTRY: dict[str, type["Family"]] = {}
+# What a family knows because of its own formula. A subclass with another formula cannot inherit it.
+_SHORTCUTS = (
+    *("log_cumulative", "log_hazard", "invert", "log_mean", "size_line"),
+    *("size", "closed_form", "standard_law", "limit", "base"),
+)
 Linked = Sequence[Value]  # each parameter's linked value, in order
 
 
@@ -46,10 +52,15 @@ class Family:
     level_spread: ClassVar[float] = 10.0  # the default prior's sd of the level
     size: ClassVar[str | None] = None  # the parameter that follows from the level; see `size_line`
     closed_form: ClassVar[bool] = False  # H is exp(level) (t / reference) ** k
+    standard_law: ClassVar[StandardLaw | None] = None  # of a log-location-scale family
     base: ClassVar["type[Family] | None"] = None  # of a limited family
+    limit: ClassVar["type[Family] | None"] = (
+        None  # what it becomes at the end of a parameter's range
+    )
 
     def __init_subclass__(cls) -> None:
-        if "parameters" not in cls.__dict__:
+        redefined = _drop_inherited_shortcuts(cls)
+        if "parameters" not in cls.__dict__ and not (redefined and hasattr(cls, "parameters")):
             return
         for name, kind in cls.parameters.items():
             one_of(kind, f"The kind of the parameter {name!r}", KINDS)
@@ -126,6 +137,32 @@ class Family:
             return -cls.log_cumulative(reference, v, xp), 1.0
         power = cls.kinds()[place].power
         return power * reference, -power or 1.0
+
+
+def _drop_inherited_shortcuts(family: type[Family]) -> bool:
+    """If a user's class has a formula of its own, make all else follow from that. True if so."""
+
+    def depth(name: str) -> int:
+        return next(i for i, parent in enumerate(family.__mro__) if name in parent.__dict__)
+
+    def built_in(place: int) -> bool:
+        return family.__mro__[place].__module__.startswith("lifetest.")
+
+    formula = min(depth("cumulative_hazard"), depth("log_cumulative"))
+    if built_in(formula):
+        own_hazard = "hazard" in family.__dict__ or not built_in(depth("log_hazard"))
+        if own_hazard and family.__mro__[formula] is not Family:
+            raise InputError(
+                f"The family {family.__name__} changes the hazard but not the cumulative hazard. "
+                "Define cumulative_hazard(t, ..., xp), from which the hazard follows."
+            )
+        return False
+    inherited = [
+        name for name in _SHORTCUTS if formula < depth(name) < family.__mro__.index(Family)
+    ]
+    for name in inherited:
+        setattr(family, name, Family.__dict__[name])
+    return formula == 0 and any("parameters" in parent.__dict__ for parent in family.__mro__[1:])
 
 
 def size_of(family: Any) -> tuple[int, bool]:

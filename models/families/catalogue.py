@@ -6,14 +6,9 @@ from lifetest.models.families.base import REGISTRY, Family
 from lifetest.models.families.limited import PREFIX, limited
 
 DEFAULT = power.Exponential
-# The candidates when families are ranked. Simpler and commoner ones come first, and win ties.
-USUAL = (
-    power.Exponential,
-    power.Weibull,
-    stretched.Lognormal,
-    stretched.Loglogistic,
-    gamma.GammaLife,
-)
+# The families among which "auto" chooses. The commoner ones come first, and win ties.
+RIVALS = (power.Weibull, stretched.Lognormal, stretched.Loglogistic)
+USUAL = (DEFAULT, *RIVALS, gamma.GammaLife)  # those that a comparison ranks
 
 
 def family_named(name: object) -> type[Family]:

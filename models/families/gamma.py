@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from lifetest.models.families.base import Family, Linked
+from lifetest.models.families.power import Exponential
 from lifetest.models.families.stretched import Lognormal
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import LOG_ROOT_2PI, NUMPY, Maths, Value
@@ -120,6 +121,7 @@ class Gompertz(Family):
     name = "gompertz"
     parameters: ClassVar = {"shape": "positive", "scale": "time"}
     usual: ClassVar = {"scale": (0.05, 50.0)}
+    limit = Exponential
 
     @classmethod
     def log_cumulative(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:

@@ -1,11 +1,12 @@
 """How one cause fails: a family, less any parameters that are held at known values."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from lifetest.models.errors import one_of
+from lifetest.models.errors import number, one_of
 from lifetest.models.families.base import Family, Linked, size_of
 from lifetest.models.families.kinds import Kind
 from lifetest.models.numerics.special import NUMPY, Maths, Value
@@ -21,12 +22,26 @@ class Law:
 
     family: type[Family]
     fixed: tuple[tuple[str, float], ...] = ()
+    slopes: tuple[tuple[str, float], ...] = ()  # the known slopes, by their stress terms
 
     def fixing(self, name: str, value: object) -> "Law":
         """The same, with one more parameter held."""
         kind = self.kinds[one_of(name, f"A parameter of the {self.name} family", self.kinds)]
         held = dict(self.fixed) | {name: kind.checked(value, f"The fixed {name}")}
-        return Law(self.family, tuple(sorted(held.items())))
+        return replace(self, fixed=tuple(sorted(held.items())))
+
+    def fixing_slope(self, term: str, value: object) -> "Law":
+        """The same, with a known slope of log life in one stress term."""
+        held = dict(self.slopes) | {term: number(value, f"The fixed slope of {term}")}
+        return replace(self, slopes=tuple(sorted(held.items())))
+
+    def with_family(self, family: type[Family]) -> "Law":
+        """Another family. A slope means the same in every family, so a known one stays."""
+        return Law(family, slopes=self.slopes)
+
+    def free_terms(self, terms: Sequence[str]) -> list[str]:
+        """The stress terms whose slopes are to be estimated."""
+        return [term for term in terms if term not in dict(self.slopes)]
 
     @property
     def name(self) -> str:

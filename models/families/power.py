@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.models.families.base import Family, Linked
+from lifetest.models.families.standard import SmallestExtremeValue
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import NUMPY, Maths, Value
 
@@ -20,6 +21,7 @@ class Exponential(Family):
     name = "exponential"
     parameters: ClassVar = {"rate": "rate"}
     closed_form = True
+    standard_law = SmallestExtremeValue()
 
     @classmethod
     def log_cumulative(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:
@@ -65,6 +67,7 @@ class Weibull(Stretched):
     name = "weibull"
     parameters: ClassVar = {"shape": "positive", "scale": "time"}
     closed_form = True
+    standard_law = SmallestExtremeValue()
 
     @classmethod
     def log_cumulative(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:

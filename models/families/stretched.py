@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from lifetest.models.families.base import Family, Linked
-from lifetest.models.families.power import Stretched
+from lifetest.models.families.power import Exponential, Stretched, Weibull
+from lifetest.models.families.standard import Logistic, Normal
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import LOG_ROOT_2PI, NUMPY, Maths, Value
 
@@ -22,6 +23,7 @@ class Lognormal(Family):
     parameters: ClassVar = {"mu": "log-time", "sigma": "positive"}
     size = "mu"
     usual: ClassVar = {"sigma": (0.1, 5.0)}
+    standard_law = Normal()
 
     @classmethod
     def log_cumulative(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:
@@ -54,6 +56,7 @@ class Burr12(Stretched):
     name = "burr12"
     parameters: ClassVar = {"shape": "positive", "tail": "positive", "scale": "time"}
     usual: ClassVar = {"shape": (0.2, 10.0), "tail": (0.1, 30.0)}
+    limit = Weibull
 
     @classmethod
     def log_cumulative(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:
@@ -110,6 +113,7 @@ class Loglogistic(_Burr, Stretched):
 
     name = "loglogistic"
     parameters: ClassVar = {"shape": "positive", "scale": "time"}
+    standard_law = Logistic()
     unit_at = 1
 
 
@@ -119,6 +123,7 @@ class Lomax(_Burr):
     name = "lomax"
     parameters: ClassVar = {"shape": "positive", "scale": "time"}
     usual: ClassVar = {"scale": (0.02, 100.0)}
+    limit = Exponential
     unit_at = 0
 
 

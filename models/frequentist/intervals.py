@@ -4,6 +4,7 @@ import numpy as np
 
 from lifetest.models.data.condensing import FINE
 from lifetest.models.data.samples import Samples
+from lifetest.models.frequentist import crossing
 from lifetest.models.frequentist.estimate import Estimate, unscaled
 from lifetest.models.frequentist.profile import Profile
 from lifetest.models.life import likelihood, quantities
@@ -58,7 +59,7 @@ def _profiled(fit: Estimate, samples: Samples, causes: list[int], rows: Array, z
     profile = Profile(
         best[tests],
         samples if len(samples) == 1 else samples[tests],
-        lambda at, batch: at.linked()[which[batch], np.arange(len(batch))],
+        lambda at, batch, value: at.linked()[which[batch], np.arange(len(batch))] - value,
         axes[which],
     )
     normal = np.nan_to_num(slope[which, tests], posinf=0, neginf=0)
@@ -68,9 +69,9 @@ def _profiled(fit: Estimate, samples: Samples, causes: list[int], rows: Array, z
     guess = side * np.where(error > 0, np.minimum(z * error, 16.0), 16.0)
     start = profile.towards(along, guess / error**2)
     ends = np.full((2, len(rows), len(best)), np.nan)
-    ends[(side > 0).astype(int), which, tests] = profile.ends(
-        linked[which, tests], guess, z + 0 * side, start
-    )[0]
+    ends[(side > 0).astype(int), which, tests] = crossing.crossings(
+        profile, linked[which, tests], guess, crossing.constant(np.full(len(side), z)), start
+    ).value
     return np.array([form.natural(end) for end in ends])
 
 

@@ -37,18 +37,26 @@ def maximum_likelihood(form: Form, samples: Samples, *, general: bool = False) -
 
 def highest(form: Form, test: Samples) -> float:
     """One test's greatest log-likelihood, even if that is only approached; NaN if there is none."""
-    fit = maximum_likelihood(form, test)
+    return float(heights(form, test)[0])
+
+
+def heights(form: Form, samples: Samples) -> Array:
+    """`highest`, for each test of a batch."""
+    fit = maximum_likelihood(form, samples)
     with np.errstate(all="ignore"):
+        height = likelihood.log_likelihood(fit.lifetimes, samples)
         if not (fit.state == State.BOUNDARY).any():
-            return float(likelihood.log_likelihood(fit.lifetimes, test)[0])
-        at = fit.lifetimes.at(starts(form, test, fit.lifetimes.reference, 1, extra=0.1)[0])
-        top = newton.maximise(
-            lambda point, _: likelihood.derivatives(at.at(point), test),
+            return height
+        reference = fit.lifetimes.reference
+        begins = starts(form, samples, reference, STARTS if len(samples) == 1 else 1, extra=0.1)
+        at = Lifetimes(form, begins.reshape(-1, form.size), reference)
+        approached = newton.maximise(
+            lambda point, batch: likelihood.derivatives(at[batch].at(point), samples.beside(batch)),
             at.working,
             np.ones(form.size, bool),
-            1e-3,
+            1e-4,
         )[1]
-    return float(top[0])
+    return np.asarray(np.fmax(height, np.fmax.reduce(approached.reshape(len(begins), -1))))
 
 
 def rate_estimates(form: Form, totals: Totals) -> tuple[Array, Array]:

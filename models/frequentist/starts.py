@@ -32,7 +32,7 @@ def starts(form: Form, samples: Samples, reference: Array, count: int, extra: fl
         law, test = own.laws[0], shared_out(samples, j)
         axes = [[centre + sd * step for step in steps] for centre, sd in map(law.usual, law.shapes)]
         grid = [
-            [*[0.0] * own.levels.sum(), *shapes, *[0.0] * len(form.terms)]
+            [*[0.0] * own.levels.sum(), *shapes, *[0.0] * len(form.free_terms[j])]
             for shapes in product(*axes)
         ]
         at = Lifetimes(

@@ -1,18 +1,27 @@
 """A test of fit for any kind of data: does bending a cause's time axis raise the likelihood?
 
-It needs no exact times and no re-runs, so it serves intervals, late entry and stresses.
+It needs no exact times, so it serves intervals, late entry and stresses.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from lifetest.models.data.samples import Samples
+from lifetest.models.frequentist.calibrated import methods, rerun
+from lifetest.models.frequentist.estimate import State
+from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.life import likelihood
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics import differences, newton
-from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.arrays import Array, lattice_uniforms
+
+LEAST_FAILURES = 6
+STEPS = 40
+# A chi-square p-value below CLOSE, from fewer than MANY_FAILURES, is found again from re-runs.
+CLOSE, MANY_FAILURES, RERUNS = 0.1, 60, 128
 
 
 @dataclass(frozen=True)
@@ -20,8 +29,8 @@ class _Warped(Lifetimes):
     """One cause's log age is moved by a weighted sum of bends."""
 
     cause: int = 0
-    centre: float = 0.0
-    spread: float = 1.0
+    centre: Array | float = 0.0
+    spread: Array | float = 1.0
     weights: Array | None = None
 
     def age(self, cause: int, x: Array, level: Array | None) -> tuple[Array, Array | None]:
@@ -41,45 +50,70 @@ class _Warped(Lifetimes):
         return age + change, (0.0 if speed is None else speed) + change + np.log1p(slope)
 
 
-def bend_test(best: Lifetimes, test: Samples, cause: int) -> tuple[float, float, bool]:
+def bend_test(
+    best: Lifetimes, test: Samples, cause: int, rng: np.random.Generator
+) -> tuple[float, float, bool]:
     """The likelihood ratio, its p-value, and whether the hazard rises faster than fitted.
 
     The p-value is NaN if the data have no more cells than the model has parameters.
     """
     if test.separable:
         best, test, cause = best.subset([cause]), test.only(cause), 0
-    middle, size = test.midpoints, best.form.size
-    weight = middle.failed_of(cause)[0]
-    ages = best.age(cause, middle.log_time, middle.level)[0].ravel()
-    centre = float(np.average(ages, weights=weight))
-    spread = max(float(np.sqrt(np.average((ages - centre) ** 2, weights=weight))), 0.05)
-    short = likelihood.shortened(best.form, test) if not best.form.constant else test
+    (ratio,), (rises,) = _ratios(best, test, cause)
+    failures = test.failed_of(cause).sum()
+    freedom = min(2, _cells(test, cause) - best.form.alone[cause].size)
+    if freedom <= 0:
+        return float(ratio), np.nan, bool(rises)
+    p = special.chdtrc(freedom, ratio * (1 - 2 / max(failures, 4)))
+    rerunnable = len(best.form) == 1 and methods.can_rerun(best.form, test, 0)
+    if p < CLOSE and failures < MANY_FAILURES and rerunnable:
+        p = _rerun_p(best, test, ratio, rng)
+    return float(ratio), float(p), bool(rises)
 
-    def height(point: Array) -> Array:
-        at = _Warped(
-            best.form,
-            point[..., :size],
-            best.reference,
-            None,
-            cause,
-            centre,
-            spread,
-            point[..., size:],
+
+def _rerun_p(best: Lifetimes, test: Samples, ratio: float, rng: np.random.Generator) -> float:
+    """The p-value from the gamma distribution that has the mean and variance of re-runs' ratios.
+
+    With few failures, and most of all where each level stopped on one, the chi-square is too small.
+    """
+    with np.errstate(all="ignore"):
+        again = rerun.rerun(best, rerun.levels_of(test), lattice_uniforms(RERUNS, rng))
+        fit = maximum_likelihood(best.form, again)
+    tested = np.flatnonzero((fit.state[0] == State.FOUND) & (again.failed.sum(1) >= LEAST_FAILURES))
+    if len(tested) < RERUNS / 8:
+        return np.nan
+    ratios = _ratios(fit.lifetimes[tested], again[tested], 0)[0]
+    scale = ratios.var() / ratios.mean()
+    return float(special.gammaincc(ratios.mean() / scale, ratio / scale))
+
+
+def _ratios(best: Lifetimes, tests: Samples, cause: int) -> tuple[Array, Array]:
+    """Each test's likelihood ratio of the bent to the fitted model, and the first bend's sign."""
+    middle, form = tests.midpoints, best.form
+    weight, ages = middle.failed_of(cause), best.age(cause, middle.log_time, middle.level)[0]
+    centre = np.average(ages, 1, weight, keepdims=True)
+    spread = np.maximum(np.sqrt(np.average((ages - centre) ** 2, 1, weight, keepdims=True)), 0.05)
+    short = tests if form.constant else likelihood.shortened(form, tests)
+
+    def height(point: Array, batch: Array) -> Array:
+        working, bends = point[..., : form.size], point[..., form.size :]
+        reference = best[batch].reference
+        at = _Warped(form, working, reference, None, cause, centre[batch], spread[batch], bends)
+        return likelihood.log_likelihood(at, short.beside(batch))
+
+    def objective(point: Array, batch: Array) -> tuple[Array, Array, Array]:
+        values = differences.around(
+            partial(height, batch=batch), point, likelihood.cells(form, short)
         )
-        return likelihood.log_likelihood(at, short)
-
-    def objective(point: Array, _: Array) -> tuple[Array, Array, Array]:
-        values = differences.around(height, point, likelihood.cells(best.form, short))
-        return values[0], differences.first(values, size + 2), -differences.second(values, size + 2)
+        size = form.size + 2
+        return values[0], differences.first(values, size), -differences.second(values, size)
 
     start = np.pad(best.working, ((0, 0), (0, 2)))
-    free = np.append((best.level[:, 0] > -np.inf)[best.form.owners], [True, True])
+    free = np.pad((best.level > -np.inf)[form.owners].T, ((0, 0), (0, 2)), constant_values=True)
     with np.errstate(all="ignore"):
-        point, top, _, _ = newton.maximise(objective, start, free, 1e-3)
-        ratio = max(2 * float(top[0] - height(start)[0]), 0.0)
-    freedom = min(2, _cells(test, cause) - best.form.alone[cause].size)
-    p = special.chdtrc(freedom, ratio * (1 - 2 / max(weight.sum(), 4))) if freedom > 0 else np.nan
-    return ratio, float(p), bool(point[0, size] > 0)
+        point, top, _, _ = newton.maximise(objective, start, free, 1e-3, STEPS)
+        gain = top - height(start, np.arange(len(best)))
+    return 2 * np.fmax(gain, 0), point[:, form.size] > 0
 
 
 def _cells(test: Samples, cause: int) -> int:

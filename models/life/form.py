@@ -41,6 +41,21 @@ class Form:
         """The stress terms, in each of which every cause has a slope."""
         return self.ageing.terms if self.ageing else ()
 
+    @cached_property
+    def free_terms(self) -> list[list[int]]:
+        """For each cause, the places among `terms` of the slopes to estimate."""
+        return [list(map(self.terms.index, law.free_terms(self.terms))) for law in self.laws]
+
+    @cached_property
+    def known_coefficients(self) -> Array:
+        """The coefficients that fixed slopes stand for, as (causes, terms); 0 where free."""
+        slopes = [[dict(law.slopes).get(term, 0.0) for term in self.terms] for law in self.laws]
+        return np.asarray(np.array(slopes) * (self.ageing.spread if self.ageing else 1))
+
+    def slope_names(self, cause: int) -> list[str]:
+        """The names of the slopes that are estimated for one cause."""
+        return [f"{SLOPE}:{self.terms[place]}" for place in self.free_terms[cause]]
+
     @property
     def views(self) -> Sequence[int | None]:
         """The conditions at which answers are given."""
@@ -49,7 +64,8 @@ class Form:
     @cached_property
     def spans(self) -> list[slice]:
         """Each cause's part of the working vector."""
-        ends = accumulate((len(law.free) + len(self.terms) for law in self.laws), initial=0)
+        sizes = (len(law.free) + len(law.free_terms(self.terms)) for law in self.laws)
+        ends = accumulate(sizes, initial=0)
         return [slice(*pair) for pair in pairwise(ends)]
 
     @property
@@ -65,8 +81,11 @@ class Form:
     @cached_property
     def coordinates(self) -> list[str]:
         """For each coordinate, the parameter that it stands for. A level stands for the size."""
-        slopes = [f"{SLOPE}:{term}" for term in self.terms]
-        return [n for law in self.laws for n in (*filter(None, [law.size]), *law.shapes, *slopes)]
+        return [
+            name
+            for j, law in enumerate(self.laws)
+            for name in (*filter(None, [law.size]), *law.shapes, *self.slope_names(j))
+        ]
 
     @cached_property
     def levels(self) -> Array:
@@ -80,7 +99,7 @@ class Form:
         found = []
         for j, law in enumerate(self.laws):
             found += [Parameter(n, j, law.kinds[n], view) for view in self.views for n in law.free]
-            found += [Parameter(f"{SLOPE}:{term}", j, KINDS["real"]) for term in self.terms]
+            found += [Parameter(name, j, KINDS["real"]) for name in self.slope_names(j)]
         return found
 
     @cached_property

@@ -93,7 +93,7 @@ class Lifetimes:
             return self
         row = self.form.ageing.views[view] if isinstance(view, int) else view
         own = np.array([not name.startswith("slope:") for name in self.form.coordinates])
-        stretch = np.array([self._coefficients(j) @ row for j in self.causes])
+        stretch = np.array([self.coefficients(j) @ row for j in self.causes])
         return Lifetimes(Form(self.form.laws), self.working[..., own], self.reference, stretch)
 
     def linked(self) -> Array:
@@ -103,10 +103,11 @@ class Lifetimes:
             values = dict(zip(law.kinds, (each[..., 0] for each in self.values[j]), strict=True))
             for view in model.views if model else [None]:
                 longer = 0.0 if self.stretch is None else self.stretch[j]
-                longer = longer if view is None else self._coefficients(j) @ view
+                longer = longer if view is None else self.coefficients(j) @ view
                 rows += [values[name] + law.kinds[name].power * longer for name in law.free]
             if model:
-                rows += list(np.moveaxis(self._coefficients(j) / model.spread, -1, 0))
+                slopes = self.coefficients(j) / model.spread
+                rows += [slopes[..., term] for term in self.form.free_terms[j]]
         return np.array(np.broadcast_arrays(*rows))
 
     @cached_property
@@ -190,20 +191,26 @@ class Lifetimes:
 
         return solve_rising(excess, np.where(np.isinf(latest), self.reference[0, :, None], latest))
 
-    def _coefficients(self, cause: int) -> Array:
-        span = self.form.spans[cause]
-        return self.working[..., span.stop - len(self.form.terms) : span.stop]
+    def coefficients(self, cause: int) -> Array:
+        """One cause's coefficient of every stress term, estimated or fixed, as (batch, terms)."""
+        span, free = self.form.spans[cause], self.form.free_terms[cause]
+        estimated = self.working[..., span.stop - len(free) : span.stop]
+        if len(free) == len(self.form.terms):
+            return estimated
+        every = np.zeros((*self.working.shape[:-1], 1)) + self.form.known_coefficients[cause]
+        every[..., free] = estimated
+        return np.asarray(every)
 
     def _longer(self, cause: int, level: Array | None) -> Array | None:
         """The log of the factor by which constant conditions lengthen a cause's lives."""
         if self.form.ageing is None:
             return None if self.stretch is None else self.stretch[cause, ..., None]
         design = self.form.ageing.design[np.zeros(1, int) if level is None else level]
-        return np.asarray(np.vecdot(self._coefficients(cause)[..., None, :], design))
+        return np.asarray(np.vecdot(self.coefficients(cause)[..., None, :], design))
 
     def _slowing(self, cause: int) -> list[Array]:
         steps = self.form.ageing.steps if self.form.ageing else np.zeros(0)
-        return [(self._coefficients(cause) @ step)[..., None] for step in steps]
+        return [(self.coefficients(cause) @ step)[..., None] for step in steps]
 
     def age(self, cause: int, x: Array, level: Array | None) -> tuple[Array, Array | None]:
         """The log age, and the log speed of ageing if that is not 1."""

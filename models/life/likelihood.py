@@ -9,7 +9,7 @@ import numpy as np
 
 from lifetest.models.data.condensing import COARSE, condensed
 from lifetest.models.data.samples import Points, Samples, rows_of
-from lifetest.models.life import integrals
+from lifetest.models.life import integrals, location_scale
 from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics import differences
@@ -70,6 +70,14 @@ def expected_failures(at: Lifetimes, samples: Samples) -> Array:
 
 def derivatives(at: Lifetimes, samples: Samples) -> tuple[Array, Array, Array]:
     """The log-likelihood, its gradient and the observed information, in `Lifetimes.working`."""
+    form = at.form
+    if location_scale.applies(form, samples):
+        return location_scale.derivatives(at, samples)
+    return differenced(at, samples)
+
+
+def differenced(at: Lifetimes, samples: Samples) -> tuple[Array, Array, Array]:
+    """`derivatives` for any model, by central differences."""
     form = at.form
     if len(form) > 1 and samples.intervals is None:
         return _by_cause(at, samples)

@@ -1,13 +1,13 @@
 """How many surviving units will fail, and of what, in a further stretch of time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, blocks, log_sum_exp
 
-MAX_AGES = 100
+MAX_AGES, FEW_AGES = 100, 5
 # Fractions of the stretch. They crowd at its start, where a young unit's hazard changes fastest.
 _STEPS = np.linspace(0, 1, 41) ** 3
 
@@ -22,22 +22,30 @@ class Survivors:
     limit: float = np.inf  # the age after which their failures do not count
 
     @classmethod
-    def grouped(cls, age: Array, count: Array, level: Array | None, constant: bool) -> "Survivors":
-        """About MAX_AGES ages that stand for all the sorted ones. A constant hazard needs one."""
+    def grouped(
+        cls, age: Array, count: Array, level: Array | None, constant: bool, most: int = MAX_AGES
+    ) -> "Survivors":
+        """About `most` ages that stand for all the sorted ones. A constant hazard needs one."""
         if constant:
             return cls(np.zeros(1), count.sum(keepdims=True))
-        if len(age) <= MAX_AGES:
+        if len(age) <= most:
             return cls(age, count, level)
         # Half by units and half by age, so that no group is either large or wide.
-        place = (np.cumsum(count) - count / 2) / count.sum() + age / age[-1]
-        keys = (place * (MAX_AGES - 1) / 2).astype(int) + (0 if level is None else level * MAX_AGES)
+        place = (np.cumsum(count) - count / 2) / count.sum() + age / age.max()
+        keys = (place * (most - 1) / 2).astype(int) + (0 if level is None else level * most)
         keys, group = np.unique(keys, return_inverse=True)
         total = np.bincount(group, count)
         return cls(
             np.bincount(group, count * age) / total,
             total.astype(np.int64),
-            None if level is None else keys // MAX_AGES,
+            None if level is None else keys // most,
         )
+
+    @property
+    def coarse(self) -> "Survivors":
+        """The same units in a few groups."""
+        few = self.grouped(self.age, self.count, self.level, False, FEW_AGES)
+        return replace(few, limit=self.limit)
 
 
 def failure_chances(lifetimes: Lifetimes, alive: Survivors, start: float, end: float) -> Array:

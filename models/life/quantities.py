@@ -34,9 +34,11 @@ class Quantity:
     view: int | None = None
     like: Function | None = None  # of one cause alone: a quantity whose estimate errs as its does
     axis: str | None = None  # the coordinate that stands for it, if it is a parameter
-    cautious: int | None = (
-        None  # the side of a one-sided bound: -1, 1, or 0 for both. None: no bound
-    )
+    # The side of a one-sided bound: -1, 1, or 0 for both. None: it gets no bound.
+    cautious: int | None = None
+    # Beside `alone`: a function that is 0 where that has a given value, and above 0 where it is
+    # larger. It must stay smooth where the quantity itself becomes infinite.
+    excess: Callable[[Lifetimes, Array], Array] | None = None
 
     def of_unit(self) -> "Quantity":
         """The whole unit's row alone, of a quantity that has `alone`."""
@@ -47,16 +49,36 @@ class Quantity:
     def under(self, view: int | None) -> "Quantity":
         """The same question at one of a model's conditions."""
 
-        def there(function: Function) -> Function:
-            return function if view is None else lambda at: function(at.under(view))
+        def there(function: Callable[..., Array]) -> Callable[..., Array]:
+            return function if view is None else lambda at, *more: function(at.under(view), *more)
 
-        alone, like = (each and there(each) for each in (self.alone, self.like))
-        return replace(self, linked=there(self.linked), alone=alone, like=like, view=view)
+        alone, like, excess = (f and there(f) for f in (self.alone, self.like, self.excess))
+        linked = there(self.linked)
+        return replace(self, linked=linked, alone=alone, like=like, excess=excess, view=view)
 
 
 def log_b_life(at: Lifetimes, percent: float) -> Array:
     """The log of the time by which `percent` of units have failed."""
     return at.invert(np.array([math.log(-math.log1p(-percent / 100))]))[:, 0]
+
+
+def b_life_excess(at: Lifetimes, log_time: Array, percent: float) -> Array:
+    """The B-life is beyond a time if H is still below -log(1 - percent / 100) then."""
+    with np.errstate(over="ignore"):
+        reached = log_sum_exp(at.log_cumulative(np.minimum(log_time, 1e300)[:, None]), 0)[:, 0]
+    return np.asarray(math.log(-math.log1p(-percent / 100)) - reached)
+
+
+def mean_life_excess(at: Lifetimes, log_time: Array) -> Array:
+    """A mean life is infinite if reliability falls as t^-a with a <= 1, where a = lim t h(t)."""
+    infinite = np.isinf(log_time)
+    excess = log_mean_life(at) - log_time
+    if infinite.any():
+        late = at.reference.max(0)[:, None] + np.array([40.0, 80.0])
+        log_power = log_sum_exp(at.log_hazard(late), 0) + late
+        is_power = np.abs(log_power[:, 1] - log_power[:, 0]) < 0.01
+        excess = np.where(infinite, np.where(is_power, -log_power[:, 1], -np.inf), excess)
+    return np.asarray(excess)
 
 
 def log_cumulative_hazard(at: Lifetimes, time: float) -> Array:
@@ -88,8 +110,10 @@ def life_quantities(
 
         return Quantity(name, owners, linked, alone=function, cautious=-1)
 
-    result = [of_each("mean_life", log_mean_life)]
-    result += [of_each(named("b_life", p), partial(log_b_life, percent=p)) for p in percents]
+    result = [replace(of_each("mean_life", log_mean_life), excess=mean_life_excess)]
+    for percent in percents:
+        found = of_each(named("b_life", percent), partial(log_b_life, percent=percent))
+        result.append(replace(found, excess=partial(b_life_excess, percent=percent)))
     for time in times:
         found = of_each(named("reliability", time), partial(log_cumulative_hazard, time=time))
         result.append(replace(found, back=surviving, bounded=True))

@@ -14,6 +14,7 @@ Uniforms = Iterator[Array]
 
 # A density this many log units below its peak adds nothing to a double.
 NEGLIGIBLE = 40.0
+KOROBOV = 17797  # a multiplier that gives good lattices of every size from 2^10 to 2^17
 
 
 def z_value(level: float) -> float:
@@ -78,6 +79,19 @@ def even_uniforms(size: int) -> Uniforms:
     yield index / size
     for prime in primes:
         yield (index * math.sqrt(prime)) % 1
+
+
+def lattice_uniforms(size: int, rng: np.random.Generator) -> Uniforms:
+    """As `even_uniforms`, at a random place, so that an average over them has no bias.
+
+    A Korobov lattice (Hickernell, Hong, L'Ecuyer and Lemieux 2000), shifted and then folded. `size`
+    is a power of 2. Every second point is itself such a lattice, and so is every fourth.
+    """
+    index = np.arange(size)
+    while True:
+        shifted = (index / size + rng.random()) % 1
+        yield np.clip(np.abs(2 * shifted - 1), 1e-12, 1 - 1e-12)
+        index = index * KOROBOV % size
 
 
 def random_uniforms(size: int, rng: np.random.Generator) -> Uniforms:

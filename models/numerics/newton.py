@@ -11,6 +11,7 @@ Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
 
 FLAT = 1e-5  # an eigenvalue of the normalised information below this carries no information
 STEPS = 150
+MANY, SMALL = 100, 6  # problems, and their coordinates, for which elimination is quicker
 ASTRAY = 70.0  # a climb that has come this far is on its way to a boundary
 
 
@@ -45,7 +46,8 @@ def maximise(
             point[taken] += move[better]
             value[taken], gradient[taken], information[taken] = (part[better] for part in trial)
             damping[active] = np.minimum(damping[active] * np.where(better, 4, 0.25), 1)
-            within = np.abs(point[active] - start[active]).max(1) < ASTRAY
+            # A coordinate that is held may be infinite, as the level of an absent cause is.
+            within = ~(np.abs(point[active] - start[active]) >= ASTRAY).any(1)
             active = active[within & (damping[active] > 1e-7)]
             if not len(active):
                 break
@@ -55,10 +57,37 @@ def maximise(
 def step(gradient: Array, information: Array, free: Array) -> tuple[Array, Array]:
     """Newton's move, uphill even where the curvature is wrong, and twice the gain it expects."""
     slope = np.where(free, gradient, 0.0)
+    if len(slope) < MANY or slope.shape[1] > SMALL:
+        move = _by_eigenvalues(slope, information, free)
+    else:
+        move, definite = _by_elimination(slope, information, free)
+        if not definite.all():
+            rest = ~definite
+            move[rest] = _by_eigenvalues(slope[rest], information[rest], free[rest])
+    return move, np.vecdot(move, slope)
+
+
+def _by_elimination(slope: Array, information: Array, free: Array) -> tuple[Array, Array]:
+    """Solve information @ move = slope, and say where the information is clearly positive definite.
+
+    For many small problems, LAPACK would take longer than their likelihoods.
+    """
+    size = slope.shape[1]
+    matrix = np.where(free.T[:, None] & free.T, information.T, np.eye(size)[..., None])
+    rows = np.concatenate([matrix, slope.T[:, None]], axis=1)
+    definite = np.ones(len(slope), bool)
+    for i in range(size):
+        definite &= rows[i, i] > FLAT * np.abs(matrix[i, i])
+        pivot_row = rows[i] / np.where(definite, rows[i, i], 1.0)
+        rows -= rows[:, i, None] * pivot_row
+        rows[i] = pivot_row
+    return rows[:, size].T.copy(), definite
+
+
+def _by_eigenvalues(slope: Array, information: Array, free: Array) -> Array:
     scale, roots, axes = _decompose(information, free)
     along = np.vecdot(axes.mT, (slope / scale)[:, None]) / np.maximum(np.abs(roots), 1e-7)
-    move = np.vecdot(axes, along[:, None]) / scale
-    return move, np.vecdot(move, slope)
+    return np.asarray(np.vecdot(axes, along[:, None]) / scale)
 
 
 def invert(information: Array, free: Array) -> tuple[Array, Array]:

@@ -161,6 +161,7 @@ def add_draws(
 
 def add_delta(out: Findings, model: Model, quantity: Quantity, level: float) -> None:
     """The MLE of a quantity, and its interval by the delta method on the quantity's own scale."""
+    model = model.fitted
     centres, errors = np.array(model.mle.delta(quantity.linked))[..., 0]
     for row in zip(quantity.causes, centres, errors, strict=True):
         _add_delta_row(out, model, quantity, level, *row)
@@ -218,7 +219,9 @@ def _add_ranking(
         logs = integrals.log_shares(at.under(view))
         return np.asarray(logs[own] - logs[rival])
 
-    for (j, k), centre, error in zip(pairs, *np.array(model.mle.delta(gaps))[..., 0], strict=True):
+    for (j, k), centre, error in zip(
+        pairs, *np.array(model.fitted.mle.delta(gaps))[..., 0], strict=True
+    ):
         ratio = Quantity(f"share_ratio:{names[k]}", own, gaps, view=view)
         if shares is not None and posterior.source:
             with np.errstate(all="ignore"):
@@ -231,5 +234,5 @@ def _add_ranking(
                 out.estimate(
                     outranks, "self", posterior.source, np.mean(shares[first] > shares[second])
                 )
-        if k not in model.undetermined:
-            _add_delta_row(out, model, ratio, level, j, centre, error)
+        if k not in model.fitted.undetermined:
+            _add_delta_row(out, model.fitted, ratio, level, j, centre, error)

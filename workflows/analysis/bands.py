@@ -10,10 +10,10 @@ from scipy import special
 from lifetest.analysis import bounds
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.bounds import Settings
-from lifetest.common.options import stream
+from lifetest.common.options import seed_for
 from lifetest.common.wording import percentage
 from lifetest.models.data.labels import CENSORED
-from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.search import FIRST_RERUNS, Effort
 from lifetest.models.life import quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.quantities import Quantity
@@ -46,7 +46,7 @@ class Bands:
     @cached_property
     def central(self) -> Lifetimes:
         """One set of values in the middle."""
-        mle = self.posterior.model.mle
+        mle = self.posterior.model.fitted.mle
         if not self.posterior.source or (mle.runnable[0] and not self.bayesian):
             return mle.lifetimes
         points = self.posterior.points(POINTS)
@@ -88,7 +88,7 @@ class Bands:
                         method="inverted_cdf",
                     )
                 )
-            mle = self.posterior.model.mle
+            mle = self.posterior.model.fitted.mle
             shape = curve(mle.lifetimes)[:, 0].shape
             flat = mle.delta(lambda at: np.moveaxis(curve(at), 1, -1).reshape(-1, len(at)))
             centre, error = (each.reshape(shape) for each in flat)
@@ -134,11 +134,11 @@ class Bands:
         effort = Effort(
             (1 - self.settings.level) / 2,
             1 - self.settings.level,
-            stream(self.settings.seed, "bands"),
-            399,
+            seed_for(self.settings.seed, "bounds"),
+            FIRST_RERUNS,
         )
         return np.stack(
-            bounds.linked_ends(
+            bounds.headline_ends(
                 self.posterior.model, [each.under(self._view) for each in asked], effort
             ),
             axis=-1,

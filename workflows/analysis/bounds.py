@@ -1,24 +1,23 @@
-"""Calibrated and conservative bounds as rows, and what a user must know about them."""
+"""Calibrated and conservative bounds, and their envelope over rival families, as rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from lifetest.analysis import partial_prior
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
-from lifetest.common.dialect import as_typed
-from lifetest.common.options import stream
-from lifetest.common.results import Findings
-from lifetest.common.wording import figure, joined, percentage, subject
+from lifetest.common import wording
+from lifetest.common.options import seed_for
+from lifetest.common.results import Findings, Label, label_of
+from lifetest.common.tables import Row
 from lifetest.models.frequentist.calibrated import bounds
 from lifetest.models.frequentist.calibrated.search import Effort
-from lifetest.models.frequentist.calibrated.targets import targets_of
-from lifetest.models.frequentist.estimate import State
+from lifetest.models.frequentist.calibrated.targets import Target, targets_of
 from lifetest.models.life.quantities import Quantity
 from lifetest.models.numerics.arrays import Array
-
-Found = list[tuple[Quantity, str, Array]]  # with the method, and the ends on the unbounded scale
 
 
 @dataclass(frozen=True)
@@ -35,6 +34,10 @@ class Settings:
         """The error that each end of a quantity's interval is allowed."""
         return (1 - self.level) / (1 if self.one_sided and quantity.cautious else 2)
 
+    def effort(self, tail: float) -> Effort:
+        """Every bound of a fit comes from the same random numbers, so each has one value."""
+        return Effort(tail, 1 - self.level, seed_for(self.seed, "bounds"))
+
     def shown(self, quantity: Quantity, ends: Array) -> Array:
         """Both ends in order; if one-sided, the other is at the end of the quantity's range."""
         ends = np.sort(ends)
@@ -44,78 +47,131 @@ class Settings:
         return ends
 
 
-def linked_ends(
-    model: Model, quantities: Sequence[Quantity], effort: Effort, *, conservative: bool = False
+class Found(NamedTuple):
+    """One quantity's bounds by one method, on its unbounded scale. Arrays are (sides, rows)."""
+
+    quantity: Quantity
+    method: str
+    ends: Array
+    errors: Array  # from simulation
+
+
+def linked(
+    model: Model, quantities: Sequence[Quantity], effort: Effort, method: str = "calibrated"
 ) -> list[Array]:
-    """Each quantity's ends on its unbounded scale, as (2, rows)."""
-    targets = [target for each in quantities for target in targets_of(each, len(model.laws))]
-    method = bounds.conservative if conservative else bounds.calibrated
-    ends = method(model.mle, model.data.samples, targets, effort)[..., 0]
-    return np.split(ends, np.cumsum([len(each.causes) for each in quantities])[:-1], axis=1)
+    """For each quantity, its ends and then their Monte Carlo errors, as (2, sides, rows)."""
+    targets = _targets(model, quantities)
+    ends = _calibrated(model, targets, effort)
+    return _split(
+        _widened(model, targets, effort, ends) if method == "envelope" else ends, quantities
+    )
 
 
-def found(model: Model, quantities: Sequence[Quantity], settings: Settings) -> Found:
-    """Both kinds of bound, for those of the quantities that have them."""
+def headline_ends(model: Model, quantities: Sequence[Quantity], effort: Effort) -> list[Array]:
+    """Each quantity's ends as (sides, rows): calibrated, or their envelope if there are rivals."""
+    method = "envelope" if model.rivals else "calibrated"
+    return [ends for ends, _ in linked(model, quantities, effort, method)]
+
+
+def found(model: Model, quantities: Sequence[Quantity], settings: Settings) -> list[Found]:
+    """Every kind of bound, for those of the quantities that have them."""
     bounded, result = [each for each in quantities if each.cautious is not None], []
     for tail in dict.fromkeys(map(settings.tail, bounded)):
         group = [each for each in bounded if settings.tail(each) == tail]
-        effort = Effort(tail, 1 - settings.level, stream(settings.seed, "bounds"))
-        for method in ("calibrated", "conservative"):
-            ends = linked_ends(model, group, effort, conservative=method == "conservative")
-            result += [(each, method, own) for each, own in zip(group, ends, strict=True)]
+        targets, effort = _targets(model, group), settings.effort(tail)
+        chi_square = bounds.conservative(model.mle, model.data.samples, targets, effort)[..., 0]
+        methods = {
+            "calibrated": _calibrated(model, targets, effort),
+            "conservative": np.array([chi_square, np.zeros(chi_square.shape)]),
+        }
+        if model.rivals:
+            methods["envelope"] = _widened(model, targets, effort, methods["calibrated"])
+        for method, ends in methods.items():
+            for quantity, own in zip(group, _split(ends, group), strict=True):
+                result.append(Found(quantity, method, *own))
     return result
 
 
-def add_bounds(out: Findings, model: Model, ends: Found, settings: Settings) -> None:
+def _targets(model: Model, quantities: Sequence[Quantity]) -> list[Target]:
+    return [target for each in quantities for target in targets_of(each, len(model.laws))]
+
+
+def _split(ends: Array, quantities: Sequence[Quantity]) -> list[Array]:
+    return np.split(ends, np.cumsum([len(each.causes) for each in quantities])[:-1], axis=-1)
+
+
+def _calibrated(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
+    ends = bounds.with_errors(model.mle, model.data.samples, targets, effort)[..., 0]
+    if model.prior_set_aside and partial_prior.must_borrow(model):
+        borrowed = partial_prior.borrowed_ends(model, targets, effort)
+        known = ~np.isnan(borrowed).any(0)
+        ends[0][:, known], ends[1][:, known] = borrowed[:, known], 0
+    return np.asarray(ends)
+
+
+def _widened(model: Model, targets: Sequence[Target], effort: Effort, own: Array) -> Array:
+    """The envelope of the model's own ends and its rivals'. A family's parameters have none."""
+    shared = [i for i, target in enumerate(targets) if not target.of_family]
+    widened = np.full(own.shape, np.nan)
+    if shared:
+        chosen = [targets[i] for i in shared]
+        others = [_calibrated(rival, chosen, effort) for rival in model.rival_models]
+        widened[..., shared] = bounds.envelope([own[..., shared], *others])
+    return widened
+
+
+def add_bounds(out: Findings, model: Model, results: list[Found], settings: Settings) -> None:
     """The rows of what was `found`."""
-    for each in ends:
-        _add_rows(out, model, *each, settings)
+    for quantity, method, ends, errors in results:
+        for row, cause in enumerate(quantity.causes):
+            label = model.label(quantity.name, cause, quantity.view)
+            one = Found(quantity, method, ends[:, row], errors[:, row])
+            _add_row(out, label, one, settings)
+            estimated = out.intervals.first(**out.about(label), method="aci")
+            if method == "calibrated" and estimated and not model.thin:
+                _explain(out, label, one)
 
 
-def _add_rows(
-    out: Findings, model: Model, quantity: Quantity, method: str, ends: Array, settings: Settings
-) -> None:
-    for cause, pair in zip(quantity.causes, ends.T, strict=True):
-        label = model.label(quantity.name, cause, quantity.view)
-        with np.errstate(all="ignore"):
-            lower, upper = settings.shown(quantity, quantity.back(pair))
-        if not np.isnan(pair).any() and lower < np.inf:
-            out.interval(label, method, SOURCE, settings.level, (lower, upper))
-        elif (
-            method == "calibrated"
-            and not model.thin
-            and out.intervals.first(**out.about(label), method="aci")
-        ):
+def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> None:
+    quantity, failed = one.quantity, np.isnan(one.ends)
+    if failed.all() or one.ends[0] == one.ends[1]:  # the last is so if fixed values decide it
+        return
+    # Where the search for one end failed, the other still holds.
+    ends = np.where(failed, [-np.inf, np.inf], one.ends)
+    with np.errstate(all="ignore"):
+        values = quantity.back(ends)
+        errors = np.abs(quantity.back(ends + one.errors) - quantity.back(ends - one.errors)) / 2
+        lower, upper = settings.shown(quantity, values)
+    if lower == np.inf:
+        return
+    out.interval(label, one.method, SOURCE, settings.level, (lower, upper))
+    errors = np.where(np.sort(values) == [lower, upper], errors[np.argsort(values)], np.nan)
+    if (errors > 0).any():
+        out.bound_errors.add(*out.cells(label), one.method, *errors)
+
+
+def _explain(out: Findings, label: Label, one: Found) -> None:
+    """Say why a quantity that has an estimate lacks a bound."""
+    subject = wording.subject(*label)
+    if np.isnan(one.ends).all():
+        out.note(f"The calibrated interval for {subject} could not be found, and is left out.")
+        return
+    rising = np.diff(one.quantity.back(np.array([0.0, 1.0])))[0] > 0
+    for side, end in zip(("lower", "upper"), one.ends if rising else one.ends[::-1], strict=True):
+        if np.isnan(end):
+            out.note(f"The search for the {side} bound on {subject} failed, so it is left open.")
+        elif np.isinf(end):
             out.note(
-                f"The calibrated interval for {subject(*label)} could not be found, and is left "
-                "out."
+                f"There is no {side} bound on {subject}: the data allow every value out to the "
+                "family's limit."
             )
 
 
-def add_checks(out: Findings, model: Model, level: float) -> None:
-    """Say what too few failures allow, and what they do not."""
-    data = model.data
-    failed = data.total_failures > 0
-    if not failed:
-        out.note(
-            f"Nothing failed, so there is no estimate, and lives have only a lower bound: the life "
-            f"at which no failure would be seen in {percentage(1 - level)} of such tests."
-        )
-    thin = [j for j in model.thin if not failed or model.mle.state[j, 0] != State.ABSENT]
-    if not thin:
-        return
-    law, whose = model.laws[thin[0]], data.causes[thin[0]]
-    name = law.shapes[0]
-    low, high = sorted(
-        dict(bounds.guessed(law, side, data.time[-1]).fixed)[name] for side in (-1, 1)
-    )
-    fix = as_typed(fix=f"{whose}:{name}=..." if len(model.laws) > 1 else f"{name}=...")
-    out.check(
-        "too_few_failures",
-        "warn",
-        f"Cause {joined([data.causes[j] for j in thin])} has under two failures, so its {name} "
-        "must "
-        f"be stated: give {fix} or a prior range. Any MLE, ACI or bootstrap "
-        f"result for it means nothing. The whole unit's bounds hold for a {name} from "
-        f"{figure(low, 2)} to {figure(high, 2)}.",
-    )
+def printable(out: Findings, interval: Row) -> Row:
+    """A row of intervals, with each end rounded to the digits that simulation leaves sure."""
+    if not interval or "bound_errors" not in out.tables:
+        return interval
+    errors = out.bound_errors.first(**out.about(label_of(interval)), method=interval["method"])
+    return interval | {
+        side: wording.rounded(interval[side], errors.get(side)) for side in ("lower", "upper")
+    }

@@ -9,8 +9,8 @@ from lifetest.analysis import answers, bounds
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
-from lifetest.common.document import Block, Grid
-from lifetest.common.options import stream
+from lifetest.common.document import Grid
+from lifetest.common.options import seed_for, stream
 from lifetest.common.results import Findings, Label, labels_in
 from lifetest.common.wording import figure, owner, percentage, span, time_unit
 from lifetest.models.data.labels import CENSORED
@@ -24,6 +24,7 @@ from lifetest.models.life.quantities import Quantity, named
 from lifetest.models.numerics.arrays import Array, z_value
 
 MAX_PERIODS, MAX_GROUPS = 120, 2000
+RERUNS = 256  # behind each bound on the expected share
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,10 @@ class Stretch:
             exact = prediction.log_share_spared(at, self.survivors, self.start, self.end)
             spared = np.where(nearly_all & (share == share[-1]), exact, spared)
         return np.asarray(np.log(-spared))
+
+    def of_unit(self, at: Lifetimes) -> Array:
+        """`log_hazard` for failures of any cause."""
+        return np.asarray(self.log_hazard(at)[-1])
 
 
 @dataclass(frozen=True)
@@ -98,8 +103,9 @@ def add_forecast(
     for stretch in stretches:
         if posterior.source:
             _add_bayesian(out, posterior, stretch, settings.level, rng)
-        _add_wald(out, model, stretch, settings.level)
-    _add_calibrated(out, model, stretches, settings)
+        _add_wald(out, model.fitted, stretch, settings.level)
+    for method in ("calibrated", "envelope") if model.rivals else ("calibrated",):
+        _add_calibrated(out, model, method, stretches, settings)
     out.note(
         f"The forecast is for {alive.count.sum():,} survivors, and assumes that the fitted "
         "hazards hold beyond the ages tested."
@@ -184,21 +190,20 @@ def _add_wald(out: Findings, model: Model, stretch: Stretch, level: float) -> No
 
 
 def _add_calibrated(
-    out: Findings, model: Model, stretches: list[Stretch], settings: Settings
+    out: Findings, model: Model, method: str, stretches: list[Stretch], settings: Settings
 ) -> None:
     """Calibrated bounds on the expected share at a few levels stand for its whole uncertainty."""
     causes, asked = len(model.laws), []
     for each in stretches:
-
-        def alone(at: Lifetimes, each: Stretch = each) -> Array:
-            return np.asarray(each.log_hazard(at)[-1])
-
+        # Every re-run evaluates `like`, so it makes do with a few ages.
+        alone, like = each.of_unit, replace(each, survivors=each.survivors.coarse).of_unit
         name = each.named("future_failures")
-        asked.append(Quantity(name, [None], each.log_hazard, alone=alone))
-        asked += [Quantity(name, range(causes), each.log_hazard, like=alone)] * (causes > 1)
-    rng = stream(settings.seed, "forecast bounds")
+        asked.append(Quantity(name, [None], each.log_hazard, alone=alone, like=like))
+        asked += [Quantity(name, range(causes), each.log_hazard, like=like)] * (causes > 1)
+    seed = seed_for(settings.seed, "bounds")
     found = [
-        bounds.linked_ends(model, asked, Effort(tail, tail, rng, 399)) for tail in counts.TAILS
+        [ends for ends, _ in bounds.linked(model, asked, Effort(tail, tail, seed, RERUNS), method)]
+        for tail in counts.TAILS
     ]
     units = int(stretches[0].survivors.count.sum())
     for quantity, ends in zip(asked, zip(*found, strict=True), strict=True):
@@ -210,21 +215,21 @@ def _add_calibrated(
                 for whose in [cause] if causes > 1 else [0, None]:
                     out.interval(
                         model.label(quantity.name, whose),
-                        "calibrated",
+                        method,
                         SOURCE,
                         settings.level,
                         interval,
                     )
 
 
-def blocks(out: Findings, posterior: answers.Posterior, level: float) -> list[Block]:
+def blocks(out: Findings, posterior: answers.Posterior, level: float) -> list[Grid]:
     """The forecast's table, if there is one. The kind of answer that leads comes first."""
     model, rows, sure = posterior.model, [], percentage(level)
     kinds = [
-        ("mle", "calibrated", SOURCE, "MLE"),
+        ("mle", "envelope" if model.rivals else "calibrated", SOURCE, "MLE"),
         ("self", "prediction", posterior.source, "Bayes"),
     ]
-    kinds = kinds[::-1] if model.informed else kinds
+    kinds = kinds[::-1] if model.headline == "eti" else kinds
     for name, cause, _ in labels_in(out.intervals):
         kind, _, period = name.partition(":")
         if kind != "future_failures" or (cause is not None and len(model.laws) == 1):

@@ -10,7 +10,7 @@ from lifetest.common.dialect import as_typed
 from lifetest.common.options import stream
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings
-from lifetest.common.wording import joined, span, subject
+from lifetest.common.wording import figure, joined, span, subject
 from lifetest.models.errors import InputError, listed
 from lifetest.models.frequentist import bootstrap, intervals
 from lifetest.models.frequentist.estimate import State
@@ -174,7 +174,9 @@ def _explain_missing(out: Findings, model: Model) -> None:
             if model.priors[j].informative
             else "Try a simpler family, or fix a parameter."
         )
-        if state == State.ABSENT:
+        if model.fitted.laws[j] != law:
+            out.check("identified", "warn", _at_limit(model, j))
+        elif state == State.ABSENT:
             why = "is not needed to explain the masked failures" if data.masked else "never failed"
             out.note(
                 f"Cause {cause} {why}, so its MLE is 0, on the boundary. There is no ACI or "
@@ -202,6 +204,22 @@ def _explain_missing(out: Findings, model: Model) -> None:
                 f"{start} these data cannot identify the {law.name} family, as many values of its "
                 f"{loose} fit equally well (a ridge). {remedy}"
             )
+
+
+def _at_limit(model: Model, cause: int) -> str:
+    fitted, name = model.fitted, model.data.causes[cause]
+    values = [
+        f"{parameter.name} {figure(value)}"
+        for parameter, value in zip(fitted.form.parameters, fitted.mle.value[:, 0], strict=True)
+        if parameter.cause == cause and not parameter.view and np.isfinite(value)
+    ]
+    limit = fitted.laws[cause].name
+    family = as_typed(family=limit if len(model.laws) == 1 else {name: limit})
+    return (
+        f"For cause {name}, the {model.laws[cause].name} family has no MLE of its own: it fits "
+        f"best at its limit, the {limit} ({', '.join(values)}). The estimates of lives and their "
+        f"calibrated bounds are those of the {limit}, and assume it. To state that, give {family}."
+    )
 
 
 def add_errors(out: Findings, model: Model) -> None:

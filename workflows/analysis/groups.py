@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
-from lifetest.analysis import headline, summary
+from lifetest.analysis import bounds, family_dependence, forecast, headline, statements, summary
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.headline import View
@@ -16,12 +16,12 @@ from lifetest.common import wording
 from lifetest.common.document import Block, Folded, Grid
 from lifetest.common.options import stream
 from lifetest.common.results import Findings, Label, Record, label_of
-from lifetest.common.wording import figure, percentage, probability, span
+from lifetest.common.wording import figure, percentage, probability
 from lifetest.models.bayes.losses import Draws
 from lifetest.models.data.record import LifeTest
 from lifetest.models.data.samples import stacked
 from lifetest.models.frequentist import nested
-from lifetest.models.life.quantities import log_b_life, named
+from lifetest.models.life.quantities import life_quantities, log_b_life, named
 from lifetest.models.numerics.arrays import Array
 
 ALL_PAIRS_UP_TO = 6  # with more groups, each is compared only with the best
@@ -65,14 +65,19 @@ class Grouped(Record):
     def header(self) -> dict[str, object]:
         groups = {name: described(part.data) for name, part in self.parts.items()}
         own = {"criteria": self.criteria, "log_likelihood": self.log_likelihood, "groups": groups}
-        return self.first.header() | {"data": described(self.data)} | own
+        common = {"data": described(self.data), "headline": self.view.method}
+        return self.first.header() | common | own
+
+    @property
+    def view(self) -> View:
+        """The kind of answer that leads: the posterior only if it does in every group."""
+        views = [View.of(part.findings, part.posterior) for part in self.parts.values()]
+        together = replace(views[0], out=self.findings)
+        return together if all(view.bayesian for view in views) else together.data_alone()
 
     def answer_blocks(self) -> list[Block]:
         """Which group is best, each one's lives, and the comparisons."""
-        out, view = (
-            self.findings,
-            View(self.findings, View.of(self.first.findings, self.first.posterior).source),
-        )
+        out, view = self.findings, self.view
         rows = [
             [row["condition"], row["quantity"].partition(":")[2], *_comparison(view, label_of(row))]
             for row in out.intervals.where(method="eti" if view.bayesian else "mover")
@@ -83,7 +88,8 @@ class Grouped(Record):
             "Group",
             "Against",
             f"Ratio of {life} lives",
-            f"{percentage(self.settings.level)} interval",
+            percentage(self.settings.level)
+            + (" bound" if self.settings.one_sided else " interval"),
             "Chance that it is longer",
         ]
         lead = [
@@ -98,9 +104,19 @@ class Grouped(Record):
             f"{probability(row['p'])})."
             for row in out.tables["group_tests"].rows
         ]
+        forecasts: list[Block] = []
+        for name, part in self.parts.items():
+            if beyond := statements.beyond_oldest(replace(view, out=part.findings), part.model):
+                lead.append(f"{name}: {beyond}")
+            for grid in forecast.blocks(part.findings, part.posterior, self.settings.level):
+                forecasts.append(replace(grid, caption=f"{grid.caption}: {name}"))
+        lead.append(family_dependence.assumption(self.first.model))
         return [
-            *headline.answer_blocks(view, self.first.model, self.settings, lead),
+            *headline.answer_blocks(
+                view, self.first.model, self.settings, list(filter(None, lead))
+            ),
             *([Grid(header, rows)] if rows else []),
+            *forecasts,
         ]
 
     def blocks(self) -> list[Block]:
@@ -191,15 +207,8 @@ def asked_of_each[R: Record](
 def _add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings) -> None:
     rng, lives, draws = stream(settings.seed, "groups"), {}, {}
     for name, part in parts.items():
-        view, model = View(part.findings, SOURCE), part.model
-        label = model.label(named("b_life", settings.percent), None, model.form.views[0])
-        ends = view.ends(label)
+        model, lives[name] = part.model, _log_life(part)
         with np.errstate(all="ignore"):
-            lives[name] = np.log(
-                np.array(
-                    [view.value(label), ends.get("lower"), ends.get("upper") or np.inf], dtype=float
-                )
-            )
             if part.posterior.source:
                 draws[name] = rng.permutation(
                     np.resize(
@@ -222,7 +231,8 @@ def _add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings
         if np.isfinite(ratio):
             out.estimate(label, "mle", SOURCE, ratio)
         if not np.isnan(reach).any():
-            out.interval(label, "mover", SOURCE, settings.level, reach)
+            upper = np.inf if settings.one_sided else reach[1]
+            out.interval(label, "mover", SOURCE, settings.level, (reach[0], upper))
         if better in draws and other in draws:
             _add_posterior_ratio(
                 out,
@@ -232,6 +242,22 @@ def _add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings
                 parts[better].posterior.source or "",
                 settings.level,
             )
+
+
+def _log_life(part: Analysis) -> Array:
+    """The log of a group's first B-life, and of its lower and upper bound."""
+    view, model, settings = View(part.findings, SOURCE).data_alone(), part.model, part.settings
+    life = life_quantities(len(model.laws), [], [settings.percent])[1]
+    life = life.of_unit().under(model.form.views[0])
+    label = model.label(life.name, None, life.view)
+    row = view.ends(label)
+    with np.errstate(all="ignore"):
+        values = [view.value(label), row.get("lower"), row.get("upper") or np.inf]
+        logs = np.log(np.array(values, dtype=float))
+    if settings.one_sided and row:
+        # A lower bound on a ratio needs the upper bound on the life below it.
+        logs[2] = bounds.headline_ends(model, [life], settings.effort(settings.tail(life)))[0][1, 0]
+    return np.asarray(logs)
 
 
 def _ratio(top: Array, bottom: Array) -> list[float]:
@@ -283,4 +309,4 @@ def _comparison(view: View, label: Label) -> list[str]:
     value = view.out.estimates.first(**about, method="median" if view.bayesian else "mle").get(
         "value"
     )
-    return [figure(value, 3), span(ends, 3), sure]
+    return [figure(value, 3), wording.bound(ends, label.quantity, 3), sure]

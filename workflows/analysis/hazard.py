@@ -1,21 +1,20 @@
 """Does each cause's hazard have the fitted form? Tested on the scale of total time on test."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.analysis import choice
 from lifetest.analysis.model import Model
-from lifetest.common.dialect import as_typed
 from lifetest.common.options import stream
 from lifetest.common.results import Findings
 from lifetest.common.wording import joined, probability
 from lifetest.models.data.labels import decode
 from lifetest.models.data.samples import Samples
 from lifetest.models.data.totals import NO_AGES
+from lifetest.models.frequentist import warp
 from lifetest.models.frequentist.estimate import Estimate, State
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.frequentist.warp import bend_test
 from lifetest.models.life import goodness, simulation
 from lifetest.models.numerics.arrays import Array
 
@@ -30,6 +29,7 @@ class HazardTest:
     """The test of one cause, or of one masked set of constant-hazard causes."""
 
     label: str
+    causes: tuple[int, ...]
     family: str
     constant: bool
     statistic: float
@@ -51,13 +51,35 @@ def tests_of(out: Findings, model: Model, seed: int, *, simulate: bool) -> list[
         out.note(f"{NO_AGES}, so a constant failure rate is assumed, and cannot be checked.")
         return []
     if model.conditions or not model.data.samples.plain:
-        return _bend_tests(out, model)
+        return _bend_tests(out, model, seed)
     return [*_constant_tests(out, model), *_fitted_tests(out, model, seed, simulate)]
 
 
-def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> list[HazardTest]:
-    """One verdict for the constant hazards, and one for the others."""
-    tests = tests_of(out, model, seed, simulate=simulate)
+def trial_tests(model: Model, seed: int, *, simulate: bool) -> list[HazardTest]:
+    """The tests of a model that may be advised. Where re-runs are slow, the bend test serves."""
+    if simulate and affordable(model, RERUNS):
+        return tests_of(Findings(), model, seed, simulate=True)
+    return _bend_tests(Findings(), model, seed)
+
+
+def _adjusted(test: HazardTest, tests: list[HazardTest]) -> float:
+    """Sidak's p-value for one of several tests: 1 - (1 - p)^number."""
+    return float(-np.expm1(len(tests) * np.log1p(-min(test.p, 1 - 1e-12))))
+
+
+def contradicted(tests: list[HazardTest]) -> list[HazardTest]:
+    """The tests that reject, at ALPHA for all together."""
+    return [test for test in tests if _adjusted(test, tests) < ALPHA]
+
+
+def add_checks(
+    out: Findings, model: Model, seed: int, remedy: Callable[[], str], *, simulate: bool
+) -> list[HazardTest]:
+    """One verdict for the constant hazards, and one for the others.
+
+    `remedy` gives a sentence that names a model which was tried and fits.
+    """
+    tests = tests_of(out, model.fitted, seed, simulate=simulate)
     for constant, name in (
         (True, "constant_hazard"),
         (False, "residuals" if model.conditions else "fitted_hazard"),
@@ -65,68 +87,44 @@ def add_checks(out: Findings, model: Model, seed: int, *, simulate: bool) -> lis
         group = [test for test in tests if test.constant == constant]
         if not group:
             continue
-        adjusted = {
-            test: -np.expm1(len(tests) * np.log1p(-min(test.p, 1 - 1e-12))) for test in group
-        }
-        bad = [test for test in group if adjusted[test] < ALPHA]
-        form = (
-            "a constant failure rate"
-            if constant
-            else f"the {joined(sorted({t.family for t in group}))} hazard"
-        )
-        p = f"p {probability(min(adjusted.values()))}"
+        bad = [test for test in contradicted(tests) if test in group]
+        families = joined(sorted({test.family for test in bad or group}))
+        form = "a constant failure rate" if constant else f"the {families} hazard"
+        p = f"p {probability(min(_adjusted(test, tests) for test in group))}"
         if not bad:
             out.check(name, "pass", f"The data are consistent with {form} ({p}).")
             continue
-        if constant:
-            trends = [
-                f"for cause {test.label} it {'rises' if test.late else 'falls'} with age"
-                for test in bad
-            ]
-            advice = f"{joined(trends)}, so the lives here can be far off. {_better(model, bad)}"
-        else:
-            names = joined([test.label for test in bad])
-            advice = (
-                f"see the probability plot of cause {names}, which may mix two modes, and try "
-                "lifetest compare"
-            )
-        out.check(name, "warn", f"The data contradict {form} ({p}): {advice}.")
+        trends = [
+            f"for cause {test.label} it {'rises' if test.late else 'falls'} with age"
+            for test in bad
+        ]
+        finding = joined(trends)
+        if not constant:
+            finding = f"it does not fit cause {joined([test.label for test in bad])}"
+        message = f"The data contradict {form} ({p}): {finding}, so the lives here can be far off."
+        out.check(name, "warn", f"{message} {remedy()}")
     return tests
 
 
-def _better(model: Model, bad: list[HazardTest]) -> str:
-    """Which family fits those causes, and how to ask for it."""
-    causes, names = model.data.causes, {}
-    if model.conditions:
-        weibull, lognormal = as_typed(family="weibull"), as_typed(family="lognormal")
-        return f"Try {weibull} or {lognormal}, or compare the families under the same stress"
-    for test in bad[:3]:
-        rivals = choice.usual_for(model)[1:]
-        if test.label in causes and rivals and (model.data.samples.separable or len(causes) < 4):
-            names[test.label] = choice.preferred(
-                choice.candidates(model, causes.index(test.label), rivals)
-            ).law.name
-    if len(names) < len(bad):
-        return f"To have a family chosen, give {as_typed(family='auto')}"
-    family = as_typed(family=names[causes[0]] if len(causes) == 1 else names)
-    return f"The {joined(list(dict.fromkeys(names.values())))} fits best: give {family}"
-
-
-def _bend_tests(out: Findings, model: Model) -> list[HazardTest]:
+def _bend_tests(out: Findings, model: Model, seed: int) -> list[HazardTest]:
     """Without exact times at one condition there is no total time on test."""
     tests, fit, data = [], model.mle, model.data
     for j, (cause, law) in enumerate(zip(data.causes, model.laws, strict=True)):
         usable = (
             fit.state[j, 0] == State.FOUND
-            and data.samples.totals.counts[j, 0] >= 2 * LEAST_FAILURES
+            and data.samples.totals.counts[j, 0] >= warp.LEAST_FAILURES
         )
-        statistic, p, late = (
-            bend_test(fit.lifetimes, data.samples, j) if usable else (np.nan, np.nan, False)
-        )
+        statistic, p, late = np.nan, np.nan, False
+        if usable:
+            statistic, p, late = warp.bend_test(
+                fit.lifetimes, data.samples, j, stream(seed, "bend", j)
+            )
         if np.isnan(p):
             out.note(f"Cause {cause}: too few failures or inspection times to test the fit.")
         else:
-            tests.append(HazardTest(cause, law.name, law.constant, statistic, p, late, "bend"))
+            tests.append(
+                HazardTest(cause, (j,), law.name, law.constant, statistic, p, late, "bend")
+            )
     return tests
 
 
@@ -146,7 +144,8 @@ def _constant_tests(out: Findings, model: Model) -> list[HazardTest]:
         )
         if count >= LEAST_FAILURES:
             p = goodness.uniformity_p(statistic, count)
-            tests.append(HazardTest(label, model.laws[first].name, True, statistic, p, mean > 0.5))
+            causes, family = tuple(np.flatnonzero(test.sets[code]).tolist()), model.laws[first].name
+            tests.append(HazardTest(label, causes, family, True, statistic, p, mean > 0.5))
         elif code < len(constant):
             few.append(label)
     if few:
@@ -204,5 +203,5 @@ def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> lis
                 "few failures."
             )
         p = goodness.upper_p(observed, replicates)
-        tests.append(HazardTest(cause, model.laws[j].name, False, observed, p, False))
+        tests.append(HazardTest(cause, (j,), model.laws[j].name, False, observed, p, False))
     return tests

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import batched
 
-from lifetest.analysis import stress
+from lifetest.analysis import partial_prior
 from lifetest.analysis.answers import Posterior
-from lifetest.analysis.bounds import Settings
+from lifetest.analysis.bounds import Settings, printable
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
 from lifetest.common import wording
 from lifetest.common.document import Block, Grid, Heading
-from lifetest.common.results import Findings, Label, label_of, labels_in
+from lifetest.common.results import Findings, Label, labels_in
 from lifetest.common.tables import Row
 from lifetest.common.wording import figure, percentage
 
@@ -26,12 +26,35 @@ class View:
 
     out: Findings
     source: str
+    method: str = "calibrated"  # of its intervals
 
     @classmethod
     def of(cls, out: Findings, posterior: Posterior) -> "View":
         """The kind that leads."""
         older = not any(row["method"] in ("calibrated", "eti") for row in out.intervals.rows)
-        return cls(out, ((posterior.model.informed or older) and posterior.source) or SOURCE)
+        if (posterior.model.headline == "eti" or older) and posterior.source:
+            return cls(out, posterior.source, "eti")
+        return cls(out, SOURCE).data_alone()
+
+    def data_alone(self) -> "View":
+        """The frequentist answer."""
+        method = "envelope" if self.out.intervals.first(method="envelope") else "calibrated"
+        return View(self.out, SOURCE, method)
+
+    def lives(self) -> list[Label]:
+        """The B-lives, reliabilities and mean lives that have a value or an interval."""
+        known = dict.fromkeys([*labels_in(self.out.intervals), *labels_in(self.out.estimates)])
+        return [
+            label
+            for kind in _LIVES
+            for label in known
+            if label.quantity.partition(":")[0] == kind and (self.value(label) or self.ends(label))
+        ]
+
+    def fractions(self) -> list[Label]:
+        """The fraction that can fail, of each limited cause at each condition."""
+        known = labels_in(self.out.estimates)
+        return [label for label in known if label.quantity == "fraction" and self.value(label)]
 
     @property
     def bayesian(self) -> bool:
@@ -52,13 +75,20 @@ class View:
         about, rows = self.out.about(label), self.out.intervals
         if self.bayesian:
             return rows.first(**about, method="eti") or rows.first(**about, method="hpd")
-        return rows.first(
-            **about, method="aci" if label.quantity in ("share", "gain") else "calibrated"
-        )
+        if label.quantity in ("share", "gain"):
+            return rows.first(**about, method="aci")
+        # A family's own parameters have no envelope.
+        is_life = label.quantity.partition(":")[0] in _LIVES
+        found = rows.first(**about, method=self.method)
+        return found if found or is_life else rows.first(**about, method="calibrated")
+
+    def printed_ends(self, label: Label) -> Row:
+        """Its interval, without the digits that another seed would change."""
+        return printable(self.out, self.ends(label))
 
     def cell(self, label: Label) -> str:
         """Both, as text."""
-        value, ends = self.value(label), self.ends(label)
+        value, ends = self.value(label), self.printed_ends(label)
         digits = max(wording.digits_for(ends) - 1, 3)
         reach = wording.bound(ends, label.quantity, digits) if ends else ""
         if value is None:
@@ -97,38 +127,40 @@ class View:
         return grids
 
 
-def answer_blocks(
-    view: View, model: Model, settings: Settings, lead: list[str] | None = None
-) -> list[Block]:
-    """A sentence or two, which `lead` replaces, and one table of lives."""
-    out, unit = view.out, model.data.unit
-    known = dict.fromkeys([*labels_in(out.intervals), *labels_in(out.estimates)])
-    lives = [
-        label for kind in _LIVES for label in known if label.quantity.partition(":")[0] == kind
-    ]
+def answer_blocks(view: View, model: Model, settings: Settings, lead: list[str]) -> list[Block]:
+    """The sentences of `lead`, and one table of lives."""
+    unit, lives = model.data.unit, view.lives()
     few = len(model.laws) > 1 and _all_fit(lives)
     shown = [label for label in lives if few or label.cause is None]
-    grids = view.grids(shown, unit, View(out, SOURCE) if view.bayesian else None)
+    if not any(label.quantity.startswith("b_life") for label in shown):
+        shown = view.fractions() + shown
+    grids = view.grids(shown, unit, view.data_alone() if view.bayesian else None)
     if not grids:
-        return [Heading("Answer"), "These data give no estimate of life under this model."]
-    if lead is None:
-        lead = [*_statement(view, lives, unit), *_leaders(view, model)]
-        lead += _energies(view, model)
-        lead += filter(
-            None, [stress.extrapolation(model)] if lives[0].condition == model.views[0] else []
-        )
+        nothing = "These data give no estimate of life under this model."
+        return [Heading("Answer"), " ".join([nothing, *lead[:1]])]
     # Much to say goes in two paragraphs, so that the first sentence stands out.
     parts = [lead[:1], lead[1:]] if len(lead) > 2 else [lead]
-    kind = "MLEs, with {} calibrated"
-    if view.bayesian:
-        kind = "Posterior medians, with {} " + (
-            "equal-tailed" if out.intervals.first(method="eti") else "HPD"
-        )
-    caption = kind.format(percentage(settings.level)) + (
-        " bounds." if settings.one_sided else " intervals."
-    )
-    caption += " A cause's own lives are as if it acted alone." * few
+    caption = _caption(view, model, settings)
+    if few:
+        caption += " A cause's own lives are as if it acted alone."
     return [Heading("Answer"), *filter(None, map(" ".join, parts)), *grids, caption]
+
+
+def _caption(view: View, model: Model, settings: Settings) -> str:
+    level, ends = percentage(settings.level), "bounds" if settings.one_sided else "intervals"
+    if view.bayesian:
+        kind = "equal-tailed" if view.out.intervals.first(method="eti") else "HPD"
+        return f"Posterior medians, with {level} {kind} {ends}."
+    if view.method == "envelope":
+        names = wording.joined(
+            list(dict.fromkeys(law.name for laws in model.rivals for law in laws))
+        )
+        return f"MLEs, with the envelope of the {level} calibrated {ends} of the {names}."
+    if not model.data.total_failures and not model.prior_set_aside:
+        return f"{level} calibrated bounds."
+    if model.prior_set_aside and partial_prior.must_borrow(model):
+        return f"{level} calibrated {ends}, which take only your ranges from the prior."
+    return f"MLEs, with {level} calibrated {ends}."
 
 
 def _all_fit(labels: Iterable[Label]) -> bool:
@@ -154,66 +186,3 @@ def cause_blocks(out: Findings, posterior: Posterior) -> list[Block]:
         if each.cause is not None and each.quantity.partition(":")[0] not in skipped
     ]
     return view.grids(labels, model.data.unit)
-
-
-def _statement(view: View, lives: list[Label], unit: str | None) -> list[str]:
-    found = [label for label in lives if label.cause is None and view.ends(label)]
-    if not found:
-        return []
-    label, ends = found[0], view.ends(found[0])
-    kind, _, argument = label.quantity.partition(":")
-    units = (
-        ""
-        if kind == "reliability" or unit is None or wording.time_unit(unit) != unit
-        else f" {unit}"
-    )
-    what = wording.subject(*label) + (f", by which {argument}% fail," if kind == "b_life" else "")
-    value = view.value(label)
-    digits = max(wording.digits_for(ends) - 1, 3)
-    reach = wording.bound(ends, label.quantity, digits)
-    reach = reach if reach.startswith("at ") else f"from {reach}"
-    sure = f"With {percentage(ends['level'])} {'probability' if view.bayesian else 'confidence'}"
-    best = "" if value is None else f" The estimate is {figure(value, digits)}."
-    return [f"{sure}, {what} is {reach}{units}.{best}"]
-
-
-def _energies(view: View, model: Model) -> list[str]:
-    """An Arrhenius slope, by the name that engineers know it by."""
-    terms = (
-        [name for name, kind in model.conditions.stress if kind.startswith("arr")]
-        if model.conditions
-        else []
-    )
-    cells = {
-        cause: view.cell(Label(f"slope:{term}", cause))
-        for term in terms[:1]
-        for cause in model.data.causes[:3]
-    }
-    parts = [cell + f" for {cause}" * (len(cells) > 1) for cause, cell in cells.items() if cell]
-    return [f"The activation energy in eV is {wording.joined(parts)}."] if parts else []
-
-
-def _leaders(view: View, model: Model) -> list[str]:
-    out = view.out
-    shares = out.estimates.where(quantity="share", method="self")
-    shares = sorted(
-        (row for row in shares if row.get("condition") == shares[0].get("condition")),
-        key=lambda row: -row["value"],
-    )
-    if not shares or view.value(label_of(shares[0])) is None:
-        return []
-    first, second, condition = shares[0]["cause"], shares[1]["cause"], shares[0].get("condition")
-    chance = out.estimates.first(**out.about(Label(f"outranks:{second}", first, condition))).get(
-        "value"
-    )
-    if chance is None:
-        return []
-    where = f" at {condition}" if condition else ""
-    start = f"Cause {first} leads{where}" if chance >= 0.9 else f"No cause clearly leads{where}"
-    failures = model.data.failures
-    tested = max(failures, key=failures.__getitem__)
-    return [
-        f"{start}: the probability that cause {first} ends more lives than cause {second} is "
-        f"{wording.chance(chance)}.",
-        *[f"In the test, cause {tested} led."] * bool(condition and tested != first),
-    ]

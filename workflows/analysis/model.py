@@ -12,7 +12,7 @@ import numpy as np
 from lifetest.analysis.slopes import check_slopes
 from lifetest.common.conditions import Conditions, Level, Spec, label
 from lifetest.common.dialect import as_typed
-from lifetest.common.options import FamilySpec, FixSpec, laws_for
+from lifetest.common.options import FamilySpec, FixSpec, by_cause, laws_for
 from lifetest.common.prior_text import PriorSpec, priors_for
 from lifetest.common.results import Label, record_of
 from lifetest.models.bayes import posterior
@@ -22,6 +22,7 @@ from lifetest.models.data.pooling import pooled
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, listed
 from lifetest.models.families.law import Law
+from lifetest.models.frequentist import limits
 from lifetest.models.frequentist.bootstrap import fitted_masking
 from lifetest.models.frequentist.calibrated.bounds import too_few
 from lifetest.models.frequentist.estimate import Estimate, State
@@ -47,6 +48,10 @@ class Model:
     earlier: LifeTest | None = None  # data whose posterior, under `priors`, is the real prior
     conditions: Conditions | None = None
     lenient: bool = False  # whether slopes may rest on the default prior alone, as a baseline's do
+    named: tuple[str, ...] = ()  # the causes whose families the user named
+    # With family "auto": the laws of each model in the envelope, this one's first.
+    rivals: tuple[tuple[Law, ...], ...] = ()
+    prior_set_aside: bool = False  # whether the answer is calibrated, though a prior is informative
 
     @classmethod
     def of(
@@ -76,9 +81,11 @@ class Model:
         if before is not None and family is None and fix is None and conditions is None:
             return before.continued(test, before.laws)
         causes = test.causes if before is None else before.data.causes
-        return cls(test, laws_for(family, causes, fix), (), None, conditions, lenient).with_prior(
-            prior
-        )
+        terms = conditions.terms(test.levels, conditions.views(test.levels)) if conditions else {}
+        laws = laws_for(family, causes, fix, list(terms))
+        asked = zip(causes, by_cause(family, causes, None, "family"), strict=True)
+        named = tuple(cause for cause, each in asked if each is not None)
+        return cls(test, laws, (), None, conditions, lenient, named).with_prior(prior)
 
     def with_prior(self, prior: PriorSpec) -> Model:
         """The same test and laws under another prior."""
@@ -91,7 +98,17 @@ class Model:
 
     def with_laws(self, laws: Sequence[Law]) -> Model:
         """The same test under other laws, and their default priors."""
-        return replace(self, laws=tuple(laws)).with_prior("flat")
+        # Checks and advice try the same models, which are fitted only once.
+        key = tuple(laws)
+        if key not in self._others:
+            other = replace(self, laws=key, lenient=True, rivals=(), prior_set_aside=False)
+            self._others[key] = other.with_prior("flat")
+            self._others[key].__dict__["_others"] = self._others
+        return self._others[key]
+
+    @cached_property
+    def _others(self) -> dict[tuple[Law, ...], Model]:
+        return {}
 
     def continued(self, data: LifeTest, laws: tuple[Law, ...]) -> Model:
         """A model for later data, with this posterior as its prior."""
@@ -121,13 +138,14 @@ class Model:
             )
         data = data.restated(causes=causes)
         if not self.conjugate:
-            return replace(self, data=data, earlier=self.evidence).checked()
+            later = replace(self, data=data, earlier=self.evidence)
+            return replace(later, rivals=(), prior_set_aside=False).checked()
         time = self.evidence.samples.totals.exposure[0]
         each = zip(self.problem.certain_counts, self.priors, laws, strict=True)
         updated = (
             Prior(Gamma(count, prior.time + time)).resolve(law) for count, prior, law in each
         )
-        return Model(data, laws, tuple(updated)).checked()
+        return Model(data, laws, tuple(updated), named=self.named).checked()
 
     def also_at(self, use: Spec) -> tuple[Model, list[int]]:
         """The same model with further views, and their places. Priors stay with the first."""
@@ -159,7 +177,7 @@ class Model:
                     "analyse units that were dead on arrival apart, or use the exponential family."
                 )
         if self.form.ageing and not self.lenient:
-            check_slopes(self.form.ageing, self.priors, self.failing_rows)
+            check_slopes(self.form.ageing, self.laws, self.priors, self.failing_rows)
         if not self.evidence.samples.totals.exposure[0] and not self.proper:
             raise InputError(
                 "Every unit had failed by its first inspection, so lives could be as short as you "
@@ -259,6 +277,26 @@ class Model:
     def informed(self) -> bool:
         """Whether the user put knowledge into the prior."""
         return self.earlier is not None or any(prior.informative for prior in self.priors)
+
+    @property
+    def headline(self) -> str:
+        """The method of the intervals that the answer gives."""
+        if self.informed and not self.prior_set_aside:
+            return "eti"
+        return "envelope" if self.rivals else "calibrated"
+
+    @cached_property
+    def rival_models(self) -> list[Model]:
+        """The other models in the envelope."""
+        return [self.with_laws(laws) for laws in self.rivals[1:]]
+
+    @cached_property
+    def fitted(self) -> Model:
+        """The model whose MLE gives lives: this one, or the limit at which a family fits best."""
+        reached = limits.reached(self.mle, self.data.samples)[:, 0]
+        if not reached.any():
+            return self
+        return self.with_laws(limits.with_limits(self.form, reached).laws).fitted
 
     @cached_property
     def thin(self) -> list[int]:

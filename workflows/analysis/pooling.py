@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifetest.analysis.model import Model
+from lifetest.analysis.regression import regression_p, slopes_can_be_told
 from lifetest.common.conditions import temperature_scale
 from lifetest.common.dialect import as_typed
 from lifetest.common.results import Findings
@@ -20,9 +21,11 @@ from lifetest.reading.cells.names import name_of
 from lifetest.reading.cells.values import is_date
 
 ALPHA = 0.01  # for all columns together
+ALPHA_FOR_STRESSES = 0.05  # columns that are named like stresses are likely to matter
 MAX_LEVELS = 100
 MAX_ROWS = 100_000  # of failures, and of survivors; more are thinned
 _HOT = vocabulary.spaced("temp temperature degrees deg celsius kelvin fahrenheit degc")
+_HUMID = vocabulary.spaced("rh humidity")
 _OUTCOMES = ("remark", "status", "cause", "time", "other time", "date", "count", "removed")
 
 
@@ -53,6 +56,15 @@ def add_check(out: Findings, model: Model) -> None:
         name: min(_p_value(given.conditions[name], *counts) * len(names), 1.0) for name in names
     }
     bad = sorted((name for name in found if found[name] < ALPHA), key=found.__getitem__)
+    if not bad and (together := _together(model, names, given)):
+        bad, p = together
+        out.check(
+            "pooling",
+            "warn",
+            f"Lives depend on {joined(list(map(repr, bad)))} together (p {probability(p)}), so "
+            f"this pooled answer holds for none of their values. {_remedy(model, bad, given)}",
+        )
+        return
     if not bad:
         out.check(
             "pooling",
@@ -61,12 +73,33 @@ def add_check(out: Findings, model: Model) -> None:
             f"{probability(min(found.values()))}).",
         )
         return
+    remedy = _remedy(model, _with_partners(model, bad, names), given)
     out.check(
         "pooling",
         "warn",
         f"Lives depend on {joined(list(map(repr, bad)))} (p {probability(found[bad[0]])}), so "
-        f"this pooled answer holds for none of its values. {_remedy(bad, given)}",
+        f"this pooled answer holds for none of its values. {remedy}",
     )
+
+
+def _together(model: Model, names: list[str], given: Columns) -> tuple[list[str], float] | None:
+    """Columns on which lives depend jointly, though each hides the other's effect, and the p."""
+    loads = [name for name in names if _is_stress(name, given.conditions[name])]
+    for columns, alpha in ((loads, ALPHA_FOR_STRESSES), (names, ALPHA)):
+        if len(columns) > 1 and (p := regression_p(model, [], columns)) < alpha:
+            return columns, p
+    return None
+
+
+def _with_partners(model: Model, bad: list[str], names: list[str]) -> list[str]:
+    """These columns, and any other that matters once they are allowed for."""
+    others = [name for name in names if name not in bad]
+    return bad + [name for name in others if regression_p(model, bad, [name]) * len(others) < ALPHA]
+
+
+def _is_stress(name: str, column: Condition) -> bool:
+    title = name_of(name)
+    return not isinstance(column, Labels) and bool(title.is_load or title.words & (_HOT | _HUMID))
 
 
 def _thinned(given: Columns) -> tuple[Columns, Array]:
@@ -192,8 +225,10 @@ def _p_value(column: Condition, observed: Array, expected: Array) -> float:
     return dependence.along(column[known], observed[known], expected[known])
 
 
-def _remedy(names: list[str], given: Columns) -> str:
+def _remedy(model: Model, names: list[str], given: Columns) -> str:
     relations = {name: _relation(name, given.conditions[name]) for name in names}
+    if not slopes_can_be_told(model, [name for name in names if relations[name]]):
+        relations = dict.fromkeys(names)
     groups = [name for name, relation in relations.items() if relation is None]
     stresses = {name: relation for name, relation in relations.items() if relation is not None}
     options = {"group": groups[0] if len(groups) == 1 else groups, "stress": stresses}
@@ -212,6 +247,6 @@ def _relation(name: str, column: Condition) -> str | None:
         return None
     if title.words & _HOT or (temperature_scale(name) and "\u00b0" in name):
         return "arrhenius"
-    if title.is_load and np.nanmin(column) > 0:
+    if (title.is_load or title.words & _HUMID) and np.nanmin(column) > 0:
         return "power"
     return "linear" if _index(column).max() >= 8 and not title.is_id else None

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from lifetest.analysis import partial_prior
 from lifetest.analysis.answers import Posterior
+from lifetest.analysis.model import Model
 from lifetest.common.dialect import as_typed
 from lifetest.common.results import Findings, label_of
 from lifetest.common.tables import Row
@@ -17,6 +19,8 @@ def add_check(out: Findings, posterior: Posterior) -> None:
     """Compare each life's equal-tailed interval with its calibrated one. The MLE would not do: it
     has a bias of its own."""
     model = posterior.model
+    if model.prior_set_aside:
+        _explain_set_aside(out, model)
     if model.informed or not posterior.source:
         return
     remedy = (
@@ -54,6 +58,24 @@ def add_check(out: Findings, posterior: Posterior) -> None:
             f"The prior is meant to say nothing, but moves the posterior of {what} by {shift:.1f} "
             f"standard errors. {remedy}",
         )
+
+
+def _explain_set_aside(out: Findings, model: Model) -> None:
+    causes = [model.data.causes[j] for j in partial_prior.unstated(model)]
+    whose = f" of cause {joined(causes)}" if len(model.laws) > 1 else ""
+    why = (
+        f"Your prior does not say how long the lives{whose} are, and here the default prior on "
+        "that would decide the posterior."
+    )
+    if partial_prior.must_borrow(model):
+        out.note(f"{why} So the answer takes only your ranges from the prior.")
+        return
+    out.check(
+        "prior_weight",
+        "warn",
+        f"{why} So the answer is from the data alone, and the posterior stands below it. To use "
+        f"your prior in the answer, add a range such as {as_typed(prior='b10:LOW,HIGH')}.",
+    )
 
 
 def _shift(out: Findings, error: Row) -> tuple[float, float, str] | None:

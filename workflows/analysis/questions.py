@@ -1,10 +1,21 @@
 """What can be asked of a finished analysis, without fitting again."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from lifetest.analysis import answers, bounds, functions, groups, headline, summary
+from lifetest.analysis import (
+    answers,
+    bounds,
+    family_dependence,
+    functions,
+    groups,
+    headline,
+    leading,
+    statements,
+    summary,
+)
 from lifetest.analysis import forecast as forecasting
+from lifetest.analysis.advice import Adviser
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.record import Analysis
 from lifetest.common.conditions import Spec
@@ -49,10 +60,17 @@ def answer(
             model, chains and replace(chains, lifetimes=replace(chains.lifetimes, form=model.form))
         )
     out, model = Findings(conditioned=analysis.findings.conditioned), posterior.model
-    wanted = answers.standard_quantities(model, *answers.questions(times, b_lives), views)
+    moments, percents = answers.questions(times, b_lives)
+    wanted = answers.standard_quantities(model, moments, percents, views)
     answers.add_answers(out, posterior, settings, wanted)
     bounds.add_bounds(out, model, bounds.found(model, wanted, settings), settings)
-    blocks = headline.answer_blocks(headline.View.of(out, posterior), model, settings)
+    leading.add_leading_causes(out, posterior)
+    checked = family_dependence.questions(model, moments, percents, views[0] if views else None)
+    adviser = Adviser(model, checked, settings, simulate=False)
+    family_dependence.add_check(out, model, checked, settings, adviser.for_dependence)
+    view = headline.View.of(out, posterior)
+    blocks = summary.warning_blocks(out)
+    blocks += headline.answer_blocks(view, model, settings, statements.lead(view, model))
     return _record(analysis, out, [*blocks, *headline.cause_blocks(out, posterior)])
 
 
@@ -80,7 +98,7 @@ def diagnostics(record: Analysis | Grouped) -> Table:
     return record.table("diagnostics")
 
 
-def _record(analysis: Analysis, out: Findings, blocks: list[Block]) -> AnswersRecord:
+def _record(analysis: Analysis, out: Findings, blocks: Sequence[Block]) -> AnswersRecord:
     out.reading = analysis.data.reading
-    _ = out.estimates, out.intervals  # both exist even if one stays empty
-    return AnswersRecord(out, blocks)
+    _ = out.estimates, out.intervals, out.checks  # each exists even if one stays empty
+    return AnswersRecord(out, list(blocks))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetest.analysis import forecast, headline, summary
+from lifetest.analysis import forecast, headline, statements, summary
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.bands import Bands
 from lifetest.analysis.bounds import Settings
@@ -14,6 +14,7 @@ from lifetest.analysis.headline import View
 from lifetest.analysis.model import Model
 from lifetest.common.document import Block
 from lifetest.common.results import Findings, Record, record_of
+from lifetest.common.wording import fixed_values
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, shown
 from lifetest.models.families.base import Family
@@ -65,13 +66,13 @@ class Analysis(Record):
             "seed": self.seed,
             "bootstrap": self.settings.bootstrap,
             "one_sided": self.settings.one_sided,
-            "headline": "eti" if self.bands.bayesian else "calibrated",
+            "headline": View.of(self.findings, self.posterior).method,
             "criteria": self.criteria,
             "log_likelihood": self.log_likelihood,
             "fixed": {
-                c: dict(law.fixed)
+                c: fixed_values(law)
                 for c, law in zip(data.causes, model.laws, strict=True)
-                if law.fixed
+                if fixed_values(law)
             },
         }
 
@@ -103,7 +104,9 @@ class Analysis(Record):
         """The answer, with any forecast."""
         view = View.of(self.findings, self.posterior)
         return [
-            *headline.answer_blocks(view, self.model, self.settings),
+            *headline.answer_blocks(
+                view, self.model, self.settings, statements.lead(view, self.model)
+            ),
             *forecast.blocks(self.findings, self.posterior, self.settings.level),
         ]
 

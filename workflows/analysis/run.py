@@ -7,17 +7,22 @@ from functools import cache
 from lifetest.analysis import (
     answers,
     bayesian,
+    bound_checks,
     bounds,
     choice,
+    family_dependence,
     frequentist,
     groups,
     hazard,
+    leading,
+    partial_prior,
     pooling,
     prior_weight,
     sampling,
     stress,
 )
 from lifetest.analysis import forecast as forecasting
+from lifetest.analysis.advice import Adviser
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.model import Model, life_test
@@ -68,7 +73,8 @@ def analyze(
         prior: "flat", "jeffreys", "log-flat", a `Gamma`, a `Prior`, a dict of these by cause
             ("*" for the rest), or an earlier `Fit`.
         family: A name such as "weibull", "lognormal" or "limited-weibull", your own `Family`, or
-            "auto" to choose by AICc; or a dict of them by cause. By default "exponential".
+            "auto" for bounds that allow for every usual family that fits; or a dict of them by
+            cause. By default "exponential".
         level: The level of every interval.
         losses: Such as ["linex:500", "gelf:0.5"]. The median and SELF are always given.
         times: When to give reliability and each cause's incidence.
@@ -77,7 +83,8 @@ def analyze(
         mcmc: Whether to sample the PyMC model and check it against an independent posterior.
         draws: Draws in each of the four chains. By default 7,000, and fewer if that is slow.
         seed: Makes the result repeatable. `fit.seed` holds the one that was used.
-        fix: Parameters to hold at known values, as {"shape": 2} or {"Wear:shape": 2}.
+        fix: Parameters to hold at known values, as {"shape": 2}, {"Wear:shape": 2} or
+            {"slope:DegreesC": 0.7}.
         one_sided: Give the cautious bound alone: lower for lives, upper for rates.
         group: A column whose levels are fitted separately, and compared.
         stress: How life depends on columns: "arrhenius", "power", "linear" or "factor" for each.
@@ -110,14 +117,15 @@ def analyze(
     stated, names = Conditions.of(stress, use, steps), [str(name) for name in several(group)]
     test, out = life_test(data, [*names, *(stated.columns if stated else ())]), Findings()
     if not names:
-        return analysed(out, choice.model_for(out, test, prior, family, fix, stated), request)
+        chosen = choice.chosen(out, test, prior, family, fix, stated)
+        return analysed(out, chosen.model(test, prior, fix, stated), request)
     tests = _by_group(test, names, stated)
-    family = choice.for_groups(out, test, names, family, fix, stated)
+    chosen = choice.chosen(out, test, prior, family, fix, stated, names)
     parts = {}
     for name, own in tests.items():
         try:
             parts[name] = analysed(
-                Findings(notes=list(out.notes)), Model.of(own, prior, family, fix, stated), request
+                Findings(notes=list(out.notes)), chosen.model(own, prior, fix, stated), request
             )
         except InputError as error:
             raise InputError(f"In the group {name}: {error}") from None
@@ -143,18 +151,27 @@ def analysed(out: Findings, model: Model, request: Request) -> Analysis:
     """Every result and check of one model."""
     level, seed = request.settings.level, request.settings.seed
     out.conditioned = model.conditions is not None
+    if partial_prior.default_decides(model, request.settings.percent):
+        model = replace(model, prior_set_aside=True)
     _ = out.estimates, out.intervals, out.checks, out.errors  # each exists even if one stays empty
     out.note(*model.data.notes, *_assumptions(model.data))
     derived = answers.standard_quantities(model, request.times, request.percents)
     everything = [*parameter_quantities(model.form), *derived]
 
+    asked = family_dependence.questions(model, request.times, request.percents)
+    adviser = Adviser(model, asked, request.settings, request.bootstrap != 0)
+
     @cache
-    def without_draws() -> tuple[Settings, bounds.Found]:
+    def without_draws() -> tuple[Settings, list[bounds.Found]]:
         frequentist.add_likelihood(out, model, level)
         resamples = frequentist.add_bootstrap(out, model, level, request.bootstrap, seed)
         pooling.add_check(out, model)
-        bounds.add_checks(out, model, level)
-        hazard.add_checks(out, model, seed, simulate=request.bootstrap != 0)
+        tests = hazard.add_checks(out, model, seed, adviser.for_misfit, simulate=adviser.simulate)
+        misfit = bool(hazard.contradicted(tests))
+        remedy = adviser.for_misfit if misfit else adviser.for_dependence
+        family_dependence.add_check(
+            out, model, asked, request.settings, remedy, contradicted=misfit
+        )
         stress.add_checks(out, model)
         _ = model.attempt
         return replace(request.settings, bootstrap=resamples), bounds.found(
@@ -174,6 +191,8 @@ def analysed(out: Findings, model: Model, request: Request) -> Analysis:
     posterior = answers.Posterior(model, chains)
     answers.add_answers(out, posterior, settings, derived)
     bounds.add_bounds(out, model, ends, settings)
+    bound_checks.add_checks(out, model, level)
+    leading.add_leading_causes(out, posterior)
     if request.spacings:
         frequentist.add_spacings(out, model, everything)
     prior_weight.add_check(out, posterior)

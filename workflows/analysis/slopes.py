@@ -7,15 +7,19 @@ import numpy as np
 from lifetest.common.dialect import as_typed, option
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.errors import InputError, listed
+from lifetest.models.families.law import Law
 from lifetest.models.life.ageing import Ageing
 from lifetest.models.numerics.arrays import Array
 
 
-def check_slopes(ageing: Ageing, priors: Sequence[CausePrior], failing: Array) -> None:
-    """Slopes without a prior range must be told apart by the conditions that had failures."""
+def check_slopes(
+    ageing: Ageing, laws: Sequence[Law], priors: Sequence[CausePrior], failing: Array
+) -> None:
+    """The conditions that had failures must tell apart the slopes that are not stated."""
     tested = (ageing.design[:, None] + ageing.steps).reshape(-1, len(ageing.terms))
-    for stated in {frozenset(name for name, _, _ in prior.normals) for prior in priors}:
-        free = [i for i, term in enumerate(ageing.terms) if f"slope:{term}" not in stated]
+    for law, prior in dict.fromkeys(zip(laws, priors, strict=True)):
+        unknown = [t for t in law.free_terms(ageing.terms) if f"slope:{t}" not in prior.stated(law)]
+        free = list(map(ageing.terms.index, unknown))
         for rows, which in ((tested, "were tested"), (failing, "had failures")):
             if free and not _identified(rows[:, free]):
                 raise InputError(_explained([ageing.terms[i] for i in free], rows[:, free], which))
@@ -39,8 +43,9 @@ def _explained(terms: list[str], rows: Array, which: str) -> str:
             "together"
         )
     )
-    prior = as_typed(prior=f"slope:{(level or terms)[0]}:LOW,HIGH")
+    slope = f"slope:{(level or terms)[0]}"
+    fix, prior = as_typed(fix=f"{slope}=VALUE"), as_typed(prior=f"{slope}:LOW,HIGH")
     return (
-        f"{why}, so the data cannot say how life depends on that. Give a prior range on the slope, "
-        f"as in {prior}; or fit the levels apart, with {option('group')}."
+        f"{why}, so the data cannot say how life depends on that. Give the slope, as in {fix}, or "
+        f"a prior range on it, as in {prior}; or fit the levels apart, with {option('group')}."
     )

@@ -35,6 +35,8 @@ def acceleration(model: Model, view: int) -> list[Quantity]:
         gap = ageing.views[view] - model.row_at(level)
         if np.abs(gap).max() > 1e-9:
             every = partial(_longer, gap=gap)
+            estimated = [i for free in model.form.free_terms for i in free]
+            moving = max(estimated or [0], key=np.abs(gap).__getitem__)
             found.append(
                 Quantity(
                     f"acceleration:{conditions.label(level)}",
@@ -42,7 +44,7 @@ def acceleration(model: Model, view: int) -> list[Quantity]:
                     every,
                     alone=lambda at, every=every: every(at)[0],  # type: ignore[misc]
                     view=view,
-                    axis=f"slope:{ageing.terms[np.abs(gap).argmax()]}",
+                    axis=f"slope:{ageing.terms[moving]}",
                     cautious=0,
                 )
             )
@@ -50,9 +52,7 @@ def acceleration(model: Model, view: int) -> list[Quantity]:
 
 
 def _longer(at: Lifetimes, gap: Array) -> Array:
-    return np.array(
-        [at.working[:, span.stop - len(gap) : span.stop] @ gap for span in at.form.spans]
-    )
+    return np.array([at.coefficients(j) @ gap for j in at.causes])
 
 
 def extrapolation(model: Model) -> str | None:

@@ -6,6 +6,7 @@ from itertools import batched
 
 from lifetest.analysis import headline
 from lifetest.analysis.answers import Posterior
+from lifetest.analysis.bounds import printable
 from lifetest.analysis.model import Model
 from lifetest.common import wording
 from lifetest.common.document import Block, Folded, Grid, Verdicts
@@ -93,7 +94,11 @@ def comparison(out: Findings, labels: Sequence[Label]) -> Grid:
         for label in labels:
             digits = wording.digits_for(out.intervals.first(**out.about(label)))
             for row in table.where(**out.about(label)):
-                text = figure(row["value"], digits) if "value" in row else span(row, digits)
+                text = (
+                    figure(row["value"], digits)
+                    if "value" in row
+                    else span(printable(out, row), digits)
+                )
                 cells.setdefault(wording.method_title(row["method"]), {}).setdefault(label, text)
     rows = [[title, *(found.get(label, "") for label in labels)] for title, found in cells.items()]
     return Grid(["Method", *(wording.short_caption(label) for label in labels)], rows)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Answers(Result[questions.AnswersRecord]):
     """Estimates and intervals of derived quantities, in the same columns as a `Fit`'s."""
 
-    estimates, intervals = Frame(), Frame()
+    estimates, intervals, checks = Frame(), Frame(), Frame()
 
 
 class Fit(Result[Analysis | Grouped]):

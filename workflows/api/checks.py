@@ -39,7 +39,7 @@ class Calibration(Result[CalibrationRecord]):
 class FamilyComparison(Result[FamilyComparisonRecord]):
     """`ranking` has every family; `comparison` sets the best rival against the exponential."""
 
-    checks, comparison, ranking = Frame(), Frame(), Frame()
+    checks, comparison, ranking, envelope = Frame(), Frame(), Frame(), Frame()
 
     @property
     def families(self) -> dict[str, str]:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.analysis import hazard
+from lifetest.analysis import family_dependence, hazard
+from lifetest.analysis.advice import Adviser
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model
 from lifetest.analysis.record import Analysis, analysis_of
@@ -21,6 +22,11 @@ from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, random_uniforms
 
 RERUNS = (4999, 999, 199)  # by default, the first of these that is quick
+# The starts of the names of those of a fit's own checks that a diagnosis repeats.
+_OF_THE_FIT = (
+    *("mcmc", "numerical", "pooling", "common_shape", "life_stress", "identified", "too_few"),
+    *("family_dependence", "approximate_bounds"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +93,7 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
     analysis.data.require_ages("A diagnosis")
     out, model = Findings(), analysis.model
     for row in analysis.findings.checks.rows:
-        if row["name"].startswith(
-            ("mcmc", "numerical", "pooling", "common_shape", "life_stress", "identified", "too_few")
-        ):
+        if row["name"].startswith(_OF_THE_FIT):
             out.check(**row)
     if analysis.posterior.chains is None:
         out.note("This fit has no MCMC draws, so there is no sampler to check.")
@@ -101,7 +105,9 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
     reruns = reruns if replicates is None else whole(replicates, "replicates", 19, 10**6)
     drawn = {}
     with progress("Re-running the test"):
-        for test in hazard.add_checks(out, model, analysis.seed, simulate=True):
+        asked = family_dependence.questions(model, [], [analysis.settings.percent])
+        remedy = Adviser(model, asked, analysis.settings, simulate=True).for_misfit
+        for test in hazard.add_checks(out, model, analysis.seed, remedy, simulate=True):
             tests.add(test.kind, test.label, test.statistic, test.p)
         if not reruns:
             out.note(

@@ -1,15 +1,18 @@
-"""Families side by side, cause by cause: AICc, leave-one-out, fit, and the life that each gives."""
+"""Families side by side, cause by cause: AIC, leave-one-out, fit, and the life that each gives."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
-from lifetest.analysis import choice, hazard, pooling
-from lifetest.analysis.choice import AUTO, TIE, Candidate
+from lifetest.analysis import bounds, hazard, pooling, rivals
+from lifetest.analysis.bounds import Settings
+from lifetest.analysis.choice import AUTO
+from lifetest.analysis.family_dependence import Answer, Comparison
 from lifetest.analysis.hazard import ALPHA
 from lifetest.analysis.model import Model
+from lifetest.analysis.rivals import Candidate
 from lifetest.checks.loo import LeaveOneOut
 from lifetest.common.conditions import Conditions, Spec
 from lifetest.common.document import Block, Grid, Heading, Verdicts
@@ -17,22 +20,20 @@ from lifetest.common.options import seed_of, several
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record
 from lifetest.common.tables import Row
-from lifetest.common.wording import figure, joined, probability, span
+from lifetest.common.wording import figure, joined, probability, rounded, span
 from lifetest.models.bayes.priors import percent
 from lifetest.models.errors import InputError
 from lifetest.models.families.base import Family
-from lifetest.models.families.catalogue import DEFAULT, family_named
-from lifetest.models.families.law import Law
-from lifetest.models.life.quantities import log_b_life
-from lifetest.models.numerics.arrays import z_value
+from lifetest.models.families.catalogue import DEFAULT, USUAL, family_named
+from lifetest.models.frequentist.calibrated.bounds import envelope
+from lifetest.models.life.quantities import Quantity, life_quantities
 
 COMPARISON = "cause preferred shape likelihood_ratio p aic_gain elpd_gain elpd_se"
 RANKING = (
     "cause family parameters log_likelihood aicc aicc_gap elpd elpd_gap elpd_se fit_p b_life "
-    "lower upper"
+    "lower upper aic_gap rival lower_error upper_error"
 )
-PLAUSIBLE = 6.0  # a larger gap in AICc rules a family out
-MATERIAL = 1.5  # the ratio of plausible B-lives from which the choice matters
+ENVELOPE = "cause b_life lower upper lower_error upper_error"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,21 +54,20 @@ class FamilyComparisonRecord(Record):
 
     def blocks(self) -> list[Block]:
         life = f"B{self.percent:g} life"
-        header = ["Family", "AICc gap", "LOO gap", "its se", "Fit p", life, "95% interval"]
-        grids = [
-            Grid(
-                header,
-                [_cells(row) for row in self.table("ranking").where(cause=cause)],
-                f"Cause {cause}",
-            )
-            for cause in self.tried
-        ]
+        header = ["Family", "AIC gap", "LOO gap", "its se", "Fit p", life, "95% interval"]
+        grids = []
+        for cause in self.tried:
+            rows = [_cells(row) for row in self.table("ranking").where(cause=cause)]
+            for row in self.table("envelope").where(cause=cause):
+                rows.append(["Envelope of *", "", "", "", "", *_life_cells(row)])
+            grids.append(Grid(header, rows, f"Cause {cause}"))
         return [
             Heading("Choice of family"),
             Verdicts(self.findings.checks),
             *grids,
-            "Gaps are from the best family. An AICc gap below 2, or a LOO gap within two of its "
-            "standard errors, is no difference. A small p says that the family does not fit.",
+            "A * marks the rivals: the families that the data allow. Gaps are from the best "
+            "family. An AIC gap below 2, or a LOO gap within two of its standard errors, is no "
+            "difference. A small p says that the family does not fit. Intervals are calibrated.",
         ]
 
 
@@ -84,36 +84,48 @@ def compare_families(
     """Rank families against each other and the exponential, for each cause.
 
     `family` is one rival, a list of them, or "auto" for the usual ones. Between the exponential and
-    the Weibull alone, the likelihood ratio at 5% decides. Otherwise AICc does, and the simpler
-    family wins a tie. LOO, under the default priors, leaves out single units.
+    the Weibull alone, the likelihood ratio at 5% decides. Otherwise AIC does, as in
+    `analyze(family="auto")`. LOO, under the default priors, leaves out single units.
 
     >>> lt.compare_families(lt.load_example("jute-20mm"), seed=1).families
     {'2': 'exponential'}
     """
-    out, seed, share = Findings(), seed_of(seed), percent(b_life)
+    out, settings = Findings(), Settings(0.95, 0, seed_of(seed), percent=percent(b_life))
     base = Model.of(data, "flat", None, None, Conditions.of(stress, use, steps))
     test = base.data
     test.require_ages("A comparison of families")
-    rivals = choice.usual_for(base) if family == AUTO else map(family_named, several(family))
-    families = list(dict.fromkeys([DEFAULT, *rivals]))
-    if len(families) < 2 and family != AUTO:
+    asked = USUAL if family == AUTO else map(family_named, several(family))
+    families = list(dict.fromkeys([DEFAULT, *asked]))
+    if len(families) < 2:
         raise InputError(
             f"The family to compare with must have a shape, as weibull does, but got {family!r}."
         )
     causes = range(len(test.causes))
-    base = (
-        choice.loosened(base, causes)
-        if len(families) != 2
-        else base.with_laws([Law(families[1])] * len(causes))
-    )
+    if len(families) == 2:
+        base = base.with_laws([law.with_family(families[1]) for law in base.laws])
+    else:
+        base = rivals.loosened(base, causes)
+    auto = rivals.rivals_of(base, causes) if family == AUTO else None
+    nested = len(families) == 2 and families[1].closed_form
     out.table("comparison", COMPARISON)
-    loo, tried = LeaveOneOut(out, seed), {}
+    out.table("envelope", ENVELOPE)
+    loo, tried = LeaveOneOut(out, settings.seed), {}
     with progress("Comparing families", len(causes)) as advance:
         for j, cause in enumerate(test.causes):
-            each = choice.candidates(base, j, families)
-            chosen = _add_comparison(out, cause, each, loo)
-            _add_ranking(out, cause, each, loo, share, seed)
-            _add_verdicts(out, cause, len(families) == 2 and families[1].closed_form, share)
+            dead_on_arrival = auto is not None and rivals.failed_at_zero(base, j)
+            each = rivals.candidates(base, j, families[:1] if dead_on_arrival else families)
+            allowed = _allowed(each, None if auto is None else auto.get(j, []))
+            chosen = _add_comparison(out, cause, each, allowed, nested, loo)
+            answers = {candidate.law.name: _answer(candidate, settings) for candidate in each}
+            _add_ranking(out, cause, each, allowed, answers, loo, settings.seed)
+            _add_verdict(out, cause, allowed, nested)
+            _add_envelope(
+                out,
+                cause,
+                answers[chosen.law.name],
+                [answers[c.law.name] for c in allowed],
+                settings,
+            )
             tried[cause] = [chosen, *(other for other in each if other is not chosen)]
             advance(1)
     if not test.samples.separable:
@@ -131,14 +143,28 @@ def compare_families(
         out.note(f"Lives are at {base.views[0]}.")
     pooling.add_check(out, base)
     out.check_reading(test.reading)
-    return FamilyComparisonRecord(out, tried, share)
+    return FamilyComparisonRecord(out, tried, settings.percent)
+
+
+def _allowed(tried: list[Candidate], auto: list[type[Family]] | None) -> list[Candidate]:
+    """The rivals, the one to use first: those of "auto", or else those of the user's list."""
+    if auto is not None:
+        return [each for family in auto for each in tried if each.law.family is family]
+    close = rivals.plausible(tried[1:])
+    # Without the Weibull, a list may have no family that fits nearly as well as the exponential.
+    return [each for each in close if not each.aic > tried[0].aic + rivals.PLAUSIBLE]
 
 
 def _add_comparison(
-    out: Findings, cause: str, tried: list[Candidate], loo: LeaveOneOut
+    out: Findings,
+    cause: str,
+    tried: list[Candidate],
+    allowed: list[Candidate],
+    nested: bool,
+    loo: LeaveOneOut,
 ) -> Candidate:
-    plain, chosen = tried[0], choice.preferred(tried)
-    rival = choice.preferred(tried[1:] or tried)
+    plain, chosen = tried[0], (allowed or tried)[0]
+    rival = (allowed or rivals.plausible(tried[1:]) or tried[1:] or tried)[0]
     names = [(each.name, each.cause) for each in rival.model.form.parameters]
     key = ("shape", rival.place)
     shape = rival.model.mle.value[names.index(key), 0] if key in names else np.nan
@@ -146,7 +172,8 @@ def _add_comparison(
     if rival.law.closed_form:  # the exponential is then a special case
         ratio = np.maximum(ratio, 0.0)
         p = special.chdtrc(1, ratio)
-        chosen = chosen if len(tried) > 2 else rival if p < ALPHA else plain
+    if nested:
+        chosen = rival if p < ALPHA else plain
     gain = ratio - 2 * (rival.size - plain.size)
     out.tables["comparison"].add(
         cause, chosen.law.name, shape, ratio, p, gain, *loo.gain(rival.model, plain.model)
@@ -154,27 +181,51 @@ def _add_comparison(
     return chosen
 
 
+def _life(candidate: Candidate, settings: Settings) -> Quantity:
+    """The B-life of the candidate's cause, as if that acted alone."""
+    model, place = candidate.model, candidate.place
+    life = life_quantities(len(model.laws), [], [settings.percent])[1]
+    own = replace(life, causes=[place], linked=lambda at: life.linked(at)[[place]])
+    return own.under(model.form.views[0])
+
+
+def _answer(candidate: Candidate, settings: Settings) -> Answer:
+    """That B-life with the bounds that `analyze` gives it."""
+    model, life = candidate.model, _life(candidate, settings)
+    ends, errors = bounds.linked(model, [life], settings.effort(settings.tail(life)))[0][..., 0]
+    with np.errstate(all="ignore"):
+        return Answer(model, float(life.linked(model.fitted.mle.lifetimes)[0, 0]), ends, errors)
+
+
+def _natural(answer: Answer) -> tuple[list[float], list[float]]:
+    """The life with its ends, and the Monte Carlo errors of those."""
+    with np.errstate(all="ignore"):
+        ends = np.exp(answer.ends)
+        return [np.exp(answer.estimate), *ends], list(ends * answer.errors)
+
+
 def _add_ranking(
-    out: Findings, cause: str, tried: list[Candidate], loo: LeaveOneOut, share: float, seed: int
+    out: Findings,
+    cause: str,
+    tried: list[Candidate],
+    allowed: list[Candidate],
+    answers: dict[str, Answer],
+    loo: LeaveOneOut,
+    seed: int,
 ) -> None:
     ordered = sorted(tried, key=lambda each: np.nan_to_num(each.aicc, nan=np.inf))
     best = max(tried, key=lambda each: np.nan_to_num(loo.total(each.model), nan=-np.inf))
+    lowest = np.fmin.reduce([each.aic for each in tried])
     for each in ordered:
-        model, place = each.model, each.place
+        model = each.model
         tests = hazard.tests_of(Findings(), model, seed, simulate=True)
         fit_p = next((test.p for test in tests if test.label == cause), np.nan)
-        view = model.form.views[0]
-        centre, error = model.mle.delta(
-            lambda at, place=place, view=view: log_b_life(at.under(view).subset([place]), share)[
-                None
-            ]  # type: ignore[misc]
-        )
-        with np.errstate(all="ignore"):
-            life = np.exp(centre[0] + z_value(0.95) * error[0] * np.array([0, -1, 1]))
-        scores = (each.log_likelihood, each.aicc, each.aicc - ordered[0].aicc, loo.total(model))
-        life = life if np.isfinite(each.log_likelihood) else life * np.nan
+        life, errors = _natural(answers[each.law.name])
         out.table("ranking", RANKING).add(
-            cause, each.law.name, each.size, *scores, *loo.gain(best.model, model), fit_p, *life
+            *(cause, each.law.name, each.size, each.log_likelihood),
+            *(each.aicc, each.aicc - ordered[0].aicc),
+            *(loo.total(model), *loo.gain(best.model, model), fit_p, *life),
+            *(each.aic - lowest, any(each is other for other in allowed), *errors),
         )
         if np.isnan(each.aicc):
             out.note(
@@ -183,40 +234,50 @@ def _add_ranking(
             )
 
 
-def _add_verdicts(out: Findings, cause: str, nested: bool, share: float) -> None:
-    row, ranked = out.tables["comparison"].rows[-1], out.tables["ranking"].where(cause=cause)
-    name, scored = row["preferred"], [each for each in ranked if each["aicc_gap"] is not None]
+def _add_verdict(out: Findings, cause: str, allowed: list[Candidate], nested: bool) -> None:
+    row = out.tables["comparison"].rows[-1]
     if nested:
         # Without a p-value the data cannot choose, which is no pass.
         out.check(
             f"family:{cause}", "pass" if (row["p"] or 0) >= ALPHA else "warn", _nested_verdict(row)
         )
         return
-    close = [
-        each["family"] for each in scored if each["aicc_gap"] <= TIE and each["family"] != name
-    ]
+    ranked, name = out.tables["ranking"].where(cause=cause), row["preferred"]
+    scored = any(each["aic_gap"] is not None for each in ranked if each["family"] != DEFAULT.name)
+    text = f"Cause {cause}: too few failures to choose a family."
+    if scored:
+        text = f"Cause {cause}: use the {name} family."
+    if allowed[1:]:
+        text += f" The data also allow the {joined([each.law.name for each in allowed[1:]])}."
     misfit = next(each["fit_p"] for each in ranked if each["family"] == name)
-    text = (
-        f"Cause {cause}: use the {name} family."
-        if scored
-        else f"Cause {cause}: too few failures to choose a family."
-    )
-    text += f" The data cannot tell it from the {joined(close)}." if close else ""
     fits = misfit is None or misfit >= ALPHA
-    text += (
-        "" if fits else f" Even so it fits badly (p {probability(misfit)}): it may mix two modes."
-    )
+    if not fits:
+        text += f" Even so it fits badly (p {probability(misfit)}): it may mix two modes."
     out.check(f"family:{cause}", "pass" if fits and scored else "warn", text)
-    lives = [each["b_life"] for each in scored if each["aicc_gap"] <= PLAUSIBLE and each["b_life"]]
-    if len(lives) > 1:
-        matters = max(lives) > MATERIAL * min(lives)
-        out.check(
-            f"family_sensitivity:{cause}",
-            "warn" if matters else "pass",
-            f"Its B{share:g} life {'depends' if matters else 'barely depends'} on the family: it "
-            f"runs from {figure(min(lives))} to {figure(max(lives))} among those that the data "
-            "allow.",
-        )
+
+
+def _add_envelope(
+    out: Findings, cause: str, chosen: Answer, allowed: list[Answer], settings: Settings
+) -> None:
+    """The rivals' envelope, and whether the choice matters, by the rule of `family_dependence`."""
+    others = [each for each in allowed if each is not chosen]
+    if allowed:
+        ends, errors = envelope([np.array([each.ends, each.errors]) for each in allowed])
+        life, noise = _natural(replace(allowed[0], ends=ends, errors=errors))
+        out.tables["envelope"].add(cause, *life, *noise)
+    lives = np.exp([each.estimate for each in (chosen, *others)])
+    if not others or not np.isfinite(lives).any():
+        return
+    matters = Comparison(life_quantities(1, [], [settings.percent])[1], chosen, others).depends
+    lives = lives[np.isfinite(lives)]
+    text = (
+        f"Its B{settings.percent:g} life {'depends' if matters else 'barely depends'} on the "
+        f"family: it runs from {figure(lives.min())} to {figure(lives.max())} among those that the "
+        "data allow."
+    )
+    if matters:
+        text += " Rely on their envelope."
+    out.check(f"family_sensitivity:{cause}", "warn" if matters else "pass", text)
 
 
 def _nested_verdict(row: Row) -> str:
@@ -237,7 +298,7 @@ def _nested_verdict(row: Row) -> str:
     finding = (
         f"use the weibull family. The failure rate {trend} with age"
         if rich
-        else "the exponential is enough; the weibull family does not fit clearly better"
+        else "the weibull family does not fit clearly better than the exponential"
     )
     return f"{start} {finding} ({figures}).{close}"
 
@@ -245,7 +306,12 @@ def _nested_verdict(row: Row) -> str:
 def _cells(row: Row) -> list[str]:
     gaps = (
         figure(None) if row[name] is None else f"{row[name]:.1f}"
-        for name in ("aicc_gap", "elpd_gap", "elpd_se")
+        for name in ("aic_gap", "elpd_gap", "elpd_se")
     )
-    life = [figure(row["b_life"]), span(row if row["b_life"] else {})]
-    return [row["family"], *gaps, figure(row["fit_p"], 2), *life]
+    name = f"{row['family']} *" if row["rival"] else row["family"]
+    return [name, *gaps, figure(row["fit_p"], 2), *_life_cells(row)]
+
+
+def _life_cells(row: Row) -> list[str]:
+    ends = {side: rounded(row[side], row[f"{side}_error"]) for side in ("lower", "upper")}
+    return [figure(row["b_life"]), span(ends if any(ends.values()) else {})]

@@ -15,7 +15,9 @@ class ModelFlags(TypedDict, total=False):
         "F",
         "exponential (default), weibull, lognormal, another family, or auto; or CAUSE=F.",
     ]
-    fix: Annotated[list[str], "NAME=X", "Hold a parameter, as shape=2 or CAUSE:shape=2."]
+    fix: Annotated[
+        list[str], "NAME=X", "Hold a parameter, as shape=2, CAUSE:shape=2 or slope:COLUMN=0.7."
+    ]
     prior: Annotated[
         list[str],
         "P",

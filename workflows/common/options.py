@@ -1,5 +1,6 @@
 """Arguments that several workflows take: seeds, families, truths and lists of numbers."""
 
+import re
 import secrets
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.common.dialect import option
 from lifetest.common.results import record_of
 from lifetest.models.bayes.priors import Gamma
 from lifetest.models.data.labels import cause_names, text_of
@@ -16,9 +18,11 @@ from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import DEFAULT, distribution, family_named
 from lifetest.models.families.law import Law
+from lifetest.models.life.form import SLOPE
 
 FamilySpec = str | type[Family] | Mapping[Any, str | type[Family]]
-# Known values, as "shape=2", {"shape": 2}, {"Wear:shape": 2} or {"Wear": {"shape": 2}}.
+# Known values, as "shape=2", {"shape": 2}, {"Wear:shape": 2} or {"Wear": {"shape": 2}}. A slope
+# is "slope:COLUMN".
 FixSpec = str | Sequence[str] | Mapping[Any, Any]
 # Rates or distributions, for causes "1", "2", ... or by name.
 Truth = float | Family | Sequence[float | Family] | Mapping[Any, float | Family]
@@ -40,6 +44,11 @@ def stream(seed: int, purpose: str, *place: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
+def seed_for(seed: int, purpose: str, *place: int) -> int:
+    """As `stream`, for a step that must draw the same numbers again and again."""
+    return int(stream(seed, purpose, *place).integers(2**63))
+
+
 def by_cause(spec: object, causes: Sequence[str], default: object, what: str) -> list[Any]:
     """One value for each cause, from one for all or a dict. The key "*" covers the rest."""
     if not isinstance(spec, Mapping):
@@ -56,29 +65,58 @@ def by_cause(spec: object, causes: Sequence[str], default: object, what: str) ->
 
 
 def laws_for(
-    spec: FamilySpec | None, causes: Sequence[str], fix: FixSpec | None = None
+    spec: FamilySpec | None,
+    causes: Sequence[str],
+    fix: FixSpec | None = None,
+    terms: Sequence[str] = (),
 ) -> tuple[Law, ...]:
-    """The family of each cause, with its fixed parameters."""
+    """The family of each cause, with its fixed parameters and its fixed slopes in `terms`."""
     laws = [Law(family_named(each)) for each in by_cause(spec, causes, DEFAULT, "family")]
     # What is said of one cause overrides what is said of all.
-    for cause, name, value in sorted(fixes(fix), key=lambda each: each[0] != OTHERS):
+    for cause, name, value in sorted(fixes(fix, causes), key=lambda each: each[0] != OTHERS):
         wanted = by_cause({cause: True}, causes, False, "fixed value")
         owners = [j for j, law in enumerate(laws) if wanted[j] and name in law.kinds]
+        if is_slope(name) and not owners:
+            for j in np.flatnonzero(wanted).tolist():
+                laws[j] = laws[j].fixing_slope(_term_named(name, terms), value)
+            continue
         for j in owners or [wanted.index(True)]:  # the last is refused, with the right names
             laws[j] = laws[j].fixing(name, value)
     return tuple(laws)
 
 
-def fixes(fix: FixSpec | None) -> list[tuple[str, str, object]]:
+def fixes(fix: FixSpec | None, causes: Sequence[str]) -> list[tuple[str, str, object]]:
     """The cause, parameter and value of each thing that is fixed."""
     found: list[tuple[str, str, object]] = []
     for key, value in assignments(fix, "fix", "shape=2").items():
         if isinstance(value, Mapping):
-            found += [(key, str(name), each) for name, each in value.items()]
+            found += fixes({f"{key}:{name}": each for name, each in value.items()}, causes)
+            continue
+        cause, _, name = (part.strip() for part in key.rpartition(":"))
+        # A slope carries its column's name, in which case matters.
+        slope = re.fullmatch(rf"(?:(.*?):)?\s*{SLOPE}:(.+)", key, re.IGNORECASE)
+        if slope and cause not in causes:
+            found.append(((slope[1] or OTHERS).strip(), f"{SLOPE}:{slope[2].strip()}", value))
         else:
-            cause, _, name = key.rpartition(":")
-            found.append((cause.strip() or OTHERS, name.strip().lower(), value))
+            found.append((cause or OTHERS, name.lower(), value))
     return found
+
+
+def is_slope(name: str) -> bool:
+    """Whether a parameter's name is "slope" or "slope:TERM"."""
+    return name.partition(":")[0] == SLOPE
+
+
+def _term_named(slope: str, terms: Sequence[str]) -> str:
+    """The stress term of a slope. With one term, "slope" alone is enough."""
+    if not terms:
+        raise InputError(f"A fixed slope needs {option('stress')}, to say of which column it is.")
+    wanted = slope.partition(":")[2]
+    found = [term for term in terms if not wanted or term.casefold() == wanted.casefold()]
+    if len(found) != 1:
+        known = listed(f"{SLOPE}:{term}" for term in terms)
+        raise InputError(f"A fixed slope must be one of {known}, but got {shown(slope)}.")
+    return found[0]
 
 
 def assignments(spec: object, name: str, example: str) -> dict[str, Any]:

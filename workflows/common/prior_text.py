@@ -67,7 +67,7 @@ def priors_for(
     """Each cause's prior. A range must not go unused."""
     stated = [prior_of(each) for each in by_cause(spec, causes, "flat", "prior")]
     own = {str(key) for key in spec if key != OTHERS} if isinstance(spec, Mapping) else set()
-    known = [[*law.free, *(f"slope:{term}" for term in terms)] for law in laws]
+    known = [[*law.free, *(f"slope:{term}" for term in law.free_terms(terms))] for law in laws]
     used = {
         n
         for prior, names in zip(stated, known, strict=True)

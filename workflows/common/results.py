@@ -77,6 +77,11 @@ class Findings:
         return self.table("standard_errors", "quantity cause condition se")
 
     @property
+    def bound_errors(self) -> Table:
+        """Monte Carlo standard errors of the ends of those intervals that come from re-runs."""
+        return self.table("bound_errors", "quantity cause condition method lower upper")
+
+    @property
     def checks(self) -> Table:
         """Verdicts. Every check has this one shape."""
         return self.table("checks", "name verdict message")

@@ -1,6 +1,8 @@
 """How numbers, quantities and methods are written for people. Rounding happens only here."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from lifetest.common.results import Label
 from lifetest.common.tables import Row
@@ -21,6 +23,7 @@ METHODS = {
     "eti": "Equal-tailed (ETI)",
     "calibrated": "Calibrated",
     "conservative": "Conservative",
+    "envelope": "Envelope of the rivals",
     "mps": "Product of spacings",
 }
 # The title of each kind of quantity, and the power of time in its unit.
@@ -88,6 +91,14 @@ def bound(row: Row, quantity: str, digits: int) -> str:
     """As `span`, without an end that is only the end of the quantity's range."""
     whole = quantity.startswith("reliability") and row["upper"] == 1
     return span({"lower": row["lower"] or None, "upper": None if whole else row["upper"]}, digits)
+
+
+def rounded(value: float | None, error: float | None) -> float | None:
+    """A simulated number, without the digits that its Monte Carlo error leaves to chance."""
+    if not value or not error:
+        return value
+    place = min(round(math.log10(error)), math.floor(math.log10(abs(value))))
+    return round(value, -place)
 
 
 def digits_for(row: Row) -> int:
@@ -191,7 +202,22 @@ def shortened(text: str, most: int = 60) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
+def fixed_values(law: Law) -> dict[str, float]:
+    """The parameters and the slopes that are fixed, by their names."""
+    return dict(law.fixed) | {f"slope:{term}": value for term, value in law.slopes}
+
+
+def families_text(laws: Sequence[Law], causes: Sequence[str]) -> str:
+    """The families of some causes: "weibull", or "weibull for A with the lognormal for B and C"."""
+    groups: dict[str, list[str]] = {}
+    for law, cause in zip(laws, causes, strict=True):
+        groups.setdefault(law_text(replace(law, slopes=())), []).append(cause)
+    if len(groups) == 1:
+        return next(iter(groups))
+    return " with the ".join(f"{family} for {joined(names)}" for family, names in groups.items())
+
+
 def law_text(law: Law) -> str:
     """A family, with what is fixed."""
-    held = ", ".join(f"{name} fixed at {value:g}" for name, value in law.fixed)
+    held = ", ".join(f"{name} fixed at {value:g}" for name, value in fixed_values(law).items())
     return f"{law.name} ({held})" if held else law.name

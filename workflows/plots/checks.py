@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.analysis.choice import Candidate
+from lifetest.analysis.rivals import Candidate
 from lifetest.checks.calibration import KEPT, CalibrationRecord
 from lifetest.checks.diagnosis import DiagnosisRecord, statistic_names
-from lifetest.checks.families import PLAUSIBLE, FamilyComparisonRecord
+from lifetest.checks.families import FamilyComparisonRecord
 from lifetest.common.wording import subject
 from lifetest.models.data import nonparametric
 from lifetest.models.errors import InputError
@@ -95,11 +95,11 @@ def family_papers(comparison: FamilyComparisonRecord, ax: Target) -> list[Axes]:
 
 
 def family_lives(comparison: FamilyComparisonRecord, ax: Target) -> list[Axes]:
-    """The B-life under each family, best first. Grey marks those that the data rule out."""
+    """The B-life under each family, best first. Grey marks those that are no rivals."""
     axes = panels(ax, len(comparison.tried), (4.6, 2.8))
     for (cause, tried), each in zip(comparison.tried.items(), axes, strict=True):
         rows = comparison.table("ranking").where(cause=cause)
-        shades = [GREY if (row["aicc_gap"] or 0) > PLAUSIBLE else colour(0) for row in rows]
+        shades = [colour(0) if row["rival"] else GREY for row in rows]
         lives = [(row["b_life"], row["lower"], row["upper"]) for row in rows]
         style.intervals(each, [row["family"] for row in rows], lives, shades)
         life = style.quantity_label(f"b_life:{comparison.percent:g}", tried[0].model.data.unit)

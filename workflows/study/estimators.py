@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lifetest.common.options import stream
+from lifetest.common.options import seed_for
 from lifetest.models.data.samples import Samples
 from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.bootstrap import bootstrap
@@ -19,7 +19,7 @@ from lifetest.models.numerics.arrays import Array, z_value
 from lifetest.study.posteriors import Summaries
 from lifetest.study.spec import Options, Setting
 
-RESAMPLES = 99  # behind a calibrated bound. Fewer make it noisier, but keep its tail's error.
+RERUNS = 128  # behind a calibrated bound. So few make it noisier, but keep its tail's error.
 Key = tuple[str, str | None, str, str | None]  # quantity, cause, method, prior
 
 
@@ -47,8 +47,8 @@ def estimate_all(
         effort = Effort(
             (1 - options.level) / 2,
             1 - options.level,
-            stream(options.seed, "bounds", *place),
-            RESAMPLES,
+            seed_for(options.seed, "bounds", *place),
+            RERUNS,
         )
         ends = calibrated(fit, samples, targets, effort)
         for i, (label, each) in enumerate(

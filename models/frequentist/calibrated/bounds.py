@@ -1,51 +1,58 @@
 """The one place that picks how a calibrated bound is found."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lifetest.models.data.samples import Samples
 from lifetest.models.families.law import Law
+from lifetest.models.frequentist import limits
 from lifetest.models.frequentist.calibrated.closed import Counting
 from lifetest.models.frequentist.calibrated.search import Effort, searched
 from lifetest.models.frequentist.calibrated.targets import Target
 from lifetest.models.frequentist.estimate import Estimate, State
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.life import likelihood
+from lifetest.models.life.form import Form
 from lifetest.models.numerics.arrays import Array, blocks
 
 
 def calibrated(fit: Estimate, samples: Samples, targets: Sequence[Target], effort: Effort) -> Array:
-    """Both ends of each target, as (2, targets, tests); NaN where there is none."""
+    """Both ends of each target, as (sides, targets, tests); NaN where there is none."""
+    return np.asarray(with_errors(fit, samples, targets, effort)[0])
+
+
+def with_errors(
+    fit: Estimate, samples: Samples, targets: Sequence[Target], effort: Effort
+) -> Array:
+    """Those ends, and then their Monte Carlo errors, as (2, sides, targets, tests)."""
     with np.errstate(all="ignore"):
         counting = Counting(fit, samples, effort.tail, effort.none)
-        ends = np.stack([counting.bounds(target) for target in targets], axis=1)
+        counted = np.stack([counting.bounds(target) for target in targets], axis=1)
+        work = _Work(fit, samples, targets, effort, np.array([counted, np.zeros(counted.shape)]))
         thin, form = too_few(fit, samples), fit.lifetimes.form
-        own = np.array([target.own and samples.separable for target in targets])
+        # A target's cause, with -1 for the whole unit: the last row of the flags below.
         causes = np.array([-1 if target.cause is None else target.cause for target in targets])
-        wanted = np.isnan(ends).any(0) & ~np.vstack([thin, np.zeros_like(thin[:1])])[causes]
-        for j in np.unique(causes[own & (causes >= 0)]).tolist():
-            asked = wanted & (own & (causes == j))[:, None] & (fit.state[j] == State.FOUND)
-            _search(ends, asked, fit, samples, targets, effort, j)
-        wanted &= ~(own & (causes >= 0))[:, None]
+        wanted = np.isnan(counted).any(0) & ~np.vstack([thin, np.zeros_like(thin[:1])])[causes]
+        alone = np.array([target.own and samples.separable for target in targets]) & (causes >= 0)
+        for j in np.unique(causes[alone]).tolist():
+            mine = (alone & (causes == j))[:, None]
+            work.search(wanted & mine & (fit.state[j] == State.FOUND), j)
         # A cause that never failed changes nothing, unless none did.
         doubtful = thin & ((fit.state != State.ABSENT) | ~samples.failed.any(1))
         regular = (fit.state <= State.ABSENT) | ((fit.state == State.RIDGE) & form.constant)
-        asked = wanted & ~doubtful.any(0) & regular.all(0)
-        asked &= np.vstack([fit.state == State.FOUND, np.ones_like(thin[:1])])[causes]
-        _search_joint(ends, asked, fit, samples, targets, effort)
-        for pattern in np.unique(doubtful[:, doubtful.any(0)], axis=1).T:
-            _bracket(
-                ends,
-                wanted & (pattern == doubtful.T).all(1),
-                fit,
-                samples,
-                targets,
-                effort,
-                pattern,
-            )
-    return ends
+        joint = wanted & ~alone[:, None]
+        found = np.vstack([fit.state == State.FOUND, np.ones_like(thin[:1])])[causes]
+        work.search_jointly(joint & found & ~doubtful.any(0) & regular.all(0))
+        for pattern, tests in _patterns(doubtful):
+            work.bracket(joint & tests, pattern)
+        # A parameter of the family means nothing at its limit. Lives and slopes do.
+        in_any_family = np.array([not target.of_family for target in targets])[:, None]
+        for pattern, tests in _patterns(limits.reached(fit, samples) & ~thin):
+            unknown = np.isnan(work.ends[0]).all(0) & in_any_family & tests
+            work.under_forms(unknown, [limits.with_limits(form, pattern)])
+    return work.ends
 
 
 def conservative(
@@ -55,6 +62,14 @@ def conservative(
     with np.errstate(all="ignore"):
         counting = Counting(fit, samples, effort.tail, effort.none, conservative=True)
         return np.stack([counting.bounds(target) for target in targets], axis=1)
+
+
+def envelope(found: Sequence[Array]) -> Array:
+    """The lowest lower and the highest upper end of several results of `with_errors`, with their
+    errors. An end that one of them lacks stays unknown."""
+    stacked = np.array(found)  # (results, 2, sides, ...)
+    outermost = np.array([stacked[:, 0, 0].argmin(0), stacked[:, 0, 1].argmax(0)])
+    return np.asarray(np.take_along_axis(stacked, outermost[None, None], 0)[0])
 
 
 def too_few(fit: Estimate, samples: Samples) -> Array:
@@ -78,83 +93,84 @@ def guessed(law: Law, side: int, time: float) -> Law:
     return law
 
 
-def _search(
-    ends: Array,
-    asked: Array,
-    fit: Estimate,
-    samples: Samples,
-    targets: Sequence[Target],
-    effort: Effort,
-    cause: int | None,
-) -> None:
-    """Fill in the ends that are asked for, from one cause alone or from all."""
-    rows, form = np.flatnonzero(asked.any(1)), fit.lifetimes.form
-    best, covariance, chosen = fit.lifetimes, fit.covariance, [targets[i] for i in rows.tolist()]
-    if cause is None:
-        chosen = [target.of_all() for target in chosen]
-    elif len(rows):
-        span, samples = form.spans[cause], samples.only(cause)
-        best, covariance = best.subset([cause]), covariance[:, span, span]
-    tests = np.flatnonzero(asked.any(0))
-    for part in (
-        tests[block]
-        for block in blocks(len(tests), len(rows) * likelihood.cells(best.form, samples), 2**15)
-    ):
-        found = searched(best[part], covariance[part], samples.beside(part), chosen, effort)
-        place = np.ix_([0, 1], rows, part)
-        ends[place] = np.where(asked[np.ix_(rows, part)], found, ends[place])
+def _patterns(flags: Array) -> Iterator[tuple[Array, Array]]:
+    """From flags (causes, tests): each combination that has a flag, and which tests have it."""
+    for pattern in np.unique(flags[:, flags.any(0)], axis=1).T:
+        yield pattern, (pattern == flags.T).all(1)
 
 
-def _search_joint(
-    ends: Array,
-    asked: Array,
-    fit: Estimate,
-    samples: Samples,
-    targets: Sequence[Target],
-    effort: Effort,
-) -> None:
-    if len(fit.lifetimes.form) > 1:
-        _search(ends, asked, fit, samples, targets, effort, None)
-        return
-    # A lone cause is the whole unit, and must give it the very same bounds.
-    lone = [replace(target, cause=0, own=True) for target in targets]
-    for i in np.flatnonzero(asked.any(1)).tolist():
-        twins = [
-            k
-            for k, each in enumerate(targets)
-            if each.cause == 0 and each.function is targets[i].function
+@dataclass(frozen=True)
+class _Work:
+    """Each method fills in the `ends` of the targets and tests that are flagged in `asked`."""
+
+    fit: Estimate
+    samples: Samples
+    targets: Sequence[Target]
+    effort: Effort
+    ends: Array
+
+    def search(self, asked: Array, cause: int | None) -> None:
+        """From the likelihood of one cause alone, or with None from that of all."""
+        rows, tests = np.flatnonzero(asked.any(1)), np.flatnonzero(asked.any(0))
+        if not len(rows):
+            return
+        best, covariance, samples = self.fit.lifetimes, self.fit.covariance, self.samples
+        chosen = [self.targets[i] for i in rows.tolist()]
+        if cause is None:
+            chosen = [target.of_all() for target in chosen]
+        else:
+            span, samples = best.form.spans[cause], samples.only(cause)
+            best, covariance = best.subset([cause]), covariance[:, span, span]
+        for block in blocks(len(tests), len(rows) * likelihood.cells(best.form, samples), 2**15):
+            part = tests[block]
+            found = searched(
+                best[part], covariance[part], samples.beside(part), chosen, self.effort
+            )
+            self._fill(asked, rows, part, found)
+
+    def search_jointly(self, asked: Array) -> None:
+        """From the likelihood of all causes."""
+        present = self.fit.state != State.ABSENT
+        lone = len(present) == 1
+        of_unit = np.array([target.cause is None or lone for target in self.targets])[:, None]
+        # A cause that alone has failed is the whole unit, and must give it the very same bounds.
+        for cause in range(len(present)) if self.samples.separable else ():
+            same = asked & of_unit & present[cause] & (present.sum(0) == 1)
+            asked = asked & ~same
+            own = {t.function: i for i, t in enumerate(self.targets) if t.cause == cause and t.own}
+            for i in np.flatnonzero(same.any(1) & of_unit[:, 0]).tolist():
+                twin = own.get(self.targets[i].function)
+                if twin is not None:
+                    self.ends[:, :, i, same[i]] = self.ends[:, :, twin, same[i]]
+                    same[i] = False
+            if same.any():
+                as_own = [replace(target, cause=cause, own=True) for target in self.targets]
+                replace(self, targets=as_own).search(same, cause)
+        self.search(asked, None)
+
+    def bracket(self, asked: Array, thin: Array) -> None:
+        """Over a low and a high guess at the shapes that cannot be estimated."""
+        if not asked.any():
+            return
+        form = self.fit.lifetimes.form
+        time = float(np.median(self.samples.midpoints.last[asked.any(0)]))
+        guesses = [
+            tuple(guessed(law, side, time) if thin[j] else law for j, law in enumerate(form.laws))
+            for side in (-1, 1)
         ]
-        if twins:
-            ends[:, i], asked[i] = np.where(asked[i], ends[:, twins[0]], ends[:, i]), False
-    _search(ends, asked, fit, samples, lone, effort, 0)
+        self.under_forms(asked, [replace(form, laws=laws) for laws in guesses])
 
+    def under_forms(self, asked: Array, forms: Sequence[Form]) -> None:
+        """The widest bounds among other models of the same tests."""
+        rows, tests = np.flatnonzero(asked.any(1)), np.flatnonzero(asked.any(0))
+        if not len(rows):
+            return
+        own, chosen = self.samples.beside(tests), [self.targets[i] for i in rows.tolist()]
+        found = [
+            with_errors(maximum_likelihood(form, own), own, chosen, self.effort) for form in forms
+        ]
+        self._fill(asked, rows, tests, envelope(found))
 
-def _bracket(
-    ends: Array,
-    asked: Array,
-    fit: Estimate,
-    samples: Samples,
-    targets: Sequence[Target],
-    effort: Effort,
-    thin: Array,
-) -> None:
-    """The widest bounds over a low and a high guess at the shapes that cannot be estimated."""
-    rows, tests, form = (
-        np.flatnonzero(asked.any(1)),
-        np.flatnonzero(asked.any(0)),
-        fit.lifetimes.form,
-    )
-    if not len(rows):
-        return
-    own, found = samples.beside(tests), []
-    for side in (-1, 1):
-        time = float(np.median(own.midpoints.last))
-        laws = tuple(
-            guessed(law, side, time) if each else law
-            for law, each in zip(form.laws, thin, strict=True)
-        )
-        again = maximum_likelihood(replace(form, laws=laws), own)
-        found.append(calibrated(again, own, [targets[i] for i in rows.tolist()], effort))
-    widest = np.array([np.minimum(found[0][0], found[1][0]), np.maximum(found[0][1], found[1][1])])
-    place = np.ix_([0, 1], rows, tests)
-    ends[place] = np.where(asked[np.ix_(rows, tests)], widest, ends[place])
+    def _fill(self, asked: Array, rows: Array, tests: Array, found: Array) -> None:
+        place = np.ix_([0, 1], [0, 1], rows, tests)
+        self.ends[place] = np.where(asked[np.ix_(rows, tests)], found, self.ends[place])

@@ -1,6 +1,6 @@
 """Bounds from the number of failures alone, where no shape has to be estimated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,18 @@ def stopped_on(samples: Samples) -> Array:
     return np.asarray((samples.sets[samples.code] & last[..., None]).any(1).T)
 
 
+def levels_stopped_on(samples: Samples) -> Array:
+    """For each test of one cause, how many of its conditions ended with a failure."""
+    if samples.level is None:
+        return np.asarray(stopped_on(samples)[0], int)
+    count = np.zeros(len(samples), int)
+    for level in np.unique(samples.level):
+        here = samples.level == level
+        alone = replace(samples, leaving=samples.leaving * here, failed=samples.failed * here)
+        count += stopped_on(alone)[0]
+    return count
+
+
 @dataclass(frozen=True)
 class Counting:
     """The expected number of failures has gamma bounds. `none` is the chance that is allowed for
@@ -41,7 +53,7 @@ class Counting:
         """Both ends, as (2, tests); NaN where this does not apply."""
         at, j = self.fit.lifetimes, target.cause
         found = np.full((2, len(at)), np.nan)
-        if at.form.ageing is not None or not self._known.any():
+        if not self._known.any():
             return found
         if j is None:
             return self._whole(target)
@@ -59,7 +71,9 @@ class Counting:
 
     @cached_property
     def _known(self) -> Array:
-        return np.array([bool(law.size) and not law.shapes for law in self.fit.lifetimes.form.laws])
+        """Which causes have only a level to estimate."""
+        alone = self.fit.lifetimes.form.alone
+        return np.array([bool(own.laws[0].size) and own.size == 1 for own in alone])
 
     @cached_property
     def _stopped(self) -> Array:

@@ -1,79 +1,148 @@
 """Re-runs of one cause alone, at a cost that depends on its failures and not on the units.
 
-Everything else that ends a life is censoring to that cause.
+Everything else that ends a life is censoring to that cause. Each level of an accelerated test is
+stopped as it was stopped: at a failure, or at set times.
+
+The re-runs come from evenly spread points. Those coordinates are the most even that decide most:
+how many units fail or when the test ends, and then how early the failures fall on the whole.
 """
 
-import numpy as np
+from dataclasses import dataclass, replace
 
-from lifetest.models.data.samples import Samples
+import numpy as np
+from scipy import special
+
+from lifetest.models.data.samples import Samples, side_by_side
+from lifetest.models.frequentist.calibrated.closed import stopped_on
 from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.arrays import Array, Uniforms
 
 GROUPS = 6  # censoring times that stand for all of them
-LEAST = 2  # a re-run with fewer failures would have had no such bound, and is drawn again
 
 
-def until_a_failure(
-    truths: Lifetimes, seen: Samples, size: int, rng: np.random.Generator
-) -> Samples:
-    """`size` tests for each truth, with the failures and the units at risk that `seen` had."""
-    total = np.cumsum(seen.failed, axis=1)
-    order = np.arange(int(total[:, -1].max()))
-    row = np.array([np.searchsorted(each, order, side="right") for each in total])
-    real, row = row < total.shape[1], np.minimum(row, total.shape[1] - 1)
-    tied = order - np.take_along_axis(total - seen.failed, row, 1)
-    at_risk = (np.take_along_axis(seen.at_risk, row, 1) - tied) * real
-    at_risk, real = (np.repeat(a, len(truths) * size // len(a), axis=0) for a in (at_risk, real))
-    waits = np.tile(rng.standard_exponential((size, len(order))), (len(truths), 1))
-    hazard = np.cumsum(waits * real / np.maximum(at_risk, 1), axis=1)
-    time = np.exp(truths[np.repeat(np.arange(len(truths)), size)].reaches(0, np.log(hazard)))
-    return _samples(time, -np.diff(at_risk, append=0), 1.0 * real)
+def levels_of(test: Samples) -> list[Samples]:
+    """The rows of one test at each of its conditions."""
+    if test.level is None:
+        return [test]
+    return [test.rows(np.flatnonzero(test.level[0] == level)) for level in np.unique(test.level)]
 
 
-def until_set_times(
-    truths: Lifetimes, seen: Samples, size: int, rng: np.random.Generator
-) -> Samples:
-    """The same, with each unit censored when it would have been, had it not failed."""
-    x, units, chance = _censoring(truths, seen)
-    counts = np.array([_failures(*each, size, rng) for each in zip(units, chance, strict=True)])
-    counts = counts.reshape(-1, GROUPS)
-    member = np.repeat(np.arange(len(truths)), size)
-    order, total = np.arange(counts.sum(1).max()), np.cumsum(counts, axis=1)
-    group = (order >= total[:, :-1, None]).sum(1)
-    reached = np.take_along_axis(chance[member], group, 1) * (1 - rng.random(group.shape))
-    failures = truths[member].reaches(0, np.log(-np.log1p(-reached)))
-    failed = np.hstack([order < total[:, -1:], np.zeros(counts.shape)])
-    leaving = np.hstack([failed[:, : len(order)], units[member] - counts])
-    x = np.hstack([failures, x[member]])
-    return _samples(np.exp(np.where(leaving > 0, x, x[:, :1])), leaving, failed)
+def rerun(truth: Lifetimes, levels: list[Samples], uniforms: Uniforms) -> Samples:
+    """One test for each of the points, at a single truth."""
+    designs = [
+        _UntilAFailure(truth, seen) if stopped_on(seen)[0, 0] else _UntilSetTimes.of(truth, seen)
+        for seen in levels
+    ]
+    leading = [(next(uniforms), next(uniforms)) for _ in designs]
+    parts = []
+    for design, seen, (extent, earliness) in zip(designs, levels, leading, strict=True):
+        log_time, leaving, failed = design.rows(extent, earliness, uniforms)
+        part = Samples(np.exp(log_time), leaving, failed, np.zeros(failed.shape, int), seen.sets)
+        if seen.level is not None:
+            part = replace(part, level=np.broadcast_to(seen.level[:, :1], failed.shape))
+        parts.append(part)
+    return side_by_side(parts)
 
 
-def _samples(time: Array, leaving: Array, failed: Array) -> Samples:
-    return Samples(time, leaving, failed, np.zeros(time.shape, int), np.ones((1, 1), bool))
+@dataclass(frozen=True)
+class _UntilAFailure:
+    """The failures and the units at risk that `seen` had, at new times."""
+
+    truth: Lifetimes
+    seen: Samples
+
+    def rows(self, extent: Array, earliness: Array, rest: Uniforms) -> tuple[Array, Array, Array]:
+        """Log times, units leaving and failures, each as (re-runs, rows)."""
+        tied = self.seen.failed[0].astype(int)
+        count = int(tied.sum())
+        earlier_in_row = np.arange(count) - np.repeat(np.cumsum(tied) - tied, tied)
+        at_risk = np.repeat(self.seen.at_risk[0], tied) - earlier_in_row
+        # Summed over the units, H grows by a unit exponential from each failure to the next.
+        shares = np.sort(_fractions(np.full(len(extent), count - 1), earliness, rest), axis=1)
+        shares = np.pad(shares, ((0, 0), (0, 1)), constant_values=1)
+        waits = np.diff(shares, prepend=0) * special.gammaincinv(count, extent)[:, None]
+        log_time = _log_times(self.truth, self.seen, np.cumsum(waits / at_risk, axis=1))
+        failed = np.ones(log_time.shape)
+        return log_time, failed * -np.diff(at_risk, append=0), failed
 
 
-def _censoring(truths: Lifetimes, seen: Samples) -> tuple[Array, Array, Array]:
-    """Groups that expect equally many failures: their log times, units and chances of failing."""
-    censored = (seen.leaving - seen.failed) / np.maximum(seen.at_risk - seen.failed, 1)
-    staying = np.cumprod(1 - censored, axis=1)  # the Kaplan-Meier estimate of censoring
-    units = -np.diff(staying, prepend=1, append=0) * seen.at_risk[:, :1]
-    chance = -np.expm1(-truths.total_cumulative(seen.log_time)) * (seen.time > 0)
-    chance = np.pad(chance, ((0, 0), (0, 1)), constant_values=1)  # the last are never censored
-    expected = np.cumsum(units * chance, axis=1)
-    middles = (np.arange(GROUPS) + 0.5) / GROUPS
-    rows = np.array([np.searchsorted(each, middles * each[-1]) for each in expected])
-    rows = np.minimum(rows, chance.shape[1] - 1)
-    x = np.pad(seen.log_time, ((0, 0), (0, 1)), mode="edge")
-    x, chance = (np.take_along_axis(each, rows, 1) for each in (x, chance))
-    whole = np.round(np.cumsum(np.minimum(expected[:, -1:] / GROUPS / chance, 1e15), axis=1))
-    return x, np.diff(np.nan_to_num(whole), prepend=0).astype(np.int64), np.nan_to_num(chance)
+@dataclass(frozen=True)
+class _UntilSetTimes:
+    """Groups of units, each censored when it would have been, had it not failed."""
+
+    truth: Lifetimes
+    seen: Samples
+    log_time: Array  # of each group's censoring, rising
+    units: Array
+    chance: Array  # of failing by then
+
+    @classmethod
+    def of(cls, truth: Lifetimes, seen: Samples) -> "_UntilSetTimes":
+        """The Kaplan-Meier estimate of censoring, in groups that expect equally many failures."""
+        censored = (seen.leaving - seen.failed)[0] / np.maximum(seen.at_risk - seen.failed, 1)[0]
+        staying = np.append(np.cumprod(1 - censored)[:-1], 0)
+        units = -np.diff(staying, prepend=1) * seen.at_risk[0, 0]
+        hazard = truth.total_cumulative(seen.log_time, seen.level)[0]
+        chance = np.where(seen.time[0] > 0, np.clip(-np.expm1(-hazard), 1e-300, 1 - 1e-12), 0)
+        expected = np.cumsum(units * chance)
+        middles = (np.arange(GROUPS) + 0.5) / GROUPS * expected[-1]
+        rows, repeats = np.unique(np.searchsorted(expected, middles), return_counts=True)
+        units = np.minimum(expected[-1] * repeats / GROUPS / chance[rows], 1e15)
+        units = np.diff(np.round(np.cumsum(units)), prepend=0)
+        kept = rows[units > 0]
+        return cls(truth, seen, seen.log_time[0, kept], units[units > 0], chance[kept])
+
+    def rows(self, extent: Array, earliness: Array, rest: Uniforms) -> tuple[Array, Array, Array]:
+        """Log times, units leaving and failures, each as (re-runs, rows)."""
+        count = np.searchsorted(self._count_distribution(), extent)
+        # Given their number, failures have the density f(t) times the units not yet censored.
+        watched = np.cumsum(self.units[::-1])[::-1]
+        edges = np.append(0, self.chance)
+        expected = np.append(0, np.cumsum(watched * np.diff(edges)))
+        due = _fractions(count, earliness, rest) * expected[-1]
+        failures = _log_times(self.truth, self.seen, -np.log1p(-np.interp(due, expected, edges)))
+        failed = 1.0 * (np.arange(due.shape[1]) < count[:, None])
+        # Each failure is taken from the groups still watched, in proportion to their sizes.
+        taken = [
+            (failed * (expected[g] < due) * (due <= expected[g + 1])).sum(1) / watched[g]
+            for g in range(len(watched))
+        ]
+        survivors = self.units * np.maximum(1 - np.cumsum(taken, axis=0).T, 0)
+        return (
+            np.hstack([failures, np.broadcast_to(self.log_time, survivors.shape)]),
+            np.hstack([failed, survivors]),
+            np.hstack([failed, np.zeros(survivors.shape)]),
+        )
+
+    def _count_distribution(self) -> Array:
+        """The chance of at most 0, 1, 2, ... failures: a sum of binomials."""
+        mean = self.units @ self.chance
+        counts = np.arange(int(min(mean + 6 * np.sqrt(mean) + 8, self.units.sum(), 2000)) + 1)
+        masses = np.ones(1)
+        for units, chance in zip(self.units, self.chance, strict=True):
+            at_most = special.betaincc(counts + 1, np.maximum(units - counts, 1), chance)
+            own = np.diff(np.where(counts < units, at_most, 1.0), prepend=0)
+            masses = np.convolve(masses, own)[: len(counts)]
+        if (
+            self.seen.level is None
+        ):  # with one condition, no point need be spent on too few failures
+            masses[: self.truth.form.size] = 0
+        return np.asarray(np.cumsum(masses) / masses.sum())
 
 
-def _failures(units: Array, chance: Array, size: int, rng: np.random.Generator) -> Array:
-    """The failures in each group. Where few draws have enough, those are used again."""
-    drawn = rng.binomial(units, chance, (size, GROUPS))
-    if (short := (drawn.sum(1) < LEAST).mean()) > 0:
-        more = int(size * min(1.3 * short / max(1 - short, 0.01), 10)) + 1
-        drawn = np.vstack([drawn, rng.binomial(units, chance, (more, GROUPS))])
-    enough = drawn[drawn.sum(1) >= LEAST]
-    return np.resize(enough, (size, GROUPS))
+def _fractions(count: Array, earliness: Array, rest: Uniforms) -> Array:
+    """`count` independent uniforms in each row, and then ones.
+
+    Minus their logs are exponentials: a gamma total from `earliness`, shared out by the rest.
+    """
+    parts = np.zeros((len(count), count.max()))
+    for column in range(parts.shape[1]):
+        parts[:, column] = np.where(column < count, -np.log(next(rest)), 0.0)
+    total = special.gammaincinv(np.maximum(count, 1), earliness)
+    return np.asarray(np.exp(-parts * (total / np.maximum(parts.sum(1), 1e-300))[:, None]))
+
+
+def _log_times(truth: Lifetimes, seen: Samples, hazard: Array) -> Array:
+    """When a unit at this condition has each cumulative hazard."""
+    level = None if seen.level is None else seen.level[0, :1]
+    return truth.reaches(0, np.log(hazard).ravel(), level).reshape(hazard.shape)

@@ -1,118 +1,142 @@
-"""The signed root, bootstrapped at the best fit that has the value in question.
+"""The critical value of the signed root, from re-runs at the best fit that has a given value.
 
-It serves one cause with a level and one shape. Holding a quantity then leaves a curve, which is
-tabulated once, so that no re-run has to evaluate the quantity.
+The signed root is r = sign(estimate - value) sqrt(2 (l(MLE) - l(best fit with that value))). A
+value is rejected if its r is extreme among tests that were re-run with that value as the truth.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from lifetest.models.data.samples import Samples
-from lifetest.models.frequentist import shortcuts
+from lifetest.models.data.samples import Samples, one_after_another
 from lifetest.models.frequentist.calibrated import rerun
-from lifetest.models.frequentist.calibrated.closed import stopped_on
+from lifetest.models.frequentist.calibrated.targets import Target, excess_of
 from lifetest.models.frequentist.profile import Profile
 from lifetest.models.life import likelihood
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics import newton
-from lifetest.models.numerics.arrays import Array, blocks, z_value
+from lifetest.models.numerics.arrays import Array, blocks, lattice_uniforms
+from lifetest.models.numerics.special import LOG_ROOT_2PI
 
-STRIDES = (16, 8, 4, 2, 1)
-_OFFSETS = np.sinh(np.arange(-32, 33) / 10)  # along the curve, in standard errors
+PARTS = 8  # the re-runs are so many lattices, whose spread gives the Monte Carlo error
+LEAST_USABLE = 20
+TOLERANCE = 0.02  # twice the gain of a last step, which is added without being taken
+SMOOTHING = 0.6  # the kernel's sd, over that of the roots
+AT_ONCE = 2**11  # re-runs that are fitted together
 
 
 @dataclass(frozen=True)
 class Resampling:
-    """`profile` is of the cause alone, and `seen` has its members' tests, or one for all."""
+    """Re-runs of one cause for the members of a profile.
 
-    profile: Profile
-    seen: Samples
-    size: int
-    rng: np.random.Generator
+    A member's result depends only on its own test, value and seed, so a bound is the same whatever
+    else is asked with it.
+    """
 
-    def critical(self, truths: Lifetimes, side: Array, tail: float, batch: Array) -> Array:
-        """The size of the root that these members' true values exceed with the chance `tail`."""
-        result = np.full(len(batch), np.nan)
-        stopped = stopped_on(self.seen)[0]
-        stopped = stopped[batch] if len(stopped) > 1 else np.repeat(stopped, len(batch))
-        for simulate, mine in ((rerun.until_a_failure, stopped), (rerun.until_set_times, ~stopped)):
-            rows = np.flatnonzero(mine & ~np.isnan(truths.working).any(1))
-            for part in (rows[block] for block in blocks(len(rows), self.size, 2**11)):
-                seen = self.seen if len(self.seen) == 1 else self.seen[batch[part]]
-                again = simulate(truths[part], seen, self.size, self.rng)
-                roots = -side[part, None] * self._roots(truths[part], again, batch[part])
-                result[part] = [_upper(each, tail) for each in roots]
-        return result
+    seen: Samples  # one test, or one for each member
+    targets: Sequence[Target]
+    which: Array  # each member's target
+    seeds: Array  # (members, any): equal for members that have the same test
 
-    def _roots(self, truths: Lifetimes, again: Samples, batch: Array) -> Array:
-        """Each re-run's signed root at the true value, as (members, re-runs)."""
-        curve, normal = self._curve(truths, batch)
-        member = np.repeat(np.arange(len(batch)), self.size)
-        at = truths[member]
+    def critical(
+        self, truths: Lifetimes, sides: Array, batch: Array, tail: float, size: int
+    ) -> tuple[Array, Array]:
+        """The size of the root that these members' true values exceed with the chance `tail`, and
+        its Monte Carlo error. NaN if too few of the `size` re-runs would have had a bound."""
+        found = np.empty((2, len(batch)))
+        targets = [self.targets[i] for i in self.which[batch]]
+        values = np.array([each.function(truths[i : i + 1])[0] for i, each in enumerate(targets)])
+        for block in blocks(len(batch), size, AT_ONCE):
+            places = np.arange(len(batch))[block]
+            again = one_after_another(
+                [self._rerun(truths[i : i + 1], batch[i], size) for i in places]
+            )
+            owners = np.repeat(places, size)
+            roots = np.empty(len(owners))
+            for part in blocks(len(owners), 1, AT_ONCE):
+                own = owners[part]
+                roots[part] = self._roots(truths[own], values[own], batch[own], again[part])
+            found[:, block] = _with_error(-sides[block, None] * roots.reshape(-1, size), tail)
+        return found[0], found[1]
 
-        def height(index: Array) -> Array:
-            value = likelihood.log_likelihood(at.at(curve[member, index]), again)
-            return np.nan_to_num(value, nan=-1e300, neginf=-1e300)
+    def _rerun(self, truth: Lifetimes, member: int, size: int) -> Samples:
+        test = self.seen if len(self.seen) == 1 else self.seen[member : member + 1]
+        points = lattice_uniforms(size, np.random.default_rng(self.seeds[member]))
+        return rerun.rerun(truth, rerun.levels_of(test), points)
 
-        index = np.full(len(member), len(_OFFSETS) // 2)
-        top = height(index)
-        for stride in STRIDES:
-            below, above = height(index - stride), height(index + stride)
-            peak = _vertex(below, top, above)
-            higher = np.maximum(below, above) > top
-            index += higher * np.where(above > below, stride, -stride)
-            top = np.maximum(top, np.maximum(below, above))
-        held = at.at(curve[member, index])
-        # The likelihood rises across the curve towards the side that its own peak is on.
-        across = 1e-5 * normal[member]
-        sign = np.sign(likelihood.log_likelihood(held.at(held.working + across), again) - top)
-        gain = np.maximum(_highest(held, again) - np.maximum(peak, top), 0)
-        roots = np.where(again.failed.any(1), sign * np.sqrt(2 * gain), np.nan)
-        return roots.reshape(len(batch), -1)
+    def _roots(self, truths: Lifetimes, values: Array, members: Array, again: Samples) -> Array:
+        """Each re-run's signed root; NaN for one that has no MLE, and so would have no bound."""
+        roots, kept = np.full(len(again), np.nan), np.flatnonzero(_estimable(truths, again))
+        if not len(kept):
+            return roots
+        truths, again, members = truths[kept], again[kept], members[kept]
+        which = self.which[members]
+        direction = np.array([target.direction(truths.form) for target in self.targets])[which]
+        profile = Profile(truths, again, excess_of(self.targets, which), direction)
+        held = profile.at(values[kept], truths.working, np.arange(len(kept)), TOLERANCE)
 
-    def _curve(self, truths: Lifetimes, batch: Array) -> tuple[Array, Array]:
-        """Points with the true value, as (members, points, 2), and a move that raises it."""
-        profile, direction = self.profile, self.profile.direction[batch]
-        value = profile.held(truths, batch)
-        free = 1.0 * profile.moving[batch]
-        near = [profile.onto(value, truths.working + step * free, batch) for step in (-1e-2, 1e-2)]
-        tangent = np.nan_to_num((near[1] - near[0]) / 2e-2)
-        # The information that a few failures have on a level and a log shape sets the spacing.
-        count = np.maximum(self.seen.beside(batch).failed.sum(1), 1)
-        error = 1 / np.sqrt(count * np.maximum(np.vecdot(tangent, tangent), 1))
-        moves = (error[:, None] * _OFFSETS)[..., None] * free[:, None]
-        members = np.repeat(np.arange(len(batch)), len(_OFFSETS))
-        points = (truths.working[:, None] + moves).reshape(-1, 2)
-        curve = profile.onto(value[members], points, batch[members])
-        rising = profile.held(truths.at(truths.working + 1e-4 * direction), batch) > value
-        return curve.reshape(len(batch), -1, 2), np.where(rising[:, None], direction, -direction)
+        def objective(point: Array, rows: Array) -> tuple[Array, Array, Array]:
+            return likelihood.derivatives(truths[rows].at(point), again.beside(rows))
+
+        free = np.ones(held.working.shape, bool)
+        _, peak, gradient, information = newton.maximise(
+            objective, held.working, free, TOLERANCE, 40
+        )
+        information = np.nan_to_num(information, posinf=0, neginf=0)
+        converged = held.converged & (newton.step(gradient, information, free)[1] < 2 * TOLERANCE)
+        gain = np.maximum(peak - (profile.peak - held.drop), 0)
+        # The profile rises towards the side on which the re-run's own estimate lies.
+        roots[kept] = np.where(converged, np.sign(held.pull) * np.sqrt(2 * gain), np.nan)
+        return roots
 
 
-def _vertex(below: Array, middle: Array, above: Array) -> Array:
-    """The top of the parabola through three equally spaced heights, if that is close by."""
-    slope, bend = (above - below) / 2, 2 * middle - above - below
-    return np.where(
-        (np.abs(slope) < 1.5 * bend) & (bend < 20), middle + slope**2 / (2 * bend), middle
-    )
+def _estimable(truths: Lifetimes, again: Samples) -> Array:
+    """Whether a re-run has a failure for each parameter, at conditions that tell the slopes."""
+    form = truths.form
+    enough = again.failed.sum(1) >= form.size
+    if form.ageing is None or not form.free_terms[0]:
+        return np.asarray(enough)
+    ageing = form.ageing
+    level = np.zeros(again.time.shape, int) if again.level is None else again.level
+    step = np.maximum(np.searchsorted(ageing.starts, again.time) - 1, 0)
+    stresses = (ageing.design[level] + ageing.steps[step])[..., form.free_terms[0]]
+    rows = np.pad(stresses, ((0, 0), (0, 0), (1, 0)), constant_values=1)
+    return np.asarray(enough & (np.linalg.det((rows * again.failed[..., None]).mT @ rows) > 1e-6))
 
 
-def _highest(start: Lifetimes, again: Samples) -> Array:
-    """Each re-run's greatest log-likelihood, even if that is only approached."""
-    if shortcuts.has_profile(start.form, again):
-        return likelihood.log_likelihood(shortcuts.weibull(start.form, again).lifetimes, again)
-
-    def objective(point: Array, batch: Array) -> tuple[Array, Array, Array]:
-        return likelihood.derivatives(start[batch].at(point), again.beside(batch))
-
-    return newton.maximise(objective, start.working, np.ones(2, bool), 0.02)[1]
+def _with_error(roots: Array, tail: float) -> Array:
+    """The upper quantile of each row of roots, and its standard error, as (2, rows)."""
+    parts = roots.reshape(len(roots), -1, PARTS).mT
+    error = _upper_quantile(parts, tail).std(1, ddof=1) / np.sqrt(PARTS)
+    enough = (~np.isnan(roots)).sum(1) >= LEAST_USABLE
+    return np.where(enough, [_upper_quantile(roots, tail), np.nan_to_num(error, nan=1.0)], np.nan)
 
 
-def _upper(roots: Array, tail: float) -> float:
-    """The upper quantile at rank (1 - tail)(B + 1). Beyond the re-runs, the tail is normal."""
-    roots = roots[~np.isnan(roots)]
-    if len(roots) < 20:
-        return np.nan
-    seen = max(tail, 5 / (len(roots) + 1))
-    beyond = (z_value(1 - 2 * tail) - z_value(1 - 2 * seen)) * roots.std()
-    return float(np.quantile(roots, 1 - seen, method="weibull") + beyond)
+def _upper_quantile(roots: Array, tail: float) -> Array:
+    """The value that a share `tail` of the roots on the last axis exceed, leaving out NaN.
+
+    Counting the roots beyond a value is a step function, on which evenly spread points gain little.
+    So each standardised root s becomes a normal with the sd h around s sqrt(1 - h^2), which keeps
+    the variance (Silverman 1986, section 6.4). That leaves (1 - h^2)^(3/2) of the skewness, and the
+    Cornish-Fisher term, skewness (z^2 - 1) / 6, puts back the rest.
+    """
+    usable, z = ~np.isnan(roots), -special.ndtri(tail)
+
+    def average(values: Array) -> Array:
+        return np.asarray(
+            np.sum(values, -1, where=usable, keepdims=True) / usable.sum(-1)[..., None]
+        )
+
+    mean = average(roots)
+    spread = np.sqrt(average((roots - mean) ** 2))
+    standard, kept = (roots - mean) / spread, np.sqrt(1 - SMOOTHING**2)
+    value = np.full(mean.shape, z)
+    for _ in range(6):  # Newton's method on the log of the tail
+        scores = (kept * standard - value) / SMOOTHING
+        beyond = average(special.ndtr(scores))
+        density = average(np.exp(-(scores**2) / 2 - LOG_ROOT_2PI)) / SMOOTHING
+        value += np.clip(np.log(beyond / tail) * beyond / density, -0.5, 0.5)
+    value += (1 - kept**3) * average(standard**3) * (z**2 - 1) / 6
+    return np.asarray(mean + spread * value)[..., 0]

@@ -8,21 +8,26 @@ import numpy as np
 
 from lifetest.models.data.condensing import FINE
 from lifetest.models.data.samples import Samples
+from lifetest.models.frequentist import crossing
+from lifetest.models.frequentist.calibrated import methods
 from lifetest.models.frequentist.calibrated.adjusted import Adjustment
-from lifetest.models.frequentist.calibrated.closed import stopped_on
 from lifetest.models.frequentist.calibrated.resampled import Resampling
-from lifetest.models.frequentist.calibrated.targets import Target, held_by
+from lifetest.models.frequentist.calibrated.targets import Target, excess_of
+from lifetest.models.frequentist.crossing import Crossings
 from lifetest.models.frequentist.profile import Profile, Slice
-from lifetest.models.life import likelihood, quantities
+from lifetest.models.life import likelihood, location_scale, quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, z_value
 
-# With this many failures of a cause r* is enough; with the second, if the test stopped on one.
-FEW, FEW_IF_STOPPED = 8, 15
-VERY_FEW = 5  # with fewer, the first re-runs move the bound so far that a second round is needed
-COSTLY_RESAMPLES = 399  # for a family whose hazards take special functions
 TOLERANCE = 1e-4
 LEAST_ROOT = 0.05
+ROUNDS = 5
+FIRST_RERUNS, MOST_FOR_PARAMETERS, MOST_RERUNS = 2**9, 2**12, 2**14
+COSTLY = 8  # a re-run without exact derivatives takes about this many times as long
+SETTLED = 0.1  # a critical root that changes by more was found too far from the bound
+# The Monte Carlo errors to aim for, on the unbounded scale: for a life, its relative error. They
+# are judged from the spread of smaller lattices, which makes them about twice the real ones.
+LOWER_ERROR, UPPER_ERROR = 0.006, 0.03
 
 
 @dataclass(frozen=True)
@@ -31,21 +36,23 @@ class Effort:
 
     tail: float  # the error of each end
     none: float  # with no failure, the chance of that at the one bound
-    rng: np.random.Generator
-    resamples: int = 999
+    seed: int
+    reruns: int = MOST_RERUNS  # at most, in one round; a power of 2
 
 
 def searched(
     best: Lifetimes, covariance: Array, samples: Samples, targets: Sequence[Target], effort: Effort
 ) -> Array:
-    """The ends, as (2, targets, tests), of targets that are functions of `best`."""
+    """The ends of targets that are functions of `best`, and then their Monte Carlo errors, as
+    (2, sides, targets, tests)."""
     form, z = best.form, z_value(1 - 2 * effort.tail)
-    functions = [target.function for target in targets]
-    centres, slopes = quantities.gradient(lambda at: np.array([f(at) for f in functions]), best)
+    centres, slopes = quantities.gradient(
+        lambda at: np.array([target.function(at) for target in targets]), best
+    )
     which, tests = (np.tile(each, 2) for each in np.nonzero(np.isfinite(centres)))
-    ends = np.full((2, *centres.shape), np.nan)
+    result = np.full((2, 2, *centres.shape), np.nan)
     if not len(which):
-        return ends
+        return result
     side, centre = np.repeat([-1.0, 1.0], len(which) // 2), centres[which, tests]
     normal = np.nan_to_num(slopes[which, tests], posinf=0, neginf=0)
     along = (covariance[tests] @ normal[..., None])[..., 0]
@@ -53,76 +60,107 @@ def searched(
     direction = np.array([target.direction(form) for target in targets])[which]
     own = samples if len(samples) == 1 else samples[tests]
     profile = Profile(
-        best[tests], likelihood.shortened(form, own, FINE), held_by(functions, which), direction
+        best[tests], likelihood.shortened(form, own, FINE), excess_of(targets, which), direction
     )
     guess = np.where(error > 0, side * np.minimum(z * error, 16.0), np.nan)
-    adjustment = Adjustment(profile, own)
-    # Sums over several causes are not bootstrapped, so they get the wider of r and r*.
-    summed = np.array([target.cause is None for target in targets])[which] & (len(form) > 1)
-    least = np.where(summed & any(law.shapes for law in form.laws), z, LEAST_ROOT)
-
-    def adjusted(found: Slice, batch: Array) -> Array:
-        return np.asarray(np.maximum(z - adjustment(found, batch), least[batch]))
-
-    found, point = profile.ends(
-        centre, guess, adjusted, profile.towards(along, guess / error**2), TOLERANCE
+    search = _Search(profile, own, targets, which, tests, centre, side, effort)
+    ends = crossing.crossings(
+        profile,
+        centre,
+        guess,
+        search.first_critical(),
+        profile.towards(along, guess / error**2),
+        TOLERANCE,
     )
-    for cause in _resampled_causes(best, samples, targets):
+    noise = np.zeros(len(which))
+    for cause in sorted({target.cause for target in targets if target.cause is not None}):
         # With one cause alone, that is the first whatever it is called.
         place = min(cause, len(form) - 1)
-        mine = np.array([each.cause == cause and each.like is not None for each in targets])[which]
-        for few in _rounds(samples, place):
-            batch = np.flatnonzero(mine & few[tests] & ~np.isnan(found))
-            if len(batch):
-                resampling = _resampling(profile, own, place, targets, which, effort)
-                truths = profile.best[batch].at(point[batch]).subset([place])
-                root = np.full(len(found), np.nan)
-                root[batch] = np.maximum(
-                    resampling.critical(truths, side[batch], effort.tail, batch), LEAST_ROOT
+        mine = np.array([each.cause == cause and each.like is not None for each in targets])
+        few = methods.needs_reruns(form, samples, place)
+        search.refine(ends, noise, place, np.flatnonzero(mine[which] & few[tests]))
+    result[:, (side > 0).astype(int), which, tests] = ends.value, noise
+    return result
+
+
+@dataclass(frozen=True)
+class _Search:
+    """A profile with one member for each end of each target in each test."""
+
+    profile: Profile
+    samples: Samples
+    targets: Sequence[Target]
+    which: Array  # each member's target
+    tests: Array
+    centre: Array
+    side: Array
+    effort: Effort
+
+    def first_critical(self) -> crossing.Critical:
+        """The size of r at which r* is the normal quantile."""
+        form, z = self.profile.best.form, z_value(1 - 2 * self.effort.tail)
+        if not methods.is_regular(form):
+            return crossing.constant(np.full(len(self.which), z))
+        adjustment = Adjustment(self.profile, self.samples)
+        # Sums over several causes are not re-run, so they get the wider of r and r*.
+        summed = np.array([target.cause is None for target in self.targets])[self.which]
+        summed &= (self.profile.best.level > -np.inf).sum(0) > 1
+        summed &= any(law.shapes for law in form.laws)
+        least = np.where(summed, z, LEAST_ROOT)
+
+        def critical(found: Slice, batch: Array) -> Array:
+            return np.asarray(np.maximum(z - adjustment(found, batch), least[batch]))
+
+        return critical
+
+    def refine(self, ends: Crossings, noise: Array, cause: int, batch: Array) -> None:
+        """Move these members' ends to where re-runs put them, and fill in their errors.
+
+        Each round re-runs the test at the last round's ends. Rounds grow until an end is precise.
+        """
+        if not len(batch):
+            return
+        alone, seen = self.profile.best.form.alone[cause], self.samples.only(cause)
+        resampling = Resampling(
+            seen,
+            [target.stand_in() for target in self.targets],
+            self.which,
+            np.array([[self.effort.seed, test] for test in self.tests]),
+        )
+        allowed, most = self._precision(location_scale.applies(alone, seen))
+        sizes = np.minimum(FIRST_RERUNS, most)
+        before = np.full(len(noise), z_value(1 - 2 * self.effort.tail))
+        for _ in range(ROUNDS):
+            batch = batch[np.isfinite(ends.value[batch])]
+            if not len(batch):
+                break
+            root, error = np.full((2, len(noise)), np.nan)
+            for size in np.unique(sizes[batch]).tolist():
+                part = batch[sizes[batch] == size]
+                truths = self.profile.best[part].at(ends.working[part]).subset([cause])
+                root[part], error[part] = resampling.critical(
+                    truths, self.side[part], part, self.effort.tail, size
                 )
-                reach = np.where(np.isfinite(found + root), found - centre, np.nan)
-                moved, there = profile.ends(centre, reach, root, point, TOLERANCE)
-                done = ~np.isnan(moved)
-                found[done], point[done] = moved[done], there[done]
-    ends[(side > 0).astype(int), which, tests] = found
-    return ends
+            root = np.maximum(root, LEAST_ROOT)
+            guess = np.where(np.isnan(root), np.nan, ends.value - self.centre)
+            moved = crossing.crossings(
+                self.profile, self.centre, guess, crossing.constant(root), ends.working, TOLERANCE
+            )
+            # Where re-runs give no result, the last round's end stands.
+            batch = batch[~np.isnan(moved.value[batch])]
+            ends.value[batch], ends.working[batch] = moved.value[batch], moved.working[batch]
+            noise[batch] = np.where(np.isinf(moved.value), 0, error * moved.sensitivity)[batch]
+            unsettled = np.abs(root - before) > SETTLED
+            imprecise = (noise > allowed) & (sizes < most)
+            # The error falls about as fast as the number of re-runs grows.
+            doublings = np.ceil(np.log2(np.clip(1.3 * noise / allowed, 2, 64))).astype(int)
+            sizes = np.where(unsettled, sizes, np.minimum(sizes * 2**doublings, most))
+            before, batch = root, batch[(unsettled | imprecise)[batch]]
 
-
-def _resampled_causes(best: Lifetimes, samples: Samples, targets: Sequence[Target]) -> list[int]:
-    if not samples.plain or best.form.ageing is not None:
-        return []
-    named = sorted({target.cause for target in targets if target.cause is not None})
-    laws = (best.form.laws[min(j, len(best.form) - 1)] for j in named)
-    return [
-        j
-        for j, law in zip(named, laws, strict=True)
-        if law.size and len(law.shapes) == 1 and not law.family.base
-    ]
-
-
-def _rounds(samples: Samples, cause: int) -> list[Array]:
-    """For each round of re-runs, the tests that need it."""
-    failures = samples.totals.counts[cause]
-    enough = np.where(stopped_on(samples.only(cause))[0], FEW_IF_STOPPED, FEW)
-    return [failures < VERY_FEW, failures < enough]
-
-
-def _resampling(
-    profile: Profile,
-    samples: Samples,
-    cause: int,
-    targets: Sequence[Target],
-    which: Array,
-    effort: Effort,
-) -> Resampling:
-    best, seen = profile.best.subset([cause]), samples.only(cause)
-    functions = [target.like or target.function for target in targets]
-    direction = np.array([target.direction(best.form) for target in targets])[which]
-    return Resampling(
-        Profile(best, seen, held_by(functions, which), direction),
-        seen,
-        effort.resamples
-        if best.form.laws[0].closed_form
-        else min(effort.resamples, COSTLY_RESAMPLES),
-        effort.rng,
-    )
+    def _precision(self, quick: bool) -> tuple[Array, Array]:
+        """For each member, the Monte Carlo error to aim for, and the most re-runs to spend."""
+        falling = np.array([target.falling for target in self.targets])[self.which]
+        allowed = np.where((self.side < 0) != falling, LOWER_ERROR, UPPER_ERROR)
+        is_life = np.array([target.axis is None for target in self.targets])[self.which]
+        most = np.where(is_life, MOST_RERUNS, MOST_FOR_PARAMETERS)
+        return allowed, np.minimum(most if quick else most // COSTLY, self.effort.reruns)

@@ -1,13 +1,13 @@
 """The single numbers that get bounds, and the profile of many of them at once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from lifetest.models.frequentist.profile import Held
-from lifetest.models.life.form import Form
+from lifetest.models.frequentist.profile import Excess
+from lifetest.models.life.form import SLOPE, Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.quantities import Function, Quantity
 from lifetest.models.numerics.arrays import Array
@@ -22,13 +22,35 @@ class Target:
     own: bool
     like: Function | None = None  # of the cause alone: a quantity that errs in the same way
     axis: str | None = None  # the coordinate that moves it, if that is not the level
+    implicit: Callable[[Lifetimes, Array], Array] | None = None  # see `Quantity.excess`
+    falling: bool = False  # whether the quantity falls as its unbounded value rises
+
+    @property
+    def of_family(self) -> bool:
+        """Whether this is a parameter of the cause's family, which another family may not have."""
+        return self.axis is not None and not self.axis.startswith(f"{SLOPE}:")
+
+    def excess(self, at: Lifetimes, value: Array) -> Array:
+        """0 where the target has this value, and above 0 where it is larger."""
+        return self.implicit(at, value) if self.implicit else np.asarray(self.function(at) - value)
 
     def of_all(self) -> "Target":
         """The same number, as a function of all causes."""
         if not self.own or self.cause is None:
             return self
         causes = [self.cause]
-        return replace(self, function=lambda at: self.function(at.subset(causes)), own=False)
+        return replace(
+            self,
+            function=lambda at: self.function(at.subset(causes)),
+            implicit=lambda at, value: self.excess(at.subset(causes), value),
+            own=False,
+        )
+
+    def stand_in(self) -> "Target":
+        """The quantity of the cause alone that is re-run in this one's place."""
+        if self.like is None or self.like is self.function:
+            return self
+        return Target(self.like, self.cause, True, axis=self.axis)
 
     def direction(self, form: Form) -> Array:
         """A move in `working` that changes it."""
@@ -39,12 +61,14 @@ class Target:
 
 def targets_of(quantity: Quantity, causes: int) -> list[Target]:
     """A target for each of a quantity's rows."""
-    found = []
+    found, falling = [], bool(np.diff(quantity.back(np.array([0.0, 1.0])))[0] < 0)
     for i, j in enumerate(quantity.causes):
         if quantity.alone is not None:
-            found.append(Target(quantity.alone, j, j is not None, quantity.alone, quantity.axis))
+            like = quantity.like or quantity.alone
+            target = Target(quantity.alone, j, j is not None, like, quantity.axis, quantity.excess)
         else:
-            found.append(Target(partial(_row, quantity.linked, i), j, causes == 1, quantity.like))
+            target = Target(partial(_row, quantity.linked, i), j, causes == 1, quantity.like)
+        found.append(replace(target, falling=falling))
     return found
 
 
@@ -52,13 +76,16 @@ def _row(function: Function, row: int, at: Lifetimes) -> Array:
     return np.asarray(function(at)[row])
 
 
-def held_by(functions: Sequence[Function], which: Array) -> Held:
-    """Member m of a batch holds `functions[which[m]]`."""
+def excess_of(targets: Sequence[Target], which: Array) -> Excess:
+    """Member m of a batch holds `targets[which[m]]`."""
 
-    def held(at: Lifetimes, batch: Array) -> Array:
-        values, own = np.empty(len(batch)), which[batch]
+    def excess(at: Lifetimes, batch: Array, value: Array) -> Array:
+        own = which[batch]
+        if (own == own[0]).all():
+            return targets[int(own[0])].excess(at, value)
+        values = np.empty(len(batch))
         for i in np.unique(own).tolist():
-            values[own == i] = functions[i](at[own == i])
+            values[own == i] = targets[i].excess(at[own == i], value[own == i])
         return values
 
-    return held
+    return excess

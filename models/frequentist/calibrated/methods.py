@@ -1,0 +1,106 @@
+"""Which way of finding a critical root serves which test, and where none is known to be accurate.
+
+The thresholds rest on the errors that `benchmarks/tails.py` measures.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from lifetest.models.data.samples import Samples
+from lifetest.models.frequentist import limits
+from lifetest.models.frequentist.calibrated.closed import levels_stopped_on
+from lifetest.models.frequentist.estimate import Estimate, State
+from lifetest.models.frequentist.mle import heights
+from lifetest.models.life.form import Form
+from lifetest.models.numerics.arrays import Array
+
+# r* is enough from FEW failures of a cause, and more for each slope that is estimated. Each level that
+# stopped on a failure adds to a bias that falls as the root of the failures, so those count squared.
+FEW, FOR_EACH_SLOPE, FOR_STOPS = 8, 7, 7
+MANY = 100  # failures from which no test is re-run
+MOST_LEVELS = 12  # with more conditions, a test is not re-run
+# The failures of a cause from which its bounds are accurate without re-runs.
+FOR_R_STAR, FOR_LIMITED, FOR_TWO_SHAPES = 6, 20, 100
+FOR_STEPS = 3  # and those outside the step that had most
+PLATEAU = 3.0  # the gain in log-likelihood from which failures clearly die away
+
+
+class Doubt(IntEnum):
+    """Why a cause's bounds are only approximate."""
+
+    NONE = 0
+    NO_PLATEAU = 1
+    TWO_SHAPES = 2
+    NOT_RERUN = 3
+    ONE_STEP = 4
+    SUMMED = 5
+
+
+def is_regular(form: Form) -> bool:
+    """Whether r* applies. Its expansion fails close to a limit of a family, where a limited one or
+    one with two shapes spends much of its profile."""
+    return not any(len(law.shapes) > 1 or (law.family.base and law.shapes) for law in form.laws)
+
+
+def can_rerun(form: Form, samples: Samples, cause: int) -> bool:
+    """Whether `rerun` can repeat this cause's test."""
+    law = form.laws[cause]
+    exact = samples.lower is None and samples.entry is None and not samples.is_totals
+    few_levels = samples.level is None or samples.level.max() < MOST_LEVELS
+    return bool(exact and few_levels and law.size and not law.family.base and len(law.shapes) < 2)
+
+
+def needs_reruns(form: Form, samples: Samples, cause: int) -> Array:
+    """For each test, whether this cause's bounds come from re-runs."""
+    if not (can_rerun(form, samples, cause) and form.laws[cause].shapes):
+        return np.zeros(len(samples), bool)
+    return _too_few_for_r_star(form, samples, cause)
+
+
+def _too_few_for_r_star(form: Form, samples: Samples, cause: int) -> Array:
+    stops, failures = levels_stopped_on(samples.only(cause)), samples.totals.counts[cause]
+    enough = FEW + FOR_EACH_SLOPE * len(form.free_terms[cause]) + FOR_STOPS * stops**2
+    few = (failures < enough) | (_telling_the_slope(form, samples, cause) < FEW)
+    return np.asarray(few & (failures < MANY))
+
+
+def _telling_the_slope(form: Form, samples: Samples, cause: int) -> Array:
+    """The failures of a cause outside the step that had most. Infinite without a slope in steps."""
+    ageing = form.ageing
+    if ageing is None or not ageing.stepped or not form.free_terms[cause]:
+        return np.full(len(samples), np.inf)
+    step = np.maximum(np.searchsorted(ageing.starts, samples.time) - 1, 0)
+    failed = samples.failed_of(cause)
+    by_step = np.array([(failed * (step == i)).sum(1) for i in range(len(ageing.starts))])
+    return np.asarray(by_step.sum(0) - by_step.max(0))
+
+
+def doubts(fit: Estimate, samples: Samples) -> Array:
+    """Why each cause's bounds may miss their level, as a `Doubt` for each (cause, test)."""
+    form, present = fit.lifetimes.form, (fit.state != State.ABSENT).sum(0)
+    found = np.full(fit.state.shape, Doubt.NONE)
+    for j, law in enumerate(form.laws):
+        failures, own = samples.totals.counts[j], found[j]
+        if not law.shapes:
+            continue
+        if form.ageing is not None:
+            own[(present > 1) & needs_reruns(form, samples, j)] = Doubt.SUMMED
+        if not can_rerun(form, samples, j):
+            stopped = levels_stopped_on(samples.only(j)) > 1
+            own[stopped & _too_few_for_r_star(form, samples, j)] = Doubt.NOT_RERUN
+            own[failures < FOR_R_STAR] = Doubt.NOT_RERUN
+        own[_telling_the_slope(form, samples, j) < FOR_STEPS] = Doubt.ONE_STEP
+        if law.family.base and "fraction" in law.free:
+            own[~_has_plateau(fit, samples, j)] = Doubt.NO_PLATEAU
+        elif not is_regular(form.alone[j]):
+            own[failures < FOR_TWO_SHAPES] = Doubt.TWO_SHAPES
+    return np.where(fit.state == State.FOUND, found, Doubt.NONE)
+
+
+def _has_plateau(fit: Estimate, samples: Samples, cause: int) -> Array:
+    """Whether a limited cause had enough failures, and fits far better than its base family."""
+    form = fit.lifetimes.form
+    base = limits.with_limits(form, np.arange(len(form)) == cause)
+    gain = heights(form, samples) - heights(base, samples)
+    return np.asarray((gain > PLATEAU) & (samples.totals.counts[cause] >= FOR_LIMITED))

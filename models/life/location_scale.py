@@ -1,0 +1,83 @@
+"""Exact derivatives of the log-likelihood, for log-location-scale families and exact times.
+
+With the level a, the shape k = 1 / sigma, the reference time t0 and the stresses x,
+
+    z = a + k (log(t / t0) - coefficients . x).
+
+A unit that leaves at t adds -H0(z). A failure also adds log h0(z) + log k - log t.
+"""
+
+import numpy as np
+
+from lifetest.models.data.samples import Points, Samples
+from lifetest.models.life.form import Form
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
+
+
+def applies(form: Form, samples: Samples) -> bool:
+    """Whether `derivatives` serves this model and these data."""
+    stepped = form.ageing is not None and form.ageing.stepped
+    standard = all(law.family.standard_law and law.size for law in form.laws)
+    return standard and not stepped and not samples.masked and samples.lower is None
+
+
+def derivatives(at: Lifetimes, samples: Samples) -> tuple[Array, Array, Array]:
+    """The log-likelihood (batch,), its gradient (batch, size) and the observed information."""
+    size = at.form.size
+    value, gradient = np.zeros(len(at)), np.zeros((size, len(at)))
+    information = np.zeros((size, size, len(at)))
+    for cause, span in enumerate(at.form.spans):
+        own_value, gradient[span], information[span, span] = _of_cause(at, cause, samples)
+        value += own_value
+    return value, gradient.T, information.T
+
+
+def _of_cause(at: Lifetimes, cause: int, samples: Samples) -> tuple[Array, Array, Array]:
+    """One cause's part, with the batch on the last axis."""
+    law, span = at.form.laws[cause], at.form.spans[cause]
+    standard, size = law.family.standard_law, span.stop - span.start
+    assert standard is not None
+    absent = at.level[cause] == -np.inf
+    level = np.where(absent, 0.0, at.level[cause])[:, None]
+    log_shape = np.zeros((len(at), 1))
+    if len(law.kinds) > 1:
+        linked = dict(zip(law.kinds, at.values[cause], strict=True))
+        log_shape = standard.shape_power * next(linked[n] for n in law.kinds if n != law.size)
+    shape = np.exp(log_shape)
+
+    exact = samples.failures
+    failed = exact.weight * (exact.code == cause)
+    failures = failed.sum(-1)
+    value = failures * log_shape[:, 0] - np.vecdot(failed, exact.x)
+    gradient, information = np.zeros((size, len(at))), np.zeros((size, size, len(at)))
+    terms = [(points, -points.weight, standard.cumulative_hazard) for points in samples.survivals]
+    for points, weight, function in [*terms, (exact, failed, standard.log_hazard)]:
+        log_age = at.age(cause, points.x, points.level)[0]
+        spread = shape * (log_age - at.reference[cause, :, None])
+        # Rows of other tests in the batch have no weight, and must not overflow.
+        term, first, second = function(np.where(weight != 0, level + spread, 0.0))
+        # dz / d(coordinate), for the level, the shape and each coefficient.
+        slopes = [np.ones(1), *[standard.shape_power * spread for _ in law.shapes]]
+        slopes += [-shape * stress for stress in _stresses(at.form, cause, points)]
+        jacobian = np.array(np.broadcast_arrays(*slopes, spread)[:-1])
+        value = value + np.vecdot(weight, term)
+        gradient += np.vecdot(jacobian, weight * first)
+        information -= np.vecdot((jacobian * (weight * second))[:, None], jacobian)
+    if law.shapes:
+        # z is not linear in log k: its second derivatives there repeat its first ones.
+        information[1, 1:] -= standard.shape_power * gradient[1:]
+        information[2:, 1] = information[1, 2:]
+        gradient[1] += standard.shape_power * failures
+    if absent.any():
+        value = np.where(absent, np.where(failures > 0, -np.inf, 0.0), value)
+        gradient[:, absent], information[:, :, absent] = 0.0, 0.0
+    return value, gradient, information
+
+
+def _stresses(form: Form, cause: int, points: Points) -> list[Array]:
+    """The value on each row of every stress whose slope is to be estimated."""
+    if form.ageing is None:
+        return []
+    rows = np.zeros(1, int) if points.level is None else points.level
+    return [form.ageing.design[rows, term] for term in form.free_terms[cause]]

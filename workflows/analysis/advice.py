@@ -1,0 +1,164 @@
+"""Which model to use instead. It is fitted and checked before it is advised."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lifetest.analysis import family_dependence, hazard, rivals
+from lifetest.analysis.bounds import Settings
+from lifetest.analysis.choice import AUTO
+from lifetest.analysis.model import Model
+from lifetest.common.dialect import as_typed
+from lifetest.common.wording import families_text
+from lifetest.models.data.samples import Samples
+from lifetest.models.families.base import Family
+from lifetest.models.families.catalogue import RIVALS, family_named
+from lifetest.models.life.quantities import Quantity
+
+ATTEMPTS = 4  # models that are checked before the search is given up
+# Tried for a cause that no rival fits.
+FURTHER = ("gamma", "gompertz", "frechet", "generalized-gamma")
+
+
+@dataclass(frozen=True)
+class Adviser:
+    """The remedies for one model's warnings, which all lead to the same better model."""
+
+    model: Model
+    asked: Sequence[Quantity]  # what `family_dependence` is about
+    settings: Settings
+    simulate: bool  # whether the user allows slow checks
+
+    def for_misfit(self) -> str:
+        """For a hazard that the data contradict."""
+        if self.model.earlier is not None:
+            return "The earlier fit decides the family: choose another for both tests."
+        if (better := self._better) is None:
+            return (
+                "None of the families that were tried fits either. See the probability plot: a "
+                "cause may mix two modes."
+            )
+        family = families_text(better.laws, better.data.causes)
+        if self._auto_serves:
+            comparisons, _ = family_dependence.compared(better, self.asked, self.settings)
+            if any(each.depends for each in comparisons):
+                return f"The {family} fits, and so do its rivals: give {self._typed_auto()}."
+        return f"The {family} fits: give {self._typed(better)}."
+
+    def for_dependence(self) -> str:
+        """For an answer that rival families do not share."""
+        cautious = "Rely only on what they all show."
+        if self.model.earlier is not None or self.model.rivals or self._better is None:
+            return cautious
+        if self._auto_serves:
+            return f"For bounds that allow for them all, give {self._typed_auto()}."
+        if self._better.laws == self.model.laws or self.model.informed:
+            return cautious
+        family = families_text(self._better.laws, self.model.data.causes)
+        return f"The {family} fits best: give {self._typed(self._better)}."
+
+    @cached_property
+    def _causes(self) -> list[int]:
+        """The causes that may get another family. A fixed value or a range would not carry over."""
+        model = self.model
+        return [
+            j
+            for j, (law, prior) in enumerate(zip(model.laws, model.priors, strict=True))
+            if not law.fixed and not set(prior.stated(law)) & set(law.kinds)
+        ]
+
+    @cached_property
+    def _tried(self) -> dict[int, list[rivals.Candidate]]:
+        tried = rivals.tried_for(self.model, self._causes)
+        return {j: own for j, own in tried.items() if rivals.plausible(own)}
+
+    @cached_property
+    def _auto(self) -> dict[int, type[Family]]:
+        """What "auto" would choose."""
+        return {j: rivals.plausible(own)[0].law.family for j, own in self._tried.items()}
+
+    @property
+    def _auto_serves(self) -> bool:
+        """Whether "auto" gives the better model, and the envelope as its answer."""
+        chosen = rivals.with_families(self.model, self._auto)
+        return not self.model.informed and self._better is not None and self._better.laws == chosen
+
+    @cached_property
+    def _better(self) -> Model | None:
+        """The first model whose hazards the data do not contradict, with all causes chosen anew."""
+        if not self._tried:
+            return None
+        shortlists = self._shortlists()
+        extended: set[int] = set()
+        for _ in range(ATTEMPTS):
+            first = {j: families[0] for j, families in shortlists.items()}
+            trial = self.model.with_laws(rivals.with_families(self.model, first))
+            misfits = self._misfits(trial)
+            if not misfits:
+                return replace(trial, named=trial.data.causes)
+            for j in misfits:
+                if j not in shortlists:
+                    return None
+                shortlists[j] = shortlists[j][1:] if j in extended else self._further(j, first[j])
+                extended.add(j)
+                if not shortlists[j]:
+                    return None
+        return None
+
+    def _shortlists(self) -> dict[int, list[type[Family]]]:
+        """Each cause starts with what "auto" would choose, unless its failures clearly die away."""
+        found = {j: [family] for j, family in self._auto.items()}
+        for j, tried in self._limited.items():
+            plain = min(each.aic for each in rivals.plausible(self._tried[j]))
+            close = rivals.plausible(tried)
+            if close and min(each.aic for each in close) < plain - rivals.PLAUSIBLE:
+                found[j] = [close[0].law.family]
+        return found
+
+    @cached_property
+    def _limited(self) -> dict[int, list[rivals.Candidate]]:
+        """Limited families, for the causes whose failures may have died away."""
+        test = self.model.data.samples
+        causes = [j for j in self._tried if _may_have_died_away(test.midpoints, j)]
+        families = [family_named(f"limited-{family.name}") for family in RIVALS]
+        return rivals.tried_for(self.model, self._causes, families, causes) if causes else {}
+
+    def _further(self, cause: int, failed: type[Family]) -> list[type[Family]]:
+        """The other families for a cause that did not fit, from the lowest AIC."""
+        further = rivals.tried_for(
+            self.model, self._causes, list(map(family_named, FURTHER)), [cause]
+        )
+        tried = [*self._tried[cause], *self._limited.get(cause, []), *further.get(cause, [])]
+        usable = [each for each in tried if np.isfinite(each.aic) and each.law.family is not failed]
+        return [each.law.family for each in sorted(usable, key=lambda each: each.aic)]
+
+    def _misfits(self, trial: Model) -> list[int]:
+        """The causes whose hazards the analysis of this model would find contradicted."""
+        simulate = self.simulate or trial.data.samples.separable
+        tests = hazard.trial_tests(trial, self.settings.seed, simulate=simulate)
+        return sorted({j for test in hazard.contradicted(tests) for j in test.causes})
+
+    def _typed(self, better: Model) -> str:
+        return self._option(better.family_names)
+
+    def _typed_auto(self) -> str:
+        names = self.model.family_names
+        for j in self._causes:
+            names[self.model.data.causes[j]] = AUTO
+        return self._option(names)
+
+    @staticmethod
+    def _option(names: dict[str, str]) -> str:
+        distinct = set(names.values())
+        return as_typed(family=distinct.pop() if len(distinct) == 1 else names)
+
+
+def _may_have_died_away(test: Samples, cause: int) -> bool:
+    """Whether the last tenth of the time on test had under half its share of a cause's failures."""
+    order = np.argsort(test.time[0], kind="stable")
+    at_risk = np.cumsum(test.leaving[0, order][::-1])[::-1]
+    exposure = np.cumsum(at_risk * np.diff(test.time[0, order], prepend=0))
+    failed = (test.failed * test.sets[test.code, cause])[0, order]
+    return bool(failed[exposure > 0.9 * exposure[-1]].sum() < 0.05 * failed.sum())

@@ -1,0 +1,166 @@
+"""The families that the data cannot rule out for each cause, and the models that they make.
+
+Rivals are those of the Weibull, lognormal and loglogistic within 4 of the best plain AIC. AICc
+would shut them out when failures are few, which is when they matter. The exponential is never a
+rival, because the Weibull contains it.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from lifetest.analysis.model import Model
+from lifetest.models.families.base import Family
+from lifetest.models.families.catalogue import RIVALS
+from lifetest.models.families.law import Law
+from lifetest.models.frequentist.estimate import State
+
+PLAUSIBLE = 4.0  # a family this close to the best AIC is a rival
+TIE = 2.0  # and one this close cannot be told from the best
+MOST_TIED = 3  # causes that share a likelihood and are still judged one by one
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One family for one cause. `model` holds that cause at `place`."""
+
+    model: Model
+    place: int
+
+    @property
+    def law(self) -> Law:
+        """What is tried."""
+        return self.model.laws[self.place]
+
+    @property
+    def size(self) -> int:
+        """Its number of parameters."""
+        return self.model.form.alone[self.place].size
+
+    @property
+    def log_likelihood(self) -> float:
+        """NaN without an MLE."""
+        state = self.model.mle.state[self.place, 0]
+        found = state == State.FOUND or (state == State.ABSENT and self.law.constant)
+        return self.model.log_likelihood if found else math.nan
+
+    @property
+    def aic(self) -> float:
+        """2 (parameters - log-likelihood); NaN if a shape cannot be estimated."""
+        if self.place in self.model.thin:
+            return math.nan
+        return 2 * (self.size - self.log_likelihood)
+
+    @cached_property
+    def aicc(self) -> float:
+        """The sample size is the cause's failures, since survivors say little about its form."""
+        test = self.model.data.samples
+        failures = float((test.sets[:, self.place] / test.sets.sum(1)) @ test.totals.counts[:, 0])
+        spare = failures - self.size - 1
+        if spare <= 0:
+            return math.nan
+        return 2 * (self.size - self.log_likelihood) + 2 * self.size * (self.size + 1) / spare
+
+
+def candidates(base: Model, cause: int, families: Sequence[type[Family]]) -> list[Candidate]:
+    """Each family in turn for one cause, with the others as in `base`."""
+    if base.data.samples.separable and len(base.laws) > 1:
+        # The other causes then only censor.
+        base = replace(base, data=base.data.only(cause), laws=base.laws[cause : cause + 1])
+        cause = 0
+    before, own, after = base.laws[:cause], base.laws[cause], base.laws[cause + 1 :]
+    laws = ((*before, own.with_family(family), *after) for family in families)
+    return [Candidate(base.with_laws(each), cause) for each in laws]
+
+
+def plausible(tried: Sequence[Candidate]) -> list[Candidate]:
+    """Those within PLAUSIBLE of the best AIC.
+
+    The first is the one to use: the simplest, and then the earliest, that ties with the best.
+    """
+    scored = [each for each in tried if math.isfinite(each.aic)]
+    best = min((each.aic for each in scored), default=math.nan)
+    close = [each for each in scored if each.aic <= best + PLAUSIBLE]
+    return sorted(close, key=lambda each: (each.aic > best + TIE, each.size))
+
+
+def can_have_shape(model: Model, cause: int) -> bool:
+    """Whether the data allow this cause a family with a shape."""
+    test = model.data.samples
+    failures = test.sets[:, cause] @ test.totals.counts[:, 0]
+    return bool(failures >= 2) and not test.is_totals and not failed_at_zero(model, cause)
+
+
+def failed_at_zero(model: Model, cause: int) -> bool:
+    """Whether a failure at time 0 may be of this cause, which only a constant rate allows."""
+    data = model.data
+    return bool(data.sets[data.code[(data.time == 0) & (data.code >= 0)], cause].any())
+
+
+def without_prior(model: Model) -> Model:
+    """The model in which families are judged. A slope that has a prior range is held at its centre,
+    since the data alone may not tell it."""
+    laws = list(model.laws)
+    for j, prior in enumerate(model.priors):
+        for name, centre in prior.stated(model.laws[j]).items():
+            if name.startswith("slope:"):
+                laws[j] = laws[j].fixing_slope(name.removeprefix("slope:"), centre)
+    return model if tuple(laws) == model.laws else model.with_laws(laws)
+
+
+def loosened(base: Model, causes: Sequence[int]) -> Model:
+    """Where causes are tied together, each is judged with the others free to wear out."""
+    failures = list(base.data.failures.values())
+    free = [j for j in causes if failures[j] > 3 and can_have_shape(base, j)]
+    return base.with_laws(
+        [law.with_family(RIVALS[0]) if j in free else law for j, law in enumerate(base.laws)]
+    )
+
+
+def tried_for(
+    model: Model,
+    causes: Sequence[int],
+    families: Sequence[type[Family]] = RIVALS,
+    only: Sequence[int] | None = None,
+) -> dict[int, list[Candidate]]:
+    """The candidates of each of the open `causes` that can have a shape, or of `only` some."""
+    base, shaped = without_prior(model), [j for j in causes if can_have_shape(model, j)]
+    wanted = [j for j in shaped if only is None or j in only]
+    if base.data.samples.separable:
+        return {j: candidates(base, j, families) for j in wanted}
+    base = loosened(base, causes)
+    if len(shaped) <= MOST_TIED:
+        return {j: candidates(base, j, families) for j in wanted}
+    # A joint fit for each cause and family would be slow, so all take each family together.
+    free = [j for j in shaped if base.laws[j].shapes]
+    alike = [base.with_laws(with_families(base, dict.fromkeys(free, each))) for each in families]
+    return {j: [Candidate(each, j) for each in alike] for j in free if j in wanted}
+
+
+def rivals_of(model: Model, causes: Sequence[int]) -> dict[int, list[type[Family]]]:
+    """The rivals of each of these causes whose shape can be estimated, the one to use first."""
+    found = {j: plausible(tried) for j, tried in tried_for(model, causes).items()}
+    return {j: [each.law.family for each in own] for j, own in found.items() if own}
+
+
+def with_families(model: Model, families: dict[int, type[Family]]) -> tuple[Law, ...]:
+    """The model's laws, with other families for some causes."""
+    return tuple(
+        law.with_family(families[j]) if j in families else law for j, law in enumerate(model.laws)
+    )
+
+
+def combinations(
+    model: Model, rivals: dict[int, list[type[Family]]]
+) -> tuple[tuple[Law, ...], ...]:
+    """The laws of the rival models. In the first, every cause has its first rival. Then for each
+    family in turn, every cause has that if it is among its rivals."""
+    if not rivals:
+        return ()
+    families = dict.fromkeys(family for own in rivals.values() for family in own)
+    choices = [
+        {j: family if family in own else own[0] for j, own in rivals.items()}
+        for family in (None, *families)
+    ]
+    return tuple(dict.fromkeys(with_families(model, choice) for choice in choices))
