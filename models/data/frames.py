@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -75,4 +76,10 @@ def curves_frame(test: Samples, labels: Sequence[str]) -> pd.DataFrame:
     curve = {"time": found.time, "reliability": found.reliability, "se": found.error}
     counts = {"at_risk": found.at_risk.astype(kind), "failures": found.failures.astype(kind)}
     names = (f"incidence:{label}" for label in labels)
-    return pd.DataFrame(curve | counts | dict(zip(names, found.incidence, strict=True)))
+    frame = pd.DataFrame(curve | counts | dict(zip(names, found.incidence, strict=True)))
+    frame.attrs["converged"] = found.converged
+    if not found.converged:
+        warnings.warn(
+            f"{nonparametric.NOT_CONVERGED}, so these curves are approximate.", stacklevel=3
+        )
+    return frame

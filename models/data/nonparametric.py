@@ -8,6 +8,8 @@ from lifetest.models.data import turnbull
 from lifetest.models.data.samples import Samples
 from lifetest.models.numerics.arrays import Array
 
+NOT_CONVERGED = "Turnbull's estimate did not converge"
+
 
 @dataclass(frozen=True)
 class Curves:
@@ -21,6 +23,7 @@ class Curves:
     incidence: Array  # (sets, times): masked sets keep their own curves
     by_set: Array  # their failures
     exact: bool  # whether a step happens at its time, and not somewhere before it
+    converged: bool = True  # only Turnbull's estimate iterates, and so can fall short
 
     def alone(self, cause: int) -> "Curves":
         """What would be seen if only this cause acted. Within an interval, causes keep their
@@ -29,13 +32,14 @@ class Curves:
         staying = 1 - own / self.at_risk
         if not self.exact:
             staying = (1 - self.failures / self.at_risk) ** (own / self.failures)
-        kept = own > 1e-4
-        return _curves(
+        kept = own > 0
+        found = _curves(
             self.time[kept],
             (self.at_risk * (1 - staying))[None, kept],
             self.at_risk[kept],
             self.exact,
         )
+        return replace(found, converged=self.converged)
 
 
 def survival(samples: Samples) -> Array:
@@ -46,9 +50,11 @@ def survival(samples: Samples) -> Array:
 def curves(test: Samples) -> Curves:
     """The estimates for one observed test, whose rows have failures before censoring."""
     if test.lower is not None:
-        time, by_set, at_risk, shared = turnbull.shared_out(test)
-        found = _curves(time, by_set, at_risk, False)
-        return replace(found, error=np.nan * found.error) if shared else found
+        estimate = turnbull.estimate(test)
+        found = _curves(estimate.time, estimate.failures, estimate.at_risk, False)
+        if estimate.shared:
+            found = replace(found, error=np.nan * found.error)
+        return replace(found, converged=estimate.converged)
     rows = np.flatnonzero(test.failed[0])
     time, first, index = np.unique(test.time[0, rows], return_index=True, return_inverse=True)
     by_set = np.zeros((len(test.sets), len(time)))

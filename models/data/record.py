@@ -337,7 +337,8 @@ class LifeTest:
         """Kaplan-Meier reliability and Aalen-Johansen incidences, at each distinct failure time.
 
         `se` is Greenwood's. Masked sets keep their own incidence columns. With intervals the
-        estimates are Turnbull's, which hold at the ends of intervals and share units out.
+        estimates are Turnbull's, which hold at the ends of intervals and share units out. If they
+        do not converge there is a warning, and the frame's `attrs["converged"]` is False.
 
         >>> lt.LifeTest([1, 2, 3, 4], ["a", None, "b", None]).to_curves().reliability.tolist()
         [0.75, 0.375]

@@ -16,7 +16,7 @@ from lifetest.models.life.quantities import log_b_life, named
 from lifetest.models.numerics.arrays import Array
 from lifetest.plots import style
 from lifetest.plots.data import against_diagonal, draw_reliability, recorded_share
-from lifetest.plots.paper import Paper, at_first_view, positions
+from lifetest.plots.paper import Paper, at_first_view, mark_if_unconverged, positions
 from lifetest.plots.style import (
     GREY,
     INK,
@@ -205,9 +205,9 @@ def residuals(analysis: Analysis, ax: Target) -> list[Axes]:
     model = analysis.model
     axes = panels(ax, len(model.laws), (3.6, 3.2))
     for j, each in enumerate(axes):
-        time, fraction = positions(
-            nonparametric.curves(at_first_view(model, analysis.bands.central, j)).alone(j)
-        )
+        curves = nonparametric.curves(at_first_view(model, analysis.bands.central, j)).alone(j)
+        time, fraction = positions(curves)
+        mark_if_unconverged(each, curves)
         with np.errstate(all="ignore"):
             fitted = np.exp(
                 analysis.bands.central.under(0).cumulative_of(j, np.log(time))[0]

@@ -9,7 +9,7 @@ from lifetest.models.data import nonparametric
 from lifetest.models.data.labels import CENSORED, decode
 from lifetest.models.life import goodness as statistics
 from lifetest.models.numerics.arrays import Array
-from lifetest.plots.paper import Paper, positions
+from lifetest.plots.paper import Paper, mark_if_unconverged, positions
 from lifetest.plots.style import (
     GREY,
     INK,
@@ -145,6 +145,8 @@ def goodness(analysis: Analysis, ax: Target) -> list[Axes]:
     ecdf.set(title="ECDF", xlabel=time_label(data.unit), ylabel="Fraction failed")
     legend(ecdf)
     observed, middle = positions(curves)
+    mark_if_unconverged(pp, curves)
+    mark_if_unconverged(qq, curves)
     expected = -np.expm1(-best.total_cumulative(np.log(np.maximum(observed, 1e-300)))[0])
     against_diagonal(
         pp,
@@ -234,6 +236,7 @@ def _observed(
     name: str | None,
 ) -> None:
     """Steps; or with intervals, points, since nothing is known of the curve between them."""
+    mark_if_unconverged(ax, curves)
     if curves.exact:
         steps(ax, curves.time, y, start, end, color=shade, label=name)
     else:

@@ -55,6 +55,7 @@ class Paper:
     def points(self, curves: nonparametric.Curves, **style: object) -> Array:
         """Draw one cause's nonparametric estimate. Gives its log cumulative hazards."""
         time, fraction = positions(curves)
+        mark_if_unconverged(self.ax, curves)
         kept = (time > 0) & (fraction > 0) & (fraction < 1)
         log_h = np.log(-np.log1p(-fraction[kept]))
         self.ax.plot(time[kept], self.height(log_h), linestyle="none", markersize=4, **style)  # type: ignore[arg-type]
@@ -73,6 +74,24 @@ class Paper:
                 ticks[place] = f"{percent:g}"
         self.ax.set_yticks(list(ticks), list(ticks.values()))
         self.ax.set_ylim(low, high)
+
+
+def mark_if_unconverged(ax: Axes, curves: nonparametric.Curves) -> None:
+    """Say on the axes that their points are approximate: once, however many curves they show."""
+    message = f"{nonparametric.NOT_CONVERGED}:\nthe points are approximate"
+    if curves.converged or any(text.get_text() == message for text in ax.texts):
+        return
+    ax.text(
+        0.98,
+        0.02,
+        message,
+        transform=ax.transAxes,
+        ha="right",
+        va="bottom",
+        fontsize="x-small",
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8},
+        zorder=6,  # above a legend
+    )
 
 
 def positions(curves: nonparametric.Curves) -> tuple[Array, Array]:
