@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from lifetest.analysis.record import analysis_of
+from lifetest.analysis.record import Analysis, analysis_of
 from lifetest.common import wording
+from lifetest.common.dialect import option
 from lifetest.common.document import Block, Grid, Heading
 from lifetest.common.options import FamilySpec, named, plan_of
 from lifetest.common.progress import progress
@@ -34,6 +35,7 @@ class PlanComparisonRecord(Record):
 
     findings: Findings
     about: str
+    comparable: bool = True  # False if the rows hold at different conditions
 
     def blocks(self) -> list[Block]:
         table, verdicts = self.table("plans"), []
@@ -44,7 +46,7 @@ class PlanComparisonRecord(Record):
                 names = [row["plan"] for row in found if abs(row[column] / best - 1) < 1e-7]
                 title = "precision" if column == "relative_se" else column
                 verdicts.append(f"by {title}, {wording.joined(names)}")
-        best_line = [f"Best: {'; '.join(verdicts)}."] if verdicts else []
+        best_line = [f"Best: {'; '.join(verdicts)}."] if verdicts and self.comparable else []
         return [Heading("Comparison of plans"), *best_line, self.about, grid_of(table)]
 
 
@@ -83,6 +85,8 @@ def compare_tests(
 ) -> PlanComparisonRecord:
     """Compare finished tests, given as fits by name or in a list, by their observed criteria.
 
+    A fit with stresses is judged at its first condition of use, which is in the column `condition`.
+
     >>> names = ("jute", "jute-I-scheme-II")
     >>> fits = {name: lt.analyze(lt.load_example(name), mcmc=False) for name in names}
     >>> lt.compare_tests(fits).plans.set_index("plan").A.idxmin()
@@ -90,7 +94,7 @@ def compare_tests(
     """
     by_name = {name: analysis_of(fit) for name, fit in _some(fits, "test").items()}
     first = next(iter(by_name.values())).model
-    asked = asked_of(first.data.causes, first.form, quantity, cause)
+    stressed = any(fit.model.conditions for fit in by_name.values())
     rows, notes = [], ["Observed criteria hold the luck of one sample, not only the plan's merit."]
     for name, fit in by_name.items():
         data, model = fit.data, fit.model
@@ -99,6 +103,8 @@ def compare_tests(
                 f"The fit {name!r} has other causes or families than the first, or another order "
                 "of them, so their criteria cannot be compared."
             )
+        # A parameter's place in a fit depends on its stresses and views.
+        asked = asked_of(data.causes, model.form, quantity, cause)
         error = model.mle.delta(asked.linked)[1]
         regular = None not in fit.criteria.values()
         notes += [] if regular else [f"{name} has no interior MLE, so its criteria are left out."]
@@ -109,14 +115,41 @@ def compare_tests(
             | {"failures": data.total_failures, "duration": duration, **fit.criteria}
             | {"relative_se": error.max() if regular else None}
         )
+        if stressed:
+            rows[-1]["condition"] = model.views[0]
     about = f"Observed figures, with the relative standard error of {asked.title}."
-    return _record(rows, notes, about)
+    conditions = [_first_condition(fit) for fit in by_name.values()]
+    comparable = all(condition == conditions[0] for condition in conditions)
+    if stressed and comparable:
+        notes.append(f"A, D, F and the relative standard error are those at {first.views[0]}.")
+        about = f"{about.removesuffix('.')} at {first.views[0]}."
+    if not comparable:
+        places = (
+            f"{name} at {fit.model.views[0] or 'no stated condition'}"
+            for name, fit in by_name.items()
+        )
+        warning = (
+            f"The fits hold at different conditions ({'; '.join(places)}), so their figures cannot "
+            f"be ranked. Fit each with the same {option('use')}."
+        )
+        notes.append(warning)
+        about = f"{about} {warning}"
+    return _record(rows, notes, about, comparable=comparable)
 
 
-def _record(rows: list[Row], notes: list[str], about: str) -> PlanComparisonRecord:
+def _first_condition(fit: Analysis) -> Mapping[str, str]:
+    """Each stress's value at the first view, in a form in which their order does not count."""
+    if fit.model.conditions is None:
+        return {}
+    return fit.model.conditions.views(fit.data.levels)[0]
+
+
+def _record(
+    rows: list[Row], notes: list[str], about: str, *, comparable: bool = True
+) -> PlanComparisonRecord:
     out = Findings({"plans": table_of(rows)})
     out.note(*notes)
-    return PlanComparisonRecord(out, about)
+    return PlanComparisonRecord(out, about, comparable)
 
 
 def table_of(rows: list[Row]) -> Table:

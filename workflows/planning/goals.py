@@ -96,12 +96,18 @@ def asked_of(
     cause: object,
     others: tuple[str, ...] = (),
 ) -> Asked:
-    """Resolve a `quantity` and its `cause`. `others` are further names that the caller takes."""
+    """Resolve a `quantity` and its `cause`. `others` are further names that the caller takes.
+
+    With stresses, it is the quantity at the first view.
+    """
     cause = None if cause is None else one_of(text_of(cause), "cause", causes)
     own = [j for j, each in enumerate(causes) if cause in (None, each)]
 
     def life(name: str, function: Callable[[Lifetimes], Array]) -> Asked:
-        return Asked(name, cause, subject(name, cause), lambda at: function(at.subset(own))[None])
+        def linked(at: Lifetimes) -> Array:
+            return function(at.under(form.views[0]).subset(own))[None]
+
+        return Asked(name, cause, subject(name, cause), linked)
 
     if match := re.fullmatch(r"(?:b_life:|b)([\d.e+-]+)", str(name).lower()):
         share = percent(match[1])
@@ -110,7 +116,11 @@ def asked_of(
         )
     if name == "mean_life":
         return life(name, integrals.log_mean_life)
-    known = {p: each.name for p, each in enumerate(form.parameters) if each.cause in own}
+    known = {
+        p: each.name
+        for p, each in enumerate(form.parameters)
+        if each.cause in own and each.view in (None, 0)
+    }
     choices = (*others, "b_life:10", "mean_life", *dict.fromkeys(known.values()))
     one_of(name, "The criterion" if others else "The quantity", choices)
     rows = np.array([p for p, each in known.items() if each == name])
