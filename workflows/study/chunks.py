@@ -5,7 +5,7 @@ A chunk's size and random numbers depend only on the study, never on who runs it
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from lifetest.models.errors import InputError
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.numerics.arrays import Array, blocks
 from lifetest.study.estimators import estimate_all
-from lifetest.study.spec import Options, Setting
+from lifetest.study.spec import Options, Setting, StudyPrior
 
 # For each series, by the JSON of its key: how many values exist, their mean, and their sum of
 # squared deviations.
@@ -147,10 +147,10 @@ def true_values(setting: Setting) -> dict[tuple[str, str | None], float]:
     return truth
 
 
-def with_matched_priors(setting: Setting, options: Options) -> Setting:
-    """Turn each IP into the gammas with the mean and variance of this setting's own MLEs."""
+def matched_priors(setting: Setting, options: Options) -> dict[str, StudyPrior]:
+    """The priors, each IP as the gammas with the mean and variance of this setting's own MLEs."""
     if not any(isinstance(prior, float) for prior in setting.priors.values()):
-        return setting
+        return setting.priors
     total: Moments = {}
     for chunk in chunks_of(setting, options):
         rates = maximum_likelihood(setting.form, chunk.samples()).value
@@ -170,7 +170,7 @@ def with_matched_priors(setting: Setting, options: Options) -> Setting:
             priors[name] = tuple(
                 Prior(gamma).resolve(f) for gamma, f in zip(gammas, setting.form.laws, strict=True)
             )
-    return replace(setting, priors=priors)
+    return priors
 
 
 def _moments(values: Array) -> list[float]:

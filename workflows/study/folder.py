@@ -8,15 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.common.dialect import option
 from lifetest.common.export import saved
 from lifetest.common.files import PARTIAL
 from lifetest.models.errors import InputError, listed
 from lifetest.study.chunks import Chunk, Moments
+from lifetest.study.fingerprints import Fingerprint, edited, fingerprints_of
 from lifetest.study.spec import FIRST_METHODS, Spec
 
-# Covers the chunks' content, sizes and random streams too: chunks of two formats must never mix.
+# Covers the chunks' content, sizes and random streams too.
 # Format 1 had fewer methods and no errors of each tail. Such a study is finished as it was begun.
-FORMAT = 2
+# Format 2 had no fingerprints of a user's families, and drew calibrated bounds another way. Such a
+# study is finished the present way, with a note.
+FORMAT = 3
 MANIFEST = "study.json"
 
 
@@ -38,7 +42,8 @@ class Folder:
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"{self._name} cannot be used as a study's folder: {error}.") from None
 
-        self.first_format = (self._stored or {}).get("format") == 1
+        self._format = (self._stored or {}).get("format", FORMAT)
+        self.first_format = self._format == 1
 
     @property
     def seed(self) -> Any:
@@ -48,9 +53,13 @@ class Folder:
     def claim(self, spec: Spec) -> None:
         """Begin this study here, or check that it is the one that was begun."""
         wanted = json.loads(json.dumps({"format": FORMAT, **spec.described()}))
-        if self.first_format and self._stored:
-            self._stored |= {"format": FORMAT, "methods": list(FIRST_METHODS), "quantities": []}
-        stored = self._stored or wanted
+        stored, fingerprints = dict(self._stored or wanted), fingerprints_of(spec.settings)
+        if self.first_format:
+            stored |= {"methods": list(FIRST_METHODS), "quantities": []}
+        if self._format in (1, 2):
+            stored["format"] = FORMAT
+        # An edit can change the default priors too, and is then the better explanation.
+        self._refuse_edits(stored.pop("user_families", []), fingerprints)
         if different := [
             key for key in wanted | stored if not _same(stored.get(key), wanted.get(key))
         ]:
@@ -61,10 +70,35 @@ class Folder:
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             if self._stored is None:
-                saved(json.dumps(wanted, indent=1), self.path / MANIFEST)
+                manifest = wanted | {"user_families": fingerprints}
+                saved(json.dumps(manifest, indent=1), self.path / MANIFEST)
             (self.path / "chunks").mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"Cannot create the folder {self._name}: {error.strerror}.") from None
+
+    def notes(self, spec: Spec) -> list[str]:
+        """What to know of a study that an earlier release began."""
+        notes = []
+        if self.first_format:
+            notes.append(
+                "This folder was begun by an earlier release, so it has that release's methods "
+                "only."
+            )
+        if self._format == 2 and "calibrated" in spec.options.methods:
+            notes.append(
+                "This folder was begun by an earlier release, which simulated calibrated bounds "
+                "another way. Chunks that it finished keep that release's calibrated bounds. For "
+                f"the present ones throughout, give {option('out')} a new folder."
+            )
+        if self._format in (1, 2):
+            names = dict.fromkeys(each["name"] for each in fingerprints_of(spec.settings))
+            if names:
+                notes.append(
+                    "This folder was begun by an earlier release, which knew a family only by its "
+                    f"name, so an edit of {listed(names)} since then cannot be detected. If there "
+                    f"was one, give {option('out')} a new folder."
+                )
+        return notes
 
     def has(self, chunk: Chunk) -> bool:
         """Whether this chunk was finished."""
@@ -96,6 +130,20 @@ class Folder:
     def write(self, chunk: Chunk, moments: Moments) -> None:
         """Keep a finished chunk. JSON holds each float exactly."""
         saved(json.dumps(moments), self._file(chunk))
+
+    def _refuse_edits(self, stored: list[Fingerprint], present: list[Fingerprint]) -> None:
+        try:
+            names = edited(stored, present)
+        except (ValueError, TypeError, KeyError, AttributeError):
+            raise InputError(
+                f"{str(self.path / MANIFEST)!r} is damaged. Give {option('out')} another folder."
+            ) from None
+        if names:
+            raise InputError(
+                f"The folder {self._name} holds a study with another definition of the family "
+                f"{listed(names)}: its formulas, parameters or prior ranges have changed. Give "
+                f"{option('out')} another folder, or restore the first definition."
+            )
 
     def _file(self, chunk: Chunk) -> Path:
         return self.path / "chunks" / f"{chunk.name}.json"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 
@@ -18,14 +19,15 @@ from lifetest.study.chunks import (
     Chunk,
     Moments,
     chunks_of,
+    matched_priors,
     merged,
     run_chunk,
     seconds_each,
-    with_matched_priors,
 )
 from lifetest.study.folder import Folder
+from lifetest.study.parcels import StaleWorker, on_unpacked, packed
 from lifetest.study.record import StudyRecord
-from lifetest.study.spec import DEFAULTS, FIRST_METHODS, Spec, paper
+from lifetest.study.spec import DEFAULTS, FIRST_METHODS, Setting, Spec, paper
 from lifetest.study.spec_file import read_spec
 
 START_UP_SECONDS = 3  # a shorter study is quicker without worker processes
@@ -111,12 +113,16 @@ def run_study(
         else f"Nothing was kept: to make a study resumable, give {option('out')} with a folder."
     )
     with executors.stopping(resume):
-        study = StudyRecord(_run(spec, folder, workers, scheduler), spec.options)
-    if older:
-        study.findings.note(
-            "This folder was begun by an earlier release, so it has that release's methods only."
-        )
+        try:
+            findings = _run(spec, folder, workers, scheduler)
+        except StaleWorker:
+            if scheduler is not None:
+                raise
+            # The error has ended the local workers, and new ones import every module afresh.
+            findings = _run(spec, folder, workers, scheduler)
+    study = StudyRecord(findings, spec.options)
     if folder:
+        findings.note(*folder.notes(spec))
         saved(study.json(), folder.path / "results.json")
         for name in ("estimates", "intervals", "cases", "failures"):
             saved(study.csv(name), folder.path / f"{name}.csv", CSV_ENCODING)
@@ -128,15 +134,23 @@ def run_study(
 def _run(spec: Spec, folder: Folder | None, workers: int | None, scheduler: object) -> Findings:
     out, options = Findings(), spec.options
     seconds = options.replicates * sum(seconds_each(setting, options) for setting in spec.settings)
-    workers = workers or (executors.all_cores() if seconds > START_UP_SECONDS else 1)
+    processes = workers or (executors.all_cores() if seconds > START_UP_SECONDS else 1)
 
-    def spread[T, R](work: Callable[[T], R], items: Iterable[T]) -> Generator[R]:
+    def spread[T: (Setting, Chunk), R](work: Callable[[T], R], items: Iterable[T]) -> Generator[R]:
+        if scheduler is None and processes == 1:
+            return executors.locally(work, items, processes)
+        remote_work, parcels = partial(on_unpacked, work), map(packed, items)
         if scheduler is None:
-            return executors.locally(work, items, workers)
-        return executors.on_dask(work, items, scheduler)
+            return executors.locally(remote_work, parcels, processes)
+        return executors.on_dask(remote_work, parcels, scheduler)
 
     with progress("Simulating", options.replicates * len(spec.settings)) as advance:
-        settings = list(spread(partial(with_matched_priors, options=options), spec.settings))
+        # Only priors come back. A worker's copy of a family must not replace the user's own.
+        matched = spread(partial(matched_priors, options=options), spec.settings)
+        settings = [
+            replace(setting, priors=priors)
+            for setting, priors in zip(spec.settings, matched, strict=True)
+        ]
 
         def everything() -> Iterator[Chunk]:
             return (chunk for setting in settings for chunk in chunks_of(setting, options))
