@@ -54,7 +54,7 @@ def rows():
         plan = lt.Plan(units, t2=0.08)
         yield f"Three ovens of {units}, stopped at a set time", [WEIBULL], plan, OVENS, 2000
     for units in (12, 30, 80):
-        yield f"Two steps, {units} units", [WEIBULL], lt.Plan(units, t2=0.13), STEPS, 1000
+        yield f"Two steps, {units} units", [WEIBULL], lt.Plan(units, t2=0.13), STEPS, 800
     yield "Two steps, exponential", [lt.Exponential(1)], lt.Plan(20, t2=0.13), STEPS, 2000
     yield "Five inspections of 30 units", [WEIBULL], lt.Plan(30), INSPECTED, 4000
     for end, stage in ((2.5, "a plateau"), (1.0, "no plateau yet")):
@@ -76,7 +76,7 @@ def rows():
 def measured(truths, plan, options, size, seed=1):
     """The mean failures, the share of tests that warn, and the errors by quantity.
 
-    Errors are over the tests that have the interval. "quiet" is B10 in those with no warning.
+    Errors are over the tests that have the interval.
     """
     setup, rng, causes = Setup.of(**options), np.random.default_rng(seed), len(truths)
     truth = setup.lifetimes(Lifetimes.of(truths))
@@ -100,8 +100,6 @@ def measured(truths, plan, options, size, seed=1):
     found = {title: errors(ends[:, i], true[i]) for i, title in enumerate(asked)}
     answered = ~np.isnan(ends[:, -1]).any(0)
     warns = methods.doubts(fit, samples).any(0) | limits.reached(fit, samples).any(0)
-    if (answered & ~warns).sum() >= size / 10:
-        found["quiet"] = errors(ends[:, -1, ~warns], true[-1])
     return samples.failed.sum(1).mean(), answered.mean(), warns[answered].mean(), found
 
 
@@ -114,7 +112,7 @@ def main(scale, words):
             cells += [
                 pair(found[name]) if name in found else "" for name in ("shape", "second", "B10")
             ]
-            cells += [f"{warned:.0%}", pair(found["quiet"]) if "quiet" in found and warned else ""]
+            cells.append(f"{warned:.0%}")
             print("|", " | ".join(cells), "|", flush=True)
 
 

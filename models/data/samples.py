@@ -73,6 +73,14 @@ class Samples:
         )
         return Samples(time, leaving, failed, code, self.sets, lower, entry, level, self.is_totals)
 
+    def reordered(self, rows: Array) -> "Samples":
+        """Each test's own choice of rows, given as (tests, rows)."""
+        present = {name: getattr(self, name) for name in _COLUMNS}
+        chosen: dict[str, Any] = {
+            name: np.take_along_axis(a, rows, 1) for name, a in present.items() if a is not None
+        }
+        return replace(self, **chosen)
+
     def beside(self, batch: Array) -> "Samples":
         """The tests of these members of a batch. A single test goes with every member."""
         whole = len(batch) == len(self) and (batch == np.arange(len(self))).all()
@@ -289,12 +297,7 @@ def one_after_another(parts: Sequence[Samples]) -> Samples:
 
 def in_order(samples: Samples) -> Samples:
     """Each test's rows in order of time, failures first."""
-    order = np.lexsort((samples.failed == 0, samples.time), axis=1)
-    present = {name: getattr(samples, name) for name in _COLUMNS}
-    ordered: dict[str, Any] = {
-        name: np.take_along_axis(a, order, 1) for name, a in present.items() if a is not None
-    }
-    return replace(samples, **ordered)
+    return samples.reordered(np.lexsort((samples.failed == 0, samples.time), axis=1))
 
 
 def stacked(parts: Sequence[Samples]) -> Samples:

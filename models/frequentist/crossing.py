@@ -32,6 +32,11 @@ class Crossings:
     working: Array  # the best fit that has that value
     sensitivity: Array  # how far the value moves for each unit of the critical root
 
+    def update(self, other: "Crossings", members: Array) -> None:
+        """Take some members' ends from another search."""
+        self.value[members], self.working[members] = other.value[members], other.working[members]
+        self.sensitivity[members] = other.sensitivity[members]
+
 
 def constant(root: Array) -> Critical:
     """A critical root for each member that does not depend on the trial value."""
@@ -53,14 +58,13 @@ def crossings(
     with np.errstate(all="ignore"):
         found = _search(profile, centre, guess, critical, start, tolerance)
         # A search follows one ridge of the likelihood. A higher one puts the end further out.
+        higher = np.ones(len(centre), bool)
         for _ in range(3 if _may_have_other_ridges(profile) else 0):
-            higher, restart = _on_higher_ridge(profile, found)
+            higher, restart = _on_higher_ridge(profile, found, higher)
             if not higher.any():
                 break
             further = np.where(higher, found.value - centre, np.nan)
-            again = _search(profile, centre, further, critical, restart, tolerance)
-            found.value[higher], found.working[higher] = again.value[higher], again.working[higher]
-            found.sensitivity[higher] = again.sensitivity[higher]
+            found.update(_search(profile, centre, further, critical, restart, tolerance), higher)
     return found
 
 
@@ -143,10 +147,10 @@ def _may_have_other_ridges(profile: Profile) -> bool:
     return shapes > 1 or any(law.family.limit and law.shapes for law in laws)
 
 
-def _on_higher_ridge(profile: Profile, found: Crossings) -> tuple[Array, Array]:
-    """Which finite ends have a better fit than the one that was followed, and those fits."""
+def _on_higher_ridge(profile: Profile, found: Crossings, new: Array) -> tuple[Array, Array]:
+    """Which of the `new` ends have a better fit than the one that was followed, and those fits."""
     higher, restart = np.zeros(len(found.value), bool), found.working.copy()
-    batch, best = np.flatnonzero(np.isfinite(found.value)), profile.best
+    batch, best = np.flatnonzero(np.isfinite(found.value) & new), profile.best
     if not len(batch):
         return higher, restart
     alone = len(profile.samples) == 1

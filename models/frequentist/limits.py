@@ -44,9 +44,13 @@ def reached(fit: Estimate, samples: Samples) -> Array:
     )
     for j in np.flatnonzero(adrift.any(1)).tolist():
         tests = np.flatnonzero(adrift[j])
-        own, place, data = form, j, samples.beside(tests)
-        if samples.separable:
-            own, place, data = form.alone[j], 0, data.only(j)
-        limit = with_limits(own, np.arange(len(own)) == place)
-        adrift[j, tests] = heights(limit, data) > heights(own, data) - AS_HIGH
+        adrift[j, tests] = gain_over_limit(form, samples.beside(tests), j) < AS_HIGH
     return adrift
+
+
+def gain_over_limit(form: Form, samples: Samples, cause: int) -> Array:
+    """For each test, how much higher the log-likelihood gets than at one cause's limit."""
+    if samples.separable:
+        form, samples, cause = form.alone[cause], samples.only(cause), 0
+    limit = with_limits(form, np.arange(len(form)) == cause)
+    return np.asarray(heights(form, samples) - heights(limit, samples))

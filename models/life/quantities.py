@@ -39,6 +39,7 @@ class Quantity:
     # Beside `alone`: a function that is 0 where that has a given value, and above 0 where it is
     # larger. It must stay smooth where the quantity itself becomes infinite.
     excess: Callable[[Lifetimes, Array], Array] | None = None
+    precise: bool = False  # whether decisions rest on its bounds, which then get the most re-runs
 
     def of_unit(self) -> "Quantity":
         """The whole unit's row alone, of a quantity that has `alone`."""
@@ -113,10 +114,10 @@ def life_quantities(
     result = [replace(of_each("mean_life", log_mean_life), excess=mean_life_excess)]
     for percent in percents:
         found = of_each(named("b_life", percent), partial(log_b_life, percent=percent))
-        result.append(replace(found, excess=partial(b_life_excess, percent=percent)))
+        result.append(replace(found, excess=partial(b_life_excess, percent=percent), precise=True))
     for time in times:
         found = of_each(named("reliability", time), partial(log_cumulative_hazard, time=time))
-        result.append(replace(found, back=surviving, bounded=True))
+        result.append(replace(found, back=surviving, bounded=True, precise=True))
     return result
 
 

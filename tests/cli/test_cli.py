@@ -51,14 +51,15 @@ def test_json_equals_the_library(cli, jute):
         0.9,
         "--at",
         50,
+        "--family",
+        "exponential",
     ]
     status, out, _ = cli(
         "analyze", "--example", "jute", "--no-mcmc", "--seed", 4, "--b-life", 1, "--json", *flags
     )
     priors = {"1": lt.Gamma(2, 1500), "2": "jeffreys"}
-    fit = lt.analyze(
-        jute, priors, losses=["linex:-9"], level=0.9, times=[50], b_lives=[1], mcmc=False, seed=4
-    )
+    options = {"losses": ["linex:-9"], "level": 0.9, "times": [50], "b_lives": [1], "seed": 4}
+    fit = lt.analyze(jute, priors, family="exponential", mcmc=False, **options)
     result = strict_json(out)
     assert (status, result) == (0, strict_json(fit.to_json()))
     assert (

@@ -182,8 +182,8 @@ def test_no_success_is_reported_short_of_a_maximum():
     # Lives that wear out: the Lomax likelihood rises for ever towards the exponential.
     fit = quick(lt.simulate([lt.Weibull(3, 1)], lt.Plan(50), seed=1), family="lomax")
     assert fit.log_likelihood is None
-    assert "mle" not in set(fit.estimates.method)
-    assert noted(fit, "no MLE", "no peak")
+    assert set(fit.estimates.query("method == 'mle'").quantity) == {"mean_life", "b_life:10"}
+    assert "its limit, the exponential" in fit.checks.set_index("name").message["identified"]
 
 
 @pytest.mark.slow

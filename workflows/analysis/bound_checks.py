@@ -12,8 +12,9 @@ from lifetest.models.frequentist.estimate import State
 
 _WHY = {
     Doubt.NO_PLATEAU: "the data do not clearly show that its failures die away",
+    Doubt.NEAR_LIMIT: "its failures hardly tell the family from a simpler one that is its limit",
     Doubt.TWO_SHAPES: "its failures are few for a family of three parameters",
-    Doubt.NOT_RERUN: "its failures are few, and a test of this kind cannot be re-run",
+    Doubt.NOT_RERUN: "its failures are few, and such a test is not re-run under this model",
     Doubt.ONE_STEP: "nearly all its failures came in one step",
     Doubt.SUMMED: "its failures are few, and the whole unit's bounds are not re-run",
 }

@@ -218,7 +218,8 @@ def _at_limit(model: Model, cause: int) -> str:
     return (
         f"For cause {name}, the {model.laws[cause].name} family has no MLE of its own: it fits "
         f"best at its limit, the {limit} ({', '.join(values)}). The estimates of lives and their "
-        f"calibrated bounds are those of the {limit}, and assume it. To state that, give {family}."
+        f"calibrated bounds are those of the {limit}, which makes them too narrow if that is not "
+        f"the truth. To state that it is, give {family}."
     )
 
 

@@ -73,7 +73,7 @@ def contradicted(tests: list[HazardTest]) -> list[HazardTest]:
 
 
 def add_checks(
-    out: Findings, model: Model, seed: int, remedy: Callable[[], str], *, simulate: bool
+    out: Findings, model: Model, seed: int, remedy: Callable[[], str] = str, *, simulate: bool
 ) -> list[HazardTest]:
     """One verdict for the constant hazards, and one for the others.
 
@@ -102,7 +102,7 @@ def add_checks(
         if not constant:
             finding = f"it does not fit cause {joined([test.label for test in bad])}"
         message = f"The data contradict {form} ({p}): {finding}, so the lives here can be far off."
-        out.check(name, "warn", f"{message} {remedy()}")
+        out.check(name, "warn", f"{message} {remedy()}".strip())
     return tests
 
 

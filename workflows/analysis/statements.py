@@ -8,6 +8,7 @@ from lifetest.analysis.model import Model
 from lifetest.common import wording
 from lifetest.common.dialect import as_typed
 from lifetest.common.results import Label, label_of
+from lifetest.common.tables import Row
 from lifetest.common.wording import figure, joined, percentage
 from lifetest.models.frequentist.estimate import State
 
@@ -145,36 +146,43 @@ def _energies(view: View, model: Model) -> list[str]:
 
 
 def _leaders(view: View, model: Model) -> list[str]:
-    """Which cause leads up to the age in question, and which over the units' whole lives."""
-    out, sentences = view.out, []
-    by_age = out.tables["leading_causes"].rows if "leading_causes" in out.tables else []
+    """Which cause leads up to the age in question and, if it is another, which over whole lives."""
+    tables = view.out.tables
+    by_age = tables["leading_causes"].rows if "leading_causes" in tables else []
     early = max(by_age, key=lambda row: row["share"], default=None)
-    if early is not None:
-        age = f"Up to {figure(early['age'], 3)}{_unit_suffix(model.data.unit)}"
-        verdict = f"cause {early['cause']} leads, with"
-        if early["probability"] is not None and early["probability"] < CLEAR:
-            verdict = f"no cause clearly leads: cause {early['cause']} has"
-        sentences.append(f"{age}, {verdict} {wording.chance(early['share'])} of the failures.")
-    shares = out.estimates.where(quantity="share", method="self")
+    sentences = [] if early is None else [_early_leader(early, model.data.unit)]
+    shares = view.out.estimates.where(quantity="share", method="self")
     shares = [row for row in shares if row.get("condition") == shares[0].get("condition")]
     shares.sort(key=lambda row: -row["value"])
     if not shares or view.value(label_of(shares[0])) is None:
         return sentences
     first, second, condition = shares[0]["cause"], shares[1]["cause"], shares[0].get("condition")
-    outranks = out.estimates.first(**out.about(Label(f"outranks:{second}", first, condition)))
-    if not outranks:
-        return sentences
-    # With constant rates, or the same leader throughout, one statement serves.
-    if early is None or early["cause"] != first:
-        verdict = f"cause {first} leads" if outranks["value"] >= CLEAR else "no cause clearly leads"
+    outranks = view.out.estimates.first(
+        **view.out.about(Label(f"outranks:{second}", first, condition))
+    )
+    if outranks and (early is None or early["cause"] != first):
         where = f" at {condition}" if condition else ""
-        start = "At every age" if all(law.constant for law in model.laws) else "Over whole lives"
-        sentences.append(
-            f"{start}{where}, {verdict}: the probability that cause {first} ends more lives than "
-            f"cause {second} is {wording.chance(outranks['value'])}."
+        chance = (
+            f"the probability that cause {first} ends more lives than cause {second} is "
+            f"{wording.chance(outranks['value'])}"
         )
+        if not all(law.constant for law in model.laws):
+            sentences.append(f"If every unit ran until it failed{where}, {chance}.")
+        elif outranks["value"] >= CLEAR:
+            sentences.append(f"Cause {first} leads{where} at every age: {chance}.")
+        else:
+            sentences.append(f"No cause clearly leads{where}: {chance}.")
     failures = model.data.failures
     tested = max(failures, key=failures.__getitem__)
     if condition and tested != (first if early is None else early["cause"]):
         sentences.append(f"In the test, cause {tested} led.")
     return sentences
+
+
+def _early_leader(row: Row, unit: str | None) -> str:
+    where = f" at {row['condition']}" if row.get("condition") else ""
+    when = f"{where} up to {figure(row['age'], 3)}{_unit_suffix(unit)}"
+    share = f"{wording.chance(row['share'])} of the failures"
+    if row["probability"] is not None and row["probability"] < CLEAR:
+        return f"No cause clearly leads{when}: cause {row['cause']} has an estimated {share}."
+    return f"Cause {row['cause']} leads{when}, with {share}."

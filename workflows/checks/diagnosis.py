@@ -22,11 +22,6 @@ from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, random_uniforms
 
 RERUNS = (4999, 999, 199)  # by default, the first of these that is quick
-# The starts of the names of those of a fit's own checks that a diagnosis repeats.
-_OF_THE_FIT = (
-    *("mcmc", "numerical", "pooling", "common_shape", "life_stress", "identified", "too_few"),
-    *("family_dependence", "approximate_bounds"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +88,9 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
     analysis.data.require_ages("A diagnosis")
     out, model = Findings(), analysis.model
     for row in analysis.findings.checks.rows:
-        if row["name"].startswith(_OF_THE_FIT):
+        if row["name"].startswith(
+            ("mcmc", "numerical", "pooling", "common_shape", "life_stress", "identified", "too_few")
+        ):
             out.check(**row)
     if analysis.posterior.chains is None:
         out.note("This fit has no MCMC draws, so there is no sampler to check.")

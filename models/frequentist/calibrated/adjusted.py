@@ -38,6 +38,7 @@ class Adjustment:
         self.weighted = (scores * self.weight[..., None]).mT
         observed = likelihood.derivatives(best, profile.samples)[2]
         free = profile.free
+        self.largest = 0.5 + 0.5 * np.sqrt(free.sum(1))
         self.constant = _log_det(observed, free) / 2 - _log_det(self.weighted @ scores, free)
 
     def __call__(self, found: Slice, batch: Array) -> Array:
@@ -52,9 +53,13 @@ class Adjustment:
         log_u -= _log_det(found.information, free, found.normal, found.normal) / 2
         log_u += self._stopping(best, held, batch)
         shift = (log_u - np.log(found.root)) / np.maximum(found.root, 0.2)
-        # Where the expansion breaks down, the plain root is the better guide.
-        limit = 0.5 + 0.5 * np.sqrt(free.sum(1))
-        return np.asarray(np.clip(np.nan_to_num(shift, posinf=0, neginf=0), -limit, limit))
+        largest = self.largest[batch]
+        return np.asarray(np.clip(np.nan_to_num(shift, posinf=0, neginf=0), -largest, largest))
+
+    def breaks_down(self, shift: Array) -> Array:
+        """For each member, whether this shift is too large to trust. One that narrows an interval
+        is doubted sooner than one that widens it."""
+        return np.asarray((shift <= -self.largest) | (shift > 0.3 + self.largest / 2))
 
     def _stopping(self, best: Lifetimes, held: Lifetimes, batch: Array) -> Array:
         """Sums over units take the end of a test as fixed. One that waits for a failure is worth

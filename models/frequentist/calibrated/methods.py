@@ -11,19 +11,18 @@ from lifetest.models.data.samples import Samples
 from lifetest.models.frequentist import limits
 from lifetest.models.frequentist.calibrated.closed import levels_stopped_on
 from lifetest.models.frequentist.estimate import Estimate, State
-from lifetest.models.frequentist.mle import heights
 from lifetest.models.life.form import Form
 from lifetest.models.numerics.arrays import Array
 
-# r* is enough from FEW failures of a cause, and more for each slope that is estimated. Each level that
-# stopped on a failure adds to a bias that falls as the root of the failures, so those count squared.
+# r* is enough from FEW failures of a cause, and more for each slope that is estimated. Each level
+# that stopped on a failure adds to a bias that falls as 1 / sqrt(failures), so those count squared.
 FEW, FOR_EACH_SLOPE, FOR_STOPS = 8, 7, 7
 MANY = 100  # failures from which no test is re-run
 MOST_LEVELS = 12  # with more conditions, a test is not re-run
 # The failures of a cause from which its bounds are accurate without re-runs.
 FOR_R_STAR, FOR_LIMITED, FOR_TWO_SHAPES = 6, 20, 100
 FOR_STEPS = 3  # and those outside the step that had most
-PLATEAU = 3.0  # the gain in log-likelihood from which failures clearly die away
+CLEAR = 3.0  # the gain in log-likelihood from which a family is clearly not at its limit
 
 
 class Doubt(IntEnum):
@@ -35,6 +34,7 @@ class Doubt(IntEnum):
     NOT_RERUN = 3
     ONE_STEP = 4
     SUMMED = 5
+    NEAR_LIMIT = 6
 
 
 def is_regular(form: Form) -> bool:
@@ -44,10 +44,12 @@ def is_regular(form: Form) -> bool:
 
 
 def can_rerun(form: Form, samples: Samples, cause: int) -> bool:
-    """Whether `rerun` can repeat this cause's test."""
+    """Whether `rerun` can repeat this cause's test, and the re-runs can be fitted."""
     law = form.laws[cause]
     exact = samples.lower is None and samples.entry is None and not samples.is_totals
     few_levels = samples.level is None or samples.level.max() < MOST_LEVELS
+    if form.free_terms[cause] and not law.family.standard_law:
+        return False  # with slopes and no exact derivatives, that would take half a minute
     return bool(exact and few_levels and law.size and not law.family.base and len(law.shapes) < 2)
 
 
@@ -92,15 +94,15 @@ def doubts(fit: Estimate, samples: Samples) -> Array:
             own[failures < FOR_R_STAR] = Doubt.NOT_RERUN
         own[_telling_the_slope(form, samples, j) < FOR_STEPS] = Doubt.ONE_STEP
         if law.family.base and "fraction" in law.free:
-            own[~_has_plateau(fit, samples, j)] = Doubt.NO_PLATEAU
-        elif not is_regular(form.alone[j]):
+            own[failures < FOR_LIMITED] = Doubt.TWO_SHAPES
+            own[_near_limit(form, samples, j)] = Doubt.NO_PLATEAU
+            continue
+        if limits.limit_of(law):
+            own[_near_limit(form, samples, j)] = Doubt.NEAR_LIMIT
+        if not is_regular(form.alone[j]):
             own[failures < FOR_TWO_SHAPES] = Doubt.TWO_SHAPES
     return np.where(fit.state == State.FOUND, found, Doubt.NONE)
 
 
-def _has_plateau(fit: Estimate, samples: Samples, cause: int) -> Array:
-    """Whether a limited cause had enough failures, and fits far better than its base family."""
-    form = fit.lifetimes.form
-    base = limits.with_limits(form, np.arange(len(form)) == cause)
-    gain = heights(form, samples) - heights(base, samples)
-    return np.asarray((gain > PLATEAU) & (samples.totals.counts[cause] >= FOR_LIMITED))
+def _near_limit(form: Form, samples: Samples, cause: int) -> Array:
+    return np.asarray(~(limits.gain_over_limit(form, samples, cause) > CLEAR))

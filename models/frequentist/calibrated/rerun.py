@@ -41,7 +41,17 @@ def rerun(truth: Lifetimes, levels: list[Samples], uniforms: Uniforms) -> Sample
         if seen.level is not None:
             part = replace(part, level=np.broadcast_to(seen.level[:, :1], failed.shape))
         parts.append(part)
-    return side_by_side(parts)
+    return _compacted(side_by_side(parts)) if len(parts) > 1 else parts[0]
+
+
+def _compacted(tests: Samples) -> Samples:
+    """Failures first and survivors after them, without the rows that pad each level."""
+    failures = np.argsort(tests.failed == 0, axis=1, kind="stable")
+    failures = failures[:, : int((tests.failed > 0).sum(1).max())]
+    survivors = np.flatnonzero(((tests.leaving > 0) & (tests.failed == 0)).any(0))
+    first = tests.reordered(failures)
+    first = replace(first, leaving=np.where(first.failed > 0, first.leaving, 0.0))
+    return side_by_side([first, tests.rows(survivors)])
 
 
 @dataclass(frozen=True)

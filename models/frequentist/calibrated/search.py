@@ -22,8 +22,8 @@ from lifetest.models.numerics.arrays import Array, z_value
 TOLERANCE = 1e-4
 LEAST_ROOT = 0.05
 ROUNDS = 5
-FIRST_RERUNS, MOST_FOR_PARAMETERS, MOST_RERUNS = 2**9, 2**12, 2**14
-COSTLY = 8  # a re-run without exact derivatives takes about this many times as long
+FIRST_RERUNS, MOST_FOR_OTHERS, MOST_RERUNS = 2**8, 2**11, 2**14
+COSTLY = 16  # a re-run without exact derivatives takes about this many times as long
 SETTLED = 0.1  # a critical root that changes by more was found too far from the bound
 # The Monte Carlo errors to aim for, on the unbounded scale: for a life, its relative error. They
 # are judged from the spread of smaller lattices, which makes them about twice the real ones.
@@ -64,14 +64,7 @@ def searched(
     )
     guess = np.where(error > 0, side * np.minimum(z * error, 16.0), np.nan)
     search = _Search(profile, own, targets, which, tests, centre, side, effort)
-    ends = crossing.crossings(
-        profile,
-        centre,
-        guess,
-        search.first_critical(),
-        profile.towards(along, guess / error**2),
-        TOLERANCE,
-    )
+    ends = search.by_r_star(guess, profile.towards(along, guess / error**2))
     noise = np.zeros(len(which))
     for cause in sorted({target.cause for target in targets if target.cause is not None}):
         # With one cause alone, that is the first whatever it is called.
@@ -96,22 +89,30 @@ class _Search:
     side: Array
     effort: Effort
 
-    def first_critical(self) -> crossing.Critical:
-        """The size of r at which r* is the normal quantile."""
+    def by_r_star(self, guess: Array, start: Array) -> Crossings:
+        """The ends at which r* is the normal quantile z. Where its expansion fails, r is z."""
         form, z = self.profile.best.form, z_value(1 - 2 * self.effort.tail)
+        plain = crossing.constant(np.full(len(guess), z))
         if not methods.is_regular(form):
-            return crossing.constant(np.full(len(self.which), z))
-        adjustment = Adjustment(self.profile, self.samples)
+            return self._crossings(guess, plain, start)
+        adjustment, shift = Adjustment(self.profile, self.samples), np.zeros(len(guess))
         # Sums over several causes are not re-run, so they get the wider of r and r*.
+        present = self.profile.best.level > -np.inf
         summed = np.array([target.cause is None for target in self.targets])[self.which]
-        summed &= (self.profile.best.level > -np.inf).sum(0) > 1
-        summed &= any(law.shapes for law in form.laws)
+        summed &= (present.sum(0) > 1) & any(law.shapes for law in form.laws)
         least = np.where(summed, z, LEAST_ROOT)
 
         def critical(found: Slice, batch: Array) -> Array:
-            return np.asarray(np.maximum(z - adjustment(found, batch), least[batch]))
+            shift[batch] = adjustment(found, batch)
+            return np.asarray(np.maximum(z - shift[batch], least[batch]))
 
-        return critical
+        ends = self._crossings(guess, critical, start)
+        failed = np.isnan(ends.value) | adjustment.breaks_down(shift)
+        ends.update(self._crossings(np.where(failed, guess, np.nan), plain, start), failed)
+        return ends
+
+    def _crossings(self, guess: Array, critical: crossing.Critical, start: Array) -> Crossings:
+        return crossing.crossings(self.profile, self.centre, guess, critical, start, TOLERANCE)
 
     def refine(self, ends: Crossings, noise: Array, cause: int, batch: Array) -> None:
         """Move these members' ends to where re-runs put them, and fill in their errors.
@@ -143,12 +144,10 @@ class _Search:
                 )
             root = np.maximum(root, LEAST_ROOT)
             guess = np.where(np.isnan(root), np.nan, ends.value - self.centre)
-            moved = crossing.crossings(
-                self.profile, self.centre, guess, crossing.constant(root), ends.working, TOLERANCE
-            )
+            moved = self._crossings(guess, crossing.constant(root), ends.working)
             # Where re-runs give no result, the last round's end stands.
             batch = batch[~np.isnan(moved.value[batch])]
-            ends.value[batch], ends.working[batch] = moved.value[batch], moved.working[batch]
+            ends.update(moved, batch)
             noise[batch] = np.where(np.isinf(moved.value), 0, error * moved.sensitivity)[batch]
             unsettled = np.abs(root - before) > SETTLED
             imprecise = (noise > allowed) & (sizes < most)
@@ -161,6 +160,8 @@ class _Search:
         """For each member, the Monte Carlo error to aim for, and the most re-runs to spend."""
         falling = np.array([target.falling for target in self.targets])[self.which]
         allowed = np.where((self.side < 0) != falling, LOWER_ERROR, UPPER_ERROR)
-        is_life = np.array([target.axis is None for target in self.targets])[self.which]
-        most = np.where(is_life, MOST_RERUNS, MOST_FOR_PARAMETERS)
+        precise = np.array([target.precise for target in self.targets])[self.which]
+        allowed = np.where(precise, allowed, 2 * allowed)
+        # Re-runs of one cause leave out masked failures, so more of them would add no accuracy.
+        most = np.where(precise & self.samples.separable, MOST_RERUNS, MOST_FOR_OTHERS)
         return allowed, np.minimum(most if quick else most // COSTLY, self.effort.reruns)

@@ -24,6 +24,7 @@ class Target:
     axis: str | None = None  # the coordinate that moves it, if that is not the level
     implicit: Callable[[Lifetimes, Array], Array] | None = None  # see `Quantity.excess`
     falling: bool = False  # whether the quantity falls as its unbounded value rises
+    precise: bool = False
 
     @property
     def of_family(self) -> bool:
@@ -68,7 +69,7 @@ def targets_of(quantity: Quantity, causes: int) -> list[Target]:
             target = Target(quantity.alone, j, j is not None, like, quantity.axis, quantity.excess)
         else:
             target = Target(partial(_row, quantity.linked, i), j, causes == 1, quantity.like)
-        found.append(replace(target, falling=falling))
+        found.append(replace(target, falling=falling, precise=quantity.precise))
     return found
 
 
