@@ -1,6 +1,8 @@
 """Look-ups in results, and the independent calculations that several test files share."""
 
+import ast
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -108,3 +110,19 @@ def strict_json(text):
         raise AssertionError(f"{constant} is not JSON")
 
     return json.loads(text, parse_constant=refuse)
+
+
+def message(result, name):
+    """What one check says."""
+    return result.checks.set_index("name").message[name]
+
+
+def printed(result):
+    """The summary on one line."""
+    return " ".join(repr(result).split())
+
+
+def advised(text):
+    """The first `family=` that a message offers, as keywords."""
+    found = re.search(r"give family=('[^']*'|\{.*?\})", text)
+    return {"family": ast.literal_eval(found[1])}

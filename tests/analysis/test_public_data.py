@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from helpers import quick, value, verdicts
+from helpers import advised, interval, message, quick, value, verdicts
 
 import lifetest as lt
 from lifetest.models.life.likelihood import log_likelihood
@@ -111,3 +111,27 @@ def test_files_as_found(name, units, failures, causes, twin):
     )
     assert not data.reading.warnings
     assert twin is None or data == clean(twin)
+
+
+def as_found(name):
+    return Path(FOLDER, "as-found", f"smrd2_{name}.csv")
+
+
+def test_the_bearing_cage_does_not_pass_its_requirement_in_silence():
+    """Meeker and Escobar's requirement is a B10 of 8,000 hours."""
+    text = message(quick(as_found("BearingCage")), "family_dependence")
+    assert "the weibull gives 3,903 (2,1" in text
+    fit = quick(as_found("BearingCage"), **advised(text))
+    assert set(fit.checks.verdict) == {"pass"}
+    assert interval(fit, "envelope", None, "b_life:10")[0] < 2300
+
+
+@pytest.mark.parametrize(
+    ("name", "cause", "quantity", "expected"),
+    [("LFP1370", "failure", "fraction", "0.0067"), ("ShockAbsorber", "Mode1", "gain", "1.47")],
+)
+def test_the_advice_leads_to_a_fit_that_passes(name, cause, quantity, expected):
+    advice = advised(message(quick(as_found(name)), "constant_hazard"))
+    fit = quick(as_found(name), **advice, bootstrap=1000)
+    assert value(fit, "mle", cause, quantity) == printed(expected)
+    assert set(fit.checks.query("name != 'prior_weight'").verdict) == {"pass"}

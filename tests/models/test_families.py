@@ -9,9 +9,10 @@ from scipy import integrate, optimize, special, stats
 
 import lifetest as lt
 from lifetest.analysis.model import Model
+from lifetest.common.conditions import Conditions
 from lifetest.models.bayes import model_data, posterior
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.life import integrals
+from lifetest.models.life import integrals, likelihood, location_scale
 from lifetest.models.life.lifetimes import Lifetimes
 
 
@@ -325,3 +326,58 @@ def test_the_ranking_finds_each_causes_family():
     assert ranking.elpd_gap["weibull"] == pytest.approx(ranking.aicc_gap["weibull"] / 2, abs=1.5)
     for kind in ("probability", "papers", "lives"):
         assert result.plot(kind).axes[0].lines
+
+
+@pytest.mark.parametrize("parent", [lt.Weibull, lt.Lognormal])
+@pytest.mark.parametrize("own_parameters", [True, False])
+def test_a_subclass_of_a_built_in_family_has_its_own_hazard(parent, own_parameters, jute):
+    def odds(t, first, second, xp):
+        """The loglogistic, in either parent's parameters."""
+        if parent is lt.Weibull:
+            return xp.log1p((t / second) ** first)
+        return xp.log1p(xp.exp((xp.log(t) - first) / second))
+
+    body = {"name": "odds", "cumulative_hazard": staticmethod(odds), "__module__": __name__}
+    if own_parameters:
+        body["parameters"] = dict(parent.parameters)
+    fit, known = (
+        quick(jute, family=type("Odds", (parent,), body)),
+        quick(jute, family="loglogistic"),
+    )
+    assert fit.log_likelihood == pytest.approx(known.log_likelihood)
+    for method in (value, interval):
+        kind = "mle" if method is value else "calibrated"
+        assert method(fit, kind, "1", "b_life:10") == pytest.approx(
+            method(known, kind, "1", "b_life:10"), rel=1e-3
+        )
+
+
+def test_a_subclass_that_would_be_mistaken_for_its_parent_is_refused():
+    with pytest.raises(lt.InputError, match="needs a name"):
+
+        class Unnamed(lt.Weibull):
+            @staticmethod
+            def cumulative_hazard(t, shape, scale, xp):
+                return 2 * (t / scale) ** shape
+
+    with pytest.raises(lt.InputError, match="changes the hazard but not the cumulative"):
+
+        class HazardAlone(lt.Weibull):
+            name = "hazard-alone"
+
+            @staticmethod
+            def hazard(t, shape, scale, xp):
+                return shape / scale
+
+
+@pytest.mark.parametrize("family", ["exponential", "weibull", "lognormal", "loglogistic"])
+@pytest.mark.parametrize("fix", [None, "Solder:slope=0.4"])
+def test_exact_derivatives_equal_differences(family, fix):
+    stated = Conditions.of("DegreesC=arrhenius")
+    model = Model.of(lt.load_example("accelerated"), "flat", family, fix, stated)
+    at, test = model.mle.lifetimes, model.data.samples
+    at = at.at(at.working + 0.1)
+    for exact, differenced in zip(
+        location_scale.derivatives(at, test), likelihood.differenced(at, test), strict=True
+    ):
+        np.testing.assert_allclose(exact, differenced, rtol=1e-5, atol=1e-4)

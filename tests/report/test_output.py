@@ -72,7 +72,7 @@ def test_the_first_lines_hold_the_answer_and_jupyter_folds_the_rest():
     assert all(words in top for words in ("Data: 200 units", "With 95% confidence", "Whole unit"))
     page = fit._repr_html_()
     assert page.index("With 95%") < page.index("<img") < page.index("<details>")
-    assert "family={'Bearing': " in " ".join(repr(quick(lt.load_example("field"))).split()[:90])
+    assert "give family='weibull'" in " ".join(repr(quick(lt.load_example("field"))).split()[:90])
 
 
 def test_overwriting_keeps_the_mode_and_the_link(tmp_path, jute):
@@ -234,3 +234,14 @@ def test_other_files_are_refused(tmp_path):
     xr.Dataset(attrs={"lifetest_format": 99}).to_netcdf(path, engine="h5netcdf")
     with pytest.raises(lt.InputError, match=r"format 99.*Upgrade"):
         lt.load(path)
+
+
+@pytest.mark.slow
+def test_the_report_has_the_verdict_of_the_summary(tmp_path):
+    """The diagnosis finds two more faults in this fit, which are no part of the verdict."""
+    fit = quick(lt.load_example("field"), family="exponential")
+    fit.report(tmp_path / "report.html")
+    text = Page((tmp_path / "report.html").read_text("utf-8")).text
+    doubts = (fit.checks.verdict != "pass").sum()
+    assert f"{doubts} of {len(fit.checks)} checks did not pass" in text
+    assert text.index("See also Diagnostics") < text.index("departs from the Kaplan-Meier")

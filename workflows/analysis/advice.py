@@ -11,7 +11,8 @@ from lifetest.analysis.bounds import Settings
 from lifetest.analysis.choice import AUTO
 from lifetest.analysis.model import Model
 from lifetest.common.dialect import as_typed
-from lifetest.common.wording import families_text
+from lifetest.common.results import Findings
+from lifetest.common.wording import families_text, joined
 from lifetest.models.data.samples import Samples
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import RIVALS, family_named
@@ -30,6 +31,32 @@ class Adviser:
     asked: Sequence[Quantity]  # what `family_dependence` is about
     settings: Settings
     simulate: bool  # whether the user allows slow checks
+
+    def add_dependence_check(self, out: Findings, *, contradicted: bool = False) -> None:
+        """The check `family_dependence`. `contradicted` says that a test of fit has rejected the
+        model already."""
+        model = self.model
+        # No usual rival can describe a plateau, and a test of fit often misses it.
+        if causes := [j for j in family_dependence.open_causes(model) if self.dies_away(j)]:
+            names = joined([model.data.causes[j] for j in causes])
+            whose = f" of cause {names}" if len(model.laws) > 1 else ""
+            out.check(
+                family_dependence.NAME,
+                "warn",
+                f"The answer assumes that every unit fails in the end, but the failures{whose} die "
+                f"away, as if only some units were weak. {self.for_misfit()}",
+            )
+            return
+        remedy = self.for_misfit if contradicted else self.for_dependence
+        family_dependence.add_check(
+            out, model, self.asked, self.settings, remedy, contradicted=contradicted
+        )
+
+    def dies_away(self, cause: int) -> bool:
+        """Whether a cause has no limited family, but one fits it far better than any rival."""
+        if self.model.laws[cause].family.base or cause not in self._clearly_limited:
+            return False
+        return self._better is not None and self._better.laws[cause].family.base is not None
 
     def for_misfit(self) -> str:
         """For a hazard that the data contradict."""
@@ -90,7 +117,7 @@ class Adviser:
         """The first model whose hazards the data do not contradict, with all causes chosen anew."""
         if not self._tried:
             return None
-        shortlists = self._shortlists()
+        shortlists = {j: [family] for j, family in (self._auto | self._clearly_limited).items()}
         extended: set[int] = set()
         for _ in range(ATTEMPTS):
             first = {j: families[0] for j, families in shortlists.items()}
@@ -107,21 +134,23 @@ class Adviser:
                     return None
         return None
 
-    def _shortlists(self) -> dict[int, list[type[Family]]]:
-        """Each cause starts with what "auto" would choose, unless its failures clearly die away."""
-        found = {j: [family] for j, family in self._auto.items()}
+    @cached_property
+    def _clearly_limited(self) -> dict[int, type[Family]]:
+        """The limited family of each cause for which that rules out every usual rival."""
+        found = {}
         for j, tried in self._limited.items():
             plain = min(each.aic for each in rivals.plausible(self._tried[j]))
             close = rivals.plausible(tried)
             if close and min(each.aic for each in close) < plain - rivals.PLAUSIBLE:
-                found[j] = [close[0].law.family]
+                found[j] = close[0].law.family
         return found
 
     @cached_property
     def _limited(self) -> dict[int, list[rivals.Candidate]]:
         """Limited families, for the causes whose failures may have died away."""
         test = self.model.data.samples
-        causes = [j for j in self._tried if _may_have_died_away(test.midpoints, j)]
+        causes = [j for j in self._causes if _may_have_died_away(test.midpoints, j)]
+        causes = [j for j in causes if j in self._tried]
         families = [family_named(f"limited-{family.name}") for family in RIVALS]
         return rivals.tried_for(self.model, self._causes, families, causes) if causes else {}
 

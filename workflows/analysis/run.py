@@ -167,11 +167,7 @@ def analysed(out: Findings, model: Model, request: Request) -> Analysis:
         resamples = frequentist.add_bootstrap(out, model, level, request.bootstrap, seed)
         pooling.add_check(out, model)
         tests = hazard.add_checks(out, model, seed, adviser.for_misfit, simulate=adviser.simulate)
-        misfit = bool(hazard.contradicted(tests))
-        remedy = adviser.for_misfit if misfit else adviser.for_dependence
-        family_dependence.add_check(
-            out, model, asked, request.settings, remedy, contradicted=misfit
-        )
+        adviser.add_dependence_check(out, contradicted=bool(hazard.contradicted(tests)))
         stress.add_checks(out, model)
         _ = model.attempt
         return replace(request.settings, bootstrap=resamples), bounds.found(

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from lifetest.analysis import bounds, hazard, pooling, rivals
+from lifetest.analysis import bounds, family_dependence, hazard, pooling, rivals
+from lifetest.analysis.advice import Adviser
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.choice import AUTO
 from lifetest.analysis.family_dependence import Answer, Comparison
@@ -34,6 +35,7 @@ RANKING = (
     "lower upper aic_gap rival lower_error upper_error"
 )
 ENVELOPE = "cause b_life lower upper lower_error upper_error"
+MATERIAL = 1.5  # the ratio of the rivals' B-lives from which the choice matters
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,11 @@ class FamilyComparisonRecord(Record):
         """The preferred family of each cause, ready for `analyze(family=...)`."""
         return {row["cause"]: row["preferred"] for row in self.table("comparison").rows}
 
+    def ranked(self, cause: str) -> list[Row]:
+        """One cause's rows of `ranking`, from the lowest AIC."""
+        rows = self.table("ranking").where(cause=cause)
+        return sorted(rows, key=lambda row: np.inf if row["aic_gap"] is None else row["aic_gap"])
+
     def header(self) -> dict[str, object]:
         return {"families": self.families}
 
@@ -57,7 +64,7 @@ class FamilyComparisonRecord(Record):
         header = ["Family", "AIC gap", "LOO gap", "its se", "Fit p", life, "95% interval"]
         grids = []
         for cause in self.tried:
-            rows = [_cells(row) for row in self.table("ranking").where(cause=cause)]
+            rows = [_cells(row) for row in self.ranked(cause)]
             for row in self.table("envelope").where(cause=cause):
                 rows.append(["Envelope of *", "", "", "", "", *_life_cells(row)])
             grids.append(Grid(header, rows, f"Cause {cause}"))
@@ -109,6 +116,9 @@ def compare_families(
     nested = len(families) == 2 and families[1].closed_form
     out.table("comparison", COMPARISON)
     out.table("envelope", ENVELOPE)
+    adviser = Adviser(
+        base, family_dependence.questions(base, [], [settings.percent]), settings, True
+    )
     loo, tried = LeaveOneOut(out, settings.seed), {}
     with progress("Comparing families", len(causes)) as advance:
         for j, cause in enumerate(test.causes):
@@ -118,7 +128,7 @@ def compare_families(
             chosen = _add_comparison(out, cause, each, allowed, nested, loo)
             answers = {candidate.law.name: _answer(candidate, settings) for candidate in each}
             _add_ranking(out, cause, each, allowed, answers, loo, settings.seed)
-            _add_verdict(out, cause, allowed, nested)
+            _add_verdict(out, j, allowed, nested, adviser)
             _add_envelope(
                 out,
                 cause,
@@ -234,7 +244,10 @@ def _add_ranking(
             )
 
 
-def _add_verdict(out: Findings, cause: str, allowed: list[Candidate], nested: bool) -> None:
+def _add_verdict(
+    out: Findings, place: int, allowed: list[Candidate], nested: bool, adviser: Adviser
+) -> None:
+    cause = adviser.model.data.causes[place]
     row = out.tables["comparison"].rows[-1]
     if nested:
         # Without a p-value the data cannot choose, which is no pass.
@@ -252,14 +265,16 @@ def _add_verdict(out: Findings, cause: str, allowed: list[Candidate], nested: bo
     misfit = next(each["fit_p"] for each in ranked if each["family"] == name)
     fits = misfit is None or misfit >= ALPHA
     if not fits:
-        text += f" Even so it fits badly (p {probability(misfit)}): it may mix two modes."
+        text += f" Even so it fits badly (p {probability(misfit)}). {adviser.for_misfit()}"
+    elif not (allowed and allowed[0].law.family.base) and adviser.dies_away(place):
+        fits, text = False, f"{text} But its failures die away. {adviser.for_misfit()}"
     out.check(f"family:{cause}", "pass" if fits and scored else "warn", text)
 
 
 def _add_envelope(
     out: Findings, cause: str, chosen: Answer, allowed: list[Answer], settings: Settings
 ) -> None:
-    """The rivals' envelope, and whether the choice matters, by the rule of `family_dependence`."""
+    """The rivals' envelope, and whether the choice matters to the estimate or its bounds."""
     others = [each for each in allowed if each is not chosen]
     if allowed:
         ends, errors = envelope([np.array([each.ends, each.errors]) for each in allowed])
@@ -270,6 +285,7 @@ def _add_envelope(
         return
     matters = Comparison(life_quantities(1, [], [settings.percent])[1], chosen, others).depends
     lives = lives[np.isfinite(lives)]
+    matters = matters or lives.max() > MATERIAL * lives.min()
     text = (
         f"Its B{settings.percent:g} life {'depends' if matters else 'barely depends'} on the "
         f"family: it runs from {figure(lives.min())} to {figure(lives.max())} among those that the "

@@ -98,7 +98,7 @@ def family_lives(comparison: FamilyComparisonRecord, ax: Target) -> list[Axes]:
     """The B-life under each family, best first. Grey marks those that are no rivals."""
     axes = panels(ax, len(comparison.tried), (4.6, 2.8))
     for (cause, tried), each in zip(comparison.tried.items(), axes, strict=True):
-        rows = comparison.table("ranking").where(cause=cause)
+        rows = comparison.ranked(cause)
         shades = [colour(0) if row["rival"] else GREY for row in rows]
         lives = [(row["b_life"], row["lower"], row["upper"]) for row in rows]
         style.intervals(each, [row["family"] for row in rows], lives, shades)

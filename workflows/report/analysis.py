@@ -7,9 +7,10 @@ from lifetest.analysis.groups import Grouped
 from lifetest.analysis.hazard import affordable
 from lifetest.analysis.record import Analysis
 from lifetest.checks.diagnosis import diagnose
-from lifetest.common.document import Block, Folded
+from lifetest.common.document import Block, Folded, Verdicts
 from lifetest.common.files import writable
 from lifetest.common.results import Findings
+from lifetest.common.tables import Table
 from lifetest.models.data.totals import NO_AGES
 from lifetest.plots.analysis import ANALYSIS, GROUPS
 from lifetest.plots.checks import DIAGNOSIS
@@ -19,7 +20,7 @@ RERUNS = 999
 
 
 def write_analysis(record: Analysis | Grouped, path: str | PathLike[str]) -> None:
-    """The verdict also reflects the checks that only the diagnosis runs."""
+    """The verdict at the top is the summary's. The diagnosis has its own section."""
     writable(path)
     out, checks = record.findings, Findings()
     first = record.first if isinstance(record, Grouped) else record
@@ -47,10 +48,12 @@ def _add_diagnosis(page: Page, analysis: Analysis) -> None:
     diagnosis = diagnose(
         analysis, replicates=RERUNS if affordable(analysis.model, RERUNS) else None
     )
-    for row in diagnosis.findings.checks.rows:
-        if not page.checks.checks.first(name=row["name"]):
-            page.checks.check(**row)
+    checks = diagnosis.findings.checks
+    further = [row for row in checks.rows if not analysis.findings.checks.first(name=row["name"])]
+    verdicts = Verdicts(Table(checks.columns, [list(row.values()) for row in further]))
     page.notes += diagnosis.findings.notes
-    page.sections["Diagnostics"] = diagnosis.grids()
+    page.sections["Diagnostics"] = [verdicts, *diagnosis.grids()] if further else diagnosis.grids()
+    if any(row["verdict"] != "pass" for row in further):
+        page.lead.append("See also Diagnostics, where a further test of the fit raises a doubt.")
     if diagnosis.replicates:
         page.draw(diagnosis, DIAGNOSIS)

@@ -23,8 +23,8 @@ CAPTIONS = {
         "failure."
     ),
     "causes": (
-        "The causes by their share of failures, and how much longer the mean life would be "
-        "without each."
+        "The causes by their share of failures if every unit ran until it failed, and how much "
+        "longer the mean life would be without each. Among young units, another cause may lead."
     ),
     "incidence": (
         "The fraction of units that each cause has ended. The steepest curve is the cause at work "
