@@ -1,6 +1,6 @@
 """Does each cause's hazard have the fitted form? Tested on the scale of total time on test."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,15 +51,15 @@ def tests_of(out: Findings, model: Model, seed: int, *, simulate: bool) -> list[
         out.note(f"{NO_AGES}, so a constant failure rate is assumed, and cannot be checked.")
         return []
     if model.conditions or not model.data.samples.plain:
-        return _bend_tests(out, model, seed)
+        return _bend_tests(out, model, seed, range(len(model.laws)))
     return [*_constant_tests(out, model), *_fitted_tests(out, model, seed, simulate)]
 
 
 def trial_tests(model: Model, seed: int, *, simulate: bool) -> list[HazardTest]:
-    """The tests of a model that may be advised. Where re-runs are slow, the bend test serves."""
-    if simulate and affordable(model, RERUNS):
+    """The tests of a model that may be advised. Without re-runs, the bend test serves."""
+    if simulate:
         return tests_of(Findings(), model, seed, simulate=True)
-    return _bend_tests(Findings(), model, seed)
+    return _bend_tests(Findings(), model, seed, range(len(model.laws)))
 
 
 def _adjusted(test: HazardTest, tests: list[HazardTest]) -> float:
@@ -106,10 +106,11 @@ def add_checks(
     return tests
 
 
-def _bend_tests(out: Findings, model: Model, seed: int) -> list[HazardTest]:
-    """Without exact times at one condition there is no total time on test."""
+def _bend_tests(out: Findings, model: Model, seed: int, causes: Iterable[int]) -> list[HazardTest]:
+    """For data with no total time on test, and for those that would be slow to re-run."""
     tests, fit, data = [], model.mle, model.data
-    for j, (cause, law) in enumerate(zip(data.causes, model.laws, strict=True)):
+    for j in causes:
+        cause, law = data.causes[j], model.laws[j]
         usable = (
             fit.state[j, 0] == State.FOUND
             and data.samples.totals.counts[j, 0] >= warp.LEAST_FAILURES
@@ -161,19 +162,15 @@ def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> lis
     causes = [j for j, own in enumerate(model.form.alone) if not own.constant]
     if not causes:
         return []
-    if not (simulate and fit.runnable[0] and affordable(model, RERUNS)):
-        why = (
-            "the bootstrap is off"
-            if not simulate
-            else "that would be slow"
-            if fit.runnable[0]
-            else "there is no MLE"
-        )
+    if not (simulate and fit.runnable[0]):
+        why = "there is no MLE" if simulate else "the bootstrap is off"
         out.note(
             "The check of the fitted hazard is left out: it re-runs the test at the MLE, and "
             f"{why}."
         )
         return []
+    if not affordable(model, RERUNS):
+        return _bend_tests(out, model, seed, causes)
 
     def statistics(samples: Samples, estimate: Estimate | None = None) -> Array:
         fitted = (estimate or maximum_likelihood(model.form, samples)).lifetimes
