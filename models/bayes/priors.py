@@ -202,6 +202,15 @@ class CausePrior:
     proper: bool  # whether it says how long lives are, so that it can be drawn from
     informative: bool  # whether the user put knowledge into it
 
+    def at_centres(self, law: Law) -> Law:
+        """The law with each shape and slope that has a range fixed at the range's centre."""
+        for name, centre in self.stated(law).items():
+            if name in law.shapes:
+                law = law.fixing(name, float(law.kinds[name].natural(centre)))
+            elif name.startswith(f"{SLOPE}:"):
+                law = law.fixing_slope(name.removeprefix(f"{SLOPE}:"), centre)
+        return law
+
     def stated(self, law: Law) -> dict[str, float]:
         """The centre, as a linked value, of each parameter for which the user gave a range."""
         return {

@@ -18,7 +18,7 @@ REGISTRY: dict[str, type["Family"]] = {}
 # What a family knows because of its own formula. A subclass with another formula cannot inherit it.
 _SHORTCUTS = (
     *("log_cumulative", "log_hazard", "invert", "log_mean", "size_line"),
-    *("size", "closed_form", "standard_law", "limit", "base"),
+    *("size", "closed_form", "standard_law", "limiting_family", "base"),
 )
 Linked = Sequence[Value]  # each parameter's linked value, in order
 
@@ -54,13 +54,14 @@ class Family:
     closed_form: ClassVar[bool] = False  # H is exp(level) (t / reference) ** k
     standard_law: ClassVar[StandardLaw | None] = None  # of a log-location-scale family
     base: ClassVar["type[Family] | None"] = None  # of a limited family
-    limit: ClassVar["type[Family] | None"] = (
-        None  # what it becomes at the end of a parameter's range
-    )
+    # What it becomes at the end of a parameter's range.
+    limiting_family: ClassVar["type[Family] | None"] = None
 
     def __init_subclass__(cls) -> None:
         redefined = _drop_inherited_shortcuts(cls)
-        if "parameters" not in cls.__dict__ and not (redefined and hasattr(cls, "parameters")):
+        if redefined and "name" not in cls.__dict__:
+            cls.name = cls.__name__.lower()  # or a saved fit would come back as its parent
+        if "parameters" not in cls.__dict__ and not redefined:
             return
         for name, kind in cls.parameters.items():
             one_of(kind, f"The kind of the parameter {name!r}", KINDS)
@@ -140,29 +141,45 @@ class Family:
 
 
 def _drop_inherited_shortcuts(family: type[Family]) -> bool:
-    """If a user's class has a formula of its own, make all else follow from that. True if so."""
+    """If a user's class replaces the formula of a built-in family, make all else follow from the
+    new one. True if so."""
 
     def depth(name: str) -> int:
         return next(i for i, parent in enumerate(family.__mro__) if name in parent.__dict__)
 
-    def built_in(place: int) -> bool:
-        return family.__mro__[place].__module__.startswith("lifetest.")
-
     formula = min(depth("cumulative_hazard"), depth("log_cumulative"))
-    if built_in(formula):
-        own_hazard = "hazard" in family.__dict__ or not built_in(depth("log_hazard"))
-        if own_hazard and family.__mro__[formula] is not Family:
-            raise InputError(
-                f"The family {family.__name__} changes the hazard but not the cumulative hazard. "
-                "Define cumulative_hazard(t, ..., xp), from which the hazard follows."
-            )
+    if family.__mro__[formula].__module__.startswith("lifetest."):
+        _check_own_hazard(family)
         return False
-    inherited = [
-        name for name in _SHORTCUTS if formula < depth(name) < family.__mro__.index(Family)
-    ]
+    last = family.__mro__.index(Family)
+    inherited = [name for name in _SHORTCUTS if formula < depth(name) < last]
+    of_built_in = any(
+        family.__mro__[depth(n)].__module__.startswith("lifetest.") for n in inherited
+    )
     for name in inherited:
         setattr(family, name, Family.__dict__[name])
-    return formula == 0 and any("parameters" in parent.__dict__ for parent in family.__mro__[1:])
+    return of_built_in and hasattr(family, "parameters")
+
+
+def _check_own_hazard(family: type[Family]) -> None:
+    """A hazard that does not go with the inherited cumulative hazard would be ignored."""
+    own = vars(family).keys() & {"hazard", "log_hazard"}
+    if not own or family.__module__.startswith("lifetest.") or not hasattr(family, "parameters"):
+        return
+    x, linked = np.array([-0.4, 0.3]), list(np.linspace(0.1, 0.5, len(family.parameters)))
+    try:
+        implied = Family.__dict__["log_hazard"].__func__(family, x, linked)
+        stated = family.log_hazard(x, linked)
+        if "hazard" in own:
+            values = (kind.natural(v) for kind, v in zip(family.kinds(), linked, strict=True))
+            stated = np.log(family.hazard(np.exp(x), *values, NUMPY))  # type: ignore[attr-defined]
+    except (TypeError, ValueError, AttributeError):
+        return  # it is a method of some other kind
+    if not np.allclose(stated, implied, atol=1e-6):
+        raise InputError(
+            f"The family {family.__name__} changes the hazard but not the cumulative hazard. "
+            "Define cumulative_hazard(t, ..., xp), from which the hazard follows."
+        )
 
 
 def size_of(family: Any) -> tuple[int, bool]:

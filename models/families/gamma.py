@@ -121,7 +121,7 @@ class Gompertz(Family):
     name = "gompertz"
     parameters: ClassVar = {"shape": "positive", "scale": "time"}
     usual: ClassVar = {"scale": (0.05, 50.0)}
-    limit = Exponential
+    limiting_family = Exponential
 
     @classmethod
     def log_cumulative(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:

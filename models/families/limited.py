@@ -55,6 +55,6 @@ def limited(family: type[Family]) -> type[Family]:
         "usual": {**family.usual, "fraction": (0.001, 0.999)},
         "size": [*family.parameters][size_of(family)[0]],
         "base": family,
-        "limit": family,
+        "limiting_family": family,
     }
     return type(f"Limited{family.__name__}", (_Limited,), attributes)

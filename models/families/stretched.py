@@ -56,7 +56,7 @@ class Burr12(Stretched):
     name = "burr12"
     parameters: ClassVar = {"shape": "positive", "tail": "positive", "scale": "time"}
     usual: ClassVar = {"shape": (0.2, 10.0), "tail": (0.1, 30.0)}
-    limit = Weibull
+    limiting_family = Weibull
 
     @classmethod
     def log_cumulative(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:
@@ -123,7 +123,7 @@ class Lomax(_Burr):
     name = "lomax"
     parameters: ClassVar = {"shape": "positive", "scale": "time"}
     usual: ClassVar = {"scale": (0.02, 100.0)}
-    limit = Exponential
+    limiting_family = Exponential
     unit_at = 0
 
 

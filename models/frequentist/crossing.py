@@ -1,7 +1,8 @@
 """The values at which a profile likelihood has dropped enough: the ends of an interval.
 
 An end is finite only where a converged climb has the critical root. It is infinite if the root
-stays below that all the way to the family's limit. Otherwise the search has no result.
+stays below that all the way to the family's limit, which shows in its levelling off, or in the fit
+at which the quantity is infinite. Otherwise the search has no result.
 """
 
 from collections.abc import Callable
@@ -144,7 +145,7 @@ def _short_at_infinity(profile: Profile, critical: Critical, inner: Array, batch
 def _may_have_other_ridges(profile: Profile) -> bool:
     laws = profile.best.form.laws
     shapes = max(len(law.shapes) for law in laws)
-    return shapes > 1 or any(law.family.limit and law.shapes for law in laws)
+    return shapes > 1 or any(law.family.limiting_family and law.shapes for law in laws)
 
 
 def _on_higher_ridge(profile: Profile, found: Crossings, new: Array) -> tuple[Array, Array]:

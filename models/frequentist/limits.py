@@ -20,7 +20,7 @@ AS_HIGH = 2e-3  # in log-likelihood
 
 def limit_of(law: Law) -> Law | None:
     """The law that this one tends to; None if it has none, or a fixed value rules that out."""
-    family = law.family.limit
+    family = law.family.limiting_family
     if family is None or (law.fixed and (not law.family.base or "fraction" in dict(law.fixed))):
         return None
     return replace(law, family=family)

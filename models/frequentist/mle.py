@@ -47,16 +47,26 @@ def heights(form: Form, samples: Samples) -> Array:
         height = likelihood.log_likelihood(fit.lifetimes, samples)
         if not (fit.state == State.BOUNDARY).any():
             return height
-        reference = fit.lifetimes.reference
-        begins = starts(form, samples, reference, STARTS if len(samples) == 1 else 1, extra=0.1)
-        at = Lifetimes(form, begins.reshape(-1, form.size), reference)
-        approached = newton.maximise(
-            lambda point, batch: likelihood.derivatives(at[batch].at(point), samples.beside(batch)),
-            at.working,
-            np.ones(form.size, bool),
-            1e-4,
-        )[1]
-    return np.asarray(np.fmax(height, np.fmax.reduce(approached.reshape(len(begins), -1))))
+        return np.asarray(np.fmax(height, approached(form, samples)[1]))
+
+
+def approached(form: Form, samples: Samples) -> tuple[Lifetimes, Array]:
+    """Where climbs end that may be on their way to a boundary, and the log-likelihood there."""
+    reference, tests = form.reference(samples), np.arange(len(samples))
+    begins = starts(form, samples, reference, STARTS if len(samples) == 1 else 1, extra=0.1)
+    at, short = (
+        Lifetimes(form, begins.reshape(-1, form.size), reference),
+        likelihood.shortened(form, samples, FINE),
+    )
+    point = newton.maximise(
+        lambda point, batch: likelihood.derivatives(at[batch].at(point), short.beside(batch)),
+        at.working,
+        np.ones(form.size, bool),
+        1e-4,
+    )[0]
+    height = likelihood.log_likelihood(at.at(point), samples).reshape(len(begins), -1)
+    best = np.nan_to_num(height, nan=-np.inf, neginf=-np.inf).argmax(0)
+    return at.at(point)[best * len(tests) + tests], height[best, tests]
 
 
 def rate_estimates(form: Form, totals: Totals) -> tuple[Array, Array]:

@@ -191,3 +191,26 @@ def test_the_cause_that_leads_is_that_of_the_age_in_question():
     seal = value(fit.answer(times=age), "mle", "Seal", f"incidence:{age!r}") / 0.1
     assert f"Cause Seal leads up to {age:,.0f} hours, with {seal:.0%} of the" in printed(fit)
     assert "If every unit ran until it failed, the probability that cause Bearing" in printed(fit)
+
+
+def test_two_early_failures_are_no_plateau():
+    fit = quick(lt.LifeTest([381, 430, 1000], ["a", "a", None], count=[1, 1, 98]))
+    assert "limited" not in message(fit, "family_dependence")
+
+
+def test_auto_does_not_vouch_for_causes_that_it_did_not_choose():
+    time, cause = evenly(stats.weibull_min(3, scale=100), 300, 40)
+    two = lt.LifeTest([*time, *time], [*cause, *("b" if each else None for each in cause)])
+    assert "gives" in message(quick(two, family={"a": "auto"}), "family_dependence")
+    stray = lt.LifeTest([*time, 3], [*cause, "stray"])
+    text = message(quick(stray, family="auto"), "family_dependence")
+    assert "constant failure rate for cause stray, which these data cannot check" in text
+    advice = advised(message(quick(stray), "constant_hazard"))
+    assert verdicts(quick(stray, **advice))["family_dependence"] == "pass"
+
+
+def test_every_condition_of_use_is_checked():
+    time = np.concatenate([evenly(stats.weibull_min(2, scale=s), 10, np.inf)[0] for s in (1, 4)])
+    data = lt.LifeTest(time, conditions={"Volts": [20] * 10 + [10] * 10})
+    fit = quick(data, family="weibull", stress="Volts=power", use={"Volts": [20, 2]}, b_lives=0.1)
+    assert "B0.1 life at Volts=2 " in message(fit, "family_dependence").replace(",", " ")

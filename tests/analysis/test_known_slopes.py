@@ -113,3 +113,42 @@ def test_flat_priors_on_other_causes_do_not_write_the_answer(jute):
     assert json.loads(fit.to_json())["headline"] == "calibrated"
     assert "cause b, c, d and e" in message(fit, "prior_weight")
     assert json.loads(quick(jute, {"1": lt.Gamma(2, 1500)}).to_json())["headline"] == "eti"
+
+
+def test_with_one_failure_the_estimate_takes_the_stated_shape():
+    data = lt.LifeTest([400, 1000], ["a", None], count=[1, 50])
+    fit = quick(data, "shape:1.99,2.01", family="weibull")
+    exposure = 400**2 + 50 * 1000**2
+    estimate = np.sqrt(-np.log(0.9) * exposure)
+    assert value(fit, "mle", None, "b_life:10") == pytest.approx(estimate, rel=1e-3)
+    assert b10(fit) == pytest.approx(
+        estimate / stats.gamma(1.5).ppf([0.975, 0.025]) ** 0.5, rel=0.02
+    )
+
+
+def test_a_range_on_the_slope_says_no_more_than_its_centre():
+    data = lt.LifeTest([600, 1000], ["a", None], count=[1, 76], conditions={"TempC": [125, 125]})
+    ranged = quick(data, "slope:0.69,0.71", family="weibull", **OVEN)
+    fixed = quick(data, family="weibull", fix="slope=0.7", **OVEN)
+    assert json.loads(ranged.to_json())["headline"] == "calibrated"
+    assert b10(ranged)[0] == pytest.approx(b10(fixed)[0])
+    assert b10(ranged)[1] >= b10(fixed)[1]
+    assert "identified" not in verdicts(ranged)
+
+
+def test_a_wrong_fixed_value_is_named():
+    oven = {"family": "weibull", "stress": "DegreesC=arrhenius"}
+    fit = quick(lt.load_example("accelerated"), fix="slope=-0.5", **oven)
+    assert "The data contradict the fixed slope" in message(fit, "life_stress")
+    worn = lt.LifeTest(stats.weibull_min(4).ppf((np.arange(40) + 0.5) / 40))
+    fit = quick(worn, family="weibull", fix="shape=1.2", bootstrap=50)
+    assert "leave out `fix=`" in message(fit, "fitted_hazard")
+
+
+def test_families_and_priors_are_compared_at_one_level():
+    data = lt.LifeTest(np.linspace(100, 900, 20), conditions={"TempC": [125] * 20})
+    ranked = lt.compare_families(data, family="auto", fix="slope=0.7", seed=0, **OVEN)
+    fit = quick(data, family="auto", fix="slope=0.7", **OVEN)
+    assert ranked.envelope[["lower", "upper"]].values[0] == pytest.approx(b10(fit, "envelope"))
+    priors = lt.compare_priors(NO_FAILURE, ["slope:0.29,0.31", "slope:0.99,1.01"], **OVEN)
+    assert verdicts(priors)["prior_sensitivity"] == "warn"

@@ -7,6 +7,7 @@ import harder_tails
 import numpy as np
 import pytest
 from helpers import DATA, Z, interval, message, noted, printed, quick, value
+from plain_likelihood import PlainModel
 from scipy import stats
 
 import lifetest as lt
@@ -42,7 +43,9 @@ def test_a_root_that_stays_low_gives_no_bound(name, family, quantity, words):
     lower, upper = life(fit, quantity)
     assert lower < value(fit, "mle", None, quantity)
     assert np.isnan(upper)
+    named = quick(fit.data.restated(causes=["failure", "unseen"]), family=family)
     assert noted(fit, f"no upper bound on the {words}:")
+    assert noted(named, f"no upper bound on the {words}:")
 
 
 def test_such_a_bound_exists_at_a_level_below_its_limit():
@@ -71,7 +74,7 @@ def test_a_climb_that_does_not_converge_is_no_crossing(jute, monkeypatch):
 def test_a_family_at_its_limit_answers_with_that_limit():
     fit = quick(ANSWERS / "boundary_lomax.csv", family="lomax")
     assert value(fit, "mle", None, "b_life:10") == pytest.approx(-np.log(0.9) * 53888.795 / 35)
-    assert life(fit) == pytest.approx(life(quick(ANSWERS / "boundary_lomax.csv")))
+    assert life(fit) == pytest.approx(life(quick(ANSWERS / "boundary_lomax.csv")), rel=0.015)
     assert "its limit, the exponential" in message(fit, "identified")
     assert value(fit, "mle", "A", "scale") is None
 
@@ -83,8 +86,34 @@ def test_other_limits_beside_another_cause(family, limit):
     """Uniform lives have a lighter tail than any Weibull."""
     data = lt.LifeTest([*np.linspace(1, 30, 30), 4, 9, 20], ["a"] * 30 + ["b"] * 3)
     fit, plain = (quick(data, family={"a": name}) for name in (family, limit))
-    assert life(fit) == pytest.approx(life(plain))
+    assert value(fit, "mle", None, "b_life:10") == value(plain, "mle", None, "b_life:10")
+    assert life(fit)[0] <= life(plain)[0] < life(plain)[1] <= life(fit)[1]
     assert f"its limit, the {limit}" in message(fit, "identified")
+
+
+def test_bounds_at_a_limit_allow_for_the_rest_of_the_family():
+    """Half of the units fail, ever faster. That a fifth or more never will cannot be ruled out."""
+    lives = 1000 * np.sqrt((np.arange(20) + 1) / 20.2)
+    data = lt.LifeTest([*lives, 1000], ["a"] * 20 + [None], count=[1] * 20 + [20])
+    fit = quick(data, family="limited-weibull", b_lives=80, times=5000)
+    assert "its limit, the weibull" in message(fit, "identified")
+    assert np.isnan([life(fit, "b_life:80")[1], life(fit, "mean_life")[1]]).all()
+    assert life(fit, "reliability:5000")[1] > 0.2
+
+
+def test_a_life_that_is_never_reached_keeps_a_lower_bound_if_the_data_allow_it():
+    weak = stats.weibull_min(1.5, scale=50).ppf((np.arange(32) + 0.5) / 32)
+    data = lt.LifeTest([*weak, 1000], ["a"] * 32 + [None], count=[1] * 32 + [368])
+    fit = quick(data, family="limited-weibull", b_lives=[10, 20])
+    lower, upper = life(fit)
+    rows = data.to_frame().loc[lambda frame: frame.index.repeat(frame["count"])]
+    rows = rows.assign(lower=rows.time, upper=rows.time.where(rows.cause.notna()), entry=0, load=0)
+    plain = PlainModel(rows, "limited-weibull", ["a"], False)
+    mle = np.array([plain.linked(name, value(fit, "mle", "a", name)) for name in plain.names])
+    assert plain.root(mle, plain.b10_is(lower)) == pytest.approx(1.96, abs=0.01)
+    assert np.isnan(upper)
+    assert interval(fit, "calibrated", None, "b_life:20") is None
+    assert "an estimated 8% of the units can fail" in printed(fit)
 
 
 def test_a_cause_that_never_failed_takes_nothing_away():

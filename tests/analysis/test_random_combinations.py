@@ -6,7 +6,7 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import interval, quick, strict_json, value
+from helpers import interval, quick, strict_json, value, verdicts
 from plain_likelihood import FAMILIES, PlainModel
 
 import lifetest as lt
@@ -52,7 +52,7 @@ def random_case(seed):
     return rows, family, causes, stressed
 
 
-def analysed(rows, family, causes, stressed):
+def analysed(rows, family, causes, stressed, **options):
     data = lt.LifeTest(
         cause=[each if isinstance(each, str) else None for each in rows.cause],
         causes=causes,
@@ -60,7 +60,7 @@ def analysed(rows, family, causes, stressed):
         **{name: rows[name] for name in ("lower", "upper", "entry")},
     )
     stress = {"stress": {"load": "linear"}, "use": {"load": 0}} if stressed else {}
-    return quick(data, family=family, **stress)
+    return quick(data, family=family, **stress, **options)
 
 
 def said(fit):
@@ -106,6 +106,27 @@ def test_a_random_combination(seed):
     check_parameter(fit, plain, mle)
     check_life(fit, plain, mle, life, ends)
     check_agreement(fit, family, failing, ends)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(1000, 1000 + CASES // 2))
+def test_a_random_combination_with_a_chosen_family_or_a_known_slope(seed):
+    rows, _, causes, stressed = random_case(seed)
+    family, options = ["auto", None, "weibull"][seed % 3], {}
+    if stressed:
+        options = {"fix": "slope=-0.5"} if seed % 2 else {"prior": "slope:-0.7,-0.3"}
+    fit = analysed(rows, family, causes, stressed, **options)
+    ends = interval(fit, strict_json(fit.to_json())["headline"], None, "b_life:10")
+    own = interval(fit, "calibrated", None, "b_life:10")
+    assert "nan" not in repr(fit).split()
+    if ends is None:
+        assert any(reason in said(fit) for reason in REASONS)
+        assert "warn" in set(fit.checks.verdict)
+    elif "prior" not in options:
+        assert ends[0] <= own[0]
+        assert not ends[1] < own[1]
+    if family is None and rows.upper.notna().sum() < 2:
+        assert verdicts(fit)["family_dependence"] == "warn"
 
 
 def check_parameter(fit, plain, mle):

@@ -347,24 +347,26 @@ def test_a_subclass_of_a_built_in_family_has_its_own_hazard(parent, own_paramete
     assert fit.log_likelihood == pytest.approx(known.log_likelihood)
     for method in (value, interval):
         kind = "mle" if method is value else "calibrated"
-        assert method(fit, kind, "1", "b_life:10") == pytest.approx(
-            method(known, kind, "1", "b_life:10"), rel=1e-3
+        assert method(fit, kind, "2", "b_life:10") == pytest.approx(
+            method(known, kind, "2", "b_life:10"), rel=1e-3
         )
 
 
-def test_a_subclass_that_would_be_mistaken_for_its_parent_is_refused():
-    with pytest.raises(lt.InputError, match="needs a name"):
+def test_a_subclass_is_never_mistaken_for_its_parent():
+    class Doubled(lt.Weibull):
+        @staticmethod
+        def cumulative_hazard(t, shape, scale, xp):
+            return 2 * (t / scale) ** shape
 
-        class Unnamed(lt.Weibull):
-            @staticmethod
-            def cumulative_hazard(t, shape, scale, xp):
-                return 2 * (t / scale) ** shape
+    class WithHazard(lt.Weibull):
+        @staticmethod
+        def hazard(t, shape, scale, xp):
+            return shape / scale * (t / scale) ** (shape - 1)
 
+    assert (Doubled.name, WithHazard.name) == ("doubled", "weibull")
     with pytest.raises(lt.InputError, match="changes the hazard but not the cumulative"):
 
-        class HazardAlone(lt.Weibull):
-            name = "hazard-alone"
-
+        class OtherHazard(lt.Weibull):
             @staticmethod
             def hazard(t, shape, scale, xp):
                 return shape / scale

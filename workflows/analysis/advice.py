@@ -10,15 +10,18 @@ from lifetest.analysis import family_dependence, hazard, rivals
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.choice import AUTO
 from lifetest.analysis.model import Model
-from lifetest.common.dialect import as_typed
+from lifetest.common.dialect import as_typed, option
 from lifetest.common.results import Findings
 from lifetest.common.wording import families_text, joined
 from lifetest.models.data.samples import Samples
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import RIVALS, family_named
+from lifetest.models.families.law import Law
+from lifetest.models.frequentist.estimate import State
 from lifetest.models.life.quantities import Quantity
 
 ATTEMPTS = 4  # models that are checked before the search is given up
+LEAST_FOR_PLATEAU = 10  # with fewer failures, a chance cluster would pass for a plateau
 # Tried for a cause that no rival fits.
 FURTHER = ("gamma", "gompertz", "frechet", "generalized-gamma")
 
@@ -31,11 +34,15 @@ class Adviser:
     asked: Sequence[Quantity]  # what `family_dependence` is about
     settings: Settings
     simulate: bool  # whether the user allows slow checks
+    keeps_stated: bool = False  # whether an exponential that the user named is to stay
 
     def add_dependence_check(self, out: Findings, *, contradicted: bool = False) -> None:
         """The check `family_dependence`. `contradicted` says that a test of fit has rejected the
         model already."""
         model = self.model
+        if not (contradicted or self.keeps_stated):
+            replace(self, keeps_stated=True).add_dependence_check(out)
+            return
         # No usual rival can describe a plateau, and a test of fit often misses it.
         if causes := [j for j in family_dependence.open_causes(model) if self.dies_away(j)]:
             names = joined([model.data.causes[j] for j in causes])
@@ -62,6 +69,10 @@ class Adviser:
         """For a hazard that the data contradict."""
         if self.model.earlier is not None:
             return "The earlier fit decides the family: choose another for both tests."
+        if self._fits_unfixed:
+            return f"The model fits once its fixed values are estimated: leave out {option('fix')}."
+        if not self._tried:
+            return "See the probability plot, and question what you stated about the model."
         if (better := self._better) is None:
             return (
                 "None of the families that were tried fits either. See the probability plot: a "
@@ -77,7 +88,7 @@ class Adviser:
     def for_dependence(self) -> str:
         """For an answer that rival families do not share."""
         cautious = "Rely only on what they all show."
-        if self.model.earlier is not None or self.model.rivals or self._better is None:
+        if self.model.earlier is not None or self._better is None:
             return cautious
         if self._auto_serves:
             return f"For bounds that allow for them all, give {self._typed_auto()}."
@@ -87,14 +98,28 @@ class Adviser:
         return f"The {family} fits best: give {self._typed(self._better)}."
 
     @cached_property
+    def _fits_unfixed(self) -> bool:
+        """Whether fixed values are what the data contradict."""
+        if not any(law.fixed or law.slopes for law in self.model.laws):
+            return False
+        free = self.model.with_laws([Law(law.family) for law in self.model.laws])
+        return bool((free.mle.state <= State.ABSENT).all()) and not self._misfits(free)
+
+    def keeps(self, cause: int, family: str) -> bool:
+        """Whether the better model has this family for this cause."""
+        return self._better is not None and self._better.laws[cause].name == family
+
+    @cached_property
     def _causes(self) -> list[int]:
         """The causes that may get another family. A fixed value or a range would not carry over."""
-        model = self.model
-        return [
-            j
-            for j, (law, prior) in enumerate(zip(model.laws, model.priors, strict=True))
-            if not law.fixed and not set(prior.stated(law)) & set(law.kinds)
-        ]
+        model, found = self.model, []
+        for j, (law, prior) in enumerate(zip(model.laws, model.priors, strict=True)):
+            tied_to_family = law.fixed or set(prior.stated(law)) & set(law.kinds)
+            if not tied_to_family and not (
+                self.keeps_stated and family_dependence.is_stated(model, j)
+            ):
+                found.append(j)
+        return found
 
     @cached_property
     def _tried(self) -> dict[int, list[rivals.Candidate]]:
@@ -137,8 +162,10 @@ class Adviser:
     @cached_property
     def _clearly_limited(self) -> dict[int, type[Family]]:
         """The limited family of each cause for which that rules out every usual rival."""
-        found = {}
+        found, failures = {}, list(self.model.data.failures.values())
         for j, tried in self._limited.items():
+            if failures[j] < LEAST_FOR_PLATEAU:
+                continue
             plain = min(each.aic for each in rivals.plausible(self._tried[j]))
             close = rivals.plausible(tried)
             if close and min(each.aic for each in close) < plain - rivals.PLAUSIBLE:
@@ -174,7 +201,7 @@ class Adviser:
 
     def _typed_auto(self) -> str:
         names = self.model.family_names
-        for j in self._causes:
+        for j in self._auto:
             names[self.model.data.causes[j]] = AUTO
         return self._option(names)
 

@@ -2,21 +2,21 @@
 
 import numpy as np
 
+from lifetest.analysis import partial_prior
 from lifetest.analysis.model import Model
 from lifetest.common.dialect import as_typed
 from lifetest.common.results import Findings
 from lifetest.common.wording import figure, joined, percentage
 from lifetest.models.frequentist.calibrated import bounds, methods
 from lifetest.models.frequentist.calibrated.methods import Doubt
-from lifetest.models.frequentist.estimate import State
 
 _WHY = {
-    Doubt.NO_PLATEAU: "the data do not clearly show that its failures die away",
-    Doubt.NEAR_LIMIT: "its failures hardly tell the family from a simpler one that is its limit",
-    Doubt.TWO_SHAPES: "its failures are few for a family of three parameters",
-    Doubt.NOT_RERUN: "its failures are few, and such a test is not re-run under this model",
-    Doubt.ONE_STEP: "nearly all its failures came in one step",
-    Doubt.SUMMED: "its failures are few, and the whole unit's bounds are not re-run",
+    Doubt.NO_PLATEAU: "the data do not clearly show that {} die away",
+    Doubt.NEAR_LIMIT: "{} hardly tell the family from a simpler one that is its limit",
+    Doubt.TWO_SHAPES: "{} are few for a family of three parameters",
+    Doubt.NOT_RERUN: "{} are few for this kind of test and family",
+    Doubt.ONE_STEP: "nearly all {} came in one step",
+    Doubt.SUMMED: "{} are few for a test with several causes under stress",
 }
 
 
@@ -35,24 +35,21 @@ def add_checks(out: Findings, model: Model, level: float) -> None:
 def _check_failures(out: Findings, model: Model) -> None:
     """A shape needs two failures, a fixed value or a prior range."""
     data = model.data
-    unknown = {
-        j: [
-            name
-            for name in model.laws[j].shapes
-            if name not in model.priors[j].stated(model.laws[j])
-        ]
-        for j in model.thin
-        if not data.total_failures or model.mle.state[j, 0] != State.ABSENT
-    }
-    thin = [j for j, names in unknown.items() if names]
+    unknown = partial_prior.unknown_shapes(model)
+    thin = list(unknown)
     if not thin:
         return
     law, whose, name = model.laws[thin[0]], data.causes[thin[0]], unknown[thin[0]][0]
     fix = as_typed(fix=f"{whose}:{name}=..." if len(model.laws) > 1 else f"{name}=...")
+    who = (
+        f"Cause {whose}" if len(thin) == 1 else f"Each of {joined([data.causes[j] for j in thin])}"
+    )
+    prior = "a prior range"
+    if model.priors[thin[0]].informative:
+        prior = f"add ';{name}:LOW,HIGH' to its prior"
     message = (
-        f"Cause {joined([data.causes[j] for j in thin])} has under two failures, so its {name} "
-        f"must be stated: give {fix} or a prior range. Any MLE, ACI or bootstrap result for it "
-        "means nothing."
+        f"{who} has under two failures, so its {name} must be stated: give {fix} or {prior}. Any "
+        "MLE, ACI or bootstrap result for it means nothing."
     )
     if model.headline == "eti":
         message += f" The posterior rests on the default prior for the {name}."
@@ -72,10 +69,9 @@ def _check_method(out: Findings, model: Model) -> None:
     reasons = []
     for doubt, why in _WHY.items():
         causes = [model.data.causes[j] for j in np.flatnonzero(doubts == doubt)]
-        if causes and len(model.laws) == 1:
-            reasons.append(why.replace("its failures", "the failures"))
-        elif causes:
-            reasons.append(f"for cause {joined(causes)}, {why}")
+        if causes:
+            whose = f" of cause {joined(causes)}" if len(model.laws) > 1 else ""
+            reasons.append(why.format(f"the failures{whose}"))
     if reasons and out.intervals.first(method="calibrated"):
         out.check(
             "approximate_bounds",

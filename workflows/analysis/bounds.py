@@ -102,10 +102,9 @@ def _split(ends: Array, quantities: Sequence[Quantity]) -> list[Array]:
 
 def _calibrated(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
     ends = bounds.with_errors(model.mle, model.data.samples, targets, effort)[..., 0]
-    if model.prior_set_aside and partial_prior.must_borrow(model):
-        borrowed = partial_prior.borrowed_ends(model, targets, effort)
-        known = ~np.isnan(borrowed).any(0)
-        ends[0][:, known], ends[1][:, known] = borrowed[:, known], 0
+    if model.borrows:
+        borrowed = partial_prior.borrowed(model, targets, effort)
+        ends = np.where(np.isnan(borrowed[0]).any(0), ends, borrowed)
     return np.asarray(ends)
 
 
@@ -128,7 +127,10 @@ def add_bounds(out: Findings, model: Model, results: list[Found], settings: Sett
             one = Found(quantity, method, ends[:, row], errors[:, row])
             _add_row(out, label, one, settings)
             estimated = out.intervals.first(**out.about(label), method="aci")
-            if method == "calibrated" and estimated and not model.thin:
+            expected = method == "calibrated" or (method == "envelope" and quantity.axis is None)
+            # With under two failures the reason is given by `too_few_failures`.
+            thin = cause in model.thin or (cause is None and partial_prior.unknown_shapes(model))
+            if expected and estimated and not thin:
                 _explain(out, label, one)
 
 
@@ -153,6 +155,9 @@ def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> Non
 def _explain(out: Findings, label: Label, one: Found) -> None:
     """Say why a quantity that has an estimate lacks a bound."""
     subject = wording.subject(*label)
+    if np.isnan(one.ends).all() and one.method == "envelope":
+        out.note(f"There is no envelope for {subject}, which some rival family cannot estimate.")
+        return
     if np.isnan(one.ends).all():
         out.note(f"The calibrated interval for {subject} could not be found, and is left out.")
         return
@@ -163,7 +168,7 @@ def _explain(out: Findings, label: Label, one: Found) -> None:
         elif np.isinf(end):
             out.note(
                 f"There is no {side} bound on {subject}: the data allow every value out to the "
-                "family's limit."
+                f"limit of {'a rival' if one.method == 'envelope' else 'the'} family."
             )
 
 

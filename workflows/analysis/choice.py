@@ -73,10 +73,10 @@ def chosen(
     try:
         base = Model.of(test, _slopes_of(prior, test), named, fix, conditions)
     except InputError as error:
-        if not groups:
+        if not groups or not any(f"'{name}=" in str(error) for name in groups):
             raise
         raise InputError(
-            f"Name the family in place of 'auto', which needs failures in every group. {error}"
+            "Name the family in place of 'auto', which needs failures in every group."
         ) from None
     found = rivals.rivals_of(base, open_causes)
     for j in open_causes:

@@ -66,11 +66,15 @@ class Comparison:
 
 
 def questions(
-    model: Model, times: Sequence[float], percents: Sequence[float], view: int | None = None
+    model: Model,
+    times: Sequence[float],
+    percents: Sequence[float],
+    views: Sequence[int] | None = None,
 ) -> list[Quantity]:
-    """The whole unit's first B-life and each reliability, by default at the first condition."""
+    """The whole unit's first B-life and each reliability, at each condition of use."""
     asked = quantities.life_quantities(len(model.laws), times, percents[:1])
-    return [each.of_unit().under(view or model.form.views[0]) for each in asked[1:] or asked]
+    in_use = model.form.views if model.conditions and model.conditions.use else model.form.views[:1]
+    return [each.of_unit().under(view) for view in views or in_use for each in asked[1:] or asked]
 
 
 def is_stated(model: Model, cause: int) -> bool:
@@ -92,7 +96,8 @@ def compared(
     model: Model, asked: Sequence[Quantity], settings: Settings
 ) -> tuple[list[Comparison], list[int]]:
     """The comparison for each question, and the open causes that have no rival to compare with."""
-    causes, own = open_causes(model), rivals.without_prior(model).fitted
+    causes = [j for j in open_causes(model) if j not in _in_envelope(model)]
+    own = rivals.without_prior(model.at_prior_centres if model.borrows else model)
     found: dict[int, list[type[Family]]] = {}
     pool = list(RIVALS)
     if any(own.laws[j].family.base for j in causes):
@@ -110,10 +115,20 @@ def compared(
     if not found:
         return [], unchecked
     answers = [_answers(each, asked, settings) for each in (own, *models)]
+    if any(np.isnan(answer.estimate) for own_answers in answers for answer in own_answers):
+        return [], causes  # where a model has no estimate, nothing has been compared
     return [
         Comparison(quantity, first, others)
         for quantity, first, *others in zip(asked, *answers, strict=True)
     ], unchecked
+
+
+def _in_envelope(model: Model) -> list[int]:
+    """The causes whose rivals the answer's bounds allow for."""
+    if model.headline != "envelope":
+        return []
+    each = enumerate(zip(model.data.causes, model.laws, strict=True))
+    return [j for j, (cause, law) in each if law.shapes and cause not in model.named]
 
 
 def _answers(model: Model, asked: Sequence[Quantity], settings: Settings) -> list[Answer]:
@@ -121,7 +136,7 @@ def _answers(model: Model, asked: Sequence[Quantity], settings: Settings) -> lis
     found = []
     for quantity, (ends, errors) in zip(asked, bounds.linked(model, asked, effort), strict=True):
         with np.errstate(all="ignore"):
-            estimate = float(quantity.linked(model.mle.lifetimes)[0, 0])
+            estimate = float(quantity.linked(model.fitted.mle.lifetimes)[0, 0])
         found.append(Answer(model, estimate, ends[:, 0], errors[:, 0]))
     return found
 
@@ -142,16 +157,18 @@ def add_check(
     if model.data.is_totals or not open_causes(model):
         out.check(NAME, "pass", assumption(model) or "No cause failed whose family is open.")
         return
-    if model.headline == "envelope":
-        _add_envelope_check(out, model)
+    if set(open_causes(model)) <= set(_in_envelope(model)):
+        out.check(
+            NAME, "pass", f"The bounds allow for every rival family: the {rival_names(model)}."
+        )
         return
     comparisons, unchecked = compared(model, asked, settings)
     differing = [each for each in comparisons if each.depends]
     family = wording.families_text(model.laws, model.data.causes)
     if differing:
         rests = f"the {family}"
-        if not model.named and model.form.laws[0].family is DEFAULT:
-            rests = "a constant failure rate, which is only the default"
+        if all(law.constant for law in model.laws):
+            rests = "a constant failure rate"
         told = " ".join(map(_rivals_say, differing[:MOST_TOLD]))
         more = [_subject(model, each.quantity) for each in differing[MOST_TOLD:]]
         told += f" They also differ on {joined(more)}." if more else ""
@@ -160,11 +177,13 @@ def add_check(
         else:
             message = f"The answer assumes {rests}, and the data allow other families too. {told}"
             out.check(NAME, "warn", f"{message} {remedy()}{_how_to_state(model)}")
-    elif unchecked and (not comparisons or _matters(model, unchecked)):
+    elif contradicted and not comparisons:
+        out.check(NAME, "warn", "Rival families give no estimate to compare this answer with.")
+    elif unchecked:
         out.check(NAME, "warn", _unchecked(model, unchecked))
     elif comparisons[0].others:
         subjects = joined([_subject(model, each.quantity) for each in comparisons])
-        message = f"The families that the data allow agree on {subjects}."
+        message = f"No rival family puts {subjects} outside its interval, or has a far worse bound."
         out.check(NAME, "pass", f"{message} {_rivals_say(comparisons[0])}")
     else:
         out.check(NAME, "pass", f"No other of the usual families fits as well as the {family}.")
@@ -186,20 +205,11 @@ def assumption(model: Model) -> str:
     return f"This assumes {what}, as you stated."
 
 
-def _add_envelope_check(out: Findings, model: Model) -> None:
-    unchecked = [j for j in open_causes(model) if not model.laws[j].shapes]
-    if unchecked and _matters(model, unchecked):
-        out.check(NAME, "warn", _unchecked(model, unchecked))
-        return
-    names = joined(list(dict.fromkeys(law.name for laws in model.rivals for law in laws)))
-    out.check(NAME, "pass", f"The bounds allow for every rival family: the {names}.")
-
-
-def _matters(model: Model, unchecked: list[int]) -> bool:
-    """Whether causes whose family cannot be checked had a fifth of the failures or more."""
-    test = model.data.samples
-    failures = (test.sets / test.sets.sum(1, keepdims=True)).T @ test.totals.counts[:, 0]
-    return bool(failures[unchecked].sum() >= failures.sum() / 5)
+def rival_names(model: Model) -> str:
+    """The families that "auto" took into the envelope."""
+    return joined(
+        list(dict.fromkeys(laws[j].name for laws in model.rivals for j in _in_envelope(model)))
+    )
 
 
 def _unchecked(model: Model, causes: list[int]) -> str:
@@ -208,11 +218,11 @@ def _unchecked(model: Model, causes: list[int]) -> str:
     if any(law.shapes for law in laws):
         return (
             f"The answer assumes the {wording.families_text(laws, names)}{whose}, which these data "
-            "cannot check: no rival family can be fitted to them."
+            "cannot check: rival families give no estimate from them."
         )
     message = (
         f"The answer assumes a constant failure rate{whose}, which these data cannot check: no "
-        "shape can be estimated from them. To state that assumption, give "
+        "family with a shape gives an estimate from them. To state that assumption, give "
     )
     if whose:
         return message + f"{as_typed(family=dict.fromkeys(names, DEFAULT.name))} as well."
@@ -244,7 +254,7 @@ def _rivals_say(comparison: Comparison) -> str:
 def _told(quantity: Quantity, answer: Answer) -> str:
     """An estimate with its interval. These ends have few re-runs behind them, and so few digits."""
     if not np.isfinite(answer.estimate):
-        return "none"
+        return "no such life"
     with np.errstate(all="ignore"):
         estimate, ends = quantity.back(np.array(answer.estimate)), quantity.back(answer.ends)
         errors = np.abs(quantity.back(answer.ends + np.maximum(answer.errors, 0.01)) - ends)

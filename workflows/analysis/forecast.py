@@ -249,4 +249,7 @@ def blocks(out: Findings, posterior: answers.Posterior, level: float) -> list[Gr
     header += [
         text for *_, title in kinds for text in (f"Expected ({title})", f"{sure} prediction")
     ]
-    return [Grid(header, rows, "Failures to come")] if rows else []
+    caption = "Failures to come"
+    if model.rivals:
+        caption += " (the MLE's prediction allows for the rivals; the rest is the chosen family's)"
+    return [Grid(header, rows, caption)] if rows else []

@@ -168,13 +168,15 @@ def _explain_missing(out: Findings, model: Model) -> None:
             f"There is no MLE for cause {cause}:",
             joined(names[fit.loose[0] & (form.owners == j)].tolist()),
         )
-        explain = out.note if j in model.thin else partial(_warn, out)
+        # A range on a slope is the usual remedy for a test at one level, and nothing to warn of.
+        rescued = any(name.startswith("slope:") for name in model.priors[j].stated(law))
+        explain = out.note if j in model.thin or rescued else partial(_warn, out)
         remedy = (
             "Where the data are silent, the posterior rests on your prior."
             if model.priors[j].informative
             else "Try a simpler family, or fix a parameter."
         )
-        if model.fitted.laws[j] != law:
+        if model.fitted.laws[j].family is not law.family:
             out.check("identified", "warn", _at_limit(model, j))
         elif state == State.ABSENT:
             why = "is not needed to explain the masked failures" if data.masked else "never failed"
@@ -217,9 +219,9 @@ def _at_limit(model: Model, cause: int) -> str:
     family = as_typed(family=limit if len(model.laws) == 1 else {name: limit})
     return (
         f"For cause {name}, the {model.laws[cause].name} family has no MLE of its own: it fits "
-        f"best at its limit, the {limit} ({', '.join(values)}). The estimates of lives and their "
-        f"calibrated bounds are those of the {limit}, which makes them too narrow if that is not "
-        f"the truth. To state that it is, give {family}."
+        f"best at its limit, the {limit} ({', '.join(values)}). Lives are estimated there, and "
+        f"their calibrated bounds also allow for the rest of the family. For the {limit} alone, "
+        f"give {family}."
     )
 
 

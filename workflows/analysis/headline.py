@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import batched
 
-from lifetest.analysis import partial_prior
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.bounds import Settings, printable
+from lifetest.analysis.family_dependence import rival_names
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.model import Model
 from lifetest.common import wording
@@ -132,7 +132,7 @@ def answer_blocks(view: View, model: Model, settings: Settings, lead: list[str])
     unit, lives = model.data.unit, view.lives()
     few = len(model.laws) > 1 and _all_fit(lives)
     shown = [label for label in lives if few or label.cause is None]
-    if not any(label.quantity.startswith("b_life") for label in shown):
+    if not any(label.quantity.startswith("b_life") and view.value(label) for label in shown):
         shown = view.fractions() + shown
     grids = view.grids(shown, unit, view.data_alone() if view.bayesian else None)
     if not grids:
@@ -151,15 +151,14 @@ def _caption(view: View, model: Model, settings: Settings) -> str:
     if view.bayesian:
         kind = "equal-tailed" if view.out.intervals.first(method="eti") else "HPD"
         return f"Posterior medians, with {level} {kind} {ends}."
-    if view.method == "envelope":
-        names = wording.joined(
-            list(dict.fromkeys(law.name for laws in model.rivals for law in laws))
-        )
+    if view.method == model.headline == "envelope":
+        names = rival_names(model)
         return f"MLEs, with the envelope of the {level} calibrated {ends} of the {names}."
-    if not model.data.total_failures and not model.prior_set_aside:
+    if not model.data.total_failures and not model.borrows:
         return f"{level} calibrated bounds."
-    if model.prior_set_aside and partial_prior.must_borrow(model):
-        return f"{level} calibrated {ends}, which take only your ranges from the prior."
+    if model.borrows:
+        caption = f"{level} calibrated {ends}, which take only your ranges from the prior."
+        return caption + (" Estimates are at their centres." if model.data.total_failures else "")
     return f"MLEs, with {level} calibrated {ends}."
 
 
@@ -185,4 +184,9 @@ def cause_blocks(out: Findings, posterior: Posterior) -> list[Block]:
         for each in known
         if each.cause is not None and each.quantity.partition(":")[0] not in skipped
     ]
+    if (
+        model.borrows
+    ):  # the MLE of such a parameter ignores the ranges, so only its posterior counts
+        labels = [each for each in labels if each not in model.parameters or not view.value(each)]
+    labels = [each for each in labels if view.cell(each)]
     return view.grids(labels, model.data.unit)

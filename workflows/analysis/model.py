@@ -97,13 +97,14 @@ class Model:
         return replace(self, priors=priors, earlier=None).checked()
 
     def with_laws(self, laws: Sequence[Law]) -> Model:
-        """The same test under other laws, and their default priors."""
+        """The same test under other laws and their default priors. It is not `checked`."""
         # Checks and advice try the same models, which are fitted only once.
         key = tuple(laws)
         if key not in self._others:
-            other = replace(self, laws=key, lenient=True, rivals=(), prior_set_aside=False)
-            self._others[key] = other.with_prior("flat")
-            self._others[key].__dict__["_others"] = self._others
+            priors = priors_for("flat", key, self.data.causes, self.form.terms)
+            other = Model(self.data, key, priors, None, self.conditions, True, self.named)
+            other.__dict__["_others"] = self._others
+            self._others[key] = other
         return self._others[key]
 
     @cached_property
@@ -177,7 +178,7 @@ class Model:
                     "analyse units that were dead on arrival apart, or use the exponential family."
                 )
         if self.form.ageing and not self.lenient:
-            check_slopes(self.form.ageing, self.laws, self.priors, self.failing_rows)
+            check_slopes(self.form.ageing, data.causes, self.laws, self.priors, self.failing_rows)
         if not self.evidence.samples.totals.exposure[0] and not self.proper:
             raise InputError(
                 "Every unit had failed by its first inspection, so lives could be as short as you "
@@ -286,13 +287,34 @@ class Model:
         return "envelope" if self.rivals else "calibrated"
 
     @cached_property
+    def at_prior_centres(self) -> Model:
+        """This model, with the centre of each prior range as a fixed value, for the causes about
+        which the data alone give no bounds."""
+        laws = list(self.laws)
+        for j, prior in enumerate(self.priors):
+            state = self.mle.state[j, 0]
+            # Beside other causes' failures, one that never failed changes nothing.
+            counts = state != State.ABSENT or not self.data.total_failures
+            if counts and (j in self.thin or state != State.FOUND):
+                laws[j] = prior.at_centres(laws[j])
+        return self if tuple(laws) == self.laws else self.with_laws(laws)
+
+    @property
+    def borrows(self) -> bool:
+        """Whether the calibrated answer takes some ranges from a prior that is set aside."""
+        return self.prior_set_aside and self.at_prior_centres is not self
+
+    @cached_property
     def rival_models(self) -> list[Model]:
         """The other models in the envelope."""
         return [self.with_laws(laws) for laws in self.rivals[1:]]
 
     @cached_property
     def fitted(self) -> Model:
-        """The model whose MLE gives lives: this one, or the limit at which a family fits best."""
+        """The model whose MLE gives lives: this one, or the limit at which a family fits best, or
+        the one that borrows the centres of the prior's ranges."""
+        if self.borrows:
+            return self.at_prior_centres.fitted
         reached = limits.reached(self.mle, self.data.samples)[:, 0]
         if not reached.any():
             return self

@@ -11,14 +11,13 @@ from dataclasses import replace
 import numpy as np
 
 from lifetest.analysis.model import Model
-from lifetest.models.families.law import Law
-from lifetest.models.frequentist.calibrated.bounds import guessed
-from lifetest.models.frequentist.calibrated.search import Effort
-from lifetest.models.frequentist.calibrated.targets import Target
+from lifetest.models.frequentist.calibrated import bounds
+from lifetest.models.frequentist.calibrated.search import FIRST_RERUNS, Effort
+from lifetest.models.frequentist.calibrated.targets import Target, targets_of
 from lifetest.models.frequentist.estimate import State
 from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.quantities import log_b_life
-from lifetest.models.numerics.arrays import Array, even_uniforms, z_value
+from lifetest.models.life.quantities import life_quantities
+from lifetest.models.numerics.arrays import Array, even_uniforms
 
 LIMIT = 0.5  # posterior standard deviations by which a default prior may move the answer
 POINTS = 2**14
@@ -31,59 +30,73 @@ def unstated(model: Model) -> list[int]:
     return [j for j, prior in enumerate(model.priors) if not prior.proper]
 
 
-def default_decides(model: Model, percent: float) -> bool:
-    """Whether the default priors move the whole unit's B-life by more than LIMIT."""
-    if not unstated(model):
-        return False
-    if not model.data.total_failures:
+def with_headline(model: Model, percent: float, effort: Effort) -> Model:
+    """The model, with its prior set aside if default priors would decide the unit's B-life."""
+    if unstated(model) and not model.prior_set_aside and _default_decides(model, percent, effort):
+        return replace(model, prior_set_aside=True)
+    return model
+
+
+def _default_decides(model: Model, percent: float, effort: Effort) -> bool:
+    if not model.data.total_failures or set(unknown_shapes(model)) & set(unstated(model)):
         return True
-    found = []
-    for each in (model, _neutral(model)):
-        if (points := _points(each, POINTS // 4)) is None:
-            return False
-        with np.errstate(all="ignore"):
-            lives = log_b_life(points.under(model.form.views[0]), percent)
-        found.append(np.quantile(lives, [0.025, 0.975], method="inverted_cdf"))
-    if not np.isfinite(found).all():
+    life = life_quantities(len(model.laws), [], [percent])[1].of_unit().under(model.form.views[0])
+    (target,) = targets_of(life, len(model.laws))
+    effort, failures = replace(effort, reruns=FIRST_RERUNS), model.data.total_failures
+    own, neutral = (_points(each, POINTS // 4) for each in (model, _neutral(model)))
+    if own is None or neutral is None:
         return False
-    spread = np.diff(found[1])[0] / (2 * z_value(0.95))
-    return bool(abs(np.mean(found[0] - found[1])) > LIMIT * spread)
+    ends, neutral_ends = (_tails(target, points, effort, failures) for points in (own, neutral))
+    if not np.isfinite([ends, neutral_ends]).all():
+        return False
+    allowed = LIMIT * np.diff(neutral_ends)[0] / (2 * effort.z)
+    if abs(np.mean(ends - neutral_ends)) > allowed:
+        return True
+    # A range says less than its centre would, so it must not give a much higher lower bound.
+    if model.at_prior_centres is model:
+        return False
+    return bool(ends[0] - _at_centres(model, [target], effort)[0, 0, 0] > allowed)
 
 
-def must_borrow(model: Model) -> bool:
-    """Whether some range is for a cause about which the data alone give no bounds."""
-    for j, (law, prior) in enumerate(zip(model.laws, model.priors, strict=True)):
-        state = model.mle.state[j, 0]
+def unknown_shapes(model: Model) -> dict[int, list[str]]:
+    """By cause, the shapes that have no fixed value, no prior range and under two failures."""
+    found = {}
+    for j in model.thin:
+        stated = model.priors[j].stated(model.laws[j])
+        names = [name for name in model.laws[j].shapes if name not in stated]
         # Beside other causes' failures, one that never failed changes nothing.
-        counts = state != State.ABSENT or not model.data.total_failures
-        if prior.stated(law) and counts and (j in model.thin or state != State.FOUND):
-            return True
-    return False
+        if names and (not model.data.total_failures or model.mle.state[j, 0] != State.ABSENT):
+            found[j] = names
+    return found
 
 
-def borrowed_ends(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
-    """Bounds that take the stated ranges and nothing else from the prior, as (sides, targets).
+def borrowed(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
+    """Bounds that take the stated ranges and nothing else from the prior, with their Monte Carlo
+    errors, as (2, sides, targets).
 
-    They are the equal tails of the neutral posterior. Only the whole unit gets them, and a lone
-    cause's lives and rate. A shape that is neither stated nor estimable is bracketed.
+    They are the wider of the calibrated bounds at the ranges' centres, and the equal tails of the
+    neutral posterior. Only the whole unit gets them, and a lone cause's lives and rate.
     """
-    size = model.laws[0].size
     lone = len(model.laws) == 1
-    rows = [
-        i
-        for i, target in enumerate(targets)
-        if target.cause is None or (lone and target.axis in (None, size))
-    ]
-    ends = np.full((2, len(targets)), np.nan)
-    guesses = dict.fromkeys(_with_guessed_shapes(model, side) for side in (-1, 1))
-    found = []
-    for laws in guesses:
-        if (points := _points(_neutral(replace(model, laws=laws)), POINTS)) is None:
-            return ends
-        found.append([_tails(targets[i], points, effort, model.data.total_failures) for i in rows])
-    if rows:
-        ends[0, rows], ends[1, rows] = np.min(found, 0)[:, 0], np.max(found, 0)[:, 1]
+    axes = (None,) if model.laws[0].shapes else (None, model.laws[0].size)
+    rows = [i for i, t in enumerate(targets) if t.cause is None or (lone and t.axis in axes)]
+    ends, points = np.full((2, 2, len(targets)), np.nan), _points(_neutral(model), POINTS)
+    if rows and points is not None:
+        chosen = [targets[i] for i in rows]
+        tails = np.transpose([_tails(t, points, effort, model.data.total_failures) for t in chosen])
+        averaged, at_centres = (
+            np.array([tails, np.zeros(tails.shape)]),
+            _at_centres(model, chosen, effort),
+        )
+        ends[..., rows] = bounds.envelope(
+            [averaged, np.where(np.isnan(at_centres[0]), averaged, at_centres)]
+        )
     return ends
+
+
+def _at_centres(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
+    held = model.at_prior_centres
+    return bounds.with_errors(held.mle, held.data.samples, targets, effort)[..., 0]
 
 
 def _tails(target: Target, points: Lifetimes, effort: Effort, failures: int) -> Array:
@@ -107,16 +120,6 @@ def _neutral(model: Model) -> Model:
         for j, prior in enumerate(model.priors)
     ]
     return replace(model, priors=tuple(priors))
-
-
-def _with_guessed_shapes(model: Model, side: int) -> tuple[Law, ...]:
-    laws = list(model.laws)
-    for j in model.thin:
-        stated = model.priors[j].stated(laws[j])
-        for name, value in guessed(laws[j], side, float(model.data.time[-1])).fixed:
-            if name not in stated:
-                laws[j] = laws[j].fixing(name, value)
-    return tuple(laws)
 
 
 def _points(model: Model, size: int) -> Lifetimes | None:

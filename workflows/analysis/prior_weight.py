@@ -64,10 +64,10 @@ def _explain_set_aside(out: Findings, model: Model) -> None:
     causes = [model.data.causes[j] for j in partial_prior.unstated(model)]
     whose = f" of cause {joined(causes)}" if len(model.laws) > 1 else ""
     why = (
-        f"Your prior does not say how long the lives{whose} are, and here the default prior on "
-        "that would decide the posterior."
+        f"Your prior does not say how long the lives{whose} are, and here default priors "
+        "would decide the posterior."
     )
-    if partial_prior.must_borrow(model):
+    if model.borrows:
         out.note(f"{why} So the answer takes only your ranges from the prior.")
         return
     out.check(

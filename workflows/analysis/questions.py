@@ -11,6 +11,7 @@ from lifetest.analysis import (
     groups,
     headline,
     leading,
+    partial_prior,
     statements,
     summary,
 )
@@ -52,9 +53,14 @@ def answer(
     use: Spec = None,
 ) -> AnswersRecord:
     """Lives, shares and gains, with reliability and incidence at `times`."""
-    posterior, settings, views = analysis.posterior, analysis.settings, None
+    settings, views = analysis.settings, None
+    # A fit saved by an earlier release has not been through this yet.
+    model = partial_prior.with_headline(analysis.model, settings.percent, settings.effort(0.025))
+    posterior = (
+        analysis.posterior if model is analysis.model else replace(analysis.posterior, model=model)
+    )
     if use is not None:
-        model, views = analysis.model.also_at(use)
+        model, views = model.also_at(use)
         chains = posterior.chains
         posterior = answers.Posterior(
             model, chains and replace(chains, lifetimes=replace(chains.lifetimes, form=model.form))
@@ -65,7 +71,7 @@ def answer(
     answers.add_answers(out, posterior, settings, wanted)
     bounds.add_bounds(out, model, bounds.found(model, wanted, settings), settings)
     leading.add_leading_causes(out, posterior)
-    checked = family_dependence.questions(model, moments, percents, views[0] if views else None)
+    checked = family_dependence.questions(model, moments, percents, views)
     Adviser(model, checked, settings, simulate=False).add_dependence_check(out)
     view = headline.View.of(out, posterior)
     blocks = summary.warning_blocks(out)

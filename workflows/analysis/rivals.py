@@ -89,7 +89,8 @@ def can_have_shape(model: Model, cause: int) -> bool:
     """Whether the data allow this cause a family with a shape."""
     test = model.data.samples
     failures = test.sets[:, cause] @ test.totals.counts[:, 0]
-    return bool(failures >= 2) and not test.is_totals and not failed_at_zero(model, cause)
+    has_ages = not test.is_totals and test.totals.exposure[0] > 0
+    return bool(failures >= 2 and has_ages and not failed_at_zero(model, cause))
 
 
 def failed_at_zero(model: Model, cause: int) -> bool:

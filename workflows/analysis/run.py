@@ -151,8 +151,9 @@ def analysed(out: Findings, model: Model, request: Request) -> Analysis:
     """Every result and check of one model."""
     level, seed = request.settings.level, request.settings.seed
     out.conditioned = model.conditions is not None
-    if partial_prior.default_decides(model, request.settings.percent):
-        model = replace(model, prior_set_aside=True)
+    model = partial_prior.with_headline(
+        model, request.settings.percent, request.settings.effort(0.025)
+    )
     _ = out.estimates, out.intervals, out.checks, out.errors  # each exists even if one stays empty
     out.note(*model.data.notes, *_assumptions(model.data))
     derived = answers.standard_quantities(model, request.times, request.percents)

@@ -13,16 +13,24 @@ from lifetest.models.numerics.arrays import Array
 
 
 def check_slopes(
-    ageing: Ageing, laws: Sequence[Law], priors: Sequence[CausePrior], failing: Array
+    ageing: Ageing,
+    causes: Sequence[str],
+    laws: Sequence[Law],
+    priors: Sequence[CausePrior],
+    failing: Array,
 ) -> None:
     """The conditions that had failures must tell apart the slopes that are not stated."""
     tested = (ageing.design[:, None] + ageing.steps).reshape(-1, len(ageing.terms))
-    for law, prior in dict.fromkeys(zip(laws, priors, strict=True)):
+    by_cause = dict(zip(zip(laws, priors, strict=True), causes, strict=True))
+    for (law, prior), cause in by_cause.items():
+        whose = f"For cause {cause} the slope is not stated. " if len(by_cause) > 1 else ""
         unknown = [t for t in law.free_terms(ageing.terms) if f"slope:{t}" not in prior.stated(law)]
         free = list(map(ageing.terms.index, unknown))
         for rows, which in ((tested, "were tested"), (failing, "had failures")):
             if free and not _identified(rows[:, free]):
-                raise InputError(_explained([ageing.terms[i] for i in free], rows[:, free], which))
+                raise InputError(
+                    whose + _explained([ageing.terms[i] for i in free], rows[:, free], which)
+                )
 
 
 def _identified(rows: Array) -> bool:

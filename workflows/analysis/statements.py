@@ -54,9 +54,9 @@ def _statement(view: View, label: Label, unit: str | None) -> str:
 
 def _weak_fraction(view: View, model: Model, of_unit: list[Label]) -> list[str]:
     """Where too few units can fail for a B-life to exist, how many can."""
-    if any(label.quantity.startswith("b_life") for label in of_unit):
+    if any(label.quantity.startswith("b_life") and view.value(label) for label in of_unit):
         return []
-    parts = []
+    parts, plateau = [], True
     for label in view.fractions()[: len(model.laws)]:
         value, ends = view.value(label), view.printed_ends(label)
         if value is not None and ends:
@@ -64,13 +64,14 @@ def _weak_fraction(view: View, model: Model, of_unit: list[Label]) -> list[str]:
             reach = f"{wording.share(ends['lower'])} to {wording.share(ends['upper'])}"
             if not ends["lower"]:
                 reach = f"at most {wording.share(ends['upper'])}"
-            sure = _sure(view, ends["level"]).lower()
+            sure, plateau = _sure(view, ends["level"]).lower(), plateau and ends["upper"] < 0.99
             parts.append(f"{wording.share(value)} of the units can fail{how} ({sure}, {reach})")
     if not parts or not all(law.family.base for law in model.fitted.laws):
         return []
+    start = "Only the weak units fail:" if plateau else "If only some units are weak,"
     return [
-        f"Only the weak units fail: an estimated {joined(parts)}.",
-        "The rest never do, so there is no estimate of a B-life beyond that, or of the mean life.",
+        f"{start} an estimated {joined(parts)}.",
+        "So there is no estimate of a B-life beyond that, or of the mean life.",
     ]
 
 

@@ -10,8 +10,9 @@ from lifetest.common import conditions
 from lifetest.common.conditions import MAX_VIEWS
 from lifetest.common.dialect import option
 from lifetest.common.results import Findings
-from lifetest.common.wording import figure, joined, probability
+from lifetest.common.wording import figure, joined, probability, subject
 from lifetest.models.frequentist import nested
+from lifetest.models.frequentist.estimate import State
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.quantities import Quantity
 from lifetest.models.numerics.arrays import Array
@@ -60,28 +61,57 @@ def extrapolation(model: Model) -> str | None:
     ageing = model.form.ageing
     if ageing is None or model.conditions is None or not len(seen := model.failing_rows):
         return None
-    parts = []
+    parts, untested = [], []
     for i, term in enumerate(ageing.terms):
         low, high, use = seen[:, i].min(), seen[:, i].max(), ageing.views[0, i]
         beyond = max(low - use, use - high)
-        if beyond > 1e-9:
-            parts.append(
-                f"{figure(beyond / (high - low), 2)} times their range in {term}"
-                if high > low
-                else f"an untested {term}"
-            )
-    if not parts:
-        return None
-    return (
-        f"At {model.views[0]}, this extrapolates beyond the conditions with failures by "
-        f"{joined(parts)}."
+        if beyond > 1e-9 and high > low:
+            parts.append(f"{figure(beyond / (high - low), 2)} times their range in {term}")
+        elif beyond > 1e-9:
+            untested.append(term)
+    sentences = []
+    if parts:
+        sentences.append(
+            f"At {model.views[0]}, this extrapolates beyond the conditions with failures by "
+            f"{joined(parts)}."
+        )
+    if untested:
+        sentences.append(
+            f"Units failed at only one {joined(untested)}, so the answer at {model.views[0]} rests "
+            "on the slope that you gave."
+        )
+    return " ".join(sentences) or None
+
+
+def _contradicts_fixed_slopes(out: Findings, model: Model) -> bool:
+    """Warn if the likelihood ratio rejects the fixed slopes in favour of estimated ones."""
+    free = model.with_laws([replace(law, slopes=()) for law in model.laws])
+    if not (free.mle.state <= State.ABSENT).all() or not model.data.total_failures:
+        return False
+    gain, sizes = free.log_likelihood - model.log_likelihood, (model.form.size, free.form.size)
+    ratio = nested.Ratio.of(gain, sizes, model.data.total_failures)
+    if ratio is None or ratio.p >= ALPHA:
+        return False
+    estimates = [
+        f"{subject(*label)} at {figure(value, 3)}"
+        for label, value in zip(free.parameters, free.mle.value[:, 0], strict=True)
+        if label not in model.parameters and np.isfinite(value)
+    ]
+    out.check(
+        "life_stress",
+        "warn",
+        f"The data contradict the fixed slope (p {probability(ratio.p)}): they put "
+        f"{joined(estimates)}. Check its value and its sign, or leave out {option('fix')}.",
     )
+    return True
 
 
 def add_checks(out: Findings, model: Model) -> None:
     """Does one shape serve all levels, and do their lives follow the relation?"""
     data, ageing = model.data, model.form.ageing
     if ageing is None or data.level is None or model.conditions is None:
+        return
+    if any(law.slopes for law in model.laws) and _contradicts_fixed_slopes(out, model):
         return
     if ageing.stepped or len(data.levels) > MAX_LEVELS:
         out.note(

@@ -17,7 +17,7 @@ from lifetest.analysis.rivals import Candidate
 from lifetest.checks.loo import LeaveOneOut
 from lifetest.common.conditions import Conditions, Spec
 from lifetest.common.document import Block, Grid, Heading, Verdicts
-from lifetest.common.options import seed_of, several
+from lifetest.common.options import FixSpec, seed_of, several
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record
 from lifetest.common.tables import Row
@@ -35,7 +35,7 @@ RANKING = (
     "lower upper aic_gap rival lower_error upper_error"
 )
 ENVELOPE = "cause b_life lower upper lower_error upper_error"
-MATERIAL = 1.5  # the ratio of the rivals' B-lives from which the choice matters
+LIFE_RATIO = 1.5  # the ratio of the rivals' B-lives from which the choice matters
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,18 +87,22 @@ def compare_families(
     stress: Spec = None,
     use: Spec = None,
     steps: Spec = None,
+    fix: FixSpec | None = None,
 ) -> FamilyComparisonRecord:
     """Rank families against each other and the exponential, for each cause.
 
     `family` is one rival, a list of them, or "auto" for the usual ones. Between the exponential and
     the Weibull alone, the likelihood ratio at 5% decides. Otherwise AIC does, as in
-    `analyze(family="auto")`. LOO, under the default priors, leaves out single units.
+    `analyze(family="auto")`. LOO, under the default priors, leaves out single units. `fix` takes
+    known slopes, which mean the same in every family.
 
     >>> lt.compare_families(lt.load_example("jute-20mm"), seed=1).families
     {'2': 'exponential'}
     """
     out, settings = Findings(), Settings(0.95, 0, seed_of(seed), percent=percent(b_life))
-    base = Model.of(data, "flat", None, None, Conditions.of(stress, use, steps))
+    base = Model.of(data, "flat", None, fix, Conditions.of(stress, use, steps))
+    if any(law.fixed for law in base.laws):
+        raise InputError("A fixed parameter belongs to one family. A comparison takes only slopes.")
     test = base.data
     test.require_ages("A comparison of families")
     asked = USUAL if family == AUTO else map(family_named, several(family))
@@ -124,9 +128,14 @@ def compare_families(
         for j, cause in enumerate(test.causes):
             dead_on_arrival = auto is not None and rivals.failed_at_zero(base, j)
             each = rivals.candidates(base, j, families[:1] if dead_on_arrival else families)
+            for candidate in each:
+                candidate.model.checked()
             allowed = _allowed(each, None if auto is None else auto.get(j, []))
             chosen = _add_comparison(out, cause, each, allowed, nested, loo)
-            answers = {candidate.law.name: _answer(candidate, settings) for candidate in each}
+            answers = {
+                candidate.law.name: _answer(candidate, settings, len(causes) == 1)
+                for candidate in each
+            }
             _add_ranking(out, cause, each, allowed, answers, loo, settings.seed)
             _add_verdict(out, j, allowed, nested, adviser)
             _add_envelope(
@@ -199,9 +208,9 @@ def _life(candidate: Candidate, settings: Settings) -> Quantity:
     return own.under(model.form.views[0])
 
 
-def _answer(candidate: Candidate, settings: Settings) -> Answer:
+def _answer(candidate: Candidate, settings: Settings, lone: bool) -> Answer:
     """That B-life with the bounds that `analyze` gives it."""
-    model, life = candidate.model, _life(candidate, settings)
+    model, life = candidate.model, replace(_life(candidate, settings), precise=lone)
     ends, errors = bounds.linked(model, [life], settings.effort(settings.tail(life)))[0][..., 0]
     with np.errstate(all="ignore"):
         return Answer(model, float(life.linked(model.fitted.mle.lifetimes)[0, 0]), ends, errors)
@@ -263,7 +272,8 @@ def _add_verdict(
     if allowed[1:]:
         text += f" The data also allow the {joined([each.law.name for each in allowed[1:]])}."
     misfit = next(each["fit_p"] for each in ranked if each["family"] == name)
-    fits = misfit is None or misfit >= ALPHA
+    # The analysis of that model allows for the number of causes, and its verdict counts.
+    fits = misfit is None or misfit >= ALPHA or adviser.keeps(place, name)
     if not fits:
         text += f" Even so it fits badly (p {probability(misfit)}). {adviser.for_misfit()}"
     elif not (allowed and allowed[0].law.family.base) and adviser.dies_away(place):
@@ -285,7 +295,7 @@ def _add_envelope(
         return
     matters = Comparison(life_quantities(1, [], [settings.percent])[1], chosen, others).depends
     lives = lives[np.isfinite(lives)]
-    matters = matters or lives.max() > MATERIAL * lives.min()
+    matters = matters or lives.max() > LIFE_RATIO * lives.min()
     text = (
         f"Its B{settings.percent:g} life {'depends' if matters else 'barely depends'} on the "
         f"family: it runs from {figure(lives.min())} to {figure(lives.max())} among those that the "

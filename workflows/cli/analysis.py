@@ -108,6 +108,7 @@ def compare(
     b_life: Annotated[
         float | None, "PERCENT", "Compare this life across the families (default 10)."
     ],
+    fix: Annotated[list[str] | None, "NAME=X", "Hold a slope, as slope:COLUMN=0.7."],
     seed: flags.Seed,
     output: flags.OutputFlags,
     stress: flags.StressFlags,
@@ -120,6 +121,11 @@ def compare(
     flags.check_targets(output, file)
     data = flags.data_from(file, example, plan, reading, flags.stress_columns(stress))
     result = lt.compare_families(
-        data, family=family or "auto", b_life=10 if b_life is None else b_life, seed=seed, **stress
+        data,
+        family=family or "auto",
+        b_life=10 if b_life is None else b_life,
+        seed=seed,
+        fix=fix or None,
+        **stress,
     )
     flags.deliver(result, output)

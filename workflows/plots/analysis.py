@@ -12,7 +12,7 @@ from lifetest.plots.style import Target
 
 def _why_not(analysis: Analysis, kind: str) -> str | None:
     model, drawn = analysis.model, analysis.posterior.source is not None
-    stressed, fitted = model.conditions is not None, bool(model.mle.runnable[0])
+    stressed, fitted = model.conditions is not None, bool(model.fitted.mle.runnable[0])
     obstacles = (
         ("timeline probability goodness ttt residuals", model.data.is_totals, f"{NO_AGES}."),
         ("trace rank", analysis.posterior.chains is None, "This fit has no MCMC draws."),

@@ -136,7 +136,7 @@ def incidence(analysis: Analysis, ax: Target) -> list[Axes]:
 def goodness(analysis: Analysis, ax: Target) -> list[Axes]:
     """ECDF, P-P and Q-Q plots of the whole unit at the MLE."""
     ecdf, pp, qq = axes = panels(ax, 3, (3.1, 3.1), across=3)
-    data, best, time = analysis.data, analysis.model.mle.lifetimes, grid(analysis)
+    data, best, time = analysis.data, analysis.model.fitted.mle.lifetimes, grid(analysis)
     curves = nonparametric.curves(data.samples)
     _observed(ecdf, curves, 1 - curves.reliability, 0, data.time[-1], INK, "Data")
     ecdf.plot(
@@ -171,8 +171,8 @@ def ttt(analysis: Analysis, ax: Target) -> list[Axes]:
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=1)
     for j, cause in enumerate(analysis.data.causes):
         failed = test.failed_of(j)[0]
-        if failed.any() and np.isfinite(model.mle.lifetimes.level[j, 0]):
-            position = statistics.exposure_scale(model.mle.lifetimes, test, j)[0, failed > 0]
+        if failed.any() and np.isfinite(model.fitted.mle.lifetimes.level[j, 0]):
+            position = statistics.exposure_scale(model.fitted.mle.lifetimes, test, j)[0, failed > 0]
             share = np.cumsum(failed[failed > 0]) / failed.sum()
             steps(ax, position, share, 0, 1, color=colour(j), label=cause_label(cause))
     scale = "total time on test" if model.form.constant else "fitted cumulative hazard of all units"

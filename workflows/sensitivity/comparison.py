@@ -156,9 +156,18 @@ def compare_priors(
         for m in models.values()
     ]
     _tabulate(out, models, found, Influence(baseline), sources)
-    verdicts.add_checks(out)
+    verdicts.add_checks(out, identified=_tells_its_slopes(flat))
     out.check_reading(flat.data.reading)
     return PriorComparisonRecord(out, flat.data.unit, level, axes)
+
+
+def _tells_its_slopes(flat: Model) -> bool:
+    """Whether the data alone can estimate the slopes, so that the flat posterior is a yardstick."""
+    try:
+        replace(flat, lenient=False).checked()
+    except InputError:
+        return False
+    return True
 
 
 def _baseline(

@@ -8,7 +8,7 @@ SHIFT_LIMIT = 0.5  # posterior standard deviations
 CONFLICT_P = 0.01
 
 
-def add_checks(out: Findings) -> None:
+def add_checks(out: Findings, *, identified: bool) -> None:
     """Does the answer move, would a stronger prior move it, and do the data contradict a prior?"""
     # The first prior is the flat one, against which the others are measured.
     flat = out.tables["estimates"].rows[0]["prior"]
@@ -16,14 +16,17 @@ def add_checks(out: Findings) -> None:
         [r for r in out.tables[name].rows if r["prior"] != flat] for name in ("estimates", "priors")
     )
     worst, bad = _largest(estimates, "shift")
-    out.check(
-        "prior_sensitivity",
-        "warn" if bad else "pass",
-        "The answer "
-        f"{f'depends on the prior under {_names(bad)}' if bad else 'barely depends on the prior'}. "
-        f"The largest shift from the flat prior is {abs(worst['shift']):.2f} posterior standard "
-        f"deviations, in {subject(*label_of(worst))} under {worst['prior']!r}.",
+    finding = f"depends on the prior under {_names(bad)}" if bad else "barely depends on the prior"
+    message = (
+        f"The answer {finding}. The largest shift from the flat prior is {abs(worst['shift']):.2f} "
+        f"posterior standard deviations, in {subject(*label_of(worst))} under {worst['prior']!r}."
     )
+    if not identified:
+        message = (
+            "The answer depends on the prior: the data alone cannot tell a slope. So the flat "
+            "posterior is far too wide to measure shifts by. Compare the intervals themselves."
+        )
+    out.check("prior_sensitivity", "warn" if bad or not identified else "pass", message)
     worst, bad = _largest(estimates, "power_scaling")
     out.check(
         "power_scaling",

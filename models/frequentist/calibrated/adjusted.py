@@ -58,7 +58,8 @@ class Adjustment:
 
     def breaks_down(self, shift: Array) -> Array:
         """For each member, whether this shift is too large to trust. One that narrows an interval
-        is doubted sooner than one that widens it."""
+        is doubted sooner than one that widens it. Both limits are rules of thumb: a sound shift
+        grows about as the root of the number of parameters."""
         return np.asarray((shift <= -self.largest) | (shift > 0.3 + self.largest / 2))
 
     def _stopping(self, best: Lifetimes, held: Lifetimes, batch: Array) -> Array:

@@ -8,11 +8,12 @@ import numpy as np
 from lifetest.models.data.samples import Samples
 from lifetest.models.families.law import Law
 from lifetest.models.frequentist import limits
+from lifetest.models.frequentist.calibrated import at_limit
 from lifetest.models.frequentist.calibrated.closed import Counting
 from lifetest.models.frequentist.calibrated.search import Effort, searched
 from lifetest.models.frequentist.calibrated.targets import Target
 from lifetest.models.frequentist.estimate import Estimate, State
-from lifetest.models.frequentist.mle import maximum_likelihood
+from lifetest.models.frequentist.mle import approached, maximum_likelihood
 from lifetest.models.life import likelihood
 from lifetest.models.life.form import Form
 from lifetest.models.numerics.arrays import Array, blocks
@@ -51,7 +52,11 @@ def with_errors(
         in_any_family = np.array([not target.of_family for target in targets])[:, None]
         for pattern, tests in _patterns(limits.reached(fit, samples) & ~thin):
             unknown = np.isnan(work.ends[0]).all(0) & in_any_family & tests
-            work.under_forms(unknown, [limits.with_limits(form, pattern)])
+            work.at_limit(unknown, pattern)
+        if any(law.family.base for law in form.laws):
+            work.of_unreached(
+                np.isnan(work.ends[0]).all(0) & found & ~doubtful.any(0) & regular.all(0)
+            )
     return work.ends
 
 
@@ -140,7 +145,7 @@ class _Work:
             own = {t.function: i for i, t in enumerate(self.targets) if t.cause == cause and t.own}
             for i in np.flatnonzero(same.any(1) & of_unit[:, 0]).tolist():
                 twin = own.get(self.targets[i].function)
-                if twin is not None:
+                if twin is not None and self.targets[twin].precise == self.targets[i].precise:
                     self.ends[:, :, i, same[i]] = self.ends[:, :, twin, same[i]]
                     same[i] = False
             if same.any():
@@ -159,6 +164,27 @@ class _Work:
             for side in (-1, 1)
         ]
         self.under_forms(asked, [replace(form, laws=laws) for laws in guesses])
+
+    def at_limit(self, asked: Array, reached: Array) -> None:
+        """The bounds of the limit, widened by those of the family's other members that fit."""
+        rows, tests = np.flatnonzero(asked.any(1)), np.flatnonzero(asked.any(0))
+        if not len(rows):
+            return
+        form, own = self.fit.lifetimes.form, self.samples.beside(tests)
+        self.under_forms(asked, [limits.with_limits(form, reached)])
+        found = self.ends[np.ix_([0, 1], [0, 1], rows, tests)]
+        chosen = [self.targets[i].of_all() for i in rows.tolist()]
+        wider = at_limit.widened(approached(form, own)[0], own, chosen, found[0], self.effort.z)
+        self._fill(asked, rows, tests, np.array([wider, np.where(wider == found[0], found[1], 0)]))
+
+    def of_unreached(self, asked: Array) -> None:
+        """For B-lives that a limited family does not reach at its MLE."""
+        rows, tests = np.flatnonzero(asked.any(1)), np.flatnonzero(asked.any(0))
+        if not len(rows):
+            return
+        best, chosen = self.fit.lifetimes[tests], [self.targets[i].of_all() for i in rows.tolist()]
+        found = at_limit.of_unreached(best, self.samples.beside(tests), chosen, self.effort.z)
+        self._fill(asked, rows, tests, np.array([found, np.zeros(found.shape)]))
 
     def under_forms(self, asked: Array, forms: Sequence[Form]) -> None:
         """The widest bounds among other models of the same tests."""

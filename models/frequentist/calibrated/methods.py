@@ -1,6 +1,6 @@
 """Which way of finding a critical root serves which test, and where none is known to be accurate.
 
-The thresholds rest on the errors that `benchmarks/tails.py` measures.
+The thresholds rest on the errors that `benchmarks/tails.py` and `harder_tails.py` measure.
 """
 
 from enum import IntEnum

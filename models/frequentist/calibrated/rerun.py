@@ -68,7 +68,9 @@ class _UntilAFailure:
         earlier_in_row = np.arange(count) - np.repeat(np.cumsum(tied) - tied, tied)
         at_risk = np.repeat(self.seen.at_risk[0], tied) - earlier_in_row
         # Summed over the units, H grows by a unit exponential from each failure to the next.
-        shares = np.sort(_fractions(np.full(len(extent), count - 1), earliness, rest), axis=1)
+        shares = np.sort(
+            _fractions(self.truth, np.full(len(extent), count - 1), earliness, rest), axis=1
+        )
         shares = np.pad(shares, ((0, 0), (0, 1)), constant_values=1)
         waits = np.diff(shares, prepend=0) * special.gammaincinv(count, extent)[:, None]
         log_time = _log_times(self.truth, self.seen, np.cumsum(waits / at_risk, axis=1))
@@ -109,7 +111,7 @@ class _UntilSetTimes:
         watched = np.cumsum(self.units[::-1])[::-1]
         edges = np.append(0, self.chance)
         expected = np.append(0, np.cumsum(watched * np.diff(edges)))
-        due = _fractions(count, earliness, rest) * expected[-1]
+        due = _fractions(self.truth, count, earliness, rest) * expected[-1]
         failures = _log_times(self.truth, self.seen, -np.log1p(-np.interp(due, expected, edges)))
         failed = 1.0 * (np.arange(due.shape[1]) < count[:, None])
         # Each failure is taken from the groups still watched, in proportion to their sizes.
@@ -140,11 +142,21 @@ class _UntilSetTimes:
         return np.asarray(np.cumsum(masses) / masses.sum())
 
 
-def _fractions(count: Array, earliness: Array, rest: Uniforms) -> Array:
+def _fractions(truth: Lifetimes, count: Array, earliness: Array, rest: Uniforms) -> Array:
     """`count` independent uniforms in each row, and then ones.
 
     Minus their logs are exponentials: a gamma total from `earliness`, shared out by the rest.
+    With steps, the first few failures decide most, so the uniforms are drawn from the lowest up.
     """
+    if truth.form.ageing is not None and truth.form.ageing.stepped:
+        above = np.zeros((len(count), count.max()))
+        for column in range(above.shape[1]):
+            uniform = next(rest) if column else earliness
+            # The lowest of n uniforms leaves the share U^(1/n) above it.
+            above[:, column] = np.where(
+                column < count, uniform ** (1 / np.maximum(count - column, 1)), 0
+            )
+        return np.asarray(1 - np.cumprod(above, axis=1))
     parts = np.zeros((len(count), count.max()))
     for column in range(parts.shape[1]):
         parts[:, column] = np.where(column < count, -np.log(next(rest)), 0.0)

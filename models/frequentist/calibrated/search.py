@@ -15,7 +15,8 @@ from lifetest.models.frequentist.calibrated.resampled import Resampling
 from lifetest.models.frequentist.calibrated.targets import Target, excess_of
 from lifetest.models.frequentist.crossing import Crossings
 from lifetest.models.frequentist.profile import Profile, Slice
-from lifetest.models.life import likelihood, location_scale, quantities
+from lifetest.models.life import likelihood, quantities
+from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, z_value
 
@@ -23,11 +24,13 @@ TOLERANCE = 1e-4
 LEAST_ROOT = 0.05
 ROUNDS = 5
 FIRST_RERUNS, MOST_FOR_OTHERS, MOST_RERUNS = 2**8, 2**11, 2**14
-COSTLY = 16  # a re-run without exact derivatives takes about this many times as long
+SURE_RERUNS = 2**10
+# About how many times as long a re-run takes: in a family with no exact derivatives; with stresses.
+COSTLY, UNDER_STRESS = 16, 4
 SETTLED = 0.1  # a critical root that changes by more was found too far from the bound
 # The Monte Carlo errors to aim for, on the unbounded scale: for a life, its relative error. They
-# are judged from the spread of smaller lattices, which makes them about twice the real ones.
-LOWER_ERROR, UPPER_ERROR = 0.006, 0.03
+# are judged from the spread of smaller lattices, which tends to overstate them.
+LOWER_ERROR, UPPER_ERROR = 0.005, 0.025
 
 
 @dataclass(frozen=True)
@@ -39,13 +42,18 @@ class Effort:
     seed: int
     reruns: int = MOST_RERUNS  # at most, in one round; a power of 2
 
+    @property
+    def z(self) -> float:
+        """The normal quantile for that error."""
+        return z_value(1 - 2 * self.tail)
+
 
 def searched(
     best: Lifetimes, covariance: Array, samples: Samples, targets: Sequence[Target], effort: Effort
 ) -> Array:
     """The ends of targets that are functions of `best`, and then their Monte Carlo errors, as
     (2, sides, targets, tests)."""
-    form, z = best.form, z_value(1 - 2 * effort.tail)
+    form, z = best.form, effort.z
     centres, slopes = quantities.gradient(
         lambda at: np.array([target.function(at) for target in targets]), best
     )
@@ -91,7 +99,7 @@ class _Search:
 
     def by_r_star(self, guess: Array, start: Array) -> Crossings:
         """The ends at which r* is the normal quantile z. Where its expansion fails, r is z."""
-        form, z = self.profile.best.form, z_value(1 - 2 * self.effort.tail)
+        form, z = self.profile.best.form, self.effort.z
         plain = crossing.constant(np.full(len(guess), z))
         if not methods.is_regular(form):
             return self._crossings(guess, plain, start)
@@ -128,10 +136,11 @@ class _Search:
             self.which,
             np.array([[self.effort.seed, test] for test in self.tests]),
         )
-        allowed, most = self._precision(location_scale.applies(alone, seen))
+        precise = np.array([target.precise for target in self.targets])[self.which]
+        allowed, most = self._precision(alone, precise)
         sizes = np.minimum(FIRST_RERUNS, most)
-        before = np.full(len(noise), z_value(1 - 2 * self.effort.tail))
-        for _ in range(ROUNDS):
+        before = np.full(len(noise), self.effort.z)
+        for round_number in range(ROUNDS):
             batch = batch[np.isfinite(ends.value[batch])]
             if not len(batch):
                 break
@@ -145,23 +154,33 @@ class _Search:
             root = np.maximum(root, LEAST_ROOT)
             guess = np.where(np.isnan(root), np.nan, ends.value - self.centre)
             moved = self._crossings(guess, crossing.constant(root), ends.working)
-            # Where re-runs give no result, the last round's end stands.
+            # Where too few re-runs had a bound, more are tried. Till then the last end stands.
+            starved = batch[np.isnan(root[batch]) & (sizes[batch] < most[batch])]
             batch = batch[~np.isnan(moved.value[batch])]
             ends.update(moved, batch)
             noise[batch] = np.where(np.isinf(moved.value), 0, error * moved.sensitivity)[batch]
             unsettled = np.abs(root - before) > SETTLED
-            imprecise = (noise > allowed) & (sizes < most)
+            # A small lattice can underrate its own error, which a precise end must not rest on.
+            imprecise = ((noise > allowed) | (precise & (sizes < SURE_RERUNS))) & (sizes < most)
             # The error falls about as fast as the number of re-runs grows.
             doublings = np.ceil(np.log2(np.clip(1.3 * noise / allowed, 2, 64))).astype(int)
-            sizes = np.where(unsettled, sizes, np.minimum(sizes * 2**doublings, most))
-            before, batch = root, batch[(unsettled | imprecise)[batch]]
+            grown = np.maximum(sizes * 2**doublings, np.where(precise, SURE_RERUNS, 0))
+            # The first round starts from r*, which may be far off, so it is repeated at its size.
+            if round_number > 0:
+                sizes = np.where(imprecise, np.minimum(grown, most), sizes)
+            else:
+                sizes = np.where(unsettled, sizes, np.minimum(grown, most))
+            sizes[starved] = most[starved]
+            before, batch = root, np.union1d(batch[(unsettled | imprecise)[batch]], starved)
 
-    def _precision(self, quick: bool) -> tuple[Array, Array]:
+    def _precision(self, alone: Form, precise: Array) -> tuple[Array, Array]:
         """For each member, the Monte Carlo error to aim for, and the most re-runs to spend."""
         falling = np.array([target.falling for target in self.targets])[self.which]
         allowed = np.where((self.side < 0) != falling, LOWER_ERROR, UPPER_ERROR)
-        precise = np.array([target.precise for target in self.targets])[self.which]
         allowed = np.where(precise, allowed, 2 * allowed)
+        others = MOST_FOR_OTHERS // (UNDER_STRESS if alone.ageing else 1)
         # Re-runs of one cause leave out masked failures, so more of them would add no accuracy.
-        most = np.where(precise & self.samples.separable, MOST_RERUNS, MOST_FOR_OTHERS)
-        return allowed, np.minimum(most if quick else most // COSTLY, self.effort.reruns)
+        most = np.where(precise & self.samples.separable, MOST_RERUNS, others)
+        if not alone.laws[0].family.standard_law:
+            most = most // COSTLY
+        return allowed, np.minimum(np.maximum(most, FIRST_RERUNS), self.effort.reruns)

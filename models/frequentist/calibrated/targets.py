@@ -24,7 +24,8 @@ class Target:
     axis: str | None = None  # the coordinate that moves it, if that is not the level
     implicit: Callable[[Lifetimes, Array], Array] | None = None  # see `Quantity.excess`
     falling: bool = False  # whether the quantity falls as its unbounded value rises
-    precise: bool = False
+    precise: bool = False  # whether its bounds get the most re-runs
+    is_b_life: bool = False
 
     @property
     def of_family(self) -> bool:
@@ -63,13 +64,16 @@ class Target:
 def targets_of(quantity: Quantity, causes: int) -> list[Target]:
     """A target for each of a quantity's rows."""
     found, falling = [], bool(np.diff(quantity.back(np.array([0.0, 1.0])))[0] < 0)
+    kind = quantity.name.partition(":")[0]
     for i, j in enumerate(quantity.causes):
         if quantity.alone is not None:
             like = quantity.like or quantity.alone
             target = Target(quantity.alone, j, j is not None, like, quantity.axis, quantity.excess)
         else:
             target = Target(partial(_row, quantity.linked, i), j, causes == 1, quantity.like)
-        found.append(replace(target, falling=falling, precise=quantity.precise))
+        # Beside other causes, a cause's own lives are not what a decision rests on.
+        precise = quantity.precise and (j is None or causes == 1)
+        found.append(replace(target, falling=falling, precise=precise, is_b_life=kind == "b_life"))
     return found
 
 

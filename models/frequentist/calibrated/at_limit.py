@@ -1,0 +1,78 @@
+"""Bounds where a family fits best at its limit, and lower bounds on a life that is never reached.
+
+Neither has a finite MLE to search outwards from. The critical root is the normal quantile.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lifetest.models.data.condensing import FINE
+from lifetest.models.data.samples import Samples
+from lifetest.models.frequentist import crossing
+from lifetest.models.frequentist.calibrated.search import TOLERANCE
+from lifetest.models.frequentist.calibrated.targets import Target, excess_of
+from lifetest.models.frequentist.profile import Profile
+from lifetest.models.life import likelihood
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array
+
+# The log times, from the reference time, at which a life that is never reached is first tried.
+SCAN = np.array([-8, -4, -2, -1, 0, 1, 2, 3, 4, 6, 8, 12, 16, 24])
+
+
+def widened(
+    near_limit: Lifetimes, samples: Samples, targets: Sequence[Target], ends: Array, z: float
+) -> Array:
+    """The limit's own `ends` (sides, targets, tests), moved out to where the whole family's profile
+    has the root z. `near_limit` is as good a fit as the limit, and targets are of all causes."""
+    side, which, tests = np.nonzero(np.isfinite(ends))
+    widest = ends.copy()
+    if not len(side):
+        return widest
+    profile = _profile(near_limit, samples, targets, which, tests)
+    centre = np.array([target.function(near_limit) for target in targets])[which, tests]
+    own, critical = ends[side, which, tests], crossing.constant(np.full(len(side), z))
+    outwards = np.where(side == 0, -1.0, 1.0)
+    guess = outwards * np.maximum(outwards * (own - centre), 0.1)
+    found = crossing.crossings(
+        profile, centre, guess, critical, profile.best.working, TOLERANCE
+    ).value
+    # The mean life of a limited family is infinite, however close it is to its limit.
+    found = np.where(np.isinf(centre), centre, found)
+    widest[side, which, tests] = np.where(side == 0, np.fmin(own, found), np.fmax(own, found))
+    return widest
+
+
+def of_unreached(best: Lifetimes, samples: Samples, targets: Sequence[Target], z: float) -> Array:
+    """The ends (sides, targets, tests) of B-lives that are infinite at the MLE, because too few
+    units can fail. They are NaN for other targets, and if the data rule out every finite life."""
+    ends = np.full((2, len(targets), len(best)), np.nan)
+    values = np.array([target.function(best) for target in targets])
+    which, tests = np.nonzero((values == np.inf) & [[target.is_b_life] for target in targets])
+    if not len(which):
+        return ends
+    profile, members = _profile(best, samples, targets, which, tests), np.arange(len(which))
+    tried = np.broadcast_to(profile.best.reference.max(0), len(which)) + SCAN[:, None]
+    everyone = np.tile(members, len(SCAN))
+    fits = profile.at(tried.ravel(), profile.best.working[everyone], everyone, 1e-4)
+    allowed = fits.root.reshape(tried.shape) < z
+    earliest = allowed.argmax(0)
+    found = crossing.crossings(
+        profile,
+        tried[earliest, members],
+        np.where(allowed.any(0), -1.0, np.nan),
+        crossing.constant(np.full(len(which), z)),
+        fits.working[earliest * len(which) + members],
+        TOLERANCE,
+    ).value
+    ends[:, which, tests] = found, np.where(allowed.any(0), np.inf, np.nan)
+    return ends
+
+
+def _profile(
+    best: Lifetimes, samples: Samples, targets: Sequence[Target], which: Array, tests: Array
+) -> Profile:
+    rows = likelihood.shortened(best.form, samples.beside(tests), FINE)
+    direction = np.array([target.direction(best.form) for target in targets])[which]
+    return Profile(best[tests], rows, excess_of(targets, which), direction)
