@@ -140,6 +140,8 @@ def parameter_quantities(form: Form) -> list[Quantity]:
             view=parameter.view,
             axis=parameter.name,
             cautious=cautious,
+            # A scale is a B-life, and should have that life's bounds. With stresses that is slow.
+            precise=bool(kind.power) and form.ageing is None,
         )
 
     return list(map(of, form.parameters))

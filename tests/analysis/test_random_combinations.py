@@ -6,7 +6,7 @@ import os
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import interval, quick, strict_json, value, verdicts
+from helpers import Z, interval, quick, strict_json, value, verdicts
 from plain_likelihood import FAMILIES, PlainModel
 
 import lifetest as lt
@@ -161,7 +161,8 @@ def check_agreement(fit, family, causes, ends):
     )
     rows = asked.intervals.query("method == 'calibrated'")
     for row in rows[rows.cause.isna() & rows.quantity.str.startswith("reliability")].itertuples():
-        assert min(abs(row.lower - 0.9), abs(row.upper - 0.9)) < 0.01
+        # Each has its own Monte Carlo error, which with three failures reaches a fifth of H.
+        assert min(abs(row.lower - 0.9), abs(row.upper - 0.9)) < 0.02
     own = np.array(
         rows[rows.cause == causes[0]]
         .query("quantity.str.startswith('b_life')")[["lower", "upper"]]
@@ -169,8 +170,21 @@ def check_agreement(fit, family, causes, ends):
         float,
     )
     if family in SCALE_IS or family == "lognormal":
-        scale = np.array(interval(fit, "calibrated", causes[0], FAMILIES[family][1][-1]), float)
+        name = FAMILIES[family][1][-1]
+        scale = np.array(interval(fit, "calibrated", causes[0], name), float)
         logs = scale if family == "lognormal" else np.log(scale)
-        np.testing.assert_allclose(
-            logs, np.log(own), atol=0.04 * np.nan_to_num(np.ptp(logs), nan=5)
+        noise = relative_errors(fit, causes[0], name) + relative_errors(
+            asked, causes[0], f"b_life:{percent!r}"
         )
+        assert not (np.abs(logs - np.log(own)) > 2e-3 + Z * noise).any()
+        np.testing.assert_array_equal(np.isnan(logs), np.isnan(own))
+
+
+def relative_errors(result, cause, quantity):
+    """The Monte Carlo errors of both calibrated ends, on the log scale."""
+    ends = np.array(interval(result, "calibrated", cause, quantity), float)
+    for row in strict_json(result.to_json()).get("bound_errors", []):
+        if (row["cause"], row["quantity"]) == (cause, quantity):
+            errors = np.nan_to_num(np.array([row["lower"], row["upper"]], float))
+            return errors if quantity == "mu" else errors / ends
+    return np.zeros(2)

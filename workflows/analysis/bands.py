@@ -49,7 +49,10 @@ class Bands:
         mle = self.posterior.model.fitted.mle
         if not self.posterior.source or (mle.runnable[0] and not self.bayesian):
             return mle.lifetimes
-        points = self.posterior.points(POINTS)
+        posterior, model = self.posterior, self.posterior.model
+        if model.borrows and model.fitted.solution:  # its own posterior is what was set aside
+            posterior = Posterior(model.fitted, None)
+        points = posterior.points(POINTS)
         return points[:1].at(np.median(points.working, axis=0)[None])
 
     def cumulative(self, time: Array) -> Array:

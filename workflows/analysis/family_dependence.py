@@ -248,7 +248,7 @@ def _rivals_say(comparison: Comparison) -> str:
         family = wording.families_text(other.model.laws, other.model.data.causes)
         parts.append(f"the {family} gives {_told(quantity, other)}")
     subject = _subject(comparison.own.model, quantity)
-    return f"For {subject}, with 95% intervals: {'; '.join(parts)}."
+    return f"For {subject}, with rough 95% intervals: {'; '.join(parts)}."
 
 
 def _told(quantity: Quantity, answer: Answer) -> str:

@@ -113,7 +113,8 @@ def beyond_oldest(view: View, model: Model) -> str:
     age = f"{figure(oldest, 3)}{_unit_suffix(model.data.unit)}"
     reached = f"ran the equivalent of {age} at {condition}" if condition else f"ran {age}"
     text = joined(beyond) + (" lies" if len(beyond) == 1 else " lie")
-    return f"T{text[1:]} beyond the oldest unit, which {reached}: only the family reaches that far."
+    sentence = f"T{text[1:]} beyond the oldest unit, which {reached}."
+    return f"{sentence} Later ages are extrapolated by the family."
 
 
 def _oldest_age(model: Model, view: int) -> float:
