@@ -189,7 +189,7 @@ def test_the_cause_that_leads_is_that_of_the_age_in_question():
     fit = quick(lt.load_example("field"), family="weibull")
     age = value(fit, "mle", None, "b_life:10")
     seal = value(fit.answer(times=age), "mle", "Seal", f"incidence:{age!r}") / 0.1
-    assert f"Cause Seal leads up to {age:,.0f} hours, with {seal:.0%} of the" in printed(fit)
+    assert f"Cause Seal leads in the first {age:,.0f} hours, with {seal:.0%} of the" in printed(fit)
     assert "If every unit ran until it failed, the probability that cause Bearing" in printed(fit)
 
 

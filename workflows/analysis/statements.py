@@ -183,7 +183,7 @@ def _leaders(view: View, model: Model) -> list[str]:
 
 def _early_leader(row: Row, unit: str | None) -> str:
     where = f" at {row['condition']}" if row.get("condition") else ""
-    when = f"{where} up to {figure(row['age'], 3)}{_unit_suffix(unit)}"
+    when = f"{where} in the first {figure(row['age'], 3)} {wording.time_unit(unit)}"
     share = f"{wording.chance(row['share'])} of the failures"
     if row["probability"] is not None and row["probability"] < CLEAR:
         return f"No cause clearly leads{when}: cause {row['cause']} has an estimated {share}."

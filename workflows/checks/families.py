@@ -65,8 +65,9 @@ class FamilyComparisonRecord(Record):
         grids = []
         for cause in self.tried:
             rows = [_cells(row) for row in self.ranked(cause)]
-            for row in self.table("envelope").where(cause=cause):
-                rows.append(["Envelope of *", "", "", "", "", *_life_cells(row)])
+            if sum(row["rival"] for row in self.ranked(cause)) > 1:
+                widest = self.table("envelope").first(cause=cause)
+                rows.append(["Envelope of *", "", "", "", "", *_life_cells(widest)])
             grids.append(Grid(header, rows, f"Cause {cause}"))
         return [
             Heading("Choice of family"),
@@ -296,10 +297,10 @@ def _add_envelope(
     matters = Comparison(life_quantities(1, [], [settings.percent])[1], chosen, others).depends
     lives = lives[np.isfinite(lives)]
     matters = matters or lives.max() > LIFE_RATIO * lives.min()
+    verb = "depends" if matters else "barely depends"
     text = (
-        f"Its B{settings.percent:g} life {'depends' if matters else 'barely depends'} on the "
-        f"family: it runs from {figure(lives.min())} to {figure(lives.max())} among those that the "
-        "data allow."
+        f"Cause {cause}: the B{settings.percent:g} life {verb} on the family. It runs from "
+        f"{figure(lives.min())} to {figure(lives.max())} among those that the data allow."
     )
     if matters:
         text += " Rely on their envelope."
