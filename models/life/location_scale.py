@@ -5,6 +5,10 @@ With the level a, the shape k = 1 / sigma, the reference time t0 and the stresse
     z = a + k (log(t / t0) - coefficients . x).
 
 A unit that leaves at t adds -H0(z). A failure also adds log h0(z) + log k - log t.
+
+With steps, t in z is the age A = sum over steps of (time in step) exp(-coefficients . step), and a
+failure adds log(dA / dt) - log A in place of -log t. With each step weighted by its part of A,
+the gradient of log A is minus the mean of the steps, and its Hessian is their covariance.
 """
 
 import numpy as np
@@ -17,9 +21,8 @@ from lifetest.models.numerics.arrays import Array
 
 def applies(form: Form, samples: Samples) -> bool:
     """Whether `derivatives` serves this model and these data."""
-    stepped = form.ageing is not None and form.ageing.stepped
     standard = all(law.family.standard_law and law.size for law in form.laws)
-    return standard and not stepped and not samples.masked and samples.lower is None
+    return standard and not samples.masked and samples.lower is None
 
 
 def derivatives(at: Lifetimes, samples: Samples) -> tuple[Array, Array, Array]:
@@ -49,8 +52,14 @@ def _of_cause(at: Lifetimes, cause: int, samples: Samples) -> tuple[Array, Array
     exact = samples.failures
     failed = exact.weight * (exact.code == cause)
     failures = failed.sum(-1)
-    value = failures * log_shape[:, 0] - np.vecdot(failed, exact.x)
+    log_age, log_speed = at.age(cause, exact.x, exact.level)
+    value = failures * log_shape[:, 0] - np.vecdot(
+        failed, log_age - (0 if log_speed is None else log_speed)
+    )
+    coefficients = slice(len(law.free), size)
+    stepped = at.form.ageing is not None and at.form.ageing.stepped and size > len(law.free)
     gradient, information = np.zeros((size, len(at))), np.zeros((size, size, len(at)))
+    outside_z = np.zeros(gradient.shape)  # the gradient of a failure's terms other than log h0
     terms = [(points, -points.weight, standard.cumulative_hazard) for points in samples.survivals]
     for points, weight, function in [*terms, (exact, failed, standard.log_hazard)]:
         log_age = at.age(cause, points.x, points.level)[0]
@@ -59,7 +68,16 @@ def _of_cause(at: Lifetimes, cause: int, samples: Samples) -> tuple[Array, Array
         term, first, second = function(np.where(weight != 0, level + spread, 0.0))
         # dz / d(coordinate), for the level, the shape and each coefficient.
         slopes = [np.ones(1), *[standard.shape_power * spread for _ in law.shapes]]
-        slopes += [-shape * stress for stress in _stresses(at.form, cause, points)]
+        stresses = _stresses(at.form, cause, points)
+        if stepped:
+            current, mean, covariance = _over_steps(at, cause, points.x)
+            stresses = [fixed + stepping for fixed, stepping in zip(stresses, mean, strict=True)]
+            curving = weight * first * shape
+            if points is exact:
+                outside_z[coefficients] = np.vecdot(mean - current, weight)
+                curving = curving - weight
+            information[coefficients, coefficients] -= np.vecdot(covariance, curving)
+        slopes += [-shape * stress for stress in stresses]
         jacobian = np.array(np.broadcast_arrays(*slopes, spread)[:-1])
         value = value + np.vecdot(weight, term)
         gradient += np.vecdot(jacobian, weight * first)
@@ -68,7 +86,8 @@ def _of_cause(at: Lifetimes, cause: int, samples: Samples) -> tuple[Array, Array
         # z is not linear in log k: its second derivatives there repeat its first ones.
         information[1, 1:] -= standard.shape_power * gradient[1:]
         information[2:, 1] = information[1, 2:]
-        gradient[1] += standard.shape_power * failures
+        outside_z[1] = standard.shape_power * failures
+    gradient += outside_z
     if absent.any():
         value = np.where(absent, np.where(failures > 0, -np.inf, 0.0), value)
         gradient[:, absent], information[:, :, absent] = 0.0, 0.0
@@ -81,3 +100,22 @@ def _stresses(form: Form, cause: int, points: Points) -> list[Array]:
         return []
     rows = np.zeros(1, int) if points.level is None else points.level
     return [form.ageing.design[rows, term] for term in form.free_terms[cause]]
+
+
+def _over_steps(at: Lifetimes, cause: int, log_time: Array) -> tuple[Array, Array, Array]:
+    """What the steps add to each stress: at these times, and its mean and covariance over the age.
+
+    Each has the terms first, and then (batch, rows).
+    """
+    ageing = at.form.ageing
+    assert ageing is not None
+    steps, starts = ageing.steps[:, at.form.free_terms[cause]], ageing.starts
+    spent = np.clip(
+        np.exp(log_time) - starts[:, None, None], 0, np.diff(starts, append=np.inf)[:, None, None]
+    )
+    ages = spent * np.exp(-ageing.steps @ at.coefficients(cause).T)[..., None]
+    shares = ages / ages.sum(0)
+    mean = np.tensordot(steps.T, shares, 1)
+    covariance = np.tensordot(steps.T[:, None] * steps.T, shares, 1) - mean[:, None] * mean
+    current = np.searchsorted(np.log(starts[1:]) + 1e-12, log_time)
+    return steps.T[:, current], mean, covariance

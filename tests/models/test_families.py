@@ -373,9 +373,10 @@ def test_a_subclass_is_never_mistaken_for_its_parent():
 
 
 @pytest.mark.parametrize("family", ["exponential", "weibull", "lognormal", "loglogistic"])
-@pytest.mark.parametrize("fix", [None, "Solder:slope=0.4"])
-def test_exact_derivatives_equal_differences(family, fix):
-    stated = Conditions.of("DegreesC=arrhenius")
+@pytest.mark.parametrize("fix", [None, "Solder:slope:DegreesC=0.4"])
+@pytest.mark.parametrize("steps", [None, "Volts=0:10,900:14,2500:20"])
+def test_exact_derivatives_equal_differences(family, fix, steps):
+    stated = Conditions.of(["DegreesC=arrhenius", *["Volts=power"] * bool(steps)], None, steps)
     model = Model.of(lt.load_example("accelerated"), "flat", family, fix, stated)
     at, test = model.mle.lifetimes, model.data.samples
     at = at.at(at.working + 0.1)

@@ -23,8 +23,8 @@ from lifetest.models.numerics.arrays import Array, z_value
 TOLERANCE = 1e-4
 LEAST_ROOT = 0.05
 ROUNDS = 5
-FIRST_RERUNS, MOST_FOR_OTHERS, MOST_RERUNS = 2**8, 2**11, 2**14
-SURE_RERUNS = 2**10
+FIRST_RERUNS, MOST_FOR_OTHERS, MOST_RERUNS = 2**8, 2**11, 2**15
+SURE_RERUNS = 2**11
 # About how many times as long a re-run takes: in a family with no exact derivatives; with stresses.
 COSTLY, UNDER_STRESS = 16, 4
 SETTLED = 0.1  # a critical root that changes by more was found too far from the bound
@@ -176,11 +176,16 @@ class _Search:
     def _precision(self, alone: Form, precise: Array) -> tuple[Array, Array]:
         """For each member, the Monte Carlo error to aim for, and the most re-runs to spend."""
         falling = np.array([target.falling for target in self.targets])[self.which]
-        allowed = np.where((self.side < 0) != falling, LOWER_ERROR, UPPER_ERROR)
+        lower = (self.side < 0) != falling
+        allowed = np.where(lower, LOWER_ERROR, UPPER_ERROR)
         allowed = np.where(precise, allowed, 2 * allowed)
         others = MOST_FOR_OTHERS // (UNDER_STRESS if alone.ageing else 1)
         # Re-runs of one cause leave out masked failures, so more of them would add no accuracy.
-        most = np.where(precise & self.samples.separable, MOST_RERUNS, others)
+        most = np.where(
+            precise & self.samples.separable, np.where(lower, MOST_RERUNS, MOST_RERUNS // 2), others
+        )
         if not alone.laws[0].family.standard_law:
             most = most // COSTLY
+        elif alone.ageing and alone.ageing.stepped:
+            most = np.minimum(most, MOST_RERUNS // 2)
         return allowed, np.minimum(np.maximum(most, FIRST_RERUNS), self.effort.reruns)
