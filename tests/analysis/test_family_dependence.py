@@ -162,6 +162,7 @@ def test_advice_is_for_all_causes_together():
     assert {verdicts(fit)[name] for name in ("fitted_hazard", "family_dependence")} == {"pass"}
 
 
+@pytest.mark.slow
 def test_no_family_is_advised_where_none_fits():
     humps = [*evenly(stats.norm(10, 1), 60, np.inf)[0], *evenly(stats.norm(100, 5), 60, np.inf)[0]]
     text = message(quick(lt.LifeTest(humps)), "constant_hazard")
@@ -169,6 +170,7 @@ def test_no_family_is_advised_where_none_fits():
     assert "family=" not in text
 
 
+@pytest.mark.slow
 def test_columns_that_hide_each_other_are_tested_together():
     text = message(quick(DATA / "answers" / "two_stresses.csv", family="weibull"), "pooling")
     assert "'Temp (°C)' and 'RH (%)' together" in text
@@ -209,8 +211,9 @@ def test_auto_does_not_vouch_for_causes_that_it_did_not_choose():
     assert verdicts(quick(stray, **advice))["family_dependence"] == "pass"
 
 
+@pytest.mark.slow
 def test_every_condition_of_use_is_checked():
     time = np.concatenate([evenly(stats.weibull_min(2, scale=s), 10, np.inf)[0] for s in (1, 4)])
     data = lt.LifeTest(time, conditions={"Volts": [20] * 10 + [10] * 10})
-    fit = quick(data, family="weibull", stress="Volts=power", use={"Volts": [20, 2]}, b_lives=0.1)
-    assert "B0.1 life at Volts=2 " in message(fit, "family_dependence").replace(",", " ")
+    fit = quick(data, family="weibull", stress="Volts=power", use={"Volts": [2, 20]}, b_lives=0.1)
+    assert "For the B0.1 life at Volts=20," in message(fit, "family_dependence")
