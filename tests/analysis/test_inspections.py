@@ -189,9 +189,8 @@ def test_the_test_of_fit_keeps_its_level_and_fires(design):
                 entry=entry[life > entry],
             )
         model = Model.of(data, "flat", "weibull")
-        return bend_test(
-            maximum_likelihood(model.form, model.data.samples).lifetimes, model.data.samples, 0
-        )[1]
+        best = maximum_likelihood(model.form, model.data.samples).lifetimes
+        return bend_test(best, model.data.samples, 0, np.random.default_rng(seed))[1]
 
     alarms = np.mean([p_value([lt.Weibull(2, 1.3)], seed) < 0.05 for seed in range(300)])
     print(f"FIG alarms with {design}: {alarms:.3f}")
