@@ -148,16 +148,21 @@ def _may_have_other_ridges(profile: Profile) -> bool:
     return shapes > 1 or any(law.family.limiting_family and law.shapes for law in laws)
 
 
+def other_starts(profile: Profile, batch: Array) -> Array:
+    """Promising fits with other shapes than the MLE's, as (starts, members, coordinates)."""
+    best = profile.best
+    reference = best.reference[:, :1] if len(profile.samples) == 1 else best[batch].reference
+    others = starts(best.form, profile.samples.beside(batch), reference, OTHER_STARTS)
+    return np.where(profile.free[batch], others, best.working[batch])
+
+
 def _on_higher_ridge(profile: Profile, found: Crossings, new: Array) -> tuple[Array, Array]:
     """Which of the `new` ends have a better fit than the one that was followed, and those fits."""
     higher, restart = np.zeros(len(found.value), bool), found.working.copy()
     batch, best = np.flatnonzero(np.isfinite(found.value) & new), profile.best
     if not len(batch):
         return higher, restart
-    alone = len(profile.samples) == 1
-    reference = best.reference[:, :1] if alone else best[batch].reference
-    others = starts(best.form, profile.samples.beside(batch), reference, OTHER_STARTS)
-    others = np.where(profile.free[batch], others, best.working[batch])
+    others = other_starts(profile, batch)
     begins = np.concatenate([found.working[batch][None], best.working[batch][None], others])
     members = np.tile(batch, len(begins))
     tried = profile.at(found.value[members], begins.reshape(len(members), -1), members, 1e-4)

@@ -263,7 +263,7 @@ def test_pooling_raises_few_false_alarms():
         )
         alarms += pooling_verdict(data)["verdict"] == "warn"
     print(f"FIG false alarms of pooling: {alarms} of 600")
-    assert alarms <= stats.binom(600, 0.01).ppf(0.999)
+    assert alarms <= stats.binom(600, 0.02).ppf(0.999)  # two tests, at 1% each
 
 
 def test_groups_against_the_f_distribution(tmp_path, monkeypatch, capsys):

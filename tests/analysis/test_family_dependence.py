@@ -10,7 +10,7 @@ from scipy import stats
 
 import lifetest as lt
 from lifetest.analysis.model import Model
-from lifetest.analysis.rivals import combinations, rivals_of
+from lifetest.analysis.rivals import Ranking, combinations
 from lifetest.models.families.catalogue import RIVALS
 
 FIELD = DATA / "answers" / "auto_field.csv"  # 10 failures among 5,000 young units
@@ -123,7 +123,7 @@ def test_the_benchmark_applies_the_same_rule(title):
             count=counts,
         )
         model = Model.of(data, "flat", None)
-        found = combinations(model, rivals_of(model, range(len(data.causes))))
+        found = combinations(model, Ranking([model], range(len(data.causes))).rivals)
         places = [tuple(RIVALS.index(law.family) for law in laws) for laws in found]
         assert (places[0], set(places)) == (patterns[0], set(patterns))
 
@@ -217,3 +217,49 @@ def test_every_condition_of_use_is_checked():
     data = lt.LifeTest(time, conditions={"Volts": [20] * 10 + [10] * 10})
     fit = quick(data, family="weibull", stress="Volts=power", use={"Volts": [2, 20]}, b_lives=0.1)
     assert "For the B0.1 life at Volts=20," in message(fit, "family_dependence")
+
+
+@pytest.mark.parametrize(("shape", "units"), [(0.9, 20), (0.6, 200)])
+def test_a_rival_with_an_infinite_mean_opens_the_envelope(shape, units):
+    """With 200 units, the loglogistic rules out every finite mean."""
+    data = lt.LifeTest(*evenly(stats.fisk(shape, scale=100), units, np.inf))
+    lower, upper = interval(quick(data, family="auto"), "envelope", None, "mean_life")
+    lognormal = quick(data, family="lognormal")
+    assert lower == pytest.approx(interval(lognormal, "calibrated", None, "mean_life")[0])
+    assert upper is None or np.isnan(upper)
+
+
+def grouped(*samples):
+    times, causes = (np.concatenate(columns) for columns in zip(*samples, strict=True))
+    names = [name for name, (time, _) in zip("ABCDEFGH", samples, strict=False) for _ in time]
+    return lt.LifeTest(times, causes, conditions={"Design": names})
+
+
+def test_auto_takes_a_group_with_no_failure_as_its_advice_promises():
+    failing = evenly(stats.weibull_min(2, scale=100), 400, 12)
+    data = grouped(failing, (np.full(400, 12.0), np.full(400, None)))
+    advice = advised(message(quick(data, group="Design").groups["Design=A"], "family_dependence"))
+    assert advice == {"family": "auto"}
+    fit = quick(data, group="Design", **advice)
+    alone = quick(lt.LifeTest(*failing), **advice)
+    assert b10(fit.groups["Design=A"], "envelope") == pytest.approx(b10(alone, "envelope"))
+    unfailed = fit.groups["Design=B"]
+    steepest = 12 * (400 * np.log(0.9) / np.log(0.05)) ** (1 / 3.84)  # of the shapes it allows for
+    assert 12 < b10(unfailed, "envelope")[0] < b10(unfailed)[0] == pytest.approx(steepest, rel=1e-3)
+    assert verdicts(unfailed)["too_few_failures"] == "warn"
+
+
+def test_groups_get_one_advice():
+    """Alone, the first group would be told the Weibull, and the second the lognormal."""
+    samples = [
+        evenly(stats.weibull_min(3, scale=100), 50, np.inf),
+        evenly(stats.lognorm(0.4, scale=100), 120, np.inf),
+    ]
+    apart = [advised(message(quick(lt.LifeTest(*sample)), "constant_hazard")) for sample in samples]
+    assert apart[0] != apart[1]
+    groups = quick(grouped(*samples), group="Design").groups.values()
+    texts = [message(group, "constant_hazard") for group in groups]
+    assert advised(texts[0]) == advised(texts[1])
+    followed = quick(grouped(*samples), group="Design", bootstrap=50, **advised(texts[0]))
+    warns = [verdicts(group)["fitted_hazard"] == "warn" for group in followed.groups.values()]
+    assert warns == ["this one alone will still warn" in text for text in texts]

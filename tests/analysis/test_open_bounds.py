@@ -196,3 +196,35 @@ def test_groups_keep_their_one_sided_ratio_and_their_forecast():
     assert np.isnan(upper)
     assert f"3 times that of Design=A (at least {lower:.3g})" in printed(fit)
     assert printed(fit).count("Failures to come: Design=") == 2
+
+
+def test_a_mean_that_is_infinite_at_the_mle_keeps_a_lower_bound():
+    lives = stats.fisk(0.9, scale=100).ppf((np.arange(20) + 0.5) / 20)
+    fit = quick(lt.LifeTest(lives), family="loglogistic")
+    lower, upper = interval(fit, "calibrated", None, "mean_life")
+    assert value(fit, "mle", None, "mean_life") is None
+    assert upper is None or np.isnan(upper)
+    shape, _, scale = stats.fisk.fit(lives, floc=0)
+    shapes = np.linspace(1.001, 2, 500)[:, None]
+    held = stats.fisk.logpdf(lives, shapes, scale=lower / stats.fisk.mean(shapes)).sum(1).max()
+    drop = stats.fisk.logpdf(lives, shape, scale=scale).sum() - held
+    assert np.sqrt(2 * drop) == pytest.approx(1.96, abs=0.005)
+
+
+def test_a_group_with_no_failure_is_not_ranked_below_one_with_an_estimate():
+    time = [*np.linspace(100, 800, 8), 900, 200, 500, 700, 800, 900, 900]
+    cause = [*"a" * 8, None, *"a" * 4, None, None]
+    counts = [*[1] * 8, 7, *[1] * 4, 11, 3]
+    data = lt.LifeTest(time, cause, count=counts, conditions={"Design": [*"A" * 9, *"B" * 5, "C"]})
+    text = printed(quick(data, family="exponential", group="Design"))
+    assert "Design=C had no failure. Of those with an estimate, Design=B has the longest" in text
+
+
+def test_a_ratio_of_simulated_bounds_prints_its_sure_digits():
+    time = [230, 990, 1500, 2000, 100, 300, 700, 2000]
+    design = {"Design": [*"A" * 4, *"B" * 4]}
+    data = lt.LifeTest(time, [*"aaa", None] * 2, count=[1, 1, 1, 900] * 2, conditions=design)
+    fit = quick(data, family="weibull", group="Design", b_lives=50)
+    upper = fit.intervals.query("method == 'mover'").upper.item()
+    assert upper > 1e4
+    assert f"{upper:,.0f}" not in printed(fit)

@@ -314,11 +314,12 @@ def test_the_ranking_finds_each_causes_family():
     )
     chosen = quick(data, family="auto")
     assert chosen.record.model.family_names == {
-        "shock": "exponential",
+        "shock": "weibull",  # which contains the exponential
         "wear": "weibull",
         "creep": "lognormal",
     }
-    assert noted(chosen, "ignore that the family was chosen")
+    lower, upper = interval(chosen, "calibrated", "shock", "shape")
+    assert lower < 1 < upper
     result = lt.compare_families(data.only(2), family=["weibull", "lognormal"], seed=1)
     ranking = result.ranking.set_index("family")
     assert list(ranking.index) == ["lognormal", "weibull", "exponential"]

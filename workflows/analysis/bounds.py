@@ -114,9 +114,23 @@ def _widened(model: Model, targets: Sequence[Target], effort: Effort, own: Array
     widened = np.full(own.shape, np.nan)
     if shared:
         chosen = [targets[i] for i in shared]
-        others = [_calibrated(rival, chosen, effort) for rival in model.rival_models]
-        widened[..., shared] = bounds.envelope([own[..., shared], *others])
+        results = [_infinite_if_so(model, chosen, own[..., shared])]
+        for rival in model.rival_models:
+            results.append(_infinite_if_so(rival, chosen, _calibrated(rival, chosen, effort)))
+        widened[..., shared] = bounds.envelope(results)
     return widened
+
+
+def _infinite_if_so(model: Model, targets: Sequence[Target], found: Array) -> Array:
+    """Where a family rules out every finite life, both ends are infinite, and not unknown."""
+    found = found.copy()
+    for i in np.flatnonzero(np.isnan(found[0]).all(0)).tolist():
+        if targets[i].is_life:
+            with np.errstate(all="ignore"):
+                estimate = targets[i].of_all().function(model.fitted.mle.lifetimes)[0]
+            if estimate == np.inf:
+                found[0, :, i], found[1, :, i] = np.inf, 0.0
+    return found
 
 
 def add_bounds(out: Findings, model: Model, results: list[Found], settings: Settings) -> None:

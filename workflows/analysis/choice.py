@@ -1,10 +1,11 @@
 """`family="auto"`: each cause gets the first of its rivals, and the bounds are their envelope."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from lifetest.analysis import rivals
-from lifetest.analysis.model import Model, life_test
+from lifetest.analysis.model import Model
 from lifetest.common.conditions import Conditions
 from lifetest.common.options import OTHERS, FamilySpec, FixSpec, by_cause, fixes, is_slope
 from lifetest.common.prior_text import PriorSpec, prior_of
@@ -15,43 +16,41 @@ from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import DEFAULT
+from lifetest.models.families.law import Law
 
 AUTO = "auto"
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The families as the user gave them, and the rivals of the causes that were left to "auto"."""
+    """The families to fit, and the rival models if some were left to "auto"."""
 
     family: FamilySpec | None
-    rivals: dict[int, list[type[Family]]]
+    named: tuple[str, ...] = ()  # with rivals, the causes whose families the user named
+    rivals: tuple[tuple[Law, ...], ...] = ()
 
     def model(
         self, test: LifeTest, prior: PriorSpec, fix: FixSpec | None, conditions: Conditions | None
     ) -> Model:
         """The model of a test, or of one of its groups."""
-        if not self.rivals:
-            return Model.of(test, prior, self.family, fix, conditions)
-        stated = Model.of(test, "flat", self.family, fix, conditions, lenient=True)
-        laws = rivals.combinations(stated, self.rivals)
-        return replace(stated, laws=laws[0], rivals=laws, lenient=False).with_prior(prior)
+        model = Model.of(test, prior, self.family, fix, conditions)
+        return replace(model, named=self.named, rivals=self.rivals) if self.rivals else model
 
 
 def chosen(
     out: Findings,
-    data: object,
+    tests: Sequence[LifeTest],
     prior: PriorSpec,
     family: FamilySpec | None,
     fix: FixSpec | None,
     conditions: Conditions | None,
-    groups: Sequence[str] = (),
 ) -> Choice:
-    """Find the rivals of each cause that is "auto". Groups share them, each with its own life."""
-    test = life_test(data)
+    """Find the rivals of each cause that is "auto". `tests` has one test, or its groups."""
+    test = tests[0]
     asked = [] if record_of(prior) else by_cause(family, test.causes, None, "family")
     open_causes = [j for j, each in enumerate(asked) if str(each).strip().lower() == AUTO]
     if not open_causes:
-        return Choice(family, {})
+        return Choice(family)
     left_open = [test.causes[j] for j in open_causes]
     for cause, name, _ in fixes(fix, test.causes):
         if cause in (OTHERS, *left_open) and not is_slope(name):
@@ -65,23 +64,21 @@ def chosen(
     }
     if test.is_totals:
         out.note("Totals of exposure allow constant rates only, so 'auto' gives the exponential.")
-        return Choice(named, {})
-    if groups:
-        factors = tuple((name, "factor") for name in groups)
-        conditions = conditions or Conditions(())
-        conditions = replace(conditions, stress=conditions.stress + factors)
-    try:
-        base = Model.of(test, _slopes_of(prior, test), named, fix, conditions)
-    except InputError as error:
-        if not groups or not any(f"'{name}=" in str(error) for name in groups):
-            raise
-        raise InputError(
-            "Name the family in place of 'auto', which needs failures in every group."
-        ) from None
-    found = rivals.rivals_of(base, open_causes)
+        return Choice(named)
+    slopes, models = _slopes_of(prior, test), []
+    for group in tests:
+        # A group that cannot be fitted without its prior has no say. If it cannot be fitted at
+        # all, `Choice.model` says why.
+        with suppress(InputError):
+            models.append(Model.of(group, slopes, named, fix, conditions, lenient=True))
+    found = rivals.Ranking(models, open_causes).rivals
     for j in open_causes:
         out.note(f"Cause {test.causes[j]}: {_told(found.get(j, []))}")
-    return Choice(named, found)
+    if not found:
+        return Choice(named)
+    laws = rivals.combinations(models[0], found)
+    families = {cause: law.family for cause, law in zip(test.causes, laws[0], strict=True)}
+    return Choice(families, tuple(named), laws)
 
 
 def _slopes_of(prior: PriorSpec, test: LifeTest) -> dict[str, Prior]:

@@ -16,12 +16,13 @@ from lifetest.common import wording
 from lifetest.common.document import Block, Folded, Grid
 from lifetest.common.options import stream
 from lifetest.common.results import Findings, Label, Record, label_of
+from lifetest.common.tables import Row
 from lifetest.common.wording import figure, percentage, probability
 from lifetest.models.bayes.losses import Draws
 from lifetest.models.data.record import LifeTest
 from lifetest.models.data.samples import stacked
 from lifetest.models.frequentist import nested
-from lifetest.models.life.quantities import life_quantities, log_b_life, named
+from lifetest.models.life.quantities import Quantity, life_quantities, log_b_life, named
 from lifetest.models.numerics.arrays import Array
 
 ALL_PAIRS_UP_TO = 6  # with more groups, each is compared only with the best
@@ -80,8 +81,7 @@ class Grouped(Record):
         out, view = self.findings, self.view
         rows = [
             [row["condition"], row["quantity"].partition(":")[2], *_comparison(view, label_of(row))]
-            for row in out.intervals.where(method="eti" if view.bayesian else "mover")
-            if row["quantity"].startswith("life_ratio:")
+            for row in self._ratios
         ]
         life = self._life.replace("b_life:", "B")
         header = [
@@ -92,12 +92,7 @@ class Grouped(Record):
             + (" bound" if self.settings.one_sided else " interval"),
             "Chance that it is longer",
         ]
-        lead = [
-            f"{best} has the longest {life} life: {ratio} times that of {other} ({reach})."
-            if ratio != "none"
-            else f"{best} had no failure."
-            for best, other, ratio, reach, _ in rows[:1]
-        ]
+        lead = self._longest(life)
         lead += [
             f"{'Lives' if row['test'] == 'equal_life' else 'Shapes'} "
             f"{'differ' if row['p'] < 0.05 else 'do not clearly differ'} (p "
@@ -118,6 +113,37 @@ class Grouped(Record):
             *([Grid(header, rows)] if rows else []),
             *forecasts,
         ]
+
+    def _longest(self, life: str) -> list[str]:
+        """Which group has the longest estimated life, and which have no estimate to rank."""
+        view, sentences = self.view, []
+        unranked = [
+            name
+            for name, part in self.parts.items()
+            if replace(view, out=part.findings).value(_first_life(part)[1]) is None
+        ]
+        for row in self._ratios:
+            best, other = row["condition"], row["quantity"].partition(":")[2]
+            if best not in unranked and other not in unranked:
+                ratio, reach, _ = _comparison(view, label_of(row))
+                among = "Of those with an estimate, " if unranked else ""
+                sentences.append(
+                    f"{among}{best} has the longest {life} life: {ratio} times that of {other} "
+                    f"({reach})."
+                )
+                break
+        unfailed = [name for name in unranked if not self.parts[name].data.total_failures]
+        if unfailed:
+            sentences.insert(0, f"{wording.joined(unfailed)} had no failure.")
+        if others := [name for name in unranked if name not in unfailed]:
+            sentences.append(f"The {life} life of {wording.joined(others)} has no estimate.")
+        return sentences
+
+    @property
+    def _ratios(self) -> list[Row]:
+        """The intervals of the ratios of lives, the best group's first."""
+        rows = self.findings.intervals.where(method="eti" if self.view.bayesian else "mover")
+        return [row for row in rows if row["quantity"].startswith("life_ratio:")]
 
     def blocks(self) -> list[Block]:
         details = [
@@ -233,6 +259,11 @@ def _add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings
         if not np.isnan(reach).any():
             upper = np.inf if settings.one_sided else reach[1]
             out.interval(label, "mover", SOURCE, settings.level, (reach[0], upper))
+            # Each end rests on that end of one life, and on the opposite end of the other.
+            errors = np.hypot(_relative_errors(parts[better]), _relative_errors(parts[other])[::-1])
+            if errors.any():
+                with np.errstate(invalid="ignore"):
+                    out.bound_errors.add(*out.cells(label), "mover", *(errors * [reach[0], upper]))
         if better in draws and other in draws:
             _add_posterior_ratio(
                 out,
@@ -244,12 +275,29 @@ def _add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings
             )
 
 
+def _first_life(part: Analysis) -> tuple[Quantity, Label]:
+    """The B-life by which groups are compared, and its label in one group's own rows."""
+    model = part.model
+    life = life_quantities(len(model.laws), [], [part.settings.percent])[1]
+    life = life.of_unit().under(model.form.views[0])
+    return life, model.label(life.name, None, life.view)
+
+
+def _relative_errors(part: Analysis) -> Array:
+    """The Monte Carlo errors of the bounds on that life, as shares of them; 0 if there is none."""
+    out, label = part.findings, _first_life(part)[1]
+    ends = View(out, SOURCE).data_alone().ends(label)
+    if not ends or "bound_errors" not in out.tables:
+        return np.zeros(2)
+    errors = out.bound_errors.first(**out.about(label), method=ends["method"])
+    sides = ("lower", "upper")
+    return np.array([errors[side] / ends[side] if errors.get(side) else 0.0 for side in sides])
+
+
 def _log_life(part: Analysis) -> Array:
     """The log of a group's first B-life, and of its lower and upper bound."""
     view, model, settings = View(part.findings, SOURCE).data_alone(), part.model, part.settings
-    life = life_quantities(len(model.laws), [], [settings.percent])[1]
-    life = life.of_unit().under(model.form.views[0])
-    label = model.label(life.name, None, life.view)
+    life, label = _first_life(part)
     row = view.ends(label)
     with np.errstate(all="ignore"):
         values = [view.value(label), row.get("lower"), row.get("upper") or np.inf]
@@ -309,4 +357,5 @@ def _comparison(view: View, label: Label) -> list[str]:
     value = view.out.estimates.first(**about, method="median" if view.bayesian else "mle").get(
         "value"
     )
-    return [figure(value, 3), wording.bound(ends, label.quantity, 3), sure]
+    reach = wording.bound(bounds.printable(view.out, ends), label.quantity, 3)
+    return [figure(value, 3), reach, sure]

@@ -17,6 +17,7 @@ from lifetest.analysis import (
 )
 from lifetest.analysis import forecast as forecasting
 from lifetest.analysis.advice import Adviser
+from lifetest.analysis.better_model import Search
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.record import Analysis
 from lifetest.common.conditions import Spec
@@ -72,7 +73,8 @@ def answer(
     bounds.add_bounds(out, model, bounds.found(model, wanted, settings), settings)
     leading.add_leading_causes(out, posterior)
     checked = family_dependence.questions(model, moments, percents, views)
-    Adviser(model, checked, settings, simulate=False).add_dependence_check(out)
+    search = Search([model], settings.seed, simulate=False)
+    Adviser(model, checked, settings, search).add_dependence_check(out)
     view = headline.View.of(out, posterior)
     blocks = summary.warning_blocks(out)
     blocks += headline.answer_blocks(view, model, settings, statements.lead(view, model))

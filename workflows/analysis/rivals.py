@@ -63,6 +63,15 @@ class Candidate:
         return 2 * (self.size - self.log_likelihood) + 2 * self.size * (self.size + 1) / spare
 
 
+@dataclass(frozen=True)
+class Score:
+    """One family for one cause in several groups. Each has its own parameters, so AICs add up."""
+
+    family: type[Family]
+    size: int  # its number of parameters in one group
+    aic: float
+
+
 def candidates(base: Model, cause: int, families: Sequence[type[Family]]) -> list[Candidate]:
     """Each family in turn for one cause, with the others as in `base`."""
     if base.data.samples.separable and len(base.laws) > 1:
@@ -74,7 +83,7 @@ def candidates(base: Model, cause: int, families: Sequence[type[Family]]) -> lis
     return [Candidate(base.with_laws(each), cause) for each in laws]
 
 
-def plausible(tried: Sequence[Candidate]) -> list[Candidate]:
+def plausible[Tried: (Candidate, Score)](tried: Sequence[Tried]) -> list[Tried]:
     """Those within PLAUSIBLE of the best AIC.
 
     The first is the one to use: the simplest, and then the earliest, that ties with the best.
@@ -128,6 +137,8 @@ def tried_for(
     """The candidates of each of the open `causes` that can have a shape, or of `only` some."""
     base, shaped = without_prior(model), [j for j in causes if can_have_shape(model, j)]
     wanted = [j for j in shaped if only is None or j in only]
+    if not wanted:
+        return {}
     if base.data.samples.separable:
         return {j: candidates(base, j, families) for j in wanted}
     base = loosened(base, causes)
@@ -139,10 +150,49 @@ def tried_for(
     return {j: [Candidate(each, j) for each in alike] for j in free if j in wanted}
 
 
-def rivals_of(model: Model, causes: Sequence[int]) -> dict[int, list[type[Family]]]:
-    """The rivals of each of these causes whose shape can be estimated, the one to use first."""
-    found = {j: plausible(tried) for j, tried in tried_for(model, causes).items()}
-    return {j: [each.law.family for each in own] for j, own in found.items() if own}
+@dataclass(frozen=True)
+class Ranking:
+    """The families of the open `causes` in one test, or in several groups that share them.
+
+    A group counts for a cause if it can estimate that cause's shape.
+    """
+
+    models: Sequence[Model]
+    causes: Sequence[int]
+
+    @cached_property
+    def by_group(self) -> list[dict[int, list[Candidate]]]:
+        """For each group and cause, the Weibull, lognormal and loglogistic."""
+        return [tried_for(model, self.causes) for model in self.models]
+
+    @cached_property
+    def rivals(self) -> dict[int, list[type[Family]]]:
+        """The rivals of each cause whose shape can be estimated, the one to use first."""
+        found = {}
+        for j in self.causes:
+            usual = [self.by_group[group][j] for group in self._counting(j)]
+            if close := plausible(_summed(usual)):
+                found[j] = [score.family for score in close]
+        return found
+
+    def with_others(self, cause: int, families: Sequence[type[Family]]) -> list[Score]:
+        """The scores of the three usual families for one cause, and then of these."""
+        tried = []
+        for group in self._counting(cause):
+            others = tried_for(self.models[group], self.causes, families, [cause])[cause]
+            tried.append([*self.by_group[group][cause], *others])
+        return _summed(tried)
+
+    def _counting(self, cause: int) -> list[int]:
+        return [i for i, tried in enumerate(self.by_group) if plausible(tried.get(cause, []))]
+
+
+def _summed(by_group: Sequence[Sequence[Candidate]]) -> list[Score]:
+    """From each group's candidates, which have the same families in the same order."""
+    return [
+        Score(alike[0].law.family, alike[0].size, sum(candidate.aic for candidate in alike))
+        for alike in zip(*by_group, strict=True)
+    ]
 
 
 def with_families(model: Model, families: dict[int, type[Family]]) -> tuple[Law, ...]:

@@ -1,6 +1,7 @@
 """The main job: one test in, one `Analysis` out, or one for each group."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -23,6 +24,7 @@ from lifetest.analysis import (
 )
 from lifetest.analysis import forecast as forecasting
 from lifetest.analysis.advice import Adviser
+from lifetest.analysis.better_model import Search
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.model import Model, life_test
@@ -117,19 +119,27 @@ def analyze(
     stated, names = Conditions.of(stress, use, steps), [str(name) for name in several(group)]
     test, out = life_test(data, [*names, *(stated.columns if stated else ())]), Findings()
     if not names:
-        chosen = choice.chosen(out, test, prior, family, fix, stated)
-        return analysed(out, chosen.model(test, prior, fix, stated), request)
-    tests = _by_group(test, names, stated)
-    chosen = choice.chosen(out, test, prior, family, fix, stated, names)
-    parts = {}
+        chosen = choice.chosen(out, [test], prior, family, fix, stated)
+        model = chosen.model(test, prior, fix, stated)
+        return analysed(out, model, request, request.search([model]))
+    tests, models, parts = _by_group(test, names, stated), {}, {}
+    chosen = choice.chosen(out, list(tests.values()), prior, family, fix, stated)
     for name, own in tests.items():
-        try:
-            parts[name] = analysed(
-                Findings(notes=list(out.notes)), chosen.model(own, prior, fix, stated), request
-            )
-        except InputError as error:
-            raise InputError(f"In the group {name}: {error}") from None
+        with _in_the_group(name):
+            models[name] = chosen.model(own, prior, fix, stated)
+    search = request.search(list(models.values()))
+    for name, model in models.items():
+        with _in_the_group(name):
+            parts[name] = analysed(Findings(notes=list(out.notes)), model, request, search)
     return groups.compared(test, parts)
+
+
+@contextmanager
+def _in_the_group(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In the group {name}: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -146,8 +156,12 @@ class Request:
     spacings: bool
     horizon: forecasting.Horizon | None
 
+    def search(self, models: Sequence[Model]) -> Search:
+        """The search for families that fit, which runs only if a check asks for advice."""
+        return Search(models, self.settings.seed, simulate=self.bootstrap != 0)
 
-def analysed(out: Findings, model: Model, request: Request) -> Analysis:
+
+def analysed(out: Findings, model: Model, request: Request, search: Search) -> Analysis:
     """Every result and check of one model."""
     level, seed = request.settings.level, request.settings.seed
     out.conditioned = model.conditions is not None
@@ -160,14 +174,14 @@ def analysed(out: Findings, model: Model, request: Request) -> Analysis:
     everything = [*parameter_quantities(model.form), *derived]
 
     asked = family_dependence.questions(model, request.times, request.percents)
-    adviser = Adviser(model, asked, request.settings, request.bootstrap != 0)
+    adviser = Adviser(model, asked, request.settings, search)
 
     @cache
     def without_draws() -> tuple[Settings, list[bounds.Found]]:
         frequentist.add_likelihood(out, model, level)
         resamples = frequentist.add_bootstrap(out, model, level, request.bootstrap, seed)
         pooling.add_check(out, model)
-        tests = hazard.add_checks(out, model, seed, adviser.for_misfit, simulate=adviser.simulate)
+        tests = hazard.add_checks(out, model, seed, adviser.for_misfit, simulate=search.simulate)
         adviser.add_dependence_check(out, contradicted=bool(hazard.contradicted(tests)))
         stress.add_checks(out, model)
         _ = model.attempt
@@ -177,7 +191,9 @@ def analysed(out: Findings, model: Model, request: Request) -> Analysis:
 
     if request.mcmc and preview.wanted() and not sampler.is_compiled(model.problem):
         early = replace(request, mcmc=False, bootstrap=0, horizon=None)
-        preview.show(analysed(Findings(), model, early).opening_blocks())
+        preview.show(
+            analysed(Findings(), model, early, early.search(search.models)).opening_blocks()
+        )
     chains = None
     if request.mcmc:
         chains = bayesian.run_sampler(out, model, request.draws, seed, meanwhile=without_draws)

@@ -7,6 +7,7 @@ import numpy as np
 from lifetest.analysis import family_dependence, hazard
 from lifetest.analysis.advice import Adviser
 from lifetest.analysis.answers import Posterior
+from lifetest.analysis.better_model import Search
 from lifetest.analysis.model import Model
 from lifetest.analysis.record import Analysis, analysis_of
 from lifetest.common.document import Block, Grid, Heading, Verdicts
@@ -103,7 +104,8 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
     drawn = {}
     with progress("Re-running the test"):
         asked = family_dependence.questions(model, [], [analysis.settings.percent])
-        remedy = Adviser(model, asked, analysis.settings, simulate=True).for_misfit
+        search = Search([model], analysis.seed, simulate=True)
+        remedy = Adviser(model, asked, analysis.settings, search).for_misfit
         for test in hazard.add_checks(out, model, analysis.seed, remedy, simulate=True):
             tests.add(test.kind, test.label, test.statistic, test.p)
         if not reruns:

@@ -8,6 +8,7 @@ from scipy import special
 
 from lifetest.analysis import bounds, family_dependence, hazard, pooling, rivals
 from lifetest.analysis.advice import Adviser
+from lifetest.analysis.better_model import Search
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.choice import AUTO
 from lifetest.analysis.family_dependence import Answer, Comparison
@@ -117,13 +118,12 @@ def compare_families(
         base = base.with_laws([law.with_family(families[1]) for law in base.laws])
     else:
         base = rivals.loosened(base, causes)
-    auto = rivals.rivals_of(base, causes) if family == AUTO else None
+    auto = rivals.Ranking([base], causes).rivals if family == AUTO else None
     nested = len(families) == 2 and families[1].closed_form
     out.table("comparison", COMPARISON)
     out.table("envelope", ENVELOPE)
-    adviser = Adviser(
-        base, family_dependence.questions(base, [], [settings.percent]), settings, True
-    )
+    questions = family_dependence.questions(base, [], [settings.percent])
+    adviser = Adviser(base, questions, settings, Search([base], settings.seed, simulate=True))
     loo, tried = LeaveOneOut(out, settings.seed), {}
     with progress("Comparing families", len(causes)) as advance:
         for j, cause in enumerate(test.causes):

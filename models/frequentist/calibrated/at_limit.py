@@ -1,4 +1,4 @@
-"""Bounds where a family fits best at its limit, and lower bounds on a life that is never reached.
+"""Bounds where a family fits best at its limit, and lower bounds on a life with no estimate.
 
 Neither has a finite MLE to search outwards from. The critical root is the normal quantile.
 """
@@ -17,7 +17,8 @@ from lifetest.models.life import likelihood
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
 
-# The log times, from the reference time, at which a life that is never reached is first tried.
+# The log times, from the reference time, at which a life that is infinite at the MLE is
+# first tried.
 SCAN = np.array([-8, -4, -2, -1, 0, 1, 2, 3, 4, 6, 8, 12, 16, 24])
 
 
@@ -44,18 +45,21 @@ def widened(
     return widest
 
 
-def of_unreached(best: Lifetimes, samples: Samples, targets: Sequence[Target], z: float) -> Array:
-    """The ends (sides, targets, tests) of B-lives that are infinite at the MLE, because too few
-    units can fail. They are NaN for other targets, and if the data rule out every finite life."""
+def of_infinite(best: Lifetimes, samples: Samples, targets: Sequence[Target], z: float) -> Array:
+    """The ends (sides, targets, tests) of lives that are infinite at the MLE: a B-life if too few
+    units can fail, and a mean life if the tail is heavy.
+
+    They are NaN for other targets, and if the data rule out every finite life.
+    """
     ends = np.full((2, len(targets), len(best)), np.nan)
     values = np.array([target.function(best) for target in targets])
-    which, tests = np.nonzero((values == np.inf) & [[target.is_b_life] for target in targets])
+    which, tests = np.nonzero((values == np.inf) & [[target.is_life] for target in targets])
     if not len(which):
         return ends
     profile, members = _profile(best, samples, targets, which, tests), np.arange(len(which))
     tried = np.broadcast_to(profile.best.reference.max(0), len(which)) + SCAN[:, None]
-    everyone = np.tile(members, len(SCAN))
-    fits = profile.at(tried.ravel(), profile.best.working[everyone], everyone, 1e-4)
+    start, everyone = _finite_start(profile, tried[0]), np.tile(members, len(SCAN))
+    fits = profile.at(tried.ravel(), start[everyone], everyone, 1e-4)
     allowed = fits.root.reshape(tried.shape) < z
     earliest = allowed.argmax(0)
     found = crossing.crossings(
@@ -68,6 +72,17 @@ def of_unreached(best: Lifetimes, samples: Samples, targets: Sequence[Target], z
     ).value
     ends[:, which, tests] = found, np.where(allowed.any(0), np.inf, np.nan)
     return ends
+
+
+def _finite_start(profile: Profile, value: Array) -> Array:
+    """For each member, a fit from which its quantity can be moved to a finite value: the MLE, or
+    else the most promising one with other shapes. No scale makes an infinite mean finite."""
+    best, members = profile.best, np.arange(len(value))
+    start = best.working.copy()
+    for other in crossing.other_starts(profile, members):
+        stuck = ~np.isfinite(profile.excess(best.at(start), members, value))
+        start[stuck] = other[stuck]
+    return start
 
 
 def _profile(

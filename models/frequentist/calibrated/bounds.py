@@ -53,10 +53,7 @@ def with_errors(
         for pattern, tests in _patterns(limits.reached(fit, samples) & ~thin):
             unknown = np.isnan(work.ends[0]).all(0) & in_any_family & tests
             work.at_limit(unknown, pattern)
-        if any(law.family.base for law in form.laws):
-            work.of_unreached(
-                np.isnan(work.ends[0]).all(0) & found & ~doubtful.any(0) & regular.all(0)
-            )
+        work.of_infinite(np.isnan(work.ends[0]).all(0) & found & ~doubtful.any(0) & regular.all(0))
     return work.ends
 
 
@@ -177,13 +174,13 @@ class _Work:
         wider = at_limit.widened(approached(form, own)[0], own, chosen, found[0], self.effort.z)
         self._fill(asked, rows, tests, np.array([wider, np.where(wider == found[0], found[1], 0)]))
 
-    def of_unreached(self, asked: Array) -> None:
-        """For B-lives that a limited family does not reach at its MLE."""
+    def of_infinite(self, asked: Array) -> None:
+        """For lives that are infinite at the MLE."""
         rows, tests = np.flatnonzero(asked.any(1)), np.flatnonzero(asked.any(0))
         if not len(rows):
             return
         best, chosen = self.fit.lifetimes[tests], [self.targets[i].of_all() for i in rows.tolist()]
-        found = at_limit.of_unreached(best, self.samples.beside(tests), chosen, self.effort.z)
+        found = at_limit.of_infinite(best, self.samples.beside(tests), chosen, self.effort.z)
         self._fill(asked, rows, tests, np.array([found, np.zeros(found.shape)]))
 
     def under_forms(self, asked: Array, forms: Sequence[Form]) -> None:

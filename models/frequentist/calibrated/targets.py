@@ -25,7 +25,7 @@ class Target:
     implicit: Callable[[Lifetimes, Array], Array] | None = None  # see `Quantity.excess`
     falling: bool = False  # whether the quantity falls as its unbounded value rises
     precise: bool = False  # whether its bounds get the most re-runs
-    is_b_life: bool = False
+    is_life: bool = False  # a B-life or a mean life, which may be infinite
 
     @property
     def of_family(self) -> bool:
@@ -64,7 +64,7 @@ class Target:
 def targets_of(quantity: Quantity, causes: int) -> list[Target]:
     """A target for each of a quantity's rows."""
     found, falling = [], bool(np.diff(quantity.back(np.array([0.0, 1.0])))[0] < 0)
-    kind = quantity.name.partition(":")[0]
+    is_life = quantity.name.partition(":")[0] in ("b_life", "mean_life")
     for i, j in enumerate(quantity.causes):
         if quantity.alone is not None:
             like = quantity.like or quantity.alone
@@ -73,7 +73,7 @@ def targets_of(quantity: Quantity, causes: int) -> list[Target]:
             target = Target(partial(_row, quantity.linked, i), j, causes == 1, quantity.like)
         # Beside other causes, a cause's own lives are not what a decision rests on.
         precise = quantity.precise and (j is None or causes == 1)
-        found.append(replace(target, falling=falling, precise=precise, is_b_life=kind == "b_life"))
+        found.append(replace(target, falling=falling, precise=precise, is_life=is_life))
     return found
 
 
