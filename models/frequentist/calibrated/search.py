@@ -23,10 +23,10 @@ from lifetest.models.numerics.arrays import Array, z_value
 TOLERANCE = 1e-4
 LEAST_ROOT = 0.05
 ROUNDS = 5
-FIRST_RERUNS, MOST_FOR_OTHERS, MOST_RERUNS = 2**8, 2**11, 2**15
-SURE_RERUNS = 2**11
-# About how many times as long a re-run takes: in a family with no exact derivatives; with stresses.
-COSTLY, UNDER_STRESS = 16, 4
+# Re-runs in one round: at first, at most for the answers that decisions rest on, and for the rest.
+FIRST_RERUNS, MOST_RERUNS, MOST_FOR_OTHERS = 2**8, 2**15, 2**13
+SURE_RERUNS = 2**11  # a smaller lattice can underrate its own error
+COSTLY = 16  # about how many times as long a re-run takes in a family with no exact derivatives
 SETTLED = 0.1  # a critical root that changes by more was found too far from the bound
 # The Monte Carlo errors to aim for, on the unbounded scale: for a life, its relative error. They
 # are judged from the spread of smaller lattices, which tends to overstate them.
@@ -138,40 +138,46 @@ class _Search:
         )
         precise = np.array([target.precise for target in self.targets])[self.which]
         allowed, most = self._precision(alone, precise)
+        least = np.minimum(np.where(precise, SURE_RERUNS, FIRST_RERUNS), most)
         sizes = np.minimum(FIRST_RERUNS, most)
-        before = np.full(len(noise), self.effort.z)
+        last_root = np.full(len(noise), self.effort.z)
         for round_number in range(ROUNDS):
             batch = batch[np.isfinite(ends.value[batch])]
             if not len(batch):
                 break
-            root, error = np.full((2, len(noise)), np.nan)
-            for size in np.unique(sizes[batch]).tolist():
-                part = batch[sizes[batch] == size]
-                truths = self.profile.best[part].at(ends.working[part]).subset([cause])
-                root[part], error[part] = resampling.critical(
-                    truths, self.side[part], part, self.effort.tail, size
-                )
-            root = np.maximum(root, LEAST_ROOT)
+            root, root_error = self._critical_roots(resampling, ends, cause, batch, sizes)
+            # Where too few re-runs had a bound, the most are tried. Till then the last end stands.
+            too_few = batch[np.isnan(root[batch]) & (sizes[batch] < most[batch])]
+
             guess = np.where(np.isnan(root), np.nan, ends.value - self.centre)
             moved = self._crossings(guess, crossing.constant(root), ends.working)
-            # Where too few re-runs had a bound, more are tried. Till then the last end stands.
-            starved = batch[np.isnan(root[batch]) & (sizes[batch] < most[batch])]
             batch = batch[~np.isnan(moved.value[batch])]
             ends.update(moved, batch)
-            noise[batch] = np.where(np.isinf(moved.value), 0, error * moved.sensitivity)[batch]
-            unsettled = np.abs(root - before) > SETTLED
-            # A small lattice can underrate its own error, which a precise end must not rest on.
-            imprecise = ((noise > allowed) | (precise & (sizes < SURE_RERUNS))) & (sizes < most)
-            # The error falls about as fast as the number of re-runs grows.
-            doublings = np.ceil(np.log2(np.clip(1.3 * noise / allowed, 2, 64))).astype(int)
-            grown = np.maximum(sizes * 2**doublings, np.where(precise, SURE_RERUNS, 0))
-            # The first round starts from r*, which may be far off, so it is repeated at its size.
-            if round_number > 0:
-                sizes = np.where(imprecise, np.minimum(grown, most), sizes)
-            else:
-                sizes = np.where(unsettled, sizes, np.minimum(grown, most))
-            sizes[starved] = most[starved]
-            before, batch = root, np.union1d(batch[(unsettled | imprecise)[batch]], starved)
+            noise[batch] = np.where(np.isinf(moved.value), 0, root_error * moved.sensitivity)[batch]
+
+            unsettled = np.abs(root - last_root) > SETTLED
+            imprecise = ((noise > allowed) | (sizes < least)) & (sizes < most)
+            # The first round starts from r*. If that was far off, it is repeated at its size.
+            growing = ~unsettled if round_number == 0 else imprecise
+            needed = np.clip(_reruns_needed(sizes, noise, allowed), least, most)
+            sizes = np.where(growing, needed, sizes)
+            sizes[too_few] = most[too_few]
+            last_root = root
+            batch = np.union1d(batch[(unsettled | imprecise)[batch]], too_few)
+
+    def _critical_roots(
+        self, resampling: Resampling, ends: Crossings, cause: int, batch: Array, sizes: Array
+    ) -> tuple[Array, Array]:
+        """Each member's critical root and its Monte Carlo error, from `sizes` re-runs at its end.
+        They are NaN outside the batch."""
+        root, error = np.full((2, len(sizes)), np.nan)
+        for size in np.unique(sizes[batch]).tolist():
+            part = batch[sizes[batch] == size]
+            truths = self.profile.best[part].at(ends.working[part]).subset([cause])
+            root[part], error[part] = resampling.critical(
+                truths, self.side[part], part, self.effort.tail, size
+            )
+        return np.maximum(root, LEAST_ROOT), error
 
     def _precision(self, alone: Form, precise: Array) -> tuple[Array, Array]:
         """For each member, the Monte Carlo error to aim for, and the most re-runs to spend."""
@@ -179,13 +185,20 @@ class _Search:
         lower = (self.side < 0) != falling
         allowed = np.where(lower, LOWER_ERROR, UPPER_ERROR)
         allowed = np.where(precise, allowed, 2 * allowed)
-        others = MOST_FOR_OTHERS // (UNDER_STRESS if alone.ageing else 1)
+        most = np.where(lower, MOST_RERUNS, MOST_RERUNS // 2)
         # Re-runs of one cause leave out masked failures, so more of them would add no accuracy.
-        most = np.where(
-            precise & self.samples.separable, np.where(lower, MOST_RERUNS, MOST_RERUNS // 2), others
-        )
+        most = np.where(precise & self.samples.separable, most, MOST_FOR_OTHERS)
         if not alone.laws[0].family.standard_law:
             most = most // COSTLY
         elif alone.ageing and alone.ageing.stepped:
             most = np.minimum(most, MOST_RERUNS // 2)
         return allowed, np.minimum(np.maximum(most, FIRST_RERUNS), self.effort.reruns)
+
+
+def _reruns_needed(sizes: Array, noise: Array, allowed: Array) -> Array:
+    """The re-runs that should bring the errors within those allowed: 2 to 64 times as many.
+
+    On a lattice, the error falls about as fast as the number of points grows.
+    """
+    doublings = np.ceil(np.log2(np.clip(1.3 * noise / allowed, 2, 64))).astype(int)
+    return np.asarray(sizes * 2**doublings)
