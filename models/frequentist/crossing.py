@@ -22,6 +22,8 @@ PATIENCE = 6  # climbs that may fail before a search is given up
 LEVEL = 1e-3  # a drop that grows by less than this share, at twice the distance, has stopped
 LIMIT = 700.0  # an end beyond exp(700) counts as unbounded
 NEAR_ENOUGH = 0.02  # in the root, where a search has closed in on a value without meeting it
+FAR_OVER = 3.0  # a root so far above the critical one says little about the ridge near the end
+LONGEST_MOVE = 1.5  # of any coordinate, from one trial's fit to the next one's start
 OTHER_STARTS = 5
 
 
@@ -69,6 +71,32 @@ def crossings(
     return found
 
 
+class _Bracket:
+    """For each member, two distances from the centre between which its end lies."""
+
+    def __init__(self, mle: Array, limit: Array) -> None:
+        members = len(limit)
+        self.limit = limit  # the furthest that is tried
+        self.near = np.zeros(members)  # the root is short of the critical one here
+        self.near_fit, self.near_drop = mle.copy(), np.zeros(members)
+        self.far = np.full(members, np.inf)
+        self.far_is_sure = np.ones(members, bool)  # if not, a climb merely failed there
+
+    def is_endless(self, batch: Array, distance: Array, found: Slice) -> Array:
+        """Whether a root that is still short will stay so, however far the search goes."""
+        # A profile that has levelled off is at a limit of the family, such as the exponential.
+        levelled = np.abs(found.drop - self.near_drop[batch]) < LEVEL * found.drop
+        levelled &= (distance > 2 * self.near[batch]) & np.isinf(self.far[batch])
+        return np.asarray(levelled | (distance >= self.limit[batch]))
+
+    def narrow(self, batch: Array, distance: Array, found: Slice, short: Array) -> None:
+        """Make a trial the near side where its root was short, and otherwise the far side."""
+        inside, outside = batch[short], batch[~short]
+        self.near[inside] = distance[short]
+        self.near_fit[inside], self.near_drop[inside] = found.working[short], found.drop[short]
+        self.far[outside], self.far_is_sure[outside] = distance[~short], found.converged[~short]
+
+
 def _search(
     profile: Profile,
     centre: Array,
@@ -77,58 +105,67 @@ def _search(
     start: Array,
     tolerance: float,
 ) -> Crossings:
-    """Newton's method on the root, inside a bracket of distances from the centre."""
-    side, reach, members = np.sign(guess), np.abs(guess), len(centre)
-    near, far = np.zeros(members), np.full(members, np.inf)
-    limit = np.maximum(LIMIT - side * centre, 100 * reach)
-    distance, sensitivity = np.full((2, members), np.nan)
-    inner = profile.best.working.copy()  # the last fit short of the end
-    inner_drop, failures = np.zeros(members), np.zeros(members, int)
-    far_is_sure = np.ones(members, bool)  # if not, a climb merely failed there
-    point = start.copy()
+    """Newton's method on the root r, inside a bracket of distances d from the centre.
+
+    As r^2 / 2 is the drop in the log-likelihood, the slope of r in d is -side * pull / r.
+    """
+    side, trial = np.sign(guess), np.abs(guess)
+    bracket = _Bracket(profile.best.working, np.maximum(LIMIT - side * centre, 100 * trial))
+    distance, sensitivity = np.full((2, len(centre)), np.nan)
+    failed_climbs, point = np.zeros(len(centre), int), start.copy()
     batch = np.flatnonzero(np.isfinite(guess) & np.isfinite(centre))
     for _ in range(TRIALS):
         if not len(batch):
             break
-        here = reach[batch]
+        here = trial[batch]
         found = profile.at(centre[batch] + side[batch] * here, point[batch], batch, tolerance / 100)
         over = np.where(np.isfinite(found.drop), found.root - critical(found, batch), np.inf)
         # More climbing can only lower a root, so one that is short is short even if unconverged.
         short = over < 0
         failed = ~short & ~found.converged
-        failures[batch] += failed
-        # A profile that has levelled off is at a limit of the family, such as the exponential.
-        level = np.abs(found.drop - inner_drop[batch]) < LEVEL * found.drop
-        level &= (here > 2 * near[batch]) & np.isinf(far[batch])
-        endless = short & (level | (here >= limit[batch]))
-        inner[batch[short]], inner_drop[batch[short]] = found.working[short], found.drop[short]
-        near[batch[short]], far[batch[~short]] = here[short], here[~short]
-        far_is_sure[batch[~short]] = found.converged[~short]
+        failed_climbs[batch[failed]] += 1
+
+        # Is there no end at all? A climb may fail because the quantity can be infinite.
+        endless = short & bracket.is_endless(batch, here, found)
+        bracket.narrow(batch, here, found, short)
         doubted = failed & (side[batch] > 0)
-        endless[doubted] = _short_at_infinity(profile, critical, inner, batch[doubted])
+        endless[doubted] = _short_at_infinity(profile, critical, bracket.near_fit, batch[doubted])
 
-        low, high = near[batch], far[batch]
+        # The next trial is Newton's if that stays in the bracket. If not, triple or bisect.
+        near, far = bracket.near[batch], bracket.far[batch]
         newton_step = here + over * found.root / (side[batch] * found.pull)
-        usable = (low <= newton_step) & (newton_step <= np.minimum(high, 3 * here))
+        usable = (near <= newton_step) & (newton_step <= np.minimum(far, 3 * here))
         usable &= found.converged & (found.root > 0)  # at the peak there is no slope to follow
-        fallback = np.where(np.isinf(high), 3 * here, (low + high) / 2)
-        reach[batch] = np.minimum(np.where(usable, newton_step, fallback), limit[batch])
-        met = usable & (np.abs(over) < np.sqrt(tolerance) / 10)
-        closed = high - low < tolerance * here
-        met |= closed & found.converged & (np.abs(over) < NEAR_ENOUGH)
-        # A climb from a nearer start may succeed where one failed, or find a higher ridge.
-        reopened = ~met & short & (closed | (~far_is_sure[batch] & (high - low < here / 4)))
-        far[batch[reopened]], reach[batch[reopened]] = np.inf, high[reopened]
-        failures[batch] += reopened & closed
+        fallback = np.where(np.isinf(far), 3 * here, (near + far) / 2)
+        trial[batch] = np.minimum(np.where(usable, newton_step, fallback), bracket.limit[batch])
 
-        move = (side[batch] * (reach[batch] - here))[:, None] * found.tangent
-        trusted = np.isfinite(move).all(1) & found.converged & (over < 3)
-        move /= np.maximum(np.abs(move).max(1, keepdims=True) / 1.5, 1)
-        point[batch] = np.where(trusted[:, None], found.working + move, inner[batch])
-        distance[batch[met]], distance[batch[endless]] = reach[batch[met]], np.inf
+        # Is this the end?
+        closed = far - near < tolerance * here
+        met = usable & (np.abs(over) < np.sqrt(tolerance) / 10)
+        met |= closed & found.converged & (np.abs(over) < NEAR_ENOUGH)
+
+        # If not, try the far side again once it is close: a climb from a nearer start may succeed
+        # where one failed, or find a higher ridge.
+        near_a_failure = ~bracket.far_is_sure[batch] & (far - near < here / 4)
+        reopened = ~met & short & (closed | near_a_failure)
+        bracket.far[batch[reopened]], trial[batch[reopened]] = np.inf, far[reopened]
+        failed_climbs[batch[reopened & closed]] += 1
+
+        step = side[batch] * (trial[batch] - here)
+        point[batch] = _next_start(found, over, step, bracket.near_fit[batch])
+        distance[batch[met]], distance[batch[endless]] = trial[batch[met]], np.inf
         sensitivity[batch] = np.abs(found.root / found.pull)
-        batch = batch[~met & ~endless & (failures[batch] < PATIENCE)]
+        batch = batch[~met & ~endless & (failed_climbs[batch] < PATIENCE)]
     return Crossings(centre + side * distance, point, sensitivity)
+
+
+def _next_start(found: Slice, over: Array, step: Array, near_fit: Array) -> Array:
+    """Where to climb from once the held value has moved by `step`: along the ridge's tangent, or
+    after a poor trial from the last fit short of the end."""
+    move = step[:, None] * found.tangent
+    trusted = np.isfinite(move).all(1) & found.converged & (over < FAR_OVER)
+    move /= np.maximum(np.abs(move).max(1, keepdims=True) / LONGEST_MOVE, 1)
+    return np.where(trusted[:, None], found.working + move, near_fit)
 
 
 def _short_at_infinity(profile: Profile, critical: Critical, inner: Array, batch: Array) -> Array:
