@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice
 from typing import Any
@@ -201,6 +201,11 @@ class CausePrior:
     text: str
     proper: bool  # whether it says how long lives are, so that it can be drawn from
     informative: bool  # whether the user put knowledge into it
+
+    def with_slopes_of(self, other: "CausePrior") -> "CausePrior":
+        """This prior with another's ranges on slopes, which mean the same in every family."""
+        slopes = tuple(normal for normal in other.normals if normal[0].startswith(f"{SLOPE}:"))
+        return replace(self, normals=self.normals + slopes, informative=True) if slopes else self
 
     def at_centres(self, law: Law) -> Law:
         """The law with each shape and slope that has a range fixed at the range's centre."""

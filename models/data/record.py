@@ -373,7 +373,8 @@ class LifeTest:
     def __str__(self) -> str:
         parts = [f"{name}: {count:,}" for name, count in self.failures.items()]
         parts += [f"masked: {self.masked:,}"] if self.masked else []
-        failures = f"{self.total_failures:,} failures ({', '.join(parts)})"
+        noun = "failure" if self.total_failures == 1 else "failures"
+        failures = f"{self.total_failures:,} {noun} ({', '.join(parts)})"
         if self.lower is None:
             rest = [f"time on test {self.time_on_test:.8g}"]
         else:

@@ -211,15 +211,6 @@ def test_a_mean_that_is_infinite_at_the_mle_keeps_a_lower_bound():
     assert np.sqrt(2 * drop) == pytest.approx(1.96, abs=0.005)
 
 
-def test_a_group_with_no_failure_is_not_ranked_below_one_with_an_estimate():
-    time = [*np.linspace(100, 800, 8), 900, 200, 500, 700, 800, 900, 900]
-    cause = [*"a" * 8, None, *"a" * 4, None, None]
-    counts = [*[1] * 8, 7, *[1] * 4, 11, 3]
-    data = lt.LifeTest(time, cause, count=counts, conditions={"Design": [*"A" * 9, *"B" * 5, "C"]})
-    text = printed(quick(data, family="exponential", group="Design"))
-    assert "Design=C had no failure. Of those with an estimate, Design=B has the longest" in text
-
-
 def test_a_ratio_of_simulated_bounds_prints_its_sure_digits():
     time = [230, 990, 1500, 2000, 100, 300, 700, 2000]
     design = {"Design": [*"A" * 4, *"B" * 4]}

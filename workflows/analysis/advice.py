@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from lifetest.analysis import family_dependence, rivals
+from lifetest.analysis import family_dependence, partial_prior, rivals
 from lifetest.analysis.better_model import Search
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.choice import AUTO
@@ -51,6 +51,8 @@ class Adviser:
         """Whether a cause has no limited family, but one fits it far better than any rival."""
         if self.model.laws[cause].family.base or not self.search.has_plateau(self.model, cause):
             return False
+        if self._groups_disagree:
+            return self._alone.dies_away(cause)
         return self._better is not None and self._better.laws[cause].family.base is not None
 
     def keeps(self, cause: int, family: str) -> bool:
@@ -66,6 +68,11 @@ class Adviser:
             return f"The model fits once its fixed values are estimated: leave out {option('fix')}."
         if not search.auto:
             return "See the probability plot, and question what you stated about the model."
+        if self._groups_disagree:
+            return (
+                "No one family that was tried fits all the groups, so analyse this one alone: "
+                f"read it with {option('where')}. {self._alone.for_misfit()}"
+            )
         if (better := self._better) is None:
             return (
                 "None of the families that were tried fits either. See the probability plot: a "
@@ -83,6 +90,9 @@ class Adviser:
     def _for_groups(self, better: Model, family: str) -> str:
         """Every group gets the same option, which the groups pass when tested together."""
         give = self._typed_auto() if self._auto_serves else self._typed(better)
+        groups = [model.with_laws(better.laws) for model in self.search.models]
+        if any(map(partial_prior.unknown_shapes, groups)):
+            give += ". A group with under two failures will then have bounds, but no estimate"
         if not self.search.misfits(better.laws, [self.model]):
             return f"The {family} fits: give {give}."
         whole = f"The {family} fits the {len(self.search.models)} groups as a whole"
@@ -110,19 +120,30 @@ class Adviser:
         return replace(self.model.with_laws(self.search.better), named=self.model.data.causes)
 
     @property
+    def _groups_disagree(self) -> bool:
+        """Whether there are groups, and no family was found that fits them all."""
+        return len(self.search.models) > 1 and self.search.better is None
+
+    @cached_property
+    def _alone(self) -> "Adviser":
+        """The adviser of this group, if it were analysed without the others."""
+        return replace(self, search=replace(self.search, models=[self.model]))
+
+    @property
     def _auto_serves(self) -> bool:
         """Whether "auto" gives the better model, and the envelope as its answer."""
         chosen = rivals.with_families(self.model, self.search.auto)
         return not self.model.informed and self.search.better == chosen
 
     def _typed(self, better: Model) -> str:
-        return _family_option(better.family_names)
+        return family_option(better.family_names)
 
     def _typed_auto(self) -> str:
         causes = self.model.data.causes
-        return _family_option(self.model.family_names | {causes[j]: AUTO for j in self.search.auto})
+        return family_option(self.model.family_names | {causes[j]: AUTO for j in self.search.auto})
 
 
-def _family_option(names: dict[str, str]) -> str:
+def family_option(names: dict[str, str]) -> str:
+    """The option that gives each cause its family."""
     distinct = set(names.values())
     return as_typed(family=distinct.pop() if len(distinct) == 1 else names)

@@ -15,6 +15,7 @@ from lifetest.models.frequentist.estimate import State
 
 ATTEMPTS = 4  # models that are checked before the search is given up
 LEAST_FOR_PLATEAU = 10  # with fewer failures, a chance cluster would pass for a plateau
+BEYOND_DOUBT = 1e-3  # a p-value
 LIMITED = tuple(f"limited-{family.name}" for family in RIVALS)
 # Tried for a cause that no rival fits.
 FURTHER = ("gamma", "gompertz", "frechet", "generalized-gamma")
@@ -79,11 +80,20 @@ class Search:
 
     def misfits(self, laws: Laws, models: Sequence[Model]) -> list[int]:
         """The causes whose hazards would be found contradicted, in these groups taken together."""
-        tests = []
-        for model in models:
-            simulate = self.simulate or model.data.samples.separable
-            tests += hazard.trial_tests(model.with_laws(laws).fitted, self.seed, simulate=simulate)
-        return sorted({j for test in hazard.contradicted(tests) for j in test.causes})
+        fits = [model.with_laws(laws).fitted for model in models]
+        rejected = []
+        if any(law.name in FURTHER for law in laws):
+            # These are slow to re-run, which is needless where the quick test leaves no doubt.
+            quick = self._tests(fits, simulate=False)
+            rejected = [test for test in quick if test.p < BEYOND_DOUBT]
+        if not rejected:
+            simulate = self.simulate or all(fit.data.samples.separable for fit in fits)
+            rejected = hazard.contradicted(self._tests(fits, simulate=simulate))
+        return sorted({j for test in rejected for j in test.causes})
+
+    def _tests(self, fits: Sequence[Model], *, simulate: bool) -> list[hazard.HazardTest]:
+        by_group = [hazard.trial_tests(fit, self.seed, simulate=simulate) for fit in fits]
+        return [test for tests in by_group for test in tests]
 
     def has_plateau(self, model: Model, cause: int) -> bool:
         """Whether, in this group, a limited family fits a cause far better than any rival."""

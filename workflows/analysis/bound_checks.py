@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from lifetest.analysis import partial_prior
+from lifetest.analysis import family_dependence, partial_prior
+from lifetest.analysis.advice import family_option
+from lifetest.analysis.choice import AUTO
 from lifetest.analysis.model import Model
 from lifetest.common.dialect import as_typed
 from lifetest.common.results import Findings
@@ -39,17 +41,18 @@ def _check_failures(out: Findings, model: Model) -> None:
     thin = list(unknown)
     if not thin:
         return
-    law, whose, name = model.laws[thin[0]], data.causes[thin[0]], unknown[thin[0]][0]
-    fix = as_typed(fix=f"{whose}:{name}=..." if len(model.laws) > 1 else f"{name}=...")
-    who = (
-        f"Cause {whose}" if len(thin) == 1 else f"Each of {joined([data.causes[j] for j in thin])}"
-    )
+    law, name = model.laws[thin[0]], unknown[thin[0]][0]
+    who = "With under two failures, the"
+    if len(model.laws) > 1:
+        names = joined([data.causes[j] for j in thin])
+        who = f"Cause {names}" if len(thin) == 1 else f"Each of {names}"
+        who += " has under two failures, so its"
     prior = "a prior range"
     if model.priors[thin[0]].informative:
         prior = f"add ';{name}:LOW,HIGH' to its prior"
     message = (
-        f"{who} has under two failures, so its {name} must be stated: give {fix} or {prior}. Any "
-        "MLE, ACI or bootstrap result for it means nothing."
+        f"{who} {name} must be stated: give {_how_to_fix(model, unknown)}, or {prior}. Any MLE, "
+        "ACI or bootstrap result for it means nothing."
     )
     if model.headline == "eti":
         message += f" The posterior rests on the default prior for the {name}."
@@ -62,6 +65,21 @@ def _check_failures(out: Findings, model: Model) -> None:
             f"{figure(high, 2)}."
         )
     out.check("too_few_failures", "warn", message)
+
+
+def _how_to_fix(model: Model, unknown: dict[int, list[str]]) -> str:
+    """The options that state these shapes. A shape belongs to one family, so that must be named."""
+    causes, chosen = model.data.causes, family_dependence.left_to_auto(model)
+    fixes = [
+        f"{causes[j]}:{name}=..." if len(causes) > 1 else f"{name}=..."
+        for j, names in unknown.items()
+        for name in names
+    ]
+    fix = as_typed(fix=fixes[0] if len(fixes) == 1 else fixes)
+    if not set(unknown) & set(chosen):
+        return fix
+    families = model.family_names | {causes[j]: AUTO for j in chosen if j not in unknown}
+    return f"{family_option(families)} with {fix}"
 
 
 def _check_method(out: Findings, model: Model) -> None:

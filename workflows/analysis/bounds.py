@@ -180,9 +180,11 @@ def _explain(out: Findings, label: Label, one: Found) -> None:
         if np.isnan(end):
             out.note(f"The search for the {side} bound on {subject} failed, so it is left open.")
         elif np.isinf(end):
+            family = "a rival family" if one.method == "envelope" else "this family"
+            size = "small" if side == "lower" else "large"
             out.note(
-                f"There is no {side} bound on {subject}: the data allow every value out to the "
-                f"limit of {'a rival' if one.method == 'envelope' else 'the'} family."
+                f"There is no {side} bound on {subject}: under {family}, the data rule out no "
+                f"value for being too {size}."
             )
 
 

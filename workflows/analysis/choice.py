@@ -72,13 +72,26 @@ def chosen(
         with suppress(InputError):
             models.append(Model.of(group, slopes, named, fix, conditions, lenient=True))
     found = rivals.Ranking(models, open_causes).rivals
+    priors = [prior_of(each) for each in by_cause(prior, test.causes, "flat", "prior")]
     for j in open_causes:
-        out.note(f"Cause {test.causes[j]}: {_told(found.get(j, []))}")
+        if suited := _with_the_ranges(found.get(j, []), priors[j]):
+            found[j] = [suited]
+            told = f"the {suited.name} family was chosen by AIC, of those that suit your prior."
+        else:
+            told = _told(found.get(j, []))
+        out.note(f"Cause {test.causes[j]}: {told}")
     if not found:
         return Choice(named)
     laws = rivals.combinations(models[0], found)
     families = {cause: law.family for cause, law in zip(test.causes, laws[0], strict=True)}
     return Choice(families, tuple(named), laws)
+
+
+def _with_the_ranges(families: list[type[Family]], prior: Prior) -> type[Family] | None:
+    """The first family with the parameters for which the prior has ranges, if it has any. Such a
+    range would mean something else in a rival."""
+    names = {name for name in prior.stated() if not is_slope(name)}
+    return next((each for each in families if names and names <= set(each.parameters)), None)
 
 
 def _slopes_of(prior: PriorSpec, test: LifeTest) -> dict[str, Prior]:

@@ -125,7 +125,12 @@ def compared(
 
 def _in_envelope(model: Model) -> list[int]:
     """The causes whose rivals the answer's bounds allow for."""
-    if model.headline != "envelope":
+    return left_to_auto(model) if model.headline == "envelope" else []
+
+
+def left_to_auto(model: Model) -> list[int]:
+    """The causes whose families "auto" chose among rivals."""
+    if not model.rivals:
         return []
     each = enumerate(zip(model.data.causes, model.laws, strict=True))
     return [j for j, (cause, law) in each if law.shapes and cause not in model.named]
@@ -202,14 +207,15 @@ def assumption(model: Model) -> str:
         what = "a constant failure rate"
     if len(stated) < len(model.laws) and len({law.name for law in laws}) == 1:
         what += f" for cause {joined(causes)}"
+    if set(stated) & set(left_to_auto(model)):
+        return f"This assumes {what}, with the prior range that you stated."
     return f"This assumes {what}, as you stated."
 
 
 def rival_names(model: Model) -> str:
     """The families that "auto" took into the envelope."""
-    return joined(
-        list(dict.fromkeys(laws[j].name for laws in model.rivals for j in _in_envelope(model)))
-    )
+    names = (laws[j].name for laws in model.rivals for j in left_to_auto(model))
+    return joined(list(dict.fromkeys(names)))
 
 
 def _unchecked(model: Model, causes: list[int]) -> str:

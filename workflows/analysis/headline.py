@@ -2,9 +2,10 @@
 posterior median with an equal-tailed interval."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import batched
 
+from lifetest.analysis import partial_prior
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.bounds import Settings, printable
 from lifetest.analysis.family_dependence import rival_names
@@ -27,19 +28,22 @@ class View:
     out: Findings
     source: str
     method: str = "calibrated"  # of its intervals
+    meaningless: frozenset[Label] = frozenset()  # MLEs that rest on a shape from one failure
 
     @classmethod
     def of(cls, out: Findings, posterior: Posterior) -> "View":
         """The kind that leads."""
         older = not any(row["method"] in ("calibrated", "eti") for row in out.intervals.rows)
+        view = cls(out, SOURCE).data_alone()
+        view = replace(view, meaningless=_meaningless(view, posterior.model))
         if (posterior.model.headline == "eti" or older) and posterior.source:
-            return cls(out, posterior.source, "eti")
-        return cls(out, SOURCE).data_alone()
+            return replace(view, source=posterior.source, method="eti")
+        return view
 
     def data_alone(self) -> "View":
         """The frequentist answer."""
         method = "envelope" if self.out.intervals.first(method="envelope") else "calibrated"
-        return View(self.out, SOURCE, method)
+        return replace(self, source=SOURCE, method=method)
 
     def lives(self) -> list[Label]:
         """The B-lives, reliabilities and mean lives that have a value or an interval."""
@@ -63,6 +67,8 @@ class View:
 
     def value(self, label: Label) -> float | None:
         """The estimate; a rate of 0 for a cause that never failed is none."""
+        if not self.bayesian and label in self.meaningless:
+            return None
         rows = self.out.estimates.where(
             **self.out.about(label), method="median" if self.bayesian else "mle"
         )
@@ -127,6 +133,24 @@ class View:
         return grids
 
 
+def _meaningless(view: View, model: Model) -> frozenset[Label]:
+    """The MLEs of causes whose shapes cannot be estimated. The whole unit's stand if another cause
+    has an estimate, unless they lie outside their own bounds."""
+    data = model.data
+    thin = {data.causes[j] for j in partial_prior.unknown_shapes(model)}
+    if not thin:
+        return frozenset()
+    others_failed = any(count for cause, count in data.failures.items() if cause not in thin)
+
+    def is_sound(label: Label) -> bool:
+        if label.cause is not None:
+            return label.cause not in thin
+        value, ends = view.value(label) or 0, view.ends(label)
+        return others_failed and (ends.get("lower") or 0) <= value <= (ends.get("upper") or value)
+
+    return frozenset(label for label in labels_in(view.out.estimates) if not is_sound(label))
+
+
 def answer_blocks(view: View, model: Model, settings: Settings, lead: list[str]) -> list[Block]:
     """The sentences of `lead`, and one table of lives."""
     unit, lives = model.data.unit, view.lives()
@@ -151,10 +175,11 @@ def _caption(view: View, model: Model, settings: Settings) -> str:
     if view.bayesian:
         kind = "equal-tailed" if view.out.intervals.first(method="eti") else "HPD"
         return f"Posterior medians, with {level} {kind} {ends}."
-    if view.method == model.headline == "envelope":
+    if view.method == "envelope" and len(model.rivals) > 1:
         names = rival_names(model)
-        return f"MLEs, with the envelope of the {level} calibrated {ends} of the {names}."
-    if not model.data.total_failures and not model.borrows:
+        estimates = "Estimates at the centres of your ranges" if model.borrows else "MLEs"
+        return f"{estimates}, with the envelope of the {level} calibrated {ends} of the {names}."
+    if not any(map(view.value, view.lives())) and not model.borrows:
         return f"{level} calibrated bounds."
     if model.borrows:
         caption = f"{level} calibrated {ends}, which take only your ranges from the prior."

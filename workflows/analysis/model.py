@@ -306,8 +306,19 @@ class Model:
 
     @cached_property
     def rival_models(self) -> list[Model]:
-        """The other models in the envelope."""
-        return [self.with_laws(laws) for laws in self.rivals[1:]]
+        """The other models in the envelope. They borrow from the prior as this one does."""
+        models = [self.with_laws(laws) for laws in self.rivals[1:]]
+        return list(map(self._lending_to, models)) if self.borrows else models
+
+    def _lending_to(self, rival: Model) -> Model:
+        """A rival with this model's prior for causes of the same law, and its ranges on slopes."""
+        priors = [
+            own if law == rival_law else default.with_slopes_of(own)
+            for law, own, rival_law, default in zip(
+                self.laws, self.priors, rival.laws, rival.priors, strict=True
+            )
+        ]
+        return replace(rival, priors=tuple(priors), prior_set_aside=True)
 
     @cached_property
     def fitted(self) -> Model:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from lifetest.analysis import (
     answers,
+    bound_checks,
     bounds,
     family_dependence,
     functions,
@@ -71,6 +72,7 @@ def answer(
     wanted = answers.standard_quantities(model, moments, percents, views)
     answers.add_answers(out, posterior, settings, wanted)
     bounds.add_bounds(out, model, bounds.found(model, wanted, settings), settings)
+    bound_checks.add_checks(out, model, settings.level)
     leading.add_leading_causes(out, posterior)
     checked = family_dependence.questions(model, moments, percents, views)
     search = Search([model], settings.seed, simulate=False)
