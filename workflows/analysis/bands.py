@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from lifetest.analysis import bounds
+from lifetest.analysis import bounds, partial_prior
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.bounds import Settings
 from lifetest.common.options import seed_for
@@ -28,7 +28,8 @@ Curve = Callable[[Lifetimes], Array]  # gives (rows, batch, times)
 class Bands:
     """Each method gives the lower end, the estimate and the upper end, as (3, rows, times).
 
-    Between knots, a calibrated band keeps its ratio to the asymptotic one.
+    Between knots, a calibrated band keeps its ratio to the asymptotic one. With no estimate to give
+    that, it is close to a straight line in log time.
     """
 
     posterior: Posterior
@@ -155,16 +156,37 @@ class Bands:
         x, knots = np.log(time), np.log(self._knots)
         both = self.plain(lambda at: curve(at, np.concatenate([knots, x])))
         there, band = both[..., :KNOTS], both[..., KNOTS:]
+        # An asymptotic band from one failure is no guide, for that cause or for the whole unit.
+        if thin := list(partial_prior.unknown_shapes(self.posterior.model)):
+            there[:, thin] = there[:, len(self.posterior.model.laws) :] = np.nan
         with np.errstate(all="ignore"):
             for side, calibrated in zip((0, 2), ends(), strict=True):
                 for row, found in enumerate(calibrated):
                     ratio = (found - there[1, row]) / (there[side, row] - there[1, row])
                     if (known := np.isfinite(ratio)).any():
-                        band[side, row] = band[1, row] + (
-                            band[side, row] - band[1, row]
-                        ) * np.interp(x, knots[known], ratio[known])
-                    elif np.isfinite(found).all():  # a bound with no estimate is close to a line
-                        band[side, row] = np.polyval(np.polyfit(knots, found, 1), x)
+                        reach = band[side, row] - band[1, row]
+                        scaled = reach * np.interp(x, knots[known], ratio[known])
+                        band[side, row] = band[1, row] + scaled
+                    elif np.isfinite(found).all():
+                        band[side, row] = _joined_by_lines(x, knots, found)
                     else:
                         band[side, row] = found[0] if np.isinf(found).all() else np.nan
-        return band
+        return _never_falling(band, np.argsort(x))
+
+
+def _joined_by_lines(x: Array, knots: Array, values: Array) -> Array:
+    """Straight lines between the knots, of which the first and the last run on."""
+    if knots[0] == knots[-1]:
+        return np.full(len(x), values[0])
+    segment = np.clip(np.searchsorted(knots, x) - 1, 0, len(knots) - 2)
+    slopes = np.diff(values) / np.diff(knots)
+    return np.asarray(values[segment] + slopes[segment] * (x - knots[segment]))
+
+
+def _never_falling(band: Array, by_age: Array) -> Array:
+    """The curves rise with age, so a lower bound holds later too, and an upper bound earlier."""
+    band, backwards = band.copy(), by_age[::-1]
+    missing = np.isnan(band)
+    band[0][:, by_age] = np.fmax.accumulate(band[0][:, by_age], axis=-1)
+    band[2][:, backwards] = np.fmin.accumulate(band[2][:, backwards], axis=-1)
+    return np.where(missing, np.nan, band)
