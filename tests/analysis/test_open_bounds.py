@@ -211,6 +211,16 @@ def test_a_mean_that_is_infinite_at_the_mle_keeps_a_lower_bound():
     assert np.sqrt(2 * drop) == pytest.approx(1.96, abs=0.005)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("use", [50, 150])
+def test_acceleration_factors_have_the_bounds_of_their_slope(use):
+    fit = quick(ANSWERS / "alt_type2.csv", **OVENS | {"use": f"TempC={use}"})
+    gap = 11604.518 * (1 / (use + 273.15) - 1 / (105 + 273.15))
+    expected = np.sort(np.exp(gap * life(fit, "slope:TempC", "failure")))
+    for result in (fit, fit.answer()):
+        assert life(result, "acceleration:TempC=105", "failure") == pytest.approx(expected)
+
+
 def test_a_ratio_of_simulated_bounds_prints_its_sure_digits():
     time = [230, 990, 1500, 2000, 100, 300, 700, 2000]
     design = {"Design": [*"A" * 4, *"B" * 4]}

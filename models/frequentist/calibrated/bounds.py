@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from lifetest.models.data.samples import Samples
 from lifetest.models.families.law import Law
 from lifetest.models.frequentist import limits
-from lifetest.models.frequentist.calibrated import at_limit
+from lifetest.models.frequentist.calibrated import at_limit, slopes
 from lifetest.models.frequentist.calibrated.closed import Counting
 from lifetest.models.frequentist.calibrated.search import Effort, searched
 from lifetest.models.frequentist.calibrated.targets import Target
@@ -125,10 +126,9 @@ class _Work:
             best, covariance = best.subset([cause]), covariance[:, span, span]
         for block in blocks(len(tests), len(rows) * likelihood.cells(best.form, samples), 2**15):
             part = tests[block]
-            found = searched(
-                best[part], covariance[part], samples.beside(part), chosen, self.effort
-            )
-            self._fill(asked, rows, part, found)
+            own = samples.beside(part)
+            search = partial(searched, best[part], covariance[part], own, effort=self.effort)
+            self._fill(asked, rows, part, slopes.searched_once(search, best[part], chosen))
 
     def search_jointly(self, asked: Array) -> None:
         """From the likelihood of all causes."""
