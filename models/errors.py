@@ -1,7 +1,8 @@
 """The one error that bad input raises, and the checks on single values."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
@@ -29,6 +30,15 @@ class InputError(ValueError):
     """
 
     advice: tuple[Advice, ...] = ()
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Open the message of any bad input within this block with where it was found."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
 
 
 def number(value: Any, name: str) -> float:

@@ -61,6 +61,11 @@ class Adviser:
 
     def for_misfit(self) -> str:
         """For a hazard that the data contradict."""
+        return self._misfit_advice
+
+    @cached_property
+    def _misfit_advice(self) -> str:
+        """Two warnings give it, and trying it may re-run the test."""
         search = self.search
         if self.model.earlier is not None:
             return "The earlier fit decides the family: choose another for both tests."

@@ -65,14 +65,15 @@ def chosen(
     if test.is_totals:
         out.note("Totals of exposure allow constant rates only, so 'auto' gives the exponential.")
         return Choice(named)
-    slopes, models = _slopes_of(prior, test), []
+    priors = [prior_of(each) for each in by_cause(prior, test.causes, "flat", "prior")]
+    slopes = {cause: _on_slopes(own) for cause, own in zip(test.causes, priors, strict=True)}
+    models = []
     for group in tests:
         # A group that cannot be fitted without its prior has no say. If it cannot be fitted at
         # all, `Choice.model` says why.
         with suppress(InputError):
             models.append(Model.of(group, slopes, named, fix, conditions, lenient=True))
     found = rivals.Ranking(models, open_causes).rivals
-    priors = [prior_of(each) for each in by_cause(prior, test.causes, "flat", "prior")]
     for j in open_causes:
         if suited := _with_the_ranges(found.get(j, []), priors[j]):
             found[j] = [suited]
@@ -94,13 +95,9 @@ def _with_the_ranges(families: list[type[Family]], prior: Prior) -> type[Family]
     return next((each for each in families if names and names <= set(each.parameters)), None)
 
 
-def _slopes_of(prior: PriorSpec, test: LifeTest) -> dict[str, Prior]:
-    """Each cause's prior ranges on slopes, which mean the same in every family."""
-    priors = map(prior_of, by_cause(prior, test.causes, "flat", "prior"))
-    return {
-        cause: Prior(ranges=[pair for pair in own.ranges if is_slope(pair[0])])
-        for cause, own in zip(test.causes, priors, strict=True)
-    }
+def _on_slopes(prior: Prior) -> Prior:
+    """A prior's ranges on slopes, which mean the same in every family."""
+    return Prior(ranges=[pair for pair in prior.ranges if is_slope(pair[0])])
 
 
 def _told(families: list[type[Family]]) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from lifetest.analysis import (
     bounds,
@@ -26,7 +27,7 @@ from lifetest.models.data.samples import stacked
 from lifetest.models.frequentist import nested
 from lifetest.models.life.quantities import named
 
-ALPHA = 0.05
+ALPHA = 0.05  # of the tests between groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +70,18 @@ class Grouped(Record):
         common = {"data": described(self.data), "headline": self.view.method}
         return self.first.header() | common | own
 
-    @property
+    @cached_property
+    def _views(self) -> dict[str, View]:
+        """The kind of answer that would lead in each group alone."""
+        return {name: View.of(part.findings, part.posterior) for name, part in self.parts.items()}
+
+    @cached_property
     def view(self) -> View:
         """The kind of answer that leads: the posterior only if it does in every group."""
-        views = [View.of(part.findings, part.posterior) for part in self.parts.values()]
+        views = list(self._views.values())
         meaningless = frozenset(
             label._replace(condition=_within(name, label.condition))
-            for name, view in zip(self.parts, views, strict=True)
+            for name, view in self._views.items()
             for label in view.meaningless
         )
         together = replace(views[0], out=self.findings, meaningless=meaningless)
@@ -84,7 +90,7 @@ class Grouped(Record):
     def answer_blocks(self) -> list[Block]:
         """Which group is best, each one's lives, and the comparisons."""
         view, life = self.view, self._life.replace("b_life:", "B")
-        views = {name: View.of(part.findings, part.posterior) for name, part in self.parts.items()}
+        views = self._views
         if not view.bayesian:
             views = {name: own.data_alone() for name, own in views.items()}
         unranked = [

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from lifetest.analysis import bounds
+from lifetest.analysis import bounds, family_dependence
 from lifetest.analysis.bounds import Settings
 from lifetest.analysis.frequentist import SOURCE
 from lifetest.analysis.headline import View
@@ -13,7 +13,7 @@ from lifetest.analysis.record import Analysis
 from lifetest.common.options import stream
 from lifetest.common.results import Findings, Label
 from lifetest.models.bayes.losses import Draws
-from lifetest.models.life.quantities import Quantity, life_quantities, log_b_life
+from lifetest.models.life.quantities import Quantity, log_b_life
 from lifetest.models.numerics.arrays import Array
 
 ALL_PAIRS_UP_TO = 6  # with more groups, each is compared only with the best
@@ -42,10 +42,12 @@ def add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings)
         for pair in combinations(order, 2)
         if len(order) <= ALL_PAIRS_UP_TO or pair[0] == order[0]
     ]
+    estimated = {name for name, part in parts.items() if _has_estimate(part)}
+    noise = {name: _relative_errors(part) for name, part in parts.items()}
     for better, other in pairs:
         label = Label(f"life_ratio:{other}", None, better)
         ratio, *reach = _ratio(lives[better], lives[other])
-        if not (has_estimate(parts[better]) and has_estimate(parts[other])):
+        if not {better, other} <= estimated:
             reach = _divided_bounds(lives[better], lives[other])
         if np.isfinite(ratio):
             out.estimate(label, "mle", SOURCE, ratio)
@@ -53,7 +55,7 @@ def add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings)
             upper = np.inf if settings.one_sided else reach[1]
             out.interval(label, "mover", SOURCE, settings.level, (reach[0], upper))
             # Each end rests on that end of one life, and on the opposite end of the other.
-            errors = np.hypot(_relative_errors(parts[better]), _relative_errors(parts[other])[::-1])
+            errors = np.hypot(noise[better], noise[other][::-1])
             if errors.any():
                 with np.errstate(invalid="ignore"):
                     out.bound_errors.add(*out.cells(label), "mover", *(errors * [reach[0], upper]))
@@ -71,12 +73,11 @@ def add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings)
 def first_life(part: Analysis) -> tuple[Quantity, Label]:
     """The B-life by which groups are compared, and its label in one group's own rows."""
     model = part.model
-    life = life_quantities(len(model.laws), [], [part.settings.percent])[1]
-    life = life.of_unit().under(model.form.views[0])
+    life = family_dependence.questions(model, [], [part.settings.percent])[0]
     return life, model.label(life.name, None, life.view)
 
 
-def has_estimate(part: Analysis) -> bool:
+def _has_estimate(part: Analysis) -> bool:
     """Whether a group's data alone give an estimate of that life."""
     view = View.of(part.findings, part.posterior).data_alone()
     return view.value(first_life(part)[1]) is not None

@@ -1,7 +1,6 @@
 """The main job: one test in, one `Analysis` out, or one for each group."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -38,7 +37,7 @@ from lifetest.common.results import Findings
 from lifetest.models.bayes import sampler
 from lifetest.models.bayes.losses import Loss, parse_losses
 from lifetest.models.data.record import LifeTest
-from lifetest.models.errors import InputError, fraction, whole
+from lifetest.models.errors import InputError, fraction, located, whole
 from lifetest.models.life.quantities import parameter_quantities
 
 MAX_GROUPS = 100
@@ -125,21 +124,13 @@ def analyze(
     tests, models, parts = _by_group(test, names, stated), {}, {}
     chosen = choice.chosen(out, list(tests.values()), prior, family, fix, stated)
     for name, own in tests.items():
-        with _in_the_group(name):
+        with located(f"In the group {name}"):
             models[name] = chosen.model(own, prior, fix, stated)
     search = request.search(list(models.values()))
     for name, model in models.items():
-        with _in_the_group(name):
+        with located(f"In the group {name}"):
             parts[name] = analysed(Findings(notes=list(out.notes)), model, request, search)
     return groups.compared(test, parts)
-
-
-@contextmanager
-def _in_the_group(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"In the group {name}: {error}") from None
 
 
 @dataclass(frozen=True)

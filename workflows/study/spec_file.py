@@ -1,8 +1,6 @@
 """A study's specification from a TOML file. Every error names its key."""
 
 import tomllib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import product
 from os import PathLike
 from pathlib import Path
@@ -10,7 +8,7 @@ from typing import Any
 
 from lifetest.common.options import distributions, several
 from lifetest.models.data.plan import Plan
-from lifetest.models.errors import InputError, one_of, shown
+from lifetest.models.errors import InputError, located, one_of, shown
 from lifetest.models.families.base import REGISTRY
 from lifetest.models.families.catalogue import family_named
 from lifetest.study.spec import DEFAULTS, SETUP, Spec
@@ -35,28 +33,20 @@ def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
         if not tables or not all(isinstance(table, dict) for table in tables):
             raise InputError(f"The study needs at least one [[{key}]] table.")
         for i, table in enumerate(tables, 1):
-            with _at(f"[[{key}]] number {i}"):
+            with located(f"In the study, at [[{key}]] number {i}"):
                 args[key] += make(table)
     # One key at a time, so that an error belongs to the key just added.
     args |= {key: content[key] for key in SETUP if key in content}
-    with _at("the stresses or inspections"):
+    with located("In the study, at the stresses or inspections"):
         Spec.of(args)
     for key in ("family", *DEFAULTS):
         if key in content:
             args[key] = content[key]
-            with _at(f"the key {key!r}"):
+            with located(f"In the study, at the key {key!r}"):
                 if key == "mcmc" and not isinstance(content[key], bool):
                     raise InputError(f"it must be true or false, but got {shown(content[key])}.")
                 Spec.of(args)
     return args
-
-
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"In the study, at {place}: {error}") from None
 
 
 def _truth(table: dict[str, Any]) -> list[Any]:

@@ -12,7 +12,7 @@ from lifetest.models.frequentist import crossing
 from lifetest.models.frequentist.calibrated import methods
 from lifetest.models.frequentist.calibrated.adjusted import Adjustment
 from lifetest.models.frequentist.calibrated.resampled import Resampling
-from lifetest.models.frequentist.calibrated.targets import Target, excess_of
+from lifetest.models.frequentist.calibrated.targets import Target, excess_of, place_of
 from lifetest.models.frequentist.crossing import Crossings
 from lifetest.models.frequentist.profile import Profile, Slice
 from lifetest.models.life import likelihood, quantities
@@ -75,8 +75,7 @@ def searched(
     ends = search.by_r_star(guess, profile.towards(along, guess / error**2))
     noise = np.zeros(len(which))
     for cause in sorted({target.cause for target in targets if target.cause is not None}):
-        # With one cause alone, that is the first whatever it is called.
-        place = min(cause, len(form) - 1)
+        place = place_of(cause, form)
         mine = np.array([each.cause == cause and each.like is not None for each in targets])
         few = methods.needs_reruns(form, samples, place)
         search.refine(ends, noise, place, np.flatnonzero(mine[which] & few[tests]))

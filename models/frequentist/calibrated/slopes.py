@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from lifetest.models.frequentist.calibrated.targets import Target
+from lifetest.models.frequentist.calibrated.targets import Target, place_of
 from lifetest.models.life.form import SLOPE, Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array
@@ -34,18 +34,13 @@ def searched_once(
     return result
 
 
-def _place(target: Target, form: Form) -> int:
-    """Of the target's cause. With one cause alone, that is the first whatever it is called."""
-    return min(target.cause or 0, len(form) - 1)
-
-
 def _is_line_in_slope(target: Target, form: Form) -> bool:
     of_slopes = target.axis is not None and not target.of_family
-    return of_slopes and len(form.free_terms[_place(target, form)]) == 1
+    return of_slopes and len(form.free_terms[place_of(target.cause or 0, form)]) == 1
 
 
 def _slope_behind(target: Target, form: Form) -> Target:
-    place = _place(target, form)
+    place = place_of(target.cause or 0, form)
     (term,) = form.free_terms[place]
 
     def alone(at: Lifetimes) -> Array:

@@ -77,6 +77,11 @@ def targets_of(quantity: Quantity, causes: int) -> list[Target]:
     return found
 
 
+def place_of(cause: int, form: Form) -> int:
+    """A cause's place in a model. With one cause alone, that is the first whatever it is called."""
+    return min(cause, len(form) - 1)
+
+
 def _row(function: Function, row: int, at: Lifetimes) -> Array:
     return np.asarray(function(at)[row])
 
