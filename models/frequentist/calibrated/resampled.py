@@ -81,14 +81,14 @@ class Resampling:
             return likelihood.derivatives(truths[rows].at(point), again.beside(rows))
 
         free = np.ones(held.working.shape, bool)
-        _, peak, gradient, information = newton.maximise(
+        mle, peak, gradient, information = newton.maximise(
             objective, held.working, free, TOLERANCE, 40
         )
         information = np.nan_to_num(information, posinf=0, neginf=0)
         converged = held.converged & (newton.step(gradient, information, free)[1] < 2 * TOLERANCE)
         gain = np.maximum(peak - (profile.peak - held.drop), 0)
-        # The profile rises towards the side on which the re-run's own estimate lies.
-        roots[kept] = np.where(converged, np.sign(held.pull) * np.sqrt(2 * gain), np.nan)
+        above = profile.excess(truths.at(mle), np.arange(len(kept)), values[kept])
+        roots[kept] = np.where(converged, np.sign(above) * np.sqrt(2 * gain), np.nan)
         return roots
 
 
