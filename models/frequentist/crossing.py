@@ -6,7 +6,7 @@ at which the quantity is infinite. Otherwise the search has no result.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -33,12 +33,13 @@ class Crossings:
 
     value: Array  # infinite if there is no bound, and NaN if the search failed
     working: Array  # the best fit that has that value
+    root: Array  # the size of the signed root there
     sensitivity: Array  # how far the value moves for each unit of the critical root
 
     def update(self, other: "Crossings", members: Array) -> None:
         """Take some members' ends from another search."""
-        self.value[members], self.working[members] = other.value[members], other.working[members]
-        self.sensitivity[members] = other.sensitivity[members]
+        for field in fields(self):
+            getattr(self, field.name)[members] = getattr(other, field.name)[members]
 
 
 def constant(root: Array) -> Critical:
@@ -111,7 +112,7 @@ def _search(
     """
     side, trial = np.sign(guess), np.abs(guess)
     bracket = _Bracket(profile.best.working, np.maximum(LIMIT - side * centre, 100 * trial))
-    distance, sensitivity = np.full((2, len(centre)), np.nan)
+    distance, root, sensitivity = np.full((3, len(centre)), np.nan)
     failed_climbs, point = np.zeros(len(centre), int), start.copy()
     batch = np.flatnonzero(np.isfinite(guess) & np.isfinite(centre))
     for _ in range(TRIALS):
@@ -154,9 +155,9 @@ def _search(
         step = side[batch] * (trial[batch] - here)
         point[batch] = _next_start(found, over, step, bracket.near_fit[batch])
         distance[batch[met]], distance[batch[endless]] = trial[batch[met]], np.inf
-        sensitivity[batch] = np.abs(found.root / found.pull)
+        root[batch], sensitivity[batch] = found.root - over, np.abs(found.root / found.pull)
         batch = batch[~met & ~endless & (failed_climbs[batch] < PATIENCE)]
-    return Crossings(centre + side * distance, point, sensitivity)
+    return Crossings(centre + side * distance, point, root, sensitivity)
 
 
 def _next_start(found: Slice, over: Array, step: Array, near_fit: Array) -> Array:

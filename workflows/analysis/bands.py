@@ -13,7 +13,8 @@ from lifetest.analysis.bounds import Settings
 from lifetest.common.options import seed_for
 from lifetest.common.wording import percentage
 from lifetest.models.data.labels import CENSORED
-from lifetest.models.frequentist.calibrated.search import FIRST_RERUNS, Effort
+from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS
+from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.life import quantities
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.quantities import Quantity
@@ -167,6 +168,8 @@ class Bands:
                         reach = band[side, row] - band[1, row]
                         scaled = reach * np.interp(x, knots[known], ratio[known])
                         band[side, row] = band[1, row] + scaled
+                        beside_open_end = np.interp(x, knots, ~np.isfinite(found)) > 0
+                        band[side, row, beside_open_end] = np.inf if side else -np.inf
                     elif np.isfinite(found).all():
                         band[side, row] = _joined_by_lines(x, knots, found)
                     else:

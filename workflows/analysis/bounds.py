@@ -145,7 +145,7 @@ def add_bounds(out: Findings, model: Model, results: list[Found], settings: Sett
             # With under two failures the reason is given by `too_few_failures`.
             thin = cause in model.thin or (cause is None and partial_prior.unknown_shapes(model))
             if expected and estimated and not thin:
-                _explain(out, label, one)
+                _explain(out, label, one, _has_fewest_failures(model, cause))
 
 
 def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> None:
@@ -166,7 +166,15 @@ def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> Non
         out.bound_errors.add(*out.cells(label), one.method, *errors)
 
 
-def _explain(out: Findings, label: Label, one: Found) -> None:
+def _has_fewest_failures(model: Model, cause: int | None) -> bool:
+    """Whether a cause, or with None every cause, has no more failures than parameters."""
+    fewest = np.array(list(model.data.failures.values())) <= [
+        alone.size for alone in model.form.alone
+    ]
+    return bool(fewest.all() if cause is None else fewest[cause])
+
+
+def _explain(out: Findings, label: Label, one: Found, fewest_failures: bool) -> None:
     """Say why a quantity that has an estimate lacks a bound."""
     subject = wording.subject(*label)
     if np.isnan(one.ends).all() and one.method == "envelope":
@@ -178,7 +186,10 @@ def _explain(out: Findings, label: Label, one: Found) -> None:
     rising = np.diff(one.quantity.back(np.array([0.0, 1.0])))[0] > 0
     for side, end in zip(("lower", "upper"), one.ends if rising else one.ends[::-1], strict=True):
         if np.isnan(end):
-            out.note(f"The search for the {side} bound on {subject} failed, so it is left open.")
+            note = f"The search for the {side} bound on {subject} failed, so it is left open."
+            if fewest_failures:
+                note += " A test with only the failures that a fit needs often has no such bound."
+            out.note(note)
         elif np.isinf(end):
             family = "a rival family" if one.method == "envelope" else "this family"
             size = "small" if side == "lower" else "large"

@@ -20,7 +20,7 @@ from lifetest.common.results import Findings
 from lifetest.common.wording import figure, joined
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import DEFAULT, RIVALS, family_named
-from lifetest.models.frequentist.calibrated.search import FIRST_RERUNS
+from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS
 from lifetest.models.frequentist.estimate import State
 from lifetest.models.life import quantities
 from lifetest.models.life.quantities import Quantity

@@ -12,7 +12,8 @@ import numpy as np
 
 from lifetest.analysis.model import Model
 from lifetest.models.frequentist.calibrated import bounds
-from lifetest.models.frequentist.calibrated.search import FIRST_RERUNS, Effort
+from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS
+from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import Target, targets_of
 from lifetest.models.frequentist.estimate import State
 from lifetest.models.life.lifetimes import Lifetimes

@@ -24,6 +24,7 @@ PARTS = 8  # the re-runs are so many lattices, whose spread gives the Monte Carl
 LEAST_USABLE = 20
 TOLERANCE = 0.02  # twice the gain of a last step, which is added without being taken
 SMOOTHING = 0.6  # the kernel's sd, over that of the roots
+LEEWAY = 1.2  # the share of re-runs beyond a bound may be so many times its tail
 AT_ONCE = 2**11  # re-runs that are fitted together
 
 
@@ -41,10 +42,19 @@ class Resampling:
     seeds: Array  # (members, any): equal for members that have the same test
 
     def critical(
-        self, truths: Lifetimes, sides: Array, batch: Array, tail: float, size: int
+        self,
+        truths: Lifetimes,
+        sides: Array,
+        own_roots: Array,
+        batch: Array,
+        tail: float,
+        size: int,
     ) -> tuple[Array, Array]:
         """The size of the root that these members' true values exceed with the chance `tail`, and
-        its Monte Carlo error. NaN if too few of the `size` re-runs would have had a bound."""
+        its Monte Carlo error. NaN if too few of the `size` re-runs would have had a bound.
+
+        `own_roots` are the sizes of the test's own roots at those values.
+        """
         found = np.empty((2, len(batch)))
         targets = [self.targets[i] for i in self.which[batch]]
         values = np.array([each.function(truths[i : i + 1])[0] for i, each in enumerate(targets)])
@@ -58,7 +68,8 @@ class Resampling:
             for part in blocks(len(owners), 1, AT_ONCE):
                 own = owners[part]
                 roots[part] = self._roots(truths[own], values[own], batch[own], again[part])
-            found[:, block] = _with_error(-sides[block, None] * roots.reshape(-1, size), tail)
+            outward = -sides[block, None] * roots.reshape(-1, size)
+            found[:, block] = _with_error(outward, own_roots[block], tail)
         return found[0], found[1]
 
     def _rerun(self, truth: Lifetimes, member: int, size: int) -> Samples:
@@ -106,12 +117,30 @@ def _estimable(truths: Lifetimes, again: Samples) -> Array:
     return np.asarray(enough & (np.linalg.det((rows * again.failed[..., None]).mT @ rows) > 1e-6))
 
 
-def _with_error(roots: Array, tail: float) -> Array:
-    """The upper quantile of each row of roots, and its standard error, as (2, rows)."""
+def _with_error(roots: Array, own_roots: Array, tail: float) -> Array:
+    """The critical value for each row of roots, and its standard error, as (2, rows)."""
     parts = roots.reshape(len(roots), -1, PARTS).mT
     error = _upper_quantile(parts, tail).std(1, ddof=1) / np.sqrt(PARTS)
+    smoothed = np.array([_upper_quantile(roots, tail), np.nan_to_num(error, nan=1.0)])
+    counted = _by_counting(parts, own_roots, tail)
     enough = (~np.isnan(roots)).sum(1) >= LEAST_USABLE
-    return np.where(enough, [_upper_quantile(roots, tail), np.nan_to_num(error, nan=1.0)], np.nan)
+    return np.where(enough, np.where(counted[0] > smoothed[0], counted, smoothed), np.nan)
+
+
+def _by_counting(parts: Array, own_roots: Array, tail: float) -> Array:
+    """A critical value that rejects nothing while clearly more than `tail` of the re-runs are
+    beyond the test's own root r, and its standard error. `parts` is (rows, PARTS, re-runs).
+
+    With few failures by a set time, the roots can lie in clusters, one for each number of failures,
+    and smoothing them would reject too soon. If the share p of re-runs is beyond r, this gives
+    r + z(LEEWAY tail) - z(p), where z is the upper normal quantile and p is less two of its errors.
+    """
+    usable = np.maximum((~np.isnan(parts)).sum(2), 1)
+    shares = (parts > own_roots[:, None, None]).sum(2) / usable
+    share, share_error = shares.mean(1), shares.std(1, ddof=1) / np.sqrt(PARTS)
+    z_share = -special.ndtri(np.clip(share - 2 * share_error, 0, 0.99))
+    density = np.exp(-(special.ndtri(np.minimum(share, 0.99)) ** 2) / 2 - LOG_ROOT_2PI)
+    return np.array([own_roots - special.ndtri(LEEWAY * tail) - z_share, share_error / density])
 
 
 def _upper_quantile(roots: Array, tail: float) -> Array:

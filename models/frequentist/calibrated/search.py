@@ -12,6 +12,7 @@ from lifetest.models.frequentist import crossing
 from lifetest.models.frequentist.calibrated import methods
 from lifetest.models.frequentist.calibrated.adjusted import Adjustment
 from lifetest.models.frequentist.calibrated.resampled import Resampling
+from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS, MOST_ROUNDS, Rounds
 from lifetest.models.frequentist.calibrated.targets import Target, excess_of, place_of
 from lifetest.models.frequentist.crossing import Crossings
 from lifetest.models.frequentist.profile import Profile, Slice
@@ -22,12 +23,11 @@ from lifetest.models.numerics.arrays import Array, z_value
 
 TOLERANCE = 1e-4
 LEAST_ROOT = 0.05
-ROUNDS = 5
-# Re-runs in one round: at first, at most for the answers that decisions rest on, and for the rest.
-FIRST_RERUNS, MOST_RERUNS, MOST_FOR_OTHERS = 2**8, 2**15, 2**13
-SURE_RERUNS = 2**11  # a smaller lattice can underrate its own error
+# The most re-runs in one round: for the answers that decisions rest on, and for the rest.
+MOST_RERUNS, MOST_FOR_OTHERS = 2**15, 2**13
+# The least in the last round, as a small lattice can underrate its own error.
+LEAST_RERUNS, LEAST_FOR_OTHERS = 2**11, 2**10
 COSTLY = 16  # about how many times as long a re-run takes in a family with no exact derivatives
-SETTLED = 0.1  # a critical root that changes by more was found too far from the bound
 # The Monte Carlo errors to aim for, on the unbounded scale: for a life, its relative error. They
 # are judged from the spread of smaller lattices, which tends to overstate them.
 LOWER_ERROR, UPPER_ERROR = 0.005, 0.025
@@ -124,7 +124,7 @@ class _Search:
     def refine(self, ends: Crossings, noise: Array, cause: int, batch: Array) -> None:
         """Move these members' ends to where re-runs put them, and fill in their errors.
 
-        Each round re-runs the test at the last round's ends. Rounds grow until an end is precise.
+        Each round re-runs the test at the last round's ends. An end that does not settle is NaN.
         """
         if not len(batch):
             return
@@ -135,34 +135,38 @@ class _Search:
             self.which,
             np.array([[self.effort.seed, test] for test in self.tests]),
         )
-        precise = np.array([target.precise for target in self.targets])[self.which]
-        allowed, most = self._precision(alone, precise)
-        least = np.minimum(np.where(precise, SURE_RERUNS, FIRST_RERUNS), most)
-        sizes = np.minimum(FIRST_RERUNS, most)
-        last_root = np.full(len(noise), self.effort.z)
-        for round_number in range(ROUNDS):
-            batch = batch[np.isfinite(ends.value[batch])]
-            if not len(batch):
+        rounds = Rounds(*self._limits(alone))
+        active = np.isin(np.arange(len(noise)), batch) & np.isfinite(ends.value)
+        moving = np.zeros(len(noise), bool)
+        for _ in range(MOST_ROUNDS):
+            if not active.any():
                 break
-            root, root_error = self._critical_roots(resampling, ends, cause, batch, sizes)
-            # Where too few re-runs had a bound, the most are tried. Till then the last end stands.
-            too_few = batch[np.isnan(root[batch]) & (sizes[batch] < most[batch])]
+            critical, critical_error = self._critical_roots(
+                resampling, ends, cause, np.flatnonzero(active), rounds.sizes
+            )
+            step = rounds.step(ends.root, critical)
+            root_error = rounds.root_error(critical_error)
+            runaway = active & rounds.runs_away(ends.root, self.effort.z)
+            ends.value[runaway] = np.nan
+            active &= ~runaway
 
+            root = np.maximum(ends.root + step, LEAST_ROOT)
             guess = np.where(np.isnan(root), np.nan, ends.value - self.centre)
             moved = self._crossings(guess, crossing.constant(root), ends.working)
-            batch = batch[~np.isnan(moved.value[batch])]
-            ends.update(moved, batch)
-            noise[batch] = np.where(np.isinf(moved.value), 0, root_error * moved.sensitivity)[batch]
+            # Only the most re-runs may decide that there is no end. If even those seldom have a
+            # fit, and so give no critical root, the last end stands: a test with enough failures
+            # for a fit, as this one had, could hardly happen there.
+            found = active & np.isfinite(moved.value)
+            retried = active & ~found & (rounds.sizes < rounds.most)
+            ends.update(moved, active & ~retried & ~np.isnan(critical))
+            noise[found] = (root_error * moved.sensitivity)[found]
 
-            unsettled = np.abs(root - last_root) > SETTLED
-            imprecise = ((noise > allowed) | (sizes < least)) & (sizes < most)
-            # The first round starts from r*. If that was far off, it is repeated at its size.
-            growing = ~unsettled if round_number == 0 else imprecise
-            needed = np.clip(_reruns_needed(sizes, noise, allowed), least, most)
-            sizes = np.where(growing, needed, sizes)
-            sizes[too_few] = most[too_few]
-            last_root = root
-            batch = np.union1d(batch[(unsettled | imprecise)[batch]], too_few)
+            moving, growing = rounds.plan(step, root_error, self._allowed(ends) / ends.sensitivity)
+            rounds.resize(retried, rounds.most)
+            moving = (found & moving) | retried
+            active = moving | (found & growing)
+        ends.value[active & moving] = np.nan
+        noise[~np.isfinite(ends.value)] = 0
 
     def _critical_roots(
         self, resampling: Resampling, ends: Crossings, cause: int, batch: Array, sizes: Array
@@ -174,30 +178,38 @@ class _Search:
             part = batch[sizes[batch] == size]
             truths = self.profile.best[part].at(ends.working[part]).subset([cause])
             root[part], error[part] = resampling.critical(
-                truths, self.side[part], part, self.effort.tail, size
+                truths, self.side[part], ends.root[part], part, self.effort.tail, size
             )
         return np.maximum(root, LEAST_ROOT), error
 
-    def _precision(self, alone: Form, precise: Array) -> tuple[Array, Array]:
-        """For each member, the Monte Carlo error to aim for, and the most re-runs to spend."""
-        falling = np.array([target.falling for target in self.targets])[self.which]
-        lower = (self.side < 0) != falling
-        allowed = np.where(lower, LOWER_ERROR, UPPER_ERROR)
-        allowed = np.where(precise, allowed, 2 * allowed)
-        most = np.where(lower, MOST_RERUNS, MOST_RERUNS // 2)
+    def _allowed(self, ends: Crossings) -> Array:
+        """The Monte Carlo error to aim for in each member's end, on its unbounded scale."""
+        allowed = np.where(self._is_lower, LOWER_ERROR, UPPER_ERROR)
+        allowed = np.where(self._is_precise, allowed, 2 * allowed)
+        # A reliability is exp(-H), so its relative error is H times the error of log H.
+        return np.where(self._is_falling, allowed / np.maximum(np.exp(ends.value), 1), allowed)
+
+    def _limits(self, alone: Form) -> tuple[Array, Array]:
+        """The least and the most re-runs in each member's last round."""
+        most = np.where(self._is_lower, MOST_RERUNS, MOST_RERUNS // 2)
         # Re-runs of one cause leave out masked failures, so more of them would add no accuracy.
-        most = np.where(precise & self.samples.separable, most, MOST_FOR_OTHERS)
+        most = np.where(self._is_precise & self.samples.separable, most, MOST_FOR_OTHERS)
         if not alone.laws[0].family.standard_law:
             most = most // COSTLY
         elif alone.ageing and alone.ageing.stepped:
             most = np.minimum(most, MOST_RERUNS // 2)
-        return allowed, np.minimum(np.maximum(most, FIRST_RERUNS), self.effort.reruns)
+        most = np.minimum(np.maximum(most, FIRST_RERUNS), self.effort.reruns)
+        return np.minimum(np.where(self._is_precise, LEAST_RERUNS, LEAST_FOR_OTHERS), most), most
 
+    @property
+    def _is_precise(self) -> Array:
+        return np.asarray(np.array([target.precise for target in self.targets])[self.which])
 
-def _reruns_needed(sizes: Array, noise: Array, allowed: Array) -> Array:
-    """The re-runs that should bring the errors within those allowed: 2 to 64 times as many.
+    @property
+    def _is_falling(self) -> Array:
+        return np.asarray(np.array([target.falling for target in self.targets])[self.which])
 
-    On a lattice, the error falls about as fast as the number of points grows.
-    """
-    doublings = np.ceil(np.log2(np.clip(1.3 * noise / allowed, 2, 64))).astype(int)
-    return np.asarray(sizes * 2**doublings)
+    @property
+    def _is_lower(self) -> Array:
+        """Whether each member is the lower end of its quantity, as that is reported."""
+        return np.asarray((self.side < 0) != self._is_falling)

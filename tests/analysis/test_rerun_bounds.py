@@ -1,0 +1,105 @@
+"""Bounds from re-runs, where they lie far out or the test has only two or three failures."""
+
+import numpy as np
+import pytest
+from helpers import interval, noted, quick
+from scipy import optimize, stats
+
+import lifetest as lt
+from lifetest.models.frequentist.calibrated import rounds, search
+
+
+def stopped_at(end, failures, survivors):
+    causes, counts = ["a"] * len(failures), [1] * len(failures)
+    return lt.LifeTest([*failures, end], [*causes, None], count=[*counts, survivors])
+
+
+FIVE = np.array([12.906, 18.385, 65.984, 117.21, 120.71])
+FIVE_OF_50 = stopped_at(127.3, FIVE, 45)
+TWO_OF_15 = stopped_at(202.3, [17.666, 45.036], 13)
+
+
+def ends(fit, quantity, cause=None):
+    return np.array(interval(fit, "calibrated", cause, quantity), float)
+
+
+def lognormal_root(failures, end, survivors, log_mean):
+    """The signed root for a log mean life of mu + sigma^2 / 2, and the best mu and sigma there."""
+
+    def log_likelihood(mu, sigma):
+        scores = (np.log(failures)[:, None] - mu) / sigma
+        failed = (-(scores**2) / 2 - np.log(sigma)).sum(0)
+        return failed + survivors * stats.norm.logsf((np.log(end) - mu) / sigma)
+
+    def best_at(sigma):
+        return optimize.minimize_scalar(lambda mu: -log_likelihood(mu, sigma).item(), (5, 15))
+
+    sigma = np.exp(optimize.minimize_scalar(lambda u: best_at(np.exp(u)).fun, (0, 1), tol=1e-3).x)
+    free = best_at(sigma)
+    sigmas = np.sqrt(2 * (log_mean - np.linspace(0, log_mean - 0.1, 3000)))
+    held = log_likelihood(log_mean - sigmas**2 / 2, sigmas)
+    root = np.sign(free.x + sigma**2 / 2 - log_mean) * np.sqrt(max(2 * (-free.fun - held.max()), 0))
+    return root, log_mean - sigmas[held.argmax()] ** 2 / 2, sigmas[held.argmax()]
+
+
+def test_a_bound_many_powers_of_ten_away_is_the_same_from_any_seed():
+    """There the profile is so flat that its slope does not tell the sign of a re-run's root."""
+    fits = [quick(FIVE_OF_50, family="lognormal", seed=seed) for seed in (1, 2)]
+    first, second = (np.log(ends(fit, "mean_life")[1]) for fit in fits)
+    assert first > 30
+    assert abs(first - second) < 4.5 * np.sqrt(2) * 0.05  # each has an error of about 0.05
+
+
+@pytest.mark.slow
+def test_that_bound_has_its_tail_among_plainly_simulated_tests():
+    log_mean = np.log(ends(quick(FIVE_OF_50, family="lognormal", level=0.9), "mean_life")[1])
+    own, mu, sigma = lognormal_root(FIVE, 127.3, 45, log_mean)
+    lives = np.random.default_rng(0).lognormal(mu, sigma, (3000, 50))
+    tests = [row[row < 127.3] for row in lives if (row < 127.3).sum() >= 2]
+    roots = np.array([lognormal_root(t, 127.3, 50 - len(t), log_mean)[0] for t in tests])
+    assert np.mean(roots < own) == pytest.approx(0.05, abs=4.5 * np.sqrt(0.05 * 0.95 / len(roots)))
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal"])
+def test_two_failures_by_a_set_time_put_no_upper_bound_on_reliability_then(family):
+    """Given at least two failures, exactly two is the likeliest count however long lives are."""
+    fit = quick(TWO_OF_15, family=family, times=200)
+    lower, upper = ends(fit, "reliability:200")
+    assert upper == 1
+    assert ends(fit, "incidence:200", "a")[0] == 0
+    assert noted(fit, "upper bound on", "left open", "only the failures that a fit needs")
+    binomial = stats.binomtest(13, 15).proportion_ci().low  # 0.595, and cautious
+    assert binomial < lower < binomial + 0.1
+
+
+def test_a_band_is_no_narrower_beside_an_open_end_than_the_last_bound_before_it():
+    fit = quick(TWO_OF_15, family="weibull")
+    lower = fit.record.bands.cumulative(np.array([100.0, 200.0]))[0, -1]
+    assert lower[0] == lower[1]
+
+
+@pytest.mark.parametrize("units", [15, 1000])
+def test_three_failures_by_a_set_time_rule_out_no_more_than_their_count_does(units):
+    """At the end of the test, the root depends on the count alone, which is binomial. An upper
+    bound on reliability must lie beyond any at which four failures or more are still common."""
+    fit = quick(stopped_at(100, [30, 55, 80], units - 3), family="weibull", times=100)
+    count = stats.binom(units, 1 - ends(fit, "reliability:100")[1])
+    assert count.sf(3) / count.sf(1) < 0.03
+    assert count.sf(2) / count.sf(1) > 0.02
+
+
+def test_an_end_that_is_still_moving_after_the_last_round_is_no_bound(monkeypatch):
+    monkeypatch.setattr(search, "MOST_ROUNDS", 1)
+    fit = quick(TWO_OF_15, family="weibull")
+    assert interval(fit, "calibrated", None, "b_life:10") is None
+    assert noted(fit, "B10 life", "could not be found")
+
+
+@pytest.mark.parametrize("slope", [-2, -0.9, 0, 0.7])
+def test_rounds_meet_a_critical_root_that_changes_with_the_bound(slope):
+    """c(r) = 3 + slope (r - 3) meets r at 3. Taking c as the next r would swing or crawl."""
+    state, root = rounds.Rounds(np.array([256]), np.array([256])), np.array([2.0])
+    for _ in range(3):
+        root = root + state.step(root, 3 + slope * (root - 3))
+    assert root == pytest.approx(3)
+    assert state.root_error(np.array([0.03])) == pytest.approx(0.03 / (1 - max(slope, 0)))
