@@ -97,9 +97,9 @@ def measured(truths, plan, options, size, seed=1):
     # An analysis refuses a test whose failures cannot tell the slope, or asks for the shape.
     ends[:, :, bounds.too_few(fit, samples).any(0)] = np.nan
     true = [target.of_all().function(truth) for target in targets]
-    exists = (~np.isnan(ends).any(0)).any(1)
+    exists = (~np.isnan(ends).all(0)).any(1)
     found = {title: errors(ends[:, i], true[i]) for i, title in enumerate(asked) if exists[i]}
-    answered = ~np.isnan(ends[:, -1]).any(0)
+    answered = ~np.isnan(ends[:, -1]).all(0)
     warns = methods.doubts(fit, samples).any(0) | limits.reached(fit, samples).any(0)
     return samples.failed.sum(1).mean(), answered.mean(), warns[answered].mean(), found
 

@@ -85,8 +85,11 @@ def simulated(truth, design, failures, size, rng, masking=0.0):
 
 
 def errors(ends, true):
-    """The percentages of lower ends above the truth, and of upper ends below it."""
-    found = ~np.isnan(ends).any(0)
+    """The percentages of lower ends above the truth, and of upper ends below it.
+
+    As in an analysis, an interval with one end missing is open on that side.
+    """
+    found = ~np.isnan(ends).all(0)
     return 100 * np.array([(ends[0] > true)[found].mean(), (ends[1] < true)[found].mean()])
 
 
