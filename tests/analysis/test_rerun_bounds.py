@@ -78,6 +78,14 @@ def test_a_band_is_no_narrower_beside_an_open_end_than_the_last_bound_before_it(
     assert lower[0] == lower[1]
 
 
+def test_a_forecast_keeps_its_upper_end_where_the_lower_is_open():
+    """Ten thousand new units face the ages at which 2 of 1,000 failed."""
+    data = lt.LifeTest([60, 140, 200, 0.01], ["a", "a", None, None], count=[1, 1, 998, 10_000])
+    lower, upper = ends(quick(data, family="weibull", forecast=190), "future_failures:190")
+    assert lower == 0
+    assert upper > 10_000 * stats.beta(2, 999).ppf(0.9)
+
+
 @pytest.mark.parametrize("units", [15, 1000])
 def test_three_failures_by_a_set_time_rule_out_no_more_than_their_count_does(units):
     """At the end of the test, the root depends on the count alone, which is binomial. An upper

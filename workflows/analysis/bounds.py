@@ -62,9 +62,8 @@ def linked(
     """For each quantity, its ends and then their Monte Carlo errors, as (2, sides, rows)."""
     targets = _targets(model, quantities)
     ends = _calibrated(model, targets, effort)
-    return _split(
-        _widened(model, targets, effort, ends) if method == "envelope" else ends, quantities
-    )
+    ends, errors = _widened(model, targets, effort, ends) if method == "envelope" else ends
+    return _split(np.array([bounds.opened(ends), errors]), quantities)
 
 
 def headline_ends(model: Model, quantities: Sequence[Quantity], effort: Effort) -> list[Array]:
@@ -149,11 +148,9 @@ def add_bounds(out: Findings, model: Model, results: list[Found], settings: Sett
 
 
 def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> None:
-    quantity, failed = one.quantity, np.isnan(one.ends)
-    if failed.all() or one.ends[0] == one.ends[1]:  # the last is so if fixed values decide it
+    quantity, ends = one.quantity, bounds.opened(one.ends)
+    if np.isnan(ends).all() or ends[0] == ends[1]:  # the last is so if fixed values decide it
         return
-    # Where the search for one end failed, the other still holds.
-    ends = np.where(failed, [-np.inf, np.inf], one.ends)
     with np.errstate(all="ignore"):
         values = quantity.back(ends)
         errors = np.abs(quantity.back(ends + one.errors) - quantity.back(ends - one.errors)) / 2

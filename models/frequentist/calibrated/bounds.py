@@ -21,14 +21,26 @@ from lifetest.models.numerics.arrays import Array, blocks
 
 
 def calibrated(fit: Estimate, samples: Samples, targets: Sequence[Target], effort: Effort) -> Array:
-    """Both ends of each target, as (sides, targets, tests); NaN where there is none."""
-    return np.asarray(with_errors(fit, samples, targets, effort)[0])
+    """Both ends of each target, as (sides, targets, tests); NaN where there is no interval."""
+    return opened(with_errors(fit, samples, targets, effort)[0])
+
+
+def opened(ends: Array) -> Array:
+    """Where the search for one end failed, the other still holds. `ends` is (sides, ...)."""
+    lower, upper = ends
+    return np.array(
+        [
+            np.where(np.isnan(lower) & ~np.isnan(upper), -np.inf, lower),
+            np.where(np.isnan(upper) & ~np.isnan(lower), np.inf, upper),
+        ]
+    )
 
 
 def with_errors(
     fit: Estimate, samples: Samples, targets: Sequence[Target], effort: Effort
 ) -> Array:
-    """Those ends, and then their Monte Carlo errors, as (2, sides, targets, tests)."""
+    """The ends, and then their Monte Carlo errors, as (2, sides, targets, tests). An end is NaN if
+    its search failed."""
     with np.errstate(all="ignore"):
         counting = Counting(fit, samples, effort.tail, effort.none)
         counted = np.stack([counting.bounds(target) for target in targets], axis=1)
