@@ -67,7 +67,8 @@ def test_two_failures_by_a_set_time_put_no_upper_bound_on_reliability_then(famil
     lower, upper = ends(fit, "reliability:200")
     assert upper == 1
     assert ends(fit, "incidence:200", "a")[0] == 0
-    assert noted(fit, "upper bound on", "left open", "only the failures that a fit needs")
+    assert noted(fit, "upper bound on", "left open")
+    assert noted(fit, "only as many failures as parameters")
     binomial = stats.binomtest(13, 15).proportion_ci().low  # 0.595, and cautious
     assert binomial < lower < binomial + 0.1
 

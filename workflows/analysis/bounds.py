@@ -183,10 +183,9 @@ def _explain(out: Findings, label: Label, one: Found, fewest_failures: bool) -> 
     rising = np.diff(one.quantity.back(np.array([0.0, 1.0])))[0] > 0
     for side, end in zip(("lower", "upper"), one.ends if rising else one.ends[::-1], strict=True):
         if np.isnan(end):
-            note = f"The search for the {side} bound on {subject} failed, so it is left open."
+            out.note(f"The search for the {side} bound on {subject} failed, so it is left open.")
             if fewest_failures:
-                note += " A test with only the failures that a fit needs often has no such bound."
-            out.note(note)
+                out.note("With only as many failures as parameters, a bound often does not exist.")
         elif np.isinf(end):
             family = "a rival family" if one.method == "envelope" else "this family"
             size = "small" if side == "lower" else "large"
