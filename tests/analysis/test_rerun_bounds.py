@@ -79,12 +79,14 @@ def test_a_band_is_no_narrower_beside_an_open_end_than_the_last_bound_before_it(
     assert lower[0] == lower[1]
 
 
-def test_a_forecast_keeps_its_upper_end_where_the_lower_is_open():
+@pytest.mark.parametrize("level", [0.5, 0.95])
+def test_a_forecast_keeps_its_upper_end_where_the_lower_is_open(level):
     """Ten thousand new units face the ages at which 2 of 1,000 failed."""
     data = lt.LifeTest([60, 140, 200, 0.01], ["a", "a", None, None], count=[1, 1, 998, 10_000])
-    lower, upper = ends(quick(data, family="weibull", forecast=190), "future_failures:190")
+    fit = quick(data, family="weibull", forecast=190, level=level)
+    lower, upper = ends(fit, "future_failures:190")
     assert lower == 0
-    assert upper > 10_000 * stats.beta(2, 999).ppf(0.9)
+    assert upper > 10_000 * stats.beta(2, 999).ppf(level - 0.05)
 
 
 @pytest.mark.parametrize("units", [15, 1000])
@@ -97,6 +99,42 @@ def test_three_failures_by_a_set_time_rule_out_no_more_than_their_count_does(uni
     assert count.sf(2) / count.sf(1) > 0.02
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_at_a_high_level_the_bound_from_three_failures_is_found_and_not_too_near(seed):
+    """As above, where the tail of 0.0005 is too small for a first round of the usual size."""
+    data = stopped_at(100, [30, 55, 80], 17)
+    fit = quick(data, family="weibull", times=100, level=0.999, seed=seed)
+    failing = 1 - ends(fit, "reliability:100")[1]
+    assert failing > 0
+    assert stats.binom.sf(3, 20, failing) / stats.binom.sf(1, 20, failing) < 0.0006
+
+
+def test_a_bound_goes_on_past_values_that_are_not_rejected_though_the_tail_hardly_falls():
+    """A separate simulation, with its own fits and at least 50,000 re-runs, has tails of 0.076 at a
+    B10 of 943, 0.10 at 1,000, 0.069 at 1,100 and 0.048 at 1,208."""
+    fit = quick(stopped_at(1000, [559, 713, 987], 3), family="weibull", level=0.9)
+    assert ends(fit, "b_life:10")[1] == pytest.approx(1200, rel=0.1)
+
+
+def test_a_one_sided_fit_explains_no_bound_that_it_does_not_show():
+    fit = quick(TWO_OF_15, family="weibull", times=200, one_sided=True)
+    assert 0 < ends(fit, "reliability:200")[0] < 13 / 15
+    assert not noted(fit, "left open")
+
+
+@pytest.mark.parametrize("level", [0.3, 0.5])
+def test_one_sided_bounds_are_given_at_a_half_and_no_less(level):
+    """The exponential's is from the median of Gamma(D + 1/2, A)."""
+    fit = quick(FIVE_OF_50, level=level, one_sided=True)
+    on_test = FIVE.sum() + 45 * 127.3
+    assert ends(fit, "mean_life")[0] == pytest.approx(on_test / stats.gamma(5.5).median())
+    assert bool(noted(fit, "50% confidence")) == (level < 0.5)
+
+    weibull = quick(FIVE_OF_50, family="weibull", level=level, one_sided=True)
+    assert ends(weibull, "b_life:10")[0] == pytest.approx(127.3, rel=0.1)  # 5 of 50 had failed
+
+
 def test_an_end_that_is_still_moving_after_the_last_round_is_no_bound(monkeypatch):
     monkeypatch.setattr(search, "MOST_ROUNDS", 1)
     fit = quick(TWO_OF_15, family="weibull")
@@ -107,8 +145,15 @@ def test_an_end_that_is_still_moving_after_the_last_round_is_no_bound(monkeypatc
 @pytest.mark.parametrize("slope", [-2, -0.9, 0, 0.7])
 def test_rounds_meet_a_critical_root_that_changes_with_the_bound(slope):
     """c(r) = 3 + slope (r - 3) meets r at 3. Taking c as the next r would swing or crawl."""
-    state, root = rounds.Rounds(np.array([256]), np.array([256])), np.array([2.0])
+    state, root = rounds.Rounds(np.array([256]), np.array([256]), 0.025), np.array([2.0])
     for _ in range(3):
         root = root + state.step(root, 3 + slope * (root - 3))
     assert root == pytest.approx(3)
     assert state.root_error(np.array([0.03])) == pytest.approx(0.03 / (1 - max(slope, 0)))
+
+
+def test_rounds_close_in_on_a_jump_in_the_critical_root():
+    state, root = rounds.Rounds(np.array([256]), np.array([256]), 0.025), np.array([2.0])
+    for _ in range(rounds.MOST_ROUNDS):
+        root = root + state.step(root, np.where(root < 3.1, root + 0.4, root - 1))
+    assert root == pytest.approx(3.1, abs=rounds.CLOSE)

@@ -31,8 +31,16 @@ class Settings:
     percent: float = 10.0  # of the B-life that sentences and plots are about
 
     def tail(self, quantity: Quantity) -> float:
-        """The error that each end of a quantity's interval is allowed."""
-        return (1 - self.level) / (1 if self.one_sided and quantity.cautious else 2)
+        """The error that each end of a quantity's interval is allowed. At most it is a half."""
+        if self.one_sided and quantity.cautious:
+            return min(1 - self.level, 0.5)
+        return (1 - self.level) / 2
+
+    def sides(self, quantity: Quantity) -> tuple[str, ...]:
+        """The ends of a quantity's interval that are shown."""
+        if self.one_sided and quantity.cautious:
+            return ("lower",) if quantity.cautious < 0 else ("upper",)
+        return ("lower", "upper")
 
     def effort(self, tail: float) -> Effort:
         """Every bound of a fit comes from the same random numbers, so each has one value."""
@@ -134,6 +142,8 @@ def _infinite_if_so(model: Model, targets: Sequence[Target], found: Array) -> Ar
 
 def add_bounds(out: Findings, model: Model, results: list[Found], settings: Settings) -> None:
     """The rows of what was `found`."""
+    if settings.one_sided and settings.level < 0.5:
+        out.note("One-sided bounds are worked out at 50% confidence, which is the least they take.")
     for quantity, method, ends, errors in results:
         for row, cause in enumerate(quantity.causes):
             label = model.label(quantity.name, cause, quantity.view)
@@ -144,12 +154,14 @@ def add_bounds(out: Findings, model: Model, results: list[Found], settings: Sett
             # With under two failures the reason is given by `too_few_failures`.
             thin = cause in model.thin or (cause is None and partial_prior.unknown_shapes(model))
             if expected and estimated and not thin:
-                _explain(out, label, one, _has_fewest_failures(model, cause))
+                fewest = _has_fewest_failures(model, cause)
+                _explain(out, label, one, settings.sides(quantity), fewest)
 
 
 def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> None:
     quantity, ends = one.quantity, bounds.opened(one.ends)
-    if np.isnan(ends).all() or ends[0] == ends[1]:  # the last is so if fixed values decide it
+    decided_by_fixed_values = ends[0] == ends[1] and settings.tail(quantity) < 0.5
+    if np.isnan(ends).all() or decided_by_fixed_values:
         return
     with np.errstate(all="ignore"):
         values = quantity.back(ends)
@@ -171,8 +183,10 @@ def _has_fewest_failures(model: Model, cause: int | None) -> bool:
     return bool(fewest.all() if cause is None else fewest[cause])
 
 
-def _explain(out: Findings, label: Label, one: Found, fewest_failures: bool) -> None:
-    """Say why a quantity that has an estimate lacks a bound."""
+def _explain(
+    out: Findings, label: Label, one: Found, sides: tuple[str, ...], fewest_failures: bool
+) -> None:
+    """Say why a quantity that has an estimate lacks a bound on one of the sides shown."""
     subject = wording.subject(*label)
     if np.isnan(one.ends).all() and one.method == "envelope":
         out.note(f"There is no envelope for {subject}, which some rival family cannot estimate.")
@@ -182,6 +196,8 @@ def _explain(out: Findings, label: Label, one: Found, fewest_failures: bool) -> 
         return
     rising = np.diff(one.quantity.back(np.array([0.0, 1.0])))[0] > 0
     for side, end in zip(("lower", "upper"), one.ends if rising else one.ends[::-1], strict=True):
+        if side not in sides:
+            continue
         if np.isnan(end):
             out.note(f"The search for the {side} bound on {subject} failed, so it is left open.")
             if fewest_failures:

@@ -6,6 +6,7 @@ value is rejected if its r is extreme among tests that were re-run with that val
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -26,6 +27,24 @@ TOLERANCE = 0.02  # twice the gain of a last step, which is added without being 
 SMOOTHING = 0.6  # the kernel's sd, over that of the roots
 LEEWAY = 1.2  # the share of re-runs beyond a bound may be so many times its tail
 AT_ONCE = 2**11  # re-runs that are fitted together
+
+
+class CriticalRoots(NamedTuple):
+    """What re-runs say of the values in question, one for each member."""
+
+    root: Array  # NaN if too few re-runs would have had a bound
+    error: Array  # from simulation
+    too_near: Array  # whether clearly more than the tail of them were beyond the test's own root
+
+    @classmethod
+    def unknown(cls, members: int) -> "CriticalRoots":
+        """Before any re-run."""
+        return cls(np.full(members, np.nan), np.full(members, np.nan), np.zeros(members, bool))
+
+    def put(self, members: Array | slice, other: "CriticalRoots") -> None:
+        """Fill in some members."""
+        for mine, theirs in zip(self, other, strict=True):
+            mine[members] = theirs
 
 
 @dataclass(frozen=True)
@@ -49,13 +68,10 @@ class Resampling:
         batch: Array,
         tail: float,
         size: int,
-    ) -> tuple[Array, Array]:
-        """The size of the root that these members' true values exceed with the chance `tail`, and
-        its Monte Carlo error. NaN if too few of the `size` re-runs would have had a bound.
-
-        `own_roots` are the sizes of the test's own roots at those values.
-        """
-        found = np.empty((2, len(batch)))
+    ) -> CriticalRoots:
+        """The size of the root that these members' true values exceed with the chance `tail`, in
+        `size` re-runs. `own_roots` are the sizes of the test's own roots at those values."""
+        found = CriticalRoots.unknown(len(batch))
         targets = [self.targets[i] for i in self.which[batch]]
         values = np.array([each.function(truths[i : i + 1])[0] for i, each in enumerate(targets)])
         for block in blocks(len(batch), size, AT_ONCE):
@@ -69,8 +85,8 @@ class Resampling:
                 own = owners[part]
                 roots[part] = self._roots(truths[own], values[own], batch[own], again[part])
             outward = -sides[block, None] * roots.reshape(-1, size)
-            found[:, block] = _with_error(outward, own_roots[block], tail)
-        return found[0], found[1]
+            found.put(block, _critical_roots(outward, own_roots[block], tail))
+        return found
 
     def _rerun(self, truth: Lifetimes, member: int, size: int) -> Samples:
         test = self.seen if len(self.seen) == 1 else self.seen[member : member + 1]
@@ -117,14 +133,15 @@ def _estimable(truths: Lifetimes, again: Samples) -> Array:
     return np.asarray(enough & (np.linalg.det((rows * again.failed[..., None]).mT @ rows) > 1e-6))
 
 
-def _with_error(roots: Array, own_roots: Array, tail: float) -> Array:
-    """The critical value for each row of roots, and its standard error, as (2, rows)."""
+def _critical_roots(roots: Array, own_roots: Array, tail: float) -> CriticalRoots:
+    """For each row of roots, the greater of the smoothed and the counted critical value."""
     parts = roots.reshape(len(roots), -1, PARTS).mT
     error = _upper_quantile(parts, tail).std(1, ddof=1) / np.sqrt(PARTS)
     smoothed = np.array([_upper_quantile(roots, tail), np.nan_to_num(error, nan=1.0)])
     counted = _by_counting(parts, own_roots, tail)
     enough = (~np.isnan(roots)).sum(1) >= LEAST_USABLE
-    return np.where(enough, np.where(counted[0] > smoothed[0], counted, smoothed), np.nan)
+    root, error = np.where(enough, np.where(counted[0] > smoothed[0], counted, smoothed), np.nan)
+    return CriticalRoots(root, error, too_near=counted[0] > own_roots)
 
 
 def _by_counting(parts: Array, own_roots: Array, tail: float) -> Array:

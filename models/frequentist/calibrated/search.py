@@ -11,7 +11,7 @@ from lifetest.models.data.samples import Samples
 from lifetest.models.frequentist import crossing
 from lifetest.models.frequentist.calibrated import methods
 from lifetest.models.frequentist.calibrated.adjusted import Adjustment
-from lifetest.models.frequentist.calibrated.resampled import Resampling
+from lifetest.models.frequentist.calibrated.resampled import CriticalRoots, Resampling
 from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS, MOST_ROUNDS, Rounds
 from lifetest.models.frequentist.calibrated.targets import Target, excess_of, place_of
 from lifetest.models.frequentist.crossing import Crossings
@@ -31,6 +31,7 @@ COSTLY = 16  # about how many times as long a re-run takes in a family with no e
 # The Monte Carlo errors to aim for, on the unbounded scale: for a life, its relative error. They
 # are judged from the spread of smaller lattices, which tends to overstate them.
 LOWER_ERROR, UPPER_ERROR = 0.005, 0.025
+ROOT_ERROR = 0.05  # and in the root itself, which changes a 5% tail by a tenth
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,8 @@ class Effort:
 
     @property
     def z(self) -> float:
-        """The normal quantile for that error."""
-        return z_value(1 - 2 * self.tail)
+        """The normal quantile for that error, but enough to keep a bound off its estimate."""
+        return max(z_value(1 - 2 * self.tail), LEAST_ROOT)
 
 
 def searched(
@@ -124,7 +125,8 @@ class _Search:
     def refine(self, ends: Crossings, noise: Array, cause: int, batch: Array) -> None:
         """Move these members' ends to where re-runs put them, and fill in their errors.
 
-        Each round re-runs the test at the last round's ends. An end that does not settle is NaN.
+        Each round re-runs the test at the last round's ends. An end that runs away, or has not
+        settled by the last round, is NaN.
         """
         if not len(batch):
             return
@@ -135,52 +137,54 @@ class _Search:
             self.which,
             np.array([[self.effort.seed, test] for test in self.tests]),
         )
-        rounds = Rounds(*self._limits(alone))
+        rounds = Rounds(*self._limits(alone), self.effort.tail)
         active = np.isin(np.arange(len(noise)), batch) & np.isfinite(ends.value)
-        moving = np.zeros(len(noise), bool)
+        unsettled = np.zeros(len(noise), bool)
         for _ in range(MOST_ROUNDS):
             if not active.any():
                 break
-            critical, critical_error = self._critical_roots(
+            critical = self._critical_roots(
                 resampling, ends, cause, np.flatnonzero(active), rounds.sizes
             )
-            step = rounds.step(ends.root, critical)
-            root_error = rounds.root_error(critical_error)
+            step = rounds.step(ends.root, np.maximum(critical.root, LEAST_ROOT))
+            root_error = rounds.root_error(critical.error)
             runaway = active & rounds.runs_away(ends.root, self.effort.z)
             ends.value[runaway] = np.nan
             active &= ~runaway
 
+            # Move each end to where the profile has its new root.
             root = np.maximum(ends.root + step, LEAST_ROOT)
             guess = np.where(np.isnan(root), np.nan, ends.value - self.centre)
             moved = self._crossings(guess, crossing.constant(root), ends.working)
-            # Only the most re-runs may decide that there is no end. If even those seldom have a
-            # fit, and so give no critical root, the last end stands: a test with enough failures
-            # for a fit, as this one had, could hardly happen there.
-            found = active & np.isfinite(moved.value)
-            retried = active & ~found & (rounds.sizes < rounds.most)
-            ends.update(moved, active & ~retried & ~np.isnan(critical))
-            noise[found] = (root_error * moved.sensitivity)[found]
+            has_end = active & np.isfinite(moved.value)
+            # If there is no such place, try again with the most re-runs before believing it. If
+            # even those seldom have a fit, and so give no critical root, the last end stands: a
+            # test with enough failures for a fit, as this one had, could hardly happen there.
+            try_again = active & ~has_end & (rounds.sizes < rounds.most)
+            ends.update(moved, active & ~try_again & ~np.isnan(critical.root))
+            noise[has_end] = (root_error * moved.sensitivity)[has_end]
 
-            moving, growing = rounds.plan(step, root_error, self._allowed(ends) / ends.sensitivity)
-            rounds.resize(retried, rounds.most)
-            moving = (found & moving) | retried
-            active = moving | (found & growing)
-        ends.value[active & moving] = np.nan
+            allowed = np.minimum(self._allowed(ends) / ends.sensitivity, ROOT_ERROR)
+            moving, growing = rounds.plan(step, root_error, allowed, critical.too_near)
+            rounds.resize(try_again, rounds.most)
+            unsettled = (has_end & moving) | try_again
+            active = unsettled | (has_end & growing)
+        ends.value[unsettled] = np.nan
         noise[~np.isfinite(ends.value)] = 0
 
     def _critical_roots(
         self, resampling: Resampling, ends: Crossings, cause: int, batch: Array, sizes: Array
-    ) -> tuple[Array, Array]:
-        """Each member's critical root and its Monte Carlo error, from `sizes` re-runs at its end.
-        They are NaN outside the batch."""
-        root, error = np.full((2, len(sizes)), np.nan)
+    ) -> CriticalRoots:
+        """From `sizes` re-runs at each member's end. They are unknown outside the batch."""
+        found = CriticalRoots.unknown(len(sizes))
         for size in np.unique(sizes[batch]).tolist():
             part = batch[sizes[batch] == size]
             truths = self.profile.best[part].at(ends.working[part]).subset([cause])
-            root[part], error[part] = resampling.critical(
-                truths, self.side[part], ends.root[part], part, self.effort.tail, size
+            side, own_root = self.side[part], ends.root[part]
+            found.put(
+                part, resampling.critical(truths, side, own_root, part, self.effort.tail, size)
             )
-        return np.maximum(root, LEAST_ROOT), error
+        return found
 
     def _allowed(self, ends: Crossings) -> Array:
         """The Monte Carlo error to aim for in each member's end, on its unbounded scale."""
