@@ -32,9 +32,7 @@ class Settings:
 
     def tail(self, quantity: Quantity) -> float:
         """The error that each end of a quantity's interval is allowed. At most it is a half."""
-        if self.one_sided and quantity.cautious:
-            return min(1 - self.level, 0.5)
-        return (1 - self.level) / 2
+        return min((1 - self.level) / len(self.sides(quantity)), 0.5)
 
     def sides(self, quantity: Quantity) -> tuple[str, ...]:
         """The ends of a quantity's interval that are shown."""
@@ -49,9 +47,9 @@ class Settings:
     def shown(self, quantity: Quantity, ends: Array) -> Array:
         """Both ends in order; if one-sided, the other is at the end of the quantity's range."""
         ends = np.sort(ends)
-        if self.one_sided and quantity.cautious:
-            other = int(quantity.cautious < 0)
-            ends[other] = np.sort(quantity.back(np.array([-np.inf, np.inf])))[other]
+        for i, side in enumerate(("lower", "upper")):
+            if side not in self.sides(quantity):
+                ends[i] = np.sort(quantity.back(np.array([-np.inf, np.inf])))[i]
         return ends
 
 
@@ -144,6 +142,7 @@ def add_bounds(out: Findings, model: Model, results: list[Found], settings: Sett
     """The rows of what was `found`."""
     if settings.one_sided and settings.level < 0.5:
         out.note("One-sided bounds are worked out at 50% confidence, which is the least they take.")
+    fewest = _with_fewest_failures(model)
     for quantity, method, ends, errors in results:
         for row, cause in enumerate(quantity.causes):
             label = model.label(quantity.name, cause, quantity.view)
@@ -154,8 +153,7 @@ def add_bounds(out: Findings, model: Model, results: list[Found], settings: Sett
             # With under two failures the reason is given by `too_few_failures`.
             thin = cause in model.thin or (cause is None and partial_prior.unknown_shapes(model))
             if expected and estimated and not thin:
-                fewest = _has_fewest_failures(model, cause)
-                _explain(out, label, one, settings.sides(quantity), fewest)
+                _explain(out, label, one, settings.sides(quantity), cause in fewest)
 
 
 def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> None:
@@ -175,12 +173,13 @@ def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> Non
         out.bound_errors.add(*out.cells(label), one.method, *errors)
 
 
-def _has_fewest_failures(model: Model, cause: int | None) -> bool:
-    """Whether a cause, or with None every cause, has no more failures than parameters."""
-    fewest = np.array(list(model.data.failures.values())) <= [
-        alone.size for alone in model.form.alone
-    ]
-    return bool(fewest.all() if cause is None else fewest[cause])
+def _with_fewest_failures(model: Model) -> set[int | None]:
+    """The causes with no more failures than parameters, and None, the whole unit, if all are so."""
+    pairs = zip(model.data.failures.values(), model.form.alone, strict=True)
+    fewest: set[int | None] = {j for j, (count, alone) in enumerate(pairs) if count <= alone.size}
+    if len(fewest) == len(model.laws):
+        fewest.add(None)
+    return fewest
 
 
 def _explain(
