@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from lifetest.analysis import refusals
 from lifetest.analysis.slopes import check_slopes
 from lifetest.common.conditions import Conditions, Level, Spec, label
-from lifetest.common.dialect import as_typed
 from lifetest.common.options import FamilySpec, FixSpec, by_cause, laws_for
 from lifetest.common.prior_text import PriorSpec, priors_for
 from lifetest.common.results import Label, record_of
@@ -20,7 +20,7 @@ from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Problem
 from lifetest.models.data.pooling import pooled
 from lifetest.models.data.record import LifeTest
-from lifetest.models.errors import InputError, listed
+from lifetest.models.errors import InputError
 from lifetest.models.families.law import Law
 from lifetest.models.frequentist import limits
 from lifetest.models.frequentist.bootstrap import fitted_masking
@@ -113,31 +113,16 @@ class Model:
 
     def continued(self, data: LifeTest, laws: tuple[Law, ...]) -> Model:
         """A model for later data, with this posterior as its prior."""
-        causes = self.data.causes
         if self.conditions:
             raise InputError(_NO_EARLIER)
-        if not set(data.causes) <= set(causes):
-            raise InputError(
-                f"The earlier fit has the causes {listed(causes)}, but these data have "
-                f"{listed(data.causes)}. List all of them in `causes` when you read the earlier "
-                "test."
-            )
-        if laws != self.laws:
-            raise InputError(
-                "An earlier fit can be the prior only for the same families. Leave family out."
-            )
-        if data.unit and self.data.unit and data.unit.lower() != self.data.unit.lower():
-            raise InputError(
-                f"The earlier test is in {self.data.unit!r} and this one in {data.unit!r}. Give "
-                "both time columns one unit and one name."
-            )
+        refusals.check_earlier_fit(self.data, self.laws, data, laws)
         tests = [test for test in (self.data, self.earlier) if test is not None]
         if any(test.is_totals for test in tests) and not self.evidence.is_totals:
             raise InputError(
                 "The earlier fit joins totals of exposure with inspections, so it cannot be a "
                 "prior in turn. Analyse the tests of units first, and the totals last."
             )
-        data = data.restated(causes=causes)
+        data = data.restated(causes=self.data.causes)
         if not self.conjugate:
             later = replace(self, data=data, earlier=self.evidence)
             return replace(later, rivals=(), prior_set_aside=False).checked()
@@ -159,42 +144,12 @@ class Model:
         return model, [model.views.index(label(view)) for view in wanted.views(levels)]
 
     def checked(self) -> Model:
-        """Refuse a likelihood that is unbounded and a posterior that is improper."""
+        """This model, unless it cannot be fitted."""
         data = self.data
-        if not self.form.size:
-            raise InputError("Every parameter is fixed, so there is nothing to estimate.")
-        for law in self.laws:
-            if not law.constant:
-                data.require_ages(f"The {law.name} family")
-        if self.conditions and self.conditions.steps:
-            data.require_ages("A stress in steps")
-        codes = data.code[: np.searchsorted(data.time, 0, side="right")]
-        at_zero = data.sets[codes[codes >= 0]].any(0)
-        for j, law in enumerate(self.laws):
-            if at_zero[j] and not law.constant:
-                raise InputError(
-                    f"A failure at time 0 may be of cause {data.causes[j]!r}, where a "
-                    f"{law.name} hazard can be 0 or infinite. Give the time that it really ran, "
-                    "analyse units that were dead on arrival apart, or use the exponential family."
-                )
+        refusals.check_likelihood(data, self.form, self.conditions)
         if self.form.ageing and not self.lenient:
             check_slopes(self.form.ageing, data.causes, self.laws, self.priors, self.failing_rows)
-        if not self.evidence.samples.totals.exposure[0] and not self.proper:
-            raise InputError(
-                "Every unit had failed by its first inspection, so lives could be as short as you "
-                "like. Give a prior that says how long they are, as in "
-                f"{as_typed(prior='b10:LOW,HIGH')}."
-            )
-        counts = self.evidence.failures.values()
-        improper = [
-            c for c, p, n in zip(data.causes, self.priors, counts, strict=True) if p.count == 0 == n
-        ]
-        if improper and not (len(self.laws) == 1 and self.evidence.masked):
-            raise InputError(
-                f"No failure is known to be of cause {listed(improper)}, so under log-flat, or any "
-                "gamma prior with shape 0, the posterior is improper. Use the prior 'flat' or "
-                "'jeffreys'."
-            )
+        refusals.check_posterior(self.evidence, self.priors, proper_prior=self.proper)
         return self
 
     @cached_property
