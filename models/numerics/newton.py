@@ -102,7 +102,8 @@ def invert(information: Array, free: Array) -> tuple[Array, Array]:
 def _decompose(information: Array, free: Array) -> tuple[Array, Array, Array]:
     matrix = np.where(free[:, :, None] & free[:, None], information, np.eye(free.shape[1]))
     scale = np.sqrt(np.maximum(np.abs(matrix.diagonal(0, 1, 2)), 1e-100))
-    matrix = matrix / scale[:, :, None] / scale[:, None]
+    # Far from any peak, a diagonal can be 0 beside huge cross terms, on which LAPACK gives up.
+    matrix = np.clip(matrix / scale[:, :, None] / scale[:, None], -1e50, 1e50)
     if free.shape[1] == 2:  # LAPACK would take longer than a small test's likelihood
         signs, cross = matrix.diagonal(0, 1, 2), matrix[:, 0, 1]
         half = (signs[:, 0] - signs[:, 1]) / 2

@@ -15,7 +15,8 @@ from lifetest.models.frequentist.calibrated.methods import Doubt
 _WHY = {
     Doubt.NO_PLATEAU: "the data do not clearly show that {} die away",
     Doubt.NEAR_LIMIT: "{} hardly tell the family from a simpler one that is its limit",
-    Doubt.TWO_SHAPES: "{} are few for a family of three parameters",
+    Doubt.LIMITED: "{} are few for a limited family",
+    Doubt.TWO_SHAPES: "{} are few for a family with two shapes",
     Doubt.NOT_RERUN: "{} are few for this kind of test and family",
     Doubt.ONE_STEP: "nearly all {} came in one step",
     Doubt.SUMMED: "{} are few for a test with several causes under stress",

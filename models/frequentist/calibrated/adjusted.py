@@ -56,11 +56,12 @@ class Adjustment:
         largest = self.largest[batch]
         return np.asarray(np.clip(np.nan_to_num(shift, posinf=0, neginf=0), -largest, largest))
 
-    def breaks_down(self, shift: Array) -> Array:
+    def breaks_down(self, shift: Array, batch: Array) -> Array:
         """For each member, whether this shift is too large to trust. One that narrows an interval
         is doubted sooner than one that widens it. Both limits are rules of thumb: a sound shift
         grows about as the root of the number of parameters."""
-        return np.asarray((shift <= -self.largest) | (shift > 0.3 + self.largest / 2))
+        largest = self.largest[batch]
+        return np.asarray((shift <= -largest) | (shift > 0.3 + largest / 2))
 
     def _stopping(self, best: Lifetimes, held: Lifetimes, batch: Array) -> Array:
         """Sums over units take the end of a test as fixed. One that waits for a failure is worth

@@ -1,6 +1,6 @@
 """Bounds where a family fits best at its limit, and lower bounds on a life with no estimate.
 
-Neither has a finite MLE to search outwards from. The critical root is the normal quantile.
+Neither has a finite MLE to search outwards from.
 """
 
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import numpy as np
 from lifetest.models.data.condensing import FINE
 from lifetest.models.data.samples import Samples
 from lifetest.models.frequentist import crossing
-from lifetest.models.frequentist.calibrated.search import TOLERANCE
+from lifetest.models.frequentist.calibrated.r_star import TOLERANCE, RStar
 from lifetest.models.frequentist.calibrated.targets import Target, excess_of
 from lifetest.models.frequentist.profile import Profile
 from lifetest.models.life import likelihood
@@ -26,7 +26,10 @@ def widened(
     near_limit: Lifetimes, samples: Samples, targets: Sequence[Target], ends: Array, z: float
 ) -> Array:
     """The limit's own `ends` (sides, targets, tests), moved out to where the whole family's profile
-    has the root z. `near_limit` is as good a fit as the limit, and targets are of all causes."""
+    has the root z. `near_limit` is as good a fit as the limit, and targets are of all causes.
+
+    r* needs an MLE inside the family, so this takes r itself.
+    """
     side, which, tests = np.nonzero(np.isfinite(ends))
     widest = ends.copy()
     if not len(side):
@@ -60,15 +63,13 @@ def of_infinite(best: Lifetimes, samples: Samples, targets: Sequence[Target], z:
     tried = np.broadcast_to(profile.best.reference.max(0), len(which)) + SCAN[:, None]
     start, everyone = _finite_start(profile, tried[0]), np.tile(members, len(SCAN))
     fits = profile.at(tried.ravel(), start[everyone], everyone, 1e-4)
-    allowed = fits.root.reshape(tried.shape) < z
+    r_star = RStar(profile, samples.beside(tests), targets, which, z)
+    allowed = r_star.allows(fits, everyone).reshape(tried.shape)
     earliest = allowed.argmax(0)
-    found = crossing.crossings(
-        profile,
+    found = r_star.ends(
         tried[earliest, members],
         np.where(allowed.any(0), -1.0, np.nan),
-        crossing.constant(np.full(len(which), z)),
         fits.working[earliest * len(which) + members],
-        TOLERANCE,
     ).value
     ends[:, which, tests] = found, np.where(allowed.any(0), np.inf, np.nan)
     return ends

@@ -35,12 +35,18 @@ class Doubt(IntEnum):
     ONE_STEP = 4
     SUMMED = 5
     NEAR_LIMIT = 6
+    LIMITED = 7
 
 
-def is_regular(form: Form) -> bool:
-    """Whether r* applies. Its expansion fails close to a limit of a family, where a limited one or
-    one with two shapes spends much of its profile."""
-    return not any(len(law.shapes) > 1 or (law.family.base and law.shapes) for law in form.laws)
+def few_for_two_shapes(form: Form, samples: Samples) -> Array:
+    """Which causes have a family of two shapes and too few failures for r*, as (causes, tests).
+
+    Their profiles then run close to the family's limits, where the expansion behind r* fails, and
+    can close an interval that the likelihood leaves open. A limited family's fraction does no such
+    harm, so it is not counted as a shape.
+    """
+    two_shapes = np.array([[len(set(law.shapes) - {"fraction"}) > 1] for law in form.laws])
+    return np.asarray(two_shapes & (samples.totals.counts[: len(form)] < FOR_TWO_SHAPES))
 
 
 def can_rerun(form: Form, samples: Samples, cause: int) -> bool:
@@ -93,16 +99,10 @@ def doubts(fit: Estimate, samples: Samples) -> Array:
             own[stopped & _too_few_for_r_star(form, samples, j)] = Doubt.NOT_RERUN
             own[failures < FOR_R_STAR] = Doubt.NOT_RERUN
         own[_telling_the_slope(form, samples, j) < FOR_STEPS] = Doubt.ONE_STEP
-        if law.family.base and "fraction" in law.free:
-            own[failures < FOR_LIMITED] = Doubt.TWO_SHAPES
-            own[_near_limit(form, samples, j)] = Doubt.NO_PLATEAU
-            continue
+        if law.family.base:
+            own[failures < FOR_LIMITED] = Doubt.LIMITED
         if limits.limit_of(law):
-            own[_near_limit(form, samples, j)] = Doubt.NEAR_LIMIT
-        if not is_regular(form.alone[j]):
-            own[failures < FOR_TWO_SHAPES] = Doubt.TWO_SHAPES
+            near_limit = ~(limits.gain_over_limit(form, samples, j) > CLEAR)
+            own[near_limit] = Doubt.NO_PLATEAU if law.family.base else Doubt.NEAR_LIMIT
+    found[few_for_two_shapes(form, samples)] = Doubt.TWO_SHAPES
     return np.where(fit.state == State.FOUND, found, Doubt.NONE)
-
-
-def _near_limit(form: Form, samples: Samples, cause: int) -> Array:
-    return np.asarray(~(limits.gain_over_limit(form, samples, cause) > CLEAR))

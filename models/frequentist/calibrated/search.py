@@ -10,19 +10,17 @@ from lifetest.models.data.condensing import FINE
 from lifetest.models.data.samples import Samples
 from lifetest.models.frequentist import crossing
 from lifetest.models.frequentist.calibrated import methods
-from lifetest.models.frequentist.calibrated.adjusted import Adjustment
+from lifetest.models.frequentist.calibrated.r_star import LEAST_ROOT, TOLERANCE, RStar
 from lifetest.models.frequentist.calibrated.resampled import CriticalRoots, Resampling
 from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS, MOST_ROUNDS, Rounds
 from lifetest.models.frequentist.calibrated.targets import Target, excess_of, place_of
 from lifetest.models.frequentist.crossing import Crossings
-from lifetest.models.frequentist.profile import Profile, Slice
+from lifetest.models.frequentist.profile import Profile
 from lifetest.models.life import likelihood, quantities
 from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, z_value
 
-TOLERANCE = 1e-4
-LEAST_ROOT = 0.05
 # The most re-runs in one round: for the answers that decisions rest on, and for the rest.
 MOST_RERUNS, MOST_FOR_OTHERS = 2**15, 2**13
 # The least in the last round, as a small lattice can underrate its own error.
@@ -72,8 +70,9 @@ def searched(
         best[tests], likelihood.shortened(form, own, FINE), excess_of(targets, which), direction
     )
     guess = np.where(error > 0, side * np.minimum(z * error, 16.0), np.nan)
+    start = profile.towards(along, guess / error**2)
+    ends = RStar(profile, own, targets, which, z).ends(centre, guess, start)
     search = _Search(profile, own, targets, which, tests, centre, side, effort)
-    ends = search.by_r_star(guess, profile.towards(along, guess / error**2))
     noise = np.zeros(len(which))
     for cause in sorted({target.cause for target in targets if target.cause is not None}):
         place = place_of(cause, form)
@@ -96,31 +95,6 @@ class _Search:
     centre: Array
     side: Array
     effort: Effort
-
-    def by_r_star(self, guess: Array, start: Array) -> Crossings:
-        """The ends at which r* is the normal quantile z. Where its expansion fails, r is z."""
-        form, z = self.profile.best.form, self.effort.z
-        plain = crossing.constant(np.full(len(guess), z))
-        if not methods.is_regular(form):
-            return self._crossings(guess, plain, start)
-        adjustment, shift = Adjustment(self.profile, self.samples), np.zeros(len(guess))
-        # Sums over several causes are not re-run, so they get the wider of r and r*.
-        present = self.profile.best.level > -np.inf
-        summed = np.array([target.cause is None for target in self.targets])[self.which]
-        summed &= (present.sum(0) > 1) & any(law.shapes for law in form.laws)
-        least = np.where(summed, z, LEAST_ROOT)
-
-        def critical(found: Slice, batch: Array) -> Array:
-            shift[batch] = adjustment(found, batch)
-            return np.asarray(np.maximum(z - shift[batch], least[batch]))
-
-        ends = self._crossings(guess, critical, start)
-        failed = np.isnan(ends.value) | adjustment.breaks_down(shift)
-        ends.update(self._crossings(np.where(failed, guess, np.nan), plain, start), failed)
-        return ends
-
-    def _crossings(self, guess: Array, critical: crossing.Critical, start: Array) -> Crossings:
-        return crossing.crossings(self.profile, self.centre, guess, critical, start, TOLERANCE)
 
     def refine(self, ends: Crossings, noise: Array, cause: int, batch: Array) -> None:
         """Move these members' ends to where re-runs put them, and fill in their errors.
@@ -155,7 +129,9 @@ class _Search:
             # Move each end to where the profile has its new root.
             root = np.maximum(ends.root + step, LEAST_ROOT)
             guess = np.where(np.isnan(root), np.nan, ends.value - self.centre)
-            moved = self._crossings(guess, crossing.constant(root), ends.working)
+            moved = crossing.crossings(
+                self.profile, self.centre, guess, crossing.constant(root), ends.working, TOLERANCE
+            )
             has_end = active & np.isfinite(moved.value)
             # If there is no such place, try again with the most re-runs before believing it. If
             # even those seldom have a fit, and so give no critical root, the last end stands: a

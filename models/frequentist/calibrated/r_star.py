@@ -1,0 +1,61 @@
+"""The ends at which r* is the normal quantile z. Where its expansion fails, r is z."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lifetest.models.data.samples import Samples
+from lifetest.models.frequentist import crossing
+from lifetest.models.frequentist.calibrated import methods
+from lifetest.models.frequentist.calibrated.adjusted import Adjustment
+from lifetest.models.frequentist.calibrated.targets import Target
+from lifetest.models.frequentist.crossing import Crossings
+from lifetest.models.frequentist.profile import Profile, Slice
+from lifetest.models.numerics.arrays import Array
+
+TOLERANCE = 1e-4
+LEAST_ROOT = 0.05  # keeps a bound off its estimate
+
+
+class RStar:
+    """As |r*| = |r| + shift, the critical size of r is z - shift.
+
+    Member m of the profile holds `targets[which[m]]`.
+    """
+
+    def __init__(
+        self, profile: Profile, samples: Samples, targets: Sequence[Target], which: Array, z: float
+    ) -> None:
+        self.profile, self.adjustment, self.z = profile, Adjustment(profile, samples), z
+        form, present = profile.best.form, profile.best.level > -np.inf
+        self.applies = ~(present & methods.few_for_two_shapes(form, samples)).any(0)
+        # Sums over several causes are not re-run, so they get the wider of r and r*.
+        summed = np.array([target.cause is None for target in targets])[which]
+        summed &= (present.sum(0) > 1) & any(law.shapes for law in form.laws)
+        self.least_root = np.where(summed, z, LEAST_ROOT)
+
+    def allows(self, found: Slice, batch: Array) -> Array:
+        """Whether the values that these fits hold lie inside their members' bounds."""
+        shift = self.adjustment(found, batch)
+        shift[~self.applies[batch] | self.adjustment.breaks_down(shift, batch)] = 0
+        return np.asarray(found.root < self._critical(shift, batch))
+
+    def ends(self, centre: Array, guess: Array, start: Array) -> Crossings:
+        """Search outwards from `centre`, as `crossing.crossings` does."""
+        members, last_shift = np.arange(len(guess)), np.zeros(len(guess))
+
+        def adjusted(found: Slice, batch: Array) -> Array:
+            last_shift[batch] = self.adjustment(found, batch)
+            return self._critical(last_shift[batch], batch)
+
+        def search(asked: Array, critical: crossing.Critical) -> Crossings:
+            first = np.where(asked, guess, np.nan)
+            return crossing.crossings(self.profile, centre, first, critical, start, TOLERANCE)
+
+        ends = search(self.applies, adjusted)
+        by_r = np.isnan(ends.value) | self.adjustment.breaks_down(last_shift, members)
+        ends.update(search(by_r, crossing.constant(np.full(len(guess), self.z))), by_r)
+        return ends
+
+    def _critical(self, shift: Array, batch: Array) -> Array:
+        return np.asarray(np.maximum(self.z - shift, self.least_root[batch]))
