@@ -22,9 +22,13 @@ from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.life.masking import Masking
 
 WEIBULL, LOGNORMAL = lt.Weibull(2, 1), lt.Lognormal(0, 0.6)
+WEAK = lt.distribution("limited-weibull", shape=1.5, scale=1, fraction=0.3)
+WEAK_LOGNORMAL = lt.distribution("limited-lognormal", mu=0, sigma=0.6, fraction=0.3)
 OVENS = {"stress": "C=arrhenius", "levels": "C=85,105,125", "use": "C=50", "slopes": "C=0.4"}
+SIX_OVENS = OVENS | {"levels": "C=85,95,105,115,125,135"}
 STEPS = {"stress": "C=arrhenius", "steps": "C=0:85,0.08:125", "use": "C=50", "slopes": "C=0.4"}
 INSPECTED = {"inspections": [0.1, 0.2, 0.3, 0.4, 0.5]}
+TWO_SHAPES = ["burr12:shape=2,tail=1,scale=1", "generalized-gamma:mu=0,sigma=0.6,q=0.5"]
 OTHERS = [
     "loglogistic:shape=2,scale=1",
     "gamma:shape=3,scale=1",
@@ -32,13 +36,8 @@ OTHERS = [
     "generalized-exponential:shape=3,scale=1",
     "gompertz:shape=0.1,scale=1",
     "lomax:shape=1.5,scale=1",
-    "burr12:shape=2,tail=1,scale=1",
-    "generalized-gamma:mu=0,sigma=0.6,q=0.5",
+    *TWO_SHAPES,
 ]
-
-
-def weak(fraction):
-    return lt.distribution("limited-weibull", shape=1.5, scale=1, fraction=fraction)
 
 
 def rows():
@@ -46,21 +45,27 @@ def rows():
     for failures in (2, 3, 10):
         plan = lt.Plan(max(10, 2 * failures), m=failures)
         yield f"Three ovens, each stopped at failure {failures}", [WEIBULL], plan, OVENS, 2000
-    yield "Three ovens, each stopped at failure 30", [WEIBULL], lt.Plan(60, m=30), OVENS, 2000
+    yield "Three ovens, each stopped at failure 30", [WEIBULL], lt.Plan(60, m=30), OVENS, 8000
+    yield "Six ovens, each stopped at failure 18", [WEIBULL], lt.Plan(100, m=18), SIX_OVENS, 8000
     yield "Three ovens, lognormal, failure 3", [LOGNORMAL], lt.Plan(10, m=3), OVENS, 2000
     yield "Three ovens, exponential, failure 2", [lt.Exponential(1)], lt.Plan(10, m=2), OVENS, 4000
     yield "Three ovens, two causes, failure 5", [WEIBULL] * 2, lt.Plan(15, m=5), OVENS, 1000
     for units in (6, 15):
         plan = lt.Plan(units, t2=0.08)
         yield f"Three ovens of {units}, stopped at a set time", [WEIBULL], plan, OVENS, 2000
-    for units in (12, 30, 80):
-        yield f"Two steps, {units} units", [WEIBULL], lt.Plan(units, t2=0.13), STEPS, 800
+    for units, size in ((12, 800), (30, 3200), (80, 800)):
+        yield f"Two steps, {units} units", [WEIBULL], lt.Plan(units, t2=0.13), STEPS, size
     yield "Two steps, exponential", [lt.Exponential(1)], lt.Plan(20, t2=0.13), STEPS, 2000
     yield "Five inspections of 30 units", [WEIBULL], lt.Plan(30), INSPECTED, 4000
-    for end, stage in ((2.5, "a plateau"), (1.0, "no plateau yet")):
-        for units in (30, 100, 400):
+    for end, stage, sizes in (
+        (2.5, "a plateau", (2000, 5000, 2000)),
+        (1.0, "no plateau yet", (1000, 1000, 1000)),
+    ):
+        for units, size in zip((30, 100, 400), sizes, strict=True):
             title = f"limited-weibull, 30% of {units}, {stage}"
-            yield title, [weak(0.3)], lt.Plan(units, t2=end), {}, 1000
+            yield title, [WEAK], lt.Plan(units, t2=end), {}, size
+    yield "limited-lognormal, 30% of 80", [WEAK_LOGNORMAL], lt.Plan(80, t2=8), {}, 2000
+    yield "limited-weibull, three ovens of 30", [WEAK], lt.Plan(30, t2=1), OVENS, 2000
     for text in OTHERS:
         truth = lt.distribution(text)
         for failures in (6, 30):
@@ -71,6 +76,9 @@ def rows():
                 {},
                 1000,
             )
+    for text in TWO_SHAPES:
+        truth = lt.distribution(text)
+        yield f"{truth.name}, all of 100 failed", [truth], lt.Plan(100), {}, 2000
 
 
 def measured(truths, plan, options, size, seed=1):

@@ -199,6 +199,7 @@ def test_groups_keep_their_one_sided_ratio_and_their_forecast():
 
 
 def test_a_mean_that_is_infinite_at_the_mle_keeps_a_lower_bound():
+    """In 100,000 plainly simulated tests at that bound, the 2.5% point of the root was 1.833."""
     lives = stats.fisk(0.9, scale=100).ppf((np.arange(20) + 0.5) / 20)
     fit = quick(lt.LifeTest(lives), family="loglogistic")
     lower, upper = interval(fit, "calibrated", None, "mean_life")
@@ -208,7 +209,7 @@ def test_a_mean_that_is_infinite_at_the_mle_keeps_a_lower_bound():
     shapes = np.linspace(1.001, 2, 500)[:, None]
     held = stats.fisk.logpdf(lives, shapes, scale=lower / stats.fisk.mean(shapes)).sum(1).max()
     drop = stats.fisk.logpdf(lives, shape, scale=scale).sum() - held
-    assert np.sqrt(2 * drop) == pytest.approx(1.96, abs=0.005)
+    assert np.sqrt(2 * drop) == pytest.approx(1.833, abs=Z * 0.0085)
 
 
 @pytest.mark.slow

@@ -13,6 +13,7 @@ from lifetest.models.data.samples import Samples
 from lifetest.models.frequentist.calibrated.closed import stopped_on
 from lifetest.models.frequentist.profile import Profile, Slice
 from lifetest.models.life import likelihood, poisson
+from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics import differences
 from lifetest.models.numerics.arrays import Array, log_sum_exp
@@ -32,8 +33,7 @@ class Adjustment:
         else:
             self.units = _units(samples)
             self.weight = np.broadcast_to(self.units.leaving, (len(best), self.units.time.shape[1]))
-        self.stopped = stopped_on(samples).any(0) & samples.plain
-        self.end = np.log(samples.last)[:, None]
+        self.stops, self.leverage = _stops(samples), _mean_leverage(best.form, samples)
         self.values, scores = self._scores(best, everyone)
         self.weighted = (scores * self.weight[..., None]).mT
         observed = likelihood.derivatives(best, profile.samples)[2]
@@ -64,18 +64,25 @@ class Adjustment:
         return np.asarray((shift <= -largest) | (shift > 0.3 + largest / 2))
 
     def _stopping(self, best: Lifetimes, held: Lifetimes, batch: Array) -> Array:
-        """Sums over units take the end of a test as fixed. One that waits for a failure is worth
-        the root of H in place of that failure's hazard, in so far as units are censored."""
-        stopped, x = (each if len(each) == 1 else each[batch] for each in (self.stopped, self.end))
-        if not stopped.any():
-            return np.zeros(len(batch))
-        at_best, at_held = (
-            (log_sum_exp(at.log_cumulative(x), 0) / 2 - log_sum_exp(at.log_hazard(x), 0))[:, 0]
-            for at in (best, held)
-        )
+        """What log u gains from each level that stopped on a failure.
+
+        Sums over units take a level's end t as fixed. A failure that it waited for is worth
+        sqrt(H(t)) in place of h(t), in so far as units are censored. That share is 1 less the mean
+        H of the level's failures, which is 0 in a complete sample. Each level counts by its
+        leverage, because the bias comes with each coefficient that is estimated.
+        """
+        gain = np.zeros(len(batch))
+        if not self.stops:
+            return gain
         units = self.units.beside(batch)
-        spent = np.vecdot(best.total_cumulative(units.log_time), units.failed) / units.failed.sum(1)
-        return np.where(stopped, (at_best - at_held) * np.maximum(1 - spent, 0), 0.0)
+        cumulative = best.total_cumulative(units.log_time, units.level)
+        for level, times in self.stops.items():
+            end = np.broadcast_to(times, len(self.profile.best))[batch]
+            failed = units.failed if level is None else units.failed * (units.level == level)
+            censored_share = np.maximum(1 - np.vecdot(cumulative, failed) / failed.sum(1), 0)
+            change = _log_worth(best, end, level) - _log_worth(held, end, level)
+            gain += np.where(np.isnan(end), 0.0, change * censored_share)
+        return self.leverage * gain
 
     def _scores(self, at: Lifetimes, batch: Array) -> tuple[Array, Array]:
         """Each row's log-likelihood, and its gradient as (batch, rows, size)."""
@@ -90,6 +97,44 @@ class Adjustment:
             values = values + each[0]
             scores.append(differences.first(each, part.form.size))
         return np.asarray(values), np.nan_to_num(np.concatenate(scores, axis=-1))
+
+
+def _stops(samples: Samples) -> dict[int | None, Array]:
+    """For each level that stopped on a failure, its time in each test; NaN where it did not.
+
+    Without stresses, the one level is None.
+    """
+    if samples.lower is not None or samples.entry is not None:
+        return {}
+    parts: dict[int | None, Samples] = {None: samples}
+    if samples.level is not None:
+        parts = {level: samples.at_level(level) for level in np.unique(samples.level).tolist()}
+    stops = {}
+    for level, part in parts.items():
+        stopped = stopped_on(part).any(0)
+        if level is not None:
+            # Among many small levels, some end on a failure by chance. Those leave no survivors.
+            stopped &= ((part.leaving > part.failed) & (part.time == part.last[:, None])).any(1)
+        if stopped.any():
+            stops[level] = np.where(stopped, part.last, np.nan)
+    return stops
+
+
+def _mean_leverage(form: Form, samples: Samples) -> float:
+    """The coefficients of log life, its intercept and slopes, over the levels tested."""
+    if samples.level is None:
+        return 1.0
+    coefficients = 1 + max(len(slopes) for slopes in form.free_terms)
+    return min(coefficients / len(np.unique(samples.level)), 1.0)
+
+
+def _log_worth(at: Lifetimes, time: Array, level: int | None) -> Array:
+    """log(sqrt(H) / h) of the whole unit, at one time for each member."""
+    log_time = np.log(time)[:, None]
+    levels = None if level is None else np.full(log_time.shape, level)
+    log_cumulative = log_sum_exp(at.log_cumulative(log_time, levels), 0)
+    log_hazard = log_sum_exp(at.log_hazard(log_time, levels), 0)
+    return np.asarray(log_cumulative / 2 - log_hazard)[:, 0]
 
 
 def _log_det(

@@ -1,6 +1,6 @@
 """Bounds from the number of failures alone, where no shape has to be estimated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -32,9 +32,7 @@ def levels_stopped_on(samples: Samples) -> Array:
         return np.asarray(stopped_on(samples)[0], int)
     count = np.zeros(len(samples), int)
     for level in np.unique(samples.level):
-        here = samples.level == level
-        alone = replace(samples, leaving=samples.leaving * here, failed=samples.failed * here)
-        count += stopped_on(alone)[0]
+        count += stopped_on(samples.at_level(level))[0]
     return count
 
 

@@ -16,6 +16,7 @@ from lifetest.models.numerics.arrays import Array
 
 # r* is enough from FEW failures of a cause, and more for each slope that is estimated. Each level
 # that stopped on a failure adds to a bias that falls as 1 / sqrt(failures), so those count squared.
+# r* takes out most of that bias, but only re-runs take out all.
 FEW, FOR_EACH_SLOPE, FOR_STOPS = 8, 7, 7
 MANY = 100  # failures from which no test is re-run
 MOST_LEVELS = 12  # with more conditions, a test is not re-run
