@@ -242,11 +242,6 @@ class Samples:
         alone, code = np.ones((1, 1), dtype=bool), np.zeros_like(self.code)
         return replace(self, failed=self.failed_of(cause), code=code, sets=alone)
 
-    def at_level(self, level: int) -> "Samples":
-        """The same rows, with the units of every other level taken out."""
-        here = self.level == level
-        return replace(self, leaving=self.leaving * here, failed=self.failed * here)
-
     @cached_property
     def _wide(self) -> Array:
         return (

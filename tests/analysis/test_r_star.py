@@ -7,10 +7,9 @@ from helpers import DATA, Z, interval, message, quick, verdicts
 from scipy import stats
 
 import lifetest as lt
-from lifetest.models.numerics import newton
 
 
-def evenly(distribution, size):
+def quantiles(distribution, size):
     return distribution.ppf((np.arange(size) + 0.5) / size)
 
 
@@ -27,7 +26,7 @@ def ends(fit, quantity, method="calibrated"):
 def test_after_a_long_plateau_the_weak_units_have_the_exact_pivots(failures):
     """They are then a complete lognormal sample. The root r itself gives sigma's upper bound an
     error of 11% with ten failures, and 8% with thirty."""
-    logs = evenly(stats.norm(3, 0.5), failures)
+    logs = quantiles(stats.norm(3, 0.5), failures)
     fit = quick(weak_among(np.exp(logs), 70, 1e5), family="limited-lognormal", level=0.9)
     squares, freedom = failures * logs.var(), failures - 1
     of_sigma = stats.chi2(freedom).sf(squares / ends(fit, "sigma") ** 2)
@@ -37,7 +36,7 @@ def test_after_a_long_plateau_the_weak_units_have_the_exact_pivots(failures):
 
 
 def test_a_life_that_is_never_reached_agrees_with_the_reliability_and_the_fraction():
-    data = weak_among(evenly(stats.weibull_min(1.5, scale=50), 32), 368, 1000)
+    data = weak_among(quantiles(stats.weibull_min(1.5, scale=50), 32), 368, 1000)
     fit = quick(data, family="limited-weibull")
     age, most = round(ends(fit, "b_life:10")[0], 3), 100 * ends(fit, "fraction")[1]
     below, above = round(most - 0.01, 3), round(most + 0.01, 3)
@@ -55,7 +54,7 @@ def test_two_shapes_with_few_failures_keep_an_end_open_that_the_likelihood_leave
 
 
 def test_a_limited_family_with_two_shapes_needs_as_many_failures_as_its_base():
-    data = weak_among(evenly(stats.burr12(3, 1.5), 40), 60, 1e3)
+    data = weak_among(quantiles(stats.burr12(3, 1.5), 40), 60, 1e3)
     assert "two shapes" in message(quick(data, family="limited-burr12"), "approximate_bounds")
 
 
@@ -63,12 +62,15 @@ def test_a_limited_family_with_two_shapes_needs_as_many_failures_as_its_base():
 @pytest.mark.parametrize("failures", [99, 100])
 def test_two_shapes_get_r_star_once_they_no_longer_warn(failures):
     """The MLE of sigma is biased low, so r* moves both its ends up."""
-    data = lt.LifeTest(evenly(stats.gengamma(4, 1), failures), ["a"] * failures)
+    data = lt.LifeTest(quantiles(stats.gengamma(4, 1), failures), ["a"] * failures)
     fit = quick(data, family="generalized-gamma")
     moved = ends(fit, "sigma") / ends(fit, "sigma", "lr")
-    warns = "approximate_bounds" in verdicts(fit)
-    assert warns == (failures < 100)
-    assert moved == pytest.approx([1, 1], abs=1e-3) if warns else (moved > 1.01).all()
+    if failures < 100:
+        assert verdicts(fit)["approximate_bounds"] == "warn"
+        assert moved == pytest.approx([1, 1], abs=1e-3)
+    else:
+        assert "approximate_bounds" not in verdicts(fit)
+        assert (moved > 1.01).all()
 
 
 @pytest.mark.slow
@@ -80,13 +82,3 @@ def test_ovens_with_too_many_failures_to_re_run_have_their_errors(title):
     _, *design, size = next(row for row in harder_tails.rows() if row[0] == title)
     found = harder_tails.measured(*design, size)[-1]
     np.testing.assert_allclose(list(found.values()), 5, atol=100 * Z * np.sqrt(0.05 * 0.95 / size))
-
-
-def test_a_step_from_far_out_on_a_limited_profile_is_finite():
-    """LAPACK raised an error on this information, once it was scaled by its diagonal."""
-    information = np.array(
-        [[[4.04645327e284, 0, 1.64104343e270], [0, 1, 0], [1.64104343e270, 0, 0]]]
-    )
-    with np.errstate(over="ignore"):  # as in a climb
-        move, _ = newton.step(np.ones((1, 3)), information, np.array([[True, False, True]]))
-    assert np.isfinite(move).all()

@@ -1,6 +1,9 @@
 """Skovgaard's r*: the signed root of the likelihood ratio, less its bias.
 
-The covariances are sums over the observed units (Severini 1999), so nothing is simulated. Totals
+    r* = r + log(u / r) / r
+
+Here u comes from covariances between the score at the MLE, and the score and log-likelihood at the
+held value. They are sums over the observed units (Severini 1999), so nothing is simulated. Totals
 of exposure have no units. Their counts are Poisson, so for them Cov(sum of f, sum of g) is the sum
 of mean f g over the counts, where f and g are what one failure adds to the log-likelihood.
 """
@@ -10,13 +13,12 @@ from dataclasses import replace
 import numpy as np
 
 from lifetest.models.data.samples import Samples
-from lifetest.models.frequentist.calibrated.closed import stopped_on
+from lifetest.models.frequentist.calibrated.stopping import StoppingTerm
 from lifetest.models.frequentist.profile import Profile, Slice
 from lifetest.models.life import likelihood, poisson
-from lifetest.models.life.form import Form
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics import differences
-from lifetest.models.numerics.arrays import Array, log_sum_exp
+from lifetest.models.numerics.arrays import Array
 
 MAX_ROWS = 400  # of each cause, and of survivors; more are thinned
 
@@ -33,7 +35,7 @@ class Adjustment:
         else:
             self.units = _units(samples)
             self.weight = np.broadcast_to(self.units.leaving, (len(best), self.units.time.shape[1]))
-        self.stops, self.leverage = _stops(samples), _mean_leverage(best.form, samples)
+        self.stopping = StoppingTerm(best, samples)
         self.values, scores = self._scores(best, everyone)
         self.weighted = (scores * self.weight[..., None]).mT
         observed = likelihood.derivatives(best, profile.samples)[2]
@@ -51,7 +53,7 @@ class Adjustment:
             self.weighted[batch] @ scores, free, q, found.normal
         )
         log_u -= _log_det(found.information, free, found.normal, found.normal) / 2
-        log_u += self._stopping(best, held, batch)
+        log_u += self.stopping(best, held, batch)
         shift = (log_u - np.log(found.root)) / np.maximum(found.root, 0.2)
         largest = self.largest[batch]
         return np.asarray(np.clip(np.nan_to_num(shift, posinf=0, neginf=0), -largest, largest))
@@ -62,27 +64,6 @@ class Adjustment:
         grows about as the root of the number of parameters."""
         largest = self.largest[batch]
         return np.asarray((shift <= -largest) | (shift > 0.3 + largest / 2))
-
-    def _stopping(self, best: Lifetimes, held: Lifetimes, batch: Array) -> Array:
-        """What log u gains from each level that stopped on a failure.
-
-        Sums over units take a level's end t as fixed. A failure that it waited for is worth
-        sqrt(H(t)) in place of h(t), in so far as units are censored. That share is 1 less the mean
-        H of the level's failures, which is 0 in a complete sample. Each level counts by its
-        leverage, because the bias comes with each coefficient that is estimated.
-        """
-        gain = np.zeros(len(batch))
-        if not self.stops:
-            return gain
-        units = self.units.beside(batch)
-        cumulative = best.total_cumulative(units.log_time, units.level)
-        for level, times in self.stops.items():
-            end = np.broadcast_to(times, len(self.profile.best))[batch]
-            failed = units.failed if level is None else units.failed * (units.level == level)
-            censored_share = np.maximum(1 - np.vecdot(cumulative, failed) / failed.sum(1), 0)
-            change = _log_worth(best, end, level) - _log_worth(held, end, level)
-            gain += np.where(np.isnan(end), 0.0, change * censored_share)
-        return self.leverage * gain
 
     def _scores(self, at: Lifetimes, batch: Array) -> tuple[Array, Array]:
         """Each row's log-likelihood, and its gradient as (batch, rows, size)."""
@@ -97,44 +78,6 @@ class Adjustment:
             values = values + each[0]
             scores.append(differences.first(each, part.form.size))
         return np.asarray(values), np.nan_to_num(np.concatenate(scores, axis=-1))
-
-
-def _stops(samples: Samples) -> dict[int | None, Array]:
-    """For each level that stopped on a failure, its time in each test; NaN where it did not.
-
-    Without stresses, the one level is None.
-    """
-    if samples.lower is not None or samples.entry is not None:
-        return {}
-    parts: dict[int | None, Samples] = {None: samples}
-    if samples.level is not None:
-        parts = {level: samples.at_level(level) for level in np.unique(samples.level).tolist()}
-    stops = {}
-    for level, part in parts.items():
-        stopped = stopped_on(part).any(0)
-        if level is not None:
-            # Among many small levels, some end on a failure by chance. Those leave no survivors.
-            stopped &= ((part.leaving > part.failed) & (part.time == part.last[:, None])).any(1)
-        if stopped.any():
-            stops[level] = np.where(stopped, part.last, np.nan)
-    return stops
-
-
-def _mean_leverage(form: Form, samples: Samples) -> float:
-    """The coefficients of log life, its intercept and slopes, over the levels tested."""
-    if samples.level is None:
-        return 1.0
-    coefficients = 1 + max(len(slopes) for slopes in form.free_terms)
-    return min(coefficients / len(np.unique(samples.level)), 1.0)
-
-
-def _log_worth(at: Lifetimes, time: Array, level: int | None) -> Array:
-    """log(sqrt(H) / h) of the whole unit, at one time for each member."""
-    log_time = np.log(time)[:, None]
-    levels = None if level is None else np.full(log_time.shape, level)
-    log_cumulative = log_sum_exp(at.log_cumulative(log_time, levels), 0)
-    log_hazard = log_sum_exp(at.log_hazard(log_time, levels), 0)
-    return np.asarray(log_cumulative / 2 - log_hazard)[:, 0]
 
 
 def _log_det(

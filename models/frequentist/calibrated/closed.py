@@ -7,33 +7,12 @@ import numpy as np
 from scipy import special
 
 from lifetest.models.data.samples import Samples
+from lifetest.models.frequentist.calibrated.stopping import stopped_on
 from lifetest.models.frequentist.calibrated.targets import Target
 from lifetest.models.frequentist.estimate import Estimate, State
 from lifetest.models.life import likelihood
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, bisect
-
-
-def stopped_on(samples: Samples) -> Array:
-    """Whether each test ended with a failure of each cause, as (causes, tests)."""
-    if samples.is_totals:  # an exposure is fixed in advance
-        return np.zeros((samples.sets.shape[1], len(samples)), dtype=bool)
-    last = (
-        (samples.failed > 0)
-        & (samples.alive == samples.last[:, None])
-        & (samples.alive == samples.time)
-    )
-    return np.asarray((samples.sets[samples.code] & last[..., None]).any(1).T)
-
-
-def levels_stopped_on(samples: Samples) -> Array:
-    """For each test of one cause, how many of its conditions ended with a failure."""
-    if samples.level is None:
-        return np.asarray(stopped_on(samples)[0], int)
-    count = np.zeros(len(samples), int)
-    for level in np.unique(samples.level):
-        count += stopped_on(samples.at_level(level))[0]
-    return count
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from enum import IntEnum
 import numpy as np
 
 from lifetest.models.data.samples import Samples
+from lifetest.models.families.law import Law
 from lifetest.models.frequentist import limits
-from lifetest.models.frequentist.calibrated.closed import levels_stopped_on
+from lifetest.models.frequentist.calibrated.stopping import levels_stopped_on
 from lifetest.models.frequentist.estimate import Estimate, State
 from lifetest.models.life.form import Form
 from lifetest.models.numerics.arrays import Array
@@ -46,8 +47,13 @@ def few_for_two_shapes(form: Form, samples: Samples) -> Array:
     can close an interval that the likelihood leaves open. A limited family's fraction does no such
     harm, so it is not counted as a shape.
     """
-    two_shapes = np.array([[len(set(law.shapes) - {"fraction"}) > 1] for law in form.laws])
+    two_shapes = np.array([[len(_shapes_of_base(law)) > 1] for law in form.laws])
     return np.asarray(two_shapes & (samples.totals.counts[: len(form)] < FOR_TWO_SHAPES))
+
+
+def _shapes_of_base(law: Law) -> list[str]:
+    base = law.family.base or law.family
+    return [name for name in law.shapes if name in base.parameters]
 
 
 def can_rerun(form: Form, samples: Samples, cause: int) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from lifetest.models.data.samples import Samples, side_by_side
-from lifetest.models.frequentist.calibrated.closed import stopped_on
+from lifetest.models.frequentist.calibrated.stopping import stopped_on
 from lifetest.models.life.lifetimes import Lifetimes
 from lifetest.models.numerics.arrays import Array, Uniforms
 

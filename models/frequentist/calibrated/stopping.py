@@ -1,0 +1,109 @@
+"""Which tests stopped on a failure, not at a set time, and what that adds to r*."""
+
+import numpy as np
+
+from lifetest.models.data.samples import Samples
+from lifetest.models.life.form import Form
+from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.numerics.arrays import Array, log_sum_exp
+
+
+def stopped_on(samples: Samples) -> Array:
+    """Whether each test ended with a failure of each cause, as (causes, tests)."""
+    if samples.is_totals:  # an exposure is fixed in advance
+        return np.zeros((samples.sets.shape[1], len(samples)), dtype=bool)
+    last = (
+        (samples.failed > 0)
+        & (samples.alive == samples.last[:, None])
+        & (samples.alive == samples.time)
+    )
+    return np.asarray((samples.sets[samples.code] & last[..., None]).any(1).T)
+
+
+def levels_stopped_on(samples: Samples) -> Array:
+    """For each test of one cause, how many of its conditions ended with a failure."""
+    _, on_a_failure, _ = _level_ends(samples)
+    return np.asarray(on_a_failure.sum(1))
+
+
+def _level_ends(samples: Samples) -> tuple[Array, Array, Array]:
+    """When each level ended, whether a unit failed just then, and whether any survived it.
+
+    Each is (tests, levels). Without stresses there is one level.
+    """
+    level = np.zeros(samples.time.shape, int) if samples.level is None else samples.level
+    place = (np.arange(len(samples))[:, None], level)
+    end = np.zeros((len(samples), level.max() + 1))
+    np.maximum.at(end, place, np.where(samples.leaving > 0, samples.alive, 0))
+    at_the_end = (samples.alive == end[place]) & (samples.alive == samples.time)
+    on_a_failure, with_survivors = np.zeros((2, *end.shape), bool)
+    if not samples.is_totals:
+        np.logical_or.at(on_a_failure, place, at_the_end & (samples.failed > 0))
+        np.logical_or.at(with_survivors, place, at_the_end & (samples.leaving > samples.failed))
+    return end, on_a_failure, with_survivors
+
+
+class StoppingTerm:
+    """What log u, in r* = r + log(u / r) / r, gains from the levels that stopped on a failure.
+
+    The sums over units behind u take a level's end t as fixed. A failure that it waited for is
+    worth w = sqrt(H(t)) / h(t) more. So the gain is, summed over those levels,
+
+        leverage * censored share * log(w at the MLE / w at the held value).
+
+    The censored share is 1 less the mean H of the level's failures, which is 0 in a complete
+    sample. The leverage is there because the bias comes with each coefficient that is estimated,
+    and not with each level.
+    """
+
+    def __init__(self, best: Lifetimes, samples: Samples) -> None:
+        end, stopped, with_survivors = _level_ends(samples)
+        if samples.level is not None:
+            # Among many small levels, some end on a failure by chance. Those leave no survivors.
+            stopped &= with_survivors
+        if samples.lower is not None or samples.entry is not None:
+            stopped[:] = False  # such data have no plan that waits for a failure
+        levels = np.flatnonzero(stopped.any(0))
+        shape = (len(best), len(levels))
+        self.levels = None if samples.level is None else np.broadcast_to(levels, shape)
+        self.log_end = np.broadcast_to(np.log(np.where(stopped, end, 1.0))[:, levels], shape)
+        self.weight = np.zeros(shape)
+        if len(levels):
+            share = _censored_shares(best, samples, levels)
+            self.weight = np.where(stopped[:, levels], _leverage(best.form, samples) * share, 0.0)
+
+    def __call__(self, best: Lifetimes, held: Lifetimes, batch: Array) -> Array:
+        """The gain for these members, whose MLEs are `best`."""
+        weight = self.weight[batch]
+        if not weight.any():
+            return np.zeros(len(batch))
+        change = self._log_worth(best, batch) - self._log_worth(held, batch)
+        return np.asarray(np.where(weight > 0, weight * change, 0.0).sum(1))
+
+    def _log_worth(self, at: Lifetimes, batch: Array) -> Array:
+        """log w of the whole unit, as (members, levels)."""
+        log_end, levels = self.log_end[batch], None if self.levels is None else self.levels[batch]
+        log_cumulative = log_sum_exp(at.log_cumulative(log_end, levels), 0)
+        log_hazard = log_sum_exp(at.log_hazard(log_end, levels), 0)
+        return np.asarray(log_cumulative / 2 - log_hazard)
+
+
+def _censored_shares(best: Lifetimes, samples: Samples, levels: Array) -> Array:
+    """As (members, levels)."""
+    failures = samples.rows(np.flatnonzero(samples.failed.any(0)))
+    cumulative = best.total_cumulative(failures.log_time, failures.level)
+    shares = []
+    for level in levels:
+        failed = failures.failed
+        if failures.level is not None:
+            failed = np.where(failures.level == level, failed, 0)
+        shares.append(1 - np.vecdot(cumulative, failed) / failed.sum(1))
+    return np.asarray(np.maximum(np.stack(shares, axis=1), 0))
+
+
+def _leverage(form: Form, samples: Samples) -> float:
+    """The mean over the levels: the intercept and slopes of log life, over the levels tested."""
+    if samples.level is None:
+        return 1.0
+    coefficients = 1 + max(len(slopes) for slopes in form.free_terms)
+    return min(coefficients / len(np.unique(samples.level)), 1.0)
