@@ -65,7 +65,7 @@ def rows():
             title = f"limited-weibull, 30% of {units}, {stage}"
             yield title, [WEAK], lt.Plan(units, t2=end), {}, size
     yield "limited-lognormal, 30% of 80", [WEAK_LOGNORMAL], lt.Plan(80, t2=8), {}, 2000
-    yield "limited-weibull, three ovens of 30", [WEAK], lt.Plan(30, t2=1), OVENS, 2000
+    yield "limited-weibull, three ovens of 30", [WEAK], lt.Plan(30, t2=1), OVENS, 1000
     for text in OTHERS:
         truth = lt.distribution(text)
         for failures in (6, 30):

@@ -54,13 +54,16 @@ def crossings(
     critical: Critical,
     start: Array,
     tolerance: float = 1e-7,
+    at_centre: Array | None = None,
 ) -> Crossings:
-    """Search outwards from the MLE `centre`, first trying `centre + guess` from the fit `start`.
+    """Search outwards from `centre`, first trying `centre + guess` from the fit `start`.
 
+    The centre is the MLE, unless `at_centre` gives the best fit at another value inside the bounds.
     Members whose guess is NaN are left out.
     """
+    inner = profile.best.working if at_centre is None else at_centre
     with np.errstate(all="ignore"):
-        found = _search(profile, centre, guess, critical, start, tolerance)
+        found = _search(profile, centre, inner, guess, critical, start, tolerance)
         # A search follows one ridge of the likelihood. A higher one puts the end further out.
         higher = np.ones(len(centre), bool)
         for _ in range(3 if _may_have_other_ridges(profile) else 0):
@@ -68,18 +71,19 @@ def crossings(
             if not higher.any():
                 break
             further = np.where(higher, found.value - centre, np.nan)
-            found.update(_search(profile, centre, further, critical, restart, tolerance), higher)
+            again = _search(profile, centre, inner, further, critical, restart, tolerance)
+            found.update(again, higher)
     return found
 
 
 class _Bracket:
     """For each member, two distances from the centre between which its end lies."""
 
-    def __init__(self, mle: Array, limit: Array) -> None:
+    def __init__(self, at_centre: Array, limit: Array) -> None:
         members = len(limit)
         self.limit = limit  # the furthest that is tried
         self.near = np.zeros(members)  # the root is short of the critical one here
-        self.near_fit, self.near_drop = mle.copy(), np.zeros(members)
+        self.near_fit, self.near_drop = at_centre.copy(), np.zeros(members)
         self.far = np.full(members, np.inf)
         self.far_is_sure = np.ones(members, bool)  # if not, a climb merely failed there
 
@@ -101,6 +105,7 @@ class _Bracket:
 def _search(
     profile: Profile,
     centre: Array,
+    at_centre: Array,
     guess: Array,
     critical: Critical,
     start: Array,
@@ -111,7 +116,7 @@ def _search(
     As r^2 / 2 is the drop in the log-likelihood, the slope of r in d is -side * pull / r.
     """
     side, trial = np.sign(guess), np.abs(guess)
-    bracket = _Bracket(profile.best.working, np.maximum(LIMIT - side * centre, 100 * trial))
+    bracket = _Bracket(at_centre, np.maximum(LIMIT - side * centre, 100 * trial))
     distance, root, sensitivity = np.full((3, len(centre)), np.nan)
     failed_climbs, point = np.zeros(len(centre), int), start.copy()
     batch = np.flatnonzero(np.isfinite(guess) & np.isfinite(centre))

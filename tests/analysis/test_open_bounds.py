@@ -199,7 +199,8 @@ def test_groups_keep_their_one_sided_ratio_and_their_forecast():
 
 
 def test_a_mean_that_is_infinite_at_the_mle_keeps_a_lower_bound():
-    """In 100,000 plainly simulated tests at that bound, the 2.5% point of the root was 1.833."""
+    """The root's 2.5% point was 1.833 among 100,000 complete samples of 20, drawn at the best fit
+    with that mean and fitted by a separate program. Its Monte Carlo error is 0.0085."""
     lives = stats.fisk(0.9, scale=100).ppf((np.arange(20) + 0.5) / 20)
     fit = quick(lt.LifeTest(lives), family="loglogistic")
     lower, upper = interval(fit, "calibrated", None, "mean_life")

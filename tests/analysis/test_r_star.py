@@ -3,10 +3,11 @@
 import harder_tails
 import numpy as np
 import pytest
-from helpers import DATA, Z, interval, message, quick, verdicts
+from helpers import DATA, Z, interval, message, noted, quick, verdicts
 from scipy import stats
 
 import lifetest as lt
+from lifetest.models.frequentist import crossing
 
 
 def quantiles(distribution, size):
@@ -46,6 +47,29 @@ def test_a_life_that_is_never_reached_agrees_with_the_reliability_and_the_fracti
     assert interval(asked, "calibrated", "a", f"b_life:{above}") is None
 
 
+@pytest.mark.parametrize("level", [0.95, 0.99])
+def test_lives_that_are_never_reached_have_bounds_in_order_up_to_the_greatest_fraction(level):
+    """The plateau is only just clear, so these bounds lie where r* is about to fail."""
+    rng = np.random.default_rng(2)
+    lives = np.where(rng.random(300) < 0.085, rng.weibull(1.5, 300), np.inf)
+    data = weak_among(lives[lives < 2.5], (lives >= 2.5).sum(), 2.5)
+    percents = [10, 12, 13, 16, 20, 25, 30, 40, 60]
+    fit = quick(data, family="limited-weibull", level=level, b_lives=percents)
+    found = {percent: interval(fit, "calibrated", "a", f"b_life:{percent}") for percent in percents}
+    reached = [percent for percent in percents if found[percent]]
+    assert reached == [percent for percent in percents if percent < 100 * ends(fit, "fraction")[1]]
+    assert (np.diff([0, *(found[percent][0] for percent in reached)]) > 0).all()
+
+
+def test_an_infinite_mean_has_a_lower_bound_or_a_note(monkeypatch):
+    """A search that starts again from the MLE is stuck, as no scale makes that mean finite."""
+    lives = quantiles(stats.burr12(2, 0.48), 105)
+    data = lt.LifeTest(lives, ["a"] * 105)
+    assert ends(quick(data, family="burr12"), "mean_life")[0] > np.median(lives)
+    monkeypatch.setattr(crossing, "TRIALS", 0)
+    assert noted(quick(data, family="burr12"), "search for the lower bound on the mean life failed")
+
+
 def test_two_shapes_with_few_failures_keep_an_end_open_that_the_likelihood_leaves_open():
     """There r* would put the shape under 7.1."""
     fit = quick(DATA / "answers" / "eight_of_12.csv", family="burr12")
@@ -82,3 +106,52 @@ def test_ovens_with_too_many_failures_to_re_run_have_their_errors(title):
     _, *design, size = next(row for row in harder_tails.rows() if row[0] == title)
     found = harder_tails.measured(*design, size)[-1]
     np.testing.assert_allclose(list(found.values()), 5, atol=100 * Z * np.sqrt(0.05 * 0.95 / size))
+
+
+def log_lives_in_ovens(units, failures, tests, rng):
+    """Standard Weibull tests in which each oven stops on a failure: the log failure times, the
+    units that leave at each, and its oven."""
+    logs, leaving = [], []
+    for n, m in zip(units, failures, strict=True):
+        spacings = rng.exponential(size=(tests, m)) / (n - np.arange(m))
+        logs.append(np.log(spacings.cumsum(1)))
+        leaving += [1] * (m - 1) + [n - m + 1]
+    return np.hstack(logs), np.array(leaving), np.repeat(np.arange(len(units)), failures)
+
+
+def ovens(logs, leaving, oven):
+    time, survivors = np.exp(logs), leaving > 1
+    return lt.LifeTest(
+        [*time, *time[survivors]],
+        ["a"] * len(time) + [None] * survivors.sum(),
+        count=[*[1] * len(time), *(leaving[survivors] - 1)],
+        conditions={"oven": [*oven, *oven[survivors]]},
+    )
+
+
+def test_ovens_of_unequal_size_have_the_exact_bounds_on_the_shape():
+    """The MLE over the true shape is a pivot. With a scale for each oven it solves
+    D / k + sum of log t = sum over ovens of D_i (the mean of log t, weighted by t^k)."""
+    failures, tests = [60, 25, 10, 6, 6], 20_000
+    logs, leaving, oven = log_lives_in_ovens([200] * 5, failures, tests, np.random.default_rng(0))
+    member = np.eye(5)[oven]
+    shape = np.ones(tests)
+    for _ in range(40):
+        weight = leaving * np.exp(shape[:, None] * logs)
+        means = (weight * logs) @ member / (weight @ member)
+        shape = np.sqrt(shape * sum(failures) / (means @ failures - logs.sum(1)))
+    data = ovens(logs[0], leaving, oven)
+    fit = quick(data, family="weibull", stress="oven=factor", use="oven=0", level=0.9)
+    lower, upper = ends(fit, "shape")
+    tails = [np.mean(shape > shape[0] / lower), np.mean(shape < shape[0] / upper)]
+    assert tails == pytest.approx([0.05, 0.05], abs=Z * np.sqrt(0.05 * 0.95 / tests))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("failures", [5, 7])
+def test_a_factor_of_many_levels_warns_with_few_failures_in_each(failures):
+    """With five in each of twenty, the shape's 5% lower bound errs in 10% of tests."""
+    rng = np.random.default_rng(0)
+    logs, leaving, oven = log_lives_in_ovens([10] * 20, [failures] * 20, 1, rng)
+    fit = quick(ovens(logs[0], leaving, oven), family="weibull", stress="oven=factor", use="oven=0")
+    assert ("approximate_bounds" in verdicts(fit)) == (failures < 7)

@@ -139,7 +139,7 @@ def check_parameter(fit, plain, mle):
 
 def check_life(fit, plain, mle, life, ends):
     """Calibration moves the critical root, but not far. An open end has a smaller root far out."""
-    reach = 1.3 + 0.3 * plain.stressed
+    reach = (0.7 if "fraction" in plain.names else 1.3) + 0.3 * plain.stressed
     for side, end in zip(("lower", "upper"), np.array(ends, float), strict=True):
         if end > 0:
             assert plain.root(mle, plain.b10_is(end)) == pytest.approx(Z95, abs=reach)

@@ -152,8 +152,12 @@ def add_bounds(out: Findings, model: Model, results: list[Found], settings: Sett
             expected = method == "calibrated" or (method == "envelope" and quantity.axis is None)
             # With under two failures the reason is given by `too_few_failures`.
             thin = cause in model.thin or (cause is None and partial_prior.unknown_shapes(model))
-            if expected and estimated and not thin:
+            if not expected or thin:
+                continue
+            if estimated:
                 _explain(out, label, one, settings.sides(quantity), cause in fewest)
+            elif np.isnan(one.ends[0]) and one.ends[1] == np.inf:  # a life with no estimate
+                _explain(out, label, one, ("lower",), cause in fewest)
 
 
 def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> None:
@@ -185,7 +189,7 @@ def _with_fewest_failures(model: Model) -> set[int | None]:
 def _explain(
     out: Findings, label: Label, one: Found, sides: tuple[str, ...], fewest_failures: bool
 ) -> None:
-    """Say why a quantity that has an estimate lacks a bound on one of the sides shown."""
+    """Say why a quantity lacks a bound on one of these sides."""
     subject = wording.subject(*label)
     if np.isnan(one.ends).all() and one.method == "envelope":
         out.note(f"There is no envelope for {subject}, which some rival family cannot estimate.")

@@ -52,7 +52,8 @@ def of_infinite(best: Lifetimes, samples: Samples, targets: Sequence[Target], z:
     """The ends (sides, targets, tests) of lives that are infinite at the MLE: a B-life if too few
     units can fail, and a mean life if the tail is heavy.
 
-    They are NaN for other targets, and if the data rule out every finite life.
+    They are NaN for other targets, and if the data rule out every finite life. A scan finds a life
+    that r* allows, and the search goes down from there.
     """
     ends = np.full((2, len(targets), len(best)), np.nan)
     values = np.array([target.function(best) for target in targets])
@@ -65,12 +66,12 @@ def of_infinite(best: Lifetimes, samples: Samples, targets: Sequence[Target], z:
     fits = profile.at(tried.ravel(), start[everyone], everyone, 1e-4)
     r_star = RStar(profile, samples.beside(tests), targets, which, z)
     allowed = r_star.allows(fits, everyone).reshape(tried.shape)
-    earliest = allowed.argmax(0)
-    found = r_star.ends(
-        tried[earliest, members],
-        np.where(allowed.any(0), -1.0, np.nan),
-        fits.working[earliest * len(which) + members],
-    ).value
+    # The search may fall back on r, so it starts where r allows the life too, if anywhere.
+    by_both = allowed & (fits.root.reshape(tried.shape) < z)
+    earliest = np.where(by_both.any(0), by_both.argmax(0), allowed.argmax(0))
+    inside, fit = tried[earliest, members], fits.working[earliest * len(which) + members]
+    downwards = np.where(allowed.any(0), -1.0, np.nan)
+    found = r_star.ends(inside, downwards, start=fit, at_centre=fit).value
     ends[:, which, tests] = found, np.where(allowed.any(0), np.inf, np.nan)
     return ends
 

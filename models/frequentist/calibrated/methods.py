@@ -44,8 +44,8 @@ def few_for_two_shapes(form: Form, samples: Samples) -> Array:
     """Which causes have a family of two shapes and too few failures for r*, as (causes, tests).
 
     Their profiles then run close to the family's limits, where the expansion behind r* fails, and
-    can close an interval that the likelihood leaves open. A limited family's fraction does no such
-    harm, so it is not counted as a shape.
+    can close an interval that the likelihood leaves open. A limited family's fraction is not
+    counted as a shape: `RStar` keeps clear of that limit.
     """
     two_shapes = np.array([[len(_shapes_of_base(law)) > 1] for law in form.laws])
     return np.asarray(two_shapes & (samples.totals.counts[: len(form)] < FOR_TWO_SHAPES))
@@ -104,7 +104,8 @@ def doubts(fit: Estimate, samples: Samples) -> Array:
         if not can_rerun(form, samples, j):
             stopped = levels_stopped_on(samples.only(j)) > 1
             own[stopped & _too_few_for_r_star(form, samples, j)] = Doubt.NOT_RERUN
-            own[failures < FOR_R_STAR] = Doubt.NOT_RERUN
+            enough = max(FOR_R_STAR, FOR_EACH_SLOPE * len(form.free_terms[j]))
+            own[failures < enough] = Doubt.NOT_RERUN
         own[_telling_the_slope(form, samples, j) < FOR_STEPS] = Doubt.ONE_STEP
         if law.family.base:
             own[failures < FOR_LIMITED] = Doubt.LIMITED

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifetest.models.data.samples import Samples
-from lifetest.models.frequentist import crossing
+from lifetest.models.frequentist import crossing, limits
 from lifetest.models.frequentist.calibrated import methods
 from lifetest.models.frequentist.calibrated.adjusted import Adjustment
 from lifetest.models.frequentist.calibrated.targets import Target
@@ -15,6 +15,8 @@ from lifetest.models.numerics.arrays import Array
 
 TOLERANCE = 1e-4
 LEAST_ROOT = 0.05  # keeps a bound off its estimate
+MARGIN = 0.1  # in r: how far a widened end stays from the root that a limited family levels off at
+MOST_WIDENING = 0.5  # and its largest shift, as a share of that at which r* breaks down
 
 
 class RStar:
@@ -33,29 +35,54 @@ class RStar:
         summed = np.array([target.cause is None for target in targets])[which]
         summed &= (present.sum(0) > 1) & any(law.shapes for law in form.laws)
         self.least_root = np.where(summed, z, LEAST_ROOT)
+        self.least_shift = np.full(len(which), -np.inf)
+        if any(law.family.base and limits.limit_of(law) for law in form.laws):
+            self.least_shift = -self._room_to_widen(samples, present)
 
     def allows(self, found: Slice, batch: Array) -> Array:
         """Whether the values that these fits hold lie inside their members' bounds."""
-        shift = self.adjustment(found, batch)
+        shift = self._shift(found, batch)
         shift[~self.applies[batch] | self.adjustment.breaks_down(shift, batch)] = 0
         return np.asarray(found.root < self._critical(shift, batch))
 
-    def ends(self, centre: Array, guess: Array, start: Array) -> Crossings:
+    def ends(
+        self, centre: Array, guess: Array, start: Array, at_centre: Array | None = None
+    ) -> Crossings:
         """Search outwards from `centre`, as `crossing.crossings` does."""
         members, last_shift = np.arange(len(guess)), np.zeros(len(guess))
 
         def adjusted(found: Slice, batch: Array) -> Array:
-            last_shift[batch] = self.adjustment(found, batch)
+            last_shift[batch] = self._shift(found, batch)
             return self._critical(last_shift[batch], batch)
 
         def search(asked: Array, critical: crossing.Critical) -> Crossings:
             first = np.where(asked, guess, np.nan)
-            return crossing.crossings(self.profile, centre, first, critical, start, TOLERANCE)
+            return crossing.crossings(
+                self.profile, centre, first, critical, start, TOLERANCE, at_centre
+            )
 
         ends = search(self.applies, adjusted)
         by_r = np.isnan(ends.value) | self.adjustment.breaks_down(last_shift, members)
         ends.update(search(by_r, crossing.constant(np.full(len(guess), self.z))), by_r)
         return ends
+
+    def _room_to_widen(self, samples: Samples, present: Array) -> Array:
+        """For each member, how far r* may raise the critical root of a limited family.
+
+        The expansion fails as the fraction nears 1, where r is at least sqrt(2 gain over the
+        limit). Stopping short of that, and not falling back on r, keeps bounds in order from one
+        age to the next.
+        """
+        form, room = self.profile.best.form, MOST_WIDENING * self.adjustment.largest
+        for cause, law in enumerate(form.laws):
+            if law.family.base and limits.limit_of(law):
+                gain = np.fmax(limits.gain_over_limit(form, samples, cause), 0)
+                to_limit = np.maximum(np.sqrt(2 * gain) - MARGIN - self.z, 0)
+                room = np.where(present[cause], np.minimum(room, to_limit), room)
+        return np.asarray(room)
+
+    def _shift(self, found: Slice, batch: Array) -> Array:
+        return np.asarray(np.maximum(self.adjustment(found, batch), self.least_shift[batch]))
 
     def _critical(self, shift: Array, batch: Array) -> Array:
         return np.asarray(np.maximum(self.z - shift, self.least_root[batch]))

@@ -21,7 +21,7 @@ def stopped_on(samples: Samples) -> Array:
 
 
 def levels_stopped_on(samples: Samples) -> Array:
-    """For each test of one cause, how many of its conditions ended with a failure."""
+    """For each test of one cause, how many of its levels ended with a failure, by plan or not."""
     _, on_a_failure, _ = _level_ends(samples)
     return np.asarray(on_a_failure.sum(1))
 
@@ -51,15 +51,17 @@ class StoppingTerm:
 
         leverage * censored share * log(w at the MLE / w at the held value).
 
-    The censored share is 1 less the mean H of the level's failures, which is 0 in a complete
-    sample. The leverage is there because the bias comes with each coefficient that is estimated,
-    and not with each level.
+    A level's censored share is 1 - (the mean H of its failures): near 1 if few units failed, and 0
+    if all did. The leverage is the mean over the levels. It is there because the bias comes with
+    each coefficient that is estimated, and not with each level. The rule has no proof: it rests on
+    the errors that `benchmarks/harder_tails.py` measures.
     """
 
     def __init__(self, best: Lifetimes, samples: Samples) -> None:
         end, stopped, with_survivors = _level_ends(samples)
         if samples.level is not None:
-            # Among many small levels, some end on a failure by chance. Those leave no survivors.
+            # Among many small levels, some end on a failure by chance. One that was stopped by
+            # plan has survivors.
             stopped &= with_survivors
         if samples.lower is not None or samples.entry is not None:
             stopped[:] = False  # such data have no plan that waits for a failure
