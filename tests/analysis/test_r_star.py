@@ -148,10 +148,12 @@ def test_ovens_of_unequal_size_have_the_exact_bounds_on_the_shape():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("failures", [5, 7])
-def test_a_factor_of_many_levels_warns_with_few_failures_in_each(failures):
-    """With five in each of twenty, the shape's 5% lower bound errs in 10% of tests."""
+@pytest.mark.parametrize(
+    ("levels", "failures", "warns"), [(12, 9, True), (14, 7, True), (12, 20, False)]
+)
+def test_a_factor_of_many_levels_warns_with_few_failures_in_each(levels, failures, warns):
+    """By the exact pivot, the shape's 5% lower bound errs in 6.9%, 8.3% and 6.1% of such tests."""
     rng = np.random.default_rng(0)
-    logs, leaving, oven = log_lives_in_ovens([10] * 20, [failures] * 20, 1, rng)
+    logs, leaving, oven = log_lives_in_ovens([failures] * levels, [failures] * levels, 1, rng)
     fit = quick(ovens(logs[0], leaving, oven), family="weibull", stress="oven=factor", use="oven=0")
-    assert ("approximate_bounds" in verdicts(fit)) == (failures < 7)
+    assert ("approximate_bounds" in verdicts(fit)) == warns

@@ -23,7 +23,8 @@ MANY = 100  # failures from which no test is re-run
 MOST_LEVELS = 12  # with more conditions, a test is not re-run
 # The failures of a cause from which its bounds are accurate without re-runs.
 FOR_R_STAR, FOR_LIMITED, FOR_TWO_SHAPES = 6, 20, 100
-FOR_STEPS = 3  # and those outside the step that had most
+FOR_SLOPES_SQUARED = 1.5
+FOR_STEPS = 3  # failures outside the step that had most
 CLEAR = 3.0  # the gain in log-likelihood from which a family is clearly not at its limit
 
 
@@ -99,13 +100,16 @@ def doubts(fit: Estimate, samples: Samples) -> Array:
         failures, own = samples.totals.counts[j], found[j]
         if not law.shapes:
             continue
+        rerun = needs_reruns(form, samples, j)
         if form.ageing is not None:
-            own[(present > 1) & needs_reruns(form, samples, j)] = Doubt.SUMMED
+            own[(present > 1) & rerun] = Doubt.SUMMED
         if not can_rerun(form, samples, j):
             stopped = levels_stopped_on(samples.only(j)) > 1
             own[stopped & _too_few_for_r_star(form, samples, j)] = Doubt.NOT_RERUN
-            enough = max(FOR_R_STAR, FOR_EACH_SLOPE * len(form.free_terms[j]))
-            own[failures < enough] = Doubt.NOT_RERUN
+        # What r* leaves of a shape's bias grows as slopes / sqrt(failures).
+        slopes = len(form.free_terms[j])
+        enough = max(FOR_R_STAR, FOR_EACH_SLOPE * slopes, FOR_SLOPES_SQUARED * slopes**2)
+        own[~rerun & (failures < enough)] = Doubt.NOT_RERUN
         own[_telling_the_slope(form, samples, j) < FOR_STEPS] = Doubt.ONE_STEP
         if law.family.base:
             own[failures < FOR_LIMITED] = Doubt.LIMITED

@@ -35,9 +35,7 @@ class RStar:
         summed = np.array([target.cause is None for target in targets])[which]
         summed &= (present.sum(0) > 1) & any(law.shapes for law in form.laws)
         self.least_root = np.where(summed, z, LEAST_ROOT)
-        self.least_shift = np.full(len(which), -np.inf)
-        if any(law.family.base and limits.limit_of(law) for law in form.laws):
-            self.least_shift = -self._room_to_widen(samples, present)
+        self.least_shift = -self._room_to_widen(samples, present)
 
     def allows(self, found: Slice, batch: Array) -> Array:
         """Whether the values that these fits hold lie inside their members' bounds."""
@@ -67,17 +65,18 @@ class RStar:
         return ends
 
     def _room_to_widen(self, samples: Samples, present: Array) -> Array:
-        """For each member, how far r* may raise the critical root of a limited family.
+        """For each member, how far r* may raise the critical root. Only limited families cap it.
 
         The expansion fails as the fraction nears 1, where r is at least sqrt(2 gain over the
         limit). Stopping short of that, and not falling back on r, keeps bounds in order from one
         age to the next.
         """
-        form, room = self.profile.best.form, MOST_WIDENING * self.adjustment.largest
+        form, room = self.profile.best.form, np.full(present.shape[1], np.inf)
         for cause, law in enumerate(form.laws):
             if law.family.base and limits.limit_of(law):
                 gain = np.fmax(limits.gain_over_limit(form, samples, cause), 0)
-                to_limit = np.maximum(np.sqrt(2 * gain) - MARGIN - self.z, 0)
+                most = MOST_WIDENING * self.adjustment.largest
+                to_limit = np.clip(np.sqrt(2 * gain) - MARGIN - self.z, 0, most)
                 room = np.where(present[cause], np.minimum(room, to_limit), room)
         return np.asarray(room)
 
