@@ -96,5 +96,5 @@ def _check_method(out: Findings, model: Model) -> None:
             "approximate_bounds",
             "warn",
             f"The bounds are approximate: {'; '.join(reasons)}. In simulated tests like this, an "
-            "end was wrong up to four times as often as its level says.",
+            "end was wrong up to three times as often as its level says.",
         )
