@@ -54,6 +54,11 @@ def noted(result, *words):
     return any(all(word in note for word in words) for note in result.notes)
 
 
+def stopped_at(end, failures, survivors):
+    causes, counts = ["a"] * len(failures), [1] * len(failures)
+    return lt.LifeTest([*failures, end], [*causes, None], count=[*counts, survivors])
+
+
 def scaled(data, factor):
     plan = data.plan and lt.Plan(
         data.plan.n, data.plan.removals, data.plan.t1 * factor, data.plan.t2 * factor

@@ -3,7 +3,7 @@
 import harder_tails
 import numpy as np
 import pytest
-from helpers import DATA, Z, interval, message, noted, quick, verdicts
+from helpers import DATA, Z, interval, message, noted, quick, stopped_at, verdicts
 from scipy import stats
 
 import lifetest as lt
@@ -12,11 +12,6 @@ from lifetest.models.frequentist import crossing
 
 def quantiles(distribution, size):
     return distribution.ppf((np.arange(size) + 0.5) / size)
-
-
-def weak_among(lives, survivors, end):
-    causes, counts = ["a"] * len(lives), [1] * len(lives)
-    return lt.LifeTest([*lives, end], [*causes, None], count=[*counts, survivors])
 
 
 def ends(fit, quantity, method="calibrated"):
@@ -28,7 +23,7 @@ def test_after_a_long_plateau_the_weak_units_have_the_exact_pivots(failures):
     """They are then a complete lognormal sample. The root r itself gives sigma's upper bound an
     error of 11% with ten failures, and 8% with thirty."""
     logs = quantiles(stats.norm(3, 0.5), failures)
-    fit = quick(weak_among(np.exp(logs), 70, 1e5), family="limited-lognormal", level=0.9)
+    fit = quick(stopped_at(1e5, np.exp(logs), 70), family="limited-lognormal", level=0.9)
     squares, freedom = failures * logs.var(), failures - 1
     of_sigma = stats.chi2(freedom).sf(squares / ends(fit, "sigma") ** 2)
     of_mu = stats.t(freedom, logs.mean(), stats.sem(logs)).cdf(ends(fit, "mu"))
@@ -37,7 +32,7 @@ def test_after_a_long_plateau_the_weak_units_have_the_exact_pivots(failures):
 
 
 def test_a_life_that_is_never_reached_agrees_with_the_reliability_and_the_fraction():
-    data = weak_among(quantiles(stats.weibull_min(1.5, scale=50), 32), 368, 1000)
+    data = stopped_at(1000, quantiles(stats.weibull_min(1.5, scale=50), 32), 368)
     fit = quick(data, family="limited-weibull")
     age, most = round(ends(fit, "b_life:10")[0], 3), 100 * ends(fit, "fraction")[1]
     below, above = round(most - 0.01, 3), round(most + 0.01, 3)
@@ -52,7 +47,7 @@ def test_lives_that_are_never_reached_have_bounds_in_order_up_to_the_greatest_fr
     """The plateau is only just clear, so these bounds lie where r* is about to fail."""
     rng = np.random.default_rng(2)
     lives = np.where(rng.random(300) < 0.085, rng.weibull(1.5, 300), np.inf)
-    data = weak_among(lives[lives < 2.5], (lives >= 2.5).sum(), 2.5)
+    data = stopped_at(2.5, lives[lives < 2.5], (lives >= 2.5).sum())
     percents = [10, 12, 13, 16, 20, 25, 30, 40, 60]
     fit = quick(data, family="limited-weibull", level=level, b_lives=percents)
     found = {percent: interval(fit, "calibrated", "a", f"b_life:{percent}") for percent in percents}
@@ -78,7 +73,7 @@ def test_two_shapes_with_few_failures_keep_an_end_open_that_the_likelihood_leave
 
 
 def test_a_limited_family_with_two_shapes_needs_as_many_failures_as_its_base():
-    data = weak_among(quantiles(stats.burr12(3, 1.5), 40), 60, 1e3)
+    data = stopped_at(1e3, quantiles(stats.burr12(3, 1.5), 40), 60)
     assert "two shapes" in message(quick(data, family="limited-burr12"), "approximate_bounds")
 
 

@@ -2,17 +2,11 @@
 
 import numpy as np
 import pytest
-from helpers import interval, noted, quick
+from helpers import interval, noted, quick, stopped_at
 from scipy import optimize, stats
 
 import lifetest as lt
 from lifetest.models.frequentist.calibrated import rounds, search
-
-
-def stopped_at(end, failures, survivors):
-    causes, counts = ["a"] * len(failures), [1] * len(failures)
-    return lt.LifeTest([*failures, end], [*causes, None], count=[*counts, survivors])
-
 
 FIVE = np.array([12.906, 18.385, 65.984, 117.21, 120.71])
 FIVE_OF_50 = stopped_at(127.3, FIVE, 45)

@@ -53,7 +53,7 @@ class Adjustment:
             self.weighted[batch] @ scores, free, q, found.normal
         )
         log_u -= _log_det(found.information, free, found.normal, found.normal) / 2
-        log_u += self.stopping(best, held, batch)
+        log_u += self.stopping(held, batch)
         shift = (log_u - np.log(found.root)) / np.maximum(found.root, 0.2)
         largest = self.largest[batch]
         return np.asarray(np.clip(np.nan_to_num(shift, posinf=0, neginf=0), -largest, largest))

@@ -69,17 +69,18 @@ class StoppingTerm:
         shape = (len(best), len(levels))
         self.levels = None if samples.level is None else np.broadcast_to(levels, shape)
         self.log_end = np.broadcast_to(np.log(np.where(stopped, end, 1.0))[:, levels], shape)
-        self.weight = np.zeros(shape)
+        self.weight, self.at_mle = np.zeros((2, *shape))
         if len(levels):
             share = _censored_shares(best, samples, levels)
             self.weight = np.where(stopped[:, levels], _leverage(best.form, samples) * share, 0.0)
+            self.at_mle = self._log_worth(best, np.arange(len(best)))
 
-    def __call__(self, best: Lifetimes, held: Lifetimes, batch: Array) -> Array:
-        """The gain for these members, whose MLEs are `best`."""
+    def __call__(self, held: Lifetimes, batch: Array) -> Array:
+        """The gain for these members, at the fits that hold their values."""
         weight = self.weight[batch]
         if not weight.any():
             return np.zeros(len(batch))
-        change = self._log_worth(best, batch) - self._log_worth(held, batch)
+        change = self.at_mle[batch] - self._log_worth(held, batch)
         return np.asarray(np.where(weight > 0, weight * change, 0.0).sum(1))
 
     def _log_worth(self, at: Lifetimes, batch: Array) -> Array:
