@@ -10,7 +10,7 @@ from timing import in_turns, python, report, seconds, two_causes
 import lifetest as lt
 from lifetest.analysis.bayesian import DRAWS
 from lifetest.analysis.model import Model
-from lifetest.models.bayes import sampler
+from lifetest.models.bayes.sampler import nuts
 
 
 def ess_per_second(sample):
@@ -20,7 +20,7 @@ def ess_per_second(sample):
 
 
 def ours(problem):
-    return sampler.sample(problem, DRAWS, np.random.default_rng()).linked()[0]
+    return nuts.sample(problem, DRAWS, np.random.default_rng()).linked()[0]
 
 
 def main():

@@ -14,16 +14,17 @@ from tails import errors, pair
 import lifetest as lt
 from lifetest.datasets.setup import Setup
 from lifetest.models.families.catalogue import RIVALS
-from lifetest.models.families.law import Law
+from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.frequentist.calibrated import bounds
 from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import targets_of
-from lifetest.models.frequentist.estimate import State
+from lifetest.models.frequentist.estimate import MleState
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.life import likelihood, quantities
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.quantities import quantities
+from lifetest.models.simulation.masking import Masking
 
 TRUTHS = {
     "exponential": lt.Exponential(1),
@@ -46,14 +47,16 @@ def simulated(title, first, size, rng):
     """The truth, its setup and the tests. A second cause is lognormal, and as frequent."""
     units, share = DESIGNS[title][:2]
     causes = 2 if title.startswith("Two") else 1
-    end = float(np.exp(quantities.log_b_life(Lifetimes.of([first]), 100 * share / causes)[0]))
+    end = float(np.exp(quantities.log_b_life(ParameterBatch.of([first]), 100 * share / causes)[0]))
     second = lt.Lognormal(0, 0.6)
-    shift = np.log(end) - quantities.log_b_life(Lifetimes.of([second]), 100 * share / causes)[0]
+    shift = (
+        np.log(end) - quantities.log_b_life(ParameterBatch.of([second]), 100 * share / causes)[0]
+    )
     truths = [first, lt.Lognormal(shift, 0.6)][:causes]
     setup = Setup.of(np.linspace(0.2, 1, 5) * end if "nspected" in title else None)
     if "ovens" in title:
         setup, end = Setup.of(**OVENS), end / 9  # the middle oven runs about 8 times as fast
-    truth = setup.lifetimes(Lifetimes.of(truths))
+    truth = setup.lifetimes(ParameterBatch.of(truths))
     if (title.startswith("Two") and not setup.inspections) or title.startswith("Field"):
         plan = lt.Plan(units, t2=end, m=80)  # never reached, and keeps the rows few
     else:
@@ -67,14 +70,16 @@ def simulated(title, first, size, rng):
 
 def rival_patterns(ageing, tests):
     """For each test, the places in RIVALS of the families of each model, the chosen first."""
-    causes = tests.sets.shape[1]
+    causes = tests.cause_sets.shape[1]
     aic = np.empty((causes, len(RIVALS), len(tests)))
     for j, (i, family) in product(range(causes), enumerate(RIVALS)):
-        form = Form(tuple(Law(family if k == j else RIVALS[0]) for k in range(causes)), ageing)
+        form = ModelSpec(
+            tuple(CauseModel(family if k == j else RIVALS[0]) for k in range(causes)), ageing
+        )
         fit = maximum_likelihood(form, tests)
         with np.errstate(all="ignore"):
-            height = likelihood.log_likelihood(fit.lifetimes, tests)
-        usable = (fit.state == State.FOUND).all(0) & ~bounds.too_few(fit, tests).any(0)
+            height = likelihood.log_likelihood(fit.parameters, tests)
+        usable = (fit.state == MleState.FOUND).all(0) & ~bounds.too_few(fit, tests).any(0)
         aic[j, i] = np.where(usable, -2 * height, np.inf)
     patterns = []
     for own in np.moveaxis(aic, -1, 0):
@@ -90,12 +95,14 @@ def rival_patterns(ageing, tests):
 
 def answers(families, ageing, tests, percent, tail):
     """The log B-life and its calibrated ends, as (3, tests)."""
-    form = Form(tuple(map(Law, families)), ageing)
-    life = quantities.life_quantities(len(form), [], [percent])[1].of_unit().under(form.views[0])
+    form = ModelSpec(tuple(map(CauseModel, families)), ageing)
+    life = (
+        quantities.life_quantities(len(form), [], [percent])[1].of_unit().at_use(form.use_rows[0])
+    )
     fit = maximum_likelihood(form, tests)
     ends = bounds.calibrated(fit, tests, targets_of(life, len(form)), Effort(tail, 0.05, 1, 128))
     with np.errstate(all="ignore"):
-        return np.vstack([life.linked(fit.lifetimes), ends[:, 0]])
+        return np.vstack([life.linked(fit.parameters), ends[:, 0]])
 
 
 def by_rival(ageing, tests, patterns, percent, tail):
@@ -125,8 +132,8 @@ def measured(title, name, size, seed=1):
     truth, ageing, tests = simulated(title, TRUTHS[name], size, np.random.default_rng(seed))
     patterns = rival_patterns(ageing, tests)
     tests, patterns = tests[np.flatnonzero(list(map(len, patterns)))], list(filter(None, patterns))
-    true = quantities.log_b_life(truth.under(truth.form.views[0]), percent)
-    causes = len(truth.form)
+    true = quantities.log_b_life(truth.at_use(truth.model_spec.use_rows[0]), percent)
+    causes = len(truth.model_spec)
     rivals = by_rival(ageing, tests, patterns, percent, 0.05)
     found = {
         "exponential": errors(

@@ -16,10 +16,10 @@ from lifetest.models.frequentist.calibrated import bounds, methods
 from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.life import quantities
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.quantities import quantities
+from lifetest.models.simulation.masking import Masking
 
 WEIBULL, LOGNORMAL = lt.Weibull(2, 1), lt.Lognormal(0, 0.6)
 WEAK = lt.distribution("limited-weibull", shape=1.5, scale=1, fraction=0.3)
@@ -87,19 +87,19 @@ def measured(truths, plan, options, size, seed=1):
     Errors are over the tests that have the interval.
     """
     setup, rng, causes = Setup.of(**options), np.random.default_rng(seed), len(truths)
-    truth = setup.lifetimes(Lifetimes.of(truths))
+    truth = setup.lifetimes(ParameterBatch.of(truths))
     plan, hidden = setup.checked(plan), Masking.at_random(causes)
     samples = setup.run(truth[np.zeros(size, int)], plan, hidden, rng)
-    form = Form(truth.form.laws, setup.ageing)
-    fit, view = maximum_likelihood(form, samples), form.views[0]
-    law = form.laws[0]
+    form = ModelSpec(truth.model_spec.cause_models, setup.ageing)
+    fit, view = maximum_likelihood(form, samples), form.use_rows[0]
+    law = form.cause_models[0]
     names = {"shape": (law.shapes or law.free)[0], "second": "slope:C" if view == 0 else "fraction"}
     asked = {
-        title: next(q for q in quantities.parameter_quantities(form) if q.name == name)
+        title: next(q for q in quantities.parameter_quantities(form) if str(q.name) == name)
         for title, name in names.items()
         if name in form.coordinates
     }
-    asked["B10"] = quantities.life_quantities(causes, [], [10])[1].of_unit().under(view)
+    asked["B10"] = quantities.life_quantities(causes, [], [10])[1].of_unit().at_use(view)
     targets = [targets_of(quantity, causes)[0] for quantity in asked.values()]
     ends = bounds.calibrated(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
     # An analysis refuses a test whose failures cannot tell the slope, or asks for the shape.

@@ -9,7 +9,7 @@ from timing import report, seconds, two_causes
 
 import lifetest as lt
 from lifetest.analysis.model import Model
-from lifetest.common.conditions import Conditions
+from lifetest.common.conditions import Stresses
 
 
 def mle(time, cause, family):
@@ -67,7 +67,7 @@ def inspected():
 
 def accelerated():
     """Three temperatures, as in Device A, and the same at 100,000 rows."""
-    stated = Conditions.of("DegreesC=arrhenius")
+    stated = Stresses.of("DegreesC=arrhenius")
     for rows, repeats, target in ((165, 11, 10), (100_000, 3, 5)):
         celsius = np.resize([40.0, 60, 80], rows)
         x = 11604.518 / (celsius + 273.15)

@@ -6,14 +6,14 @@ import numpy as np
 from timing import report, seconds
 
 import lifetest as lt
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
-from lifetest.models.life.simulation import run_totals
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.simulation.masking import Masking
+from lifetest.models.simulation.simulation import run_totals
 
 
 def main():
     truth = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]
-    rates = Lifetimes.of([lt.Exponential(0.6), lt.Exponential(0.8)])
+    rates = ParameterBatch.of([lt.Exponential(0.6), lt.Exponential(0.8)])
     for limits in ((None, None), (0.5, 1)):
         plan, rng = lt.Plan(20, "1*10", *limits), np.random.default_rng(1)
         simulate = partial(run_totals, rates, plan, Masking.at_random(2), 5000, rng, compiled=True)

@@ -8,7 +8,7 @@ import numpy as np
 from timing import peak_memory, report, seconds
 
 import lifetest as lt
-from lifetest.models.life import walk
+from lifetest.models.simulation import walk
 from lifetest.study.spec import paper
 
 

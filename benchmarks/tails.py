@@ -16,15 +16,16 @@ from lifetest.common.results import Findings
 from lifetest.models.bayes import posterior
 from lifetest.models.bayes.priors import Prior
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.calibrated import bounds
 from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.life import quantities, simulation
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.quantities import quantities
+from lifetest.models.simulation import simulation
+from lifetest.models.simulation.masking import Masking
 
 LAWS = {
     "exponential": lt.Exponential(1),
@@ -64,7 +65,7 @@ ROWS = [
 def simulated(truth, design, failures, size, rng, masking=0.0):
     """Tests of four times as many units as the failures that they expect."""
     n, truths = 4 * failures, truth[np.zeros(size, int)]
-    hidden = Masking.at_random(len(truth.form), masking)
+    hidden = Masking.at_random(len(truth.model_spec), masking)
 
     def time_for(fraction):
         return float(np.exp(quantities.log_b_life(truth, 100 * fraction)[0]))
@@ -81,7 +82,9 @@ def simulated(truth, design, failures, size, rng, masking=0.0):
     ages *= np.quantile(whole.time / ages, 0.25)
     time = np.minimum(whole.time, ages)
     columns = (time, whole.leaving, 1.0 * (whole.time <= ages), whole.code)
-    return Samples(*(np.take_along_axis(each, np.argsort(time), 1) for each in columns), whole.sets)
+    return SampleBatch(
+        *(np.take_along_axis(each, np.argsort(time), 1) for each in columns), whole.cause_sets
+    )
 
 
 def errors(ends, true):
@@ -98,13 +101,15 @@ def measured(family, causes, design, failures, size, masking=0.0, seed=1):
 
     Each is over the tests in which that interval exists.
     """
-    rng, truth = np.random.default_rng(seed), Lifetimes.of([LAWS[family]] * causes)
+    rng, truth = np.random.default_rng(seed), ParameterBatch.of([LAWS[family]] * causes)
     samples = simulated(truth, design, failures * causes, size, rng, masking)
-    fit, form = maximum_likelihood(truth.form, samples), truth.form
+    fit, form = maximum_likelihood(truth.model_spec, samples), truth.model_spec
     life = quantities.life_quantities(causes, [], [10])[1]
-    place = [each.name for each in form.parameters].index((form.laws[0].shapes or ["rate"])[0])
+    place = [each.name for each in form.parameters].index(
+        (form.cause_models[0].shapes or ["rate"])[0]
+    )
     # Causes are alike, so in the parameter and the life each gives a further test.
-    parameters = quantities.parameter_quantities(form)[place :: len(form.laws[0].free)]
+    parameters = quantities.parameter_quantities(form)[place :: len(form.cause_models[0].free)]
     targets = [t for each in (*parameters, life) for t in targets_of(each, causes)]
     true = np.array([target.of_all().function(truth) for target in targets])
     ends = bounds.calibrated(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
@@ -131,7 +136,7 @@ def measured(family, causes, design, failures, size, masking=0.0, seed=1):
 
 
 def hpd(form, test, place):
-    problem = Problem.of(form, test, tuple(Prior().resolve(law) for law in form.laws))
+    problem = Problem.of(form, test, tuple(Prior().resolve(law) for law in form.cause_models))
     return posterior.part_for(posterior.independent(problem)[0], 128).marginals[place].hpd(0.9)
 
 
@@ -173,7 +178,9 @@ def forecasts(family, causes, failures, size):
         horizon = forecast.Horizon.of(end, 1, None)
         forecast.add_forecast(out, NoPosterior(model, None), horizon, Settings(0.95, 0, seed))
         row = out.intervals.first(method="calibrated", cause=None)
-        added = np.diff(Lifetimes.of(truth).total_cumulative(np.log([end, 2 * end]))[0])[0]
+        added = np.diff(ParameterBatch.of(truth).unit_cumulative_hazard(np.log([end, 2 * end]))[0])[
+            0
+        ]
         real = rng.binomial(data.censored, -np.expm1(-added), 200)
         missed.append([(real < row["lower"]).mean(), (real > row["upper"]).mean()])
     return 100 * np.mean(missed, axis=0)

@@ -10,12 +10,12 @@ import numpy as np
 import lifetest as lt
 from lifetest.analysis import answers, bounds
 from lifetest.analysis.model import Model
-from lifetest.common.conditions import Conditions
-from lifetest.models.life.quantities import parameter_quantities
+from lifetest.common.conditions import Stresses
+from lifetest.models.quantities.quantities import parameter_quantities
 
 VOLTS, HOURS = np.array([10.0, 20, 30, 40]), np.array([9000.0, 4000, 2500, 800])
 USE, POWER = 8, 2.0  # each rate is proportional to volts^POWER
-STATED = Conditions.of({"volts": "power"}, {"volts": USE})
+STATED = Stresses.of({"volts": "power"}, {"volts": USE})
 SHARES = {"one cause": {"a": 1.0}, "two causes, 30% masked": {"a": 0.42, "b": 0.28, "?": 0.3}}
 
 
@@ -36,14 +36,17 @@ def errors(expected, shares, tests, rng):
             model = Model.of(data, "flat", None, None, STATED)
         except lt.InputError:  # failures at fewer than two stresses
             continue
-        known = [*parameter_quantities(model.form), *answers.standard_quantities(model, [], [])]
-        asked = [next(each for each in known if each.name == name) for name, _ in truth]
+        known = [
+            *parameter_quantities(model.model_spec),
+            *answers.standard_quantities(model, [], []),
+        ]
+        asked = [next(each for each in known if str(each.name) == name) for name, _ in truth]
         for quantity, method, ends in bounds.found(model, asked, bounds.Settings(0.9, 0, 0)):
-            cause = next(cause for name, cause in truth if name == quantity.name)
-            pair, key = ends[:, list(quantity.causes).index(cause)], (quantity.name, cause)
+            cause = next(cause for name, cause in truth if name == str(quantity.name))
+            pair, key = ends[:, list(quantity.causes).index(cause)], (str(quantity.name), cause)
             if method == "calibrated" and not np.isnan(pair).any():
                 with np.errstate(over="ignore"):
-                    lower, upper = np.sort(quantity.back(pair))
+                    lower, upper = np.sort(quantity.inverse_link(pair))
                 missed[key].append((truth[key] < lower, truth[key] > upper))
     return "; ".join(
         f"{name} {np.round(100 * np.mean(rows, axis=0), 1)} of {len(rows)}"

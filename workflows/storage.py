@@ -25,12 +25,12 @@ from lifetest.analysis.groups import Grouped
 from lifetest.analysis.inference_data import draw_groups
 from lifetest.analysis.model import Model
 from lifetest.analysis.record import Analysis
-from lifetest.common.conditions import Conditions
+from lifetest.common.conditions import Stresses
 from lifetest.common.files import atomic
 from lifetest.common.results import Findings
 from lifetest.common.tables import Table
 from lifetest.models.bayes.priors import VAGUE, CausePrior
-from lifetest.models.bayes.sampler import Chains
+from lifetest.models.bayes.sampler.nuts import Chains
 from lifetest.models.data.columns import Columns
 from lifetest.models.data.labels import Labels, decode
 from lifetest.models.data.plan import Plan
@@ -38,8 +38,8 @@ from lifetest.models.data.record import LifeTest, Reading, from_columns
 from lifetest.models.errors import Advice, InputError
 from lifetest.models.families.base import REGISTRY
 from lifetest.models.families.catalogue import family_named
-from lifetest.models.families.law import Law
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.families.cause_model import CauseModel
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 
 FORMAT = 3
@@ -79,18 +79,18 @@ def _packed(analysis: Analysis) -> tuple[dict[str, xr.Dataset], dict[str, object
     tests = {"data": model.data} | ({} if model.earlier is None else {"earlier": model.earlier})
     groups = {name: _arrays(test) for name, test in tests.items()}
     if chains is not None:
-        groups |= draw_groups(model, chains.lifetimes, chains.stats)
+        groups |= draw_groups(model, chains.draws, chains.stats)
         groups["draws"] = xr.Dataset(
             {
-                "working": (("sample", "coordinate"), chains.lifetimes.working),
-                "reference": (("index", "one"), chains.lifetimes.reference[:, :1]),
+                "working": (("sample", "coordinate"), chains.draws.unconstrained),
+                "reference": (("index", "one"), chains.draws.log_reference[:, :1]),
             }
         )
     return groups, {
-        "settings": asdict(analysis.settings),
-        "laws": list(map(_about_law, model.laws)),
+        "settings": _about_settings(analysis.settings),
+        "laws": list(map(_about_law, model.cause_models)),
         "named": model.named,
-        "rivals": [list(map(_about_law, laws)) for laws in model.rivals],
+        "rivals": [list(map(_about_law, cause_models)) for cause_models in model.rivals],
         "prior_set_aside": model.prior_set_aside,
         "log_likelihood": analysis.log_likelihood,
         "priors": [asdict(prior) for prior in model.priors],
@@ -100,8 +100,23 @@ def _packed(analysis: Analysis) -> tuple[dict[str, xr.Dataset], dict[str, object
     }
 
 
-def _about_law(law: Law) -> dict[str, object]:
-    return {"family": law.name, "fixed": law.fixed, "slopes": law.slopes}
+def _about_settings(settings: Settings) -> dict[str, object]:
+    return {
+        "level": settings.confidence,
+        "bootstrap": settings.bootstrap,
+        "seed": settings.seed,
+        "one_sided": settings.one_sided,
+        "percent": settings.percent,
+    }
+
+
+def _settings(about: dict[str, Any]) -> Settings:
+    optional = {name: about[name] for name in ("one_sided", "percent") if name in about}
+    return Settings(about["level"], about["bootstrap"], about["seed"], **optional)
+
+
+def _about_law(cause_model: CauseModel) -> dict[str, object]:
+    return {"family": cause_model.name, "fixed": cause_model.fixed, "slopes": cause_model.slopes}
 
 
 def _findings(findings: Findings) -> dict[str, object]:
@@ -161,7 +176,7 @@ def load(path: str | PathLike[str]) -> Analysis | Grouped:
 def _described(test: LifeTest) -> dict[str, object]:
     return {
         "causes": test.causes,
-        "labels": decode(test.causes, test.sets),
+        "labels": decode(test.causes, test.cause_sets),
         "plan": test.plan and test.plan.arguments,
         "unit": test.unit,
         "notes": test.notes,
@@ -170,7 +185,7 @@ def _described(test: LifeTest) -> dict[str, object]:
             name: each.values if isinstance(each, Labels) else None
             for name, each in test.columns.conditions.items()
         },
-        "by": list(test.levels[0]) if test.levels else [],
+        "by": list(test.stress_conditions[0]) if test.stress_conditions else [],
     }
 
 
@@ -241,7 +256,7 @@ def _restored(tree: xr.DataTree, content: dict[str, Any], saved: int) -> Analysi
         CausePrior(**each | {"normals": tuple(map(tuple, each["normals"]))})
         for each in content["priors"]
     )
-    stated = content.get("conditions") and Conditions(*map(_tuples, content["conditions"].values()))
+    stated = content.get("conditions") and Stresses(*map(_tuples, content["conditions"].values()))
     model = Model(
         tests["data"],
         tuple(map(_law, content["laws"])),
@@ -249,34 +264,40 @@ def _restored(tree: xr.DataTree, content: dict[str, Any], saved: int) -> Analysi
         tests.get("earlier"),
         stated,
         named=tuple(content.get("named", ())),
-        rivals=tuple(tuple(map(_law, laws)) for laws in content.get("rivals", ())),
+        rivals=tuple(tuple(map(_law, cause_models)) for cause_models in content.get("rivals", ())),
         prior_set_aside=content.get("prior_set_aside", False),
     )
     _check_own_families(model, content.get("log_likelihood"))
     chains = None
     if arrays:
         stats = {str(name): np.asarray(v) for name, v in tree["sample_stats"].data_vars.items()}
-        chains = Chains(Lifetimes(model.form, arrays["working"], arrays["reference"]), stats)
+        chains = Chains(
+            ParameterBatch(model.model_spec, arrays["working"], arrays["reference"]), stats
+        )
     findings = _findings_from(content, model.data)
     if saved == 1:
         add_errors(findings, model)
-    return Analysis(findings, Posterior(model, chains), Settings(**content["settings"]))
+    return Analysis(findings, Posterior(model, chains), _settings(content["settings"]))
 
 
-def _law(about: dict[str, Any]) -> Law:
+def _law(about: dict[str, Any]) -> CauseModel:
     if about["family"].lower().removeprefix("limited-") not in REGISTRY:
         raise InputError(
             f"This fit uses the family {about['family']!r}, and a file holds no code. Run that "
             "family's definition first, then load the fit again."
         )
-    return Law(
+    return CauseModel(
         family_named(about["family"]), _tuples(about["fixed"]), _tuples(about.get("slopes", []))
     )
 
 
 def _check_own_families(model: Model, log_likelihood: float | None) -> None:
     """Another definition under the same name would give new answers that contradict the old."""
-    own = [law.name for law in model.laws if not law.family.__module__.startswith("lifetest.")]
+    own = [
+        cause_model.name
+        for cause_model in model.cause_models
+        if not cause_model.family.__module__.startswith("lifetest.")
+    ]
     if own and log_likelihood is not None and not abs(model.log_likelihood - log_likelihood) < 1e-4:
         raise InputError(
             f"The family {own[0]!r} is not defined as it was when this fit was saved: the "
@@ -289,7 +310,7 @@ def _from_first_format(
 ) -> tuple[dict[str, Any], dict[str, Array]]:
     """Format 1 knew only the exponential and the Weibull, and kept a shape for both."""
     shaped = [name == "weibull" for name in content["families"]]
-    laws = [{"family": name, "fixed": []} for name in content["families"]]
+    cause_models = [{"family": name, "fixed": []} for name in content["families"]]
     priors = [
         {name: old[name] for name in ("count", "time", "anchor", "text")}
         | {"normals": [("shape", old["centre"], old["spread"])] * has_shape}
@@ -308,4 +329,4 @@ def _from_first_format(
             for row in (level, log_shape)[: 1 + has_shape]
         ]
         arrays = {"working": np.array(rows).T, "reference": arrays["reference"][:, :1]}
-    return content | {"laws": laws, "priors": priors}, arrays
+    return content | {"laws": cause_models, "priors": priors}, arrays

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifetest.models.bayes.losses import Loss
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 
 _DISTANCES = 2.0 ** np.arange(0, 6.1, 0.5)
@@ -19,16 +19,22 @@ class TailProbe:
     and all levels together. That finds the usual divergences, but proves nothing.
     """
 
-    def __init__(self, problem: Problem, draws: Lifetimes, function: Callable[[Lifetimes], Array]):
-        form, centre = problem.form, np.median(draws.working, axis=0)
-        axes, levels = np.eye(form.size), 1.0 * form.levels
-        rays = [(centre, side * way) for way in (*axes[form.levels], levels) for side in (-1, 1)]
-        for i in np.flatnonzero(~form.levels):
-            own = levels * (form.owners == form.owners[i])
+    def __init__(
+        self, problem: Problem, draws: ParameterBatch, function: Callable[[ParameterBatch], Array]
+    ):
+        model_spec, centre = problem.model_spec, np.median(draws.unconstrained, axis=0)
+        axes, levels = np.eye(model_spec.n_parameters), 1.0 * model_spec.is_intercept
+        rays = [
+            (centre, side * way)
+            for way in (*axes[model_spec.is_intercept], levels)
+            for side in (-1, 1)
+        ]
+        for i in np.flatnonzero(~model_spec.is_intercept):
+            own = levels * (model_spec.cause_of_coordinate == model_spec.cause_of_coordinate[i])
             start = centre - 3 * levels - max(centre @ own, 0) * own
             rays += [(at, side * axes[i] / 8) for at in (centre, start) for side in (-1, 1)]
         points = np.concatenate([start + _DISTANCES[:, None] * way for start, way in rays])
-        far = draws[:1].at(points)
+        far = draws[:1].with_values(points)
         with np.errstate(all="ignore"):
             self._values = function(far).reshape(len(rays), -1)
             self._density = problem.log_posterior(far).reshape(len(rays), -1)

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetest.models.bayes import exact
-from lifetest.models.bayes.importance import POINTS, Numerical, Weighted
-from lifetest.models.bayes.marginals import Marginal
+from lifetest.models.bayes.exact import closed_forms
+from lifetest.models.bayes.exact.marginals import Marginal
+from lifetest.models.bayes.importance.sampling import POINTS, Numerical, Weighted
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Uniforms
 
-Part = exact.OneCause | exact.SharedOut | Numerical
+Part = closed_forms.OneCause | closed_forms.SharedOut | Numerical
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,12 @@ class Solution:
 
     @cached_property
     def marginals(self) -> Sequence[Marginal | Weighted]:
-        """The posterior of each of `Form.parameters`."""
+        """The posterior of each of `ModelSpec.parameters`."""
         return [marginal for part in self.parts for marginal in part.marginals]
 
-    def draw(self, uniforms: Uniforms) -> Lifetimes:
+    def draw(self, uniforms: Uniforms) -> ParameterBatch:
         """Joint draws, by inverting one stream of uniforms after another."""
-        return self.problem.lifetimes(np.hstack([part.draw(uniforms) for part in self.parts]))
+        return self.problem.parameter_batch(np.hstack([part.draw(uniforms) for part in self.parts]))
 
 
 def solve(problem: Problem, points: int = POINTS, *, general: bool = False) -> Solution | None:
@@ -55,16 +55,22 @@ def solve(problem: Problem, points: int = POINTS, *, general: bool = False) -> S
 
 def independent(problem: Problem) -> list[Problem]:
     """The problem split by cause, if nothing ties the causes together."""
-    test, causes = problem.test, len(problem.form)
+    test, causes = problem.test, len(problem.model_spec)
     if causes > 1 and (test.lower is not None or test.totals.counts[causes:].any()):
         return [problem]
-    return [problem.only(j) for j in range(causes) if problem.form.alone[j].size]
+    return [
+        problem.only(j) for j in range(causes) if problem.model_spec.single_causes[j].n_parameters
+    ]
 
 
 def part_for(problem: Problem, points: int = POINTS, *, general: bool = False) -> Part | None:
     """The posterior of one of those."""
-    if not general and exact.has_gamma(problem):
-        return exact.OneCause(problem)
-    if not general and len(problem.form) > 1 and (shared := exact.SharedOut.of(problem)):
+    if not general and closed_forms.has_gamma(problem):
+        return closed_forms.OneCause(problem)
+    if (
+        not general
+        and len(problem.model_spec) > 1
+        and (shared := closed_forms.SharedOut.of(problem))
+    ):
         return shared
     return Numerical(problem, points) if Numerical.affordable(problem) else None

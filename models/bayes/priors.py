@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from lifetest.models.errors import InputError, fraction, number, one_of, positive, shown
+from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.families.kinds import KINDS
-from lifetest.models.families.law import Law
-from lifetest.models.life.form import SLOPE
+from lifetest.models.likelihood.model_spec import SLOPE
 from lifetest.models.numerics.arrays import Array, bisect, even_uniforms, normalised, z_value
 
 NAMED = {"flat": 1.0, "jeffreys": 0.5, "log-flat": 0.0}  # the shape of a gamma with rate 0
@@ -135,23 +135,25 @@ class Prior:
         found = {lone.get(name, name): ends for name, ends in self.ranges}
         return ({"shape": self.shape} if self.shape else {}) | found
 
-    def resolve(self, law: Law, terms: Sequence[str] = ()) -> "CausePrior":
+    def resolve(self, cause_model: CauseModel, terms: Sequence[str] = ()) -> "CausePrior":
         """The same beliefs about a cause with this law, in the form that is computed with."""
-        slopes = [f"{SLOPE}:{term}" for term in law.free_terms(terms)]
+        slopes = [f"{SLOPE}:{term}" for term in cause_model.free_terms(terms)]
         chance = f"({self.probability * 100:g}%)"
         stated = {
-            name: ends for name, ends in self.stated(terms).items() if name in (*law.free, *slopes)
+            name: ends
+            for name, ends in self.stated(terms).items()
+            if name in (*cause_model.free, *slopes)
         }
         anchor = None if self.b_life is None else math.sqrt(self.b_life[1] * self.b_life[2])
         normals, texts = [], []
-        for name in (*law.free, *slopes):
-            kind = law.kinds.get(name, KINDS["real"])
+        for name in (*cause_model.free, *slopes):
+            kind = cause_model.kinds.get(name, KINDS["real"])
             if name in stated:
                 ends = [kind.linked(kind.checked(end, f"The {name} range")) for end in stated[name]]
                 centre, spread = sum(ends) / 2, (ends[1] - ends[0]) / 2 / z_value(self.probability)
                 text = "{:g} to {:g} ".format(*stated[name]) + chance
-            elif name in law.shapes and (anchor or not kind.power):
-                centre, spread = law.usual(name)
+            elif name in cause_model.shapes and (anchor or not kind.power):
+                centre, spread = cause_model.default_prior(name)
                 centre += kind.power * math.log(anchor or 1)
                 low, high = kind.natural(centre + spread * z_value(0.95) * np.array([-1, 1]))
                 text = f"{low:.3g} to {high:.3g} (95%)"
@@ -160,22 +162,24 @@ class Prior:
             normals.append((name, float(centre), float(spread)))
             texts.append(f"{_NORMALS[kind.link]} {name} {text}")
         on_level = self.b_life is not None or self.rate not in (None, "flat")
-        if on_level and (law.size is None or law.size in stated):
+        if on_level and (cause_model.scale_name is None or cause_model.scale_name in stated):
             raise InputError(
-                f"A rate or a B-life range decides how long {law.name} lives are, but here so does "
+                f"A rate or a B-life range decides how long {cause_model.name} lives are, but here so does "
                 "a range or a fixed value of their scale. Keep one of them."
             )
         gamma, first = None, "weak"
         if self.b_life is not None and anchor is not None:
-            gamma = _from_b_life(law, self.b_life, self.probability, tuple(normals))
-            among = " of the units that can fail" * bool(law.family.base)
+            gamma = _from_b_life(cause_model, self.b_life, self.probability, tuple(normals))
+            among = " of the units that can fail" * bool(cause_model.family.base)
             first = "B{:g} life {:g} to {:g}".format(*self.b_life) + f"{among} {chance}"
         elif isinstance(self.rate, Gamma):
             gamma, first = self.rate, repr(self.rate)
-        elif on_level or (law.closed_form and law.size not in stated and not slopes):
+        elif on_level or (
+            cause_model.is_power_law and cause_model.scale_name not in stated and not slopes
+        ):
             first = self.rate or "flat"
             gamma = Gamma(NAMED[first], 0)
-        sized = law.size is None or law.size in stated
+        sized = cause_model.scale_name is None or cause_model.scale_name in stated
         return CausePrior(
             None if gamma is None else gamma.shape,
             0.0 if gamma is None else gamma.rate,
@@ -207,21 +211,24 @@ class CausePrior:
         slopes = tuple(normal for normal in other.normals if normal[0].startswith(f"{SLOPE}:"))
         return replace(self, normals=self.normals + slopes, informative=True) if slopes else self
 
-    def at_centres(self, law: Law) -> Law:
+    def at_centres(self, cause_model: CauseModel) -> CauseModel:
         """The law with each shape and slope that has a range fixed at the range's centre."""
-        for name, centre in self.stated(law).items():
-            if name in law.shapes:
-                law = law.fixing(name, float(law.kinds[name].natural(centre)))
+        for name, centre in self.stated(cause_model).items():
+            if name in cause_model.shapes:
+                cause_model = cause_model.fixing(
+                    name, float(cause_model.kinds[name].natural(centre))
+                )
             elif name.startswith(f"{SLOPE}:"):
-                law = law.fixing_slope(name.removeprefix(f"{SLOPE}:"), centre)
-        return law
+                cause_model = cause_model.fixing_slope(name.removeprefix(f"{SLOPE}:"), centre)
+        return cause_model
 
-    def stated(self, law: Law) -> dict[str, float]:
+    def stated(self, cause_model: CauseModel) -> dict[str, float]:
         """The centre, as a linked value, of each parameter for which the user gave a range."""
         return {
             name: centre
             for name, centre, spread in self.normals
-            if name not in law.shapes or not math.isclose(spread, law.usual(name)[1])
+            if name not in cause_model.shapes
+            or not math.isclose(spread, cause_model.default_prior(name)[1])
         }
 
 
@@ -243,18 +250,25 @@ def _range(ends: Any, name: str, *, signed: bool = False) -> Range:
 
 
 def level_at(
-    law: Law, shapes: Sequence[Array], reference: float, x: Array | float, log_h: Array
+    cause_model: CauseModel,
+    shapes: Sequence[Array],
+    reference: float,
+    x: Array | float,
+    log_h: Array,
 ) -> Array:
     """The level at which the units that can fail have this log H at the log time `x`."""
 
     def excess(level: Array) -> Array:
         return np.asarray(
-            law.own_log_cumulative(x, law.linked([level, *shapes], reference)) - log_h
+            cause_model.susceptible_log_cumulative(
+                x, cause_model.linked([level, *shapes], reference)
+            )
+            - log_h
         )
 
     zero = np.zeros(np.broadcast_shapes(np.shape(log_h), *map(np.shape, shapes), (1,)))
     with np.errstate(all="ignore"):
-        if law.closed_form:
+        if cause_model.is_power_law:
             return -excess(zero)
         rising = np.where(excess(zero + 1) < excess(zero - 1), -1, 1)
         return np.sinh(bisect(lambda y: rising * excess(np.sinh(y)), zero - 9, zero + 9))
@@ -262,29 +276,36 @@ def level_at(
 
 @lru_cache(256)
 def _from_b_life(
-    law: Law, b_life: tuple[float, float, float], probability: float, normals: tuple[Normal, ...]
+    cause_model: CauseModel,
+    b_life: tuple[float, float, float],
+    probability: float,
+    normals: tuple[Normal, ...],
 ) -> Gamma:
     """Match both tail probabilities of the B-life, averaged over the prior of the shapes."""
     share, low, high = b_life
     anchor, tail = math.log(low * high) / 2, (1 - probability) / 2
-    if len(law.shapes) > 1:
-        scores = [special.ndtri(each) for each in islice(even_uniforms(512), len(law.shapes))]
+    if len(cause_model.shapes) > 1:
+        scores = [
+            special.ndtri(each) for each in islice(even_uniforms(512), len(cause_model.shapes))
+        ]
         weights = np.full(512, 1 / 512)
     else:
-        scores = [np.linspace(-6, 6, 97)][: len(law.shapes)]
+        scores = [np.linspace(-6, 6, 97)][: len(cause_model.shapes)]
         weights = normalised(-(scores[0] ** 2) / 2) if scores else np.ones(1)
     known = {name: pair for name, *pair in normals}
     shapes = [
-        known[name][0] - law.kinds[name].power * anchor + known[name][1] * z
-        for name, z in zip(law.shapes, scores, strict=True)
+        known[name][0] - cause_model.kinds[name].power * anchor + known[name][1] * z
+        for name, z in zip(cause_model.shapes, scores, strict=True)
     ]
     log_h = np.log([-math.log1p(-share / 100)])
     # For each shape: H at the anchor, when the B-life is at one end of its range.
     with np.errstate(all="ignore"):
         early, late = (
-            law.own_log_cumulative(anchor, law.linked([level, *shapes], anchor))
+            cause_model.susceptible_log_cumulative(
+                anchor, cause_model.linked([level, *shapes], anchor)
+            )
             for level in (
-                level_at(law, shapes, anchor, math.log(end), log_h) for end in (low, high)
+                level_at(cause_model, shapes, anchor, math.log(end), log_h) for end in (low, high)
             )
         )
 

@@ -10,10 +10,10 @@ from scipy import special
 from lifetest.models.bayes.gamma import log_quantile
 from lifetest.models.bayes.priors import CausePrior, level_at
 from lifetest.models.bayes.tails import Tails
-from lifetest.models.data.samples import Samples
-from lifetest.models.life import likelihood
-from lifetest.models.life.form import Form, Parameter
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.data.samples import SampleBatch
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.model_spec import ModelSpec, Parameter
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, Uniforms
 from lifetest.models.numerics.special import LOG_ROOT_2PI
 
@@ -28,9 +28,9 @@ class Beliefs:
     anchor ("gamma"), a normal on the linked size ("size"), or a normal on itself ("level").
     """
 
-    form: Form
+    model_spec: ModelSpec
     priors: tuple[CausePrior, ...]
-    reference: Array  # the log reference time of each cause
+    log_reference: Array  # the log reference time of each cause
 
     @cached_property
     def kinds(self) -> tuple[str | None, ...]:
@@ -41,21 +41,39 @@ class Beliefs:
                 return size and "gamma"
             return "size" if any(name == size for name, _, _ in prior.normals) else "level"
 
-        return tuple(map(kind, (law.size for law in self.form.laws), self.priors))
+        return tuple(
+            map(
+                kind,
+                (cause_model.scale_name for cause_model in self.model_spec.cause_models),
+                self.priors,
+            )
+        )
 
     @cached_property
     def normals(self) -> Array:
         """The centre and the sd of each coordinate's normal, as (2, size)."""
-        rows, model = [], self.form.ageing
-        for law, prior, reference in zip(self.form.laws, self.priors, self.reference, strict=True):
+        rows, model = [], self.model_spec.stress_design
+        for cause_model, prior, reference in zip(
+            self.model_spec.cause_models, self.priors, self.log_reference, strict=True
+        ):
             stated = {name: np.array(pair) for name, *pair in prior.normals}
-            if law.size:
-                rows.append(stated.get(law.size, np.array([0, law.family.level_spread])))
-            for name in law.shapes:
-                shift = np.array([law.kinds[name].power * reference, 0])
-                rows.append(stated[name] - shift if name in stated else np.array(law.usual(name)))
-            for term, spread in zip(self.form.terms, model.spread if model else (), strict=True):
-                if term in dict(law.slopes):
+            if cause_model.scale_name:
+                rows.append(
+                    stated.get(
+                        cause_model.scale_name, np.array([0, cause_model.family.level_spread])
+                    )
+                )
+            for name in cause_model.shapes:
+                shift = np.array([cause_model.kinds[name].power * reference, 0])
+                rows.append(
+                    stated[name] - shift
+                    if name in stated
+                    else np.array(cause_model.default_prior(name))
+                )
+            for term, spread in zip(
+                self.model_spec.terms, model.spread if model else (), strict=True
+            ):
+                if term in dict(cause_model.slopes):
                     continue
                 known = stated.get(f"slope:{term}")
                 rows.append(np.array([0, COEFFICIENT_SPREAD]) if known is None else known * spread)
@@ -69,7 +87,7 @@ class Beliefs:
     @cached_property
     def anchor(self) -> Array:
         """The log time at which each gamma prior holds."""
-        each = zip(self.priors, self.reference, strict=True)
+        each = zip(self.priors, self.log_reference, strict=True)
         return np.array([r if p.anchor is None else math.log(p.anchor) for p, r in each])
 
     @cached_property
@@ -87,75 +105,87 @@ class Beliefs:
     @cached_property
     def offsets(self) -> Array:
         """What the first view adds to the design: a stated life is the life there."""
-        return self.form.ageing.views[0] if self.form.ageing else np.zeros(0)
+        return (
+            self.model_spec.stress_design.use[0] if self.model_spec.stress_design else np.zeros(0)
+        )
 
-    def lifetimes(self, working: Array) -> Lifetimes:
+    def parameter_batch(self, unconstrained: Array) -> ParameterBatch:
         """Working values at these reference times."""
-        return Lifetimes(self.form, working, self.reference[:, None])
+        return ParameterBatch(self.model_spec, unconstrained, self.log_reference[:, None])
 
-    def log_prior(self, at: Lifetimes, *, as_stated: bool = False) -> Array:
+    def log_prior(self, at: ParameterBatch, *, as_stated: bool = False) -> Array:
         """The log prior density of each cause's coordinates, as (causes, batch).
 
         `as_stated` gives the density in H at the anchor instead, where a flat prior is constant.
         """
         rows, (centre, spread) = [], self.normals
-        for j, (law, span, kind) in enumerate(
-            zip(self.form.laws, self.form.spans, self.kinds, strict=True)
+        for j, (cause_model, span, kind) in enumerate(
+            zip(self.model_spec.cause_models, self.model_spec.cause_slices, self.kinds, strict=True)
         ):
-            own, jacobian = at.working[..., span].copy(), 0.0
-            shapes = [own[..., 1 + i] for i in range(len(law.shapes) * bool(kind))]
+            own, jacobian = at.unconstrained[..., span].copy(), 0.0
+            shapes = [own[..., 1 + i] for i in range(len(cause_model.shapes) * bool(kind))]
             if kind == "size":
-                offset, slope = law.size_line(shapes, self.reference[j])
-                longer = law.kinds[law.size or ""].power * self._longer(j, own)
+                offset, slope = cause_model.size_line(shapes, self.log_reference[j])
+                longer = cause_model.kinds[cause_model.scale_name or ""].power * self._longer(
+                    j, own
+                )
                 own[..., 0], jacobian = offset + slope * own[..., 0] + longer, np.log(np.abs(slope))
             terms = -(((own - centre[span]) / spread[span]) ** 2) / 2 - np.log(spread[span])
             terms -= LOG_ROOT_2PI
             if kind == "gamma":
                 x = self._anchor(j, own)
                 log_h, above, below = (
-                    law.own_log_cumulative(
-                        x, law.linked([own[..., 0] + step, *shapes], self.reference[j])
+                    cause_model.susceptible_log_cumulative(
+                        x, cause_model.linked([own[..., 0] + step, *shapes], self.log_reference[j])
                     )
                     for step in (0, 1e-4, -1e-4)
                 )
                 terms[..., 0] = self.normaliser[j] + (self.alpha[j] - as_stated) * log_h
                 terms[..., 0] -= self.beta[j] * np.exp(log_h) if self.beta[j] else 0
-                if not (as_stated or law.closed_form):
+                if not (as_stated or cause_model.is_power_law):
                     jacobian = np.log(np.abs(above - below) / 2e-4)
             rows.append(terms.sum(-1) + jacobian)
         return np.array(rows)
 
-    def draw(self, uniforms: Uniforms) -> Lifetimes:
+    def draw(self, uniforms: Uniforms) -> ParameterBatch:
         """Draws from priors that are all proper."""
         parts, (centre, spread) = [], self.normals
-        for j, span in enumerate(self.form.spans):
+        for j, span in enumerate(self.model_spec.cause_slices):
             chances = np.array([next(uniforms) for _ in range(span.start, span.stop)]).T
             own = centre[span] + spread[span] * special.ndtri(chances)
             if self.kinds[j]:
                 own[:, 0] = self.level_given(j, own, chances[:, 0])
             parts.append(own)
-        return self.lifetimes(np.hstack(parts))
+        return self.parameter_batch(np.hstack(parts))
 
     def level_given(self, cause: int, own: Array, chance: Array) -> Array:
         """Quantiles of one cause's level, given the rest of its coordinates in `own`."""
-        law, reference = self.form.laws[cause], self.reference[cause]
-        shapes = list(own.T[1 : len(law.free)])
+        cause_model, reference = self.model_spec.cause_models[cause], self.log_reference[cause]
+        shapes = list(own.T[1 : len(cause_model.free)])
         if self.kinds[cause] == "gamma":
             log_h = log_quantile(self.alpha[cause], chance) - math.log(self.beta[cause])
-            return level_at(law, shapes, reference, self._anchor(cause, own), log_h)
-        centre, spread = self.normals[:, self.form.spans[cause].start]
+            return level_at(cause_model, shapes, reference, self._anchor(cause, own), log_h)
+        centre, spread = self.normals[:, self.model_spec.cause_slices[cause].start]
         value = centre + spread * special.ndtri(chance)
         if self.kinds[cause] == "level":
             return np.asarray(value)
-        offset, slope = law.size_line(shapes, reference)
+        offset, slope = cause_model.size_line(shapes, reference)
         return np.asarray(
-            (value - law.kinds[law.size or ""].power * self._longer(cause, own) - offset) / slope
+            (
+                value
+                - cause_model.kinds[cause_model.scale_name or ""].power * self._longer(cause, own)
+                - offset
+            )
+            / slope
         )
 
     def _longer(self, cause: int, own: Array) -> Array:
-        form = self.form
-        estimated = own[..., len(form.laws[cause].free) :] @ self.offsets[form.free_terms[cause]]
-        return np.asarray(estimated + form.known_coefficients[cause] @ self.offsets)
+        model_spec = self.model_spec
+        estimated = (
+            own[..., len(model_spec.cause_models[cause].free) :]
+            @ self.offsets[model_spec.free_terms[cause]]
+        )
+        return np.asarray(estimated + model_spec.known_coefficients[cause] @ self.offsets)
 
     def _anchor(self, cause: int, own: Array) -> Array:
         return np.asarray(self.anchor[cause] - self.moves_anchor[cause] * self._longer(cause, own))
@@ -170,43 +200,51 @@ class Beliefs:
 class Problem(Beliefs):
     """Priors with a test."""
 
-    test: Samples
+    test: SampleBatch
 
     @classmethod
-    def of(cls, form: Form, test: Samples, priors: tuple[CausePrior, ...]) -> "Problem":
+    def of(
+        cls, model_spec: ModelSpec, test: SampleBatch, priors: tuple[CausePrior, ...]
+    ) -> "Problem":
         """Set the problem up with reference times taken from the data."""
-        return cls(form, priors, form.reference(test)[:, 0], test)
+        return cls(model_spec, priors, model_spec.log_reference_times(test)[:, 0], test)
 
     def only(self, cause: int) -> "Problem":
         """One cause's part, where the likelihood is a product over the causes."""
         own = slice(cause, cause + 1)
         return Problem(
-            self.form.alone[cause], self.priors[own], self.reference[own], self.test.only(cause)
+            self.model_spec.single_causes[cause],
+            self.priors[own],
+            self.log_reference[own],
+            self.test.only(cause),
         )
 
     @cached_property
     def certain_counts(self) -> Array:
         """Prior plus known failures. The posterior is proper only where this is above 0."""
-        return np.asarray(self.alpha + self.test.totals.counts[: len(self.form), 0])
+        return np.asarray(self.alpha + self.test.totals.counts[: len(self.model_spec), 0])
 
     @cached_property
-    def short(self) -> Samples:
+    def condensed_test(self) -> SampleBatch:
         """As few rows as give this test's likelihood."""
-        return likelihood.shortened(self.form, self.test)
+        return likelihood.shortened(self.model_spec, self.test)
 
-    def log_posterior(self, at: Lifetimes) -> Array:
+    def log_posterior(self, at: ParameterBatch) -> Array:
         """The log posterior density of the working parameters, up to a constant."""
-        return np.asarray(self.log_prior(at).sum(0) + likelihood.in_blocks(at, self.short))
+        return np.asarray(self.log_prior(at).sum(0) + likelihood.in_blocks(at, self.condensed_test))
 
     @cached_property
     def tails(self) -> list[Tails]:
         """Which posterior expectations are sure to exist, for each parameter."""
-        return [self._tails(parameter) for parameter in self.form.parameters]
+        return [self._tails(parameter) for parameter in self.model_spec.parameters]
 
     def _tails(self, parameter: Parameter) -> Tails:
         j, link = parameter.cause, parameter.kind.link
-        law, stressed = self.form.laws[j], self.form.ageing is not None
-        is_size = parameter.name == law.size and self.kinds[j] != "size"
+        cause_model, stressed = (
+            self.model_spec.cause_models[j],
+            self.model_spec.stress_design is not None,
+        )
+        is_size = parameter.name == cause_model.scale_name and self.kinds[j] != "size"
         if link == "logit":
             return Tails()
         if link == "free":  # normal, or for a size a normal level times a log-normal spread
@@ -214,15 +252,15 @@ class Problem(Beliefs):
             return Tails(growth=unbounded, decline=unbounded, signed=True)
         gamma = self.kinds[j] == "gamma"
         if not is_size:
-            plain = gamma and law.closed_form and self.test.plain and not stressed
+            plain = gamma and cause_model.is_power_law and self.test.is_plain and not stressed
             return Tails(growth=self._decay(j) if plain else 0.0)
-        if law.shapes or (gamma and not law.closed_form):
+        if cause_model.shapes or (gamma and not cause_model.is_power_law):
             # A size is about exp(-level / shape). As the shape nears 0 that outgrows any log-normal
             # prior, in both directions, so there is no mean however many failures there are.
             return Tails(lower=0.0, upper=0.0, growth=0.0)
         if not gamma:
             return Tails(growth=0.0)
-        count, slope = self.certain_counts[j], float(law.size_line([], 0.0)[1])
+        count, slope = self.certain_counts[j], float(cause_model.size_line([], 0.0)[1])
         if slope < 0:
             return Tails(upper=count / -slope, growth=0.0)
         time = self.priors[j].time + self.test.totals.exposure[0]
@@ -231,7 +269,7 @@ class Problem(Beliefs):
     def _decay(self, cause: int) -> float:
         """The likelihood of a large Weibull shape k falls as exp(-decay k)."""
         test, anchor = self.test, self.anchor[cause]
-        last = math.log(test.last[0])
+        last = math.log(test.last_time[0])
         latest = max(last, anchor) if self.beta[cause] else last
         own = (test.failed_of(cause) * (latest - test.log_time)).sum()
         return max(float(self.alpha[cause] * (latest - anchor) + own), 0.0)

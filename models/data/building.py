@@ -30,7 +30,7 @@ class Arranged(NamedTuple):
     counts: Array
     lower: Array | None
     entry: Array | None
-    level: Array | None
+    stress_row: Array | None
     outcome: Outcome | None
 
 

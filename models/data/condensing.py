@@ -6,7 +6,7 @@ largest. Each bin becomes the two points that match its first three moments (a G
 
 import numpy as np
 
-from lifetest.models.data.samples import Points, Samples
+from lifetest.models.data.samples import Points, SampleBatch
 from lifetest.models.numerics.arrays import Array
 
 # A bin's width over its distance from the end, and the rows that are cheap enough as they are.
@@ -15,11 +15,11 @@ MAX_LEVELS = 200  # with more conditions than this, few rows would share a bin
 
 
 def condensed(
-    test: Samples, rule: tuple[float, int] = COARSE, breaks: Array | None = None
-) -> Samples:
+    test: SampleBatch, rule: tuple[float, int] = COARSE, breaks: Array | None = None
+) -> SampleBatch:
     """The test itself if it is short. No bin spans one of the times in `breaks`."""
     width, short = rule
-    many = test.level is not None and test.level.max() >= MAX_LEVELS
+    many = test.stress_row is not None and test.stress_row.max() >= MAX_LEVELS
     if len(test) > 1 or test.time.shape[1] <= short or many:
         return test
     # Columns: log time, units leaving, failures, code, level, lower end (NaN if exact).
@@ -30,27 +30,30 @@ def condensed(
         parts.append((x, sign * weight, 0 * x, 0 * x, level, np.nan * x))
     x, weight, code, level = _binned(test.failures, test.failures.code[0], width, breaks)
     parts.append((x, 0 * x, weight, code, level, np.nan * x))
-    if (found := test.intervals) is not None and found.start is not None:
-        x, level = found.x[0], 0 * found.x[0] if found.level is None else found.level[0]
-        parts.append((x, 0 * x, found.weight[0], found.code[0], level, found.start[0]))
+    if (found := test.intervals) is not None and found.log_lower is not None:
+        x, level = (
+            found.log_time[0],
+            0 * found.log_time[0] if found.stress_row is None else found.stress_row[0],
+        )
+        parts.append((x, 0 * x, found.weight[0], found.code[0], level, found.log_lower[0]))
     columns = np.hstack([np.array(part) for part in parts])
     if columns.shape[1] >= test.time.shape[1]:
         return test
     x, leaving, failed, code, level, start = columns[:, None, np.argsort(columns[0])]
-    return Samples(
+    return SampleBatch(
         np.exp(x),
         leaving,
         failed,
         code.astype(int),
-        test.sets,
+        test.cause_sets,
         lower=None if found is None else np.exp(np.where(np.isnan(start), x, start)),
-        level=None if test.level is None else level.astype(int),
+        stress_row=None if test.stress_row is None else level.astype(int),
     )
 
 
 def _binned(points: Points, code: Array, width: float, breaks: Array | None) -> tuple[Array, ...]:
     """The nodes, weights, codes and levels of the rule for these points."""
-    x, weight = points.x[0], np.abs(points.weight[0])
+    x, weight = points.log_time[0], np.abs(points.weight[0])
     if not len(x):
         return x, x, x, x
     back = x.max() - x
@@ -59,7 +62,7 @@ def _binned(points: Points, code: Array, width: float, breaks: Array | None) -> 
     )
     if breaks is not None:
         bins += len(breaks) - np.searchsorted(breaks, np.exp(x) * (1 - 1e-12))
-    level = 0 if points.level is None else points.level[0]
+    level = 0 if points.stress_row is None else points.stress_row[0]
     sizes = (int(bins.max()) + 1, int(code.max()) + 1, int(np.max(level)) + 1)
     keys = (bins * sizes[1] + code) * sizes[2] + level
     used = np.flatnonzero(np.bincount(keys))

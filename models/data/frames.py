@@ -12,7 +12,7 @@ import numpy as np
 from lifetest.models.data import nonparametric, rows
 from lifetest.models.data.columns import Columns, Condition, ranks
 from lifetest.models.data.labels import CENSORED, Labels
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def _cells(column: Condition) -> Array:
     return column
 
 
-def curves_frame(test: Samples, labels: Sequence[str]) -> pd.DataFrame:
+def curves_frame(test: SampleBatch, labels: Sequence[str]) -> pd.DataFrame:
     """The frame of `LifeTest.to_curves`."""
     import pandas as pd
 

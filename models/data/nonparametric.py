@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifetest.models.data import turnbull
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.numerics.arrays import Array
 
 NOT_CONVERGED = "Turnbull's estimate did not converge"
@@ -42,12 +42,12 @@ class Curves:
         return replace(found, converged=self.converged)
 
 
-def survival(samples: Samples) -> Array:
+def survival(samples: SampleBatch) -> Array:
     """The Kaplan-Meier estimate after each row. Tied rows multiply out to the usual factor."""
     return np.asarray(np.cumprod(1 - samples.failed / np.maximum(samples.at_risk, 1), axis=1))
 
 
-def curves(test: Samples) -> Curves:
+def curves(test: SampleBatch) -> Curves:
     """The estimates for one observed test, whose rows have failures before censoring."""
     if test.lower is not None:
         estimate = turnbull.estimate(test)
@@ -57,7 +57,7 @@ def curves(test: Samples) -> Curves:
         return replace(found, converged=estimate.converged)
     rows = np.flatnonzero(test.failed[0])
     time, first, index = np.unique(test.time[0, rows], return_index=True, return_inverse=True)
-    by_set = np.zeros((len(test.sets), len(time)))
+    by_set = np.zeros((len(test.cause_sets), len(time)))
     np.add.at(by_set, (test.code[0, rows], index), test.failed[0, rows])
     return _curves(time, by_set, test.at_risk[0, rows[first]], True)
 

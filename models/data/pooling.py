@@ -40,7 +40,7 @@ def _as_lives(test: LifeTest) -> tuple[Array, ...]:
     """The time, cause, count, lower end and entry age of each row."""
     if not test.is_totals:
         entry = np.zeros(len(test.time)) if test.entry is None else test.entry
-        return test.time, test.labels, test.count, test.samples.alive[0], entry
+        return test.time, test.labels, test.count, test.samples.last_working[0], entry
     # D failures and one survivor, each at the time A / (D + 1), have the time on test A.
     failed = (test.code != CENSORED) & (test.count > 0)
     count = np.append(test.count[failed], 1)

@@ -16,7 +16,7 @@ from lifetest.models.data import building, frames, rows, totals
 from lifetest.models.data.columns import Columns
 from lifetest.models.data.labels import CENSORED, Labels, decode
 from lifetest.models.data.plan import Outcome, Plan
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.errors import Advice, InputError
 from lifetest.models.numerics.arrays import Array
 
@@ -64,11 +64,11 @@ class LifeTest:
     lower: Array | None  # None if all times are exact
     entry: Array | None  # None if all units were watched from new
     exposure: Array | None  # None unless the rows are totals
-    level: Array | None  # a row of `levels`, once `by` has named the conditions
-    levels: tuple[dict[str, str], ...]
+    stress_row: Array | None  # a row of `levels`, once `by` has named the conditions
+    stress_conditions: tuple[dict[str, str], ...]
     unmerged: Columns | None  # the rows as given, if they are totals or have further columns
     causes: tuple[str, ...]
-    sets: Array  # the candidate causes of each code
+    cause_sets: Array  # the candidate causes of each code
     plan: Plan | None
     outcome: Outcome | None
     unit: str | None
@@ -107,7 +107,7 @@ class LifeTest:
             exposure=exposure,
         )
         notes = (*notes, *(note for note in assumed if note not in notes))
-        self.__dict__.update(causes=names, sets=sets, unit=unit, notes=notes, reading=reading)
+        self.__dict__.update(causes=names, cause_sets=sets, unit=unit, notes=notes, reading=reading)
         self._install(given, plan, stated=removed is not None)
 
     def _install(
@@ -122,7 +122,7 @@ class LifeTest:
         time, code, count, lower, entry, level, outcome = building.arranged(
             given, plan, level, stated=stated
         )
-        for array in (time, code, count, self.sets, lower, entry, level, given.exposure):
+        for array in (time, code, count, self.cause_sets, lower, entry, level, given.exposure):
             if array is not None:
                 array.flags.writeable = False
         # Units that only the plan implies have no conditions.
@@ -136,8 +136,8 @@ class LifeTest:
             lower=lower,
             entry=entry,
             exposure=given.exposure,
-            level=level,
-            levels=tuple(levels),
+            stress_row=level,
+            stress_conditions=tuple(levels),
             unmerged=given if whole or given.exposure is not None else None,
             plan=plan,
             outcome=outcome,
@@ -179,7 +179,7 @@ class LifeTest:
     @property
     def failures_by_label(self) -> dict[str, int]:
         """The failures of each cause, and of each masked set."""
-        return dict(zip(decode(self.causes, self.sets), self._by_set.tolist(), strict=True))
+        return dict(zip(decode(self.causes, self.cause_sets), self._by_set.tolist(), strict=True))
 
     @property
     def censored(self) -> int | None:
@@ -203,7 +203,7 @@ class LifeTest:
     def labels(self) -> Array:
         """The cause on each row, None where censored."""
         return np.asarray(
-            np.array([*decode(self.causes, self.sets), None], dtype=object)[self.code]
+            np.array([*decode(self.causes, self.cause_sets), None], dtype=object)[self.code]
         )
 
     @property
@@ -214,19 +214,20 @@ class LifeTest:
         )
 
     @cached_property
-    def samples(self) -> Samples:
+    def samples(self) -> SampleBatch:
         """This test as a batch of one, which is what the estimators take."""
         time, leaving = self.time, self.count.astype(float)
         failed = np.where(self.code == CENSORED, 0.0, leaving)
         if self.is_totals:
             time, leaving = self.columns.time, np.ones(len(time))
         # With one cause, a failure of unknown cause can only be that one.
-        sets = self.sets if len(self.causes) > 1 else self.sets[:1]
+        sets = self.cause_sets if len(self.causes) > 1 else self.cause_sets[:1]
         code = np.clip(self.code, 0, len(sets) - 1)
         lower, entry, level = (
-            None if each is None else each[None] for each in (self.lower, self.entry, self.level)
+            None if each is None else each[None]
+            for each in (self.lower, self.entry, self.stress_row)
         )
-        return Samples(
+        return SampleBatch(
             time[None],
             leaving[None],
             failed[None],
@@ -247,7 +248,7 @@ class LifeTest:
             given = given[given.code != CENSORED]
         return from_columns(
             given,
-            decode(self.causes, self.sets),
+            decode(self.causes, self.cause_sets),
             plan=plan or self.plan,
             causes=self.causes if causes is None else causes,
             unit=self.unit,
@@ -294,13 +295,13 @@ class LifeTest:
     def only(self, cause: int) -> LifeTest:
         """One cause alone, with every other failure counted as censoring. Times must be exact."""
         failed = self.samples.failed_of(cause)[0]
-        alone = {"causes": (self.causes[cause],), "sets": np.ones((1, 1), bool)}
+        alone = {"causes": (self.causes[cause],), "cause_sets": np.ones((1, 1), bool)}
         if self.is_totals:
             other = self._with(totals.only(self.columns, failed), None, (), **alone)
-            return other.by(list(self.levels[0])) if self.levels else other
+            return other.by(list(self.stress_conditions[0])) if self.stress_conditions else other
         code = np.where(failed > 0, 0, CENSORED).astype(np.int16)
         given = Columns(self.time, code, self.count, self.lower, self.entry, {})
-        return self._with(given, self.level, self.levels, **alone)
+        return self._with(given, self.stress_row, self.stress_conditions, **alone)
 
     def _with(
         self,
@@ -325,13 +326,16 @@ class LifeTest:
         ['time', 'cause', 'count', 'volts']
         """
         given, used = self.columns, {}
-        for name in self.levels[0] if self.levels else ():
+        for name in self.stress_conditions[0] if self.stress_conditions else ():
             if self.unmerged:
                 texts, index = given.levels(name)
             else:
-                texts, index = [level[name] for level in self.levels], np.asarray(self.level)
+                texts, index = (
+                    [level[name] for level in self.stress_conditions],
+                    np.asarray(self.stress_row),
+                )
             used[name] = Labels(list(texts), index)
-        return frames.rows_frame(given, decode(self.causes, self.sets), used)
+        return frames.rows_frame(given, decode(self.causes, self.cause_sets), used)
 
     def to_curves(self) -> pd.DataFrame:
         """Kaplan-Meier reliability and Aalen-Johansen incidences, at each distinct failure time.
@@ -344,26 +348,32 @@ class LifeTest:
         [0.75, 0.375]
         """
         self.require_ages("A nonparametric curve")
-        return frames.curves_frame(self.samples, decode(self.causes, self.samples.sets))
+        return frames.curves_frame(self.samples, decode(self.causes, self.samples.cause_sets))
 
     @cached_property
     def _by_set(self) -> Array:
-        counts = np.bincount(self.code + 1, self.count, len(self.sets) + 1)
+        counts = np.bincount(self.code + 1, self.count, len(self.cause_sets) + 1)
         return counts[1:].astype(np.int64)
 
     def _compared(self) -> list[Any]:
         """What equal tests share. The order of the rows is no part of it."""
         if self.exposure is None:
-            return [self.time, self.code, self.count, self.lower, self.entry, self.level]
-        keys = [self.exposure, self.code, self.count, *([] if self.level is None else [self.level])]
+            return [self.time, self.code, self.count, self.lower, self.entry, self.stress_row]
+        keys = [
+            self.exposure,
+            self.code,
+            self.count,
+            *([] if self.stress_row is None else [self.stress_row]),
+        ]
         return [np.array(keys)[:, np.lexsort(keys)], self.time_on_test]
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, LifeTest)
-            and (self.causes, self.plan, self.levels) == (other.causes, other.plan, other.levels)
+            and (self.causes, self.plan, self.stress_conditions)
+            == (other.causes, other.plan, other.stress_conditions)
             and self.is_totals == other.is_totals
-            and np.array_equal(self.sets, other.sets)
+            and np.array_equal(self.cause_sets, other.cause_sets)
             and all(map(np.array_equal, self._compared(), other._compared()))
         )
 

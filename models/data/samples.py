@@ -12,7 +12,7 @@ from lifetest.models.numerics.arrays import Array
 # An interval narrower than this in log time counts as its middle times its width. The difference
 # of its ends would have few digits.
 NARROW = 1e-4
-_COLUMNS = ("time", "leaving", "failed", "code", "lower", "entry", "level")
+_COLUMNS = ("time", "leaving", "failed", "code", "lower", "entry", "stress_row")
 
 
 @dataclass(frozen=True)
@@ -21,59 +21,63 @@ class Totals:
 
     counts: Array  # failures, by set and then by test
     exposure: Array  # the time that units are known to have run while they were watched
-    sets: Array
+    cause_sets: Array
 
 
 @dataclass(frozen=True)
 class Points:
     """One kind of term in the likelihood, on the rows that have it. Arrays are (tests, points)."""
 
-    x: Array  # log times
+    log_time: Array  # log times
     weight: Array
-    level: Array | None
+    stress_row: Array | None
     code: Array
     rows: Array  # (points,): the row of each
-    start: Array | None = None  # the log of an interval's lower end, which is -inf at 0
+    log_lower: Array | None = None  # the log of an interval's lower end, which is -inf at 0
 
 
 @dataclass(frozen=True)
-class Samples:
+class SampleBatch:
     """Arrays of shape (tests, rows), with rows in order of time."""
 
     time: Array
     leaving: Array  # units that leave the test on this row, failed or not
     failed: Array  # how many of them failed
     code: Array  # the row of `sets` that those failures belong to
-    sets: Array  # (sets, causes): the causes alone come first, then the masked sets
+    cause_sets: Array  # (sets, causes): the causes alone come first, then the masked sets
     lower: Array | None = None  # failures lie between this and `time`; None if all are exact
     entry: Array | None = None  # the age from which units were watched; None if that is 0
-    level: Array | None = None  # their conditions, as a row of the design
+    stress_row: Array | None = None  # their conditions, as a row of the design
     # Totals of exposure: each row is one "unit" whose time is no age, with any number of failures.
     is_totals: bool = False
 
     def __len__(self) -> int:
         return len(self.time)
 
-    def __getitem__(self, tests: slice | Array) -> "Samples":
+    def __getitem__(self, tests: slice | Array) -> "SampleBatch":
         time, leaving, failed, code = (
             a[tests] for a in (self.time, self.leaving, self.failed, self.code)
         )
         lower, entry, level = (
-            None if a is None else a[tests] for a in (self.lower, self.entry, self.level)
+            None if a is None else a[tests] for a in (self.lower, self.entry, self.stress_row)
         )
-        return Samples(time, leaving, failed, code, self.sets, lower, entry, level, self.is_totals)
+        return SampleBatch(
+            time, leaving, failed, code, self.cause_sets, lower, entry, level, self.is_totals
+        )
 
-    def rows(self, rows: Array) -> "Samples":
+    def rows(self, rows: Array) -> "SampleBatch":
         """Some rows of every test."""
         time, leaving, failed, code = (
             a[:, rows] for a in (self.time, self.leaving, self.failed, self.code)
         )
         lower, entry, level = (
-            None if a is None else a[:, rows] for a in (self.lower, self.entry, self.level)
+            None if a is None else a[:, rows] for a in (self.lower, self.entry, self.stress_row)
         )
-        return Samples(time, leaving, failed, code, self.sets, lower, entry, level, self.is_totals)
+        return SampleBatch(
+            time, leaving, failed, code, self.cause_sets, lower, entry, level, self.is_totals
+        )
 
-    def reordered(self, rows: Array) -> "Samples":
+    def reordered(self, rows: Array) -> "SampleBatch":
         """Each test's own choice of rows, given as (tests, rows)."""
         present = {name: getattr(self, name) for name in _COLUMNS}
         chosen: dict[str, Any] = {
@@ -81,7 +85,7 @@ class Samples:
         }
         return replace(self, **chosen)
 
-    def beside(self, batch: Array) -> "Samples":
+    def beside(self, batch: Array) -> "SampleBatch":
         """The tests of these members of a batch. A single test goes with every member."""
         whole = len(batch) == len(self) and (batch == np.arange(len(self))).all()
         return self if len(self) == 1 or whole else self[batch]
@@ -89,20 +93,20 @@ class Samples:
     @property
     def masked(self) -> bool:
         """Whether failures can have more than one candidate cause."""
-        return bool(self.sets.shape[0] > self.sets.shape[1])
+        return bool(self.cause_sets.shape[0] > self.cause_sets.shape[1])
 
     @property
-    def separable(self) -> bool:
+    def is_separable(self) -> bool:
         """Whether the likelihood is a product over the causes."""
-        return self.sets.shape[1] == 1 or (not self.masked and self.lower is None)
+        return self.cause_sets.shape[1] == 1 or (not self.masked and self.lower is None)
 
     @property
-    def plain(self) -> bool:
+    def is_plain(self) -> bool:
         """Whether all times are exact, and all units were watched from new in one condition."""
-        return self.lower is None and self.entry is None and self.level is None
+        return self.lower is None and self.entry is None and self.stress_row is None
 
     @property
-    def alive(self) -> Array:
+    def last_working(self) -> Array:
         """The last time at which each row's units are known to have worked."""
         return self.time if self.lower is None else self.lower
 
@@ -114,7 +118,7 @@ class Samples:
     @cached_property
     def weight(self) -> Array:
         """The units whose cumulative hazard counts on each row."""
-        return np.asarray(self.leaving * (self.alive > 0))
+        return np.asarray(self.leaving * (self.last_working > 0))
 
     @cached_property
     def at_risk(self) -> Array:
@@ -130,34 +134,34 @@ class Samples:
         return np.asarray(left - waiting)
 
     @cached_property
-    def last(self) -> Array:
+    def last_time(self) -> Array:
         """The last time at which each test is known to have had a working unit."""
-        return np.asarray(np.max(self.alive * (self.leaving > 0), axis=1))
+        return np.asarray(np.max(self.last_working * (self.leaving > 0), axis=1))
 
     @cached_property
     def totals(self) -> Totals:
         """The failures of each set, and the time on test."""
         index = self.code.astype(np.intp) * len(self) + np.arange(len(self))[:, None]
-        counts = np.bincount(index.ravel(), self.failed.ravel(), len(self.sets) * len(self))
-        ran = self.alive if self.entry is None else self.alive - self.entry
-        return Totals(counts.reshape(-1, len(self)), (ran * self.leaving).sum(1), self.sets)
+        counts = np.bincount(index.ravel(), self.failed.ravel(), len(self.cause_sets) * len(self))
+        ran = self.last_working if self.entry is None else self.last_working - self.entry
+        return Totals(counts.reshape(-1, len(self)), (ran * self.leaving).sum(1), self.cause_sets)
 
     @cached_property
-    def cells(self) -> "Samples":
+    def cells(self) -> "SampleBatch":
         """One test's totals, with a row for each set at each level. `time` is the level's exposure,
         which counts on the first of its rows."""
-        kinds = len(self.sets)
-        level = np.zeros(self.time.shape[1], int) if self.level is None else self.level[0]
+        kinds = len(self.cause_sets)
+        level = np.zeros(self.time.shape[1], int) if self.stress_row is None else self.stress_row[0]
         exposure = np.bincount(level, self.time[0] * self.leaving[0])
         failed = np.bincount(level * kinds + self.code[0], self.failed[0], len(exposure) * kinds)
         cell = np.flatnonzero(np.repeat(exposure > 0, kinds))[None]
         level, code = np.divmod(cell, kinds)
         leaving = np.where(code == 0, 1.0, 0.0)
-        found = Samples(exposure[level], leaving, failed[cell], code, self.sets)
-        return found if self.level is None else replace(found, level=level)
+        found = SampleBatch(exposure[level], leaving, failed[cell], code, self.cause_sets)
+        return found if self.stress_row is None else replace(found, stress_row=level)
 
     @cached_property
-    def midpoints(self) -> "Samples":
+    def midpoints(self) -> "SampleBatch":
         """Failures put in the middle of their intervals: a start for a fit, never a result."""
         if self.lower is None:
             return self
@@ -189,7 +193,7 @@ class Samples:
         found = self._points(self.log_time, self.failed * self._wide)
         with np.errstate(divide="ignore"):
             start = np.log(np.where(self._wide, self.lower, 0.0))
-        return replace(found, start=start[:, found.rows])
+        return replace(found, log_lower=start[:, found.rows])
 
     @cached_property
     def spans(self) -> tuple[list[Points], Array]:
@@ -197,27 +201,27 @@ class Samples:
         others. Also the place of each of `intervals` among them all."""
         found = self.intervals
         assert found is not None
-        assert found.start is not None
-        short = (found.x - found.start < 1.1).all(0)
+        assert found.log_lower is not None
+        short = (found.log_time - found.log_lower < 1.1).all(0)
         keys = np.vstack(
             [
                 ~short,
-                found.x,
-                np.maximum(found.start, -1e9),
-                *([] if found.level is None else [found.level]),
+                found.log_time,
+                np.maximum(found.log_lower, -1e9),
+                *([] if found.stress_row is None else [found.stress_row]),
             ]
         )
         _, first, place = np.unique(keys, axis=1, return_index=True, return_inverse=True)
         parts = [first[short[first] == kind] for kind in (True, False)]
-        level = found.level
+        level = found.stress_row
         return [
             Points(
-                found.x[:, i],
+                found.log_time[:, i],
                 found.weight[:, i],
                 None if level is None else level[:, i],
                 found.code[:, i],
                 found.rows[i],
-                found.start[:, i],
+                found.log_lower[:, i],
             )
             for i in parts
         ], place.ravel()
@@ -235,12 +239,12 @@ class Samples:
         """The failures of one cause, or of one masked set, on each row."""
         return np.asarray(self.failed * (self.code == code))
 
-    def only(self, cause: int) -> "Samples":
+    def only(self, cause: int) -> "SampleBatch":
         """The same tests with every other failure counted as censoring."""
-        if len(self.sets) == 1:
+        if len(self.cause_sets) == 1:
             return self
         alone, code = np.ones((1, 1), dtype=bool), np.zeros_like(self.code)
-        return replace(self, failed=self.failed_of(cause), code=code, sets=alone)
+        return replace(self, failed=self.failed_of(cause), code=code, cause_sets=alone)
 
     @cached_property
     def _wide(self) -> Array:
@@ -254,22 +258,22 @@ class Samples:
     def _points(self, x: Array, weight: Array) -> Points:
         rows = np.flatnonzero(weight.any(0))
         kept = slice(None) if len(rows) == weight.shape[1] else rows
-        level = None if self.level is None else self.level[:, kept]
+        level = None if self.stress_row is None else self.stress_row[:, kept]
         return Points(x[:, kept], weight[:, kept], level, self.code[:, kept], rows)
 
 
-def rows_of(totals: Totals) -> Samples:
+def rows_of(totals: Totals) -> SampleBatch:
     """One row per set and one for the time on test: the same likelihood under constant hazards."""
-    counts = totals.counts.reshape(len(totals.sets), -1).T.astype(float)
+    counts = totals.counts.reshape(len(totals.cause_sets), -1).T.astype(float)
     failed = np.pad(counts, ((0, 0), (0, 1)))
     leaving = np.zeros_like(failed)
     leaving[:, -1] = 1
     time = np.broadcast_to(totals.exposure.reshape(-1, 1), failed.shape)
-    code = np.broadcast_to(np.arange(failed.shape[1]) % len(totals.sets), failed.shape)
-    return Samples(time, leaving, failed, code, totals.sets)
+    code = np.broadcast_to(np.arange(failed.shape[1]) % len(totals.cause_sets), failed.shape)
+    return SampleBatch(time, leaving, failed, code, totals.cause_sets)
 
 
-def side_by_side(parts: Sequence[Samples]) -> Samples:
+def side_by_side(parts: Sequence[SampleBatch]) -> SampleBatch:
     """The rows of several batches of one size and kind, as one batch."""
     first = parts[0]
     names = [name for name in _COLUMNS if getattr(first, name) is not None]
@@ -279,7 +283,7 @@ def side_by_side(parts: Sequence[Samples]) -> Samples:
     return replace(first, **joined)
 
 
-def one_after_another(parts: Sequence[Samples]) -> Samples:
+def one_after_another(parts: Sequence[SampleBatch]) -> SampleBatch:
     """The tests of several batches of one kind, as one batch. Rows with no unit pad the short."""
     width = max(part.time.shape[1] for part in parts)
     padded = []
@@ -295,16 +299,18 @@ def one_after_another(parts: Sequence[Samples]) -> Samples:
     return replace(parts[0], **joined)
 
 
-def in_order(samples: Samples) -> Samples:
+def in_order(samples: SampleBatch) -> SampleBatch:
     """Each test's rows in order of time, failures first."""
     return samples.reordered(np.lexsort((samples.failed == 0, samples.time), axis=1))
 
 
-def stacked(parts: Sequence[Samples]) -> Samples:
+def stacked(parts: Sequence[SampleBatch]) -> SampleBatch:
     """Several tests as the levels of one."""
-    levelled = [replace(part, level=np.full(part.time.shape, i)) for i, part in enumerate(parts)]
+    levelled = [
+        replace(part, stress_row=np.full(part.time.shape, i)) for i, part in enumerate(parts)
+    ]
     if any(part.lower is not None for part in parts):
-        levelled = [replace(part, lower=part.alive) for part in levelled]
+        levelled = [replace(part, lower=part.last_working) for part in levelled]
     if any(part.entry is not None for part in parts):
         levelled = [replace(p, entry=0 * p.time if p.entry is None else p.entry) for p in levelled]
     return in_order(side_by_side(levelled))

@@ -16,7 +16,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.numerics.arrays import Array
 
 # The largest score for each unit at risk that ends the search, and that counts as converged. They
@@ -29,7 +29,7 @@ NEGLIGIBLE = 1e-6  # failures
 
 
 @dataclass(frozen=True)
-class Estimate:
+class MleFit:
     """The cells that hold failures."""
 
     time: Array  # their upper ends
@@ -94,10 +94,10 @@ class _Iterate:
         return float((gain / np.maximum(self.failures + self.survivors, 1)).max())
 
 
-def estimate(test: Samples) -> Estimate:
+def estimate(test: SampleBatch) -> MleFit:
     """The nonparametric MLE of one observed test, as failures and units at risk."""
     cells = _cells(test)
-    failures, converged = np.zeros((len(test.sets), len(cells.ends))), True
+    failures, converged = np.zeros((len(test.cause_sets), len(cells.ends))), True
     if len(cells.count):
         support = _support(cells)
         best = _maximise(support)
@@ -113,11 +113,16 @@ def estimate(test: Samples) -> Estimate:
     at_risk = total + np.maximum(cells.watched - np.cumsum(total), 1e-12)
     shared = bool((np.abs(failures - failures.round()) > 1e-4).any())
     kept = total > 0
-    return Estimate(cells.ends[kept], failures[:, kept], at_risk[kept], shared, converged)
+    return MleFit(cells.ends[kept], failures[:, kept], at_risk[kept], shared, converged)
 
 
-def _cells(test: Samples) -> _Cells:
-    time, lower, leaving, failed = test.time[0], test.alive[0], test.leaving[0], test.failed[0]
+def _cells(test: SampleBatch) -> _Cells:
+    time, lower, leaving, failed = (
+        test.time[0],
+        test.last_working[0],
+        test.leaving[0],
+        test.failed[0],
+    )
     entry = np.zeros(len(time)) if test.entry is None else test.entry[0]
     ends = np.unique(np.concatenate([time, lower, entry]))
     last = np.searchsorted(ends, time)

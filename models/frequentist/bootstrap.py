@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifetest.models.data.plan import Plan
-from lifetest.models.data.samples import Samples, Totals
-from lifetest.models.frequentist.estimate import Estimate, unscaled
+from lifetest.models.data.samples import SampleBatch, Totals
+from lifetest.models.frequentist.estimate import MleFit, unscaled
 from lifetest.models.frequentist.mle import maximum_likelihood, rate_estimates
-from lifetest.models.life import likelihood, poisson, simulation, walk
-from lifetest.models.life.form import Form
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.numerics.arrays import Array, blocks
+from lifetest.models.simulation import poisson, simulation, walk
+from lifetest.models.simulation.masking import Masking
 
-Refit = tuple[Array, Array]  # `Estimate.centre` and `.error`, as (parameters, tests, resamples)
+Refit = tuple[Array, Array]  # `MleFit.centre` and `.error`, as (parameters, tests, resamples)
 BLOCK = 2**15  # resamples handled at once
 
 
@@ -28,16 +29,16 @@ class Bootstrap:
     without_t: Array
 
 
-def fitted_masking(fit: Estimate, samples: Samples) -> Masking:
+def fitted_masking(fit: MleFit, samples: SampleBatch) -> Masking:
     """The masking with which to re-run these tests."""
     if not samples.masked:
-        return Masking.at_random(samples.sets.shape[1])
-    return Masking.like(samples.totals, likelihood.expected_failures(fit.lifetimes, samples))
+        return Masking.at_random(samples.cause_sets.shape[1])
+    return Masking.like(samples.totals, likelihood.expected_failures(fit.parameters, samples))
 
 
 def bootstrap(
-    fit: Estimate,
-    samples: Samples,
+    fit: MleFit,
+    samples: SampleBatch,
     plan: Plan | None,
     resamples: int,
     level: float,
@@ -49,11 +50,11 @@ def bootstrap(
 
     Totals of exposure get Poisson counts at the MLE.
     """
-    form = fit.lifetimes.form
+    model_spec = fit.parameters.model_spec
     ends = np.full((2, 2, *fit.centre.shape), np.nan)
     lost = np.zeros((2, *fit.centre.shape), dtype=int)
     masking = fitted_masking(fit, samples)
-    usable = np.flatnonzero(np.isfinite(fit.error).any(0) & (fit.runnable | (plan is None)))
+    usable = np.flatnonzero(np.isfinite(fit.error).any(0) & (fit.can_simulate | (plan is None)))
     if compiled is None:
         compiled = plan is not None and walk.worth_compiling(plan.m, len(usable) * resamples)
     for block in blocks(len(usable), resamples, BLOCK if plan else 1):
@@ -61,7 +62,7 @@ def bootstrap(
         if samples.is_totals:
             pieces = _poisson(fit, samples.cells, resamples, rng)
         elif plan is None:
-            pieces = _resampled(form, samples[tests], resamples, rng)
+            pieces = _resampled(model_spec, samples[tests], resamples, rng)
         else:
             pieces = _rerun(fit, tests, plan, masking, resamples, rng, compiled)
         centre, error = (_joined(part) for part in zip(*pieces, strict=True))
@@ -71,27 +72,37 @@ def bootstrap(
             ends[kind][:, :, tests], lost[kind][:, tests] = _tails(values, level)
     percentile = np.where(np.isnan(fit.error), np.nan, ends[0])
     studentised = fit.centre - ends[1, ::-1] * fit.error
-    both = (np.array([unscaled(form, end) for end in each]) for each in (percentile, studentised))
+    both = (
+        np.array([unscaled(model_spec, end) for end in each]) for each in (percentile, studentised)
+    )
     return Bootstrap(*both, *lost)
 
 
-def work(form: Form, samples: Samples, plan: Plan | None) -> float:
+def work(model_spec: ModelSpec, samples: SampleBatch, plan: Plan | None) -> float:
     """About what one resample costs, in seconds, from sizes alone: the same on any machine."""
     if samples.is_totals:
         # A level that draws no failure sends a slope to infinity, and that climb is long.
-        return work(form, samples.cells, None) * max(len(form.terms), 1) ** 2
+        return work(model_spec, samples.cells, None) * max(len(model_spec.terms), 1) ** 2
     rows: int = samples.time.shape[1] if plan is None else plan.m
-    if form.needs_only_totals(samples):
-        return rows * (8e-8 if plan is None else 1e-8) + samples.masked * 2e-6 * len(form) ** 2
-    if samples.plain and all(law.closed_form for law in form.laws):
-        return rows * len(form) * (1.5e-6 if samples.masked else 2e-7)
-    cells = likelihood.cells(form, samples) * rows / samples.time.shape[1]
-    width = form.size if samples.intervals else max(span.stop - span.start for span in form.spans)
+    if model_spec.needs_only_totals(samples):
+        return (
+            rows * (8e-8 if plan is None else 1e-8) + samples.masked * 2e-6 * len(model_spec) ** 2
+        )
+    if samples.is_plain and all(
+        cause_model.is_power_law for cause_model in model_spec.cause_models
+    ):
+        return rows * len(model_spec) * (1.5e-6 if samples.masked else 2e-7)
+    cells = likelihood.cells(model_spec, samples) * rows / samples.time.shape[1]
+    width = (
+        model_spec.n_parameters
+        if samples.intervals
+        else max(span.stop - span.start for span in model_spec.cause_slices)
+    )
     return float(5e-5 + 8e-7 * cells * (1 + width + width**2))
 
 
 def _rerun(
-    fit: Estimate,
+    fit: MleFit,
     tests: Array,
     plan: Plan,
     masking: Masking,
@@ -99,42 +110,46 @@ def _rerun(
     rng: np.random.Generator,
     compiled: bool,
 ) -> Iterator[Refit]:
-    form = fit.lifetimes.form
-    constant = form.constant
-    cells = len(tests) * (plan.m + len(form) ** 2) * (1 if constant else 16 * len(form))
+    model_spec = fit.parameters.model_spec
+    constant = model_spec.has_constant_rates
+    cells = len(tests) * (plan.m + len(model_spec) ** 2) * (1 if constant else 16 * len(model_spec))
     for block in blocks(resamples, cells, 2**21):
         size = block.stop - block.start
         if constant:
             totals = simulation.run_totals(
-                fit.lifetimes[tests], plan, masking[tests], size, rng, compiled=compiled
+                fit.parameters[tests], plan, masking[tests], size, rng, compiled=compiled
             )
-            yield rate_estimates(form, totals)
+            yield rate_estimates(model_spec, totals)
         else:
             each = np.repeat(tests, size)
-            again = simulation.run_tests(fit.lifetimes[each], plan, masking[each], rng)
-            yield _refit(form, again, len(tests))
+            again = simulation.run_tests(fit.parameters[each], plan, masking[each], rng)
+            yield _refit(model_spec, again, len(tests))
 
 
 def _poisson(
-    fit: Estimate, cells: Samples, resamples: int, rng: np.random.Generator
+    fit: MleFit, cells: SampleBatch, resamples: int, rng: np.random.Generator
 ) -> Iterator[Refit]:
-    form = fit.lifetimes.form
+    model_spec = fit.parameters.model_spec
     # Where some cause has no MLE, the observed counts stand for the fitted ones.
-    means = poisson.expected_counts(fit.lifetimes, cells) if fit.runnable[0] else cells.failed
-    for block in blocks(resamples, (cells.time.size + len(form) ** 2) * len(form), 2**17):
+    means = poisson.expected_counts(fit.parameters, cells) if fit.can_simulate[0] else cells.failed
+    for block in blocks(
+        resamples, (cells.time.size + len(model_spec) ** 2) * len(model_spec), 2**17
+    ):
         again = cells[np.zeros(block.stop - block.start, dtype=int)]
         again = replace(again, failed=rng.poisson(means, again.time.shape).astype(float))
-        yield _refit_one(form, again)
+        yield _refit_one(model_spec, again)
 
 
 def _resampled(
-    form: Form, test: Samples, resamples: int, rng: np.random.Generator
+    model_spec: ModelSpec, test: SampleBatch, resamples: int, rng: np.random.Generator
 ) -> Iterator[Refit]:
     # A test's designer chose how many units each condition has, unless nearly all differ.
-    levels = np.zeros(test.time.shape[1], int) if test.level is None else test.level[0]
+    levels = np.zeros(test.time.shape[1], int) if test.stress_row is None else test.stress_row[0]
     levels = levels * (4 * len(np.unique(levels)) <= test.leaving.sum())
     strata = [np.flatnonzero(levels == level) for level in np.unique(levels)]
-    for block in blocks(resamples, (test.time.size + len(form) ** 2) * len(form), 2**17):
+    for block in blocks(
+        resamples, (test.time.size + len(model_spec) ** 2) * len(model_spec), 2**17
+    ):
         leaving = np.zeros((block.stop - block.start, test.time.shape[1]))
         for rows in strata:
             counts = test.leaving[0, rows]
@@ -143,21 +158,23 @@ def _resampled(
             )
         again = test[np.zeros(len(leaving), dtype=int)]
         again = replace(again, leaving=leaving, failed=leaving * (test.failed > 0))
-        yield _refit_one(form, again)
+        yield _refit_one(model_spec, again)
 
 
-def _refit_one(form: Form, again: Samples) -> Refit:
+def _refit_one(model_spec: ModelSpec, again: SampleBatch) -> Refit:
     """The resamples of a single test."""
-    if not form.needs_only_totals(again):
-        return _refit(form, again, 1)
+    if not model_spec.needs_only_totals(again):
+        return _refit(model_spec, again, 1)
     totals = again.totals
     exposure = np.where(totals.exposure > 0, totals.exposure, np.nan)
-    return rate_estimates(form, Totals(totals.counts[:, None], exposure[None], again.sets))
+    return rate_estimates(
+        model_spec, Totals(totals.counts[:, None], exposure[None], again.cause_sets)
+    )
 
 
-def _refit(form: Form, samples: Samples, tests: int) -> Refit:
+def _refit(model_spec: ModelSpec, samples: SampleBatch, tests: int) -> Refit:
     with np.errstate(all="ignore"):  # a resample may have no time on test
-        fit = maximum_likelihood(form, samples)
+        fit = maximum_likelihood(model_spec, samples)
     shape = (len(fit.centre), tests, -1)
     return fit.centre.reshape(shape), fit.error.reshape(shape)
 

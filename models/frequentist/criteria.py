@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from lifetest.models.frequentist.estimate import Estimate
-from lifetest.models.life import quantities
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.frequentist.estimate import MleFit
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities import quantities
 
 
-def natural_slopes(lifetimes: Lifetimes) -> Array:
+def natural_slopes(lifetimes: ParameterBatch) -> Array:
     """The derivatives of the parameters in the working ones, for each truth.
 
     With conditions, the parameters are those at the first view.
     """
-    form = lifetimes.form
-    first = np.array([not each.view for each in form.parameters])
-    linked, slope = quantities.gradient(Lifetimes.linked, lifetimes)
-    values = form.natural(linked)
+    model_spec = lifetimes.model_spec
+    first = np.array([not each.use_row for each in model_spec.parameters])
+    linked, slope = quantities.gradient(ParameterBatch.linked, lifetimes)
+    values = model_spec.natural(linked)
     rates = {"log": values, "logit": values * (1 - values), "free": np.ones_like(values)}
-    rate = np.array([rates[each.kind.link][p] for p, each in enumerate(form.parameters)])
+    rate = np.array([rates[each.kind.link][p] for p, each in enumerate(model_spec.parameters)])
     return np.moveaxis((slope * rate[..., None])[first], 0, 1)
 
 
@@ -41,10 +41,10 @@ def from_log(value: Array | float) -> float | None:
     return float(np.exp(value)) if abs(float(value)) < 700 else None
 
 
-def observed_criteria(fit: Estimate) -> dict[str, float | None]:
+def observed_criteria(fit: MleFit) -> dict[str, float | None]:
     """The criteria of one test; None without an interior MLE."""
     if np.isnan(fit.error).any() or not np.isfinite(fit.value).all():
         return dict.fromkeys("ADF")
     with np.errstate(all="ignore"):
-        logs = log_criteria(fit.covariance[0], natural_slopes(fit.lifetimes)[0])
+        logs = log_criteria(fit.covariance[0], natural_slopes(fit.parameters)[0])
     return {name: from_log(value) for name, value in logs.items()}

@@ -32,7 +32,7 @@ class Crossings:
     """One end for each member of a profile."""
 
     value: Array  # infinite if there is no bound, and NaN if the search failed
-    working: Array  # the best fit that has that value
+    unconstrained: Array  # the best fit that has that value
     root: Array  # the size of the signed root there
     sensitivity: Array  # how far the value moves for each unit of the critical root
 
@@ -61,7 +61,7 @@ def crossings(
     The centre is the MLE, unless `at_centre` gives the best fit at another value inside the bounds.
     Members whose guess is NaN are left out.
     """
-    inner = profile.best.working if at_centre is None else at_centre
+    inner = profile.best.unconstrained if at_centre is None else at_centre
     with np.errstate(all="ignore"):
         found = _search(profile, centre, inner, guess, critical, start, tolerance)
         # A search follows one ridge of the likelihood. A higher one puts the end further out.
@@ -98,7 +98,10 @@ class _Bracket:
         """Make a trial the near side where its root was short, and otherwise the far side."""
         inside, outside = batch[short], batch[~short]
         self.near[inside] = distance[short]
-        self.near_fit[inside], self.near_drop[inside] = found.working[short], found.drop[short]
+        self.near_fit[inside], self.near_drop[inside] = (
+            found.unconstrained[short],
+            found.drop[short],
+        )
         self.far[outside], self.far_is_sure[outside] = distance[~short], found.converged[~short]
 
 
@@ -171,14 +174,16 @@ def _next_start(found: Slice, over: Array, step: Array, near_fit: Array) -> Arra
     move = step[:, None] * found.tangent
     trusted = np.isfinite(move).all(1) & found.converged & (over < FAR_OVER)
     move /= np.maximum(np.abs(move).max(1, keepdims=True) / LONGEST_MOVE, 1)
-    return np.where(trusted[:, None], found.working + move, near_fit)
+    return np.where(trusted[:, None], found.unconstrained + move, near_fit)
 
 
 def _short_at_infinity(profile: Profile, critical: Critical, inner: Array, batch: Array) -> Array:
     """Whether the data allow the quantity to be infinite, as a mean life is with a heavy tail."""
     short, infinite = np.zeros(len(batch), bool), np.full(len(batch), np.inf)
     if len(batch):
-        can_be = np.isfinite(profile.excess(profile.best[batch].at(inner[batch]), batch, infinite))
+        can_be = np.isfinite(
+            profile.excess(profile.best[batch].with_values(inner[batch]), batch, infinite)
+        )
         if can_be.any():
             found = profile.at(infinite[can_be], inner[batch[can_be]], batch[can_be], 1e-6)
             short[can_be] = found.root < critical(found, batch[can_be])
@@ -186,30 +191,36 @@ def _short_at_infinity(profile: Profile, critical: Critical, inner: Array, batch
 
 
 def _may_have_other_ridges(profile: Profile) -> bool:
-    laws = profile.best.form.laws
-    shapes = max(len(law.shapes) for law in laws)
-    return shapes > 1 or any(law.family.limiting_family and law.shapes for law in laws)
+    cause_models = profile.best.model_spec.cause_models
+    shapes = max(len(cause_model.shapes) for cause_model in cause_models)
+    return shapes > 1 or any(
+        cause_model.family.limiting_family and cause_model.shapes for cause_model in cause_models
+    )
 
 
 def other_starts(profile: Profile, batch: Array) -> Array:
     """Promising fits with other shapes than the MLE's, as (starts, members, coordinates)."""
     best = profile.best
-    reference = best.reference[:, :1] if len(profile.samples) == 1 else best[batch].reference
-    others = starts(best.form, profile.samples.beside(batch), reference, OTHER_STARTS)
-    return np.where(profile.free[batch], others, best.working[batch])
+    reference = (
+        best.log_reference[:, :1] if len(profile.samples) == 1 else best[batch].log_reference
+    )
+    others = starts(best.model_spec, profile.samples.beside(batch), reference, OTHER_STARTS)
+    return np.where(profile.free[batch], others, best.unconstrained[batch])
 
 
 def _on_higher_ridge(profile: Profile, found: Crossings, new: Array) -> tuple[Array, Array]:
     """Which of the `new` ends have a better fit than the one that was followed, and those fits."""
-    higher, restart = np.zeros(len(found.value), bool), found.working.copy()
+    higher, restart = np.zeros(len(found.value), bool), found.unconstrained.copy()
     batch, best = np.flatnonzero(np.isfinite(found.value) & new), profile.best
     if not len(batch):
         return higher, restart
     others = other_starts(profile, batch)
-    begins = np.concatenate([found.working[batch][None], best.working[batch][None], others])
+    begins = np.concatenate(
+        [found.unconstrained[batch][None], best.unconstrained[batch][None], others]
+    )
     members = np.tile(batch, len(begins))
     tried = profile.at(found.value[members], begins.reshape(len(members), -1), members, 1e-4)
     drops = tried.drop.reshape(len(begins), -1)
     higher[batch] = drops.min(0) < drops[0] - 0.005
-    restart[batch] = tried.working[drops.argmin(0) * len(batch) + np.arange(len(batch))]
+    restart[batch] = tried.unconstrained[drops.argmin(0) * len(batch) + np.arange(len(batch))]
     return higher, restart

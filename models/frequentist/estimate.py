@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetest.models.life import quantities
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities import quantities
 
 
-class State(IntEnum):
+class MleState(IntEnum):
     """How the search for one cause's maximum ended."""
 
     FOUND = 0
@@ -23,76 +23,88 @@ class State(IntEnum):
 
 
 @dataclass(frozen=True)
-class Estimate:
+class MleFit:
     """NaN marks what does not exist."""
 
-    lifetimes: Lifetimes  # a maximum, even where it is not the only one
-    covariance: Array  # (tests, size, size), of `lifetimes.working`
+    parameters: ParameterBatch  # a maximum, even where it is not the only one
+    covariance: Array  # (tests, size, size), of `lifetimes.unconstrained`
     state: Array  # (causes, tests)
     loose: Array  # (tests, size): the coordinates that the data leave open
 
     @cached_property
     def centre(self) -> Array:
         """(parameters, tests): constant rates, and the linked values of other parameters."""
-        form = self.lifetimes.form
-        state, rates = self._by_parameter, form.plain_rates[:, None]
+        model_spec = self.parameters.model_spec
+        state, rates = self._by_parameter, model_spec.is_constant_rate[:, None]
         with np.errstate(all="ignore"):
-            linked = self.lifetimes.linked()
-            exists = (state == State.FOUND) | (rates & (state == State.ABSENT))
+            linked = self.parameters.linked()
+            exists = (state == MleState.FOUND) | (rates & (state == MleState.ABSENT))
             return np.where(exists, np.where(rates, np.exp(linked), linked), np.nan)
 
     @cached_property
     def error(self) -> Array:
         """The standard error of `centre`; NaN where that is 0 or missing."""
-        error = self.delta(Lifetimes.linked)[1]
-        error = np.where(self.lifetimes.form.plain_rates[:, None], error * self.centre, error)
-        return np.where(self._by_parameter == State.FOUND, error, np.nan)
+        error = self.delta(ParameterBatch.linked)[1]
+        error = np.where(
+            self.parameters.model_spec.is_constant_rate[:, None], error * self.centre, error
+        )
+        return np.where(self._by_parameter == MleState.FOUND, error, np.nan)
 
     @property
     def value(self) -> Array:
         """The parameters as users see them."""
-        return unscaled(self.lifetimes.form, self.centre)
+        return unscaled(self.parameters.model_spec, self.centre)
 
     @property
-    def runnable(self) -> Array:
+    def can_simulate(self) -> Array:
         """For which tests there is a fitted model in which units fail."""
-        level = self.lifetimes.level
+        level = self.parameters.intercept
         return np.asarray(~np.isnan(level).any(0) & np.isfinite(level).any(0))
 
     def delta(self, linked: quantities.Function) -> tuple[Array, Array]:
         """A function of the parameters, and its standard error by the delta method."""
-        return quantities.delta_method(linked, self.lifetimes, self.covariance)
+        return quantities.delta_method(linked, self.parameters, self.covariance)
 
     @property
     def _by_parameter(self) -> Array:
-        return np.asarray(self.state[[each.cause for each in self.lifetimes.form.parameters]])
+        return np.asarray(
+            self.state[[each.cause for each in self.parameters.model_spec.parameters]]
+        )
 
 
-def unscaled(form: Form, centre: Array) -> Array:
-    """From the scale of `Estimate.centre` to the parameters themselves. Rates are cut at 0."""
-    if form.constant:
+def unscaled(model_spec: ModelSpec, centre: Array) -> Array:
+    """From the scale of `MleFit.centre` to the parameters themselves. Rates are cut at 0."""
+    if model_spec.has_constant_rates:
         return np.asarray(np.maximum(centre, 0))
-    rates = form.plain_rates.reshape(-1, *[1] * (centre.ndim - 1))
-    return np.where(rates, np.maximum(centre, 0), form.natural(centre))
+    rates = model_spec.is_constant_rate.reshape(-1, *[1] * (centre.ndim - 1))
+    return np.where(rates, np.maximum(centre, 0), model_spec.natural(centre))
 
 
-def settled(at: Lifetimes, covariance: Array, state: Array, loose: Array | None = None) -> Estimate:
+def settled(
+    at: ParameterBatch, covariance: Array, state: Array, loose: Array | None = None
+) -> MleFit:
     """An estimate in which causes with no maximum have no values, and absent ones never fail."""
-    form, own = at.form, state[at.form.owners].T
-    working = np.where(form.levels & (own == State.ABSENT), -np.inf, at.working)
-    working[(own == State.SPIKE) | (own == State.BOUNDARY)] = np.nan
-    known = (own == State.FOUND) | (own == State.RIDGE)
+    model_spec, own = at.model_spec, state[at.model_spec.cause_of_coordinate].T
+    unconstrained = np.where(
+        model_spec.is_intercept & (own == MleState.ABSENT), -np.inf, at.unconstrained
+    )
+    unconstrained[(own == MleState.SPIKE) | (own == MleState.BOUNDARY)] = np.nan
+    known = (own == MleState.FOUND) | (own == MleState.RIDGE)
     covariance = np.where(known[:, :, None] & known[:, None], covariance, 0.0)
-    return Estimate(at.at(working), covariance, state, own < 0 if loose is None else loose)
+    return MleFit(
+        at.with_values(unconstrained), covariance, state, own < 0 if loose is None else loose
+    )
 
 
-def joined(form: Form, parts: list[Estimate]) -> Estimate:
+def joined(model_spec: ModelSpec, parts: list[MleFit]) -> MleFit:
     """The separate estimates of each cause as one."""
     if len(parts) == 1:
         return parts[0]
-    at = Lifetimes.together([part.lifetimes for part in parts])
-    covariance = np.zeros((len(at), form.size, form.size))
-    for span, part in zip(form.spans, parts, strict=True):
+    at = ParameterBatch.together([part.parameters for part in parts])
+    covariance = np.zeros((len(at), model_spec.n_parameters, model_spec.n_parameters))
+    for span, part in zip(model_spec.cause_slices, parts, strict=True):
         covariance[:, span, span] = part.covariance
     state, loose = np.vstack([p.state for p in parts]), np.hstack([p.loose for p in parts])
-    return Estimate(Lifetimes(form, at.working, at.reference), covariance, state, loose)
+    return MleFit(
+        ParameterBatch(model_spec, at.unconstrained, at.log_reference), covariance, state, loose
+    )

@@ -3,31 +3,38 @@
 import numpy as np
 
 from lifetest.models.data.condensing import FINE
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import crossing
-from lifetest.models.frequentist.estimate import Estimate, unscaled
+from lifetest.models.frequentist.estimate import MleFit, unscaled
 from lifetest.models.frequentist.profile import Profile
-from lifetest.models.life import likelihood, quantities
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, bisect, z_value
+from lifetest.models.quantities import quantities
 
 
-def asymptotic(fit: Estimate, level: float) -> Array:
+def asymptotic(fit: MleFit, level: float) -> Array:
     """MLE +- z se: cut at 0 for a constant rate, and otherwise on the linked scale."""
     reach = z_value(level) * fit.error
-    return np.array([unscaled(fit.lifetimes.form, fit.centre + side * reach) for side in (-1, 1)])
+    return np.array(
+        [unscaled(fit.parameters.model_spec, fit.centre + side * reach) for side in (-1, 1)]
+    )
 
 
-def likelihood_ratio(fit: Estimate, samples: Samples, level: float) -> Array:
+def likelihood_ratio(fit: MleFit, samples: SampleBatch, level: float) -> Array:
     """The values at which the profile log-likelihood has dropped by z^2 / 2."""
-    form, z = fit.lifetimes.form, z_value(level)
-    owners = np.array([each.cause for each in form.parameters])
+    model_spec, z = fit.parameters.model_spec, z_value(level)
+    owners = np.array([each.cause for each in model_spec.parameters])
     ends = np.full((2, *fit.centre.shape), np.nan)
-    blocks = [[j] for j in range(len(form))] if samples.separable else [list(range(len(form)))]
+    blocks = (
+        [[j] for j in range(len(model_spec))]
+        if samples.is_separable
+        else [list(range(len(model_spec)))]
+    )
     for causes in blocks:
         rows = np.flatnonzero(np.isin(owners, causes))
-        own = samples.only(causes[0]) if samples.separable else samples
-        if len(causes) == 1 and form.alone[causes[0]].needs_only_totals(own):
+        own = samples.only(causes[0]) if samples.is_separable else samples
+        if len(causes) == 1 and model_spec.single_causes[causes[0]].needs_only_totals(own):
             ends[:, rows[0]] = _poisson(own.totals.counts[0], z) / own.totals.exposure
         elif not np.isnan(fit.centre[rows]).all():
             with np.errstate(all="ignore"):
@@ -35,27 +42,39 @@ def likelihood_ratio(fit: Estimate, samples: Samples, level: float) -> Array:
     return ends
 
 
-def revived(best: Lifetimes, samples: Samples) -> Array:
-    """`working`, with absent causes just alive, so that they can come back if another is held
+def revived(best: ParameterBatch, samples: SampleBatch) -> Array:
+    """`unconstrained`, with absent causes just alive, so that they can come back if another is held
     down."""
-    absent = np.isinf(best.working)
-    unit = best.at(np.where(absent, 0.0, best.working))
-    small = np.log(1e-9 / likelihood.expected_failures(unit, samples))[best.form.owners].T
-    simple = np.array([not law.shapes and law.closed_form for law in best.form.laws])
-    return np.where(absent & simple[best.form.owners], small, best.working)
+    absent = np.isinf(best.unconstrained)
+    unit = best.with_values(np.where(absent, 0.0, best.unconstrained))
+    small = np.log(1e-9 / likelihood.expected_failures(unit, samples))[
+        best.model_spec.cause_of_coordinate
+    ].T
+    simple = np.array(
+        [
+            not cause_model.shapes and cause_model.is_power_law
+            for cause_model in best.model_spec.cause_models
+        ]
+    )
+    return np.where(absent & simple[best.model_spec.cause_of_coordinate], small, best.unconstrained)
 
 
-def _profiled(fit: Estimate, samples: Samples, causes: list[int], rows: Array, z: float) -> Array:
-    best = fit.lifetimes.subset(causes)
-    form, inside = best.form, np.isin(fit.lifetimes.form.owners, causes)
-    samples = likelihood.shortened(form, samples, FINE)
-    best = best.at(revived(best, samples))
-    linked, slope = quantities.gradient(Lifetimes.linked, best)
+def _profiled(fit: MleFit, samples: SampleBatch, causes: list[int], rows: Array, z: float) -> Array:
+    best = fit.parameters.subset(causes)
+    model_spec, inside = (
+        best.model_spec,
+        np.isin(fit.parameters.model_spec.cause_of_coordinate, causes),
+    )
+    samples = likelihood.shortened(model_spec, samples, FINE)
+    best = best.with_values(revived(best, samples))
+    linked, slope = quantities.gradient(ParameterBatch.linked, best)
     which, tests = (np.tile(each, 2) for each in np.nonzero(~np.isnan(fit.centre[rows])))
     side = np.repeat([-1.0, 1.0], len(which) // 2)
     # Each parameter is held through the coordinate that stands for it.
-    names = list(zip(form.coordinates, form.owners.tolist(), strict=True))
-    axes = np.eye(form.size)[[names.index((each.name, each.cause)) for each in form.parameters]]
+    names = list(zip(model_spec.coordinates, model_spec.cause_of_coordinate.tolist(), strict=True))
+    axes = np.eye(model_spec.n_parameters)[
+        [names.index((each.name, each.cause)) for each in model_spec.parameters]
+    ]
     profile = Profile(
         best[tests],
         samples if len(samples) == 1 else samples[tests],
@@ -72,7 +91,7 @@ def _profiled(fit: Estimate, samples: Samples, causes: list[int], rows: Array, z
     ends[(side > 0).astype(int), which, tests] = crossing.crossings(
         profile, linked[which, tests], guess, crossing.constant(np.full(len(side), z)), start
     ).value
-    return np.array([form.natural(end) for end in ends])
+    return np.array([model_spec.natural(end) for end in ends])
 
 
 def _poisson(count: Array, z: float) -> Array:

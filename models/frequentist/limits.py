@@ -8,49 +8,58 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifetest.models.data.samples import Samples
-from lifetest.models.families.law import Law
-from lifetest.models.frequentist.estimate import Estimate, State
+from lifetest.models.data.samples import SampleBatch
+from lifetest.models.families.cause_model import CauseModel
+from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.frequentist.mle import heights
-from lifetest.models.life.form import Form
+from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.numerics.arrays import Array
 
 AS_HIGH = 2e-3  # in log-likelihood
 
 
-def limit_of(law: Law) -> Law | None:
+def limit_of(cause_model: CauseModel) -> CauseModel | None:
     """The law that this one tends to; None if it has none, or a fixed value rules that out."""
-    family = law.family.limiting_family
-    if family is None or (law.fixed and (not law.family.base or "fraction" in dict(law.fixed))):
+    family = cause_model.family.limiting_family
+    if family is None or (
+        cause_model.fixed and (not cause_model.family.base or "fraction" in dict(cause_model.fixed))
+    ):
         return None
-    return replace(law, family=family)
+    return replace(cause_model, family=family)
 
 
-def with_limits(form: Form, causes: Array) -> Form:
+def with_limits(model_spec: ModelSpec, causes: Array) -> ModelSpec:
     """The form in which the causes that are flagged have their limits."""
-    pairs = zip(form.laws, causes, strict=True)
-    laws = ((limit_of(law) or law) if flagged else law for law, flagged in pairs)
-    return replace(form, laws=tuple(laws))
+    pairs = zip(model_spec.cause_models, causes, strict=True)
+    cause_models = (
+        (limit_of(cause_model) or cause_model) if flagged else cause_model
+        for cause_model, flagged in pairs
+    )
+    return replace(model_spec, cause_models=tuple(cause_models))
 
 
-def reached(fit: Estimate, samples: Samples) -> Array:
+def reached(fit: MleFit, samples: SampleBatch) -> Array:
     """Which causes fit best at their families' limits, as (causes, tests)."""
-    form = fit.lifetimes.form
+    model_spec = fit.parameters.model_spec
     adrift = np.array(
         [
-            (fit.state[j] == State.BOUNDARY) & fit.loose[:, span].any(1) & bool(limit_of(law))
-            for j, (law, span) in enumerate(zip(form.laws, form.spans, strict=True))
+            (fit.state[j] == MleState.BOUNDARY)
+            & fit.loose[:, span].any(1)
+            & bool(limit_of(cause_model))
+            for j, (cause_model, span) in enumerate(
+                zip(model_spec.cause_models, model_spec.cause_slices, strict=True)
+            )
         ]
     )
     for j in np.flatnonzero(adrift.any(1)).tolist():
         tests = np.flatnonzero(adrift[j])
-        adrift[j, tests] = gain_over_limit(form, samples.beside(tests), j) < AS_HIGH
+        adrift[j, tests] = gain_over_limit(model_spec, samples.beside(tests), j) < AS_HIGH
     return adrift
 
 
-def gain_over_limit(form: Form, samples: Samples, cause: int) -> Array:
+def gain_over_limit(model_spec: ModelSpec, samples: SampleBatch, cause: int) -> Array:
     """For each test, how much higher the log-likelihood gets than at one cause's limit."""
-    if samples.separable:
-        form, samples, cause = form.alone[cause], samples.only(cause), 0
-    limit = with_limits(form, np.arange(len(form)) == cause)
-    return np.asarray(heights(form, samples) - heights(limit, samples))
+    if samples.is_separable:
+        model_spec, samples, cause = model_spec.single_causes[cause], samples.only(cause), 0
+    limit = with_limits(model_spec, np.arange(len(model_spec)) == cause)
+    return np.asarray(heights(model_spec, samples) - heights(limit, samples))

@@ -9,15 +9,15 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from lifetest.models.data.samples import Samples
-from lifetest.models.life import likelihood
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.data.samples import SampleBatch
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import differences, newton
 from lifetest.models.numerics.arrays import Array
 
 # Given points, the member of the batch that each belongs to, and a value for each: a function that
 # is 0 where the member's quantity has that value, and above 0 where the quantity is larger.
-Excess = Callable[[Lifetimes, Array, Array], Array]
+Excess = Callable[[ParameterBatch, Array, Array], Array]
 
 ROUNDS, STEPS_IN_A_ROUND = 10, 6
 STEPS = 60
@@ -29,11 +29,11 @@ CURVED_UP_TO = 24  # with more coordinates, the climb leaves out the surface's c
 class Slice:
     """The best fits at some held values. Arrays start with the batch."""
 
-    working: Array
+    unconstrained: Array
     drop: Array  # of the log-likelihood, from its peak; infinite if no point has the value
     converged: Array  # if not, `drop` is only an upper limit
     pull: Array  # the slope of the log-likelihood in the held value
-    tangent: Array  # how `working` moves with the held value
+    tangent: Array  # how `unconstrained` moves with the held value
     normal: Array  # the gradient of the excess
     information: Array  # of the Lagrangian
 
@@ -51,12 +51,17 @@ class Slice:
 class Profile:
     """One quantity for each member of a batch. `samples` has one test, or one for each member."""
 
-    def __init__(self, best: Lifetimes, samples: Samples, excess: Excess, direction: Array) -> None:
+    def __init__(
+        self, best: ParameterBatch, samples: SampleBatch, excess: Excess, direction: Array
+    ) -> None:
         self.best, self.samples, self.excess = best, samples, excess
         self.direction = np.array(direction, float)
-        self.free = (best.level > -np.inf)[best.form.owners].T
+        self.free = (best.intercept > -np.inf)[best.model_spec.cause_of_coordinate].T
         # Where no level alone can reach every value, a fixed direction would meet a fold.
-        self.turning = any(law.family.base or not law.size for law in best.form.laws)
+        self.turning = any(
+            cause_model.family.base or not cause_model.scale_name
+            for cause_model in best.model_spec.cause_models
+        )
         with np.errstate(all="ignore"):
             self.peak = likelihood.log_likelihood(best, samples)
 
@@ -81,7 +86,7 @@ class Profile:
         for _ in range(ROUNDS):
             if not len(rows):
                 break
-            further = climb(rows, found.working[rows])
+            further = climb(rows, found.unconstrained[rows])
             gain = found.drop[rows] - further.drop
             found.update(rows[gain >= 0], further, gain >= 0)
             rows = rows[gain > 1e-5]
@@ -103,7 +108,7 @@ class Profile:
         tolerance: float,
         steps: int,
     ) -> Slice:
-        size = self.best.form.size
+        size = self.best.model_spec.n_parameters
         # A climb moves the other coordinates. The one that leads the direction follows.
         direction = np.where(self.free[batch], direction, 0.0)
         lead = np.abs(direction).argmax(1)[:, None]
@@ -119,7 +124,7 @@ class Profile:
             point = point + shift / np.take_along_axis(along, lead[rows], 1) * along
             point = self._onto(value[rows], point, members, along)
             height, gradient, information = likelihood.derivatives(
-                self.best[members].at(point), self.samples.beside(members)
+                self.best[members].with_values(point), self.samples.beside(members)
             )
             around = self._around(value[rows], point, members, second=size <= CURVED_UP_TO)
             normal = np.where(self.free[members], differences.first(around, size), 0.0)
@@ -142,7 +147,7 @@ class Profile:
         _, height, gradient, reduced = newton.maximise(objective, start, moving, tolerance, steps)
         reached = np.isfinite(highest) & np.isfinite(height)
         # How fast the excess falls as the held value rises. At an infinite value, only its sign.
-        fitted = self.best[batch].at(placed)
+        fitted = self.best[batch].with_values(placed)
         fall = (self.excess(fitted, batch, value) - self.excess(fitted, batch, value + 1e-5)) / 1e-5
         step = direction * (fall / np.vecdot(normals, direction))[:, None]
         across = direction / np.vecdot(normals, direction)[:, None]
@@ -165,7 +170,9 @@ class Profile:
         point, rows = point.copy(), np.arange(len(batch))
         for _ in range(40):
             along, both = direction[rows], np.tile(rows, 2)
-            pair = self.best[batch[both]].at(np.vstack([point[rows], point[rows] + 1e-5 * along]))
+            pair = self.best[batch[both]].with_values(
+                np.vstack([point[rows], point[rows] + 1e-5 * along])
+            )
             here, there = self.excess(pair, batch[both], value[both]).reshape(2, -1)
             move = -here / (there - here) * 1e-5
             reach = 4 + np.abs(np.where(along != 0, point[rows] * along, 0.0)).max(1)
@@ -180,11 +187,11 @@ class Profile:
         """A start for a search: the normal approximation's fit, but not too far from the MLE."""
         move = np.nan_to_num(along * distance[:, None])
         return np.asarray(
-            self.best.working + move / np.maximum(np.abs(move).max(1, keepdims=True) / 1.5, 1)
+            self.best.unconstrained + move / np.maximum(np.abs(move).max(1, keepdims=True) / 1.5, 1)
         )
 
     def _around(self, value: Array, point: Array, batch: Array, *, second: bool) -> Array:
         moves = differences.stencil(point.shape[1], second=second)
         members = np.tile(batch, len(moves))
-        points = self.best[members].at((point + moves[:, None]).reshape(len(members), -1))
+        points = self.best[members].with_values((point + moves[:, None]).reshape(len(members), -1))
         return self.excess(points, members, np.tile(value, len(moves))).reshape(len(moves), -1)

@@ -2,26 +2,28 @@
 
 import numpy as np
 
-from lifetest.models.data.samples import Samples, Totals
-from lifetest.models.frequentist.estimate import Estimate, State, settled
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.data.samples import SampleBatch, Totals
+from lifetest.models.frequentist.estimate import MleFit, MleState, settled
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 
 LOG_SHAPE_LIMIT = 30.0
 
 
-def has_rates(form: Form, samples: Samples) -> bool:
+def has_rates(model_spec: ModelSpec, samples: SampleBatch) -> bool:
     """Constant rates, where each failure's cause is known or wholly unknown."""
-    return form.needs_only_totals(samples) and bool(samples.sets[len(form) :].all())
+    return model_spec.needs_only_totals(samples) and bool(
+        samples.cause_sets[len(model_spec) :].all()
+    )
 
 
 def rate_estimates(totals: Totals) -> tuple[Array, Array]:
     """Those rates and their standard errors, for totals of any shape."""
-    causes = totals.sets.shape[1]
+    causes = totals.cause_sets.shape[1]
     failures = variance = totals.counts[:causes]
     with np.errstate(invalid="ignore", divide="ignore"):
-        if len(totals.sets) > causes:
+        if len(totals.cause_sets) > causes:
             known, everything = failures.sum(0), totals.counts.sum(0)
             share = np.where(everything > 0, failures / known, 0.0)
             failures = everything * share
@@ -30,9 +32,9 @@ def rate_estimates(totals: Totals) -> tuple[Array, Array]:
         return failures / totals.exposure, variance / (np.sqrt(variance) * totals.exposure)
 
 
-def rates(form: Form, totals: Totals) -> Estimate:
+def rates(model_spec: ModelSpec, totals: Totals) -> MleFit:
     """The whole estimate where `has_rates` holds."""
-    rate, causes = rate_estimates(totals)[0], len(form)
+    rate, causes = rate_estimates(totals)[0], len(model_spec)
     known, everything = totals.counts[:causes], totals.counts.sum(0)
     with np.errstate(invalid="ignore", divide="ignore"):
         shared = np.where(known.any(0), 1 / everything - 1 / known.sum(0), 1 / everything)
@@ -41,27 +43,29 @@ def rates(form: Form, totals: Totals) -> Estimate:
         # With no cause ever known, every way to share the failures out is a maximum.
         level = np.log(np.where(np.isnan(rate), everything / causes, rate * totals.exposure))
         reference = np.broadcast_to(np.log(totals.exposure), level.shape)
-    state = np.where(np.isnan(rate), State.RIDGE, np.where(rate > 0, State.FOUND, State.ABSENT))
-    return settled(Lifetimes(form, level.T, reference), covariance, state)
+    state = np.where(
+        np.isnan(rate), MleState.RIDGE, np.where(rate > 0, MleState.FOUND, MleState.ABSENT)
+    )
+    return settled(ParameterBatch(model_spec, level.T, reference), covariance, state)
 
 
-def has_profile(form: Form, samples: Samples) -> bool:
+def has_profile(model_spec: ModelSpec, samples: SampleBatch) -> bool:
     """One Weibull cause with a free shape, in a plain test."""
-    law = form.laws[0]
+    cause_model = model_spec.cause_models[0]
     return (
-        len(form) == 1
-        and law.closed_form
-        and bool(law.shapes)
-        and samples.plain
-        and not form.ageing
+        len(model_spec) == 1
+        and cause_model.is_power_law
+        and bool(cause_model.shapes)
+        and samples.is_plain
+        and not model_spec.stress_design
     )
 
 
-def weibull(form: Form, samples: Samples) -> Estimate:
+def weibull(model_spec: ModelSpec, samples: SampleBatch) -> MleFit:
     """Solve the profile equation for the log shape, by Newton's method inside a bracket."""
-    reference, count = form.reference(samples), samples.totals.counts[0]
+    reference, count = model_spec.log_reference_times(samples), samples.totals.counts[0]
     # Measured from the last time, so that no power overflows.
-    end = np.log(samples.last)
+    end = np.log(samples.last_time)
     x = np.minimum(samples.log_time - end[:, None], 0)
     centre = reference[0] - end
     # If all failures are at the last time, the likelihood rises for ever with the shape.
@@ -87,6 +91,6 @@ def weibull(form: Form, samples: Samples) -> Estimate:
     variance = 1 / (count * information)
     cross = -mean * variance
     covariance = np.array([[1 / count - mean * cross, cross], [cross, variance]]).T
-    working = np.array([np.log(count / total) + shape * centre, b]).T
-    state = np.where(count == 0, State.ABSENT, np.where(exists, State.FOUND, State.SPIKE))
-    return settled(Lifetimes(form, working, reference), covariance, state[None])
+    unconstrained = np.array([np.log(count / total) + shape * centre, b]).T
+    state = np.where(count == 0, MleState.ABSENT, np.where(exists, MleState.FOUND, MleState.SPIKE))
+    return settled(ParameterBatch(model_spec, unconstrained, reference), covariance, state[None])

@@ -91,3 +91,11 @@ def _upper_fraction(k: Array, y: Array) -> Array:
     for n in range(12, 0, -1):
         value = y + 2 * n - 1 - k - n * (n - k) / value
     return value
+
+
+def log_gamma_ratio(x: Array, step: Array | float) -> Array:
+    """log(Gamma(x + step) / Gamma(x)), without the cancellation of two large logs."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        direct = np.log(special.poch(x, step))
+        by_logs = special.gammaln(x + step) - special.gammaln(x)
+    return np.where(np.isfinite(direct), direct, by_logs)

@@ -12,11 +12,11 @@ from scipy import special
 
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
-from lifetest.models.life import kernels
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, blocks
 from lifetest.models.planning.quadrature import Stretch, entries, stretches
+from lifetest.models.simulation import kernels
 
 MAX_FAILURES = 10_000
 MAX_UNITS = 10**9
@@ -26,17 +26,17 @@ MAX_UNITS = 10**9
 class Expected:
     """Integrals as (1 + entries, plans, truths): the duration, then `Stretch.information`."""
 
-    form: Form
+    model_spec: ModelSpec
     sums: Array
 
     @cached_property
     def _firsts(self) -> Array:
-        return np.cumsum([1, *(len(entries(own)) for own in self.form.alone)])[:-1]
+        return np.cumsum([1, *(len(entries(own)) for own in self.model_spec.single_causes)])[:-1]
 
     def information(self, cause: int) -> Array:
         """On one cause's coordinates, as (plans, truths, size, size)."""
-        own = self.form.alone[cause]
-        result = np.zeros((*self.duration.shape, own.size + 1, own.size + 1))
+        own = self.model_spec.single_causes[cause]
+        result = np.zeros((*self.duration.shape, own.n_parameters + 1, own.n_parameters + 1))
         for (a, b), values in zip(entries(own), self.sums[self._firsts[cause] :], strict=False):
             result[..., a, b] = result[..., b, a] = values
         return result[..., :-1, :-1]
@@ -55,7 +55,7 @@ class Expected:
 class Evaluator:
     """Plans with the n, m, t1 and t2 of `plan`: with `any_removals`, all of them."""
 
-    def __init__(self, truths: Lifetimes, plan: Plan, *, any_removals: bool = False) -> None:
+    def __init__(self, truths: ParameterBatch, plan: Plan, *, any_removals: bool = False) -> None:
         self.truths, self.plan = truths, plan
         self.reach = _reach(truths, plan)
         self.work = 0.0  # about the seconds spent, from sizes alone: the same on any machine
@@ -80,27 +80,27 @@ class Evaluator:
         cells = self.before.x.shape[1] + self.reach * len(self.truths) * len(self.after.information)
         self.work += len(removals) * self.seconds_each
         parts = [self._sums(self.at_risk(removals[part])) for part in blocks(len(removals), cells)]
-        return Expected(self.truths.form, np.concatenate(parts, axis=1))
+        return Expected(self.truths.model_spec, np.concatenate(parts, axis=1))
 
     def _sums(self, at_risk: Array) -> Array:
         before = self.before
         sums = np.zeros((1 + len(before.information), len(at_risk), len(self.truths)))
-        laws = np.zeros((*at_risk.shape, len(self.truths)))
-        laws[:, 0] = 1
+        cause_models = np.zeros((*at_risk.shape, len(self.truths)))
+        cause_models[:, 0] = 1
         for t in range(len(self.truths) * self._chained):
             hazards = np.append(before.hazard[t], self.turn[t])
-            running, mean, law = kernels.chain(at_risk, hazards, np.ones(len(hazards)))
+            running, mean, cause_model = kernels.chain(at_risk, hazards, np.ones(len(hazards)))
             sums[0, :, t] = running[:, :-1] @ (before.weight[t] * np.exp(before.x[t]))
             sums[1:, :, t] = (before.weight[t] * before.information[:, t]) @ mean[:, :-1].T
-            laws[..., t] = law[:, :-1]
+            cause_models[..., t] = cause_model[:, :-1]
         if self._binomial:
-            live = laws.any((0, 2))
+            live = cause_models.any((0, 2))
             # The number at risk and the number of failures, as one whole number.
             states = at_risk[:, live].astype(np.int64) * self.reach + np.flatnonzero(live)
             distinct, index = np.unique(states, return_inverse=True)
             table = np.array([self._after(state) for state in distinct.tolist()])
             if len(table):
-                sums += np.einsum("pit,pikt->kpt", laws[:, live], table[index])
+                sums += np.einsum("pit,pikt->kpt", cause_models[:, live], table[index])
         return sums
 
     def _after(self, state: int) -> Array:
@@ -129,12 +129,12 @@ def log_choose(n: Array | float, k: Array | float) -> Array:
     return np.asarray(-np.log1p(n) - special.betaln(n - k + 1, k + 1))
 
 
-def hazard_at(truths: Lifetimes, time: float) -> Array:
+def hazard_at(truths: ParameterBatch, time: float) -> Array:
     """The whole unit's cumulative hazard for each truth, capped where no unit can be left."""
-    return np.asarray(np.minimum(truths.at_thresholds([time])[0], 1e4))
+    return np.asarray(np.minimum(truths.unit_cumulative_hazard_at_times([time])[0], 1e4))
 
 
-def _reach(truths: Lifetimes, plan: Plan) -> int:
+def _reach(truths: ParameterBatch, plan: Plan) -> int:
     """m, or fewer failures if even those are out of reach by t2."""
     mean = plan.n * -math.expm1(-hazard_at(truths, plan.thresholds[1]).max())
     reach = min(plan.m, math.ceil(mean + 12 * math.sqrt(mean) + 40))

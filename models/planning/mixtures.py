@@ -8,14 +8,14 @@ from scipy import stats
 
 from lifetest.models.data.plan import Plan
 from lifetest.models.families.base import Family, Linked
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import NUMPY, Maths, Value
 from lifetest.models.planning.expected import Evaluator
 
 
-def components(truths: Lifetimes, plan: Plan) -> list[tuple[float, Evaluator]]:
+def components(truths: ParameterBatch, plan: Plan) -> list[tuple[float, Evaluator]]:
     """Evaluators with their weights. Those of the plan's own m and t2 have positive ones."""
     groups = _groups(truths, plan.group_size) if plan.group_size > 1 else truths
     found = []
@@ -48,9 +48,12 @@ def _schemes(plan: Plan, size: int) -> Array:
     return drawn
 
 
-def _groups(truths: Lifetimes, size: int) -> Lifetimes:
-    laws = tuple(replace(law, family=_first_of(law.family, size)) for law in truths.form.laws)  # type: ignore[arg-type]
-    return replace(truths, form=Form(laws))
+def _groups(truths: ParameterBatch, size: int) -> ParameterBatch:
+    cause_models = tuple(
+        replace(cause_model, family=_first_of(cause_model.family, size))  # type: ignore[arg-type]
+        for cause_model in truths.model_spec.cause_models
+    )
+    return replace(truths, model_spec=ModelSpec(cause_models))
 
 
 @cache

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import linalg
 
 from lifetest.models.frequentist.criteria import log_criteria, natural_slopes
-from lifetest.models.life import quantities
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Expected
+from lifetest.models.quantities import quantities
 
 Score = Callable[[Expected], Array]  # one log for each plan; smaller is better
 
@@ -38,7 +38,7 @@ class Judge:
     would be ruled by the truths under which hardly anything fails.
     """
 
-    truths: Lifetimes
+    truths: ParameterBatch
 
     def criteria(self, expected: Expected) -> dict[str, Array]:
         """The logs of A, D and F for each plan; NaN where a cause gives no information."""
@@ -50,7 +50,7 @@ class Judge:
         """A, D or F as a score."""
         return lambda expected: (-1 if name == "F" else 1) * self.criteria(expected)[name]
 
-    def variances(self, linked: Callable[[Lifetimes], Array]) -> Callable[[Expected], Array]:
+    def variances(self, linked: Callable[[ParameterBatch], Array]) -> Callable[[Expected], Array]:
         """The log variance of each row of a function of the parameters, as (rows, plans)."""
         slope = quantities.gradient(linked, self.truths)[1]
         slope = np.moveaxis(slope, 0, -1)
@@ -66,9 +66,11 @@ class Judge:
 
     def information(self, expected: Expected) -> Array:
         """The information on the parameters that users see, for the first plan and truth."""
-        working = linalg.block_diag(*(expected.information(j)[0, 0] for j in self.truths.causes))
+        unconstrained = linalg.block_diag(
+            *(expected.information(j)[0, 0] for j in self.truths.causes)
+        )
         back = np.linalg.inv(self._slopes[0])
-        return np.asarray(back.T @ working @ back)
+        return np.asarray(back.T @ unconstrained @ back)
 
     @cached_property
     def _slopes(self) -> Array:
@@ -79,10 +81,12 @@ class Judge:
 
     def _covariance(self, expected: Expected) -> tuple[Array, Array]:
         """The inverse information (plans, truths, free, free), and which parameters have one."""
-        form = self.truths.form
-        result = np.zeros((*expected.duration.shape, form.size, form.size))
+        model_spec = self.truths.model_spec
+        result = np.zeros(
+            (*expected.duration.shape, model_spec.n_parameters, model_spec.n_parameters)
+        )
         usable = np.ones(result.shape[:-1], dtype=bool)
-        for j, span in enumerate(form.spans):
+        for j, span in enumerate(model_spec.cause_slices):
             block, good = _inverse(expected.information(j))
             good &= expected.failures[j] > 1e-200
             result[..., span, span] = np.where(

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
-from lifetest.models.life import kernels
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Evaluator, hazard_at, log_choose
+from lifetest.models.simulation import kernels
 
 SLICES = 256  # of a panel, in each of which the causes' shares are taken as constant
 
@@ -14,7 +14,7 @@ def failures_and_cases(evaluator: Evaluator) -> tuple[Array, Array]:
     """The chances of 0, 1, ... failures, and of cases I, II and III, averaged over the truths."""
     truths, plan, reach = evaluator.truths, evaluator.plan, evaluator.reach
     at_risk = evaluator.at_risk(plan.early_removals[None])
-    law, cases = np.zeros(reach + 1), np.zeros(3)
+    cause_model, cases = np.zeros(reach + 1), np.zeros(3)
     for first, last in zip(*(hazard_at(truths, t) for t in plan.thresholds), strict=True):
         at_turn = kernels.chain(at_risk, np.array([first]), np.ones(1))[2][0]
         cases[0] += at_turn[-1]
@@ -22,22 +22,22 @@ def failures_and_cases(evaluator: Evaluator) -> tuple[Array, Array]:
         for i in np.flatnonzero(at_turn[:-1]):
             units, more = at_risk[0, i], np.arange(reach - i)
             logs = log_choose(units, more) + special.xlogy(more, failed)
-            law[i:-1] += at_turn[i] * np.exp(logs - (units - more) * (last - first))
+            cause_model[i:-1] += at_turn[i] * np.exp(logs - (units - more) * (last - first))
             cases[1] += at_turn[i] * special.betainc(reach - i, units - reach + i + 1, failed)
-    cases[2] = law.sum()
+    cases[2] = cause_model.sum()
     if reach < plan.m:
-        return law[:-1] / law.sum(), np.array([0.0, 0.0, 1.0])
-    law[-1] = cases[:2].sum()
-    return law / law.sum(), cases / cases.sum()
+        return cause_model[:-1] / cause_model.sum(), np.array([0.0, 0.0, 1.0])
+    cause_model[-1] = cases[:2].sum()
+    return cause_model / cause_model.sum(), cases / cases.sum()
 
 
 def unseen(evaluator: Evaluator) -> Array:
     """The chance that each cause has no failure, averaged over the truths."""
     truths, before = evaluator.truths, evaluator.before
-    if len(truths.form) == 1:
+    if len(truths.model_spec) == 1:
         return failures_and_cases(evaluator)[0][:1]
     at_risk = evaluator.at_risk(evaluator.plan.early_removals[None])
-    each = np.exp(truths.log_cumulative(before.spaced(np.arange(1, SLICES + 1) / SLICES)))
+    each = np.exp(truths.log_cumulative_hazard(before.spaced(np.arange(1, SLICES + 1) / SLICES)))
     each *= evaluator.turn[:, None] > 0
     added = np.diff(each, prepend=0)
     kept = 1 - added / np.maximum(added.sum(0), 1e-300)

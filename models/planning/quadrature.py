@@ -10,11 +10,11 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from lifetest.models.errors import InputError
-from lifetest.models.life.form import Form
-from lifetest.models.life.kernels import EMPTY
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import differences
 from lifetest.models.numerics.arrays import Array, log_sum_exp
+from lifetest.models.simulation.kernels import EMPTY
 
 ORDER = 8
 DEPTH = 28.0  # integrals start where their integrands have fallen by this many log units
@@ -23,18 +23,18 @@ _NODES, _WEIGHTS = legendre.leggauss(ORDER)
 _ANTIDERIVATIVE = legendre.legint(np.linalg.inv(legendre.legvander(_NODES, ORDER - 1)), lbnd=-1)
 
 
-def entries(cause: Form) -> list[tuple[int, int]]:
+def entries(cause: ModelSpec) -> list[tuple[int, int]]:
     """The places in one cause's information. The first entry is its failures: the information on
     the level where H is proportional to that, and otherwise one more, at (-1, -1)."""
-    pairs = list(combinations_with_replacement(range(cause.size), 2))
-    return pairs if cause.laws[0].closed_form else [(-1, -1), *pairs]
+    pairs = list(combinations_with_replacement(range(cause.n_parameters), 2))
+    return pairs if cause.cause_models[0].is_power_law else [(-1, -1), *pairs]
 
 
 @dataclass(frozen=True)
 class Stretch:
     """A stretch of log time, with its own panels for each truth. Arrays are (truths, nodes)."""
 
-    truths: Lifetimes
+    truths: ParameterBatch
     edges: Array
 
     @cached_property
@@ -50,7 +50,7 @@ class Stretch:
     @cached_property
     def hazard(self) -> Array:
         """The whole unit's cumulative hazard at the nodes."""
-        return self.truths.total_cumulative(self.x)
+        return self.truths.unit_cumulative_hazard(self.x)
 
     @cached_property
     def rates(self) -> Array:
@@ -61,11 +61,15 @@ class Stretch:
     def information(self) -> Array:
         """What a unit at risk adds to each of `entries`, as (entries, truths, nodes)."""
         truths, rows = self.truths, []
-        for j, own in enumerate(truths.form.alone):
+        for j, own in enumerate(truths.model_spec.single_causes):
             at = truths.subset([j])
-            moved = at.at(at.working + differences.stencil(own.size, second=False)[:, None])
+            moved = at.with_values(
+                at.unconstrained + differences.stencil(own.n_parameters, second=False)[:, None]
+            )
             with np.errstate(invalid="ignore"):
-                score = np.nan_to_num(differences.first(moved.hazard_of(0, self.x), own.size))
+                score = np.nan_to_num(
+                    differences.first(moved.log_hazard_of(0, self.x), own.n_parameters)
+                )
             score = np.concatenate([score, np.ones((*self.x.shape, 1))], axis=-1)
             rows += [self.rates[j] * score[..., a] * score[..., b] for a, b in entries(own)]
         return np.array(rows)
@@ -90,14 +94,18 @@ class Stretch:
 
 
 def stretches(
-    truths: Lifetimes, n: int, m: int, fewest: int, t1: float, t2: float
+    truths: ParameterBatch, n: int, m: int, fewest: int, t1: float, t2: float
 ) -> tuple[Stretch, Stretch]:
     """Before and after t1, for tests that keep at least `fewest` units at risk to their end."""
     horizon = -math.log(special.betaincinv(fewest, m, EMPTY))
     steps = _hazard_steps(n * horizon, m) - math.log(n)
-    marks = truths.invert(np.log([1 / n, horizon / 2, horizon]))
+    marks = truths.log_time_at(np.log([1 / n, horizon / 2, horizon]))
     # Over the last half of the horizon, time must grow more slowly than the chance to run falls.
-    reach = 15 if all(law.closed_form for law in truths.form.laws) else 25
+    reach = (
+        15
+        if all(cause_model.is_power_law for cause_model in truths.model_spec.cause_models)
+        else 25
+    )
     if t2 == math.inf and not (marks[:, 2] < np.minimum(marks[:, 1] + reach, 1e4)).all():
         raise InputError(
             "These lives spread over too many powers of ten to follow a test to its end, as with "
@@ -106,20 +114,22 @@ def stretches(
         )
     end = np.minimum(marks[:, 2:], math.log(t2))
     early = np.minimum(marks[:, :1], end)
-    floors = truths.log_cumulative(early) - DEPTH
-    starts = [truths.subset([j]).invert(floors[j]) for j in truths.causes] + [early - DEPTH]
+    floors = truths.log_cumulative_hazard(early) - DEPTH
+    starts = [truths.subset([j]).log_time_at(floors[j]) for j in truths.causes] + [early - DEPTH]
     start = np.min(starts, axis=0)
     turn = np.clip(math.log(t1), start, end) if t1 else start
     # When removals stop, the rates change at once, and it takes a few failures to settle.
     settling = np.arange(math.ceil(math.log1p(n * horizon / 4)) + 1) if 0 < t1 < t2 else np.zeros(1)
-    at_turn = truths.total_cumulative(turn)
+    at_turn = truths.unit_cumulative_hazard(turn)
     later = np.log(np.maximum(at_turn + 4 * np.expm1(settling) / n, 1e-300))
-    candidates = np.hstack([*starts, turn, end, truths.invert(steps), truths.invert(later)])
+    candidates = np.hstack(
+        [*starts, turn, end, truths.log_time_at(steps), truths.log_time_at(later)]
+    )
 
     def between(low: Array, high: Array) -> Stretch:
         """Each panel is as wide as the most demanding of the integrands allows."""
         x = np.sort(np.clip(candidates, low, high))
-        each = truths.log_cumulative(x)
+        each = truths.log_cumulative_hazard(x)
         total = log_sum_exp(each, 0)
         needs = [
             *np.maximum(each, floors) / WIDTH,

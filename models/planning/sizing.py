@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from lifetest.models.data.plan import Plan
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import MAX_FAILURES, Evaluator, Expected, still_to_come
 from lifetest.models.planning.objectives import Costs, Score
@@ -34,7 +34,7 @@ class Offer:
 class Sizer:
     """Cost and precision both rise with t2, so each n and m has one t2 worth looking at."""
 
-    truths: Lifetimes
+    truths: ParameterBatch
     score: Score
     costs: Costs
     max_units: int
@@ -100,10 +100,12 @@ class Sizer:
 
         def until(log_t2: Array) -> tuple[Array, Array]:
             ends = np.broadcast_to(log_t2, (len(self.truths), len(log_t2)))
-            expected = Expected(self.truths.form, stretch.integrate(values, ends).swapaxes(1, 2))
+            expected = Expected(
+                self.truths.model_spec, stretch.integrate(values, ends).swapaxes(1, 2)
+            )
             return np.nan_to_num(self.score(expected), nan=1e3), self.costs.of(n, expected)
 
-        low = self.truths.invert(np.log([0.01 / n])).min()
+        low = self.truths.log_time_at(np.log([0.01 / n])).min()
         high = stretch.edges[:, -1].max()
         (score,), (cost,) = until(np.array([high]))
         t2 = self.max_t2

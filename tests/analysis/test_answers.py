@@ -8,8 +8,8 @@ from helpers import Z, interval, quick, value
 from scipy import integrate, optimize, special, stats
 
 import lifetest as lt
-from lifetest.models.life import prediction, quantities
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.quantities import prediction, quantities
 
 A = 13158.28  # the jute sample's time on test; it has 14 and 16 failures
 TOTAL = stats.gamma(32, scale=1 / A)
@@ -67,7 +67,7 @@ def test_delta_method_by_hand(jute):
     "laws", [[(0.8, 3), (2.5, 1.2)], [(0.3, 50), (10, 1), (1, 4)], [(0.15, 1)], [(60, 2), (3, 4)]]
 )
 def test_weibull_quantities_against_adaptive_quadrature(laws):
-    lifetimes = Lifetimes.of([lt.Weibull(*law) for law in laws])
+    lifetimes = ParameterBatch.of([lt.Weibull(*law) for law in laws])
 
     def reliability(t):
         return np.exp(-sum((t / s) ** k for k, s in laws))

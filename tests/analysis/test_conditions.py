@@ -12,7 +12,7 @@ from scipy import stats
 import lifetest as lt
 from lifetest.analysis import pooling, stress
 from lifetest.analysis.model import Model
-from lifetest.common.conditions import Conditions
+from lifetest.common.conditions import Stresses
 from lifetest.common.results import Findings
 
 HOT = {"stress": "DegreesC=arrhenius", "use": "DegreesC=40"}
@@ -106,7 +106,7 @@ def test_random_combinations_recover_the_truth(seed):
         "flat",
         {str(j): law.name for j, law in enumerate(truth, 1)},
         None,
-        Conditions.of(**model),
+        Stresses.of(**model),
     )
     true = [
         each
@@ -196,7 +196,7 @@ def test_refusals(options, message):
 
 def checked(data, family="weibull"):
     out = Findings()
-    stress.add_checks(out, Model.of(data, "flat", family, None, Conditions.of(**HOT)))
+    stress.add_checks(out, Model.of(data, "flat", family, None, Stresses.of(**HOT)))
     return {each["name"]: each["verdict"] == "warn" for each in out.checks.rows}
 
 

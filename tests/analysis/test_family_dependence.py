@@ -117,7 +117,7 @@ def test_the_benchmark_applies_the_same_rule(title):
         test = tests[i : i + 1]
         counts = np.append(test.failed, test.leaving - test.failed).astype(int)
         data = lt.LifeTest(
-            lower=np.append(test.alive, test.time),
+            lower=np.append(test.last_working, test.time),
             upper=np.append(test.time, np.nan * test.time),
             cause=[*map(str, test.code[0] + 1), *[None] * test.time.size],
             count=counts,

@@ -9,12 +9,13 @@ from scipy import integrate, optimize, stats
 
 import lifetest as lt
 from lifetest.analysis.model import Model
+from lifetest.models.checks.bend import bend_test
 from lifetest.models.data import nonparametric
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.frequentist.warp import bend_test
-from lifetest.models.life import likelihood, simulation
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.simulation import simulation
+from lifetest.models.simulation.masking import Masking
 
 BLADES = lt.load_example("inspections")
 MIXED = lt.LifeTest(
@@ -29,7 +30,7 @@ MIXED = lt.LifeTest(
 def chances(truth, lower, upper):
     data = lt.LifeTest(lower=[lower] * 2, upper=[upper] * 2, cause=["a", "b"])
     with np.errstate(all="ignore"):
-        return likelihood.unit_log_likelihood(Lifetimes.of(truth), data.samples)[0]
+        return likelihood.unit_log_likelihood(ParameterBatch.of(truth), data.samples)[0]
 
 
 def test_competing_causes_in_an_interval_by_hand():
@@ -117,7 +118,7 @@ def test_the_users_pymc_model_has_the_same_likelihood():
     found = model.compile_fn(
         model.logp(model["life"]), inputs=model.value_vars, mode="FAST_COMPILE"
     )(point)
-    at = ours.problem.lifetimes(np.array([[-1.0, -0.4, -0.5, 0.5]]))
+    at = ours.problem.parameter_batch(np.array([[-1.0, -0.4, -0.5, 0.5]]))
     assert found == pytest.approx(likelihood.log_likelihood(at, MIXED.samples)[0], abs=1e-4)
 
 
@@ -149,7 +150,7 @@ def test_risk_sets_allow_for_late_entry():
 
 def test_reruns_keep_inspections_and_entries():
     truths, rng = (
-        Lifetimes.of([lt.Weibull(2, 1500), lt.Exponential(2e-4)])[np.zeros(400, int)],
+        ParameterBatch.of([lt.Weibull(2, 1500), lt.Exponential(2e-4)])[np.zeros(400, int)],
         np.random.default_rng(1),
     )
     again = simulation.rerun(BLADES, truths, Masking.at_random(2), rng)
@@ -189,7 +190,7 @@ def test_the_test_of_fit_keeps_its_level_and_fires(design):
                 entry=entry[life > entry],
             )
         model = Model.of(data, "flat", "weibull")
-        best = maximum_likelihood(model.form, model.data.samples).lifetimes
+        best = maximum_likelihood(model.model_spec, model.data.samples).parameters
         return bend_test(best, model.data.samples, 0, np.random.default_rng(seed))[1]
 
     alarms = np.mean([p_value([lt.Weibull(2, 1.3)], seed) < 0.05 for seed in range(300)])

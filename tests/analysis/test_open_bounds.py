@@ -13,7 +13,7 @@ from scipy import stats
 import lifetest as lt
 from lifetest.analysis import hazard
 from lifetest.analysis.model import Model
-from lifetest.common.conditions import Conditions
+from lifetest.common.conditions import Stresses
 from lifetest.common.results import Findings
 from lifetest.models.frequentist import profile
 
@@ -153,7 +153,7 @@ def test_each_tail_of_an_accelerated_test_has_its_error(title):
 
 @pytest.mark.slow
 def test_the_residuals_check_keeps_its_level_where_ovens_stopped_on_failures():
-    alarms, size, stated = 0, 300, Conditions.of("TempC=arrhenius")
+    alarms, size, stated = 0, 300, Stresses.of("TempC=arrhenius")
     for seed in range(size):
         lives = np.sort(np.random.default_rng(seed).weibull(2, (3, 10)))[:, [0, 1, 2, 2]]
         data = lt.LifeTest(

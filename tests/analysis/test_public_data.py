@@ -12,7 +12,7 @@ import pytest
 from helpers import advised, interval, message, quick, value, verdicts
 
 import lifetest as lt
-from lifetest.models.life.likelihood import log_likelihood
+from lifetest.models.likelihood.likelihood import log_likelihood
 
 FOLDER = os.environ.get("LIFETEST_PUBLIC_DATA")
 pytestmark = pytest.mark.skipif(not FOLDER, reason="LIFETEST_PUBLIC_DATA is not set")
@@ -67,7 +67,7 @@ def test_weibull_fits(name):
         for quantity, text in zip(("shape", "scale"), expected.split(), strict=False):
             assert value(fit, "mle", cause, quantity) == printed(text)
     if name == "electrodes":
-        assert log_likelihood(fit.record.model.mle.lifetimes, fit.data.samples)[0] == printed(
+        assert log_likelihood(fit.record.model.mle.parameters, fit.data.samples)[0] == printed(
             "-287.0662"
         )
 

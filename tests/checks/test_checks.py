@@ -11,8 +11,8 @@ import lifetest as lt
 from lifetest.analysis import hazard
 from lifetest.analysis.model import Model
 from lifetest.common.results import Findings
-from lifetest.models.bayes import model_data
-from lifetest.models.life import goodness
+from lifetest.models.bayes.pymc import model_data
+from lifetest.models.checks import goodness
 
 PLAN = lt.Plan(60, "1*30", 0.4, 1)
 

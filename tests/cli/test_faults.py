@@ -13,8 +13,8 @@ from helpers import quick, verdicts
 
 import lifetest as lt
 from lifetest.analysis.model import Model
-from lifetest.models.bayes import compiled_store, native, sampler
-from lifetest.models.bayes.model_data import Structure
+from lifetest.models.bayes.pymc.model_data import Structure
+from lifetest.models.bayes.sampler import compiled_store, native, nuts
 from lifetest.study import executors
 
 LIFETEST = [sys.executable, "-m", "lifetest"]
@@ -91,10 +91,10 @@ def test_two_cold_processes_at_once_then_a_warm_one_without_pymc(tmp_path):
 @pytest.mark.slow
 def test_the_public_route_serves_when_the_private_one_cannot(jute, monkeypatch):
     monkeypatch.setattr(native, "usable", lambda: False)
-    monkeypatch.setattr(sampler, "_compiled", {})
+    monkeypatch.setattr(nuts, "_compiled", {})
     fit = lt.analyze(jute, bootstrap=0, seed=1)
     assert verdicts(fit)["mcmc_agreement"] == "pass"
-    assert [type(each) for each in sampler._compiled.values()] == [sampler._Public]
+    assert [type(each) for each in nuts._compiled.values()] == [nuts._Public]
 
 
 @pytest.mark.slow
@@ -115,7 +115,7 @@ def test_ctrl_c_stops_sampling_and_leaves_the_process_usable(jute, jute_fit):
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_REAL, 0.3)
     with pytest.raises(KeyboardInterrupt):
-        sampler.sample(problem, 10**6, np.random.default_rng(1))
+        nuts.sample(problem, 10**6, np.random.default_rng(1))
     signal.signal(signal.SIGALRM, before)
     assert verdicts(lt.analyze(jute, bootstrap=0, seed=1))["mcmc_agreement"] == "pass"
 

@@ -9,11 +9,13 @@ from scipy import integrate, optimize, special, stats
 
 import lifetest as lt
 from lifetest.analysis.model import Model
-from lifetest.common.conditions import Conditions
-from lifetest.models.bayes import model_data, posterior
+from lifetest.common.conditions import Stresses
+from lifetest.models.bayes import posterior
+from lifetest.models.bayes.pymc import model_data
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.life import integrals, likelihood, location_scale
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood import likelihood, location_scale
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.quantities import integrals
 
 
 def prentice(mu, sigma, q):
@@ -45,7 +47,7 @@ def pairs(scale):
 @pytest.mark.parametrize("scale", [1e-9, 1.0, 1e12])
 def test_hazards_match_scipy_far_into_both_tails(scale):
     for ours, theirs in pairs(scale):
-        at = Lifetimes.of([ours])
+        at = ParameterBatch.of([ours])
         time = np.append(theirs.ppf([1e-30, 1e-12, 1e-4, 0.3]), theirs.isf([0.3, 1e-4, 1e-8]))
         time = (
             np.append(time, theirs.isf(1e-100))
@@ -58,9 +60,11 @@ def test_hazards_match_scipy_far_into_both_tails(scale):
             -theirs.logsf(time),
         )
         x = np.log(time)
-        assert at.cumulative_of(0, x)[0] == pytest.approx(np.log(hazard), abs=1e-6), ours
-        assert at.hazard_of(0, x)[0] == pytest.approx(theirs.logpdf(time) + hazard, abs=1e-6), ours
-        assert at.invert(np.log(hazard))[0] == pytest.approx(x, abs=1e-6), ours
+        assert at.log_cumulative_hazard_of(0, x)[0] == pytest.approx(np.log(hazard), abs=1e-6), ours
+        assert at.log_hazard_of(0, x)[0] == pytest.approx(theirs.logpdf(time) + hazard, abs=1e-6), (
+            ours
+        )
+        assert at.log_time_at(np.log(hazard))[0] == pytest.approx(x, abs=1e-6), ours
         mean = (
             theirs.moment(1)
             if ours.name not in ("gompertz", "generalized-exponential")
@@ -72,7 +76,7 @@ def test_hazards_match_scipy_far_into_both_tails(scale):
 def test_a_limited_family_scales_the_fraction_failed_and_has_no_mean():
     truth = lt.distribution("limited-lognormal", mu=1, sigma=0.5, fraction=0.08)
     time = np.array([0.01, 2, 1e4])
-    failed = -np.expm1(-Lifetimes.of([truth]).total_cumulative(np.log(time))[0])
+    failed = -np.expm1(-ParameterBatch.of([truth]).unit_cumulative_hazard(np.log(time))[0])
     assert failed == pytest.approx(0.08 * stats.lognorm(0.5, scale=np.e).cdf(time), rel=1e-9)
     fit = quick(
         lt.simulate([truth], lt.Plan(600, t2=30), seed=1),
@@ -155,7 +159,7 @@ def test_the_numerical_posterior_against_a_grid():
 def test_each_shortcut_equals_the_general_solver(family, masking):
     data = lt.simulate([0.6, lt.Weibull(2, 1)], lt.Plan(40, "1*20"), masking=masking, seed=1)
     model = Model.of(data, "flat", family)
-    general = maximum_likelihood(model.form, data.samples, general=True)
+    general = maximum_likelihood(model.model_spec, data.samples, general=True)
     np.testing.assert_allclose(general.value, model.mle.value, rtol=1e-6)
     np.testing.assert_allclose(general.error, model.mle.error, rtol=1e-4)
     numerical = posterior.solve(model.problem, general=True)
@@ -377,10 +381,10 @@ def test_a_subclass_is_never_mistaken_for_its_parent():
 @pytest.mark.parametrize("fix", [None, "Solder:slope:DegreesC=0.4"])
 @pytest.mark.parametrize("steps", [None, "Volts=0:10,900:14,2500:20"])
 def test_exact_derivatives_equal_differences(family, fix, steps):
-    stated = Conditions.of(["DegreesC=arrhenius", *["Volts=power"] * bool(steps)], None, steps)
+    stated = Stresses.of(["DegreesC=arrhenius", *["Volts=power"] * bool(steps)], None, steps)
     model = Model.of(lt.load_example("accelerated"), "flat", family, fix, stated)
-    at, test = model.mle.lifetimes, model.data.samples
-    at = at.at(at.working + 0.1)
+    at, test = model.mle.parameters, model.data.samples
+    at = at.with_values(at.unconstrained + 0.1)
     for exact, differenced in zip(
         location_scale.derivatives(at, test), likelihood.differenced(at, test), strict=True
     ):

@@ -6,8 +6,9 @@ from helpers import EXAMPLES, JUTE, Z, interval, noted, value, verdicts, weibull
 from scipy import signal, stats
 
 import lifetest as lt
-from lifetest.models.bayes import mixing, model_data, sampler
 from lifetest.models.bayes.losses import Draws
+from lifetest.models.bayes.pymc import model_data
+from lifetest.models.bayes.sampler import mixing, nuts
 
 PASSED = {"mcmc_agreement": "pass", "mcmc_convergence": "pass"}.items()
 
@@ -33,11 +34,11 @@ def test_draws_match_the_jute_references(reference, prior, a, b):
 
 
 def test_one_compilation_serves_other_rows_and_priors(jute_fit):
-    before = dict(sampler._compiled)
+    before = dict(nuts._compiled)
     data = lt.LifeTest([0, 1, 2, 3], ["x", "y", "?", None], count=[3, 10**9, 5, 10**10])
     fit = lt.analyze(data, {"x": lt.Gamma(3, 1e9), "y": "jeffreys"}, bootstrap=0, seed=1)
     assert verdicts(fit).items() >= PASSED
-    assert sampler._compiled == before
+    assert nuts._compiled == before
 
 
 @pytest.mark.parametrize(

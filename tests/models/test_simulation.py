@@ -6,16 +6,16 @@ from helpers import EXACT, Z, unit_by_unit
 from scipy import stats
 
 import lifetest as lt
-from lifetest.models.life import kernels, simulation
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.simulation import kernels, simulation
+from lifetest.models.simulation.masking import Masking
 
 PLAN = lt.Plan(30, "2*10", 0.5, 1)
 RATES = [lt.Exponential(0.6), lt.Exponential(0.8)]
 
 
 def samples_of(truth, plan, size, masking=0.0):
-    truths = Lifetimes.of(truth)[np.zeros(size, dtype=int)]
+    truths = ParameterBatch.of(truth)[np.zeros(size, dtype=int)]
     return simulation.run_tests(
         truths, plan, Masking.at_random(len(truth), masking), np.random.default_rng(1)
     )
@@ -26,7 +26,9 @@ samples_of.__test__ = False
 
 def totals_of(plan, size, *, compiled, masking=0.0):
     hidden, rng = Masking.at_random(2, masking), np.random.default_rng(2)
-    return simulation.run_totals(Lifetimes.of(RATES), plan, hidden, size, rng, compiled=compiled)
+    return simulation.run_totals(
+        ParameterBatch.of(RATES), plan, hidden, size, rng, compiled=compiled
+    )
 
 
 @pytest.mark.parametrize("plan", [PLAN, lt.Plan(12, [0, 4, 0, 3, 0], t1=0.3), lt.Plan(8, t2=0.4)])

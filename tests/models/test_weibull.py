@@ -7,8 +7,8 @@ from scipy import optimize, special, stats
 
 import lifetest as lt
 from lifetest.models.data.condensing import condensed
-from lifetest.models.life import likelihood
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.parameters import ParameterBatch
 
 TIES = lt.LifeTest([3, 7, 11, 24, 24], ["1"] * 4 + [None], count=[1, 6, 4, 9, 60])
 TRUTH = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]
@@ -202,7 +202,7 @@ def test_long_tests_are_condensed_without_changing_the_likelihood():
     short = condensed(data.samples)
     assert short.time.size < data.time.size / 20
     for laws in ([(0.4, 30), (8, 1)], [(0.42, 25), (7.8, 1.01)]):
-        at = Lifetimes.of([lt.Weibull(*law) for law in laws])
+        at = ParameterBatch.of([lt.Weibull(*law) for law in laws])
         assert likelihood.log_likelihood(at, short) == pytest.approx(
             likelihood.log_likelihood(at, data.samples), abs=1e-3
         )

@@ -8,9 +8,9 @@ from helpers import DATA, EXACT, Z, noted, quick, run_cli, strict_json, unit_by_
 from scipy import special, stats
 
 import lifetest as lt
-from lifetest.models.life import simulation
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.simulation import simulation
+from lifetest.models.simulation.masking import Masking
 
 REFERENCE = json.loads((DATA / "plans.json").read_text())["two Weibull causes"]
 WEIBULL = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]
@@ -105,8 +105,8 @@ def test_against_simulation(shapes, n, removals):
         [lt.Weibull(shapes[0], 3), lt.Weibull(shapes[1], 0.3 if shapes[0] < shapes[1] else 4)],
         4000,
     )
-    truths, rng = Lifetimes.of(laws), np.random.default_rng(n)
-    t1, t2 = np.exp(truths.invert(np.log([0.25, 0.47] if n == 1000 else [0.2, 0.7])))[0]
+    truths, rng = ParameterBatch.of(laws), np.random.default_rng(n)
+    t1, t2 = np.exp(truths.log_time_at(np.log([0.25, 0.47] if n == 1000 else [0.2, 0.7])))[0]
     plan = lt.Plan(n, removals, t1, t2)
     result = lt.evaluate_plan(laws, plan)
     tests = simulation.run_tests(truths[np.zeros(size, int)], plan, Masking.at_random(2), rng)

@@ -14,7 +14,7 @@ import xarray as xr
 from helpers import DATA, quick, scaled, value
 
 import lifetest as lt
-from lifetest.plots.analysis import ANALYSIS
+from lifetest.presentation.plots.analysis import ANALYSIS
 
 LABELS = ["<b>x</b>", "$a_1", "=1+1", "_$\\frac$ 50%", "\x1b[31m[red]"]
 AWKWARD = lt.LifeTest(np.arange(1, 22), [*LABELS * 4, None], unit="<i>$h$")

@@ -7,8 +7,8 @@ from scipy import special, stats
 
 import lifetest as lt
 from lifetest.analysis.model import Model
-from lifetest.models.life.quantities import log_b_life
 from lifetest.models.numerics.arrays import random_uniforms
+from lifetest.models.quantities.quantities import log_b_life
 
 A = 13158.28
 

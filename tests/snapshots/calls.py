@@ -234,7 +234,9 @@ CALLS = {
         for name in ("jute, in full", "B10 range", "inspections, by default", "power")
     },
     "diagnose: no failure": lambda: lt.diagnose(fit("no failure, by default"), replicates=99),
-    "diagnose: calibrate": lambda: lt.calibrate(PLAN, lt.Gamma(4, 4), replicates=30, seed=1),
+    "diagnose: calibrate": lambda: lt.calibrate(
+        test("jute"), lt.Gamma(4, 4000), replicates=30, seed=1
+    ),
     "compare: nested": lambda: lt.compare_families(test("jute"), seed=1),
     "compare: auto": lambda: lt.compare_families(test("one cause"), family="auto", seed=1),
     "compare: plateau": lambda: lt.compare_families(
@@ -284,9 +286,9 @@ CALLS = {
     "plan: by theory": lambda: lt.optimize_plan([0.6, 0.8], 20, 8, 0.5, 1, criterion="A"),
     "plan: size": lambda: lt.size_test([0.002], 0.2, quantity="rate", costs=COSTS),
     "plan: size, Weibull": lambda: lt.size_test([lt.Weibull(2, 1)], 0.3, costs=COSTS),
-    "plan: demonstrate": lambda: lt.demonstrate(0.9, 1000, failures=1),
+    "plan: demonstrate": lambda: lt.demonstrate(0.9, 1000, failures=1, duration=1000),
     "plan: demonstrate longer": lambda: lt.demonstrate(0.95, 1000, shape=2, n=20),
-    "plan: assurance": lambda: lt.demonstrate(0.9, 1000, prior=lt.Gamma(2, 1e5)),
+    "plan: assurance": lambda: lt.demonstrate(0.9, 1000, n=30, prior=lt.Gamma(2, 1e5)),
     "simulate: stress": lambda: lt.analyze(
         lt.simulate([lt.Weibull(2, 9)], lt.Plan(60, t2=3), **OVENS, use={"C": 50}, seed=1),
         stress=OVENS["stress"],

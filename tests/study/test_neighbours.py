@@ -11,9 +11,9 @@ from helpers import Z, interval, quick, run_cli, strict_json, value
 from scipy import optimize, stats
 
 import lifetest as lt
-from lifetest.models.life import simulation
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.simulation import simulation
+from lifetest.models.simulation.masking import Masking
 
 TRUTH = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]
 PLANS = {
@@ -52,7 +52,7 @@ def test_simulation_and_evaluation_against_a_laboratory(plan):
     rng = np.random.default_rng(1)
     theirs = np.array([unit_by_unit(plan, rng) for _ in range(6000)])
     tests = simulation.run_tests(
-        Lifetimes.of(TRUTH)[np.zeros(60_000, int)], plan, Masking.at_random(2), rng
+        ParameterBatch.of(TRUTH)[np.zeros(60_000, int)], plan, Masking.at_random(2), rng
     )
     ours = np.array(
         [tests.totals.counts[0], tests.failed.sum(1), tests.totals.exposure, tests.time[:, -1]]

@@ -114,7 +114,7 @@ def test_batched_estimators_equal_analyze(truth, masking):
     samples = next(chunks_of(setting, spec.options)).samples()
     with np.errstate(all="ignore"):
         batch = estimate_all(setting, spec.options, samples, np.random.default_rng(0))
-    labels = np.array(decode(tuple(setting.truth), samples.sets))
+    labels = np.array(decode(tuple(setting.truth), samples.cause_sets))
     for i in range(len(samples)):
         failed = samples.failed[i] > 0
         data = lt.LifeTest(
@@ -123,7 +123,7 @@ def test_batched_estimators_equal_analyze(truth, masking):
             plan=PLAN,
             causes=list(setting.truth),
         )
-        fit = quick(data, "jeffreys", losses=losses, family=setting.form.laws[0].name)
+        fit = quick(data, "jeffreys", losses=losses, family=setting.model_spec.cause_models[0].name)
         for found, look_up in ((batch.points, value), (batch.ends, interval)):
             for (quantity, cause, method, _), values in found.items():
                 if method == "calibrated" and truth is WEIBULL:  # each simulates for itself

@@ -12,7 +12,7 @@ from lifetest.analysis.model import Model
 from lifetest.common.dialect import as_typed, option
 from lifetest.common.results import Findings
 from lifetest.common.wording import families_text, joined
-from lifetest.models.life.quantities import Quantity
+from lifetest.models.quantities.quantities import Quantity
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Adviser:
         # No usual rival can describe a plateau, and a test of fit often misses it.
         if causes := [j for j in family_dependence.open_causes(model) if self.dies_away(j)]:
             names = joined([model.data.causes[j] for j in causes])
-            whose = f" of cause {names}" if len(model.laws) > 1 else ""
+            whose = f" of cause {names}" if len(model.cause_models) > 1 else ""
             out.check(
                 family_dependence.NAME,
                 "warn",
@@ -49,15 +49,17 @@ class Adviser:
 
     def dies_away(self, cause: int) -> bool:
         """Whether a cause has no limited family, but one fits it far better than any rival."""
-        if self.model.laws[cause].family.base or not self.search.has_plateau(self.model, cause):
+        if self.model.cause_models[cause].family.base or not self.search.has_plateau(
+            self.model, cause
+        ):
             return False
         if self._groups_disagree:
             return self._alone.dies_away(cause)
-        return self._better is not None and self._better.laws[cause].family.base is not None
+        return self._better is not None and self._better.cause_models[cause].family.base is not None
 
     def keeps(self, cause: int, family: str) -> bool:
         """Whether the better model has this family for this cause."""
-        return self._better is not None and self._better.laws[cause].name == family
+        return self._better is not None and self._better.cause_models[cause].name == family
 
     def for_misfit(self) -> str:
         """For a hazard that the data contradict."""
@@ -83,7 +85,7 @@ class Adviser:
                 "None of the families that were tried fits either. See the probability plot: a "
                 "cause may mix two modes."
             )
-        family = families_text(better.laws, better.data.causes)
+        family = families_text(better.cause_models, better.data.causes)
         if len(search.models) > 1:
             return self._for_groups(better, family)
         if self._auto_serves:
@@ -95,13 +97,13 @@ class Adviser:
     def _for_groups(self, better: Model, family: str) -> str:
         """Every group gets the same option, which the groups pass when tested together."""
         give = self._typed_auto() if self._auto_serves else self._typed(better)
-        groups = [model.with_laws(better.laws) for model in self.search.models]
+        groups = [model.with_cause_models(better.cause_models) for model in self.search.models]
         if any(map(partial_prior.unknown_shapes, groups)):
             give += ". A group with under two failures will then have bounds, but no estimate"
-        if not self.search.misfits(better.laws, [self.model]):
+        if not self.search.misfits(better.cause_models, [self.model]):
             return f"The {family} fits: give {give}."
         whole = f"The {family} fits the {len(self.search.models)} groups as a whole"
-        if better.laws == self.model.laws:
+        if better.cause_models == self.model.cause_models:
             return f"{whole}, so this may be chance."
         return f"{whole}, though this one alone will still warn: give {give}."
 
@@ -112,9 +114,9 @@ class Adviser:
             return cautious
         if self._auto_serves:
             return f"For bounds that allow for them all, give {self._typed_auto()}."
-        if self._better.laws == self.model.laws or self.model.informed:
+        if self._better.cause_models == self.model.cause_models or self.model.informed:
             return cautious
-        family = families_text(self._better.laws, self.model.data.causes)
+        family = families_text(self._better.cause_models, self.model.data.causes)
         return f"The {family} fits best: give {self._typed(self._better)}."
 
     @cached_property
@@ -122,7 +124,9 @@ class Adviser:
         """This model as it would be if the advice were followed."""
         if self.search.better is None:
             return None
-        return replace(self.model.with_laws(self.search.better), named=self.model.data.causes)
+        return replace(
+            self.model.with_cause_models(self.search.better), named=self.model.data.causes
+        )
 
     @property
     def _groups_disagree(self) -> bool:

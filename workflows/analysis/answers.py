@@ -16,13 +16,14 @@ from lifetest.common.results import Findings, Label
 from lifetest.common.wording import subject
 from lifetest.models.bayes.losses import MEDIAN, SELF, Draws
 from lifetest.models.bayes.priors import percent
-from lifetest.models.bayes.sampler import CHAINS, Chains
+from lifetest.models.bayes.sampler.nuts import CHAINS, Chains
 from lifetest.models.errors import InputError, listed, positive, shown
-from lifetest.models.frequentist.estimate import State
-from lifetest.models.life import integrals, quantities
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.quantities import Quantity
+from lifetest.models.frequentist.estimate import MleState
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, even_uniforms, random_uniforms, z_value
+from lifetest.models.quantities import integrals, quantities
+from lifetest.models.quantities.names import QuantityKind, QuantityName
+from lifetest.models.quantities.quantities import Quantity
 
 POINTS = 2**14
 ALL_PAIRS_UP_TO = 8  # with more causes, each is compared only with the leading one
@@ -41,29 +42,32 @@ class Posterior:
         solved = self.model.solution.source if self.model.solution else None
         return "mcmc" if self.chains and solved != "exact" else solved
 
-    def points(self, size: int = POINTS) -> Lifetimes:
+    def points(self, size: int = POINTS) -> ParameterBatch:
         """About `size` equally weighted points."""
         if self.chains is not None and self.source == "mcmc":
-            draws = self.chains.lifetimes
+            draws = self.chains.draws
             return draws[np.linspace(0, len(draws) - 1, min(size, len(draws))).astype(int)]
         if self.model.solution is None:
             raise InputError("This fit has no posterior and no draws. Analyse again with MCMC.")
         return self.model.solution.draw(even_uniforms(size))
 
-    def chain_draws(self, seed: int) -> tuple[Lifetimes, dict[str, Array]]:
+    def chain_draws(self, seed: int) -> tuple[ParameterBatch, dict[str, Array]]:
         """The MCMC draws with their statistics, or else independent draws in as many chains."""
         if self.chains is not None:
-            return self.chains.lifetimes, self.chains.stats
+            return self.chains.draws, self.chains.stats
         if self.model.solution is None:
             return self.points(), {}  # which explains that there are none
         return self.model.solution.draw(random_uniforms(CHAINS * 2500, stream(seed, "draws"))), {}
 
     @cached_property
-    def usual(self) -> Lifetimes:
+    def usual(self) -> ParameterBatch:
         """The points that all answers share. Integrals over other families cost more."""
-        laws = self.model.laws
+        cause_models = self.model.cause_models
         return self.points(
-            POINTS if len(laws) == 1 or all(law.closed_form for law in laws) else POINTS // 4
+            POINTS
+            if len(cause_models) == 1
+            or all(cause_model.is_power_law for cause_model in cause_models)
+            else POINTS // 4
         )
 
 
@@ -83,7 +87,7 @@ def quantity_named(name: object, causes: int) -> Quantity:
         *quantities.life_quantities(causes, times, percents),
         *quantities.cause_quantities(causes, times),
     ):
-        if each.name.partition(":")[0] == kind:
+        if each.name.kind == kind:
             return each
     known = listed(["mean_life", "b_life:10", "reliability:100", "incidence:100", "share", "gain"])
     raise InputError(f"A quantity must be one like {known}, but got {shown(name)}.")
@@ -96,14 +100,14 @@ def standard_quantities(
     views: Sequence[int] | None = None,
 ) -> list[Quantity]:
     """Everything but the comparisons of two causes, at each condition."""
-    causes = len(model.laws)
+    causes = len(model.cause_models)
     asked = [
         *quantities.life_quantities(causes, times, percents),
         *quantities.cause_quantities(causes, times),
     ]
     found = []
-    for view in views or model.form.views:
-        found += [quantity.under(view) for quantity in asked]
+    for view in views or model.model_spec.use_rows:
+        found += [quantity.at_use(view) for quantity in asked]
         found += [] if view is None else stress.acceleration(model, view)
     return found
 
@@ -116,20 +120,20 @@ def add_answers(
     shares = {}
     for quantity in asked:
         values = _add_quantity(out, posterior, quantity, settings)
-        if quantity.name == "share":
-            shares[quantity.view] = values
+        if quantity.name.kind == QuantityKind.SHARE:
+            shares[quantity.use_row] = values
     for view, values in shares.items():
-        _add_ranking(out, posterior, view, values, settings.level)
+        _add_ranking(out, posterior, view, values, settings.confidence)
 
 
 def _add_quantity(
     out: Findings, posterior: Posterior, quantity: Quantity, settings: Settings
 ) -> Array | None:
     """One quantity's rows, Bayesian and frequentist. Gives its posterior values, if any."""
-    values, level, tail = None, settings.level, settings.tail(quantity)
+    values, level, tail = None, settings.confidence, settings.tail(quantity)
     if posterior.source:
         with np.errstate(all="ignore"):
-            values = quantity.back(quantity.linked(posterior.usual))
+            values = quantity.inverse_link(quantity.linked(posterior.usual))
         for label, row in zip(labels(posterior.model, quantity), values, strict=True):
             if add_draws(out, posterior, label, row, level, bounded=quantity.bounded):
                 ends = np.quantile(row, [tail, 1 - tail], method="inverted_cdf")
@@ -140,7 +144,7 @@ def _add_quantity(
 
 def labels(model: Model, quantity: Quantity) -> list[Label]:
     """The label of each of a quantity's rows."""
-    return [model.label(quantity.name, j, quantity.view) for j in quantity.causes]
+    return [model.label(quantity.name, j, quantity.use_row) for j in quantity.causes]
 
 
 def add_draws(
@@ -176,30 +180,32 @@ def _add_delta_row(
     centre: Array,
     error: float,
 ) -> None:
-    fit, label = model.mle, model.label(quantity.name, cause, quantity.view)
+    fit, label = model.mle, model.label(quantity.name, cause, quantity.use_row)
     # Tangled constant rates still have a known sum; tangled shapes leave nothing certain.
-    tangled = (fit.state == State.RIDGE).any() and not model.form.constant
+    tangled = (fit.state == MleState.RIDGE).any() and not model.model_spec.has_constant_rates
     with np.errstate(all="ignore"):
-        value, *ends = (quantity.back(centre + z_value(level) * gap) for gap in (0, -error, error))
-        slope = (quantity.back(centre + 1e-5) - quantity.back(centre - 1e-5)) / 2e-5
+        value, *ends = (
+            quantity.inverse_link(centre + z_value(level) * gap) for gap in (0, -error, error)
+        )
+        slope = (quantity.inverse_link(centre + 1e-5) - quantity.inverse_link(centre - 1e-5)) / 2e-5
     known = cause not in model.undetermined and np.isfinite(value) and not tangled
     if known:
         out.estimate(label, "mle", SOURCE, value)
     if known and np.isfinite(centre) and error > 1e-9:
         out.interval(label, "aci", SOURCE, level, sorted(ends))
         out.errors.add(*out.cells(label), abs(slope) * error)
-    elif (fit.state != State.FOUND).any():
+    elif (fit.state != MleState.FOUND).any():
         out.note("Frequentist answers that rest on a missing or boundary MLE are left out.")
     elif not known:
         out.note(_no_value(model, label, "MLE"))
 
 
 def _no_value(model: Model, label: Label, what: str) -> str:
-    if all(law.family.closed_form for law in model.laws):
+    if all(cause_model.family.closed_form for cause_model in model.cause_models):
         return f"The {what} of {subject(*label)} is beyond the range of a number, and is left out."
     why = (
         "some units never fail that way"
-        if any(law.family.base for law in model.laws)
+        if any(cause_model.family.base for cause_model in model.cause_models)
         else "the tail is heavy"
     )
     return f"There is no {what} of {subject(*label)}. It is infinite or undefined, because {why}."
@@ -209,20 +215,20 @@ def _add_ranking(
     out: Findings, posterior: Posterior, view: int | None, shares: Array | None, level: float
 ) -> None:
     model = posterior.model
-    names, pairs = model.data.causes, list(combinations(range(len(model.laws)), 2))
+    names, pairs = model.data.causes, list(combinations(range(len(model.cause_models)), 2))
     if len(names) > ALL_PAIRS_UP_TO:
         leader = int(np.argmax(list(model.data.failures.values())))
         pairs = [pair for pair in pairs if leader in pair]
     own, rival = (list(each) for each in zip(*pairs, strict=True))
 
-    def gaps(at: Lifetimes) -> Array:
-        logs = integrals.log_shares(at.under(view))
+    def gaps(at: ParameterBatch) -> Array:
+        logs = integrals.log_shares(at.at_use(view))
         return np.asarray(logs[own] - logs[rival])
 
     for (j, k), centre, error in zip(
         pairs, *np.array(model.fitted.mle.delta(gaps))[..., 0], strict=True
     ):
-        ratio = Quantity(f"share_ratio:{names[k]}", own, gaps, view=view)
+        ratio = Quantity(QuantityName(QuantityKind.SHARE_RATIO, names[k]), own, gaps, use_row=view)
         if shares is not None and posterior.source:
             with np.errstate(all="ignore"):
                 values = shares[j] / shares[k]

@@ -15,14 +15,14 @@ from lifetest.common.wording import percentage
 from lifetest.models.data.labels import CENSORED
 from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS
 from lifetest.models.frequentist.calibrated.search import Effort
-from lifetest.models.life import quantities
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.quantities import Quantity
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, log_sum_exp
+from lifetest.models.quantities import quantities
+from lifetest.models.quantities.quantities import Quantity
 
 KNOTS = 3  # times at which calibrated bounds are worked out
 POINTS = 512
-Curve = Callable[[Lifetimes], Array]  # gives (rows, batch, times)
+Curve = Callable[[ParameterBatch], Array]  # gives (rows, batch, times)
 
 
 @dataclass(frozen=True)
@@ -41,27 +41,27 @@ class Bands:
     def label(self) -> str:
         """What the line and its band are."""
         return (
-            f"{'posterior median' if self.bayesian else 'MLE'}, {percentage(self.settings.level)} "
+            f"{'posterior median' if self.bayesian else 'MLE'}, {percentage(self.settings.confidence)} "
             "band"
         )
 
     @cached_property
-    def central(self) -> Lifetimes:
+    def central(self) -> ParameterBatch:
         """One set of values in the middle."""
         mle = self.posterior.model.fitted.mle
-        if not self.posterior.source or (mle.runnable[0] and not self.bayesian):
-            return mle.lifetimes
+        if not self.posterior.source or (mle.can_simulate[0] and not self.bayesian):
+            return mle.parameters
         posterior, model = self.posterior, self.posterior.model
         if model.borrows and model.fitted.solution:  # its own posterior is what was set aside
             posterior = Posterior(model.fitted, None)
         points = posterior.points(POINTS)
-        return points[:1].at(np.median(points.working, axis=0)[None])
+        return points[:1].with_values(np.median(points.unconstrained, axis=0)[None])
 
     def cumulative(self, time: Array) -> Array:
         """log H of each cause and then of the whole unit, at the first view."""
 
-        def curve(at: Lifetimes, x: Array) -> Array:
-            own = at.under(self._view).log_cumulative(x)
+        def curve(at: ParameterBatch, x: Array) -> Array:
+            own = at.at_use(self._view).log_cumulative_hazard(x)
             return np.concatenate([own, log_sum_exp(own, 0)[None]])
 
         return self._band(curve, time, lambda: self._cumulative_ends)
@@ -69,11 +69,11 @@ class Bands:
     def incidence(self, time: Array) -> Array:
         """The fraction failed of each cause."""
 
-        def curve(at: Lifetimes, x: Array) -> Array:
+        def curve(at: ParameterBatch, x: Array) -> Array:
             return np.asarray(
                 special.logit(
                     np.stack(
-                        [quantities.incidence(at.under(self._view), t) for t in np.exp(x)], axis=-1
+                        [quantities.incidence(at.at_use(self._view), t) for t in np.exp(x)], axis=-1
                     )
                 )
             )
@@ -82,7 +82,7 @@ class Bands:
 
     def plain(self, curve: Curve) -> Array:
         """Any curve on an unbounded scale: by the posterior if that leads, or else asymptotic."""
-        tail = (1 - self.settings.level) / 2
+        tail = (1 - self.settings.confidence) / 2
         with np.errstate(all="ignore"):
             if self.bayesian:
                 return np.asarray(
@@ -94,7 +94,7 @@ class Bands:
                     )
                 )
             mle = self.posterior.model.fitted.mle
-            shape = curve(mle.lifetimes)[:, 0].shape
+            shape = curve(mle.parameters)[:, 0].shape
             flat = mle.delta(lambda at: np.moveaxis(curve(at), 1, -1).reshape(-1, len(at)))
             centre, error = (each.reshape(shape) for each in flat)
             return np.array(
@@ -106,13 +106,13 @@ class Bands:
 
     @property
     def _view(self) -> int | None:
-        return self.posterior.model.form.views[0]
+        return self.posterior.model.model_spec.use_rows[0]
 
     @cached_property
     def _knots(self) -> Array:
         model = self.posterior.model
         if self._view is not None:
-            ends = np.exp(self.central.under(self._view).invert(np.array([-6.0, 0.0]))[0])
+            ends = np.exp(self.central.at_use(self._view).log_time_at(np.array([-6.0, 0.0]))[0])
         elif model.data.is_totals:
             ends = model.time_per_failure * np.exp([-6.0, 0.0])
         else:
@@ -124,33 +124,38 @@ class Bands:
     @cached_property
     def _cumulative_ends(self) -> Array:
         return self._calibrated(
-            quantities.life_quantities(len(self.posterior.model.laws), self._knots.tolist(), [])[1:]
+            quantities.life_quantities(
+                len(self.posterior.model.cause_models), self._knots.tolist(), []
+            )[1:]
         )
 
     @cached_property
     def _incidence_ends(self) -> Array:
         return self._calibrated(
-            quantities.cause_quantities(len(self.posterior.model.laws), self._knots.tolist())[
-                :KNOTS
-            ]
+            quantities.cause_quantities(
+                len(self.posterior.model.cause_models), self._knots.tolist()
+            )[:KNOTS]
         )
 
     def _calibrated(self, asked: list[Quantity]) -> Array:
         effort = Effort(
-            (1 - self.settings.level) / 2,
-            1 - self.settings.level,
+            (1 - self.settings.confidence) / 2,
+            1 - self.settings.confidence,
             seed_for(self.settings.seed, "bounds"),
             FIRST_RERUNS,
         )
         return np.stack(
             bounds.headline_ends(
-                self.posterior.model, [each.under(self._view) for each in asked], effort
+                self.posterior.model, [each.at_use(self._view) for each in asked], effort
             ),
             axis=-1,
         )
 
     def _band(
-        self, curve: Callable[[Lifetimes, Array], Array], time: Array, ends: Callable[[], Array]
+        self,
+        curve: Callable[[ParameterBatch, Array], Array],
+        time: Array,
+        ends: Callable[[], Array],
     ) -> Array:
         if self.bayesian:
             return self.plain(lambda at: curve(at, np.log(time)))
@@ -159,7 +164,7 @@ class Bands:
         there, band = both[..., :KNOTS], both[..., KNOTS:]
         # An asymptotic band from one failure is no guide, for that cause or for the whole unit.
         if thin := list(partial_prior.unknown_shapes(self.posterior.model)):
-            there[:, thin] = there[:, len(self.posterior.model.laws) :] = np.nan
+            there[:, thin] = there[:, len(self.posterior.model.cause_models) :] = np.nan
         with np.errstate(all="ignore"):
             for side, calibrated in zip((0, 2), ends(), strict=True):
                 for row, found in enumerate(calibrated):

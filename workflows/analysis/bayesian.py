@@ -11,11 +11,11 @@ from lifetest.common.options import stream
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings
 from lifetest.common.wording import figure, method_title, subject, time_unit
-from lifetest.models.bayes import sampler
 from lifetest.models.bayes.losses import MEDIAN, SELF, Distribution, Draws, Loss, default_losses
+from lifetest.models.bayes.sampler import nuts
 from lifetest.models.errors import listed
-from lifetest.models.life import likelihood
-from lifetest.models.life.quantities import parameter_quantities
+from lifetest.models.likelihood import likelihood
+from lifetest.models.quantities.quantities import parameter_quantities
 
 DRAWS = 7000  # a chain; 28,000 in all put HPD ends within about 0.04 posterior sd
 # Rows times causes. Above the first, the default draws are a quarter; above the second, none.
@@ -28,13 +28,12 @@ def run_sampler(
     draws: int | None,
     seed: int,
     meanwhile: Callable[[], object] = lambda: None,
-) -> sampler.Chains | None:
+) -> nuts.Chains | None:
     """Draw from the PyMC model, or say openly why that cannot be done."""
     problem = model.problem
-    if not sampler.can_sample(problem):
+    if not nuts.can_sample(problem):
         thin = [
-            model.data.causes[j]
-            for j in np.flatnonzero(problem.certain_counts < sampler.LEAST_COUNT)
+            model.data.causes[j] for j in np.flatnonzero(problem.certain_counts < nuts.LEAST_COUNT)
         ]
         meanwhile()
         out.check(
@@ -47,13 +46,13 @@ def run_sampler(
         return None
     cells = (
         0
-        if model.form.needs_only_totals(problem.test)
-        else likelihood.cells(model.form, problem.short)
+        if model.model_spec.needs_only_totals(problem.test)
+        else likelihood.cells(model.model_spec, problem.condensed_test)
     )
     if (
-        problem.short.intervals is not None and len(model.laws) > 1
+        problem.condensed_test.intervals is not None and len(model.cause_models) > 1
     ):  # the sampler integrates each row
-        cells = len(model.laws) * 45 * problem.short.intervals.x.size
+        cells = len(model.cause_models) * 45 * problem.condensed_test.intervals.log_time.size
     if draws is None and cells > TOO_COSTLY:
         meanwhile()
         out.check(
@@ -63,9 +62,9 @@ def run_sampler(
             f"give the draws for each chain, as in {as_typed(draws=1000)}.",
         )
         return None
-    label = "Sampling" if sampler.is_compiled(problem) else "Compiling this kind of model, once"
+    label = "Sampling" if nuts.is_compiled(problem) else "Compiling this kind of model, once"
     with progress(label):
-        return sampler.sample(
+        return nuts.sample(
             problem,
             draws or DRAWS // (4 if cells > COSTLY else 1),
             stream(seed, "mcmc"),
@@ -77,22 +76,22 @@ def run_sampler(
 def add_posterior(
     out: Findings,
     model: Model,
-    chains: sampler.Chains | None,
+    chains: nuts.Chains | None,
     losses: Sequence[Loss] | None,
     settings: Settings,
 ) -> None:
     """Loss estimates and intervals of every parameter, from each source that there is."""
-    level, asked = settings.level, parameter_quantities(model.form)
+    level, asked = settings.confidence, parameter_quantities(model.model_spec)
     sources: dict[str, Sequence[Distribution]] = {}
     if model.solution is not None:
         sources[model.solution.source] = model.solution.marginals
     else:
         _explain_no_solution(out, model, sampled=chains is not None)
     if chains is not None:
-        sources["mcmc"] = list(map(Draws, model.form.natural(chains.lifetimes.linked())))
+        sources["mcmc"] = list(map(Draws, model.model_spec.natural(chains.draws.linked())))
     for source, posteriors in sources.items():
         for p, (label, parameter) in enumerate(
-            zip(model.parameters, model.form.parameters, strict=True)
+            zip(model.parameters, model.model_spec.parameters, strict=True)
         ):
             kind = parameter.kind
             usual = (
@@ -159,10 +158,10 @@ def _add_estimate(
 def _describe_priors(out: Findings, model: Model) -> None:
     problem = model.problem
     for j, (cause, prior) in enumerate(zip(model.data.causes, model.priors, strict=True)):
-        if prior.time and prior.anchor is None and not model.laws[j].constant:
+        if prior.time and prior.anchor is None and not model.cause_models[j].has_constant_rate:
             out.note(
                 f"For cause {cause}, the prior on the rate holds for the average failure rate up "
-                f"to the reference time, {figure(np.exp(problem.reference[j]))} "
+                f"to the reference time, {figure(np.exp(problem.log_reference[j]))} "
                 f"{time_unit(model.data.unit)}."
             )
     if model.earlier is not None:

@@ -10,8 +10,8 @@ from lifetest.analysis import family_dependence, hazard, rivals
 from lifetest.analysis.model import Model
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import RIVALS, family_named
-from lifetest.models.families.law import Law
-from lifetest.models.frequentist.estimate import State
+from lifetest.models.families.cause_model import CauseModel
+from lifetest.models.frequentist.estimate import MleState
 
 ATTEMPTS = 4  # models that are checked before the search is given up
 LEAST_FOR_PLATEAU = 10  # with fewer failures, a chance cluster would pass for a plateau
@@ -20,7 +20,7 @@ LIMITED = tuple(f"limited-{family.name}" for family in RIVALS)
 # Tried for a cause that no rival fits.
 FURTHER = ("gamma", "gompertz", "frechet", "generalized-gamma")
 
-Laws = tuple[Law, ...]
+Laws = tuple[CauseModel, ...]
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,10 @@ class Search:
         extended: set[int] = set()
         for _ in range(ATTEMPTS):
             tried = {j: families[0] for j, families in shortlists.items()}
-            laws = rivals.with_families(self.models[0], tried)
-            misfits = self.misfits(laws, self.models)
+            cause_models = rivals.with_families(self.models[0], tried)
+            misfits = self.misfits(cause_models, self.models)
             if not misfits:
-                return laws
+                return cause_models
             for j in misfits:
                 if j not in shortlists:
                     return None
@@ -70,24 +70,27 @@ class Search:
     @cached_property
     def fits_unfixed(self) -> bool:
         """Whether fixed values are what the data contradict."""
-        laws = self.models[0].laws
-        if not any(law.fixed or law.slopes for law in laws):
+        cause_models = self.models[0].cause_models
+        if not any(cause_model.fixed or cause_model.slopes for cause_model in cause_models):
             return False
-        free = tuple(Law(law.family) for law in laws)
-        if any((model.with_laws(free).mle.state > State.ABSENT).any() for model in self.models):
+        free = tuple(CauseModel(cause_model.family) for cause_model in cause_models)
+        if any(
+            (model.with_cause_models(free).mle.state > MleState.ABSENT).any()
+            for model in self.models
+        ):
             return False
         return not self.misfits(free, self.models)
 
-    def misfits(self, laws: Laws, models: Sequence[Model]) -> list[int]:
+    def misfits(self, cause_models: Laws, models: Sequence[Model]) -> list[int]:
         """The causes whose hazards would be found contradicted, in these groups taken together."""
-        fits = [model.with_laws(laws).fitted for model in models]
+        fits = [model.with_cause_models(cause_models).fitted for model in models]
         rejected = []
-        if any(law.name in FURTHER for law in laws):
+        if any(cause_model.name in FURTHER for cause_model in cause_models):
             # These are slow to re-run, which is needless where the quick test leaves no doubt.
             quick = self._tests(fits, simulate=False)
             rejected = [test for test in quick if test.p < BEYOND_DOUBT]
         if not rejected:
-            simulate = self.simulate or all(fit.data.samples.separable for fit in fits)
+            simulate = self.simulate or all(fit.data.samples.is_separable for fit in fits)
             rejected = hazard.contradicted(self._tests(fits, simulate=simulate))
         return sorted({j for test in rejected for j in test.causes})
 
@@ -104,8 +107,12 @@ class Search:
     def _ranking(self) -> rivals.Ranking:
         """Of the causes that may change. A fixed value or a range would not carry over."""
         model, causes = self.models[0], []
-        for j, (law, prior) in enumerate(zip(model.laws, model.priors, strict=True)):
-            tied_to_family = law.fixed or set(prior.stated(law)) & set(law.kinds)
+        for j, (cause_model, prior) in enumerate(
+            zip(model.cause_models, model.priors, strict=True)
+        ):
+            tied_to_family = cause_model.fixed or set(prior.stated(cause_model)) & set(
+                cause_model.kinds
+            )
             kept = self.keeps_stated and family_dependence.is_stated(model, j)
             if not tied_to_family and not kept:
                 causes.append(j)
@@ -129,7 +136,7 @@ class Search:
             for j, tried in rivals.tried_for(model, self._ranking.causes, families, causes).items():
                 to_beat = min(rival.aic for rival in rivals.plausible(usual[j])) - rivals.PLAUSIBLE
                 if any(limited.aic < to_beat for limited in tried):
-                    found[-1][j] = rivals.plausible(tried)[0].law.family
+                    found[-1][j] = rivals.plausible(tried)[0].cause_model.family
         return found
 
     def _further(self, cause: int, failed: type[Family]) -> list[type[Family]]:
@@ -148,5 +155,5 @@ def _may_have_died_away(model: Model, cause: int) -> bool:
     order = np.argsort(test.time[0], kind="stable")
     at_risk = np.cumsum(test.leaving[0, order][::-1])[::-1]
     exposure = np.cumsum(at_risk * np.diff(test.time[0, order], prepend=0))
-    failed = (test.failed * test.sets[test.code, cause])[0, order]
+    failed = (test.failed * test.cause_sets[test.code, cause])[0, order]
     return bool(failed[exposure > 0.9 * exposure[-1]].sum() < 0.05 * failed.sum())

@@ -42,9 +42,9 @@ def _check_failures(out: Findings, model: Model) -> None:
     thin = list(unknown)
     if not thin:
         return
-    law, name = model.laws[thin[0]], unknown[thin[0]][0]
+    cause_model, name = model.cause_models[thin[0]], unknown[thin[0]][0]
     who = "With under two failures, the"
-    if len(model.laws) > 1:
+    if len(model.cause_models) > 1:
         names = joined([data.causes[j] for j in thin])
         who = f"Cause {names}" if len(thin) == 1 else f"Each of {names}"
         who += " has under two failures, so its"
@@ -59,7 +59,7 @@ def _check_failures(out: Findings, model: Model) -> None:
         message += f" The posterior rests on the default prior for the {name}."
     elif out.intervals.first(cause=None, method="calibrated"):
         low, high = sorted(
-            dict(bounds.guessed(law, side, data.time[-1]).fixed)[name] for side in (-1, 1)
+            dict(bounds.guessed(cause_model, side, data.time[-1]).fixed)[name] for side in (-1, 1)
         )
         message += (
             f" The whole unit's bounds hold for a {name} from {figure(low, 2)} to "
@@ -89,7 +89,7 @@ def _check_method(out: Findings, model: Model) -> None:
     for doubt, why in _WHY.items():
         causes = [model.data.causes[j] for j in np.flatnonzero(doubts == doubt)]
         if causes:
-            whose = f" of cause {joined(causes)}" if len(model.laws) > 1 else ""
+            whose = f" of cause {joined(causes)}" if len(model.cause_models) > 1 else ""
             reasons.append(why.format(f"the failures{whose}"))
     if reasons and out.intervals.first(method="calibrated"):
         out.check(

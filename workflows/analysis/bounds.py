@@ -16,15 +16,15 @@ from lifetest.common.tables import Row
 from lifetest.models.frequentist.calibrated import bounds
 from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import Target, targets_of
-from lifetest.models.life.quantities import Quantity
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.quantities import Quantity
 
 
 @dataclass(frozen=True)
 class Settings:
     """What an analysis was run with."""
 
-    level: float
+    confidence: float
     bootstrap: int
     seed: int
     one_sided: bool = False
@@ -32,7 +32,7 @@ class Settings:
 
     def tail(self, quantity: Quantity) -> float:
         """The error that each end of a quantity's interval is allowed. At most it is a half."""
-        return min((1 - self.level) / len(self.sides(quantity)), 0.5)
+        return min((1 - self.confidence) / len(self.sides(quantity)), 0.5)
 
     def sides(self, quantity: Quantity) -> tuple[str, ...]:
         """The ends of a quantity's interval that are shown."""
@@ -42,14 +42,14 @@ class Settings:
 
     def effort(self, tail: float) -> Effort:
         """Every bound of a fit comes from the same random numbers, so each has one value."""
-        return Effort(tail, 1 - self.level, seed_for(self.seed, "bounds"))
+        return Effort(tail, 1 - self.confidence, seed_for(self.seed, "bounds"))
 
     def shown(self, quantity: Quantity, ends: Array) -> Array:
         """Both ends in order; if one-sided, the other is at the end of the quantity's range."""
         ends = np.sort(ends)
         for i, side in enumerate(("lower", "upper")):
             if side not in self.sides(quantity):
-                ends[i] = np.sort(quantity.back(np.array([-np.inf, np.inf])))[i]
+                ends[i] = np.sort(quantity.inverse_link(np.array([-np.inf, np.inf])))[i]
         return ends
 
 
@@ -98,7 +98,7 @@ def found(model: Model, quantities: Sequence[Quantity], settings: Settings) -> l
 
 
 def _targets(model: Model, quantities: Sequence[Quantity]) -> list[Target]:
-    return [target for each in quantities for target in targets_of(each, len(model.laws))]
+    return [target for each in quantities for target in targets_of(each, len(model.cause_models))]
 
 
 def _split(ends: Array, quantities: Sequence[Quantity]) -> list[Array]:
@@ -132,7 +132,7 @@ def _infinite_if_so(model: Model, targets: Sequence[Target], found: Array) -> Ar
     for i in np.flatnonzero(np.isnan(found[0]).all(0)).tolist():
         if targets[i].is_life:
             with np.errstate(all="ignore"):
-                estimate = targets[i].of_all().function(model.fitted.mle.lifetimes)[0]
+                estimate = targets[i].of_all().function(model.fitted.mle.parameters)[0]
             if estimate == np.inf:
                 found[0, :, i], found[1, :, i] = np.inf, 0.0
     return found
@@ -140,18 +140,20 @@ def _infinite_if_so(model: Model, targets: Sequence[Target], found: Array) -> Ar
 
 def add_bounds(out: Findings, model: Model, results: list[Found], settings: Settings) -> None:
     """The rows of what was `found`."""
-    if settings.one_sided and settings.level < 0.5:
+    if settings.one_sided and settings.confidence < 0.5:
         out.note("One-sided bounds are worked out at 50% confidence, which is the least they take.")
     fewest = _with_fewest_failures(model)
     for quantity, method, ends, errors in results:
         for row, cause in enumerate(quantity.causes):
-            label = model.label(quantity.name, cause, quantity.view)
+            label = model.label(quantity.name, cause, quantity.use_row)
             one = Found(quantity, method, ends[:, row], errors[:, row])
             _add_row(out, label, one, settings)
             estimated = out.intervals.first(**out.about(label), method="aci")
             expected = method == "calibrated" or (method == "envelope" and quantity.axis is None)
             # With under two failures the reason is given by `too_few_failures`.
-            thin = cause in model.thin or (cause is None and partial_prior.unknown_shapes(model))
+            thin = cause in model.too_few_failures or (
+                cause is None and partial_prior.unknown_shapes(model)
+            )
             if not expected or thin:
                 continue
             if estimated:
@@ -166,12 +168,17 @@ def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> Non
     if np.isnan(ends).all() or decided_by_fixed_values:
         return
     with np.errstate(all="ignore"):
-        values = quantity.back(ends)
-        errors = np.abs(quantity.back(ends + one.errors) - quantity.back(ends - one.errors)) / 2
+        values = quantity.inverse_link(ends)
+        errors = (
+            np.abs(
+                quantity.inverse_link(ends + one.errors) - quantity.inverse_link(ends - one.errors)
+            )
+            / 2
+        )
         lower, upper = settings.shown(quantity, values)
     if lower == np.inf:
         return
-    out.interval(label, one.method, SOURCE, settings.level, (lower, upper))
+    out.interval(label, one.method, SOURCE, settings.confidence, (lower, upper))
     errors = np.where(np.sort(values) == [lower, upper], errors[np.argsort(values)], np.nan)
     if (errors > 0).any():
         out.bound_errors.add(*out.cells(label), one.method, *errors)
@@ -179,9 +186,11 @@ def _add_row(out: Findings, label: Label, one: Found, settings: Settings) -> Non
 
 def _with_fewest_failures(model: Model) -> set[int | None]:
     """The causes with no more failures than parameters, and None, the whole unit, if all are so."""
-    pairs = zip(model.data.failures.values(), model.form.alone, strict=True)
-    fewest: set[int | None] = {j for j, (count, alone) in enumerate(pairs) if count <= alone.size}
-    if len(fewest) == len(model.laws):
+    pairs = zip(model.data.failures.values(), model.model_spec.single_causes, strict=True)
+    fewest: set[int | None] = {
+        j for j, (count, alone) in enumerate(pairs) if count <= alone.n_parameters
+    }
+    if len(fewest) == len(model.cause_models):
         fewest.add(None)
     return fewest
 
@@ -197,7 +206,7 @@ def _explain(
     if np.isnan(one.ends).all():
         out.note(f"The calibrated interval for {subject} could not be found, and is left out.")
         return
-    rising = np.diff(one.quantity.back(np.array([0.0, 1.0])))[0] > 0
+    rising = np.diff(one.quantity.inverse_link(np.array([0.0, 1.0])))[0] > 0
     for side, end in zip(("lower", "upper"), one.ends if rising else one.ends[::-1], strict=True):
         if side not in sides:
             continue

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from lifetest.analysis import rivals
 from lifetest.analysis.model import Model
-from lifetest.common.conditions import Conditions
+from lifetest.common.conditions import Stresses
 from lifetest.common.options import OTHERS, FamilySpec, FixSpec, by_cause, fixes, is_slope
 from lifetest.common.prior_text import PriorSpec, prior_of
 from lifetest.common.results import Findings, record_of
@@ -16,7 +16,7 @@ from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import DEFAULT
-from lifetest.models.families.law import Law
+from lifetest.models.families.cause_model import CauseModel
 
 AUTO = "auto"
 
@@ -27,10 +27,10 @@ class Choice:
 
     family: FamilySpec | None
     named: tuple[str, ...] = ()  # with rivals, the causes whose families the user named
-    rivals: tuple[tuple[Law, ...], ...] = ()
+    rivals: tuple[tuple[CauseModel, ...], ...] = ()
 
     def model(
-        self, test: LifeTest, prior: PriorSpec, fix: FixSpec | None, conditions: Conditions | None
+        self, test: LifeTest, prior: PriorSpec, fix: FixSpec | None, conditions: Stresses | None
     ) -> Model:
         """The model of a test, or of one of its groups."""
         model = Model.of(test, prior, self.family, fix, conditions)
@@ -43,7 +43,7 @@ def chosen(
     prior: PriorSpec,
     family: FamilySpec | None,
     fix: FixSpec | None,
-    conditions: Conditions | None,
+    conditions: Stresses | None,
 ) -> Choice:
     """Find the rivals of each cause that is "auto". `tests` has one test, or its groups."""
     test = tests[0]
@@ -83,9 +83,12 @@ def chosen(
         out.note(f"Cause {test.causes[j]}: {told}")
     if not found:
         return Choice(named)
-    laws = rivals.combinations(models[0], found)
-    families = {cause: law.family for cause, law in zip(test.causes, laws[0], strict=True)}
-    return Choice(families, tuple(named), laws)
+    cause_models = rivals.combinations(models[0], found)
+    families = {
+        cause: cause_model.family
+        for cause, cause_model in zip(test.causes, cause_models[0], strict=True)
+    }
+    return Choice(families, tuple(named), cause_models)
 
 
 def _with_the_ranges(families: list[type[Family]], prior: Prior) -> type[Family] | None:

@@ -21,10 +21,10 @@ from lifetest.common.wording import figure, joined
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import DEFAULT, RIVALS, family_named
 from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS
-from lifetest.models.frequentist.estimate import State
-from lifetest.models.life import quantities
-from lifetest.models.life.quantities import Quantity
+from lifetest.models.frequentist.estimate import MleState
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities import quantities
+from lifetest.models.quantities.quantities import Quantity
 
 NAME = "family_dependence"
 MATERIAL = math.log(1.5)
@@ -60,7 +60,7 @@ class Comparison:
             return bool(np.isfinite(other.estimate))
         outside = other.estimate < own.ends[0] or other.estimate > own.ends[1]
         with np.errstate(invalid="ignore"):
-            if self.quantity.back is quantities.surviving:
+            if self.quantity.inverse_link is quantities.surviving:
                 return bool(outside or other.ends[1] - own.ends[1] > MATERIAL)
             return bool(outside or own.ends[0] - other.ends[0] > MATERIAL)
 
@@ -72,24 +72,28 @@ def questions(
     views: Sequence[int] | None = None,
 ) -> list[Quantity]:
     """The whole unit's first B-life and each reliability, at each condition of use."""
-    asked = quantities.life_quantities(len(model.laws), times, percents[:1])
-    in_use = model.form.views if model.conditions and model.conditions.use else model.form.views[:1]
-    return [each.of_unit().under(view) for view in views or in_use for each in asked[1:] or asked]
+    asked = quantities.life_quantities(len(model.cause_models), times, percents[:1])
+    in_use = (
+        model.model_spec.use_rows
+        if model.conditions and model.conditions.use
+        else model.model_spec.use_rows[:1]
+    )
+    return [each.of_unit().at_use(view) for view in views or in_use for each in asked[1:] or asked]
 
 
 def is_stated(model: Model, cause: int) -> bool:
     """Whether the user said how this cause's failure rate changes with age: by naming the
     exponential, by fixing a parameter, or by a prior range on a shape."""
-    law = model.laws[cause]
-    if law.fixed or set(model.priors[cause].stated(law)) & set(law.shapes):
+    cause_model = model.cause_models[cause]
+    if cause_model.fixed or set(model.priors[cause].stated(cause_model)) & set(cause_model.shapes):
         return True
-    return not law.shapes and model.data.causes[cause] in model.named
+    return not cause_model.shapes and model.data.causes[cause] in model.named
 
 
 def open_causes(model: Model) -> list[int]:
     """The causes whose family is open to question. One that never failed beside others is not."""
-    unseen = (model.mle.state[:, 0] == State.ABSENT) & (model.data.total_failures > 0)
-    return [j for j in range(len(model.laws)) if not is_stated(model, j) and not unseen[j]]
+    unseen = (model.mle.state[:, 0] == MleState.ABSENT) & (model.data.total_failures > 0)
+    return [j for j in range(len(model.cause_models)) if not is_stated(model, j) and not unseen[j]]
 
 
 def compared(
@@ -100,17 +104,23 @@ def compared(
     own = rivals.without_prior(model.at_prior_centres if model.borrows else model)
     found: dict[int, list[type[Family]]] = {}
     pool = list(RIVALS)
-    if any(own.laws[j].family.base for j in causes):
+    if any(own.cause_models[j].family.base for j in causes):
         pool += [family_named(f"limited-{family.name}") for family in RIVALS]
     for j, tried in rivals.tried_for(model, causes, pool).items():
-        law = own.laws[j]
-        if not law.family.base:
+        cause_model = own.cause_models[j]
+        if not cause_model.family.base:
             tried = tried[: len(RIVALS)]
-        if law.shapes and law.family not in pool:  # it may fit so well that it has no rival
-            tried += rivals.tried_for(model, causes, [law.family], [j])[j]
+        if (
+            cause_model.shapes and cause_model.family not in pool
+        ):  # it may fit so well that it has no rival
+            tried += rivals.tried_for(model, causes, [cause_model.family], [j])[j]
         if close := rivals.plausible(tried):
-            found[j] = [each.law.family for each in close]
-    models = [own.with_laws(laws) for laws in rivals.combinations(own, found) if laws != own.laws]
+            found[j] = [each.cause_model.family for each in close]
+    models = [
+        own.with_cause_models(cause_models)
+        for cause_models in rivals.combinations(own, found)
+        if cause_models != own.cause_models
+    ]
     unchecked = [j for j in causes if j not in found]
     if not found:
         return [], unchecked
@@ -132,16 +142,18 @@ def left_to_auto(model: Model) -> list[int]:
     """The causes whose families "auto" chose among rivals."""
     if not model.rivals:
         return []
-    each = enumerate(zip(model.data.causes, model.laws, strict=True))
-    return [j for j, (cause, law) in each if law.shapes and cause not in model.named]
+    each = enumerate(zip(model.data.causes, model.cause_models, strict=True))
+    return [
+        j for j, (cause, cause_model) in each if cause_model.shapes and cause not in model.named
+    ]
 
 
 def _answers(model: Model, asked: Sequence[Quantity], settings: Settings) -> list[Answer]:
-    effort = replace(settings.effort(0.025), none=0.05, reruns=FIRST_RERUNS)
+    effort = replace(settings.effort(0.025), no_failure_tail=0.05, reruns=FIRST_RERUNS)
     found = []
     for quantity, (ends, errors) in zip(asked, bounds.linked(model, asked, effort), strict=True):
         with np.errstate(all="ignore"):
-            estimate = float(quantity.linked(model.fitted.mle.lifetimes)[0, 0])
+            estimate = float(quantity.linked(model.fitted.mle.parameters)[0, 0])
         found.append(Answer(model, estimate, ends[:, 0], errors[:, 0]))
     return found
 
@@ -169,10 +181,10 @@ def add_check(
         return
     comparisons, unchecked = compared(model, asked, settings)
     differing = [each for each in comparisons if each.depends]
-    family = wording.families_text(model.laws, model.data.causes)
+    family = wording.families_text(model.cause_models, model.data.causes)
     if differing:
         rests = f"the {family}"
-        if all(law.constant for law in model.laws):
+        if all(cause_model.has_constant_rate for cause_model in model.cause_models):
             rests = "a constant failure rate"
         told = " ".join(map(_rivals_say, differing[:MOST_TOLD]))
         more = [_subject(model, each.quantity) for each in differing[MOST_TOLD:]]
@@ -198,14 +210,20 @@ def assumption(model: Model) -> str:
     """What the user stated about the failure rates, as a sentence; empty if nothing."""
     if model.data.is_totals:
         return "This assumes a constant failure rate, as totals of exposure must."
-    stated = [j for j in range(len(model.laws)) if is_stated(model, j)]
+    stated = [j for j in range(len(model.cause_models)) if is_stated(model, j)]
     if not stated:
         return ""
-    laws, causes = [model.laws[j] for j in stated], [model.data.causes[j] for j in stated]
-    what = f"the {wording.families_text(laws, causes)}"
-    if all(law.constant for law in laws):
+    cause_models, causes = (
+        [model.cause_models[j] for j in stated],
+        [model.data.causes[j] for j in stated],
+    )
+    what = f"the {wording.families_text(cause_models, causes)}"
+    if all(cause_model.has_constant_rate for cause_model in cause_models):
         what = "a constant failure rate"
-    if len(stated) < len(model.laws) and len({law.name for law in laws}) == 1:
+    if (
+        len(stated) < len(model.cause_models)
+        and len({cause_model.name for cause_model in cause_models}) == 1
+    ):
         what += f" for cause {joined(causes)}"
     if set(stated) & set(left_to_auto(model)):
         return f"This assumes {what}, with the prior range that you stated."
@@ -214,16 +232,19 @@ def assumption(model: Model) -> str:
 
 def rival_names(model: Model) -> str:
     """The families that "auto" took into the envelope."""
-    names = (laws[j].name for laws in model.rivals for j in left_to_auto(model))
+    names = (cause_models[j].name for cause_models in model.rivals for j in left_to_auto(model))
     return joined(list(dict.fromkeys(names)))
 
 
 def _unchecked(model: Model, causes: list[int]) -> str:
-    laws, names = [model.laws[j] for j in causes], [model.data.causes[j] for j in causes]
-    whose = f" for cause {joined(names)}" if len(causes) < len(model.laws) else ""
-    if any(law.shapes for law in laws):
+    cause_models, names = (
+        [model.cause_models[j] for j in causes],
+        [model.data.causes[j] for j in causes],
+    )
+    whose = f" for cause {joined(names)}" if len(causes) < len(model.cause_models) else ""
+    if any(cause_model.shapes for cause_model in cause_models):
         return (
-            f"The answer assumes the {wording.families_text(laws, names)}{whose}, which these data "
+            f"The answer assumes the {wording.families_text(cause_models, names)}{whose}, which these data "
             "cannot check: rival families give no estimate from them."
         )
     message = (
@@ -239,19 +260,19 @@ def _unchecked(model: Model, causes: list[int]) -> str:
 
 
 def _how_to_state(model: Model) -> str:
-    if model.named or any(law.shapes for law in model.laws):
+    if model.named or any(cause_model.shapes for cause_model in model.cause_models):
         return ""
     return f" If you know that the rate is constant, give {as_typed(family=DEFAULT.name)}."
 
 
 def _subject(model: Model, quantity: Quantity) -> str:
-    return wording.subject(*model.label(quantity.name, None, quantity.view))
+    return wording.subject(*model.label(quantity.name, None, quantity.use_row))
 
 
 def _rivals_say(comparison: Comparison) -> str:
     quantity, parts = comparison.quantity, []
     for other in comparison.others:
-        family = wording.families_text(other.model.laws, other.model.data.causes)
+        family = wording.families_text(other.model.cause_models, other.model.data.causes)
         parts.append(f"the {family} gives {_told(quantity, other)}")
     subject = _subject(comparison.own.model, quantity)
     return f"For {subject}, with rough 95% intervals: {'; '.join(parts)}."
@@ -262,8 +283,11 @@ def _told(quantity: Quantity, answer: Answer) -> str:
     if not np.isfinite(answer.estimate):
         return "no such life"
     with np.errstate(all="ignore"):
-        estimate, ends = quantity.back(np.array(answer.estimate)), quantity.back(answer.ends)
-        errors = np.abs(quantity.back(answer.ends + np.maximum(answer.errors, 0.01)) - ends)
+        estimate, ends = (
+            quantity.inverse_link(np.array(answer.estimate)),
+            quantity.inverse_link(answer.ends),
+        )
+        errors = np.abs(quantity.inverse_link(answer.ends + np.maximum(answer.errors, 0.01)) - ends)
     lower, upper = (
         wording.rounded(float(ends[i]), float(errors[i]))
         if np.isfinite(ends[i] + errors[i])
@@ -274,4 +298,4 @@ def _told(quantity: Quantity, answer: Answer) -> str:
     digits = max(wording.digits_for(row) - 1, 3)
     if np.isnan(ends).any():
         return figure(float(estimate), digits)
-    return f"{figure(float(estimate), digits)} ({wording.bound(row, quantity.name, digits)})"
+    return f"{figure(float(estimate), digits)} ({wording.bound(row, str(quantity.name), digits)})"

@@ -17,11 +17,12 @@ from lifetest.models.data.labels import CENSORED
 from lifetest.models.errors import InputError, one_of, positive, whole
 from lifetest.models.frequentist.calibrated import counts
 from lifetest.models.frequentist.calibrated.search import Effort
-from lifetest.models.life import prediction
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.prediction import Survivors
-from lifetest.models.life.quantities import Quantity, named
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, z_value
+from lifetest.models.quantities import prediction
+from lifetest.models.quantities.names import QuantityName
+from lifetest.models.quantities.prediction import Survivors
+from lifetest.models.quantities.quantities import Quantity, named
 
 MAX_PERIODS, MAX_GROUPS = 120, 2000
 RERUNS = 256  # behind each bound on the expected share
@@ -40,16 +41,16 @@ class Stretch:
         end = named(kind, self.end)
         return f"{named(kind, self.start)} to {end.partition(':')[2]}" if self.start else end
 
-    def chances(self, at: Lifetimes) -> Array:
+    def chances(self, at: ParameterBatch) -> Array:
         """That a survivor of each group fails then: of each cause, and last of any."""
         each = prediction.failure_chances(at, self.survivors, self.start, self.end)
         return np.concatenate([each, each.sum(0, keepdims=True)])
 
-    def expected(self, at: Lifetimes) -> Array:
+    def expected(self, at: ParameterBatch) -> Array:
         """The failures to expect."""
         return np.asarray(self.chances(at) @ self.survivors.count)
 
-    def log_hazard(self, at: Lifetimes) -> Array:
+    def log_hazard(self, at: ParameterBatch) -> Array:
         """The share of survivors that fail, on a scale with no ends: its complementary log-log."""
         share = self.expected(at) / self.survivors.count.sum()
         spared = np.log1p(-np.minimum(share, 1 - 1e-16))
@@ -58,7 +59,7 @@ class Stretch:
             spared = np.where(nearly_all & (share == share[-1]), exact, spared)
         return np.asarray(np.log(-spared))
 
-    def of_unit(self, at: Lifetimes) -> Array:
+    def of_unit(self, at: ParameterBatch) -> Array:
         """`log_hazard` for failures of any cause."""
         return np.asarray(self.log_hazard(at)[-1])
 
@@ -102,8 +103,8 @@ def add_forecast(
     rng = stream(settings.seed, "forecast")
     for stretch in stretches:
         if posterior.source:
-            _add_bayesian(out, posterior, stretch, settings.level, rng)
-        _add_wald(out, model.fitted, stretch, settings.level)
+            _add_bayesian(out, posterior, stretch, settings.confidence, rng)
+        _add_wald(out, model.fitted, stretch, settings.confidence)
     for method in ("calibrated", "envelope") if model.rivals else ("calibrated",):
         _add_calibrated(out, model, method, stretches, settings)
     out.note(
@@ -128,9 +129,12 @@ def _survivors(out: Findings, model: Model, horizon: Horizon) -> Survivors:
             horizon.warranty < np.inf
         )
         raise InputError(f"There are no survivors{where}, so there is nothing to forecast.")
-    ageless = model.form.constant and horizon.warranty == np.inf
+    ageless = model.model_spec.has_constant_rates and horizon.warranty == np.inf
     alive = Survivors.grouped(
-        data.time[rows], data.count[rows], None if data.level is None else data.level[rows], ageless
+        data.time[rows],
+        data.count[rows],
+        None if data.stress_row is None else data.stress_row[rows],
+        ageless,
     )
     if len(alive.age) > MAX_GROUPS:
         raise InputError(
@@ -169,12 +173,15 @@ def _add_bayesian(
 
 def _add_wald(out: Findings, model: Model, stretch: Stretch, level: float) -> None:
     count, name = stretch.survivors.count, stretch.named("expected_failures")
-    owners: list[int | None] = [*range(len(model.laws)), None]
+    owners: list[int | None] = [*range(len(model.cause_models)), None]
     answers.add_delta(
-        out, model, Quantity(name, owners, lambda at: np.log(stretch.expected(at))), level
+        out,
+        model,
+        Quantity(QuantityName.parse(name), owners, lambda at: np.log(stretch.expected(at))),
+        level,
     )
     with np.errstate(all="ignore"):
-        fitted = stretch.chances(model.mle.lifetimes)[:, 0]
+        fitted = stretch.chances(model.mle.parameters)[:, 0]
     mean, error = np.array(model.mle.delta(stretch.expected))[..., 0]
     variances = error**2 + (fitted * (1 - fitted)) @ count
     # The square root steadies a count's variance, and keeps the interval off negative numbers.
@@ -193,13 +200,17 @@ def _add_calibrated(
     out: Findings, model: Model, method: str, stretches: list[Stretch], settings: Settings
 ) -> None:
     """Calibrated bounds on the expected share at a few levels stand for its whole uncertainty."""
-    causes, asked = len(model.laws), []
+    causes, asked = len(model.cause_models), []
     for each in stretches:
         # Every re-run evaluates `like`, so it makes do with a few ages.
         alone, like = each.of_unit, replace(each, survivors=each.survivors.coarse).of_unit
         name = each.named("future_failures")
-        asked.append(Quantity(name, [None], each.log_hazard, alone=alone, like=like))
-        asked += [Quantity(name, range(causes), each.log_hazard, like=like)] * (causes > 1)
+        asked.append(
+            Quantity(QuantityName.parse(name), [None], each.log_hazard, alone=alone, like=like)
+        )
+        asked += [Quantity(QuantityName.parse(name), range(causes), each.log_hazard, like=like)] * (
+            causes > 1
+        )
     seed = seed_for(settings.seed, "bounds")
     found = [
         [ends for ends, _ in bounds.linked(model, asked, Effort(tail, tail, seed, RERUNS), method)]
@@ -211,13 +222,13 @@ def _add_calibrated(
             if np.isnan(rows).any():
                 out.note("Where a calibrated prediction could not be found, it is left out.")
             else:
-                interval = counts.predicted(rows, units, settings.level)
+                interval = counts.predicted(rows, units, settings.confidence)
                 for whose in [cause] if causes > 1 else [0, None]:
                     out.interval(
                         model.label(quantity.name, whose),
                         method,
                         SOURCE,
-                        settings.level,
+                        settings.confidence,
                         interval,
                     )
 
@@ -232,11 +243,11 @@ def blocks(out: Findings, posterior: answers.Posterior, level: float) -> list[Gr
     kinds = kinds[::-1] if model.headline == "eti" else kinds
     for name, cause, _ in labels_in(out.intervals):
         kind, _, period = name.partition(":")
-        if kind != "future_failures" or (cause is not None and len(model.laws) == 1):
+        if kind != "future_failures" or (cause is not None and len(model.cause_models) == 1):
             continue
         row = [
             period if " " in period else f"0 to {period}",
-            *[owner(cause)] * (len(model.laws) > 1),
+            *[owner(cause)] * (len(model.cause_models) > 1),
         ]
         for estimate, method, source, _ in kinds:
             expected = out.estimates.first(
@@ -245,7 +256,7 @@ def blocks(out: Findings, posterior: answers.Posterior, level: float) -> list[Gr
             ends = out.intervals.first(quantity=name, cause=cause, method=method, source=source)
             row += [figure(expected.get("value"), 3), span(ends)]
         rows.append(row)
-    header = [f"Further {time_unit(model.data.unit)}", *["Cause"] * (len(model.laws) > 1)]
+    header = [f"Further {time_unit(model.data.unit)}", *["Cause"] * (len(model.cause_models) > 1)]
     header += [
         text for *_, title in kinds for text in (f"Expected ({title})", f"{sure} prediction")
     ]

@@ -13,10 +13,10 @@ from lifetest.common.results import Findings
 from lifetest.common.wording import figure, joined, span, subject
 from lifetest.models.errors import InputError, listed
 from lifetest.models.frequentist import bootstrap, intervals
-from lifetest.models.frequentist.estimate import State
+from lifetest.models.frequentist.estimate import MleState
 from lifetest.models.frequentist.spacings import maximum_spacings
-from lifetest.models.life.quantities import Quantity
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.quantities import Quantity
 
 SOURCE = "frequentist"
 RESAMPLES = (5000, 1000)  # by default, the first of these that fits the budget
@@ -45,10 +45,10 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
     data, fit = model.data, model.mle
     if asked == 0 or np.isnan(fit.error).all():
         return 0
-    if data.plan is not None and not fit.runnable[0]:
+    if data.plan is not None and not fit.can_simulate[0]:
         out.note("The bootstrap is left out: it re-runs the test at the MLE, which does not exist.")
         return 0
-    cost = bootstrap.work(model.form, data.samples, data.plan)
+    cost = bootstrap.work(model.model_spec, data.samples, data.plan)
     resamples = asked or next((size for size in RESAMPLES if size * cost <= BUDGET_SECONDS), 0)
     if not resamples:
         out.note(
@@ -89,7 +89,7 @@ def add_bootstrap(out: Findings, model: Model, level: float, asked: int | None, 
 
 def _check_width(out: Findings, model: Model) -> None:
     """Resamples cannot vary in ways that a few units, or a wrong family, do not show."""
-    for label, parameter in zip(model.parameters, model.form.parameters, strict=True):
+    for label, parameter in zip(model.parameters, model.model_spec.parameters, strict=True):
         rows = [
             out.intervals.first(**out.about(label), method=name)
             for name in ("lr", "boot-p", "boot-t")
@@ -102,7 +102,7 @@ def _check_width(out: Findings, model: Model) -> None:
             for row, width in zip(rows[1:], widths[1:], strict=True)
             if width < NARROW * widths[0] < np.inf
         ]
-        if narrow and parameter.cause not in model.thin:
+        if narrow and parameter.cause not in model.too_few_failures:
             out.check(
                 "bootstrap",
                 "warn",
@@ -130,21 +130,23 @@ def _add_intervals(out: Findings, model: Model, method: str, level: float, ends:
 def add_spacings(out: Findings, model: Model, asked: Sequence[Quantity]) -> None:
     """Every quantity at the maximum product of spacings."""
     model.data.require_ages("The product of spacings")
-    if not model.data.samples.plain:
+    if not model.data.samples.is_plain:
         raise InputError(
             "The product of spacings needs exact times of units that were watched from new at one "
             "condition."
         )
     best = maximum_spacings(model.mle, model.data.samples)
-    if np.isnan(best.working).any():
+    if np.isnan(best.unconstrained).any():
         out.note("The product of spacings has no maximum here, so its estimates are left out.")
         return
     for quantity in asked:
         with np.errstate(all="ignore"):
-            values = quantity.back(quantity.linked(best))[:, 0]
+            values = quantity.inverse_link(quantity.linked(best))[:, 0]
         for cause, value in zip(quantity.causes, values, strict=True):
-            if np.isfinite(value) and (cause is None or best.level[cause, 0] > -np.inf):
-                out.estimate(model.label(quantity.name, cause, quantity.view), "mps", SOURCE, value)
+            if np.isfinite(value) and (cause is None or best.intercept[cause, 0] > -np.inf):
+                out.estimate(
+                    model.label(quantity.name, cause, quantity.use_row), "mps", SOURCE, value
+                )
 
 
 def _warn(out: Findings, text: str) -> None:
@@ -153,40 +155,40 @@ def _warn(out: Findings, text: str) -> None:
 
 
 def _explain_missing(out: Findings, model: Model) -> None:
-    data, form, fit = model.data, model.form, model.mle
-    names = np.array(form.coordinates)
-    tangled = [data.causes[j] for j in np.flatnonzero(fit.state[:, 0] == State.RIDGE)]
+    data, model_spec, fit = model.data, model.model_spec, model.mle
+    names = np.array(model_spec.coordinates)
+    tangled = [data.causes[j] for j in np.flatnonzero(fit.state[:, 0] == MleState.RIDGE)]
     if len(tangled) > 1 and data.samples.masked:
         out.note(
             f"The causes {listed(tangled)} cannot be told apart: their failures only ever appear "
             "together. They have no MLE, and the prior alone divides those failures among them."
         )
-    for j, (cause, law, state) in enumerate(
-        zip(data.causes, model.laws, fit.state[:, 0], strict=True)
+    for j, (cause, cause_model, state) in enumerate(
+        zip(data.causes, model.cause_models, fit.state[:, 0], strict=True)
     ):
         start, loose = (
             f"There is no MLE for cause {cause}:",
-            joined(names[fit.loose[0] & (form.owners == j)].tolist()),
+            joined(names[fit.loose[0] & (model_spec.cause_of_coordinate == j)].tolist()),
         )
         # A range on a slope is the usual remedy for a test at one level, and nothing to warn of.
-        rescued = any(name.startswith("slope:") for name in model.priors[j].stated(law))
-        explain = out.note if j in model.thin or rescued else partial(_warn, out)
+        rescued = any(name.startswith("slope:") for name in model.priors[j].stated(cause_model))
+        explain = out.note if j in model.too_few_failures or rescued else partial(_warn, out)
         remedy = (
             "Where the data are silent, the posterior rests on your prior."
             if model.priors[j].informative
             else "Try a simpler family, or fix a parameter."
         )
-        if model.fitted.laws[j].family is not law.family:
+        if model.fitted.cause_models[j].family is not cause_model.family:
             out.check("identified", "warn", _at_limit(model, j))
-        elif state == State.ABSENT:
+        elif state == MleState.ABSENT:
             why = "is not needed to explain the masked failures" if data.masked else "never failed"
             out.note(
                 f"Cause {cause} {why}, so its MLE is 0, on the boundary. There is no ACI or "
                 "bootstrap interval for it; the likelihood-ratio interval gives an upper bound."
-                if form.alone[j].constant
+                if model_spec.single_causes[j].has_constant_rates
                 else f"Cause {cause} {why}, so it has no MLE and no frequentist interval."
             )
-        elif state == State.SPIKE:
+        elif state == MleState.SPIKE:
             explain(
                 f"{start} with these masked failures the likelihood has no maximum, as when a "
                 "cause's only failure could be the last one."
@@ -194,16 +196,16 @@ def _explain_missing(out: Findings, model: Model) -> None:
                 else f"{start} it failed only at the latest time in the data, so the likelihood "
                 "keeps rising as its lives close in on that time."
             )
-        elif state == State.BOUNDARY and loose:
+        elif state == MleState.BOUNDARY and loose:
             explain(
-                f"{start} the {law.name} likelihood has no peak, but rises or stays level as its "
+                f"{start} the {cause_model.name} likelihood has no peak, but rises or stays level as its "
                 f"{loose} goes to the end of its range. {remedy}"
             )
-        elif state == State.BOUNDARY:
+        elif state == MleState.BOUNDARY:
             out.note(f"{start} its likelihood is tied to that of a cause which has no maximum.")
-        elif state == State.RIDGE and not (len(tangled) > 1 and data.samples.masked):
+        elif state == MleState.RIDGE and not (len(tangled) > 1 and data.samples.masked):
             explain(
-                f"{start} these data cannot identify the {law.name} family, as many values of its "
+                f"{start} these data cannot identify the {cause_model.name} family, as many values of its "
                 f"{loose} fit equally well (a ridge). {remedy}"
             )
 
@@ -212,13 +214,15 @@ def _at_limit(model: Model, cause: int) -> str:
     fitted, name = model.fitted, model.data.causes[cause]
     values = [
         f"{parameter.name} {figure(value)}"
-        for parameter, value in zip(fitted.form.parameters, fitted.mle.value[:, 0], strict=True)
-        if parameter.cause == cause and not parameter.view and np.isfinite(value)
+        for parameter, value in zip(
+            fitted.model_spec.parameters, fitted.mle.value[:, 0], strict=True
+        )
+        if parameter.cause == cause and not parameter.use_row and np.isfinite(value)
     ]
-    limit = fitted.laws[cause].name
-    family = as_typed(family=limit if len(model.laws) == 1 else {name: limit})
+    limit = fitted.cause_models[cause].name
+    family = as_typed(family=limit if len(model.cause_models) == 1 else {name: limit})
     return (
-        f"For cause {name}, the {model.laws[cause].name} family has no MLE of its own: it fits "
+        f"For cause {name}, the {model.cause_models[cause].name} family has no MLE of its own: it fits "
         f"best at its limit, the {limit} ({', '.join(values)}). Lives are estimated there, and "
         f"their calibrated bounds also allow for the rest of the family. For the {limit} alone, "
         f"give {family}."
@@ -228,7 +232,7 @@ def _at_limit(model: Model, cause: int) -> str:
 def add_errors(out: Findings, model: Model) -> None:
     """The table `standard_errors`: of each parameter as users see it, by the delta method."""
     table, fit = out.errors, model.mle
-    errors = fit.delta(lambda at: model.form.natural(at.linked()))[1][:, 0]
+    errors = fit.delta(lambda at: model.model_spec.natural(at.linked()))[1][:, 0]
     for label, error, known in zip(
         model.parameters, errors, np.isfinite(fit.error[:, 0]), strict=True
     ):

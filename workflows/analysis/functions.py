@@ -13,9 +13,10 @@ from lifetest.common.wording import method_title
 from lifetest.models.bayes.existence import TailProbe, heavy_tailed
 from lifetest.models.bayes.losses import MEDIAN, Draws, Loss, parse_losses
 from lifetest.models.errors import InputError, listed, shown
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.quantities import Quantity
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.names import QuantityKind, QuantityName
+from lifetest.models.quantities.quantities import Quantity
 
 
 class _ByCause(dict[str, Array]):
@@ -25,7 +26,7 @@ class _ByCause(dict[str, Array]):
         )
 
 
-def on_lifetimes(function: Callable[..., Any], model: Model) -> Callable[[Lifetimes], Array]:
+def on_lifetimes(function: Callable[..., Any], model: Model) -> Callable[[ParameterBatch], Array]:
     """Wrap a function of dicts such as `rate` or `shape` so that it takes a batch."""
     if not callable(function):
         raise InputError(
@@ -44,12 +45,12 @@ def on_lifetimes(function: Callable[..., Any], model: Model) -> Callable[[Lifeti
             f"Name the function's arguments among {listed(available)}, not {listed(needed)}."
         )
 
-    def evaluate(at: Lifetimes) -> Array:
+    def evaluate(at: ParameterBatch) -> Array:
         values = {name: _ByCause() for name in available}
         with np.errstate(all="ignore"):
             # With conditions, the first row of each name stands for it.
             for name, label, row in zip(
-                names, model.parameters, model.form.natural(at.linked()), strict=True
+                names, model.parameters, model.model_spec.natural(at.linked()), strict=True
             ):
                 values[name].setdefault(label.cause or "", row)
             given = {argument: values[name] for argument, name in zip(needed, wanted, strict=True)}
@@ -64,11 +65,17 @@ def on_lifetimes(function: Callable[..., Any], model: Model) -> Callable[[Lifeti
     return evaluate
 
 
-def as_quantity(evaluate: Callable[[Lifetimes], Array], name: str, draws: Lifetimes) -> Quantity:
+def as_quantity(
+    evaluate: Callable[[ParameterBatch], Array], name: str, draws: ParameterBatch
+) -> Quantity:
     """On the log scale if the function is positive throughout the posterior."""
     if (evaluate(draws) > 0).all():
-        return Quantity(name, [None], lambda at: np.log(evaluate(at))[None])
-    return Quantity(name, [None], lambda at: evaluate(at)[None], np.asarray)
+        return Quantity(
+            QuantityName(QuantityKind.FUNCTION, name), [None], lambda at: np.log(evaluate(at))[None]
+        )
+    return Quantity(
+        QuantityName(QuantityKind.FUNCTION, name), [None], lambda at: evaluate(at)[None], np.asarray
+    )
 
 
 def estimate(
@@ -83,7 +90,7 @@ def estimate(
     evaluate = on_lifetimes(function, model)
     sources = {posterior.source or "": posterior.points(2**17)}
     if posterior.chains is not None:
-        sources["mcmc"] = posterior.chains.lifetimes
+        sources["mcmc"] = posterior.chains.draws
     probe = TailProbe(model.problem, posterior.usual, evaluate)
     if not model.undetermined:
         answers.add_delta(out, model, as_quantity(evaluate, name, posterior.usual), level)

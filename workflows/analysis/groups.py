@@ -22,10 +22,10 @@ from lifetest.common.document import Block, Folded, Grid
 from lifetest.common.results import Findings, Label, Record, label_of
 from lifetest.common.tables import Row
 from lifetest.common.wording import figure, percentage, probability
+from lifetest.models.checks import nested
 from lifetest.models.data.record import LifeTest
 from lifetest.models.data.samples import stacked
-from lifetest.models.frequentist import nested
-from lifetest.models.life.quantities import named
+from lifetest.models.quantities.quantities import named
 
 ALPHA = 0.05  # of the tests between groups
 
@@ -103,7 +103,7 @@ class Grouped(Record):
         for name, part in self.parts.items():
             if beyond := statements.beyond_oldest(views[name], part.model):
                 lead.append(f"{name}: {beyond}")
-            for grid in forecast.blocks(part.findings, part.posterior, self.settings.level):
+            for grid in forecast.blocks(part.findings, part.posterior, self.settings.confidence):
                 forecasts.append(replace(grid, caption=f"{grid.caption}: {name}"))
         models = [part.model for part in self.parts.values()]
         lead.append(family_dependence.assumption(models[0]))
@@ -147,7 +147,7 @@ class Grouped(Record):
         """The tests. That of lives assumes a common shape, and is not told if that is rejected."""
         p = {row["test"]: row["p"] for row in self.findings.tables["group_tests"].rows}
         shapes = "Shapes"
-        if any("fraction" in law.shapes for law in self.first.model.laws):
+        if any("fraction" in cause_model.shapes for cause_model in self.first.model.cause_models):
             shapes = "Shapes or weak fractions"
         if p.get("equal_shape", 1) < ALPHA:
             return [
@@ -173,7 +173,7 @@ class Grouped(Record):
             "Group",
             "Against",
             f"Ratio of {life} lives",
-            f"{percentage(self.settings.level)} {ends}",
+            f"{percentage(self.settings.confidence)} {ends}",
             "Posterior chance that it is longer",
         ]
         return [Grid(header, rows)] if rows else []
@@ -190,7 +190,9 @@ class Grouped(Record):
                 name,
                 [
                     f"Data: {part.data}.",
-                    *summary.detail_blocks(part.findings, part.posterior, self.settings.level, {}),
+                    *summary.detail_blocks(
+                        part.findings, part.posterior, self.settings.confidence, {}
+                    ),
                 ],
             )
             for name, part in self.parts.items()
@@ -240,11 +242,11 @@ def compared(data: LifeTest, parts: dict[str, Analysis]) -> Grouped:
     out.check_reading(data.reading)
     result = Grouped(out, parts, data)
     tests, model = out.table("group_tests", "test statistic freedom p"), result.first.model
-    if model.form.ageing is None:
+    if model.model_spec.stress_design is None:
         samples = [part.data.samples for part in parts.values()]
         found = {
-            "equal_life": nested.lives_follow(model.form, stacked(samples), samples),
-            "equal_shape": nested.equal_shapes(model.laws, samples),
+            "equal_life": nested.lives_follow(model.model_spec, stacked(samples), samples),
+            "equal_shape": nested.equal_shapes(model.cause_models, samples),
         }
         for name, ratio in found.items():
             if ratio is not None:

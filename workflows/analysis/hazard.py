@@ -9,14 +9,14 @@ from lifetest.analysis.model import Model
 from lifetest.common.options import stream
 from lifetest.common.results import Findings
 from lifetest.common.wording import joined, probability
+from lifetest.models.checks import bend, goodness
 from lifetest.models.data.labels import decode
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.data.totals import NO_AGES
-from lifetest.models.frequentist import warp
-from lifetest.models.frequentist.estimate import Estimate, State
+from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.life import goodness, simulation
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.simulation import simulation
 
 ALPHA = 0.05  # for all causes together
 LEAST_FAILURES = 3
@@ -40,8 +40,12 @@ class HazardTest:
 
 def affordable(model: Model, reruns: int) -> bool:
     """Whether the test can be re-run this often within a few seconds."""
-    quick = all(law.closed_form for law in model.laws)
-    effort = len(model.laws) if quick else sum(len(law.free) ** 2 for law in model.laws)
+    quick = all(cause_model.is_power_law for cause_model in model.cause_models)
+    effort = (
+        len(model.cause_models)
+        if quick
+        else sum(len(cause_model.free) ** 2 for cause_model in model.cause_models)
+    )
     return reruns * simulation.rerun_rows(model.data) * effort <= MAX_CELLS
 
 
@@ -50,8 +54,8 @@ def tests_of(out: Findings, model: Model, seed: int, *, simulate: bool) -> list[
     if model.data.is_totals:
         out.note(f"{NO_AGES}, so a constant failure rate is assumed, and cannot be checked.")
         return []
-    if model.conditions or not model.data.samples.plain:
-        return _bend_tests(out, model, seed, range(len(model.laws)))
+    if model.conditions or not model.data.samples.is_plain:
+        return _bend_tests(out, model, seed, range(len(model.cause_models)))
     return [*_constant_tests(out, model), *_fitted_tests(out, model, seed, simulate)]
 
 
@@ -59,7 +63,7 @@ def trial_tests(model: Model, seed: int, *, simulate: bool) -> list[HazardTest]:
     """The tests of a model that may be advised. Without re-runs, the bend test serves."""
     if simulate:
         return tests_of(Findings(), model, seed, simulate=True)
-    return _bend_tests(Findings(), model, seed, range(len(model.laws)))
+    return _bend_tests(Findings(), model, seed, range(len(model.cause_models)))
 
 
 def _adjusted(test: HazardTest, tests: list[HazardTest]) -> float:
@@ -89,10 +93,10 @@ def add_checks(
             continue
         bad = [test for test in contradicted(tests) if test in group]
         families = joined(sorted({test.family for test in bad or group}))
-        form = "a constant failure rate" if constant else f"the {families} hazard"
+        model_spec = "a constant failure rate" if constant else f"the {families} hazard"
         p = f"p {probability(min(_adjusted(test, tests) for test in group))}"
         if not bad:
-            out.check(name, "pass", f"The data are consistent with {form} ({p}).")
+            out.check(name, "pass", f"The data are consistent with {model_spec} ({p}).")
             continue
         trends = [
             f"for cause {test.label} it {'rises' if test.late else 'falls'} with age"
@@ -101,7 +105,9 @@ def add_checks(
         finding = joined(trends)
         if not constant:
             finding = f"it does not fit cause {joined([test.label for test in bad])}"
-        message = f"The data contradict {form} ({p}): {finding}, so the lives here can be far off."
+        message = (
+            f"The data contradict {model_spec} ({p}): {finding}, so the lives here can be far off."
+        )
         out.check(name, "warn", f"{message} {remedy()}".strip())
     return tests
 
@@ -110,34 +116,43 @@ def _bend_tests(out: Findings, model: Model, seed: int, causes: Iterable[int]) -
     """For data with no total time on test, and for those that would be slow to re-run."""
     tests, fit, data = [], model.mle, model.data
     for j in causes:
-        cause, law = data.causes[j], model.laws[j]
+        cause, cause_model = data.causes[j], model.cause_models[j]
         usable = (
-            fit.state[j, 0] == State.FOUND
-            and data.samples.totals.counts[j, 0] >= warp.LEAST_FAILURES
+            fit.state[j, 0] == MleState.FOUND
+            and data.samples.totals.counts[j, 0] >= bend.LEAST_FAILURES
         )
         statistic, p, late = np.nan, np.nan, False
         if usable:
-            statistic, p, late = warp.bend_test(
-                fit.lifetimes, data.samples, j, stream(seed, "bend", j)
+            statistic, p, late = bend.bend_test(
+                fit.parameters, data.samples, j, stream(seed, "bend", j)
             )
         if np.isnan(p):
             out.note(f"Cause {cause}: too few failures or inspection times to test the fit.")
         else:
             tests.append(
-                HazardTest(cause, (j,), law.name, law.constant, statistic, p, late, "bend")
+                HazardTest(
+                    cause,
+                    (j,),
+                    cause_model.name,
+                    cause_model.has_constant_rate,
+                    statistic,
+                    p,
+                    late,
+                    "bend",
+                )
             )
     return tests
 
 
 def _constant_tests(out: Findings, model: Model) -> list[HazardTest]:
     test, tests, few = model.data.samples, [], []
-    constant = np.array([own.constant for own in model.form.alone])
+    constant = np.array([own.has_constant_rates for own in model.model_spec.single_causes])
     if not constant.any():
         return []
     first = int(np.argmax(constant))
-    position = goodness.exposure_scale(model.mle.lifetimes, test, first)
-    for code, label in enumerate(decode(model.data.causes, test.sets)):
-        if not constant[test.sets[code]].all():
+    position = goodness.exposure_scale(model.mle.parameters, test, first)
+    for code, label in enumerate(decode(model.data.causes, test.cause_sets)):
+        if not constant[test.cause_sets[code]].all():
             continue
         rows = np.flatnonzero(test.failed_of(code)[0])
         statistic, count, mean = (
@@ -145,7 +160,10 @@ def _constant_tests(out: Findings, model: Model) -> list[HazardTest]:
         )
         if count >= LEAST_FAILURES:
             p = goodness.uniformity_p(statistic, count)
-            causes, family = tuple(np.flatnonzero(test.sets[code]).tolist()), model.laws[first].name
+            causes, family = (
+                tuple(np.flatnonzero(test.cause_sets[code]).tolist()),
+                model.cause_models[first].name,
+            )
             tests.append(HazardTest(label, causes, family, True, statistic, p, mean > 0.5))
         elif code < len(constant):
             few.append(label)
@@ -159,10 +177,12 @@ def _constant_tests(out: Findings, model: Model) -> list[HazardTest]:
 def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> list[HazardTest]:
     """The shape is estimated from the same failures, so the p-value comes from re-runs."""
     data, fit = model.data, model.mle
-    causes = [j for j, own in enumerate(model.form.alone) if not own.constant]
+    causes = [
+        j for j, own in enumerate(model.model_spec.single_causes) if not own.has_constant_rates
+    ]
     if not causes:
         return []
-    if not (simulate and fit.runnable[0]):
+    if not (simulate and fit.can_simulate[0]):
         why = "there is no MLE" if simulate else "the bootstrap is off"
         out.note(
             "The check of the fitted hazard is left out: it re-runs the test at the MLE, and "
@@ -172,19 +192,21 @@ def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> lis
     if not affordable(model, RERUNS):
         return _bend_tests(out, model, seed, causes)
 
-    def statistics(samples: Samples, estimate: Estimate | None = None) -> Array:
-        fitted = (estimate or maximum_likelihood(model.form, samples)).lifetimes
+    def statistics(samples: SampleBatch, estimate: MleFit | None = None) -> Array:
+        fitted = (estimate or maximum_likelihood(model.model_spec, samples)).parameters
         rows = []
         for j in causes:
             value, count, _ = goodness.uniformity(
                 goodness.exposure_scale(fitted, samples, j), samples.failed_of(j)
             )
             rows.append(
-                np.where(np.isfinite(fitted.level[j]) & (count >= LEAST_FAILURES), value, np.nan)
+                np.where(
+                    np.isfinite(fitted.intercept[j]) & (count >= LEAST_FAILURES), value, np.nan
+                )
             )
         return np.array(rows)
 
-    truths = fit.lifetimes[np.zeros(RERUNS, dtype=int)]
+    truths = fit.parameters[np.zeros(RERUNS, dtype=int)]
     again = goodness.replicated(statistics, data, truths, model.masking, stream(seed, "hazard"))
     tests = []
     for j, observed, replicates in zip(
@@ -200,5 +222,5 @@ def _fitted_tests(out: Findings, model: Model, seed: int, simulate: bool) -> lis
                 "few failures."
             )
         p = goodness.upper_p(observed, replicates)
-        tests.append(HazardTest(cause, (j,), model.laws[j].name, False, observed, p, False))
+        tests.append(HazardTest(cause, (j,), model.cause_models[j].name, False, observed, p, False))
     return tests

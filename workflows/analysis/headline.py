@@ -154,7 +154,7 @@ def _meaningless(view: View, model: Model) -> frozenset[Label]:
 def answer_blocks(view: View, model: Model, settings: Settings, lead: list[str]) -> list[Block]:
     """The sentences of `lead`, and one table of lives."""
     unit, lives = model.data.unit, view.lives()
-    few = len(model.laws) > 1 and _all_fit(lives)
+    few = len(model.cause_models) > 1 and _all_fit(lives)
     shown = [label for label in lives if few or label.cause is None]
     if not any(label.quantity.startswith("b_life") and view.value(label) for label in shown):
         shown = view.fractions() + shown
@@ -171,7 +171,7 @@ def answer_blocks(view: View, model: Model, settings: Settings, lead: list[str])
 
 
 def _caption(view: View, model: Model, settings: Settings) -> str:
-    level, ends = percentage(settings.level), "bounds" if settings.one_sided else "intervals"
+    level, ends = percentage(settings.confidence), "bounds" if settings.one_sided else "intervals"
     if view.bayesian:
         kind = "equal-tailed" if view.out.intervals.first(method="eti") else "HPD"
         return f"Posterior medians, with {level} {kind} {ends}."
@@ -196,7 +196,7 @@ def cause_blocks(out: Findings, posterior: Posterior) -> list[Block]:
     """What the answer leaves out: parameters, shares, gains and, if there are many, lives."""
     model, view = posterior.model, View.of(out, posterior)
     known = dict.fromkeys([*labels_in(out.estimates), *labels_in(out.intervals)])
-    shown = len(model.laws) == 1 or _all_fit(known)
+    shown = len(model.cause_models) == 1 or _all_fit(known)
     skipped = (
         "share_ratio",
         "outranks",

@@ -9,14 +9,15 @@ import xarray as xr
 
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model
-from lifetest.common.conditions import Conditions, Spec
+from lifetest.common.conditions import Spec, Stresses
 from lifetest.common.options import FamilySpec, FixSpec
 from lifetest.common.prior_text import PriorSpec
-from lifetest.models.bayes.model_data import LEVELS, Structure, variable_name
-from lifetest.models.bayes.sampler import CHAINS
-from lifetest.models.life import likelihood, simulation
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.bayes.pymc.model_data import LEVELS, Structure, variable_name
+from lifetest.models.bayes.sampler.nuts import CHAINS
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.simulation import simulation
 
 MAX_UNITS = 100_000  # beyond this, rows keep their counts
 MAX_CELLS = 25_000_000  # draws times units in the log-likelihood: 200 MB
@@ -45,24 +46,24 @@ def pymc_model(
     >>> sorted(lt.pymc_model(lt.load_example("jute")).named_vars)
     ['life', 'log_cumulative_hazard', 'rate']
     """
-    from lifetest.models.bayes.pymc_model import Observed, fields, unit_model
+    from lifetest.models.bayes.pymc.pymc_model import Observed, fields, unit_model
 
-    model = Model.of(data, prior, family, fix, Conditions.of(stress, use, steps))
+    model = Model.of(data, prior, family, fix, Stresses.of(stress, use, steps))
     tests = {}
     for name, each in (("life", model), ("earlier_life", model.before)):
         if each is None:
             continue
         test, rerun = each.data, None
         # Codes must point into the sets of the pooled data.
-        sets = [row.tobytes() for row in model.problem.test.sets]
-        codes = np.array([sets.index(row.tobytes()) for row in test.samples.sets])
+        sets = [row.tobytes() for row in model.problem.test.cause_sets]
+        codes = np.array([sets.index(row.tobytes()) for row in test.samples.cause_sets])
         columns = {
             "time": test.samples.time[0],
             "code": np.where(test.code < 0, -1, codes[test.samples.code[0]]),
             "count": test.count,
-            "lower": test.samples.alive[0],
+            "lower": test.samples.last_working[0],
             "entry": test.entry,
-            "level": test.level,
+            "level": test.stress_row,
         }
         rows = np.zeros((len(test.time), len(fields(model.problem.test))))
         for i, field in enumerate(fields(model.problem.test)):
@@ -117,7 +118,9 @@ def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
     return tree
 
 
-def draw_groups(model: Model, draws: Lifetimes, stats: dict[str, Array]) -> dict[str, xr.Dataset]:
+def draw_groups(
+    model: Model, draws: ParameterBatch, stats: dict[str, Array]
+) -> dict[str, xr.Dataset]:
     """ArviZ's `posterior` and `sample_stats` groups."""
     coords: dict[str, Any] = {"chain": range(CHAINS), "draw": range(len(draws) // CHAINS)}
     groups = {}
@@ -125,14 +128,17 @@ def draw_groups(model: Model, draws: Lifetimes, stats: dict[str, Array]) -> dict
         groups["sample_stats"] = xr.Dataset(
             {k: (("chain", "draw"), v) for k, v in stats.items()}, coords
         )
-    values, causes = model.form.natural(draws.linked()), model.data.causes
+    values, causes = model.model_spec.natural(draws.linked()), model.data.causes
     by_name: dict[str, dict[int, Array]] = {}
-    for parameter, row in zip(model.form.parameters, values, strict=True):
+    for parameter, row in zip(model.model_spec.parameters, values, strict=True):
         by_name.setdefault(variable_name(parameter.name), {}).setdefault(parameter.cause, row)
     # Levels have no unit, so ArviZ's diagnostics work on them in any time unit.
     for name, places in Structure.of(model.problem).variables.items():
         if name in LEVELS:
-            by_name[name] = {int(model.form.owners[i]): draws.working[:, i] for i in places}
+            by_name[name] = {
+                int(model.model_spec.cause_of_coordinate[i]): draws.unconstrained[:, i]
+                for i in places
+            }
     variables, coords = {}, coords | {"cause": list(causes)}
     for name, by_cause in by_name.items():
         dim = "cause" if len(by_cause) == len(causes) else f"{name}_cause"
@@ -141,16 +147,16 @@ def draw_groups(model: Model, draws: Lifetimes, stats: dict[str, Array]) -> dict
     return {"posterior": xr.Dataset(variables, coords), **groups}
 
 
-def earlier_log_likelihood(draws: Lifetimes, model: Model) -> Array:
+def earlier_log_likelihood(draws: ParameterBatch, model: Model) -> Array:
     """What an earlier test adds to the log prior of each draw; 0 without one."""
     if model.before is None:
         return np.zeros(len(draws))
-    return likelihood.in_blocks(draws, model.before.problem.short)
+    return likelihood.in_blocks(draws, model.before.problem.condensed_test)
 
 
 def _variable(values: Array, *dims: str) -> tuple[tuple[str, ...], Array]:
     return ("chain", "draw", *dims), values.T.reshape(CHAINS, -1, *values.shape[:-1])
 
 
-def _rerun(model: Model, truth: Lifetimes, rng: np.random.Generator) -> Any:
+def _rerun(model: Model, truth: ParameterBatch, rng: np.random.Generator) -> Any:
     return simulation.rerun(model.data, truth, model.masking, rng)

@@ -5,8 +5,8 @@ import numpy as np
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.headline import View
 from lifetest.common.results import Findings
-from lifetest.models.frequentist.estimate import State
-from lifetest.models.life import integrals
+from lifetest.models.frequentist.estimate import MleState
+from lifetest.models.quantities import integrals
 
 POINTS = 2048
 
@@ -17,21 +17,25 @@ def add_leading_causes(out: Findings, posterior: Posterior) -> None:
     model, view = posterior.model, View.of(out, posterior)
     lives = [label for label in view.lives() if label.cause is None and view.value(label)]
     # By the data alone, a cause that never failed has no share.
-    acting = (model.fitted.mle.state[:, 0] != State.ABSENT) | view.bayesian
-    if acting.sum() < 2 or all(law.constant for law in model.laws) or not lives:
+    acting = (model.fitted.mle.state[:, 0] != MleState.ABSENT) | view.bayesian
+    if (
+        acting.sum() < 2
+        or all(cause_model.has_constant_rate for cause_model in model.cause_models)
+        or not lives
+    ):
         return
     kind, _, argument = lives[0].quantity.partition(":")
     if kind == "mean_life":
         return
     age = float(argument) if kind == "reliability" else view.value(lives[0]) or np.nan
-    place = model.views.index(lives[0].condition) if model.conditions else None
-    chances: list[float | None] = [None] * len(model.laws)
+    place = model.use_labels.index(lives[0].condition) if model.conditions else None
+    chances: list[float | None] = [None] * len(model.cause_models)
     with np.errstate(all="ignore"):
-        shares = np.exp(integrals.log_shares(model.fitted.mle.lifetimes.under(place), age))[:, 0]
+        shares = np.exp(integrals.log_shares(model.fitted.mle.parameters.at_use(place), age))[:, 0]
         if posterior.source:
-            drawn = np.exp(integrals.log_shares(posterior.points(POINTS).under(place), age))
+            drawn = np.exp(integrals.log_shares(posterior.points(POINTS).at_use(place), age))
             largest = np.where(acting[:, None], drawn, 0).argmax(0)
-            chances = [float(np.mean(largest == j)) for j in range(len(model.laws))]
+            chances = [float(np.mean(largest == j)) for j in range(len(model.cause_models))]
             shares = drawn.mean(1) if view.bayesian else shares
     if np.isnan(shares).any():
         return

@@ -13,8 +13,8 @@ from lifetest.analysis.record import Analysis
 from lifetest.common.options import stream
 from lifetest.common.results import Findings, Label
 from lifetest.models.bayes.losses import Draws
-from lifetest.models.life.quantities import Quantity, log_b_life
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.quantities import Quantity, log_b_life
 
 ALL_PAIRS_UP_TO = 6  # with more groups, each is compared only with the best
 POINTS = 4096
@@ -30,7 +30,7 @@ def add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings)
                 draws[name] = rng.permutation(
                     np.resize(
                         log_b_life(
-                            part.posterior.points(POINTS).under(model.form.views[0]),
+                            part.posterior.points(POINTS).at_use(model.model_spec.use_rows[0]),
                             settings.percent,
                         ),
                         POINTS,
@@ -53,7 +53,7 @@ def add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings)
             out.estimate(label, "mle", SOURCE, ratio)
         if not np.isnan(reach).any():
             upper = np.inf if settings.one_sided else reach[1]
-            out.interval(label, "mover", SOURCE, settings.level, (reach[0], upper))
+            out.interval(label, "mover", SOURCE, settings.confidence, (reach[0], upper))
             # Each end rests on that end of one life, and on the opposite end of the other.
             errors = np.hypot(noise[better], noise[other][::-1])
             if errors.any():
@@ -66,7 +66,7 @@ def add_ratios(out: Findings, parts: Mapping[str, Analysis], settings: Settings)
                 draws[better],
                 draws[other],
                 parts[better].posterior.source or "",
-                settings.level,
+                settings.confidence,
             )
 
 
@@ -74,7 +74,7 @@ def first_life(part: Analysis) -> tuple[Quantity, Label]:
     """The B-life by which groups are compared, and its label in one group's own rows."""
     model = part.model
     life = family_dependence.questions(model, [], [part.settings.percent])[0]
-    return life, model.label(life.name, None, life.view)
+    return life, model.label(life.name, None, life.use_row)
 
 
 def _has_estimate(part: Analysis) -> bool:

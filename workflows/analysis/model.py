@@ -11,7 +11,7 @@ import numpy as np
 
 from lifetest.analysis import refusals
 from lifetest.analysis.slopes import check_slopes
-from lifetest.common.conditions import Conditions, Level, Spec, label
+from lifetest.common.conditions import Level, Spec, Stresses, label
 from lifetest.common.options import FamilySpec, FixSpec, by_cause, laws_for
 from lifetest.common.prior_text import PriorSpec, priors_for
 from lifetest.common.results import Label, record_of
@@ -21,16 +21,17 @@ from lifetest.models.bayes.problem import Problem
 from lifetest.models.data.pooling import pooled
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError
-from lifetest.models.families.law import Law
+from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.frequentist import limits
 from lifetest.models.frequentist.bootstrap import fitted_masking
 from lifetest.models.frequentist.calibrated.bounds import too_few
-from lifetest.models.frequentist.estimate import Estimate, State
+from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.life import likelihood
-from lifetest.models.life.form import Form
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.names import QuantityName
+from lifetest.models.simulation.masking import Masking
 
 _NO_EARLIER = (
     "An earlier fit cannot be the prior where either test has stresses. Put both tests in one "
@@ -43,14 +44,14 @@ class Model:
     """Everything that defines an analysis, apart from its settings."""
 
     data: LifeTest
-    laws: tuple[Law, ...]
+    cause_models: tuple[CauseModel, ...]
     priors: tuple[CausePrior, ...]
     earlier: LifeTest | None = None  # data whose posterior, under `priors`, is the real prior
-    conditions: Conditions | None = None
+    conditions: Stresses | None = None
     lenient: bool = False  # whether slopes may rest on the default prior alone, as a baseline's do
     named: tuple[str, ...] = ()  # the causes whose families the user named
     # With family "auto": the laws of each model in the envelope, this one's first.
-    rivals: tuple[tuple[Law, ...], ...] = ()
+    rivals: tuple[tuple[CauseModel, ...], ...] = ()
     prior_set_aside: bool = False  # whether the answer is calibrated, though a prior is informative
 
     @classmethod
@@ -60,7 +61,7 @@ class Model:
         prior: PriorSpec,
         family: FamilySpec | None,
         fix: FixSpec | None = None,
-        conditions: Conditions | None = None,
+        conditions: Stresses | None = None,
         *,
         lenient: bool = False,
     ) -> Model:
@@ -76,46 +77,52 @@ class Model:
                     "leave the plan out."
                 )
             test = test.by(conditions.columns)
-        elif test.levels:  # another fit's data, which are now pooled
+        elif test.stress_conditions:  # another fit's data, which are now pooled
             test = test.restated()
         if before is not None and family is None and fix is None and conditions is None:
-            return before.continued(test, before.laws)
+            return before.continued(test, before.cause_models)
         causes = test.causes if before is None else before.data.causes
-        terms = conditions.terms(test.levels, conditions.views(test.levels)) if conditions else {}
-        laws = laws_for(family, causes, fix, list(terms))
+        terms = (
+            conditions.terms(
+                test.stress_conditions, conditions.use_conditions(test.stress_conditions)
+            )
+            if conditions
+            else {}
+        )
+        cause_models = laws_for(family, causes, fix, list(terms))
         asked = zip(causes, by_cause(family, causes, None, "family"), strict=True)
         named = tuple(cause for cause, each in asked if each is not None)
-        return cls(test, laws, (), None, conditions, lenient, named).with_prior(prior)
+        return cls(test, cause_models, (), None, conditions, lenient, named).with_prior(prior)
 
     def with_prior(self, prior: PriorSpec) -> Model:
         """The same test and laws under another prior."""
         if (before := _model_behind(prior)) is not None:
             if self.conditions:
                 raise InputError(_NO_EARLIER)
-            return before.continued(self.data, self.laws)
-        priors = priors_for(prior, self.laws, self.data.causes, self.form.terms)
+            return before.continued(self.data, self.cause_models)
+        priors = priors_for(prior, self.cause_models, self.data.causes, self.model_spec.terms)
         return replace(self, priors=priors, earlier=None).checked()
 
-    def with_laws(self, laws: Sequence[Law]) -> Model:
+    def with_cause_models(self, cause_models: Sequence[CauseModel]) -> Model:
         """The same test under other laws and their default priors. It is not `checked`."""
         # Checks and advice try the same models, which are fitted only once.
-        key = tuple(laws)
+        key = tuple(cause_models)
         if key not in self._others:
-            priors = priors_for("flat", key, self.data.causes, self.form.terms)
+            priors = priors_for("flat", key, self.data.causes, self.model_spec.terms)
             other = Model(self.data, key, priors, None, self.conditions, True, self.named)
             other.__dict__["_others"] = self._others
             self._others[key] = other
         return self._others[key]
 
     @cached_property
-    def _others(self) -> dict[tuple[Law, ...], Model]:
+    def _others(self) -> dict[tuple[CauseModel, ...], Model]:
         return {}
 
-    def continued(self, data: LifeTest, laws: tuple[Law, ...]) -> Model:
+    def continued(self, data: LifeTest, cause_models: tuple[CauseModel, ...]) -> Model:
         """A model for later data, with this posterior as its prior."""
         if self.conditions:
             raise InputError(_NO_EARLIER)
-        refusals.check_earlier_fit(self.data, self.laws, data, laws)
+        refusals.check_earlier_fit(self.data, self.cause_models, data, cause_models)
         tests = [test for test in (self.data, self.earlier) if test is not None]
         if any(test.is_totals for test in tests) and not self.evidence.is_totals:
             raise InputError(
@@ -127,71 +134,84 @@ class Model:
             later = replace(self, data=data, earlier=self.evidence)
             return replace(later, rivals=(), prior_set_aside=False).checked()
         time = self.evidence.samples.totals.exposure[0]
-        each = zip(self.problem.certain_counts, self.priors, laws, strict=True)
+        each = zip(self.problem.certain_counts, self.priors, cause_models, strict=True)
         updated = (
-            Prior(Gamma(count, prior.time + time)).resolve(law) for count, prior, law in each
+            Prior(Gamma(count, prior.time + time)).resolve(cause_model)
+            for count, prior, cause_model in each
         )
-        return Model(data, laws, tuple(updated), named=self.named).checked()
+        return Model(data, cause_models, tuple(updated), named=self.named).checked()
 
     def also_at(self, use: Spec) -> tuple[Model, list[int]]:
         """The same model with further views, and their places. Priors stay with the first."""
         if self.conditions is None:
             raise InputError("This fit has no stress, so it has no other conditions to answer at.")
-        stated, levels = self.conditions, self.data.levels
+        stated, levels = self.conditions, self.data.stress_conditions
         wanted = replace(stated, use=stated.wanted(use))
         both = replace(stated, use=(*(stated.use or [()]), *wanted.use))
         model = replace(self, conditions=both)
-        return model, [model.views.index(label(view)) for view in wanted.views(levels)]
+        return model, [
+            model.use_labels.index(label(view)) for view in wanted.use_conditions(levels)
+        ]
 
     def checked(self) -> Model:
         """This model, unless it cannot be fitted."""
         data = self.data
-        refusals.check_likelihood(data, self.form, self.conditions)
-        if self.form.ageing and not self.lenient:
-            check_slopes(self.form.ageing, data.causes, self.laws, self.priors, self.failing_rows)
+        refusals.check_likelihood(data, self.model_spec, self.conditions)
+        if self.model_spec.stress_design and not self.lenient:
+            check_slopes(
+                self.model_spec.stress_design,
+                data.causes,
+                self.cause_models,
+                self.priors,
+                self.failing_rows,
+            )
         refusals.check_posterior(self.evidence, self.priors, proper_prior=self.proper)
         return self
 
     @cached_property
-    def form(self) -> Form:
+    def model_spec(self) -> ModelSpec:
         """The model without its values."""
         if self.conditions is None:
-            return Form(self.laws)
+            return ModelSpec(self.cause_models)
         data = self.data
         weights = (
             np.ones(1)
-            if data.level is None
-            else np.bincount(data.level, data.samples.failed[0]) + 1e-9
+            if data.stress_row is None
+            else np.bincount(data.stress_row, data.samples.failed[0]) + 1e-9
         )
-        return Form(self.laws, self.conditions.ageing(data.levels, weights))
+        return ModelSpec(self.cause_models, self.conditions.design(data.stress_conditions, weights))
 
     @cached_property
-    def views(self) -> list[str | None]:
+    def use_labels(self) -> list[str | None]:
         """The condition of each view, as text."""
         return (
-            [label(each) for each in self.conditions.views(self.data.levels)]
+            [label(each) for each in self.conditions.use_conditions(self.data.stress_conditions)]
             if self.conditions
             else [None]
         )
 
     def row_at(self, level: Level) -> Array:
-        """A condition as a row like those of `Ageing.views`."""
-        ageing = self.form.ageing
+        """A condition as a row like those of `StressDesign.use`."""
+        ageing = self.model_spec.stress_design
         assert ageing is not None
         assert self.conditions is not None
-        values = np.ravel(list(self.conditions.terms(self.data.levels, [level]).values()))
+        values = np.ravel(
+            list(self.conditions.terms(self.data.stress_conditions, [level]).values())
+        )
         return np.asarray((values - ageing.centre) / ageing.spread)
 
     @cached_property
     def failing_rows(self) -> Array:
         """The conditions under which units failed, as such rows."""
-        ageing, data = self.form.ageing, self.data
+        ageing, data = self.model_spec.stress_design, self.data
         assert ageing is not None
         failed = data.samples.failed[0] > 0
-        level = np.zeros(failed.sum(), int) if data.level is None else data.level[failed]
-        step = np.maximum(np.searchsorted(ageing.starts, data.samples.time[0, failed]) - 1, 0)
-        level, step = np.divmod(np.unique(level * len(ageing.starts) + step), len(ageing.starts))
-        return np.asarray(ageing.design[level] + ageing.steps[step])
+        level = np.zeros(failed.sum(), int) if data.stress_row is None else data.stress_row[failed]
+        step = np.maximum(np.searchsorted(ageing.step_starts, data.samples.time[0, failed]) - 1, 0)
+        level, step = np.divmod(
+            np.unique(level * len(ageing.step_starts) + step), len(ageing.step_starts)
+        )
+        return np.asarray(ageing.tested[level] + ageing.steps[step])
 
     @property
     def time_per_failure(self) -> float:
@@ -202,27 +222,34 @@ class Model:
     @property
     def family_names(self) -> dict[str, str]:
         """The family of each cause."""
-        return {cause: law.name for cause, law in zip(self.data.causes, self.laws, strict=True)}
+        return {
+            cause: cause_model.name
+            for cause, cause_model in zip(self.data.causes, self.cause_models, strict=True)
+        }
 
-    def label(self, quantity: str, cause: int | None, view: int | None = None) -> Label:
+    def label(
+        self, quantity: QuantityName | str, cause: int | None, view: int | None = None
+    ) -> Label:
         """How a quantity's rows are labelled."""
         return Label(
-            quantity,
+            str(quantity),
             None if cause is None else self.data.causes[cause],
-            None if view is None else self.views[view],
+            None if view is None else self.use_labels[view],
         )
 
     @cached_property
     def parameters(self) -> list[Label]:
         """The label of each parameter."""
-        return [self.label(each.name, each.cause, each.view) for each in self.form.parameters]
+        return [
+            self.label(each.name, each.cause, each.use_row) for each in self.model_spec.parameters
+        ]
 
     @property
     def conjugate(self) -> bool:
         """Whether each rate's posterior is a plain gamma."""
         test = self.evidence.samples
         gammas = all(prior.count is not None for prior in self.priors)
-        return self.form.needs_only_totals(test) and not test.masked and gammas
+        return self.model_spec.needs_only_totals(test) and not test.masked and gammas
 
     @property
     def proper(self) -> bool:
@@ -245,14 +272,18 @@ class Model:
     def at_prior_centres(self) -> Model:
         """This model, with the centre of each prior range as a fixed value, for the causes about
         which the data alone give no bounds."""
-        laws = list(self.laws)
+        cause_models = list(self.cause_models)
         for j, prior in enumerate(self.priors):
             state = self.mle.state[j, 0]
             # Beside other causes' failures, one that never failed changes nothing.
-            counts = state != State.ABSENT or not self.data.total_failures
-            if counts and (j in self.thin or state != State.FOUND):
-                laws[j] = prior.at_centres(laws[j])
-        return self if tuple(laws) == self.laws else self.with_laws(laws)
+            counts = state != MleState.ABSENT or not self.data.total_failures
+            if counts and (j in self.too_few_failures or state != MleState.FOUND):
+                cause_models[j] = prior.at_centres(cause_models[j])
+        return (
+            self
+            if tuple(cause_models) == self.cause_models
+            else self.with_cause_models(cause_models)
+        )
 
     @property
     def borrows(self) -> bool:
@@ -262,15 +293,15 @@ class Model:
     @cached_property
     def rival_models(self) -> list[Model]:
         """The other models in the envelope. They borrow from the prior as this one does."""
-        models = [self.with_laws(laws) for laws in self.rivals[1:]]
+        models = [self.with_cause_models(cause_models) for cause_models in self.rivals[1:]]
         return list(map(self._lending_to, models)) if self.borrows else models
 
     def _lending_to(self, rival: Model) -> Model:
         """A rival with this model's prior for causes of the same law, and its ranges on slopes."""
         priors = [
-            own if law == rival_law else default.with_slopes_of(own)
-            for law, own, rival_law, default in zip(
-                self.laws, self.priors, rival.laws, rival.priors, strict=True
+            own if cause_model == rival_law else default.with_slopes_of(own)
+            for cause_model, own, rival_law, default in zip(
+                self.cause_models, self.priors, rival.cause_models, rival.priors, strict=True
             )
         ]
         return replace(rival, priors=tuple(priors), prior_set_aside=True)
@@ -284,10 +315,12 @@ class Model:
         reached = limits.reached(self.mle, self.data.samples)[:, 0]
         if not reached.any():
             return self
-        return self.with_laws(limits.with_limits(self.form, reached).laws).fitted
+        return self.with_cause_models(
+            limits.with_limits(self.model_spec, reached).cause_models
+        ).fitted
 
     @cached_property
-    def thin(self) -> list[int]:
+    def too_few_failures(self) -> list[int]:
         """The causes with too few failures to estimate their shapes."""
         return list(np.flatnonzero(too_few(self.mle, self.data.samples)[:, 0]).tolist())
 
@@ -304,7 +337,7 @@ class Model:
     @cached_property
     def problem(self) -> Problem:
         """The Bayesian problem."""
-        return Problem.of(self.form, self.evidence.samples, self.priors)
+        return Problem.of(self.model_spec, self.evidence.samples, self.priors)
 
     @cached_property
     def attempt(self) -> posterior.Solution | None:
@@ -317,33 +350,33 @@ class Model:
         return None if self.attempt is None or self.attempt.doubt else self.attempt
 
     @cached_property
-    def mle(self) -> Estimate:
+    def mle(self) -> MleFit:
         """The maximum likelihood fit, to this test alone."""
-        return maximum_likelihood(self.form, self.data.samples)
+        return maximum_likelihood(self.model_spec, self.data.samples)
 
     @cached_property
     def log_likelihood(self) -> float:
         """At the MLE; NaN if there is none."""
         with np.errstate(all="ignore"):
-            return float(likelihood.log_likelihood(self.mle.lifetimes, self.data.samples)[0])
+            return float(likelihood.log_likelihood(self.mle.parameters, self.data.samples)[0])
 
     @property
     def undetermined(self) -> set[int]:
         """The causes that have no MLE."""
-        each = zip(self.form.parameters, self.mle.centre[:, 0], strict=True)
+        each = zip(self.model_spec.parameters, self.mle.centre[:, 0], strict=True)
         return {parameter.cause for parameter, value in each if np.isnan(value)}
 
     @property
     def led_by_prior(self) -> list[str]:
         """The causes about which the data alone give no estimate."""
-        return [self.data.causes[j] for j in np.flatnonzero(self.mle.state[:, 0] != State.FOUND)]
+        return [self.data.causes[j] for j in np.flatnonzero(self.mle.state[:, 0] != MleState.FOUND)]
 
     @cached_property
     def masking(self) -> Masking:
         """How causes go unrecorded when this test is re-run."""
         fit, test = self.mle, self.data.samples
-        if test.masked and not fit.runnable[0]:
-            fit = maximum_likelihood(Form(laws_for(None, self.data.causes)), test.midpoints)
+        if test.masked and not fit.can_simulate[0]:
+            fit = maximum_likelihood(ModelSpec(laws_for(None, self.data.causes)), test.midpoints)
         return fitted_masking(fit, test)
 
 

@@ -15,10 +15,10 @@ from lifetest.models.frequentist.calibrated import bounds
 from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS
 from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import Target, targets_of
-from lifetest.models.frequentist.estimate import State
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.quantities import life_quantities
+from lifetest.models.frequentist.estimate import MleState
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, even_uniforms
+from lifetest.models.quantities.quantities import life_quantities
 
 LIMIT = 0.5  # posterior standard deviations by which a default prior may move the answer
 POINTS = 2**14
@@ -41,8 +41,12 @@ def with_headline(model: Model, percent: float, effort: Effort) -> Model:
 def _default_decides(model: Model, percent: float, effort: Effort) -> bool:
     if not model.data.total_failures or set(unknown_shapes(model)) & set(unstated(model)):
         return True
-    life = life_quantities(len(model.laws), [], [percent])[1].of_unit().under(model.form.views[0])
-    (target,) = targets_of(life, len(model.laws))
+    life = (
+        life_quantities(len(model.cause_models), [], [percent])[1]
+        .of_unit()
+        .at_use(model.model_spec.use_rows[0])
+    )
+    (target,) = targets_of(life, len(model.cause_models))
     effort, failures = replace(effort, reruns=FIRST_RERUNS), model.data.total_failures
     own, neutral = (_points(each, POINTS // 4) for each in (model, _neutral(model)))
     if own is None or neutral is None:
@@ -62,11 +66,11 @@ def _default_decides(model: Model, percent: float, effort: Effort) -> bool:
 def unknown_shapes(model: Model) -> dict[int, list[str]]:
     """By cause, the shapes that have no fixed value, no prior range and under two failures."""
     found = {}
-    for j in model.thin:
-        stated = model.priors[j].stated(model.laws[j])
-        names = [name for name in model.laws[j].shapes if name not in stated]
+    for j in model.too_few_failures:
+        stated = model.priors[j].stated(model.cause_models[j])
+        names = [name for name in model.cause_models[j].shapes if name not in stated]
         # Beside other causes' failures, one that never failed changes nothing.
-        if names and (not model.data.total_failures or model.mle.state[j, 0] != State.ABSENT):
+        if names and (not model.data.total_failures or model.mle.state[j, 0] != MleState.ABSENT):
             found[j] = names
     return found
 
@@ -78,8 +82,8 @@ def borrowed(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
     They are the wider of the calibrated bounds at the ranges' centres, and the equal tails of the
     neutral posterior. Only the whole unit gets them, and a lone cause's lives and rate.
     """
-    lone = len(model.laws) == 1
-    axes = (None,) if model.laws[0].shapes else (None, model.laws[0].size)
+    lone = len(model.cause_models) == 1
+    axes = (None,) if model.cause_models[0].shapes else (None, model.cause_models[0].scale_name)
     rows = [i for i, t in enumerate(targets) if t.cause is None or (lone and t.axis in axes)]
     ends, points = np.full((2, 2, len(targets)), np.nan), _points(_neutral(model), POINTS)
     if rows and points is not None:
@@ -100,15 +104,19 @@ def _at_centres(model: Model, targets: Sequence[Target], effort: Effort) -> Arra
     return bounds.with_errors(held.mle, held.data.samples, targets, effort)[..., 0]
 
 
-def _tails(target: Target, points: Lifetimes, effort: Effort, failures: int) -> Array:
+def _tails(target: Target, points: ParameterBatch, effort: Effort, failures: int) -> Array:
     with np.errstate(all="ignore"):
         values = target.of_all().function(points)
     if failures:
         return np.quantile(values, [effort.tail, 1 - effort.tail], method="inverted_cdf")
     # With no failure there is one bound, on the side to which more failures would move the value.
     with np.errstate(all="ignore"):
-        weaker = target.of_all().function(points.at(points.working + points.form.levels))
-    lower, upper = np.quantile(values, [effort.none, 1 - effort.none], method="inverted_cdf")
+        weaker = target.of_all().function(
+            points.with_values(points.unconstrained + points.model_spec.is_intercept)
+        )
+    lower, upper = np.quantile(
+        values, [effort.no_failure_tail, 1 - effort.no_failure_tail], method="inverted_cdf"
+    )
     return np.array([-np.inf, upper] if (weaker > values).mean() > 0.5 else [lower, np.inf])
 
 
@@ -123,5 +131,5 @@ def _neutral(model: Model) -> Model:
     return replace(model, priors=tuple(priors))
 
 
-def _points(model: Model, size: int) -> Lifetimes | None:
+def _points(model: Model, size: int) -> ParameterBatch | None:
     return None if model.solution is None else model.solution.draw(even_uniforms(size))

@@ -10,11 +10,11 @@ from lifetest.common.conditions import temperature_scale
 from lifetest.common.dialect import as_typed
 from lifetest.common.results import Findings
 from lifetest.common.wording import joined, probability
+from lifetest.models.checks import log_rank
 from lifetest.models.data import nonparametric
 from lifetest.models.data.columns import Columns, Condition
 from lifetest.models.data.labels import CENSORED, Labels, text_of
 from lifetest.models.data.rows import combined, factorised
-from lifetest.models.life import dependence
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.names import name_of
@@ -34,7 +34,7 @@ def add_check(out: Findings, model: Model) -> None:
     given, data = model.data.unmerged, model.data
     if given is None or not data.total_failures:
         return
-    used = list(data.levels[0]) if data.levels else []
+    used = list(data.stress_conditions[0]) if data.stress_conditions else []
     given = given if given.count is None else given.occupied()
     if data.is_totals:
         conditions = {name: _named_rows(name, each) for name, each in given.conditions.items()}
@@ -200,29 +200,29 @@ def _expected(model: Model, given: Columns, used: list[str]) -> Array | None:
         hazard = np.append(
             0, np.cumsum(share if curves.exact else -np.log1p(-np.minimum(share, 1 - 1e-9)))
         )
-        return dependence.expected_failures(
+        return log_rank.expected_failures(
             *(hazard[np.searchsorted(curves.time, each, "right")] * (each > 0) for each in times)
         )
-    if not model.mle.runnable[0]:
+    if not model.mle.can_simulate[0]:
         return None
-    place = {tuple(level.values()): i for i, level in enumerate(model.data.levels)}
+    place = {tuple(level.values()): i for i, level in enumerate(model.data.stress_conditions)}
     each = [given.levels(name) for name in used]
     index, first = combined([index for _, index in each])
     level = np.array([place[tuple(texts[own[row]] for texts, own in each)] for row in first])[index]
     with np.errstate(all="ignore"):
         fitted = (
-            np.where(t > 0, model.mle.lifetimes.total_cumulative(np.log(t), level)[0], 0)
+            np.where(t > 0, model.mle.parameters.unit_cumulative_hazard(np.log(t), level)[0], 0)
             for t in times
         )
-        return dependence.expected_failures(*fitted)
+        return log_rank.expected_failures(*fitted)
 
 
 def _p_value(column: Condition, observed: Array, expected: Array) -> float:
     index = _index(column)
     if isinstance(column, Labels) or index.max() < 8:
-        return dependence.between_levels(index, observed, expected)
+        return log_rank.between_levels(index, observed, expected)
     known = ~np.isnan(column)
-    return dependence.along(column[known], observed[known], expected[known])
+    return log_rank.along(column[known], observed[known], expected[known])
 
 
 def _remedy(model: Model, names: list[str], given: Columns) -> str:

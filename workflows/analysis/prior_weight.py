@@ -9,7 +9,7 @@ from lifetest.common.dialect import as_typed
 from lifetest.common.results import Findings, label_of
 from lifetest.common.tables import Row
 from lifetest.common.wording import joined, subject
-from lifetest.models.frequentist.estimate import State
+from lifetest.models.frequentist.estimate import MleState
 from lifetest.models.numerics.arrays import z_value
 
 LIMIT, OWN_LIMIT = 0.5, 1.0  # standard errors: for the whole unit's lives, and for a cause's own
@@ -27,9 +27,15 @@ def add_check(out: Findings, posterior: Posterior) -> None:
         "Use the calibrated bounds, which need no prior, or state what you know, as in "
         f"{as_typed(prior='b10:LOW,HIGH')}."
     )
-    unseen = [model.data.causes[j] for j in np.flatnonzero(model.mle.state[:, 0] == State.ABSENT)]
+    unseen = [
+        model.data.causes[j] for j in np.flatnonzero(model.mle.state[:, 0] == MleState.ABSENT)
+    ]
     if unseen:
-        who = f"Cause {joined(unseen)} never failed" if len(model.laws) > 1 else "Nothing failed"
+        who = (
+            f"Cause {joined(unseen)} never failed"
+            if len(model.cause_models) > 1
+            else "Nothing failed"
+        )
         out.check(
             "prior_weight",
             "warn",
@@ -62,7 +68,7 @@ def add_check(out: Findings, posterior: Posterior) -> None:
 
 def _explain_set_aside(out: Findings, model: Model) -> None:
     causes = [model.data.causes[j] for j in partial_prior.unstated(model)]
-    whose = f" of cause {joined(causes)}" if len(model.laws) > 1 else ""
+    whose = f" of cause {joined(causes)}" if len(model.cause_models) > 1 else ""
     why = (
         f"Your prior does not say how long the lives{whose} are, and here default priors "
         "would decide the posterior."

@@ -65,14 +65,15 @@ def answer(
         model, views = model.also_at(use)
         chains = posterior.chains
         posterior = answers.Posterior(
-            model, chains and replace(chains, lifetimes=replace(chains.lifetimes, form=model.form))
+            model,
+            chains and replace(chains, draws=replace(chains.draws, model_spec=model.model_spec)),
         )
     out, model = Findings(conditioned=analysis.findings.conditioned), posterior.model
     moments, percents = answers.questions(times, b_lives)
     wanted = answers.standard_quantities(model, moments, percents, views)
     answers.add_answers(out, posterior, settings, wanted)
     bounds.add_bounds(out, model, bounds.found(model, wanted, settings), settings)
-    bound_checks.add_checks(out, model, settings.level)
+    bound_checks.add_checks(out, model, settings.confidence)
     leading.add_leading_causes(out, posterior)
     checked = family_dependence.questions(model, moments, percents, views)
     search = Search([model], settings.seed, simulate=False)
@@ -87,7 +88,9 @@ def estimate(
     analysis: Analysis, function: Callable[..., object], name: str, losses: str | Iterable[str]
 ) -> AnswersRecord:
     """Loss estimates and intervals for a function of the parameters."""
-    out = functions.estimate(analysis.posterior, function, name, losses, analysis.settings.level)
+    out = functions.estimate(
+        analysis.posterior, function, name, losses, analysis.settings.confidence
+    )
     return _record(analysis, out, [summary.comparison(out, [Label(name, None)])])
 
 
@@ -96,7 +99,7 @@ def forecast(analysis: Analysis, horizon: forecasting.Horizon) -> AnswersRecord:
     out = Findings()
     forecasting.add_forecast(out, analysis.posterior, horizon, analysis.settings)
     return _record(
-        analysis, out, forecasting.blocks(out, analysis.posterior, analysis.settings.level)
+        analysis, out, forecasting.blocks(out, analysis.posterior, analysis.settings.confidence)
     )
 
 

@@ -70,9 +70,9 @@ class Analysis(Record):
             "criteria": self.criteria,
             "log_likelihood": self.log_likelihood,
             "fixed": {
-                c: fixed_values(law)
-                for c, law in zip(data.causes, model.laws, strict=True)
-                if fixed_values(law)
+                c: fixed_values(cause_model)
+                for c, cause_model in zip(data.causes, model.cause_models, strict=True)
+                if fixed_values(cause_model)
             },
         }
 
@@ -83,21 +83,27 @@ class Analysis(Record):
 
     def truth(self) -> dict[str, Family]:
         """The headline's estimates; with stresses, at the first view."""
-        at = self.bands.central.under(self.model.form.views[0])
-        values = dict(zip(at.form.parameters, at.form.natural(at.linked())[:, 0], strict=True))
+        at = self.bands.central.at_use(self.model.model_spec.use_rows[0])
+        values = dict(
+            zip(at.model_spec.parameters, at.model_spec.natural(at.linked())[:, 0], strict=True)
+        )
         found = {}
-        for j, (cause, law) in enumerate(zip(self.data.causes, at.form.laws, strict=True)):
-            if not np.isfinite(at.level[j, 0]):
+        for j, (cause, cause_model) in enumerate(
+            zip(self.data.causes, at.model_spec.cause_models, strict=True)
+        ):
+            if not np.isfinite(at.intercept[j, 0]):
                 raise InputError(
                     f"Cause {cause!r} has no estimate in this fit, so the fit cannot be a truth."
                 )
-            if at.stretch is not None and not (law.size and law.kinds[law.size].power):
+            if at.log_stretch is not None and not (
+                cause_model.scale_name and cause_model.kinds[cause_model.scale_name].power
+            ):
                 raise InputError(
-                    f"A stress does not keep lives within the {law.name} family, so this fit "
+                    f"A stress does not keep lives within the {cause_model.name} family, so this fit "
                     "cannot be a truth."
                 )
             own = {each.name: value for each, value in values.items() if each.cause == j}
-            found[cause] = law.family(**own, **dict(law.fixed))
+            found[cause] = cause_model.family(**own, **dict(cause_model.fixed))
         return found
 
     def answer_blocks(self) -> list[Block]:
@@ -107,7 +113,7 @@ class Analysis(Record):
             *headline.answer_blocks(
                 view, self.model, self.settings, statements.lead(view, self.model)
             ),
-            *forecast.blocks(self.findings, self.posterior, self.settings.level),
+            *forecast.blocks(self.findings, self.posterior, self.settings.confidence),
         ]
 
     def opening_blocks(self) -> list[Block]:
@@ -120,7 +126,7 @@ class Analysis(Record):
 
     def blocks(self) -> list[Block]:
         details = summary.detail_blocks(
-            self.findings, self.posterior, self.settings.level, self.criteria
+            self.findings, self.posterior, self.settings.confidence, self.criteria
         )
         return [*self.opening_blocks(), *details, f"Seed: {self.seed}."]
 

@@ -4,31 +4,31 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifetest.common.conditions import Conditions
+from lifetest.common.conditions import Stresses
 from lifetest.common.dialect import as_typed
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, listed
-from lifetest.models.families.law import Law
-from lifetest.models.life.form import Form
+from lifetest.models.families.cause_model import CauseModel
+from lifetest.models.likelihood.model_spec import ModelSpec
 
 
-def check_likelihood(data: LifeTest, form: Form, conditions: Conditions | None) -> None:
+def check_likelihood(data: LifeTest, model_spec: ModelSpec, conditions: Stresses | None) -> None:
     """Refuse a likelihood that has no parameter, needs ages that are not given, or is unbounded."""
-    if not form.size:
+    if not model_spec.n_parameters:
         raise InputError("Every parameter is fixed, so there is nothing to estimate.")
-    for law in form.laws:
-        if not law.constant:
-            data.require_ages(f"The {law.name} family")
+    for cause_model in model_spec.cause_models:
+        if not cause_model.has_constant_rate:
+            data.require_ages(f"The {cause_model.name} family")
     if conditions and conditions.steps:
         data.require_ages("A stress in steps")
     codes = data.code[: np.searchsorted(data.time, 0, side="right")]
-    at_zero = data.sets[codes[codes >= 0]].any(0)
-    for j, law in enumerate(form.laws):
-        if at_zero[j] and not law.constant:
+    at_zero = data.cause_sets[codes[codes >= 0]].any(0)
+    for j, cause_model in enumerate(model_spec.cause_models):
+        if at_zero[j] and not cause_model.has_constant_rate:
             raise InputError(
                 f"A failure at time 0 may be of cause {data.causes[j]!r}, where a "
-                f"{law.name} hazard can be 0 or infinite. Give the time that it really ran, "
+                f"{cause_model.name} hazard can be 0 or infinite. Give the time that it really ran, "
                 "analyse units that were dead on arrival apart, or use the exponential family."
             )
 
@@ -52,7 +52,10 @@ def check_posterior(data: LifeTest, priors: Sequence[CausePrior], *, proper_prio
 
 
 def check_earlier_fit(
-    earlier: LifeTest, earlier_laws: tuple[Law, ...], data: LifeTest, laws: tuple[Law, ...]
+    earlier: LifeTest,
+    earlier_laws: tuple[CauseModel, ...],
+    data: LifeTest,
+    cause_models: tuple[CauseModel, ...],
 ) -> None:
     """Refuse an earlier fit whose posterior cannot be the prior for these data and laws."""
     causes = earlier.causes
@@ -62,7 +65,7 @@ def check_earlier_fit(
             f"{listed(data.causes)}. List all of them in `causes` when you read the earlier "
             "test."
         )
-    if laws != earlier_laws:
+    if cause_models != earlier_laws:
         raise InputError(
             "An earlier fit can be the prior only for the same families. Leave family out."
         )

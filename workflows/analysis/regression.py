@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from lifetest.analysis.model import Model
-from lifetest.common.conditions import Conditions
+from lifetest.common.conditions import Stresses
+from lifetest.models.checks.nested import Ratio
 from lifetest.models.data.condensing import MAX_LEVELS
 from lifetest.models.data.labels import Labels
 from lifetest.models.errors import InputError
 from lifetest.models.families.power import Exponential, Weibull
 from lifetest.models.frequentist.mle import highest
-from lifetest.models.frequentist.nested import Ratio
 
 MAX_TERMS = 20
 MAX_ROWS = 5000  # where nearly every row has conditions of its own
@@ -32,10 +32,10 @@ def regression_p(model: Model, allowed_for: Sequence[str], tested: Sequence[str]
     heights = []
     for each in (fits[0], fits[1]):
         test = each.data.samples
-        one_cause = replace(test, code=np.zeros_like(test.code), sets=np.ones((1, 1), bool))
-        heights.append(highest(each.form.alone[0], one_cause))
+        one_cause = replace(test, code=np.zeros_like(test.code), cause_sets=np.ones((1, 1), bool))
+        heights.append(highest(each.model_spec.single_causes[0], one_cause))
     # Bartlett's factor counts the coefficients of the regression, and not the shape.
-    sizes = 1 + len(fits[0].form.terms), 1 + len(fits[1].form.terms)
+    sizes = 1 + len(fits[0].model_spec.terms), 1 + len(fits[1].model_spec.terms)
     ratio = Ratio.of(heights[1] - heights[0], sizes, model.data.total_failures)
     return np.nan if ratio is None else ratio.p
 
@@ -56,17 +56,17 @@ def _regression(model: Model, columns: Sequence[str]) -> Model | None:
         found = _with_columns(model, columns)
     except InputError:
         return None
-    ageing = found.form.ageing
+    ageing = found.model_spec.stress_design
     if ageing is None:
         return found
-    tested = (ageing.design[:, None] + ageing.steps).reshape(-1, len(ageing.terms))
-    slow = len(ageing.design) >= MAX_LEVELS and len(found.data.time) > MAX_ROWS
+    tested = (ageing.tested[:, None] + ageing.steps).reshape(-1, len(ageing.terms))
+    slow = len(ageing.tested) >= MAX_LEVELS and len(found.data.time) > MAX_ROWS
     confounded = np.linalg.matrix_rank(tested - tested[0], 1e-7) < len(ageing.terms)
     return None if slow or confounded or len(ageing.terms) > MAX_TERMS else found
 
 
 def _with_columns(model: Model, columns: Sequence[str]) -> Model:
-    data, stated = model.data, model.conditions or Conditions(())
+    data, stated = model.data, model.conditions or Stresses(())
     given = data.columns.conditions
     more = tuple((n, "factor" if isinstance(given[n], Labels) else "linear") for n in columns)
     conditions = replace(stated, stress=stated.stress + more, use=())

@@ -13,8 +13,8 @@ from functools import cached_property
 from lifetest.analysis.model import Model
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import RIVALS
-from lifetest.models.families.law import Law
-from lifetest.models.frequentist.estimate import State
+from lifetest.models.families.cause_model import CauseModel
+from lifetest.models.frequentist.estimate import MleState
 
 PLAUSIBLE = 4.0  # a family this close to the best AIC is a rival
 TIE = 2.0  # and one this close cannot be told from the best
@@ -29,26 +29,28 @@ class Candidate:
     place: int
 
     @property
-    def law(self) -> Law:
+    def cause_model(self) -> CauseModel:
         """What is tried."""
-        return self.model.laws[self.place]
+        return self.model.cause_models[self.place]
 
     @property
     def size(self) -> int:
         """Its number of parameters."""
-        return self.model.form.alone[self.place].size
+        return self.model.model_spec.single_causes[self.place].n_parameters
 
     @property
     def log_likelihood(self) -> float:
         """NaN without an MLE."""
         state = self.model.mle.state[self.place, 0]
-        found = state == State.FOUND or (state == State.ABSENT and self.law.constant)
+        found = state == MleState.FOUND or (
+            state == MleState.ABSENT and self.cause_model.has_constant_rate
+        )
         return self.model.log_likelihood if found else math.nan
 
     @property
     def aic(self) -> float:
         """2 (parameters - log-likelihood); NaN if a shape cannot be estimated."""
-        if self.place in self.model.thin:
+        if self.place in self.model.too_few_failures:
             return math.nan
         return 2 * (self.size - self.log_likelihood)
 
@@ -56,7 +58,9 @@ class Candidate:
     def aicc(self) -> float:
         """The sample size is the cause's failures, since survivors say little about its form."""
         test = self.model.data.samples
-        failures = float((test.sets[:, self.place] / test.sets.sum(1)) @ test.totals.counts[:, 0])
+        failures = float(
+            (test.cause_sets[:, self.place] / test.cause_sets.sum(1)) @ test.totals.counts[:, 0]
+        )
         spare = failures - self.size - 1
         if spare <= 0:
             return math.nan
@@ -74,13 +78,19 @@ class Score:
 
 def candidates(base: Model, cause: int, families: Sequence[type[Family]]) -> list[Candidate]:
     """Each family in turn for one cause, with the others as in `base`."""
-    if base.data.samples.separable and len(base.laws) > 1:
+    if base.data.samples.is_separable and len(base.cause_models) > 1:
         # The other causes then only censor.
-        base = replace(base, data=base.data.only(cause), laws=base.laws[cause : cause + 1])
+        base = replace(
+            base, data=base.data.only(cause), cause_models=base.cause_models[cause : cause + 1]
+        )
         cause = 0
-    before, own, after = base.laws[:cause], base.laws[cause], base.laws[cause + 1 :]
-    laws = ((*before, own.with_family(family), *after) for family in families)
-    return [Candidate(base.with_laws(each), cause) for each in laws]
+    before, own, after = (
+        base.cause_models[:cause],
+        base.cause_models[cause],
+        base.cause_models[cause + 1 :],
+    )
+    cause_models = ((*before, own.with_family(family), *after) for family in families)
+    return [Candidate(base.with_cause_models(each), cause) for each in cause_models]
 
 
 def plausible[Tried: (Candidate, Score)](tried: Sequence[Tried]) -> list[Tried]:
@@ -97,7 +107,7 @@ def plausible[Tried: (Candidate, Score)](tried: Sequence[Tried]) -> list[Tried]:
 def can_have_shape(model: Model, cause: int) -> bool:
     """Whether the data allow this cause a family with a shape."""
     test = model.data.samples
-    failures = test.sets[:, cause] @ test.totals.counts[:, 0]
+    failures = test.cause_sets[:, cause] @ test.totals.counts[:, 0]
     has_ages = not test.is_totals and test.totals.exposure[0] > 0
     return bool(failures >= 2 and has_ages and not failed_at_zero(model, cause))
 
@@ -105,26 +115,33 @@ def can_have_shape(model: Model, cause: int) -> bool:
 def failed_at_zero(model: Model, cause: int) -> bool:
     """Whether a failure at time 0 may be of this cause, which only a constant rate allows."""
     data = model.data
-    return bool(data.sets[data.code[(data.time == 0) & (data.code >= 0)], cause].any())
+    return bool(data.cause_sets[data.code[(data.time == 0) & (data.code >= 0)], cause].any())
 
 
 def without_prior(model: Model) -> Model:
     """The model in which families are judged. A slope that has a prior range is held at its centre,
     since the data alone may not tell it."""
-    laws = list(model.laws)
+    cause_models = list(model.cause_models)
     for j, prior in enumerate(model.priors):
-        for name, centre in prior.stated(model.laws[j]).items():
+        for name, centre in prior.stated(model.cause_models[j]).items():
             if name.startswith("slope:"):
-                laws[j] = laws[j].fixing_slope(name.removeprefix("slope:"), centre)
-    return model if tuple(laws) == model.laws else model.with_laws(laws)
+                cause_models[j] = cause_models[j].fixing_slope(name.removeprefix("slope:"), centre)
+    return (
+        model
+        if tuple(cause_models) == model.cause_models
+        else model.with_cause_models(cause_models)
+    )
 
 
 def loosened(base: Model, causes: Sequence[int]) -> Model:
     """Where causes are tied together, each is judged with the others free to wear out."""
     failures = list(base.data.failures.values())
     free = [j for j in causes if failures[j] > 3 and can_have_shape(base, j)]
-    return base.with_laws(
-        [law.with_family(RIVALS[0]) if j in free else law for j, law in enumerate(base.laws)]
+    return base.with_cause_models(
+        [
+            cause_model.with_family(RIVALS[0]) if j in free else cause_model
+            for j, cause_model in enumerate(base.cause_models)
+        ]
     )
 
 
@@ -139,14 +156,16 @@ def tried_for(
     wanted = [j for j in shaped if only is None or j in only]
     if not wanted:
         return {}
-    if base.data.samples.separable:
+    if base.data.samples.is_separable:
         return {j: candidates(base, j, families) for j in wanted}
     base = loosened(base, causes)
     if len(shaped) <= MOST_TIED:
         return {j: candidates(base, j, families) for j in wanted}
     # A joint fit for each cause and family would be slow, so all take each family together.
-    free = [j for j in shaped if base.laws[j].shapes]
-    alike = [base.with_laws(with_families(base, dict.fromkeys(free, each))) for each in families]
+    free = [j for j in shaped if base.cause_models[j].shapes]
+    alike = [
+        base.with_cause_models(with_families(base, dict.fromkeys(free, each))) for each in families
+    ]
     return {j: [Candidate(each, j) for each in alike] for j in free if j in wanted}
 
 
@@ -190,21 +209,22 @@ class Ranking:
 def _summed(by_group: Sequence[Sequence[Candidate]]) -> list[Score]:
     """From each group's candidates, which have the same families in the same order."""
     return [
-        Score(alike[0].law.family, alike[0].size, sum(candidate.aic for candidate in alike))
+        Score(alike[0].cause_model.family, alike[0].size, sum(candidate.aic for candidate in alike))
         for alike in zip(*by_group, strict=True)
     ]
 
 
-def with_families(model: Model, families: dict[int, type[Family]]) -> tuple[Law, ...]:
+def with_families(model: Model, families: dict[int, type[Family]]) -> tuple[CauseModel, ...]:
     """The model's laws, with other families for some causes."""
     return tuple(
-        law.with_family(families[j]) if j in families else law for j, law in enumerate(model.laws)
+        cause_model.with_family(families[j]) if j in families else cause_model
+        for j, cause_model in enumerate(model.cause_models)
     )
 
 
 def combinations(
     model: Model, rivals: dict[int, list[type[Family]]]
-) -> tuple[tuple[Law, ...], ...]:
+) -> tuple[tuple[CauseModel, ...], ...]:
     """The laws of the rival models. In the first, every cause has its first rival. Then for each
     family in turn, every cause has that if it is among its rivals."""
     if not rivals:

@@ -28,17 +28,17 @@ from lifetest.analysis.bounds import Settings
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.model import Model, life_test
 from lifetest.analysis.record import Analysis
-from lifetest.common.conditions import Conditions, Spec, label
+from lifetest.common.conditions import Spec, Stresses, label
 from lifetest.common.dialect import option
 from lifetest.common.options import FamilySpec, FixSpec, seed_of, several
 from lifetest.common.prior_text import PriorSpec
 from lifetest.common.progress import preview
 from lifetest.common.results import Findings
-from lifetest.models.bayes import sampler
 from lifetest.models.bayes.losses import Loss, parse_losses
+from lifetest.models.bayes.sampler import nuts
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, fraction, located, whole
-from lifetest.models.life.quantities import parameter_quantities
+from lifetest.models.quantities.quantities import parameter_quantities
 
 MAX_GROUPS = 100
 
@@ -115,7 +115,7 @@ def analyze(
         spacings,
         None if forecast is None else forecasting.Horizon.of(forecast, periods, warranty),
     )
-    stated, names = Conditions.of(stress, use, steps), [str(name) for name in several(group)]
+    stated, names = Stresses.of(stress, use, steps), [str(name) for name in several(group)]
     test, out = life_test(data, [*names, *(stated.columns if stated else ())]), Findings()
     if not names:
         chosen = choice.chosen(out, [test], prior, family, fix, stated)
@@ -154,7 +154,7 @@ class Request:
 
 def analysed(out: Findings, model: Model, request: Request, search: Search) -> Analysis:
     """Every result and check of one model."""
-    level, seed = request.settings.level, request.settings.seed
+    level, seed = request.settings.confidence, request.settings.seed
     out.conditioned = model.conditions is not None
     model = partial_prior.with_headline(
         model, request.settings.percent, request.settings.effort(0.025)
@@ -162,7 +162,7 @@ def analysed(out: Findings, model: Model, request: Request, search: Search) -> A
     _ = out.estimates, out.intervals, out.checks, out.errors  # each exists even if one stays empty
     out.note(*model.data.notes, *_assumptions(model.data))
     derived = answers.standard_quantities(model, request.times, request.percents)
-    everything = [*parameter_quantities(model.form), *derived]
+    everything = [*parameter_quantities(model.model_spec), *derived]
 
     asked = family_dependence.questions(model, request.times, request.percents)
     adviser = Adviser(model, asked, request.settings, search)
@@ -180,7 +180,7 @@ def analysed(out: Findings, model: Model, request: Request, search: Search) -> A
             model, everything, request.settings
         )
 
-    if request.mcmc and preview.wanted() and not sampler.is_compiled(model.problem):
+    if request.mcmc and preview.wanted() and not nuts.is_compiled(model.problem):
         early = replace(request, mcmc=False, bootstrap=0, horizon=None)
         preview.show(
             analysed(Findings(), model, early, early.search(search.models)).opening_blocks()
@@ -214,12 +214,12 @@ def _assumptions(data: LifeTest) -> list[str]:
     return masked * bool(data.masked) + inspected * (data.lower is not None)
 
 
-def _by_group(test: LifeTest, names: list[str], stated: Conditions | None) -> dict[str, LifeTest]:
+def _by_group(test: LifeTest, names: list[str], stated: Stresses | None) -> dict[str, LifeTest]:
     if test.plan is not None:
         raise InputError(
             "One plan cannot describe several groups. List the survivors, and leave the plan out."
         )
-    levels = test.by(names).levels
+    levels = test.by(names).stress_conditions
     if stated and {name.casefold() for name in names} & {
         name.casefold() for name in stated.columns
     }:

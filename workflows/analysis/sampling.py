@@ -5,8 +5,8 @@ import numpy as np
 from lifetest.analysis.model import Model
 from lifetest.common.results import Findings, Verdict
 from lifetest.common.wording import subject
-from lifetest.models.bayes import agreement
-from lifetest.models.bayes.sampler import Chains
+from lifetest.models.bayes.sampler.nuts import Chains
+from lifetest.models.checks import agreement
 
 GOOD_RHAT, BAD_RHAT = 1.01, 1.05
 GOOD_ESS, BAD_ESS = 400, 100
@@ -41,7 +41,7 @@ def add_checks(out: Findings, model: Model, chains: Chains) -> None:
     if (
         rhat <= BAD_RHAT
         and ess >= BAD_ESS
-        and chains.divergences <= BAD_DIVERGENT_SHARE * len(chains.lifetimes)
+        and chains.divergences <= BAD_DIVERGENT_SHARE * len(chains.draws)
     ):
         verdict = (
             "pass" if rhat <= GOOD_RHAT and ess >= GOOD_ESS and not chains.divergences else "warn"
@@ -50,7 +50,7 @@ def add_checks(out: Findings, model: Model, chains: Chains) -> None:
         "mcmc_convergence",
         verdict,
         f"The chains {'converged' if verdict == 'pass' else 'may not have converged'}: R-hat at "
-        f"most {rhat:.3f}, effective sample size at least {ess:,.0f} of {len(chains.lifetimes):,} "
+        f"most {rhat:.3f}, effective sample size at least {ess:,.0f} of {len(chains.draws):,} "
         f"draws, {chains.divergences:,} divergences."
         + ("" if verdict == "pass" else " Try more draws or a more informative prior.")
         + (

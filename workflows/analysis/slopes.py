@@ -7,24 +7,28 @@ import numpy as np
 from lifetest.common.dialect import as_typed, option
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.errors import InputError, listed
-from lifetest.models.families.law import Law
-from lifetest.models.life.ageing import Ageing
+from lifetest.models.families.cause_model import CauseModel
+from lifetest.models.likelihood.stress import StressDesign
 from lifetest.models.numerics.arrays import Array
 
 
 def check_slopes(
-    ageing: Ageing,
+    ageing: StressDesign,
     causes: Sequence[str],
-    laws: Sequence[Law],
+    cause_models: Sequence[CauseModel],
     priors: Sequence[CausePrior],
     failing: Array,
 ) -> None:
     """The conditions that had failures must tell apart the slopes that are not stated."""
-    tested = (ageing.design[:, None] + ageing.steps).reshape(-1, len(ageing.terms))
-    by_cause = dict(zip(zip(laws, priors, strict=True), causes, strict=True))
-    for (law, prior), cause in by_cause.items():
+    tested = (ageing.tested[:, None] + ageing.steps).reshape(-1, len(ageing.terms))
+    by_cause = dict(zip(zip(cause_models, priors, strict=True), causes, strict=True))
+    for (cause_model, prior), cause in by_cause.items():
         whose = f"For cause {cause} the slope is not stated. " if len(by_cause) > 1 else ""
-        unknown = [t for t in law.free_terms(ageing.terms) if f"slope:{t}" not in prior.stated(law)]
+        unknown = [
+            t
+            for t in cause_model.free_terms(ageing.terms)
+            if f"slope:{t}" not in prior.stated(cause_model)
+        ]
         free = list(map(ageing.terms.index, unknown))
         for rows, which in ((tested, "were tested"), (failing, "had failures")):
             if free and not _identified(rows[:, free]):

@@ -10,7 +10,7 @@ from lifetest.common.dialect import as_typed
 from lifetest.common.results import Label, label_of
 from lifetest.common.tables import Row
 from lifetest.common.wording import figure, joined, percentage
-from lifetest.models.frequentist.estimate import State
+from lifetest.models.frequentist.estimate import MleState
 
 CLEAR = 0.9  # the probability from which a cause is said to lead
 
@@ -25,7 +25,7 @@ def lead(view: View, model: Model) -> list[str]:
     sentences += _leaders(view, model)
     sentences += [beyond_oldest(view, model), family_dependence.assumption(model)]
     sentences += _energies(view, model)
-    if lives and lives[0].condition == model.views[0]:
+    if lives and lives[0].condition == model.use_labels[0]:
         sentences.append(stress.extrapolation(model) or "")
     return list(filter(None, sentences))
 
@@ -57,16 +57,16 @@ def _weak_fraction(view: View, model: Model, of_unit: list[Label]) -> list[str]:
     if any(label.quantity.startswith("b_life") and view.value(label) for label in of_unit):
         return []
     parts, plateau = [], True
-    for label in view.fractions()[: len(model.laws)]:
+    for label in view.fractions()[: len(model.cause_models)]:
         value, ends = view.value(label), view.printed_ends(label)
         if value is not None and ends:
-            how = f" from cause {label.cause}" if len(model.laws) > 1 else ""
+            how = f" from cause {label.cause}" if len(model.cause_models) > 1 else ""
             reach = f"{wording.share(ends['lower'])} to {wording.share(ends['upper'])}"
             if not ends["lower"]:
                 reach = f"at most {wording.share(ends['upper'])}"
             sure, plateau = _sure(view, ends["level"]).lower(), plateau and ends["upper"] < 0.99
             parts.append(f"{wording.share(value)} of the units can fail{how} ({sure}, {reach})")
-    if not parts or not all(law.family.base for law in model.fitted.laws):
+    if not parts or not all(cause_model.family.base for cause_model in model.fitted.cause_models):
         return []
     start = "Only the weak units fail:" if plateau else "If only some units are weak,"
     return [
@@ -78,15 +78,19 @@ def _weak_fraction(view: View, model: Model, of_unit: list[Label]) -> list[str]:
 def _no_unit_answer(model: Model, of_unit: list[Label]) -> list[str]:
     """Why the whole unit has no answer, though some cause may have one."""
     state, data = model.fitted.mle.state[:, 0], model.data
-    lacking = [j for j in range(len(state)) if state[j] > State.ABSENT]
-    if of_unit or not lacking or len(model.laws) == 1:
+    lacking = [j for j in range(len(state)) if state[j] > MleState.ABSENT]
+    if of_unit or not lacking or len(model.cause_models) == 1:
         return []
     names = joined([data.causes[j] for j in lacking])
     text = f"The whole unit has no estimate and no bounds, because cause {names} has no MLE."
-    form, loose = model.fitted.form, model.fitted.mle.loose[0]
+    model_spec, loose = model.fitted.model_spec, model.fitted.mle.loose[0]
     slopes = [
         f"{data.causes[j]}:{name}=..."
-        for name, j in zip(np.array(form.coordinates)[loose], form.owners[loose], strict=True)
+        for name, j in zip(
+            np.array(model_spec.coordinates)[loose],
+            model_spec.cause_of_coordinate[loose],
+            strict=True,
+        )
         if name.startswith("slope:")
     ]
     if slopes:
@@ -101,7 +105,7 @@ def beyond_oldest(view: View, model: Model) -> str:
     if not lives:
         return ""
     condition = lives[0].condition
-    oldest = _oldest_age(model, model.views.index(condition))
+    oldest = _oldest_age(model, model.use_labels.index(condition))
     for label in lives:
         kind, _, argument = label.quantity.partition(":")
         if label.condition == condition and kind != "mean_life":
@@ -119,17 +123,18 @@ def beyond_oldest(view: View, model: Model) -> str:
 
 def _oldest_age(model: Model, view: int) -> float:
     """The greatest age in the data; with stresses, as time at one view. NaN if unknown."""
-    test, ageing = model.data.samples, model.form.ageing
+    test, ageing = model.data.samples, model.model_spec.stress_design
     if model.data.is_totals:
         return np.nan
     if ageing is None:
         return float(test.time.max())
     fit = rivals.without_prior(model).fitted.mle
-    at = fit.lifetimes
+    at = fit.parameters
     ages = [
-        at.age(j, test.log_time, test.level)[0].max() + at.coefficients(j)[0] @ ageing.views[view]
+        at.log_age_and_speed(j, test.log_time, test.stress_row)[0].max()
+        + at.coefficients(j)[0] @ ageing.use[view]
         for j in at.causes
-        if fit.state[j, 0] == State.FOUND or not at.form.free_terms[j]
+        if fit.state[j, 0] == MleState.FOUND or not at.model_spec.free_terms[j]
     ]
     return float(np.exp(min(ages))) if ages else np.nan
 
@@ -168,7 +173,7 @@ def _leaders(view: View, model: Model) -> list[str]:
             f"the probability that cause {first} ends more lives than cause {second} is "
             f"{wording.chance(outranks['value'])}"
         )
-        if not all(law.constant for law in model.laws):
+        if not all(cause_model.has_constant_rate for cause_model in model.cause_models):
             sentences.append(f"If every unit ran until it failed{where}, {chance}.")
         elif outranks["value"] >= CLEAR:
             sentences.append(f"Cause {first} leads{where} at every age: {chance}.")

@@ -11,11 +11,12 @@ from lifetest.common.conditions import MAX_VIEWS
 from lifetest.common.dialect import option
 from lifetest.common.results import Findings
 from lifetest.common.wording import figure, joined, probability, subject
-from lifetest.models.frequentist import nested
-from lifetest.models.frequentist.estimate import State
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.quantities import Quantity
+from lifetest.models.checks import nested
+from lifetest.models.frequentist.estimate import MleState
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.names import QuantityKind, QuantityName
+from lifetest.models.quantities.quantities import Quantity
 
 ALPHA = 0.05
 MAX_LEVELS = 30
@@ -23,7 +24,11 @@ MAX_LEVELS = 30
 
 def acceleration(model: Model, view: int) -> list[Quantity]:
     """For each tested condition, how many times longer each cause takes at this one."""
-    stated, ageing, levels = model.conditions, model.form.ageing, model.data.levels
+    stated, ageing, levels = (
+        model.conditions,
+        model.model_spec.stress_design,
+        model.data.stress_conditions,
+    )
     if (
         stated is None
         or ageing is None
@@ -33,18 +38,18 @@ def acceleration(model: Model, view: int) -> list[Quantity]:
         return []
     found = []
     for level in stated.distinct(levels):
-        gap = ageing.views[view] - model.row_at(level)
+        gap = ageing.use[view] - model.row_at(level)
         if np.abs(gap).max() > 1e-9:
             every = partial(_longer, gap=gap)
-            estimated = [i for free in model.form.free_terms for i in free]
+            estimated = [i for free in model.model_spec.free_terms for i in free]
             moving = max(estimated or [0], key=np.abs(gap).__getitem__)
             found.append(
                 Quantity(
-                    f"acceleration:{conditions.label(level)}",
-                    range(len(model.laws)),
+                    QuantityName(QuantityKind.ACCELERATION, conditions.label(level)),
+                    range(len(model.cause_models)),
                     every,
                     alone=lambda at, every=every: every(at)[0],  # type: ignore[misc]
-                    view=view,
+                    use_row=view,
                     axis=f"slope:{ageing.terms[moving]}",
                     cautious=0,
                 )
@@ -52,18 +57,18 @@ def acceleration(model: Model, view: int) -> list[Quantity]:
     return found
 
 
-def _longer(at: Lifetimes, gap: Array) -> Array:
+def _longer(at: ParameterBatch, gap: Array) -> Array:
     return np.array([at.coefficients(j) @ gap for j in at.causes])
 
 
 def extrapolation(model: Model) -> str | None:
     """How far the first condition of use lies from those at which units failed."""
-    ageing = model.form.ageing
+    ageing = model.model_spec.stress_design
     if ageing is None or model.conditions is None or not len(seen := model.failing_rows):
         return None
     parts, untested = [], []
     for i, term in enumerate(ageing.terms):
-        low, high, use = seen[:, i].min(), seen[:, i].max(), ageing.views[0, i]
+        low, high, use = seen[:, i].min(), seen[:, i].max(), ageing.use[0, i]
         beyond = max(low - use, use - high)
         if beyond > 1e-9 and high > low:
             parts.append(f"{figure(beyond / (high - low), 2)} times their range in {term}")
@@ -72,12 +77,12 @@ def extrapolation(model: Model) -> str | None:
     sentences = []
     if parts:
         sentences.append(
-            f"At {model.views[0]}, this extrapolates beyond the conditions with failures by "
+            f"At {model.use_labels[0]}, this extrapolates beyond the conditions with failures by "
             f"{joined(parts)}."
         )
     if untested:
         sentences.append(
-            f"Units failed at only one {joined(untested)}, so the answer at {model.views[0]} rests "
+            f"Units failed at only one {joined(untested)}, so the answer at {model.use_labels[0]} rests "
             "on the slope that you gave."
         )
     return " ".join(sentences) or None
@@ -85,10 +90,15 @@ def extrapolation(model: Model) -> str | None:
 
 def _contradicts_fixed_slopes(out: Findings, model: Model) -> bool:
     """Warn if the likelihood ratio rejects the fixed slopes in favour of estimated ones."""
-    free = model.with_laws([replace(law, slopes=()) for law in model.laws])
-    if not (free.mle.state <= State.ABSENT).all() or not model.data.total_failures:
+    free = model.with_cause_models(
+        [replace(cause_model, slopes=()) for cause_model in model.cause_models]
+    )
+    if not (free.mle.state <= MleState.ABSENT).all() or not model.data.total_failures:
         return False
-    gain, sizes = free.log_likelihood - model.log_likelihood, (model.form.size, free.form.size)
+    gain, sizes = (
+        free.log_likelihood - model.log_likelihood,
+        (model.model_spec.n_parameters, free.model_spec.n_parameters),
+    )
     ratio = nested.Ratio.of(gain, sizes, model.data.total_failures)
     if ratio is None or ratio.p >= ALPHA:
         return False
@@ -108,12 +118,14 @@ def _contradicts_fixed_slopes(out: Findings, model: Model) -> bool:
 
 def add_checks(out: Findings, model: Model) -> None:
     """Does one shape serve all levels, and do their lives follow the relation?"""
-    data, ageing = model.data, model.form.ageing
-    if ageing is None or data.level is None or model.conditions is None:
+    data, ageing = model.data, model.model_spec.stress_design
+    if ageing is None or data.stress_row is None or model.conditions is None:
         return
-    if any(law.slopes for law in model.laws) and _contradicts_fixed_slopes(out, model):
+    if any(cause_model.slopes for cause_model in model.cause_models) and _contradicts_fixed_slopes(
+        out, model
+    ):
         return
-    if ageing.stepped or len(data.levels) > MAX_LEVELS:
+    if ageing.has_steps or len(data.stress_conditions) > MAX_LEVELS:
         out.note(
             "With so many levels, the life-stress relation is not checked."
             if data.is_totals
@@ -121,9 +133,12 @@ def add_checks(out: Findings, model: Model) -> None:
             "relation."
         )
         return
-    parts = [data.samples.rows(np.flatnonzero(data.level == i)) for i in range(len(data.levels))]
-    parts = [replace(part, level=None) for part in parts]
-    shape = nested.equal_shapes(model.laws, parts)
+    parts = [
+        data.samples.rows(np.flatnonzero(data.stress_row == i))
+        for i in range(len(data.stress_conditions))
+    ]
+    parts = [replace(part, stress_row=None) for part in parts]
+    shape = nested.equal_shapes(model.cause_models, parts)
     if shape is not None:
         fine = shape.p >= ALPHA
         finding = "One shape serves all levels" if fine else "The shape differs between levels"
@@ -135,7 +150,7 @@ def add_checks(out: Findings, model: Model) -> None:
             "pass" if fine else "warn",
             f"{finding} (p {probability(shape.p)}).{advice}",
         )
-    relation = nested.lives_follow(model.form, data.samples, parts)
+    relation = nested.lives_follow(model.model_spec, data.samples, parts)
     if relation is not None:
         fine = relation.p >= ALPHA
         advice = (

@@ -26,12 +26,14 @@ _CASES = {
 def test_blocks(model: Model, data: LifeTest) -> list[Block]:
     """What was analysed, and with which model."""
     groups: dict[str, list[str]] = {}
-    for cause, law, prior in zip(data.causes, model.laws, model.priors, strict=True):
+    for cause, cause_model, prior in zip(
+        data.causes, model.cause_models, model.priors, strict=True
+    ):
         known = (
             f" with prior {prior.text}" * prior.informative
             + ", updated by an earlier test" * bool(model.earlier)
         )
-        groups.setdefault(wording.law_text(law) + known, []).append(cause)
+        groups.setdefault(wording.law_text(cause_model) + known, []).append(cause)
     parts = [
         text if len(groups) == 1 else f"cause {wording.joined(names)} {text}"
         for text, names in groups.items()

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from lifetest.plots.catalogue import Catalogue
+    from lifetest.presentation.plots.catalogue import Catalogue
 
 
 class Answers(Result[questions.AnswersRecord]):
@@ -145,7 +145,7 @@ class Fit(Result[Analysis | Grouped]):
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write one self-contained HTML page: the verdict and the answer, then all detail."""
-        from lifetest.report.analysis import write_analysis
+        from lifetest.presentation.report.analysis import write_analysis
 
         write_analysis(self.record, path)
 
@@ -156,7 +156,7 @@ class Fit(Result[Analysis | Grouped]):
         save(self.record, path)
 
     def _catalogue(self) -> Catalogue[Any]:
-        from lifetest.plots.analysis import ANALYSIS, GROUPS
+        from lifetest.presentation.plots.analysis import ANALYSIS, GROUPS
 
         return GROUPS if isinstance(self.record, Grouped) else ANALYSIS
 

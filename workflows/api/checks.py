@@ -5,13 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from lifetest.api.result import Frame, Result, public
-from lifetest.checks import calibration, diagnosis, families
-from lifetest.checks.calibration import CalibrationRecord
-from lifetest.checks.diagnosis import DiagnosisRecord
-from lifetest.checks.families import FamilyComparisonRecord
+from lifetest.diagnosis import calibration, diagnosis, families
+from lifetest.diagnosis.calibration import CalibrationRecord
+from lifetest.diagnosis.diagnosis import DiagnosisRecord
+from lifetest.diagnosis.families import FamilyComparisonRecord
 
 if TYPE_CHECKING:
-    from lifetest.plots.catalogue import Catalogue
+    from lifetest.presentation.plots.catalogue import Catalogue
 
 
 class Diagnosis(Result[DiagnosisRecord]):
@@ -20,7 +20,7 @@ class Diagnosis(Result[DiagnosisRecord]):
     checks, tests, predictive = Frame(), Frame(), Frame()
 
     def _catalogue(self) -> Catalogue[DiagnosisRecord]:
-        from lifetest.plots.checks import DIAGNOSIS
+        from lifetest.presentation.plots.checks import DIAGNOSIS
 
         return DIAGNOSIS
 
@@ -31,7 +31,7 @@ class Calibration(Result[CalibrationRecord]):
     checks, tests, ranks = Frame(), Frame(), Frame()
 
     def _catalogue(self) -> Catalogue[CalibrationRecord]:
-        from lifetest.plots.checks import CALIBRATION
+        from lifetest.presentation.plots.checks import CALIBRATION
 
         return CALIBRATION
 
@@ -47,7 +47,7 @@ class FamilyComparison(Result[FamilyComparisonRecord]):
         return self.record.families
 
     def _catalogue(self) -> Catalogue[FamilyComparisonRecord]:
-        from lifetest.plots.checks import FAMILY_COMPARISON
+        from lifetest.presentation.plots.checks import FAMILY_COMPARISON
 
         return FAMILY_COMPARISON
 

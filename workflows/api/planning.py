@@ -16,7 +16,7 @@ from lifetest.planning.sizing import SizingRecord
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lifetest.plots.catalogue import Catalogue
+    from lifetest.presentation.plots.catalogue import Catalogue
 
 
 class Evaluation[R: EvaluationRecord](Result[R]):
@@ -60,7 +60,7 @@ class Evaluation[R: EvaluationRecord](Result[R]):
         return self.record.information()
 
     def _catalogue(self) -> Catalogue[R]:
-        from lifetest.plots.planning import EVALUATION
+        from lifetest.presentation.plots.planning import EVALUATION
 
         return EVALUATION
 
@@ -76,7 +76,7 @@ class Optimum(Evaluation[OptimumRecord]):
         return self.record.search
 
     def _catalogue(self) -> Catalogue[OptimumRecord]:
-        from lifetest.plots.planning import OPTIMUM
+        from lifetest.presentation.plots.planning import OPTIMUM
 
         return OPTIMUM
 
@@ -97,7 +97,7 @@ class Sizing(Evaluation[SizingRecord]):
         return self.record.met
 
     def _catalogue(self) -> Catalogue[SizingRecord]:
-        from lifetest.plots.planning import SIZING
+        from lifetest.presentation.plots.planning import SIZING
 
         return SIZING
 
@@ -108,7 +108,7 @@ class PlanComparison(Result[PlanComparisonRecord]):
     plans = Frame()
 
     def _catalogue(self) -> Catalogue[PlanComparisonRecord]:
-        from lifetest.plots.planning import PLAN_COMPARISON
+        from lifetest.presentation.plots.planning import PLAN_COMPARISON
 
         return PLAN_COMPARISON
 
@@ -134,7 +134,7 @@ class Demonstration(Result[DemonstrationRecord]):
         return self.record.assurance
 
     def _catalogue(self) -> Catalogue[DemonstrationRecord]:
-        from lifetest.plots.planning import DEMONSTRATION
+        from lifetest.presentation.plots.planning import DEMONSTRATION
 
         return DEMONSTRATION
 

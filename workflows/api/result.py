@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from lifetest.plots.catalogue import Catalogue
-    from lifetest.plots.style import Target
+    from lifetest.presentation.plots.catalogue import Catalogue
+    from lifetest.presentation.plots.style import Target
 
 
 class Result[R: Record]:
@@ -36,7 +36,7 @@ class Result[R: Record]:
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write one self-contained HTML page."""
-        from lifetest.report.page import write_report
+        from lifetest.presentation.report.page import write_report
 
         write_report(self.record, self._catalogue(), path)
 
@@ -54,7 +54,7 @@ class Result[R: Record]:
 
     def _catalogue(self) -> Catalogue[R]:
         """This result's plots. A method, so that Matplotlib loads only when one is wanted."""
-        from lifetest.plots.catalogue import Catalogue
+        from lifetest.presentation.plots.catalogue import Catalogue
 
         return Catalogue({})
 
@@ -62,7 +62,7 @@ class Result[R: Record]:
         return document.as_text(self.record.document())
 
     def _repr_html_(self) -> str:
-        from lifetest.report.notebook import illustrated
+        from lifetest.presentation.report.notebook import illustrated
 
         return illustrated(self.record, self._catalogue())
 

@@ -9,7 +9,7 @@ from lifetest.sensitivity import comparison
 from lifetest.sensitivity.comparison import PriorComparisonRecord
 
 if TYPE_CHECKING:
-    from lifetest.plots.catalogue import Catalogue
+    from lifetest.presentation.plots.catalogue import Catalogue
 
 
 class PriorComparison(Result[PriorComparisonRecord]):
@@ -18,7 +18,7 @@ class PriorComparison(Result[PriorComparisonRecord]):
     estimates, priors, checks = Frame(), Frame(), Frame()
 
     def _catalogue(self) -> Catalogue[PriorComparisonRecord]:
-        from lifetest.plots.priors import PRIOR_COMPARISON
+        from lifetest.presentation.plots.priors import PRIOR_COMPARISON
 
         return PRIOR_COMPARISON
 

@@ -9,7 +9,7 @@ from lifetest.study import run
 from lifetest.study.record import StudyRecord
 
 if TYPE_CHECKING:
-    from lifetest.plots.catalogue import Catalogue
+    from lifetest.presentation.plots.catalogue import Catalogue
 
 
 class Study(Result[StudyRecord]):
@@ -22,7 +22,7 @@ class Study(Result[StudyRecord]):
         return Study(self.record.select(values))
 
     def _catalogue(self) -> Catalogue[StudyRecord]:
-        from lifetest.plots.study import STUDY
+        from lifetest.presentation.plots.study import STUDY
 
         return STUDY
 

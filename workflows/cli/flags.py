@@ -149,9 +149,9 @@ def data_from(
 
 def stress_columns(flags: StressFlags) -> list[str]:
     """The stresses that a file must hold."""
-    from lifetest.common.conditions import Conditions
+    from lifetest.common.conditions import Stresses
 
-    stated = Conditions.of(flags.get("stress"), flags.get("use"), flags.get("steps"))
+    stated = Stresses.of(flags.get("stress"), flags.get("use"), flags.get("steps"))
     return stated.columns if stated else []
 
 

@@ -12,7 +12,7 @@ from lifetest.common.dialect import as_typed, option
 from lifetest.common.options import assignments, several
 from lifetest.models.data.labels import natural_order, text_of
 from lifetest.models.errors import InputError, listed, number, one_of, shown
-from lifetest.models.life.ageing import Ageing
+from lifetest.models.likelihood.stress import StressDesign
 from lifetest.models.numerics.arrays import Array
 
 KELVIN_PER_EV = 11604.518
@@ -29,7 +29,7 @@ Spec = str | Sequence[str] | Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)
-class Conditions:
+class Stresses:
     """Each stress with its relation, where answers are wanted, and any steps."""
 
     stress: tuple[tuple[str, str], ...]
@@ -37,7 +37,7 @@ class Conditions:
     steps: tuple[str, tuple[float, ...], tuple[str, ...]] | None = None  # column, starts, levels
 
     @classmethod
-    def of(cls, stress: Spec, use: Spec = None, steps: Spec = None) -> "Conditions | None":
+    def of(cls, stress: Spec, use: Spec = None, steps: Spec = None) -> "Stresses | None":
         """Validate a user's arguments; None if there is no stress."""
         relations, stepped = assignments(stress, "stress", "DegreesC=arrhenius"), _steps(steps)
         if stepped and stepped[0] not in relations:
@@ -93,7 +93,7 @@ class Conditions:
         """The conditions that were tested."""
         return list({label(each): each for step in self.tested(levels) for each in step}.values())
 
-    def views(self, levels: Sequence[Level]) -> list[Level]:
+    def use_conditions(self, levels: Sequence[Level]) -> list[Level]:
         """Where answers are given: at use, with whatever that leaves open as it was tested."""
         found: dict[str, Level] = {}
         for use in self.use or [()]:
@@ -133,19 +133,19 @@ class Conditions:
                 )
         return found
 
-    def ageing(self, levels: Sequence[Level], weights: Array) -> Ageing:
+    def design(self, levels: Sequence[Level], weights: Array) -> StressDesign:
         """Terms are centred where the `weights` of the levels are, and scaled by their spread."""
-        names = tuple(self.terms(levels, self.views(levels)))
+        names = tuple(self.terms(levels, self.use_conditions(levels)))
         views, *steps = (
             np.transpose(list(self.terms(levels, at).values()))
-            for at in (self.views(levels), *self.tested(levels))
+            for at in (self.use_conditions(levels), *self.tested(levels))
         )
         centre = np.average(np.mean(steps, axis=0), axis=0, weights=weights)
         spread = np.vstack(steps).std(0)
         spread = np.where(spread > 1e-9 * np.abs(centre), spread, 1.0)
         starts = np.array(self.steps[1] if self.steps else [0.0])
         changes = np.array([step[0] - steps[0][0] for step in steps])
-        return Ageing(
+        return StressDesign(
             names,
             centre,
             spread,

@@ -17,8 +17,8 @@ from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import DEFAULT, distribution, family_named
-from lifetest.models.families.law import Law
-from lifetest.models.life.form import SLOPE
+from lifetest.models.families.cause_model import CauseModel
+from lifetest.models.likelihood.model_spec import SLOPE
 
 FamilySpec = str | type[Family] | Mapping[Any, str | type[Family]]
 # Known values, as "shape=2", {"shape": 2}, {"Wear:shape": 2} or {"Wear": {"shape": 2}}. A slope
@@ -69,20 +69,26 @@ def laws_for(
     causes: Sequence[str],
     fix: FixSpec | None = None,
     terms: Sequence[str] = (),
-) -> tuple[Law, ...]:
+) -> tuple[CauseModel, ...]:
     """The family of each cause, with its fixed parameters and its fixed slopes in `terms`."""
-    laws = [Law(family_named(each)) for each in by_cause(spec, causes, DEFAULT, "family")]
+    cause_models = [
+        CauseModel(family_named(each)) for each in by_cause(spec, causes, DEFAULT, "family")
+    ]
     # What is said of one cause overrides what is said of all.
     for cause, name, value in sorted(fixes(fix, causes), key=lambda each: each[0] != OTHERS):
         wanted = by_cause({cause: True}, causes, False, "fixed value")
-        owners = [j for j, law in enumerate(laws) if wanted[j] and name in law.kinds]
+        owners = [
+            j
+            for j, cause_model in enumerate(cause_models)
+            if wanted[j] and name in cause_model.kinds
+        ]
         if is_slope(name) and not owners:
             for j in np.flatnonzero(wanted).tolist():
-                laws[j] = laws[j].fixing_slope(_term_named(name, terms), value)
+                cause_models[j] = cause_models[j].fixing_slope(_term_named(name, terms), value)
             continue
         for j in owners or [wanted.index(True)]:  # the last is refused, with the right names
-            laws[j] = laws[j].fixing(name, value)
-    return tuple(laws)
+            cause_models[j] = cause_models[j].fixing(name, value)
+    return tuple(cause_models)
 
 
 def fixes(fix: FixSpec | None, causes: Sequence[str]) -> list[tuple[str, str, object]]:

@@ -9,7 +9,7 @@ from lifetest.common.options import OTHERS, by_cause
 from lifetest.models.bayes.priors import NAMED, CausePrior, Gamma, Prior
 from lifetest.models.errors import InputError, listed, number, shown
 from lifetest.models.families.base import REGISTRY
-from lifetest.models.families.law import Law
+from lifetest.models.families.cause_model import CauseModel
 
 # Text, a Gamma, a Prior, a dict of those by cause, or an earlier Fit.
 PriorSpec = Any
@@ -62,25 +62,34 @@ def _part(part: str, whole: str) -> tuple[str, Any]:
 
 
 def priors_for(
-    spec: PriorSpec, laws: Sequence[Law], causes: Sequence[str], terms: Sequence[str] = ()
+    spec: PriorSpec,
+    cause_models: Sequence[CauseModel],
+    causes: Sequence[str],
+    terms: Sequence[str] = (),
 ) -> tuple[CausePrior, ...]:
     """Each cause's prior. A range must not go unused."""
     stated = [prior_of(each) for each in by_cause(spec, causes, "flat", "prior")]
     own = {str(key) for key in spec if key != OTHERS} if isinstance(spec, Mapping) else set()
-    known = [[*law.free, *(f"slope:{term}" for term in law.free_terms(terms))] for law in laws]
+    known = [
+        [*cause_model.free, *(f"slope:{term}" for term in cause_model.free_terms(terms))]
+        for cause_model in cause_models
+    ]
     used = {
         n
         for prior, names in zip(stated, known, strict=True)
         for n in prior.stated(terms)
         if n in names
     }
-    for cause, prior, law, names in zip(causes, stated, laws, known, strict=True):
+    for cause, prior, cause_model, names in zip(causes, stated, cause_models, known, strict=True):
         for name in prior.stated(terms):
             if name not in names and (cause in own or name not in used):
                 raise InputError(
-                    f"The prior gives a range for the {name}, but cause {cause!r} is {law.name} "
+                    f"The prior gives a range for the {name}, but cause {cause!r} is {cause_model.name} "
                     "and "
                     f"has none to estimate; it has {listed(names)}. Choose a family with a {name}, "
                     "or leave the range out."
                 )
-    return tuple(prior.resolve(law, terms) for prior, law in zip(stated, laws, strict=True))
+    return tuple(
+        prior.resolve(cause_model, terms)
+        for prior, cause_model in zip(stated, cause_models, strict=True)
+    )

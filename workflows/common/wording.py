@@ -8,7 +8,7 @@ from lifetest.common.results import Label
 from lifetest.common.tables import Row
 from lifetest.models.data.plan import Plan
 from lifetest.models.families.base import REGISTRY
-from lifetest.models.families.law import Law
+from lifetest.models.families.cause_model import CauseModel
 
 MISSING = "none"
 METHODS = {
@@ -202,22 +202,24 @@ def shortened(text: str, most: int = 60) -> str:
     return text if len(text) <= most else text[: most - 3] + "..."
 
 
-def fixed_values(law: Law) -> dict[str, float]:
+def fixed_values(cause_model: CauseModel) -> dict[str, float]:
     """The parameters and the slopes that are fixed, by their names."""
-    return dict(law.fixed) | {f"slope:{term}": value for term, value in law.slopes}
+    return dict(cause_model.fixed) | {f"slope:{term}": value for term, value in cause_model.slopes}
 
 
-def families_text(laws: Sequence[Law], causes: Sequence[str]) -> str:
+def families_text(cause_models: Sequence[CauseModel], causes: Sequence[str]) -> str:
     """The families of some causes: "weibull", or "weibull for A with the lognormal for B and C"."""
     groups: dict[str, list[str]] = {}
-    for law, cause in zip(laws, causes, strict=True):
-        groups.setdefault(law_text(replace(law, slopes=())), []).append(cause)
+    for cause_model, cause in zip(cause_models, causes, strict=True):
+        groups.setdefault(law_text(replace(cause_model, slopes=())), []).append(cause)
     if len(groups) == 1:
         return next(iter(groups))
     return " with the ".join(f"{family} for {joined(names)}" for family, names in groups.items())
 
 
-def law_text(law: Law) -> str:
+def law_text(cause_model: CauseModel) -> str:
     """A family, with what is fixed."""
-    held = ", ".join(f"{name} fixed at {value:g}" for name, value in fixed_values(law).items())
-    return f"{law.name} ({held})" if held else law.name
+    held = ", ".join(
+        f"{name} fixed at {value:g}" for name, value in fixed_values(cause_model).items()
+    )
+    return f"{cause_model.name} ({held})" if held else cause_model.name

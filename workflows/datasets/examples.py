@@ -29,15 +29,19 @@ def load_example(name: str = "jute") -> LifeTest:
     return LifeTest(**arguments, notes=[f"These data are simulated: {truth}."])
 
 
-def _first_failures(size: int, **laws: tuple[float, Any]) -> tuple[Array, Array]:
+def _first_failures(size: int, **cause_models: tuple[float, Any]) -> tuple[Array, Array]:
     """Lives and causes, from each cause's Weibull shape and scale.
 
     Shuffled even points need no generator, so they are the same with every version of NumPy.
     """
     uniforms = even_uniforms(size)
     next(uniforms)
-    lives = [scale * (-np.log(next(uniforms))) ** (1 / shape) for shape, scale in laws.values()]
-    return np.min(lives, axis=0), np.array(list(laws), dtype=object)[np.argmin(lives, axis=0)]
+    lives = [
+        scale * (-np.log(next(uniforms))) ** (1 / shape) for shape, scale in cause_models.values()
+    ]
+    return np.min(lives, axis=0), np.array(list(cause_models), dtype=object)[
+        np.argmin(lives, axis=0)
+    ]
 
 
 def _field() -> tuple[dict[str, Any], str]:

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.common.conditions import Conditions, Level, Spec
+from lifetest.common.conditions import Level, Spec, Stresses
 from lifetest.common.dialect import as_typed
 from lifetest.common.options import assignments, several
 from lifetest.models.data.plan import Plan
-from lifetest.models.data.samples import Samples, stacked
+from lifetest.models.data.samples import SampleBatch, stacked
 from lifetest.models.errors import InputError, listed, number, positive
-from lifetest.models.life import simulation
-from lifetest.models.life.ageing import Ageing
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.likelihood.stress import StressDesign
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.simulation import simulation
+from lifetest.models.simulation.masking import Masking
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Setup:
     """The plan is run once at each level. The truth holds at the conditions' one view."""
 
     inspections: tuple[float, ...] = ()
-    conditions: Conditions | None = None
+    conditions: Stresses | None = None
     levels: tuple[Level, ...] = ()
     slopes: tuple[tuple[float, ...], ...] = ()  # for each term, one for all causes or one for each
 
@@ -46,7 +46,7 @@ class Setup:
         times = tuple(
             sorted({positive(each, "An inspection time") for each in _listed(inspections)})
         )
-        stated = Conditions.of(stress, use, steps)
+        stated = Stresses.of(stress, use, steps)
         given, rates = (
             {name: _listed(each) for name, each in assignments(spec, key, "DegreesC=60,80").items()}
             for key, spec in (("levels", levels), ("slopes", slopes))
@@ -72,8 +72,8 @@ class Setup:
             if each
             else ()
         )
-        stated = replace(stated, use=(tuple(stated.views(tested)[0].items()),))
-        terms = list(stated.terms(tested, stated.views(tested)))
+        stated = replace(stated, use=(tuple(stated.use_conditions(tested)[0].items()),))
+        terms = list(stated.terms(tested, stated.use_conditions(tested)))
         if set(rates) != set(terms):
             raise InputError(
                 f"Give the true slope of {listed(terms)}, or one for each cause with commas "
@@ -97,10 +97,10 @@ class Setup:
         return not (self.inspections or self.levels)
 
     @cached_property
-    def ageing(self) -> Ageing | None:
+    def ageing(self) -> StressDesign | None:
         """For a model that is fitted to such tests."""
         weights = np.ones(len(self.levels) or 1)
-        return self.conditions.ageing(self.levels, weights) if self.conditions else None
+        return self.conditions.design(self.levels, weights) if self.conditions else None
 
     def slopes_of(self, causes: int) -> Array:
         """As (causes, terms)."""
@@ -110,19 +110,23 @@ class Setup:
             np.array([np.broadcast_to(each, causes) for each in self.slopes]).reshape(-1, causes).T
         )
 
-    def lifetimes(self, truth: Lifetimes) -> Lifetimes:
+    def lifetimes(self, truth: ParameterBatch) -> ParameterBatch:
         """The truth at every condition."""
         if (ageing := self.ageing) is None:
             return truth
-        view, coefficients = ageing.views[0], self.slopes_of(len(truth.form)) * ageing.spread
-        centred = replace(ageing, design=ageing.design - view, views=ageing.views - view)
-        working = np.hstack(
+        view, coefficients = ageing.use[0], self.slopes_of(len(truth.model_spec)) * ageing.spread
+        centred = replace(ageing, tested=ageing.tested - view, use=ageing.use - view)
+        unconstrained = np.hstack(
             [
-                np.append(truth.working[0, span], own)
-                for span, own in zip(truth.form.spans, coefficients, strict=True)
+                np.append(truth.unconstrained[0, span], own)
+                for span, own in zip(truth.model_spec.cause_slices, coefficients, strict=True)
             ]
         )
-        return Lifetimes(Form(truth.form.laws, centred), working[None], truth.reference)
+        return ParameterBatch(
+            ModelSpec(truth.model_spec.cause_models, centred),
+            unconstrained[None],
+            truth.log_reference,
+        )
 
     def checked(self, plan: Plan) -> Plan:
         """The plan, ending at the last inspection."""
@@ -136,15 +140,16 @@ class Setup:
         return Plan(plan.n, t2=self.inspections[-1])
 
     def run(
-        self, truths: Lifetimes, plan: Plan, masking: Masking, rng: np.random.Generator
-    ) -> Samples:
+        self, truths: ParameterBatch, plan: Plan, masking: Masking, rng: np.random.Generator
+    ) -> SampleBatch:
         """One test for each of a batch of `lifetimes`."""
-        parts, ageing = [], truths.form.ageing
+        parts, ageing = [], truths.model_spec.stress_design
         for i in range(len(self.levels) or 1):
             own = replace(
-                truths.form, ageing=ageing and replace(ageing, design=ageing.design[i : i + 1])
+                truths.model_spec,
+                stress_design=ageing and replace(ageing, tested=ageing.tested[i : i + 1]),
             )
-            tests = simulation.run_tests(replace(truths, form=own), plan, masking, rng)
+            tests = simulation.run_tests(replace(truths, model_spec=own), plan, masking, rng)
             parts.append(
                 simulation.inspected(tests, np.array(self.inspections))
                 if self.inspections

@@ -11,10 +11,10 @@ from lifetest.models.data.columns import Columns
 from lifetest.models.data.labels import CENSORED, Labels, decode
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest, from_columns
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.errors import InputError, positive
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.simulation.masking import Masking
 
 
 def simulate(
@@ -51,7 +51,10 @@ def simulate(
         setup.checked(plan_of(plan)),
     )
     test = setup.run(
-        setup.lifetimes(Lifetimes.of(list(causes.values()))), plan, hidden, stream(seed, "simulate")
+        setup.lifetimes(ParameterBatch.of(list(causes.values()))),
+        plan,
+        hidden,
+        stream(seed, "simulate"),
     )
     if plan.t2 is None and test.failed.sum() < plan.m * max(len(setup.levels), 1):
         raise InputError(
@@ -62,17 +65,17 @@ def simulate(
     given = _columns(test, setup)
     return from_columns(
         given if listed else given[given.code != CENSORED],
-        decode(tuple(causes), test.sets),
+        decode(tuple(causes), test.cause_sets),
         plan=plan if setup.replays else None,
         causes=causes,
         notes=[f"These data are simulated, with seed {seed}."],
     )
 
 
-def _columns(test: Samples, setup: Setup) -> Columns:
+def _columns(test: SampleBatch, setup: Setup) -> Columns:
     conditions = {}
-    for name in setup.levels[0] if setup.levels and test.level is not None else ():
-        conditions[name] = Labels([level[name] for level in setup.levels], test.level[0])  # type: ignore[index]
+    for name in setup.levels[0] if setup.levels and test.stress_row is not None else ():
+        conditions[name] = Labels([level[name] for level in setup.levels], test.stress_row[0])  # type: ignore[index]
     failures = Columns(
         test.time[0],
         test.code[0],

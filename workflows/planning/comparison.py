@@ -98,13 +98,13 @@ def compare_tests(
     rows, notes = [], ["Observed criteria hold the luck of one sample, not only the plan's merit."]
     for name, fit in by_name.items():
         data, model = fit.data, fit.model
-        if (data.causes, model.laws) != (first.data.causes, first.laws):
+        if (data.causes, model.cause_models) != (first.data.causes, first.cause_models):
             raise InputError(
                 f"The fit {name!r} has other causes or families than the first, or another order "
                 "of them, so their criteria cannot be compared."
             )
         # A parameter's place in a fit depends on its stresses and views.
-        asked = asked_of(data.causes, model.form, quantity, cause)
+        asked = asked_of(data.causes, model.model_spec, quantity, cause)
         error = model.mle.delta(asked.linked)[1]
         regular = None not in fit.criteria.values()
         notes += [] if regular else [f"{name} has no interior MLE, so its criteria are left out."]
@@ -116,16 +116,16 @@ def compare_tests(
             | {"relative_se": error.max() if regular else None}
         )
         if stressed:
-            rows[-1]["condition"] = model.views[0]
+            rows[-1]["condition"] = model.use_labels[0]
     about = f"Observed figures, with the relative standard error of {asked.title}."
     conditions = [_first_condition(fit) for fit in by_name.values()]
     comparable = all(condition == conditions[0] for condition in conditions)
     if stressed and comparable:
-        notes.append(f"A, D, F and the relative standard error are those at {first.views[0]}.")
-        about = f"{about.removesuffix('.')} at {first.views[0]}."
+        notes.append(f"A, D, F and the relative standard error are those at {first.use_labels[0]}.")
+        about = f"{about.removesuffix('.')} at {first.use_labels[0]}."
     if not comparable:
         places = (
-            f"{name} at {fit.model.views[0] or 'no stated condition'}"
+            f"{name} at {fit.model.use_labels[0] or 'no stated condition'}"
             for name, fit in by_name.items()
         )
         warning = (
@@ -141,7 +141,7 @@ def _first_condition(fit: Analysis) -> Mapping[str, str]:
     """Each stress's value at the first view, in a form in which their order does not count."""
     if fit.model.conditions is None:
         return {}
-    return fit.model.conditions.views(fit.data.levels)[0]
+    return fit.model.conditions.use_conditions(fit.data.stress_conditions)[0]
 
 
 def _record(

@@ -179,7 +179,9 @@ def _assurance(out: Findings, test: Test, prior: object, shape: float | None) ->
         fix={"shape": shape} if weibull and not ranged else None,
     )
     out.note(f"The overall chance rests on: {values.text}.", *values.notes)
-    return float(test.passing(values.truths.total_cumulative(np.log([test.duration]))[:, 0]).mean())
+    return float(
+        test.passing(values.truths.unit_cumulative_hazard(np.log([test.duration]))[:, 0]).mean()
+    )
 
 
 def _near_one(value: float) -> str:

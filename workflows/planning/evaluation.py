@@ -15,7 +15,7 @@ from lifetest.common.results import Findings, Record
 from lifetest.common.wording import figure
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
-from lifetest.models.life import quantities
+from lifetest.models.quantities import quantities
 from lifetest.planning.figures import Figures
 from lifetest.planning.goals import CostSpec, costs_of, goal_of
 from lifetest.planning.values import values_of
@@ -40,7 +40,9 @@ class EvaluationRecord(Record):
         values = self.figures.values
         if values.uncertain:
             raise InputError("The information matrix belongs to one truth: plan from a guess.")
-        labels = [(each.name, values.causes[each.cause]) for each in values.truths.form.parameters]
+        labels = [
+            (each.name, values.causes[each.cause]) for each in values.truths.model_spec.parameters
+        ]
         index = pd.MultiIndex.from_tuples(labels, names=["quantity", "cause"])
         return pd.DataFrame(values.judge.information(self.figures.expected), index, index)
 
@@ -136,8 +138,10 @@ def findings_of(figures: Figures, b_lives: Iterable[float]) -> Findings:
             out.table("causes", "cause expected_failures unseen").add(*each)
         lives = ["mean_life", *(quantities.named("b_life", percent) for percent in b_lives)]
         asked: list[tuple[str, str | None]] = [(name, None) for name in lives]
-        for cause, law in zip(values.causes, values.truths.form.laws, strict=True):
-            asked += [(name, cause) for name in law.free]
+        for cause, cause_model in zip(
+            values.causes, values.truths.model_spec.cause_models, strict=True
+        ):
+            asked += [(name, cause) for name in cause_model.free]
             asked += [(name, cause) for name in lives[1:] if len(values.causes) > 1]
         for name, owner in asked:
             error = figures.relative_se(goal_of(values, name, owner))

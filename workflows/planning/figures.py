@@ -42,7 +42,7 @@ class Figures:
     def expected(self) -> Expected:
         """The expected duration and information under each truth."""
         sums = [weight * each(each.plan.early_removals[None]).sums for weight, each in self._parts]
-        return Expected(self.values.truths.form, np.sum(sums, axis=0))
+        return Expected(self.values.truths.model_spec, np.sum(sums, axis=0))
 
     @cached_property
     def outcomes(self) -> tuple[list[float], dict[str, float]]:
@@ -53,13 +53,17 @@ class Figures:
             if each.plan.m == self.plan.m
         ]
         least = self.plan.at_least or 0
-        size = max(least + 1, *(len(law) for _, law, _ in found))
-        law = np.sum(
-            [weight * np.pad(law, (0, size - len(law))) for weight, law, _ in found], axis=0
+        size = max(least + 1, *(len(cause_model) for _, cause_model, _ in found))
+        cause_model = np.sum(
+            [
+                weight * np.pad(cause_model, (0, size - len(cause_model)))
+                for weight, cause_model, _ in found
+            ],
+            axis=0,
         )
-        law[least], law[:least] = law[: least + 1].sum(), 0
+        cause_model[least], cause_model[:least] = cause_model[: least + 1].sum(), 0
         cases = np.sum([weight * cases for weight, _, cases in found], axis=0)
-        return law.tolist(), dict(zip(("I", "II", "III"), cases.tolist(), strict=True))
+        return cause_model.tolist(), dict(zip(("I", "II", "III"), cases.tolist(), strict=True))
 
     @property
     def unseen(self) -> Array:
@@ -130,7 +134,7 @@ class Figures:
                 f"A cause expects fewer than {FEW_FAILURES} failures, so its real errors may be "
                 "larger. A Monte Carlo study of the plan shows them."
             )
-        if not values.truths.form.constant:
+        if not values.truths.model_spec.has_constant_rates:
             notes.append(
                 "A and F add shapes to scales, so their ranking of plans depends on the time unit. "
                 "That by D does not, nor does that by the variance of a log B-life (b_life:10)."

@@ -13,11 +13,11 @@ from lifetest.models.bayes.priors import percent
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, one_of, positive, shown
 from lifetest.models.frequentist.criteria import from_log
-from lifetest.models.life import integrals, quantities
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.objectives import Costs, Score
+from lifetest.models.quantities import integrals, quantities
 from lifetest.planning.values import Values
 
 CRITERIA = ("A", "D", "F")
@@ -31,7 +31,7 @@ class Asked:
     name: str
     cause: str | None
     title: str
-    linked: Callable[[Lifetimes], Array]
+    linked: Callable[[ParameterBatch], Array]
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def goal_of(values: Values, name: str, cause: object = None, *, criteria: bool =
             raise InputError(f"The criterion {name} covers all causes, so leave the cause out.")
         name = name.upper()
         return Goal(name, None, f"the criterion {name}", values.judge.criterion(name))
-    asked = asked_of(values.causes, values.truths.form, name, cause, CRITERIA * criteria)
+    asked = asked_of(values.causes, values.truths.model_spec, name, cause, CRITERIA * criteria)
     variances = values.judge.variances(asked.linked)
     return Goal(asked.name, asked.cause, asked.title, lambda expected: variances(expected).max(0))
 
@@ -91,7 +91,7 @@ def costs_of(costs: CostSpec) -> Costs | None:
 
 def asked_of(
     causes: tuple[str, ...],
-    form: Form,
+    model_spec: ModelSpec,
     name: str,
     cause: object,
     others: tuple[str, ...] = (),
@@ -103,9 +103,9 @@ def asked_of(
     cause = None if cause is None else one_of(text_of(cause), "cause", causes)
     own = [j for j, each in enumerate(causes) if cause in (None, each)]
 
-    def life(name: str, function: Callable[[Lifetimes], Array]) -> Asked:
-        def linked(at: Lifetimes) -> Array:
-            return function(at.under(form.views[0]).subset(own))[None]
+    def life(name: str, function: Callable[[ParameterBatch], Array]) -> Asked:
+        def linked(at: ParameterBatch) -> Array:
+            return function(at.at_use(model_spec.use_rows[0]).subset(own))[None]
 
         return Asked(name, cause, subject(name, cause), linked)
 
@@ -118,8 +118,8 @@ def asked_of(
         return life(name, integrals.log_mean_life)
     known = {
         p: each.name
-        for p, each in enumerate(form.parameters)
-        if each.cause in own and each.view in (None, 0)
+        for p, each in enumerate(model_spec.parameters)
+        if each.cause in own and each.use_row in (None, 0)
     }
     choices = (*others, "b_life:10", "mean_life", *dict.fromkeys(known.values()))
     one_of(name, "The criterion" if others else "The quantity", choices)

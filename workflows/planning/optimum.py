@@ -126,7 +126,7 @@ def optimize_plan(
 
     found = Search(Evaluator(values.truths, frame, any_removals=True), goal.score, excess)
     if search == "auto":
-        known = values.truths.form.constant and not found.rank[0]
+        known = values.truths.model_spec.has_constant_rates and not found.rank[0]
         search = "theory" if known else "exhaustive" if found.quick else "local"
     _run(found, search, seed)
     best = Figures(values, Plan(frame.n, found.best, t1, t2), prices)

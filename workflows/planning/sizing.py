@@ -142,7 +142,7 @@ def _notes(record: SizingRecord) -> Iterator[str]:
     yield (
         "n, m and t2 were found by a search among tests that withdraw nobody early."
         + " Optimising the removals may do better still."
-        * (not figures.values.truths.form.constant)
+        * (not figures.values.truths.model_spec.has_constant_rates)
     )
     if not record.met and figures.plan.m > 0.9 * MAX_FAILURES:
         yield (

@@ -21,9 +21,9 @@ from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
 from lifetest.models.bayes.problem import Beliefs
 from lifetest.models.data.labels import cause_names
 from lifetest.models.errors import InputError, listed
-from lifetest.models.families.law import Law
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.families.cause_model import CauseModel
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Uniforms, even_uniforms
 from lifetest.models.planning.objectives import Judge
 
@@ -35,7 +35,7 @@ class Values:
     """What is believed before the test."""
 
     causes: tuple[str, ...]
-    truths: Lifetimes
+    truths: ParameterBatch
     text: str
     ends_by_itself: bool = True  # whether a test with no t2 has a finite expected duration
     unit: str | None = None
@@ -79,21 +79,25 @@ def values_of(
             kind, prior = families[list(stated).index(cause)], priors[cause]
             parts.append(_from_prior(cause, kind, prior, uniforms))
             texts.append(f"cause {cause} {kind.name} with prior {prior.text}")
-            certain += (prior.count or 0) * kind.constant
+            certain += (prior.count or 0) * kind.has_constant_rate
         else:
-            (law,) = distributions([value]).values()
-            parts.append(Lifetimes.of([law])[np.zeros(points if stated else 1, dtype=int)])
-            texts.append(f"cause {cause} {law!r}")
+            (cause_model,) = distributions([value]).values()
+            parts.append(
+                ParameterBatch.of([cause_model])[np.zeros(points if stated else 1, dtype=int)]
+            )
+            texts.append(f"cause {cause} {cause_model!r}")
             certain = np.inf
-    truths = Lifetimes.together(parts)
+    truths = ParameterBatch.together(parts)
     return Values(tuple(beliefs), truths, "; ".join(texts), certain > 1)
 
 
 def _from_analysis(analysis: Analysis, points: int) -> Values:
     model, data = analysis.model, analysis.data
     # One over a gamma has a mean if its shape is above 1. A Weibull's lives never have one.
-    certain = model.problem.certain_counts[[own.constant for own in model.form.alone]].sum()
-    certain += model.evidence.masked * model.form.constant
+    certain = model.problem.certain_counts[
+        [own.has_constant_rates for own in model.model_spec.single_causes]
+    ].sum()
+    certain += model.evidence.masked * model.model_spec.has_constant_rates
     doubts = [row["name"] for row in analysis.findings.checks.rows if row["verdict"] != "pass"]
     notes = [f"The earlier fit did not pass its check {listed(doubts)}."] if doubts else []
     if weak := model.led_by_prior:
@@ -101,11 +105,11 @@ def _from_analysis(analysis: Analysis, points: int) -> Values:
             f"In the earlier fit, cause {listed(weak)} is led by its prior, as is this plan."
         )
     text = f"the posterior of an earlier test ({data})" + (
-        f" at {model.views[0]}" if model.conditions else ""
+        f" at {model.use_labels[0]}" if model.conditions else ""
     )
     return Values(
         data.causes,
-        analysis.posterior.points(points).under(model.form.views[0]),
+        analysis.posterior.points(points).at_use(model.model_spec.use_rows[0]),
         text,
         bool(certain > 1),
         data.unit,
@@ -113,18 +117,24 @@ def _from_analysis(analysis: Analysis, points: int) -> Values:
     )
 
 
-def _from_prior(cause: str, law: Law, prior: CausePrior, uniforms: Uniforms) -> Lifetimes:
-    if not prior.proper or (prior.time and prior.anchor is None and not law.constant):
+def _from_prior(
+    cause: str, cause_model: CauseModel, prior: CausePrior, uniforms: Uniforms
+) -> ParameterBatch:
+    if not prior.proper or (
+        prior.time and prior.anchor is None and not cause_model.has_constant_rate
+    ):
         raise InputError(
             f"The prior of cause {cause!r} ({prior.text}) does not say how long units live, so it "
             "cannot be averaged over. Give a range for a B-life, as in Prior(b_life=(10, 200, "
             "800)) or 'b10:200,800', or for a constant rate a Gamma with both values above 0."
         )
     sized = (
-        law.kinds[name].power * centre for name, centre, _ in prior.normals if law.kinds[name].power
+        cause_model.kinds[name].power * centre
+        for name, centre, _ in prior.normals
+        if cause_model.kinds[name].power
     )
     reference = np.log(prior.anchor or prior.time) if prior.time else next(sized, 0.0)
-    return Beliefs(Form((law,)), (prior,), np.array([reference])).draw(uniforms)
+    return Beliefs(ModelSpec((cause_model,)), (prior,), np.array([reference])).draw(uniforms)
 
 
 def _is_prior(value: object) -> bool:

@@ -10,7 +10,7 @@ from lifetest.analysis import bayesian, sampling
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model
 from lifetest.analysis.record import analysis_of
-from lifetest.common.conditions import Conditions, Spec
+from lifetest.common.conditions import Spec, Stresses
 from lifetest.common.document import Block, Grid, Heading, Verdicts
 from lifetest.common.options import FamilySpec, FixSpec, rival_priors, seed_of, several
 from lifetest.common.prior_text import PriorSpec
@@ -129,7 +129,7 @@ def compare_priors(
     {'warn'}
     """
     out, level, seed = Findings(), fraction(level, "level"), seed_of(seed)
-    flat, own = _baseline(data, family, fix, Conditions.of(stress, use, steps))
+    flat, own = _baseline(data, family, fix, Stresses.of(stress, use, steps))
     axes = {name: several(values) for name, values in (grid or {}).items()}
     specs = rival_priors(priors, flat.data.causes) | _grid_priors(axes)
     models = {FLAT: flat} | own | {name: flat.with_prior(spec) for name, spec in specs.items()}
@@ -138,7 +138,7 @@ def compare_priors(
             "Give priors or a grid to compare with the flat prior, which keeps the name 'flat'."
         )
 
-    out.conditioned = flat.form.ageing is not None
+    out.conditioned = flat.model_spec.stress_design is not None
     baseline = _posterior(out, FLAT, flat, mcmc, seed)
     quantities = [summaries.quantity_named(spec, baseline) for spec in several(quantity)] or None
     if quantities is None and not mcmc and all(model.conjugate for model in models.values()):
@@ -171,7 +171,7 @@ def _tells_its_slopes(flat: Model) -> bool:
 
 
 def _baseline(
-    data: object, family: FamilySpec | None, fix: FixSpec | None, stated: Conditions | None
+    data: object, family: FamilySpec | None, fix: FixSpec | None, stated: Stresses | None
 ) -> tuple[Model, dict[str, Model]]:
     """The model under the flat prior and, from a fit, that under its own prior if it has one."""
     if record_of(data) is None:
@@ -183,7 +183,8 @@ def _baseline(
             "the fit's prior": fitted
         } if fitted.priors != flat.priors or fitted.earlier else {}
     families = {
-        cause: law.family for cause, law in zip(fitted.data.causes, fitted.laws, strict=True)
+        cause: cause_model.family
+        for cause, cause_model in zip(fitted.data.causes, fitted.cause_models, strict=True)
     }
     return Model.of(
         fitted.data, FLAT, family or families, fix, stated or fitted.conditions, lenient=True

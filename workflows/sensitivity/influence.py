@@ -8,7 +8,7 @@ from scipy import special
 from lifetest.analysis.answers import Posterior
 from lifetest.analysis.model import Model
 from lifetest.models.bayes.priors import CausePrior
-from lifetest.models.life.likelihood import expected_failures
+from lifetest.models.likelihood.likelihood import expected_failures
 from lifetest.models.numerics.arrays import Array
 
 
@@ -17,14 +17,14 @@ class Influence:
 
     def __init__(self, flat: Posterior) -> None:
         self._model = model = flat.model
-        self._points = flat.points(1 if model.form.constant else 512)
-        short = model.problem.short
+        self._points = flat.points(1 if model.model_spec.has_constant_rates else 512)
+        short = model.problem.condensed_test
         with np.errstate(all="ignore"):
             self._expected, self._linked = (
                 expected_failures(self._points, short),
                 self._points.linked(),
             )
-        self._count = short.totals.counts[: len(model.laws), 0]
+        self._count = short.totals.counts[: len(model.cause_models), 0]
         if short.masked:  # a flat gamma prior adds one failure to its cause's expected number
             added = [prior.count or 0 for prior in model.priors]
             blamed = expected_failures(flat.points(2048), short).mean(1) - added
@@ -49,7 +49,7 @@ class Influence:
                 fewer = special.betainc(prior.count, count + 1, weight).mean()
                 more = special.betaincc(prior.count, count, weight).mean() if count else 1.0
                 p_values.append(2 * min(fewer, more))
-        places = [(each.name, each.cause) for each in model.form.parameters]
+        places = [(each.name, each.cause) for each in model.model_spec.parameters]
         for name, centre, spread in prior.normals:
             values = self._linked[places.index((name, cause))]
             p_values.append(
@@ -60,11 +60,15 @@ class Influence:
     def _weight(self, prior: CausePrior, cause: int) -> Array:
         """For each point, the prior's share of the cause's cumulative hazard."""
         anchor = (
-            self._model.problem.reference[cause] if prior.anchor is None else math.log(prior.anchor)
+            self._model.problem.log_reference[cause]
+            if prior.anchor is None
+            else math.log(prior.anchor)
         )
-        at = self._points.under(self._model.form.views[0])
+        at = self._points.at_use(self._model.model_spec.use_rows[0])
         with np.errstate(all="ignore"):
             own = prior.time * np.exp(
-                np.minimum(at.cumulative_of(cause, np.array([anchor]))[:, 0] - anchor, 600)
+                np.minimum(
+                    at.log_cumulative_hazard_of(cause, np.array([anchor]))[:, 0] - anchor, 600
+                )
             )
             return np.asarray(np.nan_to_num(own / (own + self._expected[cause])))

@@ -13,8 +13,8 @@ from lifetest.analysis.model import Model
 from lifetest.common.results import Label
 from lifetest.models.bayes.gamma import Gammas
 from lifetest.models.bayes.losses import Distribution, Draws
-from lifetest.models.life.quantities import Quantity
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.quantities import Quantity
 
 POINTS = 4096
 
@@ -52,14 +52,14 @@ def of_posterior(
 ) -> Summaries:
     """The parameters, or derived quantities, under one prior: from the draws if `drawn`."""
     model = posterior.model
-    points = posterior.chains.lifetimes if drawn and posterior.chains else posterior.points(POINTS)
+    points = posterior.chains.draws if drawn and posterior.chains else posterior.points(POINTS)
     each: Sequence[Distribution]
     with np.errstate(all="ignore"):
         if quantities is None:
             labels = model.parameters
             linked = points.linked()
             each = (
-                [Draws(row) for row in model.form.natural(linked)]
+                [Draws(row) for row in model.model_spec.natural(linked)]
                 if drawn or not model.solution
                 else model.solution.marginals
             )
@@ -70,7 +70,7 @@ def of_posterior(
             each = [
                 Draws(row, drawn)
                 for q, part in zip(quantities, parts, strict=True)
-                for row in q.back(part)
+                for row in q.inverse_link(part)
             ]
         log_prior = model.problem.log_prior(points, as_stated=True).sum(0) + earlier_log_likelihood(
             points, model
@@ -102,4 +102,6 @@ def quantity_named(spec: object, flat: Posterior) -> Quantity:
     """A derived quantity, from its name in `Fit.estimates` or from a function of the parameters."""
     if callable(spec):
         return functions.as_quantity(functions.on_lifetimes(spec, flat.model), "phi", flat.usual)
-    return answers.quantity_named(spec, len(flat.model.laws)).under(flat.model.form.views[0])
+    return answers.quantity_named(spec, len(flat.model.cause_models)).at_use(
+        flat.model.model_spec.use_rows[0]
+    )

@@ -11,7 +11,7 @@ import numpy as np
 
 from lifetest.common.options import stream
 from lifetest.models.bayes.priors import Gamma, Prior
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.errors import InputError
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.numerics.arrays import Array, blocks
@@ -37,7 +37,7 @@ class Chunk:
         """Unique within a study."""
         return f"{self.setting.number}-{self.index}"
 
-    def samples(self) -> Samples:
+    def samples(self) -> SampleBatch:
         """The simulated tests. They do not depend on the estimators asked for."""
         setting, rng = (
             self.setting,
@@ -50,8 +50,8 @@ class Chunk:
 
 def seconds_each(setting: Setting, options: Options) -> float:
     """Roughly what a replicate costs. It sets the chunks' sizes, and so a seed's figures."""
-    causes, rows = len(setting.form), setting.plan.m * max(len(setting.setup.levels), 1)
-    if setting.form.constant:
+    causes, rows = len(setting.model_spec), setting.plan.m * max(len(setting.setup.levels), 1)
+    if setting.model_spec.has_constant_rates:
         cost = 2e-7 * rows * causes + 7e-9 * rows * options.bootstrap
         each_prior = 0.01 * causes if setting.masking else 0
     else:
@@ -139,7 +139,7 @@ def true_values(setting: Setting) -> dict[tuple[str, str | None], float]:
     }
     for each in setting.derived:
         with np.errstate(all="ignore"):
-            values = each.back(each.linked(setting.lifetimes))[:, 0]
+            values = each.inverse_link(each.linked(setting.lifetimes))[:, 0]
         truth |= {
             setting.label(each, j): float(value)
             for j, value in zip(each.causes, values, strict=True)
@@ -153,7 +153,7 @@ def matched_priors(setting: Setting, options: Options) -> dict[str, StudyPrior]:
         return setting.priors
     total: Moments = {}
     for chunk in chunks_of(setting, options):
-        rates = maximum_likelihood(setting.form, chunk.samples()).value
+        rates = maximum_likelihood(setting.model_spec, chunk.samples()).value
         total = merged(total, dict(zip(setting.truth, map(_moments, rates), strict=True)))
     if any(squares <= 0 for _, _, squares in total.values()):
         raise InputError(
@@ -168,7 +168,8 @@ def matched_priors(setting: Setting, options: Options) -> dict[str, StudyPrior]:
                 for count, mean, squares in total.values()
             )
             priors[name] = tuple(
-                Prior(gamma).resolve(f) for gamma, f in zip(gammas, setting.form.laws, strict=True)
+                Prior(gamma).resolve(f)
+                for gamma, f in zip(gammas, setting.model_spec.cause_models, strict=True)
             )
     return priors
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from lifetest.common.options import seed_for
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.bootstrap import bootstrap
 from lifetest.models.frequentist.calibrated.bounds import calibrated
 from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import targets_of
-from lifetest.models.frequentist.estimate import Estimate, State
+from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.frequentist.spacings import maximum_spacings
-from lifetest.models.life.quantities import parameter_quantities
 from lifetest.models.numerics.arrays import Array, z_value
+from lifetest.models.quantities.quantities import parameter_quantities
 from lifetest.study.posteriors import Summaries
 from lifetest.study.spec import Options, Setting
 
@@ -34,16 +34,16 @@ class Batch:
 
 
 def estimate_all(
-    setting: Setting, options: Options, samples: Samples, rng: np.random.Generator, *place: int
+    setting: Setting, options: Options, samples: SampleBatch, rng: np.random.Generator, *place: int
 ) -> Batch:
     """The frequentist results, then those under each prior. `place` names the random streams."""
-    batch, fit = Batch(), maximum_likelihood(setting.form, samples)
+    batch, fit = Batch(), maximum_likelihood(setting.model_spec, samples)
     _add_parameters(batch, setting, options, fit, samples, rng)
     _add_derived(batch, setting, options, fit)
-    asked = [*parameter_quantities(setting.form), *setting.derived]
+    asked = [*parameter_quantities(setting.model_spec), *setting.derived]
     labels = [setting.label(each, j) for each in asked for j in each.causes]
     if "calibrated" in options.methods:
-        targets = [target for each in asked for target in targets_of(each, len(setting.form))]
+        targets = [target for each in asked for target in targets_of(each, len(setting.model_spec))]
         effort = Effort(
             (1 - options.level) / 2,
             1 - options.level,
@@ -55,11 +55,13 @@ def estimate_all(
             zip(labels, (q for q in asked for _ in q.causes), strict=True)
         ):
             if each.cautious is not None:
-                batch.ends[*label, "calibrated", None] = np.sort(each.back(ends[:, i]), axis=0)
+                batch.ends[*label, "calibrated", None] = np.sort(
+                    each.inverse_link(ends[:, i]), axis=0
+                )
     if "mps" in options.methods:
         best = maximum_spacings(fit, samples)
         for label, row in zip(
-            labels, np.vstack([each.back(each.linked(best)) for each in asked]), strict=True
+            labels, np.vstack([each.inverse_link(each.linked(best)) for each in asked]), strict=True
         ):
             batch.points[*label, "mps", None] = row
     for name, priors in setting.priors.items() if {"hpd", "eti"} & set(options.methods) else ():
@@ -79,8 +81,8 @@ def _add_parameters(
     batch: Batch,
     setting: Setting,
     options: Options,
-    fit: Estimate,
-    samples: Samples,
+    fit: MleFit,
+    samples: SampleBatch,
     rng: np.random.Generator,
 ) -> None:
     level, ends, dropped = options.level, {}, {}
@@ -104,13 +106,15 @@ def _add_parameters(
             )
 
 
-def _add_derived(batch: Batch, setting: Setting, options: Options, fit: Estimate) -> None:
+def _add_derived(batch: Batch, setting: Setting, options: Options, fit: MleFit) -> None:
     for quantity in setting.derived:
         for j, centre, error in zip(quantity.causes, *fit.delta(quantity.linked), strict=True):
             label, reach = setting.label(quantity, j), z_value(options.level) * error
-            centre = centre if j is None else np.where(fit.state[j] > State.ABSENT, np.nan, centre)
-            batch.points[*label, "mle", None] = quantity.back(centre)
+            centre = (
+                centre if j is None else np.where(fit.state[j] > MleState.ABSENT, np.nan, centre)
+            )
+            batch.points[*label, "mle", None] = quantity.inverse_link(centre)
             if "aci" in options.methods:
                 batch.ends[*label, "aci", None] = np.sort(
-                    quantity.back(np.array([centre - reach, centre + reach])), axis=0
+                    quantity.inverse_link(np.array([centre - reach, centre + reach])), axis=0
                 )

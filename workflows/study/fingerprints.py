@@ -30,11 +30,11 @@ def is_users(family: type[Family]) -> bool:
 def users_families(setting: Setting) -> dict[str, tuple[type[Family], Family | None]]:
     """Each place where a setting has a user's family: the family, and any true distribution."""
     places: dict[str, tuple[type[Family], Family | None]] = {}
-    for cause, (truth, law) in enumerate(
-        zip(setting.truth.values(), setting.form.laws, strict=True), 1
+    for cause, (truth, cause_model) in enumerate(
+        zip(setting.truth.values(), setting.model_spec.cause_models, strict=True), 1
     ):
         places[f"setting {setting.number}, truth {cause}"] = type(truth), truth
-        places[f"setting {setting.number}, fit {cause}"] = law.family, None
+        places[f"setting {setting.number}, fit {cause}"] = cause_model.family, None
     return {place: pair for place, pair in places.items() if is_users(pair[0])}
 
 

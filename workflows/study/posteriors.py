@@ -4,14 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifetest.models.bayes import batched, posterior, sampler
+from lifetest.models.bayes import posterior
+from lifetest.models.bayes.exact import batched
 from lifetest.models.bayes.gamma import Gammas
 from lifetest.models.bayes.losses import Distribution, Draws
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.bayes.problem import Problem
+from lifetest.models.bayes.sampler import nuts
 from lifetest.models.bayes.tails import Tails
-from lifetest.models.data.samples import Samples
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.data.samples import SampleBatch
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, even_uniforms
 from lifetest.study.spec import Options, Setting
 
@@ -30,7 +32,7 @@ class Summaries:
         setting: Setting,
         options: Options,
         priors: tuple[CausePrior, ...],
-        samples: Samples,
+        samples: SampleBatch,
         rng: np.random.Generator,
     ) -> None:
         self._setting, self._options, self._rng = setting, options, rng
@@ -44,25 +46,25 @@ class Summaries:
         }
         self.divergent: list[bool] = []
         pending = np.ones((len(priors), len(samples)), bool)
-        for j, prior in enumerate(priors if samples.separable and not options.mcmc else ()):
+        for j, prior in enumerate(priors if samples.is_separable and not options.mcmc else ()):
             pending[j] = self._at_once(j, prior, samples.only(j))
         for i in np.flatnonzero(pending.any(0) | bool(self._derived)).tolist():
-            self._one(i, Problem.of(setting.form, samples[i : i + 1], priors), pending[:, i])
+            self._one(i, Problem.of(setting.model_spec, samples[i : i + 1], priors), pending[:, i])
 
-    def _at_once(self, cause: int, prior: CausePrior, own: Samples) -> Array | bool:
+    def _at_once(self, cause: int, prior: CausePrior, own: SampleBatch) -> Array | bool:
         """One cause in all tests, where a closed form allows it. Gives the tests still to do."""
-        form, first = self._setting.form.alone[cause], self._first(cause)
-        if form.needs_only_totals(own) and prior.count is not None:
+        model_spec, first = self._setting.model_spec.single_causes[cause], self._first(cause)
+        if model_spec.needs_only_totals(own) and prior.count is not None:
             gammas = Gammas.updated(
                 prior.count, prior.time, own.totals.counts[0], own.totals.exposure
             )
             self._add(first, slice(None), gammas, gammas.tails)
             return False
-        if not batched.applies(form, prior, own) or any(
+        if not batched.applies(model_spec, prior, own) or any(
             loss.kind == "linex" for loss in self._options.losses
         ):
             return True
-        shape, scale = batched.weibull(form, prior, own)
+        shape, scale = batched.weibull(model_spec, prior, own)
         self._add(first, slice(None), shape, Tails())
         self._add(first + 1, slice(None), scale, _NO_MOMENTS)
         found = [
@@ -73,16 +75,16 @@ class Summaries:
 
     def _one(self, test: int, problem: Problem, pending: Array) -> None:
         if self._options.mcmc:
-            if sampler.can_sample(problem):
-                chains = sampler.sample(problem, MCMC_DRAWS, self._rng, cores=1)
+            if nuts.can_sample(problem):
+                chains = nuts.sample(problem, MCMC_DRAWS, self._rng, cores=1)
                 self.divergent.append(chains.divergences > 0)
                 self._add_all(
                     0,
                     test,
-                    list(map(Draws, problem.form.natural(chains.lifetimes.linked()))),
+                    list(map(Draws, problem.model_spec.natural(chains.draws.linked()))),
                     problem,
                 )
-                self._add_derived(test, chains.lifetimes)
+                self._add_derived(test, chains.draws)
             return
         # Without masking, one cause's improper posterior leaves the others' intact.
         parts, solved = posterior.independent(problem), []
@@ -104,7 +106,7 @@ class Summaries:
             )
 
     def _first(self, cause: int) -> int:
-        return [each.cause for each in self._setting.form.parameters].index(cause)
+        return [each.cause for each in self._setting.model_spec.parameters].index(cause)
 
     def _add_all(
         self, first: int, test: int, found: Sequence[Distribution], problem: Problem
@@ -112,8 +114,8 @@ class Summaries:
         for p, (each, tails) in enumerate(zip(found, problem.tails, strict=True), first):
             self._add(p, test, each, tails)
 
-    def _add_derived(self, test: int, draws: Lifetimes) -> None:
-        rows = [row for each in self._derived for row in each.back(each.linked(draws))]
+    def _add_derived(self, test: int, draws: ParameterBatch) -> None:
+        rows = [row for each in self._derived for row in each.inverse_link(each.linked(draws))]
         for p, row in enumerate(rows, len(self._setting.parameters)):
             self._add(p, test, Draws(row, by_arviz=False), _NO_MOMENTS)
 

@@ -27,13 +27,13 @@ from lifetest.models.bayes.priors import CausePrior, percent
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, fraction, one_of, positive, shown, whole
 from lifetest.models.families.base import Family
-from lifetest.models.families.law import Law
+from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.families.power import Weibull
-from lifetest.models.life import quantities
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.masking import Masking
-from lifetest.models.life.quantities import Quantity
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.quantities import quantities
+from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.simulation.masking import Masking
 
 SETTING = "setting truth family masking n m scheme t1 t2"
 SETUP = ("inspections", "stress", "levels", "use", "steps", "slopes")
@@ -68,7 +68,7 @@ class Setting:
     scheme: str
     plan: Plan
     masking: float
-    form: Form
+    model_spec: ModelSpec
     priors: dict[str, StudyPrior]
     setup: Setup
     asked: tuple[str, ...] = ()  # the derived quantities; "unit:" before one leaves out the causes
@@ -81,17 +81,17 @@ class Setting:
             quantity = quantity_named(name.removeprefix("unit:"), len(self.truth))
             if quantity.alone is not None and (name.startswith("unit:") or len(self.truth) == 1):
                 quantity = quantity.of_unit()
-            found.append(quantity.under(self.form.views[0]))
+            found.append(quantity.at_use(self.model_spec.use_rows[0]))
         return found
 
     def label(self, quantity: Quantity, cause: int | None) -> tuple[str, str | None]:
         """The quantity and cause of a row."""
-        return quantity.name, None if cause is None else list(self.truth)[cause]
+        return str(quantity.name), None if cause is None else list(self.truth)[cause]
 
     @cached_property
-    def lifetimes(self) -> Lifetimes:
+    def lifetimes(self) -> ParameterBatch:
         """The truth, as a batch of one."""
-        return self.setup.lifetimes(Lifetimes.of(list(self.truth.values())))
+        return self.setup.lifetimes(ParameterBatch.of(list(self.truth.values())))
 
     @property
     def hidden(self) -> Masking:
@@ -101,29 +101,36 @@ class Setting:
     @property
     def right_family(self) -> bool:
         """Whether the fitted families are the true ones."""
-        return self.form.laws == self.lifetimes.form.laws
+        return self.model_spec.cause_models == self.lifetimes.model_spec.cause_models
 
     @cached_property
     def parameters(self) -> list[tuple[str, str, float]]:
         """The quantity, cause and true value of each fitted parameter."""
         rows = zip(
-            self.truth.values(), self.form.laws, self.setup.slopes_of(len(self.truth)), strict=True
+            self.truth.values(),
+            self.model_spec.cause_models,
+            self.setup.slopes_of(len(self.truth)),
+            strict=True,
         )
-        values = self.form.natural(
+        values = self.model_spec.natural(
             np.concatenate(
-                [np.append(quantities.counterpart(true, law), slopes) for true, law, slopes in rows]
+                [
+                    np.append(quantities.counterpart(true, cause_model), slopes)
+                    for true, cause_model, slopes in rows
+                ]
             )
         )
-        causes, each = list(self.truth), zip(self.form.parameters, values, strict=True)
+        causes, each = list(self.truth), zip(self.model_spec.parameters, values, strict=True)
         return [(p.name, causes[p.cause], float(f"{value:.12g}")) for p, value in each]
 
     @property
     def columns(self) -> tuple[object, ...]:
         """The values of the columns in SETTING."""
         truth = ",".join(
-            ":".join(f"{v:.12g}" for v in asdict(law).values()) for law in self.truth.values()
+            ":".join(f"{v:.12g}" for v in asdict(cause_model).values())
+            for cause_model in self.truth.values()
         )
-        names = [law.name for law in self.form.laws]
+        names = [cause_model.name for cause_model in self.model_spec.cause_models]
         family = names[0] if len(set(names)) == 1 else ",".join(names)
         plan = self.plan
         return (
@@ -205,7 +212,9 @@ class Spec:
             _methods(args["methods"], bool(args["spacings"]), setup),
             tuple(map(str, several(args["quantities"]))),
         )
-        names = [quantity_named(name, len(settings[0].truth)).name for name in options.quantities]
+        names = [
+            str(quantity_named(name, len(settings[0].truth)).name) for name in options.quantities
+        ]
         lives = (quantities.named("b_life", each) for each in options.b_lives)
         asked = (*(f"unit:{name}" for name in lives if name not in names), *dict.fromkeys(names))
         return cls([replace(each, asked=asked) for each in settings], options)
@@ -214,12 +223,15 @@ class Spec:
         """Plain values that are equal only for studies with equal figures."""
         settings = [
             {
-                "truth": [[cause, law.name, asdict(law)] for cause, law in setting.truth.items()],
+                "truth": [
+                    [cause, cause_model.name, asdict(cause_model)]
+                    for cause, cause_model in setting.truth.items()
+                ],
                 "scheme": setting.scheme,
                 "plan": setting.plan.arguments,
                 **({"setup": setting.setup.described} if setting.setup.described else {}),
                 "masking": setting.masking,
-                "families": [law.name for law in setting.form.laws],
+                "families": [cause_model.name for cause_model in setting.model_spec.cause_models],
                 "priors": [
                     [name, prior if isinstance(prior, float) else list(map(described_prior, prior))]
                     for name, prior in setting.priors.items()
@@ -234,7 +246,7 @@ class Spec:
 def described_prior(prior: CausePrior) -> dict[str, object]:
     """A prior as folders record it: always with a shape's normal, and with any others."""
     normals = {name: pair for name, *pair in prior.normals}
-    centre, spread = normals.pop("shape", Law(Weibull).usual("shape"))
+    centre, spread = normals.pop("shape", CauseModel(Weibull).default_prior("shape"))
     found = {"count": prior.count, "time": prior.time, "anchor": prior.anchor}
     found |= {"centre": centre, "spread": spread}
     return {**found, "text": prior.text, **({"normals": normals} if normals else {})}
@@ -259,37 +271,38 @@ def _setting(
     priors: object,
     setup: Setup,
 ) -> Setting:
-    laws = distributions(truth)
-    causes = tuple(laws)
-    form = Form(
-        tuple(Law(type(each)) for each in laws.values())
+    cause_models = distributions(truth)
+    causes = tuple(cause_models)
+    model_spec = ModelSpec(
+        tuple(CauseModel(type(each)) for each in cause_models.values())
         if family is None
         else laws_for(family, causes),
         setup.ageing,
     )
     resolved = {
-        name: _prior(spec, form, causes) for name, spec in rival_priors(priors, causes).items()
+        name: _prior(spec, model_spec, causes)
+        for name, spec in rival_priors(priors, causes).items()
     }
     return Setting(
         number,
-        laws,
+        cause_models,
         str(plan[0]),
         setup.checked(plan_of(plan[1])),
         masking_chance(masking),
-        form,
+        model_spec,
         resolved,
         setup,
     )
 
 
-def _prior(spec: object, form: Form, causes: tuple[str, ...]) -> StudyPrior:
+def _prior(spec: object, model_spec: ModelSpec, causes: tuple[str, ...]) -> StudyPrior:
     if isinstance(spec, str) and "=" in spec:
         pairs = (part.rpartition("=") for part in spec.split())
         spec = {cause or "*": text for cause, _, text in pairs}
     kind, colon, factor = str(spec).lower().partition(":")
     if kind != "ip":
-        return priors_for(spec, form.laws, causes, form.terms)
-    if not form.constant:
+        return priors_for(spec, model_spec.cause_models, causes, model_spec.terms)
+    if not model_spec.has_constant_rates:
         raise InputError(
             f"The prior {shown(spec)} is matched to estimates of rates, so it needs exponential "
             "fits."

@@ -51,7 +51,7 @@ def read_spec(path: str | PathLike[str]) -> dict[str, Any]:
 
 def _truth(table: dict[str, Any]) -> list[Any]:
     """`rates = [...]`, or a family's name with the parameters of each cause."""
-    laws: list[Any] = []
+    cause_models: list[Any] = []
     for key, values in table.items():
         one_of(
             key,
@@ -61,7 +61,7 @@ def _truth(table: dict[str, Any]) -> list[Any]:
         try:
             if key != "causes":
                 family: Any = None if key == "rates" else family_named(key)
-                laws += distributions(
+                cause_models += distributions(
                     [family(*several(v)) if family else v for v in several(values)]
                 ).values()
         except (TypeError, InputError) as error:
@@ -71,10 +71,12 @@ def _truth(table: dict[str, Any]) -> list[Any]:
                 else f"give a list of causes, as in [[{', '.join(family.parameters)}], ...]."
             )
             raise InputError(f"key {key!r}: {why}") from None
-    names = several(table.get("causes")) or list(range(1, len(laws) + 1))
-    if len(set(map(str, names))) != len(laws):
-        raise InputError(f"key 'causes' needs {len(laws)} distinct names, but got {shown(names)}.")
-    return [distributions(dict(zip(map(str, names), laws, strict=True)))]
+    names = several(table.get("causes")) or list(range(1, len(cause_models) + 1))
+    if len(set(map(str, names))) != len(cause_models):
+        raise InputError(
+            f"key 'causes' needs {len(cause_models)} distinct names, but got {shown(names)}."
+        )
+    return [distributions(dict(zip(map(str, names), cause_models, strict=True)))]
 
 
 def _plans(table: dict[str, Any]) -> list[tuple[str, Plan]]:

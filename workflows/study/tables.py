@@ -93,10 +93,18 @@ def add_setting(
 
 
 def _solved(setting: Setting, prior: str) -> str:
-    stated, form = setting.priors[prior], setting.form
+    stated, model_spec = setting.priors[prior], setting.model_spec
     gammas = isinstance(stated, float) or all(each.count is not None for each in stated)
-    closed = gammas and all(law.closed_form for law in form.laws) and not setting.setup.described
-    return "exact" if closed and (form.constant or not setting.masking) else "numerical"
+    closed = (
+        gammas
+        and all(cause_model.is_power_law for cause_model in model_spec.cause_models)
+        and not setting.setup.described
+    )
+    return (
+        "exact"
+        if closed and (model_spec.has_constant_rates or not setting.masking)
+        else "numerical"
+    )
 
 
 def _moment_limit(
@@ -109,7 +117,7 @@ def _moment_limit(
     if isinstance(stated, tuple) and stated[list(setting.truth).index(cause)].time:
         return math.inf
     # The time on test is below t only if all m failures are, which has a chance like H(t)^m.
-    power = np.diff(setting.lifetimes.log_cumulative(np.array([-1001.0, -1000.0]))).min()
+    power = np.diff(setting.lifetimes.log_cumulative_hazard(np.array([-1001.0, -1000.0]))).min()
     return round(setting.plan.m * float(power), 6)
 
 
@@ -140,7 +148,7 @@ def add_notes(out: Findings, spec: Spec) -> None:
             "family's member with the true mean life and, if it has a shape, the true ratio of B90 "
             "to B10."
         )
-    shaped = [setting for setting in settings if not setting.form.constant]
+    shaped = [setting for setting in settings if not setting.model_spec.has_constant_rates]
     if shaped:
         out.note(
             "Estimates of a shape or a scale have very heavy tails: a cause with one failure can "

@@ -12,13 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist.calibrated.stopping import StoppingTerm
 from lifetest.models.frequentist.profile import Profile, Slice
-from lifetest.models.life import likelihood, poisson
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import differences
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.simulation import poisson
 
 MAX_ROWS = 400  # of each cause, and of survivors; more are thinned
 
@@ -26,7 +27,7 @@ MAX_ROWS = 400  # of each cause, and of survivors; more are thinned
 class Adjustment:
     """For each member of a profile, how far the size of r* is above that of r."""
 
-    def __init__(self, profile: Profile, samples: Samples) -> None:
+    def __init__(self, profile: Profile, samples: SampleBatch) -> None:
         self.profile = profile
         best, everyone = profile.best, np.arange(len(profile.best))
         if samples.is_totals:
@@ -45,7 +46,7 @@ class Adjustment:
 
     def __call__(self, found: Slice, batch: Array) -> Array:
         best, free = self.profile.best[batch], self.profile.free[batch]
-        held = best.at(found.working)
+        held = best.with_values(found.unconstrained)
         values, scores = self._scores(held, batch)
         gaps = np.where(self.weight[batch] > 0, self.values[batch] - values, 0.0)
         q = (self.weighted[batch] @ gaps[..., None])[..., 0]
@@ -65,18 +66,20 @@ class Adjustment:
         largest = self.largest[batch]
         return np.asarray((shift <= -largest) | (shift > 0.3 + largest / 2))
 
-    def _scores(self, at: Lifetimes, batch: Array) -> tuple[Array, Array]:
+    def _scores(self, at: ParameterBatch, batch: Array) -> tuple[Array, Array]:
         """Each row's log-likelihood, and its gradient as (batch, rows, size)."""
         units = self.units.beside(batch)
         parts = [(at, units)]
-        if units.separable and len(at.form) > 1:
+        if units.is_separable and len(at.model_spec) > 1:
             parts = [(at.subset([j]), units.only(j)) for j in at.causes]
         values, scores = 0.0, []
         for part, rows in parts:
-            moves = differences.stencil(part.form.size, second=False)[:, None]
-            each = likelihood.unit_log_likelihood(part.at(part.working + moves), rows)
+            moves = differences.stencil(part.model_spec.n_parameters, second=False)[:, None]
+            each = likelihood.unit_log_likelihood(
+                part.with_values(part.unconstrained + moves), rows
+            )
             values = values + each[0]
-            scores.append(differences.first(each, part.form.size))
+            scores.append(differences.first(each, part.model_spec.n_parameters))
         return np.asarray(values), np.nan_to_num(np.concatenate(scores, axis=-1))
 
 
@@ -94,12 +97,12 @@ def _log_det(
     return np.asarray(np.linalg.slogdet(full)[1])
 
 
-def _one_failure_each(cells: Samples) -> Samples:
+def _one_failure_each(cells: SampleBatch) -> SampleBatch:
     """Rows whose log-likelihood is the log hazard alone."""
     return replace(cells, leaving=np.zeros(cells.time.shape), failed=np.ones(cells.time.shape))
 
 
-def _units(samples: Samples) -> Samples:
+def _units(samples: SampleBatch) -> SampleBatch:
     """Rows that each hold only failures or only survivors, and not too many of them."""
     rows = np.arange(samples.time.shape[1])
     if len(samples) == 1 and len(rows) > 2 * MAX_ROWS:
@@ -114,7 +117,7 @@ def _units(samples: Samples) -> Samples:
     )
 
 
-def _thinned(test: Samples) -> Samples:
+def _thinned(test: SampleBatch) -> SampleBatch:
     """Evenly spread units of each kind stand for the rest."""
     kind, weight = np.where(test.failed[0] > 0, test.code[0] + 1, 0), test.leaving[0].copy()
     for each in np.flatnonzero(np.bincount(kind) > MAX_ROWS):

@@ -6,21 +6,23 @@ from functools import partial
 
 import numpy as np
 
-from lifetest.models.data.samples import Samples
-from lifetest.models.families.law import Law
+from lifetest.models.data.samples import SampleBatch
+from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.frequentist import limits
 from lifetest.models.frequentist.calibrated import at_limit, slopes
 from lifetest.models.frequentist.calibrated.closed import Counting
 from lifetest.models.frequentist.calibrated.search import Effort, searched
 from lifetest.models.frequentist.calibrated.targets import Target
-from lifetest.models.frequentist.estimate import Estimate, State
+from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.frequentist.mle import approached, maximum_likelihood
-from lifetest.models.life import likelihood
-from lifetest.models.life.form import Form
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.numerics.arrays import Array, blocks
 
 
-def calibrated(fit: Estimate, samples: Samples, targets: Sequence[Target], effort: Effort) -> Array:
+def calibrated(
+    fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
+) -> Array:
     """Both ends of each target, as (sides, targets, tests); NaN where there is no interval."""
     return opened(with_errors(fit, samples, targets, effort)[0])
 
@@ -37,27 +39,31 @@ def opened(ends: Array) -> Array:
 
 
 def with_errors(
-    fit: Estimate, samples: Samples, targets: Sequence[Target], effort: Effort
+    fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
 ) -> Array:
     """The ends, and then their Monte Carlo errors, as (2, sides, targets, tests). An end is NaN if
     its search failed."""
     with np.errstate(all="ignore"):
-        counting = Counting(fit, samples, effort.tail, effort.none)
+        counting = Counting(fit, samples, effort.tail, effort.no_failure_tail)
         counted = np.stack([counting.bounds(target) for target in targets], axis=1)
         work = _Work(fit, samples, targets, effort, np.array([counted, np.zeros(counted.shape)]))
-        thin, form = too_few(fit, samples), fit.lifetimes.form
+        thin, model_spec = too_few(fit, samples), fit.parameters.model_spec
         # A target's cause, with -1 for the whole unit: the last row of the flags below.
         causes = np.array([-1 if target.cause is None else target.cause for target in targets])
         wanted = np.isnan(counted).any(0) & ~np.vstack([thin, np.zeros_like(thin[:1])])[causes]
-        alone = np.array([target.own and samples.separable for target in targets]) & (causes >= 0)
+        alone = np.array([target.own and samples.is_separable for target in targets]) & (
+            causes >= 0
+        )
         for j in np.unique(causes[alone]).tolist():
             mine = (alone & (causes == j))[:, None]
-            work.search(wanted & mine & (fit.state[j] == State.FOUND), j)
+            work.search(wanted & mine & (fit.state[j] == MleState.FOUND), j)
         # A cause that never failed changes nothing, unless none did.
-        doubtful = thin & ((fit.state != State.ABSENT) | ~samples.failed.any(1))
-        regular = (fit.state <= State.ABSENT) | ((fit.state == State.RIDGE) & form.constant)
+        doubtful = thin & ((fit.state != MleState.ABSENT) | ~samples.failed.any(1))
+        regular = (fit.state <= MleState.ABSENT) | (
+            (fit.state == MleState.RIDGE) & model_spec.has_constant_rates
+        )
         joint = wanted & ~alone[:, None]
-        found = np.vstack([fit.state == State.FOUND, np.ones_like(thin[:1])])[causes]
+        found = np.vstack([fit.state == MleState.FOUND, np.ones_like(thin[:1])])[causes]
         work.search_jointly(joint & found & ~doubtful.any(0) & regular.all(0))
         for pattern, tests in _patterns(doubtful):
             work.bracket(joint & tests, pattern)
@@ -71,11 +77,11 @@ def with_errors(
 
 
 def conservative(
-    fit: Estimate, samples: Samples, targets: Sequence[Target], effort: Effort
+    fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
 ) -> Array:
     """The chi-square bounds, which exist only where no shape is estimated."""
     with np.errstate(all="ignore"):
-        counting = Counting(fit, samples, effort.tail, effort.none, conservative=True)
+        counting = Counting(fit, samples, effort.tail, effort.no_failure_tail, conservative=True)
         return np.stack([counting.bounds(target) for target in targets], axis=1)
 
 
@@ -87,25 +93,28 @@ def envelope(found: Sequence[Array]) -> Array:
     return np.asarray(np.take_along_axis(stacked, outermost[None, None], 0)[0])
 
 
-def too_few(fit: Estimate, samples: Samples) -> Array:
+def too_few(fit: MleFit, samples: SampleBatch) -> Array:
     """Which causes have a shape to estimate from fewer than two failures, as (causes, tests)."""
-    at = fit.lifetimes
-    known = samples.totals.counts[: len(at.form)]
+    at = fit.parameters
+    known = samples.totals.counts[: len(at.model_spec)]
     if samples.masked:
         with np.errstate(all="ignore"):
             known = np.fmax(known, likelihood.expected_failures(at, samples))
-    return np.asarray((known < 1.5) & np.array([[bool(law.shapes)] for law in at.form.laws]))
+    return np.asarray(
+        (known < 1.5)
+        & np.array([[bool(cause_model.shapes)] for cause_model in at.model_spec.cause_models])
+    )
 
 
-def guessed(law: Law, side: int, time: float) -> Law:
+def guessed(cause_model: CauseModel, side: int, time: float) -> CauseModel:
     """The law with its shapes one sd to one side of their default priors."""
-    for name in law.shapes:
-        centre, spread = law.usual(name)
-        kind = law.kinds[name]
-        law = law.fixing(
+    for name in cause_model.shapes:
+        centre, spread = cause_model.default_prior(name)
+        kind = cause_model.kinds[name]
+        cause_model = cause_model.fixing(
             name, float(kind.natural(centre + side * spread + kind.power * np.log(time)))
         )
-    return law
+    return cause_model
 
 
 def _patterns(flags: Array) -> Iterator[tuple[Array, Array]]:
@@ -118,8 +127,8 @@ def _patterns(flags: Array) -> Iterator[tuple[Array, Array]]:
 class _Work:
     """Each method fills in the `ends` of the targets and tests that are flagged in `asked`."""
 
-    fit: Estimate
-    samples: Samples
+    fit: MleFit
+    samples: SampleBatch
     targets: Sequence[Target]
     effort: Effort
     ends: Array
@@ -129,14 +138,16 @@ class _Work:
         rows, tests = np.flatnonzero(asked.any(1)), np.flatnonzero(asked.any(0))
         if not len(rows):
             return
-        best, covariance, samples = self.fit.lifetimes, self.fit.covariance, self.samples
+        best, covariance, samples = self.fit.parameters, self.fit.covariance, self.samples
         chosen = [self.targets[i] for i in rows.tolist()]
         if cause is None:
             chosen = [target.of_all() for target in chosen]
         else:
-            span, samples = best.form.spans[cause], samples.only(cause)
+            span, samples = best.model_spec.cause_slices[cause], samples.only(cause)
             best, covariance = best.subset([cause]), covariance[:, span, span]
-        for block in blocks(len(tests), len(rows) * likelihood.cells(best.form, samples), 2**15):
+        for block in blocks(
+            len(tests), len(rows) * likelihood.cells(best.model_spec, samples), 2**15
+        ):
             part = tests[block]
             own = samples.beside(part)
             search = partial(searched, best[part], covariance[part], own, effort=self.effort)
@@ -144,11 +155,11 @@ class _Work:
 
     def search_jointly(self, asked: Array) -> None:
         """From the likelihood of all causes."""
-        present = self.fit.state != State.ABSENT
+        present = self.fit.state != MleState.ABSENT
         lone = len(present) == 1
         of_unit = np.array([target.cause is None or lone for target in self.targets])[:, None]
         # A cause that alone has failed is the whole unit, and must give it the very same bounds.
-        for cause in range(len(present)) if self.samples.separable else ():
+        for cause in range(len(present)) if self.samples.is_separable else ():
             same = asked & of_unit & present[cause] & (present.sum(0) == 1)
             asked = asked & ~same
             own = {t.function: i for i, t in enumerate(self.targets) if t.cause == cause and t.own}
@@ -166,24 +177,31 @@ class _Work:
         """Over a low and a high guess at the shapes that cannot be estimated."""
         if not asked.any():
             return
-        form = self.fit.lifetimes.form
-        time = float(np.median(self.samples.midpoints.last[asked.any(0)]))
+        model_spec = self.fit.parameters.model_spec
+        time = float(np.median(self.samples.midpoints.last_time[asked.any(0)]))
         guesses = [
-            tuple(guessed(law, side, time) if thin[j] else law for j, law in enumerate(form.laws))
+            tuple(
+                guessed(cause_model, side, time) if thin[j] else cause_model
+                for j, cause_model in enumerate(model_spec.cause_models)
+            )
             for side in (-1, 1)
         ]
-        self.under_forms(asked, [replace(form, laws=laws) for laws in guesses])
+        self.under_forms(
+            asked, [replace(model_spec, cause_models=cause_models) for cause_models in guesses]
+        )
 
     def at_limit(self, asked: Array, reached: Array) -> None:
         """The bounds of the limit, widened by those of the family's other members that fit."""
         rows, tests = np.flatnonzero(asked.any(1)), np.flatnonzero(asked.any(0))
         if not len(rows):
             return
-        form, own = self.fit.lifetimes.form, self.samples.beside(tests)
-        self.under_forms(asked, [limits.with_limits(form, reached)])
+        model_spec, own = self.fit.parameters.model_spec, self.samples.beside(tests)
+        self.under_forms(asked, [limits.with_limits(model_spec, reached)])
         found = self.ends[np.ix_([0, 1], [0, 1], rows, tests)]
         chosen = [self.targets[i].of_all() for i in rows.tolist()]
-        wider = at_limit.widened(approached(form, own)[0], own, chosen, found[0], self.effort.z)
+        wider = at_limit.widened(
+            approached(model_spec, own)[0], own, chosen, found[0], self.effort.z
+        )
         self._fill(asked, rows, tests, np.array([wider, np.where(wider == found[0], found[1], 0)]))
 
     def of_infinite(self, asked: Array) -> None:
@@ -191,18 +209,19 @@ class _Work:
         rows, tests = np.flatnonzero(asked.any(1)), np.flatnonzero(asked.any(0))
         if not len(rows):
             return
-        best, chosen = self.fit.lifetimes[tests], [self.targets[i].of_all() for i in rows.tolist()]
+        best, chosen = self.fit.parameters[tests], [self.targets[i].of_all() for i in rows.tolist()]
         found = at_limit.of_infinite(best, self.samples.beside(tests), chosen, self.effort.z)
         self._fill(asked, rows, tests, np.array([found, np.zeros(found.shape)]))
 
-    def under_forms(self, asked: Array, forms: Sequence[Form]) -> None:
+    def under_forms(self, asked: Array, forms: Sequence[ModelSpec]) -> None:
         """The widest bounds among other models of the same tests."""
         rows, tests = np.flatnonzero(asked.any(1)), np.flatnonzero(asked.any(0))
         if not len(rows):
             return
         own, chosen = self.samples.beside(tests), [self.targets[i] for i in rows.tolist()]
         found = [
-            with_errors(maximum_likelihood(form, own), own, chosen, self.effort) for form in forms
+            with_errors(maximum_likelihood(model_spec, own), own, chosen, self.effort)
+            for model_spec in forms
         ]
         self._fill(asked, rows, tests, envelope(found))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import crossing, limits
 from lifetest.models.frequentist.calibrated import methods
 from lifetest.models.frequentist.calibrated.adjusted import Adjustment
@@ -26,14 +26,21 @@ class RStar:
     """
 
     def __init__(
-        self, profile: Profile, samples: Samples, targets: Sequence[Target], which: Array, z: float
+        self,
+        profile: Profile,
+        samples: SampleBatch,
+        targets: Sequence[Target],
+        which: Array,
+        z: float,
     ) -> None:
         self.profile, self.adjustment, self.z = profile, Adjustment(profile, samples), z
-        form, present = profile.best.form, profile.best.level > -np.inf
-        self.applies = ~(present & methods.few_for_two_shapes(form, samples)).any(0)
+        model_spec, present = profile.best.model_spec, profile.best.intercept > -np.inf
+        self.applies = ~(present & methods.few_for_two_shapes(model_spec, samples)).any(0)
         # Sums over several causes are not re-run, so they get the wider of r and r*.
         summed = np.array([target.cause is None for target in targets])[which]
-        summed &= (present.sum(0) > 1) & any(law.shapes for law in form.laws)
+        summed &= (present.sum(0) > 1) & any(
+            cause_model.shapes for cause_model in model_spec.cause_models
+        )
         self.least_root = np.where(summed, z, LEAST_ROOT)
         self.least_shift = -self._room_to_widen(samples, present)
 
@@ -64,17 +71,17 @@ class RStar:
         ends.update(search(by_r, crossing.constant(np.full(len(guess), self.z))), by_r)
         return ends
 
-    def _room_to_widen(self, samples: Samples, present: Array) -> Array:
+    def _room_to_widen(self, samples: SampleBatch, present: Array) -> Array:
         """For each member, how far r* may raise the critical root. Only limited families cap it.
 
         The expansion fails as the fraction nears 1, where r is at least sqrt(2 gain over the
         limit). Stopping short of that, and not falling back on r, keeps bounds in order from one
         age to the next.
         """
-        form, room = self.profile.best.form, np.full(present.shape[1], np.inf)
-        for cause, law in enumerate(form.laws):
-            if law.family.base and limits.limit_of(law):
-                gain = np.fmax(limits.gain_over_limit(form, samples, cause), 0)
+        model_spec, room = self.profile.best.model_spec, np.full(present.shape[1], np.inf)
+        for cause, cause_model in enumerate(model_spec.cause_models):
+            if cause_model.family.base and limits.limit_of(cause_model):
+                gain = np.fmax(limits.gain_over_limit(model_spec, samples, cause), 0)
                 most = MOST_WIDENING * self.adjustment.largest
                 to_limit = np.clip(np.sqrt(2 * gain) - MARGIN - self.z, 0, most)
                 room = np.where(present[cause], np.minimum(room, to_limit), room)

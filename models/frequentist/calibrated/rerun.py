@@ -12,22 +12,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from lifetest.models.data.samples import Samples, side_by_side
+from lifetest.models.data.samples import SampleBatch, side_by_side
 from lifetest.models.frequentist.calibrated.stopping import stopped_on
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, Uniforms
 
 GROUPS = 6  # censoring times that stand for all of them
 
 
-def levels_of(test: Samples) -> list[Samples]:
+def levels_of(test: SampleBatch) -> list[SampleBatch]:
     """The rows of one test at each of its conditions."""
-    if test.level is None:
+    if test.stress_row is None:
         return [test]
-    return [test.rows(np.flatnonzero(test.level[0] == level)) for level in np.unique(test.level)]
+    return [
+        test.rows(np.flatnonzero(test.stress_row[0] == level))
+        for level in np.unique(test.stress_row)
+    ]
 
 
-def rerun(truth: Lifetimes, levels: list[Samples], uniforms: Uniforms) -> Samples:
+def rerun(truth: ParameterBatch, levels: list[SampleBatch], uniforms: Uniforms) -> SampleBatch:
     """One test for each of the points, at a single truth."""
     designs = [
         _UntilAFailure(truth, seen) if stopped_on(seen)[0, 0] else _UntilSetTimes.of(truth, seen)
@@ -37,14 +40,16 @@ def rerun(truth: Lifetimes, levels: list[Samples], uniforms: Uniforms) -> Sample
     parts = []
     for design, seen, (extent, earliness) in zip(designs, levels, leading, strict=True):
         log_time, leaving, failed = design.rows(extent, earliness, uniforms)
-        part = Samples(np.exp(log_time), leaving, failed, np.zeros(failed.shape, int), seen.sets)
-        if seen.level is not None:
-            part = replace(part, level=np.broadcast_to(seen.level[:, :1], failed.shape))
+        part = SampleBatch(
+            np.exp(log_time), leaving, failed, np.zeros(failed.shape, int), seen.cause_sets
+        )
+        if seen.stress_row is not None:
+            part = replace(part, stress_row=np.broadcast_to(seen.stress_row[:, :1], failed.shape))
         parts.append(part)
     return _compacted(side_by_side(parts)) if len(parts) > 1 else parts[0]
 
 
-def _compacted(tests: Samples) -> Samples:
+def _compacted(tests: SampleBatch) -> SampleBatch:
     """Failures first and survivors after them, without the rows that pad each level."""
     failures = np.argsort(tests.failed == 0, axis=1, kind="stable")
     failures = failures[:, : int((tests.failed > 0).sum(1).max())]
@@ -58,8 +63,8 @@ def _compacted(tests: Samples) -> Samples:
 class _UntilAFailure:
     """The failures and the units at risk that `seen` had, at new times."""
 
-    truth: Lifetimes
-    seen: Samples
+    truth: ParameterBatch
+    seen: SampleBatch
 
     def rows(self, extent: Array, earliness: Array, rest: Uniforms) -> tuple[Array, Array, Array]:
         """Log times, units leaving and failures, each as (re-runs, rows)."""
@@ -82,19 +87,19 @@ class _UntilAFailure:
 class _UntilSetTimes:
     """Groups of units, each censored when it would have been, had it not failed."""
 
-    truth: Lifetimes
-    seen: Samples
+    truth: ParameterBatch
+    seen: SampleBatch
     log_time: Array  # of each group's censoring, rising
     units: Array
     chance: Array  # of failing by then
 
     @classmethod
-    def of(cls, truth: Lifetimes, seen: Samples) -> "_UntilSetTimes":
+    def of(cls, truth: ParameterBatch, seen: SampleBatch) -> "_UntilSetTimes":
         """The Kaplan-Meier estimate of censoring, in groups that expect equally many failures."""
         censored = (seen.leaving - seen.failed)[0] / np.maximum(seen.at_risk - seen.failed, 1)[0]
         staying = np.append(np.cumprod(1 - censored)[:-1], 0)
         units = -np.diff(staying, prepend=1) * seen.at_risk[0, 0]
-        hazard = truth.total_cumulative(seen.log_time, seen.level)[0]
+        hazard = truth.unit_cumulative_hazard(seen.log_time, seen.stress_row)[0]
         chance = np.where(seen.time[0] > 0, np.clip(-np.expm1(-hazard), 1e-300, 1 - 1e-12), 0)
         expected = np.cumsum(units * chance)
         middles = (np.arange(GROUPS) + 0.5) / GROUPS * expected[-1]
@@ -136,19 +141,19 @@ class _UntilSetTimes:
             own = np.diff(np.where(counts < units, at_most, 1.0), prepend=0)
             masses = np.convolve(masses, own)[: len(counts)]
         if (
-            self.seen.level is None
+            self.seen.stress_row is None
         ):  # with one condition, no point need be spent on too few failures
-            masses[: self.truth.form.size] = 0
+            masses[: self.truth.model_spec.n_parameters] = 0
         return np.asarray(np.cumsum(masses) / masses.sum())
 
 
-def _fractions(truth: Lifetimes, count: Array, earliness: Array, rest: Uniforms) -> Array:
+def _fractions(truth: ParameterBatch, count: Array, earliness: Array, rest: Uniforms) -> Array:
     """`count` independent uniforms in each row, and then ones.
 
     Minus their logs are exponentials: a gamma total from `earliness`, shared out by the rest.
     With steps, the first few failures decide most, so the uniforms are drawn from the lowest up.
     """
-    if truth.form.ageing is not None and truth.form.ageing.stepped:
+    if truth.model_spec.stress_design is not None and truth.model_spec.stress_design.has_steps:
         above = np.zeros((len(count), count.max()))
         for column in range(above.shape[1]):
             uniform = next(rest) if column else earliness
@@ -164,7 +169,7 @@ def _fractions(truth: Lifetimes, count: Array, earliness: Array, rest: Uniforms)
     return np.asarray(np.exp(-parts * (total / np.maximum(parts.sum(1), 1e-300))[:, None]))
 
 
-def _log_times(truth: Lifetimes, seen: Samples, hazard: Array) -> Array:
+def _log_times(truth: ParameterBatch, seen: SampleBatch, hazard: Array) -> Array:
     """When a unit at this condition has each cumulative hazard."""
-    level = None if seen.level is None else seen.level[0, :1]
-    return truth.reaches(0, np.log(hazard).ravel(), level).reshape(hazard.shape)
+    level = None if seen.stress_row is None else seen.stress_row[0, :1]
+    return truth.log_time_at_of(0, np.log(hazard).ravel(), level).reshape(hazard.shape)

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from lifetest.models.data.samples import Samples, one_after_another
+from lifetest.models.data.samples import SampleBatch, one_after_another
 from lifetest.models.frequentist.calibrated import rerun
 from lifetest.models.frequentist.calibrated.targets import Target, excess_of
 from lifetest.models.frequentist.profile import Profile
-from lifetest.models.life import likelihood
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import newton
 from lifetest.models.numerics.arrays import Array, blocks, lattice_uniforms
 from lifetest.models.numerics.special import LOG_ROOT_2PI
@@ -55,14 +55,14 @@ class Resampling:
     else is asked with it.
     """
 
-    seen: Samples  # one test, or one for each member
+    seen: SampleBatch  # one test, or one for each member
     targets: Sequence[Target]
     which: Array  # each member's target
     seeds: Array  # (members, any): equal for members that have the same test
 
     def critical(
         self,
-        truths: Lifetimes,
+        truths: ParameterBatch,
         sides: Array,
         own_roots: Array,
         batch: Array,
@@ -88,47 +88,51 @@ class Resampling:
             found.put(block, _critical_roots(outward, own_roots[block], tail))
         return found
 
-    def _rerun(self, truth: Lifetimes, member: int, size: int) -> Samples:
+    def _rerun(self, truth: ParameterBatch, member: int, size: int) -> SampleBatch:
         test = self.seen if len(self.seen) == 1 else self.seen[member : member + 1]
         points = lattice_uniforms(size, np.random.default_rng(self.seeds[member]))
         return rerun.rerun(truth, rerun.levels_of(test), points)
 
-    def _roots(self, truths: Lifetimes, values: Array, members: Array, again: Samples) -> Array:
+    def _roots(
+        self, truths: ParameterBatch, values: Array, members: Array, again: SampleBatch
+    ) -> Array:
         """Each re-run's signed root; NaN for one that has no MLE, and so would have no bound."""
         roots, kept = np.full(len(again), np.nan), np.flatnonzero(_estimable(truths, again))
         if not len(kept):
             return roots
         truths, again, members = truths[kept], again[kept], members[kept]
         which = self.which[members]
-        direction = np.array([target.direction(truths.form) for target in self.targets])[which]
+        direction = np.array([target.direction(truths.model_spec) for target in self.targets])[
+            which
+        ]
         profile = Profile(truths, again, excess_of(self.targets, which), direction)
-        held = profile.at(values[kept], truths.working, np.arange(len(kept)), TOLERANCE)
+        held = profile.at(values[kept], truths.unconstrained, np.arange(len(kept)), TOLERANCE)
 
         def objective(point: Array, rows: Array) -> tuple[Array, Array, Array]:
-            return likelihood.derivatives(truths[rows].at(point), again.beside(rows))
+            return likelihood.derivatives(truths[rows].with_values(point), again.beside(rows))
 
-        free = np.ones(held.working.shape, bool)
+        free = np.ones(held.unconstrained.shape, bool)
         mle, peak, gradient, information = newton.maximise(
-            objective, held.working, free, TOLERANCE, 40
+            objective, held.unconstrained, free, TOLERANCE, 40
         )
         information = np.nan_to_num(information, posinf=0, neginf=0)
         converged = held.converged & (newton.step(gradient, information, free)[1] < 2 * TOLERANCE)
         gain = np.maximum(peak - (profile.peak - held.drop), 0)
-        above = profile.excess(truths.at(mle), np.arange(len(kept)), values[kept])
+        above = profile.excess(truths.with_values(mle), np.arange(len(kept)), values[kept])
         roots[kept] = np.where(converged, np.sign(above) * np.sqrt(2 * gain), np.nan)
         return roots
 
 
-def _estimable(truths: Lifetimes, again: Samples) -> Array:
+def _estimable(truths: ParameterBatch, again: SampleBatch) -> Array:
     """Whether a re-run has a failure for each parameter, at conditions that tell the slopes."""
-    form = truths.form
-    enough = again.failed.sum(1) >= form.size
-    if form.ageing is None or not form.free_terms[0]:
+    model_spec = truths.model_spec
+    enough = again.failed.sum(1) >= model_spec.n_parameters
+    if model_spec.stress_design is None or not model_spec.free_terms[0]:
         return np.asarray(enough)
-    ageing = form.ageing
-    level = np.zeros(again.time.shape, int) if again.level is None else again.level
-    step = np.maximum(np.searchsorted(ageing.starts, again.time) - 1, 0)
-    stresses = (ageing.design[level] + ageing.steps[step])[..., form.free_terms[0]]
+    ageing = model_spec.stress_design
+    level = np.zeros(again.time.shape, int) if again.stress_row is None else again.stress_row
+    step = np.maximum(np.searchsorted(ageing.step_starts, again.time) - 1, 0)
+    stresses = (ageing.tested[level] + ageing.steps[step])[..., model_spec.free_terms[0]]
     rows = np.pad(stresses, ((0, 0), (0, 0), (1, 0)), constant_values=1)
     return np.asarray(enough & (np.linalg.det((rows * again.failed[..., None]).mT @ rows) > 1e-6))
 

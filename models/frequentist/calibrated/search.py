@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.models.data.condensing import FINE
-from lifetest.models.data.samples import Samples
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import crossing
 from lifetest.models.frequentist.calibrated import methods
 from lifetest.models.frequentist.calibrated.r_star import LEAST_ROOT, TOLERANCE, RStar
@@ -16,10 +16,11 @@ from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS, MOST_ROU
 from lifetest.models.frequentist.calibrated.targets import Target, excess_of, place_of
 from lifetest.models.frequentist.crossing import Crossings
 from lifetest.models.frequentist.profile import Profile
-from lifetest.models.life import likelihood, quantities
-from lifetest.models.life.form import Form
-from lifetest.models.life.lifetimes import Lifetimes
+from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, z_value
+from lifetest.models.quantities import quantities
 
 # The most re-runs in one round: for the answers that decisions rest on, and for the rest.
 MOST_RERUNS, MOST_FOR_OTHERS = 2**15, 2**13
@@ -37,7 +38,7 @@ class Effort:
     """What the bounds are to be, and how they may be simulated."""
 
     tail: float  # the error of each end
-    none: float  # with no failure, the chance of that at the one bound
+    no_failure_tail: float  # with no failure, the chance of that at the one bound
     seed: int
     reruns: int = MOST_RERUNS  # at most, in one round; a power of 2
 
@@ -48,11 +49,15 @@ class Effort:
 
 
 def searched(
-    best: Lifetimes, covariance: Array, samples: Samples, targets: Sequence[Target], effort: Effort
+    best: ParameterBatch,
+    covariance: Array,
+    samples: SampleBatch,
+    targets: Sequence[Target],
+    effort: Effort,
 ) -> Array:
     """The ends of targets that are functions of `best`, and then their Monte Carlo errors, as
     (2, sides, targets, tests)."""
-    form, z = best.form, effort.z
+    model_spec, z = best.model_spec, effort.z
     centres, slopes = quantities.gradient(
         lambda at: np.array([target.function(at) for target in targets]), best
     )
@@ -64,10 +69,13 @@ def searched(
     normal = np.nan_to_num(slopes[which, tests], posinf=0, neginf=0)
     along = (covariance[tests] @ normal[..., None])[..., 0]
     error = np.sqrt(np.vecdot(along, normal))
-    direction = np.array([target.direction(form) for target in targets])[which]
+    direction = np.array([target.direction(model_spec) for target in targets])[which]
     own = samples if len(samples) == 1 else samples[tests]
     profile = Profile(
-        best[tests], likelihood.shortened(form, own, FINE), excess_of(targets, which), direction
+        best[tests],
+        likelihood.shortened(model_spec, own, FINE),
+        excess_of(targets, which),
+        direction,
     )
     guess = np.where(error > 0, side * np.minimum(z * error, 16.0), np.nan)
     start = profile.towards(along, guess / error**2)
@@ -75,9 +83,9 @@ def searched(
     search = _Search(profile, own, targets, which, tests, centre, side, effort)
     noise = np.zeros(len(which))
     for cause in sorted({target.cause for target in targets if target.cause is not None}):
-        place = place_of(cause, form)
+        place = place_of(cause, model_spec)
         mine = np.array([each.cause == cause and each.like is not None for each in targets])
-        few = methods.needs_reruns(form, samples, place)
+        few = methods.needs_reruns(model_spec, samples, place)
         search.refine(ends, noise, place, np.flatnonzero(mine[which] & few[tests]))
     result[:, (side > 0).astype(int), which, tests] = ends.value, noise
     return result
@@ -88,7 +96,7 @@ class _Search:
     """A profile with one member for each end of each target in each test."""
 
     profile: Profile
-    samples: Samples
+    samples: SampleBatch
     targets: Sequence[Target]
     which: Array  # each member's target
     tests: Array
@@ -104,7 +112,7 @@ class _Search:
         """
         if not len(batch):
             return
-        alone, seen = self.profile.best.form.alone[cause], self.samples.only(cause)
+        alone, seen = self.profile.best.model_spec.single_causes[cause], self.samples.only(cause)
         resampling = Resampling(
             seen,
             [target.stand_in() for target in self.targets],
@@ -130,7 +138,12 @@ class _Search:
             root = np.maximum(ends.root + step, LEAST_ROOT)
             guess = np.where(np.isnan(root), np.nan, ends.value - self.centre)
             moved = crossing.crossings(
-                self.profile, self.centre, guess, crossing.constant(root), ends.working, TOLERANCE
+                self.profile,
+                self.centre,
+                guess,
+                crossing.constant(root),
+                ends.unconstrained,
+                TOLERANCE,
             )
             has_end = active & np.isfinite(moved.value)
             # If there is no such place, try again with the most re-runs before believing it. If
@@ -155,7 +168,7 @@ class _Search:
         found = CriticalRoots.unknown(len(sizes))
         for size in np.unique(sizes[batch]).tolist():
             part = batch[sizes[batch] == size]
-            truths = self.profile.best[part].at(ends.working[part]).subset([cause])
+            truths = self.profile.best[part].with_values(ends.unconstrained[part]).subset([cause])
             side, own_root = self.side[part], ends.root[part]
             found.put(
                 part, resampling.critical(truths, side, own_root, part, self.effort.tail, size)
@@ -169,14 +182,14 @@ class _Search:
         # A reliability is exp(-H), so its relative error is H times the error of log H.
         return np.where(self._is_falling, allowed / np.maximum(np.exp(ends.value), 1), allowed)
 
-    def _limits(self, alone: Form) -> tuple[Array, Array]:
+    def _limits(self, alone: ModelSpec) -> tuple[Array, Array]:
         """The least and the most re-runs in each member's last round."""
         most = np.where(self._is_lower, MOST_RERUNS, MOST_RERUNS // 2)
         # Re-runs of one cause leave out masked failures, so more of them would add no accuracy.
-        most = np.where(self._is_precise & self.samples.separable, most, MOST_FOR_OTHERS)
-        if not alone.laws[0].family.standard_law:
+        most = np.where(self._is_precise & self.samples.is_separable, most, MOST_FOR_OTHERS)
+        if not alone.cause_models[0].family.standard_law:
             most = most // COSTLY
-        elif alone.ageing and alone.ageing.stepped:
+        elif alone.stress_design and alone.stress_design.has_steps:
             most = np.minimum(most, MOST_RERUNS // 2)
         most = np.minimum(np.maximum(most, FIRST_RERUNS), self.effort.reruns)
         return np.minimum(np.where(self._is_precise, LEAST_RERUNS, LEAST_FOR_OTHERS), most), most

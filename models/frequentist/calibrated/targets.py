@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from lifetest.models.frequentist.profile import Excess
-from lifetest.models.life.form import SLOPE, Form
-from lifetest.models.life.lifetimes import Lifetimes
-from lifetest.models.life.quantities import Function, Quantity
+from lifetest.models.likelihood.model_spec import SLOPE, ModelSpec
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.quantities import Function, Quantity
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Target:
     own: bool
     like: Function | None = None  # of the cause alone: a quantity that errs in the same way
     axis: str | None = None  # the coordinate that moves it, if that is not the level
-    implicit: Callable[[Lifetimes, Array], Array] | None = None  # see `Quantity.excess`
+    implicit: Callable[[ParameterBatch, Array], Array] | None = None  # see `Quantity.excess`
     falling: bool = False  # whether the quantity falls as its unbounded value rises
     precise: bool = False  # whether its bounds get the most re-runs
     is_life: bool = False  # a B-life or a mean life, which may be infinite
@@ -32,7 +32,7 @@ class Target:
         """Whether this is a parameter of the cause's family, which another family may not have."""
         return self.axis is not None and not self.axis.startswith(f"{SLOPE}:")
 
-    def excess(self, at: Lifetimes, value: Array) -> Array:
+    def excess(self, at: ParameterBatch, value: Array) -> Array:
         """0 where the target has this value, and above 0 where it is larger."""
         return self.implicit(at, value) if self.implicit else np.asarray(self.function(at) - value)
 
@@ -54,17 +54,19 @@ class Target:
             return self
         return Target(self.like, self.cause, True, axis=self.axis)
 
-    def direction(self, form: Form) -> Array:
-        """A move in `working` that changes it."""
-        mine = (form.owners == self.cause) | (self.cause is None or len(form) == 1)
-        named = np.array(form.coordinates) == self.axis
-        return np.asarray(1.0 * (mine & (named if self.axis else form.levels)))
+    def direction(self, model_spec: ModelSpec) -> Array:
+        """A move in `unconstrained` that changes it."""
+        mine = (model_spec.cause_of_coordinate == self.cause) | (
+            self.cause is None or len(model_spec) == 1
+        )
+        named = np.array(model_spec.coordinates) == self.axis
+        return np.asarray(1.0 * (mine & (named if self.axis else model_spec.is_intercept)))
 
 
 def targets_of(quantity: Quantity, causes: int) -> list[Target]:
     """A target for each of a quantity's rows."""
-    found, falling = [], bool(np.diff(quantity.back(np.array([0.0, 1.0])))[0] < 0)
-    is_life = quantity.name.partition(":")[0] in ("b_life", "mean_life")
+    found, falling = [], bool(np.diff(quantity.inverse_link(np.array([0.0, 1.0])))[0] < 0)
+    is_life = quantity.name.is_life
     for i, j in enumerate(quantity.causes):
         if quantity.alone is not None:
             like = quantity.like or quantity.alone
@@ -77,19 +79,19 @@ def targets_of(quantity: Quantity, causes: int) -> list[Target]:
     return found
 
 
-def place_of(cause: int, form: Form) -> int:
+def place_of(cause: int, model_spec: ModelSpec) -> int:
     """A cause's place in a model. With one cause alone, that is the first whatever it is called."""
-    return min(cause, len(form) - 1)
+    return min(cause, len(model_spec) - 1)
 
 
-def _row(function: Function, row: int, at: Lifetimes) -> Array:
+def _row(function: Function, row: int, at: ParameterBatch) -> Array:
     return np.asarray(function(at)[row])
 
 
 def excess_of(targets: Sequence[Target], which: Array) -> Excess:
     """Member m of a batch holds `targets[which[m]]`."""
 
-    def excess(at: Lifetimes, batch: Array, value: Array) -> Array:
+    def excess(at: ParameterBatch, batch: Array, value: Array) -> Array:
         own = which[batch]
         if (own == own[0]).all():
             return targets[int(own[0])].excess(at, value)

@@ -1,0 +1,1 @@
+"""The posterior of any model, by importance sampling on the NumPy likelihood."""

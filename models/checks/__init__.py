@@ -1,0 +1,1 @@
+"""The statistics behind the checks: of fit, of pooling, and of the sampler's draws."""

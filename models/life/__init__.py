@@ -1,1 +1,0 @@
-"""Causes acting together: the likelihood, derived quantities and simulation."""

@@ -1,0 +1,1 @@
+"""The one model: its specification, its parameters' values, and its likelihood in NumPy."""

@@ -1,0 +1,1 @@
+"""What is asked of a fitted model: lives, reliability, shares and failures to come."""

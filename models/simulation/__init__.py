@@ -1,0 +1,1 @@
+"""Simulated tests: under a plan, or observed as a real test was."""

@@ -1,0 +1,59 @@
+"""The report of an analysis, which also runs the checks of `diagnose`."""
+
+from os import PathLike
+
+from lifetest.analysis import summary
+from lifetest.analysis.groups import Grouped
+from lifetest.analysis.hazard import affordable
+from lifetest.analysis.record import Analysis
+from lifetest.common.document import Block, Folded, Verdicts
+from lifetest.common.files import writable
+from lifetest.common.results import Findings
+from lifetest.common.tables import Table
+from lifetest.diagnosis.diagnosis import diagnose
+from lifetest.models.data.totals import NO_AGES
+from lifetest.presentation.plots.analysis import ANALYSIS, GROUPS
+from lifetest.presentation.plots.checks import DIAGNOSIS
+from lifetest.presentation.report.page import Page, unfolded
+
+RERUNS = 999
+
+
+def write_analysis(record: Analysis | Grouped, path: str | PathLike[str]) -> None:
+    """The verdict at the top is the summary's. The diagnosis has its own section."""
+    writable(path)
+    out, checks = record.findings, Findings()
+    first = record.first if isinstance(record, Grouped) else record
+    described: list[Block] = [*out.opening()[:1], *summary.test_blocks(first.model, record.data)]
+    page = Page(
+        "Life test report", checks, [*record.answer_blocks(), described[-1]], notes=list(out.notes)
+    )
+    for row in out.checks.rows:
+        checks.check(**row)
+    details = [block for block in record.blocks() if isinstance(block, Folded)]
+    page.sections = {block.title: unfolded(block.blocks) for block in details}
+    if isinstance(record, Grouped):
+        page.draw(record, GROUPS)
+    else:
+        page.draw(record, ANALYSIS)
+        _add_diagnosis(page, record)
+    page.sections["Input"] = [*described, f"Seed: {record.seed}."]
+    page.write(path)
+
+
+def _add_diagnosis(page: Page, analysis: Analysis) -> None:
+    if analysis.data.is_totals:
+        page.notes.append(f"The KS test and the predictive checks are left out. {NO_AGES}.")
+        return
+    diagnosis = diagnose(
+        analysis, replicates=RERUNS if affordable(analysis.model, RERUNS) else None
+    )
+    checks = diagnosis.findings.checks
+    further = [row for row in checks.rows if not analysis.findings.checks.first(name=row["name"])]
+    verdicts = Verdicts(Table(checks.columns, [list(row.values()) for row in further]))
+    page.notes += diagnosis.findings.notes
+    page.sections["Diagnostics"] = [verdicts, *diagnosis.grids()] if further else diagnosis.grids()
+    if any(row["verdict"] != "pass" for row in further):
+        page.lead.append("See also Diagnostics, where a further test of the fit raises a doubt.")
+    if diagnosis.replicates:
+        page.draw(diagnosis, DIAGNOSIS)
