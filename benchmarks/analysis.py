@@ -8,8 +8,8 @@ import pymc as pm
 from timing import in_turns, python, report, seconds, two_causes
 
 import lifetest as lt
-from lifetest.analysis.bayesian import DRAWS
-from lifetest.analysis.model import Model
+from lifetest.analysis.estimates.bayesian import DRAWS
+from lifetest.analysis.model.model import Model
 from lifetest.models.bayes.sampler import nuts
 
 

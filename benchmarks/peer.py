@@ -8,8 +8,8 @@ from surpyval.univariate.competing_risks import CompetingRisks, ParametricCompet
 from timing import report, seconds, two_causes
 
 import lifetest as lt
-from lifetest.analysis.model import Model
-from lifetest.common.conditions import Stresses
+from lifetest.analysis.model.model import Model
+from lifetest.common.stresses import Stresses
 
 
 def mle(time, cause, family):

@@ -8,7 +8,7 @@ import pandas as pd
 from timing import in_turns, peak_memory, report, seconds, two_causes
 
 import lifetest as lt
-from lifetest.analysis.model import Model
+from lifetest.analysis.model.model import Model
 
 
 def main(folder):

@@ -8,10 +8,10 @@ import sys
 import numpy as np
 
 import lifetest as lt
-from lifetest.analysis import forecast
-from lifetest.analysis.answers import Posterior
-from lifetest.analysis.bounds import Settings
-from lifetest.analysis.model import Model
+from lifetest.analysis.estimates import forecast
+from lifetest.analysis.estimates.derived import Posterior
+from lifetest.analysis.estimates.bounds import Settings
+from lifetest.analysis.model.model import Model
 from lifetest.common.results import Findings
 from lifetest.models.bayes import posterior
 from lifetest.models.bayes.priors import Prior

@@ -8,9 +8,10 @@ import sys
 import numpy as np
 
 import lifetest as lt
-from lifetest.analysis import answers, bounds
-from lifetest.analysis.model import Model
-from lifetest.common.conditions import Stresses
+from lifetest.analysis.estimates import derived
+from lifetest.analysis.estimates import bounds
+from lifetest.analysis.model.model import Model
+from lifetest.common.stresses import Stresses
 from lifetest.models.quantities.quantities import parameter_quantities
 
 VOLTS, HOURS = np.array([10.0, 20, 30, 40]), np.array([9000.0, 4000, 2500, 800])
@@ -38,7 +39,7 @@ def errors(expected, shares, tests, rng):
             continue
         known = [
             *parameter_quantities(model.model_spec),
-            *answers.standard_quantities(model, [], []),
+            *derived.standard_quantities(model, [], []),
         ]
         asked = [next(each for each in known if str(each.name) == name) for name, _ in truth]
         for quantity, method, ends in bounds.found(model, asked, bounds.Settings(0.9, 0, 0)):

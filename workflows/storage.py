@@ -18,17 +18,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lifetest.analysis.answers import Posterior
-from lifetest.analysis.bounds import Settings
-from lifetest.analysis.frequentist import add_errors
+from lifetest.analysis.estimates.derived import Posterior
+from lifetest.analysis.estimates.bounds import Settings
+from lifetest.analysis.estimates.likelihood import add_errors
 from lifetest.analysis.groups import Grouped
 from lifetest.analysis.inference_data import draw_groups
-from lifetest.analysis.model import Model
-from lifetest.analysis.record import Analysis
-from lifetest.common.conditions import Stresses
+from lifetest.analysis.model.model import Model
+from lifetest.analysis.analysis import Analysis
+from lifetest.common.stresses import Stresses
 from lifetest.common.files import atomic
 from lifetest.common.results import Findings
-from lifetest.common.tables import Table
+from lifetest.presentation.tables import Table
 from lifetest.models.bayes.priors import VAGUE, CausePrior
 from lifetest.models.bayes.sampler.nuts import Chains
 from lifetest.models.data.columns import Columns

@@ -10,9 +10,10 @@ from helpers import DATA, Z, quick, run_cli, strict_json, verdicts
 from scipy import stats
 
 import lifetest as lt
-from lifetest.analysis import pooling, stress
-from lifetest.analysis.model import Model
-from lifetest.common.conditions import Stresses
+from lifetest.analysis.checks import pooling
+from lifetest.analysis.checks import stress
+from lifetest.analysis.model.model import Model
+from lifetest.common.stresses import Stresses
 from lifetest.common.results import Findings
 
 HOT = {"stress": "DegreesC=arrhenius", "use": "DegreesC=40"}

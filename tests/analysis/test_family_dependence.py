@@ -9,8 +9,9 @@ from helpers import DATA, Z, advised, interval, message, printed, quick, value, 
 from scipy import stats
 
 import lifetest as lt
-from lifetest.analysis.model import Model
-from lifetest.analysis.rivals import Ranking, combinations
+from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.rivals import Ranking
+from lifetest.analysis.model.rivals import combinations
 from lifetest.models.families.catalogue import RIVALS
 
 FIELD = DATA / "answers" / "auto_field.csv"  # 10 failures among 5,000 young units

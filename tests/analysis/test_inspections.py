@@ -8,7 +8,7 @@ from helpers import DATA, Z, interval, noted, quick, run_cli, strict_json, value
 from scipy import integrate, optimize, stats
 
 import lifetest as lt
-from lifetest.analysis.model import Model
+from lifetest.analysis.model.model import Model
 from lifetest.models.checks.bend import bend_test
 from lifetest.models.data import nonparametric
 from lifetest.models.frequentist.mle import maximum_likelihood

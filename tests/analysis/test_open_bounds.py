@@ -11,9 +11,9 @@ from plain_likelihood import PlainModel
 from scipy import stats
 
 import lifetest as lt
-from lifetest.analysis import hazard
-from lifetest.analysis.model import Model
-from lifetest.common.conditions import Stresses
+from lifetest.analysis.checks import hazard
+from lifetest.analysis.model.model import Model
+from lifetest.common.stresses import Stresses
 from lifetest.common.results import Findings
 from lifetest.models.frequentist import profile
 

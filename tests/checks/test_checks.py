@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import lifetest as lt
-from lifetest.analysis import hazard
-from lifetest.analysis.model import Model
+from lifetest.analysis.checks import hazard
+from lifetest.analysis.model.model import Model
 from lifetest.common.results import Findings
 from lifetest.models.bayes.pymc import model_data
 from lifetest.models.checks import goodness

@@ -12,7 +12,7 @@ import pytest
 from helpers import quick, verdicts
 
 import lifetest as lt
-from lifetest.analysis.model import Model
+from lifetest.analysis.model.model import Model
 from lifetest.models.bayes.pymc.model_data import Structure
 from lifetest.models.bayes.sampler import compiled_store, native, nuts
 from lifetest.study import executors

@@ -8,8 +8,8 @@ from helpers import Z, interval, noted, quick, scaled, value, verdicts
 from scipy import integrate, optimize, special, stats
 
 import lifetest as lt
-from lifetest.analysis.model import Model
-from lifetest.common.conditions import Stresses
+from lifetest.analysis.model.model import Model
+from lifetest.common.stresses import Stresses
 from lifetest.models.bayes import posterior
 from lifetest.models.bayes.pymc import model_data
 from lifetest.models.frequentist.mle import maximum_likelihood

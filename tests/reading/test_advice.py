@@ -13,7 +13,8 @@ from spellings import DATA, cases, options_of, text, written
 
 import lifetest as lt
 from lifetest.common.dialect import OPTIONS, Placeholder, as_typed, on_command_line
-from lifetest.common.document import as_html, as_text
+from lifetest.presentation.document import as_html
+from lifetest.presentation.document import as_text
 
 AWKWARD = ["$(touch pasted)", 'it\'s `odd`; a "b"', "-1 & more!", "Zork " * 25 + "end"]
 

@@ -6,7 +6,7 @@ from helpers import Z, interval, quick, value, verdicts
 from scipy import special, stats
 
 import lifetest as lt
-from lifetest.analysis.model import Model
+from lifetest.analysis.model.model import Model
 from lifetest.models.numerics.arrays import random_uniforms
 from lifetest.models.quantities.quantities import log_b_life
 

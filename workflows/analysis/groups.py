@@ -1,295 +1,178 @@
-"""Separate fits of several groups, and which is better by how much."""
+"""Comparing groups that were fitted apart: tests of equality, and ratios of their first B-lives."""
 
-import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
 
-from lifetest.analysis import (
-    bounds,
-    family_dependence,
-    forecast,
-    headline,
-    life_ratios,
-    statements,
-    summary,
-)
-from lifetest.analysis.bounds import Settings
-from lifetest.analysis.headline import View
-from lifetest.analysis.record import Analysis, described
-from lifetest.common import wording
-from lifetest.common.document import Block, Folded, Grid
-from lifetest.common.results import Findings, Label, Record, label_of
-from lifetest.common.tables import Row
-from lifetest.common.wording import figure, percentage, probability
+import numpy as np
+
+from lifetest.analysis.analysis import Analysis
+from lifetest.analysis.estimates import bounds
+from lifetest.analysis.estimates.asked import first_life
+from lifetest.analysis.estimates.headline import Headline
+from lifetest.analysis.results import FREQUENTIST, Interval, Label, PointEstimate, Remark, Results
+from lifetest.analysis.settings import Settings
+from lifetest.common.seeds import stream
+from lifetest.models.bayes.draws import Draws
+from lifetest.models.bayes.losses import MEDIAN
+from lifetest.models.bayes.summary import summarise
+from lifetest.models.bayes.tails import Tails
 from lifetest.models.checks import nested
-from lifetest.models.data.record import LifeTest
 from lifetest.models.data.samples import stacked
-from lifetest.models.quantities.quantities import named
+from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
+from lifetest.models.quantities.names import QuantityKind, QuantityName
+from lifetest.models.quantities.quantities import log_b_life
 
-ALPHA = 0.05  # of the tests between groups
-
-
-@dataclass(frozen=True, eq=False)
-class Grouped(Record):
-    """An analysis of each group, with all their rows and those that compare them."""
-
-    findings: Findings
-    parts: dict[str, Analysis]  # by condition, as "Design=New"
-    data: LifeTest
-
-    @property
-    def first(self) -> Analysis:
-        """Any group: all have the same families, priors and settings."""
-        return next(iter(self.parts.values()))
-
-    @property
-    def settings(self) -> Settings:
-        """What each group was analysed with."""
-        return self.first.settings
-
-    @property
-    def seed(self) -> int:
-        """The seed that repeats this result."""
-        return self.settings.seed
-
-    @property
-    def criteria(self) -> dict[str, float | None]:
-        """None: each group has its own."""
-        return dict.fromkeys(self.first.criteria)
-
-    @property
-    def log_likelihood(self) -> float | None:
-        """Summed over the groups; None if one has no MLE."""
-        total = sum(part.model.log_likelihood for part in self.parts.values())
-        return total if math.isfinite(total) else None
-
-    def header(self) -> dict[str, object]:
-        groups = {name: described(part.data) for name, part in self.parts.items()}
-        own = {"criteria": self.criteria, "log_likelihood": self.log_likelihood, "groups": groups}
-        common = {"data": described(self.data), "headline": self.view.method}
-        return self.first.header() | common | own
-
-    @cached_property
-    def _views(self) -> dict[str, View]:
-        """The kind of answer that would lead in each group alone."""
-        return {name: View.of(part.findings, part.posterior) for name, part in self.parts.items()}
-
-    @cached_property
-    def view(self) -> View:
-        """The kind of answer that leads: the posterior only if it does in every group."""
-        views = list(self._views.values())
-        meaningless = frozenset(
-            label._replace(condition=_within(name, label.condition))
-            for name, view in self._views.items()
-            for label in view.meaningless
-        )
-        together = replace(views[0], out=self.findings, meaningless=meaningless)
-        return together if all(view.bayesian for view in views) else together.data_alone()
-
-    def answer_blocks(self) -> list[Block]:
-        """Which group is best, each one's lives, and the comparisons."""
-        view, life = self.view, self._life.replace("b_life:", "B")
-        views = self._views
-        if not view.bayesian:
-            views = {name: own.data_alone() for name, own in views.items()}
-        unranked = [
-            name
-            for name, part in self.parts.items()
-            if views[name].value(life_ratios.first_life(part)[1]) is None
-        ]
-        lead = [*self._longest(life, unranked), *self._differences(life)]
-        forecasts: list[Block] = []
-        for name, part in self.parts.items():
-            if beyond := statements.beyond_oldest(views[name], part.model):
-                lead.append(f"{name}: {beyond}")
-            for grid in forecast.blocks(part.findings, part.posterior, self.settings.confidence):
-                forecasts.append(replace(grid, caption=f"{grid.caption}: {name}"))
-        models = [part.model for part in self.parts.values()]
-        lead.append(family_dependence.assumption(models[0]))
-        borrowing = [name for name, part in self.parts.items() if part.model.borrows]
-        if 0 < len(borrowing) < len(models):
-            lead.append(f"Only for {wording.joined(borrowing)} does the answer use your ranges.")
-        usual = next((model for model in models if not model.borrows), models[0])
-        return [
-            *headline.answer_blocks(view, usual, self.settings, list(filter(None, lead))),
-            *self._ratio_table(life, unranked),
-            *forecasts,
-        ]
-
-    def _longest(self, life: str, unranked: list[str]) -> list[str]:
-        """Which group has the longest estimated life, and which have no estimate to rank."""
-        sentences = []
-        ranked = [row for row in self._ratios if not set(_pair(row)) & set(unranked)]
-        if ranked:
-            best = ranked[0]["condition"]
-            against = [row for row in ranked if row["condition"] == best]
-            unclear = [row for row in against if (row["lower"] or 0) <= 1]
-            row = (unclear or against)[0]
-            ratio, reach, _ = _comparison(self.view, label_of(row))
-            times = f"{ratio} times that of {_pair(row)[1]} ({reach})"
-            sentence = f"{best} has the longest {life} life: {times}."
-            if unclear:
-                start = "none" if unranked else "No group"
-                sentence = (
-                    f"{start} clearly has the longest {life} life: that of {best} is an estimated "
-                    f"{times}."
-                )
-            sentences.append(f"Of those with an estimate, {sentence}" if unranked else sentence)
-        unfailed = [name for name in unranked if not self.parts[name].data.total_failures]
-        if unfailed:
-            sentences.insert(0, f"{wording.joined(unfailed)} had no failure.")
-        if others := [name for name in unranked if name not in unfailed]:
-            sentences.append(f"The {life} life of {wording.joined(others)} has no estimate.")
-        return sentences
-
-    def _differences(self, life: str) -> list[str]:
-        """The tests. That of lives assumes a common shape, and is not told if that is rejected."""
-        p = {row["test"]: row["p"] for row in self.findings.tables["group_tests"].rows}
-        shapes = "Shapes"
-        if any("fraction" in cause_model.shapes for cause_model in self.first.model.cause_models):
-            shapes = "Shapes or weak fractions"
-        if p.get("equal_shape", 1) < ALPHA:
-            return [
-                f"{shapes} differ (p {probability(p['equal_shape'])}), so other lives than the "
-                f"{life} may compare otherwise."
-            ]
-        return [
-            f"{subject} {'differ' if p[test] < ALPHA else 'do not clearly differ'} "
-            f"(p {probability(p[test])})."
-            for test, subject in (("equal_life", "Lives"), ("equal_shape", shapes))
-            if test in p
-        ]
-
-    def _ratio_table(self, life: str, unranked: list[str]) -> list[Block]:
-        view, rows = self.view, []
-        for row in self._ratios:
-            ratio, reach, chance = _comparison(view, label_of(row))
-            if set(_pair(row)) & set(unranked):  # the default prior would decide the chance
-                ratio = chance = ""
-            rows.append([*_pair(row), ratio, reach, chance])
-        ends = "bound" if self.settings.one_sided else "interval"
-        header = [
-            "Group",
-            "Against",
-            f"Ratio of {life} lives",
-            f"{percentage(self.settings.confidence)} {ends}",
-            "Posterior chance that it is longer",
-        ]
-        return [Grid(header, rows)] if rows else []
-
-    @property
-    def _ratios(self) -> list[Row]:
-        """The intervals of the ratios of lives, the best group's first."""
-        rows = self.findings.intervals.where(method="eti" if self.view.bayesian else "mover")
-        return [row for row in rows if row["quantity"].startswith("life_ratio:")]
-
-    def blocks(self) -> list[Block]:
-        details = [
-            Folded(
-                name,
-                [
-                    f"Data: {part.data}.",
-                    *summary.detail_blocks(
-                        part.findings, part.posterior, self.settings.confidence, {}
-                    ),
-                ],
-            )
-            for name, part in self.parts.items()
-        ]
-        opening = summary.test_blocks(self.first.model, self.data)
-        return [
-            *opening,
-            *summary.warning_blocks(self.findings),
-            *self.answer_blocks(),
-            *details,
-            f"Seed: {self.seed}.",
-        ]
-
-    @property
-    def _life(self) -> str:
-        return named("b_life", self.settings.percent)
+ALL_PAIRS_UP_TO = 6  # with more groups, each is compared only with the best
+POINTS = 4096
 
 
-def merged(parts: Mapping[str, Findings]) -> Findings:
-    """The groups' findings as one. What every group says is said once."""
-    out = Findings(conditioned=True, reading=next(iter(parts.values())).reading)
-    for group, found in parts.items():
-        for name, table in found.tables.items():
-            if name == "checks":
-                continue
-            columns = [each for each in table.columns if each != "condition"]
-            columns.insert(columns.index("cause") + 1 if "cause" in columns else 0, "condition")
-            target = out.table(name, " ".join(columns))
-            for row in table.rows:
-                whole = row | {"condition": _within(group, row.get("condition"))}
-                target.add(*(whole[each] for each in columns))
-        for row in found.checks.rows:
-            if row["name"] != "reading":
-                out.check(row["name"], row["verdict"], f"{group}: {row['message']}")
-        out.note(
-            *(
-                note if all(note in each.notes for each in parts.values()) else f"{group}: {note}"
-                for note in found.notes
-            )
-        )
-    return out
+@dataclass(frozen=True)
+class GroupTest:
+    """One row of the table `group_tests`: a likelihood-ratio test."""
+
+    test: str  # "equal_life" or "equal_shape"
+    statistic: float
+    freedom: int
+    p: float
 
 
-def compared(data: LifeTest, parts: dict[str, Analysis]) -> Grouped:
-    """Tests of equal shapes and lives, and the ratios of the first B-life."""
-    out = merged({name: part.findings for name, part in parts.items()})
-    out.check_reading(data.reading)
-    result = Grouped(out, parts, data)
-    tests, model = out.table("group_tests", "test statistic freedom p"), result.first.model
-    if model.model_spec.stress_design is None:
-        samples = [part.data.samples for part in parts.values()]
-        found = {
-            "equal_life": nested.lives_follow(model.model_spec, stacked(samples), samples),
-            "equal_shape": nested.equal_shapes(model.cause_models, samples),
-        }
-        for name, ratio in found.items():
-            if ratio is not None:
-                tests.add(name, ratio.statistic, ratio.freedom, ratio.p)
-    else:
-        out.note(
-            "With stresses, groups are compared at their first condition, and not tested. For a "
-            "test, make the group a stress: COLUMN=factor."
-        )
-    life_ratios.add_ratios(out, parts, result.settings)
-    return result
+class _LogLife(NamedTuple):
+    """The logs of a group's B-life and of its bounds, from its data alone; NaN where missing."""
+
+    estimate: float
+    lower: float
+    upper: float
+    errors: Array  # the Monte Carlo errors of the two bounds, on this scale
+    is_meaningful: bool  # whether the estimate rests on enough failures
 
 
-def asked_of_each[R: Record](
-    grouped: Grouped, ask: Callable[[Analysis], R]
-) -> tuple[Findings, list[Block]]:
-    """One question put to every group."""
-    answers = {name: ask(part) for name, part in grouped.parts.items()}
-    blocks: list[Block] = [
-        block for name, each in answers.items() for block in (f"{name}:", *each.blocks())
+def compare_groups(parts: Mapping[str, Analysis]) -> Results:
+    """The tests, and then each group against those with a shorter life."""
+    settings = next(iter(parts.values())).settings
+    lives = {group: _log_life(part) for group, part in parts.items()}
+    rng = stream(settings.seed, "groups")
+    draws = {group: _log_life_draws(part, rng) for group, part in parts.items() if part.posterior.source}
+    results: list[object] = [*_equality_tests(parts)]
+    for longer, shorter in _pairs(lives):
+        label = Label(QuantityName(QuantityKind.LIFE_RATIO, shorter), None, longer)
+        results += _frequentist_ratio(label, lives[longer], lives[shorter], settings)
+        if longer in draws and shorter in draws:
+            source = parts[longer].posterior.source or ""
+            results += _posterior_ratio(label, draws[longer], draws[shorter], source, settings)
+    return Results(results)
+
+
+def life_label(part: Analysis) -> Label:
+    """In one group's own results, the label of the B-life by which groups are compared."""
+    life = first_life(part.model, part.settings.percent)
+    return part.model.label(life.name, None, life.use_row)
+
+
+def outlasts_label(ratio: Label) -> Label:
+    """From the label of a ratio of lives, that of the chance that the ratio is above 1."""
+    return ratio._replace(quantity=QuantityName(QuantityKind.OUTLASTS, ratio.quantity.subject))
+
+
+def _equality_tests(parts: Mapping[str, Analysis]) -> list[GroupTest | Remark]:
+    model = next(iter(parts.values())).model
+    if model.stresses:
+        return [Remark.GROUPS_UNDER_STRESS]
+    samples = [part.data.samples for part in parts.values()]
+    ratios = {
+        "equal_life": nested.lives_follow(model.model_spec, stacked(samples), samples),
+        "equal_shape": nested.equal_shapes(model.cause_models, samples),
+    }
+    return [
+        GroupTest(test, ratio.statistic, ratio.freedom, ratio.p)
+        for test, ratio in ratios.items()
+        if ratio is not None
     ]
-    return merged({name: each.findings for name, each in answers.items()}), blocks
 
 
-def _within(group: str, condition: str | None) -> str:
-    """A group's own condition, as it is labelled among all groups."""
-    return f"{group}, {condition}" if condition else group
+def _pairs(lives: dict[str, _LogLife]) -> list[tuple[str, str]]:
+    """Groups in pairs, the longer life first. One with no estimate ranks by its lower bound."""
+
+    def rank(group: str) -> float:
+        life = np.fmax(lives[group].estimate, lives[group].lower)
+        return float(np.nan_to_num(life, nan=-np.inf))
+
+    order = sorted(lives, key=rank, reverse=True)
+    if len(order) > ALL_PAIRS_UP_TO:
+        return [(order[0], other) for other in order[1:]]
+    return list(combinations(order, 2))
 
 
-def _pair(ratio: Row) -> tuple[str, str]:
-    """The groups above and below the line."""
-    return ratio["condition"], ratio["quantity"].partition(":")[2]
+def _log_life(part: Analysis) -> _LogLife:
+    label, settings = life_label(part), part.settings
+    from_data = Headline.from_data(part.results)
+    interval, ends, errors = from_data.interval(label), [None, np.inf], np.zeros(2)
+    if interval:
+        ends = [interval.lower, interval.upper or np.inf]
+        for side, error in enumerate(interval.errors or ()):
+            errors[side] = error / (ends[side] or np.nan) if error else 0.0
+    with may_be_infinite():
+        estimate, lower, upper = np.log(np.array([from_data.value(label), *ends], dtype=float))
+    if settings.one_sided and interval:
+        # A lower bound on a ratio needs the upper bound on the life below it.
+        life = first_life(part.model, settings.percent)
+        upper = bounds.headline_ends(part.model, [life], settings.effort(settings.tail(life)))[0][1, 0]
+    is_meaningful = part.headline.data_alone().value(label) is not None
+    return _LogLife(estimate, lower, upper, errors, is_meaningful)
 
 
-def _comparison(view: View, label: Label) -> list[str]:
-    about = view.out.about(label)
-    ends = view.out.intervals.first(**about, method="eti" if view.bayesian else "mover")
-    chance = view.out.estimates.first(
-        **about | {"quantity": label.quantity.replace("life_ratio", "outlasts", 1)}
-    ).get("value")
-    sure = figure(None) if chance is None else wording.chance(chance)
-    value = view.out.estimates.first(**about, method="median" if view.bayesian else "mle").get(
-        "value"
-    )
-    reach = wording.bound(bounds.printable(view.out, ends), label.quantity, 3)
-    return [figure(value, 3), reach, sure]
+def _frequentist_ratio(
+    label: Label, top: _LogLife, bottom: _LogLife, settings: Settings
+) -> list[PointEstimate | Interval]:
+    """The ratio of two MLEs, with Zou and Donner's (2008) interval, MOVER.
+
+    On the log scale, the distance from the ratio to its lower end is
+    sqrt((top - its lower end)^2 + (bottom's upper end - bottom)^2), and likewise to its upper end.
+    Where a life has no estimate, the bounds themselves are divided, which is cautious.
+    """
+    with may_be_infinite():
+        log_ratio = top.estimate - bottom.estimate
+        log_ends = [top.lower - bottom.upper, top.upper - bottom.lower]
+        if top.is_meaningful and bottom.is_meaningful:
+            down = np.hypot(top.estimate - top.lower, bottom.upper - bottom.estimate)
+            up = np.hypot(top.upper - top.estimate, bottom.estimate - bottom.lower)
+            log_ends = [log_ratio - down, log_ratio + up]
+        ratio, ends = np.exp(log_ratio), np.exp(log_ends)
+    results: list[PointEstimate | Interval] = []
+    if np.isfinite(ratio):
+        results.append(PointEstimate(label, "mle", FREQUENTIST, ratio))
+    if np.isnan(ends).any():
+        return results
+    if settings.one_sided:
+        ends[1] = np.inf
+    # Each end rests on that end of one life, and on the opposite end of the other.
+    relative_errors = np.hypot(top.errors, bottom.errors[::-1])
+    with may_be_infinite():
+        errors = relative_errors * ends if relative_errors.any() else None
+    return [*results, Interval.of(label, "mover", FREQUENTIST, settings.confidence, ends, errors)]
+
+
+def _log_life_draws(part: Analysis, rng: np.random.Generator) -> Array:
+    """POINTS draws, shuffled so that those of two groups are independent."""
+    points = part.posterior.points(POINTS).at_use(part.model.model_spec.use_rows[0])
+    with may_be_infinite():
+        log_lives = log_b_life(points, part.settings.percent)
+    return rng.permutation(np.resize(log_lives, POINTS))
+
+
+def _posterior_ratio(
+    label: Label, top: Array, bottom: Array, source: str, settings: Settings
+) -> list[PointEstimate | Interval]:
+    """From draws of two log lives: their ratio, and the chance that the top one is longer."""
+    with may_be_infinite():
+        ratios = np.exp(top - bottom)
+    if np.isnan(ratios).any():
+        return []
+    summary = summarise(Draws(ratios, by_arviz=False), Tails(), [MEDIAN], settings.confidence)
+    return [
+        PointEstimate(label, "median", source, summary.estimates[MEDIAN]),
+        Interval.of(label, "eti", source, settings.confidence, summary.eti),
+        PointEstimate(outlasts_label(label), "self", source, float(np.mean(top > bottom))),
+    ]

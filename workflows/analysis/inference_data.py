@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lifetest.analysis.answers import Posterior
-from lifetest.analysis.model import Model
-from lifetest.common.conditions import Spec, Stresses
+from lifetest.analysis.estimates.derived import Posterior
+from lifetest.analysis.model.model import Model
+from lifetest.common.stresses import Spec
+from lifetest.common.stresses import Stresses
 from lifetest.common.options import FamilySpec, FixSpec
 from lifetest.common.prior_text import PriorSpec
 from lifetest.models.bayes.pymc.model_data import LEVELS, Structure, variable_name

@@ -1,116 +1,56 @@
-"""What can be asked of a finished analysis, without fitting again."""
+"""What can be asked of a finished analysis, without fitting again. Each gives only new results."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
-from lifetest.analysis import (
-    answers,
-    bound_checks,
-    bounds,
-    family_dependence,
-    functions,
-    groups,
-    headline,
-    leading,
-    partial_prior,
-    statements,
-    summary,
-)
-from lifetest.analysis import forecast as forecasting
-from lifetest.analysis.advice import Adviser
-from lifetest.analysis.better_model import Search
-from lifetest.analysis.groups import Grouped
-from lifetest.analysis.record import Analysis
-from lifetest.common.conditions import Spec
-from lifetest.common.document import Block
-from lifetest.common.results import Findings, Label, Record
-from lifetest.common.tables import Table
-from lifetest.models.errors import InputError
+from lifetest.analysis import steps
+from lifetest.analysis.analysis import Analysis
+from lifetest.analysis.checks.advice import Adviser
+from lifetest.analysis.checks.better_model import FamilySearch
+from lifetest.analysis.checks.family_dependence import check_family_dependence
+from lifetest.analysis.estimates import bounds
+from lifetest.analysis.estimates.asked import Asked
+from lifetest.analysis.estimates.forecast import Horizon, forecast
+from lifetest.analysis.estimates.functions import function_estimates
+from lifetest.analysis.model import partial_prior
+from lifetest.analysis.model.building import with_more_use
+from lifetest.analysis.model.posterior import Posterior
+from lifetest.analysis.results import Results
+from lifetest.common.options import ByColumn
+from lifetest.models.bayes.losses import parse_losses
 
 
-@dataclass(frozen=True, eq=False)
-class AnswersRecord(Record):
-    """Estimates and intervals of derived quantities."""
-
-    findings: Findings
-    summary: list[Block]
-
-    def blocks(self) -> list[Block]:
-        return self.summary
-
-
-def asked(record: Analysis | Grouped, ask: Callable[[Analysis], AnswersRecord]) -> AnswersRecord:
-    """One question, put to a fit or to each of its groups."""
-    return (
-        AnswersRecord(*groups.asked_of_each(record, ask))
-        if isinstance(record, Grouped)
-        else ask(record)
-    )
-
-
-def answer(
-    analysis: Analysis,
-    times: float | Iterable[float],
-    b_lives: float | Iterable[float],
-    use: Spec = None,
-) -> AnswersRecord:
-    """Lives, shares and gains, with reliability and incidence at `times`."""
-    settings, views = analysis.settings, None
+def lives_of(analysis: Analysis, times: object, b_lives: object, use: ByColumn = None) -> Analysis:
+    """Lives, shares and gains, with reliability and incidence at `times`; at `use`, if given."""
+    settings, posterior, use_rows = analysis.settings, analysis.posterior, None
     # A fit saved by an earlier release has not been through this yet.
-    model = partial_prior.with_headline(analysis.model, settings.percent, settings.effort(0.025))
-    posterior = (
-        analysis.posterior if model is analysis.model else replace(analysis.posterior, model=model)
-    )
+    model = partial_prior.set_aside_if_needed(analysis.model, settings)
+    chains = posterior.chains
     if use is not None:
-        model, views = model.also_at(use)
-        chains = posterior.chains
-        posterior = answers.Posterior(
-            model,
-            chains and replace(chains, draws=replace(chains.draws, model_spec=model.model_spec)),
-        )
-    out, model = Findings(conditioned=analysis.findings.conditioned), posterior.model
-    moments, percents = answers.questions(times, b_lives)
-    wanted = answers.standard_quantities(model, moments, percents, views)
-    answers.add_answers(out, posterior, settings, wanted)
-    bounds.add_bounds(out, model, bounds.found(model, wanted, settings), settings)
-    bound_checks.add_checks(out, model, settings.confidence)
-    leading.add_leading_causes(out, posterior)
-    checked = family_dependence.questions(model, moments, percents, views)
-    search = Search([model], settings.seed, simulate=False)
-    Adviser(model, checked, settings, search).add_dependence_check(out)
-    view = headline.View.of(out, posterior)
-    blocks = summary.warning_blocks(out)
-    blocks += headline.answer_blocks(view, model, settings, statements.lead(view, model))
-    return _record(analysis, out, [*blocks, *headline.cause_blocks(out, posterior)])
+        model, use_rows = with_more_use(model, use)
+        if chains is not None:
+            chains = replace(chains, draws=replace(chains.draws, model_spec=model.model_spec))
+    if model is not analysis.model:
+        posterior = Posterior(model, chains)
+    asked = replace(Asked.of(times, b_lives), use_rows=use_rows)
+    derived = asked.derived_quantities(model)
+    linked_bounds = bounds.all_bounds(model, derived, settings)
+    answers = steps.answers(posterior, derived, linked_bounds, settings, Results())
+    search = FamilySearch([model], settings.seed, simulate=False)
+    adviser = Adviser(model, asked.key_quantities(model), settings, search)
+    return Analysis(posterior, settings, Results([*answers, check_family_dependence(adviser)]))
 
 
-def estimate(
+def function_of(
     analysis: Analysis, function: Callable[..., object], name: str, losses: str | Iterable[str]
-) -> AnswersRecord:
-    """Loss estimates and intervals for a function of the parameters."""
-    out = functions.estimate(
-        analysis.posterior, function, name, losses, analysis.settings.confidence
-    )
-    return _record(analysis, out, [summary.comparison(out, [Label(name, None)])])
+) -> Analysis:
+    """Loss estimates and intervals for a function of the parameters, under this `name`."""
+    posterior, confidence = analysis.posterior, analysis.settings.confidence
+    estimates = function_estimates(posterior, function, name, parse_losses(losses), confidence)
+    return replace(analysis, results=Results(estimates))
 
 
-def forecast(analysis: Analysis, horizon: forecasting.Horizon) -> AnswersRecord:
+def forecast_of(analysis: Analysis, horizon: Horizon) -> Analysis:
     """The survivors' failures to come."""
-    out = Findings()
-    forecasting.add_forecast(out, analysis.posterior, horizon, analysis.settings)
-    return _record(
-        analysis, out, forecasting.blocks(out, analysis.posterior, analysis.settings.confidence)
-    )
-
-
-def diagnostics(record: Analysis | Grouped) -> Table:
-    """The sampler's diagnostics."""
-    if "diagnostics" not in record.findings.tables:
-        raise InputError("This fit has no MCMC draws to diagnose. Analyse again with mcmc=True.")
-    return record.table("diagnostics")
-
-
-def _record(analysis: Analysis, out: Findings, blocks: Sequence[Block]) -> AnswersRecord:
-    out.reading = analysis.data.reading
-    _ = out.estimates, out.intervals, out.checks  # each exists even if one stays empty
-    return AnswersRecord(out, list(blocks))
+    predicted = forecast(analysis.posterior, horizon, analysis.settings)
+    return replace(analysis, results=Results(predicted))

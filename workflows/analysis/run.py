@@ -1,46 +1,35 @@
-"""The main job: one test in, one `Analysis` out, or one for each group."""
+"""`analyze`: from a user's arguments to the analysis of one test, or of each of its groups."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from contextvars import ContextVar
+from dataclasses import replace
 
-from lifetest.analysis import (
-    answers,
-    bayesian,
-    bound_checks,
-    bounds,
-    choice,
-    family_dependence,
-    frequentist,
-    groups,
-    hazard,
-    leading,
-    partial_prior,
-    pooling,
-    prior_weight,
-    sampling,
-    stress,
-)
-from lifetest.analysis import forecast as forecasting
-from lifetest.analysis.advice import Adviser
-from lifetest.analysis.better_model import Search
-from lifetest.analysis.bounds import Settings
-from lifetest.analysis.groups import Grouped
-from lifetest.analysis.model import Model, life_test
-from lifetest.analysis.record import Analysis
-from lifetest.common.conditions import Spec, Stresses, label
+from lifetest.analysis.analysis import Analysis, GroupedAnalysis
+from lifetest.analysis.checks.better_model import FamilySearch
+from lifetest.analysis.estimates.asked import Asked
+from lifetest.analysis.estimates.forecast import Horizon
+from lifetest.analysis.groups import compare_groups
+from lifetest.analysis.model import partial_prior
+from lifetest.analysis.model.auto import choose_families
+from lifetest.analysis.model.building import life_test
+from lifetest.analysis.model.model import Model
+from lifetest.analysis.results import Note
+from lifetest.analysis.settings import Settings
+from lifetest.analysis.steps import Request, analyse_model
 from lifetest.common.dialect import option
-from lifetest.common.options import FamilySpec, FixSpec, seed_of, several
-from lifetest.common.prior_text import PriorSpec
-from lifetest.common.progress import preview
-from lifetest.common.results import Findings
-from lifetest.models.bayes.losses import Loss, parse_losses
+from lifetest.common.family_options import FamilySpec, FixSpec
+from lifetest.common.options import ByColumn, several
+from lifetest.common.prior_options import PriorSpec
+from lifetest.common.seeds import seed_of
+from lifetest.common.stresses import Stresses, condition_text
+from lifetest.models.bayes.losses import parse_losses
 from lifetest.models.bayes.sampler import nuts
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, fraction, located, whole
-from lifetest.models.quantities.quantities import parameter_quantities
 
 MAX_GROUPS = 100
+# If set, it is given the analysis without MCMC before a model is compiled, which takes a while.
+show_preview: ContextVar[Callable[[Analysis], None] | None] = ContextVar("preview", default=None)
 
 
 def analyze(
@@ -59,14 +48,14 @@ def analyze(
     fix: FixSpec | None = None,
     one_sided: bool = False,
     group: str | Sequence[str] | None = None,
-    stress: Spec = None,
-    use: Spec = None,
-    steps: Spec = None,
+    stress: ByColumn = None,
+    use: ByColumn = None,
+    steps: ByColumn = None,
     forecast: float | None = None,
     periods: int = 1,
     warranty: float | None = None,
     spacings: bool = False,
-) -> Analysis | Grouped:
+) -> Analysis | GroupedAnalysis:
     """Estimate each cause's failure law in Bayesian and frequentist ways, and check the result.
 
     Args:
@@ -98,135 +87,76 @@ def analyze(
     >>> fit.estimates.query("quantity == 'rate' and method == 'self'").value.round(6).tolist()
     [0.001092, 0.001228]
     """
-    times, percents = answers.questions(times, [*several(b_lives), *[10] * bool(stress)])
-    if forecast is None and (periods != 1 or warranty is not None):
+    asked = Asked.of(times, [*several(b_lives), 10] if stress else b_lives)
+    percent = asked.percents[0] if asked.percents else 10.0
+    request = Request(
+        settings=Settings(fraction(level, "level"), 0, seed_of(seed), bool(one_sided), percent),
+        asked=asked,
+        losses=None if losses is None else parse_losses(losses),
+        bootstrap=None if bootstrap is None else whole(bootstrap, "bootstrap", 0, 10**7),
+        draws=None if draws is None else whole(draws, "draws", 100, 10**6),
+        mcmc=mcmc,
+        spacings=spacings,
+        horizon=_horizon(forecast, periods, warranty),
+    )
+    stresses, group_columns = Stresses.of(stress, use, steps), list(map(str, several(group)))
+    stress_columns = stresses.columns if stresses else []
+    test = life_test(data, [*group_columns, *stress_columns])
+    if not group_columns:
+        choice = choose_families([test], prior, family, fix, stresses)
+        model = choice.model(test, prior, fix, stresses)
+        return _with_preview(model, request, request.search([model]), choice.notes)
+
+    tests = _by_group(test, group_columns, stress_columns)
+    choice = choose_families(list(tests.values()), prior, family, fix, stresses)
+    models, parts = {}, {}
+    for name in tests:
+        with located(f"In the group {name}"):
+            models[name] = choice.model(tests[name], prior, fix, stresses)
+    search = request.search(list(models.values()))
+    for name in tests:
+        with located(f"In the group {name}"):
+            parts[name] = _with_preview(models[name], request, search, choice.notes)
+    return GroupedAnalysis(parts, test, compare_groups(parts))
+
+
+def _horizon(forecast: float | None, periods: int, warranty: float | None) -> Horizon | None:
+    if forecast is not None:
+        return Horizon.of(forecast, periods, warranty)
+    if periods != 1 or warranty is not None:
         raise InputError(
             f"{option('periods')} and {option('warranty')} belong to a forecast. Give "
             f"{option('forecast')} with its duration too."
         )
-    request = Request(
-        Settings(fraction(level, "level"), 0, seed_of(seed), bool(one_sided), (*percents, 10.0)[0]),
-        None if losses is None else parse_losses(losses),
-        times,
-        percents,
-        None if bootstrap is None else whole(bootstrap, "bootstrap", 0, 10**7),
-        None if draws is None else whole(draws, "draws", 100, 10**6),
-        mcmc,
-        spacings,
-        None if forecast is None else forecasting.Horizon.of(forecast, periods, warranty),
-    )
-    stated, names = Stresses.of(stress, use, steps), [str(name) for name in several(group)]
-    test, out = life_test(data, [*names, *(stated.columns if stated else ())]), Findings()
-    if not names:
-        chosen = choice.chosen(out, [test], prior, family, fix, stated)
-        model = chosen.model(test, prior, fix, stated)
-        return analysed(out, model, request, request.search([model]))
-    tests, models, parts = _by_group(test, names, stated), {}, {}
-    chosen = choice.chosen(out, list(tests.values()), prior, family, fix, stated)
-    for name, own in tests.items():
-        with located(f"In the group {name}"):
-            models[name] = chosen.model(own, prior, fix, stated)
-    search = request.search(list(models.values()))
-    for name, model in models.items():
-        with located(f"In the group {name}"):
-            parts[name] = analysed(Findings(notes=list(out.notes)), model, request, search)
-    return groups.compared(test, parts)
+    return None
 
 
-@dataclass(frozen=True)
-class Request:
-    """What to work out for a model."""
-
-    settings: Settings
-    losses: Sequence[Loss] | None
-    times: list[float]
-    percents: list[float]
-    bootstrap: int | None
-    draws: int | None
-    mcmc: bool
-    spacings: bool
-    horizon: forecasting.Horizon | None
-
-    def search(self, models: Sequence[Model]) -> Search:
-        """The search for families that fit, which runs only if a check asks for advice."""
-        return Search(models, self.settings.seed, simulate=self.bootstrap != 0)
-
-
-def analysed(out: Findings, model: Model, request: Request, search: Search) -> Analysis:
-    """Every result and check of one model."""
-    level, seed = request.settings.confidence, request.settings.seed
-    out.conditioned = model.conditions is not None
-    model = partial_prior.with_headline(
-        model, request.settings.percent, request.settings.effort(0.025)
-    )
-    _ = out.estimates, out.intervals, out.checks, out.errors  # each exists even if one stays empty
-    out.note(*model.data.notes, *_assumptions(model.data))
-    derived = answers.standard_quantities(model, request.times, request.percents)
-    everything = [*parameter_quantities(model.model_spec), *derived]
-
-    asked = family_dependence.questions(model, request.times, request.percents)
-    adviser = Adviser(model, asked, request.settings, search)
-
-    @cache
-    def without_draws() -> tuple[Settings, list[bounds.Found]]:
-        frequentist.add_likelihood(out, model, level)
-        resamples = frequentist.add_bootstrap(out, model, level, request.bootstrap, seed)
-        pooling.add_check(out, model)
-        tests = hazard.add_checks(out, model, seed, adviser.for_misfit, simulate=search.simulate)
-        adviser.add_dependence_check(out, contradicted=bool(hazard.contradicted(tests)))
-        stress.add_checks(out, model)
-        _ = model.attempt
-        return replace(request.settings, bootstrap=resamples), bounds.found(
-            model, everything, request.settings
-        )
-
-    if request.mcmc and preview.wanted() and not nuts.is_compiled(model.problem):
-        early = replace(request, mcmc=False, bootstrap=0, horizon=None)
-        preview.show(
-            analysed(Findings(), model, early, early.search(search.models)).opening_blocks()
-        )
-    chains = None
-    if request.mcmc:
-        chains = bayesian.run_sampler(out, model, request.draws, seed, meanwhile=without_draws)
-    settings, ends = without_draws()
-    bayesian.add_posterior(out, model, chains, request.losses, settings)
-    if chains is not None:
-        sampling.add_checks(out, model, chains)
-    posterior = answers.Posterior(model, chains)
-    answers.add_answers(out, posterior, settings, derived)
-    bounds.add_bounds(out, model, ends, settings)
-    bound_checks.add_checks(out, model, level)
-    leading.add_leading_causes(out, posterior)
-    if request.spacings:
-        frequentist.add_spacings(out, model, everything)
-    prior_weight.add_check(out, posterior)
-    if request.horizon is not None:
-        forecasting.add_forecast(out, posterior, request.horizon, settings)
-    out.check_reading(model.data.reading)
-    return Analysis(out, posterior, settings)
-
-
-def _assumptions(data: LifeTest) -> list[str]:
-    masked = [
-        "Whether a failure's cause was masked is assumed not to depend on which cause it was."
-    ]
-    inspected = ["The time on test is left out: failures within intervals leave it unknown."]
-    return masked * bool(data.masked) + inspected * (data.lower is not None)
-
-
-def _by_group(test: LifeTest, names: list[str], stated: Stresses | None) -> dict[str, LifeTest]:
+def _by_group(
+    test: LifeTest, group_columns: list[str], stress_columns: list[str]
+) -> dict[str, LifeTest]:
+    """Each group's own test, by its condition."""
     if test.plan is not None:
         raise InputError(
             "One plan cannot describe several groups. List the survivors, and leave the plan out."
         )
-    levels = test.by(names).stress_conditions
-    if stated and {name.casefold() for name in names} & {
-        name.casefold() for name in stated.columns
-    }:
+    conditions = test.by(group_columns).stress_conditions
+    if set(map(str.casefold, group_columns)) & set(map(str.casefold, stress_columns)):
         raise InputError("A column can be a group or a stress, but not both.")
-    if not 1 < len(levels) <= MAX_GROUPS:
+    if not 1 < len(conditions) <= MAX_GROUPS:
         raise InputError(
-            f"{option('group')} needs from 2 to {MAX_GROUPS} levels, but {names[0]!r} has "
-            f"{len(levels):,}."
+            f"{option('group')} needs from 2 to {MAX_GROUPS} levels, but {group_columns[0]!r} has "
+            f"{len(conditions):,}."
         )
-    return {label(level): test.where(level) for level in levels}
+    return {condition_text(condition): test.where(condition) for condition in conditions}
+
+
+def _with_preview(
+    model: Model, request: Request, search: FamilySearch, notes: Sequence[Note]
+) -> Analysis:
+    """`analyse_model`, after a preview if someone would have to wait for the compiler."""
+    show = show_preview.get()
+    if show and request.mcmc and not nuts.is_compiled(model.problem):
+        model = partial_prior.set_aside_if_needed(model, request.settings)  # both share its fits
+        quick = replace(request, mcmc=False, bootstrap=0, horizon=None)
+        show(analyse_model(model, quick, quick.search(search.models)))
+    return analyse_model(model, request, search, notes)

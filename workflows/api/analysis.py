@@ -8,11 +8,12 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from lifetest.analysis import questions, run
-from lifetest.analysis.forecast import Horizon
+from lifetest.analysis.estimates.forecast import Horizon
 from lifetest.analysis.groups import Grouped
-from lifetest.analysis.record import Analysis, analysis_of
+from lifetest.analysis.analysis import Analysis
+from lifetest.analysis.analysis import analysis_of
 from lifetest.api.result import Frame, Result, public
-from lifetest.common.conditions import Spec
+from lifetest.common.stresses import Spec
 from lifetest.models.data.record import LifeTest
 
 if TYPE_CHECKING:

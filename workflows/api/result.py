@@ -8,7 +8,8 @@ from collections.abc import Callable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from lifetest.common import document, export
+from lifetest.presentation import document
+from lifetest.presentation import export
 from lifetest.common.results import Record
 
 if TYPE_CHECKING:

@@ -149,7 +149,7 @@ def data_from(
 
 def stress_columns(flags: StressFlags) -> list[str]:
     """The stresses that a file must hold."""
-    from lifetest.common.conditions import Stresses
+    from lifetest.common.stresses import Stresses
 
     stated = Stresses.of(flags.get("stress"), flags.get("use"), flags.get("steps"))
     return stated.columns if stated else []

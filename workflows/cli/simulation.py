@@ -27,8 +27,8 @@ def simulate(
 ) -> None:
     """Simulate one test, and print it as CSV that analyze reads."""
     import lifetest as lt
-    from lifetest.common.export import csv_text
-    from lifetest.common.tables import Table
+    from lifetest.presentation.export import csv_text
+    from lifetest.presentation.tables import Table
 
     stated = flags.plan_from(plan)
     source, options = truth_and_options(truth, recording, stress)

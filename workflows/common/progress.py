@@ -3,11 +3,12 @@
 import html
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from lifetest.common.document import Block, as_text
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import as_text
 
 Advance = Callable[[int], None]
 
@@ -61,23 +62,3 @@ def _in_notebook(label: str, total: int | None) -> Iterator[Advance]:
         yield advance
     finally:
         handle.update({"text/html": "", "text/plain": ""}, raw=True)
-
-
-class Preview:
-    """In a terminal, the answer that needs no sampler is shown while a model compiles."""
-
-    enabled = False  # the command turns it on
-
-    def wanted(self) -> bool:
-        """Whether someone is watching."""
-        return self.enabled and sys.stderr.isatty() and sys.stdout.isatty()
-
-    def show(self, blocks: Sequence[Block]) -> None:
-        """Print them, apart from the result itself."""
-        print(
-            f"{as_text(blocks)}\n\nThe full result follows once the model has compiled.\n",
-            file=sys.stderr,
-        )
-
-
-preview = Preview()

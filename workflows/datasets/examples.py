@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.common.conditions import KELVIN_PER_EV
+from lifetest.common.stresses import KELVIN_PER_EV
 from lifetest.datasets import jute
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import one_of

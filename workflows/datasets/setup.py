@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.common.conditions import Level, Spec, Stresses
+from lifetest.common.stresses import Level
+from lifetest.common.stresses import Spec
+from lifetest.common.stresses import Stresses
 from lifetest.common.dialect import as_typed
 from lifetest.common.options import assignments, several
 from lifetest.models.data.plan import Plan

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lifetest.common.conditions import Spec
+from lifetest.common.stresses import Spec
 from lifetest.common.options import distributions, plan_of, seed_of, stream
 from lifetest.datasets.setup import Setup
 from lifetest.models.data.columns import Columns

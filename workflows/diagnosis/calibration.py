@@ -4,14 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifetest.analysis.model import Model
-from lifetest.common.conditions import Spec, Stresses
-from lifetest.common.document import Block, Grid, Heading, Verdicts
+from lifetest.analysis.model.model import Model
+from lifetest.common.stresses import Spec
+from lifetest.common.stresses import Stresses
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import Grid
+from lifetest.presentation.document import Heading
+from lifetest.presentation.document import Verdicts
 from lifetest.common.options import FamilySpec, FixSpec, seed_of, stream
 from lifetest.common.prior_text import PriorSpec
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record
-from lifetest.common.wording import figure, probability, subject
+from lifetest.presentation.wording import figure
+from lifetest.presentation.wording import probability
+from lifetest.presentation.wording import subject
 from lifetest.models.bayes.sampler import nuts
 from lifetest.models.errors import InputError, whole
 from lifetest.models.likelihood import likelihood

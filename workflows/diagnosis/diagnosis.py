@@ -4,17 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.analysis import family_dependence, hazard
-from lifetest.analysis.advice import Adviser
-from lifetest.analysis.answers import Posterior
-from lifetest.analysis.better_model import Search
-from lifetest.analysis.model import Model
-from lifetest.analysis.record import Analysis, analysis_of
-from lifetest.common.document import Block, Grid, Heading, Verdicts
+from lifetest.analysis.checks import family_dependence
+from lifetest.analysis.checks import hazard
+from lifetest.analysis.checks.advice import Adviser
+from lifetest.analysis.estimates.derived import Posterior
+from lifetest.analysis.checks.better_model import Search
+from lifetest.analysis.model.model import Model
+from lifetest.analysis.analysis import Analysis
+from lifetest.analysis.analysis import analysis_of
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import Grid
+from lifetest.presentation.document import Heading
+from lifetest.presentation.document import Verdicts
 from lifetest.common.options import stream
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record, Verdict
-from lifetest.common.wording import figure, probability, span
+from lifetest.presentation.wording import figure
+from lifetest.presentation.wording import probability
+from lifetest.presentation.wording import span
 from lifetest.models.checks import goodness
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.errors import whole

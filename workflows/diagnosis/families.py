@@ -6,22 +6,35 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from lifetest.analysis import bounds, family_dependence, hazard, pooling, rivals
-from lifetest.analysis.advice import Adviser
-from lifetest.analysis.better_model import Search
-from lifetest.analysis.bounds import Settings
-from lifetest.analysis.choice import AUTO
-from lifetest.analysis.family_dependence import Answer, Comparison
-from lifetest.analysis.hazard import ALPHA
-from lifetest.analysis.model import Model
-from lifetest.analysis.rivals import Candidate
-from lifetest.common.conditions import Spec, Stresses
-from lifetest.common.document import Block, Grid, Heading, Verdicts
+from lifetest.analysis.estimates import bounds
+from lifetest.analysis.checks import family_dependence
+from lifetest.analysis.checks import hazard
+from lifetest.analysis.checks import pooling
+from lifetest.analysis.model import rivals
+from lifetest.analysis.checks.advice import Adviser
+from lifetest.analysis.checks.better_model import Search
+from lifetest.analysis.estimates.bounds import Settings
+from lifetest.analysis.model.auto import AUTO
+from lifetest.analysis.checks.family_dependence import Answer
+from lifetest.analysis.checks.family_dependence import Comparison
+from lifetest.analysis.checks.hazard import ALPHA
+from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.rivals import Candidate
+from lifetest.common.stresses import Spec
+from lifetest.common.stresses import Stresses
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import Grid
+from lifetest.presentation.document import Heading
+from lifetest.presentation.document import Verdicts
 from lifetest.common.options import FixSpec, seed_of, several
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record
-from lifetest.common.tables import Row
-from lifetest.common.wording import figure, joined, probability, rounded, span
+from lifetest.presentation.tables import Row
+from lifetest.presentation.wording import figure
+from lifetest.presentation.wording import joined
+from lifetest.presentation.wording import probability
+from lifetest.presentation.wording import rounded
+from lifetest.presentation.wording import span
 from lifetest.diagnosis.loo import LeaveOneOut
 from lifetest.models.bayes.priors import percent
 from lifetest.models.errors import InputError

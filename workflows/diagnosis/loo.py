@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lifetest.analysis import bayesian
-from lifetest.analysis.answers import Posterior
-from lifetest.analysis.model import Model
+from lifetest.analysis.estimates import bayesian
+from lifetest.analysis.estimates.derived import Posterior
+from lifetest.analysis.model.model import Model
 from lifetest.common.results import Findings
-from lifetest.common.wording import joined
+from lifetest.presentation.wording import joined
 from lifetest.models.likelihood.likelihood import each_unit
 from lifetest.models.numerics.arrays import Array, blocks
 

@@ -3,14 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from lifetest.analysis.record import Analysis, analysis_of
-from lifetest.common import wording
+from lifetest.analysis.analysis import Analysis
+from lifetest.analysis.analysis import analysis_of
+from lifetest.presentation import wording
 from lifetest.common.dialect import option
-from lifetest.common.document import Block, Grid, Heading
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import Grid
+from lifetest.presentation.document import Heading
 from lifetest.common.options import FamilySpec, named, plan_of
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record
-from lifetest.common.tables import Row, Table
+from lifetest.presentation.tables import Row
+from lifetest.presentation.tables import Table
 from lifetest.models.errors import InputError
 from lifetest.planning.figures import Figures
 from lifetest.planning.goals import CostSpec, asked_of, costs_of, goal_of

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifetest.common.document import Block, Grid, Heading
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import Grid
+from lifetest.presentation.document import Heading
 from lifetest.common.results import Findings, Record, record_of
-from lifetest.common.wording import figure, percentage, share
+from lifetest.presentation.wording import figure
+from lifetest.presentation.wording import percentage
+from lifetest.presentation.wording import share
 from lifetest.models.data.rows import MAX_UNITS
 from lifetest.models.errors import InputError, fraction, positive, whole
 from lifetest.models.numerics.arrays import Array

@@ -6,13 +6,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from lifetest.analysis.answers import questions
-from lifetest.common import wording
-from lifetest.common.document import Block, Grid, Heading
+from lifetest.analysis.estimates.derived import questions
+from lifetest.presentation import wording
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import Grid
+from lifetest.presentation.document import Heading
 from lifetest.common.options import FamilySpec, plan_of
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record
-from lifetest.common.wording import figure
+from lifetest.presentation.wording import figure
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
 from lifetest.models.quantities import quantities

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from lifetest.common.tables import Row
+from lifetest.presentation.tables import Row
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
 from lifetest.models.frequentist.criteria import from_log

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from lifetest.common.wording import subject
+from lifetest.presentation.wording import subject
 from lifetest.models.bayes.priors import percent
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, one_of, positive, shown

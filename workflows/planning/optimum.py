@@ -5,11 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.common import wording
-from lifetest.common.document import Block, Grid, Heading
+from lifetest.presentation import wording
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import Grid
+from lifetest.presentation.document import Heading
 from lifetest.common.options import FamilySpec, seed_of, stream
 from lifetest.common.progress import progress
-from lifetest.common.wording import figure
+from lifetest.presentation.wording import figure
 from lifetest.models.data.plan import Plan, schemes
 from lifetest.models.errors import InputError, one_of, positive
 from lifetest.models.numerics.arrays import Array

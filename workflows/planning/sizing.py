@@ -4,13 +4,16 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from lifetest.common import wording
+from lifetest.presentation import wording
 from lifetest.common.dialect import option
-from lifetest.common.document import Block, Grid, Heading
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import Grid
+from lifetest.presentation.document import Heading
 from lifetest.common.options import FamilySpec
 from lifetest.common.progress import progress
-from lifetest.common.tables import Table
-from lifetest.common.wording import figure, share
+from lifetest.presentation.tables import Table
+from lifetest.presentation.wording import figure
+from lifetest.presentation.wording import share
 from lifetest.models.errors import InputError, fraction, positive, whole
 from lifetest.models.planning.expected import MAX_FAILURES, MAX_UNITS
 from lifetest.models.planning.objectives import Costs

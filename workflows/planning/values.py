@@ -6,7 +6,8 @@ from os import PathLike
 
 import numpy as np
 
-from lifetest.analysis.record import Analysis, analysis_of
+from lifetest.analysis.analysis import Analysis
+from lifetest.analysis.analysis import analysis_of
 from lifetest.common.options import (
     FamilySpec,
     FixSpec,

@@ -6,9 +6,11 @@ from itertools import islice
 from typing import Any
 
 from lifetest.common.dialect import Placeholder, as_typed, option
-from lifetest.common.document import printable
+from lifetest.presentation.document import printable
 from lifetest.common.options import several
-from lifetest.common.wording import counted, figure, joined
+from lifetest.presentation.wording import counted
+from lifetest.presentation.wording import figure
+from lifetest.presentation.wording import joined
 from lifetest.models.data.record import LifeTest, Reading
 from lifetest.models.errors import Advice, InputError
 from lifetest.reading.account import ALL_CAUSES, Choice, Doubt, Question

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.common.wording import counted
+from lifetest.presentation.wording import counted
 from lifetest.models.data.record import LifeTest, Reading
 from lifetest.models.errors import listed
 from lifetest.models.numerics.arrays import Array

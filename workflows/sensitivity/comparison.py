@@ -6,17 +6,25 @@ from itertools import product
 
 import numpy as np
 
-from lifetest.analysis import bayesian, sampling
-from lifetest.analysis.answers import Posterior
-from lifetest.analysis.model import Model
-from lifetest.analysis.record import analysis_of
-from lifetest.common.conditions import Spec, Stresses
-from lifetest.common.document import Block, Grid, Heading, Verdicts
+from lifetest.analysis.estimates import bayesian
+from lifetest.analysis.checks import mcmc
+from lifetest.analysis.estimates.derived import Posterior
+from lifetest.analysis.model.model import Model
+from lifetest.analysis.analysis import analysis_of
+from lifetest.common.stresses import Spec
+from lifetest.common.stresses import Stresses
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import Grid
+from lifetest.presentation.document import Heading
+from lifetest.presentation.document import Verdicts
 from lifetest.common.options import FamilySpec, FixSpec, rival_priors, seed_of, several
 from lifetest.common.prior_text import PriorSpec
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings, Record, label_of, labels_in, record_of
-from lifetest.common.wording import caption, figure, percentage, span
+from lifetest.presentation.wording import caption
+from lifetest.presentation.wording import figure
+from lifetest.presentation.wording import percentage
+from lifetest.presentation.wording import span
 from lifetest.models.bayes.priors import Gamma
 from lifetest.models.errors import InputError, fraction, shown
 from lifetest.sensitivity import summaries, verdicts
@@ -220,7 +228,7 @@ def _posterior(out: Findings, name: str, model: Model, mcmc: bool, seed: int) ->
     chains = bayesian.run_sampler(found, model, None, seed)
     if chains is None:
         raise InputError(f"Under the prior {name!r}: {found.checks.rows[0]['message']}")
-    sampling.add_checks(found, model, chains)
+    mcmc.add_checks(found, model, chains)
     for row in found.checks.rows:
         if row["verdict"] != "pass":
             out.check(row["name"], row["verdict"], f"Under the prior {name}: {row['message']}")

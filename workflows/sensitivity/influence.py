@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy import special
 
-from lifetest.analysis.answers import Posterior
-from lifetest.analysis.model import Model
+from lifetest.analysis.estimates.derived import Posterior
+from lifetest.analysis.model.model import Model
 from lifetest.models.bayes.priors import CausePrior
 from lifetest.models.likelihood.likelihood import expected_failures
 from lifetest.models.numerics.arrays import Array

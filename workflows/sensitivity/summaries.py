@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifetest.analysis import answers, functions
-from lifetest.analysis.answers import Posterior
+from lifetest.analysis.estimates import derived
+from lifetest.analysis.estimates import functions
+from lifetest.analysis.estimates.derived import Posterior
 from lifetest.analysis.inference_data import earlier_log_likelihood
-from lifetest.analysis.model import Model
+from lifetest.analysis.model.model import Model
 from lifetest.common.results import Label
 from lifetest.models.bayes.gamma import Gammas
 from lifetest.models.bayes.losses import Distribution, Draws
@@ -64,7 +65,7 @@ def of_posterior(
                 else model.solution.marginals
             )
         else:
-            labels = [label for q in quantities for label in answers.labels(model, q)]
+            labels = [label for q in quantities for label in derived.labels(model, q)]
             parts = [q.linked(points) for q in quantities]
             linked = np.vstack(parts)
             each = [
@@ -102,6 +103,6 @@ def quantity_named(spec: object, flat: Posterior) -> Quantity:
     """A derived quantity, from its name in `Fit.estimates` or from a function of the parameters."""
     if callable(spec):
         return functions.as_quantity(functions.on_lifetimes(spec, flat.model), "phi", flat.usual)
-    return answers.quantity_named(spec, len(flat.model.cause_models)).at_use(
+    return derived.quantity_named(spec, len(flat.model.cause_models)).at_use(
         flat.model.model_spec.use_rows[0]
     )

@@ -1,8 +1,11 @@
 """From the tables of a prior comparison to verdicts in words."""
 
 from lifetest.common.results import Findings, label_of
-from lifetest.common.tables import Row
-from lifetest.common.wording import figure, joined, probability, subject
+from lifetest.presentation.tables import Row
+from lifetest.presentation.wording import figure
+from lifetest.presentation.wording import joined
+from lifetest.presentation.wording import probability
+from lifetest.presentation.wording import subject
 
 SHIFT_LIMIT = 0.5  # posterior standard deviations
 CONFLICT_P = 0.01

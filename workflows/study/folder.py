@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lifetest.common.dialect import option
-from lifetest.common.export import saved
+from lifetest.presentation.export import saved
 from lifetest.common.files import PARTIAL
 from lifetest.models.errors import InputError, listed
 from lifetest.study.chunks import Chunk, Moments

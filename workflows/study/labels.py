@@ -1,6 +1,6 @@
 """How a study's rows are named in summaries, LaTeX and plots."""
 
-from lifetest.common.tables import Row
+from lifetest.presentation.tables import Row
 
 FIXED = ("truth", "family", "masking", "t1", "t2")  # what one of the paper's tables holds fixed
 

@@ -6,9 +6,10 @@ from dataclasses import replace
 from functools import partial
 from os import PathLike
 
-from lifetest.common.conditions import Spec as Stated
+from lifetest.common.stresses import Spec as Stated
 from lifetest.common.dialect import option
-from lifetest.common.export import CSV_ENCODING, saved
+from lifetest.presentation.export import CSV_ENCODING
+from lifetest.presentation.export import saved
 from lifetest.common.options import FamilySpec, is_distribution
 from lifetest.common.progress import progress
 from lifetest.common.results import Findings

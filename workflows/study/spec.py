@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.analysis.answers import quantity_named
+from lifetest.analysis.estimates.derived import quantity_named
 from lifetest.common.options import (
     FamilySpec,
     distributions,

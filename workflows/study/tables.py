@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from lifetest.common.conditions import label
+from lifetest.common.stresses import label
 from lifetest.common.results import Findings
-from lifetest.common.wording import joined
+from lifetest.presentation.wording import joined
 from lifetest.study.chunks import Moments, true_values
 from lifetest.study.spec import SETTING, Options, Setting, Spec
 

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from lifetest.analysis.groups import Grouped
-from lifetest.analysis.record import Analysis
+from lifetest.analysis.analysis import Analysis
 from lifetest.models.data.totals import NO_AGES
 from lifetest.presentation.plots import causes, conditions, data, posterior
 from lifetest.presentation.plots.catalogue import Catalogue

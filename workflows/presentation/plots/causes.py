@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.analysis.headline import View
-from lifetest.analysis.record import Analysis
-from lifetest.common.wording import time_unit
+from lifetest.analysis.estimates.headline import View
+from lifetest.analysis.analysis import Analysis
+from lifetest.presentation.wording import time_unit
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, log_sum_exp
 from lifetest.presentation.plots import style

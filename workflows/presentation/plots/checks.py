@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.analysis.rivals import Candidate
-from lifetest.common.wording import subject
+from lifetest.analysis.model.rivals import Candidate
+from lifetest.presentation.wording import subject
 from lifetest.diagnosis.calibration import KEPT, CalibrationRecord
 from lifetest.diagnosis.diagnosis import DiagnosisRecord, statistic_names
 from lifetest.diagnosis.families import FamilyComparisonRecord

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lifetest.analysis.groups import Grouped
-from lifetest.analysis.headline import View
-from lifetest.analysis.record import Analysis
-from lifetest.common import conditions
+from lifetest.analysis.estimates.headline import View
+from lifetest.analysis.analysis import Analysis
+from lifetest.common import stresses
 from lifetest.common.results import Label
 from lifetest.models.data import nonparametric
 from lifetest.models.likelihood.parameters import ParameterBatch
@@ -51,7 +51,7 @@ def life_stress(analysis: Analysis, ax: Target) -> list[Axes]:
 
 
 def _against_stress(
-    ax: Axes, analysis: Analysis, stated: conditions.Stresses, name: str, relation: str
+    ax: Axes, analysis: Analysis, stated: stresses.Stresses, name: str, relation: str
 ) -> None:
     model, data, percent = analysis.model, analysis.data, analysis.settings.percent
     use, tested = (
@@ -62,7 +62,7 @@ def _against_stress(
     places = (
         np.arange(len(cells))
         if relation == "factor"
-        else np.array([conditions.numeric(name, c) for c in cells])
+        else np.array([stresses.numeric(name, c) for c in cells])
     )
     x = places if relation == "factor" else np.linspace(places.min(), places.max(), 25)
     rows = [
@@ -181,7 +181,7 @@ def by_level(analysis: Analysis, ax: Target) -> list[Axes]:
                 if apart
                 else at_first_view(model, analysis.bands.central, j)
             )
-            title = conditions.label(level) if apart else f"All, moved to {model.use_labels[0]}"
+            title = stresses.label(level) if apart else f"All, moved to {model.use_labels[0]}"
             heights += list(
                 paper.points(
                     nonparametric.curves(test).alone(j),

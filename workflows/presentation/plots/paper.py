@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.analysis.model import Model
+from lifetest.analysis.model.model import Model
 from lifetest.models.data import nonparametric
 from lifetest.models.data.labels import CENSORED
 from lifetest.models.data.samples import SampleBatch, in_order

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.analysis.record import Analysis
-from lifetest.common.wording import percentage
+from lifetest.analysis.analysis import Analysis
+from lifetest.presentation.wording import percentage
 from lifetest.models.bayes.sampler.nuts import CHAINS
 from lifetest.models.numerics.arrays import Array, even_uniforms
 from lifetest.presentation.plots import style

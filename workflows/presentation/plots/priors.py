@@ -4,7 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lifetest.common.results import labels_in
-from lifetest.common.wording import figure, percentage, quantity_name
+from lifetest.presentation.wording import figure
+from lifetest.presentation.wording import percentage
+from lifetest.presentation.wording import quantity_name
 from lifetest.models.errors import InputError
 from lifetest.presentation.plots import style
 from lifetest.presentation.plots.catalogue import Catalogue

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.common.tables import grouped
+from lifetest.presentation.tables import grouped
 from lifetest.models.errors import InputError
 from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.plots.style import GREY, INK, Target, colour, label, legend, panels

@@ -12,9 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from lifetest.common.document import printable
+from lifetest.presentation.document import printable
 from lifetest.common.results import Label
-from lifetest.common.wording import quantity_title, shortened, time_unit
+from lifetest.presentation.wording import quantity_title
+from lifetest.presentation.wording import shortened
+from lifetest.presentation.wording import time_unit
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 

@@ -2,14 +2,16 @@
 
 from os import PathLike
 
-from lifetest.analysis import summary
+from lifetest.presentation.fit import summary
 from lifetest.analysis.groups import Grouped
-from lifetest.analysis.hazard import affordable
-from lifetest.analysis.record import Analysis
-from lifetest.common.document import Block, Folded, Verdicts
+from lifetest.analysis.checks.hazard import affordable
+from lifetest.analysis.analysis import Analysis
+from lifetest.presentation.document import Block
+from lifetest.presentation.document import Folded
+from lifetest.presentation.document import Verdicts
 from lifetest.common.files import writable
 from lifetest.common.results import Findings
-from lifetest.common.tables import Table
+from lifetest.presentation.tables import Table
 from lifetest.diagnosis.diagnosis import diagnose
 from lifetest.models.data.totals import NO_AGES
 from lifetest.presentation.plots.analysis import ANALYSIS, GROUPS

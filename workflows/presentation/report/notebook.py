@@ -1,6 +1,8 @@
 """A record as Jupyter shows it."""
 
-from lifetest.common.document import Folded, Heading, as_html
+from lifetest.presentation.document import Folded
+from lifetest.presentation.document import Heading
+from lifetest.presentation.document import as_html
 from lifetest.common.results import Record
 from lifetest.presentation.plots.catalogue import Catalogue
 

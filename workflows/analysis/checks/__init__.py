@@ -1,0 +1,1 @@
+"""The checks of a model. Each returns its verdict, its figures and any remedy."""

@@ -1,0 +1,1 @@
+"""The steps that give estimates and intervals. They return values, and no sentences."""

@@ -1,0 +1,1 @@
+"""A test with its families and priors: how it is built, chosen and refused."""
