@@ -1,6 +1,6 @@
 # The public names. Type checkers read this file, and so does lazy_loader at run time.
 
-from .analysis.inference_data import pymc_model as pymc_model
+from .analysis.pymc_model import pymc_model as pymc_model
 from .api.analysis import Fit as Fit
 from .api.analysis import analyze as analyze
 from .api.checks import calibrate as calibrate

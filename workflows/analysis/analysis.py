@@ -76,7 +76,9 @@ class Analysis:
                     "fit cannot be a truth."
                 )
             parameters = enumerate(model_spec.parameters)
-            estimated = {parameter.name: values[p] for p, parameter in parameters if parameter.cause == j}
+            estimated = {
+                parameter.name: values[p] for p, parameter in parameters if parameter.cause == j
+            }
             truth[cause] = cause_model.family(**estimated, **dict(cause_model.fixed))
         return truth
 
@@ -116,10 +118,16 @@ class GroupedAnalysis:
         rows: list[PointEstimate | Interval] = []
         meaningless: set[Label] = set()
         for group, part in self.parts.items():
-            rows += [replace(row, label=in_group(row.label, group)) for row in part.results.estimates]
-            rows += [replace(row, label=in_group(row.label, group)) for row in part.results.intervals]
+            rows += [
+                replace(row, label=in_group(row.label, group)) for row in part.results.estimates
+            ]
+            rows += [
+                replace(row, label=in_group(row.label, group)) for row in part.results.intervals
+            ]
             meaningless |= {in_group(label, group) for label in part.headline.meaningless}
-        together = replace(self.first.headline, results=Results(rows), meaningless=frozenset(meaningless))
+        together = replace(
+            self.first.headline, results=Results(rows), meaningless=frozenset(meaningless)
+        )
         if all(part.headline.is_bayesian for part in self.parts.values()):
             return together
         return together.data_alone()

@@ -54,7 +54,9 @@ def compare_groups(parts: Mapping[str, Analysis]) -> Results:
     settings = next(iter(parts.values())).settings
     lives = {group: _log_life(part) for group, part in parts.items()}
     rng = stream(settings.seed, "groups")
-    draws = {group: _log_life_draws(part, rng) for group, part in parts.items() if part.posterior.source}
+    draws = {
+        group: _log_life_draws(part, rng) for group, part in parts.items() if part.posterior.source
+    }
     results: list[object] = [*_equality_tests(parts)]
     for longer, shorter in _pairs(lives):
         label = Label(QuantityName(QuantityKind.LIFE_RATIO, shorter), None, longer)
@@ -118,7 +120,9 @@ def _log_life(part: Analysis) -> _LogLife:
     if settings.one_sided and interval:
         # A lower bound on a ratio needs the upper bound on the life below it.
         life = first_life(part.model, settings.percent)
-        upper = bounds.headline_ends(part.model, [life], settings.effort(settings.tail(life)))[0][1, 0]
+        upper = bounds.headline_ends(part.model, [life], settings.effort(settings.tail(life)))[0][
+            1, 0
+        ]
     is_meaningful = part.headline.data_alone().value(label) is not None
     return _LogLife(estimate, lower, upper, errors, is_meaningful)
 

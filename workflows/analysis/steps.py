@@ -148,7 +148,9 @@ def _without_draws(
     ]
     bootstrap = bootstrap_intervals(model, confidence, request.bootstrap, seed)
     adviser = Adviser(model, request.asked.key_quantities(model), settings, search)
-    hazards = hazard.check_hazards(model, seed, lambda: adviser.for_misfit, simulate=search.simulate)
+    hazards = hazard.check_hazards(
+        model, seed, lambda: adviser.for_misfit, simulate=search.simulate
+    )
     contradicted = bool(hazard.contradicted(hazard.tests_among(hazards)))
     results = [
         *by_likelihood,
@@ -161,4 +163,6 @@ def _without_draws(
         *check_stresses(model),
     ]
     _ = model.attempted_solution  # it is cached, and so is ready when the chains are
-    return _WithoutDraws(results, bootstrap.resamples, bounds.all_bounds(model, quantities, settings))
+    return _WithoutDraws(
+        results, bootstrap.resamples, bounds.all_bounds(model, quantities, settings)
+    )

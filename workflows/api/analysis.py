@@ -8,13 +8,13 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from lifetest.analysis import questions, run
+from lifetest.analysis.analysis import Analysis, analysis_of
 from lifetest.analysis.estimates.forecast import Horizon
-from lifetest.analysis.groups import Grouped
-from lifetest.analysis.analysis import Analysis
-from lifetest.analysis.analysis import analysis_of
 from lifetest.api.result import Frame, Result, public
-from lifetest.common.stresses import Spec
+from lifetest.common.options import ByColumn
 from lifetest.models.data.record import LifeTest
+from lifetest.models.errors import InputError
+from lifetest.presentation.fit.records import AnswersRecord, FitRecord, GroupsRecord, fit_record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from lifetest.presentation.plots.catalogue import Catalogue
 
 
-class Answers(Result[questions.AnswersRecord]):
+class Answers(Result[AnswersRecord]):
     """Estimates and intervals of derived quantities, in the same columns as a `Fit`'s."""
 
     estimates, intervals, checks = Frame(), Frame(), Frame()
 
 
-class Fit(Result[Analysis | Grouped]):
+class Fit(Result[FitRecord | GroupsRecord]):
     """An analysed test. `estimates`, `intervals` and `checks` are tidy DataFrames.
 
     >>> fit = lt.analyze(lt.load_example("jute"), mcmc=False, seed=1)
@@ -42,33 +42,37 @@ class Fit(Result[Analysis | Grouped]):
     @property
     def data(self) -> LifeTest:
         """The test that was analysed."""
-        return self.record.data
+        return self.record.result.data
 
     @property
     def groups(self) -> dict[str, Fit]:
         """Each group's own fit, by its condition. Empty if no `group` was given."""
-        parts = self.record.parts if isinstance(self.record, Grouped) else {}
+        parts = self.record.parts if isinstance(self.record, GroupsRecord) else {}
         return {name: Fit(part) for name, part in parts.items()}
 
     @property
     def seed(self) -> int:
         """The seed that repeats this result."""
-        return self.record.seed
+        return self.record.result.settings.seed
 
     @property
     def criteria(self) -> dict[str, float | None]:
         """The observed A, D and F criteria; None where the MLE has no covariance."""
-        return self.record.criteria
+        return self.record.result.criteria
 
     @property
     def log_likelihood(self) -> float | None:
         """At the MLE, on the time scale, with no combinatorial constant; None without an MLE."""
-        return self.record.log_likelihood
+        return self.record.result.log_likelihood
 
     @property
     def diagnostics(self) -> pd.DataFrame:
         """R-hat, effective sample sizes, and gaps from the exact posterior in standard errors."""
-        return questions.diagnostics(self.record).frame()
+        if "diagnostics" not in self.record.findings.tables:
+            raise InputError(
+                "This fit has no MCMC draws to diagnose. Analyse again with mcmc=True."
+            )
+        return self.record.table("diagnostics").frame()
 
     @cached_property
     def idata(self) -> xr.DataTree:
@@ -85,7 +89,7 @@ class Fit(Result[Analysis | Grouped]):
         times: float | Iterable[float] = (),
         b_lives: float | Iterable[float] = (10,),
         *,
-        use: Spec = None,
+        use: ByColumn = None,
     ) -> Answers:
         """Lives, shares and gains, with reliability and incidence at `times`, without refitting.
 
@@ -95,8 +99,8 @@ class Fit(Result[Analysis | Grouped]):
         >>> rows.query("quantity == 'reliability:100' and cause.isna()").value.round(2).tolist()
         [0.79, 0.78, 0.8]
         """
-        return Answers(
-            questions.asked(self.record, lambda one: questions.answer(one, times, b_lives, use))
+        return self._ask(
+            lambda fit: AnswersRecord.of_lives(questions.lives_of(fit, times, b_lives, use))
         )
 
     def estimate(
@@ -116,11 +120,13 @@ class Fit(Result[Analysis | Grouped]):
         >>> ratio.estimates.query("method == 'self'").value.round(2).tolist()
         [0.94]
         """
-        return Answers(
-            questions.asked(
-                self.record, lambda one: questions.estimate(one, function, name, losses)
+
+        def ask(fit: Analysis) -> AnswersRecord:
+            return AnswersRecord.of_function(
+                questions.function_of(fit, function, name, losses), name
             )
-        )
+
+        return self._ask(ask)
 
     def forecast(
         self,
@@ -142,7 +148,7 @@ class Fit(Result[Analysis | Grouped]):
         [6.45]
         """
         horizon = Horizon.of(duration, periods, warranty, survivors)
-        return Answers(questions.asked(self.record, lambda one: questions.forecast(one, horizon)))
+        return self._ask(lambda fit: AnswersRecord.of_forecast(questions.forecast_of(fit, horizon)))
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write one self-contained HTML page: the verdict and the answer, then all detail."""
@@ -152,14 +158,17 @@ class Fit(Result[Analysis | Grouped]):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write data, plan, priors, draws and results to a netCDF file that `load` reads."""
-        from lifetest.storage import save
+        from lifetest.storage.saving import save
 
         save(self.record, path)
+
+    def _ask(self, ask: Callable[[Analysis], AnswersRecord]) -> Answers:
+        return Answers(AnswersRecord.of_fit(self.record.result, ask))
 
     def _catalogue(self) -> Catalogue[Any]:
         from lifetest.presentation.plots.analysis import ANALYSIS, GROUPS
 
-        return GROUPS if isinstance(self.record, Grouped) else ANALYSIS
+        return GROUPS if isinstance(self.record, GroupsRecord) else ANALYSIS
 
 
-analyze = public(run.analyze, Fit)
+analyze = public(run.analyze, fit_record, Fit)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from lifetest.presentation.plots.style import Target
 
 
-class Result[R: Record]:
+class Result[R: Record[Any]]:
     """A result shows itself in a terminal and in Jupyter, and exports its tables."""
 
     def __init__(self, record: R) -> None:
@@ -77,16 +77,24 @@ class Frame:
     def __get__(self, result: Result[Any] | None, owner: type | None = None) -> pd.DataFrame:
         if result is None:
             return self  # type: ignore[return-value]
-        record: Record = result.record
+        record: Record[Any] = result.record
         return record.table(self._name).frame()
 
 
-def public[**P, R, T](workflow: Callable[P, R], result: Callable[[R], T]) -> Callable[P, T]:
-    """The workflow, with its signature and docstring, giving its record inside `result`."""
+def public[**P, V, R, T](
+    workflow: Callable[P, V], present: Callable[[V], R], result: Callable[[R], T]
+) -> Callable[P, T]:
+    """A public function with the workflow's signature and docstring.
+
+    Args:
+        workflow: Gives values.
+        present: Makes the record of those values, with its tables and sentences.
+        result: The public class, which holds that record.
+    """
 
     @functools.wraps(workflow)
     def function(*args: P.args, **kwargs: P.kwargs) -> T:
-        return result(workflow(*args, **kwargs))
+        return result(present(workflow(*args, **kwargs)))
 
     signature = inspect.signature(workflow).replace(return_annotation=result)
     function.__signature__ = signature  # type: ignore[attr-defined]

@@ -1,10 +1,14 @@
 """lifetest analyze and lifetest compare"""
 
-from typing import Annotated, TypedDict
+import sys
+from typing import TYPE_CHECKING, Annotated, TypedDict
 
 from lifetest.cli import flags
 from lifetest.cli.groups import command
 from lifetest.common.dialect import option
+
+if TYPE_CHECKING:
+    from lifetest.analysis.analysis import Analysis
 
 
 class ModelFlags(TypedDict, total=False):
@@ -84,6 +88,7 @@ def analyze(
 ) -> None:
     """Estimate failure rates and lives from a test, and check the result."""
     import lifetest as lt
+    from lifetest.analysis import run
 
     flags.check_targets(output, file)
     data = flags.data_from(
@@ -94,8 +99,19 @@ def analyze(
     )
     for name in options.keys() & {"family", "prior"}:
         options[name] = flags.by_cause(options[name], option(name))
+    if sys.stderr.isatty() and sys.stdout.isatty():
+        run.show_preview.set(_print_preview)
     fit = lt.analyze(data, mcmc=not options.pop("no_mcmc", False), **options)
     flags.deliver(fit, output)
+
+
+def _print_preview(analysis: "Analysis") -> None:
+    """The answer that needs no sampler, apart from the result itself."""
+    from lifetest.presentation.document import as_text
+    from lifetest.presentation.fit.records import FitRecord
+
+    text = as_text(FitRecord.of(analysis).opening_blocks())
+    print(f"{text}\n\nThe full result follows once the model has compiled.\n", file=sys.stderr)
 
 
 @command

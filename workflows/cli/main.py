@@ -11,7 +11,6 @@ from typer.core import TyperCommand, TyperGroup
 
 from lifetest.cli import analysis, planning, simulation, study
 from lifetest.common.dialect import on_command_line
-from lifetest.common.progress import preview
 from lifetest.models.errors import InputError
 
 
@@ -106,7 +105,6 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a label must not crash an ASCII pipe
     os.environ.setdefault("MPLBACKEND", "agg")
-    preview.enabled = True
     try:
         _refuse_repeats(sys.argv[1:])
         with on_command_line():

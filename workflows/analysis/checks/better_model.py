@@ -152,7 +152,9 @@ class FamilySearch:
         died_away = any(_may_have_died_away(model, cause) for model in self.models)
         names = (*LIMITED, *FURTHER) if died_away else FURTHER
         scores = self._ranking.with_others(cause, list(map(family_named, names)))
-        usable = [score for score in scores if np.isfinite(score.aic) and score.family is not misfit]
+        usable = [
+            score for score in scores if np.isfinite(score.aic) and score.family is not misfit
+        ]
         return [score.family for score in sorted(usable, key=lambda score: score.aic)]
 
 

@@ -150,14 +150,19 @@ def bend_tests(model: Model, seed: int, causes: Iterable[int]) -> Tested:
     for j in causes:
         cause, cause_model = model.data.causes[j], model.cause_models[j]
         statistic, p, fails_late = np.nan, np.nan, False
-        if model.mle_states[j] == MleState.FOUND and test.totals.counts[j, 0] >= bend.LEAST_FAILURES:
+        if (
+            model.mle_states[j] == MleState.FOUND
+            and test.totals.counts[j, 0] >= bend.LEAST_FAILURES
+        ):
             rng = stream(seed, "bend", j)
             statistic, p, fails_late = bend.bend_test(model.mle.parameters, test, j, rng)
         if np.isnan(p):
             tested.append(UntestedCauses((cause,), Shortage.FOR_BEND))
             continue
         family, is_constant = cause_model.name, cause_model.has_constant_rate
-        tested.append(HazardTest(cause, (j,), family, is_constant, statistic, p, fails_late, "bend"))
+        tested.append(
+            HazardTest(cause, (j,), family, is_constant, statistic, p, fails_late, "bend")
+        )
     return tested
 
 
@@ -185,7 +190,9 @@ def _constant_rate_tests(model: Model) -> Tested:
         if failures >= LEAST_FAILURES:
             p, family = goodness.uniformity_p(statistic, failures), model.cause_models[first].name
             tested.append(
-                HazardTest(label, tuple(causes.tolist()), family, True, statistic, p, mean_position > 0.5)
+                HazardTest(
+                    label, tuple(causes.tolist()), family, True, statistic, p, mean_position > 0.5
+                )
             )
         elif code < model.n_causes:  # a masked set with few failures is not worth a note
             too_few.append(label)

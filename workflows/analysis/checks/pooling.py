@@ -131,7 +131,9 @@ def _nelson_aalen(model: Model, ages: tuple[Array, ...]) -> list[Array]:
     if not curves.exact:
         steps = -np.log1p(-np.minimum(steps, 1 - 1e-9))
     hazard = np.append(0, np.cumsum(steps))
-    return [np.where(age > 0, hazard[np.searchsorted(curves.time, age, "right")], 0) for age in ages]
+    return [
+        np.where(age > 0, hazard[np.searchsorted(curves.time, age, "right")], 0) for age in ages
+    ]
 
 
 def _stress_rows(model: Model, rows: Columns, used: list[str]) -> Array:

@@ -77,7 +77,9 @@ def compare_with_rivals(model: Model, asked: Sequence[Quantity], settings: Setti
     unchecked = [j for j in causes if j not in allowed]
     if not allowed:
         return Compared([], unchecked)
-    others = [rival for rival in rivals.combinations(fitted, allowed) if rival != fitted.cause_models]
+    others = [
+        rival for rival in rivals.combinations(fitted, allowed) if rival != fitted.cause_models
+    ]
     effort = replace(settings.effort(USUAL_TAIL), no_failure_tail=0.05, reruns=FIRST_RERUNS)
     models = [fitted, *map(fitted.with_cause_models, others)]
     by_model = [answers_of(candidate, asked, effort) for candidate in models]

@@ -105,7 +105,9 @@ class UnusedColumn:
             return False
         if repeats and self.header.role != "other" and self._restates_cause(rows):
             return False
-        return not (self._has_fates_or_dates or self._is_filled_by_fate(rows) or self._restates_time(rows))
+        return not (
+            self._has_fates_or_dates or self._is_filled_by_fate(rows) or self._restates_time(rows)
+        )
 
     def _levels_repeat(self, rows: Columns) -> bool:
         """Whether a level has two rows on average, or there are few levels with several units."""

@@ -90,7 +90,9 @@ def all_bounds(
         no_errors = np.zeros(chi_square.shape)
         results += _by_quantity(alike, "conservative", np.array([chi_square, no_errors]))
         if model.rivals:
-            results += _by_quantity(alike, "envelope", _envelope(model, targets, effort, calibrated))
+            results += _by_quantity(
+                alike, "envelope", _envelope(model, targets, effort, calibrated)
+            )
     return results
 
 

@@ -122,7 +122,9 @@ def _wald(
     """One row, from its MLE `centre` and its standard `error` on the link scale."""
     label, natural = model.label(quantity.name, cause, quantity.use_row), quantity.inverse_link
     # Constant rates on a ridge still have a known sum; with shapes, a ridge leaves nothing certain.
-    on_ridge = (model.mle_states == MleState.RIDGE).any() and not model.model_spec.has_constant_rates
+    on_ridge = (
+        model.mle_states == MleState.RIDGE
+    ).any() and not model.model_spec.has_constant_rates
     with may_be_infinite():
         value = natural(centre)
         ends = [natural(centre + z_value(confidence) * gap) for gap in (-error, error)]

@@ -122,7 +122,9 @@ def _check_posterior(model: Model) -> None:
 def _check_slopes(model: Model, design: StressDesign) -> None:
     """The conditions that had failures must tell apart the slopes that are not stated."""
     # Causes with the same family and prior are judged once.
-    alike = dict(zip(zip(model.cause_models, model.priors, strict=True), model.data.causes, strict=True))
+    alike = dict(
+        zip(zip(model.cause_models, model.priors, strict=True), model.data.causes, strict=True)
+    )
     conditions = {"were tested": tested_rows(design), "had failures": model.rows_with_failures}
     for (cause_model, prior), cause in alike.items():
         ranges = prior.stated(cause_model)

@@ -53,7 +53,9 @@ def cause_blocks(analysis: Analysis) -> list[Block]:
     skipped = set(_SHOWN_ELSEWHERE)
     if model.n_causes == 1 or _all_lives_fit(labels):
         skipped |= set(LIVES)
-    labels = [label for label in labels if label.cause is not None and label.quantity.kind not in skipped]
+    labels = [
+        label for label in labels if label.cause is not None and label.quantity.kind not in skipped
+    ]
     if model.uses_prior_ranges:  # a parameter's MLE ignores those ranges, and so would mislead
         with_mle = [label for label in model.parameter_labels if headline.value(label)]
         labels = [label for label in labels if label not in with_mle]
@@ -96,7 +98,9 @@ def _grids(
     for quantities in batched(dict.fromkeys(label.quantity for label in labels), ACROSS):
         rows = []
         for owner in owners:
-            rows.append([_row_title(owner, any_cause=any_cause), *cells(headline, quantities, owner)])
+            rows.append(
+                [_row_title(owner, any_cause=any_cause), *cells(headline, quantities, owner)]
+            )
             if with_data_alone:
                 rows.append(["  data alone", *cells(data_alone, quantities, owner)])
         if filled := [row for row in rows if any(row[1:])]:
@@ -124,7 +128,9 @@ def _caption(headline: Headline, model: Model, settings: Settings) -> str:
         return f"{estimates}, with the envelope of the {calibrated} of the {rival_names(model)}."
     if model.uses_prior_ranges:
         caption = f"{calibrated}, which take only your ranges from the prior."
-        return f"{caption} Estimates are at their centres." if model.data.total_failures else caption
+        return (
+            f"{caption} Estimates are at their centres." if model.data.total_failures else caption
+        )
     if not any(map(headline.value, headline.lives())):
         return f"{confidence} calibrated bounds."
     return f"MLEs, with {calibrated}."

@@ -88,7 +88,9 @@ def _at_family_limit(check: AtFamilyLimit) -> str:
     cause, limit = model.data.causes[j], fitted.cause_models[j].name
     estimates = [
         f"{parameter.name} {figure(value)}"
-        for parameter, value in zip(fitted.model_spec.parameters, fitted.mle.value[:, 0], strict=True)
+        for parameter, value in zip(
+            fitted.model_spec.parameters, fitted.mle.value[:, 0], strict=True
+        )
         if parameter.cause == j and not parameter.use_row and np.isfinite(value)
     ]
     family = as_typed(family=limit if model.n_causes == 1 else {cause: limit})
@@ -147,7 +149,9 @@ def _life_stress(check: LifeStress) -> str:
 
 
 def _fixed_slopes(check: FixedSlopes) -> str:
-    estimates = [f"{subject(label)} at {figure(value, 3)}" for label, value in check.estimates.items()]
+    estimates = [
+        f"{subject(label)} at {figure(value, 3)}" for label, value in check.estimates.items()
+    ]
     return (
         f"The data contradict the fixed slope (p {probability(check.p)}): they put "
         f"{joined(estimates)}. Check its value and its sign, or leave out {option('fix')}."
@@ -248,11 +252,17 @@ def _prior_weight(check: PriorShift | FailuresFromPrior | PriorSetAside) -> str:
             "alone, and the posterior stands below it. To use your prior in the answer, add a "
             f"range such as {example}."
         )
-    remedy = f"Use the calibrated bounds, which need no prior, or state what you know, as in {example}."
+    remedy = (
+        f"Use the calibrated bounds, which need no prior, or state what you know, as in {example}."
+    )
     if isinstance(check, FailuresFromPrior):
-        who = f"Cause {joined(check.causes)} never failed" if check.n_causes > 1 else "Nothing failed"
+        who = (
+            f"Cause {joined(check.causes)} never failed" if check.n_causes > 1 else "Nothing failed"
+        )
         return f"{who}, so every failure that the posterior expects there comes from the prior. {remedy}"
     life, shift = subject(check.label), f"{check.shift:.1f} standard errors"
     if check.verdict == "pass":
         return f"The prior barely moves the posterior ({shift} in {life})."
-    return f"The prior is meant to say nothing, but moves the posterior of {life} by {shift}. {remedy}"
+    return (
+        f"The prior is meant to say nothing, but moves the posterior of {life} by {shift}. {remedy}"
+    )

@@ -35,7 +35,9 @@ def data_and_model(model: Model, data: LifeTest) -> str:
     if len(parts) > 1:
         parts = [f"cause {joined(causes)} {text}" for text, causes in causes_by_text.items()]
     if stresses := model.stresses:
-        parts.append(joined([f"{stress.column} by {stress.relation}" for stress in stresses.stresses]))
+        parts.append(
+            joined([f"{stress.column} by {stress.relation}" for stress in stresses.stresses])
+        )
         if stresses.steps:
             parts.append(f"in {len(stresses.steps.starts)} steps")
     return f"Data: {data}. Model: {'; '.join(parts)}."
@@ -70,7 +72,9 @@ def detail_blocks(
 
 def methods_grid(results: Results, labels: Sequence[Label]) -> Grid:
     """Every estimate and interval of some quantities. The draws' stand where there is no other."""
-    digits = {label: wording.digits_for(next(iter(results.intervals_of(label)), None)) for label in labels}
+    digits = {
+        label: wording.digits_for(next(iter(results.intervals_of(label)), None)) for label in labels
+    }
     by_method: dict[str, dict[Label, str]] = {}
     for label in labels:
         for estimate in results.estimates_of(label):

@@ -153,9 +153,13 @@ def _rivals_differ(check: FamilyDependence) -> str:
     if check.contradicted:
         return " ".join(["The answer depends on the family.", *details])
     if not model.named_causes and not any(cause.shapes for cause in model.cause_models):
-        details.append(f"If you know that the rate is constant, give {as_typed(family=DEFAULT.name)}.")
+        details.append(
+            f"If you know that the rate is constant, give {as_typed(family=DEFAULT.name)}."
+        )
     assumed = _assumed(model, range(model.n_causes))
-    return " ".join([f"The answer assumes {assumed}, and the data allow other families too.", *details])
+    return " ".join(
+        [f"The answer assumes {assumed}, and the data allow other families too.", *details]
+    )
 
 
 def _cannot_be_checked(model: Model, causes: Sequence[int]) -> str:

@@ -29,7 +29,9 @@ def findings_of(
     with_conditions: bool,
 ) -> Findings:
     """The tables that have rows, those named in `always`, and the notes in words."""
-    tables = {name: table for name, table in all_tables(results).items() if table.rows or name in always}
+    tables = {
+        name: table for name, table in all_tables(results).items() if table.rows or name in always
+    }
     if not with_conditions:
         tables = {name: table.without("condition") for name, table in tables.items()}
     return Findings(tables, notes_of(results.of_type(Note)), reading)
@@ -43,7 +45,9 @@ def notes_of(notes: Iterable[Note]) -> list[str]:
 def all_tables(results: Results) -> dict[str, Table]:
     """Every table that results can fill, each with the column `condition` if it has labels."""
     estimates = [(e.label, e.method, e.source, e.value) for e in results.estimates]
-    intervals = [(i.label, i.method, i.source, i.confidence, i.lower, i.upper) for i in results.intervals]
+    intervals = [
+        (i.label, i.method, i.source, i.confidence, i.lower, i.upper) for i in results.intervals
+    ]
     errors = [(error.label, error.value) for error in results.of_type(StandardError)]
     diagnostics = [
         (chain.label, chain.rhat, chain.bulk_ess, chain.tail_ess, *chain.z_scores)
@@ -51,7 +55,9 @@ def all_tables(results: Results) -> dict[str, Table]:
     ]
     bound_errors = [(i.label, i.method, *i.errors) for i in results.intervals if i.errors]
     shares = [(s.label, s.age, s.share, s.probability) for s in results.of_type(EarlyShare)]
-    tests = [(test.test, test.statistic, test.freedom, test.p) for test in results.of_type(GroupTest)]
+    tests = [
+        (test.test, test.statistic, test.freedom, test.p) for test in results.of_type(GroupTest)
+    ]
     return {
         "estimates": labelled_table(("method", "source", "value"), estimates),
         "intervals": labelled_table(("method", "source", "level", "lower", "upper"), intervals),
@@ -64,7 +70,9 @@ def all_tables(results: Results) -> dict[str, Table]:
     }
 
 
-def labelled_table(columns: Sequence[str], rows: Iterable[tuple[Label, *tuple[object, ...]]]) -> Table:
+def labelled_table(
+    columns: Sequence[str], rows: Iterable[tuple[Label, *tuple[object, ...]]]
+) -> Table:
     """From rows that start with a label, which becomes three columns in front of `columns`."""
     cells = ((*label_cells(label), *values) for label, *values in rows)
     return Table((*LABEL_COLUMNS, *columns), cells)

@@ -32,7 +32,9 @@ def forecast_blocks(analysis: Analysis) -> list[Grid]:
     by_cause, rows = model.n_causes > 1, []
     for label in results.bounded_labels:
         period = label.quantity
-        if period.kind != QuantityKind.FUTURE_FAILURES or (label.cause is not None and not by_cause):
+        if period.kind != QuantityKind.FUTURE_FAILURES or (
+            label.cause is not None and not by_cause
+        ):
             continue
         row = [period.argument if period.start else f"0 to {period.argument}"]
         if by_cause:
@@ -42,7 +44,10 @@ def forecast_blocks(analysis: Analysis) -> list[Grid]:
     if by_cause:
         header.append("Cause")
     for kind in kinds:
-        header += [f"Expected ({kind.title})", f"{percentage(analysis.settings.confidence)} prediction"]
+        header += [
+            f"Expected ({kind.title})",
+            f"{percentage(analysis.settings.confidence)} prediction",
+        ]
     caption = "Failures to come"
     if model.rivals:
         caption += " (the MLE's prediction allows for the rivals; the rest is the chosen family's)"
@@ -50,6 +55,8 @@ def forecast_blocks(analysis: Analysis) -> list[Grid]:
 
 
 def _cells(results: Results, future: Label, kind: _Columns) -> list[str]:
-    expected = future._replace(quantity=replace(future.quantity, kind=QuantityKind.EXPECTED_FAILURES))
+    expected = future._replace(
+        quantity=replace(future.quantity, kind=QuantityKind.EXPECTED_FAILURES)
+    )
     estimate = results.estimate(expected, kind.estimate)
     return [figure(estimate, 3), span(results.interval(future, kind.interval, kind.source))]

@@ -32,8 +32,12 @@ def group_answer_blocks(grouped: GroupedAnalysis) -> list[Block]:
     """The sentences, the lives, the ratios and any forecasts."""
     parts, headlines = grouped.parts, {}
     for group, part in parts.items():
-        headlines[group] = part.headline if grouped.headline.is_bayesian else part.headline.data_alone()
-    unranked = [group for group in parts if headlines[group].value(life_label(parts[group])) is None]
+        headlines[group] = (
+            part.headline if grouped.headline.is_bayesian else part.headline.data_alone()
+        )
+    unranked = [
+        group for group in parts if headlines[group].value(life_label(parts[group])) is None
+    ]
     life, ratios = f"B{life_label(grouped.first).quantity.argument}", _ratios(grouped)
     sentences = [*_longest(grouped, life, ratios, unranked), *_differences(grouped, life)]
     for group, part in parts.items():
@@ -49,14 +53,18 @@ def group_answer_blocks(grouped: GroupedAnalysis) -> list[Block]:
     if ratios:
         blocks.append(_ratio_grid(grouped, life, ratios, unranked))
     for group, part in parts.items():
-        blocks += [replace(grid, caption=f"{grid.caption}: {group}") for grid in forecast_blocks(part)]
+        blocks += [
+            replace(grid, caption=f"{grid.caption}: {group}") for grid in forecast_blocks(part)
+        ]
     return blocks
 
 
 def _ratios(grouped: GroupedAnalysis) -> list[_Ratio]:
     """By the kind of answer that leads, the best group's first."""
     results = grouped.comparisons
-    by_estimate, by_interval = ("median", "eti") if grouped.headline.is_bayesian else ("mle", "mover")
+    by_estimate, by_interval = (
+        ("median", "eti") if grouped.headline.is_bayesian else ("mle", "mover")
+    )
 
     def in_words(interval: Interval) -> _Ratio:
         label = interval.label
@@ -98,7 +106,9 @@ def _best_group(ranked: list[_Ratio], life: str, *, some_are_unranked: bool) -> 
     if not unclear:
         return f"{start}{best} has the longest {life} life: {times}."
     no_group = f"{start}none" if some_are_unranked else "No group"
-    return f"{no_group} clearly has the longest {life} life: that of {best} is an estimated {times}."
+    return (
+        f"{no_group} clearly has the longest {life} life: that of {best} is an estimated {times}."
+    )
 
 
 def _differences(grouped: GroupedAnalysis, life: str) -> list[str]:

@@ -157,7 +157,9 @@ def _data_assumptions(data: LifeTest) -> list[str]:
             "Whether a failure's cause was masked is assumed not to depend on which cause it was."
         )
     if data.lower is not None:
-        sentences.append("The time on test is left out: failures within intervals leave it unknown.")
+        sentences.append(
+            "The time on test is left out: failures within intervals leave it unknown."
+        )
     return sentences
 
 

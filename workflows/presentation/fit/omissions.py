@@ -38,7 +38,9 @@ def no_mle(note: NoMle) -> str:
     model, j = note.model, note.cause
     cause, family = model.data.causes[j], model.cause_models[j].name
     if note.state == MleState.ABSENT:
-        why = "is not needed to explain the masked failures" if model.data.masked else "never failed"
+        why = (
+            "is not needed to explain the masked failures" if model.data.masked else "never failed"
+        )
         if not model.model_spec.single_causes[j].has_constant_rates:
             return f"Cause {cause} {why}, so it has no MLE and no frequentist interval."
         return (

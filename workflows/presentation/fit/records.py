@@ -31,7 +31,9 @@ class FitRecord(Record[Analysis]):
         """With its tables and notes."""
         results, reading = analysis.results, analysis.data.reading
         has_stress = analysis.model.stresses is not None
-        return cls(analysis, findings_of(results, reading, TABLES_OF_A_FIT, with_conditions=has_stress))
+        return cls(
+            analysis, findings_of(results, reading, TABLES_OF_A_FIT, with_conditions=has_stress)
+        )
 
     def header(self) -> dict[str, object]:
         analysis, model, settings = self.result, self.result.model, self.result.settings

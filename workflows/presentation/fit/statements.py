@@ -31,7 +31,11 @@ def opening_sentences(analysis: Analysis) -> list[str]:
     elif not sentences:
         sentences.append(_why_no_answer(model))
     sentences += _leading_causes(headline, model)
-    sentences += [beyond_oldest(headline, model), assumption(model), _activation_energies(headline, model)]
+    sentences += [
+        beyond_oldest(headline, model),
+        assumption(model),
+        _activation_energies(headline, model),
+    ]
     if lives and lives[0].condition == model.use_labels[0]:
         sentences.append(_beyond_tested(model))
     return list(filter(None, sentences))
@@ -108,7 +112,9 @@ def _weak_fraction(headline: Headline, model: Model, of_unit: list[Label]) -> li
 def _why_no_answer(model: Model) -> str:
     """Why the whole unit has no answer, though some cause may have one."""
     fitted, causes = model.fitted, model.data.causes
-    without_mle = [causes[j] for j in range(model.n_causes) if fitted.mle_states[j] > MleState.ABSENT]
+    without_mle = [
+        causes[j] for j in range(model.n_causes) if fitted.mle_states[j] > MleState.ABSENT
+    ]
     if not without_mle or model.n_causes == 1:
         return ""
     text = (

@@ -1,0 +1,61 @@
+"""From a saved fit's tables back to the values that its summary, plots and later questions need."""
+
+import math
+from collections.abc import Collection
+
+from lifetest.analysis.estimates.leading_causes import EarlyShare
+from lifetest.analysis.groups import GroupTest
+from lifetest.analysis.model.model import Model
+from lifetest.analysis.results import Interval, Label, PointEstimate, Results, SavedCheck
+from lifetest.models.quantities.names import QuantityKind, QuantityName
+from lifetest.presentation.record import Findings
+from lifetest.presentation.tables import Row
+
+
+def results_in(findings: Findings, model: Model) -> Results:
+    """Of one model. Its notes, standard errors and diagnostics are needed only as they are saved."""
+    parameters = [parameter.name for parameter in model.model_spec.parameters if not parameter.term]
+    checks = [
+        SavedCheck(row["name"], row["verdict"], row["message"]) for row in _rows(findings, "checks")
+    ]
+    shares = [
+        EarlyShare(_label(row), row["age"], row["share"], row["probability"])
+        for row in _rows(findings, "leading_causes")
+    ]
+    return Results([*_estimates_and_intervals(findings, parameters), *checks, *shares])
+
+
+def comparisons_in(findings: Findings) -> Results:
+    """Of a fit by groups: what compares them."""
+    between_groups = (QuantityKind.LIFE_RATIO, QuantityKind.OUTLASTS)
+    rows = _estimates_and_intervals(findings, parameters=())
+    ratios = [row for row in rows if row.label.quantity.kind in between_groups]
+    return Results([*(GroupTest(**row) for row in _rows(findings, "group_tests")), *ratios])
+
+
+def _estimates_and_intervals(
+    findings: Findings, parameters: Collection[str]
+) -> list[PointEstimate | Interval]:
+    errors = {
+        (_label(row, parameters), row["method"]): (row["lower"], row["upper"])
+        for row in _rows(findings, "bound_errors")
+    }
+    results: list[PointEstimate | Interval] = []
+    for row in _rows(findings, "estimates"):
+        value = math.nan if row["value"] is None else row["value"]
+        results.append(PointEstimate(_label(row, parameters), row["method"], row["source"], value))
+    for row in _rows(findings, "intervals"):
+        label, method, ends = _label(row, parameters), row["method"], (row["lower"], row["upper"])
+        simulated = errors.get((label, method))
+        results.append(Interval(label, method, row["source"], row["level"], *ends, simulated))
+    return results
+
+
+def _rows(findings: Findings, table: str) -> tuple[Row, ...]:
+    return findings.tables[table].rows if table in findings.tables else ()
+
+
+def _label(row: Row, parameters: Collection[str] = ()) -> Label:
+    return Label(
+        QuantityName.parse(row["quantity"], parameters), row["cause"], row.get("condition")
+    )
