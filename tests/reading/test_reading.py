@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lifetest as lt
-from lifetest.reading.cells import sheet
+from lifetest.reading.cells import raw_columns
 from lifetest.reading.formats import text, workbooks
 
 TWO = lt.LifeTest([1, 2, 3], ["a", None, "b"])
@@ -323,7 +323,7 @@ def test_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(workbooks, "MAX_BYTES", 1000)
     with pytest.raises(lt.InputError, match="1,000 bytes when unpacked"):
         lt.read(tmp_path / "big.xlsx")
-    for module in (text, sheet):
+    for module in (text, raw_columns):
         monkeypatch.setattr(module, "MAX_ROWS", 10)
     for rows in (11, 500):
         with pytest.raises(lt.InputError, match="more than 10 rows"):

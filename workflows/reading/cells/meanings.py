@@ -1,4 +1,8 @@
-"""What a cell's text says about a unit. It is sure only if every word of it fits."""
+"""What the text of a cell says about a unit: that it failed, survived, or has no known cause.
+
+A verdict needs every word of the cell to fit. The `hints_at` tests need only one word, so they are
+grounds for a question or a warning, and not for a reading.
+"""
 
 import re
 from difflib import get_close_matches
@@ -15,20 +19,36 @@ from lifetest.reading.cells.vocabulary import (
     word,
 )
 
-_UNKNOWN = spaced("unknown unk masked undetermined unidentified unclear unspecified tbd pending")
-_KNOWN = spaced("known determined identified recorded analysed analyzed diagnosed specified")
+# Statuses of units whose time is neither a failure's nor a survivor's.
 UNSUPPORTED = listing("left, left censored, interval, interval censored, truncated, left truncated")
-_ENDING = spaced("end ended stopped terminated completed complete finished over")
+
+# Whole cells that say what became of a unit. "i o" and "n i o" are the German i.O. and n.i.O.
+_SURVIVAL_PHRASES = listing(
+    "removed, in service, in use, in field, on test, in operation, in test, eot, i o, dnf"
+)
+_FAILURE_PHRASES = listing("exact, observed, uncensored, not censored, nok, not ok, ng, bad, n i o")
+_FAILED_BY_LETTER = {"s": False, "c": False, "rc": False, "right": False, "+": False, "f": True}
+_YES = spaced("true t yes y j x \u2713 \u2714 \u221a")
+_NO = spaced("false f no n non \u2717 \u2718")
+
+# Words that change nothing in a status such as "Still running at end of test".
 _FILLERS = spaced(
     "still right did has had was is yet at the of in on to and test testing study observation unit "
     "units item part found seen observed date todate"
 )
-_SURVIVED = listing(
-    "removed, in service, in use, in field, on test, in operation, in test, eot, i o, dnf"
-)
-_FAILED = listing("exact, observed, uncensored, not censored, nok, not ok, ng, bad, n i o")
-_OUTRIGHT = re.compile(r"\b((no|not|without) fail(ed|ures?)?|unfailed)$")
-_STATUS_LETTERS = {"s": False, "c": False, "rc": False, "right": False, "+": False, "f": True}
+_TEST = spaced("test testing study observation")
+_ENDING = spaced("end ended stopped terminated completed complete finished over")
+_ENDS_IN_NO_FAILURE = re.compile(r"\b((no|not|without) fail(ed|ures?)?|unfailed)$")
+_SURELY_CENSORED = ("censored", "suspended", "survived", "survivor", "unfailed")
+_TYPO_SIMILARITY = 0.85  # difflib's ratio; it lets about one letter in eight be wrong
+
+# Words about the cause. Those of `_KNOWN` say that it is unknown when they are negated.
+_UNKNOWN = spaced("unknown unk masked undetermined unidentified unclear unspecified tbd pending")
+_KNOWN = spaced("known determined identified recorded analysed analyzed diagnosed specified")
+_UNSURE = _UNKNOWN | spaced("investigation unconfirmed possibly probably suspected either")
+_FILLERS_OF_CAUSES = spaced("cause mode reason failure failed root of yet")
+_BARE_FAILURE = spaced("failed failure fail dead died event exact observed uncensored censored not")
+
 # A label with one of these may say that the unit left the test, not that it failed.
 _LEAVING = SURVIVAL | spaced(
     "removed removal pulled retired sold lost stolen scrapped preventive preventative planned "
@@ -55,92 +75,116 @@ _MODES = FAILURE | spaced(
 def has_failed(cell: str) -> bool | None:
     """True for "Failed", False for "No failure" or "End of test", None if it says neither."""
     words = tokens(cell)
-    phrase = " ".join(each for each in words if each != "still")
-    if phrase in _SURVIVED or phrase in _FAILED:
-        return phrase in _FAILED
-    rest = set(words) - _FILLERS
-    negated, rest = bool(rest & NEGATIONS), rest - NEGATIONS
-    if rest and rest <= FAILURE:
-        # "No fault found" is said of units that were returned as failed.
-        return None if negated and "found" in words else not negated
-    if _OUTRIGHT.search(phrase) and not (rest & _MODES) - FAILURE and "found" not in words:
+    phrase = " ".join(token for token in words if token != "still")
+    if phrase in _FAILURE_PHRASES:
+        return True
+    if phrase in _SURVIVAL_PHRASES:
         return False
-    if rest & SURVIVAL and rest <= SURVIVAL | _ENDING:
+
+    negated = not NEGATIONS.isdisjoint(words)
+    keywords = set(words) - _FILLERS - NEGATIONS
+    # "No fault found" is said of units that were returned as failed.
+    reports_finding = "found" in words
+    if keywords and keywords <= FAILURE:  # "Failed", "Did not fail"
+        if negated and reports_finding:
+            return None
+        return not negated
+
+    names_mode = bool(keywords & (_MODES - FAILURE))
+    if _ENDS_IN_NO_FAILURE.search(phrase) and not names_mode and not reports_finding:
+        return False  # "Removed, no failure"
+    if keywords & SURVIVAL and keywords <= SURVIVAL | _ENDING:  # "Running at end", "Not working"
         return negated
-    about_test = {"test", "testing", "study", "observation"} & set(words)
-    return False if about_test and rest and rest <= _ENDING and not negated else None
+    about_test = not _TEST.isdisjoint(words)
+    if about_test and keywords and keywords <= _ENDING and not negated:  # "Test stopped"
+        return False
+    return None
 
 
 def status_of(cell: str) -> bool | None:
-    """As `has_failed`, with the letters that are sure only in a column of statuses."""
-    return _STATUS_LETTERS.get(word(cell), has_failed(cell))
+    """Whether the unit failed, for a cell in a column of statuses; None if it does not say.
+
+    Letters such as F and S count here. In any other column they could name a cause.
+    """
+    return _FAILED_BY_LETTER.get(word(cell), has_failed(cell))
 
 
 def truth_of(cell: str) -> bool | None:
-    """True for yes, 1 or a tick; False for no or 0."""
+    """True for yes, 1 or a tick; False for no, 0 or a cross; None for anything else."""
     if cell in ("0", "1"):
         return cell == "1"
-    text = " ".join(tokens(cell)) or cell
-    if text in ("true", "t", "yes", "y", "j", "x", "\u2713", "\u2714", "\u221a"):
+    text = " ".join(tokens(cell)) or cell  # a tick has no tokens
+    if text in _YES:
         return True
-    return False if text in ("false", "f", "no", "n", "non", "\u2717", "\u2718") else None
+    if text in _NO:
+        return False
+    return None
 
 
 @lru_cache(8192)
 def is_unknown(cell: str) -> bool:
-    """Whether a label says that the cause is not known."""
-    words = set(tokens(cell)) - spaced("cause mode reason failure failed root of yet")
-    denied = bool(words & NEGATIONS) and bool(words & _KNOWN) and words <= NEGATIONS | _KNOWN
-    return bool(re.fullmatch(r"\?+", cell.strip())) or denied or bool(words and words <= _UNKNOWN)
+    """Whether a label says that the cause is not known: "?", "Unknown" or "Not yet analysed"."""
+    if re.fullmatch(r"\?+", cell.strip()):
+        return True
+    words = set(tokens(cell)) - _FILLERS_OF_CAUSES
+    if words & NEGATIONS and words & _KNOWN:
+        return words <= NEGATIONS | _KNOWN
+    return bool(words) and words <= _UNKNOWN
 
 
 def hints_at_unknown(cell: str) -> bool:
-    """Whether a label may stand for a cause that was not found."""
+    """Whether a label may stand for a cause that was not found, as "Probably the seal" does."""
     words = set(tokens(cell))
-    unsure = _UNKNOWN | spaced("investigation unconfirmed possibly probably suspected either")
-    return bool(words & unsure or (words & NEGATIONS and words & (_KNOWN | {"found"})))
+    if words & _UNSURE:
+        return True
+    return bool(words & NEGATIONS and words & (_KNOWN | {"found"}))
 
 
 def is_vague(cell: str) -> bool:
-    """Whether a failure with this label has no named cause. "Fracture" is a name."""
-    generic = spaced("failed failure fail dead died event exact observed uncensored censored not")
-    plain = bool(has_failed(cell)) and spaced(word(cell)) <= generic
-    return word(cell) in BLANKS or is_unknown(cell) or plain
+    """Whether a failure with this label has no named cause: a blank, "Unknown" or just "Failed".
+
+    "Fracture" also says that the unit failed, but it is a name.
+    """
+    if word(cell) in BLANKS or is_unknown(cell):
+        return True
+    return has_failed(cell) is True and spaced(word(cell)) <= _BARE_FAILURE
 
 
 def resembles_censoring(cell: str) -> bool:
-    """Whether a label that is not a known mark is too like one to pass as a cause."""
-    text, surest = word(cell), ("censored", "suspended", "survived", "survivor", "unfailed")
+    """Whether a label is too like a survivor's mark to pass as a cause, as "Suspeded" is."""
+    text = word(cell)
     if re.fullmatch(r"-\d+", text):  # some tools code a survivor's cause as -1
         return True
-    if any(part in text for part in (*surest, "no fail", "not fail", "still running")):
+    if any(mark in text for mark in (*_SURELY_CENSORED, "no fail", "not fail", "still running")):
         return True
-    return bool(get_close_matches(text, surest, cutoff=0.85))
+    return bool(get_close_matches(text, _SURELY_CENSORED, cutoff=_TYPO_SIMILARITY))
 
 
 def hints_at_survival(cell: str) -> bool:
     """Whether any part of a label or a remark could mean that the unit did not fail."""
+    failed = has_failed(cell)
+    if failed is not None:
+        return not failed
+    if word(cell) in BLANKS:
+        return False
     words = set(tokens(cell))
-    if has_failed(cell) is not None or word(cell) in BLANKS:
-        return has_failed(cell) is False
-    negated = words & NEGATIONS and words & (FAILURE | spaced("issue issues problem trouble"))
-    at_end = words & spaced("end limit reached") and not words & _MODES
-    in_use = re.search(r"\b(in|on) (use|test|operation|field)\b", word(cell))
-    return bool(negated or at_end or in_use or words & _LEAVING or resembles_censoring(cell))
+    if words & NEGATIONS and words & (FAILURE | {"issue", "issues", "problem", "trouble"}):
+        return True
+    if words & {"end", "limit", "reached"} and not words & _MODES:  # not "End cap"
+        return True
+    if re.search(r"\b(in|on) (use|test|operation|field)\b", word(cell)):
+        return True
+    return bool(words & _LEAVING) or resembles_censoring(cell)
 
 
 def names_a_mode(cell: str) -> bool:
-    """Whether a label is plainly a way of failing."""
-    words = set(tokens(cell))
-    return bool(words & _MODES or {each.removesuffix("s") for each in words} & _MODES)
+    """Whether a label is plainly a way of failing, as "Worn bearings" is."""
+    return any(token in _MODES or token.removesuffix("s") in _MODES for token in tokens(cell))
 
 
 def is_code(cell: str) -> bool:
     """Whether a label is a mere code, such as B, 3 or Mode 2."""
-    return (
-        all(
-            len(each) < 3 or each.isdigit() or each in ("mode", "cause", "type", "risk")
-            for each in tokens(cell)
-        )
-        and cell.isascii()
-    )
+    if not cell.isascii():  # two Chinese characters are a whole word
+        return False
+    words = set(tokens(cell)) - {"mode", "cause", "type", "risk"}
+    return all(len(token) <= 2 or token.isdigit() for token in words)

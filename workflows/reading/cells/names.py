@@ -17,10 +17,14 @@ from lifetest.reading.cells.vocabulary import (
     word,
 )
 
+# The roles of columns that a life test has no use for. None is that of an unknown header.
+UNUSED_ROLES = frozenset({None, "other", "remark"})
+
 _JOINERS = spaced("of to at in on the per by or and until till before since is was has did it for")
 ITEMS = spaced("unit units item items part parts sample samples specimen specimens device devices")
-_NEUTRAL = spaced("status state outcome result condition disposition fate fstatus stat")
-_CORES = {
+_NEUTRAL_STATUS = spaced("status state outcome result condition disposition fate fstatus stat")
+# One of these words suggests the role. Where several roles are suggested, the first wins.
+_KEYWORDS = {
     "time": (TIME_UNITS.keys() - spaced("s d h min mo mi year month day week second"))
     | spaced(
         "time times lifetime lifetimes life age duration ttf tte tbf futime ftime stime runtime "
@@ -30,8 +34,9 @@ _CORES = {
     "cause": spaced("cause causes mode modes mechanism reason"),
     "count": spaced("count counts qty quantity freq frequency pcs pieces multiplicity"),
     "removed": spaced("removed removal removals withdrawn withdrawals"),
-    "status": FAILURE | SURVIVAL | _NEUTRAL | {"observed", "uncensored"},
+    "status": FAILURE | SURVIVAL | _NEUTRAL_STATUS | {"observed", "uncensored"},
 }
+# Words that may stand beside a role's keyword and leave it sure, as in "Total test time".
 _FILLERS = {
     "time": FAILURE
     | CENSORING
@@ -48,6 +53,7 @@ _FILLERS = {
     | ITEMS
     | spaced("end indicator ind flag code type test final current still right y n yes f s c 0 1"),
 }
+# Whole headers that give a role, though they have no keyword or that of another role.
 _PHRASES = {
     "time": listing("t, h, x, ti, xi, t i, x i, state end time, nf, n f"),
     "cause": listing("subset id, subset, risk, fm"),
@@ -59,7 +65,9 @@ _PHRASES = {
     ),
     "removed": listing("r, ri, r i"),
 }
+
 _NUMBER_OF = spaced("number no num n nb nr")
+# A word of each of the next two sets makes a cause, as in "Defect type".
 _KINDS_OF = spaced(
     "type description desc category class code location site component part kind item symptom"
 )
@@ -76,13 +84,16 @@ _OTHER_TIMES = spaced(
     "repair down downtime dwell ramp soak hold lead warranty rated design nominal labor labour "
     "interval planned target response setup cumulative mttr mtbf mttf"
 )
-_MEASURES = spaced(
+# Units that a life is not measured in, as in "Load (kN)".
+_OTHER_UNITS = spaced(
     "hz khz rpm c f v kv mv a ma w kw mpa ksi psi bar kpa kn n nm kg g lb mm um ohm ohms rh usd eur"
 )
+# Beside a unit of time, these may mean a total over many units, as in "Fleet hours".
 _FLEETS = spaced("fleet aggregate combined unit device drive component machine vehicle population")
 _SHARES = spaced("percent percentage pct rate ppm")
 _LOADS = spaced("stress load voltage volts force pressure torque")
-_OTHERS = (
+# Headers that we know, and know to be no part of the life data.
+_OTHER_COLUMNS = (
     (_IDS | _LOADS | ITEMS)
     | spaced(
         "batch lot operator technician inspector tester engineer site plant location lab line rack "
@@ -94,19 +105,33 @@ _OTHERS = (
         "width hardness mass ambient environment application sex arm colour color spool litter"
     )
 ) - _PHRASES["maybe count"] | {"number"}
-_CODE = r"(?<![\w.])(-?\d+|[^\W\d]{1,5})"
-_TEXT = r"([^\W\d][^=:,;/|()\[\]]*?)"
-_STOP = r"(?=\s*(?:[,;/|()\[\].]|$)|\s+\w{1,5}\s*[=:])"
-_LEGENDS = (  # each with the groups of the code and of its meaning
-    (re.compile(rf"{_CODE}\s*(?:=|->)\s*{_TEXT}{_STOP}"), 1, 2),
-    (re.compile(rf"(?<![\w.])(-?\d)(?:\s*[:\-]\s*| if | for | means | ){_TEXT}{_STOP}"), 1, 2),
-    (re.compile(rf"{_TEXT}\s*(?:[=:]\s*|\()(-?\d)(?![\d.])\)?"), 2, 1),
+
+# The ways to write a legend. A meaning ends at punctuation, or where the next code starts.
+_CODE = r"(?<![\w.])(?P<code>-?\d+|[^\W\d]{1,5})"
+_DIGIT = r"(?P<code>-?\d)"
+_MEANING = r"(?P<meaning>[^\W\d][^=:,;/|()\[\]]*?)"
+_END = r"(?=\s*(?:[,;/|()\[\].]|$)|\s+\w{1,5}\s*[=:])"
+_CODE_EQUALS_MEANING = re.compile(rf"{_CODE}\s*(?:=|->)\s*{_MEANING}{_END}")
+_LEGENDS = (
+    _CODE_EQUALS_MEANING,  # "F = failed"
+    re.compile(rf"(?<![\w.]){_DIGIT}(?:\s*[:\-]\s*| if | for | means | ){_MEANING}{_END}"),
+    re.compile(rf"{_MEANING}\s*(?:[=:]\s*|\(){_DIGIT}(?![\d.])\)?"),  # "failed (1)"
 )
+_LONGEST_LEGEND = 400  # characters that are searched
+_IN_BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
 
 
 @dataclass(frozen=True)
 class Name:
-    """The role that a header suggests: None if unknown, "other" if nothing that we use."""
+    """What a header says about its column.
+
+    Attributes:
+        role: "time", "cause", "status", "count", "removed", "start", "date" or "remark";
+            "maybe count" for such as "n"; "other time" for such as "Repair hours"; "other" for a
+            known header that we do not use, such as "Operator"; None if it is unknown.
+        whole: Whether every word fits that role, as in "Test hours" but not in "Oven hours".
+        words: The header's tokens, without any legend and without what stands in brackets.
+    """
 
     role: str | None
     whole: bool
@@ -118,31 +143,47 @@ class Name:
 
     @property
     def failed(self) -> bool | None:
-        """Whether "yes" under this name means a failure; None if the name does not say."""
-        failure = bool(self.words & FAILURE) or self.words <= {
-            "delta",
-            "d",
-            "observed",
-            "uncensored",
-        }
-        survival = bool(self.words & (SURVIVAL | _CORES["removed"]))
-        survival |= self.words == {"c"}
-        survival |= "service" in self.words and not self.words & (_OTHER_TIMES | {"last", "out"})
-        # In "No. of failures" and "Failed (yes/no)", the word is no negation.
-        negated = self.words & (NEGATIONS - {"no"} if self.words & {"of", "yes"} else NEGATIONS)
-        failure |= "free" in self.words and not survival  # as in "leak-free"
-        return None if failure == survival or not self.words else failure != bool(negated)
+        """Whether "yes" under this name means a failure; None if the name does not say.
+
+        True for "Failed" and "Not censored"; False for "Censored" and "Leak-free".
+        """
+        words = self.words
+        if not words:
+            return None
+        names_survival = self._names_survival
+        names_failure = bool(words & FAILURE) or words <= {"delta", "d", "observed", "uncensored"}
+        if "free" in words and not names_survival:  # "leak-free" negates a way of failing
+            names_failure = True
+        if names_failure == names_survival:
+            return None
+        negations = words & NEGATIONS
+        if words & {"of", "yes"}:  # in "No. of failures" and "Failed yes/no", it is no negation
+            negations -= {"no"}
+        if negations:
+            return names_survival
+        return names_failure
+
+    @property
+    def _names_survival(self) -> bool:
+        """Whether the name speaks of units that did not fail, be it negated or not."""
+        if self.words & (SURVIVAL | _KEYWORDS["removed"]) or self.words == {"c"}:
+            return True
+        # "In service", but neither "Out of service" nor "Last service".
+        return "service" in self.words and not self.words & (_OTHER_TIMES | {"last", "out"})
 
     @property
     def of_survivors(self) -> bool:
         """Whether times under this name are those of units that did not fail."""
+        if self.failed is not False:
+            return False
+        if self.words & (CENSORING | FAILURE):  # "Suspension time", "Hours without failure"
+            return True
         # "Working (h)" heads survivors, but "Working hours" any unit.
-        plain = self.words & (CENSORING | FAILURE) or not self.words & _CORES["time"]
-        return self.failed is False and bool(plain)
+        return not self.words & _KEYWORDS["time"]
 
     @property
     def is_id(self) -> bool:
-        """Whether the column only labels its rows."""
+        """Whether the column only labels its rows, as "Serial" and "#" do."""
         return self.role == "other" and bool(self.words & _IDS or not self.words)
 
     @property
@@ -153,9 +194,9 @@ class Name:
     @property
     def is_total(self) -> bool:
         """Whether times under this name, such as "Device hours", may be totals over many units."""
-        return "exposure" in self.words or bool(
-            self.words & _FLEETS and self.words & TIME_UNITS.keys()
-        )
+        if "exposure" in self.words:
+            return True
+        return bool(self.words & _FLEETS and self.words & TIME_UNITS.keys())
 
     @property
     def is_share(self) -> bool:
@@ -170,21 +211,26 @@ class Name:
 
 @lru_cache(4096)
 def name_of(header: str) -> Name:
-    """Read a header."""
-    for pattern, *_ in _LEGENDS if legend_of(header) else ():
-        header = pattern.sub(" ", header)
+    """What a header says: "Time to failure (h)" is surely a time, and "Oven hours" may be one."""
+    if legend_of(header):
+        for pattern in _LEGENDS:
+            header = pattern.sub(" ", header)
     header = re.sub(r"(?i)^no\.\s*(?=fail|susp|cens|surv)", "number of ", header)  # no negation
-    aside = " ".join(re.findall(r"[(\[](.*?)[)\]]", header))
-    words = tokens(re.sub(r"[(\[].*?[)\]]", " ", header)) or tokens(header)
     if header.strip() in ("#", "N°", "Nº", "n°", "№"):
-        return Name("other", True, frozenset())
-    if aside.upper() == "K" and words == ("t",):  # elsewhere, K is more often a thousand
-        return Name("other", True, frozenset({"temperature"}))
-    words = tokens("number") + words if header.lstrip().startswith("#") else words
-    role, whole = _role(words, frozenset(tokens(aside)))
-    if role in ("status", "count") and ("%" in header or _SHARES.intersection(tokens(header))):
-        return Name("other", True, frozenset({*words, "percent"}))
-    return Name(role, whole, frozenset(words))
+        return Name("other", whole=True, words=frozenset())
+
+    in_brackets = " ".join(_IN_BRACKETS.findall(header))
+    words = tokens(_IN_BRACKETS.sub(" ", header)) or tokens(header)
+    if words == ("t",) and in_brackets.upper() == "K":  # elsewhere, K is more often a thousand
+        return Name("other", whole=True, words=frozenset({"temperature"}))
+    if header.lstrip().startswith("#"):
+        words = ("number", *words)
+
+    name = _name_from_words(words, frozenset(tokens(in_brackets)))
+    is_share = "%" in header or not _SHARES.isdisjoint(tokens(header))
+    if is_share and name.role in ("status", "count"):  # "Failed (%)"
+        return Name("other", whole=True, words=name.words | {"percent"})
+    return name
 
 
 def role_of(header: str) -> str | None:
@@ -194,50 +240,74 @@ def role_of(header: str) -> str | None:
 
 @lru_cache(4096)
 def legend_of(text: str) -> dict[str, str]:
-    """The codes that a text explains, as in "0=failed; 1=running", with their meanings."""
-    for pattern, code, meaning in _LEGENDS:
-        found = {
-            word(match[code]): match[meaning].strip() for match in pattern.finditer(text[:400])
-        }
-        explains = any(has_failed(each) is not None for each in found.values())
-        backwards = any(has_failed(each) is not None for each in found)  # as in "fail=yes"
-        if found and not backwards and (explains or pattern is _LEGENDS[0][0]):
-            return found
+    """The codes that a text explains: "0=failed; 1=running" gives {"0": "failed", ...}."""
+    for pattern in _LEGENDS:
+        entries = pattern.finditer(text[:_LONGEST_LEGEND])
+        legend = {word(entry["code"]): entry["meaning"].strip() for entry in entries}
+        is_backwards = any(has_failed(code) is not None for code in legend)  # as in "fail=yes"
+        if not legend or is_backwards:
+            continue
+        # The looser forms also match such as "2 bearings", so they must speak of failing.
+        explains_status = any(has_failed(meaning) is not None for meaning in legend.values())
+        if pattern is _CODE_EQUALS_MEANING or explains_status:
+            return legend
     return {}
 
 
-def _role(ordered: tuple[str, ...], aside: frozenset[str]) -> tuple[str | None, bool]:
-    words, phrase = frozenset(ordered), " ".join(ordered)
-    rest = words - _JOINERS
-    phrase = re.sub(r"(?<=\w{2}) \d$|^still ", "", phrase)  # Weibull++ numbers its subsets
-    timed = bool(aside & TIME_UNITS.keys())
+def _name_from_words(in_order: tuple[str, ...], in_brackets: frozenset[str]) -> Name:
+    """The first role that fits a header, given its words outside brackets and those inside."""
+    words = frozenset(in_order)
+    if special_role := _special_role(in_order, in_brackets):
+        return Name(special_role, whole=True, words=words)
+
+    has_time_unit = bool(in_brackets & TIME_UNITS.keys())
+    for role, keywords in _KEYWORDS.items():
+        if words & keywords or (role == "time" and has_time_unit):
+            unexplained = words - _JOINERS - keywords - _FILLERS[role]
+            return Name(role, whole=not unexplained, words=words)
+
+    if in_order[-1:] == ("free",):  # "Leak-free"
+        return Name("status", whole=False, words=words)
+    is_number_of = in_order[1:2] == ("of",) and in_order[0] in _NUMBER_OF
+    if is_number_of or in_order[-1:] == ("size",):  # "Number of pumps", "Lot size"
+        return Name("count", whole=False, words=words)
+    if words & _OTHER_COLUMNS or _phrase(in_order).endswith(" by"):  # "Operator", "Checked by"
+        return Name("other", whole=True, words=words)
+    return Name(None, whole=False, words=words)
+
+
+def _special_role(in_order: tuple[str, ...], in_brackets: frozenset[str]) -> str | None:
+    """The role of a header that keywords would miss or mistake, as "Start time" for the time."""
+    words, phrase = frozenset(in_order), _phrase(in_order)
+    main_words = words - _JOINERS
+    has_time_unit = bool(in_brackets & TIME_UNITS.keys())
     if words & {"date", "timestamp"}:
-        return "date", True
-    measured = (aside and aside <= _MEASURES and not timed) or words & {"hz", "khz", "rpm"}
-    if measured and not words & (_CORES["time"] | _CORES["status"] | _START):
-        return "other", True
+        return "date"
+
+    has_other_unit = bool(in_brackets) and in_brackets <= _OTHER_UNITS and not has_time_unit
+    is_measurement = has_other_unit or bool(words & {"hz", "khz", "rpm"})
+    if is_measurement and not words & (_KEYWORDS["time"] | _KEYWORDS["status"] | _START):
+        return "other"  # "Frequency (Hz)"
+
     for role, phrases in _PHRASES.items():
         if phrase in phrases:
-            return role, True
+            return role
     if words & _START:
-        return "start", True
-    if (words & _OTHER_TIMES or phrase == "cycle time") and (
-        timed or words & _CORES["time"] or "downtime" in words
-    ):
-        return "other time", True
-    if rest & _TROUBLE and rest & _KINDS_OF and rest <= _TROUBLE | _KINDS_OF:
-        return "cause", True
-    counted = rest - _NUMBER_OF
-    if counted and ordered[0] in _NUMBER_OF and counted <= ITEMS | {"pieces", "pcs", "tested"}:
-        return "count", True
-    if words & _REMARKS and not words & (_CORES["cause"] | _NEUTRAL):
-        return "remark", True
-    for role, core in _CORES.items():
-        if words & core or (role == "time" and timed):
-            known = core | _FILLERS[role]
-            return role, rest <= known
-    if ordered[-1:] == ("free",):
-        return "status", False
-    if ordered[:2] in {(first, "of") for first in _NUMBER_OF} or ordered[-1:] == ("size",):
-        return "count", False
-    return ("other", True) if words & _OTHERS or phrase.endswith(" by") else (None, False)
+        return "start"
+
+    is_time = has_time_unit or bool(words & _KEYWORDS["time"]) or "downtime" in words
+    if is_time and (words & _OTHER_TIMES or phrase == "cycle time"):
+        return "other time"
+    if main_words & _TROUBLE and main_words & _KINDS_OF and main_words <= _TROUBLE | _KINDS_OF:
+        return "cause"
+    things = main_words - _NUMBER_OF
+    if things and in_order[0] in _NUMBER_OF and things <= ITEMS | {"pieces", "pcs", "tested"}:
+        return "count"  # "No. of units"
+    if words & _REMARKS and not words & (_KEYWORDS["cause"] | _NEUTRAL_STATUS):
+        return "remark"
+    return None
+
+
+def _phrase(words: tuple[str, ...]) -> str:
+    """The words as one text, without a first "still" or the number in Weibull++'s "Subset ID 1"."""
+    return re.sub(r"(?<=\w{2}) \d$|^still ", "", " ".join(words))

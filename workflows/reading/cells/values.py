@@ -1,19 +1,20 @@
-"""The type and value of each cell. No step after `cells/` reads a number from its spelling."""
+"""What a cell can be: its kinds, the patterns of each, and the arrays that hold a column's values.
+
+`parsing.py` applies the patterns to whole columns. The tests at the end of this file judge single
+cells roughly, while the table and its header are still being found.
+"""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from lifetest.models.numerics.arrays import Array
-from lifetest.reading.cells import numbers, vocabulary
-from lifetest.reading.cells.numbers import NUMBER, as_array, matches
+from lifetest.reading.cells import vocabulary
+from lifetest.reading.cells.numbers import NUMBER
 
 
 class Kind(IntEnum):
@@ -41,269 +42,162 @@ HOURS_MINUTES, CLOCK = "h:mm", "h:mm:ss"  # durations, whose number is in hours
 UNITS = ("", HOURS_MINUTES, CLOCK, *vocabulary.TIME_UNITS)
 CLOCKS = (UNITS.index(HOURS_MINUTES), UNITS.index(CLOCK))
 
-_MARKS = {
-    Mark.ABOVE: "^(>|\u2265|\\+)$",
-    Mark.STAR: r"^\*$",
-    Mark.BELOW: "^(<|\u2264)$",
-    Mark.BRACKETS: r"^[(\[][)\]]$",
-}
-_COMPOUND = (
+# A cell that is made of numbers: 350, >350, 350 h+, 100-200 or 1/77.
+NUMERIC_CELL = (
     rf"^(?P<before>[<>{'\u2264\u2265'}(\[]?)=?\s*(?P<first>{NUMBER})\s*"
     rf"(?:(?P<joint>[-~/{'\u2013\u2014'}]|\.\.|to|of|bis)\s*(?P<second>{NUMBER}))?"
     r"\s*(?:(?P<unit>[^\d\s.,+*)\]]+)\.?)?\s*(?P<after>[+*)\]]?)$"
 )
-_DATE = (
-    r"(?i)^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[-/. ]+[a-z]{3,9}[-/., ]+\d{2,4}"
-    r"|[a-z]{3,9}\.? \d{1,2},? \d{4}|\d\d[a-z]{3}\d{2,4})([ t]\d{1,2}:\d\d.*)?$"
+DATE_CELL = (
+    r"(?i)^(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"  # 2024-03-01, 1.3.24
+    r"|\d{1,2}[-/. ]+[a-z]{3,9}[-/., ]+\d{2,4}"  # 1 March 2024
+    r"|[a-z]{3,9}\.? \d{1,2},? \d{4}"  # March 1, 2024
+    r"|\d\d[a-z]{3}\d{2,4})"  # 01MAR2024
+    r"([ t]\d{1,2}:\d\d.*)?$"  # and any time of day
 )
-_NOT_JUST_WORDS = r"(?i)^([^a-z]|[a-z ]{3,9}\.? \d|.{0,5}$|infinit)"
-_CLOCK = re.compile(r"(\d+ days?,? )?\d+:[0-5]\d(:[0-5]\d([.,]\d+)?)?")
-_SPELT_CLOCK = re.compile(r"(?:(\d+) ?d )?(\d+) ?h(?: ?(\d\d?) ?m(?:in)?)?")
+_DURATION_WITH_COLONS = re.compile(r"(\d+ days?,? )?\d+:[0-5]\d(:[0-5]\d([.,]\d+)?)?")
+_DURATION_WITH_LETTERS = re.compile(
+    r"(?:(?P<days>\d+) ?d )?(?P<hours>\d+) ?h(?: ?(?P<minutes>\d\d?) ?m(?:in)?)?"
+)
 _LOOSE_NUMBER = re.compile(
     r"[+\-\u2212>\uff1e]?\s*[.,]?\d[\d.,\uff0e'\u2019\s]*([eE][+-]?\d+)?\s*[+*\uff0b]?"
 )
-
-
-@dataclass(frozen=True)
-class Spelling:
-    """How a column's numbers were written, for the notes and warnings."""
-
-    decimal: str = "."
-    shown: bool = False  # whether a cell proves that mark
-    separators: bool = False  # between thousands
-    example: str = ""  # a cell such as 1,234, if the mark is not proved and it matters
-    unclear: bool = False  # whether nothing speaks for either reading of the example
-    disputed: bool = False  # whether other columns speak against this one
-    borrowed: bool = False  # whether only other columns speak for it
-    mixed: bool = False  # whether cells show both marks
+# Longer cells are not matched, since these patterns are slow on long runs of digits.
+_LOOSE_NUMBER_LIMIT, _NUMERIC_CELL_LIMIT = 400, 60
 
 
 @dataclass(frozen=True)
 class Values:
-    """Arrays with one value for each cell."""
+    """The meaning of a column's cells, in arrays with one element for each cell.
 
-    kind: Array
+    Most of these arrays repeat one value. Such an array may be broadcast from that value, so that
+    it takes no memory; it is then read-only.
+    """
+
+    kind: Array  # a `Kind`
     number: Array  # of a range or a ratio, the first of the two; NaN if there is none
-    second: Array
-    mark: Array
-    unit: Array  # a place in UNITS
+    second: Array  # the second number of a range or a ratio
+    mark: Array  # a `Mark`
+    unit: Array  # an index into UNITS
 
     @classmethod
     def of_numbers(cls, number: Array) -> "Values":
         """Plain numbers, with NaN for a blank."""
-        kind = (~np.isnan(number)).view(np.int8)  # BLANK or NUMBER
-        nothing = np.broadcast_to(np.int8(0), number.shape)
-        return cls(kind, number, np.broadcast_to(np.nan, number.shape), nothing, nothing)
+        kind = np.where(np.isnan(number), np.int8(Kind.BLANK), np.int8(Kind.NUMBER))
+        no_second = np.broadcast_to(np.nan, number.shape)
+        zeros = np.broadcast_to(np.int8(0), number.shape)
+        return cls(kind, number, no_second, mark=zeros, unit=zeros)
+
+    @classmethod
+    def without_numbers(cls, kind: Array) -> "Values":
+        """Cells that have only a kind: words, dates and blanks."""
+        return replace(cls.of_numbers(np.broadcast_to(np.nan, kind.shape)), kind=kind)
 
     @classmethod
     def joined(cls, parts: Sequence["Values"]) -> "Values":
         """Several columns, one under another."""
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        by_field = zip(*(part.arrays for part in parts), strict=True)
+        return cls(*map(np.concatenate, by_field))
 
-    def __getitem__(self, index: Array) -> "Values":
-        return Values(*(_taken(array, index) for array in vars(self).values()))
+    def __getitem__(self, rows: Array) -> "Values":
+        return Values(*(_take(array, rows) for array in self.arrays))
+
+    @property
+    def arrays(self) -> tuple[Array, ...]:
+        """All the fields, in order."""
+        return self.kind, self.number, self.second, self.mark, self.unit
 
     @property
     def plain(self) -> Array:
         """Which cells are a number and nothing else."""
         plain = self.kind == Kind.NUMBER.value
-        for extra in (self.mark, self.unit):
-            if _uniform(extra) != 0:
-                plain &= extra == 0
+        for addition in (self.mark, self.unit):
+            is_absent = _is_broadcast(addition) and addition[0] == 0
+            if not is_absent:
+                plain &= addition == 0
         return np.asarray(plain)
 
     def without(self, rows: Array) -> "Values":
-        """With these cells as blanks."""
+        """A copy in which the cells of a boolean mask are blanks."""
         kind = np.where(rows, np.int8(Kind.BLANK), self.kind)
         return replace(self, kind=kind, number=np.where(rows, np.nan, self.number))
 
-    def with_stored(self, stored: Array) -> "Values":
-        """With the numbers that a workbook or a DataFrame holds as such."""
-        known = ~np.isnan(stored)
-        kind = np.where(known, np.int8(Kind.NUMBER), self.kind)
-        return replace(self, kind=kind, number=np.where(known, stored, self.number))
+    def with_rows(self, rows: Array, replacement: "Values") -> "Values":
+        """A copy in which the cells at these indices are replaced, in order."""
+        copies = [array.copy() for array in self.arrays]
+        for copy, new in zip(copies, replacement.arrays, strict=True):
+            copy[rows] = new
+        return Values(*copies)
+
+    def with_numbers(self, numbers: Array) -> "Values":
+        """A copy in which each cell is its element of `numbers`, unless that is NaN."""
+        is_given = ~np.isnan(numbers)
+        kind = np.where(is_given, np.int8(Kind.NUMBER), self.kind)
+        return replace(self, kind=kind, number=np.where(is_given, numbers, self.number))
 
 
-def _uniform(array: Array) -> float | None:
-    """The one value of an array that is stored as a single value."""
-    return float(array[0]) if len(array) and array.strides == (0,) else None
+def _is_broadcast(array: Array) -> bool:
+    """Whether an array is stored as a single value."""
+    return len(array) > 0 and array.strides == (0,)
 
 
-def _taken(array: Array, index: Array) -> Array:
-    """Most of these arrays hold one value, and then need no memory."""
-    few = 0 < len(array) < len(index) // 10
-    if _uniform(array) is not None or (few and len(np.unique(array)) == 1):
-        return np.broadcast_to(array[0], len(index))
-    return array.take(index)
-
-
-def typed(cells: Any, decimal: str | None, delimiter: str | None) -> tuple[Values, Spelling]:
-    """Type a pyarrow array of trimmed text. Without `decimal`, the cells decide the mark."""
-    if (plain := _all_plain(cells, decimal)) is not None:
-        return plain
-    text = numbers.narrowed(cells)
-    kind = np.full(len(text), Kind.WORD, np.int8)
-    number, second = np.full((2, len(text)), np.nan)
-    mark, unit = np.zeros((2, len(text)), np.int8)
-    # Only these can be anything but a word. That spares a million remarks the patterns below.
-    rows = np.flatnonzero(matches(text, _NOT_JUST_WORDS))
-    found, spelling = _typed_in_full(_with_plain_ranges(text.take(rows)), decimal, delimiter)
-    arrays = (kind, number, second, mark, unit)
-    for array, own in zip(arrays, vars(found).values(), strict=True):
-        array[rows] = own
-    return Values(*arrays), spelling
-
-
-def _all_plain(cells: Any, decimal: str | None) -> tuple[Values, Spelling] | None:
-    """The quick, usual path: numbers with nothing but one decimal mark, which is beyond doubt."""
-    shown = numbers.marks_shown(cells[:1000])
-    mark = decimal or min(shown, default=".")
-    text = numbers.text_bytes(cells)
-    if mark == ",":
-        if ord(".") in text:
-            return None
-        cells = pc.replace_substring(cells, ",", ".")
-    elif not (decimal or shown) and ord(".") in text:
-        return None
-    number = numbers.plain_numbers(cells)
-    return None if number is None else (Values.of_numbers(number), Spelling(mark, bool(shown)))
-
-
-def _typed_in_full(
-    text: Any, decimal: str | None, delimiter: str | None
-) -> tuple[Values, Spelling]:
-    kind = np.full(len(text), Kind.WORD, np.int8)
-    kind[matches(text, _DATE)] = Kind.DATE
-    blanks = pa.array(sorted(vocabulary.BLANKS), pa.string())
-    bare = pc.replace_substring_regex(pc.utf8_lower(text), "[\u200b\ufeff]", "")
-    kind[as_array(pc.is_in(bare, blanks))] = Kind.BLANK
-
-    # Cells that are made of numbers: one alone, or with a mark, a unit or a second number.
-    rows = np.flatnonzero((kind == Kind.WORD) & matches(text, _COMPOUND))
-    parts = pc.extract_regex(text.take(rows), _COMPOUND)
-    part_units = _units(parts.field("unit"))
-    rows, parts = rows[part_units >= 0], parts.filter(part_units >= 0)
-    spelling = _spelling(parts.field("first"), decimal, delimiter)
-    number, second = numbers.infinities(text), np.full(len(text), np.nan)
-    mark, unit = np.zeros((2, len(text)), np.int8)
-    kind[np.isinf(number)] = Kind.NUMBER
-    number[rows] = numbers.parsed(parts.field("first"), spelling.decimal)
-    second[rows] = numbers.parsed(parts.field("second"), spelling.decimal)
-    unit[rows] = part_units[part_units >= 0]
-    kind[rows], mark[rows] = _kinds(parts, number[rows], second[rows])
-    number[kind == Kind.WORD] = np.nan
-
-    # Durations, whose number is in hours.
-    for row in np.flatnonzero((kind == Kind.WORD) & matches(text, r"\d:\d\d|\d ?h ?\d|\d ?d \d")):
-        cell = text[int(row)].as_py()
-        if (hours := hours_of(cell)) is not None:
-            kind[row], number[row] = Kind.NUMBER, hours
-            unit[row] = UNITS.index(CLOCK if cell.count(":") > 1 else HOURS_MINUTES)
-            mark[row] = Mark.NONE if cell == cell.strip(">+*") else Mark.ABOVE
-    return Values(kind, number, second, mark, unit), spelling
-
-
-def _with_plain_ranges(cells: Any) -> Any:
-    """(100, 200] of pandas and R as 100 to 200; and (400, inf] or "over 400" as >400."""
-    if not matches(cells, r"(?i)^[(\[a-z].*\d").any():
-        return cells
-    cells = pc.replace_substring_regex(cells, r"(?i)^(over|above|more than) (\d)", r">\2")
-    cells = pc.replace_substring_regex(cells, r"(?i)^(under|below|less than|up to) (\d)", r"<\2")
-    for pattern in (
-        r"^[(\[]([^,]+), ([^,]+)[)\]]$",
-        r"^\(([^,]+),([^,]+)\]$",
-        r"^\[([^,]+),([^,]+)\)$",
-    ):
-        cells = pc.replace_substring_regex(cells, pattern, r"\1 to \2")
-    return pc.replace_substring_regex(cells, r"(?i)^(.+) to inf$", r">\1")
-
-
-def _units(cells: Any) -> Array:
-    """Each cell's place in UNITS; -1 if it is some other text."""
-    encoded = cells.dictionary_encode()
-    places = []
-    for cell in encoded.dictionary.to_pylist():
-        name = " ".join(vocabulary.tokens(cell))
-        known = not cell or (name in vocabulary.TIME_UNITS and cell.isalpha())
-        places.append(UNITS.index(name) if known else -1)
-    return np.array(places, dtype=np.int8)[as_array(encoded.indices)]
-
-
-def _kinds(parts: Any, first: Array, second: Array) -> tuple[Array, Array]:
-    """The kind and the mark of cells that are made of numbers."""
-    around = pc.binary_join_element_wise(parts.field("before"), parts.field("after"), "")
-    mark = np.select([matches(around, pattern) for pattern in _MARKS.values()], list(_MARKS))
-    bare, joint = matches(around, "^$"), parts.field("joint")
-    ratio = matches(joint, "^(/|of)$")
-    counts = (first >= 0) & (first == np.floor(first)) & (second == np.floor(second))
-    cases = {
-        Kind.NUMBER: matches(joint, "^$") & ~np.isnan(first) & (bare | (mark > 0)),
-        Kind.RATIO: ratio & counts & bare,
-        Kind.RANGE: ~ratio & (first < second) & (bare | (mark == Mark.BRACKETS)),
-    }
-    kind = np.select(list(cases.values()), list(cases), Kind.WORD)
-    return kind, np.where(kind == Kind.NUMBER, mark, Mark.NONE)
-
-
-def _spelling(cells: Any, decimal: str | None, delimiter: str | None) -> Spelling:
-    shown = set() if decimal else numbers.marks_shown(cells)
-    example = "" if decimal or shown else numbers.two_readings(cells)
-    unclear = False
-    if len(shown) == 2:  # the cells that go against the delimiter's usual mark become words
-        decimal = "," if delimiter == ";" else "."
-    elif shown:
-        decimal = min(shown)
-    elif example:
-        usual = numbers.usual_mark(cells, delimiter)
-        decimal, unclear = usual or example[-4], usual is None
-    decimal = decimal or "."
-    separators = numbers.has_separators(cells, decimal)
-    return Spelling(decimal, len(shown) == 1, separators, example, unclear, mixed=len(shown) == 2)
+def _take(array: Array, rows: Array) -> Array:
+    """The elements at these indices, broadcast if it is cheap to see that they are all equal."""
+    is_short = 0 < len(array) < len(rows) // 10
+    if _is_broadcast(array) or (is_short and len(np.unique(array)) == 1):
+        return np.broadcast_to(array[0], len(rows))
+    return array.take(rows)
 
 
 def hours_of(cell: str) -> float | None:
-    """A duration such as 412:30 or 412h 30m, in hours."""
+    """The hours in a duration such as 412:30, "2 days, 4:30:00" or "412h 30m"; otherwise None."""
     text = cell.strip("> +*")
-    if (spelt := _SPELT_CLOCK.fullmatch(text)) and (spelt[1] or spelt[3]):
-        return 24 * int(spelt[1] or 0) + int(spelt[2]) + int(spelt[3] or 0) / 60
-    if not _CLOCK.fullmatch(text):
+    lettered = _DURATION_WITH_LETTERS.fullmatch(text)
+    if lettered and (lettered["days"] or lettered["minutes"]):  # "412h" is a number with a unit
+        whole_days, hours, minutes = map(int, lettered.groups(default="0"))
+        return 24 * whole_days + hours + minutes / 60
+    if not _DURATION_WITH_COLONS.fullmatch(text):
         return None
     parts = [float(part.replace(",", ".")) for part in re.findall(r"\d+(?:[.,]\d+)?", text)]
-    days = parts.pop(0) if "day" in text else 0.0
-    return 24 * days + sum(part / 60.0**i for i, part in enumerate(parts))
-
-
-# The tests below judge single cells roughly, while the table and its header are still being found.
+    days = 0.0
+    if "day" in text:
+        days, *parts = parts
+    return 24 * days + sum(part / 60.0**i for i, part in enumerate(parts))  # h + m/60 + s/3600
 
 
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number, or a time such as 350+."""
-    return len(cell) < 400 and _LOOSE_NUMBER.fullmatch(cell.strip()) is not None
+    return len(cell) < _LOOSE_NUMBER_LIMIT and _LOOSE_NUMBER.fullmatch(cell.strip()) is not None
 
 
 def is_date(cell: str) -> bool:
     """Whether a cell has the form of a date. 1.234.567 is a number."""
-    return re.match(_DATE, cell.strip()) is not None
+    return re.match(DATE_CELL, cell.strip()) is not None
 
 
 @lru_cache(4096)
 def is_value(cell: str) -> bool:
-    """Whether a cell is data rather than a name: a number, a duration or a date."""
+    """Whether a cell is one value rather than a name: 350, 350 h, a duration or a date."""
     if is_number(cell) or is_date(cell) or hours_of(cell) is not None:
         return True
-    parts = _parts(cell)
+    parts = _numeric_parts(cell)
     return parts is not None and bool(parts["unit"]) and not parts["joint"]
 
 
 @lru_cache(4096)
-def is_data(cell: str) -> bool:
-    """As `is_value`, with cells such as 1/77, 100-200 and <5, which may be names too."""
-    return is_value(cell) or _parts(cell) is not None
+def could_be_data(cell: str) -> bool:
+    """Whether a cell is a value, or is such as 1/77, 100-200 or <5, which may be names too."""
+    return is_value(cell) or _numeric_parts(cell) is not None
 
 
-def _parts(cell: str) -> re.Match[str] | None:
-    parts = re.match(_COMPOUND, cell.strip()) if len(cell) < 60 else None
+def _numeric_parts(cell: str) -> re.Match[str] | None:
+    """The match of NUMERIC_CELL, unless the cell is in brackets or its unit is none of time."""
+    if len(cell) >= _NUMERIC_CELL_LIMIT:
+        return None
+    parts = re.match(NUMERIC_CELL, cell.strip())
     if parts is None or parts["before"] in ("(", "["):
         return None
-    known = not parts["unit"] or " ".join(vocabulary.tokens(parts["unit"])) in vocabulary.TIME_UNITS
-    return parts if known else None
+    unit = parts["unit"]
+    if unit and " ".join(vocabulary.tokens(unit)) not in vocabulary.TIME_UNITS:
+        return None
+    return parts

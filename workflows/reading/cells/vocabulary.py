@@ -3,18 +3,27 @@
 import re
 import unicodedata
 from functools import lru_cache
+from typing import NamedTuple
 
 
 def listing(text: str) -> frozenset[str]:
-    """The words or phrases between commas."""
-    return frozenset(word.strip() for word in text.split(","))
+    """The set of phrases in a list such as "in use, on test"."""
+    return frozenset(phrase.strip() for phrase in text.split(","))
 
 
 def spaced(text: str) -> frozenset[str]:
-    """The words between spaces."""
+    """The set of words in a list such as "failed dead broken"."""
     return frozenset(text.split())
 
 
+class TimeUnit(NamedTuple):
+    """A unit in which a life is measured. Only units of one dimension can be converted."""
+
+    dimension: str  # "time", "distance" or "cycles"
+    size: float  # in hours, kilometres or cycles
+
+
+# What stands for a missing value. The last comma adds the empty cell.
 BLANKS = listing("na, n/a, nan, nat, <na>, null, none, -, --, ---, \u2013, \u2014, ., *,")
 ERROR = re.compile(r"#(n/a|nv|[\w/ ]+[!?])")  # what a spreadsheet shows for a failed formula
 NEGATIONS = spaced("no not non never without nil zero free didnt")
@@ -33,7 +42,7 @@ SURVIVAL = CENSORING | spaced(
     "operating operational functional functioning serviceable healthy active ongoing withdrawn"
 )
 TIME_UNITS = {
-    name: (dimension, size)
+    name: TimeUnit(dimension, size)
     for dimension, size, names in (
         ("time", 1 / 3600, "s sec secs second seconds"),
         ("time", 1 / 60, "min mins minute minutes"),
@@ -90,44 +99,65 @@ _FOREIGN = {
     "service": "servicio servico servizio",
     "of": "de du di del da bis zum",
 }
-_ENGLISH = {word: english for english, words in _FOREIGN.items() for word in words.split()}
-_UNSPACED = re.compile("|".join(word for word in _ENGLISH if ord(word[0]) > 0x2E80))
-_GLUED = re.compile(r"([a-z]{3,})(date|code|hours|hrs|num|mode|cause|count|qty|status)")
-_UNGLUED = spaced("candidate validate mandate account discount because barcode")
+_ENGLISH = {foreign: english for english, words in _FOREIGN.items() for foreign in words.split()}
+
+# Chinese and Japanese put no spaces between words, so their known words are searched for.
+_FIRST_CJK_CHARACTER = "\u2e80"
+_CJK_WORD = re.compile("|".join(known for known in _ENGLISH if known[0] > _FIRST_CJK_CHARACTER))
+_CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])")
+_ACCENT = re.compile("[\u0300-\u036f]")
+# Two English words with no space, as in "installdate"; and single words that look like two.
+_RUN_TOGETHER = re.compile(r"([a-z]{3,})(date|code|hours|hrs|num|mode|cause|count|qty|status)")
+_NOT_RUN_TOGETHER = spaced("candidate validate mandate account discount because barcode")
+_SHORTEST_STEM, _LONGEST_STEM = 3, 15  # letters in a part of a foreign compound
 
 
 def tidy(cell: str) -> str:
     """A cell without stray or invisible spaces, and without the '.0' that spreadsheets add."""
-    text = " ".join(re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", cell)).split())
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
+    visible = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFC", cell))
+    single_spaced = " ".join(visible.split())
+    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", single_spaced)
 
 
 def key(cell: str) -> str:
-    """What two spellings of one name have in common: no case, no final full stop."""
-    return re.sub(r"(?<=\w)\.$", "", tidy(unicodedata.normalize("NFKC", cell)).casefold())
+    """A form in which two spellings of one name are equal: " Wear." and "WEAR" give "wear"."""
+    lower_case = tidy(unicodedata.normalize("NFKC", cell)).casefold()
+    return re.sub(r"(?<=\w)\.$", "", lower_case)
 
 
 @lru_cache(8192)
 def word(cell: str) -> str:
-    """`key`, with hyphens and underscores between letters as spaces: for looking words up."""
+    """The form in which a whole cell is looked up: "Right-Censored." gives "right censored"."""
     return re.sub(r"(?<=\w)[-_](?=\w)", " ", key(cell))
 
 
 @lru_cache(8192)
 def tokens(text: str) -> tuple[str, ...]:
-    """The words of a header or a cell: in lower case, without accents, and in English if known."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
-    text = re.sub(r"(?<![a-z])(to[-_ ]date|so[-_ ]far)\b", " todate", text)  # which is no date
-    text = _UNSPACED.sub(r" \g<0> ", re.sub(r"run[-_ ]outs?\b", "runout", text.replace("'", "")))
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not "\u0300" <= c <= "\u036f")
-    parts = (part for each in re.findall(r"[^\W\d_]+|\d+", plain) for part in _compound(each))
+    """The words of a header or a cell: in lower case, without accents, and in English if known.
+
+    "FailureMode_2" gives ("failure", "mode", "2"), and "Betriebsstunden" ("operating", "hours").
+    """
+    text = _CAMEL_CASE_BREAK.sub(" ", text).casefold()
+    # "Failures to date" are no dates, so that phrase becomes a word of its own.
+    text = re.sub(r"(?<![a-z])(to[-_ ]date|so[-_ ]far)\b", " todate", text)
+    text = text.replace("'", "")
+    text = re.sub(r"run[-_ ]outs?\b", "runout", text)
+    text = _CJK_WORD.sub(r" \g<0> ", text)
+    text = _ACCENT.sub("", unicodedata.normalize("NFKD", text))
+    parts = []
+    for letters_or_digits in re.findall(r"[^\W\d_]+|\d+", text):
+        parts += _split_compound(letters_or_digits)
     return tuple(_ENGLISH.get(part, part) for part in parts)
 
 
-def _compound(text: str) -> list[str]:
-    """'betriebsstunden' and 'installdate' as two words each."""
-    cuts = () if text in _ENGLISH else range(3, min(len(text) - 2, 16))
-    cut = next((i for i in cuts if text[:i] in _ENGLISH and text[i:] in _ENGLISH), 0)
-    if not cut and (glued := _GLUED.fullmatch(text)) and text not in _UNGLUED:
-        return list(glued.groups())
-    return [text[:cut], text[cut:]] if cut else [text]
+def _split_compound(text: str) -> list[str]:
+    """The two words in "betriebsstunden" or "installdate". Any other word stays whole."""
+    if text not in _ENGLISH:
+        last_cut = min(len(text) - _SHORTEST_STEM, _LONGEST_STEM)
+        for cut in range(_SHORTEST_STEM, last_cut + 1):
+            if text[:cut] in _ENGLISH and text[cut:] in _ENGLISH:
+                return [text[:cut], text[cut:]]
+    two_words = _RUN_TOGETHER.fullmatch(text)
+    if two_words and text not in _NOT_RUN_TOGETHER:
+        return list(two_words.groups())
+    return [text]

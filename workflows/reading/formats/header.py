@@ -1,128 +1,227 @@
-"""Which row is the header, and what lies around it."""
+"""Which row is the header, and what lies around it.
+
+`head` is the first rows of a file, as text. A table may start like this:
+
+    Pump test 7          a title
+    Time     Status      the header
+    [h]      1=failed    a row of units
+    -----    ------      a ruled line
+    350      1           the first row of data
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from lifetest.models.errors import InputError
 from lifetest.reading.cells import vocabulary
-from lifetest.reading.cells.names import legend_of, name_of
+from lifetest.reading.cells.names import UNUSED_ROLES, legend_of, name_of
 from lifetest.reading.cells.periods import age_of, period_of
-from lifetest.reading.cells.sheet import Sheet, is_rule
-from lifetest.reading.cells.values import is_data, is_date, is_number, is_value
+from lifetest.reading.cells.raw_columns import is_ruled_line
+from lifetest.reading.cells.sheet import Sheet
+from lifetest.reading.cells.values import could_be_data, is_date, is_number, is_value
+
+type Row = Sequence[str]
 
 _UNITS = (
-    vocabulary.TIME_UNITS.keys() - {"s", "d"}
+    (vocabulary.TIME_UNITS.keys() - {"s", "d"})  # those two may be a status or a cause
     | {"h mm", "hh mm", "hh mm ss"}
     | vocabulary.spaced("hz kg mm mpa kv rpm usd eur $ € £ %")
 )
-_KINDS = vocabulary.spaced("text code flag count units none degc")
+# What a row of units may say of a column that has none.
+_IN_PLACE_OF_UNITS = vocabulary.spaced("text code flag count units none degc")
 
 
-def find_header(head: Sequence[Sequence[str]], given: int | None) -> tuple[int | None, int]:
-    """The index of the header, or None if there is none, and that of the first row after it."""
-    if given is not None:
-        if given > len(head):
-            raise InputError(
-                f"The header cannot be row {given}: it must be among the first {len(head)} rows."
-            )
-        return (given - 1, _after(head, given - 1)) if given else (None, 0)
-    numeric = [any(map(is_data, row)) for row in head]
-    filled = [i for i, row in enumerate(head) if "".join(row).strip() and not is_rule(row)]
-    scores = {
-        i: (_roles(head[i]), _spans(head[i], head[after]), numeric[after], -i)
-        for i, after in zip(filled, [*filled[1:], *filled[-1:]], strict=True)
-        if (_could_be_header(head[i]) or _heads_ages(head[i], head[after:]))
-        and (any(numeric[after : after + 2]) or _roles(head[i]) > 1 or i == filled[0])
-        and not (i - 1 in filled and _spans(head[i - 1], head[i]) > 0 and _gives_units(head[i]))
-    }
-    if not scores:
-        return None, 0
-    best = max(scores, key=scores.__getitem__)
-    return best, _after(head, best)
+class TableStart(NamedTuple):
+    """Where a table starts, as indices into the rows of its file."""
+
+    header_row: int | None  # None if there is no header
+    first_data_row: int
 
 
-def _after(head: Sequence[Sequence[str]], header: int) -> int:
-    """The first row that is neither the header, nor its units, nor a line ruled under them."""
-    first = header + 1
-    while first + 1 < len(head) and (is_rule(head[first]) or _gives_units(head[first])):
-        first += 1
-    return first
+class _HeaderScore(NamedTuple):
+    """How good a header a row would be. Each field only breaks ties in those before it."""
+
+    n_roles: int
+    n_names: int
+    is_over_data: bool
 
 
-def _spans(row: Sequence[str], below: Sequence[str]) -> int:
-    """How many cells of a row are short enough to be names, and stand over something."""
-    return sum(0 < len(cell.strip()) < 60 for cell in row[: len(below)])
+_NO_HEADER = TableStart(header_row=None, first_data_row=0)
 
 
-def _gives_units(row: Sequence[str]) -> bool:
-    """Whether a row holds only units and legends, such as [h] under the time."""
-    text = "".join(row).strip()
-    if not text or any(map(is_data, row)) or (len(row) == 1 and text[0].isdigit()):
-        return False
-    cells = [cell.strip() for cell in row if vocabulary.word(cell) not in vocabulary.BLANKS]
-    bracketed = [cell[0] in "[(" or bool(legend_of(cell)) for cell in cells]
-    units = [(" ".join(vocabulary.tokens(cell)) or cell) in _UNITS for cell in cells]
-    return (any(bracketed) or any(units) or not cells) and all(
-        aside or unit or len(cell) < 4 or "/" in cell or cell.lower() in _KINDS
-        for cell, aside, unit in zip(cells, bracketed, units, strict=True)
-    )
+def find_header(head: Sequence[Row], header_option: int | None) -> TableStart:
+    """Where the header and the data start.
 
-
-def with_context(
-    sheet: Sheet, head: Sequence[Sequence[str]], header: int | None, given: int | None
-) -> Sheet:
-    """Record what lay above the header."""
-    above = [row for row in head[: header or 0] if any(cell.strip() for cell in row)]
-    columns, notes = sheet.columns, sheet.account.notes
-    for i in () if header is None else range(header + 1, _after(head, header)):
-        if not is_rule(head[i]):
-            notes.insert(0, f"Skipped row {i + 1}, which holds the columns' units.")
-            units: dict[int | None, str] = dict(enumerate(head[i]))
-            columns = [replace(c, below=units.get(c.place, "").strip(" -")) for c in columns]
-    if header is None:
-        notes.insert(0, "There is no header row, so columns go by their numbers.")
-    elif above:
-        notes.insert(
-            0, f"Skipped {len(above):,} title rows above the header, which is row {header + 1}."
+    Args:
+        head: The first rows of the file.
+        header_option: The header's row number from 1, or 0 for no header, if the user gave it.
+    """
+    if header_option == 0:
+        return _NO_HEADER
+    if header_option is None:
+        scores = _header_scores(head)
+        if not scores:
+            return _NO_HEADER
+        header_row = max(scores, key=lambda i: scores[i])  # of equals, the first
+    elif header_option > len(head):
+        raise InputError(
+            f"The header cannot be row {header_option}: it must be among the first {len(head)} "
+            "rows."
         )
-    prose = "; ".join(" ".join(filter(None, row)) for row in above)
-    return replace(sheet, columns=columns, above=above if given is None else (), prose=prose)
+    else:
+        header_row = header_option - 1
+    return TableStart(header_row, _first_data_row(head, header_row))
 
 
-def _roles(row: Sequence[str]) -> int:
+def with_header_context(
+    sheet: Sheet, head: Sequence[Row], start: TableStart, header_option: int | None
+) -> Sheet:
+    """The sheet with the titles above its header and the units below it, and notes on both.
+
+    Args:
+        sheet: The table that was read from `start` on.
+        head: The first rows of the file.
+        start: What `find_header` gave for `head` and `header_option`.
+        header_option: The header's row number, if the user gave it.
+    """
+    notes = sheet.account.notes
+    if start.header_row is None:
+        notes.insert(0, "There is no header row, so columns go by their numbers.")
+        return sheet
+
+    for i in range(start.header_row + 1, start.first_data_row):
+        if not is_ruled_line(head[i]):
+            notes.insert(0, f"Skipped row {i + 1}, which holds the columns' units.")
+            sheet = _with_units(sheet, head[i])
+
+    titles = [row for row in head[: start.header_row] if _has_text(row)]
+    if titles:
+        notes.insert(
+            0,
+            f"Skipped {len(titles):,} title rows above the header, which is row "
+            f"{start.header_row + 1}.",
+        )
+    sheet = replace(sheet, prose="; ".join(" ".join(filter(None, row)) for row in titles))
+    if header_option is None:
+        sheet = replace(sheet, above=titles)
+    return sheet
+
+
+def _with_units(sheet: Sheet, units_row: Row) -> Sheet:
+    """The sheet in which each column knows its cell in a row of units."""
+    units: dict[int | None, str] = dict(enumerate(units_row))
+    columns = [
+        replace(column, below=units.get(column.place, "").strip(" -")) for column in sheet.columns
+    ]
+    return replace(sheet, columns=columns)
+
+
+def _header_scores(head: Sequence[Row]) -> dict[int, _HeaderScore]:
+    """The score of each row that could be the header, by its index."""
+    has_data = [any(map(could_be_data, row)) for row in head]
+    filled = [i for i, row in enumerate(head) if _has_text(row) and not is_ruled_line(row)]
+    next_filled = filled[1:] + filled[-1:]  # the last stands in for its own successor
+    scores = {}
+    for i, below in zip(filled, next_filled, strict=True):
+        row = head[i]
+        if not _could_be_header(row) and not _heads_chart(row, head[below]):
+            continue
+        n_roles = _count_roles(row)
+        data_follows = any(has_data[below : below + 2])  # there may be units between
+        if not (data_follows or n_roles > 1 or i == filled[0]):
+            continue
+        is_under_names = i - 1 in filled and _count_names(head[i - 1], row) > 0
+        if is_under_names and _is_units_row(row):
+            continue
+        scores[i] = _HeaderScore(n_roles, _count_names(row, head[below]), has_data[below])
+    return scores
+
+
+def _first_data_row(head: Sequence[Row], header_row: int) -> int:
+    """The first row that is neither the header, nor its units, nor a line ruled under them."""
+    i = header_row + 1
+    while i + 1 < len(head) and (is_ruled_line(head[i]) or _is_units_row(head[i])):
+        i += 1
+    return i
+
+
+def _has_text(row: Row) -> bool:
+    return any(cell.strip() for cell in row)
+
+
+def _count_names(row: Row, row_below: Row) -> int:
+    """How many cells of a row are short enough to be names, and stand over something."""
+    return sum(0 < len(cell.strip()) < 60 for cell in row[: len(row_below)])
+
+
+def _count_roles(row: Row) -> int:
+    """How many different roles of use, such as time and status, the cells of a row name."""
     if len(row) == 1 and row[0][:1].isdigit():  # a whole line under the wrong delimiter
         return 0
-    names = (name_of(cell) for cell in row if len(cell) < 80 and not is_value(cell))
-    # A sentence that mentions hours is no header.
-    found = {name.role for name in names if name.whole or len(name.words) < 4}
-    return len(found - {None, "other", "remark"})
+    # A sentence that mentions hours is no header: a name is short, or all its words fit.
+    names = [name_of(cell) for cell in row if len(cell) < 80 and not is_value(cell)]
+    roles = {name.role for name in names if name.whole or len(name.words) < 4}
+    return len(roles - UNUSED_ROLES)
+
+
+def _is_units_row(row: Row) -> bool:
+    """Whether a row holds only units and legends, such as [h] under the time, or only dashes."""
+    text = "".join(row).strip()
+    if not text or any(map(could_be_data, row)):
+        return False
+    if len(row) == 1 and text[0].isdigit():  # a whole line under the wrong delimiter
+        return False
+    cells = [cell.strip() for cell in row if vocabulary.word(cell) not in vocabulary.BLANKS]
+    if not cells:
+        return True
+    others = [cell for cell in cells if not _is_unit_or_legend(cell)]
+    return len(others) < len(cells) and all(map(_could_be_unit, others))
+
+
+def _is_unit_or_legend(cell: str) -> bool:
+    """Whether a cell is a known unit, is in brackets, or explains codes."""
+    name = " ".join(vocabulary.tokens(cell)) or cell  # a sign such as % has no tokens
+    return name in _UNITS or cell.startswith(("[", "(")) or bool(legend_of(cell))
+
+
+def _could_be_unit(cell: str) -> bool:
+    """Whether a cell such as "Nm", "m/s" or "text" fits a row of units, though it proves none."""
+    return len(cell) < 4 or "/" in cell or cell.lower() in _IN_PLACE_OF_UNITS
 
 
 def _is_ratio(cell: str) -> bool:
-    return "/" in cell and is_data(cell) and not is_value(cell)
+    """Whether a cell is such as 1/77, and no date."""
+    return "/" in cell and could_be_data(cell) and not is_value(cell)
 
 
-def _could_be_header(row: Sequence[str]) -> bool:
+def _could_be_header(row: Row) -> bool:
     """A header has no numbers, unless its other names leave no doubt."""
-    if any(_is_ratio(cell) and not period_of(cell) for cell in row):
-        return _roles(row) > 1
-    return not any(map(is_value, row)) or (
-        _roles(row) > 1 and any(name_of(c).says("time") and not is_value(c) for c in row)
-    )
+    if any(_is_ratio(cell) and period_of(cell) is None for cell in row):  # 3/2024 is a month
+        return _count_roles(row) > 1
+    if not any(map(is_value, row)):
+        return True
+    if _count_roles(row) < 2:
+        return False
+    return any(name_of(cell).says("time") and not is_value(cell) for cell in row)
 
 
-def _heads_ages(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-    """Whether a row heads a chart: its values are ages or periods, and a name is over numbers."""
-    pairs = list(zip(row, below[0], strict=False)) if below else []
-    if not any(_stands_over(cell, under) for cell, under in pairs):
+def _heads_chart(row: Row, row_below: Row) -> bool:
+    """Whether a row heads a chart, as "Shipped, 2024-01, 2024-02" does.
+
+    Its values are two or more different ages or periods, and some cell stands over data.
+    """
+    if not any(map(_stands_over_data, row, row_below)):
         return False
     values = [cell for cell in row if is_value(cell)]
-    steps = [cell for cell in set(values) if is_date(cell) or period_of(cell) or age_of(cell)]
-    return len(steps) == len(values) > 1
+    if len(values) < 2 or len(set(values)) < len(values):
+        return False
+    return all(is_date(cell) or period_of(cell) or age_of(cell) for cell in values)
 
 
-def _stands_over(cell: str, under: str) -> bool:
-    """As Shipped does over 500, and 168 h over 1/77."""
+def _stands_over_data(cell: str, cell_below: str) -> bool:
+    """Whether a name stands over a number, as Shipped over 500; or a value over a ratio."""
     if is_value(cell):
-        return _is_ratio(under)
-    return is_number(under) and not is_data(cell) and vocabulary.word(cell) not in vocabulary.BLANKS
+        return _is_ratio(cell_below)  # 168 h over 1/77
+    is_name = not could_be_data(cell) and vocabulary.word(cell) not in vocabulary.BLANKS
+    return is_name and is_number(cell_below)

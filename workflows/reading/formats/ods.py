@@ -1,200 +1,188 @@
-"""ods sheets.
+"""ods sheets, from their XML.
 
-Calamine hides their errors and merges, and expands the repeats of all sheets at once. It is twice
-as fast as parsing here, so it gets the workbooks in which none of that matters.
+Calamine would hide their errors and merges, and expand the repeats of all sheets at once.
 """
 
 import io
 import re
 from datetime import date, datetime
-from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 
-from python_calamine import CalamineWorkbook
+from lifetest.reading.formats import stored_cells
+from lifetest.reading.formats.pages import MAX_WIDTH, Block, Cell, FoldedPage, Merge, Page
 
-from lifetest.reading.formats import pages
-from lifetest.reading.formats.pages import Block, Page
+# Namespaces, as ElementTree puts them before a name.
+_OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
+_LIBREOFFICE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 
-_OFFICE, _TABLE, _TEXT, _STYLE = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
-    for name in ("office", "table", "text", "style")
-)
-_CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+# Tags. A covered cell lies under a merged one.
 _SHEET, _ROW, _PARAGRAPH = _TABLE + "table", _TABLE + "table-row", _TEXT + "p"
 _CELLS = (_TABLE + "table-cell", _TABLE + "covered-table-cell")
-_TYPE, _FORMULA = _OFFICE + "value-type", _TABLE + "formula"
-_ROWS, _COLUMNS = _TABLE + "number-rows-repeated", _TABLE + "number-columns-repeated"
-_SPAN = _TABLE + "number-rows-spanned"
-_NUMBERS = ("float", "percentage", "currency")
-_STORED = dict.fromkeys(_NUMBERS, _OFFICE + "value") | {
-    kind: f"{_OFFICE}{kind}-value" for kind in ("string", "boolean", "date", "time")
+_STYLE_DEFINITION = _STYLE + "style"
+
+# Attributes
+_VALUE_TYPE, _LIBREOFFICE_VALUE_TYPE = _OFFICE + "value-type", _LIBREOFFICE + "value-type"
+_FORMULA = _TABLE + "formula"
+_ROWS_REPEATED = _TABLE + "number-rows-repeated"
+_COLUMNS_REPEATED = _TABLE + "number-columns-repeated"
+_ROWS_MERGED = _TABLE + "number-rows-spanned"
+_VALUE_ATTRIBUTE_BY_TYPE = {
+    "float": _OFFICE + "value",
+    "percentage": _OFFICE + "value",
+    "currency": _OFFICE + "value",
+    "string": _OFFICE + "string-value",
+    "boolean": _OFFICE + "boolean-value",
+    "date": _OFFICE + "date-value",
+    "time": _OFFICE + "time-value",
 }
+
 _SHOWN_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]|Err:\d+")
-_DURATION = re.compile(r"(-?)P(?:0+Y)?(?:0+M)?(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
+_ISO_DURATION = re.compile(  # such as PT412H30M00S
+    r"(-?)P(?:0+Y)?(?:0+M)?(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?"
+)
 _DAY_ZERO = datetime(1899, 12, 30)
-_UNUSUAL = (b":formula", b"-spanned", b'"error"', b"'error'", b"time-value", b"date-value")
-_HIDING = re.compile(rb""":display\s*=\s*["']false|:visibility\s*=\s*["'](collapse|filter)""")
-_UNTYPED = re.compile(rb"<table:table-cell(?![^>]*office:value-type=)[^>]*+(?<!/)>")
-_REPEAT = re.compile(rb"""(rows|columns)-repeated\s*=\s*["']([^"']*)""")
-_PADDING = re.compile(rb"<table:table-column [^>]*>|<table:table-cell(?![^>]*value)[^>]*/>\s*$")
-
-
-def is_plain(content: bytes) -> bool:
-    """Whether searches show that calamine reads all the sheets rightly, and in little memory."""
-    if (
-        any(text in content for text in _UNUSUAL)
-        or _UNTYPED.search(content)
-        or _HIDING.search(content)
-    ):
-        return False
-    *rows, rest = content.split(b"</table:table-row>")
-    if b"value-type" in rest:
-        return False
-    height = width = empty = 0  # at most, with the sheets one below the other
-    for row in rows:
-        size = {b"rows": row.count(b"<table:table-row"), b"columns": row.count(b"table-cell")}
-        if b"-repeated" in row:
-            for axis, count in _REPEAT.findall(_PADDING.sub(b"", row)):
-                size[axis] += abs(int(count))
-        empty = size[b"rows"] + (0 if b"</table:table>" in row else empty)
-        if b"value" in row:
-            height, width, empty = height + empty, max(width, size[b"columns"]), 0
-    return bool(rows) and pages.fits(height, width, content.count(b"office:value-type") // 10)
-
-
-class PlainOds:
-    """An OpenDocument workbook that passed `is_plain`."""
-
-    def __init__(self, raw: bytes) -> None:
-        self._book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        self.names = self._book.sheet_names
-        self.hidden: set[str] = set()
-
-    def page(self, name: str) -> Page:
-        """Load one sheet."""
-        return pages.from_rows(self._book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+_MAX_SPACES = 1000  # in one run, whose length the file states as a number
 
 
 class Ods:
     """An OpenDocument workbook. Repeated cells stay folded until their sheet is loaded."""
 
-    def __init__(self, content: bytes) -> None:
-        self._sheets: dict[str, tuple[list[Block], Page]] = {}
-        self.hidden: set[str] = set()
+    def __init__(self, content_xml: bytes) -> None:
+        self._sheets: dict[str, FoldedPage] = {}
+        self.hidden_sheets: set[str] = set()
         hiding_styles = set()
-        blocks: list[Block] = []
-        page = Page()
-        depth = row = 0  # a drawing on a sheet can hold a table of its own
-        for event, element in iterparse(io.BytesIO(content), ("start", "end")):
+        sheet, n_rows = FoldedPage(), 0
+        depth = 0  # of tables: a drawing on a sheet can hold one of its own
+        for event, element in iterparse(io.BytesIO(content_xml), ("start", "end")):
             tag = element.tag
-            if tag == _ROW:
-                if depth == 1 and event == "end":
-                    top, row = row, row + _read_row(element, row, blocks, page.merged)
-                    if element.get(_TABLE + "visibility", "visible") != "visible":
-                        page.hidden_rows.append(range(top, row))
-                    element.clear()
+            if event == "start":
+                if tag == _SHEET:
+                    depth += 1
+            elif tag == _ROW and depth == 1:
+                rows = range(n_rows, n_rows + _count(element, _ROWS_REPEATED))
+                _add_row(sheet, element, rows)
+                n_rows = rows.stop
+                element.clear()
             elif tag == _SHEET:
-                depth += 1 if event == "start" else -1
+                depth -= 1
                 if depth == 0:
                     name = element.get(_TABLE + "name", f"Sheet{len(self._sheets) + 1}")
-                    self._sheets[name] = blocks, page
+                    self._sheets[name] = sheet
                     if element.get(_TABLE + "style-name", "") in hiding_styles:
-                        self.hidden.add(name)
-                    blocks, page, row = [], Page(), 0
-            elif tag == _STYLE + "style" and any(
-                child.get(_TABLE + "display") == "false" for child in element
-            ):
+                        self.hidden_sheets.add(name)
+                    sheet, n_rows = FoldedPage(), 0
+            elif tag == _STYLE_DEFINITION and _hides_sheet(element):
                 hiding_styles.add(element.get(_STYLE + "name"))
-        self.names = list(self._sheets)
+        self.sheet_names = list(self._sheets)
 
     def page(self, name: str) -> Page:
         """Load one sheet."""
-        blocks, empty = self._sheets[name]
-        pages.check_size(name, blocks)
-        page = Page(merged=empty.merged, hidden_rows=empty.hidden_rows)
-        page.write(blocks)
-        return page
+        return self._sheets[name].unfold(name)
 
 
-def _read_row(
-    element: Element, row: int, blocks: list[Block], merged: list[tuple[int, int, int]]
-) -> int:
-    """Add a row's cells to the lists, and return how many rows it stands for."""
-    height, column = _count(element, _ROWS), 0
-    for cell in element:
+def _hides_sheet(style: Element) -> bool:
+    return any(properties.get(_TABLE + "display") == "false" for properties in style)
+
+
+def _add_row(sheet: FoldedPage, row: Element, rows: range) -> None:
+    """Add to `sheet` the cells of one element, which stands for all these identical `rows`."""
+    if row.get(_TABLE + "visibility", "visible") != "visible":
+        sheet.hidden_rows.append(rows)
+    top, height = rows.start, rows.stop - rows.start
+    left = 0
+    for cell in row:
         if cell.tag not in _CELLS:
             continue
-        width = 1 if cell.get(_COLUMNS) is None else _count(cell, _COLUMNS)
-        value = _value(cell)
+        width = _count(cell, _COLUMNS_REPEATED)
+        value = _cell_value(cell)
         if value != "":
-            blocks.append((row, column, height, width, value))
-            if cell.get(_SPAN):
-                across = range(column, min(column + width, 2**14))
-                merged += [(row, at, _count(cell, _SPAN)) for at in across]
-            if value is pages.NO_VALUE:
-                rows = _count(cell, _TABLE + "number-matrix-rows-spanned")
-                columns = _count(cell, _TABLE + "number-matrix-columns-spanned")
-                blocks.append((row, column, rows, columns, value))
-        column += width
-    return height
+            sheet.blocks.append(Block(top, left, height, width, value))
+            if cell.get(_ROWS_MERGED):
+                for column in range(left, min(left + width, MAX_WIDTH)):
+                    sheet.merges.append(Merge(top, column, _count(cell, _ROWS_MERGED)))
+        if value is stored_cells.NO_VALUE:
+            # An array formula stands in one cell, but its values are missing from a whole range.
+            array_height = _count(cell, _TABLE + "number-matrix-rows-spanned")
+            array_width = _count(cell, _TABLE + "number-matrix-columns-spanned")
+            sheet.blocks.append(Block(top, left, array_height, array_width, value))
+        left += width
 
 
 def _count(element: Element, attribute: str) -> int:
+    """A number of rows or columns, which is 1 unless the attribute says otherwise."""
     count = int(element.get(attribute, 1))
     if count < 1:
         raise ValueError(f"a row or a cell is repeated {count} times")
     return count
 
 
-def _value(cell: Element) -> Any:
-    kind = cell.get(_TYPE, "")
-    stored = cell.get(_STORED.get(kind, ""))
-    if kind == "error" or cell.get(_CALC_TYPE) == "error":
-        return pages.error_text(_shown(cell))
+def _cell_value(cell: Element) -> Cell:
+    """The value that a cell stores in an attribute, or else the text that it shows."""
+    value_type = cell.get(_VALUE_TYPE, "")
+    if value_type == "error" or cell.get(_LIBREOFFICE_VALUE_TYPE) == "error":
+        return stored_cells.error_text(_shown_text(cell))
+    stored = None
+    if value_type in _VALUE_ATTRIBUTE_BY_TYPE:
+        stored = cell.get(_VALUE_ATTRIBUTE_BY_TYPE[value_type])
+
     if cell.get(_FORMULA) is not None:
+        shown = _shown_text(cell)
         # OpenOffice stores an error as the number 0, and only shows what it is.
-        if _SHOWN_ERROR.fullmatch(shown := _shown(cell)):
-            return pages.error_text(shown)
-        # LibreOffice stores an empty string as an empty paragraph without a type.
-        is_text = kind in ("", "string")
-        if (stored is None and cell.find(_PARAGRAPH) is None) or not (is_text or stored or shown):
-            return pages.NO_VALUE
+        if _SHOWN_ERROR.fullmatch(shown):
+            return stored_cells.error_text(shown)
+        if value_type in ("", "string"):
+            # LibreOffice stores an empty string as an empty paragraph without a type.
+            was_computed = stored is not None or cell.find(_PARAGRAPH) is not None
+        else:
+            was_computed = bool(stored or shown)
+        if not was_computed:
+            return stored_cells.NO_VALUE
+
     if not stored:
-        return _shown(cell)
+        return _shown_text(cell)
     try:
-        return float(stored) if kind in _NUMBERS else _parsed(kind, stored)
+        return _parse_stored(stored, value_type)
     except ValueError:
         return stored
 
 
-def _parsed(kind: str, stored: str) -> Any:
-    if kind == "boolean":
+def _parse_stored(stored: str, value_type: str) -> Cell:
+    """The value of an attribute of this type. A ValueError means that it is not of that type."""
+    if value_type in ("float", "percentage", "currency"):
+        return float(stored)
+    if value_type == "boolean":
         return stored.lower() in ("true", "1")
-    if kind == "date":
-        parse = datetime.fromisoformat if "T" in stored else date.fromisoformat
-        return pages.moment_text(parse(stored), _DAY_ZERO)
-    if kind == "time" and (match := _DURATION.fullmatch(stored)):
-        days, hours, minutes, seconds = (float(part or 0) for part in match.groups()[1:])
+    if value_type == "date" and "T" in stored:
+        return stored_cells.moment_text(datetime.fromisoformat(stored), _DAY_ZERO)
+    if value_type == "date":
+        return date.fromisoformat(stored).isoformat()
+    if value_type == "time" and (duration := _ISO_DURATION.fullmatch(stored)):
+        minus, *parts = duration.groups(default="0")
+        days, hours, minutes, seconds = map(float, parts)
         seconds += 60 * (minutes + 60 * (hours + 24 * days))
-        return pages.duration_text(-seconds if match[1] else seconds)
+        return stored_cells.duration_text(-seconds if minus else seconds)
     return stored
 
 
-def _shown(cell: Element) -> str:
+def _shown_text(cell: Element) -> str:
     """The cell's own paragraphs, without those of its comment."""
-    if len(cell) == 1 and (only := cell[0]).tag == _PARAGRAPH and not len(only):
-        return only.text or ""
-    return "\n".join(map(_text, cell.findall(_PARAGRAPH)))
+    return "\n".join([_text_within(child) for child in cell if child.tag == _PARAGRAPH])
 
 
-def _text(element: Element) -> str:
+def _text_within(element: Element) -> str:
+    """The text of a paragraph or a span in it, where elements stand for some white space."""
     text = element.text or ""
     for child in element:
         if child.tag == _TEXT + "s":
-            text += " " * min(int(child.get(_TEXT + "c", 1)), 1000)
-        elif child.tag in (_TEXT + "tab", _TEXT + "line-break"):
-            text += "\t" if child.tag.endswith("tab") else "\n"
+            text += " " * min(int(child.get(_TEXT + "c", 1)), _MAX_SPACES)
+        elif child.tag == _TEXT + "tab":
+            text += "\t"
+        elif child.tag == _TEXT + "line-break":
+            text += "\n"
         elif child.tag.startswith(_TEXT):
-            text += _text(child)
+            text += _text_within(child)
         text += child.tail or ""
     return text

@@ -1,163 +1,147 @@
-"""The cells of one sheet of a workbook, whatever its format."""
+"""The cells of one sheet of a workbook, whatever its format. Rows and columns count from 0."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime, time, timedelta
-from functools import cache
-from typing import Any, NoReturn
-
-import numpy as np
-import pyarrow as pa
+from typing import NamedTuple, Protocol
 
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError
-from lifetest.reading.cells.sheet import MAX_ROWS, Raw
+from lifetest.reading.cells.sheet import HEAD, MAX_ROWS
 
-MAX_CELLS = 50_000_000  # in the rectangle from A1 to a sheet's last cell
-MAX_SPARSE_CELLS = 5_000_000  # the same, if under 1% of them hold something
-NO_VALUE = "#FORMULA!"
-EXCEL_DAY_ZERO = datetime(1899, 12, 31)
+MAX_WIDTH = 2**14  # Excel's last column, XFD
+# The rectangle from A1 to a sheet's last cell may have this many cells; or, if under 1% of them
+# hold something, the second number.
+_MAX_CELLS, _MAX_SPARSE_CELLS = 50_000_000, 5_000_000
 
-type Block = tuple[int, int, int, int, Any]  # row and column from 0, height, width, value
+type Cell = str | float | bool  # an empty string is a blank; dates and durations are text
 
-_MOMENTS = (date, time, timedelta)
-_ERROR = re.compile(r"#N/A|#.*[!?]")
-_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[(?!(?:h+|m+|s+)\])[^\]]*\]|am/pm|a/p|general')
-_CLOCK = re.compile(r"\[m+\]|h+\]?[^a-z]*m+|m+[^a-z]*s+|h+|s+")
-_FIRST_TIMESTAMP = 20_000  # days; 1954 as a date, 55 years as a duration
+
+class Block(NamedTuple):
+    """A rectangle of cells that all hold one value. Most are a single cell."""
+
+    row: int
+    column: int
+    height: int
+    width: int
+    value: Cell
+
+
+class Merge(NamedTuple):
+    """The first column of a merged cell, whose value is in its top row."""
+
+    row: int
+    column: int
+    height: int
 
 
 @dataclass
 class Page:
-    """The columns that hold something, by their position. An empty string is a blank."""
+    """A sheet as it is stored, before its header is known."""
 
     height: int = 0
-    columns: dict[int, list[Any]] = field(default_factory=dict)
-    merged: list[tuple[int, int, int]] = field(default_factory=list)  # row, column, height
+    columns: dict[int, list[Cell]] = field(default_factory=dict)  # those in use, by position
+    merges: list[Merge] = field(default_factory=list)
     hidden_rows: list[range] = field(default_factory=list)
+
+    @property
+    def width(self) -> int:
+        """The number of columns from A to the last one in use."""
+        return max(self.columns, default=-1) + 1
 
     def write(self, blocks: Sequence[Block]) -> None:
         """Set these cells, growing the page to hold them."""
-        self.height = max(self.height, max((b[0] + b[2] for b in blocks), default=0))
+        bottom = max((block.row + block.height for block in blocks), default=0)
+        self.height = max(self.height, bottom)
         for cells in self.columns.values():
             cells += [""] * (self.height - len(cells))
-        for row, column, height, width, value in blocks:
-            if height == width == 1 and column in self.columns:
-                self.columns[column][row] = value
+        for row, left, height, width, value in blocks:
+            if (height, width) == (1, 1) and left in self.columns:  # the usual case, made quick
+                self.columns[left][row] = value
                 continue
-            for at in range(column, column + width):
-                if at not in self.columns:
-                    self.columns[at] = [""] * self.height
-                self.columns[at][row : row + height] = [value] * height
+            for column in range(left, left + width):
+                if column not in self.columns:
+                    self.columns[column] = [""] * self.height
+                self.columns[column][row : row + height] = [value] * height
+
+    def head(self) -> list[list[str]]:
+        """The first rows as text, all of the page's full width."""
+        rows = [[""] * self.width for _ in range(min(self.height, HEAD))]
+        for column, cells in self.columns.items():
+            for row, cell in zip(rows, cells, strict=False):
+                row[column] = text_of(cell)
+        return rows
 
 
-def from_rows(rows: Sequence[Sequence[Any]]) -> Page:
-    """A page from the rows that calamine gives."""
-    page = Page(len(rows))
-    for at, cells in enumerate(zip(*rows, strict=True)):
-        if any(issubclass(kind, _MOMENTS) for kind in set(map(type, cells))):
-            page.columns[at] = [
-                moment_text(cell) if isinstance(cell, _MOMENTS) else cell for cell in cells
-            ]
-        elif cells.count("") < len(cells):
-            page.columns[at] = list(cells)
-    return page
+class Workbook(Protocol):
+    """What the reader of each format gives."""
 
+    sheet_names: list[str]
+    hidden_sheets: set[str]
 
-def raw_column(name: str, values: Sequence[Any]) -> Raw:
-    """Cells of any type as text, and as numbers where they are numbers."""
-    kinds = (int, float, np.integer, np.floating)
-    stored = np.array(
-        [float(v) if isinstance(v, kinds) and not isinstance(v, bool) else np.nan for v in values]
-    )
-    text = [_cell_text(value).encode(errors="replace").decode() for value in values]
-    return Raw(name, pa.array(text, pa.string()), None if np.isnan(stored).all() else stored)
-
-
-def _cell_text(value: object) -> str:
-    return duration_text(value.total_seconds()) if isinstance(value, timedelta) else text_of(value)
+    def page(self, name: str) -> Page:
+        """Load one sheet, or raise `TooLarge`."""
 
 
 class TooLarge(InputError):
     """A sheet that is not loaded. The workbook's other sheets can still be."""
 
 
-def fits(height: int, width: int, filled: int) -> bool:
-    """Whether a rectangle with this many cells in use may be loaded."""
-    limit = min(MAX_CELLS, max(MAX_SPARSE_CELLS, 100 * filled))
-    return height * width <= limit and height <= MAX_ROWS and width <= 2**14
+class Extent:
+    """How far a sheet's cells in use reach. One stray cell can make a sheet too large to load."""
+
+    def __init__(self) -> None:
+        self._n_cells = 0
+        self._height = self._width = 0
+        # For the message: the column of the lowest cell and the row of the rightmost, from 1.
+        self._column_of_lowest = self._row_of_rightmost = 0
+
+    def include(self, block: Block) -> None:
+        """Count these cells as in use."""
+        self._n_cells += block.height * block.width
+        bottom, right = block.row + block.height, block.column + block.width
+        if bottom > self._height:
+            self._height, self._column_of_lowest = bottom, right
+        if right > self._width:
+            self._width, self._row_of_rightmost = right, bottom
+
+    def refuse_if_too_large(self, sheet_name: str) -> None:
+        """Raise `TooLarge` if the cells in use lie too far apart."""
+        height, width = self._height, self._width
+        max_cells = min(_MAX_CELLS, max(_MAX_SPARSE_CELLS, 100 * self._n_cells))
+        if height * width <= max_cells and height <= MAX_ROWS and width <= MAX_WIDTH:
+            return
+        lowest = cell_name(height, self._column_of_lowest)
+        rightmost = cell_name(self._row_of_rightmost, width)
+        far_cells = lowest if lowest == rightmost else f"{lowest} and {rightmost}"
+        raise TooLarge(
+            f"The sheet {sheet_name!r} reaches to {far_cells}: {height:,} rows by {width:,} "
+            "columns are too many to load. Delete any stray cell there, or export the table as CSV."
+        )
 
 
-def check_size(name: str, blocks: Iterable[Block]) -> None:
-    """Refuse a sheet whose cells in use lie too far apart."""
-    lowest = rightmost = (0, 0)
-    filled = 0
-    for row, column, height, width, _ in blocks:
-        filled += height * width
-        if row + height > lowest[0]:
-            lowest = row + height, column + width
-        if column + width > rightmost[1]:
-            rightmost = row + height, column + width
-    if not fits(lowest[0], rightmost[1], filled):
-        _refuse(name, lowest, rightmost)
+@dataclass
+class FoldedPage:
+    """A sheet as a list of blocks, which takes little memory however far they reach."""
+
+    blocks: list[Block] = field(default_factory=list)
+    merges: list[Merge] = field(default_factory=list)
+    hidden_rows: list[range] = field(default_factory=list)
+
+    def unfold(self, sheet_name: str) -> Page:
+        """The page with each cell in its place, unless that would be too large."""
+        extent = Extent()
+        for block in self.blocks:
+            extent.include(block)
+        extent.refuse_if_too_large(sheet_name)
+        page = Page(merges=self.merges, hidden_rows=self.hidden_rows)
+        page.write(self.blocks)
+        return page
 
 
-def _refuse(name: str, lowest: tuple[int, int], rightmost: tuple[int, int]) -> NoReturn:
-    cells = " and ".join(dict.fromkeys(cell_name(*at) for at in (lowest, rightmost)))
-    raise TooLarge(
-        f"The sheet {name!r} reaches to {cells}: {lowest[0]:,} rows by {rightmost[1]:,} columns "
-        "are too many to load. Delete any stray cell there, or export the table as CSV."
-    )
-
-
-def cell_name(row: int, column: int) -> str:
-    """Such as B7, from a row and a column that count from 1."""
+def cell_name(row_number: int, column_number: int) -> str:
+    """A name such as B7, from a row and a column that count from 1."""
     letters = ""
-    while column:
-        column, letter = divmod(column - 1, 26)
-        letters = chr(65 + letter) + letters
-    return f"{letters}{row}"
-
-
-def error_text(text: str) -> str:
-    """An error as it is shown, if that can be told from a label."""
-    return text if _ERROR.fullmatch(text) else "#ERROR!"
-
-
-def duration_text(seconds: float) -> str:
-    """H:MM:SS, with any number of hours."""
-    # Days stored to 15 digits leave noise in the microseconds of a long duration.
-    digits = 6 if abs(seconds) < 1e6 else 4
-    whole, fraction = f"{abs(seconds):.{digits}f}".split(".")
-    minutes, second = divmod(int(whole), 60)
-    text = f"{minutes // 60}:{minutes % 60:02}:{second:02}.{fraction}".rstrip("0").rstrip(".")
-    return "-" + text if seconds < 0 else text
-
-
-def moment_text(value: date | time | timedelta, day_zero: datetime = EXCEL_DAY_ZERO) -> str:
-    """A date as ISO text; a time of day, or one that ran over into 1900, as a duration."""
-    if isinstance(value, time):
-        value = datetime.combine(day_zero, value.replace(tzinfo=None))
-    if isinstance(value, datetime):
-        value = value.replace(tzinfo=None)
-        if not day_zero <= value < datetime(1900, 2, 1):
-            return value.isoformat(" ", "seconds").removesuffix(" 00:00:00")
-        value -= day_zero
-    return duration_text(value.total_seconds()) if isinstance(value, timedelta) else str(value)
-
-
-@cache
-def longest_duration(number_format: str) -> float:
-    """The days below which a number in this Excel format is a duration; 0 if it never is."""
-    code = _LITERAL.sub("", number_format.lower()).split(";")[0]
-    rest, found = _CLOCK.subn("", code)
-    if not found or "y" in rest or "m" in rest:
-        return 0
-    # Beyond that, h:mm is the time of day of a timestamp.
-    return float("inf") if "[" in code else _FIRST_TIMESTAMP
-
-
-def built_in_format(number: int) -> str:
-    """A format like the time format that Excel knows by this number, if it is one."""
-    return "[h]:mm:ss" if number == 46 else "h:mm" * (number in (18, 19, 20, 21, 32, 33, 45, 47))
+    while column_number:
+        column_number, letter = divmod(column_number - 1, 26)
+        letters = chr(ord("A") + letter) + letters
+    return f"{letters}{row_number}"

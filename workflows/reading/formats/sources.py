@@ -4,129 +4,105 @@ import sys
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
-import numpy as np
-
-from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, shown
 from lifetest.reading.account import Choice
-from lifetest.reading.cells.names import role_of
-from lifetest.reading.cells.sheet import MAX_BYTES, MAX_ROWS, Raw, Sheet, sheet_of, too_many
-from lifetest.reading.formats import decoding, text, workbooks
-from lifetest.reading.formats.pages import raw_column
-from lifetest.reading.options import ROLES, Options
+from lifetest.reading.cells.sheet import MAX_BYTES, Sheet, refuse_too_many
+from lifetest.reading.formats import decoding, frames, text, workbooks
+from lifetest.reading.options import Options
 
-_SHAPING = ("sheet", "header", "encoding", "decimal", "hidden_rows")
+# The options on which the cells depend. The others only say what the cells mean.
+_FORMAT_OPTIONS = ("sheet", "header", "encoding", "decimal", "hidden_rows")
+_CHUNK = 2**26  # bytes or characters read from a stream at a time
+
+
+class _Stream(Protocol):
+    def read(self, size: int, /) -> str | bytes: ...
 
 
 class Source:
-    """What is to be read. It is kept, since a stream gives its bytes once and advice is tried."""
+    """What is to be read. It is kept, since a stream gives its bytes once and advice is tried.
 
-    def __init__(self, source: Any) -> None:
-        self._frame = source if hasattr(source, "iloc") else None
-        self._raw = _bytes(source) if self._frame is None else b""
-        self._last: tuple[list[object], Sheet] | None = None
-        self.other_sheets: tuple[Choice, ...] = ()  # to offer, if the one chosen cannot be read
+    Attributes:
+        other_sheets: A workbook's other sheets, to offer if the one chosen cannot be read.
+    """
+
+    def __init__(self, source: object) -> None:
+        self._frame = frames.as_frame(source)
+        self._raw = _read_bytes(source) if self._frame is None else b""
+        self._last_sheet: Sheet | None = None
+        self._last_format: list[object] = []
+        self.other_sheets: tuple[Choice, ...] = ()
 
     def sheet(self, options: Options) -> Sheet:
-        """The typed cells, with no view yet on what they mean."""
-        key = [options[name] for name in _SHAPING]
-        if self._last is None or self._last[0] != key:
-            self._last = key, self._opened(options)
-        sheet = self._last[1]
-        return replace(sheet, account=sheet.account.copy())
+        """The typed cells, with no view yet on what they mean, and with an account of their own."""
+        wanted_format = [options[name] for name in _FORMAT_OPTIONS]
+        if self._last_sheet is None or wanted_format != self._last_format:
+            self._last_sheet = self._read_sheet(options)
+            self._last_format = wanted_format
+        return replace(self._last_sheet, account=self._last_sheet.account.copy())
 
     def with_own_roles(self, options: Options) -> Options:
-        """A frame from `LifeTest.to_frame` says which columns are conditions, and if it holds
-        totals. Options that give a column another role come first."""
-        further = None if self._frame is None else self._frame.attrs.get("conditions")
-        if self._frame is None or self._frame.ndim == 1 or not isinstance(further, list):
+        """The options, with any roles that the source itself records for its columns."""
+        if self._frame is None:
             return options
-        if not {"cause", "count"} <= set(self._frame.columns):
-            return options
-        used = {str(column).casefold() for role in ROLES for column in options.values(role)}
-        spare = [name for name in self._frame.columns if str(name).casefold() not in used]
-        own: dict[str, object] = {}
-        if conditions := [name for name in spare if name in further]:
-            own["conditions"] = [*options.values("conditions"), *conditions]
-        if (
-            "exposure" in spare
-            and "exposure" not in further
-            and self._frame.columns[0] == "exposure"
-        ):
-            own["exposure"] = "exposure"
-        return options.adding(own)
+        return frames.with_recorded_roles(options, self._frame)
 
-    def _opened(self, options: Options) -> Sheet:
+    def _read_sheet(self, options: Options) -> Sheet:
         if workbooks.is_workbook(self._raw):
             sheet = workbooks.read_workbook(self._raw, options)
-            self.other_sheets = self.other_sheets or sheet.others
+            if not self.other_sheets:  # those of the first reading stay while advice is tried
+                self.other_sheets = sheet.other_sheets
             return sheet
         if options["sheet"] is not None:
             raise InputError(
                 f"The sheet {shown(options['sheet'])} was asked for, but this is not a workbook."
             )
         if self._frame is not None:
-            return _frame(self._frame, options["decimal"])
-        utf8, notes = decoding.as_utf8(self._raw, options["encoding"])
-        sheet = text.read_text(utf8, options["header"], options["decimal"])
-        sheet.account.notes += notes
+            return frames.read_frame(self._frame, options["decimal"])
+        decoded = decoding.as_utf8(self._raw, options["encoding"])
+        sheet = text.read_text(decoded.utf8, options["header"], options["decimal"])
+        sheet.account.notes += decoded.notes
         return sheet
 
 
-def _bytes(source: Any) -> bytes:
+def _read_bytes(source: object) -> bytes:
+    """All the bytes of a path, an open file, or standard input if the source is "-"."""
     if isinstance(source, str) and source == "-":
-        source = sys.stdin.buffer
+        return _read_stream(sys.stdin.buffer)
     if isinstance(source, str | PathLike):
-        try:
-            path = Path(source).expanduser()
-            if path.stat().st_size > MAX_BYTES:
-                too_many("bytes", MAX_BYTES)
-            with path.open("rb") as stream:
-                return stream.read() if path.is_file() else _limited(stream)
-        except (OSError, UnicodeError) as error:
-            raise InputError(
-                f"Cannot read {shown(str(source))}: {getattr(error, 'strerror', error)}."
-            ) from None
-    if not hasattr(source, "read"):
-        raise InputError(
-            f"Expected a path, an open file or a pandas DataFrame, but got {shown(source)}. "
-            "For arrays, use lifetest.LifeTest."
-        )
-    return _limited(source)
+        return _read_path(source)
+    if hasattr(source, "read"):
+        return _read_stream(source)
+    raise InputError(
+        f"Expected a path, an open file or a pandas DataFrame, but got {shown(source)}. "
+        "For arrays, use lifetest.LifeTest."
+    )
 
 
-def _limited(stream: Any) -> bytes:
-    parts, size = [], 0
-    while part := stream.read(2**26):
-        parts.append(part.encode(errors="replace") if isinstance(part, str) else part)
-        size += len(part)
+def _read_path(source: str | PathLike[str]) -> bytes:
+    try:
+        path = Path(source).expanduser()
+        if path.stat().st_size > MAX_BYTES:
+            refuse_too_many("bytes", MAX_BYTES)
+        with path.open("rb") as stream:
+            if path.is_file():
+                return stream.read()
+            return _read_stream(stream)  # a pipe or a device does not know its size
+    except (OSError, UnicodeError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"Cannot read {shown(str(source))}: {reason}.") from None
+
+
+def _read_stream(stream: _Stream) -> bytes:
+    """The rest of a binary or a text stream, which is refused as soon as it passes the limit."""
+    chunks, size = [], 0
+    while chunk := stream.read(_CHUNK):
+        size += len(chunk)
         if size > MAX_BYTES:
-            too_many("bytes", MAX_BYTES)
-    return b"".join(parts)
-
-
-def _frame(frame: Any, decimal: str | None) -> Sheet:
-    if len(frame) > MAX_ROWS:
-        too_many("rows", MAX_ROWS)
-    frame = frame.to_frame() if frame.ndim == 1 else frame
-    rows = frame.index.to_numpy()
-    named = [n for n in frame.index.names if n not in frame.columns and role_of(str(n or ""))]
-    if named:
-        frame, rows = frame.reset_index(named), np.arange(len(frame))
-    raws = []
-    for label, series in frame.items():
-        name = label if isinstance(label, str) else ""
-        if series.dtype.kind in "iuf":
-            raws.append(Raw(name, None, series.to_numpy(float, na_value=np.nan)))
-            continue
-        index, values = series.factorize()
-        _, cells, stored, _ = raw_column(name, [*values, None])  # a missing value has the index -1
-        index %= len(values) + 1
-        raws.append(Raw(name, cells.take(index), None if stored is None else stored[index]))
-    if any(isinstance(label, str) for label in frame.columns):  # a chart's may be ages or dates
-        raws = [
-            raw._replace(label=text_of(name)) for raw, name in zip(raws, frame.columns, strict=True)
-        ]
-    return sheet_of(raws, rows, decimal)
+            refuse_too_many("bytes", MAX_BYTES)
+        if isinstance(chunk, str):
+            chunk = chunk.encode(errors="replace")
+        chunks.append(chunk)
+    return b"".join(chunks)

@@ -1,11 +1,13 @@
-"""Delimited and whitespace-separated text."""
+"""From delimited or whitespace-separated text to a `Sheet`.
 
-import csv
+The first lines decide the delimiter and the header. Then pyarrow splits a regular file, and any
+other is split row by row.
+"""
+
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice, takewhile, zip_longest
-from typing import Any
+from itertools import islice, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,201 +16,179 @@ import pyarrow.csv
 from lifetest.models.errors import InputError, shown
 from lifetest.models.numerics.arrays import blocks
 from lifetest.reading.cells.names import role_of
-from lifetest.reading.cells.sheet import HEAD, MAX_COLUMNS, MAX_ROWS, Raw, Sheet, sheet_of, too_many
-from lifetest.reading.cells.values import is_data
-from lifetest.reading.formats.header import find_header, with_context
+from lifetest.reading.cells.raw_columns import RawColumn, build_sheet
+from lifetest.reading.cells.sheet import HEAD, MAX_COLUMNS, MAX_ROWS, Sheet, refuse_too_many
+from lifetest.reading.formats.delimiters import (
+    NO_DELIMITER,
+    Rows,
+    column_names,
+    is_white_space,
+    split_head,
+    split_lines,
+)
+from lifetest.reading.formats.header import TableStart, find_header, with_header_context
 
-SPACE, SPACES, NONE = " ", "  ", "\0"  # any white space; two or more spaces; a single column
-_DELIMITERS = ("\t", ";", ",", "|", "\uff0c", SPACES, SPACE, NONE)
-Rows = list[list[str]]
+_MAX_LINE_LENGTH = 100 * MAX_COLUMNS
 
 
-def read_text(text: bytes, header: int | None, decimal: str | None) -> Sheet:
-    """Split UTF-8 text into columns."""
+class _Layout(NamedTuple):
+    """What the first lines show of a table."""
+
+    delimiter: str
+    start: TableStart
+    names: list[str]  # one for each column
+
+
+class _Body(NamedTuple):
+    """The cells under the header."""
+
+    columns: list[pa.StringArray]
+    notes: list[str]
+
+
+def read_text(text: bytes, header_option: int | None, decimal: str | None) -> Sheet:
+    """The table in a text file.
+
+    Args:
+        text: UTF-8, with \\n at the ends of lines.
+        header_option: The header's row number from 1, or 0 for no header, if the user gave it.
+        decimal: The decimal mark, if the user gave it.
+    """
+    n_lines = _count_lines(text)
+    if n_lines > MAX_ROWS + HEAD:
+        refuse_too_many("rows", MAX_ROWS)
+    first_lines = [line.decode() for line in islice(io.BytesIO(text), HEAD)]
+    if any(len(line) > _MAX_LINE_LENGTH for line in first_lines):
+        refuse_too_many("characters in a line", _MAX_LINE_LENGTH)
+
+    delimiter, head = split_head(first_lines, header_option)
+    start = find_header(head, header_option)
+    layout = _Layout(delimiter, start, column_names(head, start, first_lines))
+    body = _split_with_pyarrow(text, layout, n_lines)
+    if body is None:
+        body = _split_row_by_row(text.decode().split("\n"), layout)
+
+    raw_columns = list(map(RawColumn, layout.names, body.columns))
+    n_rows = len(body.columns[0]) if body.columns else 0
+    row_numbers = start.first_data_row + 1 + np.arange(n_rows)
+    sheet = build_sheet(raw_columns, row_numbers, decimal, delimiter)
+    sheet.account.notes = body.notes + sheet.account.notes
+    return with_header_context(sheet, head, start, header_option)
+
+
+def _count_lines(text: bytes) -> int:
     codes = np.frombuffer(text, np.uint8)  # NumPy counts several times faster than bytes.count
-    lines = sum(int(np.count_nonzero(codes[part] == ord("\n"))) for part in blocks(len(text), 1))
-    lines += not text.endswith(b"\n")
-    if lines > MAX_ROWS + HEAD:
-        too_many("rows", MAX_ROWS)
-    start = [line.decode() for line in islice(io.BytesIO(text), HEAD)]
-    if max(map(len, start), default=0) > 100 * MAX_COLUMNS:
-        too_many("characters in a line", 100 * MAX_COLUMNS)
-    stated = re.fullmatch(r'"?sep=(.)"?\s*', start[0]) if start else None
-    options = [stated[1]] if stated else _DELIMITERS
-    delimiter, head = _with_comment_header(start, options) or _best_split(start, options, header)
-    at, first = find_header(head, header)
-    names = _names(head, at, first, start)
-    cells = _quickly(text, delimiter, first, len(names), lines - first)
-    notes: list[str] = []
-    if cells is None:
-        rows = _rows(text.decode().split("\n"), delimiter, at, first, names, notes)
-        cells = [pa.array(column, pa.string()) for column in zip_longest(*rows, fillvalue="")]
-    raws = [
-        Raw(name, column) for name, column in zip(names + [""] * len(cells), cells, strict=False)
-    ]
-    size = len(cells[0]) if cells else 0
-    sheet = sheet_of(raws, np.arange(first + 1, first + 1 + size), decimal, delimiter)
-    sheet.account.notes[:0] = notes
-    return with_context(sheet, head, at, header)
+    n_lines = 0
+    for block in blocks(len(text), 1):
+        n_lines += int(np.count_nonzero(codes[block] == ord("\n")))
+    if not text.endswith(b"\n"):
+        n_lines += 1
+    return n_lines
 
 
-def _best_split(lines: list[str], options: Sequence[str], header: int | None) -> tuple[str, Rows]:
-    present = [each for each in options if each in (SPACE, NONE) or each in "".join(lines)]
-    if sum(bool(line.strip()) for line in lines) == 1 and re.search(r"[,;][^\W\d]", lines[0]):
-        # In a header with no rows, the 4 of "Month 4" is no time.
-        present = [each for each in present if each != SPACE]
-    delimiter = max(present or options, key=lambda each: _score(lines, each, header))
-    return delimiter, list(_split(lines, delimiter, strict=False))
-
-
-def _with_comment_header(lines: list[str], options: Sequence[str]) -> tuple[str, Rows] | None:
-    """The names may stand in a comment, as NumPy writes them, with a delimiter of their own."""
-    comments = list(takewhile(lambda line: line.startswith(("#", "%")) or not line.strip(), lines))
-    if not any(map(str.strip, comments)) or len(comments) == len(lines):
+def _split_with_pyarrow(text: bytes, layout: _Layout, n_lines: int) -> _Body | None:
+    """The quick route, for a regular file of `n_lines` lines. None if it needs a closer look."""
+    delimiter, first_data_row = layout.delimiter, layout.start.first_data_row
+    if is_white_space(delimiter) or delimiter == NO_DELIMITER or not delimiter.isascii():
         return None
-    delimiter, rows = _best_split(lines[len(comments) :], options, 0)
-    width = len(rows[0])
-    if width < 2 or not any(map(is_data, rows[0])) or find_header(rows, None)[0] is not None:
+    if not layout.names or _has_irregular_quotes(text, delimiter):
         return None
-    head: Rows = [[line.strip()] for line in comments]
-    for i in reversed(range(len(comments))):
-        own = next(_split([comments[i]], delimiter, strict=False), [])
-        # Under a title, "# unit" is a comment. Alone, "# parts" may be a number of parts.
-        misleads = len(comments) > 1 and role_of(comments[i].split(delimiter)[0]) == "count"
-        if len(own) == width and delimiter != SPACE and not misleads:
-            return None  # it is a header as it stands
-        comment = re.sub(r"(?i)^[#%\s]+((columns|fields):\s*)?", "", comments[i]).strip()
-        for each in (delimiter, *_DELIMITERS):
-            names = next(_split([comment], each, strict=False), [])
-            if len(names) == width and {*map(role_of, names)} - {None, "other", "remark"}:
-                return delimiter, [*head[:i], names, *[[]] * (len(head) - i - 1), *rows]
-    return None
-
-
-def _split(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
-    if delimiter in (SPACE, SPACES):
-        field = (
-            r'"([^"]*)"(?!\S)|(\S+)' if delimiter == SPACE else r'"([^"]*)"(?! ?\S)|(\S+(?: \S+)*)'
-        )
-        yield from ([quoted or bare for quoted, bare in re.findall(field, line)] for line in lines)
-        return
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    row = 0
-    try:
-        for row, fields in enumerate(reader, 1):  # noqa: B007
-            yield fields
-    except csv.Error as error:
-        raise InputError(
-            f"Row {row + 1} cannot be split into cells ({error}). Is a quote left open?"
-        ) from None
-
-
-def _score(lines: list[str], delimiter: str, header: int | None) -> tuple[bool, bool, int, bool]:
-    """Prefer the delimiter under which rows fit a header of several known names."""
-    try:
-        head = list(_split(lines, delimiter, strict=False))
-        at, first = find_header(head, header)
-    except InputError:
-        return False, False, -1, False
-    rows = [row for row in head[first:] if any(row)]
-    names = _names(head, at, first, lines)
-    if not rows or (len(names) < 2 and delimiter != NONE):
-        return False, False, -1, False
-    numbers = np.mean([any(map(is_data, row)) for row in rows]) > 0.5
-    if delimiter == NONE:  # "1,5" on every line with no header may be one number or two
-        return bool(numbers), at is not None, 0, False
-    widths = np.array([len(row) for row in rows])
-    fits = np.median(widths) <= len(names) if delimiter in (SPACE, SPACES) else True
-    roles = {role_of(name) for name in names} - {None, "other", "remark"}
-    split = (widths > 1).any() or (len(roles) > 1 and delimiter != SPACE)
-    if at is None and delimiter == SPACE:  # a title over one column has spaces too
-        split = np.median(widths) > 1
-    return (
-        bool(numbers and split),
-        bool(fits),
-        len(roles) * (delimiter != SPACE),
-        bool(np.median(widths) == len(names)),
-    )
-
-
-def _names(head: Rows, at: int | None, first: int, lines: list[str]) -> list[str]:
-    rows = [row for row in head[first:] if any(row)]
-    if at is None:
-        return [""] * max(map(len, rows), default=0)
-    names = head[at]
-    # R and pandas may write row names with no heading over them.
-    if rows and all(len(row) == len(names) + 1 and row[-1] for row in rows):
-        labels = [row[0] for row in rows]
-        quoted = all(line.startswith('"') for line in lines[first:] if line.strip())
-        counted = any(labels == [str(i) for i in range(one, len(rows) + one)] for one in (0, 1))
-        if len(set(labels)) == len(labels) and (quoted or (counted and len(names) > 1)):
-            return ["index", *names]
-    return names
-
-
-def _quickly(text: bytes, delimiter: str, skip: int, width: int, lines: int) -> list[Any] | None:
-    """A regular file, by pyarrow. None if it has anything that needs a closer look."""
-    if delimiter in (SPACE, SPACES, NONE) or not width or not delimiter.isascii():
-        return None
-    if b'"' in text and (text.count(b'"') % 2 or f'{delimiter} "'.encode() in text):
-        return None
-    names = [str(i) for i in range(width)]
+    keys = [str(i) for i in range(len(layout.names))]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text),
-            pyarrow.csv.ReadOptions(column_names=names, skip_rows=skip),
+            pyarrow.csv.ReadOptions(column_names=keys, skip_rows=first_data_row),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+                column_types=dict.fromkeys(keys, pa.string()), check_utf8=False
             ),
         )
     except pa.ArrowInvalid:
         return None
-    # Fewer rows than lines means that a quote has swallowed some.
-    return [column.combine_chunks() for column in table.columns] if len(table) == lines else None
+    if len(table) != n_lines - first_data_row:  # a quote has swallowed some lines
+        return None
+    return _Body([column.combine_chunks() for column in table.columns], notes=[])
 
 
-def _rows(
-    lines: list[str], delimiter: str, at: int | None, first: int, names: list[str], notes: list[str]
-) -> Rows:
-    width = len(names)
-    if delimiter in (SPACE, SPACES):
-        rows = list(_split(lines[first:], delimiter, strict=True))
-        short = [i for i, row in enumerate(rows) if 0 < len(row) < width]
-        if short and not (width == 2 and role_of(names[0]) == "time"):
-            rows = _aligned(lines[first if at is None else at :], width, first + short[0] + 1)[
-                at is not None :
-            ]
+def _has_irregular_quotes(text: bytes, delimiter: str) -> bool:
+    """Whether a quote is left open, or follows a space, where pyarrow would take it as text."""
+    if b'"' not in text:
+        return False
+    return text.count(b'"') % 2 == 1 or f'{delimiter} "'.encode() in text
+
+
+def _split_row_by_row(lines: list[str], layout: _Layout) -> _Body:
+    """The careful route, which allows short rows and names any row that is too long."""
+    width = len(layout.names)
+    notes = []
+    if is_white_space(layout.delimiter):
+        rows = _rows_between_spaces(lines, layout)
     else:
-        ended = (
-            re.sub(rf'(?<=") +(?={re.escape(delimiter)}|$)', "", line) + "\n" for line in lines
-        )
-        # A stray quote in a title must not spoil the rows below it.
-        quiet = ("\n" if i < (at or 0) else line for i, line in enumerate(ended))
-        rows = list(_split(quiet, delimiter, strict=True))[first:]
-        if short_rows := sum(any(row) and len(row) < width for row in rows):
-            notes.append(f"{short_rows:,} rows end early; their last cells were taken as blank.")
-    for i, row in enumerate(rows):
+        rows = _delimited_rows(lines, layout)
+        n_short = sum(any(row) and len(row) < width for row in rows)
+        if n_short:
+            notes.append(f"{n_short:,} rows end early; their last cells were taken as blank.")
+
+    for row_number, row in enumerate(rows, layout.start.first_data_row + 1):
         if any(cell.strip() for cell in row[width:]):
             raise InputError(
-                f"Row {first + i + 1} has {len(row)} cells but the header has {width}: "
+                f"Row {row_number} has {len(row)} cells but the header has {width}: "
                 f"{shown(row)}. Put quotes round a value that holds the separator, or name every "
                 "column."
             )
         del row[width:]
-    return [*rows, [""] * width]
+    rows.append([""] * width)  # so that every column exists, even if all the rows end early
+    columns = [pa.array(cells, pa.string()) for cells in zip_longest(*rows, fillvalue="")]
+    return _Body(columns, notes)
 
 
-def _aligned(lines: list[str], width: int, short_row: int) -> Rows:
-    """With blanks among white space, only the alignment tells which cell is missing."""
+def _delimited_rows(lines: list[str], layout: _Layout) -> Rows:
+    """The rows of data of a file whose delimiter is a character."""
+    # A stray quote in a title must not spoil the rows below it.
+    n_titles = layout.start.header_row or 0
+    lines = [""] * n_titles + lines[n_titles:]
+    # The csv module allows spaces before a quoted cell, but none after it.
+    spaces_after_quote = re.compile(rf'(?<=") +(?={re.escape(layout.delimiter)}|$)')
+    tidy_lines = (spaces_after_quote.sub("", line) + "\n" for line in lines)
+    return split_lines(tidy_lines, layout.delimiter, strict=True)[layout.start.first_data_row :]
+
+
+def _rows_between_spaces(lines: list[str], layout: _Layout) -> Rows:
+    """The rows of data of a file whose delimiter is white space."""
+    header_row, first_data_row = layout.start
+    width = len(layout.names)
+    rows = split_lines(lines[first_data_row:], layout.delimiter)
+    short_rows = [i for i, row in enumerate(rows) if 0 < len(row) < width]
+    if not short_rows:
+        return rows
+    if width == 2 and role_of(layout.names[0]) == "time":  # the blank can only be the second cell
+        return rows
+
+    # With blanks among white space, only the alignment tells which cell is missing.
+    top = first_data_row if header_row is None else header_row
+    aligned = _split_by_alignment(lines[top:], width)
+    if aligned is None:
+        raise InputError(
+            f"Row {first_data_row + short_rows[0] + 1} has fewer cells than the header, and white "
+            "space does not show which is missing. Write NA for a blank, or separate the cells "
+            "with commas or tabs."
+        )
+    return aligned if header_row is None else aligned[1:]
+
+
+def _split_by_alignment(lines: list[str], width: int) -> Rows | None:
+    """The lines cut at the gaps that run through them all, if that gives `width` columns."""
     lines = [line.expandtabs() for line in lines]
-    used = [any(char.strip() for char in column) for column in zip_longest(*lines, fillvalue="")]
-    layout = "".join("x" if filled else " " for filled in used)
-    for pattern in ("x+(?: x+)*", "x+"):
-        spans = [match.span() for match in re.finditer(pattern, layout)]
+    # All the lines printed over one another, with an x wherever any has ink.
+    overprint = ""
+    for characters in zip_longest(*lines, fillvalue=""):
+        overprint += "x" if any(char.strip() for char in characters) else " "
+    for column_pattern in ("x+(?: x+)*", "x+"):  # a gap is two spaces, or failing that one
+        spans = [match.span() for match in re.finditer(column_pattern, overprint)]
         if len(spans) == width:
-            return [[line[begin:end].strip() for begin, end in spans] for line in lines]
-    raise InputError(
-        f"Row {short_row} has fewer cells than the header, and white space does not show which is "
-        "missing. Write NA for a blank, or separate the cells with commas or tabs."
-    )
+            return [_cut(line, spans) for line in lines]
+    return None
+
+
+def _cut(line: str, spans: list[tuple[int, int]]) -> list[str]:
+    return [line[begin:end].strip() for begin, end in spans]
