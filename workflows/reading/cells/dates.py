@@ -58,7 +58,7 @@ def _readings_by_order(cells: list[str], order: str | None) -> dict[str, Array]:
         orders = [one_of(order, "dates", _FORMATS_BY_ORDER)]
     elif any(re.match(r"\d\d-\d\d-\d\d\b", cell) for cell in cells):
         orders = ["day-first", "month-first", "year-first"]
-    else:  # nobody writes a short year first with slashes or points
+    else:  # unasked, a year of two digits may come first only before a hyphen
         orders = ["day-first", "month-first"]
 
     dates_and_times = [_split_off_time(cell) for cell in cells]

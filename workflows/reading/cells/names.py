@@ -114,6 +114,7 @@ _END = r"(?=\s*(?:[,;/|()\[\].]|$)|\s+\w{1,5}\s*[=:])"
 _CODE_EQUALS_MEANING = re.compile(rf"{_CODE}\s*(?:=|->)\s*{_MEANING}{_END}")
 _LEGENDS = (
     _CODE_EQUALS_MEANING,  # "F = failed"
+    # "1: failed" or "1 if failed"
     re.compile(rf"(?<![\w.]){_DIGIT}(?:\s*[:\-]\s*| if | for | means | ){_MEANING}{_END}"),
     re.compile(rf"{_MEANING}\s*(?:[=:]\s*|\(){_DIGIT}(?![\d.])\)?"),  # "failed (1)"
 )
@@ -157,7 +158,7 @@ class Name:
         if names_failure == names_survival:
             return None
         negations = words & NEGATIONS
-        if words & {"of", "yes"}:  # in "No. of failures" and "Failed yes/no", it is no negation
+        if words & {"of", "yes"}:  # "No. of failures" and "Failed yes/no" negate nothing
             negations -= {"no"}
         if negations:
             return names_survival
@@ -215,7 +216,8 @@ def name_of(header: str) -> Name:
     if legend_of(header):
         for pattern in _LEGENDS:
             header = pattern.sub(" ", header)
-    header = re.sub(r"(?i)^no\.\s*(?=fail|susp|cens|surv)", "number of ", header)  # no negation
+    # In "No. failed", the first word is a number and not a negation.
+    header = re.sub(r"(?i)^no\.\s*(?=fail|susp|cens|surv)", "number of ", header)
     if header.strip() in ("#", "N°", "Nº", "n°", "№"):
         return Name("other", whole=True, words=frozenset())
 

@@ -1,7 +1,7 @@
 """Numbers as people write them: decimal commas, thousands separators and full-width digits.
 
-Each function takes all the cells of a column at once, as a pyarrow array of text. A "mark" is a
-decimal mark: "." or ",". Whichever of the two is not the mark may separate thousands.
+Each function takes all the cells of a column at once, as a pyarrow array of text. In this file, a
+"mark" is a decimal mark: "." or ",". Whichever of the two is not the mark may separate thousands.
 """
 
 import re

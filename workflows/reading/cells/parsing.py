@@ -32,11 +32,11 @@ _MARK_PATTERNS = {
     Mark.BELOW: "^(<|\u2264)$",
     Mark.BRACKETS: r"^[(\[][)\]]$",
 }
-# Any other cell is a word. These start with no letter, or as "March 1" and "over 400" do; or are
-# short, as NA is; or are infinite.
+# A cell is surely a word unless it starts with something other than a letter, starts as "March 1"
+# and "over 400" do, is as short as NA, or says infinity.
 _MAY_BE_NO_WORD = r"(?i)^([^a-z]|[a-z ]{3,9}\.? \d|.{0,5}$|infinit)"
 _MAY_BE_DURATION = r"\d:\d\d|\d ?h ?\d|\d ?d \d"
-# Intervals as pandas and R write them. Without a space or unlike brackets, (100,200) is a number.
+# Intervals as pandas and R write them: (100, 200], (100,200] or [100,200). (100,200) is a number.
 _INTERVALS = (r"^[(\[]([^,]+), ([^,]+)[)\]]$", r"^\(([^,]+),([^,]+)\]$", r"^\[([^,]+),([^,]+)\)$")
 _NO_SUCH_UNIT = -1
 

@@ -9,9 +9,8 @@ from lifetest.models.errors import InputError
 from lifetest.reading.cells.sheet import HEAD, MAX_ROWS
 
 MAX_WIDTH = 2**14  # Excel's last column, XFD
-# The rectangle from A1 to a sheet's last cell may have this many cells; or, if under 1% of them
-# hold something, the second number.
-_MAX_CELLS, _MAX_SPARSE_CELLS = 50_000_000, 5_000_000
+_MAX_CELLS = 50_000_000  # in the rectangle from A1 to a sheet's last cell
+_MAX_SPARSE_CELLS = 5_000_000  # in that rectangle, if under 1% of them hold something
 
 type Cell = str | float | bool  # an empty string is a blank; dates and durations are text
 

@@ -49,7 +49,8 @@ class _Survey(NamedTuple):
 
     evidence: dict[str, _Evidence]  # for each sheet that was loaded
     too_large: list[TooLarge]
-    best: ChosenSheet | None  # the first of the highest rank; no other page is kept in memory
+    best_name: str | None  # the first sheet of the highest rank
+    best_page: Page  # no other is kept in memory
 
 
 def choose_sheet(book: Workbook, sheet_option: str | int | None) -> ChosenSheet:
@@ -69,9 +70,10 @@ def choose_sheet(book: Workbook, sheet_option: str | int | None) -> ChosenSheet:
             f"Several sheets hold numbers: {listed(leaders)}. Name one with {option('sheet')}.",
             *sheet_choices(leaders),
         )
-    if survey.best is None:
+    if survey.best_name is None:
         raise InputError("The workbook has no sheets.")
-    return survey.best._replace(account=_account_of_choice(survey.best.name, book, survey.evidence))
+    account = _account_of_choice(survey.best_name, book, survey.evidence)
+    return ChosenSheet(survey.best_name, survey.best_page, account)
 
 
 def sheet_choices(names: Iterable[str]) -> list[Choice]:
@@ -81,9 +83,9 @@ def sheet_choices(names: Iterable[str]) -> list[Choice]:
 
 def _sheet_called(sheet_option: str | int, names: list[str]) -> str:
     """The sheet with exactly this name, or else in another case, or else with this number."""
-    if isinstance(sheet_option, str) and sheet_option in names:
-        return names[names.index(sheet_option)]
     text = str(sheet_option)
+    if sheet_option in names:
+        return text
     for name in names:
         if vocabulary.key(name) == vocabulary.key(text):
             return name
@@ -101,7 +103,7 @@ def _survey_sheets(book: Workbook) -> _Survey:
     hidden = [name for name in book.sheet_names if name in book.hidden_sheets]
     evidence: dict[str, _Evidence] = {}
     too_large = []
-    best = None
+    best_name, best_page = None, Page()
     has_visible_table = False
     for name in visible + hidden:
         is_hidden = name in book.hidden_sheets
@@ -121,9 +123,9 @@ def _survey_sheets(book: Workbook) -> _Survey:
                 evidence[cover] = _Evidence()
         elif has_data and not _is_cover(rows):
             has_visible_table = True
-        if best is None or evidence[name].rank > evidence[best.name].rank:
-            best = ChosenSheet(name, page, Account())
-    return _Survey(evidence, too_large, best)
+        if best_name is None or evidence[name].rank > evidence[best_name].rank:
+            best_name, best_page = name, page
+    return _Survey(evidence, too_large, best_name, best_page)
 
 
 def _account_of_choice(chosen: str, book: Workbook, evidence: dict[str, _Evidence]) -> Account:
