@@ -91,12 +91,14 @@ CAUSES = {
 
 
 def table(causes):
+    """A CSV of 20 failures that take these causes in turn."""
     names = causes.split(",")
     return "time,cause\n" + "".join(f"{i + 1},{names[i % len(names)]}\n" for i in range(20))
 
 
 @pytest.mark.parametrize(
-    ("encoding", "causes"), [(encoding, c) for encoding, sets in CAUSES.items() for c in sets]
+    ("encoding", "causes"),
+    [(encoding, causes) for encoding in CAUSES for causes in CAUSES[encoding]],
 )
 def test_code_pages(encoding, causes):
     text, notes = as_utf8(table(causes).encode(encoding), None)

@@ -4,6 +4,7 @@ import csv
 import io
 import zipfile
 from datetime import date
+from typing import NamedTuple
 
 import pandas as pd
 import pytest
@@ -15,6 +16,7 @@ import lifetest as lt
 from lifetest.reading.cells import raw_columns
 from lifetest.reading.formats import text, workbooks
 
+# Three units, of which the second survived: with two causes, coded ones, one, or an unknown one.
 TWO = lt.LifeTest([1, 2, 3], ["a", None, "b"])
 CODED = lt.LifeTest([1, 2, 3], ["1", None, "2"])
 ONE = lt.LifeTest([1, 2, 3], ["failure", None, "failure"])
@@ -22,6 +24,7 @@ MASKED = lt.LifeTest([1, 2, 3], ["a", None, "?"])
 
 
 def read(content, **options):
+    """Read a file whose lines are given with slashes between them."""
     return lt.read(io.StringIO(content.replace("/", "\n")), **options)
 
 
@@ -185,7 +188,7 @@ def test_doubt_is_refused_and_an_option_settles_it(content, message, options, ex
         read(content)
     assert read(content, **options) == expected
     if len(options) < 4:  # two unnamed columns of counts are beyond any guess
-        assert expected in [read(content, **each.options) for each in refusal.value.advice]
+        assert expected in [read(content, **advice.options) for advice in refusal.value.advice]
 
 
 def test_the_papers_zero_and_one_never_become_censoring():
@@ -351,70 +354,108 @@ SAMPLE = [
     (7.125, "?", 1),
     (950.0, None, 1),
 ]
-CONVENTIONS = {
-    "blank": (None, None, None, ""),
-    "word": (None, None, None, "Suspended"),
-    "plus": (None, None, None, ""),
-    "letters": ("State F or S", "F", "S", ""),
-    "words": ("Status", "Failed", "Censored", "Censored"),
-    "event": ("event", "1", "0", "NA"),
-    "boolean": ("Censored", "FALSE", "TRUE", ""),
-    "censor": ("censor", "0", "1", ""),
+
+
+class Convention(NamedTuple):
+    """A way to tell survivors from failures."""
+
+    status_header: str | None = None  # None if there is no column of statuses
+    failed: str = ""
+    survived: str = ""
+    cause_of_survivor: str = ""
+    after_time_of_survivor: str = ""
+
+
+CONVENTIONS = [
+    Convention(),
+    Convention(cause_of_survivor="Suspended"),
+    Convention(after_time_of_survivor="+"),
+    Convention("State F or S", "F", "S"),
+    Convention("Status", "Failed", "Censored", cause_of_survivor="Censored"),
+    Convention("event", "1", "0", cause_of_survivor="NA"),
+    Convention("Censored", "FALSE", "TRUE"),
+    Convention("censor", "0", "1"),
+]
+HEADERS = {
+    "time": ["time", "Hours", "Thousands of Cycles", "TTF (h)", "failure_time"],
+    "cause": ["cause", "Failure Mode", "Subset ID", "FailureMode"],
+    "count": ["count", "qty", "Number in State", "n"],
 }
+# Each with its header, and the format of its cell in row i.
+IDLE_COLUMNS = [("", "{i}"), ("Serial No", "SN{i}"), ("Comment", "a, b"), ("", "")]
+
+
+def heads(random):
+    """The toss of a coin."""
+    return random.random() < 0.5
+
+
+def random_records(random, convention, decimal_comma):
+    """The sample as dicts from role to cell, shuffled, with counts or with a row for each unit."""
+    separates_thousands, row_for_each_unit = heads(random), heads(random)
+    unknown_causes = ["?", "unknown"]
+    if convention.status_header:
+        unknown_causes.append("")
+    records = []
+    for time, cause, count in SAMPLE:
+        number = f"{time:,}" if separates_thousands else str(time)
+        if decimal_comma:
+            number = number.translate(str.maketrans(",.", ".,"))
+        record = {"time": number, "cause": cause, "status": convention.failed}
+        if cause is None:
+            record["time"] += convention.after_time_of_survivor
+            record["cause"] = convention.cause_of_survivor
+            record["status"] = convention.survived
+        elif cause == "?":
+            record["cause"] = random.choice(unknown_causes)
+        if not convention.status_header:
+            del record["status"]
+        if row_for_each_unit:
+            records += [record] * count
+        else:
+            records.append(record | {"count": str(count)})
+    random.shuffle(records)
+    return records
+
+
+def random_table(random, records, convention):
+    """The records under headers, in any order of columns, with clutter around them."""
+    headers = {role: random.choice(names) for role, names in HEADERS.items()}
+    headers["status"] = convention.status_header
+    roles = random.sample(list(records[0]), len(records[0]))
+    change_case = random.choice([str, str.upper, str.lower])
+    padding = random.choice(["", " "])
+    header = [change_case(headers[role]) for role in roles]
+    rows = []
+    for record in records:
+        rows.append([padding + record[role] + padding for role in roles])
+    for name, cell in IDLE_COLUMNS:
+        if heads(random):
+            header = [name, *header]
+            rows = [[cell.format(i=i), *row] for i, row in enumerate(rows)]
+    if heads(random):
+        empty_row = random.choice([[], [""] * len(header)])
+        rows.insert(random.randrange(len(rows)), empty_row)
+    if heads(random):
+        return [["Life test 12, bearings"], ["Exported", "2024-03-01"], [], header, *rows]
+    return [header, *rows]
 
 
 @settings(max_examples=400)
 @given(st.randoms(use_true_random=True))
 def test_one_sample_in_random_forms(random):
-    pick, chance = random.choice, lambda: random.random() < 0.5
-    delimiter, convention = pick([",", ";", "\t"]), pick(list(CONVENTIONS))
-    status, failed, survived, no_cause = CONVENTIONS[convention]
-    comma, grouped, expand = delimiter != "," and chance(), chance(), chance()
-    rows = []
-    for time, cause, count in SAMPLE:
-        number = f"{time:,}" if grouped else str(time)
-        number = number.translate(str.maketrans(",.", ".,")) if comma else number
-        row = {
-            "time": number + "+" * (convention == "plus" and cause is None),
-            "cause": cause or no_cause,
-        }
-        row |= {"cause": pick(["?", "unknown", *[""] * bool(status)])} if cause == "?" else {}
-        row |= {"status": failed if cause else survived} if status else {}
-        rows += [row] * count if expand else [row | {"count": str(count)}]
-    random.shuffle(rows)
-    names = {
-        "time": pick(["time", "Hours", "Thousands of Cycles", "TTF (h)", "failure_time"]),
-        "cause": pick(["cause", "Failure Mode", "Subset ID", "FailureMode"]),
-        "count": pick(["count", "qty", "Number in State", "n"]),
-        "status": status,
-    }
-    order, case, pad = (
-        random.sample(list(rows[0]), len(rows[0])),
-        pick([str, str.upper, str.lower]),
-        pick(["", " "]),
-    )
-    table = [
-        [case(names[key]) for key in order],
-        *([pad + row[key] + pad for key in order] for row in rows),
-    ]
-    for header, cell in (
-        ("", str),
-        ("Serial No", lambda i: f"SN{i}"),
-        ("Comment", lambda i: "a, b"),
-        ("", lambda i: ""),
-    ):
-        if chance():
-            table = [[cell(i - 1) if i else header, *row] for i, row in enumerate(table)]
-    if chance():
-        table.insert(random.randrange(1, len(table)), pick([[], [""] * len(table[0])]))
-    if chance():
-        table = [["Life test 12, bearings"], ["Exported", "2024-03-01"], [], *table]
+    delimiter, convention = random.choice([",", ";", "\t"]), random.choice(CONVENTIONS)
+    records = random_records(random, convention, decimal_comma=delimiter != "," and heads(random))
     stream = io.StringIO()
-    quoting = pick([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
-    csv.writer(
-        stream, delimiter=delimiter, lineterminator=pick(["\n", "\r\n", "\r"]), quoting=quoting
-    ).writerows(table)
-    raw = stream.getvalue().encode(pick(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"]))
+    writer = csv.writer(
+        stream,
+        delimiter=delimiter,
+        lineterminator=random.choice(["\n", "\r\n", "\r"]),
+        quoting=random.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+    )
+    writer.writerows(random_table(random, records, convention))
+    encoding = random.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+    raw = stream.getvalue().encode(encoding)
     time, cause, count = zip(*SAMPLE, strict=True)
     assert lt.read(io.BytesIO(raw)) == lt.LifeTest(time, cause, count=count)
 
@@ -452,9 +493,9 @@ PIECES = [
     st.binary(max_size=200)
     | st.lists(st.sampled_from(PIECES), max_size=40).map(lambda parts: "".join(parts).encode()),
 )
-def test_random_bytes_give_only_our_error(start, rest):
+def test_random_bytes_give_only_our_error(start, noise):
     try:
-        outcome = lt.read(io.BytesIO(start + rest))
+        outcome = lt.read(io.BytesIO(start + noise))
     except lt.InputError as error:
         outcome = error
     assert str(outcome)

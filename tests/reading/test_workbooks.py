@@ -21,10 +21,13 @@ ODS_NAMES = " ".join(
     for prefix, name in (("o", "office"), ("t", "table"), ("x", "text"))
 )
 CALC = 'xmlns:c="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"'
+
+# A sheet is given as a dict from (row, column), both from 0, to the cell's value.
 TABLE = {(0, 0): "time", (0, 1): "cause", (1, 0): 1, (1, 1): "A", (2, 0): 2, (3, 0): 3}
 
 
 def grid(raw, sheet=None):
+    """The text of the cells that are read from a workbook, by the name of their column."""
     columns = read_workbook(raw, Options(None, {"sheet": sheet})).columns
     return {column.name: column.text.to_pylist() for column in columns}
 
@@ -44,6 +47,7 @@ def saved(book):
 
 
 def xlsx(*sheets, merged=(), style="General", in_1904=False):
+    """A workbook with sheets S1, S2 and so on. Each of `merged` is (top, bottom, column)."""
     book = openpyxl.Workbook()
     book.remove(book.active)
     if in_1904:
@@ -83,6 +87,7 @@ def ods_row(cells, repeat=1):
 
 
 def ods_of(*tables):
+    """A workbook from the XML of each sheet's rows, with the prefixes o:, t: and x: spelt out."""
     body = "".join(f'<t:table t:name="S{i + 1}">{rows}</t:table>' for i, rows in enumerate(tables))
     content = f"<o:document-content {ODS_NAMES} {CALC}><o:body><o:spreadsheet>{body}"
     content += "</o:spreadsheet></o:body></o:document-content>"
@@ -94,24 +99,32 @@ def ods_of(*tables):
 
 
 def ods(*sheets, merged=()):
-    spans = {(top, at): f't:number-rows-spanned="{end - top + 1}"' for top, end, at in merged}
-    tables = []
-    for cells in sheets:
-        rows, next_row = "", 0
-        for row in sorted({row for row, _ in cells}):
-            rows += ods_row("<t:table-cell/>", row - next_row) if row > next_row else ""
-            text, next_column, next_row = "", 0, row + 1
-            for column in sorted(column for at, column in cells if at == row):
-                if gap := column - next_column:
-                    text += f'<t:covered-table-cell t:number-columns-repeated="{gap}"/>'
-                text += ods_cell(cells[row, column], spans.get((row, column), ""))
-                next_column = column + 1
-            rows += ods_row(text)
-        tables.append(rows)
-    return ods_of(*tables)
+    spans = {
+        (top, column): f't:number-rows-spanned="{bottom - top + 1}"'
+        for top, bottom, column in merged
+    }
+    return ods_of(*(ods_rows(cells, spans) for cells in sheets))
+
+
+def ods_rows(cells, attributes):
+    """The XML of a sheet's rows, with gaps as repeats. Both dicts go by (row, column)."""
+    xml, next_row = "", 0
+    for row in sorted({row for row, _ in cells}):
+        if row > next_row:
+            xml += ods_row("<t:table-cell/>", row - next_row)
+        row_xml, next_column = "", 0
+        for column in sorted(column for its_row, column in cells if its_row == row):
+            if gap := column - next_column:
+                row_xml += f'<t:covered-table-cell t:number-columns-repeated="{gap}"/>'
+            row_xml += ods_cell(cells[row, column], attributes.get((row, column), ""))
+            next_column = column + 1
+        xml += ods_row(row_xml)
+        next_row = row + 1
+    return xml
 
 
 def edited(raw, edit, part="xl/worksheets/sheet1.xml"):
+    """The workbook after `edit` has changed the XML of one of its parts."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         parts = {name: archive.read(name).decode() for name in archive.namelist()}
     assert edit(parts[part]) != parts[part]
@@ -125,11 +138,13 @@ def xlsx_ending(rows):
 
 
 def ods_ending(rows):
+    """A header and one unit, and then this XML."""
     start = ods_row(ods_cell("time") + ods_cell("cause")) + ods_row(ods_cell(1) + ods_cell("A"))
     return ods_of(start + rows)
 
 
 def prefixed(xml):
+    """A sheet's XML with a namespace prefix on every tag, as some libraries write it."""
     return re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace(f'xmlns="{MAIN}"', f'xmlns:x="{MAIN}"')
 
 
@@ -153,7 +168,9 @@ def prefixed(xml):
 )
 def test_xlsx_errors_and_formulas(cell, text, edit):
     raw = xlsx_ending(f'<row r="3"><c r="A3"><v>2</v></c>{cell}</row>')
-    assert grid(edited(raw, edit) if edit else raw) == {"time": ["1", "2"], "cause": ["A", text]}
+    if edit:
+        raw = edited(raw, edit)
+    assert grid(raw) == {"time": ["1", "2"], "cause": ["A", text]}
 
 
 def test_an_array_formula_without_values_marks_its_whole_range():
@@ -194,9 +211,9 @@ def test_ods_cells(attributes, inside, text):
 
 @pytest.mark.parametrize("write", [xlsx, xls])
 def test_errors_beyond_the_last_row_and_column(write):
-    found = grid(write(TABLE | {(4, 1): "#N/A", (2, 2): "#REF!"}))
-    assert found["cause"] == ["A", "", "", "#N/A"]
-    assert found["column 3"] == ["", "#REF!", "", ""]
+    columns = grid(write(TABLE | {(4, 1): "#N/A", (2, 2): "#REF!"}))
+    assert columns["cause"] == ["A", "", "", "#N/A"]
+    assert columns["column 3"] == ["", "#REF!", "", ""]
 
 
 def test_ods_with_other_prefixes():
@@ -251,13 +268,14 @@ def test_far_cells_however_they_are_written():
 
 
 def test_far_formatting_and_wrong_dimensions_are_harmless():
-    one = {"time": ["1"], "cause": ["A"]}
-    assert grid(xlsx_ending('<row r="1048576"><c r="XFD1048576" s="0"/></row>')) == one
+    one_unit = {"time": ["1"], "cause": ["A"]}
+    assert grid(xlsx_ending('<row r="1048576"><c r="XFD1048576" s="0"/></row>')) == one_unit
     empty = ods_row('<t:table-cell t:number-columns-repeated="16384"/>', 1048574)
-    assert grid(ods_ending(empty)) == one
+    assert grid(ods_ending(empty)) == one_unit
     for claim in ("A1:XFD1048576", "A1"):
         raw = edited(xlsx(TABLE), lambda xml, claim=claim: xml.replace("A1:B4", claim))
         assert grid(raw)["time"] == ["1", "2", "3"]
+    # The record in which an xls sheet states its number of rows.
     true, claim = (struct.pack("<HHIIHH", 0x200, 14, 0, n, 0, 2) for n in (4, 2**31))
     assert true in xls(TABLE)
     assert grid(xls(TABLE).replace(true, claim))["time"] == ["1", "2", "3"]
@@ -278,8 +296,8 @@ def test_durations(write, style, in_1904):
 @pytest.mark.parametrize("style", ["yyyy-mm-dd hh:mm", "mm/dd h:mm", "h:mm"])
 def test_dates(write, style):
     cells = {(0, 0): "time", (1, 0): date(2024, 3, 1), (2, 0): datetime(2024, 3, 1, 6, 30)}
-    found = grid(write(cells | {(3, 0): 2.25}, style=style))
-    assert found["time"] == ["2024-03-01", "2024-03-01 06:30:00", "54:00:00"]
+    columns = grid(write(cells | {(3, 0): 2.25}, style=style))
+    assert columns["time"] == ["2024-03-01", "2024-03-01 06:30:00", "54:00:00"]
 
 
 @pytest.mark.parametrize("write", [xlsx, xls, ods])
@@ -328,37 +346,48 @@ WITH_UNITS = UNITS | {(row, 0): f"{100 * row} h" for row in range(1, 5)}
 
 
 def hiding(write, sheets, sheet=None, rows=()):
-    """A workbook that hides one of its sheets, or some rows of the first."""
-    if write is xls:
-        book = xlwt.Workbook()
-        for i, cells in enumerate(sheets):
-            page = book.add_sheet(f"S{i + 1}")
-            page.visibility = int(i == sheet)
-            for place, value in cells.items():
-                page.write(*place, value)
-            for row in rows:
-                page.row(row).hidden = True
-        return io.BytesIO(saved(book))
-    if write is xlsx:
-        book = openpyxl.load_workbook(io.BytesIO(xlsx(*sheets)))
-        if sheet is not None:
-            book.active = 1 - sheet
-            book.worksheets[sheet].sheet_state = "veryHidden"
-        for row in rows:
-            book.worksheets[0].row_dimensions[row + 1].hidden = True
-        return io.BytesIO(saved(book))
+    """An open workbook in the format of `write` that hides a sheet, or some rows of the first."""
+    write_hiding = {xls: xls_hiding, xlsx: xlsx_hiding, ods: ods_hiding}[write]
+    return io.BytesIO(write_hiding(sheets, sheet, rows))
 
+
+def xls_hiding(sheets, hidden_sheet, hidden_rows):
+    book = xlwt.Workbook()
+    for i, cells in enumerate(sheets):
+        page = book.add_sheet(f"S{i + 1}")
+        if i == hidden_sheet:
+            page.visibility = 1
+        for (row, column), value in cells.items():
+            page.write(row, column, value)
+        for row in hidden_rows:
+            page.row(row).hidden = True
+    return saved(book)
+
+
+def xlsx_hiding(sheets, hidden_sheet, hidden_rows):
+    book = openpyxl.load_workbook(io.BytesIO(xlsx(*sheets)))
+    if hidden_sheet is not None:
+        book.active = 1 - hidden_sheet  # the other of the two
+        book.worksheets[hidden_sheet].sheet_state = "veryHidden"
+    for row in hidden_rows:
+        book.worksheets[0].row_dimensions[row + 1].hidden = True
+    return saved(book)
+
+
+def ods_hiding(sheets, hidden_sheet, hidden_rows):
     def hide(xml):
-        style = 'xmlns:s="urn:oasis:names:tc:opendocument:xmlns:style:1.0" s:name="h"'
-        hidden = f'<s:style {style}><s:table-properties table:display="false"/></s:style>'
-        xml = xml.replace("<office:body>", f"{hidden}<office:body>")
-        if sheet is not None:
-            xml = xml.replace(f'name="S{sheet + 1}"', f'name="S{sheet + 1}" table:style-name="h"')
-        parts = xml.split("<table:table-row ")
-        marks = ['table:visibility="filter" ' if i - 1 in rows else "" for i in range(len(parts))]
-        return "<table:table-row ".join(map(str.__add__, marks, parts))
+        name = 'xmlns:s="urn:oasis:names:tc:opendocument:xmlns:style:1.0" s:name="h"'
+        style = f'<s:style {name}><s:table-properties table:display="false"/></s:style>'
+        xml = xml.replace("<office:body>", f"{style}<office:body>")
+        if hidden_sheet is not None:
+            sheet_name = f'name="S{hidden_sheet + 1}"'
+            xml = xml.replace(sheet_name, f'{sheet_name} table:style-name="h"')
+        start, *rows = xml.split("<table:table-row ")
+        for row in hidden_rows:
+            rows[row] = 'table:visibility="filter" ' + rows[row]
+        return "<table:table-row ".join([start, *rows])
 
-    return io.BytesIO(edited(ods(*sheets), hide, "content.xml"))
+    return edited(ods(*sheets), hide, "content.xml")
 
 
 @pytest.mark.parametrize("write", [xlsx, xls, ods])
@@ -369,7 +398,7 @@ def test_a_hidden_sheet_never_wins_over_a_visible_one(write):
     data = lt.read(hiding(write, [UNITS, {(0, 0): "About"}], sheet=0))
     assert "hidden sheet 'S1' was read" in data.reading.warnings[0]
     data = lt.read(io.BytesIO(write(UNITS, WITH_UNITS)))
-    assert [each.options for each in data.reading.advice] == [{"sheet": "S2"}, {"sheet": "S1"}]
+    assert [advice.options for advice in data.reading.advice] == [{"sheet": "S2"}, {"sheet": "S1"}]
 
 
 @pytest.mark.parametrize("write", [xlsx, xls, ods])
@@ -377,7 +406,7 @@ def test_hidden_rows_are_read_with_a_warning(write):
     data = lt.read(hiding(write, [UNITS], rows=[2]))
     assert data.units == 4
     assert "hides 1 of its 4 rows of data, from row 3" in data.reading.warnings[0]
-    assert [each.options["hidden_rows"] for each in data.reading.advice] == ["skip", "keep"]
+    assert [advice.options["hidden_rows"] for advice in data.reading.advice] == ["skip", "keep"]
     assert lt.read(hiding(write, [UNITS], rows=[2]), hidden_rows="skip").time_on_test == 80
     survivor = lt.read(hiding(write, [UNITS], rows=[3]))
-    assert [each.options["hidden_rows"] for each in survivor.reading.advice] == ["keep"]
+    assert [advice.options["hidden_rows"] for advice in survivor.reading.advice] == ["keep"]
