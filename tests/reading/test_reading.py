@@ -267,6 +267,12 @@ def test_dataframes():
     assert fleet == lt.LifeTest([10, 29], ["failure", None])
 
 
+def test_a_chart_keeps_a_period_that_takes_its_decimal_mark_from_another_column():
+    lots = {"Lot": ["A", "B"], "Shipped": ["1,500,000", "20,000"]}
+    chart = pd.DataFrame(lots | {1: ["1,234", "2"], 2: ["5", "7"], 3: ["4", None]})
+    assert lt.read(chart).failures == {"failure": 1234 + 2 + 5 + 7 + 4}
+
+
 def write_workbook(path, sheets):
     if path.suffix == ".xls":
         import xlwt

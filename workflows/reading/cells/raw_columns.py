@@ -170,7 +170,7 @@ def _with_witnessed_mark(column: Column, raw: RawColumn, witnesses: list[Column]
     if not related and not spelling.unclear:
         return replace(column, spelling=replace(spelling, disputed=mark != spelling.decimal))
     assert column.place is not None
-    reread = _parse_column(replace(raw, label=""), column.place, column.rows, mark, delimiter=None)
+    reread = _parse_column(raw, column.place, column.rows, mark, delimiter=None)
     return replace(reread, spelling=replace(reread.spelling, borrowed=spelling.unclear))
 
 
