@@ -55,6 +55,8 @@ def read(content, **options):
             "1/3          b              1",
             TWO,
         ),
+        ("cause  time/-----  ----/a      1/       2/b      3", TWO),
+        ("cause  time/-      [h]/a      1/       2/b      3", TWO),
         ("time cause/1 a/2/3 b", TWO),
         ("time,cause/[h],-/1,a/2,Suspended./3,b", TWO),
         ("time|cause/1|a/2|/3|b", TWO),

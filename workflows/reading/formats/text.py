@@ -173,7 +173,7 @@ def _rows_between_spaces(lines: list[str], layout: _Layout) -> Rows:
             "space does not show which is missing. Write NA for a blank, or separate the cells "
             "with commas or tabs."
         )
-    return aligned if header_row is None else aligned[1:]
+    return aligned[first_data_row - top :]
 
 
 def _split_by_alignment(lines: list[str], width: int) -> Rows | None:
