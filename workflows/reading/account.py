@@ -8,38 +8,52 @@ from typing import Any
 
 from lifetest.models.errors import InputError
 
-ALL_CAUSES = object()  # as the value of `causes`: those that the reading ends up with
+# Stands for the value of the option `causes` until the reading is finished and they are known.
+ALL_CAUSES = object()
 
 
 @dataclass(frozen=True)
 class Choice:
-    """Options that would be right in some case."""
+    """Options of `read` that would be right in some case.
 
-    when: str  # completes "If ..."
+    Attributes:
+        when: That case, in words that complete "If ...", such as "0 marks survivors".
+        options: Keywords of `read`, each with a value of the type that it takes.
+        stand_in: Values with which to try the options that only the user knows, such as the
+            date on which the test ended. `options` has a `Placeholder` for each.
+        drops_no_unit: Whether the rows that it drops are surely no units. If they might be, the
+            choice is not offered where it could lose a survivor.
+        keeps_units: Whether it is meant to change only what became of the units. It is then not
+            offered where it changes their number.
+    """
+
+    when: str
     options: dict[str, Any]
-    stand_in: dict[str, Any] = field(default_factory=dict)  # to try in place of placeholders
-    drops_no_unit: bool = False  # whether the rows that it drops are surely no units
-    keeps_units: bool = False  # whether it only changes fates, so that the units must stay
+    stand_in: dict[str, object] = field(default_factory=dict)
+    drops_no_unit: bool = False
+    keeps_units: bool = False
 
 
 def choice(when: str, **options: object) -> Choice:
-    """A choice whose values may be columns, or lists of columns or cells."""
-    return Choice(when, {name: _plain(value) for name, value in options.items()})
+    """Make a choice from options whose values may be columns, or lists of columns or cells."""
+    return Choice(when, {name: _option_value(value) for name, value in options.items()})
 
 
-def _plain(value: object) -> object:
-    if isinstance(value, list):
-        return _plain(value[0]) if len(value) == 1 else [_plain(each) for each in value]
-    return getattr(value, "handle", value)
+def _option_value(value: object) -> object:
+    """A value as the user would give it: a column by its name, and a single item with no list."""
+    if not isinstance(value, list):
+        return getattr(value, "handle", value)  # `Column` is in the layer above this file
+    items = [_option_value(item) for item in value]
+    return items[0] if len(items) == 1 else items
 
 
 def confirmed_by(**options: object) -> Choice:
-    """The options that state what was guessed."""
+    """The options with which the user states what the reader guessed, and so ends its warning."""
     return choice("it is right", **options)
 
 
 class Question(InputError):
-    """No reading is likelier than the others."""
+    """The file cannot be read as it is, and no way to read it is likelier than the others."""
 
     def __init__(self, problem: str, *choices: Choice) -> None:
         super().__init__(problem)
@@ -48,21 +62,30 @@ class Question(InputError):
 
 @dataclass(frozen=True)
 class Doubt:
-    """A guess that could change the result."""
+    """A guess that could change the result. It becomes a warning.
+
+    Attributes:
+        assumed: The guess, as a sentence without its full stop. It also identifies the doubt
+            when the file is read again with other options.
+        choices: The other ways to read the file.
+        confirm: The options that state the guess, if any can.
+        edit: How to change the file, where no option would help.
+        needs_rival: Whether the warning is given only if one of the choices works.
+    """
 
     assumed: str
     choices: tuple[Choice, ...]
     confirm: Choice | None
-    edit: str  # how to change the file, where no option would help
-    needs_rival: bool  # whether it is no doubt unless one of the choices works
+    edit: str
+    needs_rival: bool
 
 
 @dataclass
 class Account:
-    """Gathered while a file is read."""
+    """What the steps of one reading have to tell the user, in the order that they found it."""
 
-    notes: list[str] = field(default_factory=list)
-    rules: list[str] = field(default_factory=list)  # what counted as censored
+    notes: list[str] = field(default_factory=list)  # sentences on what was done, beyond doubt
+    rules: list[str] = field(default_factory=list)  # each completes "Counted as censored: ..."
     doubts: list[Doubt] = field(default_factory=list)
 
     def doubt(
@@ -73,10 +96,10 @@ class Account:
         edit: str = "",
         needs_rival: bool = False,
     ) -> None:
-        """Record a guess, with the other readings."""
-        if all(each.assumed != assumed for each in self.doubts):
+        """Record a guess, unless it is recorded already. `Doubt` explains the arguments."""
+        if all(doubt.assumed != assumed for doubt in self.doubts):
             self.doubts.append(Doubt(assumed, choices, confirm, edit, needs_rival))
 
     def copy(self) -> "Account":
-        """An account that starts from this one."""
-        return Account([*self.notes], [*self.rules], [*self.doubts])
+        """An account to which one reading of a sheet can add without affecting the next."""
+        return Account(list(self.notes), list(self.rules), list(self.doubts))

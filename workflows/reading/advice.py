@@ -1,9 +1,13 @@
-"""Advice is tried before it is given: the file is read again with each choice."""
+"""Advice is tried before it is given: the file is read again with each choice.
+
+A choice may itself end in a question. Its answers are then tried too, so that what the user is
+offered is always a complete set of options.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
 from lifetest.common.dialect import Placeholder, as_typed, option
 from lifetest.common.document import printable
@@ -15,172 +19,260 @@ from lifetest.reading.account import ALL_CAUSES, Choice, Doubt, Question
 from lifetest.reading.interpretation import Interpretation
 from lifetest.reading.options import Options
 
-MAX_CHOICES = 40  # of one question or doubt
-MAX_ENDINGS = 6  # of one choice that leads to further questions
+MAX_CHOICES = 40  # that are tried for one question or doubt
+MAX_COMPLETIONS = 6  # of one choice that leads to further questions
 MAX_QUESTIONS = 3  # further ones in a row
-MAX_TRIES = 150  # after which no further question is followed up
+MAX_TRIES = 150  # readings of one file, after which no further question is followed up
 
 
 @dataclass(frozen=True)
 class Trial:
-    """A complete set of options, and the reading that it gives."""
+    """A complete set of options, the case in which it is right, and the reading that it gives."""
 
     when: str
     options: Options
     reading: Interpretation
 
 
+class _Results(NamedTuple):
+    """What came of trying some choices."""
+
+    trials: list[Trial]  # those that can be offered
+    withheld: list[Choice]  # those that work, but by themselves would lose units
+
+
+class _Warning(NamedTuple):
+    """The text for one doubt, and the advice that it contains."""
+
+    text: str
+    advice: list[Advice]
+
+
 @dataclass
 class Adviser:
-    """Tries choices on top of the options that the user gave."""
+    """Tries choices on top of the options that the user gave, and words those that work.
 
-    attempt: Callable[[Options], Interpretation]
-    given: Options
+    Attributes:
+        read_with: Reads the user's file with any options.
+        user_options: The options that the user gave.
+        tries: How often the file has been read again so far.
+    """
+
+    read_with: Callable[[Options], Interpretation]
+    user_options: Options
     tries: int = 0
 
-    def refusal(self, problem: InputError, fallback: Sequence[Choice]) -> InputError:
-        """The error, with each set of options that works on a line of its own."""
+    def error_with_advice(self, problem: InputError, fallback: Sequence[Choice]) -> InputError:
+        """The error for the user, with each set of options that works on a line of its own.
+
+        Args:
+            problem: Why the file could not be read. If it is a `Question`, its choices are tried.
+            fallback: The choices to try if none of those works, such as a workbook's other sheets.
+        """
         choices = problem.choices if isinstance(problem, Question) else ()
-        trials = self._working(choices, None)[0] or self._working(fallback, None)[0]
+        trials = self._try(choices, current=None).trials
+        if not trials:
+            trials = self._try(fallback, current=None).trials
         if not trials:
             return InputError(str(problem))
+
+        offered = [self._advice(trial) for trial in trials]
         lines = [printable(str(problem))]
-        for trial in trials:
-            advice = self._advice(trial)
-            lines.append(f"  If {advice.when} ({advice.gives}){self._replaced(trial)}:")
+        for trial, advice in zip(trials, offered, strict=True):
+            lines.append(f"  If {advice.when} ({advice.gives}){self._in_place_of(trial)}:")
             lines.append(f"    {as_typed(**advice.options)}")
         if len(choices) > MAX_CHOICES:
             lines.append(f"  {len(choices) - MAX_CHOICES:,} further ones were not tried.")
         error = InputError("\n".join(lines))
-        error.advice = tuple(map(self._advice, trials))
+        error.advice = tuple(offered)
         return error
 
     def warnings(self, reading: Interpretation) -> Reading:
         """A warning for each guess, with the other readings and the options that end it."""
         texts, offered = [], []
         for doubt in reading.doubts:
-            trials, withheld = self._working(doubt.choices, reading.data)
-            rivals = [
-                trial
-                for trial in trials
-                if trial.reading.data != reading.data or _settles(trial, doubt)
-            ]
-            if doubt.needs_rival and not rivals:
-                continue
-            sentences = [f"{doubt.assumed}."]
-            for trial in rivals:
-                offered.append(advice := self._advice(trial, reading))
-                typed = as_typed(**advice.options)
-                sentences.append(
-                    f"If {advice.when}, give {typed} ({advice.gives}){self._replaced(trial)}."
-                )
-            if not rivals and any(map(_drops_rows, withheld)):
-                sentences.append("Such rows could be survivors, so dropping them is not offered.")
-            if doubt.edit:
-                sentences.append(f"{doubt.edit}.")
-            for trial in self._confirmations(doubt, reading.data):
-                offered.append(advice := self._advice(trial, reading))
-                sentences.append(f"If it is right, {as_typed(**advice.options)} ends this warning.")
-            texts.append(" ".join(sentences))
+            warning = self._warning(doubt, reading)
+            if warning is not None:
+                texts.append(warning.text)
+                offered += warning.advice
         return Reading(reading.line, tuple(texts), tuple(offered))
 
-    def _confirmations(self, doubt: Doubt, data: LifeTest) -> list[Trial]:
-        if doubt.confirm is None:
-            return []
+    def _warning(self, doubt: Doubt, reading: Interpretation) -> _Warning | None:
+        """The warning for one doubt; None if the doubt needs a rival reading and has none."""
+        trials, withheld = self._try(doubt.choices, reading.data)
+        rivals = [
+            trial
+            for trial in trials
+            if trial.reading.data != reading.data or _settles(trial, doubt)
+        ]
+        if doubt.needs_rival and not rivals:
+            return None
+
+        sentences, offered = [f"{doubt.assumed}."], []
+        for trial in rivals:
+            advice = self._advice(trial, reading)
+            offered.append(advice)
+            typed = as_typed(**advice.options)
+            sentences.append(
+                f"If {advice.when}, give {typed} ({advice.gives}){self._in_place_of(trial)}."
+            )
+        if not rivals and any(map(_drops_rows, withheld)):
+            sentences.append("Such rows could be survivors, so dropping them is not offered.")
+        if doubt.edit:
+            sentences.append(f"{doubt.edit}.")
+        confirmation = self._confirmation(doubt, reading.data)
+        if confirmation is not None:
+            advice = self._advice(confirmation, reading)
+            offered.append(advice)
+            sentences.append(f"If it is right, {as_typed(**advice.options)} ends this warning.")
+        return _Warning(" ".join(sentences), offered)
+
+    def _confirmation(self, doubt: Doubt, data: LifeTest) -> Trial | None:
+        """The options that give the same data without this doubt, if there are any."""
         confirm = doubt.confirm
+        if confirm is None:
+            return None
         if confirm.options.get("causes") is ALL_CAUSES:
             confirm = replace(confirm, options={"causes": ",".join(data.causes)})
-        trials, _ = self._working([confirm], data)
-        return [each for each in trials if each.reading.data == data and _settles(each, doubt)][:1]
+        for trial in self._try([confirm], data).trials:
+            if trial.reading.data == data and _settles(trial, doubt):
+                return trial
+        return None
 
-    def _working(
-        self, choices: Sequence[Choice], present: LifeTest | None
-    ) -> tuple[list[Trial], list[Choice]]:
-        """The trials to offer, and the choices that by themselves would lose units."""
+    def _try(self, choices: Sequence[Choice], current: LifeTest | None) -> _Results:
+        """Read the file with each choice.
+
+        Args:
+            choices: Those of one question or doubt.
+            current: The data under the user's own options; None if the file was refused.
+        """
         trials: list[Trial] = []
         withheld = []
         for choice in choices[:MAX_CHOICES]:
-            for trial in islice(self._endings(choice, self.given, {}, MAX_QUESTIONS), MAX_ENDINGS):
-                if not _loses_units(choice, trial.reading.data, present):
-                    if all(trial.options != each.options for each in trials):
-                        trials.append(trial)
-                elif trial.when == choice.when:  # the loss is not that of a further answer
-                    withheld.append(choice)
-        return trials, withheld
+            completions = self._completions(choice, self.user_options, {}, MAX_QUESTIONS)
+            for trial in islice(completions, MAX_COMPLETIONS):
+                if _loses_units(choice, trial.reading.data, current):
+                    if trial.when == choice.when:  # the loss is not that of a further answer
+                        withheld.append(choice)
+                elif all(trial.options != earlier.options for earlier in trials):
+                    trials.append(trial)
+        return _Results(trials, withheld)
 
-    def _endings(
-        self, choice: Choice, before: Options, stand_in: dict[str, Any], questions: int
+    def _completions(
+        self, choice: Choice, before: Options, stand_in: dict[str, object], questions_left: int
     ) -> Iterator[Trial]:
-        """The readings that a choice ends in, once any further questions are answered too."""
-        options, stand_in = before.adding(choice.options), stand_in | choice.stand_in
+        """The readings that a choice ends in, once any further questions are answered too.
+
+        Args:
+            choice: The choice to add.
+            before: The user's options, with the choices that led to this one.
+            stand_in: The values with which to try the placeholders of those choices.
+            questions_left: How many further questions in a row may still be followed up.
+        """
+        options = before.adding(choice.options)
         if options == before or not _can_be_typed(choice):
             return
+        stand_in = stand_in | choice.stand_in
         self.tries += 1
         try:
-            reading = self.attempt(options.adding(stand_in))
+            reading = self.read_with(options.adding(stand_in))
         except Question as question:
-            for answer in question.choices if questions else ():
-                # An answer that takes back the choice is no way to complete it.
-                kept = options.adding(answer.options).include(choice.options)
-                if kept and self.tries < MAX_TRIES:
-                    for trial in self._endings(answer, options, stand_in, questions - 1):
-                        yield replace(trial, when=f"{choice.when}, and {trial.when}")
+            answers = question.choices
         except InputError:
             return
         else:
             yield Trial(choice.when, options, reading)
+            return
 
-    def _advice(self, trial: Trial, present: Interpretation | None = None) -> Advice:
-        given = self.given.given
-        options = {k: v for k, v in trial.options.given.items() if k not in given or given[k] != v}
-        known = {doubt.assumed for doubt in present.doubts} if present else set()
-        guessed = any(isinstance(value, Placeholder) for value in options.values())
-        gives = _totals(trial.reading.data, with_time=not guessed)
-        if any(not each.needs_rival and each.assumed not in known for each in trial.reading.doubts):
+        if questions_left == 0:
+            return
+        for answer in answers:
+            # An answer that takes back the choice is no way to complete it.
+            keeps_choice = options.adding(answer.options).include(choice.options)
+            if keeps_choice and self.tries < MAX_TRIES:
+                for trial in self._completions(answer, options, stand_in, questions_left - 1):
+                    yield replace(trial, when=f"{choice.when}, and {trial.when}")
+
+    def _advice(self, trial: Trial, current: Interpretation | None = None) -> Advice:
+        """A trial as the user sees it: the options to add or change, and the totals they give."""
+        user_keywords = self.user_options.given
+        changes = {
+            name: value
+            for name, value in trial.options.given.items()
+            if name not in user_keywords or user_keywords[name] != value
+        }
+        # The time on test would be that of the stand-in, and not of the user's own value.
+        has_placeholder = any(isinstance(value, Placeholder) for value in changes.values())
+        gives = _totals(trial.reading.data, with_time=not has_placeholder)
+        if _brings_new_warning(trial, current):
             gives += "; with a warning"
-        return Advice(printable(trial.when), options, gives)
+        return Advice(printable(trial.when), changes, gives)
 
-    def _replaced(self, trial: Trial) -> str:
-        """Names the user's options that must go: a flag cannot be given twice."""
-        gone = [
-            option(name)
-            for name in self.given.given
-            if any(
-                str(v) not in map(str, trial.options.values(name)) for v in self.given.values(name)
-            )
-        ]
-        return f", in place of your {joined(gone)}" if gone else ""
+    def _in_place_of(self, trial: Trial) -> str:
+        """A clause that names the user's options that must go: a flag cannot be given twice."""
+        replaced = []
+        for name in self.user_options.given:
+            user_values = set(map(str, self.user_options.values(name)))
+            if not user_values <= set(map(str, trial.options.values(name))):
+                replaced.append(option(name))
+        if not replaced:
+            return ""
+        return f", in place of your {joined(replaced)}"
 
 
 def _settles(trial: Trial, doubt: Doubt) -> bool:
-    return all(each.assumed != doubt.assumed for each in trial.reading.doubts)
+    """Whether the trial's reading is free of this doubt."""
+    return all(remaining.assumed != doubt.assumed for remaining in trial.reading.doubts)
+
+
+def _brings_new_warning(trial: Trial, current: Interpretation | None) -> bool:
+    """Whether the trial is sure to warn of a guess that the current reading does not make."""
+    guesses = {doubt.assumed for doubt in trial.reading.doubts if not doubt.needs_rival}
+    if current is not None:
+        guesses -= {doubt.assumed for doubt in current.doubts}
+    return bool(guesses)
 
 
 def _can_be_typed(choice: Choice) -> bool:
-    """A control character is shown as an escape, which would not paste as itself."""
-    texts = [str(each) for value in choice.options.values() for each in several(value)]
-    return all(printable(text) == text for text in texts)
+    """Whether no value has a control character, which is shown as an escape and so cannot be
+    pasted as itself."""
+    for value in choice.options.values():
+        if any(printable(text) != text for text in map(str, several(value))):
+            return False
+    return True
 
 
 def _drops_rows(choice: Choice) -> bool:
     return "where" in choice.options or choice.options.get("hidden_rows") == "skip"
 
 
-def _loses_units(choice: Choice, data: LifeTest, present: LifeTest | None) -> bool:
-    """Without its survivors, a test shows lives that are too short."""
+def _loses_units(choice: Choice, data: LifeTest, current: LifeTest | None) -> bool:
+    """Whether a choice may lose units. Without its survivors, a test shows too short a life.
+
+    Args:
+        choice: The choice that was tried.
+        data: The data with that choice.
+        current: The data without it; None if the file was refused, so that no loss can be
+            ruled out where rows are dropped.
+    """
     if choice.keeps_units:
-        return present is not None and data.units != present.units
+        return current is not None and data.units != current.units
     if not _drops_rows(choice) or choice.drops_no_unit:
         return False
-    return present is None or (data.censored or 0) < (present.censored or 0)
+    if current is None:
+        return True
+    return (data.censored or 0) < (current.censored or 0)
 
 
 def _totals(data: LifeTest, *, with_time: bool) -> str:
+    """Figures by which the user can tell a reading, as "6 units, 4 failures, time on test 95"."""
     text = counted(data.total_failures, "failure")
     if data.units is not None:
         text = f"{counted(data.units, 'unit')}, {text}"
     if len(data.causes) > 1:
         text += f" of {len(data.causes)} causes"
     if data.time_on_test is None:
-        return f"{text} in intervals"
-    return f"{text}, time on test {figure(data.time_on_test)}" if with_time else text
+        text += " in intervals"
+    elif with_time:
+        text += f", time on test {figure(data.time_on_test)}"
+    return text

@@ -25,51 +25,74 @@ ROLES = (
     "exposure",
     "conditions",
 )
-_ADDING = ("where", "censored", "fill")  # a further value joins those that were given
+# A further value of one of these joins the earlier ones. Of any other option, it replaces them.
+_ACCUMULATING = ("where", "censored", "fill")
 
 
 @dataclass(frozen=True)
 class Options:
-    """`given` holds the keywords that are not None."""
+    """The censoring plan, and those keywords of `read` that are not None."""
 
     plan: Plan | None
-    given: dict[str, Any] = field(default_factory=dict)
+    given: dict[str, object] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Any:
+        """An option's value, of the type that `read` declares for it; None if it is not given."""
         return self.given.get(name)
 
     @property
     def causes(self) -> tuple[str, ...] | None:
         """All the causes, if the user listed them."""
-        return None if self["causes"] is None else cause_names(self["causes"])
+        if self["causes"] is None:
+            return None
+        return cause_names(self["causes"])
 
-    def values(self, name: str) -> list[Any]:
-        """An option's values as a list. A dict for `where` becomes COLUMN=VALUE."""
-        given = self[name]
-        if name == "where" and isinstance(given, Mapping):
-            return [f"{key}={text_of(v)}" for key in given for v in several(given[key]) or [""]]
-        return several(given)
+    def values(self, name: str) -> list[object]:
+        """An option's values as a list. A dict for `where` becomes texts such as "Lot=A"."""
+        value = self[name]
+        if name != "where" or not isinstance(value, Mapping):
+            return several(value)
+        conditions: list[object] = []
+        for column, wanted in value.items():
+            cells = several(wanted) or [""]  # None asks for the blank cells
+            conditions += [f"{column}={text_of(cell)}" for cell in cells]
+        return conditions
 
-    def include(self, others: Mapping[str, Any]) -> bool:
-        """Whether every value of those options is among these."""
-        return all(
-            set(map(text_of, several(value))) <= set(map(text_of, self.values(name)))
-            for name, value in others.items()
-        )
+    def include(self, others: Mapping[str, object]) -> bool:
+        """Whether every value of the options `others` is also among these options."""
+        for name, value in others.items():
+            wanted = set(map(text_of, several(value)))
+            if not wanted <= set(map(text_of, self.values(name))):
+                return False
+        return True
 
-    def adding(self, more: Mapping[str, Any]) -> "Options":
-        """With further options. A column that gets a new role loses its old one."""
-        moved = {
-            str(column).casefold()
-            for role in (*ROLES, "as_of")
-            for column in several(more.get(role))
-        } - {"none"}
-        given = dict(self.given)
-        for role in (given.keys() & set(ROLES)) - {"conditions", *more}:
-            if moved & {str(column).casefold() for column in self.values(role)}:
-                del given[role]
+    def adding(self, more: Mapping[str, object]) -> "Options":
+        """These options with further ones. A column that gets a new role loses its old one."""
+        displaced = self._roles_displaced_by(more)
+        keywords = {name: value for name, value in self.given.items() if name not in displaced}
         for name, value in more.items():
-            if name in _ADDING and name in given:
-                value = list(dict.fromkeys([*map(text_of, self.values(name)), *several(value)]))
-            given[name] = value
-        return replace(self, given=given)
+            if name in _ACCUMULATING and name in keywords:
+                earlier = [text_of(item) for item in self.values(name)]
+                keywords[name] = list(dict.fromkeys(earlier + several(value)))
+            else:
+                keywords[name] = value
+        return replace(self, given=keywords)
+
+    def _roles_displaced_by(self, more: Mapping[str, object]) -> list[str]:
+        """The roles whose column the options `more` use for something else."""
+        reassigned: set[str] = set()
+        for role in (*ROLES, "as_of"):
+            reassigned |= _column_names(several(more.get(role)))
+        reassigned.discard("none")
+        return [
+            role
+            for role in ROLES
+            if role != "conditions"
+            and role not in more
+            and reassigned & _column_names(self.values(role))
+        ]
+
+
+def _column_names(columns: list[object]) -> set[str]:
+    """The names or numbers of columns, in a form in which they can be compared."""
+    return {str(column).casefold() for column in columns}

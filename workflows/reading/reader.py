@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import cast
 
 from lifetest.common.options import plan_of
 from lifetest.models.data.labels import cause_names
@@ -15,18 +15,18 @@ from lifetest.reading.formats.sources import Source
 from lifetest.reading.interpretation import Interpretation, interpret
 from lifetest.reading.options import Options
 
-Named = str | int  # a column, by name or by number from 1
+NameOrNumber = str | int  # of a column; the first is number 1
 
 
 def read(
     source: object,
     plan: Plan | None = None,
     *,
-    time: Named | Sequence[Named] | None = None,
-    cause: Named | Sequence[Named] | None = None,
-    status: Named | None = None,
-    count: Named | None = None,
-    removed: Named | None = None,
+    time: NameOrNumber | Sequence[NameOrNumber] | None = None,
+    cause: NameOrNumber | Sequence[NameOrNumber] | None = None,
+    status: NameOrNumber | None = None,
+    count: NameOrNumber | None = None,
+    removed: NameOrNumber | None = None,
     censored: object = None,
     causes: str | Iterable[object] | None = None,
     sheet: str | int | None = None,
@@ -34,18 +34,18 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     where: str | Sequence[str] | Mapping[str, object] | None = None,
-    start: Named | None = None,
-    end: Named | None = None,
+    start: NameOrNumber | None = None,
+    end: NameOrNumber | None = None,
     as_of: str | date | None = None,
     dates: str | None = None,
-    fill: Named | Sequence[Named] | None = None,
-    lower: Named | None = None,
-    upper: Named | None = None,
-    entry: Named | None = None,
-    conditions: Named | Sequence[Named] | None = None,
-    at_risk: Named | None = None,
-    tested: Named | None = None,
-    exposure: Named | None = None,
+    fill: NameOrNumber | Sequence[NameOrNumber] | None = None,
+    lower: NameOrNumber | None = None,
+    upper: NameOrNumber | None = None,
+    entry: NameOrNumber | None = None,
+    conditions: NameOrNumber | Sequence[NameOrNumber] | None = None,
+    at_risk: NameOrNumber | None = None,
+    tested: NameOrNumber | None = None,
+    exposure: NameOrNumber | None = None,
     cumulative: bool | None = None,
     hidden_rows: str | None = None,
 ) -> LifeTest:
@@ -85,34 +85,40 @@ def read(
     >>> lt.read(io.StringIO("Hours;Failure Mode\\n1,5;Wear\\n2,5;wear\\n9;Suspended")).failures
     {'Wear': 2}
     """
-    given = {name: value for name, value in locals().items() if value is not None}
-    options = _checked(given.pop("plan", None), {k: v for k, v in given.items() if k != "source"})
-    opened = Source(source)
+    keywords = {name: value for name, value in locals().items() if name not in ("source", "plan")}
+    options = _validated_options(plan, keywords)
+    table = Source(source)
 
-    def attempt(options: Options) -> Interpretation:
-        return interpret(opened.sheet(options), opened.with_own_roles(options))
+    def read_with(options: Options) -> Interpretation:
+        return interpret(table.sheet(options), table.with_own_roles(options))
 
-    adviser = Adviser(attempt, options)
+    adviser = Adviser(read_with, options)
     try:
-        reading = attempt(options)
+        reading = read_with(options)
     except InputError as error:
-        raise adviser.refusal(error, opened.other_sheets) from error.__cause__
+        raise adviser.error_with_advice(error, table.other_sheets) from error.__cause__
     if not reading.doubts:
         return reading.data
     return reading.data.with_reading(adviser.warnings(reading))
 
 
-def _checked(plan: object, given: dict[str, Any]) -> Options:
-    for name, value in given.items():  # advice reads and compares them again and again
+def _validated_options(plan: object, keywords: Mapping[str, object]) -> Options:
+    """The arguments of `read`, checked as far as they can be without the file."""
+    values: dict[str, object] = {}
+    for name, value in keywords.items():
         if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
-            given[name] = list(value)
-    if "causes" in given:
-        cause_names(given["causes"])
-    if "header" in given:
-        given["header"] = whole(given["header"], "header", 0, HEAD)
-    for name, values in (("decimal", ".,"), ("hidden_rows", ("keep", "skip"))):
-        if name in given:
-            one_of(given[name], name, values)
-    if given.get("cumulative", False) not in (True, False):
-        raise InputError(f"cumulative must be True or False, but got {shown(given['cumulative'])}.")
-    return Options(None if plan is None else plan_of(plan), given)
+            values[name] = list(value)  # advice goes through them again and again
+        elif value is not None:
+            values[name] = value
+    if "causes" in values:
+        cause_names(cast("str | Iterable[object]", values["causes"]))
+    if "header" in values:
+        values["header"] = whole(values["header"], "header", 0, HEAD)
+    if "decimal" in values:
+        one_of(values["decimal"], "decimal", (".", ","))
+    if "hidden_rows" in values:
+        one_of(values["hidden_rows"], "hidden_rows", ("keep", "skip"))
+    cumulative = values.get("cumulative", False)
+    if cumulative not in (True, False):
+        raise InputError(f"cumulative must be True or False, but got {shown(cumulative)}.")
+    return Options(None if plan is None else plan_of(plan), values)

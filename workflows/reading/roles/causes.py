@@ -1,4 +1,4 @@
-"""Which column holds the causes, and one label for each cause or set of causes in it."""
+"""The column that its header says holds the causes, and one label for each cause in a column."""
 
 import re
 from collections import Counter
@@ -9,228 +9,177 @@ from lifetest.common.dialect import option
 from lifetest.models.data.labels import ONLY_CAUSE, UNKNOWN, Labels
 from lifetest.models.errors import listed
 from lifetest.models.numerics.arrays import Array
-from lifetest.reading.account import ALL_CAUSES, Question, choice, confirmed_by
+from lifetest.reading.account import ALL_CAUSES, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.roles.columns import ask
+from lifetest.reading.roles.columns import ask, prefer
 from lifetest.reading.roles.roles import Roles
-from lifetest.reading.roles.status import legend_for, rows_with, survivor_choices, words_of
+from lifetest.reading.roles.status import legend_for, require_codes, rows_with
 
-_JOINS = re.compile(r"\s*(?:[,;/&+]|\b(?:and/or|or|and|oder|und|ou|et)\b)\s*", re.IGNORECASE)
+# What may stand between the candidate causes of one failure.
+_SEPARATORS = re.compile(r"\s*(?:[,;/&+]|\b(?:and/or|or|and|oder|und|ou|et)\b)\s*", re.IGNORECASE)
+_NO_CAUSE = vocabulary.BLANKS | {"0", "s", "c"}
 
 
 def named_cause(roles: Roles) -> None:
-    """Take the column whose whole name says that it holds the causes."""
+    """Take the column whose whole header says that it holds the causes, if none is taken yet."""
+    if not roles.open("cause"):
+        return
     columns = [column for column in roles.named("cause") if column.title.whole]
+    # An empty column is taken only if all are empty. It says that nothing failed.
     columns = [column for column in columns if column.head] or columns[:1]
     # "Failure Description" gives way to "Failure Mode".
-    plain = [c for c in columns if c.title.words & {"cause", "mode", "mechanism"}] or columns
-    if roles.open("cause") and len(plain) > 1:
-        ask("cause", plain)
-    if roles.open("cause"):
-        roles.take("cause", plain)
+    columns = prefer(columns, _has_plain_header)
+    if len(columns) > 1:
+        ask("cause", columns)
+    roles.take("cause", columns)
+
+
+def _has_plain_header(column: Column) -> bool:
+    return bool(column.title.words & {"cause", "mode", "mechanism"})
 
 
 def no_column() -> str:
-    """The error where causes are listed, but no column holds them."""
+    """The message for the error where causes are listed, but no column holds them."""
     return (
         f"Several causes are named, but no column holds them. Name it with {option('cause')} too."
     )
 
 
 def labelled(column: Column) -> Array:
-    """The rows that name something, rather than a blank or a mark for survivors."""
-    silent = vocabulary.BLANKS | {"0", "s", "c"}
-    return column.where(
-        lambda cell: (
-            vocabulary.word(cell) not in silent
-            and not meanings.is_unknown(cell)
-            and meanings.has_failed(cell) is not False
-        )
-    )
+    """The rows that name a cause, and have no blank, "unknown" or mark for survivors."""
+    return column.where(_could_name_a_cause)
 
 
-def weigh_cause(roles: Roles, censored: Array | None) -> None:
-    """Use the survivors as evidence: a label that they carry too is a group, not a cause."""
-    column = roles.one("cause")
-    if "cause" in roles.asked:
-        return
-    if column is None:
-        _guess_cause(roles, censored)
-    elif censored is not None and _on_survivors(column, censored) > 0.5:
-        if column.title.words & (vocabulary.FAILURE | {"cause", "causes"}):
-            roles.account.doubt(
-                f"{column.name!r} was read as the cause, though survivors have its labels too",
-                choice("it is a group", cause="none"),
-                confirm=confirmed_by(cause=column),
-            )
-            return
-        roles.take("cause", [])
-        roles.rest.append(column)
-        if len(column.words) > 1:
-            roles.account.doubt(
-                f"{column.name!r} was read as a group, because survivors have its labels too",
-                choice("it holds the causes", cause=column),
-                confirm=confirmed_by(cause="none"),
-            )
-    elif (
-        censored is None
-        and column.title.words <= {"mode", "subset", "id", "risk"}
-        and not _shows_causes(column)
-    ):
-        _doubt_cause(roles, column)
-
-
-def _on_survivors(column: Column, censored: Array) -> float:
-    """The share of survivors that carry a label which failures carry too."""
-    named = labelled(column)
-    shared = (column.tally(named & ~censored) > 0) @ column.tally(named & censored)
-    return float(shared / max(censored.sum(), 1))
-
-
-def _shows_causes(column: Column) -> bool:
-    """Whether the values themselves are causes, or mark survivors among causes."""
-    words = column.words
-    marks = any(meanings.has_failed(word) is False for word in words)
-    codes = all(map(meanings.is_code, words)) and column.title.whole
-    return marks or codes or all(map(meanings.names_a_mode, words)) or bool(column.blank.any())
-
-
-def _guess_cause(roles: Roles, censored: Array | None) -> None:
-    candidates = [c for c in roles.named(None, "cause", "status") if _could_be_cause(c, censored)]
-    hinted = [c for c in candidates if c.title.role or any(map(meanings.names_a_mode, c.words))]
-    candidates = hinted or candidates
-    if len(candidates) > 1:
-        ask("cause", candidates, choice("it is none of them", cause="none"))
-    for column in candidates:
-        roles.take("cause", [column])
-        words = column.words
-        marks = any(meanings.has_failed(word) is False for word in words)
-        modes = all(map(meanings.names_a_mode, words))
-        if censored is not None and censored.any():
-            sure = not labelled(column)[censored].any() and (
-                modes or not column.blank[~censored].any()
-            )
-        elif (
-            censored is None
-            and not marks
-            and not modes
-            and (len(words) == 1 or 2 * column.blank.sum() > len(column.rows))
-        ):
-            raise Question(
-                f"Column {column.name!r} may hold causes, with blanks for survivors, or remarks.",
-                choice("it holds the causes", cause=column),
-                choice("it holds remarks", cause="none"),
-            )
-        else:
-            sure = marks or (modes and column.title.role is not None)
-        if not sure:
-            _doubt_cause(roles, column)
-
-
-def _doubt_cause(roles: Roles, column: Column) -> None:
-    assumed = (
-        f"{column.name!r} ({listed(column.words.values(), 4)}) was read as the cause of failure"
-    )
-    choices = [choice("it is a group or a remark", cause="none")]
-    if not roles.one("status"):
-        choices += survivor_choices(column, cause=column)
-        if column.blank.any():
-            assumed += ", and its blanks as survivors"
-    roles.account.doubt(assumed, *choices, confirm=confirmed_by(cause=column))
-
-
-def _could_be_cause(column: Column, censored: Array | None) -> bool:
-    words = column.words
-    if not words or not column.coded or column.dated:
+def _could_name_a_cause(cell: str) -> bool:
+    if vocabulary.word(cell) in _NO_CAUSE or meanings.is_unknown(cell):
         return False
-    if column.timed:
-        return (
-            column.title.role == "cause"
-            and column.counted
-            and (censored is None or not _on_survivors(column, censored))
-        )
-    if all(meanings.truth_of(word) is not None for word in words):
-        return False
-    if censored is not None and _on_survivors(column, censored) > 0.25:
-        return False
-    if censored is not None and censored.any() and len(words) == len(column.rows):
-        return False  # a name for each unit, survivors included
-    if all(map(meanings.hints_at_survival, words)):
-        return False  # remarks on the survivors
-    if any(meanings.has_failed(word) is False for word in words):
-        return True
-    serial = len(words) == len(column.head) > 5 and not all(map(meanings.names_a_mode, words))
-    return not serial and (len(words) > 1 or bool(column.blank.any()))
+    return meanings.has_failed(cell) is not False
 
 
 def spelt(column: Column, censored: Array, roles: Roles) -> Labels:
-    """Give each cause one spelling: the user's, or else the commonest."""
+    """Turn a column of causes into labels, with one spelling for each cause.
+
+    Args:
+        column: The column of causes.
+        censored: Which rows are survivors. Their cells are not looked at.
+        roles: The reading so far.
+
+    Returns:
+        For each row a cause, "a|b" for one of several, "?" for an unknown one, or None for a
+        survivor.
+    """
     column = column.as_names()
     cells, index = column.distinct
-    rows = column.tally(~censored).tolist()
-    named = {vocabulary.word(name) for name in roles.causes or ()}
-    legend = legend_for(column, roles)
-    words = {word for word, used in zip(words_of(column), rows, strict=True) if used}
-    lettered = any(len(word) == 1 and word.isalpha() and word != "f" for word in words)
-    vague = {
-        w
-        for w in words - named
-        if meanings.is_vague(legend.get(w, w)) or (w == "f" and not lettered)
+    failures = _failures_per_cell(column, censored)
+    words = {vocabulary.word(cell) for cell in failures}
+    vague = _vague_words(words, column, roles)
+    known_causes = (words - vague) | roles.cause_words
+    candidates = {
+        cell: _candidate_causes(cell, known_causes, column, roles)
+        for cell in failures
+        if vocabulary.word(cell) not in vague
     }
-    # "Failed" beside named causes is an unknown cause; with none, it is the only cause.
-    alone = words <= vague and not roles.causes
-    members = {
-        cell: _members(cell, words - vague | named, named, column, roles)
-        for cell, used in zip(cells, rows, strict=True)
-        if used and vocabulary.word(cell) not in vague
-    }
-    spellings: dict[str, Counter[str]] = {}
-    for cell, used in zip(cells, rows, strict=True):
-        for part in members.get(cell, ()):
-            spellings.setdefault(vocabulary.key(part), Counter())[vocabulary.tidy(part)] += used
-    chosen = {key: min(tally, key=lambda t: (-tally[t], t)) for key, tally in spellings.items()}
-    chosen |= {vocabulary.key(name): name for name in roles.causes or ()}
-    for key, tally in spellings.items():
-        if len(tally) > 1:
-            note = f"{listed(sorted(tally))} were read as one cause, {chosen[key]!r}."
-            roles.account.notes.append(note)
+    spelling = _choose_spellings(candidates, failures, roles)
+    _refuse_incomplete_sets(candidates, column, censored)
 
-    def label(cell: str) -> str:
-        if cell in members:
-            return "|".join(chosen[vocabulary.key(part)] for part in members[cell])
-        return ONLY_CAUSE if alone and not meanings.is_unknown(cell) else UNKNOWN
-
-    broken = {
-        vocabulary.word(cell) for cell, parts in members.items() if not all(map(str.strip, parts))
-    }
-    column.refuse(rows_with(column, broken) & ~censored, "write a set of causes as 'a|b'")
-    labels = [label(cell) if used else None for cell, used in zip(cells, rows, strict=True)]
+    # "Failed" beside named causes is an unknown cause. With none, it is the only cause.
+    has_named_causes = bool(known_causes)
+    labels: list[str | None] = []
+    for cell in cells:
+        if cell not in failures:
+            labels.append(None)
+        elif cell in candidates:
+            labels.append("|".join(spelling[vocabulary.key(name)] for name in candidates[cell]))
+        elif has_named_causes or meanings.is_unknown(cell):
+            labels.append(UNKNOWN)
+        else:
+            labels.append(ONLY_CAUSE)
     return Labels([*labels, None], np.where(censored, len(labels), index))
 
 
-def _members(
-    cell: str, known: set[str], named: set[str], column: Column, roles: Roles
-) -> list[str]:
-    """The causes that a label names: 'Seal/Bearing' is two, if each is a cause by itself."""
-    if "|" in cell or vocabulary.word(cell) in named:
+def _failures_per_cell(column: Column, censored: Array) -> dict[str, int]:
+    """The distinct cells on the failures' rows, each with its number of such rows."""
+    require_codes(column)
+    tally = zip(column.distinct[0], column.tally(~censored).tolist(), strict=True)
+    return {cell: n_rows for cell, n_rows in tally if n_rows > 0}
+
+
+def _vague_words(words: set[str], column: Column, roles: Roles) -> set[str]:
+    """Those of the failures' words that name no cause, such as "Failed", "?" or a blank."""
+    legend = legend_for(column, roles)
+    vague = {word for word in words if meanings.is_vague(legend.get(word, word))}
+    # F stands for "failed", unless other causes are letters too.
+    letters = {word for word in words if len(word) == 1 and word.isalpha()}
+    if letters == {"f"}:
+        vague.add("f")
+    return vague - roles.cause_words
+
+
+def _candidate_causes(cell: str, known_causes: set[str], column: Column, roles: Roles) -> list[str]:
+    """The causes that a label names: "Seal/Bearing" is two, if each is a cause by itself.
+
+    Args:
+        cell: The label.
+        known_causes: The words that are whole labels in the column, or that the user listed.
+        column: The column of causes, for the warnings.
+        roles: The reading so far.
+    """
+    if "|" in cell or vocabulary.word(cell) in roles.cause_words:
         return cell.split("|")
-    parts = [part.strip("?()[]{} ") for part in _JOINS.split(cell)]
-    found = [vocabulary.word(part) in known for part in parts]
-    if parts == [cell] or not any(found):
+    parts = [part.strip("?()[]{} ") for part in _SEPARATORS.split(cell)]
+    is_known = [vocabulary.word(part) in known_causes for part in parts]
+    if parts == [cell] or not any(is_known):
         return [cell]
-    assumed = f"{cell!r} in {column.name!r} was read as"
-    if len(parts) > 1 and all(found):
-        if not named:
+    if len(parts) > 1 and all(is_known):
+        if not roles.causes:
             roles.account.doubt(
-                f"{assumed} a failure of one of {listed(parts)}",
+                f"{cell!r} in {column.name!r} was read as a failure of one of {listed(parts)}",
                 edit="If it is a cause of its own, give it a name of its own",
                 confirm=confirmed_by(causes=ALL_CAUSES),
             )
         return parts
+    # It has a known cause in it, but more besides, as "Seal?" and "Seal/other" do.
     roles.account.doubt(
-        f"{assumed} a cause of its own",
+        f"{cell!r} in {column.name!r} was read as a cause of its own",
         edit="If it means one of several causes, write it as 'a|b', or '?' for any",
         confirm=confirmed_by(causes=ALL_CAUSES),
     )
     return [cell]
+
+
+def _choose_spellings(
+    candidates: dict[str, list[str]], failures: dict[str, int], roles: Roles
+) -> dict[str, str]:
+    """One spelling for each cause, by its `vocabulary.key`: the user's, or else the commonest.
+
+    Args:
+        candidates: The causes that each cell names.
+        failures: The number of failures' rows that have each cell.
+        roles: The reading so far. It gets a note for each cause that was spelt in several ways.
+    """
+    uses: dict[str, Counter[str]] = {}
+    for cell, names in candidates.items():
+        for name in names:
+            spellings = uses.setdefault(vocabulary.key(name), Counter())
+            spellings[vocabulary.tidy(name)] += failures[cell]
+
+    chosen = {vocabulary.key(name): name for name in roles.causes or ()}
+    for key, spellings in uses.items():
+        in_order = sorted(spellings)  # so that a tie goes to the first in the alphabet
+        chosen.setdefault(key, max(in_order, key=spellings.__getitem__))
+        if len(spellings) > 1:
+            note = f"{listed(in_order)} were read as one cause, {chosen[key]!r}."
+            roles.account.notes.append(note)
+    return chosen
+
+
+def _refuse_incomplete_sets(
+    candidates: dict[str, list[str]], column: Column, censored: Array
+) -> None:
+    """Refuse a failure's label such as "Seal|". `candidates` has the causes that cells name."""
+    incomplete = set()
+    for cell, names in candidates.items():
+        if any(not name.strip() for name in names):
+            incomplete.add(vocabulary.word(cell))
+    column.refuse(rows_with(column, incomplete) & ~censored, "write a set of causes as 'a|b'")

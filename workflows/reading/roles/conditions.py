@@ -11,28 +11,41 @@ from lifetest.reading.roles.roles import Roles
 
 
 def conditions_of(roles: Roles, unused: list[Column]) -> dict[str, Condition]:
-    """Numbers as numbers, and all else as text."""
-    found: dict[str, Condition] = {}
-    asked = [*roles.found.get("conditions", []), *roles.found.get("headers", [])]
-    for column in [*asked, *unused]:
-        name = column.name if column.name not in found else f"{column.name} ({column.handle})"
-        # A serial number such as 0042 is a name.
-        serial = (
-            column.title.is_id and column not in asked and len(column.words) == len(column.head)
-        )
-        values = (column.as_names() if serial else column).values
-        unclear = column.spelling.unclear or column.spelling.borrowed
-        numbers = (values.kind == Kind.NUMBER.value) & (values.unit == 0)
-        all_numbers = (column.blank | (numbers & (values.mark <= Mark.STAR.value))).all()
-        found[name] = (
-            values.number if column.numeric and all_numbers and not unclear else _labels(column)
-        )
-    return found
+    """The conditions that options or a layout gave, and then the unused columns, by name."""
+    declared = [*roles.found.get("conditions", []), *roles.found.get("headers", [])]
+    conditions: dict[str, Condition] = {}
+    for column in [*declared, *unused]:
+        name = column.name
+        if name in conditions:
+            name = f"{column.name} ({column.handle})"
+        is_serial = column not in declared and _is_serial_number(column)
+        conditions[name] = _numbers_or_labels(column, is_serial=is_serial)
+    return conditions
+
+
+def _is_serial_number(column: Column) -> bool:
+    """Whether a header such as "ID" stands over cells that all differ."""
+    return column.title.is_id and len(column.words) == len(column.head)
+
+
+def _numbers_or_labels(column: Column, *, is_serial: bool) -> Condition:
+    """Numbers if every cell that is not blank is surely one, and otherwise text."""
+    # A serial number such as 0042 is a name.
+    values = column.as_names().values if is_serial else column.values
+    is_number = (values.kind == Kind.NUMBER.value) & (values.unit == 0)
+    is_number &= values.mark <= Mark.STAR.value  # 85+ and 85* pass, but not <85 or (85)
+    decimal_in_doubt = column.spelling.unclear or column.spelling.borrowed
+    if column.numeric and (column.blank | is_number).all() and not decimal_in_doubt:
+        return values.number
+    return _labels(column)
 
 
 def _labels(column: Column) -> Labels:
+    """The cells as text. Of several spellings, such as "Lot A" and "lot a", the first is used."""
     if not column.coded:
         return Labels(column.text.to_pylist(), np.arange(len(column.rows)))
     cells, index = column.as_names().distinct
-    spelling = {vocabulary.key(cell): vocabulary.tidy(cell) for cell in reversed(cells)}
+    spelling: dict[str, str] = {}
+    for cell in cells:
+        spelling.setdefault(vocabulary.key(cell), vocabulary.tidy(cell))
     return Labels([spelling[vocabulary.key(cell)] for cell in cells], index)

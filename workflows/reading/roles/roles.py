@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -15,61 +16,79 @@ from lifetest.reading.cells.sheet import Sheet
 from lifetest.reading.options import ROLES, Options
 
 GROUP = "group"  # the condition that says which column a time stood in
-PREVIOUS, NEW = "previous", "0"  # what `lower` takes in place of a column
+# What the option `lower` takes in place of a column: a failure lies after the previous
+# inspection, or at any age since the unit was new.
+PREVIOUS, NEW = "previous", "0"
 
 
 @dataclass
 class Roles:
-    """Each step of the reader takes columns out of `rest`, and says why in `account`.
+    """The state of one reading. Each step gives unused columns a role, and says why in `account`.
 
-    `found` has the roles of `ROLES`, and these that layouts pass on: `size`, `failures` and
-    `sample` of a read-out table; `shipped`, `returns` and `when` of a chart; `before`, which marks
-    left-censored rows; and `headers`, the column that each stacked row came from.
+    The roles are those of `ROLES`, and these that one layout passes on to a later step:
+
+        size, failures, sample    of a read-out table
+        shipped, returns, when    of a warranty chart
+        before                    marks the left-censored rows
+        headers                   says which column each stacked row came from
     """
 
     sheet: Sheet
     options: Options
+    # The columns that have no role yet.
     rest: list[Column]
-    stated: set[str]  # the words that the user says mean censoring
+    # The words that the user's option `censored` gives as marks of survivors.
+    stated: set[str]
+    # The columns of each role. Most roles have one.
     found: dict[str, list[Column]] = field(default_factory=dict)
-    asked: set[str] = field(default_factory=set)  # the roles that options or the layout settle
-    sources: dict[str, str] = field(
-        default_factory=dict
-    )  # in words, for each role that was worked out
-    unit: str | None = None  # of the times, if it is not their header
-    running: Array | None = None  # the survivors, where the layout itself shows them
-    stacked: bool = False  # whether a row of the sheet has become several, one for each column
-    lower_word: str | None = None  # PREVIOUS or NEW
+    # The roles that an option or a layout has settled, perhaps as "none". They are not sought.
+    asked: set[str] = field(default_factory=set)
+    # For a role whose values were worked out, and are no column of the sheet: from what, in words.
+    sources: dict[str, str] = field(default_factory=dict)
+    # The unit of the times, if it is not their header.
+    unit: str | None = None
+    # Which rows are survivors, where the layout itself shows it, as a missing end date does.
+    running: Array | None = None
+    # Whether a row of the sheet has become several, one for each column of times.
+    stacked: bool = False
+    # PREVIOUS or NEW, if the option `lower` is one of those.
+    lower_word: str | None = None
 
     @classmethod
     def of(cls, sheet: Sheet, options: Options) -> "Roles":
-        """With the roles that options give."""
-        stated = {vocabulary.word(sheet.typed(value)) for value in options.values("censored")}
-        roles = cls(sheet, options, list(sheet.columns), stated)
+        """Start a reading, with the roles that the options give."""
+        marks = {vocabulary.word(sheet.typed(value)) for value in options.values("censored")}
+        roles = cls(sheet, options, list(sheet.columns), marks)
         for role in ROLES:
             values = options.values(role)
-            unknown = [str(value) for value in values if not sheet.find(value)]
-            if role == "lower" and unknown in ([PREVIOUS], [NEW]):
-                roles.lower_word, values = unknown[0], []
-            elif role == "conditions" and GROUP in unknown:
+            not_columns = [str(value) for value in values if not sheet.find(value)]
+            if role == "lower" and not_columns in ([PREVIOUS], [NEW]):
+                roles.lower_word = not_columns[0]
+                continue
+            if role == "conditions" and GROUP in not_columns:  # stacking will make that column
                 values = [value for value in values if value != GROUP]
             if values:
-                roles._obey(role, values)
-        if len([role for role in ("at_risk", "tested", "exposure") if roles.one(role)]) > 1:
+                roles._apply_option(role, values)
+        layouts = [role for role in ("at_risk", "tested", "exposure") if roles.one(role)]
+        if len(layouts) > 1:
             raise InputError(
                 "Units at risk, units tested and exposure are three layouts. Give one."
             )
         return roles
 
-    def _obey(self, role: str, values: Sequence[object]) -> None:
+    def _apply_option(self, role: str, values: Sequence[object]) -> None:
+        """Give a role to the columns that its option names. "none" leaves it empty for good."""
         columns = []
         for value in values:
-            refused = role != "time" and (value is False or str(value).lower() == "none")
-            if not refused or self.sheet.find(value):
+            says_none = role != "time" and (value is False or str(value).lower() == "none")
+            if not says_none or self.sheet.find(value):  # a column may be called None
                 columns.append(self.sheet.named(value, role))
-        # A column of times may mark its own survivors: those at the end of the test.
-        shared = self.found.get("time", []) if role == "status" and self.stated else []
-        if len(set(columns)) < len(columns) or set(columns) - {*self.rest, *shared}:
+        available = set(self.rest)
+        if role == "status" and self.stated:
+            # A column of times may mark its own survivors: those at the end of the test.
+            available.update(self.found.get("time", []))
+        named_twice = len(set(columns)) < len(columns)
+        if named_twice or not available.issuperset(columns):
             raise InputError("Two options name the same column. Give each column one role.")
         self.asked.add(role)
         self.take(role, columns)
@@ -84,61 +103,70 @@ class Roles:
         """All the causes, if the user listed them."""
         return self.options.causes
 
+    @cached_property
+    def cause_words(self) -> set[str]:
+        """The causes that the user listed, as words to compare with cells; empty if none."""
+        return {vocabulary.word(name) for name in self.causes or ()}
+
     @property
     def time(self) -> Column:
         """The column of times, once it has been found."""
         return self.found["time"][0]
 
     def take(self, role: str, columns: Iterable[Column]) -> None:
-        """Give columns a role."""
+        """Give columns a role, in place of any that had it."""
         self.found[role] = list(columns)
         self.drop(self.found[role])
 
     def drop(self, columns: Sequence[Column]) -> None:
-        """Mark columns as accounted for."""
+        """Mark columns as accounted for, so that no later step considers them."""
         self.rest = [column for column in self.rest if column not in columns]
 
     def open(self, role: str) -> bool:
-        """Whether this role is still to be filled."""
+        """Whether a column is still to be sought for this role."""
         return role not in self.asked and not self.found.get(role)
 
     def one(self, role: str) -> Column | None:
-        """The column that has this role."""
+        """The column that has this role, or the first of several; None if there is none."""
         return next(iter(self.found.get(role, [])), None)
 
     def named(self, *roles: str | None) -> list[Column]:
-        """The unused columns whose headers suggest one of these roles."""
+        """The unused columns whose headers suggest one of these roles. None: an unknown header."""
         return [column for column in self.rest if column.title.role in roles]
 
     def date_columns(self) -> list[Column]:
-        """The unused columns of dates, with any that a spreadsheet left as serial numbers."""
-        return [
-            c
-            for c in self.rest
-            if c.dated or (c.title.role == "date" and (c.numeric or not c.head))
-        ]
+        """The unused columns of dates."""
+        return [column for column in self.rest if _holds_dates(column)]
 
     def reorder(self, index: Array) -> None:
         """Keep these rows of every column. A row may be taken more than once."""
-        self.rest = [column[index] for column in self.rest]
-        self.found = {role: [c[index] for c in columns] for role, columns in self.found.items()}
-        self.running = None if self.running is None else self.running[index]
+
+        def reordered(columns: list[Column]) -> list[Column]:
+            return [column[index] for column in columns]
+
+        self.rest = reordered(self.rest)
+        self.found = {role: reordered(columns) for role, columns in self.found.items()}
+        if self.running is not None:
+            self.running = self.running[index]
 
     def check_decimal(self, column: Column) -> None:
-        """Before a column's numbers are used, say how they were read, or ask."""
-        spelling, example = column.spelling, column.spelling.example
+        """Before a column's numbers are used, say how a cell such as 1,234 was read, or ask."""
+        spelling = column.spelling
+        example = spelling.example
         if spelling.unclear:
+            leading = _leading_digits(example)
             raise Question(
                 f"Column {column.name!r} has numbers such as {example}, which could be a little "
-                f"over {example[:-4]} or over {example[:-4]} thousand.",
-                _mark_choice(example, "."),
-                _mark_choice(example, ","),
+                f"over {leading} or over {leading} thousand.",
+                _decimal_choice(example, "."),
+                _decimal_choice(example, ","),
             )
         if spelling.disputed:
+            other_mark = "," if spelling.decimal == "." else "."
             self.account.doubt(
                 f"Numbers such as {example} in {column.name!r} were read with the decimal mark "
                 f"{spelling.decimal!r}, but another column has the other",
-                _mark_choice(example, "," if spelling.decimal == "." else "."),
+                _decimal_choice(example, other_mark),
                 confirm=confirmed_by(decimal=spelling.decimal),
             )
         if spelling.decimal == ",":
@@ -152,7 +180,7 @@ class Roles:
         return np.where(column.values.plain, column.values.number, np.nan)
 
     def counts(self, column: Column, *, blank_is_zero: bool = True) -> Array:
-        """A column's numbers of units."""
+        """A column's numbers of units. Any cell that is no such number is refused."""
         counts = self.numbers(column)
         if blank_is_zero:
             counts[column.blank] = 0
@@ -160,6 +188,21 @@ class Roles:
         return counts
 
 
-def _mark_choice(example: str, mark: str) -> Choice:
-    size = f"a little over {example[:-4]}" if mark in example else f"over {example[:-4]} thousand"
-    return choice(f"{example} is {size}", decimal=mark)
+def _holds_dates(column: Column) -> bool:
+    """Whether the cells are dates or, under a date's header, serial numbers or all blank."""
+    if column.dated:
+        return True
+    return column.title.role == "date" and (column.numeric or not column.head)
+
+
+def _leading_digits(example: str) -> str:
+    """The 12 of 12,345: what stands before the mark and its three digits."""
+    return example[:-4]
+
+
+def _decimal_choice(example: str, mark: str) -> Choice:
+    """The choice of a decimal mark, worded by what it makes of a cell such as 1,234."""
+    leading = _leading_digits(example)
+    if mark in example:
+        return choice(f"{example} is a little over {leading}", decimal=mark)
+    return choice(f"{example} is over {leading} thousand", decimal=mark)

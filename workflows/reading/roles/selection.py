@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,102 +18,140 @@ from lifetest.reading.options import Options
 _DITTOS = vocabulary.listing(
     "ditto, do., dito, idem, same, as above, same as above, \", '', \u3003"
 )
+_MAX_FOOTNOTES = 20  # rows at the end of a sheet
 
 
-def filled_down(sheet: Sheet, options: Options) -> Sheet:
-    """Repeat a label over the dittos below it and, in the columns named, over the blanks."""
-    asked = [sheet.named(value, "fill") for value in options.values("fill")]
+class Selection(NamedTuple):
+    """The rows that `where` keeps, and the names of the columns by which it chose them."""
+
+    sheet: Sheet
+    filter_names: set[str]
+
+
+class _Filter(NamedTuple):
+    """One value of `where`: COLUMN=VALUE, or COLUMN!=VALUE if `excludes`."""
+
+    column: Column
+    matching: Array  # which rows have that value
+    excludes: bool
+
+
+def fill_down(sheet: Sheet, options: Options) -> Sheet:
+    """Repeat a label over the dittos below it and, in the columns of `fill`, over the blanks."""
+    to_fill = [sheet.named(value, "fill") for value in options.values("fill")]
     columns = list(sheet.columns)
     for i, column in enumerate(columns):
-        if column in asked or not _DITTOS.isdisjoint(map(str.lower, column.head)):
-            gaps = column.where(lambda cell: cell.lower() in _DITTOS)
-            if column in asked:
-                gaps |= ~column.filled
-            columns[i] = repeated_over(column, gaps)
-            note = f"{gaps.sum():,} cells of {column.name!r} repeat the one above."
-            sheet.account.notes.append(note)
+        has_dittos = not _DITTOS.isdisjoint(map(str.lower, column.head))
+        if not has_dittos and column not in to_fill:
+            continue
+        gaps = column.where(lambda cell: cell.lower() in _DITTOS)
+        if column in to_fill:
+            gaps |= ~column.filled
+        columns[i] = repeated_over(column, gaps)
+        sheet.account.notes.append(f"{gaps.sum():,} cells of {column.name!r} repeat the one above.")
     return replace(sheet, columns=columns)
 
 
 def repeated_over(column: Column, gaps: Array) -> Column:
-    """The column with each gap holding the cell above it."""
-    source = np.maximum.accumulate(np.where(gaps, 0, np.arange(len(gaps))))
-    return replace(column[source], rows=column.rows)
+    """The column with each gap holding the nearest cell above it that is no gap."""
+    source_rows = np.maximum.accumulate(np.where(gaps, 0, np.arange(len(gaps))))
+    return replace(column[source_rows], rows=column.rows)
 
 
-def keep_rows(sheet: Sheet, options: Options) -> tuple[Sheet, set[str]]:
-    """Apply `where`. Also gives the names of the columns that it used.
-
-    Values wanted of one column are alternatives; all other conditions must hold together.
-    """
-    conditions = [str(each) for each in options.values("where")]
+def keep_rows(sheet: Sheet, options: Options) -> Selection:
+    """Apply the option `where`."""
+    conditions = [str(value) for value in options.values("where")]
     if not conditions:
-        return sheet, set()
-    wanted: dict[Column, Array] = {}
-    kept, used = np.ones(len(sheet.rows), dtype=bool), set()
-    for text in conditions:
-        column, equal, value = _parsed(sheet, text)
-        same = _equal_to(column, value, sheet)
-        if not same.any():
-            raise InputError(
-                f"{as_typed(where=text)} matches no row: {column.name!r} holds "
-                f"{listed(column.words.values(), 8)}."
-            )
-        used.add(column.name)
-        if equal:
-            wanted[column] = wanted.get(column, False) | same
-        else:
-            kept &= ~same
-    kept = np.logical_and.reduce([kept, *wanted.values()])
+        return Selection(sheet, set())
+    filters = [_parse_filter(sheet, condition) for condition in conditions]
+    kept = _rows_passing(sheet, filters)
     if not kept.any():
         raise InputError(f"No row meets all of {listed(conditions)}.")
     sheet.account.notes.append(
         f"Kept {kept.sum():,} of {len(kept):,} rows, where {' and '.join(conditions)}."
     )
     # A footnote that is dropped may still explain the codes, or speak of survivors.
-    dropped = np.flatnonzero(footnotes(sheet) & ~kept)[:20]
-    texts = ["".join(column.cell(row) for column in sheet.columns) for row in dropped]
-    prose = "; ".join(filter(None, [sheet.prose, *texts]))
+    dropped_rows = np.flatnonzero(footnotes(sheet) & ~kept).tolist()
+    dropped_notes = [_row_text(sheet, row) for row in dropped_rows]
+    prose = "; ".join(text for text in [sheet.prose, *dropped_notes] if text)
+
     sheet = sheet[np.flatnonzero(kept)]
-    return replace(sheet, columns=[c.retyped() for c in sheet.columns], prose=prose), used
+    sheet = replace(sheet, columns=[column.retyped() for column in sheet.columns], prose=prose)
+    return Selection(sheet, {row_filter.column.name for row_filter in filters})
+
+
+def _parse_filter(sheet: Sheet, condition: str) -> _Filter:
+    """Parse a text such as "Lot=A". A value that no row has is refused, as a likely slip."""
+    signs = list(re.finditer("!?=+", condition))
+    if not signs:
+        raise InputError(
+            f"{option('where')} takes COLUMN=VALUE or COLUMN!=VALUE, but got {shown(condition)}."
+        )
+    # A header may hold '=' itself, so the sign is the first that has a column's name before it.
+    after_a_name = (sign for sign in signs if sheet.find(condition[: sign.start()].strip()))
+    sign = next(after_a_name, signs[0])
+    column = sheet.named(condition[: sign.start()].strip(), "where")
+    value = condition[sign.end() :].strip()
+    matching = _rows_matching(value, column, sheet)
+    if not matching.any():
+        raise InputError(
+            f"{as_typed(where=condition)} matches no row: {column.name!r} holds "
+            f"{listed(column.words.values(), 8)}."
+        )
+    return _Filter(column, matching, excludes=sign.group().startswith("!"))
+
+
+def _rows_passing(sheet: Sheet, filters: list[_Filter]) -> Array:
+    """Values wanted of one column are alternatives. All other filters must hold together."""
+    kept = np.ones(len(sheet.rows), dtype=bool)
+    wanted: dict[Column, Array] = {}
+    for column, matching, excludes in filters:
+        if excludes:
+            kept &= ~matching
+        else:
+            wanted[column] = wanted.get(column, False) | matching
+    for rows in wanted.values():
+        kept &= rows
+    return kept
+
+
+def _rows_matching(value: str, column: Column, sheet: Sheet) -> Array:
+    """The rows whose cell is this value, in any case or spelling. No value means a blank."""
+    if not value:
+        return column.blank
+    spellings = {vocabulary.key(value), vocabulary.key(sheet.typed(value))}
+    return column.where(lambda cell: vocabulary.key(cell) in spellings)
 
 
 def without(when: str, cells: list[tuple[Column, str]], *, sure: bool = False) -> Choice:
-    """The choice to drop the rows that have these cells. `sure`: they cannot be units."""
+    """The choice to drop some rows, by means of `where`.
+
+    Args:
+        when: The case in which that is right, to complete "If ...".
+        cells: A row is dropped if it has one of these cells in that cell's column.
+        sure: Whether such rows cannot be units. If they could, advice will not offer the choice
+            where it may lose a survivor.
+    """
     where = [f"{column.handle}!={vocabulary.tidy(cell)}" for column, cell in cells]
     return replace(choice(when, where=where), drops_no_unit=sure)
 
 
 def footnotes(sheet: Sheet) -> Array:
-    """The rows that hold nothing but one sentence, below the last row that holds more."""
-    filled = np.sum([column.filled for column in sheet.columns], axis=0)
-    found = np.zeros(len(filled), bool)
-    for row in reversed(range(max(len(filled) - 20, 1), len(filled))):
-        text = "".join(column.cell(row) for column in sheet.columns)
-        if (
-            filled[row] > 1
-            or len(vocabulary.tokens(text)) < 3
-            or not re.search(r"[^\W\d]{3}", text)
-        ):
+    """Which rows hold nothing but one sentence, below the last row that holds anything else."""
+    cells_per_row = np.sum([column.filled for column in sheet.columns], axis=0)
+    n_rows = len(cells_per_row)
+    is_footnote = np.zeros(n_rows, dtype=bool)
+    for row in reversed(range(max(n_rows - _MAX_FOOTNOTES, 1), n_rows)):
+        if cells_per_row[row] > 1 or not _is_sentence(_row_text(sheet, row)):
             break
-        found[row] = True
-    return found
+        is_footnote[row] = True
+    return is_footnote
 
 
-def _parsed(sheet: Sheet, text: str) -> tuple[Column, bool, str]:
-    """A header may hold '=' itself, so each one is tried."""
-    signs = list(re.finditer("!?=+", text))
-    if not signs:
-        raise InputError(
-            f"{option('where')} takes COLUMN=VALUE or COLUMN!=VALUE, but got {shown(text)}."
-        )
-    sign = next((each for each in signs if sheet.find(text[: each.start()].strip())), signs[0])
-    column = sheet.named(text[: sign.start()].strip(), "where")
-    return column, sign[0][0] != "!", text[sign.end() :].strip()
+def _is_sentence(text: str) -> bool:
+    """Whether a text has at least three words or numbers, and three letters in a row."""
+    return len(vocabulary.tokens(text)) >= 3 and re.search(r"[^\W\d]{3}", text) is not None
 
 
-def _equal_to(column: Column, value: str, sheet: Sheet) -> Array:
-    if not value:
-        return column.blank
-    wanted = {vocabulary.key(value), vocabulary.key(sheet.typed(value))}
-    return column.where(lambda cell: vocabulary.key(cell) in wanted)
+def _row_text(sheet: Sheet, row: int) -> str:
+    return "".join(column.cell(row) for column in sheet.columns)
