@@ -15,10 +15,10 @@ import lifetest as lt
 from lifetest.common.dialect import OPTIONS, Placeholder, as_typed, on_command_line
 from lifetest.common.document import as_html, as_text
 
-AWKWARD = ["$(touch pasted)", 'it\'s `odd`; a "b"', "-1 & more!", "Zork " * 25 + "end"]
+AWKWARD_LABELS = ["$(touch pasted)", 'it\'s `odd`; a "b"', "-1 & more!", "Zork " * 25 + "end"]
 
 
-def offered(source, **options):
+def data_and_advice(source, **options):
     """The data, or None if the file is refused, and the advice."""
     try:
         data = lt.read(source, **options)
@@ -27,38 +27,52 @@ def offered(source, **options):
     return data, data.reading.advice
 
 
+def advice_for(source, **options):
+    """The advice of the warnings, or of the error if the file is refused."""
+    _, advice = data_and_advice(source, **options)
+    return advice
+
+
+def options_offered(source):
+    return [advice.options for advice in advice_for(source)]
+
+
+def reading_warnings_in(json_text):
+    checks = json.loads(json_text)["checks"]
+    return [check["message"] for check in checks if check["name"] == "reading"]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "flags"), [pytest.param(*case, id=" ".join(case)) for case in cases()]
 )
 def test_all_advice_gives_what_it_says(name, flags):
-    given = options_of(flags)
-    for advice in offered(DATA / name, **given)[1]:
+    user_options = options_of(flags)
+    for advice in advice_for(DATA / name, **user_options):
         if Placeholder in map(type, advice.options.values()):
             continue
-        data = lt.read(DATA / name, **given | advice.options)
-        units, failures = re.match(r"(?:([\d,]+) units?, )?([\d,]+) f", advice.gives).groups()
-        assert (units and int(units.replace(",", ""))) == data.units
-        assert int(failures.replace(",", "")) == sum(data.failures.values()) + data.masked
+        data = lt.read(DATA / name, **user_options | advice.options)
+        promised = advice.gives.replace(",", "")  # as "1200 units 4 failures ..."
+        units, failures = re.match(r"(?:(\d+) units? )?(\d+) f", promised).groups()
+        assert data.units == (None if units is None else int(units))
+        assert int(failures) == sum(data.failures.values()) + data.masked
 
 
 def test_an_option_that_would_fail_is_not_offered():
     """A unit cannot fail as it enters, so late entry is not among the ways."""
-    _, advice = offered(text("Hours,Cycles,Status¶100,110,F¶50,70,S¶30,30,F"))
-    assert [each.options for each in advice if "entry" in each.options] == []
-    assert {"start": "Hours", "end": "Cycles"} in [each.options for each in advice]
+    offered = options_offered(text("Hours,Cycles,Status¶100,110,F¶50,70,S¶30,30,F"))
+    assert [options for options in offered if "entry" in options] == []
+    assert {"start": "Hours", "end": "Cycles"} in offered
 
 
 def test_options_are_complete():
-    _, advice = offered(DATA / "tables" / "twelve_rigs.csv")
-    assert advice[0].options == {"time": [f"Rig {i}" for i in range(1, 13)]}
-    assert len(advice) == 13
-    _, advice = offered(text("Unit,Hours¶1,10¶2,20¶3,60¶4,70¶N,4¶Mean,40¶Std dev,29¶CV,0.7"))
-    assert [each.options for each in advice] == [
-        {"where": ["Unit!=N", "Unit!=Mean", "Unit!=Std dev", "Unit!=CV"]}
-    ]
-    _, advice = offered(text("Hours,Cycles,Censor¶10,7,0¶20,8,1¶30,9,0"))
-    assert {"time": "Cycles", "censored": "1"} in [each.options for each in advice]
+    offered = options_offered(DATA / "tables" / "twelve_rigs.csv")
+    assert offered[0] == {"time": [f"Rig {i}" for i in range(1, 13)]}
+    assert len(offered) == 13
+    offered = options_offered(text("Unit,Hours¶1,10¶2,20¶3,60¶4,70¶N,4¶Mean,40¶Std dev,29¶CV,0.7"))
+    assert offered == [{"where": ["Unit!=N", "Unit!=Mean", "Unit!=Std dev", "Unit!=CV"]}]
+    offered = options_offered(text("Hours,Cycles,Censor¶10,7,0¶20,8,1¶30,9,0"))
+    assert {"time": "Cycles", "censored": "1"} in offered
 
 
 @pytest.mark.parametrize(
@@ -95,8 +109,8 @@ def test_options_are_complete():
     ],
 )
 def test_rows_that_could_be_survivors_are_never_to_be_dropped(content):
-    data, advice = offered(text(content))
-    assert [each for each in advice if "where" in each.options] == []
+    data, offered = data_and_advice(text(content))
+    assert [advice for advice in offered if "where" in advice.options] == []
     assert data is None or "delete" not in " ".join(data.reading.warnings)
 
 
@@ -105,17 +119,18 @@ def test_no_label_makes_advice_lose_a_survivor():
     rng = random.Random(21)
     labels = ["Total", "sum", "mean", "average", "max", "min", "SD", "Ana", "Ben", "Lot total"]
     for _ in range(150):
-        size = rng.randrange(3, 9)
-        fates = [True, True, *(rng.random() < 0.5 for _ in range(size - 3)), False]
-        header, failed, survived = rng.choice([("Cause", "Wear", ""), ("Failed", 1, 0)])
-        rows = [[rng.uniform(10, 900), failed if fate else survived] for fate in fates]
-        rows, place = [["Hours", header], *rows], rng.randrange(3)
-        for row, label in zip(rows, ["Site", *rng.choices(labels, k=size)], strict=True):
+        n_units = rng.randrange(3, 9)
+        has_failed = [True, True, *(rng.random() < 0.5 for _ in range(n_units - 3)), False]
+        header, failure, survivor = rng.choice([("Cause", "Wear", ""), ("Failed", 1, 0)])
+        rows = [["Hours", header]]
+        rows += [[rng.uniform(10, 900), failure if failed else survivor] for failed in has_failed]
+        place = rng.randrange(3)
+        for row, label in zip(rows, ["Site", *rng.choices(labels, k=n_units)], strict=True):
             row.insert(place, label)
-        data, advice = offered(written(rows))
-        assert data.censored == fates.count(False), rows
-        for each in advice:
-            assert lt.read(written(rows), **each.options).censored == data.censored, rows
+        data, offered = data_and_advice(written(rows))
+        assert data.censored == has_failed.count(False), rows
+        for advice in offered:
+            assert lt.read(written(rows), **advice.options).censored == data.censored, rows
 
 
 @pytest.mark.parametrize(
@@ -145,7 +160,7 @@ def test_no_label_makes_advice_lose_a_survivor():
     ],
 )
 def test_a_row_that_shows_itself_as_no_unit_may_be_dropped(content, units):
-    data, (advice,) = offered(text(content))
+    data, (advice,) = data_and_advice(text(content))
     assert data is None
     assert lt.read(text(content), **advice.options).units == units
 
@@ -157,7 +172,7 @@ def test_a_row_that_shows_itself_as_no_unit_may_be_dropped(content, units):
 @pytest.mark.parametrize("further", ["", "On rig"])
 def test_a_further_mark_for_survivors_keeps_the_usual_one(header, failed, survived, further):
     rows = [("Hours", header), (12, failed), (34, failed), (45, survived), (99, further)]
-    gives = {str(each.options): each.gives for each in offered(written(rows))[1]}
+    gives = {str(advice.options): advice.gives for advice in advice_for(written(rows))}
     both = {"censored": [str(survived), further]}
     assert gives[str(both)] == "4 units, 2 failures, time on test 190"
     assert str({"censored": further}) not in gives
@@ -169,7 +184,7 @@ def test_a_further_mark_for_survivors_keeps_the_usual_one(header, failed, surviv
     "content", ["Hours,Status¶10,F¶20,S¶30,NA¶40,F", "Hours,Cause¶10,Wear¶20,NA¶30,Suspended"]
 )
 def test_a_blank_mark_covers_its_stand_ins(content):
-    (advice,) = offered(text(content))[1]
+    (advice,) = advice_for(text(content))
     assert lt.read(text(content), **advice.options).censored == 2
 
 
@@ -180,20 +195,19 @@ def test_a_mark_among_the_causes_leaves_the_status_alone():
 
 def test_a_label_that_marks_survivors_too_keeps_the_others():
     content = "Hours,Cause¶10,Wear¶20,Seal¶30,S¶40,S¶50,Retired"
-    marking = [each for each in offered(text(content))[1] if "censored" in each.options]
-    assert [lt.read(text(content), **each.options).censored for each in marking] == [3]
+    (marking,) = [options for options in options_offered(text(content)) if "censored" in options]
+    assert lt.read(text(content), **marking).censored == 3
 
 
 def test_a_blank_time_asks_for_the_survivors_age():
-    _, advice = offered(text("Unit,Hours¶a,10¶b,¶c,30"))
-    assert [(each.options, each.gives) for each in advice] == [
-        ({"end": "Hours", "as_of": "TIME"}, "3 units, 2 failures")
-    ]
+    (advice,) = advice_for(text("Unit,Hours¶a,10¶b,¶c,30"))
+    assert advice.options == {"end": "Hours", "as_of": "TIME"}
+    assert advice.gives == "3 units, 2 failures"
 
 
 def test_a_footnote_that_is_dropped_still_explains_the_codes():
     content = "Hours,Status¶10,0¶20,1¶30,0¶Status 0 = failed; 1 = running,"
-    (advice,) = offered(text(content))[1]
+    (advice,) = advice_for(text(content))
     assert lt.read(text(content), **advice.options) == lt.LifeTest(
         [10, 20, 30], ["failure", None, "failure"]
     )
@@ -204,7 +218,7 @@ def test_advice_says_which_of_the_users_options_must_go():
         lt.read(text("Hours,n,Failed¶10,20,3¶20,19,1"), at_risk="n")
 
 
-@pytest.mark.parametrize("label", AWKWARD)
+@pytest.mark.parametrize("label", AWKWARD_LABELS)
 def test_advice_can_be_pasted_into_a_shell(label, tmp_path, monkeypatch, capsys):
     path = tmp_path / "test.csv"
     quoted = label.replace('"', '""')
@@ -213,7 +227,7 @@ def test_advice_can_be_pasted_into_a_shell(label, tmp_path, monkeypatch, capsys)
     lines = [line for line in error.splitlines() if line.startswith("    --censored")]
     path.write_text(path.read_text().replace("40,Blarg\n", ""))
     _, summary, _ = run_cli(monkeypatch, capsys, "analyze", path, "--no-mcmc", "--bootstrap", 0)
-    lines += [found for found in OPTIONS.findall(summary) if found.startswith("--censored")]
+    lines += [flags for flags in OPTIONS.findall(summary) if flags.startswith("--censored")]
     echoed = [
         subprocess.run(
             ["sh", "-c", f"printf '%s\\n' {line}"], cwd=tmp_path, capture_output=True, text=True
@@ -225,7 +239,7 @@ def test_advice_can_be_pasted_into_a_shell(label, tmp_path, monkeypatch, capsys)
     assert not (tmp_path / "pasted").exists()
 
 
-@pytest.mark.parametrize("label", AWKWARD)
+@pytest.mark.parametrize("label", AWKWARD_LABELS)
 def test_in_python_advice_is_keywords_on_one_line(label):
     quoted = label.replace('"', '""')
     data = lt.read(text(f'Hours,Status¶10,Failed¶20,"{quoted}"¶30,Failed'))
@@ -253,11 +267,11 @@ def test_json_from_the_command_has_flags_and_python_then_has_keywords(
 ):
     path = DATA / "tables" / "chart_running_totals.csv"
     flags = ("--no-mcmc", "--bootstrap", 0, "--json")
-    result = json.loads(run_cli(monkeypatch, capsys, "analyze", path, *flags)[1])
-    (warning,) = [each["message"] for each in result["checks"] if each["name"] == "reading"]
+    _, output, _ = run_cli(monkeypatch, capsys, "analyze", path, *flags)
+    (warning,) = reading_warnings_in(output)
     assert "give --cumulative (2,300 units, 28 failures in intervals)" in warning
-    result = json.loads(run_cli(monkeypatch, capsys, "analyze", path, *flags, "--no-cumulative")[1])
-    assert "reading" not in [each["name"] for each in result["checks"]]
+    _, output, _ = run_cli(monkeypatch, capsys, "analyze", path, *flags, "--no-cumulative")
+    assert reading_warnings_in(output) == []
     data = lt.read(path)
     assert "give cumulative=True (" in data.reading.warnings[0]
     quick(data).save(tmp_path / "fit.nc")
@@ -267,16 +281,18 @@ def test_json_from_the_command_has_flags_and_python_then_has_keywords(
 def test_no_message_outside_the_command_spells_out_a_flag():
     """It would be shown in Python too."""
     root = Path(__file__).parents[2]
-    files = [path for top in ("models", "workflows") for path in (root / top).rglob("*.py")]
-    found = []
-    for path in (path for path in files if path.parent.name != "cli"):
+    files = [*(root / "models").rglob("*.py"), *(root / "workflows").rglob("*.py")]
+    lines_with_flags = []
+    for path in files:
+        if path.parent.name == "cli":
+            continue
         nodes = list(ast.walk(ast.parse(path.read_text())))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        found += [
+        lines_with_flags += [
             (path.name, node.lineno)
             for node in nodes
             if isinstance(node, ast.Constant) and node not in docstrings
             if re.search(r"(^|[ (])--[a-z][a-z\d-]+($|[ .,)])", str(node.value))
         ]
     assert files
-    assert found == []
+    assert lines_with_flags == []

@@ -1,6 +1,7 @@
 """Read-out tables, totals, warranty charts and other layouts, each against its known reading."""
 
 import random
+from typing import NamedTuple
 
 import pandas as pd
 import pytest
@@ -13,19 +14,31 @@ from lifetest.common.dialect import Placeholder, on_command_line
 ROWS = [pytest.param(row, id=f"{row['file']} {row['flags']}") for row in expected("tables")]
 
 
+class Outcome(NamedTuple):
+    """What a user of the command line gets from a file."""
+
+    data: lt.LifeTest | None  # None if the file is refused
+    message: str  # the error, or else the warnings
+    advice: tuple
+
+
 def outcome(source, **options):
     with on_command_line():
         try:
             data = lt.read(source, **options)
         except lt.InputError as error:
-            return None, str(error), error.advice
-    return data, " ".join(data.reading.warnings), data.reading.advice
+            return Outcome(None, str(error), error.advice)
+    return Outcome(data, " ".join(data.reading.warnings), data.reading.advice)
+
+
+def has_placeholder(advice):
+    return any(isinstance(option, Placeholder) for option in advice.options.values())
 
 
 @pytest.mark.parametrize("row", ROWS)
 def test_a_table_is_read_rightly_or_its_advice_leads_there(row):
-    path, given = DATA / "tables" / row["file"], options_of(row["flags"])
-    data, message, advice = outcome(path, **given)
+    path, user_options = DATA / "tables" / row["file"], options_of(row["flags"])
+    data, message, offered = outcome(path, **user_options)
     right = data is not None and is_right(totals(data), row)
     if row["must"] in ("clean", "read"):
         assert right
@@ -34,11 +47,13 @@ def test_a_table_is_read_rightly_or_its_advice_leads_there(row):
     assert data is None or row["must"] == "ask"
     if not right:
         assert row["advises"] in message
-        typed = [a.options for a in advice if Placeholder not in map(type, a.options.values())]
-        readings = [outcome(path, **given | options)[0] for options in typed]
-        assert len(typed) < len(advice) or any(is_right(totals(each), row) for each in readings)
+        usable = [advice for advice in offered if not has_placeholder(advice)]
+        readings = [outcome(path, **user_options | advice.options).data for advice in usable]
+        needs_users_value = len(usable) < len(offered)
+        assert needs_users_value or any(is_right(totals(reading), row) for reading in readings)
 
 
+# Further columns, each with a function that makes its cell on row i.
 IRRELEVANT = {
     "Operator": lambda rng, i: rng.choice(["Ana", "Ben"]),
     "Serial No": lambda rng, i: f"SN{7000 + 13 * i}",
@@ -48,14 +63,14 @@ IRRELEVANT = {
     "Cost (USD)": lambda rng, i: rng.randrange(50, 900),
 }
 # Beside a column about its unit, a row with two times may be one unit. The others are refused.
-OPEN = ("wide_two_times.csv", "wide_failures_suspensions.csv", "leds.csv", "c_relays.csv")
+SENSITIVE = ("wide_two_times.csv", "wide_failures_suspensions.csv", "leds.csv", "c_relays.csv")
 FILES = [
     pytest.param(f"{folder}/{row['file']}", row.get("flags", ""), id=row["file"])
     for folder in ("inputs", "layouts", "tables")
     for row in expected(folder)
     if (row.get("must") in ("read", "clean") or row.get("plain") == "1")
     and table_of(f"{folder}/{row['file']}")
-    and row["file"] not in OPEN
+    and row["file"] not in SENSITIVE
 ]
 
 
@@ -67,8 +82,9 @@ def test_the_order_of_columns_and_an_irrelevant_one_change_nothing(name, flags):
         cells = [header, *(IRRELEVANT[header](rng, i) for i in range(len(rows) - 1))]
         wider = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
         # A first column with no header holds the row labels of pandas or R, and must stay first.
-        fixed = int(not rows[0][0])
-        order = [*range(fixed), *rng.sample(range(fixed, len(wider[0])), len(wider[0]) - fixed)]
+        n_fixed = 0 if rows[0][0] else 1
+        movable = range(n_fixed, len(wider[0]))
+        order = [*range(n_fixed), *rng.sample(movable, len(movable))]
         data = lt.read(written([[row[i] for i in order] for row in wider]), **options)
         assert data == plain, (header, order)
         assert len(data.reading.warnings) <= len(plain.reading.warnings), (header, order)
@@ -303,10 +319,12 @@ def test_a_read_out_may_have_a_row_for_each_cause():
 def test_a_table_that_is_open_to_doubt_says_so_and_has_a_way_forward(
     content, options, units, failures
 ):
-    data, message, advice = outcome(text(content), **options)
-    readings = [data, *(read(content, **options | each.options) for each in advice)]
+    data, message, offered = outcome(text(content), **options)
+    readings = [read(content, **options | advice.options) for advice in offered]
+    if data is not None:
+        readings.append(data)
     assert message
-    assert (units, failures) in [(each.units, each.total_failures) for each in readings if each]
+    assert (units, failures) in [(reading.units, reading.total_failures) for reading in readings]
 
 
 def test_batch_numbers_are_no_counts_whatever_their_name():
@@ -315,7 +333,7 @@ def test_batch_numbers_are_no_counts_whatever_their_name():
     data = lt.read(written([("Hours", "Status", "Zork"), *rows]))
     assert (data.units, data.reading.warnings) == (48, ())
     counts = [(time, status, rng.choice([1, 1, 1, 1, 2, 2, 3, 9])) for time, status, _ in rows]
-    assert "Zork" in outcome(written([("Hours", "Status", "Zork"), *counts]))[1]
+    assert "Zork" in outcome(written([("Hours", "Status", "Zork"), *counts])).message
 
 
 def test_two_numbers_in_a_status_never_quietly_mean_one_outcome():
