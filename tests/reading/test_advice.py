@@ -5,6 +5,7 @@ import json
 import random
 import re
 import subprocess
+from itertools import permutations
 from pathlib import Path
 
 import pytest
@@ -197,6 +198,25 @@ def test_a_label_that_marks_survivors_too_keeps_the_others():
     content = "Hours,Cause¶10,Wear¶20,Seal¶30,S¶40,S¶50,Retired"
     (marking,) = [options for options in options_offered(text(content)) if "censored" in options]
     assert lt.read(text(content), **marking).censored == 3
+
+
+@pytest.mark.parametrize("counts", list(permutations([4, 7, 13])))
+def test_a_question_names_the_first_doubtful_label_in_the_file(counts):
+    """And not the first in a set of strings, whose order changes with PYTHONHASHSEED."""
+    labels = [f"Suspended x{count}" for count in counts]
+    rows = [("Hours", "Status"), (10, "Failed x3"), *zip([20, 30, 40], labels, strict=True)]
+    with pytest.raises(lt.InputError, match=f"^Row 3, column 'Status', has '{labels[0]}'") as error:
+        lt.read(written(rows))
+    assert error.value.advice[0].options == {"censored": labels}
+
+
+def test_the_words_of_a_summarys_label_are_read_in_their_order():
+    """A "cycle time" is no life, so the row is only doubted."""
+    units = "Unit,Hours¶1,120¶2,340¶3,560¶"
+    data, _ = data_and_advice(text(units + "Max cycle time,600"))
+    assert "may sum up others" in data.reading.warnings[0]
+    with pytest.raises(lt.InputError, match="looks like a summary"):
+        lt.read(text(units + "Max time (cycle),600"))
 
 
 def test_a_blank_time_asks_for_the_survivors_age():

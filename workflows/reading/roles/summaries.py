@@ -65,7 +65,7 @@ class Label:
     @property
     def is_only_a_statistic(self) -> bool:
         """Whether it names a statistic and at most a time, as "Mean life" does."""
-        further = set(_further_words(self.text))
+        further = _further_words(self.text)
         return not further or name_of(" ".join(further)).says("time")
 
     @property

@@ -36,7 +36,7 @@ def censored_by_cause(
         marks |= _letter_marks(column, roles)
         if "0" in words and _zero_is_a_mark(column, roles, marked_times, only_failures):
             marks.add("0")
-    _refuse_near_marks(column, roles, words - marks)
+    _refuse_near_marks(column, roles, marks)
 
     censored = rows_with(column, marks)
     blank = rows_with(column, (words & vocabulary.BLANKS) - marks)
@@ -136,9 +136,11 @@ def _zero_is_a_mark(column: Column, roles: Roles, marked_times: Array, only_fail
     )
 
 
-def _refuse_near_marks(column: Column, roles: Roles, cause_words: set[str]) -> None:
-    """Ask about the first of these words that is too like a mark, such as "Suspended x4"."""
-    for word in cause_words:
+def _refuse_near_marks(column: Column, roles: Roles, marks: set[str]) -> None:
+    """Ask about the first label that is too like a mark, as "Suspended x4", but not in `marks`."""
+    for word in words_of(column):
+        if word in marks or word in roles.cause_words:
+            continue
         if meanings.resembles_censoring(word) and not meanings.has_failed(word):
             column.refuse(
                 rows_with(column, [word]),
