@@ -234,8 +234,7 @@ def _brings_new_warning(trial: Trial, current: Interpretation | None) -> bool:
 
 
 def _can_be_typed(choice: Choice) -> bool:
-    """Whether no value has a control character, which is shown as an escape and so cannot be
-    pasted as itself."""
+    """Whether no value has a control character. Shown as an escape, it would not paste."""
     for value in choice.options.values():
         if any(printable(text) != text for text in map(str, several(value))):
             return False

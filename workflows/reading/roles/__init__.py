@@ -11,5 +11,7 @@
     columns, status, causes          tests and choices that these steps share with the layouts
 
 A survivor is a unit that had not failed when it was last seen, so its row is censored. A mark is
-a cell that says so, such as S, 0 or "Suspended". A word is a cell as `vocabulary.word` spells it.
+a cell that says so, such as S, 0 or "Suspended". A word is a cell in the form in which it is
+looked up, so that "Run-out" and "run out" are one word. A legend says what codes mean, as
+"0=failed" does.
 """

@@ -151,7 +151,7 @@ def _candidate_causes(cell: str, known_causes: set[str], column: Column, roles: 
 def _choose_spellings(
     candidates: dict[str, list[str]], failures: dict[str, int], roles: Roles
 ) -> dict[str, str]:
-    """One spelling for each cause, by its `vocabulary.key`: the user's, or else the commonest.
+    """One spelling for each cause, under its comparison key: the user's, or else the commonest.
 
     Args:
         candidates: The causes that each cell names.

@@ -136,7 +136,7 @@ class Roles:
 
     def date_columns(self) -> list[Column]:
         """The unused columns of dates."""
-        return [column for column in self.rest if _holds_dates(column)]
+        return [column for column in self.rest if _could_be_dates(column)]
 
     def reorder(self, index: Array) -> None:
         """Keep these rows of every column. A row may be taken more than once."""
@@ -188,7 +188,7 @@ class Roles:
         return counts
 
 
-def _holds_dates(column: Column) -> bool:
+def _could_be_dates(column: Column) -> bool:
     """Whether the cells are dates or, under a date's header, serial numbers or all blank."""
     if column.dated:
         return True

@@ -120,7 +120,7 @@ def as_survivors(column: Column, when: str, cells: list[str], **further: object)
 
 
 def survivor_choices(column: Column, **further: object) -> list[Choice]:
-    """Each of a few codes in turn as the mark of a survivor, except such as "Failed"."""
+    """Each of a few codes in turn as the mark of a survivor, except a word like "Failed"."""
     cells = [cell for cell in sorted(column.words.values()) if not meanings.has_failed(cell)]
     is_measurement = column.numeric and len(cells) > 3 and len(cells) == len(column.rows)
     if len(cells) > MAX_CODES or is_measurement:

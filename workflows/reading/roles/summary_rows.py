@@ -42,7 +42,7 @@ def check_labelled_rows(roles: Roles) -> None:
     texts = [label.text for label in doubtful]
     choices = []
     if not any(map(meanings.hints_at_survival, texts)):
-        choices.append(_choice_to_drop(doubtful, sure=False))
+        choices.append(_as_no_units(doubtful, sure=False))
     first_row = sheet.rows[doubtful[0].rows][0]
     sheet.account.doubt(
         f"Row {first_row} ({listed(texts)}) was read as a unit, but may sum up others", *choices
@@ -72,7 +72,7 @@ def _refuse_sure_and_list_doubtful(sheet: Sheet, column: Column) -> list[Label]:
             if label in sure or label.is_only_a_statistic or not _may_be_survivors(sheet, label)
         ]
         why = "that looks like a summary of other rows"
-        column.refuse(sure[0].rows, why, _choice_to_drop(summaries, sure=True))
+        column.refuse(sure[0].rows, why, _as_no_units(summaries, sure=True))
     return suspects
 
 
@@ -84,7 +84,7 @@ def _rows_of(labels: list[Label], sheet: Sheet) -> Array:
     return rows
 
 
-def _choice_to_drop(labels: list[Label], *, sure: bool) -> Choice:
+def _as_no_units(labels: list[Label], *, sure: bool) -> Choice:
     when = f"the rows {listed(label.text for label in labels)} are no units"
     return without(when, [(label.column, label.text) for label in labels], sure=sure)
 

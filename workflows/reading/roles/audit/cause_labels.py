@@ -76,8 +76,9 @@ def _possible_marks(evidence: Evidence, column: Column, meaning_of: dict[str, st
     if len(labels) < 6:  # among a few codes, 9 or 99 often stands for "none"
         suspects += [label for label in labels if re.fullmatch("9+", label)]
     final_labels = column.cells_on(evidence.at_last_time)
-    if len(labels) > 1 and len(final_labels) == 1 and final_labels[0] in labels:
-        suspects += [label for label in final_labels if _ends_test(evidence, column, label, modes)]
+    one_at_end = len(final_labels) == 1 and final_labels[0] in labels
+    if len(labels) > 1 and one_at_end and _ends_test(evidence, column, final_labels[0], modes):
+        suspects += final_labels
     other_labels = [label for label in labels if label not in modes]
     if len(modes) > 1 and len(other_labels) == 1:  # the odd one out
         suspects += other_labels

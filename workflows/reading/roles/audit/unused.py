@@ -30,7 +30,7 @@ def check_unused_columns(evidence: Evidence) -> None:
 def _check_column(evidence: Evidence, column: Column) -> None:
     if column.title.words & (_EXCLUDING | _INCLUDING) and len(column.words) in (1, 2):
         _doubt_excluded_rows(evidence.roles, column)
-    elif _may_hold_ratios_failed(evidence, column):
+    elif _may_hold_failures_out_of_n(evidence, column):
         _doubt_ratios(evidence.roles, column)
     elif column.dated or not column.words:
         return
@@ -53,7 +53,7 @@ def _doubt_excluded_rows(roles: Roles, column: Column) -> None:
     roles.account.doubt(f"Every row was used, whatever its {column.name!r}", *choices)
 
 
-def _may_hold_ratios_failed(evidence: Evidence, column: Column) -> bool:
+def _may_hold_failures_out_of_n(evidence: Evidence, column: Column) -> bool:
     """Whether it has cells such as 0/77, perhaps turned into dates, in a complete sample."""
     title = column.title
     if not evidence.complete or "status" in evidence.roles.asked or title.role == "date":

@@ -33,7 +33,7 @@ def check_numbers(evidence: Evidence, column: Column) -> None:
             *_as_failures_in_exposure(evidence, column),
             confirm=confirmed_by(removed="none"),
         )
-    elif not roles.asked & {"time", "start", "end"} and _could_be_times(evidence, column):
+    elif not roles.asked & {"time", "start", "end"} and _could_be_lives(evidence, column):
         _doubt_choice_of_times(roles, column)
 
 
@@ -156,7 +156,7 @@ def _could_be_count(evidence: Evidence, column: Column) -> bool:
         counts_failures = column.title.words & RETURNS or evidence.roles.time.title.is_total
         if evidence.complete and counts_failures:
             return True
-        if sample.min() < 10 and 0 not in sample and not _numbers_batches(column):
+        if sample.min() < 10 and 0 not in sample and not _labels_batches(column):
             return True
     # Whatever its header: single failures, and survivors in batches.
     if not column.coded or not evidence.censored.any() or evidence.failed.sum() < 2:
@@ -164,7 +164,7 @@ def _could_be_count(evidence: Evidence, column: Column) -> bool:
     return column.cells_on(evidence.failed) == ["1"] and bool(sample.max() > 1)
 
 
-def _numbers_batches(column: Column) -> bool:
+def _labels_batches(column: Column) -> bool:
     """Whether the numbers label batches, and are no counts.
 
     Batches stand in blocks, or are numbered in even steps with about as many rows each. Counts
@@ -198,7 +198,7 @@ def _could_be_removals(evidence: Evidence, column: Column) -> bool:
 # Times
 
 
-def _could_be_times(evidence: Evidence, column: Column) -> bool:
+def _could_be_lives(evidence: Evidence, column: Column) -> bool:
     """Whether a column could hold the lives, instead of the column that was taken or beside it."""
     title = column.title
     if len(column.words) < 2 or (column.sample < 0).any():

@@ -25,7 +25,7 @@ def censored_by_cause(
     """
     words = _words_to_judge(column, roles)
     column.refuse(
-        rows_with(column, words & (meanings.UNSUPPORTED - {"left"})),  # a left bearing may fail
+        rows_with(column, words & (meanings.UNSUPPORTED - {"left"})),  # "Left" may be a side
         "give the kind of censoring a column of its own, beside the causes",
     )
     marks = _plain_marks(column, roles) | roles.stated
@@ -34,7 +34,7 @@ def censored_by_cause(
     marks_are_explained = roles.stated or marks & legend_for(column, roles).keys()
     if not marks_are_explained:
         marks |= _letter_marks(column, roles)
-        if "0" in words and _zero_is_a_mark(column, roles, marked_times, only_failures):
+        if _zero_is_a_mark(column, roles, marked_times, only_failures=only_failures):
             marks.add("0")
     _refuse_near_marks(column, roles, marks)
 
@@ -113,12 +113,16 @@ def _letter_marks(column: Column, roles: Roles) -> set[str]:
     return marks
 
 
-def _zero_is_a_mark(column: Column, roles: Roles, marked_times: Array, only_failures: bool) -> bool:
+def _zero_is_a_mark(
+    column: Column, roles: Roles, marked_times: Array, *, only_failures: bool
+) -> bool:
     """Whether the code 0 marks survivors, or else is a cause. Asks if it could be either.
 
     Among 0, 1 and 2 it usually marks survivors, but the paper codes its two causes 1 and 0.
     The arguments are those of `censored_by_cause`.
     """
+    if "0" not in _words_to_judge(column, roles):
+        return False
     marked_otherwise = _has_blanks_or_plain_marks(column, roles) or bool(marked_times.any())
     labels = {word for word in column.words if not meanings.is_unknown(word)}
     is_binary = labels - _plain_marks(column, roles) <= {"0", "1", "0|1", "1|0"}

@@ -86,7 +86,7 @@ def _spells_status(column: Column) -> bool:
 
 
 def _is_plain_status(column: Column) -> bool:
-    """Whether the cells spell out the status, or are yes and no under such as "Failed"."""
+    """Whether cells spell out the status, or are yes and no under a header like "Failed"."""
     return _spells_status(column) or (is_flag(column) and column.title.failed is not None)
 
 
