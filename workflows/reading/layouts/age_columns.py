@@ -1,10 +1,19 @@
-"""Which columns are a unit's start and end, and up to when those with no end were watched."""
+"""Finds the columns of each unit's start and end, and of when those with no end were last seen.
+
+    Installed,Failed on,Last seen       Odometer on,Odometer off      Failed at (h),Current hours
+    2024-01-01,2024-01-31,2024-03-01    1000,41000                    410,900
+    2024-02-01,,2024-03-01              52000,83000                   ,650
+
+These are two dates, two readings of a meter, and an age at failure beside every unit's age. The
+columns get the roles `start` and `end`, from which `ages.py` makes one column of times.
+"""
 
 import numpy as np
 
 from lifetest.common.dialect import option
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed
+from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Question, choice, confirmed_by
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
@@ -12,62 +21,203 @@ from lifetest.reading.cells.periods import period_of
 from lifetest.reading.cells.values import is_value
 from lifetest.reading.layouts.ages import (
     ENDS,
-    LATER_ENDS,
+    FALLBACK_ENDS,
+    PREPOSITIONS,
     STARTS,
-    WEAK,
+    calendar_unit,
     on_calendar,
-    step_of,
     take_ages,
 )
 from lifetest.reading.roles import times
 from lifetest.reading.roles.columns import is_flag, is_time_of_day
 from lifetest.reading.roles.roles import Roles
 
-_SEEN = vocabulary.CENSORING | vocabulary.spaced(
+_SURE_STARTS = STARTS - PREPOSITIONS
+_SURE_ENDS = ENDS - PREPOSITIONS
+_LAST_SEEN = vocabulary.CENSORING | vocabulary.spaced(
     "last seen as extract extracted exported report cutoff today checked"
 )
+_PRESENT = vocabulary.spaced("current now todate")
 _METERS = vocabulary.spaced("odometer odo meter km miles mileage")
 _FITTED = vocabulary.spaced("install installed installation fitted fitting on")
-_PRESENT = vocabulary.spaced("current now todate")
 
 
 def from_ends(roles: Roles) -> None:
     """Make the column of times, if it is to come from a start and an end."""
-    as_of = roles.options["as_of"]
-    if "time" in roles.asked and (roles.asked & {"start", "end"} or as_of is not None):
+    _take_stated_end(roles)
+    last_seen = None
+    if roles.asked & {"start", "end"} or (roles.open("time") and _lives_are_on_calendar(roles)):
+        last_seen = _take_last_seen(roles)
+        _take_start_and_end(roles)
+    elif roles.open("time") and not _take_meter_readings(roles):
+        last_seen = _take_failure_age_beside_age(roles)
+    if roles.one("end") is not None:
+        take_ages(roles, last_seen)
+    elif roles.options["as_of"] is not None or roles.options["dates"] is not None:
+        raise InputError(
+            f"{option('as_of')} and {option('dates')} are for ages from dates. Give "
+            f"{option('start')} and {option('end')} with those columns too."
+        )
+
+
+def _take_stated_end(roles: Roles) -> None:
+    """Check the options. Beside `start` or `as_of`, the user's `time` means the end."""
+    needs_an_end = bool(roles.asked & {"start", "end"}) or roles.options["as_of"] is not None
+    if "time" in roles.asked and needs_an_end:
         if "end" in roles.asked or len(roles.found["time"]) > 1:
             raise InputError(f"Give either {option('time')} or {option('end')}, but not both.")
         roles.take("end", roles.found.pop("time"))
-        roles.asked = roles.asked - {"time"} | {"end"}
+        roles.asked = (roles.asked - {"time"}) | {"end"}
     if "end" in roles.asked and not roles.one("end"):
         raise InputError(f"{option('end')} needs a column. For ages as they stand, leave it out.")
-    seen = None
-    if roles.asked & {"start", "end"} or (roles.open("time") and _uses_calendar(roles)):
-        seen = _as_of(roles)
-        _choose_ends(roles, seen)
-    elif roles.open("time") and not _take_meter_readings(roles):
-        seen = _failure_and_age(roles)
-    if roles.one("end") is None:
-        if as_of is not None or roles.options["dates"] is not None:
+
+
+def _named(columns: list[Column], words: frozenset[str]) -> list[Column]:
+    """The columns that have one of these words in their header."""
+    return [column for column in columns if column.title.words & words]
+
+
+def _not_named(columns: list[Column], words: frozenset[str]) -> list[Column]:
+    return [column for column in columns if not column.title.words & words]
+
+
+# Two dates
+
+
+def _calendar_columns(roles: Roles) -> list[Column]:
+    """The unused columns of dates. Unless the table has two of those, also years and months."""
+    dates = roles.date_columns()
+    taken = [*roles.found.get("start", []), *roles.found.get("end", [])]
+    if len(dates) + sum(column.dated for column in taken) > 1:
+        return dates
+    return [column for column in roles.rest if column in dates or calendar_unit(column)]
+
+
+def _lives_are_on_calendar(roles: Roles) -> bool:
+    """Whether there are no ages, but two dates, or two periods named as a start and an end."""
+    columns = _calendar_columns(roles)
+    has_ages = any(column.timed and column not in columns for column in roles.named("time"))
+    if len(columns) < 2 or has_ages:
+        return False
+    if len(roles.date_columns()) > 1:
+        return True
+    if not _named(columns, _SURE_ENDS | FALLBACK_ENDS):
+        return False
+    all_say_year = all("year" in column.title.words for column in columns)
+    return all_say_year or bool(_named(columns, _SURE_STARTS))
+
+
+def _take_last_seen(roles: Roles) -> Column | None:
+    """The column that says up to when running units were watched. One value is made a column."""
+    if roles.options["as_of"] is None:
+        column = _last_seen_by_header(roles)
+    else:
+        column = _column_for_as_of(roles, text_of(roles.options["as_of"]))
+    if column is not None:
+        roles.drop([column])
+    return column
+
+
+def _last_seen_by_header(roles: Roles) -> Column | None:
+    """A date such as "Last seen" or "Current date", if that leaves two for the start and end."""
+    columns = _calendar_columns(roles)
+    candidates = _named(columns, _LAST_SEEN) or _named(columns, _PRESENT)
+    n_other_dates = len(columns) - len(candidates) + len(roles.asked & {"start", "end"})
+    if len(candidates) > 1:
+        candidates = _not_named(candidates, STARTS | ENDS)
+    if n_other_dates < 2 or len(candidates) != 1:
+        return None
+    return candidates[0]
+
+
+def _column_for_as_of(roles: Roles, as_of: str) -> Column:
+    """The column that the option names, or one that has the option's value on every row."""
+    if not is_value(as_of):
+        if (column := roles.sheet.find(as_of)) is not None:
+            return column
+        if not period_of(as_of):
             raise InputError(
-                f"{option('as_of')} and {option('dates')} are for ages from dates. Give "
-                f"{option('start')} and {option('end')} with those columns too."
+                f"{option('as_of')} takes a date such as 2025-06-30, an age or a column, but got "
+                f"{as_of!r}."
             )
+    rows = roles.sheet.rows
+    return Column.of_labels(option("as_of"), [as_of], np.zeros(len(rows), dtype=int), rows)
+
+
+def _take_start_and_end(roles: Roles) -> None:
+    """Fill those of the roles `start` and `end` that the user has not, or ask."""
+    order_is_guessed = False
+    ends_are_ages = not roles.open("end") and not any(map(on_calendar, roles.found["end"]))
+    if roles.open("start") and not ends_are_ages:
+        columns = _calendar_columns(roles)
+        starts = _not_named(_named(columns, STARTS), _SURE_ENDS)
+        n_roles_to_fill = 2 if roles.open("end") else 1
+        if not starts and len(columns) == n_roles_to_fill:
+            starts = _not_named(columns, ENDS)[:1]
+            order_is_guessed = roles.open("end")
+        _take_or_ask(roles, "start", starts)
+    if roles.open("end"):
+        columns = _calendar_columns(roles)
+        ends = _not_named(_named(columns, ENDS), _SURE_STARTS) or _named(columns, FALLBACK_ENDS)
+        if not ends and len(columns) == 1:
+            ends = _not_named(columns, STARTS)
+        _take_or_ask(roles, "end", ends)
+    if order_is_guessed:
+        _doubt_start_and_end(roles)
+    if "end" not in roles.asked:
+        _doubt_other_ends(roles)
+
+
+def _take_or_ask(roles: Roles, role: str, candidates: list[Column]) -> None:
+    """Give the role to the only candidate, or ask which column has it."""
+    if len(candidates) == 1:
+        roles.take(role, candidates)
         return
-    take_ages(roles, seen)
+    numeric = [column for column in roles.rest if column.timed]
+    offered = candidates or _calendar_columns(roles) or numeric
+    raise Question(
+        f"It is not clear which column is the {role} of each unit's life, among "
+        f"{listed(column.name for column in offered or roles.rest)}.",
+        *(choice(f"the {role} is {column.name!r}", **{role: column}) for column in offered),
+    )
+
+
+def _doubt_start_and_end(roles: Roles) -> None:
+    start, end = roles.found["start"][0], roles.found["end"][0]
+    unknown = [column for column in roles.named(None) if column.timed]
+    roles.account.doubt(
+        f"Ages were taken to run from {start.name!r} to {end.name!r}",
+        *(choice(f"{column.name!r} holds the lives", time=column) for column in unknown),
+        confirm=confirmed_by(start=start, end=end),
+    )
+
+
+def _doubt_other_ends(roles: Roles) -> None:
+    """Warn of a column such as "Retired", which has dates for some units that have no end."""
+    end = roles.found["end"][0]
+    for column in _calendar_columns(roles):
+        if (end.blank & ~column.blank).any() and column.blank.any():
+            roles.account.doubt(
+                f"Column {column.name!r} was not used, but has dates where {end.name!r} has none",
+                choice("those units left service then", end=end, as_of=column),
+                edit="If only some did, fill in its other blanks with the last date",
+                confirm=confirmed_by(end=end),
+            )
+
+
+# Two readings of a meter
 
 
 def _take_meter_readings(roles: Roles) -> bool:
-    """Two readings of one meter, as a part was fitted and as it came off."""
-    readings = [c for c in roles.rest if c.numeric and c.title.words & _METERS]
-    starts = [c for c in readings if c.title.words & _FITTED]
-    ends = [c for c in readings if c.title.words & (ENDS - WEAK) and c not in starts]
-    if len(starts) != 1 or len(ends) != 1:
-        return False
-    if any(column not in readings for column in roles.named("time")) or len(readings) > 2:
+    """Take a meter's readings as a part was fitted and as it came off. Returns whether it did."""
+    readings = [column for column in _named(roles.rest, _METERS) if column.numeric]
+    starts = _named(readings, _FITTED)
+    ends = _not_named(_named(readings, _SURE_ENDS), _FITTED)
+    if len(starts) != 1 or len(ends) != 1 or len(readings) > 2:
         return False
     start, end = starts[0], ends[0]
-    if not (start.values.number <= end.values.number).all():
+    has_other_times = any(column not in readings for column in roles.named("time"))
+    if has_other_times or not (start.values.number <= end.values.number).all():
         return False
     roles.account.doubt(
         f"Each life was taken to run from {start.name!r} to {end.name!r}",
@@ -80,146 +230,82 @@ def _take_meter_readings(roles: Roles) -> bool:
     return True
 
 
-def _failure_and_age(roles: Roles) -> Column | None:
-    """A time to failure that is blank for survivors, beside every unit's age, which is returned."""
+# An age at failure, which is blank for survivors
+
+
+def _take_failure_age_beside_age(roles: Roles) -> Column | None:
+    """Take such a column as the end, and give the one with the survivors' ages; or else None."""
+    has_as_of = roles.options["as_of"] is not None
     ends = [
         column
-        for column in [*roles.named("time", "status"), *_empty_ends(roles)]
-        if (
-            column.title.failed or "ttf" in column.title.words or roles.options["as_of"] is not None
-        )
-        and (column.title.role == "time" or column.title.words & {"at", "after"})
-        and (len(column.sample) or not column.head)
-        and not (column.dated or (column.head and is_flag(column)) or is_time_of_day(column))
-        and times.no_end(column).any()
+        for column in [*roles.named("time", "status"), *_empty_time_columns(roles)]
+        if (has_as_of or _says_failure(column)) and _holds_ages_with_gaps(column)
     ]
     if len(ends) != 1:
         return None
     end = ends[0]
-    if roles.options["as_of"] is not None:
+    if has_as_of:
         roles.take("end", ends)
-        return _as_of(roles)
+        return _take_last_seen(roles)
     running = times.no_end(end)
     ages = [
         column
         for column in roles.named("time", None)
-        if column.timed
-        and (column.title.role == "time" or column.title.words & (_SEEN | _PRESENT))
-        and not (column.title.failed or column.title.words & STARTS - WEAK - {"service"})
-        and column is not end
-        and not column.blank[running].all()
+        if column is not end and _could_be_present_age(column, running)
     ]
-    if len(ages) != 1 or not times.one_unit([end, *ages]):
-        return None
-    age = ages[0]
-    # Survivors' times beside failures' may be two separate lists, which `stacked` reads.
-    if age.title.of_survivors or (end.values.number[~running] > age.values.number[~running]).any():
-        return None
-    # "Previous failure (h)" is history, and so is any but a plain time to failure beside a status.
-    has_status = any(c.title.whole and c is not end for c in roles.named("status"))
-    if end.title.words & {"previous", "prior"} or (has_status and not end.title.whole):
-        return None
-    # With no time to failure at all, only a header such as "Current hours" shows that none failed.
-    if not end.head and not age.title.words & (_SEEN | _PRESENT):
+    if len(ages) != 1 or not _are_of_the_same_life(roles, end, ages[0]):
         return None
     roles.take("end", ends)
     roles.drop(ages)
-    roles.unit = min(times.units_named([end, age]), default=None)
-    return age
+    roles.unit = min(times.units_named([end, ages[0]]), default=None)
+    return ages[0]
 
 
-def _empty_ends(roles: Roles) -> list[Column]:
-    """The empty columns of times, unless anything else tells the units' fates."""
-    told = roles.named("status", "cause", "removed") or roles.asked or roles.options.plan
-    if told or any(column.values.mark.any() for column in roles.rest):
+def _empty_time_columns(roles: Roles) -> list[Column]:
+    """The empty columns of times, which may say that no unit failed, unless anything else could."""
+    if roles.named("status", "cause", "removed") or roles.asked or roles.options.plan:
+        return []
+    if any(column.values.mark.any() for column in roles.rest):
         return []
     return [column for column in roles.sheet.empty if column.title.role == "time"]
 
 
-def _calendar_columns(roles: Roles) -> list[Column]:
-    """Dates or, without two columns of those, also years and months."""
-    days = roles.date_columns()
-    taken = [c for role in ("start", "end") for c in roles.found.get(role, [])]
-    if len(days) + sum(column.dated for column in taken) > 1:
-        return days
-    return [column for column in roles.rest if column in days or step_of(column)]
+def _says_failure(column: Column) -> bool:
+    return bool(column.title.failed) or "ttf" in column.title.words
 
 
-def _uses_calendar(roles: Roles) -> bool:
-    columns = _calendar_columns(roles)
-    if len(columns) < 2 or any(c.timed and c not in columns for c in roles.named("time")):
+def _holds_ages_with_gaps(column: Column) -> bool:
+    """Whether a column such as "Failed at" holds ages, and lacks some or all of them."""
+    if column.title.role != "time" and not column.title.words & {"at", "after"}:
         return False
-    if len(roles.date_columns()) > 1:
-        return True
-    starts, ends = (
-        [c for c in columns if c.title.words & words - WEAK]
-        for words in (STARTS, ENDS | LATER_ENDS)
-    )
-    return bool(ends and (starts or all("year" in c.title.words for c in columns)))
+    if column.head and (len(column.sample) == 0 or is_flag(column)):
+        return False
+    if column.dated or is_time_of_day(column):
+        return False
+    return bool(times.no_end(column).any())
 
 
-def _as_of(roles: Roles) -> Column | None:
-    """The column, or the one value, that ends the life of a unit that is still running."""
-    as_of, rows = roles.options["as_of"], roles.sheet.rows
-    if as_of is None:
-        columns = _calendar_columns(roles)
-        spare = [c for c in columns if c.title.words & _SEEN]
-        spare = spare or [c for c in columns if c.title.words & _PRESENT]
-        known = len(columns) - len(spare) + len(roles.asked & {"start", "end"})
-        if len(spare) > 1:
-            spare = [c for c in spare if not c.title.words & (STARTS | ENDS)]
-        if known < 2 or len(spare) != 1:
-            return None
-        roles.drop(spare)
-        return spare[0]
-    text = text_of(as_of)
-    column = None if is_value(text) else roles.sheet.find(text)
-    if column is None and (is_value(text) or period_of(text)):
-        return Column.of_labels(option("as_of"), [text], np.zeros(len(rows), dtype=int), rows)
-    if column is None:
-        raise InputError(
-            f"{option('as_of')} takes a date such as 2025-06-30, an age or a column, but got "
-            f"{text!r}."
-        )
-    roles.drop([column])
-    return column
+def _could_be_present_age(column: Column, running: Array) -> bool:
+    """Whether a column such as "Current hours" has an age for some of the `running` rows."""
+    title = column.title
+    if not column.timed or column.blank[running].all():
+        return False
+    if title.failed or title.words & (_SURE_STARTS - {"service"}):
+        return False
+    return title.role == "time" or bool(title.words & (_LAST_SEEN | _PRESENT))
 
 
-def _choose_ends(roles: Roles, seen: Column | None) -> None:
-    guessed = False
-    for role, words, others in (("start", STARTS, ENDS), ("end", ENDS, STARTS)):
-        spare = _calendar_columns(roles)
-        if not roles.open(role):
-            continue
-        if role == "start" and not roles.open("end") and not on_calendar(roles.found["end"]):
-            continue  # the ends are ages already
-        named = [c for c in spare if c.title.words & words and not c.title.words & others - WEAK]
-        if not named and role == "end":
-            named = [column for column in spare if column.title.words & LATER_ENDS]
-        both_open = role == "start" and roles.open("end")
-        if not named and len(spare) == (2 if both_open else 1):
-            named = [c for c in spare if not c.title.words & others][:1]
-            guessed |= both_open
-        if len(named) != 1:
-            offered = named or spare or [column for column in roles.rest if column.timed]
-            raise Question(
-                f"It is not clear which column is the {role} of each unit's life, among "
-                f"{listed(c.name for c in offered or roles.rest)}.",
-                *(choice(f"the {role} is {c.name!r}", **{role: c}) for c in offered),
-            )
-        roles.take(role, named)
-    start, end = roles.one("start"), roles.found["end"][0]
-    if guessed and start is not None:
-        roles.account.doubt(
-            f"Ages were taken to run from {start.name!r} to {end.name!r}",
-            *(choice(f"{c.name!r} holds the lives", time=c) for c in roles.named(None) if c.timed),
-            confirm=confirmed_by(start=start, end=end),
-        )
-    for column in _calendar_columns(roles) if "end" not in roles.asked else ():
-        if (end.blank & ~column.blank).any() and column.blank.any():
-            roles.account.doubt(
-                f"Column {column.name!r} was not used, but has dates where {end.name!r} has none",
-                choice("those units left service then", end=end, as_of=column),
-                edit="If only some did, fill in its other blanks with the last date",
-                confirm=confirmed_by(end=end),
-            )
+def _are_of_the_same_life(roles: Roles, end: Column, age: Column) -> bool:
+    """Whether `end` and `age` are the time to failure and the present age of each row's unit."""
+    if not times.one_unit([end, age]):
+        return False
+    # Survivors' times beside failures' may be two separate lists, which `stacked` reads.
+    failed = ~times.no_end(end)
+    if age.title.of_survivors or (end.values.number[failed] > age.values.number[failed]).any():
+        return False
+    # "Previous failure (h)" is history, and so is any but a plain time to failure beside a status.
+    has_status = any(column.title.whole and column is not end for column in roles.named("status"))
+    if end.title.words & {"previous", "prior"} or (has_status and not end.title.whole):
+        return False
+    # With no time to failure at all, only a header such as "Current hours" shows that none failed.
+    return bool(end.head or age.title.words & (_LAST_SEEN | _PRESENT))

@@ -1,234 +1,308 @@
-"""Which columns are the ends of inspection intervals, the entry ages and the kinds of censoring."""
+"""Finds the columns that hold the two ends of inspection intervals, and the ages at entry.
 
-from dataclasses import replace
+    Entry,Lower,Upper
+    0,100,200
+    50,300,
+
+They get the roles `entry`, `lower` and `time`, from which `intervals.py` takes the values: a
+failure between 100 and 200, and a unit that was watched from the age 50 and survived to 300.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from lifetest.common.dialect import option
 from lifetest.models.errors import InputError
-from lifetest.models.numerics.arrays import Array
-from lifetest.reading.account import Question, choice, confirmed_by
+from lifetest.reading.account import Choice, Question, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.vocabulary import listing, spaced
-from lifetest.reading.layouts import intervals
+from lifetest.reading.cells.vocabulary import spaced
+from lifetest.reading.layouts import censoring_kinds, intervals, ranges
+from lifetest.reading.layouts.censoring_kinds import CensoringKinds
 from lifetest.reading.layouts.intervals import INSPECTION
 from lifetest.reading.roles.columns import as_two_ends, ask, is_time_of_day
 from lifetest.reading.roles.roles import PREVIOUS, Roles
-from lifetest.reading.roles.status import rows_with
 
-_LOWER, _UPPER = spaced("lower left lo low inspected l"), spaced("upper right hi high r u")
-_FROM, _TO = spaced("start begin from beginning"), spaced("end to stop finish until exit")
-_ENTRY = spaced("entry entered entering truncation truncated trunc enrolled")
-_BEFORE = listing("left, left censored, lc, l")
-_WITHIN = listing("interval, interval censored, ic, i")
-_OTHER_KINDS = {"r": "Right", "e": "Failed", "right censored": "Right", "none": "Failed"}
-_AROUND_ENDS = (
+_LOWER = spaced("lower left lo low inspected l")
+_UPPER = spaced("upper right hi high r u")
+# These may also head the start and the end of a life.
+_LOWER_OR_START = _LOWER | spaced("start begin from beginning")
+_UPPER_OR_END = _UPPER | spaced("end to stop finish until exit") | vocabulary.FAILURE
+_INITIALS = spaced("l r u")
+_FILLERS = spaced("bound limit interval of at last first state age")
+_MEASURES_OF_LIFE = (
     vocabulary.TIME_UNITS.keys()
     | spaced("time t thousands hundreds millions censoring voltage stress load dose")
     | vocabulary.FAILURE
 )
+_OTHER_LIMITS = spaced("temperature temp spec ci confidence")
+_ENTRY = spaced("entry entered entering truncation truncated trunc enrolled")
+_PRESENT = spaced("current last seen now latest")
+_MIN_SHARE_ADJOINING = 0.6  # of intervals that begin where the one above ends, in a life table
+
+
+class _Ends(NamedTuple):
+    lower: Column
+    upper: Column
 
 
 def find(roles: Roles) -> None:
-    """Take those columns. With both ends, the time is the upper, or the lower if there is none."""
+    """Take the columns of entry ages, kinds of censoring, and ends of intervals, if there are any.
+
+    With both ends, the time is the upper, or the lower on rows that have no upper.
+    """
     if roles.asked & {"start", "end"}:
         return
     if any("lower" in column.title.words for column in roles.rest):
+        # If no unit failed, the column of upper ends is empty.
         roles.rest += [column for column in roles.sheet.empty if "upper" in column.title.words]
-    _find_entry(roles)
-    before, within = _find_kinds(roles)
-    intervals.split_ranges(roles)
-    if "lower" not in roles.sources:
-        _find_ends(roles, has_kinds=before is not None)
+    _take_entry(roles)
+    _check_kinds_of_truncation(roles)
+    kinds = censoring_kinds.take_as_status(roles)
+    ranges.split_ranges(roles)
+    if "lower" not in roles.sources:  # no range such as 100-200 gave both ends
+        _take_ends(roles, has_kinds=kinds is not None)
     lower, upper = roles.one("lower"), roles.one("upper")
     if upper is not None and lower is not None:
-        intervals.join(roles, lower, upper, before, within)
+        intervals.take_time_from_ends(roles, lower, upper, kinds)
     elif upper is not None:
         roles.take("time", [upper])
-    if within is not None and lower is None and roles.lower_word is None:
-        roles.found["status"][0].refuse(
-            within,
+    if kinds is not None:
+        _apply_kinds(roles, kinds)
+    _take_inspection_times(roles)
+
+
+def _age_columns_named(roles: Roles, words: frozenset[str]) -> list[Column]:
+    """The unused columns of ages that have one of these words in their header."""
+    return [column for column in roles.rest if column.title.words & words and _holds_ages(column)]
+
+
+def _holds_ages(column: Column) -> bool:
+    # With no failure, every upper end is blank or infinite.
+    return column.timed or set(column.head) <= {"inf"}
+
+
+def _take_entry(roles: Roles) -> None:
+    """Take the column of ages at entry. If the user named the time, only offer it."""
+    entries = [
+        column for column in _age_columns_named(roles, _ENTRY) if not _counts_or_labels(column)
+    ]
+    if not entries or not roles.open("entry"):
+        return
+    if "time" in roles.asked:
+        roles.account.doubt(
+            f"{entries[0].name!r} was not used, so all units were taken to be watched from new",
+            choice("it is the age at entry", entry=entries[0]),
+            confirm=confirmed_by(entry="none"),
+        )
+    elif len(entries) > 1:
+        ask("entry", entries)
+    else:
+        roles.take("entry", entries)
+
+
+def _counts_or_labels(column: Column) -> bool:
+    """True of "Units entering" and "Entry no", which hold no ages."""
+    if column.title.is_id or column.numbering:
+        return True
+    return bool(column.title.words & spaced("units number no id"))
+
+
+def _check_kinds_of_truncation(roles: Roles) -> None:
+    """Refuse Right and Interval under a header such as "Truncation type"."""
+    for column in list(roles.rest):
+        if column.title.words & (_ENTRY - {"entry"}) and not column.timed and column.coded:
+            column.refuse(
+                column.where(lambda cell: vocabulary.word(cell).startswith(("right", "interval"))),
+                "only late entry (left truncation) is supported",
+            )
+            if roles.one("entry"):
+                roles.drop([column])
+
+
+def _apply_kinds(roles: Roles, kinds: CensoringKinds) -> None:
+    """Refuse an Interval row that has no lower end, and pass the Left rows on as `before`."""
+    status = roles.found["status"][0]
+    if roles.one("lower") is None and roles.lower_word is None:
+        candidates = [column for column in roles.rest if _could_be_end(column)]
+        status.refuse(
+            kinds.interval,
             "an interval needs its lower end",
-            *(choice(f"that is {c.name!r}", lower=c) for c in roles.rest if _could_be_end(c)),
+            *(choice(f"that is {column.name!r}", lower=column) for column in candidates),
             choice("it is the inspection before", lower=PREVIOUS),
         )
-    if before is not None:
-        roles.found["before"] = [Column.of_numbers("before", before, roles.found["status"][0].rows)]
-    inspected = _named(roles, INSPECTION)
-    sure_time = any(column.title.whole for column in roles.named("time"))
-    if roles.open("time") and len(inspected) == 1 and not sure_time:
-        roles.take("time", inspected)
+    roles.found["before"] = [Column.of_numbers("before", kinds.left, status.rows)]
 
 
 def _could_be_end(column: Column) -> bool:
     return column.timed and column.title.role in ("start", "time", None) and not column.numbering
 
 
-def _named(roles: Roles, words: frozenset[str]) -> list[Column]:
-    return [c for c in roles.rest if c.title.words & words and _holds_ages(c)]
+def _take_inspection_times(roles: Roles) -> None:
+    """Take a column such as "Inspected at" as the time, unless another is plainly the time."""
+    inspections = _age_columns_named(roles, INSPECTION)
+    has_plain_time = any(column.title.whole for column in roles.named("time"))
+    if roles.open("time") and len(inspections) == 1 and not has_plain_time:
+        roles.take("time", inspections)
 
 
-def _holds_ages(column: Column) -> bool:
-    """With no failure, every upper end is blank or infinite."""
-    return column.timed or set(column.head) <= {"inf"}
+def _take_ends(roles: Roles, *, has_kinds: bool) -> None:
+    """Fill the roles `lower` and `upper`, or ask where the headers could mean something else.
 
-
-def _find_entry(roles: Roles) -> None:
-    found = [
-        column
-        for column in _named(roles, _ENTRY)
-        if not (column.title.is_id or column.numbering)
-        and not column.title.words & spaced("units number no id")
-    ]
-    if found and roles.open("entry"):
-        if "time" in roles.asked:
-            roles.account.doubt(
-                f"{found[0].name!r} was not used, so all units were taken to be watched from new",
-                choice("it is the age at entry", entry=found[0]),
-                confirm=confirmed_by(entry="none"),
-            )
-        elif len(found) > 1:
-            ask("entry", found)
-        else:
-            roles.take("entry", found)
-    for column in list(roles.rest):
-        if column.title.words & _ENTRY - {"entry"} and not column.timed and column.coded:
-            column.refuse(
-                column.where(lambda cell: vocabulary.word(cell).startswith(("right", "interval"))),
-                "only late entry (left truncation) is supported",
-            )
-            roles.drop([column] if roles.one("entry") else [])
-
-
-def _find_kinds(roles: Roles) -> tuple[Array | None, Array | None]:
-    """A column of Left, Interval and Right becomes the status. Gives the rows of the first two."""
-    for column in roles.found.get("status") or (roles.rest if roles.open("status") else []):
-        if column.timed or not column.coded:
-            continue
-        words = set(column.words) - roles.stated
-        special = words & (_BEFORE | _WITHIN)
-        others = words - special - _OTHER_KINDS.keys()
-        if not special or any(meanings.status_of(word) is None for word in others):
-            continue
-        about = bool(column.title.words & (vocabulary.CENSORING | {"type", "kind"}))
-        spelt = bool(special - spaced("left l i")) or ("left" in special and "exact" in words)
-        is_status = column.title.role == "status" or "status" in roles.asked
-        if not (spelt or is_status or (about and len(words) > 2)):
-            continue
-        if not (spelt or about or words & {"right", "r"}):
-            cell = column.words[min(special)]
-            roles.account.doubt(
-                f"{cell!r} in {column.name!r} was read as a failure before that time",
-                choice("the unit left the test working", censored=cell),
-            )
-        cells, index = column.distinct
-        kinds = _OTHER_KINDS | dict.fromkeys(special, "Failed")
-        plain = [kinds.get(vocabulary.word(cell), cell) for cell in cells]
-        status = Column.of_labels(column.name, plain, index, column.rows)
-        roles.drop([column])
-        roles.take("status", [replace(status, place=column.place, namesake=column.namesake)])
-        return rows_with(column, _BEFORE & special), rows_with(column, _WITHIN & special)
-    return None, None
-
-
-def _find_ends(roles: Roles, *, has_kinds: bool) -> None:
+    `has_kinds` says that a column of Left and Interval shows the table to be one of intervals.
+    """
     if roles.one("lower") and roles.one("time"):
         roles.take("upper", roles.found.pop("time"))
-    no_lower = "lower" in roles.asked and not roles.one("lower")
-    if roles.lower_word or roles.one("time") or no_lower or _last_pass_and_first_fail(roles):
+    lower_is_declined = "lower" in roles.asked and not roles.one("lower")
+    if roles.lower_word or roles.one("time") or lower_is_declined:
         return
-    for low, high in ((_LOWER, _UPPER), (_FROM | _LOWER, _TO | _UPPER | vocabulary.FAILURE)):
-        lower = roles.found.get("lower") or [c for c in _named(roles, low) if _is_end(c, low)]
-        upper = roles.found.get("upper") or [
-            c for c in _named(roles, high) if c not in lower and _is_end(c, high)
-        ]
-        if low is not _LOWER and not upper:
-            upper = [c for c in roles.named("time") if c not in lower and c.timed]
-        if len(lower) == len(upper) == 1 and not _is_clock_beside(lower[0], upper):
-            said = lower[0].title.words & _LOWER or roles.asked & {"lower", "upper"} or has_kinds
-            if not said and not _plainly_intervals(roles, lower[0], upper[0]):
-                raise Question(
-                    f"Columns {lower[0].name!r} and {upper[0].name!r} can be read in several ways.",
-                    *as_two_ends(lower[0], upper[0]),
-                    choice(f"{lower[0].name!r} can be ignored", time=upper[0]),
-                )
-            roles.take("lower", lower)
-            roles.take("upper", upper)
-            return
-    if roles.asked & {"lower", "upper"}:
+    user_named_an_end = bool(roles.asked & {"lower", "upper"})
+    ends = None if user_named_an_end else _last_pass_and_first_fail(roles)
+    if ends is None:
+        ends = _ends_by_header(roles)
+        if ends is not None and not (user_named_an_end or has_kinds):
+            _ask_unless_intervals(roles, ends)
+    if ends is not None:
+        roles.take("lower", [ends.lower])
+        roles.take("upper", [ends.upper])
+    elif user_named_an_end:
         raise InputError(f"Give both {option('lower')} and {option('upper')}.")
-    for start in roles.named("start"):
-        if start.numeric and not start.title.words & INSPECTION and not _is_year(start):
-            others = [c for c in roles.rest if c is not start and _could_be_end(c)]
-            if _is_clock_beside(start, others):
-                continue
-            raise Question(
-                f"Column {start.name!r} suggests late entry or inspection intervals.",
-                *(each for other in others for each in as_two_ends(start, other)),
-                *(choice(f"only {c.name!r} matters", time=c) for c in [*others, start]),
-            )
+    else:
+        _ask_about_lone_start(roles)
+
+
+def _last_pass_and_first_fail(roles: Roles) -> _Ends | None:
+    """Two columns such as "Last pass" and "First fail", if no failure precedes its pass."""
+    timed = [column for column in roles.rest if column.timed]
+    passes = [column for column in timed if _is_last_pass(column)]
+    fails = [column for column in timed if _is_first_fail(column)]
+    if len(passes) != 1 or len(fails) != 1 or passes == fails:
+        return None
+    if (passes[0].values.number > fails[0].values.number).any():
+        return None
+    return _Ends(passes[0], fails[0])
+
+
+def _is_last_pass(column: Column) -> bool:
+    title = column.title
+    if not title.words & {"last", "previous"}:
+        return False
+    return title.failed is False or bool(title.words & (INSPECTION | {"seen", "check"}))
+
+
+def _is_first_fail(column: Column) -> bool:
+    title = column.title
+    if not title.words & {"first", "found", "detected", "discovered"}:
+        return False
+    if title.failed or title.words & {"bad", "nok", "ng"}:
+        return True
+    return meanings.names_a_mode(column.name)
+
+
+def _ends_by_header(roles: Roles) -> _Ends | None:
+    """The one pair such as Lower and Upper or, failing that, such as Start and End."""
+    lower = _candidates_for(roles, "lower", _LOWER, besides=[])
+    upper = _candidates_for(roles, "upper", _UPPER, besides=lower)
+    if _are_one_pair(lower, upper):
+        return _Ends(lower[0], upper[0])
+    lower = _candidates_for(roles, "lower", _LOWER_OR_START, besides=[])
+    upper = _candidates_for(roles, "upper", _UPPER_OR_END, besides=lower)
+    if not upper:
+        upper = [column for column in roles.named("time") if column not in lower and column.timed]
+    if _are_one_pair(lower, upper):
+        return _Ends(lower[0], upper[0])
+    return None
+
+
+def _candidates_for(
+    roles: Roles, role: str, words: frozenset[str], *, besides: list[Column]
+) -> list[Column]:
+    """The column that the user gave `role`, or else those that one of `words` names as that end."""
+    return roles.found.get(role) or [
+        column
+        for column in _age_columns_named(roles, words)
+        if column not in besides and _header_fits_an_end(column, words)
+    ]
+
+
+def _header_fits_an_end(column: Column, end_words: frozenset[str]) -> bool:
+    """Whether a header with one of `end_words` bounds a life, as "Lower temperature" does not."""
+    words = column.title.words
+    if words <= vocabulary.FAILURE or _holds_years(column):
+        return False
+    if words <= _INITIALS:
+        return True
+    other_words = words - end_words - _FILLERS
+    if other_words <= _MEASURES_OF_LIFE and not words & _INITIALS:
+        return True
+    return bool(words & {"lower", "upper"}) and not other_words & _OTHER_LIMITS
+
+
+def _holds_years(column: Column) -> bool:
+    return bool(column.title.words & {"year", "yr"}) and column.years
+
+
+def _are_one_pair(lower: list[Column], upper: list[Column]) -> bool:
+    return len(lower) == 1 and len(upper) == 1 and not _is_clock_beside(lower[0], upper)
 
 
 def _is_clock_beside(start: Column, ends: list[Column]) -> bool:
     """Whether a start is a time of day, and so no end of the plain numbers beside it."""
-    plain = bool(ends) and not any(end.values.unit.any() for end in ends)
-    return plain and is_time_of_day(start)
+    ends_are_plain = bool(ends) and not any(end.values.unit.any() for end in ends)
+    return ends_are_plain and is_time_of_day(start)
 
 
-def _is_year(column: Column) -> bool:
-    return bool(column.title.words & {"year", "yr"}) and column.years
-
-
-def _last_pass_and_first_fail(roles: Roles) -> bool:
-    """Take two such columns as the ends, if there are two."""
-    timed = [column for column in roles.rest if column.timed]
-    lower = [
-        c
-        for c in timed
-        if c.title.words & {"last", "previous"}
-        and (c.title.failed is False or c.title.words & (INSPECTION | {"seen", "check"}))
-    ]
-    upper = [
-        c
-        for c in timed
-        if c.title.words & {"first", "found", "detected", "discovered"}
-        and (
-            c.title.failed or c.title.words & {"bad", "nok", "ng"} or meanings.names_a_mode(c.name)
-        )
-    ]
-    if roles.asked & {"lower", "upper"} or len(lower) != 1 or len(upper) != 1 or lower == upper:
-        return False
-    if (lower[0].values.number > upper[0].values.number).any():
-        return False
-    roles.take("lower", lower)
-    roles.take("upper", upper)
-    return True
-
-
-def _plainly_intervals(roles: Roles, start: Column, end: Column) -> bool:
-    """Minitab's stars, an infinite or an equal end, or intervals that follow one another."""
-    lower, upper = intervals.ages_in(roles, start), intervals.ages_in(roles, end)
-    rest = [column for column in roles.rest if column not in (start, end)]
-    present = spaced("current last seen now latest")
-    if any(c.timed and c.title.role in ("time", None) and c.title.words & present for c in rest):
-        return False
-    follows = len(lower) > 2 and (lower[1:] == upper[:-1]).mean() > 0.6
-    has_counts = any(c.counted and c.title.role in ("count", "status", "removed") for c in rest)
-    running = np.isnan(upper)
-    starred = (np.isnan(lower).any() or running.any()) and (lower[running] > 0).all()
-    tabled = follows and (has_counts or roles.one("size") is not None)
-    return bool(starred or tabled or (lower == upper).any())
-
-
-def _is_end(column: Column, words: frozenset[str]) -> bool:
-    """Whether the rest of a header fits an end of a life, as "Lower temperature" does not."""
-    own, letters = column.title.words, spaced("l r u")
-    rest = own - words - spaced("bound limit interval of at last first state age")
-    if own <= vocabulary.FAILURE or _is_year(column):
-        return False
-    if own <= letters or (rest <= _AROUND_ENDS and not own & letters):
-        return True
-    return bool(own & {"lower", "upper"}) and not rest & spaced(
-        "temperature temp spec ci confidence"
+def _ask_unless_intervals(roles: Roles, ends: _Ends) -> None:
+    """Start and End may also be two readings of a meter, or an age at entry and a time."""
+    lower, upper = ends
+    if lower.title.words & _LOWER or _values_show_intervals(roles, ends):
+        return
+    raise Question(
+        f"Columns {lower.name!r} and {upper.name!r} can be read in several ways.",
+        *as_two_ends(lower, upper),
+        choice(f"{lower.name!r} can be ignored", time=upper),
     )
+
+
+def _values_show_intervals(roles: Roles, ends: _Ends) -> bool:
+    """Whether some end is open (Minitab's *), two ends are equal, or the rows are a life table."""
+    lower, upper = intervals.ages_in(roles, ends.lower), intervals.ages_in(roles, ends.upper)
+    others = [column for column in roles.rest if column not in ends]
+    if any(map(_is_present_age, others)):  # then a blank end is a life that goes on
+        return False
+    is_survivor = np.isnan(upper)
+    has_open_end = np.isnan(lower).any() or is_survivor.any()
+    if has_open_end and (lower[is_survivor] > 0).all():
+        return True
+    if (lower == upper).any():
+        return True
+    adjoining = len(lower) > 2 and (lower[1:] == upper[:-1]).mean() > _MIN_SHARE_ADJOINING
+    has_counts = roles.one("size") is not None or any(
+        column.counted and column.title.role in ("count", "status", "removed") for column in others
+    )
+    return bool(adjoining and has_counts)
+
+
+def _is_present_age(column: Column) -> bool:
+    """True of a column such as "Current hours"."""
+    title = column.title
+    return column.timed and title.role in ("time", None) and bool(title.words & _PRESENT)
+
+
+def _ask_about_lone_start(roles: Roles) -> None:
+    """Ask what a column such as "Start" means, where no header names its end."""
+    for start in roles.named("start"):
+        if not start.numeric or start.title.words & INSPECTION or _holds_years(start):
+            continue
+        ends = [column for column in roles.rest if column is not start and _could_be_end(column)]
+        if _is_clock_beside(start, ends):
+            continue
+        choices: list[Choice] = []
+        for end in ends:
+            choices += as_two_ends(start, end)
+        for column in [*ends, start]:
+            choices.append(choice(f"only {column.name!r} matters", time=column))
+        raise Question(
+            f"Column {start.name!r} suggests late entry or inspection intervals.", *choices
+        )

@@ -1,6 +1,15 @@
-"""Read-outs written as 1/77: one failure in a sample of 77."""
+"""Read-outs written as 1/77: one failure in a sample of 77.
+
+    Hours,Result        Hours,Lot A,Lot B        Lot,168 h,500 h
+    168,0/77            168,0/77,0/50            A,0/77,1/77
+    500,1/77            500,1/77,2/50            B,0/50,2/50
+
+The cells stand in one column, in one for each sample, or in one for each age. All three become a
+row for each read-out of each sample, with the roles `size` and `failures`, for `readouts.py`.
+"""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,102 +19,167 @@ from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import RETURNS, Age, age_of, period_of
 from lifetest.reading.cells.values import Kind, Values
 from lifetest.reading.layouts import fates, plain
+from lifetest.reading.layouts.stacked import Stack, stack_columns
 from lifetest.reading.roles.roles import GROUP, Roles
 
-_CALENDAR = frozenset({"date", "month", "year", "week"})
+_CALENDAR_WORDS = frozenset({"date", "month", "year", "week"})
+_LEAST_YIELD = 0.8  # a share of the sample above which a cell more likely counts the passes
 
 
-def split(roles: Roles, stated: Column | None) -> bool:
-    """Take such cells as the roles `size` and `failures`. Several columns are times, or samples."""
-    columns = [c for c in [*filter(None, [stated]), *roles.rest] if c.mostly(Kind.RATIO)]
-    if stated not in columns:
-        columns = [column for column in columns if not _are_months(column)]
-    columns.sort(key=lambda column: column.place or 0)
-    if {True, False} <= {column.title.failed for column in columns}:  # the passes say the same
-        roles.drop([column for column in columns if column.title.failed is False])
-        columns = [column for column in columns if column.title.failed is not False]
-    if len(columns) > 2:
-        roles.drop([column for column in columns if fates.says_total(column)])
-        columns = [column for column in columns if not fates.says_total(column)]
-    ages = {column: age_of(column.name) for column in columns}
-    by_age = {column: age for column, age in ages.items() if age and (age.unit or age.sure)}
-    has_fates = plain.has_fates(roles.rest)
-    if by_age and roles.open("time") and not has_fates:
-        ratios = _stack_by_age(roles, by_age)
-    elif not columns or (stated not in columns and (has_fates or not _hold_failures(columns))):
+class _Counts(NamedTuple):
+    """The two numbers that each cell gives."""
+
+    failures: Array
+    size: Array
+
+
+def take_ratios(roles: Roles, stated_size: Column | None) -> bool:
+    """Take such cells as the roles `size` and `failures`. Returns whether there were any.
+
+    `stated_size` is the column that the user named as the units at risk or tested, if any.
+    """
+    columns = _drop_restated(roles, _ratio_columns(roles, stated_size))
+    if not columns:
+        return False
+    ages = _ages_in_headers(columns)
+    is_plain_table = plain.has_fates(roles.rest)
+    if ages and roles.open("time") and not is_plain_table:
+        ratios = _stack_ages(roles, ages)
+    elif stated_size not in columns and (is_plain_table or not _are_read_outs(columns)):
         return False
     elif len(columns) > 1:
-        ratios, owner = _stacked(roles, columns)
-        roles.found["sample"] = [Column.of_numbers("sample", owner, ratios.rows)]
-        names = [column.name for column in columns]
-        roles.found["headers"] = [Column.of_labels(GROUP, names, owner, ratios.rows)]
+        ratios = _stack_samples(roles, columns)
     else:
         ratios = columns[0]
         roles.drop(columns)
     ratios.refuse(~ratios.holds(Kind.RATIO), "write the failures and the sample size, as in 1/77")
-    failed, size = _failed_and_size(roles, ratios)
-    roles.found["size"] = [replace(ratios, values=Values.of_numbers(size))]
-    roles.found["failures"] = [replace(ratios, values=Values.of_numbers(failed))]
+    counts = _read_counts(roles, ratios)
+    roles.found["size"] = [replace(ratios, values=Values.of_numbers(counts.size))]
+    roles.found["failures"] = [replace(ratios, values=Values.of_numbers(counts.failures))]
     return True
 
 
-def _failed_and_size(roles: Roles, ratios: Column) -> tuple[Array, Array]:
-    part, size = ratios.values.number, ratios.values.second
-    if (part >= size).all() and (part > size).any():  # as 77/1
-        part, size = size, part
-    ratios.refuse(part > size, "more units failed than were tested")
-    if ratios.title.failed is not None:
-        return (part if ratios.title.failed else size - part), size
-    passes = (part > 0.8 * size).mean() > 0.5  # as 76/77
-    if (part > size / 2).mean() > 0.5:
-        read, other = ("passed", "failed") if passes else ("failed", "passed")
-        roles.account.doubt(
-            f"Cells such as {ratios.cell(0)!r} were read as the units that {read}, out of all",
-            edit=f"If they count those that {other}, write '{other}' in the header",
-        )
-    return (size - part if passes else part), size
+def _ratio_columns(roles: Roles, stated_size: Column | None) -> list[Column]:
+    """The columns of cells such as 1/77, in the sheet's order."""
+    candidates = roles.rest if stated_size is None else [stated_size, *roles.rest]
+    columns = [column for column in candidates if column.mostly(Kind.RATIO)]
+    if stated_size not in columns:
+        columns = [column for column in columns if not _holds_months(column)]
+    return sorted(columns, key=lambda column: column.place or 0)
 
 
-def _are_months(column: Column) -> bool:
-    named = bool(column.title.words & _CALENDAR) and age_of(column.name) is None
-    return named or all(period_of(cell) for cell in column.head[:20])
-
-
-def _hold_failures(columns: list[Column]) -> bool:
-    """Whether such cells are no positions, pages or angles."""
-    if all(c.title.role == "status" or c.title.words & (RETURNS | {"yield"}) for c in columns):
+def _holds_months(column: Column) -> bool:
+    """Whether the cells are such as 03/2020. A header such as "Month 3" is an age instead."""
+    if column.title.words & _CALENDAR_WORDS and age_of(column.name) is None:
         return True
-    pairs = np.sort([(c.values.number, c.values.second) for c in columns], axis=1)
-    part, size = pairs[:, 0], pairs[:, 1]
-    # Under other headers, the sizes must fall by just the failures.
-    exact = (-np.diff(size) == part[:, :-1]) | (np.diff(size) > 0) | np.isnan(np.diff(size))
-    exact |= (np.diff(size) == 0) & (len(columns) > 1)  # or stay as they started
-    return bool((part == 0).any() and exact.all() and (len(columns) > 1 or part[:, :-1].any()))
+    return all(period_of(cell) for cell in column.head[:20])
 
 
-def _stacked(roles: Roles, columns: list[Column]) -> tuple[Column, Array]:
-    """Their cells under one another, and which column each came from."""
-    picks = [np.flatnonzero(~column.blank) for column in columns]
-    roles.drop(columns)
-    roles.reorder(np.concatenate(picks))
-    parts = [column[pick] for column, pick in zip(columns, picks, strict=True)]
-    owner = np.repeat(np.arange(len(columns)), [len(pick) for pick in picks])
-    return replace(Column.joined(columns[0].name, parts), place=columns[0].place), owner
+def _drop_restated(roles: Roles, columns: list[Column]) -> list[Column]:
+    """Set aside the passes beside the failures, and a total beside its parts. Gives the others."""
+    if any(column.title.failed for column in columns):
+        passes = [column for column in columns if column.title.failed is False]
+        roles.drop(passes)
+        columns = [column for column in columns if column not in passes]
+    if len(columns) > 2:
+        totals = [column for column in columns if fates.says_total(column)]
+        roles.drop(totals)
+        columns = [column for column in columns if column not in totals]
+    return columns
 
 
-def _stack_by_age(roles: Roles, ages: dict[Column, Age]) -> Column:
-    """Each row of the sheet is one sample."""
+def _ages_in_headers(columns: list[Column]) -> dict[Column, Age]:
+    """The columns with a header such as "168 h", and their ages. "Rig 3" is no age."""
+    ages = {}
+    for column in columns:
+        age = age_of(column.name)
+        if age is not None and (age.unit or age.sure):
+            ages[column] = age
+    return ages
+
+
+def _are_read_outs(columns: list[Column]) -> bool:
+    """Whether the cells count failures, and are not positions, pages or angles.
+
+    Either the headers say so, or some read-out has no failure and the sizes fall by just the
+    failures.
+    """
+    if all(map(_header_names_results, columns)):
+        return True
+    numerators = np.array([column.values.number for column in columns])  # (columns, rows)
+    denominators = np.array([column.values.second for column in columns])
+    failures = np.fmin(numerators, denominators)  # a cell may be written 77/1
+    size = np.maximum(numerators, denominators)
+    if not (failures == 0).any():
+        return False
+    fall = -np.diff(size)
+    starts_new_sample = fall < 0
+    fits = (fall == failures[:, :-1]) | starts_new_sample | np.isnan(fall)
+    if len(columns) > 1:
+        return bool((fits | (fall == 0)).all())  # the sizes may also stay as they started
+    return bool(fits.all() and failures[:, :-1].any())
+
+
+def _header_names_results(column: Column) -> bool:
+    return column.title.role == "status" or bool(column.title.words & (RETURNS | {"yield"}))
+
+
+def _stack(roles: Roles, columns: list[Column]) -> Stack:
+    """The columns under one another. Messages and options name the first for them all."""
+    cells, origin = stack_columns(roles, columns, columns[0].name)
+    return Stack(replace(cells, place=columns[0].place), origin)
+
+
+def _stack_samples(roles: Roles, columns: list[Column]) -> Column:
+    """Join columns that are each one sample. Their headers become the groups."""
+    ratios, origin = _stack(roles, columns)
+    names = [column.name for column in columns]
+    roles.found["sample"] = [Column.of_numbers("sample", origin, ratios.rows)]
+    roles.found["headers"] = [Column.of_labels(GROUP, names, origin, ratios.rows)]
+    return ratios
+
+
+def _stack_ages(roles: Roles, ages: dict[Column, Age]) -> Column:
+    """Join columns that are each one age, which becomes the time. Each row is one sample."""
     names = listed(column.name for column in ages)
-    time, units = (
-        [age.number for age in ages.values()],
-        {age.unit for age in ages.values()} - {None},
-    )
-    if len(units) > 1 or len(set(time)) < len(time):
+    times = [age.number for age in ages.values()]
+    units = {age.unit for age in ages.values()} - {None}
+    if len(units) > 1 or len(set(times)) < len(times):
         raise InputError(f"The headers {names} must be distinct ages in one unit.")
-    sample = np.arange(len(roles.sheet.rows))
-    roles.found["sample"] = [Column.of_numbers("sample", sample, roles.sheet.rows)]
-    ratios, owner = _stacked(roles, list(ages))
-    roles.take("time", [Column.of_numbers("read-out", np.take(time, owner), ratios.rows)])
+    rows = roles.sheet.rows
+    roles.found["sample"] = [Column.of_numbers("sample", np.arange(len(rows)), rows)]
+    ratios, origin = _stack(roles, list(ages))
+    roles.take("time", [Column.of_numbers("read-out", np.take(times, origin), ratios.rows)])
     roles.sources["time"] = f"the headers {names}"
     roles.unit = next(iter(units), None)
     return ratios
+
+
+def _read_counts(roles: Roles, ratios: Column) -> _Counts:
+    """The failures and the sample's size, from cells such as 1/77, 77/1 or 76/77."""
+    part, size = ratios.values.number, ratios.values.second
+    size_comes_first = (part >= size).all() and (part > size).any()
+    if size_comes_first:
+        part, size = size, part
+    ratios.refuse(part > size, "more units failed than were tested")
+    counts_failures = ratios.title.failed
+    if counts_failures is None:
+        counts_failures = _guess_if_failures(roles, ratios.cell(0), part, size)
+    if counts_failures:
+        return _Counts(part, size)
+    return _Counts(size - part, size)
+
+
+def _guess_if_failures(roles: Roles, example: str, part: Array, size: Array) -> bool:
+    """Whether `part` counts the failures among `size`, and not the passes.
+
+    Warns, quoting the cell `example`, if it is mostly over half of the sample.
+    """
+    counts_passes = (part > _LEAST_YIELD * size).mean() > 0.5
+    if (part > size / 2).mean() > 0.5:
+        assumed, alternative = ("passed", "failed") if counts_passes else ("failed", "passed")
+        roles.account.doubt(
+            f"Cells such as {example!r} were read as the units that {assumed}, out of all",
+            edit=f"If they count those that {alternative}, write '{alternative}' in the header",
+        )
+    return not counts_passes

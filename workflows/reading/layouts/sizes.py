@@ -1,4 +1,12 @@
-"""Finding a read-out table: its column of sample sizes, and those of the failures."""
+"""Recognises a read-out table, by its column of sample sizes and those of its failures.
+
+    Hours,Sample size,Failures
+    168,77,1
+    500,76,2
+
+They get the roles `size` and `failures`, for `readouts.py`. The hard part is that a table of units
+with a status and a count, such as Hours,Failed,Qty, can look the same.
+"""
 
 from dataclasses import replace
 
@@ -11,147 +19,227 @@ from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import ITEMS, role_of
 from lifetest.reading.cells.periods import PLURAL_FAILURES, RETURNS, WHEN
-from lifetest.reading.layouts import fates, plain, ratios
+from lifetest.reading.layouts import cause_columns, fates, plain, ratios
 from lifetest.reading.roles.columns import is_flag
 from lifetest.reading.roles.roles import Roles
 
-ONCE = vocabulary.spaced("tested inspected examined sampled checked surveyed")
-_RULING_OUT = frozenset({"status", "removed", "start", "end", "at_risk", "tested"})
-_SAMPLES = ITEMS | vocabulary.spaced("number no n num qty quantity count total pcs")
-_ONE_UNIT = vocabulary.spaced("unit specimen serial sn")
-_NO_SIZES = vocabulary.spaced("weight weights wt freq frequency multiplicity")
-_AROUND_SIZES = _SAMPLES | vocabulary.spaced("of on in under test start at")
+INSPECTED_ONCE = vocabulary.spaced("tested inspected examined sampled checked surveyed")
+_OPTIONS_RULING_OUT = frozenset({"status", "removed", "start", "end", "at_risk", "tested"})
+_NUMBER_OF_UNITS = ITEMS | vocabulary.spaced("number no n num qty quantity count total pcs")
+_FILLERS = _NUMBER_OF_UNITS | vocabulary.spaced("of on in under test start at")
+_NAMES_ONE_UNIT = vocabulary.spaced("unit specimen serial sn")
+_ROW_WEIGHTS = vocabulary.spaced("weight weights wt freq frequency multiplicity")
+_PASSES = vocabulary.spaced("pass passed good ok out")
+_LEAST_SIZE = 3  # of a sample whose failures are all 0 or 1
+_LEAST_UNNAMED_SIZE = 10  # the same, if its header is a mere "N" or "Qty"
 
 
 def find(roles: Roles) -> None:
-    """If the sheet is such a table, take its columns as the roles `size` and `failures`."""
-    stated = roles.one("at_risk") or roles.one("tested")
-    ruled_out = roles.options.plan or roles.asked & _RULING_OUT
-    if (stated is None and ruled_out) or ratios.split(roles, stated):
+    """If the sheet is a read-out table, take its columns as the roles `size` and `failures`."""
+    stated_size = roles.one("at_risk") or roles.one("tested")
+    if stated_size is None and (roles.options.plan or roles.asked & _OPTIONS_RULING_OUT):
         return
-    size = stated or _size_column(roles)
+    if ratios.take_ratios(roles, stated_size):
+        return
+    size = stated_size or _size_column(roles)
     if size is None:
         return
-    failures = _failure_columns(roles, size, stated=stated is not None)
-    if stated is None and not (failures and _fits(roles, size, failures)):
+    failures = _failure_columns(roles, size, stated=stated_size is not None)
+    if stated_size is None and not (failures and _is_read_out_table(roles, size, failures)):
         return
     roles.take("size", [size])
     roles.take("failures", failures)
-    for role in ("count", "cause"):
+    for role in ("count", "cause"):  # here, these options only named the failures
         if roles.found.get(role) == failures:
             roles.found[role] = []
 
 
-def _is_named_size(column: Column) -> bool:
-    """Such as "Sample size", "Units on test" or "Wheels inspected", but not "Temp tested"."""
-    words = column.title.words
-    if vocabulary.TIME_UNITS.keys() & set(vocabulary.tokens(column.name)) - {"s"}:
-        return False
-    if words & ONCE:
-        things = words - ONCE - (_AROUND_SIZES - {"at", "in", "on"})
-        plural = all(word.endswith("s") and role_of(word) is None for word in things)
-        return len(things) < 2 and plural
-    rest = words - _AROUND_SIZES
-    if not rest:
-        return words == {"qty", "in"} or ("test" in words and bool(words & {"on", "in", "under"}))
-    if rest == {"size"}:
-        return bool(words & {"sample", "samples", "test"})
-    return rest in ({"ss"}, {"entering"}) or (rest == {"started"} and bool(words & _SAMPLES))
+# The column of sizes
 
 
 def _size_column(roles: Roles) -> Column | None:
-    counted = [c for c in roles.rest if c.counted and not c.numbering and not c.blank[0]]
-    counted = [column for column in counted if not is_flag(column)]
-    found = [column for column in counted if _is_named_size(column)]
-    if not found and not fates.survivor_counts(roles):
-        found = [c for c in counted if c.title.whole and c.title.role in ("count", "maybe count")]
-        found = [column for column in found if not column.title.words & _NO_SIZES]
-    failures = [] if fates.withdrawals(roles) else fates.failure_counts(roles)
-    if not found and len(failures) == 1 and not is_flag(failures[0]):
-        unnamed = [c for c in counted if c.title.role in (None, "other", "count")]
-        unnamed = [column for column in unnamed if column not in fates.survivor_counts(roles)]
-        unnamed = [c for c in unnamed if not c.title.words & (WHEN | {"rank"})]
-        found = [c for c in unnamed if _falls_exactly(c, failures[0].values.number)]
-    return found[0] if len(found) == 1 else None
+    """The one column that could hold the sizes, by its header or else by its values."""
+    counts = [
+        column
+        for column in roles.rest
+        if column.counted and not (column.numbering or column.blank[0] or is_flag(column))
+    ]
+    sizes = [column for column in counts if _is_named_size(column)]
+    if not sizes and not fates.survivor_counts(roles):
+        sizes = [column for column in counts if _is_named_count(column)]
+    if not sizes:
+        sizes = _sizes_by_their_fall(roles, counts)
+    return sizes[0] if len(sizes) == 1 else None
+
+
+def _is_named_size(column: Column) -> bool:
+    """True of "Sample size", "Units on test" and "Wheels inspected", but not of "Temp tested"."""
+    words = column.title.words
+    time_units = vocabulary.TIME_UNITS.keys() - {"s"}  # as in "S/S"
+    if time_units.intersection(vocabulary.tokens(column.name)):
+        return False
+    if words & INSPECTED_ONCE:
+        # One more word may say what the units are, in the plural. "Tested at" is a time.
+        nouns = words - INSPECTED_ONCE - (_FILLERS - {"at", "in", "on"})
+        are_plural = all(word.endswith("s") and role_of(word) is None for word in nouns)
+        return len(nouns) < 2 and are_plural
+    key_words = words - _FILLERS
+    if not key_words:
+        says_on_test = "test" in words and bool(words & {"on", "in", "under"})
+        return says_on_test or words == {"qty", "in"}
+    if key_words == {"size"}:
+        return bool(words & {"sample", "samples", "test"})
+    if key_words == {"started"}:
+        return bool(words & _NUMBER_OF_UNITS)
+    return key_words in ({"ss"}, {"entering"})
+
+
+def _is_named_count(column: Column) -> bool:
+    """True of "N" and "Qty", which may be sizes. A "Weight" or "Frequency" only repeats its row."""
+    title = column.title
+    return title.whole and title.role in ("count", "maybe count") and not title.words & _ROW_WEIGHTS
+
+
+def _sizes_by_their_fall(roles: Roles, counts: list[Column]) -> list[Column]:
+    """The columns among `counts` that fall by just the failures, whatever they are called."""
+    if fates.withdrawal_counts(roles):
+        return []
+    failures = fates.failure_counts(roles)
+    if len(failures) != 1 or is_flag(failures[0]):
+        return []
+    survivors = fates.survivor_counts(roles)
+    return [
+        column
+        for column in counts
+        if column.title.role in (None, "other", "count")
+        and column not in survivors
+        and not column.title.words & (WHEN | {"rank"})
+        and _falls_by(column, failures[0].values.number)
+    ]
+
+
+def _falls_by(size: Column, failed: Array) -> bool:
+    """Whether a column falls by each row's failures, over three rows or more."""
+    falls = -np.diff(size.values.number)
+    return bool(len(falls) > 1 and falls.any() and (falls == failed[:-1]).all())
+
+
+# The columns of failures
 
 
 def _failure_columns(roles: Roles, size: Column, *, stated: bool) -> list[Column]:
+    """The column of failures among `size`, or one for each cause.
+
+    If that is unclear there are none, or a question where the user `stated` the size.
+    """
     if roles.one("count"):
         return roles.found["count"] if stated else []
-    surely_size = stated or _is_named_size(size)
-    others = replace(roles, rest=[column for column in roles.rest if column is not size])
-    if causes := fates.cause_columns(others, tabled=surely_size):
+    surely_a_size = stated or _is_named_size(size)
+    without_size = replace(roles, rest=[column for column in roles.rest if column is not size])
+    if causes := cause_columns.find(without_size, rows_are_counts=surely_a_size):
         return causes
-    counted = [c for c in others.rest if c.counted and not c.title.is_share]
-    found = [column for column in counted if fates.counts_returns(column)]
-    if not found and surely_size:
-        found = _otherwise_failures(roles, size, counted, stated=stated)
-    if stated and len(found) != 1:
+    counts = [
+        column for column in without_size.rest if column.counted and not column.title.is_share
+    ]
+    failures = [column for column in counts if fates.could_count_failures(column)]
+    if not failures and surely_a_size:
+        failures = _failures_by_other_signs(roles, size, counts, stated=stated)
+    if len(failures) == 1:
+        return failures
+    if stated:
         raise Question(
             f"It is not clear which column counts the failures among {size.name!r}.",
-            *(choice(f"it is {c.name!r}", count=c) for c in found or counted),
+            *(choice(f"it is {column.name!r}", count=column) for column in failures or counts),
         )
-    return found if len(found) == 1 else []
+    return []
 
 
-def _otherwise_failures(
-    roles: Roles, size: Column, counted: list[Column], *, stated: bool
+def _failures_by_other_signs(
+    roles: Roles, size: Column, counts: list[Column], *, stated: bool
 ) -> list[Column]:
-    """With no column called "Failures": one named for a mode, an empty one, or the passes'."""
-    units = size.values.number
-    below = [c for c in counted if not (c.values.number > units).any() and not c.numbering]
-    unnamed = [c for c in below if c.title.role in (None, "status") and c.title.failed is not False]
-    if found := [column for column in unnamed if meanings.names_a_mode(column.name)]:
-        return found
-    if passed := [c for c in below if c.title.words & {"pass", "passed", "good", "ok", "out"}]:
-        roles.drop(passed[:1])
-        name = f"{size.name} less {passed[0].name}"
-        return [Column.of_numbers(name, units - roles.numbers(passed[0]), size.rows)]
+    """The failures where no column of counts is called so.
+
+    They are a column named for a way of failing, the size less the passes, or an empty column.
+
+    Args:
+        counts: The other columns of whole numbers.
+        stated: Whether the user named the size. Then any column that fits in it will do.
+    """
+    n_units = size.values.number
+    fitting = [
+        column
+        for column in counts
+        if not (column.values.number > n_units).any() and not column.numbering
+    ]
+    unclaimed = [
+        column
+        for column in fitting
+        if column.title.role in (None, "status") and column.title.failed is not False
+    ]
+    if modes := [column for column in unclaimed if meanings.names_a_mode(column.name)]:
+        return modes
+    if passes := [column for column in fitting if column.title.words & _PASSES]:
+        roles.drop(passes[:1])
+        name = f"{size.name} less {passes[0].name}"
+        return [Column.of_numbers(name, n_units - roles.numbers(passes[0]), size.rows)]
     if empty := [column for column in roles.sheet.empty if column.title.words & RETURNS]:
         roles.account.doubt(
             f"{empty[0].name!r} is empty, so no unit was read as a failure",
             edit="If none failed, write 0 there",
         )
-        return [Column.of_numbers(empty[0].name, np.zeros(len(units)), size.rows)]
-    for share in roles.rest:
-        if share.title.is_share and share.title.failed:
-            raise InputError(f"Column {share.name!r} holds shares. Give the numbers of failures.")
-    if stated and not unnamed and size.title.failed is False:  # survivors, with none withdrawn
-        return [
-            Column.of_numbers(
-                f"the fall in {size.name}", -np.diff(units, prepend=units[0]), size.rows
-            )
-        ]
-    return unnamed if stated else []
+        return [Column.of_numbers(empty[0].name, np.zeros(len(n_units)), size.rows)]
+    for column in roles.rest:
+        if column.title.is_share and column.title.failed:
+            raise InputError(f"Column {column.name!r} holds shares. Give the numbers of failures.")
+    if not stated:
+        return []
+    if not unclaimed and size.title.failed is False:  # it counts survivors, with none withdrawn
+        fall = -np.diff(n_units, prepend=n_units[0])
+        return [Column.of_numbers(f"the fall in {size.name}", fall, size.rows)]
+    return unclaimed
 
 
-def _fits(roles: Roles, size: Column, failures: list[Column]) -> bool:
-    """Whether these are no status and count of units, and no whole table of exact times."""
-    named, units = _is_named_size(size), size.values.number
-    failed = np.nansum([column.values.number for column in failures], axis=0)
-    own_dates = plain.has_two_dates(roles.rest) and roles.open("time") and not roles.named("time")
-    if own_dates or plain.has_status(roles.rest, in_words=True):
+# Tables that only look like read-outs
+
+
+def _is_read_out_table(roles: Roles, size: Column, failures: list[Column]) -> bool:
+    """Whether these columns are not just a count and a status, or part of a full list of units."""
+    is_named_size = _is_named_size(size)
+    lacks_times = roles.open("time") and not roles.named("time")
+    lives_from_dates = lacks_times and plain.has_two_dates(roles.rest)
+    if lives_from_dates or plain.has_status(roles.rest, in_words=True):
         return False
-    if plain.has_causes(roles.rest) and not (named or any(c.title.whole for c in failures)):
-        return False  # the "Claims" are beside the point
-    if _lists_all_survivors(roles, size, failed):
+    headers_are_sure = is_named_size or any(column.title.whole for column in failures)
+    if plain.has_causes(roles.rest) and not headers_are_sure:
+        return False  # beside each row's cause, a column such as "Claims" is beside the point
+    failed = np.nansum([column.values.number for column in failures], axis=0)
+    if _set_aside_needless_size(roles, size, failed):
         return False
     if all(map(is_flag, failures)):
         return _flags_are_counts(roles, size, failures, failed)
-    return named or bool((failed < units).any() and not (failed > units).any())
+    n_units = size.values.number
+    return is_named_size or bool((failed < n_units).any() and not (failed > n_units).any())
 
 
-def _lists_all_survivors(roles: Roles, size: Column, failed: Array) -> bool:
-    """Whether failures and withdrawals leave none of the sample, so that its size adds nothing."""
-    units = size.values.number
-    survivors, withdrawn = (
-        sum(np.nansum(column.values.number) for column in columns)
-        for columns in (fates.survivor_counts(roles), fates.leaving(roles, units, failed))
+def _set_aside_needless_size(roles: Roles, size: Column, failed: Array) -> bool:
+    """Whether failures and survivors account for the whole sample, so that its size adds nothing.
+
+    A column that is named as the size is then dropped, with a warning if they count more units.
+    `failed` has the failures on each row.
+    """
+    n_units = size.values.number
+    n_failed = failed.sum()
+    n_survivors = _grand_total(fates.survivor_counts(roles))
+    n_withdrawn = _grand_total(fates.withdrawal_counts_beside_size(roles, n_units, failed))
+    starting_totals = _possible_starting_totals(roles, n_units)
+    adds_up = any(
+        n_censored != 0 and n_failed + n_censored in starting_totals
+        for n_censored in (n_survivors, n_withdrawn)
     )
-    started = _totals_on_test(roles, units)
-    adds_up = any(each and failed.sum() + each in started for each in (survivors, withdrawn))
-    most = max(started) if np.ptp(size.sample) else units[0]
-    if not adds_up and (not withdrawn or failed.sum() + withdrawn < most):
+    sizes_vary = np.ptp(size.sample) > 0
+    most_started = max(starting_totals) if sizes_vary else n_units[0]
+    leaves_units_over = n_withdrawn == 0 or n_failed + n_withdrawn < most_started
+    if leaves_units_over and not adds_up:
         return False
     if _is_named_size(size):
         roles.drop([size])
@@ -164,30 +252,52 @@ def _lists_all_survivors(roles: Roles, size: Column, failed: Array) -> bool:
     return True
 
 
+def _grand_total(columns: list[Column]) -> float:
+    return float(sum(np.nansum(column.values.number) for column in columns))
+
+
+def _possible_starting_totals(roles: Roles, n_units: Array) -> set[float]:
+    """How many units may have started in all, given the size on each row.
+
+    The rows are one sample, or several that some column tells apart or that begin at each rise.
+    """
+    labels = [*roles.rest, *roles.found.get("conditions", [])]
+    first_rows_by_label = [
+        np.unique(column.distinct[1], return_index=True)[1] for column in labels if column.coded
+    ]
+    first_rows_by_rise = np.flatnonzero(np.diff(n_units, prepend=0) > 0)
+    totals = {n_units[0]}
+    for first_rows in [*first_rows_by_label, first_rows_by_rise]:
+        if len(first_rows) < len(n_units):
+            totals.add(n_units[first_rows].sum())
+    return totals
+
+
 def _flags_are_counts(roles: Roles, size: Column, failures: list[Column], failed: Array) -> bool:
-    """Failures of 0 and 1 could be a status, but then the counts would not be large and alike."""
+    """Whether failures of only 0 and 1 are counts, and not a status beside a count of units.
+
+    Counts of units would not all be large and alike, as the sizes of one sample are.
+
+    Args:
+        size: The column that would be the size.
+        failures: The columns of 0 and 1.
+        failed: Their sum on each row.
+    """
     sizes = size.sample
-    alike = sizes.min() >= max(sizes.max() / 2, 3) and not (sizes == len(failed)).all()
-    if not alike or not all(column.numeric for column in failures):
+    large_and_alike = sizes.min() >= max(sizes.max() / 2, _LEAST_SIZE)
+    one_row_a_unit = (sizes == len(failed)).all()
+    if not large_and_alike or one_row_a_unit or not all(column.numeric for column in failures):
         return False
-    plural = all(column.title.words & PLURAL_FAILURES for column in failures)
-    counts = plural or _falls_exactly(size, failed)
-    if _is_named_size(size):
-        others = [column.title for column in roles.rest if column is not size]
-        lists_units = any(title.words & _ONE_UNIT or title.says("count") for title in others)
-        return counts or not (lists_units or (size.years and np.ptp(sizes)))
-    return counts and "count" not in size.title.words and bool(sizes.min() > 9)
-
-
-def _totals_on_test(roles: Roles, units: Array) -> set[float]:
-    """The units that started, in one sample or in those that some column tells apart."""
-    samples = [c for c in [*roles.rest, *roles.found.get("conditions", [])] if c.coded]
-    firsts = [np.unique(column.distinct[1], return_index=True)[1] for column in samples]
-    firsts.append(np.flatnonzero(np.diff(units, prepend=0) > 0))
-    return {units[0], *(units[first].sum() for first in firsts if len(first) < len(units))}
-
-
-def _falls_exactly(size: Column, failed: Array) -> bool:
-    """Whatever its name, a column that falls by each row's failures is the sample's size."""
-    falls = -np.diff(size.values.number)
-    return bool(len(falls) > 1 and falls.any() and (falls == failed[:-1]).all())
+    named_in_plural = all(column.title.words & PLURAL_FAILURES for column in failures)
+    look_like_counts = named_in_plural or _falls_by(size, failed)
+    if not _is_named_size(size):
+        could_be_size = "count" not in size.title.words and sizes.min() >= _LEAST_UNNAMED_SIZE
+        return look_like_counts and bool(could_be_size)
+    if look_like_counts:
+        return True
+    other_titles = [column.title for column in roles.rest if column is not size]
+    lists_units = any(
+        title.words & _NAMES_ONE_UNIT or title.says("count") for title in other_titles
+    )
+    holds_years = size.years and np.ptp(sizes) > 0  # as "Tested" may
+    return not (lists_units or holds_years)

@@ -1,115 +1,215 @@
-"""Several columns of times, put under one another. Each header gives its units' fate."""
+"""Several columns of times, whose headers give their units' fate.
+
+    Seal,Shaft,Suspended
+    10,30,20
+    ,,40
+
+The columns are put under one another, so that each time has a row of its own: a failure of Seal at
+10, one of Shaft at 30, and survivors at 20 and 40.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
-from lifetest.reading.account import Question, choice, confirmed_by
+from lifetest.reading.account import Choice, Question, choice, confirmed_by
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.layouts import fates
+from lifetest.reading.layouts import cause_columns, fates
 from lifetest.reading.roles import times
 from lifetest.reading.roles.columns import as_two_ends, is_flag
 from lifetest.reading.roles.roles import GROUP, Roles
 
+# These head a list of survivors, whereas "Censoring time" may be known of every unit.
+_SURVIVOR_LISTS = vocabulary.spaced("suspension suspensions suspended survivors runouts")
+
+
+class Stack(NamedTuple):
+    """Several columns under one another, without their blanks."""
+
+    cells: Column
+    origin: Array  # for each cell, the index of the column that it came from
+
+
+def stack_columns(roles: Roles, columns: list[Column], name: str) -> Stack:
+    """Join `columns` into one called `name`, and repeat the rows of all others to match it."""
+    filled_rows = [np.flatnonzero(~column.blank) for column in columns]
+    parts = [column[rows] for column, rows in zip(columns, filled_rows, strict=True)]
+    origin = np.repeat(np.arange(len(columns)), [len(rows) for rows in filled_rows])
+    roles.drop(columns)
+    roles.reorder(np.concatenate(filled_rows))
+    return Stack(Column.joined(name, parts), origin)
+
 
 def stack_times(roles: Roles) -> None:
     """Leave one column of times, with the survivors and causes that the headers show."""
-    columns = roles.found.get("time") or _times_by_fate(roles)
-    survivors = [
-        vocabulary.word(c.name) in roles.stated or (len(columns) > 1 and c.title.of_survivors)
-        for c in columns
-    ]
-    if "time" in roles.sources or (len(columns) < 2 and not any(survivors)):
+    if "time" in roles.sources:  # another layout has worked the times out
         return
+    columns = roles.found.get("time") or _time_columns_by_fate(roles)
+    survivor_columns = _survivor_columns(roles, columns)
+    if len(columns) < 2 and not survivor_columns:
+        return
+    failure_columns = [column for column in columns if column not in survivor_columns]
+    # Where `censored` named a header, it is no word to look for in the cells.
     roles.stated -= {vocabulary.word(column.name) for column in columns}
     roles.drop(columns)
-    present = [~column.blank for column in columns]
-    overlap = np.sum(present, axis=0) > 1
-    if overlap.any():
-        _check_side_by_side(roles, columns, survivors, overlap)
-    columns[0].refuse(~np.any(present, axis=0), "this row has no time in any column")
-    names = listed((column.name for column in columns), len(columns))
-    if not times.one_unit(columns):
-        raise InputError(f"The columns {names} differ in their units. Convert them.")
-    picks = [np.flatnonzero(each) for each in present]
-    parts = [column[pick] for column, pick in zip(columns, picks, strict=True)]
-    owner = np.repeat(np.arange(len(parts)), [len(pick) for pick in picks])
-    roles.reorder(np.concatenate(picks))
-    roles.take("time", [Column.joined(" or ".join(column.name for column in columns), parts)])
-    roles.sources["time"], roles.stacked = names, True
+    _check_stackable(roles, columns, failure_columns, survivor_columns)
+
+    names = [column.name for column in columns]
+    stack = stack_columns(roles, columns, " or ".join(names))
+    roles.take("time", [stack.cells])
+    roles.sources["time"] = listed(names, len(names))
+    roles.stacked = True
     roles.unit = min(times.units_named(columns), default=None)
-    if any(survivors):
-        roles.running = np.array(survivors)[owner]
-        held = [column.name for column, left in zip(columns, survivors, strict=True) if left]
-        roles.account.rules.append(f"the times under {listed(held)}")
-    _label_by_header(roles, columns, survivors, owner)
+    if survivor_columns:
+        holds_survivors = np.array([column in survivor_columns for column in columns])
+        roles.running = holds_survivors[stack.origin]
+        survivor_names = listed(column.name for column in survivor_columns)
+        roles.account.rules.append(f"the times under {survivor_names}")
+    if len(failure_columns) > 1:
+        _label_by_header(roles, columns, failure_columns, stack.origin)
+
+
+def _time_columns_by_fate(roles: Roles) -> list[Column]:
+    """The columns of times whose headers name a fate; none unless both fates are among them."""
+    numeric = [column for column in roles.rest if _could_hold_times(column)]
+    with_fate = [column for column in numeric if _header_gives_fate(roles, column)]
+    named_as_times = [column for column in with_fate if column.title.role == "time"]
+    has_other_times = any(
+        column not in with_fate and column.title.role in ("time", "start", None)
+        for column in numeric
+    )
+    columns = with_fate
+    # Beside a column of times, "Failures" and "Survivors" are counts.
+    if has_other_times or len(named_as_times) == 1:
+        columns = named_as_times
+    has_survivors = any(column.title.of_survivors for column in columns)
+    has_failures = any(not column.title.of_survivors for column in columns)
+    if has_survivors and has_failures:
+        return columns
+    return []
+
+
+def _could_hold_times(column: Column) -> bool:
+    """Whether a column holds numbers that do more than label or count off the rows."""
+    if not column.timed or column.title.is_id:
+        return False
+    return not column.numbering or column.title.says("time")
+
+
+def _header_gives_fate(roles: Roles, column: Column) -> bool:
+    """True of "Suspended" or "Seal" over numbers. Over 0 and 1, it is the cells that give it."""
+    names_a_fate = column.title.of_survivors or fates.speaks_of_failures(roles, column)
+    return names_a_fate and not is_flag(column)
+
+
+def _survivor_columns(roles: Roles, columns: list[Column]) -> list[Column]:
+    """The columns that the user calls censored or, if there are several, that their headers do."""
+    has_several = len(columns) > 1
+    return [
+        column
+        for column in columns
+        if vocabulary.word(column.name) in roles.stated
+        or (has_several and column.title.of_survivors)
+    ]
+
+
+def _check_stackable(
+    roles: Roles,
+    columns: list[Column],
+    failure_columns: list[Column],
+    survivor_columns: list[Column],
+) -> None:
+    """Check that every row has a time, that each time is a unit's own, and that they compare."""
+    times_on_row = np.sum([~column.blank for column in columns], axis=0)
+    shared_rows = times_on_row > 1
+    if shared_rows.any():
+        names = listed(column.name for column in columns)
+        why = f"it is not clear which of {names} it counts. Use one time column"
+        for count in [*roles.named("count"), *roles.found.get("count", [])]:
+            count.refuse(shared_rows, why)
+        if "time" not in roles.asked:
+            _check_separate_lists(
+                roles, columns, failure_columns[0], survivor_columns[0], shared_rows
+            )
+    columns[0].refuse(times_on_row == 0, "this row has no time in any column")
+    if not times.one_unit(columns):
+        names = listed((column.name for column in columns), len(columns))
+        raise InputError(f"The columns {names} differ in their units. Convert them.")
+
+
+def _check_separate_lists(
+    roles: Roles, columns: list[Column], failures: Column, survivors: Column, shared_rows: Array
+) -> None:
+    """Ask or warn if two times on a row may be one unit's failure and its last sighting.
+
+    Separate lists are each filled from the top, and have no column such as an ID beside them.
+
+    Args:
+        columns: All the columns of times.
+        failures: The first of them that holds failures.
+        survivors: The first that holds survivors.
+        shared_rows: Which rows have more than one time.
+    """
+    names = listed(column.name for column in columns)
+    as_one_unit = _choices_for_one_unit(failures, survivors)
+    rows_are_labelled = any(column.title.role == "other" for column in roles.rest)
+    if rows_are_labelled or not all(map(_is_filled_from_top, columns)):
+        raise Question(
+            f"Row {failures.rows[shared_rows][0]} has more than one time, among {names}.",
+            *as_one_unit,
+            choice("each time is a unit of its own", time=columns),
+        )
+    if survivors.title.words & _SURVIVOR_LISTS or survivors.blank.any():
+        return
+    failure_comes_first = failures.values.number <= survivors.values.number
+    if failure_comes_first[shared_rows].all():
+        roles.account.doubt(
+            f"Each time under {names} was read as a unit of its own",
+            *as_one_unit,
+            confirm=confirmed_by(time=columns),
+        )
+
+
+def _is_filled_from_top(column: Column) -> bool:
+    value_under_blank = column.blank[:-1] & ~column.blank[1:]
+    return not value_under_blank.any()
+
+
+def _choices_for_one_unit(failures: Column, last_seen: Column) -> list[Choice]:
+    """The options that would read both times on a row as those of one unit."""
+    as_failure_or_age = choice("each row is one unit", end=failures, as_of=last_seen)
+    if (last_seen.values.number > failures.values.number).any():
+        return [as_failure_or_age]
+    # Each unit may have been seen working, and later found failed.
+    readings = as_two_ends(last_seen, failures)
+    as_interval = [reading for reading in readings if "lower" in reading.options]
+    return [*as_interval, as_failure_or_age]
 
 
 def _label_by_header(
-    roles: Roles, columns: list[Column], survivors: list[bool], owner: Array
+    roles: Roles, columns: list[Column], failure_columns: list[Column], origin: Array
 ) -> None:
-    """Several columns of failures are causes or groups."""
-    failing = [column for column, left in zip(columns, survivors, strict=True) if not left]
-    if len(failing) < 2:
+    """Make the headers of several columns of failures the causes, or else the groups.
+
+    `origin` has, for each stacked row, the index of its column in `columns`.
+    """
+    rows = roles.time.rows
+    headers_name_causes = all(fates.is_cause(roles, column) for column in failure_columns)
+    user_listed_groups = "time" in roles.asked and not headers_name_causes
+    if user_listed_groups or not roles.open("cause"):
+        groups = [column.name for column in columns]
+        roles.found["headers"] = [Column.of_labels(GROUP, groups, origin, rows)]
         return
-    named, rows = all(fates.is_cause(roles, column) for column in failing), roles.time.rows
-    if not roles.open("cause") or ("time" in roles.asked and not named):
-        roles.found["headers"] = [Column.of_labels(GROUP, [c.name for c in columns], owner, rows)]
-        return
-    labels = [column.name if column in failing else "" for column in columns]
-    fates.take_causes(roles, Column.of_labels("cause", labels, owner, rows), "their headers")
-    if not named:
+    labels = [column.name if column in failure_columns else "" for column in columns]
+    causes = Column.of_labels("cause", labels, origin, rows)
+    cause_columns.take_causes(roles, causes, "their headers")
+    if not headers_name_causes:
+        names = [column.name for column in failure_columns]
         roles.account.doubt(
-            f"The columns {listed(column.name for column in failing)} were read as causes",
+            f"The columns {listed(names)} were read as causes",
             choice("they are not", cause="none"),
-            confirm=confirmed_by(causes=",".join(column.name for column in failing)),
-        )
-
-
-def _times_by_fate(roles: Roles) -> list[Column]:
-    timed = [c for c in roles.rest if c.timed and not c.title.is_id]
-    timed = [column for column in timed if not column.numbering or column.title.says("time")]
-    fated = [
-        c for c in timed if (c.title.of_survivors or fates.of_failures(roles, c)) and not is_flag(c)
-    ]
-    with_time = [c for c in fated if c.title.role == "time"]
-    # Beside a column of times, "Failures" and "Survivors" are counts.
-    others = [c for c in timed if c not in fated and c.title.role in ("time", "start", None)]
-    columns = with_time if others or len(with_time) == 1 else fated
-    kinds = {column.title.of_survivors for column in columns}
-    return columns if kinds == {True, False} else []
-
-
-def _check_side_by_side(
-    roles: Roles, columns: list[Column], survivors: list[bool], overlap: Array
-) -> None:
-    """Two times on a row are two units in separate lists, or one unit's failure and last sight."""
-    names = listed(column.name for column in columns)
-    for column in [*roles.named("count"), *roles.found.get("count", [])]:
-        column.refuse(overlap, f"it is not clear which of {names} it counts. Use one time column")
-    if "time" in roles.asked:
-        return
-    failures, last = columns[survivors.index(False)], columns[survivors.index(True)]
-    one_unit = [choice("each row is one unit", end=failures, as_of=last)]
-    if not (last.values.number > failures.values.number).any():  # seen working, then found failed
-        one_unit = [
-            each for each in as_two_ends(last, failures) if "lower" in each.options
-        ] + one_unit
-    packed = not any((np.diff(column.blank.astype(int)) < 0).any() for column in columns)
-    if not packed or any(column.title.role == "other" for column in roles.rest):
-        raise Question(
-            f"Row {failures.rows[overlap][0]} has more than one time, among {names}.",
-            *one_unit,
-            choice("each time is a unit of its own", time=columns),
-        )
-    in_order = (failures.values.number <= last.values.number)[overlap].all()
-    lists = last.title.words & vocabulary.spaced(
-        "suspension suspensions suspended survivors runouts"
-    )
-    if not lists and not last.blank.any() and in_order:
-        roles.account.doubt(
-            f"Each time under {names} was read as a unit of its own",
-            *one_unit,
-            confirm=confirmed_by(time=columns),
+            confirm=confirmed_by(causes=",".join(names)),
         )

@@ -1,7 +1,14 @@
-"""A warranty chart's cells as failures within intervals, and the rest of each lot as survivors."""
+"""Turns a warranty chart's cells into failures within intervals, and the others into survivors.
+
+    Ship month,Shipped,Feb,Mar
+    Jan,100,1,2
+    Feb,120,,1
+
+The first lot has 1 failure between the ages of 0 and 1 month, 2 between 1 and 2, and 97 survivors
+at 2. The second has 1 failure between 0 and 1, and 119 survivors at 1.
+"""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,18 +16,24 @@ from lifetest.common.dialect import as_typed
 from lifetest.models.data.labels import ONLY_CAUSE, Labels
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import choice, confirmed_by
-from lifetest.reading.cells.periods import MONTHS_IN
-from lifetest.reading.layouts import counts
+from lifetest.reading.cells.column import Column
+from lifetest.reading.layouts import running_totals
 from lifetest.reading.layouts.charts import Chart
+from lifetest.reading.layouts.follow_up import ChartCounts, at_or_before_last, reached_cells
 from lifetest.reading.roles.roles import Roles
-
-# A stretch of zeros in which this many returns were to be expected has a chance under 1%.
-SURELY_UNREACHED = 4.6
 
 
 @dataclass(frozen=True)
 class Returns:
-    """The rows of a `LifeTest`. A survivor has no upper end."""
+    """The rows of a `LifeTest`: one for each cell with returns, then one for each lot's survivors.
+
+    Attributes:
+        lower: The age at the start of the cell's period; for survivors, the age they reached.
+        upper: The age at the end of that period; NaN for survivors.
+        count: The number of units.
+        cause: Their cause; None for survivors.
+        lot: The index of their lot in the chart.
+    """
 
     lower: Array
     upper: Array
@@ -29,192 +42,119 @@ class Returns:
     lot: Array
 
 
-class Cells(NamedTuple):
-    """A chart's numbers. The last two are (lots, columns)."""
-
-    shipped: Array
-    returned: Array
-    moment: Array  # at which each cell's period ends
-
-
 def read(roles: Roles, chart: Chart) -> Returns:
-    """Returns in a cell failed between the end of the cell before it and its own."""
+    """A chart as rows. The returns in a cell failed between the end of the last and its own."""
     shipped = roles.counts(chart.shipped, blank_is_zero=False)
-    cells = np.array([[roles.counts(column) for column in own] for own in chart.returns])
-    cells = cells.transpose(0, 2, 1)  # (causes, lots, columns)
     filled = np.transpose([~column.blank for column in chart.returns[0]])
-    returned = _new_returns(roles, chart, cells, filled)
-    total = returned.sum(0)
-    chart.shipped.refuse(total.sum(1) > shipped, "more units came back than were shipped")
-    age = chart.timeline.upper
-    _refuse_impossible(chart, total)
-    reached = _reached(roles, chart, shipped, total, filled)
-    if total[age == 0].any():
+    by_cause = _new_returns(roles, chart, filled)  # (causes, lots, columns)
+    counts = ChartCounts(shipped, by_cause.sum(axis=0), filled)
+    _refuse_impossible(chart, counts)
+    reached = reached_cells(roles, chart, counts)
+    upper = _ages_in_service(roles, chart, counts.returned)
+    if chart.timeline.unit != "hours":
+        roles.account.notes.append(
+            f"For the returns to expect, give {as_typed(forecast=1, periods=12)} to the analysis, "
+            "and the warranty's length if cover ends."
+        )
+
+    n_lots = len(shipped)
+    lower = np.hstack([np.zeros((n_lots, 1)), upper[:, :-1]])
+    cause, lot, column = np.nonzero(by_cause)
+    n_survivors = shipped - counts.returned.sum(axis=1)
+    survivors_age = np.max(upper, axis=1, where=reached, initial=0)
+    labels = [*_cause_names(roles, chart), None]
+    return Returns(
+        lower=np.concatenate([lower[lot, column], survivors_age]),
+        upper=np.concatenate([upper[lot, column], np.full(n_lots, np.nan)]),
+        count=np.concatenate([by_cause[cause, lot, column], n_survivors]),
+        cause=Labels(labels, np.concatenate([cause, np.full(n_lots, len(labels) - 1)])),
+        lot=np.concatenate([lot, np.arange(n_lots)]),
+    )
+
+
+def _cause_names(roles: Roles, chart: Chart) -> list[str | None]:
+    if chart.causes != [None]:
+        return chart.causes
+    return [roles.causes[0] if roles.causes else ONLY_CAUSE]
+
+
+def _ages_in_service(roles: Roles, chart: Chart, returned: Array) -> Array:
+    """The age at the end of each cell's period, and 0 before shipment.
+
+    Service starts at the end of the period of shipment, unless units were `returned` within it.
+    """
+    age = chart.timeline.age
+    if returned[age == 0].any():
         roles.account.doubt(
             "Some units came back in the period that they were shipped in, so all were taken to "
             "start service at its beginning",
             edit="If they did not, add those returns to the next column",
         )
         age = age + chart.timeline.step
-    age = np.maximum(age, 0)
-    earlier = np.hstack([np.zeros((len(age), 1)), age[:, :-1]])
-    watched = np.max(age, axis=1, where=reached, initial=0)
-    cause, lot, place = np.nonzero(returned)
-    lots = np.arange(len(shipped))
-    only = roles.causes[0] if roles.causes else ONLY_CAUSE
-    names = [only] if chart.causes == [None] else chart.causes
-    if chart.timeline.unit != "hours":
-        roles.account.notes.append(
-            f"For the returns to expect, give {as_typed(forecast=1, periods=12)} to the analysis, "
-            "and the warranty's length if cover ends."
-        )
-    return Returns(
-        np.concatenate([earlier[lot, place], watched]),
-        np.concatenate([age[lot, place], np.full(len(lots), np.nan)]),
-        np.concatenate([returned[cause, lot, place], shipped - total.sum(1)]),
-        Labels([*names, None], np.concatenate([cause, np.full(len(lots), len(names))])),
-        np.concatenate([lot, lots]),
-    )
+    return np.maximum(age, 0)
 
 
-def _new_returns(roles: Roles, chart: Chart, cells: Array, filled: Array) -> Array:
+def _new_returns(roles: Roles, chart: Chart, filled: Array) -> Array:
+    """Each period's new returns, with the shape (causes, lots, columns).
+
+    The chart may hold running totals. `filled` says which cells hold a number.
+    """
+    cells = np.array([_counts_in(roles, columns) for columns in chart.returns])
     # After a lot's first return, a running total is 0 or blank only where nothing is known.
-    running = np.maximum.accumulate(cells, axis=2)
-    falls = (cells < running) & (cells > 0)
-    stated = roles.options["cumulative"]
-    if stated or (stated is None and chart.cumulative and not falls.any()):
-        for column, fell in zip(chart.returns[0], falls.any(0).T, strict=True):
-            column.refuse(
-                fell, "a running total cannot fall", choice("it is none", cumulative=False)
-            )
-        roles.account.notes.append("The returns were read as running totals.")
-        return np.asarray(np.diff(running, axis=2, prepend=0))
-    total = cells.sum(0)
-    if chart.cumulative and stated is None:
+    highest_so_far = np.maximum.accumulate(cells, axis=2)
+    falls = (cells < highest_so_far) & (cells > 0)
+    cumulative = roles.options["cumulative"]
+    if cumulative is None:
+        cumulative = chart.cumulative and not falls.any()
+        if not cumulative:
+            _doubt_read_as_new(roles, chart, cells.sum(axis=0), filled)
+    if not cumulative:
+        return cells
+    chart.refuse_cells(
+        falls.any(axis=0), "a running total cannot fall", choice("it is none", cumulative=False)
+    )
+    roles.account.notes.append("The returns were read as running totals.")
+    return np.asarray(np.diff(highest_so_far, axis=2, prepend=0))
+
+
+def _counts_in(roles: Roles, columns: list[Column]) -> Array:
+    """The cells of these columns, with the shape (lots, columns). A blank is 0."""
+    return np.transpose([roles.counts(column) for column in columns])
+
+
+def _doubt_read_as_new(roles: Roles, chart: Chart, returned: Array, filled: Array) -> None:
+    """Warn if the cells may be running totals after all: by the title, or as they never fall.
+
+    `returned` has the cells' numbers, and `filled` says which have one. Both are (lots, columns).
+    """
+    if chart.cumulative:
         roles.account.doubt(
             "The cells were read as each period's new returns, because some fall, though the "
             "chart calls them cumulative",
             confirm=confirmed_by(cumulative=False),
         )
-    later = np.flip(np.maximum.accumulate(np.flip(total, 1), 1), 1)
-    dips = (total[:, 1:] < total[:, :-1]) & (later[:, 1:] > 0) & filled[:, 1:]
-    pairs = (total[:, :-1] > 0) & (total[:, 1:] > 0)
-    if stated is None and pairs.sum() > 2 and not dips.any():
-        counts.doubt_running_totals(
+    earlier, later = returned[:, :-1], returned[:, 1:]
+    # A blank is no fall, and nor are the zeros after a lot's last return.
+    is_known = filled & at_or_before_last(returned > 0)
+    falls = (later < earlier) & is_known[:, 1:]
+    n_comparisons = ((earlier > 0) & (later > 0)).sum()
+    if n_comparisons > 2 and not falls.any():
+        running_totals.doubt_read_as_new(
             roles,
             "The cells were read as each period's new returns, but in no lot do they ever fall",
         )
-    return cells
 
 
-def _refuse_impossible(chart: Chart, returned: Array) -> None:
-    age = chart.timeline.upper
-    for column, early in zip(chart.returns[0], ((age < 0) & (returned > 0)).T, strict=True):
-        column.refuse(early, "those units came back before they were shipped")
+def _refuse_impossible(chart: Chart, counts: ChartCounts) -> None:
+    """Refuse too many returns, returns before shipment, and a lot older than the chart."""
+    age = chart.timeline.age
+    chart.shipped.refuse(
+        counts.returned.sum(axis=1) > counts.shipped, "more units came back than were shipped"
+    )
+    chart.refuse_cells(
+        (age < 0) & (counts.returned > 0), "those units came back before they were shipped"
+    )
     chart.lots.refuse(
         age[:, 0] > chart.timeline.step,
         "the chart lacks this lot's first returns. Add those columns",
     )
-
-
-def _reached(roles: Roles, chart: Chart, shipped: Array, returned: Array, filled: Array) -> Array:
-    """The cells whose periods have passed. Those still to come are blank, or hold zeros."""
-    line = chart.timeline
-    if roles.options["as_of"] is not None:
-        return _reached_by(roles.options["as_of"], chart, returned)
-    # Each lot's cells up to its last number.
-    written = np.flip(np.logical_or.accumulate(np.flip(filled, 1), 1), 1)
-    has_gaps = (written & ~filled & (line.upper > 0)).any(1)
-    if line.start is None:
-        if not chart.blank_is_zero:
-            why = "a blank is an age not yet reached. Write 0 for no returns"
-            chart.shipped.refuse(has_gaps, why)
-        if line.unit not in (*MONTHS_IN, "weeks", "periods"):
-            return written
-        moment = line.upper + line.step * np.arange(len(shipped))[:, None]  # one lot a period
-        return _without_future_zeros(roles, chart, Cells(shipped, returned, moment), written)
-    cells = Cells(shipped, returned, line.upper + line.start[:, None])
-    latest = cells.moment[filled].max(initial=0) if line.by_age else cells.moment.max()
-    passed = cells.moment <= latest
-    if chart.blank_is_zero or has_gaps.any() or not line.by_age:
-        written = passed
-        _doubt_oldest_age(roles, chart, cells, latest, filled)
-    elif (passed & ~written).any() and line.first_lot is not None:
-        roles.account.doubt(
-            "Each lot was taken to be watched up to its last number, though later periods of some "
-            "had passed",
-            choice("those blanks are periods with no return", as_of=line.period_at(latest)),
-            edit="If they are not known, this is right",
-        )
-    return _without_future_zeros(roles, chart, cells, written)
-
-
-def _reached_by(as_of: object, chart: Chart, returned: Array) -> Array:
-    line = chart.timeline
-    last = line.moment(as_of)
-    assert line.start is not None
-    reached = line.start[:, None] + line.upper <= last
-    for column, late in zip(chart.returns[0], (~reached & (returned > 0)).T, strict=True):
-        column.refuse(late, f"that is after {as_typed(as_of=str(as_of))}")
-    return np.asarray(reached)
-
-
-def _doubt_oldest_age(
-    roles: Roles, chart: Chart, cells: Cells, latest: float, filled: Array
-) -> None:
-    """The greatest age listed may be the end of cover, or only that of the last return."""
-    older = cells.moment[:, -1] + chart.timeline.step <= latest
-    if older.any() and not filled[older, -1].any():
-        roles.account.doubt(
-            f"No lot was taken to be watched beyond the age {chart.timeline.upper.max():g}, the "
-            "greatest that is listed",
-            edit="If older lots had no return after it, list their greatest age with a 0",
-        )
-
-
-def _without_future_zeros(roles: Roles, chart: Chart, cells: Cells, written: Array) -> Array:
-    """The zeros beyond the last period that has any return may be periods still to come."""
-    line, moment = chart.timeline, cells.moment
-    if not cells.returned.any():
-        return written
-    first_ends = np.min(moment, axis=1, where=line.upper > 0, initial=np.inf)
-    newest = first_ends[np.isfinite(first_ends)].max(initial=0)  # every lot has had one period
-    last = max(moment[cells.returned > 0].max(), newest)
-    passed, beyond = written & (moment <= last), written & (moment > last)
-    if not beyond.any():
-        return written
-    expected = _expected_returns(cells, line.upper, passed, beyond)
-    # A column of zeros under a calendar period says that it had no return, unless it lies ahead.
-    sure = line.by_age and expected > SURELY_UNREACHED
-    triangle = line.by_age and line.start is not None and beyond.sum() > 2 and last == newest
-    told = "The zeros after the chart's last return were read as periods"
-    to_last_return, to_last_zero = line.period_at(last), line.period_at(moment[written].max())
-    if sure and line.start is not None:
-        roles.account.notes.append(f"{told} not yet reached.")
-    elif sure or triangle:
-        _doubt_end(
-            roles, f"{told} not yet reached", to_last_return, "they have passed", to_last_zero
-        )
-    elif expected > 1:
-        _doubt_end(
-            roles, f"{told} with no return", to_last_zero, "they are still to come", to_last_return
-        )
-    return passed if sure or triangle else written
-
-
-def _expected_returns(cells: Cells, age: Array, passed: Array, beyond: Array) -> float:
-    """The sum, over the cells `beyond`, of the units times the rate that `passed` ones had then."""
-    ages, index = np.unique(age, return_inverse=True)
-    index, units = index.reshape(age.shape), np.broadcast_to(cells.shipped[:, None], age.shape)
-    watched = np.bincount(index[passed], units[passed], len(ages))
-    found = np.bincount(index[passed], cells.returned[passed], len(ages))
-    rate = np.interp(ages, ages[watched > 0], found[watched > 0] / watched[watched > 0])
-    return float((rate[index] * units)[beyond].sum())
-
-
-def _doubt_end(roles: Roles, assumed: str, end: str | None, when: str, other: str | None) -> None:
-    if end is None:
-        edit = "To be sure, give each lot's period, or leave such cells blank"
-        roles.account.doubt(assumed, edit=edit)
-    else:
-        roles.account.doubt(assumed, choice(when, as_of=other), confirm=confirmed_by(as_of=end))
