@@ -140,7 +140,9 @@ CHART = "Month,Shipped,Feb,Mar,Apr¶Jan,100,1,2,3¶Feb,120,,1,1¶Mar,90,,,1"
         ),
     ],
 )
-def test_read_as_before(content, options, units, failures, time_on_test):
+def test_a_near_miss_is_not_taken_for_another_layout(
+    content, options, units, failures, time_on_test
+):
     data = read(content, **options)
     assert (data.units, data.total_failures, data.time_on_test) == (units, failures, time_on_test)
 
@@ -152,7 +154,7 @@ def test_read_as_before(content, options, units, failures, time_on_test):
         "Start time,Hours,Fail¶08:00,100,1¶09:30,200,1¶14:10,50,1¶08:15,400,0",
     ],
 )
-def test_read_as_release_1_0_did(content):
+def test_a_brand_called_total_or_a_time_of_day_has_no_role(content):
     data = read(content)
     assert (data.units, data.total_failures, data.time_on_test) == (4, 3, 750)
 
@@ -204,7 +206,7 @@ def test_two_readings_of_a_meter_give_their_difference_with_a_warning():
 def test_months_of_the_calendar_with_no_return_have_passed():
     data = read("Month,Shipped,Feb,Mar,Apr,May,Jun¶Jan,100,1,1,0,0,0¶Feb,100,,0,0,0,0")
     assert data.time[-2:].tolist() == [4, 5]
-    assert {"as_of": "Mar"} in [each.options for each in data.reading.advice]
+    assert {"as_of": "Mar"} in [advice.options for advice in data.reading.advice]
 
 
 def test_options_may_be_arrays_where_there_is_advice():

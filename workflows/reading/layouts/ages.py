@@ -45,7 +45,7 @@ _JANUARY_1970 = 12 * 1970 + 1  # NumPy's month 0, as a `Period` numbers it
 
 
 def calendar_unit(column: Column) -> str | None:
-    """Whether a column gives "days", "months" or "years" of the calendar; None if none of them."""
+    """What a column of the calendar counts in: "days", "months" or "years". None for any other."""
     if column.dated:
         return "days"
     title = column.title

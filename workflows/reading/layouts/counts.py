@@ -2,10 +2,10 @@
 
     Hours,Seal,Shaft,Withdrawn
     100,2,0,0
-    200,1,3,14
+    200,0,3,14
 
 Each count that is not 0 becomes a row of its own, with its time and its fate: 2 failures of Seal
-at 100, and at 200 one of Seal, 3 of Shaft and 14 survivors.
+at 100, and 3 of Shaft and 14 survivors at 200.
 """
 
 import numpy as np

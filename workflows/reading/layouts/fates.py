@@ -19,7 +19,7 @@ from lifetest.reading.roles.roles import Roles
 
 # Words for a failure that name no cause.
 ANY_FAILURE = vocabulary.spaced("failure failures failed fail flag event events dead deaths")
-# Words for the units that are still on test. Each set holds the one before.
+# Words for the units that are still on test, from the narrowest set to the widest.
 REMAINING = vocabulary.spaced("remaining left")  # counted after a row's failures
 ON_TEST = REMAINING | {"risk"}  # surely not those withdrawn
 _MAYBE_ON_TEST = ON_TEST | vocabulary.spaced("surviving survivors survived alive running working")

@@ -1,4 +1,4 @@
-"""Whether a read-out table follows one sample or lists separate ones, and if its failures add up.
+"""Whether read-outs are of one sample or separate ones, and their failures new or cumulative.
 
     Hours,N,Failed        Hours,N,Failed        Hours,N,Failed
     100,50,2              100,50,2              100,50,2

@@ -1,9 +1,9 @@
 """Which rows of a table of counts follow one sample through time.
 
-    Lot,Hours,Failures
-    A,100,1
-    B,100,0
-    A,200,2
+    Lot,Hours,Sample size,Failures
+    A,100,50,1
+    B,100,30,0
+    A,200,49,2
 
 Here the first and third rows are one sample, and the second is another. Running totals, units on
 test and inspection intervals all go from one row to the next of the same sample.

@@ -75,7 +75,7 @@ def _size_column(roles: Roles) -> Column | None:
 def _is_named_size(column: Column) -> bool:
     """True of "Sample size", "Units on test" and "Wheels inspected", but not of "Temp tested"."""
     words = column.title.words
-    time_units = vocabulary.TIME_UNITS.keys() - {"s"}  # as in "S/S"
+    time_units = vocabulary.TIME_UNITS.keys() - {"s"}  # as in "Unit(s)"
     if time_units.intersection(vocabulary.tokens(column.name)):
         return False
     if words & INSPECTED_ONCE:

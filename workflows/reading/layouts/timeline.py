@@ -92,7 +92,7 @@ class LongTimeline(NamedTuple):
 def from_period_headers(lots: Column, headers: list[str], date_order: str | None) -> Timeline:
     """The timeline of a chart whose `headers` are the periods in which units came back.
 
-    Here and below, `lots` labels each lot, and `date_order` is the option `dates`.
+    `lots` has the label of each lot, and `date_order` is the option `dates`.
     """
     n_columns = len(headers)
     header_row = Column.of_labels(

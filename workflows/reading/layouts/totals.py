@@ -136,7 +136,7 @@ def read(roles: Roles) -> Totals:
         roles.found["cause"] = columns[:1]
         labels = Labels([*map(cause_columns.cause_name, columns)], from_column)
     else:
-        labels = _cause_of_each_row(roles, failed_on_row=failed[0])
+        labels = _cause_of_each_row(roles, failed[0])
         _drop_columns_that_differ_by_cause(roles, labels)
     return Totals(roles.time.values.number, labels, failed.T.ravel())
 
@@ -231,15 +231,15 @@ def _doubt_running_totals(roles: Roles, columns: list[Column], failed: Array) ->
         )
 
 
-def _cause_of_each_row(roles: Roles, failed_on_row: Array) -> Labels:
+def _cause_of_each_row(roles: Roles, failed: Array) -> Labels:
     """The causes in a column of their own, or else one cause for all rows."""
     causes.named_cause(roles)
     if (column := roles.one("cause")) is not None:
-        has_no_cause = (failed_on_row == 0) & ~causes.labelled(column)
+        has_no_cause = (failed == 0) & ~causes.labelled(column)
         return causes.spelt(column, has_no_cause, roles)
     if roles.causes and len(roles.causes) > 1:
         raise InputError(causes.no_column())
-    n_rows = len(failed_on_row)
+    n_rows = len(failed)
     if roles.open("cause") and len(roles.time.words) < n_rows:
         _doubt_unnamed_causes(roles)
     only_cause = roles.causes[0] if roles.causes else ONLY_CAUSE

@@ -43,7 +43,7 @@ class Returns:
 
 
 def read(roles: Roles, chart: Chart) -> Returns:
-    """A chart as rows. The returns in a cell failed between the end of the last and its own."""
+    """A chart as rows. The units returned in a period failed between its start and its end."""
     shipped = roles.counts(chart.shipped, blank_is_zero=False)
     filled = np.transpose([~column.blank for column in chart.returns[0]])
     by_cause = _new_returns(roles, chart, filled)  # (causes, lots, columns)
