@@ -160,6 +160,11 @@ def test_naming_a_column_of_runouts_keeps_its_sense():
     assert lt.read(DATA / "inputs" / "runout_yes.csv", status="Runout").censored == 4
 
 
+def test_the_user_may_call_every_column_of_times_censored():
+    data = lt.read(text("Failure time,Suspension time¶10,20¶30,40"), censored="Failure time")
+    assert (data.units, data.censored) == (4, 4)
+
+
 def test_where_keeps_the_rows_that_meet_every_condition():
     content = "Hours,Status,Volts,Lot¶10,F,5.0,a¶20,S,5,b¶30,F,5,c¶40,S,5,a¶50,F,7,a¶9,F,5,d"
     assert lt.read(text(content), where=["Volts=5", "Lot!=D"]) == ONE_CAUSE

@@ -130,7 +130,7 @@ def _check_stackable(
         why = f"it is not clear which of {names} it counts. Use one time column"
         for count in [*roles.named("count"), *roles.found.get("count", [])]:
             count.refuse(shared_rows, why)
-        if "time" not in roles.asked:
+        if "time" not in roles.asked and failure_columns:
             _check_separate_lists(
                 roles, columns, failure_columns[0], survivor_columns[0], shared_rows
             )
