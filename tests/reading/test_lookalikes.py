@@ -186,6 +186,11 @@ def test_a_total_outside_the_first_column_is_refused(content):
         read(content)
 
 
+def test_empty_columns_headed_by_ages_are_no_chart():
+    data = read("Hours,Status,Jan 2024,Month 1,Month 2¶100,F,3,,¶200,S,5,,")
+    assert (data.units, data.total_failures) == (2, 1)
+
+
 def test_a_charts_header_alone_is_no_unit():
     with pytest.raises(lt.InputError, match="no rows of data"):
         read("Ship month,Shipped,Month 1,Month 2,Month 3,Month 4")

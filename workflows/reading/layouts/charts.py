@@ -154,7 +154,7 @@ def _columns_of_returns(roles: Roles, *, stated: bool) -> list[Column]:
     columns.sort(key=lambda column: column.place or 0)
     if commonest is Age or all(headers[column].number > 12 for column in columns):
         columns.sort(key=lambda column: headers[column].number)
-    while not columns[-1].filled.any():  # periods still to come
+    while columns and not columns[-1].filled.any():  # periods still to come
         columns.pop()
     return columns
 
