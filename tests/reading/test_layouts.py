@@ -110,6 +110,8 @@ TWO_CAUSES = lt.LifeTest([10, 20, 30, 40], ["Seal", None, "Shaft", None])
             ONE_CAUSE,
         ),
         ("Hours,Seal,Shaft¶10,x,¶20,,¶30,,x¶40,,", TWO_CAUSES),
+        ("Hours,Seal,Shaft,Remaining¶10,1,0,3¶20,0,0,2¶30,0,1,1¶40,0,0,0", TWO_CAUSES),
+        ("Hours,At risk,Seal,Shaft¶10,4,1,0¶20,3,0,0¶30,2,0,1¶40,1,0,0", TWO_CAUSES),
         ("Seal,Shaft,Suspended¶10,30,20¶,,40", TWO_CAUSES),
         ("Hours,Cause¶10,Seal¶20,Test stopped¶30,Shaft¶40,Still in service", TWO_CAUSES),
     ],

@@ -75,10 +75,12 @@ def _is_life_table(roles: Roles, survivors: list[Column]) -> bool:
 
 
 def _header_could_be_a_cause(roles: Roles, column: Column) -> bool:
-    """False of survivors, and of a header such as "Status" or "Qty" that has a role of its own."""
+    """False of survivors, and of a header such as "Qty" or "At risk" that has its own role."""
     if column.title.failed is False:
         return False
-    return not column.title.whole or fates.is_cause(roles, column)
+    counts_on_test = bool(column.title.words & fates.ON_TEST) and not is_flag(column)
+    has_own_role = column.title.whole or counts_on_test
+    return not has_own_role or fates.is_cause(roles, column)
 
 
 def _header_is_of_failures(roles: Roles, column: Column) -> bool:
