@@ -1,4 +1,23 @@
-"""Independent competing causes, with their parameters: one set of values or a whole batch."""
+"""A model with a batch of values, and the hazards that follow from them.
+
+Values are held as the unconstrained vectors that `model_spec.py` describes, together with the
+reference times that they are measured from. For Weibull(shape=2, scale=1000) and the reference time
+t0 = 500,
+
+    log_reference = log 500
+    unconstrained = [log H(t0), log shape] = [log (500 / 1000)^2, log 2] = [-1.386, 0.693]
+    linked()      = [log shape, log scale] = [0.693, 6.908]
+
+With t0 = 1000 the same distribution has the intercept 0. So a vector means nothing without its
+reference times. A fit takes those from the data, where the intercept is best determined.
+
+Everything is computed in logs. With t the time and j a cause,
+
+    log H_j(t) = the family's log H at age_j(t)
+    log h_j(t) = the family's log h at age_j(t), plus the log of d age_j / dt.
+
+`stress.py` gives the age, which without stresses is t. The whole unit's H is the sum of the H_j.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,51 +35,100 @@ from lifetest.models.numerics.newton import solve_rising
 
 @dataclass(frozen=True)
 class ParameterBatch:
-    """A truth, an MLE or posterior draws. A cause whose level is -inf never fails.
+    """True values, MLEs or posterior draws. Its length is the size of the batch.
 
-    Methods take log times of shape (times,) or (batch, times), and with stresses the `level` of
-    each: its row of the design. They give (causes, batch, times).
+    A cause whose intercept is -inf is absent: it never fails.
+
+    Methods take `log_t` of shape (times,) or (batch, times). With stresses, `stress_row` gives the
+    tested condition at each time; the default is the first. Methods that end in `_of` are for one
+    cause, and give (batch, times).
+
+    Attributes:
+        unconstrained: (batch, coordinates). The batch may have several axes.
+        log_reference: (causes, batch or 1): the log of each cause's reference time.
+        log_stretch: (causes, batch): the log of a factor on each cause's lives. `at_use` sets it.
     """
 
     model_spec: ModelSpec
-    unconstrained: Array  # (batch, coordinates); the batch may have more axes
-    log_reference: Array  # (causes, batch or 1): the log of each cause's reference time
-    log_stretch: Array | None = None  # (causes, batch): the log of a factor on each cause's lives
+    unconstrained: Array
+    log_reference: Array
+    log_stretch: Array | None = None
 
     @classmethod
     def of(cls, distributions: Sequence[Family]) -> "ParameterBatch":
-        """A batch of one, from a distribution for each cause."""
-        parts = []
-        for each in distributions:
-            cause_model, linked = CauseModel(type(each)), each.linked()
-            base = each.base or type(each)
-            with np.errstate(all="ignore"):
-                reference = base.invert(np.zeros(1), linked[: len(base.parameters)], np.zeros(1))
-            unconstrained = np.array([np.hstack(cause_model.coordinates(linked, reference))])
-            parts.append(cls(ModelSpec((cause_model,)), unconstrained, reference[None]))
-        return cls.together(parts)
+        """A batch of one, from a distribution for each cause. Each reference time has H = 1."""
+        causes = []
+        for distribution in distributions:
+            cause_model, linked = CauseModel(type(distribution)), distribution.linked()
+            # A limited family may never reach H = 1, but its base family does.
+            base = distribution.base or type(distribution)
+            base_values = linked[: len(base.parameters)]
+            # An inverse also evaluates its forms for the far tails, and then discards them.
+            with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+                log_reference = base.invert(np.zeros(1), base_values, np.zeros(1))
+            unconstrained = np.array([np.hstack(cause_model.coordinates(linked, log_reference))])
+            causes.append(cls(ModelSpec((cause_model,)), unconstrained, log_reference[None]))
+        return cls.together(causes)
 
     @classmethod
     def together(cls, parts: Sequence["ParameterBatch"]) -> "ParameterBatch":
-        """The causes of several batches of one size, acting on the same units."""
-        model_spec = ModelSpec(
-            tuple(cause_model for part in parts for cause_model in part.model_spec.cause_models),
-            parts[0].model_spec.stress_design,
-        )
-        references = [np.broadcast_to(p.log_reference, (len(p.model_spec), len(p))) for p in parts]
-        return cls(
-            model_spec, np.hstack([part.unconstrained for part in parts]), np.vstack(references)
-        )
+        """One batch in which the causes of all these batches compete. They have the same length."""
+        cause_models: list[CauseModel] = []
+        log_references = []
+        for part in parts:
+            cause_models += part.model_spec.cause_models
+            shape = (len(part.model_spec), len(part))
+            log_references.append(np.broadcast_to(part.log_reference, shape))
+        model_spec = ModelSpec(tuple(cause_models), parts[0].model_spec.stress_design)
+        unconstrained = np.hstack([part.unconstrained for part in parts])
+        return cls(model_spec, unconstrained, np.vstack(log_references))
 
     def __len__(self) -> int:
         return len(self.unconstrained)
 
-    def __getitem__(self, batch: slice | Array) -> "ParameterBatch":
-        reference = (
-            self.log_reference if self.log_reference.shape[1] == 1 else self.log_reference[:, batch]
+    def __getitem__(self, members: slice | Array) -> "ParameterBatch":
+        log_reference = self.log_reference
+        if log_reference.shape[1] != 1:
+            log_reference = log_reference[:, members]
+        stretch = None if self.log_stretch is None else self.log_stretch[:, members]
+        return ParameterBatch(self.model_spec, self.unconstrained[members], log_reference, stretch)
+
+    def with_values(self, unconstrained: Array) -> "ParameterBatch":
+        """The same model and reference times, with other unconstrained vectors."""
+        return ParameterBatch(self.model_spec, unconstrained, self.log_reference, self.log_stretch)
+
+    def subset(self, causes: Sequence[int]) -> "ParameterBatch":
+        """The batch in which only these causes act."""
+        causes = list(causes)
+        if len(causes) == 1:  # the usual case, which needs no new model and no copy
+            model_spec = self.model_spec.single_causes[causes[0]]
+            unconstrained = self.unconstrained[..., self.model_spec.cause_slices[causes[0]]]
+        else:
+            model_spec = self.model_spec.subset(causes)
+            is_kept = np.isin(self.model_spec.cause_of_coordinate, causes)
+            unconstrained = self.unconstrained[..., is_kept]
+        stretch = None if self.log_stretch is None else self.log_stretch[causes]
+        return ParameterBatch(model_spec, unconstrained, self.log_reference[causes], stretch)
+
+    def at_use(self, condition: int | Array | None) -> "ParameterBatch":
+        """The batch at one constant condition, as a model without stresses.
+
+        Args:
+            condition: A `use_row`, or the standardised stress terms of any other condition.
+                None leaves the batch as it is.
+        """
+        design = self.model_spec.stress_design
+        if condition is None or design is None:
+            return self
+        terms = design.use[condition] if isinstance(condition, int) else condition
+        return ParameterBatch(
+            ModelSpec(self.model_spec.cause_models),
+            self.unconstrained[..., ~self.model_spec.is_slope],
+            self.log_reference,
+            log_stretch=np.array([self.coefficients(j) @ terms for j in self.causes]),
         )
-        stretch = None if self.log_stretch is None else self.log_stretch[:, batch]
-        return ParameterBatch(self.model_spec, self.unconstrained[batch], reference, stretch)
+
+    # The values
 
     @property
     def causes(self) -> range:
@@ -69,218 +137,215 @@ class ParameterBatch:
 
     @property
     def intercept(self) -> Array:
-        """Each cause's first coordinate, as (causes, batch): NaN if it has no fitted values."""
-        none = np.zeros(self.unconstrained.shape[:-1])
-        return np.array(
-            [
-                self.unconstrained[..., s.start] if s.stop > s.start else none
-                for s in self.model_spec.cause_slices
-            ]
-        )
+        """Each cause's first coordinate, as (causes, batch).
+
+        It is NaN where a fit gave no values, and 0 for a cause that has nothing to estimate.
+        """
+        intercepts = []
+        for span in self.model_spec.cause_slices:
+            if span.stop > span.start:
+                intercepts.append(self.unconstrained[..., span.start])
+            else:
+                intercepts.append(np.zeros(self.unconstrained.shape[:-1]))
+        return np.array(intercepts)
 
     @property
     def log_rates(self) -> Array:
-        """Each cause's log hazard, if all are constant."""
+        """Each cause's log hazard, as (causes, batch), for a model in which all are constant."""
         return self.log_hazard(np.zeros(1))[..., 0]
-
-    def with_values(self, unconstrained: Array) -> "ParameterBatch":
-        """The same causes and reference times, with other values."""
-        return ParameterBatch(self.model_spec, unconstrained, self.log_reference, self.log_stretch)
-
-    def subset(self, causes: Sequence[int]) -> "ParameterBatch":
-        """What would be left if only these causes acted."""
-        model_spec, rows = self.model_spec, list(causes)
-        if len(rows) == 1:
-            own, unconstrained = (
-                model_spec.single_causes[rows[0]],
-                self.unconstrained[..., model_spec.cause_slices[rows[0]]],
-            )
-        else:
-            own, unconstrained = (
-                model_spec.subset(rows),
-                self.unconstrained[..., np.isin(model_spec.cause_of_coordinate, rows)],
-            )
-        stretch = None if self.log_stretch is None else self.log_stretch[rows]
-        return ParameterBatch(own, unconstrained, self.log_reference[rows], stretch)
-
-    def at_use(self, view: int | Array | None) -> "ParameterBatch":
-        """The same causes at one constant condition: one of the views, or a row like theirs."""
-        if view is None or self.model_spec.stress_design is None:
-            return self
-        row = self.model_spec.stress_design.use[view] if isinstance(view, int) else view
-        own = np.array([not name.startswith("slope:") for name in self.model_spec.coordinates])
-        stretch = np.array([self.coefficients(j) @ row for j in self.causes])
-        return ParameterBatch(
-            ModelSpec(self.model_spec.cause_models),
-            self.unconstrained[..., own],
-            self.log_reference,
-            stretch,
-        )
-
-    def linked(self) -> Array:
-        """The linked value of each of `ModelSpec.parameters`, as (parameters, batch)."""
-        rows, model = [], self.model_spec.stress_design
-        for j, cause_model in enumerate(self.model_spec.cause_models):
-            values = dict(
-                zip(
-                    cause_model.kinds,
-                    (each[..., 0] for each in self.linked_by_cause[j]),
-                    strict=True,
-                )
-            )
-            for view in model.use if model else [None]:
-                longer = 0.0 if self.log_stretch is None else self.log_stretch[j]
-                longer = longer if view is None else self.coefficients(j) @ view
-                rows += [
-                    values[name] + cause_model.kinds[name].power * longer
-                    for name in cause_model.free
-                ]
-            if model:
-                slopes = self.coefficients(j) / model.spread
-                rows += [slopes[..., term] for term in self.model_spec.free_terms[j]]
-        return np.array(np.broadcast_arrays(*rows))
-
-    @cached_property
-    def linked_by_cause(self) -> list[list[Array]]:
-        """For each cause, every parameter's linked value as (batch, 1), before any stretch."""
-        found = []
-        for cause_model, span, reference in zip(
-            self.model_spec.cause_models,
-            self.model_spec.cause_slices,
-            self.log_reference,
-            strict=True,
-        ):
-            own = [
-                self.unconstrained[..., i, None]
-                for i in range(span.start, span.start + len(cause_model.free))
-            ]
-            values = cause_model.linked(own, reference[:, None])
-            if cause_model.fixed:
-                values = [each + np.zeros((*self.unconstrained.shape[:-1], 1)) for each in values]
-            found.append(values)
-        return found
-
-    def log_cumulative_hazard_of(self, cause: int, x: Array, level: Array | None = None) -> Array:
-        """log H of one cause, as (batch, times)."""
-        family, age = (
-            self.model_spec.cause_models[cause].family,
-            self.log_age_and_speed(cause, x, level)[0],
-        )
-        return self._unless_absent(
-            cause, family.log_cumulative(age, self.linked_by_cause[cause]), -np.inf
-        )
-
-    def log_hazard_of(self, cause: int, x: Array, level: Array | None = None) -> Array:
-        """log h of one cause, as (batch, times)."""
-        age, speed = self.log_age_and_speed(cause, x, level)
-        hazard = self.model_spec.cause_models[cause].family.log_hazard(
-            age, self.linked_by_cause[cause]
-        )
-        return self._unless_absent(cause, hazard if speed is None else hazard + speed, -np.inf)
-
-    def log_time_at_of(
-        self, cause: int, log_h: Array, level: Array | None = None, *, own: bool = False
-    ) -> Array:
-        """The log time at which one cause has this log H; with `own`, among those it can strike."""
-        family = self.model_spec.cause_models[cause].family
-        family = family.base if own and family.base else family
-        values = self.linked_by_cause[cause][: len(family.parameters)]
-        x = family.invert(log_h, values, self.log_reference[cause, :, None])
-        model, longer = self.model_spec.stress_design, self._longer(cause, level)
-        x = x if longer is None else x + longer
-        if model is not None and model.has_steps:
-            x = stress.time_of(x, self._slowing(cause), model.step_starts)
-        return self._unless_absent(cause, x, np.inf)
-
-    def log_cumulative_hazard(self, x: Array, level: Array | None = None) -> Array:
-        """log H of each cause."""
-        return np.array([self.log_cumulative_hazard_of(j, x, level) for j in self.causes])
-
-    def log_hazard(self, x: Array, level: Array | None = None) -> Array:
-        """log h of each cause."""
-        return np.array([self.log_hazard_of(j, x, level) for j in self.causes])
-
-    def unit_cumulative_hazard(self, x: Array, level: Array | None = None) -> Array:
-        """H of the whole unit, as (batch, times)."""
-        with np.errstate(over="ignore"):
-            total = np.exp(self.log_cumulative_hazard_of(0, x, level))
-            for j in self.causes[1:]:
-                total += np.exp(self.log_cumulative_hazard_of(j, x, level))
-        return np.asarray(total)
-
-    def unit_cumulative_hazard_at_times(self, thresholds: Sequence[float]) -> Array:
-        """H of the whole unit at plain times, which may be 0 or infinite, as (times, batch)."""
-        times = np.array(thresholds, dtype=float)
-        inside = (times > 0) & np.isfinite(times)
-        return np.where(
-            inside, self.unit_cumulative_hazard(np.log(np.where(inside, times, 1))), times
-        ).T
-
-    def first_to_reach(self, log_h: Array, level: Array | None = None) -> Array:
-        """The log time at which the first single cause has this log cumulative hazard."""
-        return np.asarray(
-            np.min([self.log_time_at_of(j, log_h, level) for j in self.causes], axis=0)
-        )
-
-    def log_time_at(self, log_h: Array, level: Array | None = None) -> Array:
-        """The log time at which the whole unit has this log H; infinite if it never does."""
-        if self.model_spec.has_constant_rates:
-            return np.asarray(log_h - log_sum_exp(self.log_rates, 0)[:, None])
-        latest = self.first_to_reach(log_h, level)
-        if len(self.model_spec) == 1:
-            return latest
-
-        def excess(x: Array) -> tuple[Array, Array]:
-            total = log_sum_exp(self.log_cumulative_hazard(x, level), 0)
-            return total - log_h, np.exp(self.log_hazard(x, level) + (x - total)).sum(0)
-
-        return solve_rising(
-            excess, np.where(np.isinf(latest), self.log_reference[0, :, None], latest)
-        )
 
     def coefficients(self, cause: int) -> Array:
         """One cause's coefficient of every stress term, estimated or fixed, as (batch, terms)."""
-        span, free = self.model_spec.cause_slices[cause], self.model_spec.free_terms[cause]
-        estimated = self.unconstrained[..., span.stop - len(free) : span.stop]
-        if len(free) == len(self.model_spec.terms):
+        stop = self.model_spec.cause_slices[cause].stop
+        free_terms = self.model_spec.free_terms[cause]
+        estimated = self.unconstrained[..., stop - len(free_terms) : stop]
+        if len(free_terms) == len(self.model_spec.terms):
             return estimated
-        every = (
-            np.zeros((*self.unconstrained.shape[:-1], 1))
-            + self.model_spec.known_coefficients[cause]
-        )
-        every[..., free] = estimated
-        return np.asarray(every)
-
-    def _longer(self, cause: int, level: Array | None) -> Array | None:
-        """The log of the factor by which constant conditions lengthen a cause's lives."""
-        if self.model_spec.stress_design is None:
-            return None if self.log_stretch is None else self.log_stretch[cause, ..., None]
-        design = self.model_spec.stress_design.tested[np.zeros(1, int) if level is None else level]
-        return np.asarray(np.vecdot(self.coefficients(cause)[..., None, :], design))
-
-    def _slowing(self, cause: int) -> list[Array]:
-        steps = (
-            self.model_spec.stress_design.steps if self.model_spec.stress_design else np.zeros(0)
-        )
-        return [(self.coefficients(cause) @ step)[..., None] for step in steps]
-
-    def log_age_and_speed(
-        self, cause: int, x: Array, level: Array | None
-    ) -> tuple[Array, Array | None]:
-        """The log age, and the log speed of ageing if that is not 1."""
-        model, longer, speed = self.model_spec.stress_design, self._longer(cause, level), 0.0
-        if longer is None:
-            return x, None
-        if model is not None and model.has_steps:
-            x, speed = stress.aged(x, self._slowing(cause), model.step_starts)
-        return x - longer, speed - longer
-
-    def _unless_absent(self, cause: int, values: Array, otherwise: float) -> Array:
-        absent = self._absent[cause]
-        return values if absent is None else np.where(absent, otherwise, values)
+        coefficients = self._for_each_member(self.model_spec.known_coefficients[cause])
+        coefficients[..., free_terms] = estimated
+        return coefficients
 
     @cached_property
-    def _absent(self) -> list[Array | None]:
+    def linked_by_cause(self) -> list[list[Array]]:
+        """For each cause, what its family takes: every parameter on the link scale, as (batch, 1).
+
+        Fixed parameters are included. These describe life in age, before any stress or stretch.
+        """
+        by_cause = []
+        for j, cause_model in enumerate(self.model_spec.cause_models):
+            start = self.model_spec.cause_slices[j].start
+            stop = start + len(cause_model.free)
+            coordinates = [self.unconstrained[..., i, None] for i in range(start, stop)]
+            linked = cause_model.linked(coordinates, self.log_reference[j, :, None])
+            if cause_model.fixed:
+                linked = [self._for_each_member(value) for value in linked]
+            by_cause.append(linked)
+        return by_cause
+
+    def linked(self) -> Array:
+        """Each of `ModelSpec.parameters` on the link scale, as (parameters, batch)."""
+        design = self.model_spec.stress_design
+        rows = []
+        for j in self.causes:
+            if design is None:
+                log_stretch = 0.0 if self.log_stretch is None else self.log_stretch[j]
+                rows += self._stretched_parameters(j, log_stretch)
+                continue
+            coefficients = self.coefficients(j)
+            for terms in design.use:
+                rows += self._stretched_parameters(j, coefficients @ terms)
+            slopes = coefficients / design.spread
+            rows += [slopes[..., i] for i in self.model_spec.free_terms[j]]
+        return np.array(np.broadcast_arrays(*rows))
+
+    def _stretched_parameters(self, cause: int, log_stretch: Array | float) -> list[Array]:
+        """One cause's free parameters on the link scale, if its lives are stretched by this."""
+        cause_model = self.model_spec.cause_models[cause]
+        linked = dict(zip(cause_model.kinds, self.linked_by_cause[cause], strict=True))
+        return [
+            linked[name][..., 0] + cause_model.kinds[name].power * log_stretch
+            for name in cause_model.free
+        ]
+
+    def _for_each_member(self, values: Array) -> Array:
+        """A new array (batch, ...) in which every member has these values."""
+        return np.asarray(values + np.zeros((*self.unconstrained.shape[:-1], 1)))
+
+    # From time to hazard
+
+    def log_cumulative_hazard_of(
+        self, cause: int, log_t: Array, stress_row: Array | None = None
+    ) -> Array:
+        """log H_j(t)."""
+        family = self.model_spec.cause_models[cause].family
+        log_age, _ = self.log_age_and_speed(cause, log_t, stress_row)
+        log_H = family.log_cumulative(log_age, self.linked_by_cause[cause])
+        return self._unless_absent(cause, log_H, -np.inf)
+
+    def log_hazard_of(self, cause: int, log_t: Array, stress_row: Array | None = None) -> Array:
+        """log h_j(t)."""
+        family = self.model_spec.cause_models[cause].family
+        log_age, log_speed = self.log_age_and_speed(cause, log_t, stress_row)
+        log_hazard = family.log_hazard(log_age, self.linked_by_cause[cause])
+        if log_speed is not None:
+            log_hazard = log_hazard + log_speed
+        return self._unless_absent(cause, log_hazard, -np.inf)
+
+    def log_cumulative_hazard(self, log_t: Array, stress_row: Array | None = None) -> Array:
+        """log H_j(t) of every cause, as (causes, batch, times)."""
+        return np.array([self.log_cumulative_hazard_of(j, log_t, stress_row) for j in self.causes])
+
+    def log_hazard(self, log_t: Array, stress_row: Array | None = None) -> Array:
+        """log h_j(t) of every cause, as (causes, batch, times)."""
+        return np.array([self.log_hazard_of(j, log_t, stress_row) for j in self.causes])
+
+    def unit_cumulative_hazard(self, log_t: Array, stress_row: Array | None = None) -> Array:
+        """H(t) of the whole unit, not in logs, as (batch, times)."""
+        with np.errstate(over="ignore"):  # an infinite H is a reliability of 0
+            H = np.exp(self.log_cumulative_hazard_of(0, log_t, stress_row))
+            for j in self.causes[1:]:
+                H += np.exp(self.log_cumulative_hazard_of(j, log_t, stress_row))
+        return np.asarray(H)
+
+    def unit_cumulative_hazard_at_times(self, times: Sequence[float]) -> Array:
+        """H(t) of the whole unit at plain times, as (times, batch). H(0) = 0 and H(inf) = inf."""
+        t = np.array(times, dtype=float)
+        has_finite_log = (t > 0) & np.isfinite(t)
+        H = self.unit_cumulative_hazard(np.log(np.where(has_finite_log, t, 1)))
+        return np.where(has_finite_log, H, t).T
+
+    # From hazard to time
+
+    def log_time_at_of(
+        self, cause: int, log_H: Array, stress_row: Array | None = None, *, own: bool = False
+    ) -> Array:
+        """The log time at which one cause's log H_j reaches `log_H`; infinite if it never does.
+
+        Args:
+            own: For a limited family, take H_j among only the units that can fail this way.
+        """
+        family = self.model_spec.cause_models[cause].family
+        if own and family.base:
+            family = family.base
+        linked = self.linked_by_cause[cause][: len(family.parameters)]
+        log_age = family.invert(log_H, linked, self.log_reference[cause, :, None])
+        return self._unless_absent(cause, self._log_time_at_age(cause, log_age, stress_row), np.inf)
+
+    def first_to_reach(self, log_H: Array, stress_row: Array | None = None) -> Array:
+        """The earliest log time at which a single cause reaches `log_H`, as (batch, times)."""
+        by_cause = [self.log_time_at_of(j, log_H, stress_row) for j in self.causes]
+        return np.asarray(np.min(by_cause, axis=0))
+
+    def log_time_at(self, log_H: Array, stress_row: Array | None = None) -> Array:
+        """The log time at which the whole unit reaches `log_H`; infinite if it never does."""
+        if self.model_spec.has_constant_rates:
+            return np.asarray(log_H - log_sum_exp(self.log_rates, 0)[:, None])
+        # The sum of the causes gets there no later than any one of them.
+        upper_bound = self.first_to_reach(log_H, stress_row)
+        if len(self.model_spec) == 1:
+            return upper_bound
+
+        def excess_and_slope(log_t: Array) -> tuple[Array, Array]:
+            """log H(t) - log_H, and its derivative in log t, which is t h(t) / H(t)."""
+            log_total = log_sum_exp(self.log_cumulative_hazard(log_t, stress_row), 0)
+            slope = np.exp(self.log_hazard(log_t, stress_row) + (log_t - log_total)).sum(0)
+            return log_total - log_H, slope
+
+        start = np.where(np.isinf(upper_bound), self.log_reference[0, :, None], upper_bound)
+        return solve_rising(excess_and_slope, start)
+
+    # Between time and age
+
+    def log_age_and_speed(
+        self, cause: int, log_t: Array, stress_row: Array | None
+    ) -> tuple[Array, Array | None]:
+        """One cause's log age at these times, and log(d age / dt), which is None if age is time."""
+        log_stretch = self._log_stretch_of_condition(cause, stress_row)
+        if log_stretch is None:
+            return log_t, None
+        design = self.model_spec.stress_design
+        if design is None or not design.has_steps:
+            return log_t - log_stretch, -log_stretch
+        by_step = self._log_stretches_of_steps(cause, design)
+        log_age, log_speed = stress.aged(log_t, by_step, design.step_starts)
+        return log_age - log_stretch, log_speed - log_stretch
+
+    def _log_time_at_age(self, cause: int, log_age: Array, stress_row: Array | None) -> Array:
+        """The inverse of `log_age_and_speed`."""
+        log_stretch = self._log_stretch_of_condition(cause, stress_row)
+        if log_stretch is None:
+            return log_age
+        design = self.model_spec.stress_design
+        if design is None or not design.has_steps:
+            return np.asarray(log_age + log_stretch)
+        by_step = self._log_stretches_of_steps(cause, design)
+        return stress.log_time_at_age(log_age + log_stretch, by_step, design.step_starts)
+
+    def _log_stretch_of_condition(self, cause: int, stress_row: Array | None) -> Array | None:
+        """The log of the factor by which a unit's condition lengthens its life; None if none."""
+        design = self.model_spec.stress_design
+        if design is None:
+            return None if self.log_stretch is None else self.log_stretch[cause, ..., None]
+        if stress_row is None:
+            stress_row = np.zeros(1, int)
+        coefficients = self.coefficients(cause)[..., None, :]
+        return np.asarray(np.vecdot(coefficients, design.tested[stress_row]))
+
+    def _log_stretches_of_steps(self, cause: int, design: stress.StressDesign) -> list[Array]:
+        """What each step adds to `_log_stretch_of_condition`, as (batch, 1)."""
+        return [(self.coefficients(cause) @ step)[..., None] for step in design.steps]
+
+    # Absent causes
+
+    def _unless_absent(self, cause: int, values: Array, if_absent: float) -> Array:
+        is_absent = self._is_absent[cause]
+        if is_absent is None:
+            return values
+        return np.where(is_absent, if_absent, values)
+
+    @cached_property
+    def _is_absent(self) -> list[Array | None]:
+        """For each cause, in which members it is absent, as (batch, 1); None if it is in none."""
         if not (self.unconstrained == -np.inf).any():
             return [None] * len(self.model_spec)
         return [row[..., None] if row.any() else None for row in self.intercept == -np.inf]

@@ -9,10 +9,10 @@ from lifetest.models.likelihood.model_spec import Parameter
 
 
 class QuantityKind(StrEnum):
-    """Each value is the start of the `quantity` column."""
+    """The kinds of quantity. In a table's `quantity` column, each value comes before the colon."""
 
-    PARAMETER = "parameter"  # of a family; the column has its own name alone
-    FUNCTION = "function"  # that the user wrote; likewise
+    PARAMETER = "parameter"  # of a family; the column holds only its name, such as "shape"
+    FUNCTION = "function"  # that the user wrote; the column holds only its name
     SLOPE = "slope"
     MEAN_LIFE = "mean_life"
     B_LIFE = "b_life"
@@ -37,6 +37,7 @@ _WITH_NUMBER = {
     QuantityKind.FUTURE_FAILURES,
 }
 _NAMED_BY_SUBJECT = {QuantityKind.PARAMETER, QuantityKind.FUNCTION}
+_NAMED_BY_KIND = set(QuantityKind) - _NAMED_BY_SUBJECT
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class QuantityName:
 
     @classmethod
     def of_parameter(cls, parameter: Parameter) -> "QuantityName":
-        """A parameter of a family, or a slope."""
+        """The name of a family's parameter, or of a slope."""
         if parameter.term is not None:
             return cls(QuantityKind.SLOPE, parameter.term)
         return cls(QuantityKind.PARAMETER, parameter.name)
@@ -70,10 +71,10 @@ class QuantityName:
         A user's family may call a parameter "share" or "gain", so the names in `parameters` are
         taken as parameters first. So is any text of no known kind.
         """
-        start, _, argument = text.partition(":")
-        if text in parameters or start not in set(QuantityKind) - _NAMED_BY_SUBJECT:
+        prefix, _, argument = text.partition(":")
+        if text in parameters or prefix not in _NAMED_BY_KIND:
             return cls(QuantityKind.PARAMETER, text)
-        kind = QuantityKind(start)
+        kind = QuantityKind(prefix)
         if kind not in _WITH_NUMBER:
             return cls(kind, argument)
         period_start, _, number = argument.rpartition(" to ")
@@ -96,7 +97,9 @@ class QuantityName:
     def __str__(self) -> str:
         if self.kind in _NAMED_BY_SUBJECT:
             return self.subject
-        return f"{self.kind}:{self.argument}" if self.argument else str(self.kind)
+        if not self.argument:
+            return str(self.kind)
+        return f"{self.kind}:{self.argument}"
 
 
 def _shortest(number: float) -> str:

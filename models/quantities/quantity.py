@@ -1,0 +1,99 @@
+"""A question about a model's values, in the form that every estimator can answer.
+
+A quantity is computed on its link scale, where it is unbounded and its estimate is near normal: a
+life as its log, a share as its logit, reliability as log(-log S). The delta method needs that.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Concatenate
+
+import numpy as np
+
+from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.names import QuantityName
+
+Function = Callable[[ParameterBatch], Array]  # its last axis is the batch
+
+# The end of an interval that a one-sided bound keeps.
+LOWER_SIDE, BOTH_SIDES, UPPER_SIDE = -1, 0, 1
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One question, such as the B10 life, with a row for each of several causes.
+
+    The first four attributes define it. Most of the others help to find its confidence bounds.
+
+    Attributes:
+        name: What is asked.
+        causes: The cause that each row is about. None is the whole unit.
+        linked: Gives the rows on the link scale, as (rows, batch).
+        inverse_link: From the link scale to the one that users see.
+        bounded: Whether it has a finite range, so that its posterior mean is sure to exist.
+        alone: Gives one row, as (batch,), from a model that holds only the causes which that row is
+            about. A cause's B-life has this, since it needs no other cause, and its bounds can then
+            come from a smaller model. A cause's share of the failures has none.
+        use_row: The use condition at which it is asked, if there are stresses.
+        like: A function of one cause alone whose estimate errs as this quantity's does, and which
+            simulated tests can use in its place. For a cause's incidence it is that cause's log H.
+            The default is `alone`.
+        axis: The name, among `ModelSpec.coordinates`, of the coordinate that moves it most
+            directly. A parameter has its own. None means the intercept.
+        cautious: The side on which a one-sided bound is safe: `LOWER_SIDE` for a life, `UPPER_SIDE`
+            for a rate, or `BOTH_SIDES` if neither is. None if it gets no such bounds at all.
+        excess: Goes with `alone`. `excess(parameters, value)` is 0 where `alone` gives that value,
+            and above 0 where it gives more. Unlike their difference, it must stay smooth where the
+            quantity becomes infinite, so that a profile likelihood can be followed there.
+        precise: Whether decisions rest on its bounds, which then get the most simulated tests.
+    """
+
+    name: QuantityName
+    causes: Sequence[int | None]
+    linked: Function
+    inverse_link: Callable[[Array], Array] = np.exp
+    bounded: bool = False
+    alone: Function | None = None
+    use_row: int | None = None
+    like: Function | None = None
+    axis: str | None = None
+    cautious: int | None = None
+    excess: Callable[[ParameterBatch, Array], Array] | None = None
+    precise: bool = False
+
+    @property
+    def is_decreasing(self) -> bool:
+        """Whether the quantity falls as its linked value rises, as reliability does."""
+        at_0, at_1 = self.inverse_link(np.array([0.0, 1.0]))
+        return bool(at_1 < at_0)
+
+    def of_unit(self) -> "Quantity":
+        """The same question with only the whole unit's row. The quantity must have `alone`."""
+        alone = self.alone
+        assert alone is not None
+        return replace(self, causes=[None], linked=lambda parameters: alone(parameters)[None])
+
+    def at_use(self, use_row: int | None) -> "Quantity":
+        """The same question at one of a model's use conditions. None is for no stresses."""
+        if use_row is None:
+            return replace(self, use_row=None)
+        moved = replace(self, use_row=use_row, linked=_at_use(self.linked, use_row))
+        if self.alone is not None:
+            moved = replace(moved, alone=_at_use(self.alone, use_row))
+        if self.like is not None:
+            moved = replace(moved, like=_at_use(self.like, use_row))
+        if self.excess is not None:
+            moved = replace(moved, excess=_at_use(self.excess, use_row))
+        return moved
+
+
+def _at_use[**P](
+    function: Callable[Concatenate[ParameterBatch, P], Array], use_row: int
+) -> Callable[Concatenate[ParameterBatch, P], Array]:
+    """The function, applied after its batch has been taken to this use condition."""
+
+    def at_condition(parameters: ParameterBatch, /, *args: P.args, **kwargs: P.kwargs) -> Array:
+        return function(parameters.at_use(use_row), *args, **kwargs)
+
+    return at_condition
