@@ -1,4 +1,20 @@
-"""Likelihood-ratio tests between groups or levels: of equal shapes, and of equal lives."""
+"""Likelihood-ratio tests between groups or conditions: of equal shapes, and of equal lives.
+
+The data come in parts, one for each group or condition. Three models are nested in each other:
+
+    1. the stated model: all parts alike, or with lives that follow the stresses
+    2. a life of its own for each part, with common shapes
+    3. a fit of its own for each part
+
+`lives_follow` tests 1 against 2, and `equal_shapes` tests 2 against 3. If the smaller model has p0
+parameters and is right, the larger has p1, and there are D failures, then
+
+    2 (the gain in log-likelihood) (1 - (p0 + p1 + 2) / (2 D))
+
+is about chi-square on p1 - p0 degrees of freedom. The last factor is Bartlett's correction as it is
+for normal regression, with failures in place of observations. Where the likelihood factors by
+cause, each cause is tested by itself, and the statistics and degrees of freedom are added up.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,118 +28,144 @@ from lifetest.models.frequentist.mle import highest
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.stress import StressDesign
 
+_MIN_CORRECTION = 0.25
+_MIN_FAILURES_PER_CAUSE = 3  # for a part to be given shapes of its own
+
 
 @dataclass(frozen=True)
 class Ratio:
-    """Twice the gain in log-likelihood, shrunk for few failures as Bartlett's factor would."""
+    """A corrected likelihood-ratio statistic, and its degrees of freedom."""
 
     statistic: float
     freedom: int
 
     @classmethod
-    def of(cls, gain: float, sizes: tuple[int, int], failures: float) -> "Ratio | None":
-        """Between models with these numbers of parameters; None if there is no test."""
-        if sizes[1] <= sizes[0] or not np.isfinite(gain):
+    def of(cls, gain: float, n_parameters: tuple[int, int], n_failures: float) -> "Ratio | None":
+        """The test between two nested models; None if there is none.
+
+        Args:
+            gain: The larger model's greatest log-likelihood, less the smaller's.
+            n_parameters: Those of the smaller model, and of the larger.
+        """
+        p0, p1 = n_parameters
+        if p1 <= p0 or not np.isfinite(gain):
             return None
-        shrink = max(1 - (sum(sizes) + 2) / (2 * failures), 0.25)
-        return cls(2 * max(gain, 0.0) * shrink, sizes[1] - sizes[0])
+        correction = max(1 - (p0 + p1 + 2) / (2 * n_failures), _MIN_CORRECTION)
+        return cls(2 * max(gain, 0.0) * correction, p1 - p0)
 
     @property
     def p(self) -> float:
-        """The p-value."""
+        """The p-value, from the chi-square."""
         return float(special.chdtrc(self.freedom, self.statistic))
 
 
 def equal_shapes(
     cause_models: tuple[CauseModel, ...], parts: Sequence[SampleBatch]
 ) -> Ratio | None:
-    """Separate fits against a common shape, among the parts that can estimate one."""
-    found = []
-    for model_spec, own in _blocks(ModelSpec(cause_models), parts):
-        apart = [
-            (part, highest(model_spec, part))
-            for part in own
-            if part.failed.sum() >= 3 * len(model_spec)
-        ]
-        apart = [
-            (part, top)
-            for part, top in apart
-            if np.isfinite(top) and _told_apart(part) >= model_spec.n_parameters
-        ]
-        if len(apart) > 1 and any(cause_model.shapes for cause_model in model_spec.cause_models):
-            kept = [part for part, _ in apart]
-            sizes = (
-                model_spec.n_parameters + len(model_spec) * (len(kept) - 1),
-                model_spec.n_parameters * len(kept),
-            )
-            found.append(
-                Ratio.of(
-                    sum(top for _, top in apart) - _own_lives(model_spec, kept),
-                    sizes,
-                    _failures(kept),
-                )
-            )
-    return _summed(found)
+    """Test common shapes against separate fits, among the parts that can estimate a shape."""
+    factors = _likelihood_factors(ModelSpec(cause_models), parts)
+    return _sum_of([_test_of_shapes(model_spec, tests) for model_spec, tests in factors])
 
 
 def lives_follow(
     model_spec: ModelSpec, whole: SampleBatch, parts: Sequence[SampleBatch]
 ) -> Ratio | None:
-    """A life of its own for each part against `model_spec`, which may have stresses or none."""
-    found = []
-    for stated, (pooled, *own) in _blocks(model_spec, [whole, *parts]):
-        plain, failing = ModelSpec(stated.cause_models), [part for part in own if part.failed.any()]
-        if failing:
-            # A part with no failure has the likelihood 1 at its own best life.
-            gain = _own_lives(plain, failing) - highest(stated, pooled)
-            found.append(
-                Ratio.of(
-                    gain,
-                    (stated.n_parameters, plain.n_parameters + len(plain) * (len(own) - 1)),
-                    _failures(own) + len(own) - len(failing),
-                )
-            )
-    return _summed(found)
+    """Test `model_spec`, which may have stresses or none, against a life of its own for each part.
+
+    Args:
+        whole: The rows of all the parts as one test, with the stress rows that `model_spec` needs.
+    """
+    factors = _likelihood_factors(model_spec, [whole, *parts])
+    return _sum_of([_test_of_lives(stated, tests[0], tests[1:]) for stated, tests in factors])
 
 
-def _blocks(
-    model_spec: ModelSpec, parts: Sequence[SampleBatch]
+def _test_of_shapes(model_spec: ModelSpec, parts: Sequence[SampleBatch]) -> Ratio | None:
+    """Model 2 against model 3, for one factor of the likelihood."""
+    if not any(cause_model.shapes for cause_model in model_spec.cause_models):
+        return None
+    usable, separate_log_likelihoods = [], []
+    for part in parts:
+        has_failures = part.failed.sum() >= _MIN_FAILURES_PER_CAUSE * len(model_spec)
+        if not has_failures or _max_identifiable(part) < model_spec.n_parameters:
+            continue
+        log_likelihood = highest(model_spec, part)
+        if np.isfinite(log_likelihood):
+            usable.append(part)
+            separate_log_likelihoods.append(log_likelihood)
+    if len(usable) < 2:
+        return None
+    gain = sum(separate_log_likelihoods) - _log_likelihood_with_own_lives(model_spec, usable)
+    p0 = _n_parameters_with_own_lives(model_spec, len(usable))
+    p1 = model_spec.n_parameters * len(usable)
+    return Ratio.of(gain, (p0, p1), _n_failures(usable))
+
+
+def _test_of_lives(
+    stated: ModelSpec, whole: SampleBatch, parts: Sequence[SampleBatch]
+) -> Ratio | None:
+    """Model 1 against model 2, for one factor of the likelihood."""
+    # A part with no failure has the likelihood 1 at its own best life, so it needs no fit.
+    with_failures = [part for part in parts if part.failed.any()]
+    if not with_failures:
+        return None
+    unstressed = ModelSpec(stated.cause_models)
+    gain = _log_likelihood_with_own_lives(unstressed, with_failures) - highest(stated, whole)
+    p1 = _n_parameters_with_own_lives(unstressed, len(parts))
+    # Such a part adds parameters, and so it counts as one failure in the correction.
+    n_failures = _n_failures(parts) + len(parts) - len(with_failures)
+    return Ratio.of(gain, (stated.n_parameters, p1), n_failures)
+
+
+def _likelihood_factors(
+    model_spec: ModelSpec, tests: Sequence[SampleBatch]
 ) -> list[tuple[ModelSpec, list[SampleBatch]]]:
-    if not all(part.is_separable for part in parts):
-        return [(model_spec, list(parts))]
-    return [
-        (own, [part.only(j) for part in parts]) for j, own in enumerate(model_spec.single_causes)
-    ]
+    """A model and its tests for each cause if the likelihood factors, and otherwise the whole."""
+    if not all(test.is_separable for test in tests):
+        return [(model_spec, list(tests))]
+    factors = []
+    for j, single_cause in enumerate(model_spec.single_causes):
+        factors.append((single_cause, [test.only(j) for test in tests]))
+    return factors
 
 
-def _own_lives(model_spec: ModelSpec, parts: Sequence[SampleBatch]) -> float:
+def _log_likelihood_with_own_lives(model_spec: ModelSpec, parts: Sequence[SampleBatch]) -> float:
+    """The greatest log-likelihood of model 2, in which the part is a factor that stretches life."""
     if len(parts) == 1:
         return highest(model_spec, parts[0])
-    size = len(parts) - 1
-    design = np.eye(len(parts))[:, 1:] - 1 / len(parts)
-    factor = StressDesign(
-        tuple(map(str, range(size))),
-        np.zeros(size),
-        np.ones(size),
-        design,
-        design[:1],
-        np.zeros(1),
-        np.zeros((1, size)),
+    n_terms = len(parts) - 1
+    centred_indicators = np.eye(len(parts))[:, 1:] - 1 / len(parts)
+    design = StressDesign(
+        terms=tuple(map(str, range(n_terms))),
+        centre=np.zeros(n_terms),
+        spread=np.ones(n_terms),
+        tested=centred_indicators,
+        use=centred_indicators[:1],
+        step_starts=np.zeros(1),
+        steps=np.zeros((1, n_terms)),
     )
-    return highest(ModelSpec(model_spec.cause_models, factor), stacked(parts))
+    return highest(ModelSpec(model_spec.cause_models, design), stacked(parts))
 
 
-def _told_apart(test: SampleBatch) -> float:
-    """At most how many numbers a test gives: with inspections, one for each time and cause."""
+def _n_parameters_with_own_lives(model_spec: ModelSpec, n_parts: int) -> int:
+    """Those of model 2: each further part adds a life for each cause."""
+    return model_spec.n_parameters + len(model_spec) * (n_parts - 1)
+
+
+def _max_identifiable(test: SampleBatch) -> float:
+    """At most how many parameters a test can determine: if inspected, one per time and cause."""
     if test.lower is None:
         return np.inf
-    return float(len(np.setdiff1d([test.time, test.lower], 0)) * test.cause_sets.shape[1])
+    n_times = len(np.setdiff1d([test.time, test.lower], 0))
+    return float(n_times * test.cause_sets.shape[1])
 
 
-def _failures(parts: Sequence[SampleBatch]) -> float:
+def _n_failures(parts: Sequence[SampleBatch]) -> float:
     return float(sum(part.failed.sum() for part in parts))
 
 
-def _summed(ratios: Sequence[Ratio | None]) -> Ratio | None:
-    found = [each for each in ratios if each is not None]
-    return Ratio(sum(r.statistic for r in found), sum(r.freedom for r in found)) if found else None
+def _sum_of(ratios: Sequence[Ratio | None]) -> Ratio | None:
+    """Independent tests as one; None if there are none."""
+    tests = [ratio for ratio in ratios if ratio is not None]
+    if not tests:
+        return None
+    return Ratio(sum(test.statistic for test in tests), sum(test.freedom for test in tests))

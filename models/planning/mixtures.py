@@ -1,4 +1,10 @@
-"""The neighbouring plans, as weighted sums of plain ones. Every expected figure is such a sum."""
+"""Plans with extras, as weighted sums of plain plans. Every expected figure is such a sum.
+
+- With `group_size`, a group is a unit whose hazard is that many times as large.
+- With `removal_probability`, the figure is a mean over schemes of removals.
+- With `at_least` = k, a test that has too few failures at t2 runs on just as one that ends at its
+  k-th failure would. So add that shorter test with no time limit, and subtract it stopped at t2.
+"""
 
 from dataclasses import replace
 from functools import cache
@@ -14,68 +20,82 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import NUMPY, Maths, Value
 from lifetest.models.planning.expected import Evaluator
 
+# Schemes of random removals to average over. Many truths cost more, and so get fewer.
+_N_SCHEMES, _N_SCHEMES_FOR_MANY_TRUTHS = 128, 16
+_MAX_SOBOL_DIMENSION = 21_000  # about SciPy's limit
+
 
 def components(truths: ParameterBatch, plan: Plan) -> list[tuple[float, Evaluator]]:
-    """Evaluators with their weights. Those of the plan's own m and t2 have positive ones."""
-    groups = _groups(truths, plan.group_size) if plan.group_size > 1 else truths
-    found = []
-    schemes = _schemes(plan, 128 if len(truths) == 1 else 16)
-    for removals, count in zip(*np.unique(schemes, axis=0, return_counts=True), strict=True):
+    """The weight and the evaluator of each plain plan in the sum that gives `plan`.
+
+    The weights of those with the plan's own m are positive, and add up to 1.
+    """
+    if plan.group_size > 1:
+        truths = _of_groups(truths, plan.group_size)
+    n_schemes = _N_SCHEMES if len(truths) == 1 else _N_SCHEMES_FOR_MANY_TRUTHS
+    schemes = _removal_schemes(plan, n_schemes)
+    distinct, counts = np.unique(schemes, axis=0, return_counts=True)
+    parts = []
+    for removals, count in zip(distinct, counts, strict=True):
         weight = count / len(schemes)
-        whole = plan if not plan.extras else Plan(plan.n, removals.tolist(), plan.t1, plan.t2)
-        found.append((weight, Evaluator(groups, whole)))
+        plain = Plan(plan.n, removals.tolist(), plan.t1, plan.t2) if plan.extras else plan
+        parts.append((weight, Evaluator(truths, plain)))
         if plan.at_least:
-            # After t2, the test runs just as one that ends at that failure would.
-            early = removals[: plan.at_least - 1].tolist()
-            early.append(plan.n - plan.at_least - sum(early))
-            for sign, end in ((1, None), (-1, plan.t2)):
-                found.append(
-                    (sign * weight, Evaluator(groups, Plan(plan.n, early, plan.thresholds[0], end)))
-                )
-    return found
+            shorter = removals[: plan.at_least - 1].tolist()
+            shorter.append(plan.n - plan.at_least - sum(shorter))
+            t1 = plan.thresholds[0]
+            parts.append((weight, Evaluator(truths, Plan(plan.n, shorter, t1))))
+            parts.append((-weight, Evaluator(truths, Plan(plan.n, shorter, t1, plan.t2))))
+    return parts
 
 
-def _schemes(plan: Plan, size: int) -> Array:
-    """The removals; if they are random, evenly spread draws of them."""
+def _removal_schemes(plan: Plan, n_schemes: int) -> Array:
+    """The plan's removals as (1, m) or, if they are random, evenly spread draws (n_schemes, m)."""
     if plan.removal_probability is None:
         return np.array([plan.removals])
-    uniforms = stats.qmc.Sobol(min(plan.m, 21_000), seed=0).random(size) + 2.0**-31
-    drawn, left = np.zeros((size, plan.m), int), np.full(size, plan.n - plan.m)
-    for i in range(min(plan.m - 1, 21_000)):
-        drawn[:, i] = stats.binom.ppf(uniforms[:, i], left, plan.removal_probability)
-        left = left - drawn[:, i]
-    drawn[:, -1] = left
-    return drawn
+    sobol = stats.qmc.Sobol(min(plan.m, _MAX_SOBOL_DIMENSION), seed=0)
+    uniforms = sobol.random(n_schemes) + 2.0**-31  # never 0, whose quantile SciPy gives as -1
+    schemes = np.zeros((n_schemes, plan.m), int)
+    still_to_make = np.full(n_schemes, plan.n - plan.m)
+    for i in range(min(plan.m - 1, _MAX_SOBOL_DIMENSION)):
+        schemes[:, i] = stats.binom.ppf(uniforms[:, i], still_to_make, plan.removal_probability)
+        still_to_make = still_to_make - schemes[:, i]
+    schemes[:, -1] = still_to_make
+    return schemes
 
 
-def _groups(truths: ParameterBatch, size: int) -> ParameterBatch:
-    cause_models = tuple(
-        replace(cause_model, family=_first_of(cause_model.family, size))  # type: ignore[arg-type]
-        for cause_model in truths.model_spec.cause_models
-    )
-    return replace(truths, model_spec=ModelSpec(cause_models))
+def _of_groups(truths: ParameterBatch, group_size: int) -> ParameterBatch:
+    """The same values, in a model of the first failure in each group."""
+    cause_models = []
+    for cause_model in truths.model_spec.cause_models:
+        family = _first_of(cause_model.family, group_size)  # type: ignore[arg-type]
+        cause_models.append(replace(cause_model, family=family))
+    return replace(truths, model_spec=ModelSpec(tuple(cause_models)))
 
 
 @cache
-def _first_of(family: type[Family], size: int) -> type[Family]:
-    """The first failure in a group has `size` times a unit's hazard, and the same parameters."""
-    shift = np.log(size)
+def _first_of(family: type[Family], group_size: int) -> type[Family]:
+    """The family of a group's first failure: the same parameters, `group_size` times the hazard."""
+    log_size = np.log(group_size)
 
     class First(family):  # type: ignore[valid-type, misc]
         @classmethod
-        def log_cumulative(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:
-            return family.log_cumulative(x, v, xp) + shift
+        def log_cumulative(cls, log_t: Value, linked: Linked, xp: Maths = NUMPY) -> Value:
+            return family.log_cumulative(log_t, linked, xp) + log_size
 
         @classmethod
-        def log_hazard(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:
-            return family.log_hazard(x, v, xp) + shift
+        def log_hazard(cls, log_t: Value, linked: Linked, xp: Maths = NUMPY) -> Value:
+            return family.log_hazard(log_t, linked, xp) + log_size
 
         @classmethod
-        def invert(cls, log_h: Array, v: Linked, near: Array) -> Array:
-            return family.invert(log_h - shift, v, near)
+        def invert(cls, log_H: Array, linked: Linked, near: Array) -> Array:
+            return family.invert(log_H - log_size, linked, near)
 
         @classmethod
-        def size_line(cls, v: Linked, reference: Value, xp: Maths = NUMPY) -> tuple[Value, Value]:
-            return family.size_line(v, reference, xp)
+        def size_line(
+            cls, linked: Linked, log_reference: Value, xp: Maths = NUMPY
+        ) -> tuple[Value, Value]:
+            # The intercept stays that of a single unit.
+            return family.size_line(linked, log_reference, xp)
 
     return First

@@ -1,4 +1,9 @@
-"""What a plan is judged by: its criteria, the precision of a quantity, and its cost."""
+"""What a plan is judged by: its criteria, the precision of a quantity, and its cost.
+
+In large samples the MLE has the covariance V, the inverse of the expected information. Criterion A
+is the trace of V, D its determinant, and F the trace of the information, all for the parameters
+that users see. A quantity with the gradient g has the variance g^T V g.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +16,8 @@ from lifetest.models.frequentist.criteria import log_criteria, natural_slopes
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Expected
-from lifetest.models.quantities import quantities
+from lifetest.models.quantities.delta import gradient
+from lifetest.models.quantities.quantity import Function
 
 Score = Callable[[Expected], Array]  # one log for each plan; smaller is better
 
@@ -25,9 +31,9 @@ class Costs:
     time: float = 0.0
 
     def of(self, n: int, expected: Expected) -> Array:
-        """The expected cost of each plan."""
-        running = self.failure * expected.failures.sum(0) + self.time * expected.duration
-        return np.asarray(self.unit * n + running.mean(1))
+        """The expected cost of each plan of n units, averaged over the truths."""
+        running_cost = self.failure * expected.failures.sum(0) + self.time * expected.duration
+        return np.asarray(self.unit * n + running_cost.mean(1))
 
 
 @dataclass(frozen=True)
@@ -42,68 +48,81 @@ class Judge:
 
     def criteria(self, expected: Expected) -> dict[str, Array]:
         """The logs of A, D and F for each plan; NaN where a cause gives no information."""
-        covariance, usable = self._covariance(expected)
-        logs = log_criteria(covariance, self._slopes)
-        return {name: np.where(usable.all(-1), v, np.nan).mean(1) for name, v in logs.items()}
+        covariance, is_informed = self._covariance(expected)
+        all_informed = is_informed.all(-1)
+        return {
+            name: np.where(all_informed, log_criterion, np.nan).mean(1)
+            for name, log_criterion in log_criteria(covariance, self._jacobian).items()
+        }
 
     def criterion(self, name: str) -> Score:
-        """A, D or F as a score."""
-        return lambda expected: (-1 if name == "F" else 1) * self.criteria(expected)[name]
+        """A, D or F as a score. A larger F is better, so its sign is changed."""
+        sign = -1 if name == "F" else 1
+        return lambda expected: sign * self.criteria(expected)[name]
 
-    def variances(self, linked: Callable[[ParameterBatch], Array]) -> Callable[[Expected], Array]:
-        """The log variance of each row of a function of the parameters, as (rows, plans)."""
-        slope = quantities.gradient(linked, self.truths)[1]
-        slope = np.moveaxis(slope, 0, -1)
+    def variances(self, linked: Function) -> Callable[[Expected], Array]:
+        """A function that gives the log variance of each row of `linked`, as (rows, plans).
+
+        That is NaN for a row which depends on a cause that gives no information.
+        """
+        _, g = gradient(linked, self.truths)
+        g = np.moveaxis(g, 0, -1)  # (truths, coordinates, rows)
 
         def log_variance(expected: Expected) -> Array:
-            covariance, usable = self._covariance(expected)
-            values = ((covariance @ slope) * slope).sum(-2)
-            blind = (~usable[..., None] & (slope != 0)).any(-2)
-            with np.errstate(all="ignore"):
-                return np.asarray(np.where(blind, np.nan, np.log(values)).mean(1).T)
+            V, is_informed = self._covariance(expected)
+            variance = ((V @ g) * g).sum(-2)
+            is_unknown = (~is_informed[..., None] & (g != 0)).any(-2)
+            with np.errstate(divide="ignore", invalid="ignore"):  # rounding can leave 0 or less
+                return np.asarray(np.where(is_unknown, np.nan, np.log(variance)).mean(1).T)
 
         return log_variance
 
     def information(self, expected: Expected) -> Array:
         """The information on the parameters that users see, for the first plan and truth."""
-        unconstrained = linalg.block_diag(
-            *(expected.information(j)[0, 0] for j in self.truths.causes)
-        )
-        back = np.linalg.inv(self._slopes[0])
-        return np.asarray(back.T @ unconstrained @ back)
+        by_cause = [expected.information(j)[0, 0] for j in self.truths.causes]
+        inverse_jacobian = np.linalg.inv(self._jacobian[0])
+        return np.asarray(inverse_jacobian.T @ linalg.block_diag(*by_cause) @ inverse_jacobian)
 
     @cached_property
-    def _slopes(self) -> Array:
-        with np.errstate(all="ignore"):  # a prior's tail can hold a scale that no float does
-            slopes = natural_slopes(self.truths)
-            sound = np.isfinite(np.linalg.slogdet(slopes)[1])
-        return np.where(sound[:, None, None], slopes, np.nan)
+    def _jacobian(self) -> Array:
+        """d parameter / d coordinate, as (truths, parameters, coordinates); NaN if singular."""
+        # A prior's tail can hold a scale that no float does.
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            jacobian = natural_slopes(self.truths)
+            is_regular = np.isfinite(np.linalg.slogdet(jacobian).logabsdet)
+        return np.where(is_regular[:, None, None], jacobian, np.nan)
 
     def _covariance(self, expected: Expected) -> tuple[Array, Array]:
-        """The inverse information (plans, truths, free, free), and which parameters have one."""
+        """V as (plans, truths, coordinates, coordinates), and which coordinates are informed.
+
+        A cause that gives no information gets the identity, so that the others can still be used.
+        """
         model_spec = self.truths.model_spec
-        result = np.zeros(
-            (*expected.duration.shape, model_spec.n_parameters, model_spec.n_parameters)
-        )
-        usable = np.ones(result.shape[:-1], dtype=bool)
+        n_parameters = model_spec.n_parameters
+        covariance = np.zeros((*expected.duration.shape, n_parameters, n_parameters))
+        is_informed = np.ones(covariance.shape[:-1], dtype=bool)
         for j, span in enumerate(model_spec.cause_slices):
-            block, good = _inverse(expected.information(j))
-            good &= expected.failures[j] > 1e-200
-            result[..., span, span] = np.where(
-                good[..., None, None], block, np.eye(block.shape[-1])
-            )
-            usable[..., span] = good[..., None]
-        return result, usable
+            block, is_definite = _inverse(expected.information(j))
+            has_inverse = is_definite & (expected.failures[j] > 1e-200)
+            identity = np.eye(block.shape[-1])
+            covariance[..., span, span] = np.where(has_inverse[..., None, None], block, identity)
+            is_informed[..., span] = has_inverse[..., None]
+        return covariance, is_informed
 
 
-def _inverse(matrix: Array) -> tuple[Array, Array]:
-    """By sweeping, which on many small matrices beats LAPACK; and which are positive definite."""
-    result, good = np.moveaxis(matrix, (-2, -1), (0, 1)).copy(), np.ones(matrix.shape[:-2], bool)
-    with np.errstate(all="ignore"):
-        for i in range(len(result)):
-            pivot, row = result[i, i].copy(), result[i].copy()
-            good &= pivot > 0
-            result -= row[:, None] * (row / pivot)
-            result[i] = result[:, i] = row / pivot
-            result[i, i] = -1 / pivot
-    return -np.moveaxis(result, (0, 1), (-2, -1)), good & np.isfinite(result).all((0, 1))
+def _inverse(matrices: Array) -> tuple[Array, Array]:
+    """The inverses of symmetric matrices (..., k, k), and which are positive definite.
+
+    Sweeping every pivot in turn leaves minus the inverse. On many small matrices that beats LAPACK.
+    """
+    swept = np.moveaxis(matrices, (-2, -1), (0, 1)).copy()
+    is_definite = np.ones(matrices.shape[:-2], bool)
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # a pivot can be 0 or tiny
+        for i in range(len(swept)):
+            pivot, row = swept[i, i].copy(), swept[i].copy()
+            is_definite &= pivot > 0
+            swept -= row[:, None] * (row / pivot)
+            swept[i] = swept[:, i] = row / pivot
+            swept[i, i] = -1 / pivot
+    is_definite &= np.isfinite(swept).all((0, 1))
+    return -np.moveaxis(swept, (0, 1), (-2, -1)), is_definite

@@ -1,4 +1,9 @@
-"""The rule of a plan, on the scale of the total cumulative hazard. NumPy and Numba both run it."""
+"""The rule of a plan, for one failure. NumPy and Numba both run this same function.
+
+Time is measured on the *clock* H(t), the total cumulative hazard. On that clock every life is a
+unit exponential, whatever the family. So with Y units at risk, the wait for the next failure is a
+unit exponential divided by Y.
+"""
 
 import numpy as np
 
@@ -6,14 +11,25 @@ from lifetest.models.numerics.special import Value
 
 
 def step(
-    draw: Value, clock: Value, at_risk: Value, removal: Value, first: Value, last: Value
+    draw: Value, clock: Value, at_risk: Value, removal: Value, clock_t1: Value, clock_t2: Value
 ) -> tuple[Value, Value, Value, Value]:
-    """Wait for the next failure among the units really at risk, or for the test's end.
+    """Wait for the next failure among the units really at risk, or for the end of the test.
 
-    Returns the new clock, who is then at risk, whether a failure was seen, and the exposure added.
-    There is no branch, so that the compiled loop over tests is vectorised.
+    Args:
+        draw: A unit exponential.
+        clock: The clock at the last failure.
+        at_risk: The units on test since then.
+        removal: The survivors to withdraw at this failure, if it comes by t1.
+        clock_t1: The clock at t1, when removals stop.
+        clock_t2: The clock at t2, when the test stops.
+
+    Returns:
+        The new clock, the units then at risk, the failures seen (1 or 0), and the exposure added.
     """
     arrival = clock + draw / at_risk
-    seen = 1.0 * (arrival <= last)
-    now = np.minimum(arrival, last)
-    return now, at_risk - seen - removal * (arrival <= first), seen, at_risk * (now - clock)
+    # Indicators take the place of branches: NumPy runs this on whole arrays of tests, and the
+    # compiled loop over tests is vectorised only if it has no branch.
+    n_failed = 1.0 * (arrival <= clock_t2)
+    n_removed = removal * (arrival <= clock_t1)
+    new_clock = np.minimum(arrival, clock_t2)
+    return new_clock, at_risk - n_failed - n_removed, n_failed, at_risk * (new_clock - clock)
