@@ -94,7 +94,7 @@ def _one_cause(
     log_k = _log_shape(parameters, cause, law.shape_power)
     k = np.exp(log_k)
 
-    # The failures' bracket.
+    # The bracket, log k - log A + log(dA / dt), summed over the failures.
     failures = samples.failures
     failed = np.where(failures.code == cause, failures.weight, 0)
     n_failures = failed.sum(-1)
@@ -125,7 +125,7 @@ def _one_cause(
                 covariance_weight = covariance_weight - weight
             information[b, b] -= np.vecdot(steps.covariance, covariance_weight)
 
-        dz = np.empty((n_coordinates, *z_minus_a.shape))
+        dz = np.empty((n_coordinates, *z_minus_a.shape))  # z', as in the table above
         dz[0] = 1
         if cause_model.shapes:
             dz[1] = law.shape_power * z_minus_a
@@ -177,6 +177,7 @@ def _stresses(model_spec: ModelSpec, cause: int, points: Points) -> list[Array]:
 
 
 def _step_moments(parameters: ParameterBatch, cause: int, log_t: Array) -> _StepMoments:
+    """The moments of x_step over the age that units have at the log times (tests, rows)."""
     design = parameters.model_spec.stress_design
     assert design is not None
     starts = design.step_starts

@@ -33,10 +33,10 @@ def counterpart(truth: Family, cause_model: CauseModel) -> Array:
         return np.full(len(cause_model.free), np.nan)
     # The search passes through shapes so extreme that lives are 0, infinite or undefined.
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        return _matching_parameters(cause_model, log_mean, log_spread)
+        return _solve_for_match(cause_model, log_mean, log_spread)
 
 
-def _matching_parameters(cause_model: CauseModel, log_mean: Array, log_spread: Array) -> Array:
+def _solve_for_match(cause_model: CauseModel, log_mean: Array, log_spread: Array) -> Array:
     """Solve for the shape that gives this spread, then for the intercept that gives this mean."""
 
     def model(intercept: Array, shapes: list[Array]) -> ParameterBatch:

@@ -92,6 +92,7 @@ def _log_mean_without(parameters: ParameterBatch, cause: int) -> Array:
 
 
 def _log_mean_life_by_rule(parameters: ParameterBatch, rule: _Rule) -> Array:
+    """The log of the integral of S(t) dt, with what lies outside any panels."""
     H = parameters.unit_cumulative_hazard(rule.log_t)
     log_body = log_sum_exp(rule.log_t + rule.log_weight - H)
     if rule.outer_edges is None:
@@ -106,6 +107,7 @@ def _log_mean_life_by_rule(parameters: ParameterBatch, rule: _Rule) -> Array:
 
 
 def _log_means_without_by_rule(parameters: ParameterBatch, rule: _Rule) -> Array:
+    """The log of the integral of exp(-(H - H_j)) dt for each j, as (causes, batch)."""
     H_by_cause = np.exp(parameters.log_cumulative_hazard(rule.log_t))
     H_of_others = H_by_cause.sum(0) - H_by_cause
     return log_sum_exp(rule.log_t + rule.log_weight - H_of_others)

@@ -42,7 +42,7 @@ class Quantity:
         axis: The name, among `ModelSpec.coordinates`, of the coordinate that moves it most
             directly. A parameter has its own. None means the intercept.
         cautious: The side on which a one-sided bound is safe: `LOWER_SIDE` for a life, `UPPER_SIDE`
-            for a rate, or `BOTH_SIDES` if neither is. None if it gets no such bounds at all.
+            for a rate, or `BOTH_SIDES` if neither is. None if it gets no bound at all.
         excess: Goes with `alone`. `excess(parameters, value)` is 0 where `alone` gives that value,
             and above 0 where it gives more. Unlike their difference, it must stay smooth where the
             quantity becomes infinite, so that a profile likelihood can be followed there.
