@@ -10,7 +10,7 @@ the fitted family at the log age
     b(u) = u / sqrt(1 + u^2)    makes the middle differ from both ends
     b(u) = u                    changes the spread of all, as a shape does
 
-A family with a free shape gets the first two bends. Other families get the third, and then the first.
+A family with a free shape gets the first two bends. Others get the third, and then the first.
 
 The statistic is the likelihood ratio of the bent model to the fitted one, which has w = 0. If the
 family is right and the cause has D failures, (1 - 2 / D) times that ratio is about chi-square on 2

@@ -92,7 +92,7 @@ class Evaluator:
         before_t1: The panels up to then.
         after_t1: The panels from then on.
         seconds_per_plan: About how long one plan takes.
-        seconds_spent: About how long all the work so far took. Both come from the sizes of arrays and
+        seconds_spent: About how long all work so far took. Both come from the sizes of arrays and
             never from a clock, so that a search with a budget gives one answer on any machine.
     """
 
