@@ -5,28 +5,27 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 
-from lifetest.models.errors import InputError, positive, shown, whole
+from lifetest.models.data.frozen import set_fields
+from lifetest.models.data.removals import SCHEMES, as_text, expanded, validated_runs
+from lifetest.models.data.rows import MAX_UNITS
+from lifetest.models.errors import InputError, positive, whole
 from lifetest.models.numerics.arrays import Array
-
-MAX_FAILURES = 10_000_000
-SCHEMES = ("I", "II", "III")
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a plan did, given the failures."""
+    """What a plan did, given the failures. Its counts are of units, even if they ran in groups."""
 
     time: Array  # the failure times, sorted
     removed: Array  # survivors withdrawn at each, before the end
-    end: float
+    end: float  # when the test ended
     left: int  # survivors censored at the end
-    case: str
+    case: str  # "I" if the m-th failure came by t1, "II" if after it, "III" if it never came
     time_on_test: float
 
 
@@ -69,44 +68,33 @@ class Plan:
         removal_probability: float | None = None,
     ) -> None:
         n = whole(n, "n, the number of units,", 1)
-        m = None if m is None else whole(m, "m, the number of failures,", 1, n)
-        runs = _runs(n, m, removals)
-        _check_totals(n, m, runs)
-        t1, t2 = _threshold(t1, "t1"), _threshold(t2, "t2")
-        if t1 is not None and t2 is not None and t1 > t2:
-            raise InputError(
-                f"t1 = {t1:g} is after t2 = {t2:g}. Removals stop at t1 and the test stops at t2, "
-                "so t1 must be at most t2: swap them?"
-            )
-        values, repeats = zip(*runs, strict=True)
-        expanded = tuple(np.repeat(values, repeats).tolist())
-        self.__dict__.update(n=n, removals=expanded, t1=t1, t2=t2)
-        self._add_extras(group_size, at_least, removal_probability)
-
-    def _add_extras(self, group_size: int, at_least: int | None, chance: float | None) -> None:
-        if at_least is not None:
-            if self.t2 is None:
-                raise InputError("at_least says how long the test runs past t2, so it needs a t2.")
-            at_least = whole(at_least, "at_least, which must be below m,", 1, self.m - 1)
-        if chance is not None:
-            chance = positive(chance, "removal_probability", or_zero=True)
-            if chance > 1 or self.early_removals.any():
-                raise InputError(
-                    "removal_probability is from 0 to 1, and takes m in place of a list of "
-                    "removals."
-                )
-        size = whole(group_size, "group_size", 1, 10**15 // self.n)
-        self.__dict__.update(group_size=size, at_least=at_least, removal_probability=chance)
+        if m is not None:
+            m = whole(m, "m, the number of failures,", 1, n)
+        runs = validated_runs(removals, n, m)
+        t1, t2 = _validated_thresholds(t1, t2)
+        removals = expanded(runs)
+        set_fields(
+            self,
+            n=n,
+            removals=removals,
+            t1=t1,
+            t2=t2,
+            at_least=_validated_at_least(at_least, len(removals), t2),
+            removal_probability=_validated_removal_probability(removal_probability, removals),
+            group_size=whole(group_size, "group_size", 1, MAX_UNITS // n),
+        )
 
     @property
     def extras(self) -> dict[str, Any]:
-        """Whatever this plan has beyond removals and thresholds."""
-        given = {
-            "group_size": self.group_size if self.group_size > 1 else None,
-            "at_least": self.at_least,
-            "removal_probability": self.removal_probability,
-        }
-        return {name: value for name, value in given.items() if value is not None}
+        """The keywords of `Plan` that this plan needs beyond its removals and thresholds."""
+        extras: dict[str, float] = {}
+        if self.group_size > 1:
+            extras["group_size"] = self.group_size
+        if self.at_least is not None:
+            extras["at_least"] = self.at_least
+        if self.removal_probability is not None:
+            extras["removal_probability"] = self.removal_probability
+        return extras
 
     @property
     def units(self) -> int:
@@ -121,14 +109,15 @@ class Plan:
     @property
     def thresholds(self) -> tuple[float, float]:
         """When removals stop and when the test stops; infinite where the plan has no limit."""
-        last = math.inf if self.t2 is None else self.t2
-        return last if self.t1 is None else self.t1, last
+        t2 = math.inf if self.t2 is None else self.t2
+        if self.t1 is None:
+            return t2, t2
+        return self.t1, t2
 
     @property
     def shorthand(self) -> str:
         """The removals as value*repeat text."""
-        runs = ((value, sum(1 for _ in run)) for value, run in groupby(self.removals))
-        return ",".join(f"{value}*{size}" if size > 1 else str(value) for value, size in runs)
+        return as_text(self.removals)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -154,142 +143,133 @@ class Plan:
         Random removals cannot be worked out: `removed` gives them, in groups, for each time.
         """
         times = np.atleast_1d(np.asarray(time, dtype=float))
-        for bad in times[~(np.isfinite(times) & (times >= 0))]:
-            positive(bad, "A failure time", or_zero=True)
+        is_invalid = ~np.isfinite(times) | (times < 0)
+        if is_invalid.any():
+            positive(times[is_invalid][0], "A failure time", or_zero=True)  # raises
         counts = np.broadcast_to(1 if count is None else count, times.shape).astype(np.int64)
         order = np.argsort(times, kind="stable")
         times, counts = times[order], counts[order]
-        failures = int(counts.sum())
-        self._check_failures(times, failures)
-        first, last = self.thresholds
-        planned = np.concatenate([[0], np.cumsum(self.early_removals)])
-        made = np.diff(planned[np.cumsum(counts)], prepend=0) * (times <= first)
-        if self.removal_probability is not None:
-            made = self._random_removals(removed, order, times)
-        end = float(times[-1]) if failures == self.m else float(times.max(initial=last))
-        left = (self.n - failures - int(made.sum())) * self.group_size
-        made = made * self.group_size + counts * (self.group_size - 1)
-        case = "III" if failures < self.m else "I" if end <= first else "II"
-        return Outcome(times, made, end, left, case, float(times @ (counts + made) + left * end))
+        n_failures = int(counts.sum())
+        self._check_failures(times, n_failures)
+
+        if self.removal_probability is None:
+            groups_removed = self._planned_removals(times, counts)
+        else:
+            groups_removed = self._random_removals(removed, order, times)
+        # A failure also takes the rest of its own group off test.
+        units_removed = groups_removed * self.group_size + counts * (self.group_size - 1)
+        units_left = (self.n - n_failures - int(groups_removed.sum())) * self.group_size
+
+        t1, t2 = self.thresholds
+        if n_failures < self.m:
+            end = float(times.max(initial=t2))  # past t2 only if it waited for `at_least` failures
+            case = "III"
+        else:
+            end = float(times[-1])
+            case = "I" if end <= t1 else "II"
+        time_on_test = float(times @ (counts + units_removed) + units_left * end)
+        return Outcome(times, units_removed, end, units_left, case, time_on_test)
+
+    def _planned_removals(self, times: Array, counts: Array) -> Array:
+        """The groups withdrawn at each sorted time. Tied failures each make their own removal."""
+        removed_by_failure = np.concatenate([[0], np.cumsum(self.early_removals)])
+        removed_by_time = removed_by_failure[np.cumsum(counts)]
+        t1, _ = self.thresholds
+        return np.where(times <= t1, np.diff(removed_by_time, prepend=0), 0)
 
     def _random_removals(self, removed: npt.ArrayLike | None, order: Array, times: Array) -> Array:
+        """The user's `removed`, checked, and put in the `order` that has sorted the `times`."""
         if removed is None:
             raise InputError(
                 "The removals were random, so the data must list them: add a column `removed`, or "
                 "a row for the survivors at each time."
             )
-        made = np.asarray(removed, dtype=np.int64)[order]
-        if made.sum() > self.n - self.m or made[times > self.thresholds[0]].any():
+        groups_removed = np.asarray(removed, dtype=np.int64)[order]
+        t1, _ = self.thresholds
+        if groups_removed.sum() > self.n - self.m or groups_removed[times > t1].any():
             raise InputError(
                 f"The plan withdraws at most {self.n - self.m:,} units early, and none after t1. "
                 "Correct the plan or the data."
             )
-        return np.asarray(made)
+        return np.asarray(groups_removed)
 
-    def _check_failures(self, times: Array, failures: int) -> None:
-        if failures > self.m:
+    def _check_failures(self, times: Array, n_failures: int) -> None:
+        """Refuse sorted failures that could not have happened under this plan."""
+        if n_failures > self.m:
             raise InputError(
-                f"The data have {failures:,} failures, but the plan ends at m = {self.m:,}. "
+                f"The data have {n_failures:,} failures, but the plan ends at m = {self.m:,}. "
                 "Give one removal for each planned failure, and mark survivors as censored."
             )
-        if self.t2 is None and failures < self.m:
+        if self.t2 is None and n_failures < self.m:
             raise InputError(
-                f"The data have {failures:,} failures, but the plan runs until m = {self.m:,}. "
+                f"The data have {n_failures:,} failures, but the plan runs until m = {self.m:,}. "
                 "If the test was stopped at a set time, give that time as t2."
             )
-        if self.at_least and failures < self.at_least:
+        if self.at_least and n_failures < self.at_least:
             raise InputError(
-                f"The data have {failures:,} failures, but the plan runs until at least "
+                f"The data have {n_failures:,} failures, but the plan runs until at least "
                 f"{self.at_least:,}."
             )
-        if self.t2 is not None and failures > (self.at_least or 0) and times[-1] > self.t2:
+        # The test waits past t2 for its first `at_least` failures, and for no others.
+        last_was_awaited = n_failures <= (self.at_least or 0)
+        if self.t2 is not None and not last_was_awaited and times[-1] > self.t2:
             raise InputError(
                 f"There is a failure at {times[-1]:.12g}, after the test's end at t2 = "
                 f"{self.t2:.12g}. Correct t2 or that time."
             )
 
     def __repr__(self) -> str:
-        limits = {"t1": self.t1, "t2": self.t2}
-        tail = "".join(f", {name}={t:.12g}" for name, t in limits.items() if t is not None)
-        tail += "".join(f", {name}={value}" for name, value in self.extras.items())
-        return f"Plan(n={self.n}, removals={self.shorthand!r}{tail})"
+        arguments = [f"n={self.n}", f"removals={self.shorthand!r}"]
+        for name, threshold in (("t1", self.t1), ("t2", self.t2)):
+            if threshold is not None:
+                arguments.append(f"{name}={threshold:.12g}")
+        arguments += [f"{name}={value}" for name, value in self.extras.items()]
+        return f"Plan({', '.join(arguments)})"
 
 
 def schemes(like: Plan) -> dict[str, Plan]:
-    """Those of schemes I, II and III that exist for this n and m, with the same thresholds."""
-    found = {}
-    for name in SCHEMES:
+    """The plans of schemes I, II and III with this plan's n, m and thresholds, where they exist."""
+    plans = {}
+    for scheme in SCHEMES:
         with suppress(InputError):
-            found[name] = Plan(like.n, name, like.t1, like.t2, m=like.m)
-    return found
+            plans[scheme] = Plan(like.n, scheme, like.t1, like.t2, m=like.m)
+    return plans
 
 
-def _threshold(value: Any, name: str) -> float | None:
+def _validated_thresholds(t1: float | None, t2: float | None) -> tuple[float | None, float | None]:
+    t1 = _threshold(t1, "t1", or_zero=True)
+    t2 = _threshold(t2, "t2", or_zero=False)
+    if t1 is not None and t2 is not None and t1 > t2:
+        raise InputError(
+            f"t1 = {t1:g} is after t2 = {t2:g}. Removals stop at t1 and the test stops at t2, "
+            "so t1 must be at most t2: swap them?"
+        )
+    return t1, t2
+
+
+def _threshold(value: float | None, name: str, *, or_zero: bool) -> float | None:
+    """A valid threshold. An infinite one is the same as none."""
     if value is None or value == math.inf:
         return None
-    return positive(value, name, or_zero=name == "t1")
+    return positive(value, name, or_zero=or_zero)
 
 
-def _runs(n: int, m: int | None, removals: Any) -> list[tuple[int, int]]:
-    """The removals as (value, repeat) pairs, so that totals are checked before they are built."""
-    if removals is None:
-        return _scheme("I", n, m or n)
-    if isinstance(removals, str):
-        name = removals.strip().upper()
-        if name not in SCHEMES:
-            return [_run(part, removals) for part in removals.strip("[]() ").split(",")]
-        if m is None:
-            raise InputError(f"Scheme {name} needs m, the number of failures that ends the test.")
-        return _scheme(name, n, m)
-    if not isinstance(removals, Iterable):
+def _validated_at_least(at_least: int | None, m: int, t2: float | None) -> int | None:
+    if at_least is None:
+        return None
+    if t2 is None:
+        raise InputError("at_least says how long the test runs past t2, so it needs a t2.")
+    return whole(at_least, "at_least, which must be below m,", 1, m - 1)
+
+
+def _validated_removal_probability(
+    probability: float | None, removals: tuple[int, ...]
+) -> float | None:
+    if probability is None:
+        return None
+    probability = positive(probability, "removal_probability", or_zero=True)
+    if probability > 1 or any(removals[:-1]):
         raise InputError(
-            f"removals must be a list or text like '0*29,30', but got {shown(removals)}. For the "
-            "number of failures, write m=."
+            "removal_probability is from 0 to 1, and takes m in place of a list of removals."
         )
-    return [(whole(value, "Each removal"), 1) for value in removals]
-
-
-def _run(part: str, text: str) -> tuple[int, int]:
-    value, star, repeat = (piece.strip() for piece in part.partition("*"))
-    try:
-        return whole(value, "A removal"), whole(repeat, "A repeat") if star else 1
-    except InputError as error:
-        raise InputError(
-            f"Cannot read the removals {shown(text)}. {error} Write value*repeat with commas "
-            "between, such as '0*29,30', or a scheme: I, II or III."
-        ) from None
-
-
-def _scheme(name: str, n: int, m: int) -> list[tuple[int, int]]:
-    if name == "I":
-        return [(0, m - 1), (n - m, 1)]
-    if name == "II":
-        if n < 2 * m - 1:
-            raise InputError(
-                f"Scheme II withdraws one unit at each failure, so m = {m} needs n of at least "
-                f"{2 * m - 1}, but n is {n}."
-            )
-        return [(1, m - 1), (n - 2 * m + 1, 1)]
-    if n % m:
-        raise InputError(
-            f"Scheme III withdraws the same number at each failure, so n = {n} must be a multiple "
-            f"of m = {m}. List the removals instead."
-        )
-    return [(n // m - 1, m)]
-
-
-def _check_totals(n: int, m: int | None, runs: list[tuple[int, int]]) -> None:
-    length = sum(repeat for _, repeat in runs)
-    total = sum(value * repeat for value, repeat in runs)
-    if not 1 <= length <= min(n, MAX_FAILURES):
-        raise InputError(
-            f"The plan has {length:,} removals, one for each failure. With n = {n:,} it must have "
-            f"from 1 to {min(n, MAX_FAILURES):,}: correct n or the repeats."
-        )
-    if m is not None and m != length:
-        raise InputError(f"m is {m:,}, but {length:,} removals are listed. Leave m out.")
-    if total != n - length:
-        raise InputError(
-            f"The removals add up to {total:,}, but n - m = {n:,} - {length:,} = {n - length:,}. "
-            f"Correct the removals, or set n to {total + length:,}."
-        )
+    return probability

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lifetest.models.data.labels import CENSORED
-from lifetest.models.data.record import LifeTest
-from lifetest.models.numerics.arrays import Array
+from lifetest.models.data.columns import Columns
+from lifetest.models.data.labels import CENSORED, decode
+from lifetest.models.data.record import LifeTest, from_columns
 
 
 def pooled(first: LifeTest, second: LifeTest) -> LifeTest:
@@ -13,15 +13,14 @@ def pooled(first: LifeTest, second: LifeTest) -> LifeTest:
     If either is totals, so is the result. Inspections have no total time on test, so beside them
     totals become stand-in lives, which serve for the likelihood of constant rates and no more.
     """
-    tests = (first, second)
-    if any(test.is_totals for test in tests) and all(test.lower is None for test in tests):
-        return _as_totals(first, second)
-    parts = zip(_as_lives(first), _as_lives(second), strict=True)
-    time, cause, count, lower, entry = map(np.concatenate, parts)
-    return LifeTest(time, cause, count=count, lower=lower, entry=entry, causes=first.causes)
+    has_totals = first.is_totals or second.is_totals
+    has_intervals = first.lower is not None or second.lower is not None
+    if has_totals and not has_intervals:
+        return _pooled_totals(first, second)
+    return _pooled_lives(first, second)
 
 
-def _as_totals(first: LifeTest, second: LifeTest) -> LifeTest:
+def _pooled_totals(first: LifeTest, second: LifeTest) -> LifeTest:
     """One population, listed cause by cause."""
     failures = dict.fromkeys(first.causes, 0)
     for test in (first, second):
@@ -36,13 +35,25 @@ def _as_totals(first: LifeTest, second: LifeTest) -> LifeTest:
     )
 
 
-def _as_lives(test: LifeTest) -> tuple[Array, ...]:
-    """The time, cause, count, lower end and entry age of each row."""
-    if not test.is_totals:
-        entry = np.zeros(len(test.time)) if test.entry is None else test.entry
-        return test.time, test.labels, test.count, test.samples.last_working[0], entry
-    # D failures and one survivor, each at the time A / (D + 1), have the time on test A.
-    failed = (test.code != CENSORED) & (test.count > 0)
-    count = np.append(test.count[failed], 1)
-    time = np.full(len(count), test.samples.totals.exposure[0] / count.sum())
-    return time, np.array([*test.labels[failed], None]), count, time, np.zeros(len(count))
+def _pooled_lives(first: LifeTest, second: LifeTest) -> LifeTest:
+    """The rows of both. Their codes can differ in meaning, so they are joined by their labels."""
+    tests = [_stand_in_lives(test) if test.is_totals else test for test in (first, second)]
+    entry_ages = [np.zeros(len(test.time)) if test.entry is None else test.entry for test in tests]
+    return LifeTest(
+        time=np.concatenate([test.time for test in tests]),
+        cause=np.concatenate([test.labels for test in tests]),
+        count=np.concatenate([test.count for test in tests]),
+        lower=np.concatenate([test.samples.last_working[0] for test in tests]),
+        entry=np.concatenate(entry_ages),
+        causes=first.causes,
+    )
+
+
+def _stand_in_lives(totals: LifeTest) -> LifeTest:
+    """D failures and one survivor, each at the time A / (D + 1), have the time on test A."""
+    has_failures = (totals.code != CENSORED) & (totals.count > 0)
+    code = np.append(totals.code[has_failures], CENSORED)
+    count = np.append(totals.count[has_failures], 1)
+    time = np.full(len(count), totals.samples.totals.exposure[0] / count.sum())
+    labels = decode(totals.causes, totals.cause_sets)
+    return from_columns(Columns(time, code, count), labels, causes=totals.causes)

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import numpy.typing as npt
 
-from lifetest.models.data import building, frames, rows, totals
+from lifetest.models.data import arranging, frames, selection, totals
+from lifetest.models.data.arguments import TimesOrBlanks, validated_rows
 from lifetest.models.data.columns import Columns
+from lifetest.models.data.description import one_line
+from lifetest.models.data.frozen import copy_with, set_fields
 from lifetest.models.data.labels import CENSORED, Labels, decode
 from lifetest.models.data.plan import Outcome, Plan
 from lifetest.models.data.samples import SampleBatch
+from lifetest.models.data.selection import StressCondition
 from lifetest.models.errors import Advice, InputError
 from lifetest.models.numerics.arrays import Array
 
@@ -58,17 +61,11 @@ class LifeTest:
     LifeTest: totals of exposure, 5 failures (failure: 5); time on test 10970
     """
 
-    time: Array  # of an interval, its upper end; NaN in totals
-    code: Array  # a row of `sets`, or CENSORED
-    count: Array
-    lower: Array | None  # None if all times are exact
-    entry: Array | None  # None if all units were watched from new
-    exposure: Array | None  # None unless the rows are totals
-    stress_row: Array | None  # a row of `levels`, once `by` has named the conditions
-    stress_conditions: tuple[dict[str, str], ...]
+    merged: Columns  # the rows in standard form, which `time`, `count` and the like give
     unmerged: Columns | None  # the rows as given, if they are totals or have further columns
     causes: tuple[str, ...]
-    cause_sets: Array  # the candidate causes of each code
+    cause_sets: Array  # (codes, causes): the candidate causes of each code
+    stress_conditions: tuple[StressCondition, ...]  # empty until `by` has named their columns
     plan: Plan | None
     outcome: Outcome | None
     unit: str | None
@@ -78,22 +75,22 @@ class LifeTest:
     def __init__(
         self,
         time: npt.ArrayLike | None = None,
-        cause: Iterable[Any] | Labels | None = None,
+        cause: Iterable[object] | Labels | None = None,
         *,
         count: npt.ArrayLike | None = None,
         removed: npt.ArrayLike | None = None,
         plan: Plan | None = None,
-        causes: str | Iterable[Any] | None = None,
+        causes: str | Iterable[object] | None = None,
         unit: str | None = None,
         notes: Sequence[str] = (),
         reading: Reading | None = None,
-        lower: Any = None,
-        upper: Any = None,
-        entry: Any = None,
-        conditions: Mapping[str, Any] | None = None,
+        lower: TimesOrBlanks | None = None,
+        upper: TimesOrBlanks | None = None,
+        entry: TimesOrBlanks | None = None,
+        conditions: Mapping[str, object] | None = None,
         exposure: npt.ArrayLike | None = None,
     ) -> None:
-        given, names, sets, assumed = building.validated(
+        rows, cause_table = validated_rows(
             time=time,
             cause=cause,
             count=count,
@@ -106,42 +103,76 @@ class LifeTest:
             conditions=conditions or {},
             exposure=exposure,
         )
-        notes = (*notes, *(note for note in assumed if note not in notes))
-        self.__dict__.update(causes=names, cause_sets=sets, unit=unit, notes=notes, reading=reading)
-        self._install(given, plan, stated=removed is not None)
-
-    def _install(
-        self,
-        given: Columns,
-        plan: Plan | None,
-        level: Array | None = None,
-        levels: Sequence[dict[str, str]] = (),
-        *,
-        stated: bool = False,
-    ) -> None:
-        time, code, count, lower, entry, level, outcome = building.arranged(
-            given, plan, level, stated=stated
-        )
-        for array in (time, code, count, self.cause_sets, lower, entry, level, given.exposure):
-            if array is not None:
-                array.flags.writeable = False
-        # Units that only the plan implies have no conditions.
-        whole = bool(given.conditions) and given.units.sum() == count.sum()
-        for cached in ("samples", "_by_set"):
-            self.__dict__.pop(cached, None)
-        self.__dict__.update(
-            time=time,
-            code=code,
-            count=count,
-            lower=lower,
-            entry=entry,
-            exposure=given.exposure,
-            stress_row=level,
-            stress_conditions=tuple(levels),
-            unmerged=given if whole or given.exposure is not None else None,
+        merged, outcome = arranging.arranged(rows, plan, has_removed_column=removed is not None)
+        assumption = totals.note_on_populations(rows)
+        if assumption is not None and assumption not in notes:
+            notes = [*notes, assumption]
+        cause_table.cause_sets.flags.writeable = False
+        set_fields(
+            self,
+            merged=merged,
+            unmerged=arranging.rows_to_keep(rows, merged),
+            causes=cause_table.causes,
+            cause_sets=cause_table.cause_sets,
+            stress_conditions=(),
             plan=plan,
             outcome=outcome,
+            unit=unit,
+            notes=tuple(notes),
+            reading=reading,
         )
+
+    @property
+    def time(self) -> Array:
+        """The time on each row, in order. Of an interval, its upper end; NaN in totals."""
+        return self.merged.time
+
+    @property
+    def code(self) -> Array:
+        """The cause on each row, as a row of `cause_sets`, or CENSORED."""
+        return self.merged.code
+
+    @property
+    def count(self) -> Array:
+        """The units on each row; in totals, the failures."""
+        return self.merged.units
+
+    @property
+    def lower(self) -> Array | None:
+        """The lower end of each row's interval, or else its time; None if all times are exact."""
+        return self.merged.lower
+
+    @property
+    def entry(self) -> Array | None:
+        """The age from which each row's units were watched; None if all were watched from new."""
+        return self.merged.entry
+
+    @property
+    def exposure(self) -> Array | None:
+        """The total time on test of each row; None unless the rows are totals."""
+        return self.merged.exposure
+
+    @property
+    def stress_row(self) -> Array | None:
+        """Each row's index in `stress_conditions`; None if there are none."""
+        return self.merged.stress_row
+
+    @property
+    def labels(self) -> Array:
+        """The cause on each row, None where censored."""
+        return frames.label_of_each_row(self.code, self._code_labels)
+
+    @property
+    def columns(self) -> Columns:
+        """The rows with their further columns, if there are any, and otherwise as merged."""
+        return self.unmerged or self.merged
+
+    @cached_property
+    def samples(self) -> SampleBatch:
+        """This test as a batch of one, which is what the estimators take."""
+        if self.is_totals:
+            return SampleBatch.of_rows(self.columns, self.cause_sets)
+        return SampleBatch.of_rows(self.merged, self.cause_sets)
 
     @property
     def is_totals(self) -> bool:
@@ -164,35 +195,39 @@ class LifeTest:
     @property
     def failures(self) -> dict[str, int]:
         """The failures known to be of each cause."""
-        return dict(zip(self.causes, self._by_set.tolist(), strict=False))
+        return dict(zip(self.causes, self._failures_by_code, strict=False))
 
     @property
     def masked(self) -> int:
         """The failures whose cause is unknown, or known only to lie in a set."""
-        return int(self._by_set[len(self.causes) :].sum())
+        return sum(self._failures_by_code[len(self.causes) :])
 
     @property
     def total_failures(self) -> int:
         """The failures of all causes, masked or not."""
-        return int(self._by_set.sum())
+        return sum(self._failures_by_code)
 
     @property
     def failures_by_label(self) -> dict[str, int]:
         """The failures of each cause, and of each masked set."""
-        return dict(zip(decode(self.causes, self.cause_sets), self._by_set.tolist(), strict=True))
+        return dict(zip(self._code_labels, self._failures_by_code, strict=True))
 
     @property
     def censored(self) -> int | None:
         """The units that left the test without failing; None for totals."""
-        return None if self.units is None else self.units - self.total_failures
+        if self.units is None:
+            return None
+        return self.units - self.total_failures
 
     @property
     def time_on_test(self) -> float | None:
         """The time for which all units together were watched; None if failures lie in intervals."""
         if self.is_totals:
             return math.fsum(self.columns.time)  # the same in any order of the rows
-        ran = self.time if self.entry is None else self.time - self.entry
-        return float((ran * self.count).sum()) if self.lower is None else None
+        if self.lower is not None:
+            return None
+        time_watched = self.time if self.entry is None else self.time - self.entry
+        return float((time_watched * self.count).sum())
 
     @property
     def case(self) -> str | None:
@@ -200,55 +235,25 @@ class LifeTest:
         return None if self.outcome is None else self.outcome.case
 
     @property
-    def labels(self) -> Array:
-        """The cause on each row, None where censored."""
-        return np.asarray(
-            np.array([*decode(self.causes, self.cause_sets), None], dtype=object)[self.code]
-        )
-
-    @property
-    def columns(self) -> Columns:
-        """The rows with their further columns, if there are any, and otherwise as merged."""
-        return self.unmerged or Columns(
-            self.time, self.code, self.count, self.lower, self.entry, {}
-        )
+    def _code_labels(self) -> list[str]:
+        return decode(self.causes, self.cause_sets)
 
     @cached_property
-    def samples(self) -> SampleBatch:
-        """This test as a batch of one, which is what the estimators take."""
-        time, leaving = self.time, self.count.astype(float)
-        failed = np.where(self.code == CENSORED, 0.0, leaving)
-        if self.is_totals:
-            time, leaving = self.columns.time, np.ones(len(time))
-        # With one cause, a failure of unknown cause can only be that one.
-        sets = self.cause_sets if len(self.causes) > 1 else self.cause_sets[:1]
-        code = np.clip(self.code, 0, len(sets) - 1)
-        lower, entry, level = (
-            None if each is None else each[None]
-            for each in (self.lower, self.entry, self.stress_row)
-        )
-        return SampleBatch(
-            time[None],
-            leaving[None],
-            failed[None],
-            code[None],
-            sets,
-            lower,
-            entry,
-            level,
-            self.is_totals,
-        )
+    def _failures_by_code(self) -> list[int]:
+        # Adding 1 puts the censored units in the first bin.
+        counts = np.bincount(self.code + 1, self.count, len(self.cause_sets) + 1)
+        return [int(count) for count in counts[1:]]
 
     def restated(
-        self, *, plan: Plan | None = None, causes: str | Iterable[Any] | None = None
+        self, *, plan: Plan | None = None, causes: str | Iterable[object] | None = None
     ) -> LifeTest:
         """The same failures under another plan, or with another list of causes."""
-        given = self.columns
-        if plan and self.plan:
-            given = given[given.code != CENSORED]
+        rows = self.columns
+        if plan and self.plan:  # the survivors came from the old plan
+            rows = rows[rows.code != CENSORED]
         return from_columns(
-            given,
-            decode(self.causes, self.cause_sets),
+            rows,
+            self._code_labels,
             plan=plan or self.plan,
             causes=self.causes if causes is None else causes,
             unit=self.unit,
@@ -258,62 +263,40 @@ class LifeTest:
 
     def with_reading(self, reading: Reading) -> LifeTest:
         """The same test, with another account of how it was read."""
-        other = copy.copy(self)
-        other.__dict__["reading"] = reading
-        return other
+        return copy_with(self, reading=reading)
 
     def by(self, names: Sequence[str]) -> LifeTest:
         """The same units with no plan, told apart by their values in these columns."""
-        given = self.columns.occupied()
-        each = {name: given.levels(name) for name in map(given.named, names)}
-        for name, (texts, _) in each.items():
-            if "" in texts:
-                raise InputError(
-                    f"Some rows have no value for {name!r}. Fill them in or, if each holds for the "
-                    "rows below it, read the file with the option fill."
-                )
-        level, first = rows.combined([index for _, index in each.values()])
-        levels = [
-            {name: texts[index[row]] for name, (texts, index) in each.items()} for row in first
-        ]
-        return self._with(given, level, levels)
+        rows, stress_conditions = selection.by_condition(self.columns, names)
+        return self._with_rows(rows, stress_conditions)
 
     def where(self, values: Mapping[str, str]) -> LifeTest:
-        """The units that have these values, as `levels` writes them."""
-        given, kept = self.columns, True
-        for name, value in values.items():
-            texts, index = given.levels(name)
-            kept = kept & (index == texts.index(value))
-        given = given[np.flatnonzero(kept)]
-        rest = {
-            name: each.compact() if isinstance(each, Labels) else each
-            for name, each in given.conditions.items()
-            if name not in values
-        }
-        return self._with(replace(given, conditions=rest))
+        """The units that have these values, as `Columns.levels` writes them, with no plan."""
+        return self._with_rows(selection.at_condition(self.columns, values), ())
 
     def only(self, cause: int) -> LifeTest:
         """One cause alone, with every other failure counted as censoring. Times must be exact."""
-        failed = self.samples.failed_of(cause)[0]
-        alone = {"causes": (self.causes[cause],), "cause_sets": np.ones((1, 1), bool)}
+        failures = self.samples.failed_of(cause)[0]
         if self.is_totals:
-            other = self._with(totals.only(self.columns, failed), None, (), **alone)
-            return other.by(list(self.stress_conditions[0])) if self.stress_conditions else other
-        code = np.where(failed > 0, 0, CENSORED).astype(np.int16)
-        given = Columns(self.time, code, self.count, self.lower, self.entry, {})
-        return self._with(given, self.stress_row, self.stress_conditions, **alone)
+            rows = totals.of_one_cause(self.columns, failures)
+        else:
+            rows = replace(self.merged, code=np.where(failures > 0, 0, CENSORED).astype(np.int16))
+        cause_sets = np.ones((1, 1), bool)
+        cause_sets.flags.writeable = False
+        test = self._with_rows(rows, self.stress_conditions)
+        return copy_with(test, causes=(self.causes[cause],), cause_sets=cause_sets)
 
-    def _with(
-        self,
-        given: Columns,
-        level: Array | None = None,
-        levels: Sequence[dict[str, str]] = (),
-        **changes: object,
-    ) -> LifeTest:
-        other = copy.copy(self)
-        other.__dict__.update(changes)
-        LifeTest._install(other, given, None, level, levels)
-        return other
+    def _with_rows(self, rows: Columns, stress_conditions: tuple[StressCondition, ...]) -> LifeTest:
+        """A test like this one, but with other rows, which are valid already, and with no plan."""
+        merged, _ = arranging.arranged(rows)
+        return copy_with(
+            self,
+            merged=merged,
+            unmerged=arranging.rows_to_keep(rows, merged),
+            stress_conditions=stress_conditions,
+            plan=None,
+            outcome=None,
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """The rows as time, cause and count, with a missing cause for censored units.
@@ -325,17 +308,7 @@ class LifeTest:
         >>> list(lt.LifeTest([5, 7], conditions={"volts": [30, 20]}).to_frame())
         ['time', 'cause', 'count', 'volts']
         """
-        given, used = self.columns, {}
-        for name in self.stress_conditions[0] if self.stress_conditions else ():
-            if self.unmerged:
-                texts, index = given.levels(name)
-            else:
-                texts, index = (
-                    [level[name] for level in self.stress_conditions],
-                    np.asarray(self.stress_row),
-                )
-            used[name] = Labels(list(texts), index)
-        return frames.rows_frame(given, decode(self.causes, self.cause_sets), used)
+        return frames.rows_frame(self.columns, self._code_labels, self.stress_conditions)
 
     def to_curves(self) -> pd.DataFrame:
         """Kaplan-Meier reliability and Aalen-Johansen incidences, at each distinct failure time.
@@ -350,66 +323,52 @@ class LifeTest:
         self.require_ages("A nonparametric curve")
         return frames.curves_frame(self.samples, decode(self.causes, self.samples.cause_sets))
 
-    @cached_property
-    def _by_set(self) -> Array:
-        counts = np.bincount(self.code + 1, self.count, len(self.cause_sets) + 1)
-        return counts[1:].astype(np.int64)
-
-    def _compared(self) -> list[Any]:
-        """What equal tests share. The order of the rows is no part of it."""
-        if self.exposure is None:
-            return [self.time, self.code, self.count, self.lower, self.entry, self.stress_row]
-        keys = [
-            self.exposure,
-            self.code,
-            self.count,
-            *([] if self.stress_row is None else [self.stress_row]),
-        ]
-        return [np.array(keys)[:, np.lexsort(keys)], self.time_on_test]
-
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, LifeTest)
-            and (self.causes, self.plan, self.stress_conditions)
-            == (other.causes, other.plan, other.stress_conditions)
+            and self.causes == other.causes
+            and self.plan == other.plan
+            and self.stress_conditions == other.stress_conditions
             and self.is_totals == other.is_totals
             and np.array_equal(self.cause_sets, other.cause_sets)
-            and all(map(np.array_equal, self._compared(), other._compared()))
+            and arranging.are_equal(self.merged, other.merged)
+            and self.time_on_test == other.time_on_test
         )
 
     def __hash__(self) -> int:
         return hash((self.causes, self.plan, self.units, self.time_on_test))
 
     def __str__(self) -> str:
-        parts = [f"{name}: {count:,}" for name, count in self.failures.items()]
-        parts += [f"masked: {self.masked:,}"] if self.masked else []
-        noun = "failure" if self.total_failures == 1 else "failures"
-        failures = f"{self.total_failures:,} {noun} ({', '.join(parts)})"
-        if self.lower is None:
-            rest = [f"time on test {self.time_on_test:.8g}"]
-        else:
-            rest = [f"{self.count[self.lower < self.time].sum():,} failures in intervals"]
-        if self.is_totals:
-            return f"totals of exposure, {failures}; {rest[0]}"
-        rest += [] if self.entry is None else [f"{self.count[self.entry > 0].sum():,} entered late"]
-        rest += [f"case {self.case}"] if self.case else []
-        return f"{self.units:,} units, {failures}, {self.censored:,} censored; {'; '.join(rest)}"
+        return one_line(self.merged, self.failures, self.masked, self.time_on_test, self.case)
 
     def __repr__(self) -> str:
-        doubts = [f"WARN  {text}" for text in self.reading.warnings] if self.reading else []
-        return "\n".join([*doubts, f"LifeTest: {self}", *self.notes])
+        warnings = self.reading.warnings if self.reading else ()
+        lines = [f"WARN  {warning}" for warning in warnings]
+        return "\n".join([*lines, f"LifeTest: {self}", *self.notes])
 
 
-def from_columns(given: Columns, labels: Sequence[str], **about: Any) -> LifeTest:
-    """A test from columns whose codes point into `labels`."""
-    cause = Labels([None, *labels], given.code + 1)
+def from_columns(
+    rows: Columns,
+    labels: Sequence[str],
+    *,
+    plan: Plan | None = None,
+    causes: str | Iterable[object] | None = None,
+    unit: str | None = None,
+    notes: Sequence[str] = (),
+    reading: Reading | None = None,
+) -> LifeTest:
+    """A test from rows whose codes index `labels`. The keywords are those of `LifeTest`."""
     return LifeTest(
-        given.time if given.exposure is None else None,
-        cause,
-        count=given.count,
-        lower=given.lower,
-        entry=given.entry,
-        conditions=given.conditions,
-        exposure=given.exposure,
-        **about,
+        time=rows.time if rows.exposure is None else None,
+        cause=Labels([None, *labels], rows.code + 1),  # CENSORED is -1
+        count=rows.count,
+        lower=rows.lower,
+        entry=rows.entry,
+        conditions=rows.conditions,
+        exposure=rows.exposure,
+        plan=plan,
+        causes=causes,
+        unit=unit,
+        notes=notes,
+        reading=reading,
     )

@@ -1,26 +1,30 @@
-"""Batches of tests as padded arrays. One observed test is a batch of one."""
+"""Batches of tests as padded arrays, for the estimators. One observed test is a batch of one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from lifetest.models.data.columns import Columns
+from lifetest.models.data.labels import CENSORED
 from lifetest.models.numerics.arrays import Array
 
-# An interval narrower than this in log time counts as its middle times its width. The difference
-# of its ends would have few digits.
+# An interval narrower than this in log time counts as an exact failure at its middle, times its
+# width. The difference of H at its ends would have few digits.
 NARROW = 1e-4
-_COLUMNS = ("time", "leaving", "failed", "code", "lower", "entry", "stress_row")
+SHORT = 1.1  # in log time: the ends of a short interval are within a factor of 3
+# The fields of a `SampleBatch` that have a value for each row of each test.
+_ROW_FIELDS = ("time", "leaving", "failed", "code", "lower", "entry", "stress_row")
 
 
 @dataclass(frozen=True)
 class Totals:
     """All that constant hazards need to know of each test."""
 
-    counts: Array  # failures, by set and then by test
-    exposure: Array  # the time that units are known to have run while they were watched
+    counts: Array  # (codes, tests): the failures
+    exposure: Array  # (tests,): the time that units are known to have run while they were watched
     cause_sets: Array
 
 
@@ -28,77 +32,148 @@ class Totals:
 class Points:
     """One kind of term in the likelihood, on the rows that have it. Arrays are (tests, points)."""
 
-    log_time: Array  # log times
-    weight: Array
+    log_time: Array
+    weight: Array  # how many times the term counts
     stress_row: Array | None
     code: Array
-    rows: Array  # (points,): the row of each
+    rows: Array  # (points,): the row of the `SampleBatch` that each came from
     log_lower: Array | None = None  # the log of an interval's lower end, which is -inf at 0
+
+    def subset(self, points: Array) -> "Points":
+        """The points with these indices, in every test."""
+        return Points(
+            log_time=self.log_time[:, points],
+            weight=self.weight[:, points],
+            stress_row=None if self.stress_row is None else self.stress_row[:, points],
+            code=self.code[:, points],
+            rows=self.rows[points],
+            log_lower=None if self.log_lower is None else self.log_lower[:, points],
+        )
+
+
+class Spans(NamedTuple):
+    """The distinct intervals of a batch, so that each is integrated over only once."""
+
+    short_and_long: tuple[Points, Points]  # the short ones need fewer nodes
+    span_of_interval: Array  # for each of `intervals`, its index among the short and then the long
 
 
 @dataclass(frozen=True)
 class SampleBatch:
-    """Arrays of shape (tests, rows), with rows in order of time."""
+    """Tests as arrays of shape (tests, rows), with rows in order of time.
+
+    A row from which no unit leaves is padding. Index the batch to get some of its tests.
+
+    Attributes:
+        time: When the row's units leave. Of an interval, its upper end.
+        leaving: The units that leave the test on this row, failed or not.
+        failed: How many of them failed.
+        code: The row of `cause_sets` that those failures belong to.
+        cause_sets: (codes, causes). The causes alone come first, then the masked sets.
+        lower: Failures lie between this and `time`. None if all are exact.
+        entry: The age from which the units were watched. None if that is always 0.
+        stress_row: The index of their condition. None if there is only one.
+        is_totals: Whether the rows are totals of exposure. Each is then one "unit" whose time is
+            no age, with any number of failures.
+    """
 
     time: Array
-    leaving: Array  # units that leave the test on this row, failed or not
-    failed: Array  # how many of them failed
-    code: Array  # the row of `sets` that those failures belong to
-    cause_sets: Array  # (sets, causes): the causes alone come first, then the masked sets
-    lower: Array | None = None  # failures lie between this and `time`; None if all are exact
-    entry: Array | None = None  # the age from which units were watched; None if that is 0
-    stress_row: Array | None = None  # their conditions, as a row of the design
-    # Totals of exposure: each row is one "unit" whose time is no age, with any number of failures.
+    leaving: Array
+    failed: Array
+    code: Array
+    cause_sets: Array
+    lower: Array | None = None
+    entry: Array | None = None
+    stress_row: Array | None = None
     is_totals: bool = False
+
+    @classmethod
+    def of_rows(cls, rows: Columns, cause_sets: Array) -> "SampleBatch":
+        """One test as a batch of one, from its merged lives or from its totals as given."""
+        is_totals = rows.exposure is not None
+        units = rows.units.astype(float)
+        if cause_sets.shape[1] == 1:
+            # With one cause, a failure of unknown cause can only be that one.
+            cause_sets = cause_sets[:1]
+        test = cls(
+            time=rows.time,
+            leaving=np.ones(rows.n_rows) if is_totals else units,
+            failed=np.where(rows.code == CENSORED, 0.0, units),
+            code=np.clip(rows.code, 0, len(cause_sets) - 1),  # any code serves where none failed
+            cause_sets=cause_sets,
+            lower=rows.lower,
+            entry=rows.entry,
+            stress_row=rows.stress_row,
+            is_totals=is_totals,
+        )
+        return test.mapped(lambda array: array[None])
+
+    @property
+    def arrays(self) -> dict[str, Array]:
+        """The fields of shape (tests, rows) by name, less those that are None."""
+        return {name: array for name in _ROW_FIELDS if (array := getattr(self, name)) is not None}
+
+    def with_arrays(self, arrays: dict[str, Array]) -> "SampleBatch":
+        """A batch of the same kind, with other `arrays`."""
+        return SampleBatch(**arrays, cause_sets=self.cause_sets, is_totals=self.is_totals)
+
+    def mapped(self, function: Callable[[Array], Array]) -> "SampleBatch":
+        """A batch of the same kind, with a function applied to each of its `arrays`."""
+        return self.with_arrays({name: function(array) for name, array in self.arrays.items()})
 
     def __len__(self) -> int:
         return len(self.time)
 
     def __getitem__(self, tests: slice | Array) -> "SampleBatch":
-        time, leaving, failed, code = (
-            a[tests] for a in (self.time, self.leaving, self.failed, self.code)
-        )
-        lower, entry, level = (
-            None if a is None else a[tests] for a in (self.lower, self.entry, self.stress_row)
-        )
-        return SampleBatch(
-            time, leaving, failed, code, self.cause_sets, lower, entry, level, self.is_totals
-        )
+        return self.mapped(lambda array: array[tests])
 
     def rows(self, rows: Array) -> "SampleBatch":
-        """Some rows of every test."""
-        time, leaving, failed, code = (
-            a[:, rows] for a in (self.time, self.leaving, self.failed, self.code)
-        )
-        lower, entry, level = (
-            None if a is None else a[:, rows] for a in (self.lower, self.entry, self.stress_row)
-        )
-        return SampleBatch(
-            time, leaving, failed, code, self.cause_sets, lower, entry, level, self.is_totals
-        )
+        """The same rows of every test."""
+        return self.mapped(lambda array: array[:, rows])
 
     def reordered(self, rows: Array) -> "SampleBatch":
         """Each test's own choice of rows, given as (tests, rows)."""
-        present = {name: getattr(self, name) for name in _COLUMNS}
-        chosen: dict[str, Any] = {
-            name: np.take_along_axis(a, rows, 1) for name, a in present.items() if a is not None
-        }
-        return replace(self, **chosen)
+        return self.mapped(lambda array: np.take_along_axis(array, rows, 1))
 
-    def beside(self, batch: Array) -> "SampleBatch":
-        """The tests of these members of a batch. A single test goes with every member."""
-        whole = len(batch) == len(self) and (batch == np.arange(len(self))).all()
-        return self if len(self) == 1 or whole else self[batch]
+    def beside(self, members: Array) -> "SampleBatch":
+        """The tests that go with some members of a batch of parameters, given by their indices.
+
+        A single test goes with every member. Where it can, this returns the batch itself, which
+        keeps its cached views.
+        """
+        if len(self) == 1:
+            return self
+        if len(members) == len(self) and (members == np.arange(len(self))).all():
+            return self
+        return self[members]
+
+    def failed_of(self, code: int) -> Array:
+        """The failures of one cause, or of one masked set, on each row."""
+        # np.where would take five times as long on so irregular a mask.
+        return np.asarray(self.failed * (self.code == code))
+
+    def only(self, cause: int) -> "SampleBatch":
+        """The same tests with one cause alone, and every other failure counted as censoring."""
+        if len(self.cause_sets) == 1:
+            return self
+        return replace(
+            self,
+            failed=self.failed_of(cause),
+            code=np.zeros_like(self.code),
+            cause_sets=np.ones((1, 1), dtype=bool),
+        )
 
     @property
     def masked(self) -> bool:
         """Whether failures can have more than one candidate cause."""
-        return bool(self.cause_sets.shape[0] > self.cause_sets.shape[1])
+        n_codes, n_causes = self.cause_sets.shape
+        return bool(n_codes > n_causes)
 
     @property
     def is_separable(self) -> bool:
-        """Whether the likelihood is a product over the causes."""
-        return self.cause_sets.shape[1] == 1 or (not self.masked and self.lower is None)
+        """Whether the likelihood is a product over the causes. Masking and intervals link them."""
+        n_causes = self.cause_sets.shape[1]
+        return n_causes == 1 or (not self.masked and self.lower is None)
 
     @property
     def is_plain(self) -> bool:
@@ -113,52 +188,69 @@ class SampleBatch:
     @cached_property
     def log_time(self) -> Array:
         """Log times. Rows at time 0 hold a finite stand-in, and have no `weight`."""
-        return self._logs(self.time)
+        return self._finite_logs(self.time)
 
     @cached_property
     def weight(self) -> Array:
-        """The units whose cumulative hazard counts on each row."""
-        return np.asarray(self.leaving * (self.last_working > 0))
-
-    @cached_property
-    def at_risk(self) -> Array:
-        """The units on test just before each row."""
-        left = np.cumsum(self.leaving[:, ::-1], axis=1)[:, ::-1]
-        if self.entry is None:
-            return np.asarray(left)
-        waiting = np.empty(left.shape)
-        for i, (entry, time) in enumerate(zip(self.entry, self.time, strict=True)):
-            order = np.argsort(entry)
-            later = np.append(np.cumsum(self.leaving[i, order][::-1])[::-1], 0)
-            waiting[i] = later[np.searchsorted(entry[order], np.maximum(time, 1e-300))]
-        return np.asarray(left - waiting)
+        """The units whose cumulative hazard counts on each row: all that leave, unless at 0."""
+        return np.where(self.last_working > 0, self.leaving, 0)
 
     @cached_property
     def last_time(self) -> Array:
         """The last time at which each test is known to have had a working unit."""
-        return np.asarray(np.max(self.last_working * (self.leaving > 0), axis=1))
+        return np.asarray(np.where(self.leaving > 0, self.last_working, 0).max(axis=1))
+
+    @cached_property
+    def at_risk(self) -> Array:
+        """The units on test just before each row: those yet to leave, less those yet to enter."""
+        yet_to_leave = np.cumsum(self.leaving[:, ::-1], axis=1)[:, ::-1]
+        if self.entry is None:
+            return np.asarray(yet_to_leave)
+        yet_to_enter = np.empty(yet_to_leave.shape)
+        for i, (entry, time) in enumerate(zip(self.entry, self.time, strict=True)):
+            order = np.argsort(entry)
+            entering_from_here = np.append(np.cumsum(self.leaving[i, order][::-1])[::-1], 0)
+            # A unit is at risk only after its entry, but one that starts new is at risk at 0 too.
+            n_entered_rows = np.searchsorted(entry[order], np.maximum(time, 1e-300))
+            yet_to_enter[i] = entering_from_here[n_entered_rows]
+        return np.asarray(yet_to_leave - yet_to_enter)
 
     @cached_property
     def totals(self) -> Totals:
-        """The failures of each set, and the time on test."""
-        index = self.code.astype(np.intp) * len(self) + np.arange(len(self))[:, None]
-        counts = np.bincount(index.ravel(), self.failed.ravel(), len(self.cause_sets) * len(self))
-        ran = self.last_working if self.entry is None else self.last_working - self.entry
-        return Totals(counts.reshape(-1, len(self)), (ran * self.leaving).sum(1), self.cause_sets)
+        """The failures of each code, and the time on test."""
+        n_tests, n_codes = len(self), len(self.cause_sets)
+        code_and_test = self.code.astype(np.intp) * n_tests + np.arange(n_tests)[:, None]
+        counts = np.bincount(code_and_test.ravel(), self.failed.ravel(), n_codes * n_tests)
+        time_watched = self.last_working
+        if self.entry is not None:
+            time_watched = time_watched - self.entry
+        exposure = (time_watched * self.leaving).sum(1)
+        return Totals(counts.reshape(-1, n_tests), exposure, self.cause_sets)
 
     @cached_property
     def cells(self) -> "SampleBatch":
-        """One test's totals, with a row for each set at each level. `time` is the level's exposure,
-        which counts on the first of its rows."""
-        kinds = len(self.cause_sets)
-        level = np.zeros(self.time.shape[1], int) if self.stress_row is None else self.stress_row[0]
-        exposure = np.bincount(level, self.time[0] * self.leaving[0])
-        failed = np.bincount(level * kinds + self.code[0], self.failed[0], len(exposure) * kinds)
-        cell = np.flatnonzero(np.repeat(exposure > 0, kinds))[None]
-        level, code = np.divmod(cell, kinds)
-        leaving = np.where(code == 0, 1.0, 0.0)
-        found = SampleBatch(exposure[level], leaving, failed[cell], code, self.cause_sets)
-        return found if self.stress_row is None else replace(found, stress_row=level)
+        """One test's totals, with a row for each code at each condition that has any exposure.
+
+        `time` is the condition's exposure, which counts on the first of its rows.
+        """
+        n_codes = len(self.cause_sets)
+        stress_row = np.zeros(self.time.shape[1], int)
+        if self.stress_row is not None:
+            stress_row = self.stress_row[0]
+        exposure = np.bincount(stress_row, self.time[0] * self.leaving[0])
+        cell_of_row = stress_row * n_codes + self.code[0]
+        failed = np.bincount(cell_of_row, self.failed[0], len(exposure) * n_codes)
+
+        cells = np.flatnonzero(np.repeat(exposure > 0, n_codes))[None]
+        cell_stress_row, cell_code = np.divmod(cells, n_codes)
+        return SampleBatch(
+            time=exposure[cell_stress_row],
+            leaving=np.where(cell_code == 0, 1.0, 0.0),
+            failed=failed[cells],
+            code=cell_code,
+            cause_sets=self.cause_sets,
+            stress_row=None if self.stress_row is None else cell_stress_row,
+        )
 
     @cached_property
     def midpoints(self) -> "SampleBatch":
@@ -167,136 +259,117 @@ class SampleBatch:
             return self
         return replace(self, time=(self.lower + self.time) / 2, lower=None)
 
+    # The views below are the terms of the log-likelihood:
+    #
+    #     - sum over `survivals` of weight * H(t)
+    #     + sum over `failures` of weight * log h(t)  +  sum of failed * `log_widths`
+    #     + sum over `intervals` of weight * log P(fails in it | works at its start)
+
     @cached_property
     def survivals(self) -> list[Points]:
-        """Where the cumulative hazard counts: against a unit as it leaves, and for it as it
-        enters."""
+        """Where H counts: as units leave and, with negative weights, as they enter late."""
         if self.lower is None:
-            found = [self._points(self.log_time, self.weight)]
+            exits = self._points(self.log_time, self.weight)
         else:
-            alive = np.where(self._wide, self.lower, (self.lower + self.time) / 2)
-            found = [self._points(self._logs(alive), self.leaving * (alive > 0))]
-        if self.entry is not None:
-            found.append(self._points(self._logs(self.entry), -self.leaving * (self.entry > 0)))
-        return found
+            survived = np.where(self._is_wide, self.lower, self.midpoints.time)
+            exits = self._points_after_zero(survived, self.leaving)
+        if self.entry is None:
+            return [exits]
+        return [exits, self._points_after_zero(self.entry, -self.leaving)]
 
     @cached_property
     def failures(self) -> Points:
-        """The failures at exact times."""
-        return self._points(self.midpoints.log_time, self.failed * ~self._wide)
-
-    @cached_property
-    def intervals(self) -> Points | None:
-        """The failures within intervals."""
-        if self.lower is None or not (self.failed * self._wide).any():
-            return None
-        found = self._points(self.log_time, self.failed * self._wide)
-        with np.errstate(divide="ignore"):
-            start = np.log(np.where(self._wide, self.lower, 0.0))
-        return replace(found, log_lower=start[:, found.rows])
-
-    @cached_property
-    def spans(self) -> tuple[list[Points], Array]:
-        """The distinct intervals: the short ones, whose ends are within a factor of 3, and then the
-        others. Also the place of each of `intervals` among them all."""
-        found = self.intervals
-        assert found is not None
-        assert found.log_lower is not None
-        short = (found.log_time - found.log_lower < 1.1).all(0)
-        keys = np.vstack(
-            [
-                ~short,
-                found.log_time,
-                np.maximum(found.log_lower, -1e9),
-                *([] if found.stress_row is None else [found.stress_row]),
-            ]
-        )
-        _, first, place = np.unique(keys, axis=1, return_index=True, return_inverse=True)
-        parts = [first[short[first] == kind] for kind in (True, False)]
-        level = found.stress_row
-        return [
-            Points(
-                found.log_time[:, i],
-                found.weight[:, i],
-                None if level is None else level[:, i],
-                found.code[:, i],
-                found.rows[i],
-                found.log_lower[:, i],
-            )
-            for i in parts
-        ], place.ravel()
+        """The failures at exact times, and those in narrow intervals."""
+        return self._points(self.midpoints.log_time, np.where(self._is_wide, 0, self.failed))
 
     @cached_property
     def log_widths(self) -> Array | float:
-        """What each failure in a narrow interval has beside its density."""
+        """The log of each narrow interval's width, which multiplies its density; elsewhere 0."""
         if self.lower is None:
             return 0.0
-        return np.asarray(
-            np.log(np.where(self._wide | (self.lower == self.time), 1.0, self.time - self.lower))
-        )
-
-    def failed_of(self, code: int) -> Array:
-        """The failures of one cause, or of one masked set, on each row."""
-        return np.asarray(self.failed * (self.code == code))
-
-    def only(self, cause: int) -> "SampleBatch":
-        """The same tests with every other failure counted as censoring."""
-        if len(self.cause_sets) == 1:
-            return self
-        alone, code = np.ones((1, 1), dtype=bool), np.zeros_like(self.code)
-        return replace(self, failed=self.failed_of(cause), code=code, cause_sets=alone)
+        is_narrow = ~self._is_wide & (self.lower != self.time)
+        return np.asarray(np.log(np.where(is_narrow, self.time - self.lower, 1.0)))
 
     @cached_property
-    def _wide(self) -> Array:
-        return (
-            np.zeros((1, 1), bool) if self.lower is None else self.lower < self.time * (1 - NARROW)
-        )
+    def intervals(self) -> Points | None:
+        """The failures within intervals that are not narrow; None if there are none."""
+        if self.lower is None:
+            return None
+        failed = np.where(self._is_wide, self.failed, 0)
+        if not failed.any():
+            return None
+        points = self._points(self.log_time, failed)
+        with np.errstate(divide="ignore"):  # an interval may start at 0
+            log_lower = np.log(np.where(self._is_wide, self.lower, 0.0))
+        return replace(points, log_lower=log_lower[:, points.rows])
 
-    def _logs(self, times: Array) -> Array:
+    @cached_property
+    def spans(self) -> Spans:
+        """`intervals`, without the repeats that differ only in cause or count."""
+        intervals = self.intervals
+        assert intervals is not None
+        assert intervals.log_lower is not None
+        is_short = (intervals.log_time - intervals.log_lower < SHORT).all(0)
+        finite_log_lower = np.maximum(intervals.log_lower, -1e9)
+        keys = [~is_short, intervals.log_time, finite_log_lower]  # so the short ones sort first
+        if intervals.stress_row is not None:
+            keys.append(intervals.stress_row)
+        _, distinct, span_of_interval = np.unique(
+            np.vstack(keys), axis=1, return_index=True, return_inverse=True
+        )
+        short = intervals.subset(distinct[is_short[distinct]])
+        long = intervals.subset(distinct[~is_short[distinct]])
+        return Spans((short, long), span_of_interval.ravel())
+
+    @cached_property
+    def _is_wide(self) -> Array:
+        """Which rows are intervals, and not NARROW ones."""
+        if self.lower is None:
+            return np.zeros((1, 1), bool)
+        return self.lower < self.time * (1 - NARROW)
+
+    def _finite_logs(self, times: Array) -> Array:
+        """Log times, with the test's last time standing in for 0."""
         return np.asarray(np.log(np.where(times > 0, times, self.time.max(1, keepdims=True))))
 
-    def _points(self, x: Array, weight: Array) -> Points:
+    def _points_after_zero(self, times: Array, weight: Array) -> Points:
+        """Terms in H at these times. H(0) is 0, so a row at time 0 has none."""
+        return self._points(self._finite_logs(times), np.where(times > 0, weight, 0))
+
+    def _points(self, log_time: Array, weight: Array) -> Points:
+        """Terms on the rows that have a weight in any test."""
         rows = np.flatnonzero(weight.any(0))
-        kept = slice(None) if len(rows) == weight.shape[1] else rows
-        level = None if self.stress_row is None else self.stress_row[:, kept]
-        return Points(x[:, kept], weight[:, kept], level, self.code[:, kept], rows)
+        points = Points(log_time, weight, self.stress_row, self.code, np.arange(weight.shape[1]))
+        if len(rows) == weight.shape[1]:
+            return points
+        return points.subset(rows)
 
 
 def rows_of(totals: Totals) -> SampleBatch:
-    """One row per set and one for the time on test: the same likelihood under constant hazards."""
-    counts = totals.counts.reshape(len(totals.cause_sets), -1).T.astype(float)
+    """Tests that have the same likelihood as these totals, if hazards are constant.
+
+    There is a row for the failures of each code, and a last row on which one unit runs for the
+    whole time on test.
+    """
+    n_codes = len(totals.cause_sets)
+    counts = totals.counts.reshape(n_codes, -1).T.astype(float)
     failed = np.pad(counts, ((0, 0), (0, 1)))
     leaving = np.zeros_like(failed)
     leaving[:, -1] = 1
     time = np.broadcast_to(totals.exposure.reshape(-1, 1), failed.shape)
-    code = np.broadcast_to(np.arange(failed.shape[1]) % len(totals.cause_sets), failed.shape)
+    code = np.broadcast_to(np.arange(n_codes + 1) % n_codes, failed.shape)
     return SampleBatch(time, leaving, failed, code, totals.cause_sets)
 
 
 def side_by_side(parts: Sequence[SampleBatch]) -> SampleBatch:
-    """The rows of several batches of one size and kind, as one batch."""
-    first = parts[0]
-    names = [name for name in _COLUMNS if getattr(first, name) is not None]
-    joined: dict[str, Any] = {
-        name: np.hstack([getattr(part, name) for part in parts]) for name in names
-    }
-    return replace(first, **joined)
+    """The rows of several batches of one kind and one number of tests, as one batch."""
+    return _joined(parts, axis=1)
 
 
 def one_after_another(parts: Sequence[SampleBatch]) -> SampleBatch:
     """The tests of several batches of one kind, as one batch. Rows with no unit pad the short."""
-    width = max(part.time.shape[1] for part in parts)
-    padded = []
-    for part in parts:
-        rows = part.time.shape[1]
-        longer = part.rows(np.minimum(np.arange(width), rows - 1))
-        longer.leaving[:, rows:], longer.failed[:, rows:] = 0, 0
-        padded.append(longer)
-    names = [name for name in _COLUMNS if getattr(parts[0], name) is not None]
-    joined: dict[str, Any] = {
-        name: np.vstack([getattr(part, name) for part in padded]) for name in names
-    }
-    return replace(parts[0], **joined)
+    n_rows = max(part.time.shape[1] for part in parts)
+    return _joined([_padded(part, n_rows) for part in parts], axis=0)
 
 
 def in_order(samples: SampleBatch) -> SampleBatch:
@@ -305,12 +378,31 @@ def in_order(samples: SampleBatch) -> SampleBatch:
 
 
 def stacked(parts: Sequence[SampleBatch]) -> SampleBatch:
-    """Several tests as the levels of one."""
-    levelled = [
-        replace(part, stress_row=np.full(part.time.shape, i)) for i, part in enumerate(parts)
-    ]
-    if any(part.lower is not None for part in parts):
-        levelled = [replace(part, lower=part.last_working) for part in levelled]
-    if any(part.entry is not None for part in parts):
-        levelled = [replace(p, entry=0 * p.time if p.entry is None else p.entry) for p in levelled]
-    return in_order(side_by_side(levelled))
+    """Several batches as the conditions of one: the rows of part i get the `stress_row` i."""
+    has_lower = any(part.lower is not None for part in parts)
+    has_entry = any(part.entry is not None for part in parts)
+    alike = []
+    for i, part in enumerate(parts):
+        arrays = part.arrays | {"stress_row": np.full(part.time.shape, i)}
+        if has_lower:
+            arrays.setdefault("lower", part.time)
+        if has_entry:
+            arrays.setdefault("entry", np.zeros_like(part.time))
+        alike.append(part.with_arrays(arrays))
+    return in_order(side_by_side(alike))
+
+
+def _joined(parts: Sequence[SampleBatch], axis: int) -> SampleBatch:
+    arrays = {}
+    for name in parts[0].arrays:
+        arrays[name] = np.concatenate([getattr(part, name) for part in parts], axis)
+    return parts[0].with_arrays(arrays)
+
+
+def _padded(samples: SampleBatch, n_rows: int) -> SampleBatch:
+    """The batch with its last row repeated, but emptied of units, until it has `n_rows`."""
+    n_real_rows = samples.time.shape[1]
+    padded = samples.rows(np.minimum(np.arange(n_rows), n_real_rows - 1))
+    padded.leaving[:, n_real_rows:] = 0
+    padded.failed[:, n_real_rows:] = 0
+    return padded

@@ -3,90 +3,108 @@
 Under constant rates, a row with the exposure E and d failures of cause j has the likelihood
 rate_j^d exp(-E sum(rate)). That is the general likelihood of one unit that runs for E, and
 d failures that end no life. So each row keeps its place, with E as its `time`.
+
+A table may list one population cause by cause, and repeat its exposure. That must count once, so
+only one of the population's rows has it as its `time`:
+
+    exposure  cause  count     time
+        9400  wear       5        0
+        9400  shock      2     9400
+        1570  wear       0     1570
 """
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from lifetest.models.data import rows
-from lifetest.models.data.columns import Columns, Condition, numbers, ranks
+from lifetest.models.data.columns import Columns, Condition, ranks
 from lifetest.models.data.labels import CENSORED
-from lifetest.models.errors import InputError, listed
+from lifetest.models.data.rows import Groups, check_units, combined
+from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 
 NO_AGES = "Totals of exposure do not give the ages of units"
-SHARED = (
+ONE_POPULATION = (
     "Rows with the same exposure and conditions but different causes are taken as one population, "
     "listed cause by cause. Its exposure counts once."
 )
-APART = (
+SEPARATE_POPULATIONS = (
     "Some rows have the same exposure and different causes, but differ in another column, so each "
     "exposure counts. If they are one population, leave that column out."
 )
 
 
-def exposures(exposure: Any, **of_lives: object) -> Array:
-    """Validate the exposures, which none of the arguments that describe lives may accompany."""
-    if clashing := [name for name, value in of_lives.items() if value is not None]:
-        raise InputError(
-            f"exposure is a total over many units, so it cannot go with {listed(clashing)}. Give "
-            "exposure and count, or the times of the units."
-        )
-    return numbers(exposure, "exposure", None)
-
-
-def columns_of(
+def rows_of_totals(
     exposure: Array, code: Array, count: Array | None, conditions: Mapping[str, Condition]
-) -> tuple[Columns, list[str]]:
-    """Validated rows, with a note on how they were joined into populations."""
+) -> Columns:
+    """Check these columns against each other, and give each row the `time` that it adds."""
     if count is None:
         raise InputError("With exposure, give count too: the failures on each row, which may be 0.")
-    rows.check_units(count)
-    for row in np.flatnonzero((count > 0) & (exposure == 0))[:1]:
+    check_units(count)
+    lacks_exposure = (count > 0) & (exposure == 0)
+    if lacks_exposure.any():
         raise InputError(
-            f"The row at index {row} has failures, but an exposure of 0. Give the time for which "
-            "its units ran."
+            f"The row at index {lacks_exposure.argmax()} has failures, but an exposure of 0. Give "
+            "the time for which its units ran."
         )
-    for row in np.flatnonzero((count > 0) & (code == CENSORED))[:1]:
+    lacks_cause = (count > 0) & (code == CENSORED)
+    if lacks_cause.any():
         raise InputError(
-            f"The row at index {row} has failures, but no cause. Write '?' if that is unknown."
+            f"The row at index {lacks_cause.argmax()} has failures, but no cause. Write '?' if "
+            "that is unknown."
         )
-    given = Columns(exposure, code, count, None, None, conditions, exposure)
-    _, first = populations(given)
-    time = np.zeros(len(exposure))
-    time[first] = exposure[first]
-    notes = []
-    if len(first) < len(exposure):
-        notes.append(SHARED)
-    elif len(populations(replace(given, conditions={}))[1]) < len(exposure):
-        notes.append(APART)
-    return replace(given, time=time), notes
+    rows = Columns(exposure, code, count, conditions=conditions, exposure=exposure)
+    carrying_rows = _populations(rows).row_of_group
+    time = np.zeros(rows.n_rows)
+    time[carrying_rows] = exposure[carrying_rows]
+    return replace(rows, time=time)
 
 
-def populations(given: Columns) -> tuple[Array, Array]:
+def note_on_populations(rows: Columns) -> str | None:
+    """What was assumed about rows of totals that could be one population, if any could."""
+    if rows.exposure is None:
+        return None
+    if _has_shared_populations(rows):
+        return ONE_POPULATION
+    if rows.conditions and _has_shared_populations(replace(rows, conditions={})):
+        return SEPARATE_POPULATIONS
+    return None
+
+
+def of_one_cause(rows: Columns, failures: Array) -> Columns:
+    """A row for each population, given one cause's failures on each row. That cause has code 0."""
+    populations = _populations(rows)
+    count = np.bincount(populations.group_of_row, failures)
+    return replace(rows[populations.row_of_group], code=np.zeros(len(count), np.int16), count=count)
+
+
+def _has_shared_populations(rows: Columns) -> bool:
+    return len(_populations(rows).row_of_group) < rows.n_rows
+
+
+def _populations(rows: Columns) -> Groups:
     """Each row's population, and the one row of each that carries its exposure.
 
     A population lists a cause once. Among rows that agree in exposure and conditions, the second
     to name a cause therefore belongs to a second population. A row with no cause is its own.
     """
-    assert given.exposure is not None
-    row, named = np.arange(len(given.code)), given.code != CENSORED
-    if len(np.unique(given.code[named])) < 2:
-        return row, row
-    keys = [ranks(given.exposure), np.where(named, 0, row + 1)]
-    alike, _ = rows.combined([*keys, *map(ranks, given.conditions.values())])
-    listing, _ = rows.combined([alike, given.code + 1])
-    order = np.argsort(listing, kind="stable")
-    repeat = np.empty_like(row)
-    repeat[order] = row - np.searchsorted(listing[order], listing[order])
-    return rows.combined([alike, repeat])
+    assert rows.exposure is not None
+    row_number = np.arange(rows.n_rows)
+    has_cause = rows.code != CENSORED
+    if len(np.unique(rows.code[has_cause])) < 2:
+        return Groups(row_number, row_number)
+    apart_if_no_cause = np.where(has_cause, 0, row_number + 1)
+    keys = [ranks(rows.exposure), apart_if_no_cause, *map(ranks, rows.conditions.values())]
+    alike = combined(keys).group_of_row
+    alike_with_cause = combined([alike, rows.code + 1]).group_of_row
+    return combined([alike, _earlier_occurrences(alike_with_cause)])
 
 
-def only(given: Columns, failed: Array) -> Columns:
-    """A row for each population, with these failures alone as those of the first cause."""
-    population, first = populations(given)
-    count = np.bincount(population, failed)
-    return replace(given[first], code=np.zeros(len(first), np.int16), count=count)
+def _earlier_occurrences(values: Array) -> Array:
+    """For each element, how many earlier ones equal it: [7, 3, 7, 7] gives [0, 0, 1, 2]."""
+    order = np.argsort(values, kind="stable")
+    in_order = values[order]
+    occurrences = np.empty(len(values), np.intp)
+    occurrences[order] = np.arange(len(values)) - np.searchsorted(in_order, in_order)
+    return occurrences
