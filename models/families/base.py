@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,13 +13,8 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.newton import solve_rising
 from lifetest.models.numerics.special import NUMPY, Maths, Value
 
-REGISTRY: dict[str, type["Family"]] = {}
-# What a family knows because of its own formula. A subclass with another formula cannot inherit it.
-_SHORTCUTS = (
-    *("log_cumulative", "log_hazard", "invert", "log_mean", "size_line"),
-    *("size", "closed_form", "standard_law", "limiting_family", "base"),
-)
-Linked = Sequence[Value]  # each parameter's linked value, in order
+REGISTRY: dict[str, type["Family"]] = {}  # by name, in lower case; limited families are not in it
+Linked = Sequence[Value]  # each parameter on the link scale, in order
 
 
 @dataclass(frozen=True)
@@ -28,7 +22,7 @@ class Family:
     """Subclass this to define a family. The class is the family; an instance is one distribution.
 
     Give a `name`, the `parameters` with their kinds ("positive", "time", "rate", "real",
-    "log-time" or "fraction"), and the `cumulative_hazard`. Write that with the functions of `xp`,
+    "log-time" or "fraction"), and the `cumulative_hazard` H. Write that with the functions of `xp`,
     such as `xp.exp`, so that it serves both NumPy and PyMC.
 
     >>> class Rayleigh(lt.Family):
@@ -41,35 +35,61 @@ class Family:
     >>> fit.estimates.value[0].round(6).item()
     5.0
 
-    The other methods are faster or steadier forms, which a family may replace. They take log times
-    and linked values: logs of positive parameters, and logits of fractions.
+    That is all a family needs. `log_cumulative`, `log_hazard`, `invert` and `log_mean` follow from
+    H numerically, and a family may replace them with faster or steadier forms. They take log times
+    and `linked`, the parameters on the link scale: logs of positive ones, and logits of fractions.
+
+    Fits do not move the scale parameter itself. Where few units fail, a Weibull's scale lies far
+    beyond the data and swings with the shape. But the data do fix how much has failed by a
+    reference time, chosen among their own. So fits move a measure of that, the intercept, and the
+    scale parameter follows from it. For the Weibull,
+
+        intercept = log H(reference) = shape (log reference - log scale).
+
+    `size` names the scale parameter, and `size_line` says how it follows. Their defaults give a
+    valid fit of any family; a better line only makes it quicker and steadier. The default prior is
+    on the intercept, so it depends on that line too.
+
+    Attributes:
+        name: What `family=` calls it.
+        parameters: The kind of each parameter, in the order that `cumulative_hazard` takes them.
+        usual: For parameters other than the scale parameter, the range in which the default prior
+            puts 95%. Times are multiples of the reference time. Each kind has a default.
+        level_spread: The standard deviation of the intercept under the default prior.
+        size: The name of the scale parameter. By default it is the first parameter to which H is
+            proportional, or else the first that has a unit of time, or else the first.
+        closed_form: Whether H(t) = exp(intercept) (t / reference) ** k, with k = 1 or the shape.
+            The exact MLEs and posteriors rest on that.
+        standard_law: In a log-location-scale family, the law of (log t - mu) / sigma. It gives the
+            likelihood exact derivatives.
+        limiting_family: The simpler family that this one tends to at the end of a parameter's
+            range. A likelihood that rises towards it has no maximum.
+        base: In a limited family, the family of the units that can fail. `limited` sets it.
     """
 
     name: ClassVar[str]
     parameters: ClassVar[Mapping[str, str]]
-    # Where the default prior puts 95% of a parameter. Times are multiples of the reference time.
     usual: ClassVar[Mapping[str, tuple[float, float]]] = {}
-    level_spread: ClassVar[float] = 10.0  # the default prior's sd of the level
-    size: ClassVar[str | None] = None  # the parameter that follows from the level; see `size_line`
-    closed_form: ClassVar[bool] = False  # H is exp(level) (t / reference) ** k
-    standard_law: ClassVar[StandardLaw | None] = None  # of a log-location-scale family
-    base: ClassVar["type[Family] | None"] = None  # of a limited family
-    # What it becomes at the end of a parameter's range.
+    level_spread: ClassVar[float] = 10.0
+    size: ClassVar[str | None] = None
+    closed_form: ClassVar[bool] = False
+    standard_law: ClassVar[StandardLaw | None] = None
     limiting_family: ClassVar["type[Family] | None"] = None
+    base: ClassVar["type[Family] | None"] = None
 
     def __init_subclass__(cls) -> None:
-        redefined = _drop_inherited_shortcuts(cls)
-        if redefined and "name" not in cls.__dict__:
+        """Check a new family, make it a dataclass of its parameters, and register its name."""
+        replaces_built_in = False
+        if _is_built_in(cls.__mro__[_depth_of_formula(cls)]):
+            _check_own_hazard(cls)
+        else:
+            replaces_built_in = _drop_inherited_shortcuts(cls)
+        if replaces_built_in and "name" not in vars(cls):
             cls.name = cls.__name__.lower()  # or a saved fit would come back as its parent
-        if "parameters" not in cls.__dict__ and not redefined:
-            return
-        for name, kind in cls.parameters.items():
-            one_of(kind, f"The kind of the parameter {name!r}", KINDS)
-        if not isinstance(cls.__dict__.get("name"), str):
-            raise InputError(f"The family {cls.__name__} needs a name, such as name = 'chen'.")
-        earlier = REGISTRY.get(cls.name.lower())
-        if earlier and earlier.__module__.startswith("lifetest.") and cls.base is None:
-            raise InputError(f"There is a built-in family {cls.name!r}. Choose another name.")
+        if "parameters" not in vars(cls) and not replaces_built_in:
+            return  # a base class for other families, or the same family as its parent
+
+        _check_declarations(cls)
         cls.__annotations__ = dict.fromkeys(cls.parameters, float)
         dataclass(frozen=True)(cls)
         if cls.base is None:
@@ -86,9 +106,9 @@ class Family:
         return [KINDS[kind] for kind in cls.parameters.values()]
 
     def linked(self) -> list[float]:
-        """This distribution's linked values."""
-        each = zip(self.parameters, self.kinds(), strict=True)
-        return [float(kind.linked(getattr(self, name))) for name, kind in each]
+        """This distribution's parameters on the link scale."""
+        values = [getattr(self, name) for name in self.parameters]
+        return [float(kind.linked(value)) for kind, value in zip(self.kinds(), values, strict=True)]
 
     @staticmethod
     def cumulative_hazard(*arguments: Value, **named: Value) -> Value:
@@ -96,83 +116,177 @@ class Family:
         raise InputError("A family needs a method cumulative_hazard(t, ..., xp).")
 
     @classmethod
-    def log_cumulative(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:
-        """log H."""
-        values = (kind.natural(each, xp) for kind, each in zip(cls.kinds(), v, strict=True))
-        return xp.log(cls.cumulative_hazard(xp.exp(x), *values, xp))
+    def log_cumulative(cls, log_t: Value, linked: Linked, xp: Maths = NUMPY) -> Value:
+        """log H(t). The times and the parameters broadcast against each other."""
+        t = xp.exp(log_t)
+        return xp.log(cls.cumulative_hazard(t, *_natural_values(cls, linked, xp), xp))
 
     @classmethod
-    def log_hazard(cls, x: Value, v: Linked, xp: Maths = NUMPY) -> Value:
-        """log h. The slope of log H comes from four points, and is good to about ten digits."""
-        near, far = (
-            cls.log_cumulative(x + step, v, xp) - cls.log_cumulative(x - step, v, xp)
-            for step in (2e-3, 4e-3)
-        )
-        slope = xp.maximum((8 * near - far) / 24e-3, 1e-300)
-        return cls.log_cumulative(x, v, xp) + xp.log(slope) - x
+    def log_hazard(cls, log_t: Value, linked: Linked, xp: Maths = NUMPY) -> Value:
+        """log h(t), where h = dH / dt = (H / t) d log H / d log t.
+
+        That slope is a central difference on four points, and is good to about ten digits.
+        """
+
+        def rise(step: float) -> Value:
+            after = cls.log_cumulative(log_t + step, linked, xp)
+            return after - cls.log_cumulative(log_t - step, linked, xp)
+
+        step = 2e-3
+        slope = xp.maximum((8 * rise(step) - rise(2 * step)) / (12 * step), 1e-300)
+        return cls.log_cumulative(log_t, linked, xp) + xp.log(slope) - log_t
 
     @classmethod
-    def invert(cls, log_h: Array, v: Linked, near: Array) -> Array:
-        """The log time at which log H takes this value, looked for from `near`."""
+    def invert(cls, log_H: Array, linked: Linked, near: Array) -> Array:
+        """The log time at which log H takes this value. A search starts at the log time `near`."""
+        step = 1e-7
 
-        def excess(x: Array) -> tuple[Array, Array]:
-            value = cls.log_cumulative(x, v)
-            return value - log_h, (cls.log_cumulative(x + 1e-7, v) - value) / 1e-7
+        def excess_and_slope(log_t: Array) -> tuple[Array, Array]:
+            reached = cls.log_cumulative(log_t, linked)
+            slope = (cls.log_cumulative(log_t + step, linked) - reached) / step
+            return reached - log_H, slope
 
-        return solve_rising(excess, np.broadcast_arrays(near, log_h, *v)[0])
+        start, *_ = np.broadcast_arrays(near, log_H, *linked)
+        return solve_rising(excess_and_slope, start)
 
     @classmethod
-    def log_mean(cls, v: Linked) -> Array | None:
+    def log_mean(cls, linked: Linked) -> Array | None:
         """The log of the mean life, infinite if there is none; None if it must be integrated."""
         return None
 
     @classmethod
-    def size_line(cls, v: Linked, reference: Value, xp: Maths = NUMPY) -> tuple[Value, Value]:
-        """The offset and slope in: linked size = offset + slope * level.
+    def size_line(
+        cls, linked: Linked, log_reference: Value, xp: Maths = NUMPY
+    ) -> tuple[Value, Value]:
+        """The offset and slope in: linked scale parameter = offset + slope * intercept.
 
-        Fits work in the level, which says how much has failed by the reference time. The data fix
-        that whatever the other parameters are. The size's own place in `v` holds 0.
+        Both may depend on the other parameters. The scale parameter's own place in `linked` holds
+        0. If H is proportional to that parameter, this default makes the intercept log H at the
+        reference time. Otherwise it is log(reference / scale) for a time, log(rate * reference) for
+        a rate, and the linked parameter itself for one that has no unit.
         """
-        place, multiplies = size_of(cls)
-        if multiplies:
-            return -cls.log_cumulative(reference, v, xp), 1.0
-        power = cls.kinds()[place].power
-        return power * reference, -power or 1.0
+        position, multiplies_hazard = scale_parameter_of(cls)
+        if multiplies_hazard:
+            return -cls.log_cumulative(log_reference, linked, xp), 1.0
+        power = cls.kinds()[position].power
+        slope = 1.0 if power == 0 else -power
+        return power * log_reference, slope
+
+
+def _natural_values(family: type[Family], linked: Linked, xp: Maths = NUMPY) -> list[Value]:
+    return [kind.natural(value, xp) for kind, value in zip(family.kinds(), linked, strict=True)]
+
+
+class ScaleParameter(NamedTuple):
+    """The parameter of a family that follows from the intercept."""
+
+    position: int  # among the family's parameters
+    multiplies_hazard: bool  # whether H is proportional to it
+
+
+_SCALE_PARAMETERS: dict[type[Family], ScaleParameter] = {}
+
+
+def scale_parameter_of(family: type[Family]) -> ScaleParameter:
+    """A family's scale parameter, as `Family.size` describes it. It is worked out only once."""
+    if family not in _SCALE_PARAMETERS:
+        _SCALE_PARAMETERS[family] = _find_scale_parameter(family)
+    return _SCALE_PARAMETERS[family]
+
+
+def _find_scale_parameter(family: type[Family]) -> ScaleParameter:
+    kinds = family.kinds()
+    candidates = list(range(len(kinds)))
+    if family.size is not None:
+        candidates = [list(family.parameters).index(family.size)]
+
+    log_t, linked = _probe(family)
+    # A user's formula may have no value at the probe.
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        log_H = family.log_cumulative(log_t, linked)
+        if not log_H[0] < log_H[1]:
+            raise InputError(
+                f"The cumulative hazard of {family.name!r} must be above 0 and rise with time."
+            )
+        for position in candidates:
+            raised = linked.copy()
+            raised[position] += 1
+            if np.allclose(family.log_cumulative(log_t, raised) - log_H, 1, atol=1e-9, rtol=0):
+                return ScaleParameter(position, multiplies_hazard=True)
+
+    for position in candidates:
+        if kinds[position].power != 0:
+            return ScaleParameter(position, multiplies_hazard=False)
+    return ScaleParameter(candidates[0], multiplies_hazard=False)
+
+
+def _probe(family: type[Family]) -> tuple[Array, list[Value]]:
+    """Two rising log times and some unremarkable linked parameters, at which to try a formula."""
+    return np.array([-0.4, 0.3]), list(np.linspace(0.1, 0.5, len(family.parameters)))
+
+
+# The rest of this file checks a subclass as it is defined.
+
+# What a family knows because of its own formula. A subclass with another formula cannot inherit it.
+_SHORTCUTS = (
+    "log_cumulative",
+    "log_hazard",
+    "invert",
+    "log_mean",
+    "size_line",
+    "size",
+    "closed_form",
+    "standard_law",
+    "limiting_family",
+    "base",
+)
+
+
+def _is_built_in(family: type) -> bool:
+    return family.__module__.startswith("lifetest.")
+
+
+def _depth(family: type[Family], attribute: str) -> int:
+    """How far up its ancestors a family finds an attribute: 0 if it defines that itself."""
+    return next(i for i, ancestor in enumerate(family.__mro__) if attribute in vars(ancestor))
+
+
+def _depth_of_formula(family: type[Family]) -> int:
+    """The `_depth` of the nearest definition of H, in either of its forms."""
+    return min(_depth(family, "cumulative_hazard"), _depth(family, "log_cumulative"))
 
 
 def _drop_inherited_shortcuts(family: type[Family]) -> bool:
-    """If a user's class replaces the formula of a built-in family, make all else follow from the
-    new one. True if so."""
+    """Reset to `Family`'s default each shortcut that was written for an older formula than H's.
 
-    def depth(name: str) -> int:
-        return next(i for i, parent in enumerate(family.__mro__) if name in parent.__dict__)
-
-    formula = min(depth("cumulative_hazard"), depth("log_cumulative"))
-    if family.__mro__[formula].__module__.startswith("lifetest."):
-        _check_own_hazard(family)
-        return False
-    last = family.__mro__.index(Family)
-    inherited = [name for name in _SHORTCUTS if formula < depth(name) < last]
-    of_built_in = any(
-        family.__mro__[depth(n)].__module__.startswith("lifetest.") for n in inherited
-    )
-    for name in inherited:
-        setattr(family, name, Family.__dict__[name])
-    return of_built_in and hasattr(family, "parameters")
+    Returns:
+        Whether the class has thereby replaced the formula of a built-in family.
+    """
+    ancestors = family.__mro__
+    formula_depth, default_depth = _depth_of_formula(family), ancestors.index(Family)
+    had_built_in_shortcut = False
+    for name in _SHORTCUTS:
+        depth = _depth(family, name)
+        if formula_depth < depth < default_depth:
+            setattr(family, name, vars(Family)[name])
+            had_built_in_shortcut |= _is_built_in(ancestors[depth])
+    return had_built_in_shortcut and hasattr(family, "parameters")
 
 
 def _check_own_hazard(family: type[Family]) -> None:
-    """A hazard that does not go with the inherited cumulative hazard would be ignored."""
-    own = vars(family).keys() & {"hazard", "log_hazard"}
-    if not own or family.__module__.startswith("lifetest.") or not hasattr(family, "parameters"):
+    """Refuse a user's hazard that does not go with the inherited H, since it would be ignored."""
+    members = vars(family)
+    states_hazard = "hazard" in members or "log_hazard" in members
+    if not states_hazard or _is_built_in(family) or not hasattr(family, "parameters"):
         return
-    x, linked = np.array([-0.4, 0.3]), list(np.linspace(0.1, 0.5, len(family.parameters)))
+    log_t, linked = _probe(family)
+    log_hazard_from_H = vars(Family)["log_hazard"].__func__
     try:
-        implied = Family.__dict__["log_hazard"].__func__(family, x, linked)
-        stated = family.log_hazard(x, linked)
-        if "hazard" in own:
-            values = (kind.natural(v) for kind, v in zip(family.kinds(), linked, strict=True))
-            stated = np.log(family.hazard(np.exp(x), *values, NUMPY))  # type: ignore[attr-defined]
+        implied = log_hazard_from_H(family, log_t, linked)
+        stated = family.log_hazard(log_t, linked)
+        if "hazard" in members:
+            hazard = family.hazard  # type: ignore[attr-defined]
+            stated = np.log(hazard(np.exp(log_t), *_natural_values(family, linked), NUMPY))
     except (TypeError, ValueError, AttributeError):
         return  # it is a method of some other kind
     if not np.allclose(stated, implied, atol=1e-6):
@@ -182,24 +296,12 @@ def _check_own_hazard(family: type[Family]) -> None:
         )
 
 
-def size_of(family: Any) -> tuple[int, bool]:
-    """The place of a family's size among its parameters, and whether H is proportional to it."""
-    return _size_of(family)
-
-
-@cache
-def _size_of(family: type[Family]) -> tuple[int, bool]:
-    kinds = family.kinds()
-    tried = range(len(kinds)) if family.size is None else [[*family.parameters].index(family.size)]
-    x, v = np.array([-0.4, 0.3]), np.linspace(0.1, 0.5, len(kinds))
-    with np.errstate(all="ignore"):
-        before = family.log_cumulative(x, list(v))
-        if not before[0] < before[1]:
-            raise InputError(
-                f"The cumulative hazard of {family.name!r} must be above 0 and rise with time."
-            )
-        for place in tried:
-            moved = list(v + (np.arange(len(v)) == place))
-            if np.allclose(family.log_cumulative(x, moved) - before, 1, atol=1e-9, rtol=0):
-                return place, True
-    return next((place for place in tried if kinds[place].power), tried[0]), False
+def _check_declarations(family: type[Family]) -> None:
+    """Refuse an unknown kind of parameter, a missing name, and the name of a built-in family."""
+    for name, kind in family.parameters.items():
+        one_of(kind, f"The kind of the parameter {name!r}", KINDS)
+    if not isinstance(vars(family).get("name"), str):
+        raise InputError(f"The family {family.__name__} needs a name, such as name = 'chen'.")
+    namesake = REGISTRY.get(family.name.lower())
+    if namesake is not None and _is_built_in(namesake) and family.base is None:
+        raise InputError(f"There is a built-in family {family.name!r}. Choose another name.")

@@ -1,14 +1,18 @@
 """Families by name."""
 
 from lifetest.models.errors import InputError, listed, one_of, shown
-from lifetest.models.families import gamma, power, stretched
 from lifetest.models.families.base import REGISTRY, Family
+from lifetest.models.families.burr import Loglogistic
+from lifetest.models.families.exponential import Exponential
+from lifetest.models.families.gamma import GammaLife
 from lifetest.models.families.limited import PREFIX, limited
+from lifetest.models.families.lognormal import Lognormal
+from lifetest.models.families.weibull import Weibull
 
-DEFAULT = power.Exponential
+DEFAULT = Exponential
 # The families among which "auto" chooses. The commoner ones come first, and win ties.
-RIVALS = (power.Weibull, stretched.Lognormal, stretched.Loglogistic)
-USUAL = (DEFAULT, *RIVALS, gamma.GammaLife)  # those that a comparison ranks
+RIVALS = (Weibull, Lognormal, Loglogistic)
+USUAL = (DEFAULT, *RIVALS, GammaLife)  # the families that a comparison ranks
 
 
 def family_named(name: object) -> type[Family]:
@@ -17,7 +21,8 @@ def family_named(name: object) -> type[Family]:
         return name
     key = str(name).strip().lower().replace("generalised", "generalized")
     if key not in REGISTRY and key.startswith(PREFIX):
-        return limited(family_named(key.removeprefix(PREFIX)))  # type: ignore[arg-type]
+        return limited(family_named(key.removeprefix(PREFIX)))
+    # What is not text is refused, and the message quotes it as it was given.
     return REGISTRY[one_of(key if isinstance(name, str) else name, "family", REGISTRY)]
 
 
@@ -29,17 +34,20 @@ def distribution(family: str | type[Family], *values: float, **named: float) -> 
     >>> lt.distribution("limited-weibull", shape=0.5, scale=30, fraction=0.01)
     LimitedWeibull(shape=0.5, scale=30.0, fraction=0.01)
     """
-    given: dict[str, object] = dict(named)
+    by_name: dict[str, object] = dict(named)
     if isinstance(family, str) and ":" in family:
-        family, _, text = family.partition(":")
-        pairs = (part.partition("=") for part in text.split(","))
-        given |= {name.strip(): value for name, _, value in pairs}
-    kind = family_named(family)
-    ordered = dict(zip(kind.parameters, values, strict=False))
-    if sorted([*ordered, *given]) != sorted(kind.parameters) or len(values) > len(ordered):
+        family, _, assignments = family.partition(":")
+        for assignment in assignments.split(","):
+            name, _, value = assignment.partition("=")
+            by_name[name.strip()] = value
+    family = family_named(family)
+    by_position = dict(zip(family.parameters, values, strict=False))
+
+    has_each_once = sorted([*by_position, *by_name]) == sorted(family.parameters)
+    if not has_each_once or len(values) > len(family.parameters):
+        template = ",".join(f"{name}=..." for name in family.parameters)
         raise InputError(
-            f"The {kind.name} family needs {listed(kind.parameters)}, each once, but got "
-            f"{shown([*values, *given])}. Write {kind.name}:"
-            f"{','.join(f'{name}=...' for name in kind.parameters)}"
+            f"The {family.name} family needs {listed(family.parameters)}, each once, but got "
+            f"{shown([*values, *by_name])}. Write {family.name}:{template}"
         )
-    return kind(**ordered, **given)
+    return family(**by_position, **by_name)

@@ -10,20 +10,23 @@ from scipy import special
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import LOG_ROOT_2PI, NUMPY
 
-Derivatives = tuple[Array, Array, Array]  # a function of z, with its first and second derivatives
+# A function of z, with its first and second derivatives. A constant may have the shape (1,).
+Derivatives = tuple[Array, Array, Array]
 
 
 class StandardLaw:
-    """1 / sigma is the family's second parameter, raised to `shape_power`."""
+    """The law of z, from which likelihood/location_scale.py has exact derivatives."""
 
+    # 1 / sigma is the parameter other than the scale parameter, raised to this power. It is 1 where
+    # that is a shape, as in the Weibull, and -1 where it is sigma itself.
     shape_power = 1
 
     def cumulative_hazard(self, z: Array) -> Derivatives:
-        """H0(z)."""
+        """H0(z), h0(z) and h0'(z)."""
         raise NotImplementedError
 
     def log_hazard(self, z: Array) -> Derivatives:
-        """log h0(z)."""
+        """log h0(z), and its first and second derivatives."""
         raise NotImplementedError
 
 
@@ -31,8 +34,8 @@ class SmallestExtremeValue(StandardLaw):
     """H0 = h0 = exp(z): the Weibull and the exponential."""
 
     def cumulative_hazard(self, z: Array) -> Derivatives:
-        hazard = np.exp(z)
-        return hazard, hazard, hazard
+        h0 = np.exp(z)
+        return h0, h0, h0
 
     def log_hazard(self, z: Array) -> Derivatives:
         return z, np.ones(1), np.zeros(1)
@@ -44,23 +47,23 @@ class Normal(StandardLaw):
     shape_power = -1
 
     def cumulative_hazard(self, z: Array) -> Derivatives:
-        cumulative = -special.log_ndtr(-z)
-        hazard = np.exp(cumulative - z * z / 2 - LOG_ROOT_2PI)
-        return cumulative, hazard, hazard * (hazard - z)
+        H0 = -special.log_ndtr(-z)
+        h0 = np.exp(H0 - z * z / 2 - LOG_ROOT_2PI)
+        return H0, h0, h0 * (h0 - z)
 
     def log_hazard(self, z: Array) -> Derivatives:
-        log_hazard = -special.log_ndtr(-z) - z * z / 2 - LOG_ROOT_2PI
-        hazard = np.exp(log_hazard)
-        return log_hazard, hazard - z, hazard * (hazard - z) - 1
+        log_h0 = -special.log_ndtr(-z) - z * z / 2 - LOG_ROOT_2PI
+        h0 = np.exp(log_h0)
+        return log_h0, h0 - z, h0 * (h0 - z) - 1
 
 
 class Logistic(StandardLaw):
-    """H0 = log(1 + exp(z)) and h0 = 1 / (1 + exp(-z)): the loglogistic."""
+    """H0 = log(1 + exp(z)) and h0 = exp(z - H0), so that (log h0)' = exp(-H0): the loglogistic."""
 
     def cumulative_hazard(self, z: Array) -> Derivatives:
-        cumulative = NUMPY.softplus(z)
-        return cumulative, np.exp(z - cumulative), np.exp(z - 2 * cumulative)
+        H0 = NUMPY.softplus(z)
+        return H0, np.exp(z - H0), np.exp(z - 2 * H0)
 
     def log_hazard(self, z: Array) -> Derivatives:
-        cumulative = NUMPY.softplus(z)
-        return z - cumulative, np.exp(-cumulative), -np.exp(z - 2 * cumulative)
+        H0 = NUMPY.softplus(z)
+        return z - H0, np.exp(-H0), -np.exp(z - 2 * H0)
