@@ -24,9 +24,9 @@ from .models.data.record import LifeTest as LifeTest
 from .models.errors import InputError as InputError
 from .models.families.base import Family as Family
 from .models.families.catalogue import distribution as distribution
-from .models.families.power import Exponential as Exponential
-from .models.families.power import Weibull as Weibull
-from .models.families.stretched import Lognormal as Lognormal
+from .models.families.exponential import Exponential as Exponential
+from .models.families.lognormal import Lognormal as Lognormal
+from .models.families.weibull import Weibull as Weibull
 from .reading.reader import read as read
 
 __version__: str

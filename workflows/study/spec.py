@@ -28,7 +28,7 @@ from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, fraction, one_of, positive, shown, whole
 from lifetest.models.families.base import Family
 from lifetest.models.families.cause_model import CauseModel
-from lifetest.models.families.power import Weibull
+from lifetest.models.families.weibull import Weibull
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.quantities import quantities
