@@ -1,5 +1,7 @@
 """Every family against SciPy, and the general solvers against the shortcuts and brute force."""
 
+import subprocess
+import sys
 from typing import ClassVar
 
 import numpy as np
@@ -355,6 +357,15 @@ def test_a_subclass_of_a_built_in_family_has_its_own_hazard(parent, own_paramete
         assert method(fit, kind, "2", "b_life:10") == pytest.approx(
             method(known, kind, "2", "b_life:10"), rel=1e-3
         )
+
+
+def test_the_built_in_names_are_taken_in_order_whatever_is_imported_first():
+    code = "import lifetest.models.families.base as base; print(*base.REGISTRY)"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert run.stdout.strip() == (
+        "exponential weibull lognormal burr12 loglogistic lomax frechet gamma generalized-gamma "
+        "generalized-exponential gompertz"
+    )
 
 
 def test_a_subclass_is_never_mistaken_for_its_parent():
