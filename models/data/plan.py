@@ -172,10 +172,10 @@ class Plan:
 
     def _planned_removals(self, times: Array, counts: Array) -> Array:
         """The groups withdrawn at each sorted time. Tied failures each make their own removal."""
-        removed_by_failure = np.concatenate([[0], np.cumsum(self.early_removals)])
-        removed_by_time = removed_by_failure[np.cumsum(counts)]
+        total_after_failures = np.concatenate([[0], np.cumsum(self.early_removals)])
+        total_after_time = total_after_failures[np.cumsum(counts)]
         t1, _ = self.thresholds
-        return np.where(times <= t1, np.diff(removed_by_time, prepend=0), 0)
+        return np.where(times <= t1, np.diff(total_after_time, prepend=0), 0)
 
     def _random_removals(self, removed: npt.ArrayLike | None, order: Array, times: Array) -> Array:
         """The user's `removed`, checked, and put in the `order` that has sorted the `times`."""

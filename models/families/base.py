@@ -41,14 +41,14 @@ class Family:
 
     Fits do not move the scale parameter itself. Where few units fail, a Weibull's scale lies far
     beyond the data and swings with the shape. But the data do fix how much has failed by a
-    reference time, chosen among their own. So fits move a measure of that, the intercept, and the
-    scale parameter follows from it. For the Weibull,
+    reference time, which is usually the geometric mean of the cause's failure times. So fits move a
+    measure of that, the intercept, and the scale parameter follows from it. For the Weibull,
 
         intercept = log H(reference) = shape (log reference - log scale).
 
-    `size` names the scale parameter, and `size_line` says how it follows. Their defaults give a
-    valid fit of any family; a better line only makes it quicker and steadier. The default prior is
-    on the intercept, so it depends on that line too.
+    `size` names the scale parameter, and `size_line` says how it follows. Their defaults suit
+    any family, and a better line makes fits quicker and steadier. The MLE does not depend on the
+    line, but the default prior does, since it is a prior on the intercept.
 
     Attributes:
         name: What `family=` calls it.

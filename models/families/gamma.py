@@ -117,9 +117,11 @@ def _log_H_by_incomplete_gamma(w: Value, q: Value, xp: Maths) -> Value:
 
 
 def _log_H_by_saddlepoint(w: Value, q: Value, xp: Maths) -> Value:
-    """The generalised gamma's log H, for q near 0. The reliability is nearly Phi(-r*), with
+    """The generalised gamma's log H, for q near 0.
 
-    r* = w sqrt(g) + q (1 / 3 + q w / 36) / sqrt(g),  where g = `_exp_remainder_ratio`(q w).
+    With g the `_exp_remainder_ratio` of q w, the reliability is nearly Phi(-r*), where
+
+        r* = w sqrt(g) + q (1 / 3 + q w / 36) / sqrt(g).
     """
     root_g = xp.sqrt(_exp_remainder_ratio(q * w, xp))
     r_star = w * root_g + q * (1 / 3 + q * w / 36) / root_g

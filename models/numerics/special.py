@@ -17,7 +17,8 @@ from lifetest.models.numerics.arrays import Array
 
 # A number, a NumPy array or a PyTensor variable. They share arithmetic, but no type. A union would
 # not serve: a formula returns whichever kind it was given, and its caller relies on that, as when
-# it indexes the result. PyTensor's classes are untyped in any case.
+# it indexes the result. Nor would a type variable, since one call mixes the kinds. And mypy is told
+# to skip PyTensor, so its variables are Any in any case.
 type Value = Any
 
 LOG_ROOT_2PI = math.log(2 * math.pi) / 2
