@@ -1,1 +1,10 @@
-"""Priors, exact posteriors, the PyMC model, its sampler, and loss functions."""
+"""Bayesian inference: from a prior and a test to estimates and intervals.
+
+    priors, cause_prior, beliefs   a prior as users state it, for one cause, and as a density
+    problem                        the priors together with a test
+    posterior                      chooses the route to the posterior: `exact/` or `importance/`
+    pymc/, sampler/                the same posterior by MCMC, which that one checks
+    summary, losses, hpd           from any posterior to its estimates and intervals
+
+The paper's own case, a gamma posterior for each constant rate, is in `models/exponential.py`.
+"""

@@ -1,36 +1,37 @@
-"""Bayes estimates under each loss, for an exact posterior and for draws alike."""
+"""Loss functions: which Bayes estimate each one gives, and when that exists.
 
-import sys
+    Loss of the estimate d of X                        Bayes estimate
+    median    |d - X|                                  the median
+    self      (d - X)^2                                E[X]
+    linex:p   exp(p (d - X)) - p (d - X) - 1           -log(E[exp(-p X)]) / p
+    gelf:q    (d / X)^q - q log(d / X) - 1             E[X^-q]^(-1/q)
+
+With p or q above 0, an estimate that is too high costs more than one that is too low.
+"""
+
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
 
 import numpy as np
 
+from lifetest.models.bayes.distribution import Distribution
+from lifetest.models.bayes.draws import Draws
 from lifetest.models.bayes.tails import Tails
 from lifetest.models.errors import InputError, number, shown
-from lifetest.models.numerics.arrays import Array, log_mean_exp, one_two_five
+from lifetest.models.numerics.arrays import Array, one_two_five
 
-
-class Distribution(Protocol):
-    """What the estimators ask of a posterior."""
-
-    def mean(self) -> Any: ...
-    def log_moment(self, power: float) -> Any: ...
-    def log_laplace(self, p: float) -> Any: ...
-    def quantile(self, chance: float) -> Any: ...
-    def hpd(self, level: float) -> tuple[Any, Any]: ...
+__all__ = ["MEDIAN", "SELF", "Distribution", "Draws", "Loss", "default_losses", "parse_losses"]
 
 
 @dataclass(frozen=True)
 class Loss:
     """Absolute error (the median), squared error (SELF), LINEX or general entropy (GELF)."""
 
-    kind: str
-    parameter: float = 0.0
+    kind: str  # "median", "self", "linex" or "gelf"
+    parameter: float = 0.0  # LINEX's p, or GELF's q
 
     @classmethod
-    def parse(cls, text: Any) -> "Loss":
+    def parse(cls, text: object) -> "Loss":
         """Read "median", "self", "linex:P" or "gelf:Q"."""
         kind, colon, value = str(text).strip().lower().partition(":")
         if kind in ("median", "self") and not colon:
@@ -44,19 +45,38 @@ class Loss:
 
     @property
     def name(self) -> str:
-        """The `method` under which results appear."""
+        """The `method` under which results appear, such as "linex:500"."""
+        if not self.parameter:
+            return self.kind
         value = repr(self.parameter).removesuffix(".0")
-        return f"{self.kind}:{value}" if self.parameter else self.kind
+        return f"{self.kind}:{value}"
 
-    def exists(self, tails: Tails, moment: int = 1) -> Any:
-        """Whether the expectation behind the estimate is finite; with `moment` 2, its variance."""
-        c = -moment * self.parameter
+    def estimate[T](self, posterior: Distribution[T]) -> T:
+        """The Bayes estimate, which the caller must know to exist."""
+        if self.kind == "median":
+            return posterior.quantile(0.5)
+        if self.kind == "self":
+            return posterior.mean()
         if self.kind == "linex":
+            return posterior.linex(self.parameter)
+        return posterior.gelf(self.parameter)
+
+    def exists(self, tails: Tails, moment: int = 1) -> bool | Array:
+        """Whether the expectation behind the estimate is finite; for a batch, in each test.
+
+        Args:
+            moment: 2 asks about the square of what is averaged. Unless that has a finite
+                expectation too, an average of draws has infinite variance.
+        """
+        if self.kind == "median":
+            return True
+        if self.kind == "linex":
+            c = -moment * self.parameter
             return (-tails.decline < c) & (c < tails.growth)
         if self.kind == "gelf" and tails.signed:
             return False
-        power = {"median": None, "self": moment, "gelf": c}[self.kind]
-        return power is None or (-tails.lower < power) & (power < tails.upper)
+        c = moment * self._power
+        return (-tails.lower < c) & (c < tails.upper)
 
     def condition(self, tails: Tails) -> str:
         """Why the estimate does not exist."""
@@ -69,68 +89,35 @@ class Loss:
         return "its posterior has too heavy a tail"
 
     def log_integrand(self, values: Array) -> Array:
-        """The log of the size of what this loss takes the expectation of."""
+        """log |g(X)| at these values of X, where E[g(X)] is the expectation behind the estimate."""
         if self.kind == "linex":
             return -self.parameter * values
-        power = {"median": 0.0, "self": 1.0, "gelf": -self.parameter}[self.kind]
-        return np.asarray(power * np.log(np.abs(values)))
+        return np.asarray(self._power * np.log(np.abs(values)))
 
-    def estimate(self, posterior: Distribution) -> Any:
-        """The estimate, which the caller must know to exist."""
-        if self.kind == "median":
-            return posterior.quantile(0.5)
-        if self.kind == "self":
-            return posterior.mean()
-        if self.kind == "linex":
-            return -posterior.log_laplace(self.parameter) / self.parameter
-        return np.exp(-posterior.log_moment(-self.parameter) / self.parameter)
+    @property
+    def _power(self) -> float:
+        """The c in the E[X^c] that the estimate needs. LINEX needs no such moment."""
+        return {"median": 0.0, "self": 1.0, "gelf": -self.parameter}[self.kind]
 
 
-MEDIAN, SELF = Loss("median"), Loss("self")
+MEDIAN = Loss("median")
+SELF = Loss("self")
 
 
 def parse_losses(losses: str | Iterable[str]) -> tuple[Loss, ...]:
     """The median and SELF, which are always given, and then the losses asked for."""
-    asked = losses if isinstance(losses, Iterable) and not isinstance(losses, str) else [losses]
-    return tuple(dict.fromkeys([MEDIAN, SELF, *map(Loss.parse, asked)]))
+    if isinstance(losses, str) or not isinstance(losses, Iterable):
+        losses = [losses]
+    return tuple(dict.fromkeys([MEDIAN, SELF, *map(Loss.parse, losses)]))
 
 
 def default_losses(time_power: int, time_per_failure: float) -> tuple[Loss, ...]:
-    """LINEX's p is one over the parameter's unit, so its default follows the data's time scale."""
+    """The losses of a positive parameter, if none is asked for.
+
+    LINEX's p is in one over the parameter's unit, so its default follows the data's time scale.
+
+    Args:
+        time_power: The power of time in that unit: -1 for a rate, 1 for a scale, 0 for a shape.
+    """
     linex = Loss("linex", one_two_five(time_per_failure**-time_power))
     return MEDIAN, SELF, linex, Loss("gelf", 0.5)
-
-
-@dataclass(frozen=True)
-class Draws:
-    """A posterior known through its draws."""
-
-    values: Array
-    by_arviz: bool = True
-
-    def mean(self) -> float:
-        return float(self.values.mean())
-
-    def log_moment(self, power: float) -> float:
-        return log_mean_exp(power * np.log(self.values))
-
-    def log_laplace(self, p: float) -> float:
-        return log_mean_exp(-p * self.values)
-
-    def quantile(self, chance: float) -> float:
-        value = float(np.quantile(np.minimum(self.values, 1e308), chance))
-        return value if value < 1e300 else np.inf
-
-    def hpd(self, level: float) -> tuple[float, float]:
-        values = np.minimum(self.values, 1e308)
-        if self.by_arviz and "arviz_stats" in sys.modules:
-            from arviz_stats.base import array_stats
-
-            lower, upper = array_stats.hdi(values, level)
-        else:
-            # The same interval without waiting for ArviZ to load, which takes seconds.
-            values.sort()
-            span = int(level * len(values))
-            start = np.argmin(values[span:] - values[: len(values) - span].clip(max=1e300))
-            lower, upper = values[start], values[start + span]
-        return float(lower), float(upper) if upper < 1e308 else np.inf

@@ -6,7 +6,7 @@ from helpers import EXAMPLES, JUTE, Z, interval, noted, value, verdicts, weibull
 from scipy import signal, stats
 
 import lifetest as lt
-from lifetest.models.bayes.losses import Draws
+from lifetest.models.bayes.draws import Draws
 from lifetest.models.bayes.pymc import model_data
 from lifetest.models.bayes.sampler import mixing, nuts
 
@@ -150,7 +150,7 @@ def test_diagnostics_and_hpds_equal_those_of_arviz(memory):
         array_stats.ess(draws, method="tail", prob=(0.05, 0.95)),
     ]
     assert mixing.diagnostics(draws) == pytest.approx(np.array(theirs), rel=2e-3)
-    assert mixing.mean_size(draws[None])[0] == pytest.approx(
+    assert mixing.mean_ess(draws[None])[0] == pytest.approx(
         array_stats.ess(draws, method="mean"), rel=2e-3
     )
     assert Draws(draws.ravel(), by_arviz=False).hpd(0.9) == tuple(

@@ -5,27 +5,33 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifetest.models.bayes import posterior
-from lifetest.models.bayes.exact import batched
-from lifetest.models.bayes.gamma import Gammas
-from lifetest.models.bayes.losses import Distribution, Draws
-from lifetest.models.bayes.priors import CausePrior
+from lifetest.models.bayes.cause_prior import CausePrior
+from lifetest.models.bayes.distribution import Distribution
+from lifetest.models.bayes.draws import Draws
+from lifetest.models.bayes.losses import MEDIAN
 from lifetest.models.bayes.problem import Problem
 from lifetest.models.bayes.sampler import nuts
-from lifetest.models.bayes.tails import Tails
+from lifetest.models.bayes.summary import summarise
+from lifetest.models.bayes.tails import NO_MOMENTS, Tails
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, even_uniforms
 from lifetest.study.spec import Options, Setting
 
 POINTS = 128  # in each scrambling of a numerical posterior
-DERIVED_POINTS = 1024
+DERIVED_POINTS = 1024  # draws behind the summaries of a derived quantity
 MCMC_DRAWS = 1000  # a chain; their noise adds little to that between replicates
-_NO_MOMENTS = Tails(lower=0.0, upper=0.0, growth=0.0, decline=0.0)
 
 
 class Summaries:
-    """`points` is (rows, losses, tests) and each of `ends` is (rows, 2, tests). The rows are the
-    parameters, and then any derived quantities. NaN marks what does not exist."""
+    """A row for each parameter, and then for any derived quantity. NaN marks what does not exist.
+
+    Attributes:
+        size: The number of rows.
+        points: The estimates, as (rows, losses, tests).
+        ends: For "hpd" and "eti", if the study asks for them, the intervals as (rows, 2, tests).
+        divergent: For each test that was sampled by MCMC, whether its chains diverged.
+    """
 
     def __init__(
         self,
@@ -35,99 +41,112 @@ class Summaries:
         samples: SampleBatch,
         rng: np.random.Generator,
     ) -> None:
-        self._setting, self._options, self._rng = setting, options, rng
+        self._model_spec, self._options = setting.model_spec, options
+        self._priors, self._samples = priors, samples
         self._derived = setting.derived if "eti" in options.methods else []
-        self.size = len(setting.parameters) + sum(len(each.causes) for each in self._derived)
-        self.points = np.full((self.size, len(options.losses), len(samples)), np.nan)
+        n_tests = len(samples)
+        n_derived_rows = sum(len(quantity.causes) for quantity in self._derived)
+        self._first_derived_row = len(setting.parameters)
+        self.size = self._first_derived_row + n_derived_rows
+        self.points = np.full((self.size, len(options.losses), n_tests), np.nan)
         self.ends = {
-            name: np.full((self.size, 2, len(samples)), np.nan)
-            for name in ("hpd", "eti")
-            if name in options.methods
+            method: np.full((self.size, 2, n_tests), np.nan)
+            for method in ("hpd", "eti")
+            if method in options.methods
         }
         self.divergent: list[bool] = []
-        pending = np.ones((len(priors), len(samples)), bool)
-        for j, prior in enumerate(priors if samples.is_separable and not options.mcmc else ()):
-            pending[j] = self._at_once(j, prior, samples.only(j))
-        for i in np.flatnonzero(pending.any(0) | bool(self._derived)).tolist():
-            self._one(i, Problem.of(setting.model_spec, samples[i : i + 1], priors), pending[:, i])
 
-    def _at_once(self, cause: int, prior: CausePrior, own: SampleBatch) -> Array | bool:
-        """One cause in all tests, where a closed form allows it. Gives the tests still to do."""
-        model_spec, first = self._setting.model_spec.single_causes[cause], self._first(cause)
-        if model_spec.needs_only_totals(own) and prior.count is not None:
-            gammas = Gammas.updated(
-                prior.count, prior.time, own.totals.counts[0], own.totals.exposure
-            )
-            self._add(first, slice(None), gammas, gammas.tails)
-            return False
-        if not batched.applies(model_spec, prior, own) or any(
-            loss.kind == "linex" for loss in self._options.losses
-        ):
-            return True
-        shape, scale = batched.weibull(model_spec, prior, own)
-        self._add(first, slice(None), shape, Tails())
-        self._add(first + 1, slice(None), scale, _NO_MOMENTS)
-        found = [
-            self.points[first : first + 2, 0],
-            *(each[first : first + 2, 0] for each in self.ends.values()),
-        ]
-        return np.asarray(np.isnan(found).any((0, 1)))
-
-    def _one(self, test: int, problem: Problem, pending: Array) -> None:
-        if self._options.mcmc:
-            if nuts.can_sample(problem):
-                chains = nuts.sample(problem, MCMC_DRAWS, self._rng, cores=1)
-                self.divergent.append(chains.divergences > 0)
-                self._add_all(
-                    0,
-                    test,
-                    list(map(Draws, problem.model_spec.natural(chains.draws.linked()))),
-                    problem,
-                )
-                self._add_derived(test, chains.draws)
+        if options.mcmc:
+            for test in range(n_tests):
+                self._add_by_mcmc(test, rng)
             return
-        # Without masking, one cause's improper posterior leaves the others' intact.
-        parts, solved = posterior.independent(problem), []
-        for j, part in enumerate(parts):
-            wanted = pending[j] or (len(parts) == 1 and pending.any())
-            proper = (part.certain_counts > 0).all() and (
-                part.test.totals.exposure[0] or not np.isfinite(part.alpha).any()
-            )
-            found = (
-                posterior.part_for(part, POINTS) if proper and (wanted or self._derived) else None
-            )
-            if found is not None and getattr(found, "doubt", None) is None:
-                solved.append(found)
-                if wanted:
-                    self._add_all(self._first(j), test, found.marginals, part)
-        if self._derived and len(solved) == len(parts):
-            self._add_derived(
-                test, posterior.Solution(problem, solved).draw(even_uniforms(DERIVED_POINTS))
-            )
+        unsolved = np.array([self._add_whole_batch(j) for j in range(len(priors))])
+        for test, unsolved_causes in enumerate(unsolved.T):
+            # Derived quantities need joint draws, which only a test's own solution gives.
+            if self._derived or unsolved_causes.any():
+                self._add_one_test(test, unsolved_causes)
 
-    def _first(self, cause: int) -> int:
-        return [each.cause for each in self._setting.model_spec.parameters].index(cause)
+    def _add_whole_batch(self, cause: int) -> Array:
+        """Solve one cause in all tests at once, if possible. Returns flags of the tests left."""
+        parameters = posterior.solve_batch(
+            self._model_spec, self._priors, self._samples, cause, self._options.losses
+        )
+        if parameters is None:
+            return np.ones(len(self._samples), bool)
+        unsolved = np.zeros(len(self._samples), bool)
+        for row, parameter in enumerate(parameters, self._first_row(cause)):
+            self._add_row(row, slice(None), parameter.distribution, parameter.tails)
+            if parameter.may_leave_tests:
+                unsolved |= self._lacks_median_or_interval(row)
+        return unsolved
 
-    def _add_all(
-        self, first: int, test: int, found: Sequence[Distribution], problem: Problem
+    def _lacks_median_or_interval(self, row: int) -> Array:
+        medians = self.points[row, self._options.losses.index(MEDIAN)]
+        lower_ends = [ends[row, 0] for ends in self.ends.values()]
+        return np.asarray(np.isnan([medians, *lower_ends]).any(0))
+
+    def _add_one_test(self, test: int, unsolved_causes: Array) -> None:
+        """Solve it part by part, so that one cause's improper posterior leaves the others'."""
+        problem = self._problem(test)
+        subproblems = posterior.independent(problem)
+        if len(subproblems) == 1:  # it holds all the causes
+            unsolved_causes = unsolved_causes.any(keepdims=True)
+        parts = []
+        for j, (subproblem, unsolved) in enumerate(zip(subproblems, unsolved_causes, strict=True)):
+            if not (unsolved or self._derived):
+                continue
+            part = posterior.trusted_part_for(subproblem, POINTS)
+            if part is None:
+                continue
+            parts.append(part)
+            if unsolved:
+                self._add_parameters(self._first_row(j), test, part.marginals, subproblem.tails)
+        if self._derived and len(parts) == len(subproblems):
+            solution = posterior.Solution(problem, parts)
+            self._add_derived(test, solution.draw(even_uniforms(DERIVED_POINTS)))
+
+    def _add_by_mcmc(self, test: int, rng: np.random.Generator) -> None:
+        problem = self._problem(test)
+        if not nuts.can_sample(problem):
+            return
+        chains = nuts.sample(problem, MCMC_DRAWS, rng, cores=1)
+        self.divergent.append(chains.divergences > 0)
+        marginals = [Draws(values) for values in self._model_spec.natural(chains.draws.linked())]
+        self._add_parameters(0, test, marginals, problem.tails)
+        self._add_derived(test, chains.draws)
+
+    def _add_parameters(
+        self,
+        first_row: int,
+        test: int,
+        marginals: Sequence[Distribution[float]],
+        tails: Sequence[Tails],
     ) -> None:
-        for p, (each, tails) in enumerate(zip(found, problem.tails, strict=True), first):
-            self._add(p, test, each, tails)
+        for i, marginal in enumerate(marginals):
+            self._add_row(first_row + i, test, marginal, tails[i])
 
     def _add_derived(self, test: int, draws: ParameterBatch) -> None:
-        rows = [row for each in self._derived for row in each.inverse_link(each.linked(draws))]
-        for p, row in enumerate(rows, len(self._setting.parameters)):
-            self._add(p, test, Draws(row, by_arviz=False), _NO_MOMENTS)
+        """Their only estimate is the median, as nothing says which moments they have."""
+        row = self._first_derived_row
+        for quantity in self._derived:
+            for values in quantity.inverse_link(quantity.linked(draws)):
+                self._add_row(row, test, Draws(values, by_arviz=False), NO_MOMENTS)
+                row += 1
 
-    def _add(self, row: int, tests: int | slice, found: Distribution, tails: Tails) -> None:
-        options = self._options
-        for i, loss in enumerate(options.losses):
-            exists = loss.exists(tails, moment=2 if options.mcmc else 1)
-            if np.any(exists):
-                self.points[row, i, tests] = np.where(exists, loss.estimate(found), np.nan)
+    def _add_row[T: (float, Array)](
+        self, row: int, tests: int | slice, distribution: Distribution[T], tails: Tails
+    ) -> None:
+        losses = self._options.losses
+        summary = summarise(distribution, tails, losses, self._options.level)
+        for i, loss in enumerate(losses):
+            self.points[row, i, tests] = summary.estimates[loss]
         if "hpd" in self.ends:
-            self.ends["hpd"][row, :, tests] = found.hpd(options.level)
+            self.ends["hpd"][row, :, tests] = summary.hpd
         if "eti" in self.ends:
-            self.ends["eti"][row, :, tests] = [
-                found.quantile((1 + side * options.level) / 2) for side in (-1, 1)
-            ]
+            self.ends["eti"][row, :, tests] = summary.eti
+
+    def _problem(self, test: int) -> Problem:
+        return Problem.of(self._model_spec, self._samples[test : test + 1], self._priors)
+
+    def _first_row(self, cause: int) -> int:
+        return [parameter.cause for parameter in self._model_spec.parameters].index(cause)

@@ -1,6 +1,9 @@
 """A posterior for any model, by importance sampling on the NumPy likelihood.
 
-It starts from the mode and never sees an MCMC draw, so it can check them.
+Points come from a proposal q, and each has a weight w proportional to posterior / q. The proposal
+starts at the mode, and is adapted to its own weighted points. It never sees an MCMC draw, so the
+result can check them. The points are scrambled Sobol sequences with fixed seeds, so the result is
+the same every time.
 """
 
 from dataclasses import dataclass
@@ -9,212 +12,164 @@ from functools import cached_property
 import numpy as np
 
 from lifetest.models.bayes.importance.proposal import Proposal
+from lifetest.models.bayes.importance.weighted import WeightedMarginal
+from lifetest.models.bayes.mode import normal_approximation
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.families.kinds import Kind
-from lifetest.models.frequentist.starts import starts
 from lifetest.models.likelihood import likelihood
-from lifetest.models.numerics import differences, newton
-from lifetest.models.numerics.arrays import Array, Uniforms, bisect, log_mean_exp, normalised
+from lifetest.models.numerics.arrays import Array, Uniforms, bisect, normalised
 
 SCRAMBLINGS = 8  # their spread is the method's error
 POINTS = 2048  # in each
-GOOD_SHARE = 0.55  # of the points that are effective, at which the proposal is left as it is
-MAX_K = 0.7
-MAX_CELLS = 1.5e8  # points times hazards: a few seconds
+FEWEST_POINTS = 256  # in each, however costly the likelihood is
+MAX_HAZARDS = 1.5e8  # to compute for all the points: a few seconds
+MAX_PARETO_K = 0.7
+
+# Adapting the proposal. Its efficiency is the effective number of points over their number.
+_ROUNDS = 9
+_GOOD_EFFICIENCY = 0.55  # at which it is left as it is
+_GOOD_AT_ONCE = 0.7  # the same in the first round, before it has been fitted at all
+_LEAST_EFFICIENCY = 0.05  # below which a few points would decide the fit
+_SPLITTING_ROUNDS = (1, 3, 5)
+_MAX_SIZE_TO_SPLIT = 24  # components times coordinates
+_FIRST_SEED = 100  # above those of the final points
 
 
-@dataclass(frozen=True)
-class Weighted:
-    """One parameter's posterior as weighted points. `linked` has a row for each scrambling."""
+@dataclass(frozen=True, eq=False)
+class ImportanceSample:
+    """Weighted points of one problem's posterior, scrambling after scrambling."""
 
-    linked: Array
-    weights: Array
-    kind: Kind
+    problem: Problem
+    unconstrained: Array  # (points, coordinates)
+    weights: Array  # (points,): they sum to 1
+    least_effective: float  # with no more effective points than this, it is not trusted
 
-    @cached_property
-    def _sorted(self) -> tuple[Array, Array]:
-        order = np.argsort(self.linked, axis=None)
-        weights = self.weights.ravel()[order]
-        return (np.cumsum(weights) - weights / 2)[weights > 0], self.linked.ravel()[order][
-            weights > 0
-        ]
+    @classmethod
+    def of(cls, problem: Problem, n_points: int = POINTS) -> "ImportanceSample | None":
+        """None if even the fewest points would take more than a few seconds.
 
-    @cached_property
-    def _natural(self) -> tuple[Array, Array]:
-        kept = self.weights > 1e-300
-        return self._shown(self.linked[kept]), self.weights[kept]
-
-    def _shown(self, linked: Array | float) -> Array:
-        with np.errstate(over="ignore"):
-            return np.asarray(self.kind.natural(linked))
-
-    def log_quantile(self, chance: float) -> float:
-        """A quantile of the linked value."""
-        return float(np.interp(chance, *self._sorted))
-
-    def quantile(self, chance: float) -> float:
-        return float(self._shown(np.interp(chance, *self._sorted)))
-
-    def mean(self) -> float:
-        return float(np.vecdot(*self._natural))
-
-    def log_moment(self, power: float) -> float:
-        values, weights = self._natural
-        with np.errstate(divide="ignore"):
-            return log_mean_exp(power * np.log(values), weights)
-
-    def log_laplace(self, p: float) -> float:
-        values, weights = self._natural
-        return log_mean_exp(-p * np.minimum(values, 1e200), weights)
-
-    def hpd(self, level: float) -> tuple[float, float]:
-        below = np.linspace(0, 1 - level, 501)
-        ends = self._shown(np.interp([below, below + level], *self._sorted))
-        widths = np.minimum(ends[1], 1e308) - np.minimum(ends[0], 1e300)
-        # The least of many noisy widths would wander, so they are smoothed first.
-        smooth = np.convolve(
-            np.pad(np.log(widths + 1e-300), 25, "reflect", reflect_type="odd"),
-            np.hanning(51),
-            "valid",
-        )
-        best = int(np.argmin(smooth))
-        return float(ends[0, best]), float(ends[1, best])
-
-    def log_density(self, y: Array) -> Array:
-        """Of the linked value, smoothed over about a tenth of the middle half."""
-        step = 0.08 * (self.log_quantile(0.75) - self.log_quantile(0.25))
-        offsets, kernel = step * np.linspace(-2, 2, 9), np.hanning(10)[1:-1]
-        below = np.interp(y[:, None] + offsets, *self._sorted[::-1])
-        return np.asarray(np.log(np.diff(below) @ kernel / kernel.sum() / (step / 2) + 1e-300))
-
-    def expectation(self, values: Array) -> tuple[Array, Array]:
-        """The mean of functions (..., scramblings, points), and its standard error."""
-        mean = (values * self.weights).sum((-2, -1))
-        gaps = ((values - mean[..., None, None]) * self.weights).sum(-1)
-        return mean, np.sqrt((gaps**2).sum(-1) * SCRAMBLINGS / (SCRAMBLINGS - 1))
-
-
-class Numerical:
-    """Weighted points of one problem's posterior. Fixed scramblings make it the same every time."""
-
-    def __init__(self, problem: Problem, points: int = POINTS) -> None:
-        self.problem = problem
+        Args:
+            n_points: In each scrambling. A costly likelihood gets fewer, and a poor proposal four
+                times as many.
+        """
+        # The hazards to compute for one point in each scrambling.
         cost = likelihood.cells(problem.model_spec, problem.condensed_test) * SCRAMBLINGS
-        while points > 256 and points * cost > MAX_CELLS / 4:
-            points //= 2
-        with np.errstate(all="ignore"):
-            proposal = _adapted(problem, max(points // 2, 256)).widened()
-            for size in (points, 4 * points):
-                self.unconstrained = proposal.points(size, range(SCRAMBLINGS))
-                self.weights = normalised(_log_weights(problem, proposal, self.unconstrained))
-                if self.effective > 2 * points or 4 * points * cost > MAX_CELLS:
-                    break
-        self.enough = self.effective > points / 4
+        if FEWEST_POINTS * cost > MAX_HAZARDS:
+            return None
+        while n_points > FEWEST_POINTS and 4 * n_points * cost > MAX_HAZARDS:
+            n_points //= 2
 
-    @staticmethod
-    def affordable(problem: Problem) -> bool:
-        """Whether even the fewest points take only a few seconds."""
-        return (
-            likelihood.cells(problem.model_spec, problem.condensed_test) * SCRAMBLINGS * 256
-            <= MAX_CELLS
-        )
+        def sample_of(proposal: Proposal, size: int) -> "ImportanceSample":
+            points = proposal.points(size, range(SCRAMBLINGS))
+            weights = normalised(_log_weights(problem, proposal, points))
+            return cls(problem, points, weights, least_effective=n_points / 4)
+
+        # The proposal's tails reach where hazards overflow or vanish. Such points get no weight.
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            proposal = _adapted_proposal(problem, max(n_points // 2, FEWEST_POINTS)).widened()
+            sample = sample_of(proposal, n_points)
+            quarter_effective = sample.n_effective > SCRAMBLINGS * n_points / 4
+            if quarter_effective or 4 * n_points * cost > MAX_HAZARDS:
+                return sample
+            return sample_of(proposal, 4 * n_points)
 
     @property
-    def effective(self) -> float:
-        """The number of independent draws that the points are worth."""
+    def n_effective(self) -> float:
+        """The number of independent draws that the points are worth: 1 / sum(w^2)."""
         return float(1 / (self.weights @ self.weights))
 
     @cached_property
     def pareto_k(self) -> float:
-        """The shape of the weights' tail, by Hill's estimate. ArviZ's would take seconds to
-        load."""
-        top = np.sort(self.weights)[-int(3 * np.sqrt(len(self.weights))) - 1 :]
-        return float(np.log(top[1:] / top[0]).mean()) if top[0] > 0 else np.inf
+        """The shape of the weights' tail, by Hill's (1975) estimate: the mean log ratio of the
+        largest weights to the next one. ArviZ's estimate would take seconds to load."""
+        n_largest = int(3 * np.sqrt(len(self.weights)))
+        in_order = np.sort(self.weights)[-n_largest - 1 :]
+        threshold, largest = in_order[0], in_order[1:]
+        if threshold > 0:
+            return float(np.log(largest / threshold).mean())
+        return np.inf
 
     @property
     def doubt(self) -> str | None:
         """Why the points cannot be trusted, if they cannot."""
-        if self.enough and self.pareto_k <= MAX_K:
+        if self.n_effective > self.least_effective and self.pareto_k <= MAX_PARETO_K:
             return None
-        effective = np.nan_to_num(self.effective)
-        return f"Pareto k {self.pareto_k:.2f}, {effective:,.0f} effective points"
+        n_effective = np.nan_to_num(self.n_effective)
+        return f"Pareto k {self.pareto_k:.2f}, {n_effective:,.0f} effective points"
 
     @cached_property
-    def marginals(self) -> list[Weighted]:
+    def marginals(self) -> list[WeightedMarginal]:
         """The posterior of each parameter."""
-        with np.errstate(all="ignore"):
+        # A point with no weight may have no finite value, so it is moved onto the heaviest one.
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             linked = self.problem.parameter_batch(self.unconstrained).linked()
         linked = np.where(self.weights > 0, linked, linked[:, [self.weights.argmax()]])
         weights = self.weights.reshape(SCRAMBLINGS, -1)
-        each = zip(linked, self.problem.model_spec.parameters, strict=True)
-        return [Weighted(row.reshape(weights.shape), weights, p.kind) for row, p in each]
+        return [
+            WeightedMarginal(values.reshape(weights.shape), weights, parameter.kind)
+            for values, parameter in zip(linked, self.problem.model_spec.parameters, strict=True)
+        ]
 
     def draw(self, uniforms: Uniforms) -> Array:
-        """Equally weighted points. Even uniforms pick evenly, as the points are kept in order."""
+        """Equally weighted points, as (draws, coordinates).
+
+        The points are put in order of their first coordinate, so that even uniforms pick evenly.
+        """
         order = np.argsort(self.unconstrained[:, 0])
         chosen = np.searchsorted(np.cumsum(self.weights[order]), next(uniforms) * (1 - 1e-12))
         return np.asarray(self.unconstrained[order[np.minimum(chosen, len(order) - 1)]])
 
 
-def mode(problem: Problem) -> tuple[Array, Array]:
-    """The posterior's peak, and the Cholesky factor of the normal that matches it there."""
-    model_spec, test = problem.model_spec, problem.condensed_test
+def _adapted_proposal(problem: Problem, n_points: int) -> Proposal:
+    """The most efficient proposal of some rounds, each of which is fitted to the last's points.
 
-    def objective(point: Array, _: Array) -> tuple[Array, Array, Array]:
-        value, gradient, information = likelihood.derivatives(problem.parameter_batch(point), test)
-        prior = differences.around(
-            lambda p: problem.log_prior(problem.parameter_batch(p)).sum(0), point, len(model_spec)
-        )
-        slope, bend = (
-            differences.first(prior, model_spec.n_parameters),
-            differences.second(prior, model_spec.n_parameters),
-        )
-        return value + prior[0], gradient + slope, information - bend
+    Args:
+        n_points: In the first round. Later rounds take more, as the mixture grows.
+    """
+    mode, cholesky = normal_approximation(problem)
+    proposal = Proposal(np.ones(1), mode[None], cholesky[None])
+    best, best_efficiency = proposal, 0.0
+    for i in range(_ROUNDS):
+        per_scrambling = n_points if i == 0 else 2 * n_points
+        n_scramblings = 1 if i < 3 else 2
+        widened = proposal.widened()
+        seed = _FIRST_SEED + i
+        points = widened.points(per_scrambling, range(seed, seed + n_scramblings))
+        log_weights = _log_weights(problem, widened, points)
 
-    with np.errstate(all="ignore"):
-        count = 1 if model_spec.n_parameters < 3 else 3
-        begin = starts(model_spec, test, problem.log_reference[:, None], count, extra=0.5)[:, 0]
-        points, values, _, information = newton.maximise(
-            objective, begin, np.ones(model_spec.n_parameters, bool), 1e-4
-        )
-    best = int(np.argmax(np.nan_to_num(values, nan=-np.inf)))
-    roots, axes = np.linalg.eigh(np.nan_to_num(information[best], posinf=0, neginf=0))
-    roots = np.maximum(np.abs(roots), max(1e-2, 1e-14 * np.abs(roots).max()))
-    return points[best], np.linalg.cholesky((axes / roots) @ axes.T)
+        efficiency = _efficiency(log_weights)
+        if np.isnan(efficiency):  # no point has any weight
+            break
+        if efficiency > best_efficiency:
+            best, best_efficiency = proposal, efficiency
+        good_enough = _GOOD_AT_ONCE if i == 0 else _GOOD_EFFICIENCY
+        if efficiency > good_enough:
+            break
+
+        if efficiency < _LEAST_EFFICIENCY:
+            log_weights = _tempered(log_weights, _LEAST_EFFICIENCY)
+        is_small = proposal.dimension * len(proposal.shares) <= _MAX_SIZE_TO_SPLIT
+        if i in _SPLITTING_ROUNDS and is_small:
+            proposal = proposal.split()
+        proposal = proposal.refitted(points, normalised(log_weights))
+    return best
 
 
 def _log_weights(problem: Problem, proposal: Proposal, points: Array) -> Array:
-    logs = problem.log_posterior(problem.parameter_batch(points)) - proposal.log_density(points)
-    return np.where(np.isfinite(logs), logs, -np.inf)
+    """log(posterior / proposal), up to a constant."""
+    log_posterior = problem.log_posterior(problem.parameter_batch(points))
+    log_weights = log_posterior - proposal.log_density(points)
+    return np.where(np.isfinite(log_weights), log_weights, -np.inf)
 
 
-def _adapted(problem: Problem, size: int) -> Proposal:
-    centre, root = mode(problem)
-    proposal = Proposal(np.ones(1), centre[None], root[None])
-    best = (0.0, proposal)
-    for turn in range(9):
-        wide = proposal.widened()
-        points = wide.points(size * (1 + (turn > 0)), range(100 + turn, 101 + (turn > 2) + turn))
-        logs = _log_weights(problem, wide, points)
-        share = _share(logs)
-        if np.isnan(share):
-            break
-        best = max(best, (share, proposal), key=lambda pair: pair[0])
-        if share > GOOD_SHARE + 0.15 * (turn == 0):
-            break
-        if share < 0.05:  # a few points would decide everything, so their weights are tempered
-            logs = _tempered(logs, 0.05)
-        if turn in (1, 3, 5) and problem.model_spec.n_parameters * len(proposal.shares) <= 24:
-            proposal = proposal.split()
-        proposal = proposal.refitted(points, normalised(logs))
-    return best[1]
-
-
-def _share(logs: Array) -> float:
-    weights = normalised(logs)
+def _efficiency(log_weights: Array) -> float:
+    weights = normalised(log_weights)
     return float(1 / (weights @ weights) / len(weights))
 
 
-def _tempered(logs: Array, share: float) -> Array:
-    power = bisect(lambda p: np.array(share - _share(p * logs)), np.array(1e-3), np.array(1.0))
-    return np.asarray(logs * power)
+def _tempered(log_weights: Array, efficiency: float) -> Array:
+    """The weights raised to the power, below 1, that gives them this efficiency."""
+
+    def shortfall(power: Array) -> Array:
+        return np.array(efficiency - _efficiency(power * log_weights))
+
+    return np.asarray(log_weights * bisect(shortfall, np.array(1e-3), np.array(1.0)))

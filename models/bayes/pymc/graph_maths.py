@@ -24,28 +24,42 @@ class GraphMaths(Maths):
         return pt.log1mexp(z)
 
     def log_ndtr(self, z: Value) -> Value:
-        """The log of the normal distribution function."""
-        half = pt.erfc(pt.abs(pt.clip(z, -31, 37)) / math.sqrt(2)) / 2
-        far = pt.minimum(z, -29)
-        series = (-1 + (3 - 15 / far**2) / far**2) / far**2
-        tail = pt.log1p(series) - far**2 / 2 - pt.log(-far) - LOG_ROOT_2PI
-        return pt.switch(z < -30, tail, pt.switch(z < 0, pt.log(half), pt.log1p(-half)))
+        """log Phi(z), the log of the normal distribution function.
+
+        Below -30 Phi nears underflow, and its asymptotic series takes over:
+        Phi(z) = phi(z) / -z * (1 - 1 / z^2 + 3 / z^4 - 15 / z^6).
+        """
+        smaller_tail = pt.erfc(pt.abs(pt.clip(z, -31, 37)) / math.sqrt(2)) / 2
+        usual = pt.switch(z < 0, pt.log(smaller_tail), pt.log1p(-smaller_tail))
+        far_z = pt.minimum(z, -29)
+        series = (-1 + (3 - 15 / far_z**2) / far_z**2) / far_z**2
+        by_series = pt.log1p(series) - far_z**2 / 2 - pt.log(-far_z) - LOG_ROOT_2PI
+        return pt.switch(z < -30, by_series, usual)
 
     def gamma_log_h(self, shape: Value, log_y: Value) -> Value:
-        """PyTensor's own derivative in the shape is a slow series; a difference does as well."""
+        """log H(y) of a gamma with scale 1.
 
-        def log_h(k: Value, y: Value) -> Value:
+        PyTensor's own derivative in the shape is a slow series, so both derivatives are supplied.
+        Each multiplies a term such as shape - k, where k is the shape hidden from the gradient.
+        That adds 0 to the value, and just that derivative to the gradient.
+        """
+
+        def log_cumulative(k: Value, y: Value) -> Value:
             early = -pt.log1p(-pt.minimum(pt.gammainc(k, y), 1 - 1e-9))
             late = -pt.log(pt.maximum(pt.gammaincc(k, y), 1e-300))
             return pt.log(pt.maximum(pt.switch(y < k + 1, early, late), 1e-300))
 
-        k, y = disconnected_grad(shape), pt.exp(pt.clip(log_y, -690, 690))
+        k = disconnected_grad(shape)
+        y = pt.exp(pt.clip(log_y, -690, 690))
+        log_H = disconnected_grad(log_cumulative(k, y))
         step = 1e-5 * pt.minimum(k, pt.sqrt(k))
-        value = disconnected_grad(log_h(k, y))
-        by_shape = (log_h(k + step, y) - value) / step
-        by_time = pt.exp(k * log_y - y - pt.gammaln(k) + pt.exp(value) - value)
-        moved = (shape - k) * disconnected_grad(by_shape)
-        return value + moved + (log_y - disconnected_grad(log_y)) * disconnected_grad(by_time)
+        by_shape = (log_cumulative(k + step, y) - log_H) / step  # a forward difference
+        by_log_y = pt.exp(k * log_y - y - pt.gammaln(k) + pt.exp(log_H) - log_H)  # y h(y) / H(y)
+        return (
+            log_H
+            + (shape - k) * disconnected_grad(by_shape)
+            + (log_y - disconnected_grad(log_y)) * disconnected_grad(by_log_y)
+        )
 
 
 GRAPH = GraphMaths()

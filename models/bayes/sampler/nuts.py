@@ -9,11 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifetest.models.bayes.importance import sampling
+from lifetest.models.bayes.mode import normal_approximation
 from lifetest.models.bayes.problem import Problem
 from lifetest.models.bayes.pymc import model_data
 from lifetest.models.bayes.pymc.model_data import Structure
 from lifetest.models.bayes.sampler import compiled_store, native
+from lifetest.models.bayes.sampler.native import NativeModel
+from lifetest.models.bayes.sampler.runs import STATISTICS, Run, Trace
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import Value
@@ -24,7 +26,8 @@ TUNE = 500
 # beside a sharp edge. NUTS diverges there, and the rate itself underflows.
 LEAST_COUNT = 0.2
 
-_compiled: dict[str, "native.Native | _Public"] = {}
+type _CompiledModel = NativeModel | _Public
+_compiled: dict[str, _CompiledModel] = {}  # in this process, by `compiled_store.key_of`
 _compiling = threading.Lock()  # Dask runs several tasks in one process
 
 
@@ -41,7 +44,7 @@ class Chains:
         return int(self.stats["diverging"].sum())
 
     def linked(self) -> Array:
-        """As (parameters, chains, draws)."""
+        """Each parameter on its link scale, as (parameters, chains, draws)."""
         return self.draws.linked().reshape(-1, *self.stats["diverging"].shape)
 
 
@@ -63,104 +66,129 @@ def sample(
     cores: int | None = None,
     meanwhile: Callable[[], object] = lambda: None,
 ) -> Chains:
-    """Draw `draws` times in each chain from a problem for which `can_sample` holds.
+    """Sample the posterior of a problem for which `can_sample` holds.
 
-    `meanwhile` is other work, which is done while the chains run in their own threads.
+    Args:
+        draws: In each chain, after tuning.
+        cores: The most to use. By default there is one for each chain, if the machine has them.
+        meanwhile: Other work, which is done while the chains run in their own threads.
     """
     structure, data = Structure.of(problem), model_data.sampling_data(problem)
     with _compiling:
-        model = _model(structure, data)
-    centre, root = sampling.mode(problem)
-    peak = problem.log_posterior(problem.parameter_batch(centre[None]))
-
-    def start(seed: int) -> Array:
-        """Scattered more widely than the posterior, but never where its density vanishes."""
-        move = root @ np.random.default_rng(seed).uniform(-2, 2, len(centre))
-        tried = centre + move * 0.5 ** np.arange(12)[:, None]
-        with np.errstate(all="ignore"):
-            fine = problem.log_posterior(problem.parameter_batch(tried)) > peak - 10 * len(centre)
-        return np.asarray((tried[fine.argmax()] if fine.any() else centre)[structure.order])
-
-    # Small steps cost little in simple posteriors, and are needed on the ridges of the others.
-    smooth = all(
-        len(cause_model.shapes) < 2 and not cause_model.family.base
-        for cause_model in structure.cause_models
+        model = _compiled_model(structure, data)
+    run = Run(
+        data=data,
+        start=_start_chooser(problem, structure),
+        n_chains=CHAINS,
+        n_tune=TUNE,
+        n_draws=draws,
+        target_accept=_target_accept(structure),
+        cores=min(cores or os.cpu_count() or 1, CHAINS),
+        seed=int(rng.integers(2**63)),
+        meanwhile=meanwhile,
     )
-    vectors, stats = model.sample(
-        data,
-        start,
-        min(cores or os.cpu_count() or 1, CHAINS),
-        int(rng.integers(2**63)),
-        meanwhile,
-        num_draws=draws,
-        num_tune=TUNE,
-        num_chains=CHAINS,
-        target_accept=0.95 if smooth else 0.99,
-    )
-    unconstrained = vectors.reshape(CHAINS * draws, -1)[:, np.argsort(structure.order)]
+    vectors, stats = model.sample(run)
+    unconstrained = vectors.reshape(CHAINS * draws, -1)[:, structure.unconstrained_order]
     return Chains(problem.parameter_batch(unconstrained), stats)
 
 
-def _model(structure: Structure, data: Mapping[str, Array]) -> "native.Native | _Public":
-    key = compiled_store.key_of(structure)
-    if key not in _compiled and native.usable() and (content := compiled_store.read(key)):
-        with suppress(Exception):  # whatever is wrong with an entry, compiling replaces it
-            _compiled[key] = native.Native.loaded(content)
-    if key not in _compiled:
-        from lifetest.models.bayes.pymc.pymc_model import sampling_model
+def _start_chooser(problem: Problem, structure: Structure) -> Callable[[int], Array]:
+    """A function from a seed to a chain's first vector.
 
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="pytensor|numba")
-            model = sampling_model(structure, data)
-            if not native.usable():
-                return _compiled.setdefault(key, _Public(model))
-            _compiled[key] = made = native.Native.compiled(model)
-        if content := made.dumped():
-            compiled_store.write(key, content)
+    Starts are scattered more widely than the posterior, but never where its density vanishes: a
+    random move from the mode is halved until the density is high enough.
+    """
+    mode, cholesky = normal_approximation(problem)
+    at_mode = problem.log_posterior(problem.parameter_batch(mode[None]))
+    least_log_density = at_mode - 10 * len(mode)
+
+    def start(seed: int) -> Array:
+        move = cholesky @ np.random.default_rng(seed).uniform(-2, 2, len(mode))
+        candidates = mode + move * 0.5 ** np.arange(12)[:, None]
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # where it vanishes
+            log_densities = problem.log_posterior(problem.parameter_batch(candidates))
+        acceptable = candidates[log_densities > least_log_density]
+        farthest = acceptable[0] if len(acceptable) else mode
+        return np.asarray(farthest[structure.sampler_order])
+
+    return start
+
+
+def _target_accept(structure: Structure) -> float:
+    """Small steps cost little in simple posteriors, and are needed on the ridges of the others."""
+    for cause_model in structure.cause_models:
+        is_limited = cause_model.family.base is not None
+        if is_limited or len(cause_model.shapes) > 1:
+            return 0.99
+    return 0.95
+
+
+def _compiled_model(structure: Structure, data: Mapping[str, Array]) -> _CompiledModel:
+    """From this process, from disk, or else compiled now."""
+    key = compiled_store.key_of(structure)
+    if key not in _compiled:
+        _compiled[key] = _load(key) or _compile_and_store(key, structure, data)
     return _compiled[key]
 
 
+def _load(key: str) -> NativeModel | None:
+    if native.usable() and (content := compiled_store.read(key)):
+        with suppress(Exception):  # whatever is wrong with an entry, compiling replaces it
+            return NativeModel.from_bytes(content)
+    return None
+
+
+def _compile_and_store(key: str, structure: Structure, data: Mapping[str, Array]) -> _CompiledModel:
+    from lifetest.models.bayes.pymc.pymc_model import sampling_model
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="pytensor|numba")
+        model = sampling_model(structure, data)
+        if not native.usable():
+            return _Public(model)
+        compiled = NativeModel.compile(model)
+    if content := compiled.to_bytes():
+        compiled_store.write(key, content)
+    return compiled
+
+
 class _Public:
-    """The same through nutpie's public functions, which compile in every process."""
+    """Stands in for `NativeModel` through nutpie's public functions, which compile in every
+    process."""
 
     def __init__(self, model: Value) -> None:
         import nutpie
 
-        self._names = [each.name for each in model.free_RVs]
+        self._variable_names = [variable.name for variable in model.free_RVs]
         self._compiled = nutpie.compile_pymc_model(model, freeze_model=False)
 
-    def sample(
-        self,
-        data: Mapping[str, Array],
-        start: Callable[[int], Array],
-        cores: int,
-        seed: int,
-        meanwhile: Callable[[], object],
-        **options: float,
-    ) -> tuple[Array, dict[str, Array]]:
+    def sample(self, run: Run) -> Trace:
+        """Do `run.meanwhile`, and then run the chains."""
         import nutpie
 
-        meanwhile()
-        used = {each.name: data[each.name] for each in self._compiled.shared_var_keys}
-        model = replace(self._compiled.with_data(**used), initial_point_func=start)
-        counts = {name: options.pop(f"num_{name}") for name in ("draws", "tune", "chains")}
+        run.meanwhile()
+        used = {
+            variable.name: run.data[variable.name] for variable in self._compiled.shared_var_keys
+        }
+        model = replace(self._compiled.with_data(**used), initial_point_func=run.start)
         # A blocking call would swallow Ctrl-C and return part of a trace.
-        running = nutpie.sample(
+        sampler = nutpie.sample(
             model,
-            cores=cores,
-            seed=seed,
+            draws=run.n_draws,
+            tune=run.n_tune,
+            chains=run.n_chains,
+            target_accept=run.target_accept,
+            cores=run.cores,
+            seed=run.seed,
             save_warmup=False,
             progress_bar=False,
             blocking=False,
-            **counts,
-            **options,
         )
         try:
-            trace = running.wait()
+            trace = sampler.wait()
         except BaseException:
-            running.cancel()
+            sampler.cancel()
             raise
-        vectors = np.concatenate([trace.posterior[name].to_numpy() for name in self._names], axis=2)
-        return vectors, {
-            name: trace.sample_stats[name].to_numpy() for name in ("diverging", "energy")
-        }
+        variables = [trace.posterior[name].to_numpy() for name in self._variable_names]
+        stats = {name: trace.sample_stats[name].to_numpy() for name in STATISTICS}
+        return Trace(np.concatenate(variables, axis=2), stats)
