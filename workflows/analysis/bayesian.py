@@ -82,7 +82,7 @@ def add_posterior(
 ) -> None:
     """Loss estimates and intervals of every parameter, from each source that there is."""
     level, asked = settings.confidence, parameter_quantities(model.model_spec)
-    sources: dict[str, Sequence[Distribution]] = {}
+    sources: dict[str, Sequence[Distribution[float]]] = {}
     if model.solution is not None:
         sources[model.solution.source] = model.solution.marginals
     else:
@@ -132,7 +132,7 @@ def _explain_no_solution(out: Findings, model: Model, *, sampled: bool) -> None:
 
 
 def _add_estimate(
-    out: Findings, model: Model, p: int, loss: Loss, source: str, posterior: Distribution
+    out: Findings, model: Model, p: int, loss: Loss, source: str, posterior: Distribution[float]
 ) -> None:
     label, tails = model.parameters[p], model.problem.tails[p]
     what = f"{method_title(loss.name)} of {subject(*label)}"
