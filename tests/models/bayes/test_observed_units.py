@@ -1,0 +1,21 @@
+"""Predictive draws from the model that users get."""
+
+import numpy as np
+
+import lifetest as lt
+
+PRIOR = "b10:1,3"
+
+
+def predictive_rows(model, name):
+    import pymc as pm
+
+    return pm.draw(model[name], random_seed=1, mode="FAST_COMPILE")
+
+
+def test_each_unit_keeps_its_stress():
+    data = lt.LifeTest([9, 7, 4, 2, 1], conditions={"Volts": [10, 10, 20, 20, 20]})
+    model = lt.pymc_model(data, f"{PRIOR};slope:-3,-1", stress={"Volts": "power"})
+    assert model.coords["field"] == ("time", "code", "count", "level")
+    stress_rows = predictive_rows(model, "life")[:, 3].astype(int)
+    assert np.bincount(stress_rows).tolist() == [2, 3]
