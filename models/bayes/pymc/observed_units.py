@@ -146,19 +146,19 @@ class UnitDistribution:
 
 
 def _unit_rows(test: SampleBatch, names: list[str]) -> Array:
-    """One test as (units, fields)."""
+    """One test as (units, fields). It may lack a field that a test pooled with it has."""
+    zeros = np.zeros_like(test.time)
     columns = {
         "time": test.time,
         "code": test.code,
         "count": np.ones_like(test.time),
         "lower": test.last_working,
-        "entry": test.entry,
-        "level": test.stress_row,
+        "entry": zeros if test.entry is None else test.entry,
+        "level": zeros if test.stress_row is None else test.stress_row,
     }
-    present = {name: column for name, column in columns.items() if column is not None}
     # A row of the test may hold failures, and also survivors that were withdrawn then. So each is
     # written twice, the second time as censored, and then repeated for its units.
-    rows = np.repeat(np.vstack([present[name] for name in names]).T, 2, axis=0)
+    rows = np.repeat(np.vstack([columns[name] for name in names]).T, 2, axis=0)
     rows[1::2, names.index("code")] = CENSORED
     n_failed = test.failed[0]
     n_censored = test.leaving[0] - n_failed
