@@ -251,7 +251,7 @@ class Beliefs:
         offset, slope, to_use = self._scale_line(cause, coordinates)
         return np.asarray((quantile - to_use - offset) / slope)
 
-    # What both need to know of a cause that has an intercept.
+    # What the density and the draws both need to know of a cause that has an intercept.
 
     def _shapes(self, cause: int, coordinates: Array) -> list[Array]:
         n_shapes = len(self.model_spec.cause_models[cause].shapes)

@@ -185,7 +185,7 @@ def of_weighted_points(
 
     The least of many noisy lengths would wander, so their logs are smoothed first. That is why this
     stands beside `of_draws`, which must give ArviZ's interval, and so cannot smooth: the two
-    differ by some hundredths of a posterior sd.
+    differ by up to a few hundredths of a posterior sd.
 
     Args:
         quantiles: The quantile function of X, for an array of probabilities.

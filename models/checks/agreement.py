@@ -109,8 +109,8 @@ def _nodes_and_weights(
         y, log_weight = reference.nodes(lambda y: 4 * y)  # the fourth power of the rate itself
     else:
         y, log_weight = reference.nodes()
-    counts = log_weight > _LEAST_LOG_WEIGHT
-    return y[counts], np.exp(log_weight[counts])
+    kept = log_weight > _LEAST_LOG_WEIGHT
+    return y[kept], np.exp(log_weight[kept])
 
 
 def z_limit(comparisons: int) -> float:

@@ -156,8 +156,8 @@ def test_masked_posterior_against_every_allocation(labels, rates):
     s, r = shapes + [[way.count(cause) for cause in "abc"] for way in ways], np.add(rates, 78.0)
     weight = special.softmax((special.gammaln(s) - s * np.log(r)).sum(1))
     for j, cause in enumerate("abc"):
-        law = stats.gamma(s[:, j], scale=1 / r[j])
-        assert value(fit, "self", cause) == pytest.approx(weight @ law.mean(), rel=1e-10)
+        posterior = stats.gamma(s[:, j], scale=1 / r[j])
+        assert value(fit, "self", cause) == pytest.approx(weight @ posterior.mean(), rel=1e-10)
         assert value(fit, "gelf:1", cause) == pytest.approx(
             1 / (weight @ (r[j] / (s[:, j] - 1))), rel=1e-10
         )
@@ -165,8 +165,12 @@ def test_masked_posterior_against_every_allocation(labels, rates):
             -np.log(weight @ (1 + 9 / r[j]) ** -s[:, j]) / 9
         )
         lower, upper = interval(fit, "hpd", cause)
-        assert weight @ (law.cdf(upper) - law.cdf(lower)) == pytest.approx(0.95, abs=1e-8)
-        assert weight @ law.pdf(lower) == pytest.approx(weight @ law.pdf(upper), rel=1e-6)
+        assert weight @ (posterior.cdf(upper) - posterior.cdf(lower)) == pytest.approx(
+            0.95, abs=1e-8
+        )
+        assert weight @ posterior.pdf(lower) == pytest.approx(
+            weight @ posterior.pdf(upper), rel=1e-6
+        )
     product = fit.estimate(lambda rate: rate["a"] * rate["c"])
     assert value(product, "self", None, "phi") == pytest.approx(
         weight @ (s[:, 0] * s[:, 2]) / r[0] / r[2], rel=2e-3
@@ -229,20 +233,22 @@ def test_function_of_the_rates_against_the_beta_prime(jute_fit):
     ratio = jute_fit.estimate(
         lambda rate: rate["1"] / rate["2"], name="ratio", losses=["gelf:1", "linex:2"]
     )
-    law = stats.betaprime(15, 17)
-    below = optimize.minimize_scalar(lambda p: law.ppf(p + 0.95) - law.ppf(p), bounds=(0, 0.05)).x
+    posterior = stats.betaprime(15, 17)
+    below = optimize.minimize_scalar(
+        lambda p: posterior.ppf(p + 0.95) - posterior.ppf(p), bounds=(0, 0.05)
+    ).x
     expected = {
         "self": 15 / 16,
         "gelf:1": 14 / 17,
-        "linex:2": -np.log(law.expect(lambda x: np.exp(-2 * x))) / 2,
+        "linex:2": -np.log(posterior.expect(lambda x: np.exp(-2 * x))) / 2,
     }
     for source, error, reach in (("exact", 1e-3, 0.03), ("mcmc", Z / np.sqrt(15_000), 0.15)):
         for method, target in expected.items():
             assert value(ratio, method, None, "ratio", source) == pytest.approx(
-                target, abs=error * law.std()
+                target, abs=error * posterior.std()
             )
         assert interval(ratio, "hpd", None, "ratio", source) == pytest.approx(
-            law.ppf([below, below + 0.95]), abs=reach * law.std()
+            posterior.ppf([below, below + 0.95]), abs=reach * posterior.std()
         )
     reach = np.exp(1.959964 * np.sqrt(1 / 14 + 1 / 16))
     assert interval(ratio, "aci", None, "ratio") == pytest.approx(

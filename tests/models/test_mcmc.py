@@ -100,16 +100,16 @@ def test_the_model_holds_prior_and_likelihood_apart(family):
         point["log_shape"] = np.array([0.4, -0.5])
     terms = [model.logp(model[name], sum=False)[0] for name in ("life", "log_cumulative_hazard")]
     life, prior = model.compile_fn(terms, inputs=model.value_vars, mode="FAST_COMPILE")(point)
-    level, shapes = (
+    cumulative_hazard, shapes = (
         np.exp(point["log_cumulative_hazard"]),
         np.exp(point.get("log_shape", np.zeros(2))),
     )
     reference = np.array([1, 2] if family == "weibull" else [19, 19])
     assert life.shape == (7,)
     assert life.sum() == pytest.approx(
-        weibull_log_likelihood(data, shapes, reference / level ** (1 / shapes))
+        weibull_log_likelihood(data, shapes, reference / cumulative_hazard ** (1 / shapes))
     )
-    rate = level[0] / reference[0]
+    rate = cumulative_hazard[0] / reference[0]
     assert prior == pytest.approx([stats.gamma(2, scale=1 / 5).logpdf(rate) + np.log(rate), 0])
 
 

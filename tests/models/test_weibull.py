@@ -58,7 +58,7 @@ def test_frequentist_against_a_general_optimiser(data):
 
 
 def test_bootstrap_t_of_the_shape_is_the_exact_pivot():
-    # With type-II censoring, the MLE of the shape over the true shape has one law for all truths.
+    # With type-II censoring, the MLE of the shape over the true shape is a pivot.
     data = lt.simulate([lt.Weibull(2, 5)], lt.Plan(12, m=8), seed=1)
     fit = quick(data, family="weibull", bootstrap=40_000)
     x = np.log(np.sort(np.random.default_rng(1).exponential(size=(40_000, 12)))[:, :8])
@@ -87,10 +87,10 @@ def test_exact_posterior_against_a_two_dimensional_grid(prior):
     )
     k, s = np.exp(log_k), np.exp(log_s)
     anchor = stated.anchor or stats.gmean([3, 7, 11, 24], weights=[1, 6, 4, 9])
-    level = (anchor / s) ** k
+    at_anchor = (anchor / s) ** k
     # The gamma prior on H(anchor), with the Jacobian k H of the change to log scale.
-    log_prior = stated.count * np.log(level) - stated.time / anchor * level + log_k
-    log_prior += stats.norm(*stated.normals[0][1:]).logpdf(log_k)
+    log_prior = stated.count * np.log(at_anchor) - stated.time / anchor * at_anchor + log_k
+    log_prior += stats.norm(stated.normals[0].mean, stated.normals[0].sd).logpdf(log_k)
     mass = special.softmax(weibull_log_likelihood(TIES, [k], [s]) + log_prior)
     assert value(fit, "self", quantity="shape") == pytest.approx((mass * k).sum(), rel=1e-6)
     assert value(fit, "gelf:0.5", quantity="shape") == pytest.approx(
@@ -201,10 +201,10 @@ def test_long_tests_are_condensed_without_changing_the_likelihood():
     data = lt.simulate([lt.Weibull(0.4, 30), lt.Weibull(8, 1)], lt.Plan(50_000, t2=1.1), seed=1)
     short = condensed(data.samples)
     assert short.time.size < data.time.size / 20
-    for laws in ([(0.4, 30), (8, 1)], [(0.42, 25), (7.8, 1.01)]):
-        at = ParameterBatch.of([lt.Weibull(*law) for law in laws])
-        assert likelihood.log_likelihood(at, short) == pytest.approx(
-            likelihood.log_likelihood(at, data.samples), abs=1e-3
+    for causes in ([(0.4, 30), (8, 1)], [(0.42, 25), (7.8, 1.01)]):
+        truth = ParameterBatch.of([lt.Weibull(*values) for values in causes])
+        assert likelihood.log_likelihood(truth, short) == pytest.approx(
+            likelihood.log_likelihood(truth, data.samples), abs=1e-3
         )
 
 

@@ -96,7 +96,8 @@ def of_posterior(
             marginals = [Draws(values, by_arviz=drawn) for values in natural]
         sd = linked.std(1)
         power = _covariance_with_log_prior(model, draws, linked) / sd
-    median, lower, upper = np.array([_median_and_hpd(m, probability) for m in marginals]).T
+    by_quantity = [_median_and_hpd(marginal, probability) for marginal in marginals]
+    median, lower, upper = np.transpose(by_quantity)
     columns = (median, lower, upper, np.median(linked, axis=1), sd, power)
     return Summaries(labels, *(column[:, None] for column in columns))
 

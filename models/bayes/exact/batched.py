@@ -193,8 +193,8 @@ class _ShapePosterior:
         reach = 9 * self._shape_prior.sd + 2
         low = np.full(len(self.s), self._shape_prior.mean - reach)
         high = np.full(len(self.s), self._shape_prior.mean + reach)
-        for _ in range(3):
-            b, log_density, _log_r = self._evaluate(np.linspace(low, high, _SEARCH_NODES, axis=1))
+        for _round in range(3):
+            b, log_density, _ = self._evaluate(np.linspace(low, high, _SEARCH_NODES, axis=1))
             inside = log_density > log_density.max(1, keepdims=True) - 0.7 * NEGLIGIBLE
             step = (high - low) / (_SEARCH_NODES - 1)
             low = b.min(1, where=inside, initial=np.inf) - step

@@ -1,7 +1,7 @@
 """Causes with one `CauseModel` and one kind of prior share one PyTensor expression.
 
-So a model of nine Weibull causes compiles about as fast as a model of one. Within a group, each
-value is a column with a row for each cause, which broadcasts against a row of times.
+So the graph to compile does not grow with the number of such causes. Within a group, each value is
+a column with a row for each cause, which broadcasts against a row of times.
 """
 
 from collections.abc import Mapping, Sequence

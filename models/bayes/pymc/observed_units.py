@@ -87,8 +87,8 @@ class UnitDistribution:
 
         likelihood = Likelihood(structure, vector.ravel(), self.data)
         alive_terms, *failure_terms = likelihood.terms(Observations(alive, failed, intervals))
-        until_exit_from_entry = alive_terms.reshape((2, -1)).sum(0)
-        return until_exit_from_entry + sum(failure_terms) + count * pt.log(narrow_width)
+        log_survival = alive_terms.reshape((2, -1)).sum(0)  # H(entry) - H(alive_until)
+        return log_survival + sum(failure_terms) + count * pt.log(narrow_width)
 
     def _alive_rows(self, alive_until: Value, entry: Value, count: Value, stresses: Value) -> Rows:
         """Every row twice: first for -H(alive_until), and then for +H(entry). H(0) is 0."""

@@ -46,9 +46,8 @@ def unit_model(problem: Problem, causes: Sequence[str], tests: Mapping[str, Obse
         data = {name: pt.constant(value) for name, value in prior_data(problem).items()}
         vector = add_free_variables(structure, data, problem)
 
-        for name, by_cause in _named_parameters(
-            problem, Likelihood(structure, vector, data)
-        ).items():
+        parameters = _named_parameters(problem, Likelihood(structure, vector, data))
+        for name, by_cause in parameters.items():
             in_order = sorted(by_cause)
             dim = "cause" if len(by_cause) == len(causes) else f"{name}_cause"
             model.add_coord(dim, [causes[j] for j in in_order])
