@@ -6,7 +6,7 @@ from helpers import EXAMPLES, JUTE, Z, interval, noted, value, verdicts, weibull
 from scipy import signal, stats
 
 import lifetest as lt
-from lifetest.models.bayes.losses import Draws
+from lifetest.models.bayes.draws import Draws
 from lifetest.models.bayes.pymc import model_data
 from lifetest.models.bayes.sampler import mixing, nuts
 
@@ -100,16 +100,16 @@ def test_the_model_holds_prior_and_likelihood_apart(family):
         point["log_shape"] = np.array([0.4, -0.5])
     terms = [model.logp(model[name], sum=False)[0] for name in ("life", "log_cumulative_hazard")]
     life, prior = model.compile_fn(terms, inputs=model.value_vars, mode="FAST_COMPILE")(point)
-    level, shapes = (
+    cumulative_hazard, shapes = (
         np.exp(point["log_cumulative_hazard"]),
         np.exp(point.get("log_shape", np.zeros(2))),
     )
     reference = np.array([1, 2] if family == "weibull" else [19, 19])
     assert life.shape == (7,)
     assert life.sum() == pytest.approx(
-        weibull_log_likelihood(data, shapes, reference / level ** (1 / shapes))
+        weibull_log_likelihood(data, shapes, reference / cumulative_hazard ** (1 / shapes))
     )
-    rate = level[0] / reference[0]
+    rate = cumulative_hazard[0] / reference[0]
     assert prior == pytest.approx([stats.gamma(2, scale=1 / 5).logpdf(rate) + np.log(rate), 0])
 
 
@@ -150,7 +150,7 @@ def test_diagnostics_and_hpds_equal_those_of_arviz(memory):
         array_stats.ess(draws, method="tail", prob=(0.05, 0.95)),
     ]
     assert mixing.diagnostics(draws) == pytest.approx(np.array(theirs), rel=2e-3)
-    assert mixing.mean_size(draws[None])[0] == pytest.approx(
+    assert mixing.mean_ess(draws[None])[0] == pytest.approx(
         array_stats.ess(draws, method="mean"), rel=2e-3
     )
     assert Draws(draws.ravel(), by_arviz=False).hpd(0.9) == tuple(
