@@ -1,214 +1,170 @@
-"""Percentile and studentised bootstrap intervals for a batch of tests."""
+"""Percentile and studentised bootstrap intervals for a batch of tests.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+A star marks a replicate's estimate, and q_p is the p-quantile over the replicates. For the tail
+probability a at each end (Davison and Hinkley 1997, chapter 5):
+
+    boot-p   (q_a(MLE*), q_1-a(MLE*))
+    boot-t   (MLE - q_1-a(t*) se, MLE - q_a(t*) se),   where t* = (MLE* - MLE) / se*
+
+Both are worked out on the scale of `MleFit.centre`. `replicates.py` draws the replicates.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from lifetest.models.data.plan import Plan
-from lifetest.models.data.samples import SampleBatch, Totals
-from lifetest.models.frequentist.estimate import MleFit, unscaled
-from lifetest.models.frequentist.mle import maximum_likelihood, rate_estimates
+from lifetest.models.data.samples import SampleBatch
+from lifetest.models.frequentist import replicates
+from lifetest.models.frequentist.estimate import MleFit, to_natural_scale
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.numerics.arrays import Array, blocks
-from lifetest.models.simulation import poisson, simulation, walk
+from lifetest.models.simulation import walk
 from lifetest.models.simulation.masking import Masking
 
-Refit = tuple[Array, Array]  # `MleFit.centre` and `.error`, as (parameters, tests, resamples)
-BLOCK = 2**15  # resamples handled at once
+REPLICATES_AT_ONCE = 2**15  # over all the tests that are simulated together
 
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """Intervals as (2, parameters, tests), and how many resamples each could not use."""
+    """Intervals as (sides, parameters, tests), and counts of replicates as (parameters, tests)."""
 
     percentile: Array
     studentised: Array
-    without_estimate: Array
-    without_t: Array
-
-
-def fitted_masking(fit: MleFit, samples: SampleBatch) -> Masking:
-    """The masking with which to re-run these tests."""
-    if not samples.masked:
-        return Masking.at_random(samples.cause_sets.shape[1])
-    return Masking.like(samples.totals, likelihood.expected_failures(fit.parameters, samples))
+    without_estimate: Array  # replicates that have no MLE, and so are left out of both intervals
+    without_t: Array  # those that have no t*, and so are left out of the studentised one
 
 
 def bootstrap(
     fit: MleFit,
     samples: SampleBatch,
     plan: Plan | None,
-    resamples: int,
-    level: float,
+    n_replicates: int,
+    confidence: float,
     rng: np.random.Generator,
     *,
     compiled: bool | None = None,
 ) -> Bootstrap:
-    """Re-run each test under `plan` at its own MLE, or with no plan resample its units.
+    """Both bootstrap intervals for every parameter of every test.
 
-    Totals of exposure get Poisson counts at the MLE.
+    Args:
+        plan: Each test is simulated under this at its own MLE. With None, its units are resampled.
+            Totals of exposure have neither, and get Poisson counts at the MLE.
+        compiled: Whether to simulate with the compiled kernel. By default, if that saves time.
     """
-    model_spec = fit.parameters.model_spec
-    ends = np.full((2, 2, *fit.centre.shape), np.nan)
-    lost = np.zeros((2, *fit.centre.shape), dtype=int)
-    masking = fitted_masking(fit, samples)
-    usable = np.flatnonzero(np.isfinite(fit.error).any(0) & (fit.can_simulate | (plan is None)))
+    model_spec, masking = fit.parameters.model_spec, fitted_masking(fit, samples)
+    is_usable = np.isfinite(fit.error).any(0)
+    if plan is not None:
+        is_usable &= fit.can_simulate
+    usable_tests = np.flatnonzero(is_usable)
     if compiled is None:
-        compiled = plan is not None and walk.worth_compiling(plan.m, len(usable) * resamples)
-    for block in blocks(len(usable), resamples, BLOCK if plan else 1):
-        tests = usable[block]
+        n_simulated = len(usable_tests) * n_replicates
+        compiled = plan is not None and walk.worth_compiling(plan.m, n_simulated)
+
+    def refit_replicates(tests: Array) -> replicates.Refits:
         if samples.is_totals:
-            pieces = _poisson(fit, samples.cells, resamples, rng)
-        elif plan is None:
-            pieces = _resampled(model_spec, samples[tests], resamples, rng)
-        else:
-            pieces = _rerun(fit, tests, plan, masking, resamples, rng, compiled)
-        centre, error = (_joined(part) for part in zip(*pieces, strict=True))
-        pivot = centre - fit.centre[:, tests, None]
-        pivot /= error
-        for kind, values in enumerate((centre, pivot)):
-            ends[kind][:, :, tests], lost[kind][:, tests] = _tails(values, level)
-    percentile = np.where(np.isnan(fit.error), np.nan, ends[0])
-    studentised = fit.centre - ends[1, ::-1] * fit.error
-    both = (
-        np.array([unscaled(model_spec, end) for end in each]) for each in (percentile, studentised)
+            return replicates.draw_poisson_counts(fit, samples, n_replicates, rng)
+        if plan is None:
+            return replicates.resample_units(model_spec, samples[tests], n_replicates, rng)
+        return replicates.simulate_under_plan(
+            fit.parameters[tests], plan, masking[tests], n_replicates, rng, compiled=compiled
+        )
+
+    mle_quantiles, t_quantiles = np.full((2, 2, *fit.centre.shape), np.nan)
+    without_estimate, without_t = np.zeros((2, *fit.centre.shape), dtype=int)
+    at_once = 1 if plan is None else REPLICATES_AT_ONCE  # units are resampled one test at a time
+    for block in blocks(len(usable_tests), n_replicates, at_once):
+        tests = usable_tests[block]
+        refits = refit_replicates(tests)
+        t = refits.centre - fit.centre[:, tests, None]
+        t /= refits.error
+        mle_quantiles[:, :, tests], without_estimate[:, tests] = _tails(refits.centre, confidence)
+        t_quantiles[:, :, tests], without_t[:, tests] = _tails(t, confidence)
+
+    percentile = np.where(np.isnan(fit.error), np.nan, mle_quantiles)
+    studentised = fit.centre - t_quantiles[::-1] * fit.error
+    return Bootstrap(
+        np.array([to_natural_scale(model_spec, end) for end in percentile]),
+        np.array([to_natural_scale(model_spec, end) for end in studentised]),
+        without_estimate,
+        without_t,
     )
-    return Bootstrap(*both, *lost)
+
+
+def fitted_masking(fit: MleFit, samples: SampleBatch) -> Masking:
+    """The masking under which simulated tests hide their causes as often as these tests did."""
+    if not samples.masked:
+        return Masking.at_random(samples.cause_sets.shape[1])
+    return Masking.like(samples.totals, likelihood.expected_failures(fit.parameters, samples))
 
 
 def work(model_spec: ModelSpec, samples: SampleBatch, plan: Plan | None) -> float:
-    """About what one resample costs, in seconds, from sizes alone: the same on any machine."""
-    if samples.is_totals:
-        # A level that draws no failure sends a slope to infinity, and that climb is long.
-        return work(model_spec, samples.cells, None) * max(len(model_spec.terms), 1) ** 2
-    rows: int = samples.time.shape[1] if plan is None else plan.m
-    if model_spec.needs_only_totals(samples):
-        return (
-            rows * (8e-8 if plan is None else 1e-8) + samples.masked * 2e-6 * len(model_spec) ** 2
-        )
-    if samples.is_plain and all(
-        cause_model.is_power_law for cause_model in model_spec.cause_models
-    ):
-        return rows * len(model_spec) * (1.5e-6 if samples.masked else 2e-7)
-    cells = likelihood.cells(model_spec, samples) * rows / samples.time.shape[1]
-    width = (
-        model_spec.n_parameters
-        if samples.intervals
-        else max(span.stop - span.start for span in model_spec.cause_slices)
-    )
-    return float(5e-5 + 8e-7 * cells * (1 + width + width**2))
+    """About how many seconds one replicate takes, with a rough cost for each route to the MLE.
 
-
-def _rerun(
-    fit: MleFit,
-    tests: Array,
-    plan: Plan,
-    masking: Masking,
-    resamples: int,
-    rng: np.random.Generator,
-    compiled: bool,
-) -> Iterator[Refit]:
-    model_spec = fit.parameters.model_spec
-    constant = model_spec.has_constant_rates
-    cells = len(tests) * (plan.m + len(model_spec) ** 2) * (1 if constant else 16 * len(model_spec))
-    for block in blocks(resamples, cells, 2**21):
-        size = block.stop - block.start
-        if constant:
-            totals = simulation.run_totals(
-                fit.parameters[tests], plan, masking[tests], size, rng, compiled=compiled
-            )
-            yield rate_estimates(model_spec, totals)
-        else:
-            each = np.repeat(tests, size)
-            again = simulation.run_tests(fit.parameters[each], plan, masking[each], rng)
-            yield _refit(model_spec, again, len(tests))
-
-
-def _poisson(
-    fit: MleFit, cells: SampleBatch, resamples: int, rng: np.random.Generator
-) -> Iterator[Refit]:
-    model_spec = fit.parameters.model_spec
-    # Where some cause has no MLE, the observed counts stand for the fitted ones.
-    means = poisson.expected_counts(fit.parameters, cells) if fit.can_simulate[0] else cells.failed
-    for block in blocks(
-        resamples, (cells.time.size + len(model_spec) ** 2) * len(model_spec), 2**17
-    ):
-        again = cells[np.zeros(block.stop - block.start, dtype=int)]
-        again = replace(again, failed=rng.poisson(means, again.time.shape).astype(float))
-        yield _refit_one(model_spec, again)
-
-
-def _resampled(
-    model_spec: ModelSpec, test: SampleBatch, resamples: int, rng: np.random.Generator
-) -> Iterator[Refit]:
-    # A test's designer chose how many units each condition has, unless nearly all differ.
-    levels = np.zeros(test.time.shape[1], int) if test.stress_row is None else test.stress_row[0]
-    levels = levels * (4 * len(np.unique(levels)) <= test.leaving.sum())
-    strata = [np.flatnonzero(levels == level) for level in np.unique(levels)]
-    for block in blocks(
-        resamples, (test.time.size + len(model_spec) ** 2) * len(model_spec), 2**17
-    ):
-        leaving = np.zeros((block.stop - block.start, test.time.shape[1]))
-        for rows in strata:
-            counts = test.leaving[0, rows]
-            leaving[:, rows] = rng.multinomial(
-                int(counts.sum()), counts / counts.sum(), len(leaving)
-            )
-        again = test[np.zeros(len(leaving), dtype=int)]
-        again = replace(again, leaving=leaving, failed=leaving * (test.failed > 0))
-        yield _refit_one(model_spec, again)
-
-
-def _refit_one(model_spec: ModelSpec, again: SampleBatch) -> Refit:
-    """The resamples of a single test."""
-    if not model_spec.needs_only_totals(again):
-        return _refit(model_spec, again, 1)
-    totals = again.totals
-    exposure = np.where(totals.exposure > 0, totals.exposure, np.nan)
-    return rate_estimates(
-        model_spec, Totals(totals.counts[:, None], exposure[None], again.cause_sets)
-    )
-
-
-def _refit(model_spec: ModelSpec, samples: SampleBatch, tests: int) -> Refit:
-    with np.errstate(all="ignore"):  # a resample may have no time on test
-        fit = maximum_likelihood(model_spec, samples)
-    shape = (len(fit.centre), tests, -1)
-    return fit.centre.reshape(shape), fit.error.reshape(shape)
-
-
-def _joined(pieces: tuple[Array, ...]) -> Array:
-    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=2)
-
-
-def _tails(values: Array, level: float) -> tuple[Array, Array]:
-    """Both tail quantiles along the last axis, leaving out NaN, and the number left out.
-
-    Quantile p is at rank p (B + 1), which gives a pivot its stated coverage at any B.
-    np.nanquantile does the same but loops over rows in Python.
+    Only sizes enter, so the number of replicates that is chosen from this is the same on any
+    computer.
     """
-    lost = np.zeros(values.shape[:-1], dtype=int)
-    some = np.isnan(values.max(-1))
-    lost[some] = np.count_nonzero(np.isnan(values[some]), axis=-1)
-    size = values.shape[-1] - lost
-    chances = np.array([1 - level, 1 + level])[:, None, None] / 2
-    top = np.maximum(size - 1, 0)
-    rank = np.clip(chances * (size + 1) - 1, 0, top)
-    below = rank.astype(int)
-    _sort_ends(values, below[0].max() + 2, below[1].min())
-    start = values.shape[-1] * np.arange(lost.size).reshape(lost.shape)
-    low, high = values.take(start + below), values.take(start + np.minimum(below + 1, top))
-    return low + (rank - below) * (high - low), lost
+    if samples.is_totals:
+        # A condition that draws no failure sends a slope to infinity, and that climb is long.
+        return work(model_spec, samples.cells, None) * max(len(model_spec.terms), 1) ** 2
+    n_causes = len(model_spec)
+    n_rows: int = samples.time.shape[1] if plan is None else plan.m
+
+    if model_spec.needs_only_totals(samples):
+        seconds_per_row = 8e-8 if plan is None else 1e-8
+        if samples.masked:
+            return n_rows * seconds_per_row + 2e-6 * n_causes**2
+        return n_rows * seconds_per_row
+
+    if samples.is_plain and all(cause.is_power_law for cause in model_spec.cause_models):
+        seconds_per_row = 1.5e-6 if samples.masked else 2e-7
+        return n_rows * n_causes * seconds_per_row
+
+    # The general climb takes differences: within each cause, unless intervals tie them together.
+    n_hazards = likelihood.cells(model_spec, samples) * n_rows / samples.time.shape[1]
+    n_coordinates = model_spec.n_parameters
+    if samples.intervals is None:
+        n_coordinates = max(span.stop - span.start for span in model_spec.cause_slices)
+    stencil_points = 1 + n_coordinates + n_coordinates**2
+    return float(5e-5 + 8e-7 * n_hazards * stencil_points)
 
 
-def _sort_ends(values: Array, first: int, last: int) -> None:
-    """Put in order only what comes before `first` and from `last` on. NaN goes to the end."""
-    if first >= last:
+def _tails(values: Array, confidence: float) -> tuple[Array, Array]:
+    """Both tail quantiles of each set of replicates, leaving out NaN.
+
+    Of B values, quantile p is at rank p (B + 1), which gives a pivot its stated coverage at any B.
+    np.nanquantile does the same but loops over rows in Python.
+
+    Args:
+        values: (parameters, tests, replicates). They are reordered in place.
+
+    Returns:
+        The quantiles as (sides, parameters, tests), and how many values were left out.
+    """
+    n_missing = np.zeros(values.shape[:-1], dtype=int)
+    has_missing = np.isnan(values.max(-1))
+    n_missing[has_missing] = np.count_nonzero(np.isnan(values[has_missing]), axis=-1)
+    B = values.shape[-1] - n_missing
+
+    p = np.array([1 - confidence, 1 + confidence])[:, None, None] / 2
+    last_index = np.maximum(B - 1, 0)
+    position = np.clip(p * (B + 1) - 1, 0, last_index)  # ranks count from 1, and indices from 0
+    index_below = position.astype(int)
+    index_above = np.minimum(index_below + 1, last_index)
+    _sort_ends(values, head_stop=index_below[0].max() + 2, tail_start=index_below[1].min())
+
+    row_start = values.shape[-1] * np.arange(B.size).reshape(B.shape)  # in the flattened values
+    below, above = values.take(row_start + index_below), values.take(row_start + index_above)
+    return below + (position - index_below) * (above - below), n_missing
+
+
+def _sort_ends(values: Array, head_stop: int, tail_start: int) -> None:
+    """Sort the last axis in place, but leave its middle in any order. NaN goes to the end."""
+    if head_stop >= tail_start:
         values.sort()
         return
-    values.partition(last)
-    values[..., last:].sort()
-    values[..., :last].partition(first)
-    values[..., :first].sort()
+    values.partition(tail_start)
+    values[..., tail_start:].sort()
+    values[..., :tail_start].partition(head_stop)
+    values[..., :head_stop].sort()

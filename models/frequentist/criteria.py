@@ -1,4 +1,11 @@
-"""The A, D and F criteria, for observed and for expected information."""
+"""The A, D and F criteria, for observed and for expected information.
+
+With V the covariance of the estimates of the parameters that users see,
+
+    A = trace(V),   D = det(V),   F = trace(V^-1).
+
+A good test has a small A and D, and a large F.
+"""
 
 import numpy as np
 
@@ -7,44 +14,63 @@ from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.quantities import quantities
 
+LARGEST_LOG = 700  # exp of much more overflows a float
 
-def natural_slopes(lifetimes: ParameterBatch) -> Array:
-    """The derivatives of the parameters in the working ones, for each truth.
 
-    With conditions, the parameters are those at the first view.
+def natural_slopes(parameters: ParameterBatch) -> Array:
+    """The Jacobian J = d(parameters) / d(theta), as (batch, parameters, coordinates).
+
+    With several use conditions, the parameters are those at the first.
     """
-    model_spec = lifetimes.model_spec
-    first = np.array([not each.use_row for each in model_spec.parameters])
-    linked, slope = quantities.gradient(ParameterBatch.linked, lifetimes)
+    model_spec = parameters.model_spec
+    linked, linked_gradient = quantities.gradient(ParameterBatch.linked, parameters)
     values = model_spec.natural(linked)
-    rates = {"log": values, "logit": values * (1 - values), "free": np.ones_like(values)}
-    rate = np.array([rates[each.kind.link][p] for p, each in enumerate(model_spec.parameters)])
-    return np.moveaxis((slope * rate[..., None])[first], 0, 1)
+    rows = []
+    for parameter, value, gradient in zip(
+        model_spec.parameters, values, linked_gradient, strict=True
+    ):
+        if parameter.use_row in (None, 0):
+            inverse_link_slope = np.reshape(parameter.kind.slope(value), (-1, 1))
+            rows.append(gradient * inverse_link_slope)
+    return np.moveaxis(np.array(rows), 0, 1)
 
 
-def log_criteria(covariance: Array, slope: Array) -> dict[str, Array]:
-    """The logs of the covariance's trace (A) and determinant (D), and the information's trace (F).
+def log_criteria(covariance: Array, jacobian: Array) -> dict[str, Array]:
+    """The logs of A, D and F, for V = J C J'.
 
-    `covariance` is of the working parameters, which stay well conditioned in any time unit.
+    V itself is never formed or inverted, as it is badly conditioned in some units of time.
+
+    Args:
+        covariance: C, the covariance of theta, which has no unit.
+        jacobian: J, from `natural_slopes`.
     """
-    back = np.linalg.inv(slope)
-    with np.errstate(all="ignore"):
+    inverse_jacobian = np.linalg.inv(jacobian)
+    # In an extreme unit of time, or from a singular C, a criterion is 0, infinite or undefined.
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        information = np.linalg.inv(covariance)
+        trace = ((jacobian @ covariance) * jacobian).sum((-2, -1))
+        trace_of_inverse = ((information @ inverse_jacobian) * inverse_jacobian).sum((-2, -1))
+        log_det = np.linalg.slogdet(covariance).logabsdet
+        log_det_jacobian = np.linalg.slogdet(jacobian).logabsdet
         return {
-            "A": np.log(((slope @ covariance) * slope).sum((-2, -1))),
-            "D": np.linalg.slogdet(covariance)[1] + 2 * np.linalg.slogdet(slope)[1],
-            "F": np.log(((np.linalg.inv(covariance) @ back) * back).sum((-2, -1))),
+            "A": np.log(trace),
+            "D": log_det + 2 * log_det_jacobian,
+            "F": np.log(trace_of_inverse),
         }
 
 
-def from_log(value: Array | float) -> float | None:
+def from_log(log_criterion: Array | float) -> float | None:
     """A criterion, or None if it is missing or beyond the range of a float."""
-    return float(np.exp(value)) if abs(float(value)) < 700 else None
+    if abs(float(log_criterion)) < LARGEST_LOG:
+        return float(np.exp(log_criterion))
+    return None
 
 
 def observed_criteria(fit: MleFit) -> dict[str, float | None]:
-    """The criteria of one test; None without an interior MLE."""
+    """The criteria of one test, from its observed information; None without an interior MLE."""
     if np.isnan(fit.error).any() or not np.isfinite(fit.value).all():
         return dict.fromkeys("ADF")
-    with np.errstate(all="ignore"):
-        logs = log_criteria(fit.covariance[0], natural_slopes(fit.parameters)[0])
-    return {name: from_log(value) for name, value in logs.items()}
+    with np.errstate(over="ignore", invalid="ignore"):  # an estimate may be near the largest float
+        jacobian = natural_slopes(fit.parameters)[0]
+    logs = log_criteria(fit.covariance[0], jacobian)
+    return {name: from_log(log_criterion) for name, log_criterion in logs.items()}

@@ -1,226 +1,260 @@
-"""The values at which a profile likelihood has dropped enough: the ends of an interval.
+"""The search for a crossing: the value psi at which the root |r(psi)| reaches its critical value.
 
-An end is finite only where a converged climb has the critical root. It is infinite if the root
-stays below that all the way to the family's limit, which shows in its levelling off, or in the fit
-at which the quantity is infinite. Otherwise the search has no result.
+That is one end of an interval. The search goes outwards from the MLE by Newton's method on r, which
+is nearly linear in psi, and `bracket.py` keeps its steps safe. It has three outcomes:
+
+    finite      A converged constrained MLE has the critical root.
+    infinite    The root stays below that all the way to the family's limit. This shows in its
+                levelling off, or in the fit at which the quantity itself is infinite.
+    NaN         Too many climbs failed, or the trials ran out. That is no evidence of a bound.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifetest.models.frequentist.profile import Profile, Slice
-from lifetest.models.frequentist.starts import starts
+from lifetest.models.frequentist.bracket import Bracket, Trial
+from lifetest.models.frequentist.members import MemberArrays
+from lifetest.models.frequentist.profile import ConstrainedFit, Profile
 from lifetest.models.numerics.arrays import Array
 
 # The critical size of the root, given the fits at some trial values and their members.
-Critical = Callable[[Slice, Array], Array]
+CriticalRoot = Callable[[ConstrainedFit, Array], Array]
 
-TRIALS = 60
-PATIENCE = 6  # climbs that may fail before a search is given up
-LEVEL = 1e-3  # a drop that grows by less than this share, at twice the distance, has stopped
-LIMIT = 700.0  # an end beyond exp(700) counts as unbounded
-NEAR_ENOUGH = 0.02  # in the root, where a search has closed in on a value without meeting it
+MAX_TRIALS = 60
+MAX_FAILED_CLIMBS = 6
+LARGEST_PSI = 700.0  # psi is mostly a log, and an end beyond exp(700) counts as unbounded
+FURTHEST_FIRST_TRIAL = 16.0  # in psi
+NEAR_ENOUGH = 0.02  # in r, where a search has closed in on a value without meeting it
 FAR_OVER = 3.0  # a root so far above the critical one says little about the ridge near the end
-LONGEST_MOVE = 1.5  # of any coordinate, from one trial's fit to the next one's start
-OTHER_STARTS = 5
+LONGEST_MOVE = 1.5  # of any coordinate, from a known fit to the start of the next climb
+MAX_RIDGE_CHANGES = 3
+CLEARLY_HIGHER = 0.005  # in log-likelihood, of another ridge
 
 
 @dataclass(frozen=True)
-class Crossings:
-    """One end for each member of a profile."""
+class SearchStart:
+    """Where the search of each member begins.
 
-    value: Array  # infinite if there is no bound, and NaN if the search failed
-    unconstrained: Array  # the best fit that has that value
-    root: Array  # the size of the signed root there
-    sensitivity: Array  # how far the value moves for each unit of the critical root
-
-    def update(self, other: "Crossings", members: Array) -> None:
-        """Take some members' ends from another search."""
-        for field in fields(self):
-            getattr(self, field.name)[members] = getattr(other, field.name)[members]
-
-
-def constant(root: Array) -> Critical:
-    """A critical root for each member that does not depend on the trial value."""
-    return lambda _, batch: root[batch]
-
-
-def crossings(
-    profile: Profile,
-    centre: Array,
-    guess: Array,
-    critical: Critical,
-    start: Array,
-    tolerance: float = 1e-7,
-    at_centre: Array | None = None,
-) -> Crossings:
-    """Search outwards from `centre`, first trying `centre + guess` from the fit `start`.
-
-    The centre is the MLE, unless `at_centre` gives the best fit at another value inside the bounds.
-    Members whose guess is NaN are left out.
+    Attributes:
+        centre: A value of psi inside the interval: the MLE, if that is finite.
+        centre_theta: The constrained MLE at that value.
+        offset: The first trial is at centre + offset, and the search stays on that side. A member
+            whose offset is NaN is left out.
+        theta: Where the climb of the first trial starts.
     """
-    inner = profile.best.unconstrained if at_centre is None else at_centre
-    with np.errstate(all="ignore"):
-        found = _search(profile, centre, inner, guess, critical, start, tolerance)
-        # A search follows one ridge of the likelihood. A higher one puts the end further out.
-        higher = np.ones(len(centre), bool)
-        for _ in range(3 if _may_have_other_ridges(profile) else 0):
-            higher, restart = _on_higher_ridge(profile, found, higher)
-            if not higher.any():
+
+    centre: Array
+    centre_theta: Array
+    offset: Array
+    theta: Array
+
+    def only(self, is_wanted: Array) -> "SearchStart":
+        """The start that leaves out every member but those flagged."""
+        return replace(self, offset=np.where(is_wanted, self.offset, np.nan))
+
+
+@dataclass(frozen=True)
+class Crossings(MemberArrays):
+    """One end of an interval for each member of a profile."""
+
+    psi: Array  # infinite if there is no bound, and NaN if the search failed
+    theta: Array  # the constrained MLE there
+    root: Array  # the critical root there, which |r| equals
+    sensitivity: Array  # |dpsi / dr|: how far the end moves for each unit of the critical root
+
+
+def fixed_critical_root(root: Array | float) -> CriticalRoot:
+    """A critical root that does not depend on the trial value: one for all members, or one each."""
+    if isinstance(root, np.ndarray):
+        return lambda _, members: root[members]
+    return lambda _, members: np.full(len(members), root)
+
+
+def wald_start(
+    profile: Profile,
+    estimate: Array,
+    gradient: Array,
+    covariance: Array,
+    signed_z: Array,
+    distance_without_error: float = np.nan,
+) -> SearchStart:
+    """Begin at the Wald bound, psi_hat + z se, and at the constrained MLE that goes with it.
+
+    If the log-likelihood were quadratic, se^2 would be n' V n, and the constrained MLE at psi would
+    be theta_hat + V n (psi - psi_hat) / se^2.
+
+    Args:
+        estimate: psi_hat, for each member.
+        gradient: n, the gradient of psi in theta, as (members, coordinates).
+        covariance: V, the covariance of theta_hat, as (members, coordinates, coordinates).
+        signed_z: The normal quantile: negative for a lower bound, and positive for an upper one.
+        distance_without_error: How far out to begin if se is 0. With NaN, no search is made.
+    """
+    n = np.nan_to_num(gradient, posinf=0, neginf=0)
+    Vn = (covariance @ n[:, :, None])[:, :, 0]
+    se = np.sqrt(np.vecdot(Vn, n))
+    distance = np.minimum(np.abs(signed_z) * se, FURTHEST_FIRST_TRIAL)
+    offset = np.copysign(np.where(se > 0, distance, distance_without_error), signed_z)
+    move = np.nan_to_num(Vn * (offset / se**2)[:, None])
+    theta_hat = profile.best.unconstrained
+    return SearchStart(estimate, theta_hat, offset, theta_hat + _shortened(move))
+
+
+def find_crossings(
+    profile: Profile, start: SearchStart, critical: CriticalRoot, tolerance: float = 1e-7
+) -> Crossings:
+    """The crossing of each member of a profile.
+
+    A search follows one ridge of the likelihood. Where a family can have others, each end is tried
+    again from other starts, because a higher ridge puts it further out.
+
+    Args:
+        tolerance: About the error of an end, relative to its distance from the centre.
+    """
+    # Far out, fits fail: drops are infinite, and slopes are 0 or NaN. The search allows for that.
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        ends = _Search(profile, start, critical, tolerance).run()
+        if not _may_have_other_ridges(profile):
+            return ends
+        is_new = np.ones(len(ends.psi), bool)
+        for _ in range(MAX_RIDGE_CHANGES):
+            is_new, theta = _find_higher_ridges(profile, ends, is_new)
+            if not is_new.any():
                 break
-            further = np.where(higher, found.value - centre, np.nan)
-            again = _search(profile, centre, inner, further, critical, restart, tolerance)
-            found.update(again, higher)
-    return found
+            restart = replace(start, offset=ends.psi - start.centre, theta=theta).only(is_new)
+            ends[is_new] = _Search(profile, restart, critical, tolerance).run()[is_new]
+    return ends
 
 
-class _Bracket:
-    """For each member, two distances from the centre between which its end lies."""
+class _Search:
+    """One search along one ridge. Its arrays have a row for every member of the profile."""
 
-    def __init__(self, at_centre: Array, limit: Array) -> None:
-        members = len(limit)
-        self.limit = limit  # the furthest that is tried
-        self.near = np.zeros(members)  # the root is short of the critical one here
-        self.near_fit, self.near_drop = at_centre.copy(), np.zeros(members)
-        self.far = np.full(members, np.inf)
-        self.far_is_sure = np.ones(members, bool)  # if not, a climb merely failed there
+    def __init__(
+        self, profile: Profile, start: SearchStart, critical: CriticalRoot, tolerance: float
+    ) -> None:
+        self.profile, self.critical, self.tolerance = profile, critical, tolerance
+        self.centre, self.side = start.centre, np.sign(start.offset)
+        self.is_wanted = np.isfinite(start.offset) & np.isfinite(start.centre)
+        # The next trial, and where its climb starts.
+        self.distance, self.theta = np.abs(start.offset), start.theta.copy()
+        # A quantity that is no log may lie beyond LARGEST_PSI, and still needs room.
+        limit = np.maximum(LARGEST_PSI - self.side * self.centre, 100 * self.distance)
+        self.bracket = Bracket(start.centre_theta, limit)
+        self.failed_climbs = np.zeros(len(limit), int)
 
-    def is_endless(self, batch: Array, distance: Array, found: Slice) -> Array:
-        """Whether a root that is still short will stay so, however far the search goes."""
-        # A profile that has levelled off is at a limit of the family, such as the exponential.
-        levelled = np.abs(found.drop - self.near_drop[batch]) < LEVEL * found.drop
-        levelled &= (distance > 2 * self.near[batch]) & np.isinf(self.far[batch])
-        return np.asarray(levelled | (distance >= self.limit[batch]))
+    def run(self) -> Crossings:
+        """Make trials until each member has met its crossing, has none, or is given up."""
+        end_distance, root, sensitivity = np.full((3, len(self.centre)), np.nan)
+        members = np.flatnonzero(self.is_wanted)
+        for _ in range(MAX_TRIALS):
+            if not len(members):
+                break
+            trial = self._make_trial(members)
+            self.failed_climbs[members[trial.has_failed]] += 1
+            has_no_end = self.bracket.stays_short(trial) | self._may_be_infinite(trial)
+            self.bracket.narrow(trial)
+            is_met = self._advance(trial)
 
-    def narrow(self, batch: Array, distance: Array, found: Slice, short: Array) -> None:
-        """Make a trial the near side where its root was short, and otherwise the far side."""
-        inside, outside = batch[short], batch[~short]
-        self.near[inside] = distance[short]
-        self.near_fit[inside], self.near_drop[inside] = (
-            found.unconstrained[short],
-            found.drop[short],
-        )
-        self.far[outside], self.far_is_sure[outside] = distance[~short], found.converged[~short]
+            end_distance[members[is_met]] = self.distance[members[is_met]]
+            end_distance[members[has_no_end]] = np.inf
+            root[members] = trial.fit.root - trial.overshoot
+            sensitivity[members] = np.abs(trial.fit.root / trial.fit.slope)
+            is_given_up = self.failed_climbs[members] >= MAX_FAILED_CLIMBS
+            members = members[~(is_met | has_no_end | is_given_up)]
+        return Crossings(self.centre + self.side * end_distance, self.theta, root, sensitivity)
 
+    def _make_trial(self, members: Array) -> Trial:
+        side, distance = self.side[members], self.distance[members]
+        psi = self.centre[members] + side * distance
+        fit = self.profile.fit_at(psi, self.theta[members], members, self.tolerance / 100)
+        overshoot = np.where(np.isfinite(fit.drop), fit.root - self.critical(fit, members), np.inf)
+        return Trial(members, side, distance, fit, overshoot)
 
-def _search(
-    profile: Profile,
-    centre: Array,
-    at_centre: Array,
-    guess: Array,
-    critical: Critical,
-    start: Array,
-    tolerance: float,
-) -> Crossings:
-    """Newton's method on the root r, inside a bracket of distances d from the centre.
+    def _may_be_infinite(self, trial: Trial) -> Array:
+        """Whether a climb failed on the way up because the data allow an infinite value.
 
-    As r^2 / 2 is the drop in the log-likelihood, the slope of r in d is -side * pull / r.
-    """
-    side, trial = np.sign(guess), np.abs(guess)
-    bracket = _Bracket(at_centre, np.maximum(LIMIT - side * centre, 100 * trial))
-    distance, root, sensitivity = np.full((3, len(centre)), np.nan)
-    failed_climbs, point = np.zeros(len(centre), int), start.copy()
-    batch = np.flatnonzero(np.isfinite(guess) & np.isfinite(centre))
-    for _ in range(TRIALS):
-        if not len(batch):
-            break
-        here = trial[batch]
-        found = profile.at(centre[batch] + side[batch] * here, point[batch], batch, tolerance / 100)
-        over = np.where(np.isfinite(found.drop), found.root - critical(found, batch), np.inf)
-        # More climbing can only lower a root, so one that is short is short even if unconverged.
-        short = over < 0
-        failed = ~short & ~found.converged
-        failed_climbs[batch[failed]] += 1
+        A mean life can be infinite if the tail is heavy, and a B-life if few units can fail.
+        """
+        is_allowed = np.zeros(len(trial.members), bool)
+        rows = np.flatnonzero(trial.has_failed & (trial.side > 0))
+        if not len(rows):
+            return is_allowed
+        members, infinity = trial.members[rows], np.full(len(rows), np.inf)
+        theta = self.bracket.inner_theta[members]
+        is_possible = self.profile.can_be_moved_to(infinity, theta, members)
+        if is_possible.any():
+            members = members[is_possible]
+            fit = self.profile.fit_at(infinity[is_possible], theta[is_possible], members, 1e-6)
+            is_allowed[rows[is_possible]] = fit.root < self.critical(fit, members)
+        return is_allowed
 
-        # Is there no end at all? A climb may fail because the quantity can be infinite.
-        endless = short & bracket.is_endless(batch, here, found)
-        bracket.narrow(batch, here, found, short)
-        doubted = failed & (side[batch] > 0)
-        endless[doubted] = _short_at_infinity(profile, critical, bracket.near_fit, batch[doubted])
+    def _advance(self, trial: Trial) -> Array:
+        """Set the next trial, and return for which members that is the crossing itself."""
+        members, miss = trial.members, np.abs(trial.overshoot)
+        proposal = self.bracket.propose(trial)
+        self.distance[members] = proposal.distance
+        has_closed = self.bracket.is_narrower_than(self.tolerance, trial)
+        # Newton's step squares the error, so it need not be checked by a further trial.
+        met_by_newton = proposal.is_newtons & (miss < np.sqrt(self.tolerance) / 10)
+        met_by_bisection = has_closed & trial.fit.converged & (miss < NEAR_ENOUGH)
+        is_met = met_by_newton | met_by_bisection
 
-        # The next trial is Newton's if that stays in the bracket. If not, triple or bisect.
-        near, far = bracket.near[batch], bracket.far[batch]
-        newton_step = here + over * found.root / (side[batch] * found.pull)
-        usable = (near <= newton_step) & (newton_step <= np.minimum(far, 3 * here))
-        usable &= found.converged & (found.root > 0)  # at the peak there is no slope to follow
-        fallback = np.where(np.isinf(far), 3 * here, (near + far) / 2)
-        trial[batch] = np.minimum(np.where(usable, newton_step, fallback), bracket.limit[batch])
+        # Try the outer end again once it is close: a climb from a nearer start may succeed where
+        # one failed, or find a higher ridge.
+        outer_is_in_doubt = has_closed | self.bracket.is_close_to_a_failure(trial)
+        retry_outer = ~is_met & trial.is_short & outer_is_in_doubt
+        self.distance[members[retry_outer]] = self.bracket.reopen(members[retry_outer])
+        self.failed_climbs[members[retry_outer & has_closed]] += 1
 
-        # Is this the end?
-        closed = far - near < tolerance * here
-        met = usable & (np.abs(over) < np.sqrt(tolerance) / 10)
-        met |= closed & found.converged & (np.abs(over) < NEAR_ENOUGH)
+        self.theta[members] = self._predict_theta(trial)
+        return np.asarray(is_met)
 
-        # If not, try the far side again once it is close: a climb from a nearer start may succeed
-        # where one failed, or find a higher ridge.
-        near_a_failure = ~bracket.far_is_sure[batch] & (far - near < here / 4)
-        reopened = ~met & short & (closed | near_a_failure)
-        bracket.far[batch[reopened]], trial[batch[reopened]] = np.inf, far[reopened]
-        failed_climbs[batch[reopened & closed]] += 1
+    def _predict_theta(self, trial: Trial) -> Array:
+        """The constrained MLE at the next trial, roughly.
 
-        step = side[batch] * (trial[batch] - here)
-        point[batch] = _next_start(found, over, step, bracket.near_fit[batch])
-        distance[batch[met]], distance[batch[endless]] = trial[batch[met]], np.inf
-        root[batch], sensitivity[batch] = found.root - over, np.abs(found.root / found.pull)
-        batch = batch[~met & ~endless & (failed_climbs[batch] < PATIENCE)]
-    return Crossings(centre + side * distance, point, root, sensitivity)
-
-
-def _next_start(found: Slice, over: Array, step: Array, near_fit: Array) -> Array:
-    """Where to climb from once the held value has moved by `step`: along the ridge's tangent, or
-    after a poor trial from the last fit short of the end."""
-    move = step[:, None] * found.tangent
-    trusted = np.isfinite(move).all(1) & found.converged & (over < FAR_OVER)
-    move /= np.maximum(np.abs(move).max(1, keepdims=True) / LONGEST_MOVE, 1)
-    return np.where(trusted[:, None], found.unconstrained + move, near_fit)
+        It lies along the ridge's tangent. After a poor trial, the last short one is a safer guide.
+        """
+        change_in_psi = trial.side * (self.distance[trial.members] - trial.distance)
+        move = change_in_psi[:, None] * trial.fit.tangent
+        is_trusted = np.isfinite(move).all(1) & trial.fit.converged & (trial.overshoot < FAR_OVER)
+        along_tangent = trial.fit.theta + _shortened(move)
+        return np.where(is_trusted[:, None], along_tangent, self.bracket.inner_theta[trial.members])
 
 
-def _short_at_infinity(profile: Profile, critical: Critical, inner: Array, batch: Array) -> Array:
-    """Whether the data allow the quantity to be infinite, as a mean life is with a heavy tail."""
-    short, infinite = np.zeros(len(batch), bool), np.full(len(batch), np.inf)
-    if len(batch):
-        can_be = np.isfinite(
-            profile.excess(profile.best[batch].with_values(inner[batch]), batch, infinite)
-        )
-        if can_be.any():
-            found = profile.at(infinite[can_be], inner[batch[can_be]], batch[can_be], 1e-6)
-            short[can_be] = found.root < critical(found, batch[can_be])
-    return short
+def _shortened(move: Array) -> Array:
+    """Each move in theta, scaled down so that no coordinate changes by over LONGEST_MOVE."""
+    return np.asarray(move / np.maximum(np.abs(move).max(1, keepdims=True) / LONGEST_MOVE, 1))
 
 
 def _may_have_other_ridges(profile: Profile) -> bool:
-    cause_models = profile.best.model_spec.cause_models
-    shapes = max(len(cause_model.shapes) for cause_model in cause_models)
-    return shapes > 1 or any(
-        cause_model.family.limiting_family and cause_model.shapes for cause_model in cause_models
-    )
+    """Whether some cause has two shapes, or one that can take it to its family's limit."""
+    for cause_model in profile.best.model_spec.cause_models:
+        if len(cause_model.shapes) > 1:
+            return True
+        if cause_model.shapes and cause_model.family.limiting_family:
+            return True
+    return False
 
 
-def other_starts(profile: Profile, batch: Array) -> Array:
-    """Promising fits with other shapes than the MLE's, as (starts, members, coordinates)."""
-    best = profile.best
-    reference = (
-        best.log_reference[:, :1] if len(profile.samples) == 1 else best[batch].log_reference
-    )
-    others = starts(best.model_spec, profile.samples.beside(batch), reference, OTHER_STARTS)
-    return np.where(profile.free[batch], others, best.unconstrained[batch])
+def _find_higher_ridges(profile: Profile, ends: Crossings, is_new: Array) -> tuple[Array, Array]:
+    """Climb again at each new, finite end, from the MLE and from other shapes.
 
+    Returns:
+        Which members have a clearly better fit there than the one that their search followed, and
+        the best theta of each.
+    """
+    has_higher_ridge, best_theta = np.zeros(len(ends.psi), bool), ends.theta.copy()
+    members = np.flatnonzero(np.isfinite(ends.psi) & is_new)
+    if not len(members):
+        return has_higher_ridge, best_theta
+    followed, mle = ends.theta[members], profile.best.unconstrained[members]
+    starts = np.array([followed, mle, *profile.other_starts(members)])
+    repeated = np.tile(members, len(starts))
+    fits = profile.fit_at(ends.psi[repeated], starts.reshape(len(repeated), -1), repeated, 1e-4)
 
-def _on_higher_ridge(profile: Profile, found: Crossings, new: Array) -> tuple[Array, Array]:
-    """Which of the `new` ends have a better fit than the one that was followed, and those fits."""
-    higher, restart = np.zeros(len(found.value), bool), found.unconstrained.copy()
-    batch, best = np.flatnonzero(np.isfinite(found.value) & new), profile.best
-    if not len(batch):
-        return higher, restart
-    others = other_starts(profile, batch)
-    begins = np.concatenate(
-        [found.unconstrained[batch][None], best.unconstrained[batch][None], others]
-    )
-    members = np.tile(batch, len(begins))
-    tried = profile.at(found.value[members], begins.reshape(len(members), -1), members, 1e-4)
-    drops = tried.drop.reshape(len(begins), -1)
-    higher[batch] = drops.min(0) < drops[0] - 0.005
-    restart[batch] = tried.unconstrained[drops.argmin(0) * len(batch) + np.arange(len(batch))]
-    return higher, restart
+    drop = fits.drop.reshape(len(starts), len(members))
+    has_higher_ridge[members] = drop.min(0) < drop[0] - CLEARLY_HIGHER
+    best_theta[members] = fits.theta.reshape(starts.shape)[drop.argmin(0), np.arange(len(members))]
+    return has_higher_ridge, best_theta

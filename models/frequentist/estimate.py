@@ -1,5 +1,6 @@
 """Maximum likelihood estimates of a batch of tests, with the reason for any that is missing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -13,98 +14,127 @@ from lifetest.models.quantities import quantities
 
 
 class MleState(IntEnum):
-    """How the search for one cause's maximum ended."""
+    """How the search for one cause's maximum ended. States above ABSENT have no unique MLE."""
 
     FOUND = 0
-    ABSENT = 1  # no failure needs this cause
+    ABSENT = 1  # no failure needs this cause, so at the MLE it never strikes
     SPIKE = 2  # the likelihood rises for ever as the cause's lives close in on one time
-    BOUNDARY = 3  # it rises or stays level as a parameter goes to the end of its range
+    BOUNDARY = 3  # it rises or stays flat as a parameter goes to the end of its range
     RIDGE = 4  # many values fit equally well
 
 
 @dataclass(frozen=True)
 class MleFit:
-    """NaN marks what does not exist."""
+    """The MLE of each test in a batch. NaN marks what does not exist.
 
-    parameters: ParameterBatch  # a maximum, even where it is not the only one
-    covariance: Array  # (tests, size, size), of `lifetimes.unconstrained`
-    state: Array  # (causes, tests)
-    loose: Array  # (tests, size): the coordinates that the data leave open
+    Attributes:
+        parameters: A maximum of the likelihood, even where it is not the only one.
+        covariance: The inverse of the observed information in `parameters.unconstrained`, as
+            (tests, coordinates, coordinates).
+        state: An `MleState` for each (cause, test).
+        loose: Which coordinates the data leave undetermined, as (tests, coordinates).
+    """
+
+    parameters: ParameterBatch
+    covariance: Array
+    state: Array
+    loose: Array
+
+    @classmethod
+    def of(
+        cls, parameters: ParameterBatch, covariance: Array, state: Array, loose: Array | None = None
+    ) -> "MleFit":
+        """A fit whose values agree with its states, whatever an optimiser left in them.
+
+        An absent cause gets the intercept -inf, and a cause with no maximum gets NaN. Both get a
+        covariance of 0.
+        """
+        model_spec = parameters.model_spec
+        coordinate_state = state[model_spec.cause_of_coordinate].T
+        is_absent = coordinate_state == MleState.ABSENT
+        no_maximum = (coordinate_state == MleState.SPIKE) | (coordinate_state == MleState.BOUNDARY)
+        theta = np.where(model_spec.is_intercept & is_absent, -np.inf, parameters.unconstrained)
+        theta[no_maximum] = np.nan
+
+        is_estimated = ~is_absent & ~no_maximum
+        covariance = np.where(is_estimated[:, :, None] & is_estimated[:, None], covariance, 0.0)
+        if loose is None:
+            loose = np.zeros(coordinate_state.shape, bool)
+        return cls(parameters.with_values(theta), covariance, state, loose)
+
+    @classmethod
+    def together(cls, model_spec: ModelSpec, cause_fits: Sequence["MleFit"]) -> "MleFit":
+        """One fit from a separate fit of each cause. Its covariance is block diagonal."""
+        joined = ParameterBatch.together([fit.parameters for fit in cause_fits])
+        covariance = np.zeros((len(joined), model_spec.n_parameters, model_spec.n_parameters))
+        for coordinates, fit in zip(model_spec.cause_slices, cause_fits, strict=True):
+            covariance[:, coordinates, coordinates] = fit.covariance
+        return cls(
+            ParameterBatch(model_spec, joined.unconstrained, joined.log_reference),
+            covariance,
+            state=np.vstack([fit.state for fit in cause_fits]),
+            loose=np.hstack([fit.loose for fit in cause_fits]),
+        )
+
+    def __getitem__(self, tests: Array) -> "MleFit":
+        return MleFit(
+            self.parameters[tests], self.covariance[tests], self.state[:, tests], self.loose[tests]
+        )
 
     @cached_property
     def centre(self) -> Array:
-        """(parameters, tests): constant rates, and the linked values of other parameters."""
-        model_spec = self.parameters.model_spec
-        state, rates = self._by_parameter, model_spec.is_constant_rate[:, None]
-        with np.errstate(all="ignore"):
+        """The estimates on the scale on which intervals are symmetric, as (parameters, tests).
+
+        That is the link scale, except for a constant rate. It stays as it is, as in the paper, and
+        its estimate is 0 if the cause is absent.
+        """
+        is_rate = self.parameters.model_spec.is_constant_rate[:, None]
+        state = self._parameter_state
+        exists = (state == MleState.FOUND) | (is_rate & (state == MleState.ABSENT))
+        # A cause without an MLE may have infinite or extreme coordinates.
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             linked = self.parameters.linked()
-            exists = (state == MleState.FOUND) | (rates & (state == MleState.ABSENT))
-            return np.where(exists, np.where(rates, np.exp(linked), linked), np.nan)
+            centre = np.where(is_rate, np.exp(linked), linked)
+        return np.where(exists, centre, np.nan)
 
     @cached_property
     def error(self) -> Array:
-        """The standard error of `centre`; NaN where that is 0 or missing."""
-        error = self.delta(ParameterBatch.linked)[1]
-        error = np.where(
-            self.parameters.model_spec.is_constant_rate[:, None], error * self.centre, error
-        )
-        return np.where(self._by_parameter == MleState.FOUND, error, np.nan)
+        """The standard error of `centre`; NaN for a cause that is absent or has no unique MLE."""
+        is_rate = self.parameters.model_spec.is_constant_rate[:, None]
+        _, linked_error = self.delta(ParameterBatch.linked)
+        # se(rate) = rate * se(log rate)
+        error = np.where(is_rate, linked_error * self.centre, linked_error)
+        return np.where(self._parameter_state == MleState.FOUND, error, np.nan)
 
     @property
     def value(self) -> Array:
-        """The parameters as users see them."""
-        return unscaled(self.parameters.model_spec, self.centre)
+        """The estimates as users see them, as (parameters, tests)."""
+        return to_natural_scale(self.parameters.model_spec, self.centre)
 
     @property
     def can_simulate(self) -> Array:
-        """For which tests there is a fitted model in which units fail."""
-        level = self.parameters.intercept
-        return np.asarray(~np.isnan(level).any(0) & np.isfinite(level).any(0))
+        """For each test, whether every cause has fitted values and at least one can strike."""
+        intercept = self.parameters.intercept
+        return np.asarray(~np.isnan(intercept).any(0) & np.isfinite(intercept).any(0))
 
     def delta(self, linked: quantities.Function) -> tuple[Array, Array]:
-        """A function of the parameters, and its standard error by the delta method."""
+        """A function of the parameters at the MLE, and its standard error by the delta method."""
         return quantities.delta_method(linked, self.parameters, self.covariance)
 
     @property
-    def _by_parameter(self) -> Array:
-        return np.asarray(
-            self.state[[each.cause for each in self.parameters.model_spec.parameters]]
-        )
+    def _parameter_state(self) -> Array:
+        """The state of each parameter's cause, as (parameters, tests)."""
+        causes = [parameter.cause for parameter in self.parameters.model_spec.parameters]
+        return np.asarray(self.state[causes])
 
 
-def unscaled(model_spec: ModelSpec, centre: Array) -> Array:
-    """From the scale of `MleFit.centre` to the parameters themselves. Rates are cut at 0."""
+def to_natural_scale(model_spec: ModelSpec, centre: Array) -> Array:
+    """From the scale of `MleFit.centre`, as (parameters, ...), to the parameters themselves.
+
+    A constant rate is on that scale already, and is only cut at 0.
+    """
+    rate = np.maximum(centre, 0)
     if model_spec.has_constant_rates:
-        return np.asarray(np.maximum(centre, 0))
-    rates = model_spec.is_constant_rate.reshape(-1, *[1] * (centre.ndim - 1))
-    return np.where(rates, np.maximum(centre, 0), model_spec.natural(centre))
-
-
-def settled(
-    at: ParameterBatch, covariance: Array, state: Array, loose: Array | None = None
-) -> MleFit:
-    """An estimate in which causes with no maximum have no values, and absent ones never fail."""
-    model_spec, own = at.model_spec, state[at.model_spec.cause_of_coordinate].T
-    unconstrained = np.where(
-        model_spec.is_intercept & (own == MleState.ABSENT), -np.inf, at.unconstrained
-    )
-    unconstrained[(own == MleState.SPIKE) | (own == MleState.BOUNDARY)] = np.nan
-    known = (own == MleState.FOUND) | (own == MleState.RIDGE)
-    covariance = np.where(known[:, :, None] & known[:, None], covariance, 0.0)
-    return MleFit(
-        at.with_values(unconstrained), covariance, state, own < 0 if loose is None else loose
-    )
-
-
-def joined(model_spec: ModelSpec, parts: list[MleFit]) -> MleFit:
-    """The separate estimates of each cause as one."""
-    if len(parts) == 1:
-        return parts[0]
-    at = ParameterBatch.together([part.parameters for part in parts])
-    covariance = np.zeros((len(at), model_spec.n_parameters, model_spec.n_parameters))
-    for span, part in zip(model_spec.cause_slices, parts, strict=True):
-        covariance[:, span, span] = part.covariance
-    state, loose = np.vstack([p.state for p in parts]), np.hstack([p.loose for p in parts])
-    return MleFit(
-        ParameterBatch(model_spec, at.unconstrained, at.log_reference), covariance, state, loose
-    )
+        return np.asarray(rate)
+    is_rate = np.expand_dims(model_spec.is_constant_rate, tuple(range(1, centre.ndim)))
+    return np.where(is_rate, rate, model_spec.natural(centre))

@@ -11,55 +11,57 @@ import numpy as np
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.frequentist.estimate import MleFit, MleState
-from lifetest.models.frequentist.mle import heights
+from lifetest.models.frequentist.mle import log_likelihood_suprema
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.numerics.arrays import Array
 
-AS_HIGH = 2e-3  # in log-likelihood
+NEGLIGIBLE_GAIN = 2e-3  # in log-likelihood: a family that gains less fits no better than its limit
 
 
 def limit_of(cause_model: CauseModel) -> CauseModel | None:
-    """The law that this one tends to; None if it has none, or a fixed value rules that out."""
-    family = cause_model.family.limiting_family
-    if family is None or (
-        cause_model.fixed and (not cause_model.family.base or "fraction" in dict(cause_model.fixed))
-    ):
+    """The simpler model that this tends to; None if it has none, or fixed values rule it out."""
+    limiting_family = cause_model.family.limiting_family
+    if limiting_family is None:
         return None
-    return replace(cause_model, family=family)
+    if cause_model.fixed:
+        # Fixed values carry over only from a limited family to its base, which shares them.
+        has_free_fraction = cause_model.family.base is not None and "fraction" in cause_model.free
+        if not has_free_fraction:
+            return None
+    return replace(cause_model, family=limiting_family)
 
 
-def with_limits(model_spec: ModelSpec, causes: Array) -> ModelSpec:
-    """The form in which the causes that are flagged have their limits."""
-    pairs = zip(model_spec.cause_models, causes, strict=True)
-    cause_models = (
-        (limit_of(cause_model) or cause_model) if flagged else cause_model
-        for cause_model, flagged in pairs
-    )
+def with_limits(model_spec: ModelSpec, at_limit: Array) -> ModelSpec:
+    """The model in which each cause that `at_limit` flags becomes its limit, if it has one."""
+    cause_models = list(model_spec.cause_models)
+    for j in np.flatnonzero(at_limit).tolist():
+        cause_models[j] = limit_of(cause_models[j]) or cause_models[j]
     return replace(model_spec, cause_models=tuple(cause_models))
 
 
 def reached(fit: MleFit, samples: SampleBatch) -> Array:
-    """Which causes fit best at their families' limits, as (causes, tests)."""
+    """Which causes fit best at their families' limits, as (causes, tests).
+
+    Such a cause's climb ran to a boundary, and got no higher than the limiting family does.
+    """
     model_spec = fit.parameters.model_spec
-    adrift = np.array(
-        [
-            (fit.state[j] == MleState.BOUNDARY)
-            & fit.loose[:, span].any(1)
-            & bool(limit_of(cause_model))
-            for j, (cause_model, span) in enumerate(
-                zip(model_spec.cause_models, model_spec.cause_slices, strict=True)
-            )
-        ]
-    )
-    for j in np.flatnonzero(adrift.any(1)).tolist():
-        tests = np.flatnonzero(adrift[j])
-        adrift[j, tests] = gain_over_limit(model_spec, samples.beside(tests), j) < AS_HIGH
-    return adrift
+    at_limit = np.zeros((len(model_spec), len(fit.parameters)), bool)
+    for j, cause_model in enumerate(model_spec.cause_models):
+        if limit_of(cause_model) is None:
+            continue
+        has_loose_coordinate = fit.loose[:, model_spec.cause_slices[j]].any(1)
+        tests = np.flatnonzero((fit.state[j] == MleState.BOUNDARY) & has_loose_coordinate)
+        if len(tests):
+            gain = gain_over_limit(model_spec, samples.beside(tests), j)
+            at_limit[j, tests] = gain < NEGLIGIBLE_GAIN
+    return at_limit
 
 
 def gain_over_limit(model_spec: ModelSpec, samples: SampleBatch, cause: int) -> Array:
-    """For each test, how much higher the log-likelihood gets than at one cause's limit."""
-    if samples.is_separable:
+    """For each test, how much higher the log-likelihood gets than with one cause at its limit."""
+    if samples.is_separable:  # the other causes add the same to both
         model_spec, samples, cause = model_spec.single_causes[cause], samples.only(cause), 0
-    limit = with_limits(model_spec, np.arange(len(model_spec)) == cause)
-    return np.asarray(heights(model_spec, samples) - heights(limit, samples))
+    limit_spec = with_limits(model_spec, np.arange(len(model_spec)) == cause)
+    return np.asarray(
+        log_likelihood_suprema(model_spec, samples) - log_likelihood_suprema(limit_spec, samples)
+    )

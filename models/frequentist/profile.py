@@ -1,197 +1,253 @@
-"""The likelihood maximised with one quantity held at a value.
+"""The profile likelihood: the likelihood maximised with one quantity held at a value psi.
 
-Any smooth function of the parameters can be held. Every trial point is moved along one direction
-until the quantity has its value, so the climb never leaves that surface.
+    l_p(psi) = the greatest l(theta) among those theta at which the quantity is psi.
+
+The theta that gives it is the constrained MLE. The quantity need not be a parameter: it may be any
+smooth function of theta, such as the B10 life of several causes together. So nothing is
+reparametrised. Newton's method climbs on the surface g(theta, psi) = 0 of `constraint.py`.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from lifetest.models.data.samples import SampleBatch
+from lifetest.models.frequentist.constraint import Constraint, Excess
+from lifetest.models.frequentist.members import MemberArrays
+from lifetest.models.frequentist.starts import starts
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
-from lifetest.models.numerics import differences, newton
+from lifetest.models.numerics import newton
 from lifetest.models.numerics.arrays import Array
 
-# Given points, the member of the batch that each belongs to, and a value for each: a function that
-# is 0 where the member's quantity has that value, and above 0 where the quantity is larger.
-Excess = Callable[[ParameterBatch, Array, Array], Array]
-
-ROUNDS, STEPS_IN_A_ROUND = 10, 6
-STEPS = 60
-CONVERGED = 0.01  # twice the gain that Newton's next step expects
-CURVED_UP_TO = 24  # with more coordinates, the climb leaves out the surface's curvature
+MAX_STEPS = 60
+CONVERGED = 0.01  # in Newton's decrement, which is twice the gain that the next step expects
+# A climb that has to turn goes in short legs, for as long as each gains enough log-likelihood.
+MAX_TURNS, STEPS_IN_A_LEG, LEAST_GAIN_OF_A_LEG = 10, 6, 1e-5
+N_OTHER_STARTS = 5
 
 
 @dataclass(frozen=True)
-class Slice:
-    """The best fits at some held values. Arrays start with the batch."""
+class ConstrainedFit(MemberArrays):
+    """The constrained MLE at one value psi, for each of some members.
 
-    unconstrained: Array
-    drop: Array  # of the log-likelihood, from its peak; infinite if no point has the value
-    converged: Array  # if not, `drop` is only an upper limit
-    pull: Array  # the slope of the log-likelihood in the held value
-    tangent: Array  # how `unconstrained` moves with the held value
-    normal: Array  # the gradient of the excess
-    information: Array  # of the Lagrangian
+    Attributes:
+        theta: The constrained MLE, as (members, coordinates).
+        drop: l(theta_hat) - l_p(psi). It is infinite if no point was found that has the value.
+        converged: Whether the climb reached its peak. If not, `drop` is only an upper limit.
+        slope: dl_p / dpsi.
+        tangent: dtheta / dpsi, which predicts the constrained MLE at a nearby value.
+        normal: The gradient of g in theta.
+        information: Minus the Hessian in theta of the Lagrangian, l - lambda g.
+    """
+
+    theta: Array
+    drop: Array
+    converged: Array
+    slope: Array
+    tangent: Array
+    normal: Array
+    information: Array
 
     @property
     def root(self) -> Array:
-        """The size of the signed root of the likelihood ratio, sqrt(2 drop)."""
+        """|r| = sqrt(2 drop): the size of the signed root of the likelihood ratio."""
         return np.asarray(np.sqrt(2 * np.maximum(self.drop, 0)))
-
-    def update(self, rows: Array, other: "Slice", other_rows: Array) -> None:
-        """Take some rows from another slice."""
-        for field in fields(self):
-            getattr(self, field.name)[rows] = getattr(other, field.name)[other_rows]
 
 
 class Profile:
-    """One quantity for each member of a batch. `samples` has one test, or one for each member."""
+    """The profile likelihood of one quantity for each member of a batch.
+
+    Args:
+        best: Each member's MLE, or another fit from whose log-likelihood drops are to be measured.
+        samples: One test for all members, or one for each.
+        excess: The function g, which says what each member's quantity is.
+        direction: For each member, a move in theta that changes its quantity.
+    """
 
     def __init__(
         self, best: ParameterBatch, samples: SampleBatch, excess: Excess, direction: Array
     ) -> None:
         self.best, self.samples, self.excess = best, samples, excess
         self.direction = np.array(direction, float)
-        self.free = (best.intercept > -np.inf)[best.model_spec.cause_of_coordinate].T
-        # Where no level alone can reach every value, a fixed direction would meet a fold.
-        self.turning = any(
-            cause_model.family.base or not cause_model.scale_name
-            for cause_model in best.model_spec.cause_models
+        # An absent cause stays absent.
+        self.is_free = (best.intercept > -np.inf)[best.model_spec.cause_of_coordinate].T
+        # In a limited family, or with a fixed scale, an intercept alone cannot reach every value.
+        # A fixed direction would meet a fold of the surface there.
+        self._must_turn = any(
+            cause.family.base or not cause.scale_name for cause in best.model_spec.cause_models
         )
-        with np.errstate(all="ignore"):
-            self.peak = likelihood.log_likelihood(best, samples)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # `best` may be extreme
+            self.best_log_likelihood = likelihood.log_likelihood(best, samples)
 
-    def at(self, value: Array, start: Array, batch: Array, tolerance: float = 1e-9) -> Slice:
-        """The best fit of these members with their quantities at `value`, which may be infinite."""
-        with np.errstate(all="ignore"):
-            if self.turning or np.isinf(value).any():
-                return self._climb_turning(value, start, batch, tolerance)
-            return self._climb(value, start, batch, self.direction[batch], tolerance, STEPS)
+    def fit_at(
+        self, psi: Array, start: Array, members: Array, tolerance: float = 1e-9
+    ) -> ConstrainedFit:
+        """The constrained MLE of each of `members`.
 
-    def _climb_turning(self, value: Array, start: Array, batch: Array, tolerance: float) -> Slice:
-        """Short climbs, each aimed straight across the surface from where the last one ended."""
+        Args:
+            psi: The value at which to hold each one's quantity. It may be infinite.
+            start: The theta from which each one climbs. It need not have that value.
+            members: Indices into the batch, which may repeat.
+            tolerance: A climb ends once Newton's decrement is below this.
+        """
+        constraint = Constraint(self.excess, self.best, members, psi, self.is_free[members])
+        # At trial points hazards may overflow or be 0, and g may be flat. Such points are rejected.
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            if self._must_turn or np.isinf(psi).any():
+                return self._climb_with_turns(constraint, start, tolerance)
+            climb = _SurfaceClimb(self, constraint, start, self.direction[members])
+            return climb.run(tolerance, MAX_STEPS)
 
-        def climb(rows: Array, point: Array) -> Slice:
-            direction = self._across(value[rows], point, batch[rows])
-            return self._climb(
-                value[rows], point, batch[rows], direction, tolerance, STEPS_IN_A_ROUND
-            )
+    def can_be_moved_to(self, psi: Array, theta: Array, members: Array) -> Array:
+        """Whether g is finite at each theta, without which no climb to psi can start there."""
+        parameters = self.best[members].with_values(theta)
+        return np.asarray(np.isfinite(self.excess(parameters, members, psi)))
 
-        found = climb(np.arange(len(batch)), start)
-        rows = np.flatnonzero(np.isfinite(found.drop))
-        for _ in range(ROUNDS):
+    def other_starts(self, members: Array) -> Array:
+        """Promising fits with other shapes than the MLE's, as (starts, members, coordinates)."""
+        best = self.best[members]
+        log_reference = best.log_reference
+        if len(self.samples) == 1:
+            log_reference = self.best.log_reference[:, :1]
+        theta = starts(best.model_spec, self.samples.beside(members), log_reference, N_OTHER_STARTS)
+        return np.where(self.is_free[members], theta, best.unconstrained)
+
+    def _climb_with_turns(
+        self, constraint: Constraint, start: Array, tolerance: float
+    ) -> ConstrainedFit:
+        """Short climbs, each with its direction straight across the surface where it begins."""
+
+        def climb_one_leg(rows: Array, theta: Array) -> ConstrainedFit:
+            direction = self._steepest_direction(constraint[rows], theta)
+            climb = _SurfaceClimb(self, constraint[rows], theta, direction)
+            return climb.run(tolerance, STEPS_IN_A_LEG)
+
+        fit = climb_one_leg(np.arange(len(start)), start)
+        rows = np.flatnonzero(np.isfinite(fit.drop))
+        for _ in range(MAX_TURNS):
             if not len(rows):
                 break
-            further = climb(rows, found.unconstrained[rows])
-            gain = found.drop[rows] - further.drop
-            found.update(rows[gain >= 0], further, gain >= 0)
-            rows = rows[gain > 1e-5]
-        return found
+            next_fit = climb_one_leg(rows, fit.theta[rows])
+            gain = fit.drop[rows] - next_fit.drop
+            fit[rows[gain >= 0]] = next_fit[gain >= 0]
+            rows = rows[gain > LEAST_GAIN_OF_A_LEG]
+        return fit
 
-    def _across(self, value: Array, point: Array, batch: Array) -> Array:
-        """The direction in which the quantity changes fastest."""
-        around = self._around(value, point, batch, second=False)
-        normal = np.where(self.free[batch], differences.first(around, point.shape[1]), 0.0)
-        normal /= np.abs(normal).max(1, keepdims=True)
-        return np.where(np.isfinite(normal).all(1, keepdims=True), normal, self.direction[batch])
+    def _steepest_direction(self, constraint: Constraint, theta: Array) -> Array:
+        """The direction in which g changes fastest, or the member's usual one if there is none."""
+        normal = constraint.derivatives(theta, second=False).normal
+        steepest = normal / np.abs(normal).max(1, keepdims=True)
+        exists = np.isfinite(steepest).all(1, keepdims=True)
+        return np.where(exists, steepest, self.direction[constraint.members])
 
-    def _climb(
-        self,
-        value: Array,
-        start: Array,
-        batch: Array,
-        direction: Array,
-        tolerance: float,
-        steps: int,
-    ) -> Slice:
-        size = self.best.model_spec.n_parameters
-        # A climb moves the other coordinates. The one that leads the direction follows.
-        direction = np.where(self.free[batch], direction, 0.0)
-        lead = np.abs(direction).argmax(1)[:, None]
-        moving = self.free[batch] & (np.arange(size) != lead)
-        placed, normals = np.array(start), np.zeros((len(batch), size))
-        multipliers, curvatures = np.zeros(len(batch)), np.zeros((len(batch), size, size))
-        highest = np.full(len(batch), -np.inf)
 
-        def objective(point: Array, rows: Array) -> tuple[Array, Array, Array]:
-            members, along = batch[rows], direction[rows]
-            # The last point on the surface is a closer start than the raw one.
-            shift = np.take_along_axis(placed[rows] - point, lead[rows], 1)
-            point = point + shift / np.take_along_axis(along, lead[rows], 1) * along
-            point = self._onto(value[rows], point, members, along)
-            height, gradient, information = likelihood.derivatives(
-                self.best[members].with_values(point), self.samples.beside(members)
-            )
-            around = self._around(value[rows], point, members, second=size <= CURVED_UP_TO)
-            normal = np.where(self.free[members], differences.first(around, size), 0.0)
-            rate = np.vecdot(normal, along)
-            multiplier = np.vecdot(gradient, along) / rate  # Lagrange's
-            if size <= CURVED_UP_TO:
-                curvature = differences.second(around, size)
-                information = information + multiplier[:, None, None] * curvature
-            kept = height >= highest[rows] - 1e-13 * np.abs(height)
-            kept &= np.isfinite(information).all((1, 2))
-            for store, new in zip(
-                (highest, placed, normals, multipliers, curvatures),
-                (height, point, normal, multiplier, information),
-                strict=True,
-            ):
-                store[rows[kept]] = new[kept]
-            chain = np.eye(size) - along[:, :, None] * (normal / rate[:, None])[:, None]
-            return height, gradient - multiplier[:, None] * normal, chain.mT @ information @ chain
+@dataclass(frozen=True)
+class _SurfacePoint(MemberArrays):
+    """A point on the surface, with n, lambda and W there. `_SurfaceClimb` defines them."""
 
-        _, height, gradient, reduced = newton.maximise(objective, start, moving, tolerance, steps)
-        reached = np.isfinite(highest) & np.isfinite(height)
-        # How fast the excess falls as the held value rises. At an infinite value, only its sign.
-        fitted = self.best[batch].with_values(placed)
-        fall = (self.excess(fitted, batch, value) - self.excess(fitted, batch, value + 1e-5)) / 1e-5
-        step = direction * (fall / np.vecdot(normals, direction))[:, None]
-        across = direction / np.vecdot(normals, direction)[:, None]
-        chain = np.eye(size) - across[:, :, None] * normals[:, None]
-        reduced = np.nan_to_num(reduced, posinf=0, neginf=0)
-        pushed = np.nan_to_num(chain.mT @ curvatures @ step[:, :, None])[:, :, 0]
-        bend = chain @ newton.step(pushed, reduced, moving)[0][:, :, None]
-        return Slice(
-            placed,
-            np.where(reached, self.peak[batch] - height, np.inf),
-            reached & (newton.step(gradient, reduced, moving)[1] < max(CONVERGED, 2 * tolerance)),
-            multipliers * fall,
-            step - bend[:, :, 0],
-            normals,
-            curvatures,
+    theta: Array
+    log_likelihood: Array
+    normal: Array
+    multiplier: Array
+    information: Array
+
+
+class _SurfaceClimb:
+    """Newton's method on the surface g = 0, by the reduced gradient and Hessian.
+
+    Every trial point is first moved along a fixed direction d until it lies on the surface. So the
+    coordinate that leads d follows from the others, which Newton's method moves freely. With n the
+    gradient of g, and primes for transposes (Nocedal and Wright 2006, chapter 15):
+
+        J = I - d n' / (n'd)                   the Jacobian of the move onto the surface
+        lambda = d' grad l / (n'd)             Lagrange's multiplier
+        W = -hess l + lambda hess g            the information of the Lagrangian
+
+    On the surface, l has the gradient grad l - lambda n and the information J' W J.
+    """
+
+    def __init__(
+        self, profile: Profile, constraint: Constraint, start: Array, direction: Array
+    ) -> None:
+        n_rows, n_parameters = start.shape
+        self.profile, self.constraint, self.start = profile, constraint, start
+        self.direction = np.where(constraint.is_free, direction, 0.0)
+        self.lead = np.abs(self.direction).argmax(1)
+        self.is_moved = constraint.is_free & (np.arange(n_parameters) != self.lead[:, None])
+        self.highest = _SurfacePoint(
+            theta=np.array(start),
+            log_likelihood=np.full(n_rows, -np.inf),
+            normal=np.zeros((n_rows, n_parameters)),
+            multiplier=np.zeros(n_rows),
+            information=np.zeros((n_rows, n_parameters, n_parameters)),
         )
 
-    def _onto(self, value: Array, point: Array, batch: Array, direction: Array) -> Array:
-        """Move points along their directions until the quantity has its value; NaN if none does."""
-        point, rows = point.copy(), np.arange(len(batch))
-        for _ in range(40):
-            along, both = direction[rows], np.tile(rows, 2)
-            pair = self.best[batch[both]].with_values(
-                np.vstack([point[rows], point[rows] + 1e-5 * along])
-            )
-            here, there = self.excess(pair, batch[both], value[both]).reshape(2, -1)
-            move = -here / (there - here) * 1e-5
-            reach = 4 + np.abs(np.where(along != 0, point[rows] * along, 0.0)).max(1)
-            point[rows] += np.clip(move, -reach, reach)[:, None] * along
-            rows = rows[np.abs(move) > 1e-6]
-            if not len(rows):
-                break
-        point[rows] = np.nan
-        return point
-
-    def towards(self, along: Array, distance: Array) -> Array:
-        """A start for a search: the normal approximation's fit, but not too far from the MLE."""
-        move = np.nan_to_num(along * distance[:, None])
-        return np.asarray(
-            self.best.unconstrained + move / np.maximum(np.abs(move).max(1, keepdims=True) / 1.5, 1)
+    def run(self, tolerance: float, max_steps: int) -> ConstrainedFit:
+        """Climb, and describe the highest point that each row reached."""
+        _, log_likelihood, gradient, reduced_information = newton.maximise(
+            self._objective, self.start, self.is_moved, tolerance, max_steps
+        )
+        reduced_information = np.nan_to_num(reduced_information, posinf=0, neginf=0)
+        _, decrement = newton.step(gradient, reduced_information, self.is_moved)
+        on_surface = np.isfinite(self.highest.log_likelihood) & np.isfinite(log_likelihood)
+        drop = self.profile.best_log_likelihood[self.constraint.members] - log_likelihood
+        fall = self.constraint.fall_with_psi(self.highest.theta)
+        return ConstrainedFit(
+            theta=self.highest.theta,
+            drop=np.where(on_surface, drop, np.inf),
+            converged=on_surface & (decrement < max(CONVERGED, 2 * tolerance)),
+            slope=self.highest.multiplier * fall,
+            tangent=self._tangent(fall, reduced_information),
+            normal=self.highest.normal,
+            information=self.highest.information,
         )
 
-    def _around(self, value: Array, point: Array, batch: Array, *, second: bool) -> Array:
-        moves = differences.stencil(point.shape[1], second=second)
-        members = np.tile(batch, len(moves))
-        points = self.best[members].with_values((point + moves[:, None]).reshape(len(members), -1))
-        return self.excess(points, members, np.tile(value, len(moves))).reshape(len(moves), -1)
+    def _objective(self, trial: Array, rows: Array) -> tuple[Array, Array, Array]:
+        """l on the surface, with its reduced gradient and information. It keeps `highest`."""
+        constraint, d = self.constraint[rows], self.direction[rows]
+        theta = constraint.project(self._near_surface(trial, rows), d)
+        log_likelihood, gradient, W = likelihood.derivatives(
+            constraint.parameters_at(theta), self.profile.samples.beside(constraint.members)
+        )
+        n, hessian_of_g = constraint.derivatives(theta)
+        n_dot_d = np.vecdot(n, d)
+        multiplier = np.vecdot(gradient, d) / n_dot_d
+        if hessian_of_g is not None:
+            W = W + multiplier[:, None, None] * hessian_of_g
+
+        rounding = 1e-13 * np.abs(log_likelihood)
+        is_highest = log_likelihood >= self.highest.log_likelihood[rows] - rounding
+        is_highest &= np.isfinite(W).all((1, 2))
+        point = _SurfacePoint(theta, log_likelihood, n, multiplier, W)
+        self.highest[rows[is_highest]] = point[is_highest]
+
+        J = _identity_less_outer(d, n / n_dot_d[:, None])
+        return log_likelihood, gradient - multiplier[:, None] * n, J.mT @ W @ J
+
+    def _near_surface(self, trial: Array, rows: Array) -> Array:
+        """The trial, moved along d until its lead coordinate is that of the highest point so far.
+
+        Newton's method leaves that coordinate at its start, which may be far from the surface.
+        """
+        d, lead = self.direction[rows], self.lead[rows, None]
+        gap = np.take_along_axis(self.highest.theta[rows] - trial, lead, 1)
+        return np.asarray(trial + gap / np.take_along_axis(d, lead, 1) * d)
+
+    def _tangent(self, fall: Array, reduced_information: Array) -> Array:
+        """dtheta / dpsi = v - J (J' W J)^-1 J' W v, where v = d fall / (n'd) and fall = -dg / dpsi.
+
+        The move v keeps up with the surface, and the rest goes along the surface back to its peak.
+        """
+        d, n, W = self.direction, self.highest.normal, self.highest.information
+        n_dot_d = np.vecdot(n, d)
+        v = d * (fall / n_dot_d)[:, None]
+        J = _identity_less_outer(d / n_dot_d[:, None], n)
+        lost_gradient = np.nan_to_num(J.mT @ W @ v[:, :, None])[:, :, 0]
+        correction, _ = newton.step(lost_gradient, reduced_information, self.is_moved)
+        return np.asarray(v - (J @ correction[:, :, None])[:, :, 0])
+
+
+def _identity_less_outer(a: Array, b: Array) -> Array:
+    """I - a b' for each row of a and b."""
+    return np.asarray(np.eye(a.shape[1]) - a[:, :, None] * b[:, None])

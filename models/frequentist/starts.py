@@ -1,4 +1,9 @@
-"""Where a climb begins: a grid of shapes, each at the level that explains its failures."""
+"""Where a climb begins.
+
+Each cause is taken by itself, on a grid of shapes and with its slopes at 0. At each point of the
+grid, the intercept is set so that the cause expects about as many failures as it had. The points
+with the highest likelihood are the starts.
+"""
 
 from dataclasses import replace
 from itertools import product
@@ -11,63 +16,109 @@ from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 
+# The grid of each shape, in sds of its default prior from that prior's centre.
+GRID_FOR_ONE_TEST = (0, -1, 1, -2, 2)
+GRID_FOR_MANY_TESTS = (0, -1.2, 1.2)
 
-def shared_out(samples: SampleBatch, cause: int) -> SampleBatch:
-    """One cause alone, with an equal part of each masked failure that may be its own."""
-    test = samples.midpoints
-    if not test.masked:
-        return test.only(cause)
-    share = (test.cause_sets[:, cause] / test.cause_sets.sum(1))[test.code]
-    return replace(test.only(cause), failed=test.failed * share)
+# Newton's method for an intercept.
+MAX_STEPS = 30
+LONGEST_STEP = 6
+DIFFERENCE_STEP = 1e-3
+LEAST_CHANGE = 1e-5  # in the log of the expected failures, over that step
 
 
 def starts(
-    model_spec: ModelSpec, samples: SampleBatch, reference: Array, count: int, extra: float = 0.0
+    model_spec: ModelSpec,
+    samples: SampleBatch,
+    log_reference: Array,
+    n_starts: int,
+    extra: float = 0.0,
 ) -> Array:
-    """The `count` most promising points, as (count, tests, size).
+    """The most promising values of theta, best first, as (n_starts, tests, coordinates).
 
-    Each cause is made to expect `extra` more failures than it had.
+    Args:
+        log_reference: The log reference times in which theta is measured, as (causes, tests).
+        n_starts: If a cause's grid has fewer points, they repeat.
+        extra: Each cause is made to expect so many more failures than it had. That gives a cause
+            which never failed a moderate intercept.
     """
-    steps = (0, -1, 1, -2, 2) if len(samples) == 1 else (0, -1.2, 1.2)
-    found = []
-    for j, own in enumerate(model_spec.single_causes):
-        cause_model, test = own.cause_models[0], shared_out(samples, j)
-        axes = [
-            [centre + sd * step for step in steps]
-            for centre, sd in map(cause_model.default_prior, cause_model.shapes)
-        ]
-        grid = [
-            [*[0.0] * own.is_intercept.sum(), *shapes, *[0.0] * len(model_spec.free_terms[j])]
-            for shapes in product(*axes)
-        ]
-        at = ParameterBatch(
-            own, np.array(grid)[:, None] + np.zeros((len(samples), 1)), reference[j : j + 1]
-        )
-        at = levelled(at, test, test.totals.counts[0] + extra) if cause_model.scale_name else at
-        value = (
-            likelihood.log_likelihood(at, test) if len(grid) > 1 else np.zeros((1, len(samples)))
-        )
-        order = np.argsort(-np.where(np.isnan(value), -np.inf, value), axis=0)
-        found.append(at.unconstrained[order[np.arange(count) % len(grid)], np.arange(len(samples))])
-    return np.concatenate(found, axis=-1)
+    by_cause = [
+        _starts_of_cause(cause_spec, _failures_of(samples, j), log_reference[j], n_starts, extra)
+        for j, cause_spec in enumerate(model_spec.single_causes)
+    ]
+    return np.concatenate(by_cause, axis=-1)
 
 
-def levelled(at: ParameterBatch, test: SampleBatch, failures: Array) -> ParameterBatch:
-    """One cause, moved to about the level at which it expects these failures."""
-    unconstrained, wanted = at.unconstrained.copy(), np.log(np.maximum(failures, 1e-30))
-    if at.model_spec.cause_models[0].is_power_law:
-        unconstrained[..., 0] += wanted - np.log(likelihood.expected_failures(at, test)[0])
-        return at.with_values(unconstrained)
-    nudge = np.zeros((2, *[1] * (unconstrained.ndim - 1), at.model_spec.n_parameters))
-    nudge[1, ..., 0] = 1e-3
-    for _ in range(30):
-        here, there = np.log(
-            likelihood.expected_failures(at.with_values(unconstrained + nudge), test)[0]
-        )
-        move = np.clip((wanted - here) / (there - here) * 1e-3, -6, 6)
-        # A limited cause may be unable to give that many. Its level must stay where it has effect.
-        move = np.where(np.isfinite(move) & (np.abs(there - here) > 1e-5) & (failures > 0), move, 0)
-        unconstrained[..., 0] += move
-        if np.median(np.abs(move)) < 1 and np.abs(move).max() < 3:
+def _failures_of(samples: SampleBatch, cause: int) -> SampleBatch:
+    """The tests as one cause sees them, roughly.
+
+    A failure in an interval is put at its middle, and a masked one is shared equally among its
+    candidate causes.
+    """
+    exact = samples.midpoints
+    if not exact.masked:
+        return exact.only(cause)
+    share_of_set = exact.cause_sets[:, cause] / exact.cause_sets.sum(1)
+    return replace(exact.only(cause), failed=exact.failed * share_of_set[exact.code])
+
+
+def _starts_of_cause(
+    cause_spec: ModelSpec, samples: SampleBatch, log_reference: Array, n_starts: int, extra: float
+) -> Array:
+    """`starts`, for a model of one cause."""
+    n_tests = len(samples)
+    grid = _grid(cause_spec, GRID_FOR_ONE_TEST if n_tests == 1 else GRID_FOR_MANY_TESTS)
+    theta = np.repeat(grid[:, None], n_tests, axis=1)  # (points, tests, coordinates)
+    candidates = ParameterBatch(cause_spec, theta, log_reference[None])
+    if cause_spec.cause_models[0].scale_name:
+        candidates = _with_matching_intercept(candidates, samples, samples.totals.counts[0] + extra)
+
+    ranking = np.zeros((1, n_tests), int)
+    if len(grid) > 1:
+        log_likelihood = likelihood.log_likelihood(candidates, samples)
+        ranking = np.argsort(np.where(np.isnan(log_likelihood), np.inf, -log_likelihood), axis=0)
+    best_points = ranking[np.arange(n_starts) % len(grid)]
+    return np.asarray(candidates.unconstrained[best_points, np.arange(n_tests)])
+
+
+def _grid(cause_spec: ModelSpec, offsets: tuple[float, ...]) -> Array:
+    """Every combination of shapes, as (points, coordinates). The intercept and slopes are 0."""
+    (cause_model,) = cause_spec.cause_models
+    values_of_shapes = []
+    for name in cause_model.shapes:
+        centre, sd = cause_model.default_prior(name)
+        values_of_shapes.append([centre + sd * offset for offset in offsets])
+    intercept = [0.0] if cause_model.scale_name else []
+    slopes = [0.0] * len(cause_spec.free_terms[0])
+    return np.array([[*intercept, *shapes, *slopes] for shapes in product(*values_of_shapes)])
+
+
+def _with_matching_intercept(
+    parameters: ParameterBatch, samples: SampleBatch, failures: Array
+) -> ParameterBatch:
+    """One cause, with its intercept moved until H, summed over the units, is about `failures`."""
+
+    def log_expected(theta: Array) -> Array:
+        expected = likelihood.expected_failures(parameters.with_values(theta), samples)
+        return np.asarray(np.log(expected[0]))
+
+    theta, log_failures = parameters.unconstrained.copy(), np.log(np.maximum(failures, 1e-30))
+    if parameters.model_spec.cause_models[0].is_power_law:  # H is proportional to exp(intercept)
+        theta[..., 0] += log_failures - log_expected(theta)
+        return parameters.with_values(theta)
+
+    nudges = np.zeros((2, 1, 1, theta.shape[-1]))
+    nudges[1, ..., 0] = DIFFERENCE_STEP
+    for _ in range(MAX_STEPS):
+        current, nudged = log_expected(theta + nudges)
+        step = (log_failures - current) / (nudged - current) * DIFFERENCE_STEP
+        step = np.clip(step, -LONGEST_STEP, LONGEST_STEP)
+        # A limited cause may be unable to give that many failures. Its intercept must stay where
+        # it has an effect.
+        has_effect = np.abs(nudged - current) > LEAST_CHANGE
+        step = np.where(np.isfinite(step) & has_effect & (failures > 0), step, 0)
+        theta[..., 0] += step
+        is_close_enough_for_a_start = np.median(np.abs(step)) < 1 and np.abs(step).max() < 3
+        if is_close_enough_for_a_start:
             break
-    return at.with_values(unconstrained)
+    return parameters.with_values(theta)

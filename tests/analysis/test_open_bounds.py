@@ -64,7 +64,7 @@ def test_a_limited_bound_sits_where_the_root_is():
 
 def test_a_climb_that_does_not_converge_is_no_crossing(jute, monkeypatch):
     monkeypatch.setattr(profile, "CONVERGED", -1)
-    monkeypatch.setattr(profile.Profile.at, "__defaults__", (-1,))
+    monkeypatch.setattr(profile.Profile.fit_at, "__defaults__", (-1,))
     monkeypatch.setattr("lifetest.models.frequentist.calibrated.r_star.TOLERANCE", -1)
     fit = quick(lt.load_example("jute-10mm"), family="weibull")
     assert interval(fit, "calibrated", None, "b_life:10") is None

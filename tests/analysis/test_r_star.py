@@ -61,7 +61,7 @@ def test_an_infinite_mean_has_a_lower_bound_or_a_note(monkeypatch):
     lives = quantiles(stats.burr12(2, 0.48), 105)
     data = lt.LifeTest(lives, ["a"] * 105)
     assert ends(quick(data, family="burr12"), "mean_life")[0] > np.median(lives)
-    monkeypatch.setattr(crossing, "TRIALS", 0)
+    monkeypatch.setattr(crossing, "MAX_TRIALS", 0)
     assert noted(quick(data, family="burr12"), "search for the lower bound on the mean life failed")
 
 

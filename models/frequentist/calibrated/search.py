@@ -1,8 +1,11 @@
-"""Bounds where the signed root reaches its critical value: by r*, and by re-runs if failures are
-few."""
+"""The search for bounds from a regular MLE: by r*, and then by re-runs where failures are few.
+
+A member of the search is one end of one target in one test.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,199 +13,190 @@ from lifetest.models.data.condensing import FINE
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import crossing
 from lifetest.models.frequentist.calibrated import methods
+from lifetest.models.frequentist.calibrated.precision import MOST_RERUNS, Precision
+from lifetest.models.frequentist.calibrated.quantile import CriticalRoots
 from lifetest.models.frequentist.calibrated.r_star import LEAST_ROOT, TOLERANCE, RStar
-from lifetest.models.frequentist.calibrated.resampled import CriticalRoots, Resampling
-from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS, MOST_ROUNDS, Rounds
-from lifetest.models.frequentist.calibrated.targets import Target, excess_of, place_of
-from lifetest.models.frequentist.crossing import Crossings
+from lifetest.models.frequentist.calibrated.resampled import RootBootstrap
+from lifetest.models.frequentist.calibrated.results import LOWER, Bounds
+from lifetest.models.frequentist.calibrated.rounds import MOST_ROUNDS, Rounds
+from lifetest.models.frequentist.calibrated.targets import MemberTargets, Target, evaluate, index_in
+from lifetest.models.frequentist.crossing import Crossings, SearchStart
 from lifetest.models.frequentist.profile import Profile
 from lifetest.models.likelihood import likelihood
-from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, z_value
 from lifetest.models.quantities import quantities
 
-# The most re-runs in one round: for the answers that decisions rest on, and for the rest.
-MOST_RERUNS, MOST_FOR_OTHERS = 2**15, 2**13
-# The least in the last round, as a small lattice can underrate its own error.
-LEAST_RERUNS, LEAST_FOR_OTHERS = 2**11, 2**10
-COSTLY = 16  # about how many times as long a re-run takes in a family with no exact derivatives
-# The Monte Carlo errors to aim for, on the unbounded scale: for a life, its relative error. They
-# are judged from the spread of smaller lattices, which tends to overstate them.
-LOWER_ERROR, UPPER_ERROR = 0.005, 0.025
-ROOT_ERROR = 0.05  # and in the root itself, which changes a 5% tail by a tenth
-
 
 @dataclass(frozen=True)
 class Effort:
-    """What the bounds are to be, and how they may be simulated."""
+    """What the bounds are to be, and how they may be simulated.
 
-    tail: float  # the error of each end
-    no_failure_tail: float  # with no failure, the chance of that at the one bound
+    Attributes:
+        tail: The chance that each end is on the wrong side of the truth.
+        no_failure_tail: If nothing failed, the chance of that at the one bound that exists.
+        seed: Of the re-runs.
+        reruns: The most in one round; a power of 2.
+    """
+
+    tail: float
+    no_failure_tail: float
     seed: int
-    reruns: int = MOST_RERUNS  # at most, in one round; a power of 2
+    reruns: int = MOST_RERUNS
 
     @property
     def z(self) -> float:
-        """The normal quantile for that error, but enough to keep a bound off its estimate."""
+        """The normal quantile for `tail`, but enough to keep a bound off its estimate."""
         return max(z_value(1 - 2 * self.tail), LEAST_ROOT)
 
 
-def searched(
-    best: ParameterBatch,
+@dataclass(frozen=True)
+class _Members:
+    """What each member of the search is."""
+
+    profile: Profile
+    samples: SampleBatch  # with every row, which the profile's may not have
+    targets: MemberTargets
+    tests: Array  # the index of its test
+    side: Array  # -1 for the lower end of psi, and 1 for the upper
+    estimate: Array  # psi_hat
+
+
+def search_for_bounds(
+    mle: ParameterBatch,
     covariance: Array,
     samples: SampleBatch,
     targets: Sequence[Target],
     effort: Effort,
-) -> Array:
-    """The ends of targets that are functions of `best`, and then their Monte Carlo errors, as
-    (2, sides, targets, tests)."""
-    model_spec, z = best.model_spec, effort.z
-    centres, slopes = quantities.gradient(
-        lambda at: np.array([target.function(at) for target in targets]), best
+) -> Bounds:
+    """Both ends of every target that has a finite estimate, in every test.
+
+    Args:
+        mle: Of all causes, or of one cause alone, for each test.
+        covariance: Of that MLE, as (tests, coordinates, coordinates).
+        samples: The tests, as those causes see them.
+        targets: Functions of those causes.
+    """
+    model_spec, bounds = mle.model_spec, Bounds.unknown(len(targets), len(mle))
+    estimates, gradients = quantities.gradient(partial(evaluate, targets), mle)
+    has_estimate = np.isfinite(estimates)
+    if not has_estimate.any():
+        return bounds
+    sides, rows, tests = np.nonzero(np.stack([has_estimate, has_estimate]))
+    member_targets, member_samples = MemberTargets(targets, rows), samples.beside(tests)
+    side, estimate = np.where(sides == LOWER, -1.0, 1.0), estimates[rows, tests]
+    condensed = likelihood.shortened(model_spec, member_samples, FINE)
+    profile = member_targets.profile(mle[tests], condensed)
+
+    # First by r*, beginning at the Wald bounds.
+    start = crossing.wald_start(
+        profile, estimate, gradients[rows, tests], covariance[tests], side * effort.z
     )
-    which, tests = (np.tile(each, 2) for each in np.nonzero(np.isfinite(centres)))
-    result = np.full((2, 2, *centres.shape), np.nan)
-    if not len(which):
-        return result
-    side, centre = np.repeat([-1.0, 1.0], len(which) // 2), centres[which, tests]
-    normal = np.nan_to_num(slopes[which, tests], posinf=0, neginf=0)
-    along = (covariance[tests] @ normal[..., None])[..., 0]
-    error = np.sqrt(np.vecdot(along, normal))
-    direction = np.array([target.direction(model_spec) for target in targets])[which]
-    own = samples if len(samples) == 1 else samples[tests]
-    profile = Profile(
-        best[tests],
-        likelihood.shortened(model_spec, own, FINE),
-        excess_of(targets, which),
-        direction,
-    )
-    guess = np.where(error > 0, side * np.minimum(z * error, 16.0), np.nan)
-    start = profile.towards(along, guess / error**2)
-    ends = RStar(profile, own, targets, which, z).ends(centre, guess, start)
-    search = _Search(profile, own, targets, which, tests, centre, side, effort)
-    noise = np.zeros(len(which))
+    ends = RStar(profile, member_samples, member_targets, effort.z).find_ends(start)
+
+    # Then by re-runs, one cause at a time.
+    members = _Members(profile, member_samples, member_targets, tests, side, estimate)
+    errors = np.zeros(len(tests))
     for cause in sorted({target.cause for target in targets if target.cause is not None}):
-        place = place_of(cause, model_spec)
-        mine = np.array([each.cause == cause and each.like is not None for each in targets])
-        few = methods.needs_reruns(model_spec, samples, place)
-        search.refine(ends, noise, place, np.flatnonzero(mine[which] & few[tests]))
-    result[:, (side > 0).astype(int), which, tests] = ends.value, noise
-    return result
+        j = index_in(model_spec, cause)
+        can_be_rerun = member_targets.where(partial(_has_proxy_in, cause))
+        is_rerun = can_be_rerun & methods.needs_reruns(model_spec, samples, j)[tests]
+        if is_rerun.any():
+            refinement = _Refinement(members, j, effort, ends)
+            refinement.run(is_rerun)
+            ends = refinement.ends
+            errors[is_rerun] = refinement.errors[is_rerun]
+
+    bounds.ends[sides, rows, tests], bounds.errors[sides, rows, tests] = ends.psi, errors
+    return bounds
 
 
-@dataclass(frozen=True)
-class _Search:
-    """A profile with one member for each end of each target in each test."""
+def _has_proxy_in(cause: int, target: Target) -> bool:
+    return target.cause == cause and target.proxy is not None
 
-    profile: Profile
-    samples: SampleBatch
-    targets: Sequence[Target]
-    which: Array  # each member's target
-    tests: Array
-    centre: Array
-    side: Array
-    effort: Effort
 
-    def refine(self, ends: Crossings, noise: Array, cause: int, batch: Array) -> None:
-        """Move these members' ends to where re-runs put them, and fill in their errors.
+class _Refinement:
+    """Moves some ends from where r* put them to where re-runs of one cause put them.
 
-        Each round re-runs the test at the last round's ends. An end that runs away, or has not
-        settled by the last round, is NaN.
-        """
-        if not len(batch):
-            return
-        alone, seen = self.profile.best.model_spec.single_causes[cause], self.samples.only(cause)
-        resampling = Resampling(
-            seen,
-            [target.stand_in() for target in self.targets],
-            self.which,
-            np.array([[self.effort.seed, test] for test in self.tests]),
+    Each round re-runs the test at the last round's ends, which gives their critical roots, and
+    moves the ends to match. `rounds.py` says how far to move, and how many re-runs to make next.
+
+    Attributes:
+        ends: Of all members, as far as they have been moved.
+        errors: Their Monte Carlo errors.
+    """
+
+    def __init__(self, members: _Members, cause: int, effort: Effort, ends: Crossings) -> None:
+        self.members, self.cause, self.effort = members, cause, effort
+        self.ends, self.errors = ends.copy(), np.zeros(len(members.tests))
+        proxies = [target.for_reruns() for target in members.targets.targets]
+        self.bootstrap = RootBootstrap(
+            members.samples.only(cause),
+            MemberTargets(proxies, members.targets.index),
+            members.side,
+            seeds=np.array([[effort.seed, test] for test in members.tests]),
+            tail=effort.tail,
         )
-        rounds = Rounds(*self._limits(alone), self.effort.tail)
-        active = np.isin(np.arange(len(noise)), batch) & np.isfinite(ends.value)
-        unsettled = np.zeros(len(noise), bool)
+        self.precision = Precision.of(members.targets, members.side)
+        least, most = self.precision.rerun_limits(
+            members.profile.best.model_spec.single_causes[cause],
+            members.samples.is_separable,
+            effort.reruns,
+        )
+        self.rounds = Rounds(least, most, effort.tail)
+
+    def run(self, is_wanted: Array) -> None:
+        """Refine the flagged ends. One that runs away, or never settles, becomes NaN."""
+        is_active = is_wanted & np.isfinite(self.ends.psi)
+        is_unsettled = np.zeros(len(is_active), bool)
         for _ in range(MOST_ROUNDS):
-            if not active.any():
+            if not is_active.any():
                 break
-            critical = self._critical_roots(
-                resampling, ends, cause, np.flatnonzero(active), rounds.sizes
-            )
-            step = rounds.step(ends.root, np.maximum(critical.root, LEAST_ROOT))
-            root_error = rounds.root_error(critical.error)
-            runaway = active & rounds.runs_away(ends.root, self.effort.z)
-            ends.value[runaway] = np.nan
-            active &= ~runaway
+            is_unsettled, needs_more_reruns = self._run_one_round(is_active)
+            is_active = is_unsettled | needs_more_reruns
+        self.ends.psi[is_unsettled] = np.nan
+        self.errors[~np.isfinite(self.ends.psi)] = 0
 
-            # Move each end to where the profile has its new root.
-            root = np.maximum(ends.root + step, LEAST_ROOT)
-            guess = np.where(np.isnan(root), np.nan, ends.value - self.centre)
-            moved = crossing.crossings(
-                self.profile,
-                self.centre,
-                guess,
-                crossing.constant(root),
-                ends.unconstrained,
-                TOLERANCE,
-            )
-            has_end = active & np.isfinite(moved.value)
-            # If there is no such place, try again with the most re-runs before believing it. If
-            # even those seldom have a fit, and so give no critical root, the last end stands: a
-            # test with enough failures for a fit, as this one had, could hardly happen there.
-            try_again = active & ~has_end & (rounds.sizes < rounds.most)
-            ends.update(moved, active & ~try_again & ~np.isnan(critical.root))
-            noise[has_end] = (root_error * moved.sensitivity)[has_end]
+    def _run_one_round(self, is_active: Array) -> tuple[Array, Array]:
+        """Returns which ends have not settled, and which have but are still too imprecise."""
+        ends, rounds = self.ends, self.rounds
+        critical = self._critical_roots(np.flatnonzero(is_active))
+        step = rounds.step(ends.root, np.maximum(critical.root, LEAST_ROOT))
+        root_error = rounds.root_error(critical.error)
+        runs_away = is_active & rounds.runs_away(ends.root, self.effort.z)
+        ends.psi[runs_away] = np.nan
+        is_active = is_active & ~runs_away
 
-            allowed = np.minimum(self._allowed(ends) / ends.sensitivity, ROOT_ERROR)
-            moving, growing = rounds.plan(step, root_error, allowed, critical.too_near)
-            rounds.resize(try_again, rounds.most)
-            unsettled = (has_end & moving) | try_again
-            active = unsettled | (has_end & growing)
-        ends.value[unsettled] = np.nan
-        noise[~np.isfinite(ends.value)] = 0
+        moved = self._find_ends_at(np.maximum(ends.root + step, LEAST_ROOT))
+        has_end = is_active & np.isfinite(moved.psi)
+        # If no value has the new root, try again with the most re-runs before believing it. If even
+        # those seldom have a fit, and so give no critical root, the last end stands: a test with
+        # enough failures for a fit, as this one had, could hardly happen there.
+        try_again = is_active & ~has_end & (rounds.n_reruns < rounds.most)
+        is_accepted = is_active & ~try_again & ~np.isnan(critical.root)
+        ends[is_accepted] = moved[is_accepted]
+        self.errors[has_end] = (root_error * moved.sensitivity)[has_end]
 
-    def _critical_roots(
-        self, resampling: Resampling, ends: Crossings, cause: int, batch: Array, sizes: Array
-    ) -> CriticalRoots:
-        """From `sizes` re-runs at each member's end. They are unknown outside the batch."""
-        found = CriticalRoots.unknown(len(sizes))
-        for size in np.unique(sizes[batch]).tolist():
-            part = batch[sizes[batch] == size]
-            truths = self.profile.best[part].with_values(ends.unconstrained[part]).subset([cause])
-            side, own_root = self.side[part], ends.root[part]
-            found.put(
-                part, resampling.critical(truths, side, own_root, part, self.effort.tail, size)
-            )
-        return found
+        allowed_error = self.precision.allowed_root_error(ends)
+        is_moving, is_growing = rounds.plan_next(step, root_error, allowed_error, critical.too_near)
+        rounds.resize(try_again, rounds.most)
+        return (has_end & is_moving) | try_again, has_end & is_growing
 
-    def _allowed(self, ends: Crossings) -> Array:
-        """The Monte Carlo error to aim for in each member's end, on its unbounded scale."""
-        allowed = np.where(self._is_lower, LOWER_ERROR, UPPER_ERROR)
-        allowed = np.where(self._is_precise, allowed, 2 * allowed)
-        # A reliability is exp(-H), so its relative error is H times the error of log H.
-        return np.where(self._is_falling, allowed / np.maximum(np.exp(ends.value), 1), allowed)
+    def _critical_roots(self, active: Array) -> CriticalRoots:
+        """From re-runs at the constrained MLE of each active member's end; NaN for the others."""
+        n_reruns = self.rounds.n_reruns
+        critical = CriticalRoots.unknown(len(n_reruns))
+        for n in np.unique(n_reruns[active]).tolist():
+            group = active[n_reruns[active] == n]
+            constrained_mle = self.members.profile.best[group].with_values(self.ends.theta[group])
+            truths = constrained_mle.subset([self.cause])
+            critical[group] = self.bootstrap.critical_roots(group, truths, self.ends.root[group], n)
+        return critical
 
-    def _limits(self, alone: ModelSpec) -> tuple[Array, Array]:
-        """The least and the most re-runs in each member's last round."""
-        most = np.where(self._is_lower, MOST_RERUNS, MOST_RERUNS // 2)
-        # Re-runs of one cause leave out masked failures, so more of them would add no accuracy.
-        most = np.where(self._is_precise & self.samples.is_separable, most, MOST_FOR_OTHERS)
-        if not alone.cause_models[0].family.standard_law:
-            most = most // COSTLY
-        elif alone.stress_design and alone.stress_design.has_steps:
-            most = np.minimum(most, MOST_RERUNS // 2)
-        most = np.minimum(np.maximum(most, FIRST_RERUNS), self.effort.reruns)
-        return np.minimum(np.where(self._is_precise, LEAST_RERUNS, LEAST_FOR_OTHERS), most), most
-
-    @property
-    def _is_precise(self) -> Array:
-        return np.asarray(np.array([target.precise for target in self.targets])[self.which])
-
-    @property
-    def _is_falling(self) -> Array:
-        return np.asarray(np.array([target.falling for target in self.targets])[self.which])
-
-    @property
-    def _is_lower(self) -> Array:
-        """Whether each member is the lower end of its quantity, as that is reported."""
-        return np.asarray((self.side < 0) != self._is_falling)
+    def _find_ends_at(self, root: Array) -> Crossings:
+        """Where each profile has this root, searching from its present end. NaN leaves one out."""
+        profile, estimate = self.members.profile, self.members.estimate
+        offset = self.ends.psi - estimate
+        start = SearchStart(estimate, profile.best.unconstrained, offset, self.ends.theta)
+        critical = crossing.fixed_critical_root(root)
+        return crossing.find_crossings(profile, start.only(~np.isnan(root)), critical, TOLERANCE)

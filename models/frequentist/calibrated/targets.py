@@ -1,4 +1,4 @@
-"""The single numbers that get bounds, and the profile of many of them at once."""
+"""The single numbers psi that get bounds, and the profile likelihood of many of them at once."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -6,98 +6,159 @@ from functools import partial
 
 import numpy as np
 
-from lifetest.models.frequentist.profile import Excess
-from lifetest.models.likelihood.model_spec import SLOPE, ModelSpec
+from lifetest.models.data.samples import SampleBatch
+from lifetest.models.frequentist.profile import Profile
+from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.models.quantities.quantities import Function, Quantity
 
 
 @dataclass(frozen=True)
 class Target:
-    """One row of a quantity, on its unbounded scale."""
+    """One row of a quantity, such as the B10 life of the second cause, on its link scale.
 
-    function: Function  # of the cause alone if `own`, and otherwise of all causes
+    Attributes:
+        name: That of the quantity.
+        function: Gives psi for each member of a batch of parameters.
+        cause: The cause that it is about, or None for the whole unit.
+        takes_cause_alone: Whether `function` takes the parameters of that cause alone, and not of
+            all causes. Its bounds can then come from that cause's own likelihood.
+        proxy: A function of the cause alone whose estimate errs as this one's does, and which is
+            used in re-runs of that cause. With None, the target is never re-run.
+        axis: The coordinate that moves it, if that is not the intercept.
+        implicit: The g of `excess`, if psi less its held value will not do; see `Quantity.excess`.
+        is_falling: Whether the quantity falls as psi rises, as a reliability does.
+        is_precise: Whether decisions rest on its bounds, which then get the most re-runs.
+    """
+
+    name: QuantityName
+    function: Function
     cause: int | None
-    own: bool
-    like: Function | None = None  # of the cause alone: a quantity that errs in the same way
-    axis: str | None = None  # the coordinate that moves it, if that is not the level
-    implicit: Callable[[ParameterBatch, Array], Array] | None = None  # see `Quantity.excess`
-    falling: bool = False  # whether the quantity falls as its unbounded value rises
-    precise: bool = False  # whether its bounds get the most re-runs
-    is_life: bool = False  # a B-life or a mean life, which may be infinite
+    takes_cause_alone: bool
+    proxy: Function | None = None
+    axis: str | None = None
+    implicit: Callable[[ParameterBatch, Array], Array] | None = None
+    is_falling: bool = False
+    is_precise: bool = False
 
     @property
     def of_family(self) -> bool:
         """Whether this is a parameter of the cause's family, which another family may not have."""
-        return self.axis is not None and not self.axis.startswith(f"{SLOPE}:")
+        return self.name.kind is QuantityKind.PARAMETER
 
-    def excess(self, at: ParameterBatch, value: Array) -> Array:
-        """0 where the target has this value, and above 0 where it is larger."""
-        return self.implicit(at, value) if self.implicit else np.asarray(self.function(at) - value)
+    @property
+    def is_life(self) -> bool:
+        """Whether this is a B-life or a mean life, either of which may be infinite."""
+        return self.name.is_life
+
+    def excess(self, parameters: ParameterBatch, psi: Array) -> Array:
+        """g(theta, psi): 0 where the target has the value psi, and above 0 where it is larger."""
+        if self.implicit is not None:
+            return self.implicit(parameters, psi)
+        return np.asarray(self.function(parameters) - psi)
 
     def of_all(self) -> "Target":
-        """The same number, as a function of all causes."""
-        if not self.own or self.cause is None:
+        """The same number, as a function of the parameters of all causes."""
+        if not self.takes_cause_alone or self.cause is None:
             return self
         causes = [self.cause]
         return replace(
             self,
-            function=lambda at: self.function(at.subset(causes)),
-            implicit=lambda at, value: self.excess(at.subset(causes), value),
-            own=False,
+            function=lambda parameters: self.function(parameters.subset(causes)),
+            implicit=lambda parameters, psi: self.excess(parameters.subset(causes), psi),
+            takes_cause_alone=False,
         )
 
-    def stand_in(self) -> "Target":
-        """The quantity of the cause alone that is re-run in this one's place."""
-        if self.like is None or self.like is self.function:
+    def for_reruns(self) -> "Target":
+        """The target of the cause alone whose root is found in re-runs, in this one's place."""
+        if self.proxy is None or self.proxy is self.function:
             return self
-        return Target(self.like, self.cause, True, axis=self.axis)
+        return Target(self.name, self.proxy, self.cause, takes_cause_alone=True, axis=self.axis)
 
     def direction(self, model_spec: ModelSpec) -> Array:
-        """A move in `unconstrained` that changes it."""
-        mine = (model_spec.cause_of_coordinate == self.cause) | (
-            self.cause is None or len(model_spec) == 1
-        )
-        named = np.array(model_spec.coordinates) == self.axis
-        return np.asarray(1.0 * (mine & (named if self.axis else model_spec.is_intercept)))
+        """A move in theta that changes psi: 1 in the axis or intercept of each of its causes."""
+        is_moved = model_spec.is_intercept
+        if self.axis is not None:
+            is_moved = np.array(model_spec.coordinates) == self.axis
+        if self.cause is not None:
+            is_moved = is_moved & (
+                model_spec.cause_of_coordinate == index_in(model_spec, self.cause)
+            )
+        return is_moved.astype(float)
 
 
-def targets_of(quantity: Quantity, causes: int) -> list[Target]:
+def targets_of(quantity: Quantity, n_causes: int) -> list[Target]:
     """A target for each of a quantity's rows."""
-    found, falling = [], bool(np.diff(quantity.inverse_link(np.array([0.0, 1.0])))[0] < 0)
-    is_life = quantity.name.is_life
-    for i, j in enumerate(quantity.causes):
-        if quantity.alone is not None:
-            like = quantity.like or quantity.alone
-            target = Target(quantity.alone, j, j is not None, like, quantity.axis, quantity.excess)
+    at_zero, at_one = quantity.inverse_link(np.array([0.0, 1.0]))
+    is_falling = bool(at_one < at_zero)
+    targets = []
+    for row, cause in enumerate(quantity.causes):
+        if quantity.alone is None:  # it depends on all causes, as an incidence does
+            function = partial(_one_row, quantity.linked, row)
+            target = Target(
+                quantity.name, function, cause, takes_cause_alone=n_causes == 1, proxy=quantity.like
+            )
         else:
-            target = Target(partial(_row, quantity.linked, i), j, causes == 1, quantity.like)
+            target = Target(
+                quantity.name,
+                quantity.alone,
+                cause,
+                takes_cause_alone=cause is not None,
+                proxy=quantity.like or quantity.alone,
+                axis=quantity.axis,
+                implicit=quantity.excess,
+            )
         # Beside other causes, a cause's own lives are not what a decision rests on.
-        precise = quantity.precise and (j is None or causes == 1)
-        found.append(replace(target, falling=falling, precise=precise, is_life=is_life))
-    return found
+        is_precise = quantity.precise and (cause is None or n_causes == 1)
+        targets.append(replace(target, is_falling=is_falling, is_precise=is_precise))
+    return targets
 
 
-def place_of(cause: int, model_spec: ModelSpec) -> int:
-    """A cause's place in a model. With one cause alone, that is the first whatever it is called."""
-    return min(cause, len(model_spec) - 1)
+def _one_row(function: Function, row: int, parameters: ParameterBatch) -> Array:
+    return np.asarray(function(parameters)[row])
 
 
-def _row(function: Function, row: int, at: ParameterBatch) -> Array:
-    return np.asarray(function(at)[row])
+def evaluate(targets: Sequence[Target], parameters: ParameterBatch) -> Array:
+    """psi, as (targets, batch)."""
+    return np.array([target.function(parameters) for target in targets])
 
 
-def excess_of(targets: Sequence[Target], which: Array) -> Excess:
-    """Member m of a batch holds `targets[which[m]]`."""
+def index_in(model_spec: ModelSpec, cause: int) -> int:
+    """A cause's index in a model that has either all the causes, or that cause alone."""
+    return 0 if len(model_spec) == 1 else cause
 
-    def excess(at: ParameterBatch, batch: Array, value: Array) -> Array:
-        own = which[batch]
-        if (own == own[0]).all():
-            return targets[int(own[0])].excess(at, value)
-        values = np.empty(len(batch))
-        for i in np.unique(own).tolist():
-            values[own == i] = targets[i].excess(at[own == i], value[own == i])
-        return values
 
-    return excess
+@dataclass(frozen=True)
+class MemberTargets:
+    """The target of each member of a batch: member m has `targets[index[m]]`."""
+
+    targets: Sequence[Target]
+    index: Array
+
+    def __getitem__(self, members: Array) -> "MemberTargets":
+        return MemberTargets(self.targets, self.index[members])
+
+    def of_member(self, member: int) -> Target:
+        """One member's target."""
+        return self.targets[int(self.index[member])]
+
+    def where(self, condition: Callable[[Target], bool]) -> Array:
+        """For each member, whether its target meets the condition."""
+        return np.asarray(np.array([condition(target) for target in self.targets])[self.index])
+
+    def profile(self, best: ParameterBatch, samples: SampleBatch) -> Profile:
+        """The profile likelihood of each member's target. The arguments are those of `Profile`."""
+        directions = np.array([target.direction(best.model_spec) for target in self.targets])
+        return Profile(best, samples, self._excess, directions[self.index])
+
+    def _excess(self, parameters: ParameterBatch, members: Array, psi: Array) -> Array:
+        index = self.index[members]
+        if (index == index[0]).all():  # as in re-runs, where copying the batch would be slow
+            return self.targets[int(index[0])].excess(parameters, psi)
+        excess = np.empty(len(members))
+        for i in np.unique(index).tolist():
+            rows = index == i
+            excess[rows] = self.targets[i].excess(parameters[rows], psi[rows])
+        return excess
