@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lifetest.models import exponential
 from lifetest.models.data.samples import SampleBatch, Totals, rows_of
 from lifetest.models.frequentist import climb, shortcuts
 from lifetest.models.frequentist.estimate import MleFit, MleState
@@ -50,9 +51,16 @@ def rate_estimates(model_spec: ModelSpec, totals: Totals) -> tuple[Array, Array]
 
 
 def maximised_log_likelihood(fit: MleFit, samples: SampleBatch) -> Array:
-    """The log-likelihood of each test at its MLE; NaN for a test that has none."""
+    """The log-likelihood of each test at its MLE; NaN for a test that has none.
+
+    Constant rates with known causes are the paper's model, and get its likelihood.
+    """
+    model_spec = fit.parameters.model_spec
     # Without an MLE the parameters are NaN, and an absent cause has a hazard of 0.
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        if model_spec.needs_only_totals(samples) and not samples.masked:
+            totals = samples.totals
+            return exponential.log_likelihood(fit.value, totals.counts, totals.exposure)
         return likelihood.log_likelihood(fit.parameters, samples)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifetest.models import exponential
 from lifetest.models.data.samples import SampleBatch, Totals
 from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.likelihood.model_spec import ModelSpec
@@ -31,16 +32,27 @@ def has_no_partial_masking(cause_sets: Array) -> bool:
 
 
 def rate_estimates(totals: Totals) -> tuple[Array, Array]:
-    causes = totals.cause_sets.shape[1]
-    failures = variance = totals.counts[:causes]
-    with np.errstate(invalid="ignore", divide="ignore"):
-        if len(totals.cause_sets) > causes:
-            known, everything = failures.sum(0), totals.counts.sum(0)
-            share = np.where(everything > 0, failures / known, 0.0)
-            failures = everything * share
-            variance = failures * (share + (1 - share) * everything / known)
-        # Dividing by the root gives the NaN that a cause with no failure needs.
-        return failures / totals.exposure, variance / (np.sqrt(variance) * totals.exposure)
+    """The MLEs of constant rates and their standard errors, each as (causes, ...).
+
+    If every cause is known, they are the paper's. Otherwise only K of the D failures have a known
+    cause, and cause j has the share p_j = D_j / K of those. It is then credited with D p_j
+    failures. As p_j is only estimated, the paper's variance for that many grows by the factor
+
+        p_j + (1 - p_j) D / K.
+
+    The rates are NaN if there are failures but K is 0.
+    """
+    n_causes, time_on_test = totals.cause_sets.shape[1], totals.exposure
+    failures, is_masked = totals.counts[:n_causes], len(totals.cause_sets) > n_causes
+    with np.errstate(invalid="ignore", divide="ignore"):  # K, or the time on test, may be 0
+        if not is_masked:
+            rate = exponential.mle(failures, time_on_test)
+            return rate, exponential.standard_error(failures, time_on_test)
+        K, D = failures.sum(0), totals.counts.sum(0)
+        p = np.where(D > 0, failures / K, 0.0)
+        rate = exponential.mle(D * p, time_on_test)
+        variance_factor = p + (1 - p) * D / K
+        return rate, exponential.standard_error(D * p, time_on_test) * np.sqrt(variance_factor)
 
 
 def fit_constant_rates(model_spec: ModelSpec, totals: Totals) -> MleFit:
@@ -51,7 +63,7 @@ def fit_constant_rates(model_spec: ModelSpec, totals: Totals) -> MleFit:
 
         diag(1 / D_j) + (1 / D - 1 / K),
 
-    whose second term is 0 if no cause is masked.
+    whose second term is 0 if no cause is masked. The first is the paper's (standard error / MLE)^2.
     """
     n_causes, time_on_test = len(model_spec), totals.exposure
     failures, all_failures = totals.counts[:n_causes], totals.counts.sum(0)
@@ -61,7 +73,9 @@ def fit_constant_rates(model_spec: ModelSpec, totals: Totals) -> MleFit:
     with np.errstate(invalid="ignore", divide="ignore"):  # counts may be 0
         intercept = np.log(np.where(is_ridge, all_failures / n_causes, rate * time_on_test))
         log_reference = np.broadcast_to(np.log(time_on_test), intercept.shape)
-        variance = np.where(failures > 0, 1 / failures, 0.0)
+        error = exponential.standard_error(failures, time_on_test)
+        relative_error = error / exponential.mle(failures, time_on_test)
+        variance = np.where(failures > 0, relative_error**2, 0.0)
         common = 1 / all_failures - np.where(failures.any(0), 1 / failures.sum(0), 0.0)
         covariance = common[:, None, None] + variance.T[:, None] * np.eye(n_causes)
     state = np.select([is_ridge, rate > 0], [MleState.RIDGE, MleState.FOUND], MleState.ABSENT)
