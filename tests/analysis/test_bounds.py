@@ -36,6 +36,17 @@ def test_naming_causes_that_never_failed_changes_no_bound(jute, family):
     assert (verdicts(plain)["prior_weight"], verdicts(named)["prior_weight"]) == ("pass", "warn")
 
 
+def test_a_cause_with_every_value_fixed_has_no_bounds_and_the_others_keep_theirs():
+    """The unit's rate is 0.1 + b's. Its bounds come from r*, which is close to b's closed form."""
+    data = lt.LifeTest([1, 2, 4, 5, 9], [*"abba", None])
+    fit = quick(data, fix="a:rate=0.1")
+    rate = stats.gamma(2.5, scale=1 / 21).ppf([0.025, 0.975])
+    assert interval(fit, "calibrated", "a", "mean_life") is None
+    assert interval(fit, "calibrated", "b") == pytest.approx(rate)
+    of_unit = interval(fit, "calibrated", None, "mean_life")
+    assert of_unit == pytest.approx(1 / (0.1 + rate[::-1]), rel=0.05)
+
+
 def test_no_failure_gives_one_bound_and_no_estimate():
     data = lt.read(DATA / "inputs" / "zero_failures.csv")
     fit = quick(data)

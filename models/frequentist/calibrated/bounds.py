@@ -210,6 +210,8 @@ def _search(request: _Request, bounds: Bounds, asked: Array, cause: int | None) 
         span = request.model_spec.cause_slices[cause]
         mle, covariance = mle.subset([cause]), covariance[:, span, span]
         samples = samples.only(cause)
+    if not mle.model_spec.n_parameters:
+        return bounds  # the cause's values are all fixed, so there is nothing to bound
 
     shared = slopes.SharedSearches(targets, mle.model_spec)
     hazards_per_test = len(targets) * likelihood.cells(mle.model_spec, samples)
