@@ -41,7 +41,7 @@ def errors(expected, shares, tests, rng):
             *answers.standard_quantities(model, [], []),
         ]
         asked = [next(each for each in known if str(each.name) == name) for name, _ in truth]
-        for quantity, method, ends in bounds.found(model, asked, bounds.Settings(0.9, 0, 0)):
+        for quantity, method, ends, _ in bounds.found(model, asked, bounds.Settings(0.9, 0, 0)):
             cause = next(cause for name, cause in truth if name == str(quantity.name))
             pair, key = ends[:, list(quantity.causes).index(cause)], (str(quantity.name), cause)
             if method == "calibrated" and not np.isnan(pair).any():
