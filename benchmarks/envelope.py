@@ -7,9 +7,10 @@ tests/analysis/test_family_dependence.py holds them against `analyze`.
 
 import sys
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from tails import errors, pair
+from tails import errors, format_pair, print_row
 
 import lifetest as lt
 from lifetest.datasets.setup import Setup
@@ -19,8 +20,7 @@ from lifetest.models.frequentist.calibrated import bounds
 from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.estimate import MleState
-from lifetest.models.frequentist.mle import maximum_likelihood
-from lifetest.models.likelihood import likelihood
+from lifetest.models.frequentist.mle import maximised_log_likelihood, maximum_likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.quantities import quantities
@@ -33,137 +33,156 @@ TRUTHS = {
     "lognormal": lt.Lognormal(0, 1),
 }
 OVENS = {"stress": "C=arrhenius", "levels": "C=85,105,125", "use": "C=50", "slopes": "C=0.4"}
-# The units, the share of them that fails, the B-life in question, and the tests for each truth.
+SIMPLEST_WITHIN, RIVAL_WITHIN = 2, 4  # of the best AIC
+
+
+class Design(NamedTuple):
+    n_units: int  # in each oven, if there are ovens
+    share_failed: float
+    percent: int  # of the B-life in question
+    n_tests: int  # for each truth
+    n_causes: int = 1
+    is_inspected: bool = False
+    has_ovens: bool = False
+
+
 DESIGNS = {
-    "Field, 6 of 1,700": (1700, 0.0035, 10, 600),
-    "Inspected five times, 15 of 300": (300, 0.05, 10, 1500),
-    "Three ovens, 25 of 60": (20, 0.4, 1, 1000),
-    "Two causes, 24 of 800": (800, 0.03, 10, 600),
-    "Two causes, inspected, 40 of 800": (800, 0.05, 10, 200),
+    "Field, 6 of 1,700": Design(1700, 0.0035, 10, 600),
+    "Inspected five times, 15 of 300": Design(300, 0.05, 10, 1500, is_inspected=True),
+    "Three ovens, 25 of 60": Design(20, 0.4, 1, 1000, has_ovens=True),
+    "Two causes, 24 of 800": Design(800, 0.03, 10, 600, n_causes=2),
+    "Two causes, inspected, 40 of 800": Design(800, 0.05, 10, 200, n_causes=2, is_inspected=True),
 }
 
 
-def simulated(title, first, size, rng):
-    """The truth, its setup and the tests. A second cause is lognormal, and as frequent."""
-    units, share = DESIGNS[title][:2]
-    causes = 2 if title.startswith("Two") else 1
-    end = float(np.exp(quantities.log_b_life(ParameterBatch.of([first]), 100 * share / causes)[0]))
-    second = lt.Lognormal(0, 0.6)
-    shift = (
-        np.log(end) - quantities.log_b_life(ParameterBatch.of([second]), 100 * share / causes)[0]
-    )
-    truths = [first, lt.Lognormal(shift, 0.6)][:causes]
-    setup = Setup.of(np.linspace(0.2, 1, 5) * end if "nspected" in title else None)
-    if "ovens" in title:
-        setup, end = Setup.of(**OVENS), end / 9  # the middle oven runs about 8 times as fast
-    truth = setup.lifetimes(ParameterBatch.of(truths))
-    if (title.startswith("Two") and not setup.inspections) or title.startswith("Field"):
-        plan = lt.Plan(units, t2=end, m=80)  # never reached, and keeps the rows few
+def simulated(title, first_cause, n_tests, rng):
+    """The truth, its stress design and the tests. A second cause is lognormal, and as frequent."""
+    design = DESIGNS[title]
+
+    def log_time_for_its_share(distribution):
+        percent = 100 * design.share_failed / design.n_causes
+        return quantities.log_b_life(ParameterBatch.of([distribution]), percent)[0]
+
+    end = float(np.exp(log_time_for_its_share(first_cause)))
+    second_cause = lt.Lognormal(np.log(end) - log_time_for_its_share(lt.Lognormal(0, 0.6)), 0.6)
+    if design.is_inspected:
+        setup, plan = Setup.of(np.linspace(0.2, 1, 5) * end), lt.Plan(design.n_units)
+    elif design.has_ovens:
+        # The middle oven runs about 8 times as fast.
+        setup, plan = Setup.of(**OVENS), lt.Plan(design.n_units, t2=end / 9)
     else:
-        plan = lt.Plan(units) if setup.inspections else lt.Plan(units, t2=end)
-    tests = setup.run(
-        truth[np.zeros(size, int)], setup.checked(plan), Masking.at_random(causes), rng
-    )
-    rows = np.flatnonzero(tests.leaving.any(0))
-    return truth, setup.ageing, tests.rows(rows)
+        # m is never reached, and keeps the rows few.
+        setup, plan = Setup.of(None), lt.Plan(design.n_units, t2=end, m=80)
+    truth = setup.lifetimes(ParameterBatch.of([first_cause, second_cause][: design.n_causes]))
+    masking = Masking.at_random(design.n_causes)
+    tests = setup.run(truth[np.zeros(n_tests, int)], setup.checked(plan), masking, rng)
+    return truth, setup.ageing, tests.rows(np.flatnonzero(tests.leaving.any(0)))
 
 
-def rival_patterns(ageing, tests):
-    """For each test, the places in RIVALS of the families of each model, the chosen first."""
-    causes = tests.cause_sets.shape[1]
-    aic = np.empty((causes, len(RIVALS), len(tests)))
-    for j, (i, family) in product(range(causes), enumerate(RIVALS)):
-        form = ModelSpec(
-            tuple(CauseModel(family if k == j else RIVALS[0]) for k in range(causes)), ageing
-        )
-        fit = maximum_likelihood(form, tests)
-        with np.errstate(all="ignore"):
-            height = likelihood.log_likelihood(fit.parameters, tests)
-        usable = (fit.state == MleState.FOUND).all(0) & ~bounds.too_few(fit, tests).any(0)
-        aic[j, i] = np.where(usable, -2 * height, np.inf)
-    patterns = []
-    for own in np.moveaxis(aic, -1, 0):
-        if np.isinf(own.min(1)).any():
-            patterns.append([])
-            continue
-        gaps = own - own.min(1, keepdims=True)
-        first = (gaps <= 2).argmax(1)
-        others = [np.where(gaps[:, i] <= 4, i, first) for i in range(len(RIVALS))]
-        patterns.append(list(dict.fromkeys(tuple(each.tolist()) for each in (first, *others))))
-    return patterns
+def rival_patterns(stress_design, tests):
+    """Each test's models, the chosen first; none if some cause has no fit.
+
+    A model is the index in RIVALS of each cause's family.
+    """
+    n_causes = tests.cause_sets.shape[1]
+    deviance = np.empty((len(tests), n_causes, len(RIVALS)))  # the AIC, less a constant
+    for j, (i, family) in product(range(n_causes), enumerate(RIVALS)):
+        cause_models = [CauseModel(RIVALS[0])] * n_causes
+        cause_models[j] = CauseModel(family)
+        fit = maximum_likelihood(ModelSpec(tuple(cause_models), stress_design), tests)
+        is_usable = (fit.state == MleState.FOUND).all(0) & ~bounds.too_few(fit, tests).any(0)
+        deviance[:, j, i] = np.where(is_usable, -2 * maximised_log_likelihood(fit, tests), np.inf)
+    return [models_by_deviance(of_test) for of_test in deviance]
 
 
-def answers(families, ageing, tests, percent, tail):
+def models_by_deviance(deviance):
+    """One test's models, from the deviance (causes, families)."""
+    if np.isinf(deviance.min(1)).any():
+        return []
+    gaps = deviance - deviance.min(1, keepdims=True)
+    chosen = (gaps <= SIMPLEST_WITHIN).argmax(1)
+    rivals = [np.where(gaps[:, i] <= RIVAL_WITHIN, i, chosen) for i in range(len(RIVALS))]
+    return list(dict.fromkeys(tuple(model.tolist()) for model in (chosen, *rivals)))
+
+
+def b_life_with_ends(families, stress_design, tests, percent, tail):
     """The log B-life and its calibrated ends, as (3, tests)."""
-    form = ModelSpec(tuple(map(CauseModel, families)), ageing)
-    life = (
-        quantities.life_quantities(len(form), [], [percent])[1].of_unit().at_use(form.use_rows[0])
-    )
-    fit = maximum_likelihood(form, tests)
-    ends = bounds.calibrated(fit, tests, targets_of(life, len(form)), Effort(tail, 0.05, 1, 128))
-    with np.errstate(all="ignore"):
-        return np.vstack([life.linked(fit.parameters), ends[:, 0]])
+    model_spec = ModelSpec(tuple(map(CauseModel, families)), stress_design)
+    _, b_life = quantities.life_quantities(len(model_spec), [], [percent])
+    b_life = b_life.of_unit().at_use(model_spec.use_rows[0])
+    fit, targets = maximum_likelihood(model_spec, tests), targets_of(b_life, len(model_spec))
+    ends = bounds.calibrated(fit, tests, targets, Effort(tail, 0.05, 1, 128))
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # some tests have no MLE
+        return np.vstack([b_life.linked(fit.parameters), ends[:, 0]])
 
 
-def by_rival(ageing, tests, patterns, percent, tail):
-    """`answers` of each test's rival models, as (4, 3, tests), padded with the chosen one's."""
-    found = np.full((4, 3, len(tests)), np.nan)
-    for pattern in {each for own in patterns for each in own}:
-        users = np.flatnonzero([pattern in own for own in patterns])
-        values = answers([RIVALS[i] for i in pattern], ageing, tests[users], percent, tail)
+def by_rival(stress_design, tests, models, percent, tail):
+    """`b_life_with_ends` as (models, 3, tests). The chosen model pads a test that has fewer."""
+    results = np.full((1 + len(RIVALS), 3, len(tests)), np.nan)
+    for model in set().union(*models):
+        users = np.flatnonzero([model in of_test for of_test in models])
+        families = [RIVALS[i] for i in model]
+        values = b_life_with_ends(families, stress_design, tests[users], percent, tail)
         for column, test in zip(values.T, users, strict=True):
-            place = patterns[test].index(pattern)
-            found[place, :, test] = column
-            if place == 0:
-                found[len(patterns[test]) :, :, test] = column
-    return found
+            rank = models[test].index(model)
+            results[rank, :, test] = column
+            if rank == 0:
+                results[len(models[test]) :, :, test] = column
+    return results
 
 
-def warns(own, rivals):
+def warns(fitted, rivals):
     """The rule of `family_dependence`, on 95% intervals."""
-    outside = (rivals[:, 0] < own[1]) | (rivals[:, 0] > own[2])
-    return (outside | (own[1] - rivals[:, 1] > np.log(1.5))).any(0)
+    _, lower, upper = fitted
+    rival_estimate, rival_lower = rivals[:, 0], rivals[:, 1]
+    is_outside = (rival_estimate < lower) | (rival_estimate > upper)
+    return (is_outside | (lower - rival_lower > np.log(1.5))).any(0)
 
 
-def measured(title, name, size, seed=1):
-    """The errors of three rules. For a true Weibull, also how often the right model warns, and how
-    often the exponential's 95% interval misses with no warning."""
-    percent = DESIGNS[title][2]
-    truth, ageing, tests = simulated(title, TRUTHS[name], size, np.random.default_rng(seed))
-    patterns = rival_patterns(ageing, tests)
-    tests, patterns = tests[np.flatnonzero(list(map(len, patterns)))], list(filter(None, patterns))
+def measured(title, truth_name, n_tests, seed=1):
+    """The errors of three rules.
+
+    For a true Weibull, also how often the right model warns, and how often the exponential's 95%
+    interval misses with no warning.
+    """
+    design = DESIGNS[title]
+    rng, percent = np.random.default_rng(seed), design.percent
+    truth, stress_design, tests = simulated(title, TRUTHS[truth_name], n_tests, rng)
+    models = rival_patterns(stress_design, tests)
+    fitted = np.flatnonzero([len(of_test) > 0 for of_test in models])
+    tests, models = tests[fitted], [models[i] for i in fitted]
     true = quantities.log_b_life(truth.at_use(truth.model_spec.use_rows[0]), percent)
-    causes = len(truth.model_spec)
-    rivals = by_rival(ageing, tests, patterns, percent, 0.05)
-    found = {
-        "exponential": errors(
-            answers([lt.Exponential] * causes, ageing, tests, percent, 0.05)[1:], true
-        ),
+
+    def under(families, tail):
+        return b_life_with_ends(families[: design.n_causes], stress_design, tests, percent, tail)
+
+    rivals = by_rival(stress_design, tests, models, percent, 0.05)
+    result = {
+        "exponential": errors(under([lt.Exponential] * 2, 0.05)[1:], true),
         "chosen": errors(rivals[0, 1:], true),
         "envelope": errors(np.array([rivals[:, 1].min(0), rivals[:, 2].max(0)]), true),
     }
-    if name == "Weibull":
-        wide = by_rival(ageing, tests, patterns, percent, 0.025)
-        constant = answers([lt.Exponential] * causes, ageing, tests, percent, 0.025)
-        wrong = (constant[1] > true) | (constant[2] < true)
-        found["silent"] = 100 * np.mean(wrong & ~warns(constant, wide))
-        found["alarms"] = 100 * np.mean(
-            warns(answers([lt.Weibull, lt.Lognormal][:causes], ageing, tests, percent, 0.025), wide)
-        )
-    return found
+    if truth_name == "Weibull":
+        rivals = by_rival(stress_design, tests, models, percent, 0.025)
+        exponential = under([lt.Exponential] * 2, 0.025)
+        misses = (exponential[1] > true) | (exponential[2] < true)
+        result["silent"] = 100 * np.mean(misses & ~warns(exponential, rivals))
+        result["alarms"] = 100 * np.mean(warns(under([lt.Weibull, lt.Lognormal], 0.025), rivals))
+    return result
 
 
 def main(scale, words):
-    for title, (*_, percent, size) in DESIGNS.items():
-        if all(word in title for word in words):
-            found = {name: measured(title, name, int(scale * size)) for name in TRUTHS}
-            worst = [
-                pair(np.max([each[rule] for each in found.values()], 0))
-                for rule in ("exponential", "chosen", "envelope")
-            ]
-            rates = [f"{found['Weibull'][name]:.1f}" for name in ("silent", "alarms")]
-            cells = [title, f"B{percent}", f"{int(scale * size):,}", *worst, *rates]
-            print("|", " | ".join(cells), "|", flush=True)
+    for title, design in DESIGNS.items():
+        if not all(word in title for word in words):
+            continue
+        n_tests = int(scale * design.n_tests)
+        by_truth = {name: measured(title, name, n_tests) for name in TRUTHS}
+        cells = [title, f"B{design.percent}", f"{n_tests:,}"]
+        for rule in ("exponential", "chosen", "envelope"):
+            worst = np.max([result[rule] for result in by_truth.values()], 0)
+            cells.append(format_pair(worst))
+        cells += [f"{by_truth['Weibull'][rate]:.1f}" for rate in ("silent", "alarms")]
+        print_row(cells)
 
 
 if __name__ == "__main__":

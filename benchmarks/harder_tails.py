@@ -5,9 +5,10 @@ then any words that a row's title must have.
 """
 
 import sys
+from typing import NamedTuple
 
 import numpy as np
-from tails import errors, pair
+from tails import errors, format_pair, print_row
 
 import lifetest as lt
 from lifetest.datasets.setup import Setup
@@ -41,7 +42,7 @@ OTHERS = [
 
 
 def rows():
-    """The title, the truth of each cause, the plan at each level, its setup, and the tests."""
+    """The title, the truth of each cause, the plan at each condition, its setup, and the tests."""
     for failures in (2, 3, 10):
         plan = lt.Plan(max(10, 2 * failures), m=failures)
         yield f"Three ovens, each stopped at failure {failures}", [WEIBULL], plan, OVENS, 2000
@@ -53,17 +54,17 @@ def rows():
     for units in (6, 15):
         plan = lt.Plan(units, t2=0.08)
         yield f"Three ovens of {units}, stopped at a set time", [WEIBULL], plan, OVENS, 2000
-    for units, size in ((12, 800), (30, 3200), (80, 800)):
-        yield f"Two steps, {units} units", [WEIBULL], lt.Plan(units, t2=0.13), STEPS, size
+    for units, n_tests in ((12, 800), (30, 3200), (80, 800)):
+        yield f"Two steps, {units} units", [WEIBULL], lt.Plan(units, t2=0.13), STEPS, n_tests
     yield "Two steps, exponential", [lt.Exponential(1)], lt.Plan(20, t2=0.13), STEPS, 2000
     yield "Five inspections of 30 units", [WEIBULL], lt.Plan(30), INSPECTED, 4000
-    for end, stage, sizes in (
+    for end, stage, test_counts in (
         (2.5, "a plateau", (2000, 5000, 2000)),
         (1.0, "no plateau yet", (1000, 1000, 1000)),
     ):
-        for units, size in zip((30, 100, 400), sizes, strict=True):
+        for units, n_tests in zip((30, 100, 400), test_counts, strict=True):
             title = f"limited-weibull, 30% of {units}, {stage}"
-            yield title, [WEAK], lt.Plan(units, t2=end), {}, size
+            yield title, [WEAK], lt.Plan(units, t2=end), {}, n_tests
     yield "limited-lognormal, 30% of 80", [WEAK_LOGNORMAL], lt.Plan(80, t2=8), {}, 2000
     yield "limited-weibull, three ovens of 30", [WEAK], lt.Plan(30, t2=1), OVENS, 1000
     for text in OTHERS:
@@ -81,48 +82,66 @@ def rows():
         yield f"{truth.name}, all of 100 failed", [truth], lt.Plan(100), {}, 2000
 
 
-def measured(truths, plan, options, size, seed=1):
-    """The mean failures, the share of tests that warn, and the errors by quantity.
+class Measurement(NamedTuple):
+    mean_failures: float
+    share_answered: float  # of the tests, with bounds on B10
+    share_warned: float  # of those
+    errors: dict  # by the column of the table, over the tests that have that interval
 
-    Errors are over the tests that have the interval.
-    """
-    setup, rng, causes = Setup.of(**options), np.random.default_rng(seed), len(truths)
-    truth = setup.lifetimes(ParameterBatch.of(truths))
-    plan, hidden = setup.checked(plan), Masking.at_random(causes)
-    samples = setup.run(truth[np.zeros(size, int)], plan, hidden, rng)
-    form = ModelSpec(truth.model_spec.cause_models, setup.ageing)
-    fit, view = maximum_likelihood(form, samples), form.use_rows[0]
-    law = form.cause_models[0]
-    names = {"shape": (law.shapes or law.free)[0], "second": "slope:C" if view == 0 else "fraction"}
-    asked = {
-        title: next(q for q in quantities.parameter_quantities(form) if str(q.name) == name)
-        for title, name in names.items()
-        if name in form.coordinates
+
+def quantities_by_column(model_spec):
+    """The first shape (or else the rate), the slope or fraction if there is one, and B10."""
+    cause_model, use_row = model_spec.cause_models[0], model_spec.use_rows[0]
+    names = {
+        "shape": (cause_model.shapes or cause_model.free)[0],
+        "second": "slope:C" if model_spec.stress_design else "fraction",
     }
-    asked["B10"] = quantities.life_quantities(causes, [], [10])[1].of_unit().at_use(view)
-    targets = [targets_of(quantity, causes)[0] for quantity in asked.values()]
+    parameters, by_column = quantities.parameter_quantities(model_spec), {}
+    for column, name in names.items():
+        if name in model_spec.coordinates:
+            by_column[column] = next(q for q in parameters if str(q.name) == name)
+    _, b10 = quantities.life_quantities(len(model_spec), [], [10])
+    return by_column | {"B10": b10.of_unit().at_use(use_row)}
+
+
+def measure(truths, plan, options, n_tests, seed=1):
+    setup, rng, n_causes = Setup.of(**options), np.random.default_rng(seed), len(truths)
+    truth = setup.lifetimes(ParameterBatch.of(truths))
+    plan, masking = setup.checked(plan), Masking.at_random(n_causes)
+    samples = setup.run(truth[np.zeros(n_tests, int)], plan, masking, rng)
+    model_spec = ModelSpec(truth.model_spec.cause_models, setup.ageing)
+    fit = maximum_likelihood(model_spec, samples)
+
+    asked = quantities_by_column(model_spec)
+    targets = [targets_of(quantity, n_causes)[0] for quantity in asked.values()]
     ends = bounds.calibrated(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
     # An analysis refuses a test whose failures cannot tell the slope, or asks for the shape.
     ends[:, :, bounds.too_few(fit, samples).any(0)] = np.nan
-    true = [target.of_all().function(truth) for target in targets]
-    exists = (~np.isnan(ends).all(0)).any(1)
-    found = {title: errors(ends[:, i], true[i]) for i, title in enumerate(asked) if exists[i]}
-    answered = ~np.isnan(ends[:, -1]).all(0)
+    has_interval, by_column = ~np.isnan(ends).all(0), {}
+    for i, (column, target) in enumerate(zip(asked, targets, strict=True)):
+        if has_interval[i].any():
+            by_column[column] = errors(ends[:, i], target.of_all().function(truth))
+    is_answered = has_interval[-1]
     warns = methods.doubts(fit, samples).any(0) | limits.reached(fit, samples).any(0)
-    return samples.failed.sum(1).mean(), answered.mean(), warns[answered].mean(), found
+    mean_failures = samples.failed.sum(1).mean()
+    return Measurement(mean_failures, is_answered.mean(), warns[is_answered].mean(), by_column)
 
 
 def main(scale, words):
-    for title, truths, plan, options, size in rows():
-        if all(word in title for word in words):
-            size = int(scale * size)
-            failures, answered, warned, found = measured(truths, plan, options, size)
-            cells = [title, f"{failures:.0f}", f"{size:,}", f"{answered:.0%}"]
-            cells += [
-                pair(found[name]) if name in found else "" for name in ("shape", "second", "B10")
-            ]
-            cells.append(f"{warned:.0%}")
-            print("|", " | ".join(cells), "|", flush=True)
+    for title, truths, plan, options, n_tests in rows():
+        if not all(word in title for word in words):
+            continue
+        n_tests = int(scale * n_tests)
+        result = measure(truths, plan, options, n_tests)
+        cells = [
+            title,
+            f"{result.mean_failures:.0f}",
+            f"{n_tests:,}",
+            f"{result.share_answered:.0%}",
+        ]
+        for column in ("shape", "second", "B10"):
+            cells.append(format_pair(result.errors[column]) if column in result.errors else "")
+        print_row([*cells, f"{result.share_warned:.0%}"])
 
 
 if __name__ == "__main__":

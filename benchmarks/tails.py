@@ -27,14 +27,14 @@ from lifetest.models.quantities import quantities
 from lifetest.models.simulation import simulation
 from lifetest.models.simulation.masking import Masking
 
-LAWS = {
+TRUTHS = {
     "exponential": lt.Exponential(1),
     "weibull": lt.Weibull(2, 1),
     "lognormal": lt.Lognormal(0, 0.6),
 }
 
 
-HPD_TESTS = 500
+HPD_TESTS = 500  # the HPD is slow, so it is measured in fewer tests
 # The family, the causes, the design, the failures expected of each cause, masking, and the tests.
 ROWS = [
     ("exponential", 1, "type II", 3, 0, 20_000),
@@ -62,29 +62,33 @@ ROWS = [
 ]
 
 
-def simulated(truth, design, failures, size, rng, masking=0.0):
+def simulate(truth, design, failures, n_tests, rng, masking=0.0):
     """Tests of four times as many units as the failures that they expect."""
-    n, truths = 4 * failures, truth[np.zeros(size, int)]
+    n_units, truths = 4 * failures, truth[np.zeros(n_tests, int)]
     hidden = Masking.at_random(len(truth.model_spec), masking)
 
     def time_for(fraction):
         return float(np.exp(quantities.log_b_life(truth, 100 * fraction)[0]))
 
-    if design != "staggered":
-        plan = {
-            "type I": lambda: lt.Plan(n, t2=time_for(0.25)),
-            "type II": lambda: lt.Plan(n, m=failures),
-            "IAT-II": lambda: lt.Plan(n, "III", time_for(0.15), time_for(0.5), m=failures),
-        }[design]()
-        return simulation.run_tests(truths, plan, hidden, rng)
-    whole = simulation.run_tests(truths, lt.Plan(n), hidden, rng).rows(np.arange(n))
-    ages = rng.uniform(0, 1, whole.time.shape)
-    ages *= np.quantile(whole.time / ages, 0.25)
-    time = np.minimum(whole.time, ages)
-    columns = (time, whole.leaving, 1.0 * (whole.time <= ages), whole.code)
-    return SampleBatch(
-        *(np.take_along_axis(each, np.argsort(time), 1) for each in columns), whole.cause_sets
-    )
+    if design == "staggered":
+        complete = simulation.run_tests(truths, lt.Plan(n_units), hidden, rng)
+        return censor_at_random(complete.rows(np.arange(n_units)), rng)
+    if design == "type I":
+        plan = lt.Plan(n_units, t2=time_for(0.25))
+    elif design == "type II":
+        plan = lt.Plan(n_units, m=failures)
+    else:
+        plan = lt.Plan(n_units, "III", time_for(0.15), time_for(0.5), m=failures)
+    return simulation.run_tests(truths, plan, hidden, rng)
+
+
+def censor_at_random(complete, rng):
+    """Units of uniformly spread ages, of which a quarter have failed."""
+    ages = rng.uniform(0, 1, complete.time.shape)
+    ages *= np.quantile(complete.time / ages, 0.25)
+    time, failed = np.minimum(complete.time, ages), (complete.time <= ages).astype(float)
+    censored = SampleBatch(time, complete.leaving, failed, complete.code, complete.cause_sets)
+    return censored.reordered(np.argsort(time))
 
 
 def errors(ends, true):
@@ -92,55 +96,52 @@ def errors(ends, true):
 
     As in an analysis, an interval with one end missing is open on that side.
     """
-    found = ~np.isnan(ends).all(0)
-    return 100 * np.array([(ends[0] > true)[found].mean(), (ends[1] < true)[found].mean()])
+    exists = ~np.isnan(ends).all(0)
+    return 100 * np.array([(ends[0] > true)[exists].mean(), (ends[1] < true)[exists].mean()])
 
 
-def measured(family, causes, design, failures, size, masking=0.0, seed=1):
+def measure(family, n_causes, design, failures, n_tests, masking=0.0, seed=1):
     """The errors by method: for a cause's first parameter and B10, and the whole unit's B10.
 
     Each is over the tests in which that interval exists.
     """
-    rng, truth = np.random.default_rng(seed), ParameterBatch.of([LAWS[family]] * causes)
-    samples = simulated(truth, design, failures * causes, size, rng, masking)
-    fit, form = maximum_likelihood(truth.model_spec, samples), truth.model_spec
-    life = quantities.life_quantities(causes, [], [10])[1]
-    place = [each.name for each in form.parameters].index(
-        (form.cause_models[0].shapes or ["rate"])[0]
-    )
+    rng, truth = np.random.default_rng(seed), ParameterBatch.of([TRUTHS[family]] * n_causes)
+    samples = simulate(truth, design, failures * n_causes, n_tests, rng, masking)
+    model_spec, cause_model = truth.model_spec, truth.model_spec.cause_models[0]
+    fit = maximum_likelihood(model_spec, samples)
+
     # Causes are alike, so in the parameter and the life each gives a further test.
-    parameters = quantities.parameter_quantities(form)[place :: len(form.cause_models[0].free)]
-    targets = [t for each in (*parameters, life) for t in targets_of(each, causes)]
+    index = cause_model.free.index(cause_model.shapes[0] if cause_model.shapes else "rate")
+    parameters = quantities.parameter_quantities(model_spec)[index :: len(cause_model.free)]
+    _, b10 = quantities.life_quantities(n_causes, [], [10])
+    targets = []
+    for quantity in (*parameters, b10):
+        targets += targets_of(quantity, n_causes)
     true = np.array([target.of_all().function(truth) for target in targets])
     ends = bounds.calibrated(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
-    if causes == 1:  # the cautious answer for one failure would flatter the figures
+    if n_causes == 1:  # the cautious answer for one failure would flatter the figures
         ends[:, -1] = ends[:, -2]
-    found = {
-        name: errors(ends[:, rows], true[rows])
-        for name, rows in (
-            ("parameter", slice(causes)),
-            ("B10", slice(causes, -1)),
-            ("unit", slice(-1, None)),
-        )
+    rows_of = {"parameter": slice(n_causes), "B10": slice(n_causes, -1), "unit": slice(-1, None)}
+    result = {name: errors(ends[:, rows], true[rows]) for name, rows in rows_of.items()}
+
+    usable = np.flatnonzero(~np.isnan(ends[0, 0]))
+    hpds = [hpd(model_spec, samples[i : i + 1], index) for i in usable[:HPD_TESTS]]
+    other_ends = {
+        "aci": intervals.asymptotic(fit, 0.9)[:, index, usable],
+        "lr": intervals.likelihood_ratio(fit, samples, 0.9)[:, index, usable],
+        "hpd": np.transpose(hpds),
     }
-    usable = ~np.isnan(ends[0, 0])
-    others = {
-        "aci": intervals.asymptotic(fit, 0.9),
-        "lr": intervals.likelihood_ratio(fit, samples, 0.9),
-    }
-    others = {name: each[:, place, usable] for name, each in others.items()}
-    others["hpd"] = np.transpose(
-        [hpd(form, samples[i : i + 1], place) for i in np.flatnonzero(usable)[:HPD_TESTS]]
-    )
-    return found | {name: errors(each, np.exp(true[0])) for name, each in others.items()}
+    return result | {method: errors(other, np.exp(true[0])) for method, other in other_ends.items()}
 
 
-def hpd(form, test, place):
-    problem = Problem.of(form, test, tuple(Prior().resolve(law) for law in form.cause_models))
-    return posterior.part_for(posterior.independent(problem)[0], 128).marginals[place].hpd(0.9)
+def hpd(model_spec, test, index):
+    """One parameter's 90% HPD under the default prior."""
+    priors = tuple(Prior().resolve(cause_model) for cause_model in model_spec.cause_models)
+    first_part = posterior.independent(Problem.of(model_spec, test, priors))[0]
+    return posterior.part_for(first_part, 128).marginals[index].hpd(0.9)
 
 
-def at_use(design, failures, size, seed=1):
+def measure_by_study(design, failures, n_tests, seed=1):
     """The calibrated errors for the whole unit's B10, with inspections or with stresses."""
     options = {
         "inspections": {
@@ -156,12 +157,12 @@ def at_use(design, failures, size, seed=1):
         },
     }[design]
     study = lt.run_study(
-        [LAWS["weibull"]],
+        [TRUTHS["weibull"]],
         **options,
         b_lives=10,
         methods="calibrated",
         level=0.9,
-        replicates=size,
+        replicates=n_tests,
         seed=seed,
         workers=1,
     )
@@ -169,51 +170,48 @@ def at_use(design, failures, size, seed=1):
     return 100 * np.array([row.lower_miss, row.upper_miss]), study.failures["mean"][0]
 
 
-def forecasts(family, causes, failures, size):
+def measure_forecasts(family, n_causes, failures, n_tests):
     """How often the failures to come are below and above the 95% calibrated prediction."""
-    rng, missed, truth = np.random.default_rng(1), [], [LAWS[family]] * causes
-    for seed in range(size):
-        data = lt.simulate(truth, lt.Plan(40 * failures, m=failures), seed=seed)
-        model, out, end = Model.of(data, "flat", family), Findings(), data.time[-1]
+    rng, misses, distributions = np.random.default_rng(1), [], [TRUTHS[family]] * n_causes
+    truth = ParameterBatch.of(distributions)
+    for seed in range(n_tests):
+        data = lt.simulate(distributions, lt.Plan(40 * failures, m=failures), seed=seed)
+        model, findings, end = Model.of(data, "flat", family), Findings(), data.time[-1]
         horizon = forecast.Horizon.of(end, 1, None)
-        forecast.add_forecast(out, NoPosterior(model, None), horizon, Settings(0.95, 0, seed))
-        row = out.intervals.first(method="calibrated", cause=None)
-        added = np.diff(ParameterBatch.of(truth).unit_cumulative_hazard(np.log([end, 2 * end]))[0])[
-            0
-        ]
-        real = rng.binomial(data.censored, -np.expm1(-added), 200)
-        missed.append([(real < row["lower"]).mean(), (real > row["upper"]).mean()])
-    return 100 * np.mean(missed, axis=0)
+        forecast.add_forecast(findings, NoPosterior(model, None), horizon, Settings(0.95, 0, seed))
+        row = findings.intervals.first(method="calibrated", cause=None)
+        H_now, H_later = truth.unit_cumulative_hazard(np.log([end, 2 * end]))[0]
+        future = rng.binomial(data.censored, -np.expm1(H_now - H_later), 200)
+        misses.append([(future < row["lower"]).mean(), (future > row["upper"]).mean()])
+    return 100 * np.mean(misses, axis=0)
 
 
 class NoPosterior(Posterior):
     source = None
 
 
-def pair(values):
+def format_pair(values):
     return "{:.1f}, {:.1f}".format(*values)
 
 
+def print_row(cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
 def main(scale):
-    for family, causes, design, failures, masking, size in ROWS:
-        size = int(scale * size)
-        found = measured(family, causes, design, failures, size, masking)
-        start = [family + ", masked" * bool(masking), causes, design, failures, f"{size:,}"]
-        print("|", " | ".join(map(str, [*start, *map(pair, found.values())])), "|", flush=True)
-    for design, failures in (
-        ("inspections", 10),
-        ("inspections", 30),
-        ("stress", 15),
-        ("stress", 40),
-    ):
-        found, mean = at_use(design, failures, int(4000 * scale))
-        print(f"{design}, {mean:.1f} failures: {pair(found)}", flush=True)
-    for family, causes, size in (("exponential", 5, 600), ("weibull", 1, 300)):
-        print(
-            f"forecast, {family}, {causes} causes: "
-            f"{pair(forecasts(family, causes, 5, int(size * scale)))}",
-            flush=True,
-        )
+    for family, n_causes, design, failures, masking, n_tests in ROWS:
+        n_tests = int(scale * n_tests)
+        result = measure(family, n_causes, design, failures, n_tests, masking)
+        title = f"{family}, masked" if masking else family
+        pairs = map(format_pair, result.values())
+        print_row([title, n_causes, design, failures, f"{n_tests:,}", *pairs])
+    for design, failure_counts in {"inspections": (10, 30), "stress": (15, 40)}.items():
+        for failures in failure_counts:
+            result, mean_failures = measure_by_study(design, failures, int(4000 * scale))
+            print(f"{design}, {mean_failures:.1f} failures: {format_pair(result)}", flush=True)
+    for family, n_causes, n_tests in (("exponential", 5, 600), ("weibull", 1, 300)):
+        result = measure_forecasts(family, n_causes, 5, int(n_tests * scale))
+        print(f"forecast, {family}, {n_causes} causes: {format_pair(result)}", flush=True)
 
 
 if __name__ == "__main__":

@@ -150,7 +150,7 @@ def _find_spikes(model_spec: ModelSpec, samples: SampleBatch) -> Array:
 def _may_have_several_peaks(model_spec: ModelSpec, samples: SampleBatch) -> bool:
     """Whether one start is not enough: with masking, two shapes or a limited family."""
     if model_spec.has_constant_rates:
-        return False  # their log-likelihood is concave
+        return False  # with exact times, their log-likelihood is concave
     if samples.masked:
         return True
     return any(len(cause.shapes) > 1 or cause.family.base for cause in model_spec.cause_models)

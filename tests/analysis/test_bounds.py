@@ -171,10 +171,8 @@ def test_an_exponential_forecast_is_near_the_negative_binomial():
 )
 def test_each_tail_has_its_error(family, causes, design, failures, size, monkeypatch):
     monkeypatch.setattr(tails, "HPD_TESTS", 5)
-    found, error = (
-        tails.measured(family, causes, design, failures, size),
-        100 * Z * np.sqrt(0.05 * 0.95 / size / causes),
-    )
+    found = tails.measure(family, causes, design, failures, size)
+    error = 100 * Z * np.sqrt(0.05 * 0.95 / size / causes)
     np.testing.assert_allclose([found["parameter"], found["B10"]], 5, atol=error + 0.5)
     assert found["unit"].max() < 5.5 + error * np.sqrt(causes)
     assert np.abs(found["aci"] - 5).max() > 2

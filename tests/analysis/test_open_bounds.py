@@ -147,7 +147,7 @@ def test_ovens_that_stopped_on_failures_have_the_exact_bounds():
 )
 def test_each_tail_of_an_accelerated_test_has_its_error(title):
     _, *design, _ = next(row for row in harder_tails.rows() if row[0] == title)
-    found = harder_tails.measured(*design, 500)[-1]
+    found = harder_tails.measure(*design, 500).errors
     np.testing.assert_allclose(list(found.values()), 5, atol=100 * Z * np.sqrt(0.05 * 0.95 / 500))
 
 

@@ -99,7 +99,7 @@ def test_two_shapes_get_r_star_once_they_no_longer_warn(failures):
 def test_ovens_with_too_many_failures_to_re_run_have_their_errors(title):
     """If their ends were taken as fixed, the shape's lower bound would err in 7% of tests."""
     _, *design, size = next(row for row in harder_tails.rows() if row[0] == title)
-    found = harder_tails.measured(*design, size)[-1]
+    found = harder_tails.measure(*design, size).errors
     np.testing.assert_allclose(list(found.values()), 5, atol=100 * Z * np.sqrt(0.05 * 0.95 / size))
 
 
