@@ -4,12 +4,12 @@
 
 Skovgaard (1996) approximates u by covariances of scores and log-likelihoods. Severini (1999) takes
 those as sums over the observed units, so that nothing is simulated and no plan is needed. Unit i
-has the log-likelihood l_i and the score s_i = grad l_i. A hat marks the MLE, and psi the
-constrained MLE:
+has the log-likelihood l_i and the score s_i = grad l_i. With the MLE theta_hat and the constrained
+MLE theta_psi,
 
-    I = sum_i s_i(hat) s_i(hat)'                 the empirical information
-    S = sum_i s_i(hat) s_i(psi)'
-    q = sum_i s_i(hat) (l_i(hat) - l_i(psi))
+    I = sum_i s_i(theta_hat) s_i(theta_hat)'     the empirical information
+    S = sum_i s_i(theta_hat) s_i(theta_psi)'
+    q = sum_i s_i(theta_hat) (l_i(theta_hat) - l_i(theta_psi))
 
 Let j be the observed information at the MLE. At the constrained MLE, let n be the gradient of the
 constraint and W the information of the Lagrangian. Then, with bars for the size of a determinant,
@@ -68,7 +68,7 @@ class Adjustment:
             self.weight = np.broadcast_to(self.units.leaving, (len(mle), self.units.time.shape[1]))
 
         self.at_mle = _unit_terms(mle, self.units)
-        # A product with this, as (members, coordinates, rows), is sum_i s_i(hat) (...).
+        # A product with this, as (members, coordinates, rows), is sum_i s_i(theta_hat) (...).
         self.weighted_scores = (self.at_mle.score * self.weight[..., None]).mT
         _, _, observed_information = likelihood.derivatives(mle, profile.samples)
         log_det_j = _log_det(observed_information, is_free)

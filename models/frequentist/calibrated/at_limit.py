@@ -46,10 +46,8 @@ def widen_by_family(
         return of_limit
     targets = [target.of_all() for target in targets]
     profile = _profile(MemberTargets(targets, rows), near_limit[tests], samples.beside(tests))
-    centre, limit_end = (
-        evaluate(targets, near_limit)[rows, tests],
-        of_limit.ends[sides, rows, tests],
-    )
+    centre = evaluate(targets, near_limit)[rows, tests]
+    limit_end = of_limit.ends[sides, rows, tests]
     side = np.where(sides == LOWER, -1.0, 1.0)
     offset = side * np.maximum(side * (limit_end - centre), NEAREST_FIRST_TRIAL)
     theta = profile.best.unconstrained

@@ -114,10 +114,8 @@ def _signed_roots(
     # The truth is a good start for the constrained MLE, and that is one for the MLE.
     profile = targets[usable].profile(truths, reruns)
     constrained = profile.fit_at(psi, truths.unconstrained, rows, TOLERANCE)
-    objective, all_free = (
-        likelihood_objective(truths, reruns),
-        np.ones(constrained.theta.shape, bool),
-    )
+    objective = likelihood_objective(truths, reruns)
+    all_free = np.ones(constrained.theta.shape, bool)
     mle = ClimbEnd(*newton.maximise(objective, constrained.theta, all_free, TOLERANCE, MAX_STEPS))
     converged = constrained.converged & (mle.decrement(all_free) < 2 * TOLERANCE)
 
@@ -138,9 +136,9 @@ def _can_be_fitted(cause_spec: ModelSpec, reruns: SampleBatch) -> Array:
     stress_design, free_terms = cause_spec.stress_design, cause_spec.free_terms[0]
     if stress_design is None or not free_terms:
         return np.asarray(has_enough_failures)
-    stress_row = (
-        np.zeros(reruns.time.shape, int) if reruns.stress_row is None else reruns.stress_row
-    )
+    stress_row = reruns.stress_row
+    if stress_row is None:  # a step test at one condition
+        stress_row = np.zeros(reruns.time.shape, int)
     step = methods.step_at(stress_design, reruns.time)
     stresses = (stress_design.tested[stress_row] + stress_design.steps[step])[..., free_terms]
     X = np.pad(stresses, ((0, 0), (0, 0), (1, 0)), constant_values=1)

@@ -83,9 +83,8 @@ class Target:
         if self.axis is not None:
             is_moved = np.array(model_spec.coordinates) == self.axis
         if self.cause is not None:
-            is_moved = is_moved & (
-                model_spec.cause_of_coordinate == index_in(model_spec, self.cause)
-            )
+            is_of_cause = model_spec.cause_of_coordinate == index_in(model_spec, self.cause)
+            is_moved = is_moved & is_of_cause
         return is_moved.astype(float)
 
 
