@@ -36,6 +36,17 @@ def test_naming_causes_that_never_failed_changes_no_bound(jute, family):
     assert (verdicts(plain)["prior_weight"], verdicts(named)["prior_weight"]) == ("pass", "warn")
 
 
+def test_a_cause_with_every_value_fixed_has_no_bounds_and_the_others_keep_theirs():
+    """The unit's rate is 0.1 + b's. Its bounds come from r*, which is close to b's closed form."""
+    data = lt.LifeTest([1, 2, 4, 5, 9], [*"abba", None])
+    fit = quick(data, fix="a:rate=0.1")
+    rate = stats.gamma(2.5, scale=1 / 21).ppf([0.025, 0.975])
+    assert interval(fit, "calibrated", "a", "mean_life") is None
+    assert interval(fit, "calibrated", "b") == pytest.approx(rate)
+    of_unit = interval(fit, "calibrated", None, "mean_life")
+    assert of_unit == pytest.approx(1 / (0.1 + rate[::-1]), rel=0.05)
+
+
 def test_no_failure_gives_one_bound_and_no_estimate():
     data = lt.read(DATA / "inputs" / "zero_failures.csv")
     fit = quick(data)
@@ -160,10 +171,8 @@ def test_an_exponential_forecast_is_near_the_negative_binomial():
 )
 def test_each_tail_has_its_error(family, causes, design, failures, size, monkeypatch):
     monkeypatch.setattr(tails, "HPD_TESTS", 5)
-    found, error = (
-        tails.measured(family, causes, design, failures, size),
-        100 * Z * np.sqrt(0.05 * 0.95 / size / causes),
-    )
+    found = tails.measure(family, causes, design, failures, size)
+    error = 100 * Z * np.sqrt(0.05 * 0.95 / size / causes)
     np.testing.assert_allclose([found["parameter"], found["B10"]], 5, atol=error + 0.5)
     assert found["unit"].max() < 5.5 + error * np.sqrt(causes)
     assert np.abs(found["aci"] - 5).max() > 2

@@ -64,7 +64,7 @@ def test_a_limited_bound_sits_where_the_root_is():
 
 def test_a_climb_that_does_not_converge_is_no_crossing(jute, monkeypatch):
     monkeypatch.setattr(profile, "CONVERGED", -1)
-    monkeypatch.setattr(profile.Profile.at, "__defaults__", (-1,))
+    monkeypatch.setattr(profile.Profile.fit_at, "__defaults__", (-1,))
     monkeypatch.setattr("lifetest.models.frequentist.calibrated.r_star.TOLERANCE", -1)
     fit = quick(lt.load_example("jute-10mm"), family="weibull")
     assert interval(fit, "calibrated", None, "b_life:10") is None
@@ -147,7 +147,7 @@ def test_ovens_that_stopped_on_failures_have_the_exact_bounds():
 )
 def test_each_tail_of_an_accelerated_test_has_its_error(title):
     _, *design, _ = next(row for row in harder_tails.rows() if row[0] == title)
-    found = harder_tails.measured(*design, 500)[-1]
+    found = harder_tails.measure(*design, 500).errors
     np.testing.assert_allclose(list(found.values()), 5, atol=100 * Z * np.sqrt(0.05 * 0.95 / 500))
 
 
