@@ -8,8 +8,8 @@ import pymc as pm
 from timing import in_turns, python, report, seconds, two_causes
 
 import lifetest as lt
-from lifetest.analysis.estimates.bayesian import DRAWS
-from lifetest.analysis.model.model import Model
+from lifetest.analysis.estimates.sampling import DRAWS
+from lifetest.analysis.model.building import model_of
 from lifetest.models.bayes.sampler import nuts
 
 
@@ -34,14 +34,14 @@ def main():
 
     print(f"first analyze: {seconds(lambda: lt.analyze(jute), 1):.1f} s")
     report("pm.sample / analyze", *in_turns(plain, lambda: lt.analyze(jute), 7), at_least=8)
-    problem = Model.of(jute, "flat", None).problem
+    problem = model_of(jute, "flat", None).problem
     rates = ess_per_second(lambda: ours(problem)), ess_per_second(plain)
     report("effective draws, ours / pm.sample", *rates, at_least=20, unit="per s")
 
     for family in ("exponential", "weibull"):
         times = []
         for rows in (1_000_000, 10_000, 60):
-            problem = Model.of(lt.LifeTest(*two_causes(rows)), "flat", family).problem
+            problem = model_of(lt.LifeTest(*two_causes(rows)), "flat", family).problem
             ours(problem)
             times.append(seconds(lambda problem=problem: ours(problem), 3))
         report(f"{family} sampling, 1,000,000 rows / 10,000", times[0], times[1])

@@ -23,7 +23,7 @@ from lifetest.models.frequentist.estimate import MleState
 from lifetest.models.frequentist.mle import maximised_log_likelihood, maximum_likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
-from lifetest.models.quantities import quantities
+from lifetest.models.quantities.lives import life_quantities, log_b_life
 from lifetest.models.simulation.masking import Masking
 
 TRUTHS = {
@@ -61,7 +61,7 @@ def simulated(title, first_cause, n_tests, rng):
 
     def log_time_for_its_share(distribution):
         percent = 100 * design.share_failed / design.n_causes
-        return quantities.log_b_life(ParameterBatch.of([distribution]), percent)[0]
+        return log_b_life(ParameterBatch.of([distribution]), percent)[0]
 
     end = float(np.exp(log_time_for_its_share(first_cause)))
     second_cause = lt.Lognormal(np.log(end) - log_time_for_its_share(lt.Lognormal(0, 0.6)), 0.6)
@@ -108,7 +108,7 @@ def models_by_deviance(deviance):
 def b_life_with_ends(families, stress_design, tests, percent, tail):
     """The log B-life and its calibrated ends, as (3, tests)."""
     model_spec = ModelSpec(tuple(map(CauseModel, families)), stress_design)
-    _, b_life = quantities.life_quantities(len(model_spec), [], [percent])
+    _, b_life = life_quantities(len(model_spec), [], [percent])
     b_life = b_life.of_unit().at_use(model_spec.use_rows[0])
     fit, targets = maximum_likelihood(model_spec, tests), targets_of(b_life, len(model_spec))
     ends = bounds.calibrated(fit, tests, targets, Effort(tail, 0.05, 1, 128))
@@ -151,7 +151,7 @@ def measured(title, truth_name, n_tests, seed=1):
     models = rival_patterns(stress_design, tests)
     fitted = np.flatnonzero([len(of_test) > 0 for of_test in models])
     tests, models = tests[fitted], [models[i] for i in fitted]
-    true = quantities.log_b_life(truth.at_use(truth.model_spec.use_rows[0]), percent)
+    true = log_b_life(truth.at_use(truth.model_spec.use_rows[0]), percent)
 
     def under(families, tail):
         return b_life_with_ends(families[: design.n_causes], stress_design, tests, percent, tail)

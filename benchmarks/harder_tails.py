@@ -19,7 +19,8 @@ from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
-from lifetest.models.quantities import quantities
+from lifetest.models.quantities.lives import life_quantities
+from lifetest.models.quantities.of_parameters import parameter_quantities
 from lifetest.models.simulation.masking import Masking
 
 WEIBULL, LOGNORMAL = lt.Weibull(2, 1), lt.Lognormal(0, 0.6)
@@ -96,11 +97,11 @@ def quantities_by_column(model_spec):
         "shape": (cause_model.shapes or cause_model.free)[0],
         "second": "slope:C" if model_spec.stress_design else "fraction",
     }
-    parameters, by_column = quantities.parameter_quantities(model_spec), {}
+    parameters, by_column = parameter_quantities(model_spec), {}
     for column, name in names.items():
         if name in model_spec.coordinates:
             by_column[column] = next(q for q in parameters if str(q.name) == name)
-    _, b10 = quantities.life_quantities(len(model_spec), [], [10])
+    _, b10 = life_quantities(len(model_spec), [], [10])
     return by_column | {"B10": b10.of_unit().at_use(use_row)}
 
 

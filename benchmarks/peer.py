@@ -8,17 +8,17 @@ from surpyval.univariate.competing_risks import CompetingRisks, ParametricCompet
 from timing import report, seconds, two_causes
 
 import lifetest as lt
-from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.building import model_of
 from lifetest.common.stresses import Stresses
 
 
 def mle(time, cause, family):
-    return Model.of(lt.LifeTest(time, cause), "flat", family).mle.value[:, 0]
+    return model_of(lt.LifeTest(time, cause), "flat", family).mle.value[:, 0]
 
 
 def posterior(time, cause):
     """Each parameter's posterior, with its median."""
-    exact = Model.of(lt.LifeTest(time, cause), "flat", "weibull").solution
+    exact = model_of(lt.LifeTest(time, cause), "flat", "weibull").solution
     return [marginal.quantile(0.5) for marginal in exact.marginals]
 
 
@@ -42,7 +42,7 @@ def lognormal():
         beside(
             f"lognormal MLE, {rows:,} rows",
             lambda time=time, cause=cause: (
-                Model.of(lt.LifeTest(time, cause), "flat", "lognormal").log_likelihood
+                model_of(lt.LifeTest(time, cause), "flat", "lognormal").log_likelihood
             ),
             lambda time=time, censored=censored: (
                 -surpyval.LogNormal.fit(time, 1 * censored).neg_ll()
@@ -58,7 +58,7 @@ def inspected():
     lower, upper = np.floor(life / gap) * gap + 1e-9, np.ceil(life / gap) * gap
     beside(
         "Weibull MLE, 1,000 intervals",
-        lambda: Model.of(lt.LifeTest(lower=lower, upper=upper), "flat", "weibull").log_likelihood,
+        lambda: model_of(lt.LifeTest(lower=lower, upper=upper), "flat", "weibull").log_likelihood,
         lambda: -surpyval.Weibull.fit(xl=lower, xr=upper).neg_ll(),
         11,
         10,
@@ -82,7 +82,7 @@ def accelerated():
         beside(
             f"Arrhenius-lognormal MLE, {rows:,} rows",
             lambda columns=columns: (
-                Model.of(lt.LifeTest(**columns), "flat", "lognormal", None, stated).log_likelihood
+                model_of(lt.LifeTest(**columns), "flat", "lognormal", None, stated).log_likelihood
             ),
             lambda theirs=theirs: -theirs().neg_ll(),
             repeats,

@@ -8,7 +8,7 @@ import pandas as pd
 from timing import in_turns, peak_memory, report, seconds, two_causes
 
 import lifetest as lt
-from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.building import model_of
 
 
 def main(folder):
@@ -37,7 +37,7 @@ def main(folder):
     ends = {"lower": upper - 100, "upper": np.where(pd.isna(cause), np.nan, upper)}
     pd.DataFrame(ends | {"cause": cause}).to_csv(inspected, index=False)
     times = in_turns(
-        lambda: Model.of(lt.read(inspected), "flat", "weibull").log_likelihood,
+        lambda: model_of(lt.read(inspected), "flat", "weibull").log_likelihood,
         lambda: lt.read(inspected),
         5,
     )

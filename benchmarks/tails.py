@@ -9,10 +9,9 @@ import numpy as np
 
 import lifetest as lt
 from lifetest.analysis.estimates import forecast
-from lifetest.analysis.estimates.derived import Posterior
-from lifetest.analysis.estimates.bounds import Settings
-from lifetest.analysis.model.model import Model
-from lifetest.common.results import Findings
+from lifetest.analysis.model.building import model_of
+from lifetest.analysis.model.posterior import Posterior
+from lifetest.analysis.settings import Settings
 from lifetest.models.bayes import posterior
 from lifetest.models.bayes.priors import Prior
 from lifetest.models.bayes.problem import Problem
@@ -23,9 +22,11 @@ from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
-from lifetest.models.quantities import quantities
+from lifetest.models.quantities.lives import life_quantities, log_b_life
+from lifetest.models.quantities.of_parameters import parameter_quantities
 from lifetest.models.simulation import simulation
 from lifetest.models.simulation.masking import Masking
+from lifetest.presentation.record import Findings
 
 TRUTHS = {
     "exponential": lt.Exponential(1),
@@ -68,7 +69,7 @@ def simulate(truth, design, failures, n_tests, rng, masking=0.0):
     hidden = Masking.at_random(len(truth.model_spec), masking)
 
     def time_for(fraction):
-        return float(np.exp(quantities.log_b_life(truth, 100 * fraction)[0]))
+        return float(np.exp(log_b_life(truth, 100 * fraction)[0]))
 
     if design == "staggered":
         complete = simulation.run_tests(truths, lt.Plan(n_units), hidden, rng)
@@ -112,8 +113,8 @@ def measure(family, n_causes, design, failures, n_tests, masking=0.0, seed=1):
 
     # Causes are alike, so in the parameter and the life each gives a further test.
     index = cause_model.free.index(cause_model.shapes[0] if cause_model.shapes else "rate")
-    parameters = quantities.parameter_quantities(model_spec)[index :: len(cause_model.free)]
-    _, b10 = quantities.life_quantities(n_causes, [], [10])
+    parameters = parameter_quantities(model_spec)[index :: len(cause_model.free)]
+    _, b10 = life_quantities(n_causes, [], [10])
     targets = []
     for quantity in (*parameters, b10):
         targets += targets_of(quantity, n_causes)
@@ -176,7 +177,7 @@ def measure_forecasts(family, n_causes, failures, n_tests):
     truth = ParameterBatch.of(distributions)
     for seed in range(n_tests):
         data = lt.simulate(distributions, lt.Plan(40 * failures, m=failures), seed=seed)
-        model, findings, end = Model.of(data, "flat", family), Findings(), data.time[-1]
+        model, findings, end = model_of(data, "flat", family), Findings(), data.time[-1]
         horizon = forecast.Horizon.of(end, 1, None)
         forecast.add_forecast(findings, NoPosterior(model, None), horizon, Settings(0.95, 0, seed))
         row = findings.intervals.first(method="calibrated", cause=None)

@@ -8,10 +8,11 @@ import sys
 import numpy as np
 
 import lifetest as lt
-from lifetest.analysis import answers, bounds
-from lifetest.analysis.model import Model
-from lifetest.common.conditions import Stresses
-from lifetest.models.quantities.quantities import parameter_quantities
+from lifetest.analysis import bounds
+from lifetest.analysis.model.building import model_of
+from lifetest.analysis.steps import answers
+from lifetest.common.stresses import Stresses
+from lifetest.models.quantities.of_parameters import parameter_quantities
 
 VOLTS, HOURS = np.array([10.0, 20, 30, 40]), np.array([9000.0, 4000, 2500, 800])
 USE, POWER = 8, 2.0  # each rate is proportional to volts^POWER
@@ -27,7 +28,7 @@ CAUSE_OF = {"slope:volts": 0, "mean_life": None}  # the quantities, and whose th
 def calibrated_intervals(data):
     """The 90% interval of each quantity that has one, by name."""
     try:
-        model = Model.of(data, "flat", None, None, STRESSES)
+        model = model_of(data, "flat", None, None, STRESSES)
     except lt.InputError:  # failures at fewer than two stresses
         return {}
     known = [*parameter_quantities(model.model_spec), *answers.standard_quantities(model, [], [])]

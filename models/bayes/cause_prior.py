@@ -52,10 +52,6 @@ class CausePrior:
     proper: bool
     informative: bool
 
-    def __post_init__(self) -> None:
-        # A saved file gives plain sequences.
-        object.__setattr__(self, "normals", tuple(map(NormalPrior._make, self.normals)))
-
     def normal_on(self, name: str) -> NormalPrior | None:
         """The normal prior on this parameter, if it has one."""
         return next((normal for normal in self.normals if normal.name == name), None)

@@ -15,12 +15,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.models.bayes.distribution import Distribution
-from lifetest.models.bayes.draws import Draws
 from lifetest.models.bayes.tails import Tails
 from lifetest.models.errors import InputError, number, shown
 from lifetest.models.numerics.arrays import Array, one_two_five
-
-__all__ = ["MEDIAN", "SELF", "Distribution", "Draws", "Loss", "default_losses", "parse_losses"]
 
 
 @dataclass(frozen=True)
@@ -77,16 +74,6 @@ class Loss:
             return False
         c = moment * self._power
         return (-tails.lower < c) & (c < tails.upper)
-
-    def condition(self, tails: Tails) -> str:
-        """Why the estimate does not exist."""
-        if self.kind == "linex" and tails.decline > 0:
-            return f"LINEX needs p above {0 - tails.growth:.6g} here"
-        if self.kind == "gelf" and tails.signed:
-            return "GELF needs a positive quantity"
-        if self.kind == "gelf" and self.parameter > 0 and tails.upper > 0:
-            return f"GELF needs q below {tails.lower:.6g} here"
-        return "its posterior has too heavy a tail"
 
     def log_integrand(self, values: Array) -> Array:
         """log |g(X)| at these values of X, where E[g(X)] is the expectation behind the estimate."""

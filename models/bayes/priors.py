@@ -16,8 +16,6 @@ from lifetest.models.families.kinds import KINDS, Kind
 from lifetest.models.likelihood.model_spec import SLOPE
 from lifetest.models.numerics.arrays import Array, bisect, z_value
 
-__all__ = ["NAMED", "VAGUE", "CausePrior", "Gamma", "Prior", "percent"]
-
 NAMED = {"flat": 1.0, "jeffreys": 0.5, "log-flat": 0.0}  # the shape of a gamma with rate 0
 VAGUE = 0.1  # a gamma worth fewer failures, such as Gamma(0.001, 0.001), is meant to say nothing
 _NORMAL_BY_LINK = {"log": "log-normal", "logit": "logit-normal", "free": "normal"}

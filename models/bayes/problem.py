@@ -15,8 +15,6 @@ from lifetest.models.likelihood.model_spec import ModelSpec, Parameter
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 
-__all__ = ["Beliefs", "Problem"]
-
 
 @dataclass(frozen=True)
 class Problem(Beliefs):

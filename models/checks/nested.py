@@ -22,7 +22,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifetest.models.data.samples import SampleBatch, stacked
+from lifetest.models.data.joining import stacked
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.frequentist.mle import highest
 from lifetest.models.likelihood.model_spec import ModelSpec

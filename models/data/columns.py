@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifetest.models.data.grouping import MAX_UNITS, Factor, factorised
 from lifetest.models.data.labels import CENSORED, Labels, natural_order, text_of
-from lifetest.models.data.rows import MAX_UNITS, Factor, factorised
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from lifetest.models.data.columns import Columns, ranks
+from lifetest.models.data.grouping import check_units, combined, factorised
 from lifetest.models.data.labels import CENSORED
-from lifetest.models.data.rows import check_units, combined, factorised
 from lifetest.models.numerics.arrays import Array
 
 

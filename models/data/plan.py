@@ -11,8 +11,8 @@ import numpy as np
 import numpy.typing as npt
 
 from lifetest.models.data.frozen import set_fields
+from lifetest.models.data.grouping import MAX_UNITS
 from lifetest.models.data.removals import SCHEMES, as_text, expanded, validated_runs
-from lifetest.models.data.rows import MAX_UNITS
 from lifetest.models.errors import InputError, positive, whole
 from lifetest.models.numerics.arrays import Array
 

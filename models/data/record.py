@@ -18,22 +18,14 @@ from lifetest.models.data.description import one_line
 from lifetest.models.data.frozen import copy_with, set_fields
 from lifetest.models.data.labels import CENSORED, Labels, decode
 from lifetest.models.data.plan import Outcome, Plan
+from lifetest.models.data.reading import Reading
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.data.selection import StressCondition
-from lifetest.models.errors import Advice, InputError
+from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How a file was read, in one line, and each guess that could change a result."""
-
-    line: str
-    warnings: tuple[str, ...] = ()
-    advice: tuple[Advice, ...] = ()  # the options that the warnings offer
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)

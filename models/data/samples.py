@@ -1,6 +1,6 @@
 """Batches of tests as padded arrays, for the estimators. One observed test is a batch of one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -359,50 +359,3 @@ def rows_of(totals: Totals) -> SampleBatch:
     time = np.broadcast_to(totals.exposure.reshape(-1, 1), failed.shape)
     code = np.broadcast_to(np.arange(n_codes + 1) % n_codes, failed.shape)
     return SampleBatch(time, leaving, failed, code, totals.cause_sets)
-
-
-def side_by_side(parts: Sequence[SampleBatch]) -> SampleBatch:
-    """The rows of several batches of one kind and one number of tests, as one batch."""
-    return _joined(parts, axis=1)
-
-
-def one_after_another(parts: Sequence[SampleBatch]) -> SampleBatch:
-    """The tests of several batches of one kind, as one batch. Rows with no unit pad the short."""
-    n_rows = max(part.time.shape[1] for part in parts)
-    return _joined([_padded(part, n_rows) for part in parts], axis=0)
-
-
-def in_order(samples: SampleBatch) -> SampleBatch:
-    """Each test's rows in order of time, failures first."""
-    return samples.reordered(np.lexsort((samples.failed == 0, samples.time), axis=1))
-
-
-def stacked(parts: Sequence[SampleBatch]) -> SampleBatch:
-    """Several batches as the conditions of one: the rows of part i get the `stress_row` i."""
-    has_lower = any(part.lower is not None for part in parts)
-    has_entry = any(part.entry is not None for part in parts)
-    alike = []
-    for i, part in enumerate(parts):
-        arrays = part.arrays | {"stress_row": np.full(part.time.shape, i)}
-        if has_lower:
-            arrays.setdefault("lower", part.time)
-        if has_entry:
-            arrays.setdefault("entry", np.zeros_like(part.time))
-        alike.append(part.with_arrays(arrays))
-    return in_order(side_by_side(alike))
-
-
-def _joined(parts: Sequence[SampleBatch], axis: int) -> SampleBatch:
-    arrays = {}
-    for name in parts[0].arrays:
-        arrays[name] = np.concatenate([getattr(part, name) for part in parts], axis)
-    return parts[0].with_arrays(arrays)
-
-
-def _padded(samples: SampleBatch, n_rows: int) -> SampleBatch:
-    """The batch with its last row repeated, but emptied of units, until it has `n_rows`."""
-    n_real_rows = samples.time.shape[1]
-    padded = samples.rows(np.minimum(np.arange(n_rows), n_real_rows - 1))
-    padded.leaving[:, n_real_rows:] = 0
-    padded.failed[:, n_real_rows:] = 0
-    return padded

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from lifetest.models.data.columns import Columns, Condition
+from lifetest.models.data.grouping import combined
 from lifetest.models.data.labels import Labels
-from lifetest.models.data.rows import combined
 from lifetest.models.errors import InputError
 
 # A value for each stress or group column, as text: {"volts": "30", "lot": "B"}.

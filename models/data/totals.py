@@ -19,8 +19,8 @@ from dataclasses import replace
 import numpy as np
 
 from lifetest.models.data.columns import Columns, Condition, ranks
+from lifetest.models.data.grouping import Groups, check_units, combined
 from lifetest.models.data.labels import CENSORED
-from lifetest.models.data.rows import Groups, check_units, combined
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 

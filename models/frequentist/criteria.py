@@ -12,7 +12,7 @@ import numpy as np
 from lifetest.models.frequentist.estimate import MleFit
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.quantities import quantities
+from lifetest.models.quantities.delta import gradient as values_and_gradient
 
 LARGEST_LOG = 700  # exp of much more overflows a float
 
@@ -23,7 +23,7 @@ def natural_slopes(parameters: ParameterBatch) -> Array:
     With several use conditions, the parameters are those at the first.
     """
     model_spec = parameters.model_spec
-    linked, linked_gradient = quantities.gradient(ParameterBatch.linked, parameters)
+    linked, linked_gradient = values_and_gradient(ParameterBatch.linked, parameters)
     values = model_spec.natural(linked)
     rows = []
     for parameter, value, gradient in zip(

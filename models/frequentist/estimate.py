@@ -10,7 +10,8 @@ import numpy as np
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.quantities import quantities
+from lifetest.models.quantities.delta import delta_method
+from lifetest.models.quantities.quantity import Function
 
 
 class MleState(IntEnum):
@@ -117,9 +118,9 @@ class MleFit:
         intercept = self.parameters.intercept
         return np.asarray(~np.isnan(intercept).any(0) & np.isfinite(intercept).any(0))
 
-    def delta(self, linked: quantities.Function) -> tuple[Array, Array]:
+    def delta(self, linked: Function) -> tuple[Array, Array]:
         """A function of the parameters at the MLE, and its standard error by the delta method."""
-        return quantities.delta_method(linked, self.parameters, self.covariance)
+        return delta_method(linked, self.parameters, self.covariance)
 
     @property
     def _parameter_state(self) -> Array:

@@ -7,9 +7,10 @@ chance h_j(t) / h(t), and `Masking` says how that is recorded.
 
 import numpy as np
 
+from lifetest.models.data.joining import in_order, side_by_side
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest
-from lifetest.models.data.samples import SampleBatch, Totals, in_order, side_by_side
+from lifetest.models.data.samples import SampleBatch, Totals
 from lifetest.models.errors import InputError
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, log_sum_exp

@@ -9,7 +9,9 @@ from scipy import integrate, optimize, special, stats
 
 import lifetest as lt
 from lifetest.models.likelihood.parameters import ParameterBatch
-from lifetest.models.quantities import prediction, quantities
+from lifetest.models.quantities import prediction
+from lifetest.models.quantities.integrals import log_mean_life, log_shares
+from lifetest.models.quantities.lives import incidence, log_b_life
 
 A = 13158.28  # the jute sample's time on test; it has 14 and 16 failures
 TOTAL = stats.gamma(32, scale=1 / A)
@@ -82,18 +84,14 @@ def test_weibull_quantities_against_adaptive_quadrature(laws):
     def density(t):
         return k / s * (t / s) ** (k - 1) * reliability(t)
 
-    assert np.exp(quantities.log_mean_life(lifetimes)[0]) == pytest.approx(
+    assert np.exp(log_mean_life(lifetimes)[0]) == pytest.approx(
         integral(reliability, 1e-12, end), rel=1e-6
     )
-    assert np.exp(quantities.log_shares(lifetimes)[0, 0]) == pytest.approx(
+    assert np.exp(log_shares(lifetimes)[0, 0]) == pytest.approx(
         integral(density, 1e-60, end), rel=1e-6
     )
-    assert quantities.incidence(lifetimes, 0.9)[0, 0] == pytest.approx(
-        integral(density, 1e-60, 0.9), rel=1e-6
-    )
-    assert reliability(np.exp(quantities.log_b_life(lifetimes, 10)[0])) == pytest.approx(
-        0.9, rel=1e-12
-    )
+    assert incidence(lifetimes, 0.9)[0, 0] == pytest.approx(integral(density, 1e-60, 0.9), rel=1e-6)
+    assert reliability(np.exp(log_b_life(lifetimes, 10)[0])) == pytest.approx(0.9, rel=1e-12)
     later = prediction.failure_chances(
         lifetimes, prediction.Survivors(np.array([0.5]), np.ones(1)), 0, 0.4
     )[0, 0, 0]

@@ -10,11 +10,10 @@ from helpers import DATA, Z, quick, run_cli, strict_json, verdicts
 from scipy import stats
 
 import lifetest as lt
-from lifetest.analysis.checks import pooling
-from lifetest.analysis.checks import stress
-from lifetest.analysis.model.model import Model
+from lifetest.analysis.checks import pooling, stress
+from lifetest.analysis.model.building import model_of
 from lifetest.common.stresses import Stresses
-from lifetest.common.results import Findings
+from lifetest.presentation.record import Findings
 
 HOT = {"stress": "DegreesC=arrhenius", "use": "DegreesC=40"}
 OVEN = lt.load_example("accelerated")
@@ -102,7 +101,7 @@ def test_random_combinations_recover_the_truth(seed):
         frame = data.by(["DegreesC"]).to_frame()
         frame["entry"] = 3.0 * (frame.DegreesC == "60")
         data = lt.read(frame[frame.time > frame.entry], conditions="DegreesC")
-    fitted = Model.of(
+    fitted = model_of(
         data,
         "flat",
         {str(j): law.name for j, law in enumerate(truth, 1)},
@@ -197,7 +196,7 @@ def test_refusals(options, message):
 
 def checked(data, family="weibull"):
     out = Findings()
-    stress.add_checks(out, Model.of(data, "flat", family, None, Stresses.of(**HOT)))
+    stress.add_checks(out, model_of(data, "flat", family, None, Stresses.of(**HOT)))
     return {each["name"]: each["verdict"] == "warn" for each in out.checks.rows}
 
 
@@ -228,7 +227,7 @@ def test_the_checks_of_stress_fire():
 
 def pooling_verdict(data):
     out = Findings()
-    pooling.add_check(out, Model.of(data, "flat", None))
+    pooling.add_check(out, model_of(data, "flat", None))
     return out.checks.first(name="pooling")
 
 

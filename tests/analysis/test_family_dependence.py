@@ -9,9 +9,8 @@ from helpers import DATA, Z, advised, interval, message, printed, quick, value, 
 from scipy import stats
 
 import lifetest as lt
-from lifetest.analysis.model.model import Model
-from lifetest.analysis.model.rivals import Ranking
-from lifetest.analysis.model.rivals import combinations
+from lifetest.analysis.model.building import model_of
+from lifetest.analysis.model.rivals import Ranking, combinations
 from lifetest.models.families.catalogue import RIVALS
 
 FIELD = DATA / "answers" / "auto_field.csv"  # 10 failures among 5,000 young units
@@ -123,7 +122,7 @@ def test_the_benchmark_applies_the_same_rule(title):
             cause=[*map(str, test.code[0] + 1), *[None] * test.time.size],
             count=counts,
         )
-        model = Model.of(data, "flat", None)
+        model = model_of(data, "flat", None)
         found = combinations(model, Ranking([model], range(len(data.causes))).rivals)
         places = [tuple(RIVALS.index(law.family) for law in laws) for laws in found]
         assert (places[0], set(places)) == (patterns[0], set(patterns))

@@ -8,7 +8,7 @@ from helpers import DATA, Z, interval, noted, quick, run_cli, strict_json, value
 from scipy import integrate, optimize, stats
 
 import lifetest as lt
-from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.building import model_of
 from lifetest.models.checks.bend import bend_test
 from lifetest.models.data import nonparametric
 from lifetest.models.frequentist.mle import maximum_likelihood
@@ -66,9 +66,9 @@ def test_narrow_intervals_give_the_exact_fit(jute, width):
         "lower": jute.time * (1 - width / 2 * failed),
         "upper": np.where(failed, jute.time * (1 + width / 2), np.nan),
     }
-    narrow = Model.of(lt.LifeTest(**ends, cause=jute.labels, count=jute.count), "flat", "weibull")
+    narrow = model_of(lt.LifeTest(**ends, cause=jute.labels, count=jute.count), "flat", "weibull")
     np.testing.assert_allclose(
-        narrow.mle.value, Model.of(jute, "flat", "weibull").mle.value, rtol=1e-5
+        narrow.mle.value, model_of(jute, "flat", "weibull").mle.value, rtol=1e-5
     )
 
 
@@ -105,7 +105,7 @@ def test_any_mix_of_rows_against_quadrature():
             total -= count * np.log(term / laws["a"].sf(entry) / laws["b"].sf(entry))
         return total
 
-    model = Model.of(MIXED, "flat", {"a": "weibull"})
+    model = model_of(MIXED, "flat", {"a": "weibull"})
     ours = np.log(model.mle.value[:, 0])
     assert model.log_likelihood == pytest.approx(-cost(ours), abs=1e-6)
     assert np.abs(optimize.approx_fprime(ours, cost, 1e-6)).max() < 1e-3
@@ -113,7 +113,7 @@ def test_any_mix_of_rows_against_quadrature():
 
 @pytest.mark.slow
 def test_the_users_pymc_model_has_the_same_likelihood():
-    model, ours = lt.pymc_model(MIXED, family="weibull"), Model.of(MIXED, "flat", "weibull")
+    model, ours = lt.pymc_model(MIXED, family="weibull"), model_of(MIXED, "flat", "weibull")
     point = {"log_cumulative_hazard": np.array([-1.0, -0.5]), "log_shape": np.array([-0.4, 0.5])}
     found = model.compile_fn(
         model.logp(model["life"]), inputs=model.value_vars, mode="FAST_COMPILE"
@@ -189,7 +189,7 @@ def test_the_test_of_fit_keeps_its_level_and_fires(design):
                 np.where(life < 1, "1", None)[life > entry],
                 entry=entry[life > entry],
             )
-        model = Model.of(data, "flat", "weibull")
+        model = model_of(data, "flat", "weibull")
         best = maximum_likelihood(model.model_spec, model.data.samples).parameters
         return bend_test(best, model.data.samples, 0, np.random.default_rng(seed))[1]
 

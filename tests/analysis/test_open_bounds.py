@@ -12,10 +12,10 @@ from scipy import stats
 
 import lifetest as lt
 from lifetest.analysis.checks import hazard
-from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.building import model_of
 from lifetest.common.stresses import Stresses
-from lifetest.common.results import Findings
 from lifetest.models.frequentist import profile
+from lifetest.presentation.record import Findings
 
 ANSWERS = DATA / "answers"
 OVENS = {"family": "weibull", "stress": "TempC=arrhenius", "use": "TempC=50"}
@@ -162,7 +162,7 @@ def test_the_residuals_check_keeps_its_level_where_ovens_stopped_on_failures():
             count=[1, 1, 1, 7] * 3,
             conditions={"TempC": np.repeat([85, 105, 125], 4)},
         )
-        model = Model.of(data, "flat", "weibull", None, stated)
+        model = model_of(data, "flat", "weibull", None, stated)
         alarms += bool(hazard.contradicted(hazard.tests_of(Findings(), model, seed, simulate=True)))
     print(f"residuals: {alarms} alarms in {size}")
     assert stats.binom.ppf(1e-4, size, 0.05) <= alarms <= stats.binom.ppf(0.9999, size, 0.05)

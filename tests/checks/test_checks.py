@@ -9,10 +9,10 @@ from scipy import stats
 
 import lifetest as lt
 from lifetest.analysis.checks import hazard
-from lifetest.analysis.model.model import Model
-from lifetest.common.results import Findings
+from lifetest.analysis.model.building import model_of
 from lifetest.models.bayes.pymc import model_data
 from lifetest.models.checks import goodness
+from lifetest.presentation.record import Findings
 
 PLAN = lt.Plan(60, "1*30", 0.4, 1)
 
@@ -79,7 +79,7 @@ def test_uniformity_equals_scipys_cramer_von_mises(power):
 
 def warns(data, family="exponential"):
     out = Findings()
-    hazard.add_checks(out, Model.of(data, "flat", family), 0, simulate=True)
+    hazard.add_checks(out, model_of(data, "flat", family), 0, simulate=True)
     return any(row["verdict"] == "warn" for row in out.checks.rows)
 
 

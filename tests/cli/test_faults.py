@@ -12,7 +12,7 @@ import pytest
 from helpers import quick, verdicts
 
 import lifetest as lt
-from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.building import model_of
 from lifetest.models.bayes.pymc.model_data import Structure
 from lifetest.models.bayes.sampler import compiled_store, native, nuts
 from lifetest.study import executors
@@ -69,7 +69,7 @@ def test_the_key_follows_a_users_code_and_fixed_values(jute):
             def cumulative_hazard(t, scale, shape, xp):
                 return (t / scale) ** (power * shape)
 
-        return compiled_store.key_of(Structure.of(Model.of(jute, "flat", Power, fix).problem))
+        return compiled_store.key_of(Structure.of(model_of(jute, "flat", Power, fix).problem))
 
     assert key(2) == key(2)
     assert len({key(2), key(3), key(2, shape=1), key(2, shape=2)}) == 4

@@ -10,7 +10,7 @@ from helpers import Z, interval, noted, quick, scaled, value, verdicts
 from scipy import integrate, optimize, special, stats
 
 import lifetest as lt
-from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.building import model_of
 from lifetest.common.stresses import Stresses
 from lifetest.models.bayes import posterior
 from lifetest.models.bayes.pymc import model_data
@@ -160,7 +160,7 @@ def test_the_numerical_posterior_against_a_grid():
 )
 def test_each_shortcut_equals_the_general_solver(family, masking):
     data = lt.simulate([0.6, lt.Weibull(2, 1)], lt.Plan(40, "1*20"), masking=masking, seed=1)
-    model = Model.of(data, "flat", family)
+    model = model_of(data, "flat", family)
     general = maximum_likelihood(model.model_spec, data.samples, general=True)
     np.testing.assert_allclose(general.value, model.mle.value, rtol=1e-6)
     np.testing.assert_allclose(general.error, model.mle.error, rtol=1e-4)
@@ -393,7 +393,7 @@ def test_a_subclass_is_never_mistaken_for_its_parent():
 @pytest.mark.parametrize("steps", [None, "Volts=0:10,900:14,2500:20"])
 def test_exact_derivatives_equal_differences(family, fix, steps):
     stated = Stresses.of(["DegreesC=arrhenius", *["Volts=power"] * bool(steps)], None, steps)
-    model = Model.of(lt.load_example("accelerated"), "flat", family, fix, stated)
+    model = model_of(lt.load_example("accelerated"), "flat", family, fix, stated)
     at, test = model.mle.parameters, model.data.samples
     at = at.with_values(at.unconstrained + 0.1)
     for exact, differenced in zip(

@@ -14,8 +14,7 @@ from spellings import DATA, cases, options_of, text, written
 
 import lifetest as lt
 from lifetest.common.dialect import OPTIONS, Placeholder, as_typed, on_command_line
-from lifetest.presentation.document import as_html
-from lifetest.presentation.document import as_text
+from lifetest.presentation.document import as_html, as_text
 
 AWKWARD_LABELS = ["$(touch pasted)", 'it\'s `odd`; a "b"', "-1 & more!", "Zork " * 25 + "end"]
 

@@ -6,9 +6,9 @@ from helpers import Z, interval, quick, value, verdicts
 from scipy import special, stats
 
 import lifetest as lt
-from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.building import model_of
 from lifetest.models.numerics.arrays import random_uniforms
-from lifetest.models.quantities.quantities import log_b_life
+from lifetest.models.quantities.lives import log_b_life
 
 A = 13158.28
 
@@ -30,7 +30,7 @@ def test_ranges_hold_with_their_probability(jute, family):
     prior = lt.Prior(
         shape=(0.8, 4) if family == "weibull" else None, b_life=(10, 30, 900), probability=0.9
     )
-    draws = Model.of(jute, prior, family).problem.draw(
+    draws = model_of(jute, prior, family).problem.draw(
         random_uniforms(200_000, np.random.default_rng(1))
     )
     lives, error = np.exp(log_b_life(draws.subset([0]), 10)), Z * np.sqrt(0.05 * 0.95 / 200_000)
@@ -44,7 +44,7 @@ def test_priors_as_text(jute):
         ("mean-life:500,4e+3", lt.Gamma.from_mean_life(500, 4000), None),
         ("shape:1,3; B1:5,50", lt.Prior(shape=(1, 3), b_life=(1, 5, 50)), "weibull"),
     ]:
-        assert Model.of(jute, text, family).priors == Model.of(jute, prior, family).priors
+        assert model_of(jute, text, family).priors == model_of(jute, prior, family).priors
 
 
 @pytest.mark.parametrize(

@@ -19,11 +19,11 @@ from lifetest.models.bayes.losses import MEDIAN
 from lifetest.models.bayes.summary import summarise
 from lifetest.models.bayes.tails import Tails
 from lifetest.models.checks import nested
-from lifetest.models.data.samples import stacked
+from lifetest.models.data.joining import stacked
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.extremes import may_be_infinite
+from lifetest.models.quantities.lives import log_b_life
 from lifetest.models.quantities.names import QuantityKind, QuantityName
-from lifetest.models.quantities.quantities import log_b_life
 
 ALL_PAIRS_UP_TO = 6  # with more groups, each is compared only with the best
 POINTS = 4096

@@ -48,7 +48,8 @@ def pymc_model(
     >>> sorted(lt.pymc_model(lt.load_example("jute")).named_vars)
     ['life', 'log_cumulative_hazard', 'rate']
     """
-    from lifetest.models.bayes.pymc.pymc_model import Observed, fields, unit_model
+    from lifetest.models.bayes.pymc.observed_units import Observed, fields
+    from lifetest.models.bayes.pymc.pymc_model import unit_model
 
     model = model_of(data, prior, family, fix, Stresses.of(stress, use, steps))
     pooled, observed = model.problem.test, {}

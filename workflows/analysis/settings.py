@@ -8,7 +8,7 @@ from lifetest.analysis.results import SIDES, Side
 from lifetest.common.seeds import seed_for
 from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.quantity import Quantity
 
 USUAL_TAIL = 0.025  # checks judge by two-sided 95% intervals, whatever the user asked for
 

@@ -33,7 +33,8 @@ from lifetest.analysis.results import Check, Note, Results
 from lifetest.analysis.settings import Settings
 from lifetest.models.bayes.losses import Loss
 from lifetest.models.data.record import LifeTest
-from lifetest.models.quantities.quantities import Quantity, parameter_quantities
+from lifetest.models.quantities.of_parameters import parameter_quantities
+from lifetest.models.quantities.quantity import Quantity
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class DoubtfulReading(Check):
 class _WithoutDraws(NamedTuple):
     """All that can be done while the chains run."""
 
-    results: list[object]
+    results: Sequence[object]
     resamples: int
     linked_bounds: list[bounds.LinkedBounds]
 
@@ -91,7 +92,7 @@ def analyse_model(
         sampled = run_sampler(model, request.draws, request.settings.seed, meanwhile=without_draws)
     frequentist, resamples, linked_bounds = without_draws()
     settings = replace(request.settings, bootstrap=resamples)
-    results = [*notes, DataAssumptions(model.data), *frequentist]
+    results: list[object] = [*notes, DataAssumptions(model.data), *frequentist]
     if isinstance(sampled, McmcSkipped):
         results.append(sampled)
         sampled = None

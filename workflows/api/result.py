@@ -8,9 +8,8 @@ from collections.abc import Callable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from lifetest.presentation import document
-from lifetest.presentation import export
-from lifetest.common.results import Record
+from lifetest.presentation import document, export
+from lifetest.presentation.record import Record
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -110,7 +110,7 @@ def main() -> None:
         with on_command_line():
             app(prog_name="lifetest")
     except InputError as error:
-        from lifetest.presentation.document import printable
+        from lifetest.common.text import printable
 
         lines = str(error).split("\n") if error.advice else [str(error)]
         print("lifetest:", "\n".join(map(printable, lines)), file=sys.stderr)

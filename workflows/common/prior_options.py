@@ -7,7 +7,8 @@ from typing import Any
 from lifetest.common.dialect import as_typed
 from lifetest.common.family_options import matching_name
 from lifetest.common.options import OTHERS, by_cause, named
-from lifetest.models.bayes.priors import NAMED, CausePrior, Gamma, Prior
+from lifetest.models.bayes.cause_prior import CausePrior
+from lifetest.models.bayes.priors import NAMED, Gamma, Prior
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed, number, shown
 from lifetest.models.families.base import REGISTRY

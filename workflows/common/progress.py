@@ -7,9 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import as_text
-
 Advance = Callable[[int], None]
 
 

@@ -20,7 +20,7 @@ import numpy as np
 from lifetest.common.dialect import as_typed, option
 from lifetest.common.options import ByColumn, assignments, several
 from lifetest.models.data.labels import natural_order, text_of
-from lifetest.models.data.record import StressCondition
+from lifetest.models.data.selection import StressCondition
 from lifetest.models.errors import InputError, listed, number, one_of, shown
 from lifetest.models.likelihood.stress import StressDesign
 from lifetest.models.numerics.arrays import Array
@@ -183,7 +183,7 @@ class Stresses:
         self, in_data: Sequence[StressCondition], conditions: Sequence[StressCondition]
     ) -> dict[str, Array]:
         """Each term by its name, with its value at each of `conditions`."""
-        terms = {}
+        terms: dict[str, Array] = {}
         for stress in self.stresses:
             column = stress.column
             levels = [condition[column] for condition in conditions]

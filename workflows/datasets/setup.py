@@ -2,20 +2,20 @@
 inspections."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from lifetest.common.stresses import Level
-from lifetest.common.stresses import Spec
-from lifetest.common.stresses import Stresses
 from lifetest.common.dialect import as_typed
-from lifetest.common.options import assignments, several
+from lifetest.common.options import ByColumn, assignments, several
+from lifetest.common.stresses import Stresses, level_text
+from lifetest.models.data.joining import stacked
 from lifetest.models.data.plan import Plan
-from lifetest.models.data.samples import SampleBatch, stacked
+from lifetest.models.data.samples import SampleBatch
+from lifetest.models.data.selection import StressCondition
 from lifetest.models.errors import InputError, listed, number, positive
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
@@ -31,18 +31,18 @@ class Setup:
 
     inspections: tuple[float, ...] = ()
     conditions: Stresses | None = None
-    levels: tuple[Level, ...] = ()
+    levels: tuple[StressCondition, ...] = ()
     slopes: tuple[tuple[float, ...], ...] = ()  # for each term, one for all causes or one for each
 
     @classmethod
     def of(
         cls,
         inspections: object = None,
-        stress: Spec = None,
-        levels: Spec = None,
-        use: Spec = None,
-        steps: Spec = None,
-        slopes: Spec = None,
+        stress: ByColumn = None,
+        levels: ByColumn = None,
+        use: ByColumn = None,
+        steps: ByColumn = None,
+        slopes: ByColumn = None,
     ) -> "Setup":
         """Validate a user's arguments."""
         times = tuple(
@@ -65,16 +65,13 @@ class Setup:
                 f"Give the levels at which to test {listed(stated.columns) or 'no column'}, as in "
                 f"{as_typed(levels='DegreesC=60,80,100')}."
             )
-        each = [
-            [value for ((_, value),) in stated.wanted({name: given[name]})]
-            for name in stated.columns
-        ]
+        each = [list(map(level_text, given[name])) for name in stated.columns]
         tested = (
             tuple(dict(zip(stated.columns, values, strict=True)) for values in product(*each))
             if each
             else ()
         )
-        stated = replace(stated, use=(tuple(stated.use_conditions(tested)[0].items()),))
+        stated = replace(stated, use=(stated.use_conditions(tested)[0],))
         terms = list(stated.terms(tested, stated.use_conditions(tested)))
         if set(rates) != set(terms):
             raise InputError(
@@ -91,7 +88,14 @@ class Setup:
     @property
     def described(self) -> dict[str, object]:
         """Plain values; none for a plain test."""
-        return asdict(self) if self.inspections or self.conditions else {}
+        if not (self.inspections or self.conditions):
+            return {}
+        return {
+            "inspections": self.inspections,
+            "conditions": self.conditions.as_json() if self.conditions else None,
+            "levels": self.levels,
+            "slopes": self.slopes,
+        }
 
     @property
     def replays(self) -> bool:

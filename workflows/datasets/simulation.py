@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from lifetest.common.stresses import Spec
-from lifetest.common.options import distributions, plan_of, seed_of, stream
+from lifetest.common.options import ByColumn, plan_of
+from lifetest.common.seeds import seed_of, stream
+from lifetest.common.truths import distributions
 from lifetest.datasets.setup import Setup
 from lifetest.models.data.columns import Columns
 from lifetest.models.data.labels import CENSORED, Labels, decode
@@ -24,11 +25,11 @@ def simulate(
     masking: float = 0.0,
     seed: int | None = None,
     inspections: Iterable[float] | None = None,
-    stress: Spec = None,
-    levels: Spec = None,
-    slopes: Spec = None,
-    use: Spec = None,
-    steps: Spec = None,
+    stress: ByColumn = None,
+    levels: ByColumn = None,
+    slopes: ByColumn = None,
+    use: ByColumn = None,
+    steps: ByColumn = None,
 ) -> LifeTest:
     """Run one test under `plan`.
 

@@ -4,25 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifetest.analysis.model.model import Model
-from lifetest.common.stresses import Spec
-from lifetest.common.stresses import Stresses
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.presentation.document import Verdicts
-from lifetest.common.options import FamilySpec, FixSpec, seed_of, stream
-from lifetest.common.prior_text import PriorSpec
+from lifetest.analysis.model.building import model_of
+from lifetest.common.family_options import FamilySpec, FixSpec
+from lifetest.common.options import ByColumn
+from lifetest.common.prior_options import PriorSpec
 from lifetest.common.progress import progress
-from lifetest.common.results import Findings, Record
-from lifetest.presentation.wording import figure
-from lifetest.presentation.wording import probability
-from lifetest.presentation.wording import subject
+from lifetest.common.seeds import seed_of, stream
+from lifetest.common.stresses import Stresses
+from lifetest.common.text import figure
 from lifetest.models.bayes.sampler import nuts
 from lifetest.models.errors import InputError, whole
 from lifetest.models.likelihood import likelihood
 from lifetest.models.numerics.arrays import Array, random_uniforms
 from lifetest.models.simulation import simulation
+from lifetest.presentation.document import Block, Grid, Heading, Verdicts
+from lifetest.presentation.record import Findings, Record
+from lifetest.presentation.wording import probability, subject
 
 DRAWS, THIN = 250, 10  # in each chain; thinned until the draws are as good as independent
 KEPT = nuts.CHAINS * DRAWS // THIN - 1  # so that there are 100 possible ranks
@@ -57,9 +54,9 @@ def calibrate(
     replicates: int = 300,
     seed: int | None = None,
     fix: FixSpec | None = None,
-    stress: Spec = None,
-    use: Spec = None,
-    steps: Spec = None,
+    stress: ByColumn = None,
+    use: ByColumn = None,
+    steps: ByColumn = None,
 ) -> CalibrationRecord:
     """Draw truths from a proper prior, re-run the test at each, and fit it with the compiled model.
 
@@ -71,7 +68,7 @@ def calibrate(
     ['pass']
     """
     model, seed = (
-        Model.of(data, prior, family, fix, Stresses.of(stress, use, steps)),
+        model_of(data, prior, family, fix, Stresses.of(stress, use, steps)),
         seed_of(seed),
     )
     model.data.require_ages("Calibration, which re-runs the test,")

@@ -4,30 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.analysis.checks import family_dependence
-from lifetest.analysis.checks import hazard
+from lifetest.analysis.analysis import Analysis, analysis_of
+from lifetest.analysis.checks import family_dependence, hazard
 from lifetest.analysis.checks.advice import Adviser
-from lifetest.analysis.estimates.derived import Posterior
-from lifetest.analysis.checks.better_model import Search
+from lifetest.analysis.checks.better_model import FamilySearch
 from lifetest.analysis.model.model import Model
-from lifetest.analysis.analysis import Analysis
-from lifetest.analysis.analysis import analysis_of
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.presentation.document import Verdicts
-from lifetest.common.options import stream
+from lifetest.analysis.model.posterior import Posterior
+from lifetest.analysis.results import Verdict
 from lifetest.common.progress import progress
-from lifetest.common.results import Findings, Record, Verdict
-from lifetest.presentation.wording import figure
-from lifetest.presentation.wording import probability
-from lifetest.presentation.wording import span
+from lifetest.common.seeds import stream
+from lifetest.common.text import figure
 from lifetest.models.checks import goodness
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.errors import whole
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, random_uniforms
+from lifetest.presentation.document import Block, Grid, Heading, Verdicts
+from lifetest.presentation.record import Findings, Record
+from lifetest.presentation.wording import probability, span
 
 RERUNS = (4999, 999, 199)  # by default, the first of these that is quick
 
@@ -111,7 +106,7 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
     drawn = {}
     with progress("Re-running the test"):
         asked = family_dependence.questions(model, [], [analysis.settings.percent])
-        search = Search([model], analysis.seed, simulate=True)
+        search = FamilySearch([model], analysis.seed, simulate=True)
         remedy = Adviser(model, asked, analysis.settings, search).for_misfit
         for test in hazard.add_checks(out, model, analysis.seed, remedy, simulate=True):
             tests.add(test.kind, test.label, test.statistic, test.p)

@@ -6,42 +6,34 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from lifetest.analysis.estimates import bounds
-from lifetest.analysis.checks import family_dependence
-from lifetest.analysis.checks import hazard
-from lifetest.analysis.checks import pooling
-from lifetest.analysis.model import rivals
+from lifetest.analysis.checks import family_dependence, hazard, pooling
 from lifetest.analysis.checks.advice import Adviser
-from lifetest.analysis.checks.better_model import Search
-from lifetest.analysis.estimates.bounds import Settings
-from lifetest.analysis.model.auto import AUTO
-from lifetest.analysis.checks.family_dependence import Answer
-from lifetest.analysis.checks.family_dependence import Comparison
+from lifetest.analysis.checks.better_model import FamilySearch
 from lifetest.analysis.checks.hazard import ALPHA
-from lifetest.analysis.model.model import Model
+from lifetest.analysis.checks.rival_answers import Answer, Comparison
+from lifetest.analysis.estimates import bounds
+from lifetest.analysis.model import rivals
+from lifetest.analysis.model.building import model_of
 from lifetest.analysis.model.rivals import Candidate
-from lifetest.common.stresses import Spec
-from lifetest.common.stresses import Stresses
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.presentation.document import Verdicts
-from lifetest.common.options import FixSpec, seed_of, several
+from lifetest.analysis.settings import Settings
+from lifetest.common.family_options import AUTO, FixSpec
+from lifetest.common.options import ByColumn, several
 from lifetest.common.progress import progress
-from lifetest.common.results import Findings, Record
-from lifetest.presentation.tables import Row
-from lifetest.presentation.wording import figure
-from lifetest.presentation.wording import joined
-from lifetest.presentation.wording import probability
-from lifetest.presentation.wording import rounded
-from lifetest.presentation.wording import span
+from lifetest.common.seeds import seed_of
+from lifetest.common.stresses import Stresses
+from lifetest.common.text import figure, joined
 from lifetest.diagnosis.loo import LeaveOneOut
 from lifetest.models.bayes.priors import percent
 from lifetest.models.errors import InputError
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import DEFAULT, USUAL, family_named
 from lifetest.models.frequentist.calibrated.bounds import envelope
-from lifetest.models.quantities.quantities import Quantity, life_quantities
+from lifetest.models.quantities.lives import life_quantities
+from lifetest.models.quantities.quantity import Quantity
+from lifetest.presentation.document import Block, Grid, Heading, Verdicts
+from lifetest.presentation.record import Findings, Record
+from lifetest.presentation.tables import Row
+from lifetest.presentation.wording import probability, rounded, span
 
 COMPARISON = "cause preferred shape likelihood_ratio p aic_gain elpd_gain elpd_se"
 RANKING = (
@@ -99,9 +91,9 @@ def compare_families(
     family: str | type[Family] | Sequence[str | type[Family]] = "weibull",
     b_life: float = 10,
     seed: int | None = None,
-    stress: Spec = None,
-    use: Spec = None,
-    steps: Spec = None,
+    stress: ByColumn = None,
+    use: ByColumn = None,
+    steps: ByColumn = None,
     fix: FixSpec | None = None,
 ) -> FamilyComparisonRecord:
     """Rank families against each other and the exponential, for each cause.
@@ -115,7 +107,7 @@ def compare_families(
     {'2': 'exponential'}
     """
     out, settings = Findings(), Settings(0.95, 0, seed_of(seed), percent=percent(b_life))
-    base = Model.of(data, "flat", None, fix, Stresses.of(stress, use, steps))
+    base = model_of(data, "flat", None, fix, Stresses.of(stress, use, steps))
     if any(cause_model.fixed for cause_model in base.cause_models):
         raise InputError("A fixed parameter belongs to one family. A comparison takes only slopes.")
     test = base.data
@@ -138,7 +130,7 @@ def compare_families(
     out.table("comparison", COMPARISON)
     out.table("envelope", ENVELOPE)
     questions = family_dependence.questions(base, [], [settings.percent])
-    adviser = Adviser(base, questions, settings, Search([base], settings.seed, simulate=True))
+    adviser = Adviser(base, questions, settings, FamilySearch([base], settings.seed, simulate=True))
     loo, tried = LeaveOneOut(out, settings.seed), {}
     with progress("Comparing families", len(causes)) as advance:
         for j, cause in enumerate(test.causes):

@@ -3,12 +3,12 @@
 import numpy as np
 
 from lifetest.analysis.estimates import bayesian
-from lifetest.analysis.estimates.derived import Posterior
 from lifetest.analysis.model.model import Model
-from lifetest.common.results import Findings
-from lifetest.presentation.wording import joined
+from lifetest.analysis.model.posterior import Posterior
+from lifetest.common.text import joined
 from lifetest.models.likelihood.likelihood import each_unit
 from lifetest.models.numerics.arrays import Array, blocks
+from lifetest.presentation.record import Findings
 
 MAX_ROWS = 20_000
 

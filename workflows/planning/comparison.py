@@ -3,22 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from lifetest.analysis.analysis import Analysis
-from lifetest.analysis.analysis import analysis_of
-from lifetest.presentation import wording
+from lifetest.analysis.analysis import Analysis, analysis_of
 from lifetest.common.dialect import option
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.common.options import FamilySpec, named, plan_of
+from lifetest.common.family_options import FamilySpec
+from lifetest.common.options import named, plan_of
 from lifetest.common.progress import progress
-from lifetest.common.results import Findings, Record
-from lifetest.presentation.tables import Row
-from lifetest.presentation.tables import Table
 from lifetest.models.errors import InputError
 from lifetest.planning.figures import Figures
 from lifetest.planning.goals import CostSpec, asked_of, costs_of, goal_of
 from lifetest.planning.values import values_of
+from lifetest.presentation import wording
+from lifetest.presentation.document import Block, Grid, Heading
+from lifetest.presentation.record import Findings, Record
+from lifetest.presentation.tables import Row, Table
 
 TITLES = {
     "expected_failures": "Failures",

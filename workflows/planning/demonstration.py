@@ -6,17 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.common.results import Findings, Record, record_of
-from lifetest.presentation.wording import figure
-from lifetest.presentation.wording import percentage
-from lifetest.presentation.wording import share
-from lifetest.models.data.rows import MAX_UNITS
+from lifetest.common.options import result_of
+from lifetest.common.text import figure
+from lifetest.models.data.grouping import MAX_UNITS
 from lifetest.models.errors import InputError, fraction, positive, whole
 from lifetest.models.numerics.arrays import Array
 from lifetest.planning.values import values_of
+from lifetest.presentation.document import Block, Grid, Heading
+from lifetest.presentation.record import Findings, Record
+from lifetest.presentation.wording import percentage, share
 
 CHANCES = (0.1, 0.25, 0.5, 0.8, 0.9, 0.95, 0.99)  # of passing, for the table
 POINTS = 8192
@@ -174,7 +172,7 @@ def _assurance(out: Findings, test: Test, prior: object, shape: float | None) ->
     ranged = "shape:" in str(prior) or (
         getattr(prior, "probability", None) and getattr(prior, "shape", None)
     )
-    weibull = record_of(prior) is None and (ranged or shape not in (None, 1))
+    weibull = result_of(prior) is None and (ranged or shape not in (None, 1))
     values = values_of(
         prior,
         None,

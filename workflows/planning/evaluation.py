@@ -7,20 +7,18 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from lifetest.analysis.estimates.derived import questions
-from lifetest.presentation import wording
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.common.options import FamilySpec, plan_of
+from lifetest.common.family_options import FamilySpec
+from lifetest.common.options import named, plan_of
 from lifetest.common.progress import progress
-from lifetest.common.results import Findings, Record
-from lifetest.presentation.wording import figure
+from lifetest.common.text import figure
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
-from lifetest.models.quantities import quantities
 from lifetest.planning.figures import Figures
 from lifetest.planning.goals import CostSpec, costs_of, goal_of
 from lifetest.planning.values import values_of
+from lifetest.presentation import wording
+from lifetest.presentation.document import Block, Grid, Heading
+from lifetest.presentation.record import Findings, Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -138,7 +136,7 @@ def findings_of(figures: Figures, b_lives: Iterable[float]) -> Findings:
             out.table("failures", "failures probability").add(*row)
         for each in zip(values.causes, figures.by_cause, figures.unseen, strict=True):
             out.table("causes", "cause expected_failures unseen").add(*each)
-        lives = ["mean_life", *(quantities.named("b_life", percent) for percent in b_lives)]
+        lives = ["mean_life", *(named("b_life", percent) for percent in b_lives)]
         asked: list[tuple[str, str | None]] = [(name, None) for name in lives]
         for cause, cause_model in zip(
             values.causes, values.truths.model_spec.cause_models, strict=True

@@ -6,7 +6,6 @@ from typing import NoReturn
 
 import numpy as np
 
-from lifetest.presentation.tables import Row
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
 from lifetest.models.frequentist.criteria import from_log
@@ -16,6 +15,7 @@ from lifetest.models.planning.expected import Evaluator, Expected
 from lifetest.models.planning.objectives import Costs
 from lifetest.planning.goals import Goal
 from lifetest.planning.values import Values
+from lifetest.presentation.tables import Row
 
 FEW_FAILURES = 10
 # If one planning value has more of the mean duration than this, the points miss over 5% of it.

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from lifetest.presentation.wording import subject
+from lifetest.common.options import named
 from lifetest.models.bayes.priors import percent
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, one_of, positive, shown
@@ -17,8 +17,10 @@ from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.objectives import Costs, Score
-from lifetest.models.quantities import integrals, quantities
+from lifetest.models.quantities import integrals
+from lifetest.models.quantities.lives import log_b_life
 from lifetest.planning.values import Values
+from lifetest.presentation.wording import subject
 
 CRITERIA = ("A", "D", "F")
 CostSpec = Mapping[str, float] | None
@@ -111,9 +113,7 @@ def asked_of(
 
     if match := re.fullmatch(r"(?:b_life:|b)([\d.e+-]+)", str(name).lower()):
         share = percent(match[1])
-        return life(
-            quantities.named("b_life", share), partial(quantities.log_b_life, percent=share)
-        )
+        return life(named("b_life", share), partial(log_b_life, percent=share))
     if name == "mean_life":
         return life(name, integrals.log_mean_life)
     known = {

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.presentation import wording
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.common.options import FamilySpec, seed_of, stream
+from lifetest.common.family_options import FamilySpec
 from lifetest.common.progress import progress
-from lifetest.presentation.wording import figure
+from lifetest.common.seeds import seed_of, stream
+from lifetest.common.text import figure
 from lifetest.models.data.plan import Plan, schemes
 from lifetest.models.errors import InputError, one_of, positive
 from lifetest.models.numerics.arrays import Array
@@ -23,6 +20,8 @@ from lifetest.planning.evaluation import EvaluationRecord, findings_of
 from lifetest.planning.figures import Figures, refuse_duration
 from lifetest.planning.goals import CRITERIA, CostSpec, Goal, costs_of, goal_of
 from lifetest.planning.values import values_of
+from lifetest.presentation import wording
+from lifetest.presentation.document import Block, Grid, Heading
 
 MAX_EXHAUSTIVE = 10**9
 _HOW = {

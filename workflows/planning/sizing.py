@@ -4,16 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from lifetest.presentation import wording
 from lifetest.common.dialect import option
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.common.options import FamilySpec
+from lifetest.common.family_options import FamilySpec
 from lifetest.common.progress import progress
-from lifetest.presentation.tables import Table
-from lifetest.presentation.wording import figure
-from lifetest.presentation.wording import share
+from lifetest.common.text import figure
 from lifetest.models.errors import InputError, fraction, positive, whole
 from lifetest.models.planning.expected import MAX_FAILURES, MAX_UNITS
 from lifetest.models.planning.objectives import Costs
@@ -22,6 +16,10 @@ from lifetest.planning.evaluation import EvaluationRecord, findings_of
 from lifetest.planning.figures import Figures, refuse_duration
 from lifetest.planning.goals import CostSpec, Goal, costs_of, goal_of
 from lifetest.planning.values import values_of
+from lifetest.presentation import wording
+from lifetest.presentation.document import Block, Grid, Heading
+from lifetest.presentation.tables import Table
+from lifetest.presentation.wording import share
 
 FRONTIER = (2, 1.5, 1.2, 0.85, 0.7)  # other precisions to price, as multiples of the one reached
 

@@ -6,20 +6,14 @@ from os import PathLike
 
 import numpy as np
 
-from lifetest.analysis.analysis import Analysis
-from lifetest.analysis.analysis import analysis_of
-from lifetest.common.options import (
-    FamilySpec,
-    FixSpec,
-    distributions,
-    is_distribution,
-    laws_for,
-    numbered,
-)
-from lifetest.common.prior_text import priors_for
-from lifetest.common.results import record_of
-from lifetest.models.bayes.priors import CausePrior, Gamma, Prior
-from lifetest.models.bayes.problem import Beliefs
+from lifetest.analysis.analysis import Analysis, analysis_of
+from lifetest.common.family_options import FamilySpec, FixSpec, cause_models_for
+from lifetest.common.options import result_of
+from lifetest.common.prior_options import priors_for
+from lifetest.common.truths import distributions, is_distribution, truth_by_cause
+from lifetest.models.bayes.beliefs import Beliefs
+from lifetest.models.bayes.cause_prior import CausePrior
+from lifetest.models.bayes.priors import Gamma, Prior
 from lifetest.models.data.labels import cause_names
 from lifetest.models.errors import InputError, listed
 from lifetest.models.families.cause_model import CauseModel
@@ -62,17 +56,17 @@ def values_of(
     fix: FixSpec | None = None,
 ) -> Values:
     """Resolve the `truth` and `family` of a planning function. Priors have `default` otherwise."""
-    if record_of(truth) is not None:
+    if result_of(truth) is not None:
         _no_family(family)
         return _from_analysis(analysis_of(truth), points)
     if isinstance(truth, PathLike) or (isinstance(truth, str) and truth.endswith(".nc")):
         raise InputError(f"To plan from a saved fit, give lifetest.load({str(truth)!r}).")
-    given = numbered(truth)
+    given = truth_by_cause(truth)
     beliefs = dict(zip(cause_names(given), given.values(), strict=True))
     stated = {cause: value for cause, value in beliefs.items() if _is_prior(value)}
     if not stated:
         _no_family(family)
-    families = laws_for(family or default, tuple(stated), fix if stated else None)
+    families = cause_models_for(family or default, tuple(stated), fix if stated else None)
     priors = dict(zip(stated, priors_for(stated, families, tuple(stated)), strict=True))
     uniforms, parts, texts, certain = even_uniforms(points), [], [], 0.0
     for cause, value in beliefs.items():

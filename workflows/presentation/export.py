@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from os import PathLike
 
-from lifetest.presentation.document import printable
 from lifetest.common.files import atomic
+from lifetest.common.text import printable
 from lifetest.presentation.tables import Table
 
 CSV_ENCODING = "utf-8-sig"  # without the mark, Excel assumes a code page

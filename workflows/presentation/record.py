@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from lifetest.models.data.record import Reading
+from lifetest.models.data.reading import Reading
 from lifetest.models.errors import one_of
 from lifetest.presentation import export
 from lifetest.presentation.document import Block, Bullets, CheckLine, Folded, Verdicts

@@ -10,12 +10,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from lifetest.common.dialect import Placeholder, as_typed, option
-from lifetest.presentation.document import printable
 from lifetest.common.options import several
-from lifetest.presentation.wording import counted
-from lifetest.presentation.wording import figure
-from lifetest.presentation.wording import joined
-from lifetest.models.data.record import LifeTest, Reading
+from lifetest.common.text import counted, figure, joined, printable
+from lifetest.models.data.reading import Reading
+from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import Advice, InputError
 from lifetest.reading.account import ALL_CAUSES, Choice, Doubt, Question
 from lifetest.reading.interpretation import Interpretation

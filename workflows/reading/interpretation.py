@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.presentation.wording import counted
-from lifetest.models.data.record import LifeTest, Reading
+from lifetest.common.text import counted
+from lifetest.models.data.reading import Reading
+from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Doubt

@@ -6,27 +6,24 @@ from itertools import product
 
 import numpy as np
 
-from lifetest.analysis.estimates import bayesian
-from lifetest.analysis.checks import mcmc
-from lifetest.analysis.estimates.derived import Posterior
-from lifetest.analysis.model.model import Model
 from lifetest.analysis.analysis import analysis_of
-from lifetest.common.stresses import Spec
-from lifetest.common.stresses import Stresses
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.presentation.document import Verdicts
-from lifetest.common.options import FamilySpec, FixSpec, rival_priors, seed_of, several
-from lifetest.common.prior_text import PriorSpec
+from lifetest.analysis.estimates import bayesian
+from lifetest.analysis.model.building import model_of
+from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.posterior import Posterior
+from lifetest.common.family_options import FamilySpec, FixSpec
+from lifetest.common.options import ByColumn, result_of, several
+from lifetest.common.prior_options import PriorSpec, priors_by_name
 from lifetest.common.progress import progress
-from lifetest.common.results import Findings, Record, label_of, labels_in, record_of
-from lifetest.presentation.wording import caption
-from lifetest.presentation.wording import figure
-from lifetest.presentation.wording import percentage
-from lifetest.presentation.wording import span
+from lifetest.common.results import label_of, labels_in
+from lifetest.common.seeds import seed_of
+from lifetest.common.stresses import Stresses
+from lifetest.common.text import figure
 from lifetest.models.bayes.priors import Gamma
 from lifetest.models.errors import InputError, fraction, shown
+from lifetest.presentation.document import Block, Grid, Heading, Verdicts
+from lifetest.presentation.record import Findings, Record
+from lifetest.presentation.wording import caption, percentage, span
 from lifetest.sensitivity import summaries, verdicts
 from lifetest.sensitivity.influence import Influence
 
@@ -118,9 +115,9 @@ def compare_priors(
     level: float = 0.95,
     mcmc: bool = False,
     seed: int | None = None,
-    stress: Spec = None,
-    use: Spec = None,
-    steps: Spec = None,
+    stress: ByColumn = None,
+    use: ByColumn = None,
+    steps: ByColumn = None,
 ) -> PriorComparisonRecord:
     """Compare priors with the flat one, and check each against the data.
 
@@ -139,7 +136,7 @@ def compare_priors(
     out, level, seed = Findings(), fraction(level, "level"), seed_of(seed)
     flat, own = _baseline(data, family, fix, Stresses.of(stress, use, steps))
     axes = {name: several(values) for name, values in (grid or {}).items()}
-    specs = rival_priors(priors, flat.data.causes) | _grid_priors(axes)
+    specs = priors_by_name(priors, flat.data.causes) | _grid_priors(axes)
     models = {FLAT: flat} | own | {name: flat.with_prior(spec) for name, spec in specs.items()}
     if len(models) < 2 or models[FLAT].priors != flat.priors:
         raise InputError(
@@ -182,11 +179,11 @@ def _baseline(
     data: object, family: FamilySpec | None, fix: FixSpec | None, stated: Stresses | None
 ) -> tuple[Model, dict[str, Model]]:
     """The model under the flat prior and, from a fit, that under its own prior if it has one."""
-    if record_of(data) is None:
-        return Model.of(data, FLAT, family, fix, stated, lenient=True), {}
+    if result_of(data) is None:
+        return model_of(data, FLAT, family, fix, stated, needs_slopes=False), {}
     fitted = analysis_of(data).model
     if (family, fix, stated) == (None, None, None):
-        flat = replace(fitted, lenient=True).with_prior(FLAT)
+        flat = replace(fitted, needs_slopes=False).with_prior(FLAT)
         return flat, {
             "the fit's prior": fitted
         } if fitted.priors != flat.priors or fitted.earlier else {}
@@ -194,8 +191,8 @@ def _baseline(
         cause: cause_model.family
         for cause, cause_model in zip(fitted.data.causes, fitted.cause_models, strict=True)
     }
-    return Model.of(
-        fitted.data, FLAT, family or families, fix, stated or fitted.conditions, lenient=True
+    return model_of(
+        fitted.data, FLAT, family or families, fix, stated or fitted.conditions, needs_slopes=False
     ), {}
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from lifetest.analysis.estimates.derived import Posterior
 from lifetest.analysis.model.model import Model
-from lifetest.models.bayes.priors import CausePrior
+from lifetest.analysis.model.posterior import Posterior
+from lifetest.models.bayes.cause_prior import CausePrior
 from lifetest.models.likelihood.likelihood import expected_failures
 from lifetest.models.numerics.arrays import Array
 

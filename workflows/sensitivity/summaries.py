@@ -14,11 +14,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifetest.analysis import answers, functions
-from lifetest.analysis.answers import Posterior
+from lifetest.analysis import functions
 from lifetest.analysis.inference_data import earlier_log_likelihood
-from lifetest.analysis.model import Model
-from lifetest.common.results import Label
+from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.posterior import Posterior
+from lifetest.analysis.results import Label
+from lifetest.analysis.steps import answers
 from lifetest.models.bayes.distribution import Distribution
 from lifetest.models.bayes.draws import Draws
 from lifetest.models.bayes.losses import MEDIAN
@@ -27,7 +28,7 @@ from lifetest.models.bayes.tails import NO_MOMENTS
 from lifetest.models.exponential import GammaPosterior
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.quantity import Quantity
 
 POINTS = 4096  # draws of an exact or numerical posterior
 

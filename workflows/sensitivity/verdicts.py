@@ -1,11 +1,10 @@
 """From the tables of a prior comparison to verdicts in words."""
 
-from lifetest.common.results import Findings, label_of
+from lifetest.common.results import label_of
+from lifetest.common.text import figure, joined
+from lifetest.presentation.record import Findings
 from lifetest.presentation.tables import Row
-from lifetest.presentation.wording import figure
-from lifetest.presentation.wording import joined
-from lifetest.presentation.wording import probability
-from lifetest.presentation.wording import subject
+from lifetest.presentation.wording import probability, subject
 
 SHIFT_LIMIT = 0.5  # posterior standard deviations
 CONFLICT_P = 0.01

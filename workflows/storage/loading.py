@@ -13,12 +13,13 @@ from lifetest.analysis.model.model import Model
 from lifetest.analysis.model.posterior import Posterior
 from lifetest.analysis.settings import Settings
 from lifetest.common.stresses import Stresses
-from lifetest.models.bayes.priors import CausePrior, Normal
+from lifetest.models.bayes.cause_prior import CausePrior, NormalPrior
 from lifetest.models.bayes.sampler.nuts import Chains
 from lifetest.models.data.columns import Columns
 from lifetest.models.data.labels import Labels
 from lifetest.models.data.plan import Plan
-from lifetest.models.data.record import LifeTest, Reading, from_columns
+from lifetest.models.data.reading import Reading
+from lifetest.models.data.record import LifeTest, from_columns
 from lifetest.models.errors import Advice, InputError
 from lifetest.models.families.base import REGISTRY
 from lifetest.models.families.catalogue import family_named
@@ -138,7 +139,7 @@ def _prior(saved: Json) -> CausePrior:
         count=saved["count"],
         time=saved["time"],
         anchor=saved["anchor"],
-        normals=tuple(Normal(*normal) for normal in saved["normals"]),
+        normals=tuple(NormalPrior(*normal) for normal in saved["normals"]),
         text=saved["text"],
         proper=saved["proper"],
         informative=saved["informative"],

@@ -9,9 +9,10 @@ import xarray as xr
 from lifetest.analysis.inference_data import draw_groups
 from lifetest.analysis.settings import Settings
 from lifetest.common.files import atomic
-from lifetest.models.bayes.priors import CausePrior
+from lifetest.models.bayes.cause_prior import CausePrior
 from lifetest.models.data.labels import Labels, decode
-from lifetest.models.data.record import LifeTest, Reading
+from lifetest.models.data.reading import Reading
+from lifetest.models.data.record import LifeTest
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.presentation.fit.records import FitRecord, GroupsRecord
 from lifetest.presentation.record import Findings

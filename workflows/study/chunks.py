@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.common.options import stream
+from lifetest.common.seeds import stream
 from lifetest.models.bayes.priors import Gamma, Prior
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.errors import InputError

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lifetest.common.options import seed_for
+from lifetest.common.seeds import seed_for
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.bootstrap import bootstrap
@@ -15,7 +15,7 @@ from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.frequentist.spacings import maximum_spacings
 from lifetest.models.numerics.arrays import Array, z_value
-from lifetest.models.quantities.quantities import parameter_quantities
+from lifetest.models.quantities.of_parameters import parameter_quantities
 from lifetest.study.posteriors import Summaries
 from lifetest.study.spec import Options, Setting
 

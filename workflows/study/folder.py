@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from lifetest.common.dialect import option
-from lifetest.presentation.export import saved
 from lifetest.common.files import PARTIAL
 from lifetest.models.errors import InputError, listed
+from lifetest.presentation.export import saved
 from lifetest.study.chunks import Chunk, Moments
 from lifetest.study.fingerprints import Fingerprint, edited, fingerprints_of
 from lifetest.study.spec import FIRST_METHODS, Spec

@@ -4,16 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lifetest.common.dialect import option
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.common.results import Findings, Record
-from lifetest.presentation.tables import Row
-from lifetest.presentation.tables import grouped
-from lifetest.presentation.wording import MISSING
-from lifetest.presentation.wording import figure
-from lifetest.presentation.wording import percentage
+from lifetest.common.text import MISSING, figure
 from lifetest.models.errors import InputError, one_of
+from lifetest.presentation.document import Block, Grid, Heading
+from lifetest.presentation.record import Findings, Record
+from lifetest.presentation.tables import Row, grouped
+from lifetest.presentation.wording import percentage
 from lifetest.study.labels import fixed_label, method_label, parameter_label, plan_label
 from lifetest.study.latex import paper_table
 from lifetest.study.spec import SETTING, Options

@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import partial
 from os import PathLike
 
-from lifetest.common.stresses import Spec as Stated
 from lifetest.common.dialect import option
-from lifetest.presentation.export import CSV_ENCODING
-from lifetest.presentation.export import saved
-from lifetest.common.options import FamilySpec, is_distribution
+from lifetest.common.family_options import FamilySpec
+from lifetest.common.options import ByColumn as Stated
 from lifetest.common.progress import progress
-from lifetest.common.results import Findings
+from lifetest.common.truths import is_distribution
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, whole
+from lifetest.presentation.export import CSV_ENCODING, saved
+from lifetest.presentation.record import Findings
 from lifetest.study import executors, tables
 from lifetest.study.chunks import (
     Chunk,

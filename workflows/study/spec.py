@@ -8,22 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from lifetest.analysis.estimates.derived import quantity_named
-from lifetest.common.options import (
-    FamilySpec,
-    distributions,
-    laws_for,
-    plan_of,
-    rival_priors,
-    seed_of,
-    several,
-)
-from lifetest.common.prior_text import priors_for
-from lifetest.common.results import record_of
+from lifetest.analysis.estimates.asked import quantity_named
+from lifetest.common.family_options import FamilySpec, cause_models_for
+from lifetest.common.options import named, plan_of, result_of, several
+from lifetest.common.prior_options import priors_by_name, priors_for
+from lifetest.common.seeds import seed_of
+from lifetest.common.truths import distributions
 from lifetest.datasets.setup import Setup
 from lifetest.datasets.simulation import masking_chance
+from lifetest.models.bayes.cause_prior import CausePrior
 from lifetest.models.bayes.losses import Loss, parse_losses
-from lifetest.models.bayes.priors import CausePrior, percent
+from lifetest.models.bayes.priors import percent
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, fraction, one_of, positive, shown, whole
 from lifetest.models.families.base import Family
@@ -31,8 +26,8 @@ from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.families.weibull import Weibull
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
-from lifetest.models.quantities import quantities
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.counterpart import counterpart
+from lifetest.models.quantities.quantity import Quantity
 from lifetest.models.simulation.masking import Masking
 
 SETTING = "setting truth family masking n m scheme t1 t2"
@@ -115,7 +110,7 @@ class Setting:
         values = self.model_spec.natural(
             np.concatenate(
                 [
-                    np.append(quantities.counterpart(true, cause_model), slopes)
+                    np.append(counterpart(true, cause_model), slopes)
                     for true, cause_model, slopes in rows
                 ]
             )
@@ -174,7 +169,7 @@ class Spec:
         args = DEFAULTS | given
         truths = several(args["truth"])
         if not truths or not all(
-            isinstance(each, list | tuple | Mapping | np.ndarray) or record_of(each)
+            isinstance(each, list | tuple | Mapping | np.ndarray) or result_of(each)
             for each in truths
         ):
             truths = [args["truth"]]
@@ -215,7 +210,7 @@ class Spec:
         names = [
             str(quantity_named(name, len(settings[0].truth)).name) for name in options.quantities
         ]
-        lives = (quantities.named("b_life", each) for each in options.b_lives)
+        lives = (named("b_life", each) for each in options.b_lives)
         asked = (*(f"unit:{name}" for name in lives if name not in names), *dict.fromkeys(names))
         return cls([replace(each, asked=asked) for each in settings], options)
 
@@ -276,12 +271,12 @@ def _setting(
     model_spec = ModelSpec(
         tuple(CauseModel(type(each)) for each in cause_models.values())
         if family is None
-        else laws_for(family, causes),
+        else cause_models_for(family, causes),
         setup.ageing,
     )
     resolved = {
         name: _prior(spec, model_spec, causes)
-        for name, spec in rival_priors(priors, causes).items()
+        for name, spec in priors_by_name(priors, causes).items()
     }
     return Setting(
         number,

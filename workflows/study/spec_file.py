@@ -6,7 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lifetest.common.options import distributions, several
+from lifetest.common.options import several
+from lifetest.common.truths import distributions
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, located, one_of, shown
 from lifetest.models.families.base import REGISTRY

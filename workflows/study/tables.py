@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from lifetest.common.stresses import label
-from lifetest.common.results import Findings
-from lifetest.presentation.wording import joined
+from lifetest.common.stresses import condition_text
+from lifetest.common.text import joined
+from lifetest.presentation.record import Findings
 from lifetest.study.chunks import Moments, true_values
 from lifetest.study.spec import SETTING, Options, Setting, Spec
 
@@ -158,7 +158,7 @@ def add_notes(out: Findings, spec: Spec) -> None:
         )
     if stated := settings[0].setup.conditions:
         out.note(
-            f"Parameters and lives are at {label(dict(stated.use[0]))}. The plan is run at each "
+            f"Parameters and lives are at {condition_text(dict(stated.use[0]))}. The plan is run at each "
             "level."
         )
     if settings[0].setup.inspections:

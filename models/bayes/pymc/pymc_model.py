@@ -21,8 +21,6 @@ from lifetest.models.bayes.pymc.observed_units import Observed, UnitDistribution
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import Value
 
-__all__ = ["Observed", "fields", "sampling_model", "unit_model"]
-
 
 def sampling_model(structure: Structure, values: Mapping[str, Array]) -> Value:
     """The model that `analyze` compiles. `values` are from `model_data.sampling_data`."""

@@ -43,13 +43,13 @@ Where each step is
 
     ../profile.py   steps 1 and 2: the constrained MLE, and |r|
 
-    closed.py       step 3 in closed form
+    closed_form.py       step 3 in closed form
     r_star.py       step 3 by r*, and the fall back on r where that fails
-      adjusted.py     the formula for u
+      skovgaard.py     the formula for u
       stopping.py     what u gains if the test stopped on a failure
-    resampled.py    step 3 by the bootstrap: r in each re-run
+    root_bootstrap.py    step 3 by the bootstrap: r in each re-run
       rerun.py        how a re-run is simulated
-      quantile.py     from the re-runs' roots to c
+      critical_root.py     from the re-runs' roots to c
 
     search.py       step 4 for ordinary targets: first by r*, and then in rounds of re-runs
       ../crossing.py  the search for |r| = c
@@ -57,7 +57,7 @@ Where each step is
       precision.py    the Monte Carlo error that the rounds aim for
 
     slopes.py       one search serves a slope and all its acceleration factors
-    at_limit.py     searches that have no finite MLE to start from
+    no_finite_mle.py     searches that have no finite MLE to start from
     counts.py       from bounds on the share that will fail, to a prediction of the count
 
 docs/methods.md lists the rules, and docs/validation.md the errors that they were measured to have.

@@ -20,8 +20,8 @@ import numpy as np
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.frequentist import climb, limits
-from lifetest.models.frequentist.calibrated import at_limit, slopes
-from lifetest.models.frequentist.calibrated.closed import GammaBounds
+from lifetest.models.frequentist.calibrated import no_finite_mle, slopes
+from lifetest.models.frequentist.calibrated.closed_form import GammaBounds
 from lifetest.models.frequentist.calibrated.results import LOWER, UPPER, Bounds
 from lifetest.models.frequentist.calibrated.search import Effort, search_for_bounds
 from lifetest.models.frequentist.calibrated.targets import Target
@@ -284,7 +284,7 @@ def _use_limits(request: _Request, bounds: Bounds, asked: Array, causes: Array) 
     targets, tests = request.select(asked)
     samples = request.samples.beside(tests)
     near_limit = climb.approach_supremum(request.model_spec, samples).parameters
-    widened = at_limit.widen_by_family(
+    widened = no_finite_mle.widen_by_family(
         bounds.part(asked), near_limit, samples, targets, request.effort.z
     )
     return bounds.filled(asked, widened)
@@ -295,7 +295,7 @@ def _bound_infinite_lives(request: _Request, bounds: Bounds, asked: Array) -> Bo
         return bounds
     targets, tests = request.select(asked)
     mle, samples = request.fit.parameters[tests], request.samples.beside(tests)
-    ends = at_limit.ends_of_infinite_lives(mle, samples, targets, request.effort.z)
+    ends = no_finite_mle.ends_of_infinite_lives(mle, samples, targets, request.effort.z)
     return bounds.filled(asked, Bounds.without_simulation(ends))
 
 

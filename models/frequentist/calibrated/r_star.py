@@ -1,6 +1,6 @@
 """The ends at which |r*| is the normal quantile z.
 
-`adjusted.py` gives the shift |r*| - |r|, so the critical size of r is
+`skovgaard.py` gives the shift |r*| - |r|, so the critical size of r is
 
     c = z - shift.
 
@@ -13,7 +13,7 @@ import numpy as np
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import crossing, limits
 from lifetest.models.frequentist.calibrated import methods
-from lifetest.models.frequentist.calibrated.adjusted import Adjustment
+from lifetest.models.frequentist.calibrated.skovgaard import Adjustment
 from lifetest.models.frequentist.calibrated.targets import MemberTargets
 from lifetest.models.frequentist.crossing import Crossings, SearchStart
 from lifetest.models.frequentist.profile import ConstrainedFit, Profile

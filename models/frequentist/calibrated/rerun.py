@@ -20,7 +20,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from lifetest.models.data.samples import SampleBatch, side_by_side
+from lifetest.models.data.joining import side_by_side
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist.calibrated.stopping import stopped_on_failure
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, Uniforms

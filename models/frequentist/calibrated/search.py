@@ -13,11 +13,11 @@ from lifetest.models.data.condensing import FINE
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import crossing
 from lifetest.models.frequentist.calibrated import methods
+from lifetest.models.frequentist.calibrated.critical_root import CriticalRoots
 from lifetest.models.frequentist.calibrated.precision import MOST_RERUNS, Precision
-from lifetest.models.frequentist.calibrated.quantile import CriticalRoots
 from lifetest.models.frequentist.calibrated.r_star import LEAST_ROOT, TOLERANCE, RStar
-from lifetest.models.frequentist.calibrated.resampled import RootBootstrap
 from lifetest.models.frequentist.calibrated.results import LOWER, Bounds
+from lifetest.models.frequentist.calibrated.root_bootstrap import RootBootstrap
 from lifetest.models.frequentist.calibrated.rounds import MOST_ROUNDS, Rounds
 from lifetest.models.frequentist.calibrated.targets import MemberTargets, Target, evaluate, index_in
 from lifetest.models.frequentist.crossing import Crossings, SearchStart
@@ -25,7 +25,7 @@ from lifetest.models.frequentist.profile import Profile
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, z_value
-from lifetest.models.quantities import quantities
+from lifetest.models.quantities.delta import gradient
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def search_for_bounds(
         targets: Functions of those causes.
     """
     model_spec, bounds = mle.model_spec, Bounds.unknown(len(targets), len(mle))
-    estimates, gradients = quantities.gradient(partial(evaluate, targets), mle)
+    estimates, gradients = gradient(partial(evaluate, targets), mle)
     has_estimate = np.isfinite(estimates)
     if not has_estimate.any():
         return bounds

@@ -12,7 +12,7 @@ from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.quantities.names import QuantityKind, QuantityName
-from lifetest.models.quantities.quantities import Function, Quantity
+from lifetest.models.quantities.quantity import Function, Quantity
 
 
 @dataclass(frozen=True)

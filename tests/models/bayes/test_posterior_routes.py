@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lifetest as lt
-from lifetest.analysis.model import Model
+from lifetest.analysis.model.building import model_of
 from lifetest.models.bayes import posterior
 from lifetest.models.bayes.exact.rates import MaskedRates, OneRate
 from lifetest.models.bayes.exact.weibull import WeibullPosterior
@@ -29,7 +29,7 @@ INSPECTED = lt.LifeTest(lower=[0, 2, 4], upper=[2, 4, 7])
     ],
 )
 def test_the_route_of_each_part(data, prior, family, routes):
-    problem = Model.of(data, prior, family).problem
+    problem = model_of(data, prior, family).problem
     assert [type(part) for part in posterior.solve(problem, 128).parts] == routes
     is_conjugate = posterior.is_conjugate(problem.model_spec, problem.priors, problem.test)
     assert is_conjugate == (set(routes) == {OneRate})
@@ -43,7 +43,7 @@ def test_the_product_runs_the_papers_formulas(monkeypatch):
 
 def test_a_batch_of_weibull_tests_gets_what_one_alone_does():
     data = lt.simulate([lt.Weibull(2, 5)], lt.Plan(30, m=20), seed=1)
-    problem = Model.of(data, "flat", "weibull").problem
+    problem = model_of(data, "flat", "weibull").problem
     arguments = (problem.model_spec, problem.priors, problem.test, 0)
     together = posterior.solve_batch(*arguments, [SELF])
     for batch, alone in zip(together, posterior.solve(problem).marginals, strict=True):

@@ -11,7 +11,7 @@ from lifetest.analysis.model import partial_prior, rivals
 from lifetest.analysis.model.model import Model
 from lifetest.analysis.settings import Settings
 from lifetest.common.family_options import AUTO
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.quantity import Quantity
 
 
 @dataclass(frozen=True)

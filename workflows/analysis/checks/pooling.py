@@ -16,8 +16,8 @@ from lifetest.analysis.results import Check, Verdict
 from lifetest.models.checks import log_rank
 from lifetest.models.data import nonparametric
 from lifetest.models.data.columns import Columns
+from lifetest.models.data.grouping import combined
 from lifetest.models.data.labels import CENSORED, Labels
-from lifetest.models.data.rows import combined
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.extremes import may_be_infinite
 

@@ -16,7 +16,8 @@ from lifetest.models.checks.nested import Ratio
 from lifetest.models.data.condensing import MAX_LEVELS
 from lifetest.models.data.labels import Labels
 from lifetest.models.errors import InputError
-from lifetest.models.families.power import Exponential, Weibull
+from lifetest.models.families.exponential import Exponential
+from lifetest.models.families.weibull import Weibull
 from lifetest.models.frequentist.mle import highest
 
 MAX_TERMS = 20

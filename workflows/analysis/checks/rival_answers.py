@@ -22,7 +22,7 @@ from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS
 from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.extremes import may_be_infinite
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.quantity import Quantity
 
 MATERIAL = math.log(1.5)
 

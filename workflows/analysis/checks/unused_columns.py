@@ -7,8 +7,8 @@ import numpy as np
 
 from lifetest.common.stresses import temperature_scale
 from lifetest.models.data.columns import Columns, Condition
+from lifetest.models.data.grouping import combined, factorised
 from lifetest.models.data.labels import CENSORED, Labels, text_of
-from lifetest.models.data.rows import combined, factorised
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.names import Name, name_of

@@ -14,9 +14,11 @@ from lifetest.models.errors import InputError, listed, positive, shown
 from lifetest.models.likelihood.model_spec import slope_name
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.quantities import lives, quantities
+from lifetest.models.quantities import lives
+from lifetest.models.quantities.lives import life_quantities
 from lifetest.models.quantities.names import QuantityKind, QuantityName
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.quantity import Quantity
+from lifetest.models.quantities.shares import cause_quantities
 
 _EXAMPLES = ("mean_life", "b_life:10", "reliability:100", "incidence:100", "share", "gain")
 
@@ -38,8 +40,8 @@ class Asked:
     def derived_quantities(self, model: Model) -> list[Quantity]:
         """Lives, reliability, incidences, shares and gains, at each use condition."""
         at_any_condition = [
-            *quantities.life_quantities(model.n_causes, self.times, self.percents),
-            *quantities.cause_quantities(model.n_causes, self.times),
+            *life_quantities(model.n_causes, self.times, self.percents),
+            *cause_quantities(model.n_causes, self.times),
         ]
         derived = []
         for use_row in self.use_rows or model.model_spec.use_rows:
@@ -76,8 +78,8 @@ def quantity_named(name: object, n_causes: int) -> Quantity:
     elif kind == QuantityKind.B_LIFE:
         asked = Asked(percents=[percent(argument)])
     for quantity in (
-        *quantities.life_quantities(n_causes, asked.times, asked.percents),
-        *quantities.cause_quantities(n_causes, asked.times),
+        *life_quantities(n_causes, asked.times, asked.percents),
+        *cause_quantities(n_causes, asked.times),
     ):
         if quantity.name.kind == kind:
             return quantity

@@ -22,8 +22,9 @@ from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, log_sum_exp
 from lifetest.models.numerics.extremes import may_be_infinite
-from lifetest.models.quantities import lives, quantities
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities import lives
+from lifetest.models.quantities.lives import incidence
+from lifetest.models.quantities.quantity import Quantity
 
 KNOTS = 3
 POINTS = 512
@@ -67,7 +68,7 @@ class Bands:
 
         def logits(parameters: ParameterBatch, log_time: Array) -> Array:
             at_use = parameters.at_use(self._use_row)
-            by_time = [quantities.incidence(at_use, t) for t in np.exp(log_time)]
+            by_time = [incidence(at_use, t) for t in np.exp(log_time)]
             return np.asarray(special.logit(np.stack(by_time, axis=-1)))
 
         if self.is_bayesian:

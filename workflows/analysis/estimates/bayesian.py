@@ -14,7 +14,7 @@ from lifetest.models.bayes.draws import Draws
 from lifetest.models.bayes.losses import MEDIAN, SELF, Loss, default_losses
 from lifetest.models.bayes.summary import WhyMissing, summarise
 from lifetest.models.bayes.tails import Tails
-from lifetest.models.quantities.quantities import parameter_quantities
+from lifetest.models.quantities.of_parameters import parameter_quantities
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import Target, targets_of
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.extremes import may_be_infinite
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.quantity import Quantity
 
 
 class LinkedBounds(NamedTuple):

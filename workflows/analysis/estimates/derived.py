@@ -32,7 +32,7 @@ from lifetest.models.numerics.arrays import Array, z_value
 from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities import integrals
 from lifetest.models.quantities.names import QuantityKind, QuantityName
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.quantity import Quantity
 
 ALL_PAIRS_UP_TO = 8  # with more causes, each is compared only with the leading one
 type Estimated = list[PointEstimate | Interval | StandardError | Note]

@@ -23,7 +23,7 @@ from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities import prediction
 from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.models.quantities.prediction import Survivors
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.quantity import Quantity
 
 MAX_PERIODS, MAX_GROUPS = 120, 2000
 RERUNS = 256  # behind each bound on the expected share

@@ -19,7 +19,7 @@ from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.spacings import maximum_spacings
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.extremes import may_be_infinite
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.quantity import Quantity
 
 
 def parameter_mles(model: Model) -> list[PointEstimate | Omission]:

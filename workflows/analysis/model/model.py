@@ -13,10 +13,11 @@ from lifetest.common.family_options import cause_models_for
 from lifetest.common.prior_options import priors_for
 from lifetest.common.stresses import Stresses, condition_text
 from lifetest.models.bayes import posterior
-from lifetest.models.bayes.priors import CausePrior
+from lifetest.models.bayes.cause_prior import CausePrior
 from lifetest.models.bayes.problem import Problem
 from lifetest.models.data.pooling import pooled
-from lifetest.models.data.record import LifeTest, StressCondition
+from lifetest.models.data.record import LifeTest
+from lifetest.models.data.selection import StressCondition
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.frequentist import limits
 from lifetest.models.frequentist.bootstrap import fitted_masking

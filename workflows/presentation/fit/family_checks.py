@@ -14,7 +14,7 @@ from lifetest.common.dialect import as_typed, option
 from lifetest.common.text import figure, joined
 from lifetest.models.families.catalogue import DEFAULT
 from lifetest.models.numerics.extremes import may_be_infinite
-from lifetest.models.quantities.quantities import Quantity
+from lifetest.models.quantities.quantity import Quantity
 from lifetest.presentation import wording
 from lifetest.presentation.wording import Ends
 

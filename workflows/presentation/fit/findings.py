@@ -8,7 +8,8 @@ from lifetest.analysis.estimates.leading_causes import EarlyShare
 from lifetest.analysis.groups import GroupTest
 from lifetest.analysis.results import Label, Note, Results, StandardError
 from lifetest.analysis.steps import check_reading
-from lifetest.models.data.record import LifeTest, Reading
+from lifetest.models.data.reading import Reading
+from lifetest.models.data.record import LifeTest
 from lifetest.presentation.document import CheckLine
 from lifetest.presentation.fit.checks import check_line
 from lifetest.presentation.fit.notes import note_sentences
@@ -19,6 +20,7 @@ LABEL_COLUMNS = ("quantity", "cause", "condition")
 _DIAGNOSTICS = ("rhat", "ess_bulk", "ess_tail", "z_mean", "z_sd", "z_q05", "z_q50", "z_q95")
 TABLES_OF_ANSWERS = ("estimates", "intervals", "checks")  # these exist even if they are empty
 TABLES_OF_A_FIT = (*TABLES_OF_ANSWERS, "standard_errors")
+type LabelledRow = tuple[Label, *tuple[object, ...]]
 
 
 def findings_of(
@@ -49,7 +51,7 @@ def all_tables(results: Results) -> dict[str, Table]:
         (i.label, i.method, i.source, i.confidence, i.lower, i.upper) for i in results.intervals
     ]
     errors = [(error.label, error.value) for error in results.of_type(StandardError)]
-    diagnostics = [
+    diagnostics: list[LabelledRow] = [
         (chain.label, chain.rhat, chain.bulk_ess, chain.tail_ess, *chain.z_scores)
         for chain in results.of_type(ChainDiagnostics)
     ]
@@ -70,9 +72,7 @@ def all_tables(results: Results) -> dict[str, Table]:
     }
 
 
-def labelled_table(
-    columns: Sequence[str], rows: Iterable[tuple[Label, *tuple[object, ...]]]
-) -> Table:
+def labelled_table(columns: Sequence[str], rows: Iterable[LabelledRow]) -> Table:
     """From rows that start with a label, which becomes three columns in front of `columns`."""
     cells = ((*label_cells(label), *values) for label, *values in rows)
     return Table((*LABEL_COLUMNS, *columns), cells)

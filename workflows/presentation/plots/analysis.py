@@ -2,8 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from lifetest.analysis.groups import Grouped
-from lifetest.analysis.analysis import Analysis
+from lifetest.analysis.analysis import Analysis, GroupedAnalysis
 from lifetest.models.data.totals import NO_AGES
 from lifetest.presentation.plots import causes, conditions, data, posterior
 from lifetest.presentation.plots.catalogue import Catalogue
@@ -31,7 +30,7 @@ def _why_not(analysis: Analysis, kind: str) -> str | None:
     return next((why for kinds, holds, why in obstacles if holds and kind in kinds.split()), None)
 
 
-def _why_not_for_groups(grouped: Grouped, kind: str) -> str | None:
+def _why_not_for_groups(grouped: GroupedAnalysis, kind: str) -> str | None:
     return f"{NO_AGES}." if kind == "probability" and grouped.data.is_totals else None
 
 
@@ -60,7 +59,7 @@ ANALYSIS = Catalogue[Analysis](
     },
     _why_not,
 )
-GROUPS = Catalogue[Grouped](
+GROUPS = Catalogue[GroupedAnalysis](
     {
         "reliability": conditions.group_reliability,
         "probability": conditions.group_probability,

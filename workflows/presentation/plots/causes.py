@@ -3,9 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.analysis.estimates.headline import View
 from lifetest.analysis.analysis import Analysis
-from lifetest.presentation.wording import time_unit
+from lifetest.analysis.estimates.headline import Headline
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, log_sum_exp
 from lifetest.presentation.plots import style
@@ -21,6 +20,7 @@ from lifetest.presentation.plots.style import (
     panels,
     time_label,
 )
+from lifetest.presentation.wording import time_unit
 
 
 def hazard(analysis: Analysis, ax: Target) -> list[Axes]:
@@ -57,7 +57,7 @@ def hazard(analysis: Analysis, ax: Target) -> list[Axes]:
 
 def ranking(analysis: Analysis, ax: Target) -> list[Axes]:
     """The causes by their share of all failures, with the gain in mean life from removing each."""
-    model, view = analysis.model, View.of(analysis.findings, analysis.posterior)
+    model, view = analysis.model, Headline.of(analysis.findings, analysis.posterior)
     axes = panels(ax, 2, (4.4, 1.4 + 0.35 * len(model.cause_models)))
 
     def row(quantity: str, cause: int) -> list[float | None]:

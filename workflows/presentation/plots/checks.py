@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lifetest.analysis.model.rivals import Candidate
-from lifetest.presentation.wording import subject
 from lifetest.diagnosis.calibration import KEPT, CalibrationRecord
 from lifetest.diagnosis.diagnosis import DiagnosisRecord, statistic_names
 from lifetest.diagnosis.families import FamilyComparisonRecord
@@ -17,6 +16,7 @@ from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.plots.data import recorded_share
 from lifetest.presentation.plots.paper import Paper, at_first_view
 from lifetest.presentation.plots.style import GREY, INK, Target, colour, label, legend, panels
+from lifetest.presentation.wording import subject
 
 BINS = 10
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.analysis.groups import Grouped
-from lifetest.analysis.estimates.headline import View
-from lifetest.analysis.analysis import Analysis
+from lifetest.analysis.analysis import Analysis, GroupedAnalysis
+from lifetest.analysis.estimates.headline import Headline
+from lifetest.analysis.results import Label
 from lifetest.common import stresses
-from lifetest.common.results import Label
+from lifetest.common.options import named
 from lifetest.models.data import nonparametric
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.quantities.quantities import log_b_life, named
+from lifetest.models.quantities.lives import log_b_life
 from lifetest.presentation.plots import style
 from lifetest.presentation.plots.data import against_diagonal, draw_reliability, recorded_share
 from lifetest.presentation.plots.paper import Paper, at_first_view, mark_if_unconverged, positions
@@ -89,7 +89,7 @@ def _against_stress(
             [{**use, name: each[name]} for each in stated.tested(data.stress_conditions)[0]],
         )
     view, about = (
-        View.of(analysis.findings, analysis.posterior),
+        Headline.of(analysis.findings, analysis.posterior),
         model.label(named("b_life", percent), None, 0),
     )
     ends = np.array([view.ends(about).get(side) for side in ("lower", "upper")], dtype=float)
@@ -233,7 +233,7 @@ def residuals(analysis: Analysis, ax: Target) -> list[Axes]:
     return axes
 
 
-def group_reliability(grouped: Grouped, ax: Target) -> list[Axes]:
+def group_reliability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     """Each group's reliability, observed and fitted."""
     (ax,) = panels(ax, 1, (6.4, 3.8))
     for i, (name, part) in enumerate(grouped.parts.items()):
@@ -243,7 +243,7 @@ def group_reliability(grouped: Grouped, ax: Target) -> list[Axes]:
     return [ax]
 
 
-def group_probability(grouped: Grouped, ax: Target) -> list[Axes]:
+def group_probability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     """All groups on one paper for each cause. Equal shapes give parallel lines."""
     axes, first = panels(ax, len(grouped.data.causes), (5.2, 3.8)), grouped.first
     everyone = replace(first.model, data=grouped.data, conditions=None)
@@ -266,13 +266,13 @@ def group_probability(grouped: Grouped, ax: Target) -> list[Axes]:
     return axes
 
 
-def group_lives(grouped: Grouped, ax: Target) -> list[Axes]:
+def group_lives(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     """The whole unit's first B-life in each group."""
     (ax,) = panels(ax, 1, (6.4, 1.4 + 0.35 * len(grouped.parts)))
     quantity, rows = named("b_life", grouped.settings.percent), []
     for part in grouped.parts.values():
         view, about = (
-            View.of(part.findings, part.posterior),
+            Headline.of(part.findings, part.posterior),
             Label(quantity, None, part.model.use_labels[0]),
         )
         rows.append(

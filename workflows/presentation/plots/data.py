@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.analysis.model.model import Model
 from lifetest.analysis.analysis import Analysis
+from lifetest.analysis.model.model import Model
 from lifetest.models.checks import goodness as statistics
 from lifetest.models.data import nonparametric
 from lifetest.models.data.labels import CENSORED, decode

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 
 from lifetest.analysis.model.model import Model
 from lifetest.models.data import nonparametric
+from lifetest.models.data.joining import in_order
 from lifetest.models.data.labels import CENSORED
-from lifetest.models.data.samples import SampleBatch, in_order
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.presentation.plots.style import cause_label, thinned, time_label

@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from lifetest.common.results import Record
 from lifetest.models.numerics.arrays import Array
 from lifetest.planning.comparison import TITLES, PlanComparisonRecord, shown_columns
 from lifetest.planning.demonstration import DemonstrationRecord
@@ -13,6 +12,7 @@ from lifetest.planning.optimum import OptimumRecord
 from lifetest.planning.sizing import SizingRecord
 from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.plots.style import GREY, INK, Target, colour, label, legend, panels
+from lifetest.presentation.record import Record
 
 
 def failures(result: EvaluationRecord, ax: Target) -> list[Axes]:

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lifetest.analysis.analysis import Analysis
-from lifetest.presentation.wording import percentage
 from lifetest.models.bayes.sampler.nuts import CHAINS
 from lifetest.models.numerics.arrays import Array, even_uniforms
 from lifetest.presentation.plots import style
@@ -19,6 +18,7 @@ from lifetest.presentation.plots.style import (
     panels,
     quantity_label,
 )
+from lifetest.presentation.wording import percentage
 
 TRACE_DRAWS = 1000  # more would only fill the panel
 RANK_DRAWS = 200  # ArviZ simulates the band, at a cost that grows with the draws

@@ -4,9 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lifetest.common.results import labels_in
-from lifetest.presentation.wording import figure
-from lifetest.presentation.wording import percentage
-from lifetest.presentation.wording import quantity_name
+from lifetest.common.text import figure
 from lifetest.models.errors import InputError
 from lifetest.presentation.plots import style
 from lifetest.presentation.plots.catalogue import Catalogue
@@ -19,6 +17,7 @@ from lifetest.presentation.plots.style import (
     panels,
     quantity_label,
 )
+from lifetest.presentation.wording import percentage, quantity_name
 from lifetest.sensitivity.comparison import PriorComparisonRecord
 from lifetest.sensitivity.verdicts import SHIFT_LIMIT
 

@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from lifetest.presentation.tables import grouped
 from lifetest.models.errors import InputError
 from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.plots.style import GREY, INK, Target, colour, label, legend, panels
+from lifetest.presentation.tables import grouped
 from lifetest.study.labels import FIXED, method_label, parameter_label, plan_label
 from lifetest.study.record import StudyRecord
 

@@ -12,13 +12,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from lifetest.presentation.document import printable
-from lifetest.common.results import Label
-from lifetest.presentation.wording import quantity_title
-from lifetest.presentation.wording import shortened
-from lifetest.presentation.wording import time_unit
+from lifetest.analysis.results import Label
+from lifetest.common.text import printable
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
+from lifetest.presentation.wording import quantity_title, shortened, time_unit
 
 # Where to draw: the user's axes, one for each panel, or None for a new figure.
 type Target = Axes | Sequence[Axes] | NDArray[np.object_] | None

@@ -2,30 +2,27 @@
 
 from os import PathLike
 
-from lifetest.presentation.fit import summary
-from lifetest.analysis.groups import Grouped
+from lifetest.analysis.analysis import Analysis, GroupedAnalysis
 from lifetest.analysis.checks.hazard import affordable
-from lifetest.analysis.analysis import Analysis
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Folded
-from lifetest.presentation.document import Verdicts
 from lifetest.common.files import writable
-from lifetest.common.results import Findings
-from lifetest.presentation.tables import Table
 from lifetest.diagnosis.diagnosis import diagnose
 from lifetest.models.data.totals import NO_AGES
+from lifetest.presentation.document import Block, Folded, Verdicts
+from lifetest.presentation.fit import summary
 from lifetest.presentation.plots.analysis import ANALYSIS, GROUPS
 from lifetest.presentation.plots.checks import DIAGNOSIS
+from lifetest.presentation.record import Findings
 from lifetest.presentation.report.page import Page, unfolded
+from lifetest.presentation.tables import Table
 
 RERUNS = 999
 
 
-def write_analysis(record: Analysis | Grouped, path: str | PathLike[str]) -> None:
+def write_analysis(record: Analysis | GroupedAnalysis, path: str | PathLike[str]) -> None:
     """The verdict at the top is the summary's. The diagnosis has its own section."""
     writable(path)
     out, checks = record.findings, Findings()
-    first = record.first if isinstance(record, Grouped) else record
+    first = record.first if isinstance(record, GroupedAnalysis) else record
     described: list[Block] = [*out.opening()[:1], *summary.test_blocks(first.model, record.data)]
     page = Page(
         "Life test report", checks, [*record.answer_blocks(), described[-1]], notes=list(out.notes)
@@ -34,7 +31,7 @@ def write_analysis(record: Analysis | Grouped, path: str | PathLike[str]) -> Non
         checks.check(**row)
     details = [block for block in record.blocks() if isinstance(block, Folded)]
     page.sections = {block.title: unfolded(block.blocks) for block in details}
-    if isinstance(record, Grouped):
+    if isinstance(record, GroupedAnalysis):
         page.draw(record, GROUPS)
     else:
         page.draw(record, ANALYSIS)

@@ -1,10 +1,8 @@
 """A record as Jupyter shows it."""
 
-from lifetest.presentation.document import Folded
-from lifetest.presentation.document import Heading
-from lifetest.presentation.document import as_html
-from lifetest.common.results import Record
+from lifetest.presentation.document import Folded, Heading, as_html
 from lifetest.presentation.plots.catalogue import Catalogue
+from lifetest.presentation.record import Record
 
 
 def illustrated[R: Record](record: R, catalogue: Catalogue[R]) -> str:

@@ -10,21 +10,15 @@ from os import PathLike
 
 import jinja2
 
-from lifetest.presentation import export
-from lifetest.presentation.document import Block
-from lifetest.presentation.document import Bullets
-from lifetest.presentation.document import Folded
-from lifetest.presentation.document import Grid
-from lifetest.presentation.document import Heading
-from lifetest.presentation.document import Verdicts
-from lifetest.presentation.document import as_html
 from lifetest.common.files import writable
 from lifetest.common.progress import progress
-from lifetest.common.results import Findings, Record
-from lifetest.presentation.tables import Table
 from lifetest.models.errors import InputError
+from lifetest.presentation import export
+from lifetest.presentation.document import Block, Bullets, Folded, Grid, Heading, Verdicts, as_html
 from lifetest.presentation.plots.catalogue import Catalogue
+from lifetest.presentation.record import Findings, Record
 from lifetest.presentation.report.captions import CAPTIONS
+from lifetest.presentation.tables import Table
 
 _PACKAGES = ("lifetest", "pymc", "nutpie", "arviz", "numpy", "scipy")
 LEAD_ROWS = 12  # a longer table does not go on the first screen

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lifetest.presentation.wording import counted
+from lifetest.common.text import counted
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import shown
 from lifetest.models.numerics.arrays import Array

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.models.data.rows import combined
+from lifetest.models.data.grouping import combined
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import vocabulary

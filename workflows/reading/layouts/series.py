@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.models.data.rows import combined, factorised
+from lifetest.models.data.grouping import combined, factorised
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.roles.roles import Roles
 

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.common.dialect import option
+from lifetest.models.data.grouping import factorised
 from lifetest.models.data.labels import ONLY_CAUSE, Labels
-from lifetest.models.data.rows import factorised
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Question, choice, confirmed_by

@@ -17,9 +17,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.models.data.samples import SampleBatch, one_after_another
-from lifetest.models.frequentist.calibrated import methods, quantile, rerun
-from lifetest.models.frequentist.calibrated.quantile import CriticalRoots
+from lifetest.models.data.joining import one_after_another
+from lifetest.models.data.samples import SampleBatch
+from lifetest.models.frequentist.calibrated import critical_root, methods, rerun
+from lifetest.models.frequentist.calibrated.critical_root import CriticalRoots
 from lifetest.models.frequentist.calibrated.targets import MemberTargets
 from lifetest.models.frequentist.climb import ClimbEnd, likelihood_objective
 from lifetest.models.likelihood.model_spec import ModelSpec
@@ -69,7 +70,7 @@ class RootBootstrap:
             roots = self._simulate_roots(members[block], truths[block], n_reruns)
             # An upper bound errs if the estimate falls far below the truth, where r is negative.
             towards_error = -self.side[members[block], None] * roots
-            critical[block] = quantile.critical_roots(
+            critical[block] = critical_root.critical_roots(
                 towards_error, observed_roots[block], self.tail
             )
         return critical
