@@ -12,7 +12,7 @@ import numpy as np
 from lifetest.models.frequentist.estimate import MleFit
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.quantities.delta import gradient as values_and_gradient
+from lifetest.models.quantities.delta import values_and_gradient
 
 LARGEST_LOG = 700  # exp of much more overflows a float
 

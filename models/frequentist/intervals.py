@@ -12,7 +12,7 @@ from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, bisect, z_value
-from lifetest.models.quantities.delta import gradient
+from lifetest.models.quantities.delta import values_and_gradient
 
 BARELY_PRESENT = 1e-9  # the failures that an absent cause is made to expect, in a profile
 
@@ -90,7 +90,7 @@ def _profile_intervals(fit: MleFit, samples: SampleBatch, causes: list[int], z: 
         condensed = likelihood.shortened(model_spec, samples, FINE)
         mle = _with_absent_rates_revived(mle, condensed)
         profile = Profile(mle[tests], condensed.beside(tests), excess, _axes(model_spec)[rows])
-        linked, gradient = gradient(ParameterBatch.linked, mle)
+        linked, gradient = values_and_gradient(ParameterBatch.linked, mle)
         start = crossing.wald_start(
             profile,
             linked[rows, tests],

@@ -16,7 +16,7 @@ from lifetest.models.frequentist.criteria import log_criteria, natural_slopes
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Expected
-from lifetest.models.quantities.delta import gradient
+from lifetest.models.quantities.delta import values_and_gradient
 from lifetest.models.quantities.quantity import Function
 
 Score = Callable[[Expected], Array]  # one log for each plan; smaller is better
@@ -65,7 +65,7 @@ class Judge:
 
         That is NaN for a row which depends on a cause that gives no information.
         """
-        _, g = gradient(linked, self.truths)
+        _, g = values_and_gradient(linked, self.truths)
         g = np.moveaxis(g, 0, -1)  # (truths, coordinates, rows)
 
         def log_variance(expected: Expected) -> Array:

@@ -14,7 +14,7 @@ from lifetest.models.quantities.quantity import Function
 _STEP = 1e-5  # coordinates have no unit and a scale near 1, so one step serves all
 
 
-def gradient(function: Function, parameters: ParameterBatch) -> tuple[Array, Array]:
+def values_and_gradient(function: Function, parameters: ParameterBatch) -> tuple[Array, Array]:
     """A function's values, and its gradient in the unconstrained vector by central differences.
 
     Returns:
@@ -41,7 +41,7 @@ def delta_method(function: Function, mle: ParameterBatch, covariance: Array) -> 
         covariance: V, as (tests, coordinates, coordinates). A coordinate whose variance is NaN or 0
             adds nothing to the error.
     """
-    values, g = gradient(function, mle)
+    values, g = values_and_gradient(function, mle)
     V = np.where(np.isnan(covariance), 0.0, covariance)
     has_variance = V.diagonal(axis1=1, axis2=2) > 0
     g = np.where(has_variance, g, 0.0)

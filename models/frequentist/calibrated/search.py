@@ -25,7 +25,7 @@ from lifetest.models.frequentist.profile import Profile
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, z_value
-from lifetest.models.quantities.delta import gradient
+from lifetest.models.quantities.delta import values_and_gradient
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ def search_for_bounds(
         targets: Functions of those causes.
     """
     model_spec, bounds = mle.model_spec, Bounds.unknown(len(targets), len(mle))
-    estimates, gradients = gradient(partial(evaluate, targets), mle)
+    estimates, gradients = values_and_gradient(partial(evaluate, targets), mle)
     has_estimate = np.isfinite(estimates)
     if not has_estimate.any():
         return bounds

@@ -20,7 +20,6 @@ LABEL_COLUMNS = ("quantity", "cause", "condition")
 _DIAGNOSTICS = ("rhat", "ess_bulk", "ess_tail", "z_mean", "z_sd", "z_q05", "z_q50", "z_q95")
 TABLES_OF_ANSWERS = ("estimates", "intervals", "checks")  # these exist even if they are empty
 TABLES_OF_A_FIT = (*TABLES_OF_ANSWERS, "standard_errors")
-type LabelledRow = tuple[Label, *tuple[object, ...]]
 
 
 def findings_of(
@@ -46,17 +45,17 @@ def notes_of(notes: Iterable[Note]) -> list[str]:
 
 def all_tables(results: Results) -> dict[str, Table]:
     """Every table that results can fill, each with the column `condition` if it has labels."""
-    estimates = [(e.label, e.method, e.source, e.value) for e in results.estimates]
+    estimates = [(e.label, (e.method, e.source, e.value)) for e in results.estimates]
     intervals = [
-        (i.label, i.method, i.source, i.confidence, i.lower, i.upper) for i in results.intervals
+        (i.label, (i.method, i.source, i.confidence, i.lower, i.upper)) for i in results.intervals
     ]
-    errors = [(error.label, error.value) for error in results.of_type(StandardError)]
-    diagnostics: list[LabelledRow] = [
-        (chain.label, chain.rhat, chain.bulk_ess, chain.tail_ess, *chain.z_scores)
+    errors = [(error.label, [error.value]) for error in results.of_type(StandardError)]
+    diagnostics = [
+        (chain.label, (chain.rhat, chain.bulk_ess, chain.tail_ess, *chain.z_scores))
         for chain in results.of_type(ChainDiagnostics)
     ]
-    bound_errors = [(i.label, i.method, *i.errors) for i in results.intervals if i.errors]
-    shares = [(s.label, s.age, s.share, s.probability) for s in results.of_type(EarlyShare)]
+    bound_errors = [(i.label, (i.method, *i.errors)) for i in results.intervals if i.errors]
+    shares = [(s.label, (s.age, s.share, s.probability)) for s in results.of_type(EarlyShare)]
     tests = [
         (test.test, test.statistic, test.freedom, test.p) for test in results.of_type(GroupTest)
     ]
@@ -72,9 +71,9 @@ def all_tables(results: Results) -> dict[str, Table]:
     }
 
 
-def labelled_table(columns: Sequence[str], rows: Iterable[LabelledRow]) -> Table:
-    """From rows that start with a label, which becomes three columns in front of `columns`."""
-    cells = ((*label_cells(label), *values) for label, *values in rows)
+def labelled_table(columns: Sequence[str], rows: Iterable[tuple[Label, Sequence[object]]]) -> Table:
+    """From each row's label and its cells. The label becomes three columns before `columns`."""
+    cells = ((*label_cells(label), *values) for label, values in rows)
     return Table((*LABEL_COLUMNS, *columns), cells)
 
 
