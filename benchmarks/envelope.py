@@ -2,7 +2,7 @@
 
 Prints the rows of the table in docs/validation.md. Give a number to scale the tests, and then any
 words that a design's title must have. The rules are applied to whole batches here, for speed;
-tests/analysis/test_family_dependence.py holds them against `analyze`.
+tests/workflows/analysis/checks/test_family_dependence.py holds them against `analyze`.
 """
 
 import sys
@@ -61,7 +61,7 @@ def simulated(title, first_cause, n_tests, rng):
 
     def log_time_for_its_share(distribution):
         percent = 100 * design.share_failed / design.n_causes
-        return log_b_life(ParameterBatch.of([distribution]), percent)[0]
+        return log_b_life(ParameterBatch.from_distributions([distribution]), percent)[0]
 
     end = float(np.exp(log_time_for_its_share(first_cause)))
     second_cause = lt.Lognormal(np.log(end) - log_time_for_its_share(lt.Lognormal(0, 0.6)), 0.6)
@@ -73,10 +73,12 @@ def simulated(title, first_cause, n_tests, rng):
     else:
         # m is never reached, and keeps the rows few.
         setup, plan = Setup.of(None), lt.Plan(design.n_units, t2=end, m=80)
-    truth = setup.lifetimes(ParameterBatch.of([first_cause, second_cause][: design.n_causes]))
+    truth = setup.lifetimes(
+        ParameterBatch.from_distributions([first_cause, second_cause][: design.n_causes])
+    )
     masking = Masking.at_random(design.n_causes)
     tests = setup.run(truth[np.zeros(n_tests, int)], setup.checked(plan), masking, rng)
-    return truth, setup.ageing, tests.rows(np.flatnonzero(tests.leaving.any(0)))
+    return truth, setup.ageing, tests.take_rows(np.flatnonzero(tests.leaving.any(0)))
 
 
 def rival_patterns(stress_design, tests):
@@ -90,7 +92,9 @@ def rival_patterns(stress_design, tests):
         cause_models = [CauseModel(RIVALS[0])] * n_causes
         cause_models[j] = CauseModel(family)
         fit = maximum_likelihood(ModelSpec(tuple(cause_models), stress_design), tests)
-        is_usable = (fit.state == MleState.FOUND).all(0) & ~bounds.too_few(fit, tests).any(0)
+        is_usable = (fit.state == MleState.FOUND).all(0) & ~bounds.too_few_for_a_shape(
+            fit, tests
+        ).any(0)
         deviance[:, j, i] = np.where(is_usable, -2 * maximised_log_likelihood(fit, tests), np.inf)
     return [models_by_deviance(of_test) for of_test in deviance]
 
@@ -111,7 +115,7 @@ def b_life_with_ends(families, stress_design, tests, percent, tail):
     _, b_life = life_quantities(len(model_spec), [], [percent])
     b_life = b_life.of_unit().at_use(model_spec.use_rows[0])
     fit, targets = maximum_likelihood(model_spec, tests), targets_of(b_life, len(model_spec))
-    ends = bounds.calibrated(fit, tests, targets, Effort(tail, 0.05, 1, 128))
+    ends = bounds.calibrated_ends(fit, tests, targets, Effort(tail, 0.05, 1, 128))
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # some tests have no MLE
         return np.vstack([b_life.linked(fit.parameters), ends[:, 0]])
 

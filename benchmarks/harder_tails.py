@@ -107,7 +107,7 @@ def quantities_by_column(model_spec):
 
 def measure(truths, plan, options, n_tests, seed=1):
     setup, rng, n_causes = Setup.of(**options), np.random.default_rng(seed), len(truths)
-    truth = setup.lifetimes(ParameterBatch.of(truths))
+    truth = setup.lifetimes(ParameterBatch.from_distributions(truths))
     plan, masking = setup.checked(plan), Masking.at_random(n_causes)
     samples = setup.run(truth[np.zeros(n_tests, int)], plan, masking, rng)
     model_spec = ModelSpec(truth.model_spec.cause_models, setup.ageing)
@@ -115,15 +115,15 @@ def measure(truths, plan, options, n_tests, seed=1):
 
     asked = quantities_by_column(model_spec)
     targets = [targets_of(quantity, n_causes)[0] for quantity in asked.values()]
-    ends = bounds.calibrated(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
+    ends = bounds.calibrated_ends(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
     # An analysis refuses a test whose failures cannot tell the slope, or asks for the shape.
-    ends[:, :, bounds.too_few(fit, samples).any(0)] = np.nan
+    ends[:, :, bounds.too_few_for_a_shape(fit, samples).any(0)] = np.nan
     has_interval, by_column = ~np.isnan(ends).all(0), {}
     for i, (column, target) in enumerate(zip(asked, targets, strict=True)):
         if has_interval[i].any():
-            by_column[column] = errors(ends[:, i], target.of_all().function(truth))
+            by_column[column] = errors(ends[:, i], target.of_all_causes().function(truth))
     is_answered = has_interval[-1]
-    warns = methods.doubts(fit, samples).any(0) | limits.reached(fit, samples).any(0)
+    warns = methods.doubts(fit, samples).any(0) | limits.causes_at_limit(fit, samples).any(0)
     mean_failures = samples.failed.sum(1).mean()
     return Measurement(mean_failures, is_answered.mean(), warns[is_answered].mean(), by_column)
 

@@ -13,7 +13,7 @@ from lifetest.models.simulation.simulation import run_totals
 
 def main():
     truth = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]
-    rates = ParameterBatch.of([lt.Exponential(0.6), lt.Exponential(0.8)])
+    rates = ParameterBatch.from_distributions([lt.Exponential(0.6), lt.Exponential(0.8)])
     for limits in ((None, None), (0.5, 1)):
         plan, rng = lt.Plan(20, "1*10", *limits), np.random.default_rng(1)
         simulate = partial(run_totals, rates, plan, Masking.at_random(2), 5000, rng, compiled=True)

@@ -73,7 +73,7 @@ def simulate(truth, design, failures, n_tests, rng, masking=0.0):
 
     if design == "staggered":
         complete = simulation.run_tests(truths, lt.Plan(n_units), hidden, rng)
-        return censor_at_random(complete.rows(np.arange(n_units)), rng)
+        return censor_at_random(complete.take_rows(np.arange(n_units)), rng)
     if design == "type I":
         plan = lt.Plan(n_units, t2=time_for(0.25))
     elif design == "type II":
@@ -89,7 +89,7 @@ def censor_at_random(complete, rng):
     ages *= np.quantile(complete.time / ages, 0.25)
     time, failed = np.minimum(complete.time, ages), (complete.time <= ages).astype(float)
     censored = SampleBatch(time, complete.leaving, failed, complete.code, complete.cause_sets)
-    return censored.reordered(np.argsort(time))
+    return censored.take_rows_by_test(np.argsort(time))
 
 
 def errors(ends, true):
@@ -106,7 +106,10 @@ def measure(family, n_causes, design, failures, n_tests, masking=0.0, seed=1):
 
     Each is over the tests in which that interval exists.
     """
-    rng, truth = np.random.default_rng(seed), ParameterBatch.of([TRUTHS[family]] * n_causes)
+    rng, truth = (
+        np.random.default_rng(seed),
+        ParameterBatch.from_distributions([TRUTHS[family]] * n_causes),
+    )
     samples = simulate(truth, design, failures * n_causes, n_tests, rng, masking)
     model_spec, cause_model = truth.model_spec, truth.model_spec.cause_models[0]
     fit = maximum_likelihood(model_spec, samples)
@@ -118,8 +121,8 @@ def measure(family, n_causes, design, failures, n_tests, masking=0.0, seed=1):
     targets = []
     for quantity in (*parameters, b10):
         targets += targets_of(quantity, n_causes)
-    true = np.array([target.of_all().function(truth) for target in targets])
-    ends = bounds.calibrated(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
+    true = np.array([target.of_all_causes().function(truth) for target in targets])
+    ends = bounds.calibrated_ends(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
     if n_causes == 1:  # the cautious answer for one failure would flatter the figures
         ends[:, -1] = ends[:, -2]
     rows_of = {"parameter": slice(n_causes), "B10": slice(n_causes, -1), "unit": slice(-1, None)}
@@ -138,7 +141,7 @@ def measure(family, n_causes, design, failures, n_tests, masking=0.0, seed=1):
 def hpd(model_spec, test, index):
     """One parameter's 90% HPD under the default prior."""
     priors = tuple(Prior().resolve(cause_model) for cause_model in model_spec.cause_models)
-    first_part = posterior.independent(Problem.of(model_spec, test, priors))[0]
+    first_part = posterior.independent_problems(Problem.of(model_spec, test, priors))[0]
     return posterior.part_for(first_part, 128).marginals[index].hpd(0.9)
 
 
@@ -174,7 +177,7 @@ def measure_by_study(design, failures, n_tests, seed=1):
 def measure_forecasts(family, n_causes, failures, n_tests):
     """How often the failures to come are below and above the 95% calibrated prediction."""
     rng, misses, distributions = np.random.default_rng(1), [], [TRUTHS[family]] * n_causes
-    truth = ParameterBatch.of(distributions)
+    truth = ParameterBatch.from_distributions(distributions)
     for seed in range(n_tests):
         data = lt.simulate(distributions, lt.Plan(40 * failures, m=failures), seed=seed)
         model, findings, end = model_of(data, "flat", family), Findings(), data.time[-1]

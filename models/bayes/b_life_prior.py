@@ -19,7 +19,7 @@ from scipy import special
 
 from lifetest.models.bayes.cause_prior import NormalPrior, intercept_for
 from lifetest.models.families.cause_model import CauseModel
-from lifetest.models.numerics.arrays import Array, bisect, even_uniforms, normalised
+from lifetest.models.numerics.arrays import Array, bisect, even_uniforms, softmax
 
 _POINTS_FOR_SEVERAL_SHAPES = 512
 
@@ -75,7 +75,7 @@ def _shape_nodes(
         return [], np.ones(1)
     if n_shapes == 1:
         scores = [np.linspace(-6, 6, 97)]
-        weights = normalised(-(scores[0] ** 2) / 2)
+        weights = softmax(-(scores[0] ** 2) / 2)
     else:
         n_points = _POINTS_FOR_SEVERAL_SHAPES
         scores = [special.ndtri(uniform) for uniform in islice(even_uniforms(n_points), n_shapes)]

@@ -38,7 +38,7 @@ class InterceptPrior(Enum):
         """None if the scale parameter is fixed, so that there is no intercept."""
         if cause_model.scale_name is None:
             return None
-        if prior.count is not None:
+        if prior.gamma_shape is not None:
             return cls.GAMMA
         if prior.normal_on(cause_model.scale_name) is not None:
             return cls.NORMAL_ON_SCALE
@@ -111,12 +111,14 @@ class Beliefs:
     def alpha(self) -> Array:
         """The shape of each cause's gamma prior. It is infinite where there is none, because such
         a cause needs no failure for its posterior to be proper."""
-        return np.array([np.inf if prior.count is None else prior.count for prior in self.priors])
+        return np.array(
+            [np.inf if prior.gamma_shape is None else prior.gamma_shape for prior in self.priors]
+        )
 
     @cached_property
     def beta(self) -> Array:
         """The rate of each gamma prior, as one on H(anchor) rather than on H(anchor) / anchor."""
-        return np.asarray([prior.time for prior in self.priors] * np.exp(-self.log_anchor))
+        return np.asarray([prior.gamma_rate for prior in self.priors] * np.exp(-self.log_anchor))
 
     @cached_property
     def log_anchor(self) -> Array:
@@ -137,7 +139,7 @@ class Beliefs:
     @cached_property
     def gamma_holds_at_use(self) -> Array:
         """Which gamma priors state a life, and so hold at the first use condition."""
-        return np.array([prior.time > 0 for prior in self.priors])
+        return np.array([prior.gamma_rate > 0 for prior in self.priors])
 
     @cached_property
     def use_stresses(self) -> Array:
@@ -262,7 +264,7 @@ class Beliefs:
         cause_model = self.model_spec.cause_models[cause]
         assert cause_model.scale_name is not None
         shapes = self._shapes(cause, coordinates)
-        offset, slope = cause_model.size_line(shapes, self.log_reference[cause])
+        offset, slope = cause_model.scale_line(shapes, self.log_reference[cause])
         time_power = cause_model.kinds[cause_model.scale_name].power
         return offset, slope, time_power * self._log_life_factor(cause, coordinates)
 

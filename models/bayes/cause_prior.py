@@ -26,26 +26,24 @@ class NormalPrior(NamedTuple):
 class CausePrior:
     """A gamma prior on how soon units fail, and independent normal priors on other parameters.
 
-        H(anchor) / anchor ~ Gamma(count, time)
+        H(anchor) / anchor ~ Gamma(a, b)
 
     That is the average failure rate up to the time `anchor`. For a constant rate it is the rate
-    itself, and (count, time) is the paper's (a, b). A parameter that is not mentioned has its
+    itself, as in the paper. A parameter that is not mentioned has its
     family's default prior, measured from the reference time.
 
-    The names of the fields are keys in saved files.
-
     Attributes:
-        count: The gamma's shape: the failures that it is worth. None if there is no gamma; the
+        gamma_shape: a, the failures that it is worth. None if there is no gamma; the
             scale parameter is then among the `normals`, or fixed, or left to the default.
-        time: The gamma's rate: the time on test that it is worth.
+        gamma_rate: b, the time on test that it is worth.
         anchor: None stands for the cause's reference time.
         text: How summaries describe the prior.
         proper: Whether it says how long lives are, so that it can be drawn from.
         informative: Whether the user put knowledge into it.
     """
 
-    count: float | None
-    time: float
+    gamma_shape: float | None
+    gamma_rate: float
     anchor: float | None
     normals: tuple[NormalPrior, ...]
     text: str
@@ -56,7 +54,7 @@ class CausePrior:
         """The normal prior on this parameter, if it has one."""
         return next((normal for normal in self.normals if normal.name == name), None)
 
-    def stated(self, cause_model: CauseModel) -> dict[str, float]:
+    def stated_centres(self, cause_model: CauseModel) -> dict[str, float]:
         """The centre, on the link scale, of each parameter for which the user gave a range."""
         centres = {}
         for name, mean, sd in self.normals:
@@ -66,9 +64,9 @@ class CausePrior:
                 centres[name] = mean
         return centres
 
-    def at_centres(self, cause_model: CauseModel) -> CauseModel:
+    def fixed_at_centres(self, cause_model: CauseModel) -> CauseModel:
         """The cause's model with each shape and slope that has a range fixed at its centre."""
-        for name, centre in self.stated(cause_model).items():
+        for name, centre in self.stated_centres(cause_model).items():
             if name in cause_model.shapes:
                 value = float(cause_model.kinds[name].natural(centre))
                 cause_model = cause_model.fixing(name, value)

@@ -31,12 +31,12 @@ class TailProbe:
         rays = _rays(problem.model_spec, np.median(draws.unconstrained, axis=0))
         points = np.concatenate([ray.start + _DISTANCES[:, None] * ray.direction for ray in rays])
         far_out = draws[:1].with_values(points)
-        # So far out, any formula may overflow or lose its meaning. `finite` skips such points.
+        # So far out, any formula may overflow or lose its meaning. `seems_finite` skips such points.
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             self._values = function(far_out).reshape(len(rays), -1)
             self._log_density = problem.log_posterior(far_out).reshape(len(rays), -1)
 
-    def finite(self, loss: Loss, moment: int = 1) -> bool:
+    def seems_finite(self, loss: Loss, moment: int = 1) -> bool:
         """Whether the loss's expectation seems finite; with `moment` 2, its variance."""
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             log_products = moment * loss.log_integrand(self._values) + self._log_density
@@ -71,7 +71,7 @@ def _rays(model_spec: ModelSpec, centre: Array) -> list[_Ray]:
     return rays
 
 
-def heavy_tailed(loss: Loss, values: Array) -> bool:
+def is_heavy_tailed(loss: Loss, values: Array) -> bool:
     """Whether a few of these draws carry the estimate: a Pareto k above 0.7, by ArviZ."""
     from arviz_stats.base import array_stats
 

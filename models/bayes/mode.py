@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.frequentist.starts import starts
+from lifetest.models.frequentist.starts import starting_points
 from lifetest.models.likelihood import likelihood
 from lifetest.models.numerics import differences, newton
 from lifetest.models.numerics.arrays import Array
@@ -35,8 +35,8 @@ def normal_approximation(problem: Problem) -> NormalApproximation:
         on_stencil = differences.around(log_prior, unconstrained, len(model_spec))
         return (
             log_likelihood + on_stencil[0],
-            score + differences.first(on_stencil, n_parameters),
-            information - differences.second(on_stencil, n_parameters),
+            score + differences.gradient(on_stencil, n_parameters),
+            information - differences.hessian(on_stencil, n_parameters),
         )
 
     n_starts = 1 if n_parameters < 3 else 3
@@ -44,7 +44,9 @@ def normal_approximation(problem: Problem) -> NormalApproximation:
     # A trial point may lie where hazards overflow or vanish.
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         # Half a failure more gives a finite start to a cause that has none.
-        start = starts(model_spec, test, problem.log_reference[:, None], n_starts, extra=0.5)[:, 0]
+        start = starting_points(
+            model_spec, test, problem.log_reference[:, None], n_starts, extra=0.5
+        )[:, 0]
         peaks, log_densities, _, precisions = newton.maximise(
             log_posterior, start, all_free, _TOLERANCE
         )

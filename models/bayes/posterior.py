@@ -80,7 +80,7 @@ def solve(problem: Problem, n_points: int = POINTS, *, general: bool = False) ->
         general: Use that for every part, so that a test can hold the closed forms to it.
     """
     parts = []
-    for subproblem in independent(problem):
+    for subproblem in independent_problems(problem):
         part = part_for(subproblem, n_points, general=general)
         if part is None:
             return None
@@ -88,7 +88,7 @@ def solve(problem: Problem, n_points: int = POINTS, *, general: bool = False) ->
     return Solution(problem, parts)
 
 
-def independent(problem: Problem) -> list[Problem]:
+def independent_problems(problem: Problem) -> list[Problem]:
     """The problem split by cause, unless masked failures or intervals tie the causes together."""
     model_spec, test = problem.model_spec, problem.test
     n_causes = len(model_spec)
@@ -100,7 +100,7 @@ def independent(problem: Problem) -> list[Problem]:
 
 
 def part_for(problem: Problem, n_points: int = POINTS, *, general: bool = False) -> Part | None:
-    """The posterior of one of the `independent` problems. The rest is as for `solve`."""
+    """The posterior of one of the `independent_problems` problems. The rest is as for `solve`."""
     exact = None if general else _exact_part(problem)
     return exact or ImportanceSample.of(problem, n_points)
 
@@ -163,9 +163,11 @@ def solve_batch(
         return None
     model_spec, prior, samples = model_spec.single_causes[cause], priors[cause], samples.only(cause)
     if is_conjugate(model_spec, [prior], samples):
-        assert prior.count is not None
+        assert prior.gamma_shape is not None
         failures, time_on_test = samples.totals.counts[0], samples.totals.exposure
-        rate = GammaPosterior.from_prior(prior.count, prior.time, failures, time_on_test)
+        rate = GammaPosterior.from_prior(
+            prior.gamma_shape, prior.gamma_rate, failures, time_on_test
+        )
         return [BatchPosterior(rate, Tails.of_gamma(rate), may_leave_tests=False)]
     has_free_shape = bool(model_spec.cause_models[0].shapes)
     needs_linex = any(loss.kind == "linex" for loss in losses)
@@ -181,7 +183,7 @@ def solve_batch(
 def _are_rates_with_gamma_priors(
     model_spec: ModelSpec, priors: Sequence[CausePrior], samples: SampleBatch
 ) -> bool:
-    has_gamma_priors = all(prior.count is not None for prior in priors)
+    has_gamma_priors = all(prior.gamma_shape is not None for prior in priors)
     return has_gamma_priors and model_spec.needs_only_totals(samples)
 
 
@@ -189,7 +191,7 @@ def _is_plain_weibull(model_spec: ModelSpec, prior: CausePrior, samples: SampleB
     """For a single cause, whether the formulas of `exact.weibull` hold. Its shape may be fixed."""
     return (
         model_spec.cause_models[0].is_power_law
-        and prior.count is not None
+        and prior.gamma_shape is not None
         and samples.is_plain
         and model_spec.stress_design is None
     )

@@ -16,8 +16,14 @@ from lifetest.models.families.kinds import KINDS, Kind
 from lifetest.models.likelihood.model_spec import SLOPE
 from lifetest.models.numerics.arrays import Array, bisect, z_value
 
-NAMED = {"flat": 1.0, "jeffreys": 0.5, "log-flat": 0.0}  # the shape of a gamma with rate 0
-VAGUE = 0.1  # a gamma worth fewer failures, such as Gamma(0.001, 0.001), is meant to say nothing
+NAMED_PRIOR_SHAPES = {
+    "flat": 1.0,
+    "jeffreys": 0.5,
+    "log-flat": 0.0,
+}  # the shape of a gamma with rate 0
+VAGUE_SHAPE = (
+    0.1  # a gamma worth fewer failures, such as Gamma(0.001, 0.001), is meant to say nothing
+)
 _NORMAL_BY_LINK = {"log": "log-normal", "logit": "logit-normal", "free": "normal"}
 Range = tuple[float, float]
 # A further keyword of `Prior`: one range, the ranges of slopes by column, or the field `ranges`.
@@ -111,7 +117,7 @@ class Prior:
             low, high = _checked_range(rate, "The rate")
             rate = Gamma.from_mean_life(1 / high, 1 / low, probability)
         if rate is not None and not isinstance(rate, Gamma):
-            one_of(rate, "A prior's rate, if not a Gamma,", NAMED)
+            one_of(rate, "A prior's rate, if not a Gamma,", NAMED_PRIOR_SHAPES)
         if b_life is not None:
             if rate is not None:
                 raise InputError("A prior takes a rate or a B-life range, but not both.")
@@ -127,7 +133,7 @@ class Prior:
             ranges=_checked_other_ranges(ranges),
         )
 
-    def stated(self, terms: Sequence[str] = ()) -> dict[str, Range]:
+    def ranges_by_parameter(self, terms: Sequence[str] = ()) -> dict[str, Range]:
         """Every range by its parameter. With one stress term, `slope` is that term's."""
         ranges = {"shape": self.shape} if self.shape else {}
         for name, ends in self.ranges:
@@ -147,7 +153,11 @@ class Prior:
         """
         slopes = [SLOPE_PREFIX + term for term in cause_model.free_terms(terms)]
         estimated = [*cause_model.free, *slopes]
-        ranges = {name: ends for name, ends in self.stated(terms).items() if name in estimated}
+        ranges = {
+            name: ends
+            for name, ends in self.ranges_by_parameter(terms).items()
+            if name in estimated
+        }
         normals, texts = self._normal_priors(cause_model, estimated, ranges)
 
         gamma = None
@@ -164,18 +174,18 @@ class Prior:
         text = ", ".join(texts or ["weak"])
         if gamma is None:
             return CausePrior(
-                count=None,
-                time=0.0,
+                gamma_shape=None,
+                gamma_rate=0.0,
                 anchor=None,
                 normals=normals,
                 text=text,
                 proper=scale_is_decided,
                 informative=bool(ranges),
             )
-        gamma_is_informative = gamma.rate > 0 and gamma.shape >= VAGUE
+        gamma_is_informative = gamma.rate > 0 and gamma.shape >= VAGUE_SHAPE
         return CausePrior(
-            count=gamma.shape,
-            time=gamma.rate,
+            gamma_shape=gamma.shape,
+            gamma_rate=gamma.rate,
             anchor=self._anchor,
             normals=normals,
             text=text,
@@ -227,7 +237,7 @@ class Prior:
         flat_by_default = cause_model.is_power_law and not has_slopes
         if self._has_rate_or_b_life or flat_by_default:
             name = self.rate or "flat"
-            return Gamma(NAMED[name], 0), name
+            return Gamma(NAMED_PRIOR_SHAPES[name], 0), name
         return None, "weak"
 
     def _range_text(self, low: float, high: float, remark: str = "") -> str:
@@ -249,13 +259,13 @@ class Prior:
 
 def _normal_from_range(name: str, kind: Kind, ends: Range, probability: float) -> NormalPrior:
     """The normal on the link scale that has `probability` between these ends, and equal tails."""
-    low, high = (kind.linked(kind.checked(end, f"The {name} range")) for end in ends)
+    low, high = (kind.linked(kind.validate(end, f"The {name} range")) for end in ends)
     mean = (low + high) / 2
     sd = (high - low) / 2 / z_value(probability)
     return NormalPrior(name, float(mean), float(sd))
 
 
-def percent(value: object) -> float:
+def checked_percent(value: object) -> float:
     """Validate the percentage of a B-life."""
     result = positive(value, "The percentage of a B-life")
     if result >= 100:
@@ -279,7 +289,7 @@ def _checked_range(ends: Sequence[float], name: str, *, signed: bool = False) ->
 def _checked_b_life(b_life: Sequence[float]) -> tuple[float, float, float]:
     if np.shape(b_life) != (3,):
         raise InputError(f"b_life must be (percent, low, high), but got {shown(b_life)}.")
-    return percent(b_life[0]), *_checked_range(b_life[1:], "The B-life")
+    return checked_percent(b_life[0]), *_checked_range(b_life[1:], "The B-life")
 
 
 def _checked_other_ranges(keywords: Mapping[str, _Keyword]) -> tuple[tuple[str, Range], ...]:

@@ -49,12 +49,14 @@ class Problem(Beliefs):
     @cached_property
     def condensed_test(self) -> SampleBatch:
         """As few rows as give this test's likelihood."""
-        return likelihood.shortened(self.model_spec, self.test)
+        return likelihood.with_fewest_rows(self.model_spec, self.test)
 
     def log_posterior(self, parameters: ParameterBatch) -> Array:
         """The log posterior density of the unconstrained vector, up to a constant, as (batch,)."""
         log_prior = self.log_prior(parameters).sum(0)
-        return np.asarray(log_prior + likelihood.in_blocks(parameters, self.condensed_test))
+        return np.asarray(
+            log_prior + likelihood.log_likelihood_in_blocks(parameters, self.condensed_test)
+        )
 
     @cached_property
     def tails(self) -> list[Tails]:
@@ -89,12 +91,12 @@ class Problem(Beliefs):
             return Tails(growth=0.0)
         # The parameter is a multiple of G^slope, where G has the tails of a Gamma(s, r).
         s = self.certain_counts[cause]
-        _, slope = cause_model.size_line([], 0.0)
+        _, slope = cause_model.scale_line([], 0.0)
         if slope < 0:  # the scale of a Weibull whose shape is fixed
             return Tails(upper=s / -float(slope), growth=0.0)
         if self.model_spec.stress_design is not None:
             return Tails(lower=s, growth=0.0)
-        r = self.priors[cause].time + self.test.totals.exposure[0]
+        r = self.priors[cause].gamma_rate + self.test.totals.exposure[0]
         return Tails(lower=s, growth=r)
 
     def _intercept_integrates_out(self, cause: int) -> bool:

@@ -34,7 +34,7 @@ from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import differences, newton
 from lifetest.models.numerics.arrays import Array, lattice_uniforms
 
-LEAST_FAILURES = 6
+MIN_FAILURES = 6
 N_BENDS = 2
 _NEWTON_STEPS, _NEWTON_TOLERANCE = 40, 1e-3
 _MIN_SPREAD = 0.05  # of log age: all failures may share one interval
@@ -128,10 +128,12 @@ def _simulated_p_value(
     """
     # A simulated test can have too few failures for an MLE.
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        replicates = rerun.rerun(mle, rerun.levels_of(test), lattice_uniforms(_N_REPLICATES, rng))
+        replicates = rerun.simulate_reruns(
+            mle, rerun.split_by_condition(test), lattice_uniforms(_N_REPLICATES, rng)
+        )
         fit = maximum_likelihood(mle.model_spec, replicates)
     has_mle = fit.state[0] == MleState.FOUND
-    usable = np.flatnonzero(has_mle & (replicates.failed.sum(1) >= LEAST_FAILURES))
+    usable = np.flatnonzero(has_mle & (replicates.failed.sum(1) >= MIN_FAILURES))
     if len(usable) < _MIN_USABLE_REPLICATES:
         return np.nan
     ratios, _ = _likelihood_ratios(fit.parameters[usable], replicates[usable], 0)
@@ -145,7 +147,9 @@ def _likelihood_ratios(mle: ParameterBatch, tests: SampleBatch, cause: int) -> t
     model_spec, n_parameters = mle.model_spec, mle.model_spec.n_parameters
     centre, spread = _centre_and_spread(mle, tests, cause)
     # Totals are enough for constant rates, but not once they are bent.
-    samples = tests if model_spec.has_constant_rates else likelihood.shortened(model_spec, tests)
+    samples = (
+        tests if model_spec.has_constant_rates else likelihood.with_fewest_rows(model_spec, tests)
+    )
 
     def log_likelihood(point: Array, members: Array) -> Array:
         """A point is the unconstrained vector, followed by the weights."""
@@ -158,13 +162,13 @@ def _likelihood_ratios(mle: ParameterBatch, tests: SampleBatch, cause: int) -> t
             spread=spread[members],
             weights=point[..., n_parameters:],
         )
-        return likelihood.log_likelihood(bent, samples.beside(members))
+        return likelihood.log_likelihood(bent, samples.for_members(members))
 
     def with_derivatives(point: Array, members: Array) -> tuple[Array, Array, Array]:
-        cost = likelihood.cells(model_spec, samples)
+        cost = likelihood.n_hazard_evaluations(model_spec, samples)
         on_stencil = differences.around(partial(log_likelihood, members=members), point, cost)
-        gradient = differences.first(on_stencil, n_parameters + N_BENDS)
-        information = -differences.second(on_stencil, n_parameters + N_BENDS)
+        gradient = differences.gradient(on_stencil, n_parameters + N_BENDS)
+        information = -differences.hessian(on_stencil, n_parameters + N_BENDS)
         return on_stencil[0], gradient, information
 
     for_weights = ((0, 0), (0, N_BENDS))

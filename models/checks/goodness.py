@@ -6,7 +6,7 @@
     the Kolmogorov-Smirnov distance             from simulated tests, each fitted again
     counts, time on test and timing             from simulated tests
 
-`replicated` simulates such a law, and `upper_p` gives the p-value from it.
+`simulated_statistics` simulates such a law, and `upper_p` gives the p-value from it.
 """
 
 from collections.abc import Callable
@@ -100,7 +100,7 @@ def ks_distance(fitted: ParameterBatch, samples: SampleBatch) -> Array:
     return np.asarray(np.where(samples.leaving > 0, gaps, 0.0).max(1))
 
 
-def summaries(samples: SampleBatch) -> Array:
+def predictive_statistics(samples: SampleBatch) -> Array:
     """What predictive checks compare, as (causes + 2, tests).
 
     The rows are the failures of each cause, the time on test, and the timing: the mean time of the
@@ -114,7 +114,7 @@ def summaries(samples: SampleBatch) -> Array:
     return np.vstack([samples.totals.counts[:n_causes], samples.totals.exposure, timing])
 
 
-def replicated(
+def simulated_statistics(
     statistic: Callable[[SampleBatch], Array],
     data: LifeTest,
     truths: ParameterBatch,

@@ -36,7 +36,7 @@ def expected_failures(H_entry: Array, H_lower: Array, H_upper: Array) -> Array:
     return np.asarray(H_lower - H_entry + within_interval)
 
 
-def between_levels(group: Array, observed: Array, expected: Array) -> float:
+def p_between_groups(group: Array, observed: Array, expected: Array) -> float:
     """The p-value of G, the Poisson deviance, for any difference between groups.
 
     For small counts, G is divided by 1 + sum(1 / E_i) / (6 (k - 1)), after Williams (1976).
@@ -59,7 +59,7 @@ def between_levels(group: Array, observed: Array, expected: Array) -> float:
     return float(special.chdtrc(k - 1, G / correction))
 
 
-def along(values: Array, observed: Array, expected: Array) -> float:
+def p_along_values(values: Array, observed: Array, expected: Array) -> float:
     """The p-value for a column of numbers, whose rows are grouped at its quantiles.
 
     It is twice the smaller p-value of a trend and of any difference (Bonferroni).
@@ -68,7 +68,7 @@ def along(values: Array, observed: Array, expected: Array) -> float:
     cuts = np.unique(np.quantile(sample, np.arange(1, BINS) / BINS))
     group = np.searchsorted(cuts, values)
     p_trend = _trend(group, observed, expected)
-    p_difference = between_levels(group, observed, expected)
+    p_difference = p_between_groups(group, observed, expected)
     return float(min(2 * p_trend, 2 * p_difference, 1))
 
 

@@ -22,10 +22,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifetest.models.data.joining import stacked
+from lifetest.models.data.joining import stack_as_conditions
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.families.cause_model import CauseModel
-from lifetest.models.frequentist.mle import highest
+from lifetest.models.frequentist.mle import log_likelihood_supremum
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.stress import StressDesign
 
@@ -34,14 +34,16 @@ _MIN_FAILURES_PER_CAUSE = 3  # for a part to be given shapes of its own
 
 
 @dataclass(frozen=True)
-class Ratio:
+class LikelihoodRatio:
     """A corrected likelihood-ratio statistic, and its degrees of freedom."""
 
     statistic: float
-    freedom: int
+    degrees_of_freedom: int
 
     @classmethod
-    def of(cls, gain: float, n_parameters: tuple[int, int], n_failures: float) -> "Ratio | None":
+    def of(
+        cls, gain: float, n_parameters: tuple[int, int], n_failures: float
+    ) -> "LikelihoodRatio | None":
         """The test between two nested models; None if there is none.
 
         Args:
@@ -57,12 +59,12 @@ class Ratio:
     @property
     def p(self) -> float:
         """The p-value, from the chi-square."""
-        return float(special.chdtrc(self.freedom, self.statistic))
+        return float(special.chdtrc(self.degrees_of_freedom, self.statistic))
 
 
 def equal_shapes(
     cause_models: tuple[CauseModel, ...], parts: Sequence[SampleBatch]
-) -> Ratio | None:
+) -> LikelihoodRatio | None:
     """Test common shapes against separate fits, among the parts that can estimate a shape."""
     factors = _likelihood_factors(ModelSpec(cause_models), parts)
     return _sum_of([_test_of_shapes(model_spec, tests) for model_spec, tests in factors])
@@ -70,7 +72,7 @@ def equal_shapes(
 
 def lives_follow(
     model_spec: ModelSpec, whole: SampleBatch, parts: Sequence[SampleBatch]
-) -> Ratio | None:
+) -> LikelihoodRatio | None:
     """Test `model_spec`, which may have stresses or none, against a life of its own for each part.
 
     Args:
@@ -80,7 +82,7 @@ def lives_follow(
     return _sum_of([_test_of_lives(stated, tests[0], tests[1:]) for stated, tests in factors])
 
 
-def _test_of_shapes(model_spec: ModelSpec, parts: Sequence[SampleBatch]) -> Ratio | None:
+def _test_of_shapes(model_spec: ModelSpec, parts: Sequence[SampleBatch]) -> LikelihoodRatio | None:
     """Model 2 against model 3, for one factor of the likelihood."""
     if not any(cause_model.shapes for cause_model in model_spec.cause_models):
         return None
@@ -89,7 +91,7 @@ def _test_of_shapes(model_spec: ModelSpec, parts: Sequence[SampleBatch]) -> Rati
         has_failures = part.failed.sum() >= _MIN_FAILURES_PER_CAUSE * len(model_spec)
         if not has_failures or _max_identifiable(part) < model_spec.n_parameters:
             continue
-        log_likelihood = highest(model_spec, part)
+        log_likelihood = log_likelihood_supremum(model_spec, part)
         if np.isfinite(log_likelihood):
             usable.append(part)
             separate_log_likelihoods.append(log_likelihood)
@@ -98,23 +100,25 @@ def _test_of_shapes(model_spec: ModelSpec, parts: Sequence[SampleBatch]) -> Rati
     gain = sum(separate_log_likelihoods) - _log_likelihood_with_own_lives(model_spec, usable)
     p0 = _n_parameters_with_own_lives(model_spec, len(usable))
     p1 = model_spec.n_parameters * len(usable)
-    return Ratio.of(gain, (p0, p1), _n_failures(usable))
+    return LikelihoodRatio.of(gain, (p0, p1), _n_failures(usable))
 
 
 def _test_of_lives(
     stated: ModelSpec, whole: SampleBatch, parts: Sequence[SampleBatch]
-) -> Ratio | None:
+) -> LikelihoodRatio | None:
     """Model 1 against model 2, for one factor of the likelihood."""
     # A part with no failure has the likelihood 1 at its own best life, so it needs no fit.
     with_failures = [part for part in parts if part.failed.any()]
     if not with_failures:
         return None
     unstressed = ModelSpec(stated.cause_models)
-    gain = _log_likelihood_with_own_lives(unstressed, with_failures) - highest(stated, whole)
+    gain = _log_likelihood_with_own_lives(unstressed, with_failures) - log_likelihood_supremum(
+        stated, whole
+    )
     p1 = _n_parameters_with_own_lives(unstressed, len(parts))
     # Such a part adds parameters, and so it counts as one failure in the correction.
     n_failures = _n_failures(parts) + len(parts) - len(with_failures)
-    return Ratio.of(gain, (stated.n_parameters, p1), n_failures)
+    return LikelihoodRatio.of(gain, (stated.n_parameters, p1), n_failures)
 
 
 def _likelihood_factors(
@@ -132,7 +136,7 @@ def _likelihood_factors(
 def _log_likelihood_with_own_lives(model_spec: ModelSpec, parts: Sequence[SampleBatch]) -> float:
     """The greatest log-likelihood of model 2, in which the part is a factor that stretches life."""
     if len(parts) == 1:
-        return highest(model_spec, parts[0])
+        return log_likelihood_supremum(model_spec, parts[0])
     n_terms = len(parts) - 1
     centred_indicators = np.eye(len(parts))[:, 1:] - 1 / len(parts)
     design = StressDesign(
@@ -144,7 +148,9 @@ def _log_likelihood_with_own_lives(model_spec: ModelSpec, parts: Sequence[Sample
         step_starts=np.zeros(1),
         steps=np.zeros((1, n_terms)),
     )
-    return highest(ModelSpec(model_spec.cause_models, design), stacked(parts))
+    return log_likelihood_supremum(
+        ModelSpec(model_spec.cause_models, design), stack_as_conditions(parts)
+    )
 
 
 def _n_parameters_with_own_lives(model_spec: ModelSpec, n_parts: int) -> int:
@@ -164,9 +170,11 @@ def _n_failures(parts: Sequence[SampleBatch]) -> float:
     return float(sum(part.failed.sum() for part in parts))
 
 
-def _sum_of(ratios: Sequence[Ratio | None]) -> Ratio | None:
+def _sum_of(ratios: Sequence[LikelihoodRatio | None]) -> LikelihoodRatio | None:
     """Independent tests as one; None if there are none."""
     tests = [ratio for ratio in ratios if ratio is not None]
     if not tests:
         return None
-    return Ratio(sum(test.statistic for test in tests), sum(test.freedom for test in tests))
+    return LikelihoodRatio(
+        sum(test.statistic for test in tests), sum(test.degrees_of_freedom for test in tests)
+    )

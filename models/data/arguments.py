@@ -11,7 +11,7 @@ import numpy as np
 import numpy.typing as npt
 
 from lifetest.models.data import columns, totals
-from lifetest.models.data.columns import Columns, Condition
+from lifetest.models.data.columns import ColumnValues, DataRows
 from lifetest.models.data.labels import (
     CENSORED,
     ONLY_CAUSE,
@@ -50,7 +50,7 @@ def validated_rows(
     entry: TimesOrBlanks | None,
     conditions: Mapping[str, object],
     exposure: npt.ArrayLike | None,
-) -> tuple[Columns, CauseTable]:
+) -> tuple[DataRows, CauseTable]:
     """Check the arguments of `LifeTest`, each alone and against the others.
 
     Returns:
@@ -79,7 +79,7 @@ def validated_rows(
     if exposure is not None:
         return totals.rows_of_totals(ends.time, code, counts, further_columns), cause_table
 
-    rows = Columns(ends.time, code, counts, ends.lower, conditions=further_columns)
+    rows = DataRows(ends.time, code, counts, ends.lower, conditions=further_columns)
     if entry is not None:
         entry_ages = _time_column(entry, "entry", n_rows, allow_blanks=True)
         rows = replace(rows, entry=np.nan_to_num(entry_ages))
@@ -102,7 +102,7 @@ def _refuse_beside_exposure(**arguments_of_lives: object) -> None:
 def _ends(
     time: npt.ArrayLike | None, lower: TimesOrBlanks | None, upper: TimesOrBlanks | None
 ) -> _Ends:
-    """Read `time`, or `lower` and `upper`. `lower` may also go with `time`, as in `Columns`."""
+    """Read `time`, or `lower` and `upper`. `lower` may also go with `time`, as in `DataRows`."""
     if time is not None and upper is None:
         times = _time_column(time, "time")
         if lower is None:
@@ -124,9 +124,9 @@ def _ends(
     return _Ends(times, np.nan_to_num(lower_ends), has_no_upper)
 
 
-def _refuse_impossible_rows(rows: Columns) -> None:
+def _refuse_impossible_rows(rows: DataRows) -> None:
     failed = rows.code != CENSORED
-    for breaks_rule, reason in columns.impossible(rows.time, failed, rows.lower, rows.entry):
+    for breaks_rule, reason in columns.impossible_rows(rows.time, failed, rows.lower, rows.entry):
         if breaks_rule.any():
             raise InputError(
                 f"The row at index {breaks_rule.argmax()} is impossible: {reason}. Correct or "
@@ -134,7 +134,7 @@ def _refuse_impossible_rows(rows: Columns) -> None:
             )
 
 
-def _with_standard_lower_ends(rows: Columns) -> Columns:
+def _with_standard_lower_ends(rows: DataRows) -> DataRows:
     """A survivor's lower end is its time. A failure's is no earlier than the unit's entry."""
     if rows.lower is None:
         return rows
@@ -244,7 +244,7 @@ def _refuse_invalid(column: Array, is_valid: Array, name: str, rule: str) -> Non
     raise InputError(f"{name}[{row}] is {value}, but {rule}. Correct it or remove the row.")
 
 
-def _further_column(values: object, name: str, n_rows: int) -> Condition:
+def _further_column(values: object, name: str, n_rows: int) -> ColumnValues:
     """One of the `conditions`, validated."""
     column = values if isinstance(values, Labels) else _numbers_or_text(np.asarray(values))
     shape = column.index.shape if isinstance(column, Labels) else column.shape
@@ -253,7 +253,7 @@ def _further_column(values: object, name: str, n_rows: int) -> Condition:
     return column
 
 
-def _numbers_or_text(cells: Array) -> Condition:
+def _numbers_or_text(cells: Array) -> ColumnValues:
     """Numbers if every cell is a number or a blank, and otherwise text."""
     if cells.dtype.kind in ("i", "u", "f"):
         return cells.astype(float)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.models.data.grouping import MAX_UNITS, Factor, factorised
+from lifetest.models.data.grouping import MAX_UNITS, Factor, factorise
 from lifetest.models.data.labels import CENSORED, Labels, natural_order, text_of
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
@@ -17,8 +17,8 @@ COUNT_RULE = "a count must be a whole number from 0 to 1e15"
 MAX_SORTED = 1000  # distinct texts; a natural sort of serial numbers would take seconds
 
 # The values of one further column: text, or numbers with NaN for a blank.
-Condition = Labels | Array
-_ARRAYS = ("time", "code", "count", "lower", "entry", "exposure", "stress_row")  # in `Columns`
+ColumnValues = Labels | Array
+_ARRAYS = ("time", "code", "count", "lower", "entry", "exposure", "stress_row")  # in `DataRows`
 
 
 class Levels(NamedTuple):
@@ -29,7 +29,7 @@ class Levels(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Columns:
+class DataRows:
     """The rows of one test, either as they were given or merged. Each array has a value a row.
 
     Index it with row numbers or a mask to get some of the rows.
@@ -52,14 +52,14 @@ class Columns:
     count: Array | None = None
     lower: Array | None = None
     entry: Array | None = None
-    conditions: Mapping[str, Condition] = field(default_factory=dict)
+    conditions: Mapping[str, ColumnValues] = field(default_factory=dict)
     exposure: Array | None = None
     stress_row: Array | None = None
 
-    def __getitem__(self, rows: Array) -> "Columns":
+    def __getitem__(self, rows: Array) -> "DataRows":
         arrays = {name: column[rows] for name, column in self.arrays.items()}
         conditions = {name: column[rows] for name, column in self.conditions.items()}
-        return Columns(**arrays, conditions=conditions)
+        return DataRows(**arrays, conditions=conditions)
 
     @property
     def arrays(self) -> dict[str, Array]:
@@ -72,7 +72,7 @@ class Columns:
         return len(self.time)
 
     @property
-    def units(self) -> Array:
+    def counts(self) -> Array:
         """The count of every row, with 1 where none was given."""
         if self.count is None:
             return np.ones(self.n_rows)
@@ -88,19 +88,19 @@ class Columns:
         """Whether any unit was first watched at an age above 0."""
         return self.entry is not None and bool(self.entry.any())
 
-    def occupied(self) -> "Columns":
+    def occupied(self) -> "DataRows":
         """Without the rows that hold nothing: no units, or in totals no exposure."""
         if self.exposure is not None:
             return self[self.exposure > 0]
-        return self[self.units > 0]
+        return self[self.counts > 0]
 
-    def without_idle_columns(self) -> "Columns":
+    def without_idle_columns(self) -> "DataRows":
         """With None for lower ends that all equal `time`, and for entry ages that are all 0."""
         lower = self.lower if self.has_intervals else None
         entry = self.entry if self.has_late_entry else None
         return replace(self, lower=lower, entry=entry)
 
-    def with_removed(self, removed: Array) -> "Columns":
+    def with_removed(self, removed: Array) -> "DataRows":
         """With a further, censored row for each row at whose time survivors were withdrawn."""
         withdrawing_rows = np.flatnonzero(removed)
         extended = self[np.concatenate([np.arange(self.n_rows), withdrawing_rows])]
@@ -111,11 +111,11 @@ class Columns:
         return replace(
             extended,
             code=np.where(is_added, CENSORED, extended.code).astype(np.int16),
-            count=np.concatenate([self.units, removed[removed > 0]]),
+            count=np.concatenate([self.counts, removed[removed > 0]]),
             lower=lower,
         )
 
-    def named(self, name: str) -> str:
+    def exact_name(self, name: str) -> str:
         """The exact name of the further column that a user means: "Volts" for "volts "."""
         for title in self.conditions:
             if title == name:
@@ -145,7 +145,7 @@ def _levels_of_text(column: Labels) -> Levels:
     return Levels(texts, _positions(used_texts, among=texts)[used.index])
 
 
-def ranks(column: Condition) -> Array:
+def ranks(column: ColumnValues) -> Array:
     """For each row, a whole number that is the same for equal values, and for all blanks.
 
     The numbers follow the order of the values, unless those are more than MAX_SORTED texts.
@@ -163,7 +163,7 @@ def ranks(column: Condition) -> Array:
 
 def _factorised_with_blanks(numbers: Array) -> Factor:
     """Blanks become one last value, infinity, since NaN does not equal itself."""
-    return factorised(np.where(np.isnan(numbers), np.inf, numbers))
+    return factorise(np.where(np.isnan(numbers), np.inf, numbers))
 
 
 def _positions(texts: list[str], among: list[str]) -> Array:
@@ -181,12 +181,12 @@ def valid_counts(values: Array) -> Array:
     return np.asarray((values >= 0) & (values <= MAX_UNITS) & (values == np.floor(values)))
 
 
-def impossible(
+def impossible_rows(
     time: Array, failed: Array, lower: Array | None, entry: Array | None
 ) -> list[tuple[Array, str]]:
     """For each rule of intervals and entry ages: a mask of the rows that break it, and the reason.
 
-    `failed` is True on the rows of failures. The other arguments are as in `Columns`.
+    `failed` is True on the rows of failures. The other arguments are as in `DataRows`.
     """
     breaches = []
     if lower is not None:

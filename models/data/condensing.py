@@ -23,10 +23,10 @@ class Resolution(NamedTuple):
 
 COARSE = Resolution(bin_width=0.04, max_rows=1000)
 FINE = Resolution(bin_width=0.02, max_rows=3000)
-MAX_LEVELS = 200  # with more conditions than this, few rows would share a bin
+MAX_CONDITIONS = 200  # with more conditions than this, few rows would share a bin
 
 
-def condensed(
+def condense(
     test: SampleBatch, rule: tuple[float, int] = COARSE, breaks: Array | None = None
 ) -> SampleBatch:
     """Fewer rows with nearly the same likelihood, or the test itself where that would not pay.
@@ -38,7 +38,7 @@ def condensed(
     """
     bin_width, max_rows = rule
     n_rows = test.time.shape[1]
-    has_many_conditions = test.stress_row is not None and test.stress_row.max() >= MAX_LEVELS
+    has_many_conditions = test.stress_row is not None and test.stress_row.max() >= MAX_CONDITIONS
     if len(test) > 1 or n_rows <= max_rows or has_many_conditions:
         return test
 
@@ -79,7 +79,7 @@ def _test_of_terms(
     if like.stress_row is not None:
         arrays["stress_row"] = np.hstack([_stress_row(points) for points in terms])
     unsorted = SampleBatch(**arrays, cause_sets=like.cause_sets, is_totals=False)
-    return unsorted.rows(np.argsort(log_time[0]))
+    return unsorted.take_rows(np.argsort(log_time[0]))
 
 
 def _log_lower(points: Points) -> Array:

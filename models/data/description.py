@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from lifetest.models.data.columns import Columns
+from lifetest.models.data.columns import DataRows
 
 
 def one_line(
-    rows: Columns,
+    rows: DataRows,
     failures_by_cause: Mapping[str, int],
     n_masked: int,
     time_on_test: float | None,
@@ -26,14 +26,14 @@ def one_line(
     if rows.exposure is not None:
         clauses = [f"totals of exposure, {failures}"]
     else:
-        n_units = int(rows.units.sum())
+        n_units = int(rows.counts.sum())
         clauses = [f"{n_units:,} units, {failures}, {n_units - n_failures:,} censored"]
     if rows.lower is None:
         clauses.append(f"time on test {time_on_test:.8g}")
     else:
-        clauses.append(f"{rows.units[rows.lower < rows.time].sum():,} failures in intervals")
+        clauses.append(f"{rows.counts[rows.lower < rows.time].sum():,} failures in intervals")
     if rows.entry is not None:
-        clauses.append(f"{rows.units[rows.entry > 0].sum():,} entered late")
+        clauses.append(f"{rows.counts[rows.entry > 0].sum():,} entered late")
     if case:
         clauses.append(f"case {case}")
     return "; ".join(clauses)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lifetest.models.data import nonparametric
-from lifetest.models.data.columns import Columns, Condition
+from lifetest.models.data.columns import ColumnValues, DataRows
 from lifetest.models.data.labels import CENSORED, Labels
 from lifetest.models.data.merging import merged
 from lifetest.models.data.samples import SampleBatch
@@ -24,7 +24,7 @@ RESERVED_TITLES = ("time", "cause", "count", "lower", "upper", "entry")
 
 
 def rows_frame(
-    rows: Columns, labels: Sequence[str], stress_conditions: Sequence[StressCondition]
+    rows: DataRows, labels: Sequence[str], stress_conditions: Sequence[StressCondition]
 ) -> pd.DataFrame:
     """The frame of `LifeTest.to_frame`.
 
@@ -44,7 +44,7 @@ def rows_frame(
 
     table = _time_columns(rows)
     table["cause"] = label_of_each_row(rows.code, labels)
-    table["count"] = rows.units.astype(np.int64)
+    table["count"] = rows.counts.astype(np.int64)
     if rows.entry is not None and rows.has_late_entry:
         table["entry"] = rows.entry
     further_titles = []
@@ -64,13 +64,13 @@ def label_of_each_row(code: Array, labels: Sequence[str]) -> Array:
 
 
 def _stress_columns(
-    rows: Columns, stress_conditions: Sequence[StressCondition]
-) -> dict[str, Condition]:
+    rows: DataRows, stress_conditions: Sequence[StressCondition]
+) -> dict[str, ColumnValues]:
     """The columns that make up the conditions, as text."""
     if not stress_conditions:
         return {}
     assert rows.stress_row is not None
-    stress_columns: dict[str, Condition] = {}
+    stress_columns: dict[str, ColumnValues] = {}
     for name in stress_conditions[0]:
         if name in rows.conditions:
             texts, index = rows.levels(name)
@@ -80,7 +80,7 @@ def _stress_columns(
     return stress_columns
 
 
-def _time_columns(rows: Columns) -> dict[str, Array]:
+def _time_columns(rows: DataRows) -> dict[str, Array]:
     """The frame's first columns: exposure, or lower and upper, or time."""
     if rows.exposure is not None:
         return {"exposure": rows.exposure}
@@ -89,7 +89,7 @@ def _time_columns(rows: Columns) -> dict[str, Array]:
     return {"time": rows.time}
 
 
-def _free_title(name: str, table: Mapping[str, Array], further: Mapping[str, Condition]) -> str:
+def _free_title(name: str, table: Mapping[str, Array], further: Mapping[str, ColumnValues]) -> str:
     """A further column's name, with "_" added until it is no other column's, present or to come."""
     taken = {*RESERVED_TITLES, *table, *(further.keys() - {name})}
     title = name
@@ -98,7 +98,7 @@ def _free_title(name: str, table: Mapping[str, Array], further: Mapping[str, Con
     return title
 
 
-def _cells(column: Condition) -> Array:
+def _cells(column: ColumnValues) -> Array:
     if isinstance(column, Labels):
         texts = np.array([value or None for value in column.values], dtype=object)
         return np.asarray(texts[column.index])
@@ -114,7 +114,7 @@ def curves_frame(test: SampleBatch, labels: Sequence[str]) -> pd.DataFrame:
     table = {
         "time": curves.time,
         "reliability": curves.reliability,
-        "se": curves.error,
+        "se": curves.standard_error,
         "at_risk": curves.at_risk.astype(count_type),
         "failures": curves.failures.astype(count_type),
     }

@@ -28,7 +28,7 @@ class Groups(NamedTuple):
     row_of_group: Array  # one row that stands for each group
 
 
-def factorised(column: Array) -> Factor:
+def factorise(column: Array) -> Factor:
     """`np.unique(column, return_inverse=True)`, but quicker for a long column with few values."""
     values = np.unique(column[:: len(column) // SAMPLED_ROWS + 1])
     if not 0 < len(values) < FEW_VALUES:
@@ -41,7 +41,7 @@ def factorised(column: Array) -> Factor:
     return Factor(values, value_of_row)
 
 
-def combined(indices: Sequence[Array]) -> Groups:
+def group_rows(indices: Sequence[Array]) -> Groups:
     """Group the rows that agree in all these columns of whole numbers, each from 0 up.
 
     The groups are in order of the first column, then of the second, and so on.
@@ -52,14 +52,14 @@ def combined(indices: Sequence[Array]) -> Groups:
     for column in indices:
         base = int(column.max(initial=0)) + 1
         if key.max(initial=0) > LARGEST_KEY // base:
-            key = factorised(key).value_of_row  # the same order in smaller numbers
+            key = factorise(key).value_of_row  # the same order in smaller numbers
         key = key * base + column
 
     if key.max(initial=0) < 4 * n_rows:  # a table of all possible keys then beats a sort
         group_of_key = np.cumsum(np.bincount(key) > 0) - 1
         group_of_row = group_of_key[key]
     else:
-        group_of_row = factorised(key).value_of_row
+        group_of_row = factorise(key).value_of_row
     row_of_group = np.zeros(group_of_row.max(initial=-1) + 1, np.intp)
     row_of_group[group_of_row] = np.arange(n_rows)
     return Groups(group_of_row, row_of_group)

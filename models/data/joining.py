@@ -18,12 +18,12 @@ def one_after_another(parts: Sequence[SampleBatch]) -> SampleBatch:
     return _joined([_padded(part, n_rows) for part in parts], axis=0)
 
 
-def in_order(samples: SampleBatch) -> SampleBatch:
+def sort_by_time(samples: SampleBatch) -> SampleBatch:
     """Each test's rows in order of time, failures first."""
-    return samples.reordered(np.lexsort((samples.failed == 0, samples.time), axis=1))
+    return samples.take_rows_by_test(np.lexsort((samples.failed == 0, samples.time), axis=1))
 
 
-def stacked(parts: Sequence[SampleBatch]) -> SampleBatch:
+def stack_as_conditions(parts: Sequence[SampleBatch]) -> SampleBatch:
     """Several batches as the conditions of one: the rows of part i get the `stress_row` i."""
     has_lower = any(part.lower is not None for part in parts)
     has_entry = any(part.entry is not None for part in parts)
@@ -35,7 +35,7 @@ def stacked(parts: Sequence[SampleBatch]) -> SampleBatch:
         if has_entry:
             arrays.setdefault("entry", np.zeros_like(part.time))
         alike.append(part.with_arrays(arrays))
-    return in_order(side_by_side(alike))
+    return sort_by_time(side_by_side(alike))
 
 
 def _joined(parts: Sequence[SampleBatch], axis: int) -> SampleBatch:
@@ -48,7 +48,7 @@ def _joined(parts: Sequence[SampleBatch], axis: int) -> SampleBatch:
 def _padded(samples: SampleBatch, n_rows: int) -> SampleBatch:
     """The batch with its last row repeated, but emptied of units, until it has `n_rows`."""
     n_real_rows = samples.time.shape[1]
-    padded = samples.rows(np.minimum(np.arange(n_rows), n_real_rows - 1))
+    padded = samples.take_rows(np.minimum(np.arange(n_rows), n_real_rows - 1))
     padded.leaving[:, n_real_rows:] = 0
     padded.failed[:, n_real_rows:] = 0
     return padded

@@ -28,9 +28,9 @@ class Curves:
     at_risk: Array
     failures: Array
     reliability: Array
-    error: Array  # Greenwood's standard error; NaN once no unit is left
+    standard_error: Array  # Greenwood's standard error; NaN once no unit is left
     incidence: Array  # (codes, times): masked sets keep their own curves
-    by_set: Array  # (codes, times): the failures
+    failures_by_code: Array  # (codes, times): the failures
     exact: bool  # whether a step happens at its time, and not somewhere before it
     converged: bool = True  # only Turnbull's estimate iterates, and so can fall short
 
@@ -40,7 +40,7 @@ class Curves:
         Within an interval, causes keep their shares of the hazard. So the chance of outliving
         cause j there is (1 - d / n) ** (d_j / d).
         """
-        cause_failures = self.by_set[cause]
+        cause_failures = self.failures_by_code[cause]
         if self.exact:
             outliving = 1 - cause_failures / self.at_risk
         else:
@@ -76,7 +76,7 @@ def _turnbull_curves(test: SampleBatch) -> Curves:
     estimate = turnbull.estimate(test)
     curves = _product_limit(estimate.time, estimate.failures, estimate.at_risk, exact=False)
     if estimate.has_shared_failures:  # Greenwood's formula takes the counts as observed
-        curves = replace(curves, error=np.full(len(curves.time), np.nan))
+        curves = replace(curves, standard_error=np.full(len(curves.time), np.nan))
     return replace(curves, converged=estimate.converged)
 
 

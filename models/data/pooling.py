@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lifetest.models.data.columns import Columns
+from lifetest.models.data.columns import DataRows
 from lifetest.models.data.labels import CENSORED, decode
-from lifetest.models.data.record import LifeTest, from_columns
+from lifetest.models.data.record import LifeTest, from_rows
 
 
-def pooled(first: LifeTest, second: LifeTest) -> LifeTest:
+def pool_tests(first: LifeTest, second: LifeTest) -> LifeTest:
     """Two tests that have the same causes, as one record with no plan.
 
     If either is totals, so is the result. Inspections have no total time on test, so beside them
@@ -56,4 +56,4 @@ def _stand_in_lives(totals: LifeTest) -> LifeTest:
     count = np.append(totals.count[has_failures], 1)
     time = np.full(len(count), totals.samples.totals.exposure[0] / count.sum())
     labels = decode(totals.causes, totals.cause_sets)
-    return from_columns(Columns(time, code, count), labels, causes=totals.causes)
+    return from_rows(DataRows(time, code, count), labels, causes=totals.causes)

@@ -13,7 +13,7 @@ import numpy.typing as npt
 
 from lifetest.models.data import arranging, frames, selection, totals
 from lifetest.models.data.arguments import TimesOrBlanks, validated_rows
-from lifetest.models.data.columns import Columns
+from lifetest.models.data.columns import DataRows
 from lifetest.models.data.description import one_line
 from lifetest.models.data.frozen import copy_with, set_fields
 from lifetest.models.data.labels import CENSORED, Labels, decode
@@ -53,8 +53,8 @@ class LifeTest:
     LifeTest: totals of exposure, 5 failures (failure: 5); time on test 10970
     """
 
-    merged: Columns  # the rows in standard form, which `time`, `count` and the like give
-    unmerged: Columns | None  # the rows as given, if they are totals or have further columns
+    merged: DataRows  # the rows in standard form, which `time`, `count` and the like give
+    unmerged: DataRows | None  # the rows as given, if they are totals or have further columns
     causes: tuple[str, ...]
     cause_sets: Array  # (codes, causes): the candidate causes of each code
     stress_conditions: tuple[StressCondition, ...]  # empty until `by` has named their columns
@@ -127,7 +127,7 @@ class LifeTest:
     @property
     def count(self) -> Array:
         """The units on each row; in totals, the failures."""
-        return self.merged.units
+        return self.merged.counts
 
     @property
     def lower(self) -> Array | None:
@@ -155,7 +155,7 @@ class LifeTest:
         return frames.label_of_each_row(self.code, self._code_labels)
 
     @property
-    def columns(self) -> Columns:
+    def detailed_rows(self) -> DataRows:
         """The rows with their further columns, if there are any, and otherwise as merged."""
         return self.unmerged or self.merged
 
@@ -163,7 +163,7 @@ class LifeTest:
     def samples(self) -> SampleBatch:
         """This test as a batch of one, which is what the estimators take."""
         if self.is_totals:
-            return SampleBatch.of_rows(self.columns, self.cause_sets)
+            return SampleBatch.of_rows(self.detailed_rows, self.cause_sets)
         return SampleBatch.of_rows(self.merged, self.cause_sets)
 
     @property
@@ -215,7 +215,7 @@ class LifeTest:
     def time_on_test(self) -> float | None:
         """The time for which all units together were watched; None if failures lie in intervals."""
         if self.is_totals:
-            return math.fsum(self.columns.time)  # the same in any order of the rows
+            return math.fsum(self.detailed_rows.time)  # the same in any order of the rows
         if self.lower is not None:
             return None
         time_watched = self.time if self.entry is None else self.time - self.entry
@@ -240,10 +240,10 @@ class LifeTest:
         self, *, plan: Plan | None = None, causes: str | Iterable[object] | None = None
     ) -> LifeTest:
         """The same failures under another plan, or with another list of causes."""
-        rows = self.columns
+        rows = self.detailed_rows
         if plan and self.plan:  # the survivors came from the old plan
             rows = rows[rows.code != CENSORED]
-        return from_columns(
+        return from_rows(
             rows,
             self._code_labels,
             plan=plan or self.plan,
@@ -259,18 +259,18 @@ class LifeTest:
 
     def by(self, names: Sequence[str]) -> LifeTest:
         """The same units with no plan, told apart by their values in these columns."""
-        rows, stress_conditions = selection.by_condition(self.columns, names)
+        rows, stress_conditions = selection.by_condition(self.detailed_rows, names)
         return self._with_rows(rows, stress_conditions)
 
     def where(self, values: Mapping[str, str]) -> LifeTest:
-        """The units that have these values, as `Columns.levels` writes them, with no plan."""
-        return self._with_rows(selection.at_condition(self.columns, values), ())
+        """The units that have these values, as `DataRows.levels` writes them, with no plan."""
+        return self._with_rows(selection.at_condition(self.detailed_rows, values), ())
 
     def only(self, cause: int) -> LifeTest:
         """One cause alone, with every other failure counted as censoring. Times must be exact."""
         failures = self.samples.failed_of(cause)[0]
         if self.is_totals:
-            rows = totals.of_one_cause(self.columns, failures)
+            rows = totals.of_one_cause(self.detailed_rows, failures)
         else:
             rows = replace(self.merged, code=np.where(failures > 0, 0, CENSORED).astype(np.int16))
         cause_sets = np.ones((1, 1), bool)
@@ -278,7 +278,9 @@ class LifeTest:
         test = self._with_rows(rows, self.stress_conditions)
         return copy_with(test, causes=(self.causes[cause],), cause_sets=cause_sets)
 
-    def _with_rows(self, rows: Columns, stress_conditions: tuple[StressCondition, ...]) -> LifeTest:
+    def _with_rows(
+        self, rows: DataRows, stress_conditions: tuple[StressCondition, ...]
+    ) -> LifeTest:
         """A test like this one, but with other rows, which are valid already, and with no plan."""
         merged, _ = arranging.arranged(rows)
         return copy_with(
@@ -300,7 +302,7 @@ class LifeTest:
         >>> list(lt.LifeTest([5, 7], conditions={"volts": [30, 20]}).to_frame())
         ['time', 'cause', 'count', 'volts']
         """
-        return frames.rows_frame(self.columns, self._code_labels, self.stress_conditions)
+        return frames.rows_frame(self.detailed_rows, self._code_labels, self.stress_conditions)
 
     def to_curves(self) -> pd.DataFrame:
         """Kaplan-Meier reliability and Aalen-Johansen incidences, at each distinct failure time.
@@ -339,8 +341,8 @@ class LifeTest:
         return "\n".join([*lines, f"LifeTest: {self}", *self.notes])
 
 
-def from_columns(
-    rows: Columns,
+def from_rows(
+    rows: DataRows,
     labels: Sequence[str],
     *,
     plan: Plan | None = None,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.models.data.columns import Columns
+from lifetest.models.data.columns import DataRows
 from lifetest.models.data.labels import CENSORED
 from lifetest.models.numerics.arrays import Array
 
@@ -88,10 +88,10 @@ class SampleBatch:
     is_totals: bool = False
 
     @classmethod
-    def of_rows(cls, rows: Columns, cause_sets: Array) -> "SampleBatch":
+    def of_rows(cls, rows: DataRows, cause_sets: Array) -> "SampleBatch":
         """One test as a batch of one, from its merged lives or from its totals as given."""
         is_totals = rows.exposure is not None
-        units = rows.units.astype(float)
+        units = rows.counts.astype(float)
         if cause_sets.shape[1] == 1:
             # With one cause, a failure of unknown cause can only be that one.
             cause_sets = cause_sets[:1]
@@ -127,15 +127,15 @@ class SampleBatch:
     def __getitem__(self, tests: slice | Array) -> "SampleBatch":
         return self.mapped(lambda array: array[tests])
 
-    def rows(self, rows: Array) -> "SampleBatch":
+    def take_rows(self, rows: Array) -> "SampleBatch":
         """The same rows of every test."""
         return self.mapped(lambda array: array[:, rows])
 
-    def reordered(self, rows: Array) -> "SampleBatch":
+    def take_rows_by_test(self, rows: Array) -> "SampleBatch":
         """Each test's own choice of rows, given as (tests, rows)."""
         return self.mapped(lambda array: np.take_along_axis(array, rows, 1))
 
-    def beside(self, members: Array) -> "SampleBatch":
+    def for_members(self, members: Array) -> "SampleBatch":
         """The tests that go with some members of a batch of parameters, given by their indices.
 
         A single test goes with every member. Where it can, this returns the batch itself, which
@@ -345,7 +345,7 @@ class SampleBatch:
         return points.subset(rows)
 
 
-def rows_of(totals: Totals) -> SampleBatch:
+def batch_of_totals(totals: Totals) -> SampleBatch:
     """Tests that have the same likelihood as these totals, if hazards are constant.
 
     There is a row for the failures of each code, and a last row on which one unit runs for the

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifetest.models.data.columns import Columns, Condition
-from lifetest.models.data.grouping import combined
+from lifetest.models.data.columns import ColumnValues, DataRows
+from lifetest.models.data.grouping import group_rows
 from lifetest.models.data.labels import Labels
 from lifetest.models.errors import InputError
 
@@ -15,8 +15,8 @@ type StressCondition = dict[str, str]
 
 
 def by_condition(
-    rows: Columns, names: Sequence[str]
-) -> tuple[Columns, tuple[StressCondition, ...]]:
+    rows: DataRows, names: Sequence[str]
+) -> tuple[DataRows, tuple[StressCondition, ...]]:
     """Number the combinations of values that the rows have in the named columns.
 
     Returns:
@@ -24,14 +24,14 @@ def by_condition(
         index, in order.
     """
     rows = rows.occupied()
-    levels_by_name = {name: rows.levels(name) for name in map(rows.named, names)}
+    levels_by_name = {name: rows.levels(name) for name in map(rows.exact_name, names)}
     for name, levels in levels_by_name.items():
         if "" in levels.texts:
             raise InputError(
                 f"Some rows have no value for {name!r}. Fill them in or, if each holds for the "
                 "rows below it, read the file with the option fill."
             )
-    groups = combined([levels.level_of_row for levels in levels_by_name.values()])
+    groups = group_rows([levels.level_of_row for levels in levels_by_name.values()])
     conditions: list[StressCondition] = []
     for row in groups.row_of_group:
         condition = {}
@@ -41,7 +41,7 @@ def by_condition(
     return replace(rows, stress_row=groups.group_of_row), tuple(conditions)
 
 
-def at_condition(rows: Columns, condition: Mapping[str, str]) -> Columns:
+def at_condition(rows: DataRows, condition: Mapping[str, str]) -> DataRows:
     """The rows that have these values, without the columns that hold them."""
     matches = np.ones(rows.n_rows, bool)
     for name, text in condition.items():
@@ -49,7 +49,7 @@ def at_condition(rows: Columns, condition: Mapping[str, str]) -> Columns:
         matches &= levels.level_of_row == levels.texts.index(text)
     rows = rows[np.flatnonzero(matches)]
 
-    other_columns: dict[str, Condition] = {}
+    other_columns: dict[str, ColumnValues] = {}
     for name, column in rows.conditions.items():
         if name not in condition:
             other_columns[name] = column.compact() if isinstance(column, Labels) else column

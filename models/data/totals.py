@@ -18,8 +18,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifetest.models.data.columns import Columns, Condition, ranks
-from lifetest.models.data.grouping import Groups, check_units, combined
+from lifetest.models.data.columns import ColumnValues, DataRows, ranks
+from lifetest.models.data.grouping import Groups, check_units, group_rows
 from lifetest.models.data.labels import CENSORED
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
@@ -36,8 +36,8 @@ SEPARATE_POPULATIONS = (
 
 
 def rows_of_totals(
-    exposure: Array, code: Array, count: Array | None, conditions: Mapping[str, Condition]
-) -> Columns:
+    exposure: Array, code: Array, count: Array | None, conditions: Mapping[str, ColumnValues]
+) -> DataRows:
     """Check these columns against each other, and give each row the `time` that it adds."""
     if count is None:
         raise InputError("With exposure, give count too: the failures on each row, which may be 0.")
@@ -54,14 +54,14 @@ def rows_of_totals(
             f"The row at index {lacks_cause.argmax()} has failures, but no cause. Write '?' if "
             "that is unknown."
         )
-    rows = Columns(exposure, code, count, conditions=conditions, exposure=exposure)
+    rows = DataRows(exposure, code, count, conditions=conditions, exposure=exposure)
     carrying_rows = _populations(rows).row_of_group
     time = np.zeros(rows.n_rows)
     time[carrying_rows] = exposure[carrying_rows]
     return replace(rows, time=time)
 
 
-def note_on_populations(rows: Columns) -> str | None:
+def note_on_populations(rows: DataRows) -> str | None:
     """What was assumed about rows of totals that could be one population, if any could."""
     if rows.exposure is None:
         return None
@@ -72,18 +72,18 @@ def note_on_populations(rows: Columns) -> str | None:
     return None
 
 
-def of_one_cause(rows: Columns, failures: Array) -> Columns:
+def of_one_cause(rows: DataRows, failures: Array) -> DataRows:
     """A row for each population, given one cause's failures on each row. That cause has code 0."""
     populations = _populations(rows)
     count = np.bincount(populations.group_of_row, failures)
     return replace(rows[populations.row_of_group], code=np.zeros(len(count), np.int16), count=count)
 
 
-def _has_shared_populations(rows: Columns) -> bool:
+def _has_shared_populations(rows: DataRows) -> bool:
     return len(_populations(rows).row_of_group) < rows.n_rows
 
 
-def _populations(rows: Columns) -> Groups:
+def _populations(rows: DataRows) -> Groups:
     """Each row's population, and the one row of each that carries its exposure.
 
     A population lists a cause once. Among rows that agree in exposure and conditions, the second
@@ -96,9 +96,9 @@ def _populations(rows: Columns) -> Groups:
         return Groups(row_number, row_number)
     apart_if_no_cause = np.where(has_cause, 0, row_number + 1)
     keys = [ranks(rows.exposure), apart_if_no_cause, *map(ranks, rows.conditions.values())]
-    alike = combined(keys).group_of_row
-    alike_with_cause = combined([alike, rows.code + 1]).group_of_row
-    return combined([alike, _earlier_occurrences(alike_with_cause)])
+    alike = group_rows(keys).group_of_row
+    alike_with_cause = group_rows([alike, rows.code + 1]).group_of_row
+    return group_rows([alike, _earlier_occurrences(alike_with_cause)])
 
 
 def _earlier_occurrences(values: Array) -> Array:

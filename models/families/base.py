@@ -97,7 +97,7 @@ class Family:
 
     def __post_init__(self) -> None:
         for name, kind in zip(self.parameters, self.kinds(), strict=True):
-            value = kind.checked(getattr(self, name), f"The {self.name} {name}")
+            value = kind.validate(getattr(self, name), f"The {self.name} {name}")
             object.__setattr__(self, name, value)
 
     @classmethod

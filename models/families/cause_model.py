@@ -36,7 +36,7 @@ class CauseModel:
     def fixing(self, name: str, value: object) -> "CauseModel":
         """This model with one more parameter held at a value that a user gave."""
         kind = self.kinds[one_of(name, f"A parameter of the {self.name} family", self.kinds)]
-        fixed = dict(self.fixed) | {name: kind.checked(value, f"The fixed {name}")}
+        fixed = dict(self.fixed) | {name: kind.validate(value, f"The fixed {name}")}
         return replace(self, fixed=tuple(sorted(fixed.items())))
 
     def fixing_slope(self, term: str, value: object) -> "CauseModel":
@@ -113,11 +113,11 @@ class CauseModel:
         ]
         if self.scale_name is None:
             return shape_coordinates
-        offset, slope = self.size_line(shape_coordinates, log_reference)
+        offset, slope = self.scale_line(shape_coordinates, log_reference)
         intercept = (linked_by_name[self.scale_name] - offset) / slope
         return [intercept, *shape_coordinates]
 
-    def size_line(
+    def scale_line(
         self, shape_coordinates: Linked, log_reference: Value, xp: Maths = NUMPY
     ) -> tuple[Value, Value]:
         """The offset and slope in: linked scale parameter = offset + slope * intercept."""

@@ -47,7 +47,7 @@ class Kind:
             return value * (1 - value)
         return 1.0
 
-    def checked(self, value: object, name: str) -> float:
+    def validate(self, value: object, name: str) -> float:
         """A value that a user gave, as a float in this kind's range. `name` opens the message."""
         if self.link == "log":
             return positive(value, name)

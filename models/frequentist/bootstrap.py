@@ -79,8 +79,10 @@ def bootstrap(
         refits = refit_replicates(tests)
         t = refits.centre - fit.centre[:, tests, None]
         t /= refits.error
-        mle_quantiles[:, :, tests], without_estimate[:, tests] = _tails(refits.centre, confidence)
-        t_quantiles[:, :, tests], without_t[:, tests] = _tails(t, confidence)
+        mle_quantiles[:, :, tests], without_estimate[:, tests] = _tail_quantiles(
+            refits.centre, confidence
+        )
+        t_quantiles[:, :, tests], without_t[:, tests] = _tail_quantiles(t, confidence)
 
     percentile = np.where(np.isnan(fit.error), np.nan, mle_quantiles)
     studentised = fit.centre - t_quantiles[::-1] * fit.error
@@ -96,10 +98,12 @@ def fitted_masking(fit: MleFit, samples: SampleBatch) -> Masking:
     """The masking under which simulated tests hide their causes as often as these tests did."""
     if not samples.masked:
         return Masking.at_random(samples.cause_sets.shape[1])
-    return Masking.like(samples.totals, likelihood.expected_failures(fit.parameters, samples))
+    return Masking.as_observed(
+        samples.totals, likelihood.expected_failures(fit.parameters, samples)
+    )
 
 
-def work(model_spec: ModelSpec, samples: SampleBatch, plan: Plan | None) -> float:
+def seconds_per_replicate(model_spec: ModelSpec, samples: SampleBatch, plan: Plan | None) -> float:
     """About how many seconds one replicate takes, with a rough cost for each route to the MLE.
 
     Only sizes enter, so the number of replicates that is chosen from this is the same on any
@@ -107,7 +111,10 @@ def work(model_spec: ModelSpec, samples: SampleBatch, plan: Plan | None) -> floa
     """
     if samples.is_totals:
         # A condition that draws no failure sends a slope to infinity, and that climb is long.
-        return work(model_spec, samples.cells, None) * max(len(model_spec.terms), 1) ** 2
+        return (
+            seconds_per_replicate(model_spec, samples.cells, None)
+            * max(len(model_spec.terms), 1) ** 2
+        )
     n_causes = len(model_spec)
     n_rows: int = samples.time.shape[1] if plan is None else plan.m
 
@@ -122,7 +129,9 @@ def work(model_spec: ModelSpec, samples: SampleBatch, plan: Plan | None) -> floa
         return n_rows * n_causes * seconds_per_row
 
     # The general climb takes differences: within each cause, unless intervals tie them together.
-    n_hazards = likelihood.cells(model_spec, samples) * n_rows / samples.time.shape[1]
+    n_hazards = (
+        likelihood.n_hazard_evaluations(model_spec, samples) * n_rows / samples.time.shape[1]
+    )
     n_coordinates = model_spec.n_parameters
     if samples.intervals is None:
         n_coordinates = max(span.stop - span.start for span in model_spec.cause_slices)
@@ -130,7 +139,7 @@ def work(model_spec: ModelSpec, samples: SampleBatch, plan: Plan | None) -> floa
     return float(5e-5 + 8e-7 * n_hazards * stencil_points)
 
 
-def _tails(values: Array, confidence: float) -> tuple[Array, Array]:
+def _tail_quantiles(values: Array, confidence: float) -> tuple[Array, Array]:
     """Both tail quantiles of each set of replicates, leaving out NaN.
 
     Of B values, quantile p is at rank p (B + 1), which gives a pivot its stated coverage at any B.

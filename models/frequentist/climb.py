@@ -12,7 +12,7 @@ import numpy as np
 from lifetest.models.data.condensing import FINE
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist.estimate import MleFit, MleState
-from lifetest.models.frequentist.starts import starts
+from lifetest.models.frequentist.starts import starting_points
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
@@ -67,7 +67,9 @@ def likelihood_objective(
     """
 
     def objective(theta: Array, climbs: Array) -> tuple[Array, Array, Array]:
-        return likelihood.derivatives(parameters[climbs].with_values(theta), samples.beside(climbs))
+        return likelihood.derivatives(
+            parameters[climbs].with_values(theta), samples.for_members(climbs)
+        )
 
     return objective
 
@@ -84,9 +86,9 @@ def fit_by_climbing(model_spec: ModelSpec, samples: SampleBatch) -> MleFit:
     is_absent = can_vanish & ~is_suspected
     is_spike = _find_spikes(model_spec, samples)
 
-    condensed = likelihood.shortened(model_spec, samples, FINE)
+    condensed = likelihood.with_fewest_rows(model_spec, samples, FINE)
     n_starts = N_STARTS if n_tests == 1 and _may_have_several_peaks(model_spec, condensed) else 1
-    first_theta = starts(model_spec, condensed, log_reference, n_starts)
+    first_theta = starting_points(model_spec, condensed, log_reference, n_starts)
     start = ParameterBatch(model_spec, first_theta.reshape(n_starts * n_tests, -1), log_reference)
     if not model_spec.n_parameters:
         return MleFit.of(start, np.zeros((n_tests, 0, 0)), np.full((1, n_tests), MleState.FOUND))
@@ -116,10 +118,12 @@ def approach_supremum(model_spec: ModelSpec, samples: SampleBatch) -> Supremum:
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         log_reference = model_spec.log_reference_times(samples)
         # The extra failures give a cause that never failed a finite start.
-        first_theta = starts(model_spec, samples, log_reference, n_starts, extra=0.1)
+        first_theta = starting_points(model_spec, samples, log_reference, n_starts, extra=0.1)
         first_theta = first_theta.reshape(-1, model_spec.n_parameters)
         start = ParameterBatch(model_spec, first_theta, log_reference)
-        objective = likelihood_objective(start, likelihood.shortened(model_spec, samples, FINE))
+        objective = likelihood_objective(
+            start, likelihood.with_fewest_rows(model_spec, samples, FINE)
+        )
         all_free = np.ones(model_spec.n_parameters, bool)
         end = ClimbEnd(*newton.maximise(objective, first_theta, all_free, SUPREMUM_TOLERANCE))
         reached = start.with_values(end.theta)

@@ -2,7 +2,7 @@
 
 The function g, the excess, is above 0 where the quantity is larger than psi. Often it is just the
 quantity less psi. But a life can be infinite, and then another g stays smooth where that would not:
-see `Quantity.excess`. Derivatives of g are taken by differences, so any smooth function will do.
+see `Quantity.smooth_excess`. Derivatives of g are taken by differences, so any smooth function will do.
 """
 
 from collections.abc import Callable
@@ -83,10 +83,10 @@ class Constraint:
         second = second and n_parameters <= MOST_CURVED_COORDINATES
         moves = differences.stencil(n_parameters, second=second)
         on_stencil = self.excess_at(theta + moves[:, None])
-        normal = np.where(self.is_free, differences.first(on_stencil, n_parameters), 0.0)
+        normal = np.where(self.is_free, differences.gradient(on_stencil, n_parameters), 0.0)
         if not second:
             return ExcessDerivatives(normal, None)
-        return ExcessDerivatives(normal, differences.second(on_stencil, n_parameters))
+        return ExcessDerivatives(normal, differences.hessian(on_stencil, n_parameters))
 
     def fall_with_psi(self, theta: Array) -> Array:
         """-dg / dpsi at a finite psi. It is 1 if g is the quantity less psi."""

@@ -17,7 +17,7 @@ from lifetest.models.quantities.delta import values_and_gradient
 LARGEST_LOG = 700  # exp of much more overflows a float
 
 
-def natural_slopes(parameters: ParameterBatch) -> Array:
+def natural_jacobian(parameters: ParameterBatch) -> Array:
     """The Jacobian J = d(parameters) / d(theta), as (batch, parameters, coordinates).
 
     With several use conditions, the parameters are those at the first.
@@ -42,7 +42,7 @@ def log_criteria(covariance: Array, jacobian: Array) -> dict[str, Array]:
 
     Args:
         covariance: C, the covariance of theta, which has no unit.
-        jacobian: J, from `natural_slopes`.
+        jacobian: J, from `natural_jacobian`.
     """
     inverse_jacobian = np.linalg.inv(jacobian)
     # In an extreme unit of time, or from a singular C, a criterion is 0, infinite or undefined.
@@ -71,6 +71,6 @@ def observed_criteria(fit: MleFit) -> dict[str, float | None]:
     if np.isnan(fit.error).any() or not np.isfinite(fit.value).all():
         return dict.fromkeys("ADF")
     with np.errstate(over="ignore", invalid="ignore"):  # an estimate may be near the largest float
-        jacobian = natural_slopes(fit.parameters)[0]
+        jacobian = natural_jacobian(fit.parameters)[0]
     logs = log_criteria(fit.covariance[0], jacobian)
     return {name: from_log(log_criterion) for name, log_criterion in logs.items()}

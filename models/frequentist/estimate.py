@@ -11,7 +11,7 @@ from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.quantities.delta import delta_method
-from lifetest.models.quantities.quantity import Function
+from lifetest.models.quantities.quantity import BatchFunction
 
 
 class MleState(IntEnum):
@@ -39,7 +39,7 @@ class MleFit:
     parameters: ParameterBatch
     covariance: Array
     state: Array
-    loose: Array
+    is_undetermined: Array
 
     @classmethod
     def of(
@@ -66,7 +66,7 @@ class MleFit:
     @classmethod
     def together(cls, model_spec: ModelSpec, cause_fits: Sequence["MleFit"]) -> "MleFit":
         """One fit from a separate fit of each cause. Its covariance is block diagonal."""
-        joined = ParameterBatch.together([fit.parameters for fit in cause_fits])
+        joined = ParameterBatch.competing([fit.parameters for fit in cause_fits])
         covariance = np.zeros((len(joined), model_spec.n_parameters, model_spec.n_parameters))
         for coordinates, fit in zip(model_spec.cause_slices, cause_fits, strict=True):
             covariance[:, coordinates, coordinates] = fit.covariance
@@ -74,12 +74,15 @@ class MleFit:
             ParameterBatch(model_spec, joined.unconstrained, joined.log_reference),
             covariance,
             state=np.vstack([fit.state for fit in cause_fits]),
-            loose=np.hstack([fit.loose for fit in cause_fits]),
+            is_undetermined=np.hstack([fit.is_undetermined for fit in cause_fits]),
         )
 
     def __getitem__(self, tests: Array) -> "MleFit":
         return MleFit(
-            self.parameters[tests], self.covariance[tests], self.state[:, tests], self.loose[tests]
+            self.parameters[tests],
+            self.covariance[tests],
+            self.state[:, tests],
+            self.is_undetermined[tests],
         )
 
     @cached_property
@@ -102,7 +105,7 @@ class MleFit:
     def error(self) -> Array:
         """The standard error of `centre`; NaN for a cause that is absent or has no unique MLE."""
         is_rate = self.parameters.model_spec.is_constant_rate[:, None]
-        _, linked_error = self.delta(ParameterBatch.linked)
+        _, linked_error = self.delta_method(ParameterBatch.linked)
         # se(rate) = rate * se(log rate)
         error = np.where(is_rate, linked_error * self.centre, linked_error)
         return np.where(self._parameter_state == MleState.FOUND, error, np.nan)
@@ -118,7 +121,7 @@ class MleFit:
         intercept = self.parameters.intercept
         return np.asarray(~np.isnan(intercept).any(0) & np.isfinite(intercept).any(0))
 
-    def delta(self, linked: Function) -> tuple[Array, Array]:
+    def delta_method(self, linked: BatchFunction) -> tuple[Array, Array]:
         """A function of the parameters at the MLE, and its standard error by the delta method."""
         return delta_method(linked, self.parameters, self.covariance)
 

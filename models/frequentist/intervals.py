@@ -87,9 +87,9 @@ def _profile_intervals(fit: MleFit, samples: SampleBatch, causes: list[int], z: 
 
     # Other tests in the batch may have no MLE, and a rate of 0 has no standard error.
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        condensed = likelihood.shortened(model_spec, samples, FINE)
+        condensed = likelihood.with_fewest_rows(model_spec, samples, FINE)
         mle = _with_absent_rates_revived(mle, condensed)
-        profile = Profile(mle[tests], condensed.beside(tests), excess, _axes(model_spec)[rows])
+        profile = Profile(mle[tests], condensed.for_members(tests), excess, _axes(model_spec)[rows])
         linked, gradient = values_and_gradient(ParameterBatch.linked, mle)
         start = crossing.wald_start(
             profile,
@@ -131,7 +131,7 @@ def _parameters_of(model_spec: ModelSpec, causes: list[int]) -> Array:
 def _axes(model_spec: ModelSpec) -> Array:
     """For each parameter, the unit vector of the coordinate that stands for it."""
     causes = model_spec.cause_of_coordinate.tolist()
-    coordinates = list(zip(model_spec.coordinates, causes, strict=True))
+    coordinates = list(zip(model_spec.coordinate_names, causes, strict=True))
     indices = [
         coordinates.index((parameter.name, parameter.cause)) for parameter in model_spec.parameters
     ]

@@ -39,7 +39,7 @@ def with_limits(model_spec: ModelSpec, at_limit: Array) -> ModelSpec:
     return replace(model_spec, cause_models=tuple(cause_models))
 
 
-def reached(fit: MleFit, samples: SampleBatch) -> Array:
+def causes_at_limit(fit: MleFit, samples: SampleBatch) -> Array:
     """Which causes fit best at their families' limits, as (causes, tests).
 
     Such a cause's climb ran to a boundary, and got no higher than the limiting family does.
@@ -49,10 +49,10 @@ def reached(fit: MleFit, samples: SampleBatch) -> Array:
     for j, cause_model in enumerate(model_spec.cause_models):
         if limit_of(cause_model) is None:
             continue
-        has_loose_coordinate = fit.loose[:, model_spec.cause_slices[j]].any(1)
+        has_loose_coordinate = fit.is_undetermined[:, model_spec.cause_slices[j]].any(1)
         tests = np.flatnonzero((fit.state[j] == MleState.BOUNDARY) & has_loose_coordinate)
         if len(tests):
-            gain = gain_over_limit(model_spec, samples.beside(tests), j)
+            gain = gain_over_limit(model_spec, samples.for_members(tests), j)
             at_limit[j, tests] = gain < NEGLIGIBLE_GAIN
     return at_limit
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lifetest.models import exponential
-from lifetest.models.data.samples import SampleBatch, Totals, rows_of
+from lifetest.models.data.samples import SampleBatch, Totals, batch_of_totals
 from lifetest.models.frequentist import climb, shortcuts
 from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.likelihood import likelihood
@@ -45,7 +45,7 @@ def rate_estimates(model_spec: ModelSpec, totals: Totals) -> tuple[Array, Array]
     """
     if shortcuts.has_no_partial_masking(totals.cause_sets):
         return shortcuts.rate_estimates(totals)
-    fit = maximum_likelihood(model_spec, rows_of(totals))
+    fit = maximum_likelihood(model_spec, batch_of_totals(totals))
     shape = (len(model_spec), *totals.exposure.shape)
     return fit.centre.reshape(shape), fit.error.reshape(shape)
 
@@ -77,6 +77,6 @@ def log_likelihood_suprema(model_spec: ModelSpec, samples: SampleBatch) -> Array
     return np.asarray(np.fmax(at_mle, near_boundary))
 
 
-def highest(model_spec: ModelSpec, test: SampleBatch) -> float:
+def log_likelihood_supremum(model_spec: ModelSpec, test: SampleBatch) -> float:
     """`log_likelihood_suprema` of a single test, as a likelihood-ratio test needs it."""
     return float(log_likelihood_suprema(model_spec, test)[0])

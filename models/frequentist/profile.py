@@ -14,7 +14,7 @@ import numpy as np
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist.constraint import Constraint, Excess
 from lifetest.models.frequentist.members import MemberArrays
-from lifetest.models.frequentist.starts import starts
+from lifetest.models.frequentist.starts import starting_points
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import newton
@@ -110,7 +110,9 @@ class Profile:
         log_reference = best.log_reference
         if len(self.samples) == 1:
             log_reference = self.best.log_reference[:, :1]
-        theta = starts(best.model_spec, self.samples.beside(members), log_reference, N_OTHER_STARTS)
+        theta = starting_points(
+            best.model_spec, self.samples.for_members(members), log_reference, N_OTHER_STARTS
+        )
         return np.where(self.is_free[members], theta, best.unconstrained)
 
     def _climb_with_turns(
@@ -208,7 +210,7 @@ class _SurfaceClimb:
         constraint, d = self.constraint[rows], self.direction[rows]
         theta = constraint.project(self._near_surface(trial, rows), d)
         log_likelihood, gradient, W = likelihood.derivatives(
-            constraint.parameters_at(theta), self.profile.samples.beside(constraint.members)
+            constraint.parameters_at(theta), self.profile.samples.for_members(constraint.members)
         )
         n, hessian_of_g = constraint.derivatives(theta)
         n_dot_d = np.vecdot(n, d)

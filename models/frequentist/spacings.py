@@ -12,7 +12,7 @@ import numpy as np
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist.climb import CONVERGED, LARGEST_ERROR
 from lifetest.models.frequentist.estimate import MleFit
-from lifetest.models.frequentist.starts import starts
+from lifetest.models.frequentist.starts import starting_points
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import differences, newton
@@ -27,14 +27,14 @@ def maximum_spacings(mle: MleFit, samples: SampleBatch) -> ParameterBatch:
     model_spec = mle.parameters.model_spec
 
     def objective(theta: Array, tests: Array) -> tuple[Array, Array, Array]:
-        parameters, their_samples = mle.parameters[tests], samples.beside(tests)
+        parameters, their_samples = mle.parameters[tests], samples.for_members(tests)
         on_stencil = differences.around(
             lambda moved: log_product_of_spacings(parameters.with_values(moved), their_samples),
             theta,
-            likelihood.cells(model_spec, their_samples),
+            likelihood.n_hazard_evaluations(model_spec, their_samples),
         )
-        gradient = differences.first(on_stencil, model_spec.n_parameters)
-        hessian = differences.second(on_stencil, model_spec.n_parameters)
+        gradient = differences.gradient(on_stencil, model_spec.n_parameters)
+        hessian = differences.hessian(on_stencil, model_spec.n_parameters)
         return on_stencil[0], gradient, -hessian
 
     # At trial points, hazards may overflow and spacings may be 0.
@@ -81,6 +81,6 @@ def log_product_of_spacings(parameters: ParameterBatch, samples: SampleBatch) ->
 def _start(mle: ParameterBatch, samples: SampleBatch) -> ParameterBatch:
     """The MLE, with a rough guess in place of each coordinate that is missing or extreme."""
     theta = mle.unconstrained
-    guess = starts(mle.model_spec, samples, mle.log_reference, 1, extra=0.5)[0]
+    guess = starting_points(mle.model_spec, samples, mle.log_reference, 1, extra=0.5)[0]
     is_extreme = ~mle.model_spec.is_intercept & np.isfinite(theta) & (np.abs(theta) > EXTREME_SHAPE)
     return mle.with_values(np.where(np.isnan(theta) | is_extreme, guess, theta))

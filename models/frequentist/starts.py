@@ -27,7 +27,7 @@ DIFFERENCE_STEP = 1e-3
 LEAST_CHANGE = 1e-5  # in the log of the expected failures, over that step
 
 
-def starts(
+def starting_points(
     model_spec: ModelSpec,
     samples: SampleBatch,
     log_reference: Array,

@@ -19,15 +19,15 @@ The censoring plan does not enter. Nor does the chance of masking, which is take
 the true cause. `SampleBatch` sorts the rows by term: its `survivals`, `failures`, `intervals` and
 `log_widths`. Member i of a `ParameterBatch` goes with test i, and a single test goes with all.
 
-`bayes/pymc/graph.py` states the same likelihood in PyTensor, so that each checks the other.
+`bayes/pymc/graph_likelihood.py` states the same likelihood in PyTensor, so that each checks the other.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.models.data.condensing import COARSE, condensed
-from lifetest.models.data.samples import Points, SampleBatch, rows_of
+from lifetest.models.data.condensing import COARSE, condense
+from lifetest.models.data.samples import Points, SampleBatch, batch_of_totals
 from lifetest.models.likelihood import interval_causes, location_scale
 from lifetest.models.likelihood.location_scale import Derivatives
 from lifetest.models.likelihood.model_spec import ModelSpec
@@ -156,7 +156,7 @@ def _summed_cumulative_hazard(
 # Long tests and many draws
 
 
-def shortened(
+def with_fewest_rows(
     model_spec: ModelSpec, samples: SampleBatch, rule: tuple[float, int] = COARSE
 ) -> SampleBatch:
     """As few rows as give the same likelihood, up to a constant.
@@ -165,16 +165,16 @@ def shortened(
         rule: How finely a long test is binned, if totals will not do: see `data/condensing.py`.
     """
     if model_spec.needs_only_totals(samples):
-        return rows_of(samples.totals)
+        return batch_of_totals(samples.totals)
     if samples.is_totals:
         return samples.cells
     design = model_spec.stress_design
     if design is not None and design.has_steps:
-        return condensed(samples, rule, design.step_starts)
-    return condensed(samples, rule)
+        return condense(samples, rule, design.step_starts)
+    return condense(samples, rule)
 
 
-def cells(model_spec: ModelSpec, samples: SampleBatch) -> int:
+def n_hazard_evaluations(model_spec: ModelSpec, samples: SampleBatch) -> int:
     """About how many hazards are computed for one test's likelihood: a measure of its cost."""
     n_times = int(samples.time.shape[1])
     if samples.intervals is not None and len(model_spec) > 1:
@@ -182,15 +182,15 @@ def cells(model_spec: ModelSpec, samples: SampleBatch) -> int:
     return n_times * len(model_spec)
 
 
-def in_blocks(draws: ParameterBatch, test: SampleBatch) -> Array:
+def log_likelihood_in_blocks(draws: ParameterBatch, test: SampleBatch) -> Array:
     """`log_likelihood` of one test for many draws, taken a block at a time to bound memory."""
-    parts = blocks(len(draws), cells(draws.model_spec, test), 2**16)
+    parts = blocks(len(draws), n_hazard_evaluations(draws.model_spec, test), 2**16)
     return np.concatenate([log_likelihood(draws[part], test) for part in parts])
 
 
-def each_unit(draws: ParameterBatch, test: SampleBatch) -> Array:
+def unit_log_likelihood_in_blocks(draws: ParameterBatch, test: SampleBatch) -> Array:
     """`unit_log_likelihood` of one test for many draws, taken a block at a time."""
-    parts = blocks(len(draws), cells(draws.model_spec, test))
+    parts = blocks(len(draws), n_hazard_evaluations(draws.model_spec, test))
     return np.concatenate([unit_log_likelihood(draws[part], test) for part in parts])
 
 
@@ -204,10 +204,10 @@ def derivatives(parameters: ParameterBatch, samples: SampleBatch) -> Derivatives
     """
     if location_scale.applies(parameters.model_spec, samples):
         return location_scale.derivatives(parameters, samples)
-    return differenced(parameters, samples)
+    return derivatives_by_differences(parameters, samples)
 
 
-def differenced(parameters: ParameterBatch, samples: SampleBatch) -> Derivatives:
+def derivatives_by_differences(parameters: ParameterBatch, samples: SampleBatch) -> Derivatives:
     """`derivatives` for any model, by central differences."""
     model_spec = parameters.model_spec
     if len(model_spec) > 1 and samples.intervals is None:
@@ -215,12 +215,12 @@ def differenced(parameters: ParameterBatch, samples: SampleBatch) -> Derivatives
     on_stencil = differences.around(
         lambda unconstrained: log_likelihood(parameters.with_values(unconstrained), samples),
         parameters.unconstrained,
-        cells(model_spec, samples),
+        n_hazard_evaluations(model_spec, samples),
     )
     return Derivatives(
         log_likelihood=on_stencil[0],
-        gradient=differences.first(on_stencil, model_spec.n_parameters),
-        information=-differences.second(on_stencil, model_spec.n_parameters),
+        gradient=differences.gradient(on_stencil, model_spec.n_parameters),
+        information=-differences.hessian(on_stencil, model_spec.n_parameters),
     )
 
 
@@ -254,11 +254,11 @@ def _differenced_by_cause(parameters: ParameterBatch, samples: SampleBatch) -> D
         term_1 = -_summed_cumulative_hazard(moved, 0, samples)
         on_stencil = np.vecdot(term_2_change, failures.weight) + term_1
         total = total + on_stencil[0]  # the stencil starts with no move, so this adds term 1
-        gradient[:, span] = differences.first(on_stencil, n_coordinates)
+        gradient[:, span] = differences.gradient(on_stencil, n_coordinates)
         if n_coordinates:
-            information[:, span, span] = -differences.second(on_stencil, n_coordinates)
+            information[:, span, span] = -differences.hessian(on_stencil, n_coordinates)
         if samples.masked:
-            scores_by_cause.append(differences.first(term_2_change, n_coordinates))
+            scores_by_cause.append(differences.gradient(term_2_change, n_coordinates))
 
     if samples.masked:
         # (batch, failures, coordinates)

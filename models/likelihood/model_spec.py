@@ -157,7 +157,7 @@ class ModelSpec:
         return np.repeat(np.arange(len(self)), lengths)
 
     @cached_property
-    def coordinates(self) -> list[str]:
+    def coordinate_names(self) -> list[str]:
         """The name of the parameter that each coordinate stands for."""
         names = []
         for j, cause_model in enumerate(self.cause_models):

@@ -55,7 +55,7 @@ class ParameterBatch:
     log_stretch: Array | None = None
 
     @classmethod
-    def of(cls, distributions: Sequence[Family]) -> "ParameterBatch":
+    def from_distributions(cls, distributions: Sequence[Family]) -> "ParameterBatch":
         """A batch of one, from a distribution for each cause. Each reference time has H = 1."""
         causes = []
         for distribution in distributions:
@@ -68,10 +68,10 @@ class ParameterBatch:
                 log_reference = base.invert(np.zeros(1), base_values, np.zeros(1))
             unconstrained = np.array([np.hstack(cause_model.coordinates(linked, log_reference))])
             causes.append(cls(ModelSpec((cause_model,)), unconstrained, log_reference[None]))
-        return cls.together(causes)
+        return cls.competing(causes)
 
     @classmethod
-    def together(cls, parts: Sequence["ParameterBatch"]) -> "ParameterBatch":
+    def competing(cls, parts: Sequence["ParameterBatch"]) -> "ParameterBatch":
         """One batch in which the causes of all these batches compete. They have the same length."""
         cause_models: list[CauseModel] = []
         log_references = []
@@ -256,32 +256,37 @@ class ParameterBatch:
 
     # From hazard to time
 
-    def log_time_at_of(
-        self, cause: int, log_H: Array, stress_row: Array | None = None, *, own: bool = False
+    def log_time_reaching_of(
+        self,
+        cause: int,
+        log_H: Array,
+        stress_row: Array | None = None,
+        *,
+        susceptible: bool = False,
     ) -> Array:
         """The log time at which one cause's log H_j reaches `log_H`; infinite if it never does.
 
         Args:
-            own: For a limited family, take H_j among only the units that can fail this way.
+            susceptible: For a limited family, take H_j among only the units that can fail this way.
         """
         family = self.model_spec.cause_models[cause].family
-        if own and family.base:
+        if susceptible and family.base:
             family = family.base
         linked = self.linked_by_cause[cause][: len(family.parameters)]
         log_age = family.invert(log_H, linked, self.log_reference[cause, :, None])
         return self._unless_absent(cause, self._log_time_at_age(cause, log_age, stress_row), np.inf)
 
-    def first_to_reach(self, log_H: Array, stress_row: Array | None = None) -> Array:
+    def earliest_log_time_reaching(self, log_H: Array, stress_row: Array | None = None) -> Array:
         """The earliest log time at which a single cause reaches `log_H`, as (batch, times)."""
-        by_cause = [self.log_time_at_of(j, log_H, stress_row) for j in self.causes]
+        by_cause = [self.log_time_reaching_of(j, log_H, stress_row) for j in self.causes]
         return np.asarray(np.min(by_cause, axis=0))
 
-    def log_time_at(self, log_H: Array, stress_row: Array | None = None) -> Array:
+    def log_time_reaching(self, log_H: Array, stress_row: Array | None = None) -> Array:
         """The log time at which the whole unit reaches `log_H`; infinite if it never does."""
         if self.model_spec.has_constant_rates:
             return np.asarray(log_H - log_sum_exp(self.log_rates, 0)[:, None])
         # The sum of the causes gets there no later than any one of them.
-        upper_bound = self.first_to_reach(log_H, stress_row)
+        upper_bound = self.earliest_log_time_reaching(log_H, stress_row)
         if len(self.model_spec) == 1:
             return upper_bound
 
@@ -307,7 +312,7 @@ class ParameterBatch:
         if design is None or not design.has_steps:
             return log_t - log_stretch, -log_stretch
         by_step = self._log_stretches_of_steps(cause, design)
-        log_age, log_speed = stress.aged(log_t, by_step, design.step_starts)
+        log_age, log_speed = stress.log_age_under_steps(log_t, by_step, design.step_starts)
         return log_age - log_stretch, log_speed - log_stretch
 
     def _log_time_at_age(self, cause: int, log_age: Array, stress_row: Array | None) -> Array:

@@ -54,7 +54,7 @@ class StressDesign:
         return len(self.step_starts) > 1
 
 
-def aged(
+def log_age_under_steps(
     log_t: Value, log_stretches: list[Value], step_starts: Value, xp: Maths = NUMPY
 ) -> tuple[Value, Value]:
     """The log age under steps at the log times `log_t`, and the log speed of ageing just before.
@@ -78,7 +78,7 @@ def aged(
 
 
 def log_time_at_age(log_age: Array, log_stretches: list[Array], step_starts: Array) -> Array:
-    """The log time at which a unit reaches this log age under steps: the inverse of `aged`."""
+    """The log time at which a unit reaches this log age under steps: the inverse of `log_age_under_steps`."""
     age = np.exp(log_age)
     t = age * np.exp(log_stretches[0])
     age_at_start = 0.0

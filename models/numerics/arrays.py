@@ -60,7 +60,7 @@ def log_mean_exp(logs: Array, weights: Array | None = None) -> float:
         return float(log_sum_exp(logs + np.log(weights)))
 
 
-def normalised(log_weights: Array) -> Array:
+def softmax(log_weights: Array) -> Array:
     """The weights exp(log_weights), scaled to sum to 1 along the last axis."""
     return np.asarray(np.exp(log_weights - log_sum_exp(log_weights)[..., None]))
 

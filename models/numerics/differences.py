@@ -53,14 +53,14 @@ def around(
     return np.concatenate([function(point + moves[block]) for block in move_blocks])
 
 
-def first(values: Array, n_coordinates: int) -> Array:
+def gradient(values: Array, n_coordinates: int) -> Array:
     """The gradient (..., coordinates), from values (moves, ...) on the stencil."""
     forward = values[1 : n_coordinates + 1]
     backward = values[n_coordinates + 1 : 2 * n_coordinates + 1]
     return np.moveaxis(forward - backward, 0, -1) / (2 * STEP)
 
 
-def second(values: Array, n_coordinates: int) -> Array:
+def hessian(values: Array, n_coordinates: int) -> Array:
     """The Hessian (batch, coordinates, coordinates), from values (moves, batch) on the stencil."""
     changes = values - values[0]
     hessian = np.asarray(changes.T @ _hessian_weights(n_coordinates))

@@ -12,12 +12,12 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from lifetest.models.frequentist.criteria import log_criteria, natural_slopes
+from lifetest.models.frequentist.criteria import log_criteria, natural_jacobian
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Expected
 from lifetest.models.quantities.delta import values_and_gradient
-from lifetest.models.quantities.quantity import Function
+from lifetest.models.quantities.quantity import BatchFunction
 
 Score = Callable[[Expected], Array]  # one log for each plan; smaller is better
 
@@ -37,7 +37,7 @@ class Costs:
 
 
 @dataclass(frozen=True)
-class Judge:
+class Precision:
     """Large-sample figures from the expected information.
 
     Over several truths their logs are averaged: the plain mean of a variance need not exist, and
@@ -60,7 +60,7 @@ class Judge:
         sign = -1 if name == "F" else 1
         return lambda expected: sign * self.criteria(expected)[name]
 
-    def variances(self, linked: Function) -> Callable[[Expected], Array]:
+    def log_variances(self, linked: BatchFunction) -> Callable[[Expected], Array]:
         """A function that gives the log variance of each row of `linked`, as (rows, plans).
 
         That is NaN for a row which depends on a cause that gives no information.
@@ -88,7 +88,7 @@ class Judge:
         """d parameter / d coordinate, as (truths, parameters, coordinates); NaN if singular."""
         # A prior's tail can hold a scale that no float does.
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            jacobian = natural_slopes(self.truths)
+            jacobian = natural_jacobian(self.truths)
             is_regular = np.isfinite(np.linalg.slogdet(jacobian).logabsdet)
         return np.where(is_regular[:, None, None], jacobian, np.nan)
 

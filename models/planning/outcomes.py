@@ -49,7 +49,7 @@ def failures_and_cases(evaluator: Evaluator) -> Chances:
     return Chances(of_failures / of_failures.sum(), of_cases / of_cases.sum())
 
 
-def unseen(evaluator: Evaluator) -> Array:
+def chances_of_no_failure(evaluator: Evaluator) -> Array:
     """The chance that each cause has no failure, averaged over the truths."""
     truths = evaluator.truths
     if len(truths.model_spec) == 1:

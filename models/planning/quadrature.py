@@ -97,7 +97,7 @@ class Panels:
         moved = alone.with_values(alone.unconstrained + moves)
         with np.errstate(invalid="ignore"):  # where the hazard is 0, so is what the score adds
             on_stencil = moved.log_hazard_of(0, self.log_t)
-            return np.nan_to_num(differences.first(on_stencil, n_coordinates))
+            return np.nan_to_num(differences.gradient(on_stencil, n_coordinates))
 
     def log_times_at(self, fractions: Array) -> Array:
         """The log times at these fractions of each panel, as (truths, panels * fractions)."""
@@ -149,7 +149,7 @@ def panels_for(
     """
     # The slowest test has m + min_at_risk - 1 units and no removals. By this H, even it has ended.
     H_final = -math.log(special.betaincinv(min_at_risk, m, EMPTY))
-    landmarks = truths.log_time_at(np.log([1 / n, H_final / 2, H_final]))
+    landmarks = truths.log_time_reaching(np.log([1 / n, H_final / 2, H_final]))
     first_failure, half_way, final = np.hsplit(landmarks, 3)  # log times, each (truths, 1)
     if t2 == math.inf:
         _check_test_ends(truths.model_spec, half_way, final)
@@ -159,7 +159,7 @@ def panels_for(
     early = np.minimum(first_failure, end)
     log_t_floor = early - DEPTH
     log_H_floors = truths.log_cumulative_hazard(early) - DEPTH
-    starts = [truths.subset([j]).log_time_at(log_H_floors[j]) for j in truths.causes]
+    starts = [truths.subset([j]).log_time_reaching(log_H_floors[j]) for j in truths.causes]
     starts.append(log_t_floor)
     start = np.min(starts, axis=0)
     log_t1 = np.clip(math.log(t1), start, end) if t1 else start
@@ -177,8 +177,8 @@ def panels_for(
             *starts,
             log_t1,
             end,
-            truths.log_time_at(log_H_edges),
-            truths.log_time_at(np.log(np.maximum(H_settling, 1e-300))),
+            truths.log_time_reaching(log_H_edges),
+            truths.log_time_reaching(np.log(np.maximum(H_settling, 1e-300))),
         ]
     )
 

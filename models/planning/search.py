@@ -30,14 +30,14 @@ class Rank(NamedTuple):
 
 
 @dataclass
-class Search:
+class SchemeSearch:
     """A search, with the best scheme that it has seen so far.
 
     Attributes:
         excess: Gives how far each plan is over the limits on it; 0 or less if it is within them.
         best: The removals of the best scheme.
         rank: Its rank.
-        tried: The number of schemes evaluated.
+        n_tried: The number of schemes evaluated.
     """
 
     evaluator: Evaluator
@@ -45,7 +45,7 @@ class Search:
     excess: Callable[[Expected], Array]
     best: Array = field(init=False)
     rank: Rank = field(init=False)
-    tried: int = field(init=False, default=0)
+    n_tried: int = field(init=False, default=0)
 
     def __post_init__(self) -> None:
         plan = self.evaluator.plan
@@ -56,14 +56,14 @@ class Search:
         self._try(self.best[None])
 
     @property
-    def size(self) -> int:
+    def n_schemes(self) -> int:
         """The number of schemes, C(n - 1, m - 1)."""
         return math.comb(self._n_removed + self._m - 1, self._m - 1)
 
     @property
-    def quick(self) -> bool:
+    def can_try_all(self) -> bool:
         """Whether every scheme can be tried within the budget."""
-        return self.size <= BUDGET_SECONDS / self.evaluator.seconds_per_plan
+        return self.n_schemes <= BUDGET_SECONDS / self.evaluator.seconds_per_plan
 
     def exhaustive(self) -> Iterator[int]:
         """Try every scheme, yielding the number in each batch as it is done."""
@@ -73,7 +73,7 @@ class Search:
             bars = np.array(batch, dtype=np.int64).reshape(len(batch), -1)
             self._try(np.diff(bars, prepend=-1, append=n_places) - 1)
             yield len(batch)
-        self.tried = self.size
+        self.n_tried = self.n_schemes
 
     def local(self, rng: np.random.Generator) -> None:
         """Descend from the best simple scheme, then by turns from near the best and at random."""
@@ -120,7 +120,7 @@ class Search:
         rank = Rank(float(excess[i]), float(score[i]))
         if rank < self.rank:
             self.best, self.rank = removals[i], rank
-        self.tried += len(removals)
+        self.n_tried += len(removals)
         return removals[i], rank
 
     def _descend(self, starts: Array, rng: np.random.Generator) -> None:

@@ -141,7 +141,9 @@ class Sizer:
             expected = Expected(self.truths.model_spec, sums)
             return np.nan_to_num(self.score(expected), nan=_WORST_SCORE), self.costs.of(n, expected)
 
-        earliest = self.truths.log_time_at(np.log([0.01 / n])).min()  # 0.01 failures are expected
+        earliest = self.truths.log_time_reaching(
+            np.log([0.01 / n])
+        ).min()  # 0.01 failures are expected
         latest = panels.edges[:, -1].max()
         (best_score,), (cost,) = scores_and_costs(np.array([latest]))
         t2 = self.max_t2

@@ -16,14 +16,14 @@ _LIMIT = 8.0  # a coordinate is looked for between minus and plus this
 _TOLERANCE = 1e-6  # of a match, in log life
 
 
-def counterpart(truth: Family, cause_model: CauseModel) -> Array:
+def matching_parameters(truth: Family, cause_model: CauseModel) -> Array:
     """The free parameters, on the link scale, that a fit of `cause_model` is judged against.
 
     In the truth's own family they are the true ones. In another, they are those that give the true
     mean life and, if the family has one shape, the true ratio of B90 to B10. They are NaN if there
     are no such values, or if the family has more shapes than that can settle.
     """
-    true = ParameterBatch.of([truth])
+    true = ParameterBatch.from_distributions([truth])
     if type(truth) is cause_model.family:
         is_free = [name in cause_model.free for name in cause_model.kinds]
         return true.linked()[is_free, 0]

@@ -9,12 +9,12 @@ import numpy as np
 
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.quantities.quantity import Function
+from lifetest.models.quantities.quantity import BatchFunction
 
 _STEP = 1e-5  # coordinates have no unit and a scale near 1, so one step serves all
 
 
-def values_and_gradient(function: Function, parameters: ParameterBatch) -> tuple[Array, Array]:
+def values_and_gradient(function: BatchFunction, parameters: ParameterBatch) -> tuple[Array, Array]:
     """A function's values, and its gradient in the unconstrained vector by central differences.
 
     Returns:
@@ -34,7 +34,9 @@ def values_and_gradient(function: Function, parameters: ParameterBatch) -> tuple
         return values[..., 0], (forwards - backwards) / (2 * _STEP)
 
 
-def delta_method(function: Function, mle: ParameterBatch, covariance: Array) -> tuple[Array, Array]:
+def delta_method(
+    function: BatchFunction, mle: ParameterBatch, covariance: Array
+) -> tuple[Array, Array]:
     """A function's value at each test's MLE, and its standard error, each as (rows, tests).
 
     Args:

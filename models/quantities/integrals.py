@@ -68,7 +68,7 @@ def log_means_without(parameters: ParameterBatch) -> Array:
     # The nodes depend only on the cause that ends life first. So one rule serves for the removal
     # of every other cause, and only the removal of that one needs nodes of its own.
     log_means = _integrate(_log_means_without_by_rule, parameters)
-    ends = [parameters.log_time_at_of(j, _LOG_H_AT_END)[:, 0] for j in causes]
+    ends = [parameters.log_time_reaching_of(j, _LOG_H_AT_END)[:, 0] for j in causes]
     ending_cause = np.argmin(ends, axis=0)
     for j in np.unique(ending_cause).tolist():
         members = ending_cause == j
@@ -146,7 +146,7 @@ def _all_power_laws(model_spec: ModelSpec) -> bool:
 
 def _rule(parameters: ParameterBatch, time: float, gauss: tuple[Array, Array]) -> _Rule:
     """The rule up to `time` or the end of life. Any panels get the nodes and weights `gauss`."""
-    log_end = np.minimum(parameters.first_to_reach(_LOG_H_AT_END), math.log(time))
+    log_end = np.minimum(parameters.earliest_log_time_reaching(_LOG_H_AT_END), math.log(time))
     if _all_power_laws(parameters.model_spec):
         distance, weight = half_line_rule(step=0.125)
         return _Rule(log_end - distance, np.log(weight), None)
@@ -160,7 +160,7 @@ def _rule(parameters: ParameterBatch, time: float, gauss: tuple[Array, Array]) -
 
 def _panel_edges(parameters: ParameterBatch, time: float, log_end: Array) -> Array:
     """Each member's sorted edges in log time, up to `log_end`, as (batch, edges)."""
-    log_mid_life = np.minimum(parameters.first_to_reach(np.zeros(1)), log_end)
+    log_mid_life = np.minimum(parameters.earliest_log_time_reaching(np.zeros(1)), log_end)
     parts = [log_mid_life - _EARLY_EDGES]
     for j in parameters.causes:
         log_H = _LOG_H_AT_EDGES
@@ -168,7 +168,7 @@ def _panel_edges(parameters: ParameterBatch, time: float, log_end: Array) -> Arr
             # If little has failed by `time`, the edges move down so as to lie before it.
             log_H_at_time = parameters.log_cumulative_hazard_of(j, np.log([time]))
             log_H = log_H + np.clip(log_H_at_time + 1, -1e4, 0)
-        parts.append(parameters.log_time_at_of(j, log_H, own=True))
+        parts.append(parameters.log_time_reaching_of(j, log_H, susceptible=True))
     edges = np.hstack(parts)
     # If every cause is limited, life has no end, and the panels stop at the last edge.
     last_edge = np.max(edges, 1, keepdims=True, where=np.isfinite(edges), initial=-np.inf)

@@ -23,7 +23,7 @@ from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, log_sum_exp
 from lifetest.models.quantities.integrals import log_mean_life, log_shares
 from lifetest.models.quantities.names import QuantityKind, QuantityName
-from lifetest.models.quantities.quantity import LOWER_SIDE, UPPER_SIDE, Function, Quantity
+from lifetest.models.quantities.quantity import LOWER_SIDE, UPPER_SIDE, BatchFunction, Quantity
 
 # Two log times, counted from the reference time, that are late enough to show a tail's limit.
 _FAR_TAIL = np.array([40.0, 80.0])
@@ -46,9 +46,9 @@ def mean_life(n_causes: int) -> Quantity:
         QuantityName(QuantityKind.MEAN_LIFE),
         causes=[*range(n_causes), None],
         linked=partial(_of_each_cause_and_unit, log_mean_life),
-        alone=log_mean_life,
-        cautious=LOWER_SIDE,
-        excess=_mean_life_excess,
+        linked_alone=log_mean_life,
+        safe_side=LOWER_SIDE,
+        smooth_excess=_mean_life_excess,
     )
 
 
@@ -59,10 +59,10 @@ def b_life(n_causes: int, percent: float) -> Quantity:
         QuantityName(QuantityKind.B_LIFE, number=percent),
         causes=[*range(n_causes), None],
         linked=partial(_of_each_cause_and_unit, log_life),
-        alone=log_life,
-        cautious=LOWER_SIDE,
-        excess=partial(_b_life_excess, percent=percent),
-        precise=True,
+        linked_alone=log_life,
+        safe_side=LOWER_SIDE,
+        smooth_excess=partial(_b_life_excess, percent=percent),
+        needs_precise_bounds=True,
     )
 
 
@@ -73,11 +73,11 @@ def reliability(n_causes: int, time: float) -> Quantity:
         QuantityName(QuantityKind.RELIABILITY, number=time),
         causes=[*range(n_causes), None],
         linked=partial(_of_each_cause_and_unit, log_H),
-        inverse_link=surviving,
-        bounded=True,
-        alone=log_H,
-        cautious=LOWER_SIDE,
-        precise=True,
+        inverse_link=reliability_from_linked,
+        has_finite_range=True,
+        linked_alone=log_H,
+        safe_side=LOWER_SIDE,
+        needs_precise_bounds=True,
     )
 
 
@@ -88,15 +88,15 @@ def incidence_quantity(n_causes: int, time: float) -> Quantity:
         causes=range(n_causes),
         linked=partial(_logit_incidence, time=time),
         inverse_link=special.expit,
-        bounded=True,
-        like=partial(log_cumulative_hazard, time=time),
-        cautious=UPPER_SIDE,
+        has_finite_range=True,
+        proxy=partial(log_cumulative_hazard, time=time),
+        safe_side=UPPER_SIDE,
     )
 
 
 def log_b_life(parameters: ParameterBatch, percent: float) -> Array:
     """The log of the time by which `percent` of units have failed, as (batch,)."""
-    return parameters.log_time_at(np.array([_log_H_at_percent(percent)]))[:, 0]
+    return parameters.log_time_reaching(np.array([_log_H_at_percent(percent)]))[:, 0]
 
 
 def log_cumulative_hazard(parameters: ParameterBatch, time: float) -> Array:
@@ -104,7 +104,7 @@ def log_cumulative_hazard(parameters: ParameterBatch, time: float) -> Array:
     return log_sum_exp(parameters.log_cumulative_hazard(np.log([time])), 0)[:, 0]
 
 
-def surviving(log_H: Array) -> Array:
+def reliability_from_linked(log_H: Array) -> Array:
     """The reliability S = exp(-H), from log H."""
     return np.asarray(np.exp(-np.exp(log_H)))
 
@@ -124,7 +124,7 @@ def _log_H_at_percent(percent: float) -> float:
     return math.log(-math.log1p(-percent / 100))
 
 
-def _of_each_cause_and_unit(function: Function, parameters: ParameterBatch) -> Array:
+def _of_each_cause_and_unit(function: BatchFunction, parameters: ParameterBatch) -> Array:
     """The function of each cause alone, and then of the whole unit, as (causes + 1, batch)."""
     by_cause = [function(parameters.subset([j])) for j in parameters.causes]
     of_unit = by_cause[0] if len(by_cause) == 1 else function(parameters)
@@ -132,7 +132,7 @@ def _of_each_cause_and_unit(function: Function, parameters: ParameterBatch) -> A
 
 
 def _b_life_excess(parameters: ParameterBatch, log_time: Array, percent: float) -> Array:
-    """`Quantity.excess` of a B-life: how far log H(time) is below its value at the B-life.
+    """`Quantity.smooth_excess` of a B-life: how far log H(time) is below its value at the B-life.
 
     This stays finite for a limited family under which `percent` of units never fail.
     """
@@ -143,7 +143,7 @@ def _b_life_excess(parameters: ParameterBatch, log_time: Array, percent: float) 
 
 
 def _mean_life_excess(parameters: ParameterBatch, log_time: Array) -> Array:
-    """`Quantity.excess` of the mean life: log(mean life / time), where the time is finite.
+    """`Quantity.smooth_excess` of the mean life: log(mean life / time), where the time is finite.
 
     A mean life is infinite if reliability falls as t^-a with a <= 1, where a is the limit of
     t h(t). So against an infinite time the excess is -log a, or -inf if the tail is no power.

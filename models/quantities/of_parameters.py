@@ -34,12 +34,12 @@ def _quantity_of(parameter: Parameter, model_spec: ModelSpec) -> Quantity:
         causes=[parameter.cause],
         linked=linked,
         inverse_link=parameter.kind.natural,
-        alone=alone,
+        linked_alone=alone,
         use_row=parameter.use_row,
-        axis=parameter.name,
-        cautious=_cautious_side(parameter.kind),
+        coordinate_name=parameter.name,
+        safe_side=_cautious_side(parameter.kind),
         # A scale is a B-life, and should have that life's bounds. With stresses that is slow.
-        precise=scales_with_life and model_spec.stress_design is None,
+        needs_precise_bounds=scales_with_life and model_spec.stress_design is None,
     )
 
 

@@ -120,7 +120,7 @@ def log_share_spared(
         return log_sum_exp(log_spared + np.log(survivors.count / survivors.count.sum()))
 
 
-def future_failures(chances: Array, count: Array, rng: np.random.Generator) -> Array:
+def draw_future_failures(chances: Array, count: Array, rng: np.random.Generator) -> Array:
     """One multinomial draw of each cause's failures for each member, as (causes, batch).
 
     Args:

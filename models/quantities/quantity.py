@@ -14,7 +14,7 @@ from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.quantities.names import QuantityName
 
-Function = Callable[[ParameterBatch], Array]  # its last axis is the batch
+BatchFunction = Callable[[ParameterBatch], Array]  # its last axis is the batch
 
 # The end of an interval that a one-sided bound keeps.
 LOWER_SIDE, BOTH_SIDES, UPPER_SIDE = -1, 0, 1
@@ -31,36 +31,36 @@ class Quantity:
         causes: The cause that each row is about. None is the whole unit.
         linked: Gives the rows on the link scale, as (rows, batch).
         inverse_link: From the link scale to the one that users see.
-        bounded: Whether it has a finite range, so that its posterior mean is sure to exist.
-        alone: Gives one row, as (batch,), from a model that holds only the causes which that row is
+        has_finite_range: Whether it has a finite range, so that its posterior mean is sure to exist.
+        linked_alone: Gives one row, as (batch,), from a model that holds only the causes which that row is
             about. A cause's B-life has this, since it needs no other cause, and its bounds can then
             come from a smaller model. A cause's share of the failures has none.
         use_row: The use condition at which it is asked, if there are stresses.
-        like: A function of one cause alone whose estimate errs as this quantity's does, and which
+        proxy: A function of one cause alone whose estimate errs as this quantity's does, and which
             simulated tests can use in its place. For a cause's incidence it is that cause's log H.
-            The default is `alone`.
-        axis: The name, among `ModelSpec.coordinates`, of the coordinate that moves it most
+            The default is `linked_alone`.
+        coordinate_name: The name, among `ModelSpec.coordinate_names`, of the coordinate that moves it most
             directly. A parameter has its own. None means the intercept.
-        cautious: The side on which a one-sided bound is safe: `LOWER_SIDE` for a life, `UPPER_SIDE`
+        safe_side: The side on which a one-sided bound is safe: `LOWER_SIDE` for a life, `UPPER_SIDE`
             for a rate, or `BOTH_SIDES` if neither is. None if it gets no bound at all.
-        excess: Goes with `alone`. `excess(parameters, value)` is 0 where `alone` gives that value,
+        smooth_excess: Goes with `linked_alone`. `smooth_excess(parameters, value)` is 0 where `linked_alone` gives that value,
             and above 0 where it gives more. Unlike their difference, it must stay smooth where the
             quantity becomes infinite, so that a profile likelihood can be followed there.
-        precise: Whether decisions rest on its bounds, which then get the most simulated tests.
+        needs_precise_bounds: Whether decisions rest on its bounds, which then get the most simulated tests.
     """
 
     name: QuantityName
     causes: Sequence[int | None]
-    linked: Function
+    linked: BatchFunction
     inverse_link: Callable[[Array], Array] = np.exp
-    bounded: bool = False
-    alone: Function | None = None
+    has_finite_range: bool = False
+    linked_alone: BatchFunction | None = None
     use_row: int | None = None
-    like: Function | None = None
-    axis: str | None = None
-    cautious: int | None = None
-    excess: Callable[[ParameterBatch, Array], Array] | None = None
-    precise: bool = False
+    proxy: BatchFunction | None = None
+    coordinate_name: str | None = None
+    safe_side: int | None = None
+    smooth_excess: Callable[[ParameterBatch, Array], Array] | None = None
+    needs_precise_bounds: bool = False
 
     @property
     def is_decreasing(self) -> bool:
@@ -69,8 +69,8 @@ class Quantity:
         return bool(at_1 < at_0)
 
     def of_unit(self) -> "Quantity":
-        """The same question with only the whole unit's row. The quantity must have `alone`."""
-        alone = self.alone
+        """The same question with only the whole unit's row. The quantity must have `linked_alone`."""
+        alone = self.linked_alone
         assert alone is not None
         return replace(self, causes=[None], linked=lambda parameters: alone(parameters)[None])
 
@@ -79,12 +79,12 @@ class Quantity:
         if use_row is None:
             return replace(self, use_row=None)
         moved = replace(self, use_row=use_row, linked=_at_use(self.linked, use_row))
-        if self.alone is not None:
-            moved = replace(moved, alone=_at_use(self.alone, use_row))
-        if self.like is not None:
-            moved = replace(moved, like=_at_use(self.like, use_row))
-        if self.excess is not None:
-            moved = replace(moved, excess=_at_use(self.excess, use_row))
+        if self.linked_alone is not None:
+            moved = replace(moved, linked_alone=_at_use(self.linked_alone, use_row))
+        if self.proxy is not None:
+            moved = replace(moved, proxy=_at_use(self.proxy, use_row))
+        if self.smooth_excess is not None:
+            moved = replace(moved, smooth_excess=_at_use(self.smooth_excess, use_row))
         return moved
 
 

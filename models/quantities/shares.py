@@ -25,7 +25,11 @@ def cause_quantities(n_causes: int, times: Sequence[float]) -> list[Quantity]:
         return incidences
     causes = range(n_causes)
     share = Quantity(
-        QuantityName(QuantityKind.SHARE), causes, _logit_shares, special.expit, bounded=True
+        QuantityName(QuantityKind.SHARE),
+        causes,
+        _logit_shares,
+        special.expit,
+        has_finite_range=True,
     )
     gain = Quantity(QuantityName(QuantityKind.GAIN), causes, _log_gains)
     return [*incidences, share, gain]

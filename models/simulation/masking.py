@@ -32,7 +32,7 @@ class Masking:
         return cls(single_causes, np.zeros((0, 1)))
 
     @classmethod
-    def like(cls, totals: Totals, failures: Array) -> "Masking":
+    def as_observed(cls, totals: Totals, failures: Array) -> "Masking":
         """The masking seen in some tests: p_C is the count recorded as C, over C's true failures.
 
         Args:
@@ -50,7 +50,7 @@ class Masking:
             return self
         return Masking(self.cause_sets, self.chance[:, truths])
 
-    def recorded(self, shares: Array) -> Array:
+    def chances_of_sets(self, shares: Array) -> Array:
         """From the chance of each true cause (causes, truths, ...) to that of each recorded set."""
         if not len(self.chance):
             return shares

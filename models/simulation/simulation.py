@@ -7,7 +7,7 @@ chance h_j(t) / h(t), and `Masking` says how that is recorded.
 
 import numpy as np
 
-from lifetest.models.data.joining import in_order, side_by_side
+from lifetest.models.data.joining import side_by_side, sort_by_time
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest
 from lifetest.models.data.samples import SampleBatch, Totals
@@ -50,7 +50,7 @@ def run_tests(
 
     # A truth that never fails has no time to invert, and no hazards to share out.
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        log_t = truths.log_time_at(np.log(clocks.T / plan.group_size))
+        log_t = truths.log_time_reaching(np.log(clocks.T / plan.group_size))
         code = np.where(has_failed, _draw_recorded_causes(truths, log_t, masking, rng), 0)
         failure_time = np.exp(log_t)
     if plan.at_least:
@@ -102,14 +102,14 @@ def run_totals(
     rates = np.exp(truths.log_rates)
     total_rate = rates.sum(0)
     n_failures = walked.n_failures.reshape(-1, repeats)
-    chances = masking.recorded(rates / total_rate)
+    chances = masking.chances_of_sets(rates / total_rate)
     counts = walk.multinomial(n_failures, chances, rng, compiled=compiled)
     time_on_test = walked.exposure.reshape(-1, repeats)
     time_on_test /= total_rate[:, None]
     return Totals(counts, time_on_test, masking.cause_sets)
 
 
-def inspected(tests: SampleBatch, times: Array) -> SampleBatch:
+def as_inspected_at(tests: SampleBatch, times: Array) -> SampleBatch:
     """Tests that ended at the last of `times`, as inspections at those times would record them.
 
     Each gets a row for every inspection and set of causes, and a last row for its survivors.
@@ -154,9 +154,9 @@ def rerun(
         stratum = data.stress_row
     parts = []
     for i in np.unique(stratum):
-        scheme = ObservationScheme(data.samples.rows(np.flatnonzero(stratum == i)))
+        scheme = ObservationScheme(data.samples.take_rows(np.flatnonzero(stratum == i)))
         parts.append(_run_as_observed(scheme, truths, masking, rng))
-    return in_order(side_by_side(parts))
+    return sort_by_time(side_by_side(parts))
 
 
 def rerun_rows(data: LifeTest) -> int:
@@ -170,7 +170,7 @@ def _run_as_observed(
     scheme: ObservationScheme, truths: ParameterBatch, masking: Masking, rng: np.random.Generator
 ) -> SampleBatch:
     """One test for each truth, with a row for each of the scheme's units."""
-    units = scheme.test.rows(scheme.row_of_unit)
+    units = scheme.test.take_rows(scheme.row_of_unit)
     shape = (len(truths), len(scheme.row_of_unit))
     H_at_failure = rng.standard_exponential(shape)
     # An entry at 0 has no log, and a unit that never fails has an infinite life and no hazard.
@@ -178,7 +178,7 @@ def _run_as_observed(
         if units.entry is not None:  # such a unit is known to have survived until then
             H_at_entry = truths.unit_cumulative_hazard(np.log(units.entry), units.stress_row)
             H_at_failure += np.where(units.entry > 0, H_at_entry, 0)
-        log_life = truths.log_time_at(np.log(H_at_failure), units.stress_row)
+        log_life = truths.log_time_reaching(np.log(H_at_failure), units.stress_row)
         recorded = scheme.record(np.minimum(np.exp(log_life), _LONGEST_LIFE), rng)
         code = _draw_recorded_causes(truths, log_life, masking, rng, units.stress_row)
 
@@ -205,7 +205,9 @@ def _time_of_last_possible_failure(truths: ParameterBatch) -> Array:
     if not all(cause_model.family.base for cause_model in truths.model_spec.cause_models):
         return np.full((1, 1), np.inf)
     log_H = np.log([_H_OF_LAST_FAILURE])
-    by_cause = np.array([truths.log_time_at_of(j, log_H, own=True) for j in truths.causes])
+    by_cause = np.array(
+        [truths.log_time_reaching_of(j, log_H, susceptible=True) for j in truths.causes]
+    )
     is_absent = np.isinf(by_cause)
     latest = np.where(is_absent, -np.inf, by_cause).max(0)
     return np.asarray(np.exp(np.minimum(latest, _LONGEST_LOG_LIFE)))
@@ -228,6 +230,6 @@ def _draw_recorded_causes(
 ) -> Array:
     """The `code` of failures at these log times. Causes are in proportion to their hazards then."""
     log_hazards = truths.log_hazard(log_t, stress_row)
-    chances = masking.recorded(np.exp(log_hazards - log_sum_exp(log_hazards, 0)))
+    chances = masking.chances_of_sets(np.exp(log_hazards - log_sum_exp(log_hazards, 0)))
     uniform = rng.random(log_t.shape)
     return np.asarray((uniform >= np.cumsum(chances, axis=0)[:-1]).sum(0))

@@ -6,7 +6,7 @@ from helpers import interval, noted, quick, scaled, value, verdicts, weibull_log
 from scipy import optimize, special, stats
 
 import lifetest as lt
-from lifetest.models.data.condensing import condensed
+from lifetest.models.data.condensing import condense
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 
@@ -199,10 +199,10 @@ def test_a_family_for_each_cause(jute):
 
 def test_long_tests_are_condensed_without_changing_the_likelihood():
     data = lt.simulate([lt.Weibull(0.4, 30), lt.Weibull(8, 1)], lt.Plan(50_000, t2=1.1), seed=1)
-    short = condensed(data.samples)
+    short = condense(data.samples)
     assert short.time.size < data.time.size / 20
     for causes in ([(0.4, 30), (8, 1)], [(0.42, 25), (7.8, 1.01)]):
-        truth = ParameterBatch.of([lt.Weibull(*values) for values in causes])
+        truth = ParameterBatch.from_distributions([lt.Weibull(*values) for values in causes])
         assert likelihood.log_likelihood(truth, short) == pytest.approx(
             likelihood.log_likelihood(truth, data.samples), abs=1e-3
         )

@@ -19,7 +19,7 @@ from lifetest.models.bayes.losses import MEDIAN
 from lifetest.models.bayes.summary import summarise
 from lifetest.models.bayes.tails import Tails
 from lifetest.models.checks import nested
-from lifetest.models.data.joining import stacked
+from lifetest.models.data.joining import stack_as_conditions
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.lives import log_b_life
@@ -84,11 +84,11 @@ def _equality_tests(parts: Mapping[str, Analysis]) -> list[GroupTest | Remark]:
         return [Remark.GROUPS_UNDER_STRESS]
     samples = [part.data.samples for part in parts.values()]
     ratios = {
-        "equal_life": nested.lives_follow(model.model_spec, stacked(samples), samples),
+        "equal_life": nested.lives_follow(model.model_spec, stack_as_conditions(samples), samples),
         "equal_shape": nested.equal_shapes(model.cause_models, samples),
     }
     return [
-        GroupTest(test, ratio.statistic, ratio.freedom, ratio.p)
+        GroupTest(test, ratio.statistic, ratio.degrees_of_freedom, ratio.p)
         for test, ratio in ratios.items()
         if ratio is not None
     ]

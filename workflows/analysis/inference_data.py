@@ -8,7 +8,7 @@ import xarray as xr
 
 from lifetest.analysis.model.model import Model
 from lifetest.analysis.model.posterior import Posterior
-from lifetest.models.bayes.pymc.model_data import LEVELS, Structure, variable_name
+from lifetest.models.bayes.pymc.model_data import INTERCEPT_VARIABLES, Structure, variable_name
 from lifetest.models.bayes.sampler.nuts import CHAINS
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
@@ -36,7 +36,9 @@ def inference_data(posterior: Posterior, seed: int) -> xr.DataTree:
         attrs["log_likelihood"] = f"left out: {data.units:,} units. Use lifetest.compare_families."
     else:
         units = {"life_unit": range(data.units)}
-        by_unit = np.repeat(likelihood.each_unit(draws, data.samples).T, data.count, axis=0)
+        by_unit = np.repeat(
+            likelihood.unit_log_likelihood_in_blocks(draws, data.samples).T, data.count, axis=0
+        )
         life = _variable(by_unit, "life_unit")
         groups["log_likelihood"] = xr.Dataset({"life": life}, _coordinates(draws) | units)
         times = np.repeat(data.time, data.count)
@@ -67,7 +69,7 @@ def earlier_log_likelihood(draws: ParameterBatch, model: Model) -> Array:
     """What an earlier test adds to the log prior of each draw; 0 without one."""
     if model.earlier_model is None:
         return np.zeros(len(draws))
-    return likelihood.in_blocks(draws, model.earlier_model.problem.condensed_test)
+    return likelihood.log_likelihood_in_blocks(draws, model.earlier_model.problem.condensed_test)
 
 
 def _draws_by_variable(model: Model, draws: ParameterBatch) -> dict[str, dict[int, Array]]:
@@ -80,7 +82,7 @@ def _draws_by_variable(model: Model, draws: ParameterBatch) -> dict[str, dict[in
         by_name.setdefault(variable_name(parameter.name), {}).setdefault(parameter.cause, values)
     # Intercepts have no unit, so ArviZ's diagnostics work on them in any unit of time.
     for name, places in Structure.of(model.problem).variables.items():
-        if name in LEVELS:
+        if name in INTERCEPT_VARIABLES:
             causes = model_spec.cause_of_coordinate
             by_name[name] = {int(causes[i]): draws.unconstrained[:, i] for i in places}
     return by_name

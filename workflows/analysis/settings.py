@@ -25,8 +25,8 @@ class Settings:
 
     def sides(self, quantity: Quantity) -> tuple[Side, ...]:
         """The ends of a quantity's interval that are given."""
-        if self.one_sided and quantity.cautious:
-            return ("lower",) if quantity.cautious < 0 else ("upper",)
+        if self.one_sided and quantity.safe_side:
+            return ("lower",) if quantity.safe_side < 0 else ("upper",)
         return SIDES
 
     def tail(self, quantity: Quantity) -> float:

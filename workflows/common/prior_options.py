@@ -8,7 +8,7 @@ from lifetest.common.dialect import as_typed
 from lifetest.common.family_options import matching_name
 from lifetest.common.options import OTHERS, by_cause, named
 from lifetest.models.bayes.cause_prior import CausePrior
-from lifetest.models.bayes.priors import NAMED, Gamma, Prior
+from lifetest.models.bayes.priors import NAMED_PRIOR_SHAPES, Gamma, Prior
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, listed, number, shown
 from lifetest.models.families.base import REGISTRY
@@ -44,7 +44,7 @@ def prior_of(prior: PriorSpec) -> Prior:
 
 def _keyword_of(part: str, whole_text: str) -> tuple[str, Any]:
     """One part of a prior's text, such as "shape:1,3", as a keyword of `Prior` and its value."""
-    if part.lower() in NAMED:
+    if part.lower() in NAMED_PRIOR_SHAPES:
         return "rate", part.lower()
     if part.lower() in REGISTRY:
         family = part.lower()
@@ -84,7 +84,7 @@ def priors_for(
     priors = [prior_of(given) for given in by_cause(prior, causes, "flat", "prior")]
     with_own_prior = set(map(str, prior)) - {OTHERS} if isinstance(prior, Mapping) else set()
     estimated = [[*model.free, *map(slope_name, model.free_terms(terms))] for model in cause_models]
-    ranges = [list(cause_prior.stated(terms)) for cause_prior in priors]
+    ranges = [list(cause_prior.ranges_by_parameter(terms)) for cause_prior in priors]
     used = {name for j in range(len(causes)) for name in ranges[j] if name in estimated[j]}
     for j, cause in enumerate(causes):
         for name in ranges[j]:

@@ -12,7 +12,7 @@ import numpy as np
 from lifetest.common.dialect import as_typed
 from lifetest.common.options import ByColumn, assignments, several
 from lifetest.common.stresses import Stresses, level_text
-from lifetest.models.data.joining import stacked
+from lifetest.models.data.joining import stack_as_conditions
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.data.selection import StressCondition
@@ -157,11 +157,11 @@ class Setup:
             )
             tests = simulation.run_tests(replace(truths, model_spec=own), plan, masking, rng)
             parts.append(
-                simulation.inspected(tests, np.array(self.inspections))
+                simulation.as_inspected_at(tests, np.array(self.inspections))
                 if self.inspections
                 else tests
             )
-        return stacked(parts) if self.levels else parts[0]
+        return stack_as_conditions(parts) if self.levels else parts[0]
 
 
 def _listed(values: object) -> Sequence[Any]:

@@ -8,10 +8,10 @@ from lifetest.common.options import ByColumn, plan_of
 from lifetest.common.seeds import seed_of, stream
 from lifetest.common.truths import distributions
 from lifetest.datasets.setup import Setup
-from lifetest.models.data.columns import Columns
+from lifetest.models.data.columns import DataRows
 from lifetest.models.data.labels import CENSORED, Labels, decode
 from lifetest.models.data.plan import Plan
-from lifetest.models.data.record import LifeTest, from_columns
+from lifetest.models.data.record import LifeTest, from_rows
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.errors import InputError, positive
 from lifetest.models.likelihood.parameters import ParameterBatch
@@ -52,7 +52,7 @@ def simulate(
         setup.checked(plan_of(plan)),
     )
     test = setup.run(
-        setup.lifetimes(ParameterBatch.of(list(causes.values()))),
+        setup.lifetimes(ParameterBatch.from_distributions(list(causes.values()))),
         plan,
         hidden,
         stream(seed, "simulate"),
@@ -64,7 +64,7 @@ def simulate(
     # A plan works out its own survivors, unless it withdraws them at random.
     listed = not setup.replays or plan.removal_probability is not None
     given = _columns(test, setup)
-    return from_columns(
+    return from_rows(
         given if listed else given[given.code != CENSORED],
         decode(tuple(causes), test.cause_sets),
         plan=plan if setup.replays else None,
@@ -73,11 +73,11 @@ def simulate(
     )
 
 
-def _columns(test: SampleBatch, setup: Setup) -> Columns:
+def _columns(test: SampleBatch, setup: Setup) -> DataRows:
     conditions = {}
     for name in setup.levels[0] if setup.levels and test.stress_row is not None else ():
         conditions[name] = Labels([level[name] for level in setup.levels], test.stress_row[0])  # type: ignore[index]
-    failures = Columns(
+    failures = DataRows(
         test.time[0],
         test.code[0],
         test.failed[0],
@@ -86,7 +86,7 @@ def _columns(test: SampleBatch, setup: Setup) -> Columns:
         conditions,
     )
     everyone = failures.with_removed(test.leaving[0] - test.failed[0])
-    return everyone[np.flatnonzero(everyone.units)]
+    return everyone[np.flatnonzero(everyone.counts)]
 
 
 def masking_chance(value: float) -> float:

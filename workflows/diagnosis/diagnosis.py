@@ -118,8 +118,12 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
             return DiagnosisRecord(out, analysis, {})
         _add_ks(out, model, reruns, analysis.seed)
         for kind, truths in _truths(out, analysis.posterior, reruns, analysis.seed).items():
-            drawn[kind] = goodness.replicated(
-                goodness.summaries, model.data, truths, model.masking, stream(analysis.seed, kind)
+            drawn[kind] = goodness.simulated_statistics(
+                goodness.predictive_statistics,
+                model.data,
+                truths,
+                model.masking,
+                stream(analysis.seed, kind),
             )
             _add_predictive(out, model, kind, drawn[kind])
     how = (
@@ -130,7 +134,7 @@ def diagnose(fit: object, *, replicates: int | None = None) -> DiagnosisRecord:
 
 
 def statistic_names(model: Model) -> list[str]:
-    """What the rows of `goodness.summaries` are."""
+    """What the rows of `goodness.predictive_statistics` are."""
     return [
         *(f"failures of cause {cause}" for cause in model.data.causes),
         "time on test" if model.data.lower is None else "time known to have been survived",
@@ -156,7 +160,7 @@ def _add_ks(out: Findings, model: Model, reruns: int, seed: int) -> None:
         )
 
     observed = goodness.ks_distance(fit.parameters, data.samples)[0]
-    again = goodness.replicated(
+    again = goodness.simulated_statistics(
         distance,
         data,
         fit.parameters[np.zeros(reruns, dtype=int)],
@@ -204,7 +208,7 @@ def _truths(
 
 def _add_predictive(out: Findings, model: Model, kind: str, replicates: Array) -> None:
     p_values = {}
-    observed = goodness.summaries(model.data.samples)[:, 0]
+    observed = goodness.predictive_statistics(model.data.samples)[:, 0]
     for name, value, row in zip(statistic_names(model), observed, replicates, strict=True):
         kept = row[np.isfinite(row)]
         if np.isnan(value) or not len(kept):

@@ -23,7 +23,7 @@ from lifetest.common.seeds import seed_of
 from lifetest.common.stresses import Stresses
 from lifetest.common.text import figure, joined
 from lifetest.diagnosis.loo import LeaveOneOut
-from lifetest.models.bayes.priors import percent
+from lifetest.models.bayes.priors import checked_percent
 from lifetest.models.errors import InputError
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import DEFAULT, USUAL, family_named
@@ -106,7 +106,7 @@ def compare_families(
     >>> lt.compare_families(lt.load_example("jute-20mm"), seed=1).families
     {'2': 'exponential'}
     """
-    out, settings = Findings(), Settings(0.95, 0, seed_of(seed), percent=percent(b_life))
+    out, settings = Findings(), Settings(0.95, 0, seed_of(seed), percent=checked_percent(b_life))
     base = model_of(data, "flat", None, fix, Stresses.of(stress, use, steps))
     if any(cause_model.fixed for cause_model in base.cause_models):
         raise InputError("A fixed parameter belongs to one family. A comparison takes only slopes.")
@@ -218,7 +218,7 @@ def _life(candidate: Candidate, settings: Settings) -> Quantity:
 
 def _answer(candidate: Candidate, settings: Settings, lone: bool) -> Answer:
     """That B-life with the bounds that `analyze` gives it."""
-    model, life = candidate.model, replace(_life(candidate, settings), precise=lone)
+    model, life = candidate.model, replace(_life(candidate, settings), needs_precise_bounds=lone)
     ends, errors = bounds.linked(model, [life], settings.effort(settings.tail(life)))[0][..., 0]
     with np.errstate(all="ignore"):
         return Answer(model, float(life.linked(model.fitted.mle.parameters)[0, 0]), ends, errors)

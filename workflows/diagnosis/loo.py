@@ -6,7 +6,7 @@ from lifetest.analysis.estimates import bayesian
 from lifetest.analysis.model.model import Model
 from lifetest.analysis.model.posterior import Posterior
 from lifetest.common.text import joined
-from lifetest.models.likelihood.likelihood import each_unit
+from lifetest.models.likelihood.likelihood import unit_log_likelihood_in_blocks
 from lifetest.models.numerics.arrays import Array, blocks
 from lifetest.presentation.record import Findings
 
@@ -48,7 +48,7 @@ class LeaveOneOut:
                 "care."
             )
         draws = Posterior(model, chains).points(4000 if len(data.time) < 1000 else 1000)
-        logs = each_unit(draws, data.samples).T
+        logs = unit_log_likelihood_in_blocks(draws, data.samples).T
         # A unit with no time on test has a constant term, to which no tail can be fitted.
         elpd, k = logs[:, 0].copy(), np.zeros(len(logs))
         varying = np.flatnonzero(np.ptp(logs, axis=1) > 1e-10)

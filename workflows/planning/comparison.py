@@ -106,7 +106,7 @@ def compare_tests(
             )
         # A parameter's place in a fit depends on its stresses and views.
         asked = asked_of(data.causes, model.model_spec, quantity, cause)
-        error = model.mle.delta(asked.linked)[1]
+        error = model.mle.delta_method(asked.linked)[1]
         regular = None not in fit.criteria.values()
         notes += [] if regular else [f"{name} has no interior MLE, so its criteria are left out."]
         plan = data.plan.arguments if data.plan else dict.fromkeys(("n", "removals", "t1", "t2"))

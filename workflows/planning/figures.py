@@ -69,7 +69,13 @@ class Figures:
     def unseen(self) -> Array:
         """The chance that each cause has no failure."""
         return np.asarray(
-            np.clip(np.sum([w * outcomes.unseen(each) for w, each in self._parts], axis=0), 0, 1)
+            np.clip(
+                np.sum(
+                    [w * outcomes.chances_of_no_failure(each) for w, each in self._parts], axis=0
+                ),
+                0,
+                1,
+            )
         )
 
     @property

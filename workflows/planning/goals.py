@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from lifetest.common.options import named
-from lifetest.models.bayes.priors import percent
+from lifetest.models.bayes.priors import checked_percent
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError, one_of, positive, shown
 from lifetest.models.frequentist.criteria import from_log
@@ -69,7 +69,7 @@ def goal_of(values: Values, name: str, cause: object = None, *, criteria: bool =
         name = name.upper()
         return Goal(name, None, f"the criterion {name}", values.judge.criterion(name))
     asked = asked_of(values.causes, values.truths.model_spec, name, cause, CRITERIA * criteria)
-    variances = values.judge.variances(asked.linked)
+    variances = values.judge.log_variances(asked.linked)
     return Goal(asked.name, asked.cause, asked.title, lambda expected: variances(expected).max(0))
 
 
@@ -112,7 +112,7 @@ def asked_of(
         return Asked(name, cause, subject(name, cause), linked)
 
     if match := re.fullmatch(r"(?:b_life:|b)([\d.e+-]+)", str(name).lower()):
-        share = percent(match[1])
+        share = checked_percent(match[1])
         return life(named("b_life", share), partial(log_b_life, percent=share))
     if name == "mean_life":
         return life(name, integrals.log_mean_life)

@@ -14,7 +14,7 @@ from lifetest.models.errors import InputError, one_of, positive
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning.expected import Evaluator, Expected
 from lifetest.models.planning.objectives import Costs
-from lifetest.models.planning.search import Search
+from lifetest.models.planning.search import SchemeSearch
 from lifetest.planning.comparison import table_of
 from lifetest.planning.evaluation import EvaluationRecord, findings_of
 from lifetest.planning.figures import Figures, refuse_duration
@@ -125,10 +125,10 @@ def optimize_plan(
         over = [each.of(frame.n, expected) / most - 1 - 1e-9 for each, most in limits]
         return np.asarray(np.max([0 * expected.duration[:, 0], *over], axis=0))
 
-    found = Search(Evaluator(values.truths, frame, any_removals=True), goal.score, excess)
+    found = SchemeSearch(Evaluator(values.truths, frame, any_removals=True), goal.score, excess)
     if search == "auto":
         known = values.truths.model_spec.has_constant_rates and not found.rank[0]
-        search = "theory" if known else "exhaustive" if found.quick else "local"
+        search = "theory" if known else "exhaustive" if found.can_try_all else "local"
     _run(found, search, seed)
     best = Figures(values, Plan(frame.n, found.best, t1, t2), prices)
     if timed and best.duration is None:
@@ -149,14 +149,16 @@ def optimize_plan(
     ]
     out = findings_of(best, goal.b_lives)
     out.tables["plans"] = table_of(rows)
-    return OptimumRecord(out, best, goal, search, found.tried, seed if search == "local" else None)
+    return OptimumRecord(
+        out, best, goal, search, found.n_tried, seed if search == "local" else None
+    )
 
 
-def _run(found: Search, search: str, seed: int) -> None:
+def _run(found: SchemeSearch, search: str, seed: int) -> None:
     if search == "exhaustive":
-        if found.size > MAX_EXHAUSTIVE:
+        if found.n_schemes > MAX_EXHAUSTIVE:
             raise InputError("There are over a billion schemes to try. Use the local search.")
-        with progress("Trying every scheme", found.size) as advance:
+        with progress("Trying every scheme", found.n_schemes) as advance:
             for done in found.exhaustive():
                 advance(done)
     elif search == "local":
@@ -164,7 +166,7 @@ def _run(found: Search, search: str, seed: int) -> None:
             found.local(stream(seed, "search"))
 
 
-def _check(found: Search, best: Figures, search: str) -> None:
+def _check(found: SchemeSearch, best: Figures, search: str) -> None:
     if found.rank[0]:
         cost = "" if best.cost is None else f" and an expected cost of {figure(best.cost)}"
         raise InputError(

@@ -20,7 +20,7 @@ from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Uniforms, even_uniforms
-from lifetest.models.planning.objectives import Judge
+from lifetest.models.planning.objectives import Precision
 
 POINTS = 128  # that stand for a prior or a posterior
 
@@ -37,9 +37,9 @@ class Values:
     notes: list[str] = field(default_factory=list)
 
     @cached_property
-    def judge(self) -> Judge:
+    def judge(self) -> Precision:
         """The criteria under these values."""
-        return Judge(self.truths)
+        return Precision(self.truths)
 
     @property
     def uncertain(self) -> bool:
@@ -74,15 +74,17 @@ def values_of(
             kind, prior = families[list(stated).index(cause)], priors[cause]
             parts.append(_from_prior(cause, kind, prior, uniforms))
             texts.append(f"cause {cause} {kind.name} with prior {prior.text}")
-            certain += (prior.count or 0) * kind.has_constant_rate
+            certain += (prior.gamma_shape or 0) * kind.has_constant_rate
         else:
             (cause_model,) = distributions([value]).values()
             parts.append(
-                ParameterBatch.of([cause_model])[np.zeros(points if stated else 1, dtype=int)]
+                ParameterBatch.from_distributions([cause_model])[
+                    np.zeros(points if stated else 1, dtype=int)
+                ]
             )
             texts.append(f"cause {cause} {cause_model!r}")
             certain = np.inf
-    truths = ParameterBatch.together(parts)
+    truths = ParameterBatch.competing(parts)
     return Values(tuple(beliefs), truths, "; ".join(texts), certain > 1)
 
 
@@ -116,7 +118,7 @@ def _from_prior(
     cause: str, cause_model: CauseModel, prior: CausePrior, uniforms: Uniforms
 ) -> ParameterBatch:
     if not prior.proper or (
-        prior.time and prior.anchor is None and not cause_model.has_constant_rate
+        prior.gamma_rate and prior.anchor is None and not cause_model.has_constant_rate
     ):
         raise InputError(
             f"The prior of cause {cause!r} ({prior.text}) does not say how long units live, so it "
@@ -128,7 +130,7 @@ def _from_prior(
         for name, centre, _ in prior.normals
         if cause_model.kinds[name].power
     )
-    reference = np.log(prior.anchor or prior.time) if prior.time else next(sized, 0.0)
+    reference = np.log(prior.anchor or prior.gamma_rate) if prior.gamma_rate else next(sized, 0.0)
     return Beliefs(ModelSpec((cause_model,)), (prior,), np.array([reference])).draw(uniforms)
 
 

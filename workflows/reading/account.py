@@ -85,7 +85,9 @@ class Account:
     """What the steps of one reading have to tell the user, in the order that they found it."""
 
     notes: list[str] = field(default_factory=list)  # sentences on what was done, beyond doubt
-    rules: list[str] = field(default_factory=list)  # each completes "Counted as censored: ..."
+    censoring_rules: list[str] = field(
+        default_factory=list
+    )  # each completes "Counted as censored: ..."
     doubts: list[Doubt] = field(default_factory=list)
 
     def doubt(
@@ -102,4 +104,4 @@ class Account:
 
     def copy(self) -> "Account":
         """An account to which one reading of a sheet can add without affecting the next."""
-        return Account(list(self.notes), list(self.rules), list(self.doubts))
+        return Account(list(self.notes), list(self.censoring_rules), list(self.doubts))

@@ -188,17 +188,17 @@ class Adviser:
             return
         for answer in answers:
             # An answer that takes back the choice is no way to complete it.
-            keeps_choice = options.adding(answer.options).include(choice.options)
+            keeps_choice = options.adding(answer.options).includes(choice.options)
             if keeps_choice and self.tries < MAX_TRIES:
                 for trial in self._completions(answer, options, stand_in, questions_left - 1):
                     yield replace(trial, when=f"{choice.when}, and {trial.when}")
 
     def _advice(self, trial: Trial, current: Interpretation | None = None) -> Advice:
         """A trial as the user sees it: the options to add or change, and the totals they give."""
-        user_keywords = self.user_options.given
+        user_keywords = self.user_options.keywords
         changes = {
             name: value
-            for name, value in trial.options.given.items()
+            for name, value in trial.options.keywords.items()
             if name not in user_keywords or user_keywords[name] != value
         }
         # The time on test would be that of the stand-in, and not of the user's own value.
@@ -211,7 +211,7 @@ class Adviser:
     def _in_place_of(self, trial: Trial) -> str:
         """A clause that names the user's options that must go: a flag cannot be given twice."""
         replaced = []
-        for name in self.user_options.given:
+        for name in self.user_options.keywords:
             user_values = set(map(str, self.user_options.values(name)))
             if not user_values <= set(map(str, trial.options.values(name))):
                 replaced.append(option(name))

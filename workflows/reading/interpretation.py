@@ -71,14 +71,14 @@ def interpret(sheet: Sheet, options: Options) -> Interpretation:
     """
     sheet = selection.fill_down(sheet, options)
     sheet, filter_names = selection.keep_rows(sheet, options)
-    roles = Roles.of(sheet, options)
-    chart = charts.wide(roles) or long_charts.find(roles)
+    roles = Roles.from_options(sheet, options)
+    chart = charts.find_wide_chart(roles) or long_charts.find_long_chart(roles)
     if chart is not None:
         return _read_chart(roles, chart)
     summary_rows.check_labelled_rows(roles)
     sums.check_last_row(sheet)
     fates.drop_restated(roles)
-    if roles.one("exposure"):
+    if roles.column_for("exposure"):
         return _read_totals(roles)
     return _read_units(roles, filter_names)
 
@@ -96,18 +96,18 @@ def _read_units(roles: Roles, filter_names: set[str]) -> Interpretation:
     n_units = len(roles.time.rows) if count is None else count.sum()
     labels = outcome_labels(roles, n_units)
     censored = np.array([label is None for label in labels.values])[labels.index]
-    time, lower, entry = intervals.final_values(roles, censored)
+    time, lower, entry = intervals.row_ages(roles, censored)
 
     # A column that chose the rows is kept as a condition, but it raises no doubt.
-    unused = list(roles.rest)
-    roles.drop([column for column in unused if column.name in filter_names])
+    unused = list(roles.unused)
+    roles.set_aside([column for column in unused if column.name in filter_names])
     plan = roles.options.plan
     complete = not censored.any() and plan is None and removed is None and lower is None
     evidence = Evidence(roles, time, censored, count, complete)
     check_unused_columns(evidence)
     check_cause_labels(evidence)
     check_survivors(evidence)
-    totals.doubt_units(roles, any_survivor=bool(censored.any()))
+    totals.doubt_if_totals(roles, any_survivor=bool(censored.any()))
 
     line = _describe_units(roles) + _describe_unused(unused)
     data = LifeTest(
@@ -129,34 +129,34 @@ def _read_units(roles: Roles, filter_names: set[str]) -> Interpretation:
 
 def _reshape_to_one_time_per_row(roles: Roles) -> None:
     """Let each layout that applies act, until there is one row for each time and outcome."""
-    sizes.find(roles)
-    ends.find(roles)
-    age_columns.from_ends(roles)
+    sizes.take_read_out_columns(roles)
+    ends.take_interval_columns(roles)
+    age_columns.take_ages_from_ends(roles)
     stacked.stack_times(roles)
     find_time(roles)
     times.read_times(roles)
-    if roles.one("size"):
-        readouts.spread(roles)
+    if roles.column_for("size"):
+        readouts.spread_read_outs(roles)
     else:
-        intervals.from_inspections(roles)
+        intervals.start_at_previous_inspections(roles)
         counts.spread_fates(roles)
 
 
 def _read_totals(roles: Roles) -> Interpretation:
     """Read a table in which each row is a total time on test, with its number of failures."""
-    exposure, labels, failures = totals.read(roles)
+    exposure, labels, failures = totals.read_totals(roles)
     parts = [f"exposure from {roles.time.name!r}", f"failures from {roles.sources['count']}"]
-    cause = roles.one("cause")
+    cause = roles.column_for("cause")
     if cause is not None:
         parts.append(f"cause from {roles.sources.get('cause', repr(cause.name))}")
     line = f"Read {counted(len(roles.sheet.rows), 'row')} of totals: {', '.join(parts)}."
-    line += _describe_unused(roles.rest)
+    line += _describe_unused(roles.unused)
     data = LifeTest(
         exposure=exposure,
         cause=labels,
         count=failures,
         unit=None if roles.time.name.lower() == "exposure" else _time_unit(roles),
-        conditions=conditions_of(roles, roles.rest),
+        conditions=conditions_of(roles, roles.unused),
         causes=roles.causes,
         notes=_notes(line, roles),
         reading=Reading(line),
@@ -166,23 +166,27 @@ def _read_totals(roles: Roles) -> Interpretation:
 
 def _read_chart(roles: Roles, chart: charts.Chart) -> Interpretation:
     """Read a warranty chart: lots that were shipped, and their returns in each period."""
-    returns = warranty.read(roles, chart)
+    returns = warranty.read_returns(roles, chart)
     line = (
         f"Read a chart: {counted(len(chart.lots.rows), 'lot')} from {chart.shipped.name!r}, and "
         f"their failures in {counted(len(chart.returns[0]), 'period')}. All other units count as "
         "in service."
     )
-    for column in list(roles.rest):  # a lot's total or rate of returns is no condition
-        if fates.says_total(column) or column.title.failed is not None or column.title.is_share:
-            roles.drop([column])
-    roles.reorder(returns.lot)
+    for column in list(roles.unused):  # a lot's total or rate of returns is no condition
+        if (
+            fates.says_total(column)
+            or column.title.yes_means_failed is not None
+            or column.title.is_share
+        ):
+            roles.set_aside([column])
+    roles.take_rows(returns.lot)
     data = LifeTest(
         lower=returns.lower,
         upper=returns.upper,
         cause=returns.cause,
         count=returns.count,
-        unit="periods" if chart.timeline.bare else chart.timeline.unit,
-        conditions=conditions_of(roles, roles.rest),
+        unit="periods" if chart.timeline.has_bare_numbers else chart.timeline.unit,
+        conditions=conditions_of(roles, roles.unused),
         causes=roles.causes,
         notes=_notes(line, roles),
         reading=Reading(line),
@@ -192,7 +196,7 @@ def _read_chart(roles: Roles, chart: charts.Chart) -> Interpretation:
 
 def _units_per_row(roles: Roles) -> Array | None:
     """The number of units on each row; None if it is always one."""
-    column = roles.one("count")
+    column = roles.column_for("count")
     if column is None:
         return None
     count = roles.counts(column, blank_is_zero=False)
@@ -206,7 +210,7 @@ def _units_per_row(roles: Roles) -> Array | None:
 
 def _removals_per_row(roles: Roles) -> Array | None:
     """The number of survivors withdrawn at each row's time; None if no column gives it."""
-    column = roles.one("removed")
+    column = roles.column_for("removed")
     if column is None:
         return None
     return roles.counts(column)
@@ -236,16 +240,16 @@ def _describe_units(roles: Roles) -> str:
     """Say which column had each role in a table of units, and what counted as censored."""
     parts = []
     for role, role_in_words in _ROLES_IN_WORDS.items():
-        for column in roles.found.get(role, []):
+        for column in roles.by_role.get(role, []):
             parts.append(f"{role_in_words} from {roles.sources.get(role, repr(column.name))}")
     sentences = [f"Read {counted(len(roles.sheet.rows), 'row')}: {', '.join(parts)}."]
     if "lower" in roles.sources:
         sentences.append(f"Failures lie between {roles.sources['lower']} and that time.")
-    if not roles.one("cause"):
+    if not roles.column_for("cause"):
         sentences.append("There is no cause column, so there is one cause.")
 
-    censoring = list(roles.account.rules)
-    if roles.one("removed"):
+    censoring = list(roles.account.censoring_rules)
+    if roles.column_for("removed"):
         censoring.append("the removals")
     if roles.options.plan is not None:
         censoring.append("the units that the plan withdraws")

@@ -34,11 +34,11 @@ class Options:
     """The censoring plan, and those keywords of `read` that are not None."""
 
     plan: Plan | None
-    given: dict[str, object] = field(default_factory=dict)
+    keywords: dict[str, object] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Any:
         """An option's value, of the type that `read` declares for it; None if it is not given."""
-        return self.given.get(name)
+        return self.keywords.get(name)
 
     @property
     def causes(self) -> tuple[str, ...] | None:
@@ -58,7 +58,7 @@ class Options:
             conditions += [f"{column}={text_of(cell)}" for cell in cells]
         return conditions
 
-    def include(self, others: Mapping[str, object]) -> bool:
+    def includes(self, others: Mapping[str, object]) -> bool:
         """Whether every value of the options `others` is also among these options."""
         for name, value in others.items():
             wanted = set(map(text_of, several(value)))
@@ -69,14 +69,14 @@ class Options:
     def adding(self, more: Mapping[str, object]) -> "Options":
         """These options with further ones. A column that gets a new role loses its old one."""
         displaced = self._roles_displaced_by(more)
-        keywords = {name: value for name, value in self.given.items() if name not in displaced}
+        keywords = {name: value for name, value in self.keywords.items() if name not in displaced}
         for name, value in more.items():
             if name in _ACCUMULATING and name in keywords:
                 earlier = [text_of(item) for item in self.values(name)]
                 keywords[name] = list(dict.fromkeys(earlier + several(value)))
             else:
                 keywords[name] = value
-        return replace(self, given=keywords)
+        return replace(self, keywords=keywords)
 
     def _roles_displaced_by(self, more: Mapping[str, object]) -> list[str]:
         """The roles whose column the options `more` use for something else."""

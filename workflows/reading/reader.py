@@ -10,7 +10,7 @@ from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, one_of, shown, whole
 from lifetest.reading.advice import Adviser
-from lifetest.reading.cells.sheet import HEAD
+from lifetest.reading.cells.sheet import HEAD_ROWS
 from lifetest.reading.formats.sources import Source
 from lifetest.reading.interpretation import Interpretation, interpret
 from lifetest.reading.options import Options
@@ -90,7 +90,7 @@ def read(
     table = Source(source)
 
     def read_with(options: Options) -> Interpretation:
-        return interpret(table.sheet(options), table.with_own_roles(options))
+        return interpret(table.sheet(options), table.with_recorded_roles(options))
 
     adviser = Adviser(read_with, options)
     try:
@@ -113,7 +113,7 @@ def _validated_options(plan: object, keywords: Mapping[str, object]) -> Options:
     if "causes" in values:
         cause_names(cast("str | Iterable[object]", values["causes"]))
     if "header" in values:
-        values["header"] = whole(values["header"], "header", 0, HEAD)
+        values["header"] = whole(values["header"], "header", 0, HEAD_ROWS)
     if "decimal" in values:
         one_of(values["decimal"], "decimal", (".", ","))
     if "hidden_rows" in values:

@@ -248,9 +248,9 @@ def _tabulate(
     sign = np.array(
         [[-1.0 if each.quantity.startswith("reliability") else 1.0] for each in found.labels]
     )
-    shift = sign * (found.centre - found.centre[:, :1]) / found.sd[:, :1]
+    shift = sign * (found.linked_median - found.linked_median[:, :1]) / found.sd[:, :1]
     columns = np.array(
-        [found.median, found.lower, found.upper, shift, sign * found.power]
+        [found.median, found.lower, found.upper, shift, sign * found.power_scaling]
     ).T.tolist()
     for (name, model), rows, source in zip(models.items(), columns, sources, strict=True):
         for label, values in zip(found.labels, rows, strict=True):

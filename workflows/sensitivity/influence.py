@@ -26,7 +26,7 @@ class Influence:
             )
         self._count = short.totals.counts[: len(model.cause_models), 0]
         if short.masked:  # a flat gamma prior adds one failure to its cause's expected number
-            added = [prior.count or 0 for prior in model.priors]
+            added = [prior.gamma_shape or 0 for prior in model.priors]
             blamed = expected_failures(flat.points(2048), short).mean(1) - added
             self._count = np.maximum(blamed, self._count)
 
@@ -37,17 +37,17 @@ class Influence:
         """
         prior = model.priors[cause]
         if model.earlier is not None:
-            time = prior.time + model.earlier.samples.totals.exposure[0]
-            failures = (prior.count or 0) + model.earlier.failures[model.data.causes[cause]]
+            time = prior.gamma_rate + model.earlier.samples.totals.exposure[0]
+            failures = (prior.gamma_shape or 0) + model.earlier.failures[model.data.causes[cause]]
             return failures, time, time / (time + model.data.samples.totals.exposure[0]), math.nan
         worth, p_values = (math.nan, math.nan, math.nan), []
-        if prior.count is not None:
+        if prior.gamma_shape is not None:
             weight, count = self._weight(prior, cause), self._count[cause]
-            worth = (prior.count, prior.time, float(weight.mean()))
+            worth = (prior.gamma_shape, prior.gamma_rate, float(weight.mean()))
             if prior.proper:
                 # Given the exposure, the prior predicts a negative binomial number of failures.
-                fewer = special.betainc(prior.count, count + 1, weight).mean()
-                more = special.betaincc(prior.count, count, weight).mean() if count else 1.0
+                fewer = special.betainc(prior.gamma_shape, count + 1, weight).mean()
+                more = special.betaincc(prior.gamma_shape, count, weight).mean() if count else 1.0
                 p_values.append(2 * min(fewer, more))
         places = [(each.name, each.cause) for each in model.model_spec.parameters]
         for name, centre, spread in prior.normals:
@@ -66,7 +66,7 @@ class Influence:
         )
         at = self._points.at_use(self._model.model_spec.use_rows[0])
         with np.errstate(all="ignore"):
-            own = prior.time * np.exp(
+            own = prior.gamma_rate * np.exp(
                 np.minimum(
                     at.log_cumulative_hazard_of(cause, np.array([anchor]))[:, 0] - anchor, 600
                 )

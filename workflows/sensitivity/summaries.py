@@ -41,9 +41,9 @@ class Summaries:
     median: Array
     lower: Array  # of the HPD interval
     upper: Array
-    centre: Array  # the median on the link scale
+    linked_median: Array  # the median on the link scale
     sd: Array  # on the link scale
-    power: Array  # the sensitivity to power-scaling
+    power_scaling: Array  # the sensitivity to power-scaling
 
 
 def of_gammas(models: Sequence[Model], probability: float) -> Summaries:
@@ -52,8 +52,8 @@ def of_gammas(models: Sequence[Model], probability: float) -> Summaries:
     With the prior Gamma(a, b) and the posterior Gamma(s, r), y = log(rate) has the variance
     trigamma(s), and Cov(y, log prior) = (a - 1) trigamma(s) - b / r.
     """
-    a = np.array([[prior.count for prior in model.priors] for model in models]).T
-    b = np.array([[prior.time for prior in model.priors] for model in models]).T
+    a = np.array([[prior.gamma_shape for prior in model.priors] for model in models]).T
+    b = np.array([[prior.gamma_rate for prior in model.priors] for model in models]).T
     totals = models[0].data.samples.totals
     posterior = GammaPosterior.from_prior(a, b, totals.counts, totals.exposure)
     median, lower, upper = _median_and_hpd(posterior, probability)
@@ -64,9 +64,11 @@ def of_gammas(models: Sequence[Model], probability: float) -> Summaries:
         median=median,
         lower=lower,
         upper=upper,
-        centre=np.log(np.maximum(median, 1e-300)),  # a shape near 0 has a median that underflows
+        linked_median=np.log(
+            np.maximum(median, 1e-300)
+        ),  # a shape near 0 has a median that underflows
         sd=np.sqrt(variance),
-        power=covariance / np.sqrt(variance),
+        power_scaling=covariance / np.sqrt(variance),
     )
 
 
@@ -133,9 +135,9 @@ def side_by_side(by_prior: Sequence[Summaries]) -> Summaries:
         median=np.hstack([summaries.median for summaries in by_prior]),
         lower=np.hstack([summaries.lower for summaries in by_prior]),
         upper=np.hstack([summaries.upper for summaries in by_prior]),
-        centre=np.hstack([summaries.centre for summaries in by_prior]),
+        linked_median=np.hstack([summaries.linked_median for summaries in by_prior]),
         sd=np.hstack([summaries.sd for summaries in by_prior]),
-        power=np.hstack([summaries.power for summaries in by_prior]),
+        power_scaling=np.hstack([summaries.power_scaling for summaries in by_prior]),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from lifetest.analysis.estimates.likelihood import standard_errors
 from lifetest.analysis.model.model import Model
 from lifetest.analysis.results import Results
-from lifetest.models.bayes.priors import VAGUE
+from lifetest.models.bayes.priors import VAGUE_SHAPE
 from lifetest.models.numerics.arrays import Array
 from lifetest.presentation.fit.findings import all_tables
 from lifetest.presentation.record import Findings
@@ -40,7 +40,7 @@ def with_standard_errors(findings: Findings, model: Model) -> Findings:
 
 
 def _prior(old: dict[str, Any], has_shape: bool) -> dict[str, Any]:
-    states_rate = old["time"] > 0 and old["count"] >= VAGUE
+    states_rate = old["time"] > 0 and old["count"] >= VAGUE_SHAPE
     states_shape = has_shape and _DEFAULT_SHAPE_PRIOR not in old["text"]
     return {name: old[name] for name in ("count", "time", "anchor", "text")} | {
         "normals": [("shape", old["centre"], old["spread"])] if has_shape else [],

@@ -15,11 +15,11 @@ from lifetest.analysis.settings import Settings
 from lifetest.common.stresses import Stresses
 from lifetest.models.bayes.cause_prior import CausePrior, NormalPrior
 from lifetest.models.bayes.sampler.nuts import Chains
-from lifetest.models.data.columns import Columns
+from lifetest.models.data.columns import DataRows
 from lifetest.models.data.labels import Labels
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.reading import Reading
-from lifetest.models.data.record import LifeTest, from_columns
+from lifetest.models.data.record import LifeTest, from_rows
 from lifetest.models.errors import Advice, InputError
 from lifetest.models.families.base import REGISTRY
 from lifetest.models.families.catalogue import family_named
@@ -136,8 +136,8 @@ def _cause_model(saved: Json) -> CauseModel:
 
 def _prior(saved: Json) -> CausePrior:
     return CausePrior(
-        count=saved["count"],
-        time=saved["time"],
+        gamma_shape=saved["count"],
+        gamma_rate=saved["time"],
         anchor=saved["anchor"],
         normals=tuple(NormalPrior(*normal) for normal in saved["normals"]),
         text=saved["text"],
@@ -158,7 +158,7 @@ def _test(arrays: dict[str, Array], saved: Json) -> LifeTest:
     for i, (name, labels) in enumerate(saved.get("conditions", {}).items()):
         values = arrays[f"condition{i}"]
         conditions[name] = values if labels is None else Labels(labels, values)
-    rows = Columns(
+    rows = DataRows(
         time=arrays["time"],
         code=arrays["code"],
         count=arrays["count"],
@@ -167,7 +167,7 @@ def _test(arrays: dict[str, Array], saved: Json) -> LifeTest:
         conditions=conditions,
         exposure=arrays.get("exposure"),
     )
-    test = from_columns(
+    test = from_rows(
         rows,
         saved["labels"],
         causes=saved["causes"],

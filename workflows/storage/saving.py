@@ -93,8 +93,8 @@ def _cause_model(cause_model: CauseModel) -> Json:
 
 def _prior(prior: CausePrior) -> Json:
     return {
-        "count": prior.count,
-        "time": prior.time,
+        "count": prior.gamma_shape,
+        "time": prior.gamma_rate,
         "anchor": prior.anchor,
         "normals": prior.normals,
         "text": prior.text,
@@ -113,11 +113,11 @@ def _findings(findings: Findings) -> Json:
 
 def _rows(test: LifeTest) -> xr.Dataset:
     """With any further columns, so that a loaded test can still be grouped."""
-    rows = test.columns
+    rows = test.detailed_rows
     arrays = {
         "time": rows.time,
         "code": rows.code,
-        "count": rows.units,
+        "count": rows.counts,
         "lower": rows.lower,
         "entry": rows.entry,
         "exposure": rows.exposure,
@@ -131,7 +131,7 @@ def _test(test: LifeTest) -> Json:
     """All of a test but its rows."""
     labels_by_column = {
         name: column.values if isinstance(column, Labels) else None
-        for name, column in test.columns.conditions.items()
+        for name, column in test.detailed_rows.conditions.items()
     }
     return {
         "causes": test.causes,

@@ -8,7 +8,7 @@ from lifetest.common.seeds import seed_for
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.bootstrap import bootstrap
-from lifetest.models.frequentist.calibrated.bounds import calibrated
+from lifetest.models.frequentist.calibrated.bounds import calibrated_ends
 from lifetest.models.frequentist.calibrated.search import Effort
 from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.estimate import MleFit, MleState
@@ -50,11 +50,11 @@ def estimate_all(
             seed_for(options.seed, "bounds", *place),
             RERUNS,
         )
-        ends = calibrated(fit, samples, targets, effort)
+        ends = calibrated_ends(fit, samples, targets, effort)
         for i, (label, each) in enumerate(
             zip(labels, (q for q in asked for _ in q.causes), strict=True)
         ):
-            if each.cautious is not None:
+            if each.safe_side is not None:
                 batch.ends[*label, "calibrated", None] = np.sort(
                     each.inverse_link(ends[:, i]), axis=0
                 )
@@ -68,7 +68,7 @@ def estimate_all(
         assert not isinstance(priors, float), "an IP is matched before any chunk runs"
         found = Summaries(setting, options, priors, samples, rng)
         batch.divergent += found.divergent
-        for i, label in enumerate(labels[: found.size]):
+        for i, label in enumerate(labels[: found.n_rows]):
             for loss, values in zip(options.losses, found.points[i], strict=True):
                 if i < len(setting.parameters) or loss.kind == "median":
                     batch.points[*label, loss.name, name] = values
@@ -108,7 +108,9 @@ def _add_parameters(
 
 def _add_derived(batch: Batch, setting: Setting, options: Options, fit: MleFit) -> None:
     for quantity in setting.derived:
-        for j, centre, error in zip(quantity.causes, *fit.delta(quantity.linked), strict=True):
+        for j, centre, error in zip(
+            quantity.causes, *fit.delta_method(quantity.linked), strict=True
+        ):
             label, reach = setting.label(quantity, j), z_value(options.level) * error
             centre = (
                 centre if j is None else np.where(fit.state[j] > MleState.ABSENT, np.nan, centre)

@@ -47,10 +47,10 @@ class Summaries:
         n_tests = len(samples)
         n_derived_rows = sum(len(quantity.causes) for quantity in self._derived)
         self._first_derived_row = len(setting.parameters)
-        self.size = self._first_derived_row + n_derived_rows
-        self.points = np.full((self.size, len(options.losses), n_tests), np.nan)
+        self.n_rows = self._first_derived_row + n_derived_rows
+        self.points = np.full((self.n_rows, len(options.losses), n_tests), np.nan)
         self.ends = {
-            method: np.full((self.size, 2, n_tests), np.nan)
+            method: np.full((self.n_rows, 2, n_tests), np.nan)
             for method in ("hpd", "eti")
             if method in options.methods
         }
@@ -88,7 +88,7 @@ class Summaries:
     def _add_one_test(self, test: int, unsolved_causes: Array) -> None:
         """Solve it part by part, so that one cause's improper posterior leaves the others'."""
         problem = self._problem(test)
-        subproblems = posterior.independent(problem)
+        subproblems = posterior.independent_problems(problem)
         if len(subproblems) == 1:  # it holds all the causes
             unsolved_causes = unsolved_causes.any(keepdims=True)
         parts = []

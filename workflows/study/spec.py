@@ -18,7 +18,7 @@ from lifetest.datasets.setup import Setup
 from lifetest.datasets.simulation import masking_chance
 from lifetest.models.bayes.cause_prior import CausePrior
 from lifetest.models.bayes.losses import Loss, parse_losses
-from lifetest.models.bayes.priors import percent
+from lifetest.models.bayes.priors import checked_percent
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, fraction, one_of, positive, shown, whole
 from lifetest.models.families.base import Family
@@ -26,7 +26,7 @@ from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.families.weibull import Weibull
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
-from lifetest.models.quantities.counterpart import counterpart
+from lifetest.models.quantities.counterpart import matching_parameters
 from lifetest.models.quantities.quantity import Quantity
 from lifetest.models.simulation.masking import Masking
 
@@ -74,7 +74,9 @@ class Setting:
         found = []
         for name in self.asked:
             quantity = quantity_named(name.removeprefix("unit:"), len(self.truth))
-            if quantity.alone is not None and (name.startswith("unit:") or len(self.truth) == 1):
+            if quantity.linked_alone is not None and (
+                name.startswith("unit:") or len(self.truth) == 1
+            ):
                 quantity = quantity.of_unit()
             found.append(quantity.at_use(self.model_spec.use_rows[0]))
         return found
@@ -86,7 +88,7 @@ class Setting:
     @cached_property
     def lifetimes(self) -> ParameterBatch:
         """The truth, as a batch of one."""
-        return self.setup.lifetimes(ParameterBatch.of(list(self.truth.values())))
+        return self.setup.lifetimes(ParameterBatch.from_distributions(list(self.truth.values())))
 
     @property
     def hidden(self) -> Masking:
@@ -110,7 +112,7 @@ class Setting:
         values = self.model_spec.natural(
             np.concatenate(
                 [
-                    np.append(counterpart(true, cause_model), slopes)
+                    np.append(matching_parameters(true, cause_model), slopes)
                     for true, cause_model, slopes in rows
                 ]
             )
@@ -194,7 +196,7 @@ class Spec:
             tuple(
                 dict.fromkeys(
                     map(
-                        percent,
+                        checked_percent,
                         [10] * wrong if args["b_lives"] is None else several(args["b_lives"]),
                     )
                 )
@@ -242,7 +244,7 @@ def described_prior(prior: CausePrior) -> dict[str, object]:
     """A prior as folders record it: always with a shape's normal, and with any others."""
     normals = {name: pair for name, *pair in prior.normals}
     centre, spread = normals.pop("shape", CauseModel(Weibull).default_prior("shape"))
-    found = {"count": prior.count, "time": prior.time, "anchor": prior.anchor}
+    found = {"count": prior.gamma_shape, "time": prior.gamma_rate, "anchor": prior.anchor}
     found |= {"centre": centre, "spread": spread}
     return {**found, "text": prior.text, **({"normals": normals} if normals else {})}
 

@@ -94,7 +94,7 @@ def add_setting(
 
 def _solved(setting: Setting, prior: str) -> str:
     stated, model_spec = setting.priors[prior], setting.model_spec
-    gammas = isinstance(stated, float) or all(each.count is not None for each in stated)
+    gammas = isinstance(stated, float) or all(each.gamma_shape is not None for each in stated)
     closed = (
         gammas
         and all(cause_model.is_power_law for cause_model in model_spec.cause_models)
@@ -114,7 +114,7 @@ def _moment_limit(
     if quantity != "rate" or setting.setup.inspections or method.startswith("linex"):
         return math.inf
     stated = None if prior is None else setting.priors[prior]
-    if isinstance(stated, tuple) and stated[list(setting.truth).index(cause)].time:
+    if isinstance(stated, tuple) and stated[list(setting.truth).index(cause)].gamma_rate:
         return math.inf
     # The time on test is below t only if all m failures are, which has a chance like H(t)^m.
     power = np.diff(setting.lifetimes.log_cumulative_hazard(np.array([-1001.0, -1000.0]))).min()

@@ -20,7 +20,7 @@ from scipy import special
 
 from lifetest.models.bayes.exact.marginals import GammaMixture, mixture_of_gammas
 from lifetest.models.bayes.gamma_quantiles import log_gamma_quantile
-from lifetest.models.numerics.arrays import Array, Uniforms, blocks, log_sum_exp, normalised
+from lifetest.models.numerics.arrays import Array, Uniforms, blocks, log_sum_exp, softmax
 
 MAX_LISTED = 300_000  # allocations
 MAX_UNKNOWN = 2_000_000  # failures of wholly unknown cause
@@ -42,7 +42,7 @@ class ConvolvedAllocations:
     def marginal(self, cause: int) -> GammaMixture:
         """The posterior of one rate: a mixture over how many of the failures are its own."""
         is_cause = np.arange(len(self.s)) == cause
-        weight = normalised(self._log_weights(is_cause) + self._log_weights(~is_cause)[::-1])
+        weight = softmax(self._log_weights(is_cause) + self._log_weights(~is_cause)[::-1])
         shapes = self.s[cause] + np.arange(self.n_unknown + 1)
         return mixture_of_gammas(weight, shapes, self.r[cause])
 
@@ -77,7 +77,7 @@ class ConvolvedAllocations:
         to_group, to_later = self._log_weights(group), self._log_weights(later_groups)
         n_allocated = np.empty_like(n_left)
         for n in np.unique(n_left):
-            probabilities = normalised(to_group[: n + 1] + to_later[n::-1])
+            probabilities = softmax(to_group[: n + 1] + to_later[n::-1])
             n_allocated[n_left == n] = _choose(probabilities, uniform[n_left == n])
         return n_allocated
 
@@ -158,7 +158,7 @@ def _listed(s: Array, r: Array, masked_sets: Array, failures: Array) -> ListedAl
         log_ways = np.full(len(n), -np.inf)
         np.logaddexp.at(log_ways, allocation_of_pair.ravel(), log_ways_of_pairs)
     log_factors = special.gammaln(s + n) - n * np.log(r / r[0])
-    return ListedAllocations(s, r, n, normalised(log_ways + log_factors.sum(1)))
+    return ListedAllocations(s, r, n, softmax(log_ways + log_factors.sum(1)))
 
 
 def _compositions(n_failures: int, candidates: Array) -> Array:

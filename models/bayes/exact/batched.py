@@ -18,7 +18,7 @@ from lifetest.models.bayes.exact.weibull import ShapeGrid
 from lifetest.models.bayes.hpd import DensityValues
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.likelihood.model_spec import ModelSpec
-from lifetest.models.numerics.arrays import NEGLIGIBLE, Array, log_sum_exp, normalised
+from lifetest.models.numerics.arrays import NEGLIGIBLE, Array, log_sum_exp, softmax
 from lifetest.models.numerics.newton import solve_rising
 
 NODES = 129
@@ -140,7 +140,7 @@ def shape_and_scale(
     posterior = _ShapePosterior(model_spec, prior, samples)
     b, log_density, log_r = posterior.grid()
     s, k = posterior.s, np.exp(b)
-    weight = normalised(log_density)
+    weight = softmax(log_density)
 
     # The components of the log scale's mixture: where each lies, and how far from the next.
     offset = posterior.log_reference[:, None] + log_r / k
@@ -169,16 +169,16 @@ class _ShapePosterior:
     """log p(b) and log r(k) in each test. Grids are (tests, nodes)."""
 
     def __init__(self, model_spec: ModelSpec, prior: CausePrior, samples: SampleBatch) -> None:
-        assert prior.count is not None
+        assert prior.gamma_shape is not None
         (self._shape_prior,) = prior.normals
-        self._alpha = prior.count
+        self._alpha = prior.gamma_shape
         self._n_failures = samples.totals.counts[0]
         self.s = self._alpha + self._n_failures
         self.log_reference = model_spec.log_reference_times(samples)[0]
 
         log_anchor = self.log_reference if prior.anchor is None else math.log(prior.anchor)
         self._x_anchor = log_anchor - self.log_reference
-        self._log_beta = np.log(prior.time) - np.broadcast_to(log_anchor, len(samples))
+        self._log_beta = np.log(prior.gamma_rate) - np.broadcast_to(log_anchor, len(samples))
 
         log_latest = np.log(samples.last_time)
         self._x_latest = log_latest - self.log_reference

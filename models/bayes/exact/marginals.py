@@ -19,7 +19,7 @@ from lifetest.models.numerics.arrays import (
     blocks,
     log_mean_exp,
     log_sum_exp,
-    normalised,
+    softmax,
     support,
 )
 from lifetest.models.numerics.special import log_gamma_ratio
@@ -259,7 +259,7 @@ class TabulatedDensity(Marginal):
 
     @cached_property
     def bulk(self) -> Bulk:
-        weight = normalised(self.log_values)
+        weight = softmax(self.log_values)
         mean = weight @ self.y
         return Bulk(float(mean), math.sqrt(weight @ (self.y - mean) ** 2))
 

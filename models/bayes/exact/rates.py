@@ -17,7 +17,7 @@ from lifetest.models.numerics.arrays import Array, Uniforms
 def from_known_failures(problem: Problem) -> GammaPosterior:
     """Gamma(a + D_j, b + A) for each cause, as (causes,). Masked failures are not counted."""
     totals = problem.test.totals
-    prior_rate = np.array([prior.time for prior in problem.priors])
+    prior_rate = np.array([prior.gamma_rate for prior in problem.priors])
     failures = totals.counts[: len(problem.model_spec), 0]
     return GammaPosterior.from_prior(problem.alpha, prior_rate, failures, totals.exposure)
 

@@ -32,7 +32,7 @@ from lifetest.models.numerics.arrays import (
     Uniforms,
     blocks,
     log_sum_exp,
-    normalised,
+    softmax,
     support,
 )
 
@@ -92,10 +92,10 @@ class WeibullPosterior:
     def _scale_marginal(self) -> GammaMixture:
         """log scale = offset + slope * log G, and G is a unit-rate gamma over r(k)."""
         grid = self._grid
-        weight = normalised(grid.log_density)
+        weight = softmax(grid.log_density)
         kept = weight > 1e-300
         shapes = [grid.b[kept]] if self._cause_model.shapes else []
-        offset, slope = self._cause_model.size_line(shapes, self._log_reference)
+        offset, slope = self._cause_model.scale_line(shapes, self._log_reference)
         ones = np.ones(kept.sum())
         return GammaMixture(
             weight=weight[kept],

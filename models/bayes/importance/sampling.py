@@ -16,7 +16,7 @@ from lifetest.models.bayes.importance.weighted import WeightedMarginal
 from lifetest.models.bayes.mode import normal_approximation
 from lifetest.models.bayes.problem import Problem
 from lifetest.models.likelihood import likelihood
-from lifetest.models.numerics.arrays import Array, Uniforms, bisect, normalised
+from lifetest.models.numerics.arrays import Array, Uniforms, bisect, softmax
 
 SCRAMBLINGS = 8  # their spread is the method's error
 POINTS = 2048  # in each
@@ -52,7 +52,10 @@ class ImportanceSample:
                 times as many.
         """
         # The hazards to compute for one point in each scrambling.
-        cost = likelihood.cells(problem.model_spec, problem.condensed_test) * SCRAMBLINGS
+        cost = (
+            likelihood.n_hazard_evaluations(problem.model_spec, problem.condensed_test)
+            * SCRAMBLINGS
+        )
         if FEWEST_POINTS * cost > MAX_HAZARDS:
             return None
         while n_points > FEWEST_POINTS and 4 * n_points * cost > MAX_HAZARDS:
@@ -60,7 +63,7 @@ class ImportanceSample:
 
         def sample_of(proposal: Proposal, size: int) -> "ImportanceSample":
             points = proposal.points(size, range(SCRAMBLINGS))
-            weights = normalised(_log_weights(problem, proposal, points))
+            weights = softmax(_log_weights(problem, proposal, points))
             return cls(problem, points, weights, least_effective=n_points / 4)
 
         # The proposal's tails reach where hazards overflow or vanish. Such points get no weight.
@@ -150,7 +153,7 @@ def _adapted_proposal(problem: Problem, n_points: int) -> Proposal:
         is_small = proposal.dimension * len(proposal.shares) <= _MAX_SIZE_TO_SPLIT
         if i in _SPLITTING_ROUNDS and is_small:
             proposal = proposal.split()
-        proposal = proposal.refitted(points, normalised(log_weights))
+        proposal = proposal.refitted(points, softmax(log_weights))
     return best
 
 
@@ -162,7 +165,7 @@ def _log_weights(problem: Problem, proposal: Proposal, points: Array) -> Array:
 
 
 def _efficiency(log_weights: Array) -> float:
-    weights = normalised(log_weights)
+    weights = softmax(log_weights)
     return float(1 / (weights @ weights) / len(weights))
 
 

@@ -22,7 +22,7 @@ import pytensor.tensor as pt
 from lifetest.models.bayes.pymc.cause_groups import CauseGroup, Data, groups_of, log_life_factor
 from lifetest.models.bayes.pymc.graph_maths import GRAPH
 from lifetest.models.bayes.pymc.model_data import Structure
-from lifetest.models.likelihood.stress import aged
+from lifetest.models.likelihood.stress import log_age_under_steps
 from lifetest.models.numerics.special import Value
 
 
@@ -158,7 +158,9 @@ class Likelihood:
                 log_life_factor(coefficients, self.data["step_stresses"][k])
                 for k in range(self.structure.n_steps)
             ]
-            log_age, log_speed = aged(log_age, by_step, self.data["step_starts"], GRAPH)
+            log_age, log_speed = log_age_under_steps(
+                log_age, by_step, self.data["step_starts"], GRAPH
+            )
         if coefficients:
             log_factor = log_life_factor(coefficients, stresses)
             log_age, log_speed = log_age - log_factor, log_speed - log_factor

@@ -21,7 +21,7 @@ from lifetest.models.bayes.pymc.cause_groups import (
     take,
 )
 from lifetest.models.bayes.pymc.graph_maths import GRAPH
-from lifetest.models.bayes.pymc.model_data import LEVELS, Structure
+from lifetest.models.bayes.pymc.model_data import INTERCEPT_VARIABLES, Structure
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import LOG_ROOT_2PI, Value
 
@@ -36,7 +36,7 @@ def add_free_variables(structure: Structure, data: Data, beliefs: Beliefs | None
     """
     variables, start = [], 0
     for name, coordinates in structure.variables.items():
-        if name not in LEVELS:
+        if name not in INTERCEPT_VARIABLES:
             span = slice(start, start + len(coordinates))
             mean, sd = data["normal_mean"][span], data["normal_sd"][span]
             variables.append(pm.Normal(name, mean, sd, shape=len(coordinates)))
@@ -45,7 +45,7 @@ def add_free_variables(structure: Structure, data: Data, beliefs: Beliefs | None
     normals = pt.concatenate([*variables, pt.zeros(1)])
 
     for name, coordinates in structure.variables.items():
-        if name in LEVELS:
+        if name in INTERCEPT_VARIABLES:
             intercepts = _Intercepts(_groups_with(name, structure), data, beliefs)
             has_every_cause = len(coordinates) == len(structure.cause_models)
             variable = pm.CustomDist(
@@ -153,7 +153,7 @@ def _log_normal_prior(group: CauseGroup, intercept: Value, normals: Value, data:
     if group.intercept_prior is InterceptPrior.NORMAL_ON_SCALE:
         assert cause_model.scale_name is not None
         log_reference = group.column(data["log_reference"])
-        offset, slope = cause_model.size_line(group.shapes(normals), log_reference, GRAPH)
+        offset, slope = cause_model.scale_line(group.shapes(normals), log_reference, GRAPH)
         log_life_at_use = log_life_factor(
             group.coefficients(normals, data), data.get("use_stresses")
         )

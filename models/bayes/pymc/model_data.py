@@ -19,7 +19,7 @@ from lifetest.models.numerics.arrays import Array
 # The PyMC variables that hold intercepts. That of a power law is log H at the reference time.
 POWER_LAW_INTERCEPT = "log_cumulative_hazard"
 OTHER_INTERCEPT = "level"
-LEVELS = (POWER_LAW_INTERCEPT, OTHER_INTERCEPT)
+INTERCEPT_VARIABLES = (POWER_LAW_INTERCEPT, OTHER_INTERCEPT)
 NODE_STEP = 0.3  # the sampler's rule for intervals is coarser than that of the check on it
 
 
@@ -69,7 +69,7 @@ class Structure:
         coordinates: dict[str, list[int]] = {}
         for i, name in enumerate(names):
             coordinates.setdefault(name, []).append(i)
-        intercepts_last = sorted(coordinates, key=lambda name: name in LEVELS)
+        intercepts_last = sorted(coordinates, key=lambda name: name in INTERCEPT_VARIABLES)
         return {name: coordinates[name] for name in intercepts_last}
 
     @cached_property

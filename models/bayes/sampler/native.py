@@ -49,7 +49,7 @@ def expand(dim, expanded_dim, vector, expanded_out, table_pointer):
 
 
 @cache
-def usable() -> bool:
+def is_usable() -> bool:
     """Whether the installed releases are among those that were checked."""
     for package, (first, last) in CHECKED_RELEASES.items():
         installed = tuple(int(part) for part in version(package).split(".")[:2])

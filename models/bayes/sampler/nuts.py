@@ -26,7 +26,7 @@ TUNE = 500
 # beside a sharp edge. NUTS diverges there, and the rate itself underflows.
 LEAST_COUNT = 0.2
 
-type _CompiledModel = NativeModel | _Public
+type _CompiledModel = NativeModel | _PublicModel
 _compiled: dict[str, _CompiledModel] = {}  # in this process, by `compiled_store.key_of`
 _compiling = threading.Lock()  # Dask runs several tasks in one process
 
@@ -56,7 +56,7 @@ def can_sample(problem: Problem) -> bool:
 def is_compiled(problem: Problem) -> bool:
     """Whether sampling will start at once."""
     key = compiled_store.key_of(Structure.of(problem))
-    return key in _compiled or (native.usable() and compiled_store.read(key) is not None)
+    return key in _compiled or (native.is_usable() and compiled_store.read(key) is not None)
 
 
 def sample(
@@ -132,7 +132,7 @@ def _compiled_model(structure: Structure, data: Mapping[str, Array]) -> _Compile
 
 
 def _load(key: str) -> NativeModel | None:
-    if native.usable() and (content := compiled_store.read(key)):
+    if native.is_usable() and (content := compiled_store.read(key)):
         with suppress(Exception):  # whatever is wrong with an entry, compiling replaces it
             return NativeModel.from_bytes(content)
     return None
@@ -144,15 +144,15 @@ def _compile_and_store(key: str, structure: Structure, data: Mapping[str, Array]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="pytensor|numba")
         model = sampling_model(structure, data)
-        if not native.usable():
-            return _Public(model)
+        if not native.is_usable():
+            return _PublicModel(model)
         compiled = NativeModel.compile(model)
     if content := compiled.to_bytes():
         compiled_store.write(key, content)
     return compiled
 
 
-class _Public:
+class _PublicModel:
     """Stands in for `NativeModel` through nutpie's public functions, which compile in every
     process."""
 

@@ -35,20 +35,20 @@ FAILURES_FOR_A_SHAPE = 1.5  # that is two, once a cause's share of masked failur
 HAZARDS_AT_ONCE = 2**15  # over all the targets and tests that are searched together
 
 
-def calibrated(
+def calibrated_ends(
     fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
 ) -> Array:
     """Both ends on the link scale, as (sides, targets, tests); NaN where there is no interval."""
-    ends, _ = with_errors(fit, samples, targets, effort)
-    return opened(ends)
+    ends, _ = ends_with_errors(fit, samples, targets, effort)
+    return open_failed_ends(ends)
 
 
-def with_errors(
+def ends_with_errors(
     fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
 ) -> Array:
     """The ends and then their Monte Carlo errors, as (2, sides, targets, tests).
 
-    Unlike in `calibrated`, an end whose search failed is NaN even if the other was found.
+    Unlike in `calibrated_ends`, an end whose search failed is NaN even if the other was found.
     """
     # Every method works on whole arrays in which NaN marks what is missing, 0 failures have the
     # log -inf, and an open end is infinite.
@@ -56,7 +56,7 @@ def with_errors(
         return _find_bounds(_Request(fit, samples, targets, effort)).stacked()
 
 
-def conservative(
+def conservative_ends(
     fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
 ) -> Array:
     """The chi-square bounds, as (sides, targets, tests); NaN where a shape is estimated."""
@@ -64,7 +64,7 @@ def conservative(
     return gamma_bounds.ends(targets)
 
 
-def opened(ends: Array) -> Array:
+def open_failed_ends(ends: Array) -> Array:
     """Make an end infinite if its search failed but the other's did not. `ends` is (sides, ...)."""
     lower, upper = ends
     return np.array(
@@ -76,7 +76,7 @@ def opened(ends: Array) -> Array:
 
 
 def envelope(results: Sequence[Array]) -> Array:
-    """The outermost ends of several results of `with_errors`, with their errors.
+    """The outermost ends of several results of `ends_with_errors`, with their errors.
 
     An end that one of them lacks stays unknown, as argmin and argmax pick a NaN first.
     """
@@ -86,7 +86,7 @@ def envelope(results: Sequence[Array]) -> Array:
     return np.asarray(np.take_along_axis(stacked, outermost[None, None], 0)[0])
 
 
-def too_few(fit: MleFit, samples: SampleBatch) -> Array:
+def too_few_for_a_shape(fit: MleFit, samples: SampleBatch) -> Array:
     """Which causes have a shape to estimate from fewer than two failures, as (causes, tests)."""
     model_spec = fit.parameters.model_spec
     failures = samples.totals.counts[: len(model_spec)]
@@ -98,7 +98,7 @@ def too_few(fit: MleFit, samples: SampleBatch) -> Array:
     return np.asarray(has_shape[:, None] & (failures < FAILURES_FOR_A_SHAPE))
 
 
-def guessed(cause_model: CauseModel, side: int, time: float) -> CauseModel:
+def with_guessed_shapes(cause_model: CauseModel, side: int, time: float) -> CauseModel:
     """The model with each shape fixed at one sd from the centre of its default prior.
 
     Args:
@@ -115,7 +115,7 @@ def guessed(cause_model: CauseModel, side: int, time: float) -> CauseModel:
 
 @dataclass(frozen=True)
 class _Request:
-    """The arguments of `with_errors`."""
+    """The arguments of `ends_with_errors`."""
 
     fit: MleFit
     samples: SampleBatch
@@ -143,7 +143,7 @@ class _Request:
 def _find_bounds(request: _Request) -> Bounds:
     """Go through the methods, which are numbered as at the top of this file."""
     fit, samples, effort = request.fit, request.samples, request.effort
-    too_few_failures = too_few(fit, samples)
+    too_few_failures = too_few_for_a_shape(fit, samples)
     has_mle = request.by_target(fit.state == MleState.FOUND, for_unit=True)
     # A cause that never failed changes nothing, unless none did.
     matters = (fit.state != MleState.ABSENT) | ~samples.failed.any(1)
@@ -170,8 +170,8 @@ def _find_bounds(request: _Request) -> Bounds:
         bounds = _guess_shapes(request, bounds, pending & in_tests, causes)
 
     # 5. Families at their limits, where their parameters mean nothing but lives and slopes do.
-    in_any_family = np.array([[not target.of_family] for target in request.targets])
-    for causes, in_tests in _combinations(limits.reached(fit, samples) & ~too_few_failures):
+    in_any_family = np.array([[not target.is_family_parameter] for target in request.targets])
+    for causes, in_tests in _combinations(limits.causes_at_limit(fit, samples) & ~too_few_failures):
         bounds = _use_limits(request, bounds, bounds.is_missing & in_any_family & in_tests, causes)
 
     # 6. Infinite lives.
@@ -205,7 +205,7 @@ def _search(request: _Request, bounds: Bounds, asked: Array, cause: int | None) 
     targets, tests = request.select(asked)
     mle, covariance, samples = request.fit.parameters, request.fit.covariance, request.samples
     if cause is None:
-        targets = [target.of_all() for target in targets]
+        targets = [target.of_all_causes() for target in targets]
     else:
         span = request.model_spec.cause_slices[cause]
         mle, covariance = mle.subset([cause]), covariance[:, span, span]
@@ -214,12 +214,12 @@ def _search(request: _Request, bounds: Bounds, asked: Array, cause: int | None) 
         return bounds  # the cause's values are all fixed, so there is nothing to bound
 
     shared = slopes.SharedSearches(targets, mle.model_spec)
-    hazards_per_test = len(targets) * likelihood.cells(mle.model_spec, samples)
+    hazards_per_test = len(targets) * likelihood.n_hazard_evaluations(mle.model_spec, samples)
     by_block = []
     for block in blocks(len(tests), hazards_per_test, HAZARDS_AT_ONCE):
         some = tests[block]
         searched = search_for_bounds(
-            mle[some], covariance[some], samples.beside(some), shared.to_search, request.effort
+            mle[some], covariance[some], samples.for_members(some), shared.to_search, request.effort
         )
         by_block.append(shared.carry_over(searched, mle[some]))
     return bounds.filled(asked, Bounds.of_all_tests(by_block))
@@ -270,7 +270,7 @@ def _guess_shapes(request: _Request, bounds: Bounds, asked: Array, causes: Array
     for side in (-1, 1):
         cause_models = list(request.model_spec.cause_models)
         for j in np.flatnonzero(causes).tolist():
-            cause_models[j] = guessed(cause_models[j], side, time)
+            cause_models[j] = with_guessed_shapes(cause_models[j], side, time)
         model_specs.append(replace(request.model_spec, cause_models=tuple(cause_models)))
     return _use_other_models(request, bounds, asked, model_specs)
 
@@ -282,7 +282,7 @@ def _use_limits(request: _Request, bounds: Bounds, asked: Array, causes: Array) 
     limit_spec = limits.with_limits(request.model_spec, causes)
     bounds = _use_other_models(request, bounds, asked, [limit_spec])
     targets, tests = request.select(asked)
-    samples = request.samples.beside(tests)
+    samples = request.samples.for_members(tests)
     near_limit = climb.approach_supremum(request.model_spec, samples).parameters
     widened = no_finite_mle.widen_by_family(
         bounds.part(asked), near_limit, samples, targets, request.effort.z
@@ -294,7 +294,7 @@ def _bound_infinite_lives(request: _Request, bounds: Bounds, asked: Array) -> Bo
     if not asked.any():
         return bounds
     targets, tests = request.select(asked)
-    mle, samples = request.fit.parameters[tests], request.samples.beside(tests)
+    mle, samples = request.fit.parameters[tests], request.samples.for_members(tests)
     ends = no_finite_mle.ends_of_infinite_lives(mle, samples, targets, request.effort.z)
     return bounds.filled(asked, Bounds.without_simulation(ends))
 
@@ -304,9 +304,9 @@ def _use_other_models(
 ) -> Bounds:
     """Fit other models to the same tests, and take the envelope of their bounds."""
     targets, tests = request.select(asked)
-    samples = request.samples.beside(tests)
+    samples = request.samples.for_members(tests)
     results = [
-        with_errors(maximum_likelihood(model_spec, samples), samples, targets, request.effort)
+        ends_with_errors(maximum_likelihood(model_spec, samples), samples, targets, request.effort)
         for model_spec in model_specs
     ]
     return bounds.filled(asked, Bounds(*envelope(results)))

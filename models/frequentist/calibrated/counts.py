@@ -19,7 +19,7 @@ LOWEST_Y, HIGHEST_Y = -700, 4  # beyond these, p is 0 or 1 to double precision
 _NORMAL_SCORES = np.linspace(-4, 4, 161)  # the grid on which the mean is taken
 
 
-def predicted(ends: Array, units: int, confidence: float) -> tuple[int, int]:
+def prediction_interval(ends: Array, units: int, confidence: float) -> tuple[int, int]:
     """The equal-tailed interval for the count.
 
     Args:

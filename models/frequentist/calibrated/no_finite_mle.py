@@ -44,8 +44,8 @@ def widen_by_family(
     sides, rows, tests = np.nonzero(np.isfinite(of_limit.ends))
     if not len(sides):
         return of_limit
-    targets = [target.of_all() for target in targets]
-    profile = _profile(MemberTargets(targets, rows), near_limit[tests], samples.beside(tests))
+    targets = [target.of_all_causes() for target in targets]
+    profile = _profile(MemberTargets(targets, rows), near_limit[tests], samples.for_members(tests))
     centre = evaluate(targets, near_limit)[rows, tests]
     limit_end = of_limit.ends[sides, rows, tests]
     side = np.where(sides == LOWER, -1.0, 1.0)
@@ -73,12 +73,12 @@ def ends_of_infinite_lives(
     other targets, and if the data rule out every finite life.
     """
     ends = np.full((2, len(targets), len(mle)), np.nan)
-    targets = [target.of_all() for target in targets]
+    targets = [target.of_all_causes() for target in targets]
     is_life = np.array([[target.is_life] for target in targets])
     rows, tests = np.nonzero(is_life & (evaluate(targets, mle) == np.inf))
     if not len(rows):
         return ends
-    member_targets, member_samples = MemberTargets(targets, rows), samples.beside(tests)
+    member_targets, member_samples = MemberTargets(targets, rows), samples.for_members(tests)
     profile = _profile(member_targets, mle[tests], member_samples)
     r_star = RStar(profile, member_samples, member_targets, z)
     start = _scan_for_allowed_life(profile, r_star)
@@ -118,4 +118,4 @@ def _start_with_finite_life(profile: Profile, psi: Array) -> Array:
 
 
 def _profile(targets: MemberTargets, best: ParameterBatch, samples: SampleBatch) -> Profile:
-    return targets.profile(best, likelihood.shortened(best.model_spec, samples, FINE))
+    return targets.profile(best, likelihood.with_fewest_rows(best.model_spec, samples, FINE))

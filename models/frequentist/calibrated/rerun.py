@@ -31,20 +31,22 @@ MOST_UNITS = 1e15  # in a group, which keeps their number exact in a float
 MOST_FAILURES = 2000  # in a re-run
 
 
-def levels_of(test: SampleBatch) -> list[SampleBatch]:
+def split_by_condition(test: SampleBatch) -> list[SampleBatch]:
     """The rows of one test at each of its conditions."""
     if test.stress_row is None:
         return [test]
     stress_row = test.stress_row[0]
-    return [test.rows(np.flatnonzero(stress_row == row)) for row in np.unique(stress_row)]
+    return [test.take_rows(np.flatnonzero(stress_row == row)) for row in np.unique(stress_row)]
 
 
-def rerun(truth: ParameterBatch, conditions: list[SampleBatch], uniforms: Uniforms) -> SampleBatch:
+def simulate_reruns(
+    truth: ParameterBatch, conditions: list[SampleBatch], uniforms: Uniforms
+) -> SampleBatch:
     """Simulate one test for each of the points of `uniforms`.
 
     Args:
         truth: One set of parameters, of one cause.
-        conditions: The observed test of that cause, split by `levels_of`.
+        conditions: The observed test of that cause, split by `split_by_condition`.
     """
     leading = [(next(uniforms), next(uniforms)) for _ in conditions]
     parts = []
@@ -203,7 +205,7 @@ def _uniforms_from_lowest_up(counts: Array, draws: _Draws) -> Array:
 def _log_time_at(truth: ParameterBatch, observed: SampleBatch, H: Array) -> Array:
     """The log times at which a unit at the observed condition has these cumulative hazards."""
     stress_row = None if observed.stress_row is None else observed.stress_row[0, :1]
-    return truth.log_time_at_of(0, np.log(H).ravel(), stress_row).reshape(H.shape)
+    return truth.log_time_reaching_of(0, np.log(H).ravel(), stress_row).reshape(H.shape)
 
 
 def _as_tests(observed: SampleBatch, log_time: Array, leaving: Array, failed: Array) -> SampleBatch:
@@ -219,8 +221,8 @@ def _without_padding(tests: SampleBatch) -> SampleBatch:
     """Failures first and survivors after them, without the rows that pad each condition."""
     most_failures = int((tests.failed > 0).sum(1).max())
     failures_first = np.argsort(tests.failed == 0, axis=1, kind="stable")
-    failures = tests.reordered(failures_first[:, :most_failures])
+    failures = tests.take_rows_by_test(failures_first[:, :most_failures])
     # A re-run with fewer failures has drawn in other rows, whose units must not count twice.
     failures = replace(failures, leaving=np.where(failures.failed > 0, failures.leaving, 0.0))
     survivor_rows = np.flatnonzero(((tests.leaving > 0) & (tests.failed == 0)).any(0))
-    return side_by_side([failures, tests.rows(survivor_rows)])
+    return side_by_side([failures, tests.take_rows(survivor_rows)])

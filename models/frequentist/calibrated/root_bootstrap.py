@@ -96,7 +96,7 @@ class RootBootstrap:
         """One member's re-runs. Every truth gets the same random numbers, so c is smooth in psi."""
         test = self.observed if len(self.observed) == 1 else self.observed[member : member + 1]
         uniforms = lattice_uniforms(n_reruns, np.random.default_rng(self.seeds[member]))
-        return rerun.rerun(truth, rerun.levels_of(test), uniforms)
+        return rerun.simulate_reruns(truth, rerun.split_by_condition(test), uniforms)
 
 
 def _signed_roots(

@@ -36,13 +36,13 @@ class Effort:
         tail: The chance that each end is on the wrong side of the truth.
         no_failure_tail: If nothing failed, the chance of that at the one bound that exists.
         seed: Of the re-runs.
-        reruns: The most in one round; a power of 2.
+        most_reruns: The most in one round; a power of 2.
     """
 
     tail: float
     no_failure_tail: float
     seed: int
-    reruns: int = MOST_RERUNS
+    most_reruns: int = MOST_RERUNS
 
     @property
     def z(self) -> float:
@@ -83,9 +83,9 @@ def search_for_bounds(
     if not has_estimate.any():
         return bounds
     sides, rows, tests = np.nonzero(np.stack([has_estimate, has_estimate]))
-    member_targets, member_samples = MemberTargets(targets, rows), samples.beside(tests)
+    member_targets, member_samples = MemberTargets(targets, rows), samples.for_members(tests)
     side, estimate = np.where(sides == LOWER, -1.0, 1.0), estimates[rows, tests]
-    condensed = likelihood.shortened(model_spec, member_samples, FINE)
+    condensed = likelihood.with_fewest_rows(model_spec, member_samples, FINE)
     profile = member_targets.profile(mle[tests], condensed)
 
     # First by r*, beginning at the Wald bounds.
@@ -141,7 +141,7 @@ class _Refinement:
         least, most = self.precision.rerun_limits(
             members.profile.best.model_spec.single_causes[cause],
             members.samples.is_separable,
-            effort.reruns,
+            effort.most_reruns,
         )
         self.rounds = Rounds(least, most, effort.tail)
 

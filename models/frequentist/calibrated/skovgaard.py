@@ -95,7 +95,7 @@ class Adjustment:
     def _log_u(self, fit: ConstrainedFit, members: Array) -> Array:
         """log |u|, by the formula above."""
         constrained_mle = self.profile.best[members].with_values(fit.theta)
-        at_psi = _unit_terms(constrained_mle, self.units.beside(members))
+        at_psi = _unit_terms(constrained_mle, self.units.for_members(members))
         drops = self.at_mle.log_likelihood[members] - at_psi.log_likelihood
         drops = np.where(self.weight[members] > 0, drops, 0.0)
         weighted_scores, is_free = self.weighted_scores[members], self.profile.is_free[members]
@@ -122,7 +122,7 @@ def _unit_terms(parameters: ParameterBatch, units: SampleBatch) -> _UnitTerms:
         moved = factor.with_values(factor.unconstrained + moves)
         on_stencil = likelihood.unit_log_likelihood(moved, factor_units)
         log_likelihoods.append(on_stencil[0])
-        scores.append(differences.first(on_stencil, n_parameters))
+        scores.append(differences.gradient(on_stencil, n_parameters))
     score = np.nan_to_num(np.concatenate(scores, axis=-1))
     return _UnitTerms(np.asarray(sum(log_likelihoods)), score)
 
@@ -157,7 +157,7 @@ def _rows_of_like_units(samples: SampleBatch) -> SampleBatch:
     survivor_rows = np.flatnonzero(survived.any(0))
     failures, survivors = samples.failed[:, failure_rows], survived[:, survivor_rows]
     return replace(
-        samples.rows(np.concatenate([failure_rows, survivor_rows])),
+        samples.take_rows(np.concatenate([failure_rows, survivor_rows])),
         leaving=np.hstack([failures, survivors]),
         failed=np.hstack([failures, np.zeros(survivors.shape)]),
     )
@@ -174,6 +174,6 @@ def _thin_out(test: SampleBatch) -> SampleBatch:
         rows = np.flatnonzero(kind_of_row == kind)
         spacing = units[rows].sum() / MAX_ROWS
         units[rows] = spacing * np.diff(np.round(np.cumsum(units[rows]) / spacing), prepend=0)
-    kept = test.rows(np.flatnonzero(units))
+    kept = test.take_rows(np.flatnonzero(units))
     weight = units[units > 0] / kept.leaving
     return replace(kept, leaving=kept.leaving * weight, failed=kept.failed * weight)

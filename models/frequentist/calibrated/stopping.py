@@ -113,7 +113,7 @@ def _waited_for_failure(ends: _ConditionEnds, samples: SampleBatch) -> Array:
 
 def _censored_shares(mle: ParameterBatch, samples: SampleBatch, conditions: Array) -> Array:
     """1 - (the mean H of the failures at a condition), cut at 0, as (members, conditions)."""
-    failures = samples.rows(np.flatnonzero(samples.failed.any(0)))
+    failures = samples.take_rows(np.flatnonzero(samples.failed.any(0)))
     H = mle.unit_cumulative_hazard(failures.log_time, failures.stress_row)
     shares = []
     for condition in conditions:

@@ -12,7 +12,7 @@ from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.quantities.names import QuantityKind, QuantityName
-from lifetest.models.quantities.quantity import Function, Quantity
+from lifetest.models.quantities.quantity import BatchFunction, Quantity
 
 
 @dataclass(frozen=True)
@@ -28,23 +28,23 @@ class Target:
         proxy: A function of the cause alone whose estimate errs as this one's does, and which is
             used in re-runs of that cause. With None, the target is never re-run.
         axis: The coordinate that moves it, if that is not the intercept.
-        implicit: The g of `excess`, if psi less its held value will not do; see `Quantity.excess`.
+        implicit: The g of `excess`, if psi less its held value will not do; see `Quantity.smooth_excess`.
         is_falling: Whether the quantity falls as psi rises, as a reliability does.
         is_precise: Whether decisions rest on its bounds, which then get the most re-runs.
     """
 
     name: QuantityName
-    function: Function
+    function: BatchFunction
     cause: int | None
     takes_cause_alone: bool
-    proxy: Function | None = None
+    proxy: BatchFunction | None = None
     axis: str | None = None
     implicit: Callable[[ParameterBatch, Array], Array] | None = None
     is_falling: bool = False
     is_precise: bool = False
 
     @property
-    def of_family(self) -> bool:
+    def is_family_parameter(self) -> bool:
         """Whether this is a parameter of the cause's family, which another family may not have."""
         return self.name.kind is QuantityKind.PARAMETER
 
@@ -59,7 +59,7 @@ class Target:
             return self.implicit(parameters, psi)
         return np.asarray(self.function(parameters) - psi)
 
-    def of_all(self) -> "Target":
+    def of_all_causes(self) -> "Target":
         """The same number, as a function of the parameters of all causes."""
         if not self.takes_cause_alone or self.cause is None:
             return self
@@ -81,7 +81,7 @@ class Target:
         """A move in theta that changes psi: 1 in the axis or intercept of each of its causes."""
         is_moved = model_spec.is_intercept
         if self.axis is not None:
-            is_moved = np.array(model_spec.coordinates) == self.axis
+            is_moved = np.array(model_spec.coordinate_names) == self.axis
         if self.cause is not None:
             is_of_cause = model_spec.cause_of_coordinate == index_in(model_spec, self.cause)
             is_moved = is_moved & is_of_cause
@@ -94,28 +94,32 @@ def targets_of(quantity: Quantity, n_causes: int) -> list[Target]:
     is_falling = bool(at_one < at_zero)
     targets = []
     for row, cause in enumerate(quantity.causes):
-        if quantity.alone is None:  # it depends on all causes, as an incidence does
+        if quantity.linked_alone is None:  # it depends on all causes, as an incidence does
             function = partial(_one_row, quantity.linked, row)
             target = Target(
-                quantity.name, function, cause, takes_cause_alone=n_causes == 1, proxy=quantity.like
+                quantity.name,
+                function,
+                cause,
+                takes_cause_alone=n_causes == 1,
+                proxy=quantity.proxy,
             )
         else:
             target = Target(
                 quantity.name,
-                quantity.alone,
+                quantity.linked_alone,
                 cause,
                 takes_cause_alone=cause is not None,
-                proxy=quantity.like or quantity.alone,
-                axis=quantity.axis,
-                implicit=quantity.excess,
+                proxy=quantity.proxy or quantity.linked_alone,
+                axis=quantity.coordinate_name,
+                implicit=quantity.smooth_excess,
             )
         # Beside other causes, a cause's own lives are not what a decision rests on.
-        is_precise = quantity.precise and (cause is None or n_causes == 1)
+        is_precise = quantity.needs_precise_bounds and (cause is None or n_causes == 1)
         targets.append(replace(target, is_falling=is_falling, is_precise=is_precise))
     return targets
 
 
-def _one_row(function: Function, row: int, parameters: ParameterBatch) -> Array:
+def _one_row(function: BatchFunction, row: int, parameters: ParameterBatch) -> Array:
     return np.asarray(function(parameters)[row])
 
 

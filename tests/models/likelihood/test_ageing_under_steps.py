@@ -23,7 +23,7 @@ SPEEDS = np.array([1, 1, 2, 2, 0.5])  # at a step's start, still that of the ste
 
 
 def test_age_adds_up_over_steps():
-    log_age, log_speed = stress.aged(np.log(TIMES), LOG_STRETCHES, STARTS)
+    log_age, log_speed = stress.log_age_under_steps(np.log(TIMES), LOG_STRETCHES, STARTS)
     assert_allclose(np.exp(log_age), AGES)
     assert_allclose(np.exp(log_speed), SPEEDS)
 
@@ -54,4 +54,4 @@ def test_a_weibull_under_steps_at_a_harsher_condition():
     H, hazard = (age / 100) ** 2, 2 * age / 100**2 * speed
     assert_allclose(parameters.unit_cumulative_hazard(log_t, harsher), [H])
     assert_allclose(np.exp(parameters.log_hazard_of(0, log_t, harsher)), [hazard])
-    assert_allclose(parameters.log_time_at(np.log(H), harsher), [log_t])
+    assert_allclose(parameters.log_time_reaching(np.log(H), harsher), [log_t])

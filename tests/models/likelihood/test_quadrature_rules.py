@@ -85,5 +85,5 @@ def test_a_failure_in_an_interval_gives_the_integral_of_its_cause(lower, upper):
         cause_sets=np.eye(2, dtype=bool),
         lower=lower * one_unit,
     )
-    truth = ParameterBatch.of([lt.Weibull(0.6, 3), lt.Weibull(3, 1.5)])
+    truth = ParameterBatch.from_distributions([lt.Weibull(0.6, 3), lt.Weibull(3, 1.5)])
     assert likelihood.log_likelihood(truth, test) == pytest.approx([np.log(reference)], abs=1e-6)

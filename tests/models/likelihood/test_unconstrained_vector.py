@@ -23,7 +23,7 @@ VOLTS = StressDesign(
 
 def test_each_cause_has_its_intercept_then_shapes_then_slopes():
     model_spec = ModelSpec((WEIBULL, EXPONENTIAL), VOLTS)
-    assert model_spec.coordinates == ["scale", "shape", "slope:Volts", "rate", "slope:Volts"]
+    assert model_spec.coordinate_names == ["scale", "shape", "slope:Volts", "rate", "slope:Volts"]
     assert model_spec.cause_of_coordinate.tolist() == [0, 0, 0, 1, 1]
     assert model_spec.is_intercept.tolist() == [True, False, False, True, False]
     assert model_spec.is_slope.tolist() == [False, False, True, False, True]
@@ -32,7 +32,7 @@ def test_each_cause_has_its_intercept_then_shapes_then_slopes():
 def test_fixed_values_have_no_coordinate():
     causes = (WEIBULL.fixing("scale", 5), EXPONENTIAL.fixing_slope("Volts", -1))
     model_spec = ModelSpec(causes, VOLTS)
-    assert model_spec.coordinates == ["shape", "slope:Volts", "rate"]
+    assert model_spec.coordinate_names == ["shape", "slope:Volts", "rate"]
     assert model_spec.is_intercept.tolist() == [False, False, True]
     assert model_spec.is_slope.tolist() == [False, True, False]
 

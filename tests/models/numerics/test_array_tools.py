@@ -52,7 +52,7 @@ def test_log_mean_exp_keeps_its_digits_at_any_spread(spread):
 
 def test_normalised_weights_are_the_softmax():
     logs = np.random.default_rng(1).normal(-900, 5, (3, 7))
-    assert_allclose(arrays.normalised(logs), special.softmax(logs, axis=-1), rtol=1e-12)
+    assert_allclose(arrays.softmax(logs), special.softmax(logs, axis=-1), rtol=1e-12)
 
 
 @pytest.mark.parametrize("sd", [1e-6, 0.01, 3])

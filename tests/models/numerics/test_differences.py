@@ -22,13 +22,13 @@ def test_the_derivatives_of_an_exponential_of_a_linear_form(n_coordinates, cells
     f = np.exp(points @ a)
     values = differences.around(lambda x: np.exp(x @ a), points, cells)
     assert_allclose(values[0], f)
-    assert_allclose(differences.first(values, n_coordinates), np.outer(f, a), atol=2e-8)
+    assert_allclose(differences.gradient(values, n_coordinates), np.outer(f, a), atol=2e-8)
     hessians = f[:, None, None] * np.outer(a, a)
-    assert_allclose(differences.second(values, n_coordinates), hessians, atol=1e-7)
+    assert_allclose(differences.hessian(values, n_coordinates), hessians, atol=1e-7)
 
 
 def test_the_short_stencil_gives_the_jacobian_of_a_vector_function():
     points = np.array([[0.1, 0.7], [-1.0, 0.4]])
     values = differences.around(np.sin, points, 1, second=False)
     jacobians = np.cos(points)[:, None] * np.eye(2)
-    assert_allclose(differences.first(values, 2), jacobians, atol=1e-8)
+    assert_allclose(differences.gradient(values, 2), jacobians, atol=1e-8)

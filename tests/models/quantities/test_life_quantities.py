@@ -11,7 +11,7 @@ from lifetest.models.quantities import lives
 from lifetest.models.quantities.delta import delta_method
 
 # Weibulls of one shape have a Weibull minimum, here with the scale 12. Their shares are constant.
-TRUTH = ParameterBatch.of([lt.Weibull(2, 15), lt.Weibull(2, 20)])
+TRUTH = ParameterBatch.from_distributions([lt.Weibull(2, 15), lt.Weibull(2, 20)])
 SCALES = np.array([15, 20, 12])  # each cause alone, and then the whole unit
 RELIABILITY_AT_6 = np.exp(-((6 / SCALES) ** 2))
 
@@ -33,7 +33,7 @@ def test_two_weibulls_of_one_shape(quantity, expected, is_decreasing):
 
 def test_the_delta_method_for_the_mean_life_of_two_rates():
     """The log mean life is -log(r1 + r2), whose gradient in the log rates is minus the shares."""
-    mle = ParameterBatch.of([lt.Exponential(1), lt.Exponential(3)])
+    mle = ParameterBatch.from_distributions([lt.Exponential(1), lt.Exponential(3)])
     covariance = np.diag([0.5, 0.1])[None]
     value, error = delta_method(lives.mean_life(2).of_unit().linked, mle, covariance)
     assert_allclose(value, [[-np.log(4)]])

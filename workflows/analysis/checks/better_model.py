@@ -119,7 +119,7 @@ class FamilySearch:
         """Of the causes that may change. A fixed value or a range would not carry over."""
         model, causes = self.models[0], []
         for j, cause_model in enumerate(model.cause_models):
-            has_range = set(model.priors[j].stated(cause_model)) & set(cause_model.kinds)
+            has_range = set(model.priors[j].stated_centres(cause_model)) & set(cause_model.kinds)
             is_kept = self.keeps_stated and is_stated(model, j)
             if not (cause_model.fixed or has_range or is_kept):
                 causes.append(j)

@@ -70,7 +70,10 @@ def _too_few_failures(
     shape, assumed_range = unknown[first][0], None
     if unit_is_bounded and model.headline_method != "eti":
         last_time = model.data.time[-1]
-        guesses = [bounds.guessed(model.cause_models[first], side, last_time) for side in (-1, 1)]
+        guesses = [
+            bounds.with_guessed_shapes(model.cause_models[first], side, last_time)
+            for side in (-1, 1)
+        ]
         low, high = sorted(dict(guess.fixed)[shape] for guess in guesses)
         assumed_range = low, high
     remedy = _options_that_state(model, unknown)

@@ -150,10 +150,7 @@ def bend_tests(model: Model, seed: int, causes: Iterable[int]) -> Tested:
     for j in causes:
         cause, cause_model = model.data.causes[j], model.cause_models[j]
         statistic, p, fails_late = np.nan, np.nan, False
-        if (
-            model.mle_states[j] == MleState.FOUND
-            and test.totals.counts[j, 0] >= bend.LEAST_FAILURES
-        ):
+        if model.mle_states[j] == MleState.FOUND and test.totals.counts[j, 0] >= bend.MIN_FAILURES:
             rng = stream(seed, "bend", j)
             statistic, p, fails_late = bend.bend_test(model.mle.parameters, test, j, rng)
         if np.isnan(p):
@@ -219,7 +216,9 @@ def _fitted_hazard_tests(model: Model, seed: int, *, simulate: bool) -> Tested:
         return _uniformity_statistics(refitted, samples, causes)
 
     truths, rng = mle[np.zeros(RERUNS, dtype=int)], stream(seed, "hazard")
-    simulated = goodness.replicated(after_refitting, model.data, truths, model.masking, rng)
+    simulated = goodness.simulated_statistics(
+        after_refitting, model.data, truths, model.masking, rng
+    )
     observed = _uniformity_statistics(mle, model.data.samples, causes)[:, 0]
     tested: Tested = []
     for i, j in enumerate(causes):

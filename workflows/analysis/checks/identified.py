@@ -73,8 +73,8 @@ def check_identified(model: Model) -> list[Note | Check]:
 def open_parameters(model: Model, cause: int) -> list[str]:
     """The parameters of one cause that the data leave open."""
     model_spec = model.model_spec
-    is_open = model.mle.loose[0] & (model_spec.cause_of_coordinate == cause)
-    return [model_spec.coordinates[i] for i in np.flatnonzero(is_open)]
+    is_open = model.mle.is_undetermined[0] & (model_spec.cause_of_coordinate == cause)
+    return [model_spec.coordinate_names[i] for i in np.flatnonzero(is_open)]
 
 
 def _is_surprising(reason: NoMle) -> bool:
@@ -83,5 +83,5 @@ def _is_surprising(reason: NoMle) -> bool:
     if reason.state == MleState.ABSENT or only_follows_another or j in model.too_few_failures:
         return False
     # A range on a slope is the usual remedy for a test at one level.
-    ranges = model.priors[j].stated(model.cause_models[j])
+    ranges = model.priors[j].stated_centres(model.cause_models[j])
     return all(slope_term(name) is None for name in ranges)

@@ -15,8 +15,8 @@ from lifetest.analysis.model.model import Model
 from lifetest.analysis.results import Check, Verdict
 from lifetest.models.checks import log_rank
 from lifetest.models.data import nonparametric
-from lifetest.models.data.columns import Columns
-from lifetest.models.data.grouping import combined
+from lifetest.models.data.columns import DataRows
+from lifetest.models.data.grouping import group_rows
 from lifetest.models.data.labels import CENSORED, Labels
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.extremes import may_be_infinite
@@ -54,7 +54,7 @@ def check_pooling(model: Model) -> list[Pooling]:
         return []
     rows = data.unmerged if data.unmerged.count is None else data.unmerged.occupied()
     if data.is_totals:
-        observed, weights = rows.units, np.ones(len(rows.time))
+        observed, weights = rows.counts, np.ones(len(rows.time))
     else:
         rows, weights = _thinned(rows)
         observed = np.where(rows.code == CENSORED, 0.0, weights)
@@ -89,23 +89,23 @@ def _verdict(model: Model, columns: dict[str, UnusedColumn], p_values: dict[str,
     return Pooling(names, min(p_values.values()))
 
 
-def _thinned(rows: Columns) -> tuple[Columns, Array]:
+def _thinned(rows: DataRows) -> tuple[DataRows, Array]:
     """At most about MAX_ROWS of failures and of survivors, and each kept row's weight.
 
     The weights keep the ratio of survivors to failures as it was.
     """
     if len(rows.time) <= 2 * MAX_ROWS:
-        return rows, rows.units
+        return rows, rows.counts
     # At random: a fixed step could match the file's own period, and see only some of its levels.
     rng, kept, shares = np.random.default_rng(0), [], []
     for of_kind in (np.flatnonzero(rows.code != CENSORED), np.flatnonzero(rows.code == CENSORED)):
         shares.append(min(MAX_ROWS / max(len(of_kind), 1), 1.0))
         kept.append(of_kind[rng.random(len(of_kind)) < shares[-1]])
     fewer = rows[np.concatenate(kept)]
-    return fewer, fewer.units * np.repeat([1, shares[0] / shares[1]], list(map(len, kept)))
+    return fewer, fewer.counts * np.repeat([1, shares[0] / shares[1]], list(map(len, kept)))
 
 
-def _expected_per_unit(model: Model, rows: Columns, used: list[str]) -> Array:
+def _expected_per_unit(model: Model, rows: DataRows, used: list[str]) -> Array:
     """The failures to expect of one unit on each row, if the unused columns do not matter.
 
     That is by the Nelson-Aalen estimate or, if the columns in `used` are stresses, by the MLE.
@@ -136,21 +136,21 @@ def _nelson_aalen(model: Model, ages: tuple[Array, ...]) -> list[Array]:
     ]
 
 
-def _stress_rows(model: Model, rows: Columns, used: list[str]) -> Array:
+def _stress_rows(model: Model, rows: DataRows, used: list[str]) -> Array:
     """The model's tested condition for each of these rows, which are not merged as its own are."""
     conditions = [tuple(condition.values()) for condition in model.data.stress_conditions]
     stress_row_of = {levels: i for i, levels in enumerate(conditions)}
     by_column = [rows.levels(name) for name in used]
-    combination, examples = combined([index for _, index in by_column])
+    combination, examples = group_rows([index for _, index in by_column])
     in_rows = [tuple(texts[index[row]] for texts, index in by_column) for row in examples]
     return np.asarray(np.array([stress_row_of[levels] for levels in in_rows])[combination])
 
 
 def _log_rank_p(column: UnusedColumn, observed: Array, expected: Array) -> float:
     if isinstance(column.values, Labels) or not column.is_continuous:
-        return log_rank.between_levels(column.index, observed, expected)
+        return log_rank.p_between_groups(column.index, observed, expected)
     filled = ~np.isnan(column.values)
-    return log_rank.along(column.values[filled], observed[filled], expected[filled])
+    return log_rank.p_along_values(column.values[filled], observed[filled], expected[filled])
 
 
 def _remedy(model: Model, columns: list[UnusedColumn]) -> Options:

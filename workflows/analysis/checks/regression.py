@@ -12,13 +12,13 @@ from lifetest.analysis.model import refusals
 from lifetest.analysis.model.building import model_of
 from lifetest.analysis.model.model import Model
 from lifetest.common.stresses import Stress, Stresses
-from lifetest.models.checks.nested import Ratio
-from lifetest.models.data.condensing import MAX_LEVELS
+from lifetest.models.checks.nested import LikelihoodRatio
+from lifetest.models.data.condensing import MAX_CONDITIONS
 from lifetest.models.data.labels import Labels
 from lifetest.models.errors import InputError
 from lifetest.models.families.exponential import Exponential
 from lifetest.models.families.weibull import Weibull
-from lifetest.models.frequentist.mle import highest
+from lifetest.models.frequentist.mle import log_likelihood_supremum
 
 MAX_TERMS = 20
 MAX_ROWS = 5000  # where nearly every row has conditions of its own
@@ -35,7 +35,7 @@ def regression_p(model: Model, allowed_for: Sequence[str], tested: Sequence[str]
     gain = _log_likelihood_as_one_cause(larger) - _log_likelihood_as_one_cause(smaller)
     # Bartlett's factor counts the coefficients of the regression, and not the shape.
     n_coefficients = 1 + len(smaller.model_spec.terms), 1 + len(larger.model_spec.terms)
-    ratio = Ratio.of(gain, n_coefficients, model.data.total_failures)
+    ratio = LikelihoodRatio.of(gain, n_coefficients, model.data.total_failures)
     return np.nan if ratio is None else ratio.p
 
 
@@ -48,7 +48,7 @@ def can_be_stresses(model: Model, columns: Sequence[str]) -> bool:
 def _log_likelihood_as_one_cause(model: Model) -> float:
     test = model.data.samples
     one_cause = replace(test, code=np.zeros_like(test.code), cause_sets=np.ones((1, 1), bool))
-    return highest(model.model_spec.single_causes[0], one_cause)
+    return log_likelihood_supremum(model.model_spec.single_causes[0], one_cause)
 
 
 def _regression(model: Model, columns: Sequence[str]) -> Model | None:
@@ -56,7 +56,7 @@ def _regression(model: Model, columns: Sequence[str]) -> Model | None:
     extended = _with_columns(model, columns)
     if extended is None or (design := extended.model_spec.stress_design) is None:
         return extended
-    is_slow = len(design.tested) >= MAX_LEVELS and len(extended.data.time) > MAX_ROWS
+    is_slow = len(design.tested) >= MAX_CONDITIONS and len(extended.data.time) > MAX_ROWS
     if is_slow or len(design.terms) > MAX_TERMS:
         return None
     return extended if refusals.identifies_slopes(refusals.tested_rows(design)) else None
@@ -67,7 +67,7 @@ def _with_columns(model: Model, columns: Sequence[str]) -> Model | None:
     data, stresses = model.data, model.stresses or Stresses(())
     further = []
     for column in columns:
-        is_text = isinstance(data.columns.conditions[column], Labels)
+        is_text = isinstance(data.detailed_rows.conditions[column], Labels)
         further.append(Stress(column, "factor" if is_text else "linear"))
     stresses = replace(stresses, stresses=(*stresses.stresses, *further), use=())
     allows_no_shape = data.is_totals or (data.time[data.code >= 0] == 0).any()

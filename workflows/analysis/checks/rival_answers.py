@@ -80,7 +80,7 @@ def compare_with_rivals(model: Model, asked: Sequence[Quantity], settings: Setti
     others = [
         rival for rival in rivals.combinations(fitted, allowed) if rival != fitted.cause_models
     ]
-    effort = replace(settings.effort(USUAL_TAIL), no_failure_tail=0.05, reruns=FIRST_RERUNS)
+    effort = replace(settings.effort(USUAL_TAIL), no_failure_tail=0.05, most_reruns=FIRST_RERUNS)
     models = [fitted, *map(fitted.with_cause_models, others)]
     by_model = [answers_of(candidate, asked, effort) for candidate in models]
     if any(np.isnan(answer.estimate) for answers in by_model for answer in answers):

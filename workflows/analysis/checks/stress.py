@@ -58,7 +58,7 @@ def check_stresses(model: Model) -> list[Check | Note]:
             return [Remark.TOO_MANY_LEVELS_OF_TOTALS]
         return [Remark.STEPS_OR_TOO_MANY_LEVELS]
     apart = [
-        replace(data.samples.rows(np.flatnonzero(data.stress_row == row)), stress_row=None)
+        replace(data.samples.take_rows(np.flatnonzero(data.stress_row == row)), stress_row=None)
         for row in range(n_conditions)
     ]
     results: list[Check | Note] = []
@@ -79,7 +79,9 @@ def _test_fixed_slopes(model: Model) -> FixedSlopes | None:
     if (freed.mle_states > MleState.ABSENT).any() or not failures:
         return None
     n_parameters = model.model_spec.n_parameters, freed.model_spec.n_parameters
-    ratio = nested.Ratio.of(freed.log_likelihood - model.log_likelihood, n_parameters, failures)
+    ratio = nested.LikelihoodRatio.of(
+        freed.log_likelihood - model.log_likelihood, n_parameters, failures
+    )
     if ratio is None:
         return None
     estimates = {

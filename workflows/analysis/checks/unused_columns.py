@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from lifetest.common.stresses import temperature_scale
-from lifetest.models.data.columns import Columns, Condition
-from lifetest.models.data.grouping import combined, factorised
+from lifetest.models.data.columns import ColumnValues, DataRows
+from lifetest.models.data.grouping import factorise, group_rows
 from lifetest.models.data.labels import CENSORED, Labels, text_of
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import meanings, vocabulary
@@ -16,8 +16,8 @@ from lifetest.reading.cells.values import is_date
 
 MAX_LEVELS = 100
 FEW_LEVELS = 8  # up to so many, numbers may as well be the names of groups
-_TEMPERATURE = vocabulary.spaced("temp temperature degrees deg celsius kelvin fahrenheit degc")
-_HUMIDITY = vocabulary.spaced("rh humidity")
+_TEMPERATURE = vocabulary.word_set("temp temperature degrees deg celsius kelvin fahrenheit degc")
+_HUMIDITY = vocabulary.word_set("rh humidity")
 _OUTCOMES = ("remark", "status", "cause", "time", "other time", "date", "count", "removed")
 
 
@@ -26,10 +26,10 @@ class UnusedColumn:
     """A column that the model does not use, with a value for each row of the test."""
 
     name: str
-    values: Condition
+    values: ColumnValues
 
     @classmethod
-    def of_totals(cls, name: str, values: Condition) -> "UnusedColumn":
+    def of_totals(cls, name: str, values: ColumnValues) -> "UnusedColumn":
         """In totals, a number that only names a population is a level, and no quantity."""
         if isinstance(values, Labels):
             return cls(name, values)
@@ -83,7 +83,7 @@ class UnusedColumn:
             return "power"
         return "linear" if self.is_continuous and not self.header.is_id else None
 
-    def could_matter(self, rows: Columns) -> bool:
+    def could_matter(self, rows: DataRows) -> bool:
         """Whether lives could depend on it.
 
         They cannot on serial numbers, on remarks, or on a column that restates the outcome or the
@@ -109,18 +109,18 @@ class UnusedColumn:
             self._has_fates_or_dates or self._is_filled_by_fate(rows) or self._restates_time(rows)
         )
 
-    def _levels_repeat(self, rows: Columns) -> bool:
+    def _levels_repeat(self, rows: DataRows) -> bool:
         """Whether a level has two rows on average, or there are few levels with several units."""
         n_rows = len(self.index)
         if self.n_levels <= min(n_rows / 2, MAX_LEVELS):
             return True
-        return self.n_levels <= 12 and bool(rows.units.sum() > 2 * n_rows)
+        return self.n_levels <= 12 and bool(rows.counts.sum() > 2 * n_rows)
 
     @cached_property
     def _is_filled(self) -> Array:
         if not isinstance(self.values, Labels):
             return ~np.isnan(self.values)
-        words = [vocabulary.word(text or "") for text in self.values.values]
+        words = [vocabulary.lookup_form(text or "") for text in self.values.values]
         return np.asarray(np.array([word not in vocabulary.BLANKS for word in words])[self.index])
 
     @property
@@ -131,24 +131,24 @@ class UnusedColumn:
         cells = [self.values.values[level] or "" for level in np.unique(self.index)]
         return any(meanings.has_failed(cell) is not None or is_date(cell) for cell in cells)
 
-    def _is_filled_by_fate(self, rows: Columns) -> bool:
+    def _is_filled_by_fate(self, rows: DataRows) -> bool:
         """Whether only the failures have a value, or only the survivors, as for a repair's cost."""
         failed = rows.code != CENSORED
         if self._is_filled.all() or len(np.unique(failed)) == 1:
             return False
         return len(np.unique(failed[self._is_filled])) == 1
 
-    def _restates_cause(self, rows: Columns) -> bool:
+    def _restates_cause(self, rows: DataRows) -> bool:
         """Whether each level goes with one outcome alone, though there are several outcomes."""
-        n_pairs = len(combined([self.index, rows.code + 1])[1])
+        n_pairs = len(group_rows([self.index, rows.code + 1])[1])
         return n_pairs == self.n_levels and len(np.unique(rows.code)) > 1
 
-    def _restates_time(self, rows: Columns) -> bool:
+    def _restates_time(self, rows: DataRows) -> bool:
         """Whether its levels and the distinct times go one to one, as an inspection's number does."""
-        times, time_index = factorised(rows.time)
+        times, time_index = factorise(rows.time)
         if self.n_levels <= 2 or len(times) != self.n_levels:
             return False
-        return len(combined([self.index, time_index])[1]) == self.n_levels
+        return len(group_rows([self.index, time_index])[1]) == self.n_levels
 
     def _follows_time(self, time: Array) -> bool:
         """Whether it is the time in another unit, or the number of a row in a sorted file."""
@@ -163,4 +163,4 @@ class UnusedColumn:
 
 def _levels(numbers: Array) -> tuple[Array, Array]:
     """The distinct numbers, with infinity for a blank, and each row's index among them."""
-    return factorised(np.nan_to_num(numbers, nan=np.inf))
+    return factorise(np.nan_to_num(numbers, nan=np.inf))

@@ -9,7 +9,7 @@ import numpy as np
 from lifetest.analysis.model.model import Model
 from lifetest.common.options import several
 from lifetest.common.stresses import MAX_USE_CONDITIONS, condition_text
-from lifetest.models.bayes.priors import percent
+from lifetest.models.bayes.priors import checked_percent
 from lifetest.models.errors import InputError, listed, positive, shown
 from lifetest.models.likelihood.model_spec import slope_name
 from lifetest.models.likelihood.parameters import ParameterBatch
@@ -35,7 +35,7 @@ class Asked:
     def of(cls, times: object, b_lives: object) -> "Asked":
         """Validate a user's arguments."""
         distinct_times = list(dict.fromkeys(map(_time, several(times))))
-        return cls(distinct_times, list(dict.fromkeys(map(percent, several(b_lives)))))
+        return cls(distinct_times, list(dict.fromkeys(map(checked_percent, several(b_lives)))))
 
     def derived_quantities(self, model: Model) -> list[Quantity]:
         """Lives, reliability, incidences, shares and gains, at each use condition."""
@@ -76,7 +76,7 @@ def quantity_named(name: object, n_causes: int) -> Quantity:
     if kind in (QuantityKind.RELIABILITY, QuantityKind.INCIDENCE):
         asked = Asked(times=[_time(argument)])
     elif kind == QuantityKind.B_LIFE:
-        asked = Asked(percents=[percent(argument)])
+        asked = Asked(percents=[checked_percent(argument)])
     for quantity in (
         *life_quantities(n_causes, asked.times, asked.percents),
         *cause_quantities(n_causes, asked.times),
@@ -108,10 +108,10 @@ def acceleration_factors(model: Model, use_row: int) -> list[Quantity]:
             QuantityName(QuantityKind.ACCELERATION, condition_text(condition)),
             range(model.n_causes),
             partial(_log_factors, change=change),
-            alone=partial(_log_factor_of_lone_cause, change=change),
+            linked_alone=partial(_log_factor_of_lone_cause, change=change),
             use_row=use_row,
-            axis=slope_name(design.terms[main_term]),
-            cautious=0,
+            coordinate_name=slope_name(design.terms[main_term]),
+            safe_side=0,
         )
         factors.append(factor)
     return factors

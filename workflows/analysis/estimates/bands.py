@@ -90,7 +90,7 @@ class Bands:
 
             mle = self._model.fitted.mle
             shape = curve(mle.parameters)[:, 0].shape
-            centre, error = (values.reshape(shape) for values in mle.delta(as_rows))
+            centre, error = (values.reshape(shape) for values in mle.delta_method(as_rows))
             error = np.nan_to_num(error)
             return np.array([centre + special.ndtri(p) * error for p in probabilities])
 
@@ -111,7 +111,9 @@ class Bands:
         """Times over the ages tested or, where those mean nothing, from H = exp(-6) to H = 1."""
         data, log_cumulative_hazards = self._model.data, np.array([-6.0, 0.0])
         if self._use_row is not None:
-            ends = np.exp(self.central.at_use(self._use_row).log_time_at(log_cumulative_hazards)[0])
+            ends = np.exp(
+                self.central.at_use(self._use_row).log_time_reaching(log_cumulative_hazards)[0]
+            )
         elif data.is_totals:
             ends = self._model.time_per_failure * np.exp(log_cumulative_hazards)
         else:
@@ -132,7 +134,7 @@ class Bands:
         """On the link scale, as (sides, rows, knots)."""
         n_causes, knots = self._model.n_causes, self._knots.tolist()
         at_knots = [quantity_at(n_causes, time).at_use(self._use_row) for time in knots]
-        effort = replace(self.settings.effort(self._tail), reruns=FIRST_RERUNS)
+        effort = replace(self.settings.effort(self._tail), most_reruns=FIRST_RERUNS)
         return np.stack(bounds.headline_ends(self._model, at_knots, effort), axis=-1)
 
     def _calibrated_band(self, curve: CurveInTime, log_time: Array, calibrated: Array) -> Array:

@@ -47,7 +47,11 @@ class PriorScope(Note):
         """Where a gamma prior on a rate that changes with age holds: by cause, up to what time."""
         model, times = self.model, {}
         for j, prior in enumerate(model.priors):
-            if prior.time and prior.anchor is None and not model.cause_models[j].has_constant_rate:
+            if (
+                prior.gamma_rate
+                and prior.anchor is None
+                and not model.cause_models[j].has_constant_rate
+            ):
                 times[model.data.causes[j]] = float(np.exp(model.problem.log_reference[j]))
         return times
 

@@ -67,7 +67,7 @@ def bootstrap_intervals(model: Model, confidence: float, asked: int | None, seed
         return Bootstrap([])
     if data.plan is not None and not fit.can_simulate[0]:
         return Bootstrap([Remark.BOOTSTRAP_NEEDS_MLE])
-    seconds_each = bootstrap.work(model.model_spec, data.samples, data.plan)
+    seconds_each = bootstrap.seconds_per_replicate(model.model_spec, data.samples, data.plan)
     resamples = asked or next(
         (n for n in DEFAULT_RESAMPLES if n * seconds_each <= BUDGET_SECONDS), 0
     )

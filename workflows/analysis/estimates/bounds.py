@@ -64,7 +64,7 @@ def linked_bounds(
     if method == "envelope":
         ends_and_errors = _envelope(model, targets, effort, ends_and_errors)
     ends, errors = ends_and_errors
-    return _by_quantity(quantities, method, np.array([bounds.opened(ends), errors]))
+    return _by_quantity(quantities, method, np.array([bounds.open_failed_ends(ends), errors]))
 
 
 def headline_ends(model: Model, quantities: Sequence[Quantity], effort: Effort) -> list[Array]:
@@ -79,14 +79,16 @@ def all_bounds(
     """Every kind of bound, for those of the quantities that have them."""
     by_tail: dict[float, list[Quantity]] = {}
     for quantity in quantities:
-        if quantity.cautious is not None:
+        if quantity.safe_side is not None:
             by_tail.setdefault(settings.tail(quantity), []).append(quantity)
     results = []
     for tail, alike in by_tail.items():
         targets, effort = _targets(model, alike), settings.effort(tail)
         calibrated = _calibrated(model, targets, effort)
         results += _by_quantity(alike, "calibrated", calibrated)
-        chi_square = bounds.conservative(model.mle, model.data.samples, targets, effort)[..., 0]
+        chi_square = bounds.conservative_ends(model.mle, model.data.samples, targets, effort)[
+            ..., 0
+        ]
         no_errors = np.zeros(chi_square.shape)
         results += _by_quantity(alike, "conservative", np.array([chi_square, no_errors]))
         if model.rivals:
@@ -137,7 +139,7 @@ def _by_quantity(
 
 
 def _calibrated(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
-    from_data = bounds.with_errors(model.mle, model.data.samples, targets, effort)[..., 0]
+    from_data = bounds.ends_with_errors(model.mle, model.data.samples, targets, effort)[..., 0]
     if not model.uses_prior_ranges:
         return np.asarray(from_data)
     from_ranges = partial_prior.bounds_from_ranges(model, targets, effort)
@@ -146,7 +148,7 @@ def _calibrated(model: Model, targets: Sequence[Target], effort: Effort) -> Arra
 
 def _envelope(model: Model, targets: Sequence[Target], effort: Effort, calibrated: Array) -> Array:
     """Over the model's own `calibrated` bounds and its rivals'. A family's parameters have none."""
-    places = [i for i, target in enumerate(targets) if not target.of_family]
+    places = [i for i, target in enumerate(targets) if not target.is_family_parameter]
     envelope = np.full(calibrated.shape, np.nan)
     if places:
         shared = [targets[i] for i in places]
@@ -163,7 +165,7 @@ def _with_infinite_lives(model: Model, targets: Sequence[Target], calibrated: Ar
     for i, target in enumerate(targets):
         if target.is_life and np.isnan(ends[:, i]).all():
             with may_be_infinite():
-                estimate = target.of_all().function(model.fitted.mle.parameters)[0]
+                estimate = target.of_all_causes().function(model.fitted.mle.parameters)[0]
             if estimate == np.inf:
                 ends[:, i], errors[:, i] = np.inf, 0.0
     return np.array([ends, errors])
@@ -171,7 +173,7 @@ def _with_infinite_lives(model: Model, targets: Sequence[Target], calibrated: Ar
 
 def _natural_interval(label: Label, one: LinkedBounds, settings: Settings) -> Interval | None:
     """One row's bounds on the quantity's own scale, if they say anything."""
-    quantity, ends = one.quantity, bounds.opened(one.ends)
+    quantity, ends = one.quantity, bounds.open_failed_ends(one.ends)
     decided_by_fixed_values = ends[0] == ends[1] and settings.tail(quantity) < 0.5
     if np.isnan(ends).all() or decided_by_fixed_values:
         return None
@@ -192,7 +194,9 @@ def _needs_explaining(model: Model, one: LinkedBounds, cause: int | None) -> boo
     """Whether a missing end of this row would surprise, and has no explanation elsewhere."""
     if cause in model.too_few_failures or (cause is None and partial_prior.unknown_shapes(model)):
         return False  # the check `too_few_failures` gives the reason
-    return one.method == "calibrated" or (one.method == "envelope" and one.quantity.axis is None)
+    return one.method == "calibrated" or (
+        one.method == "envelope" and one.quantity.coordinate_name is None
+    )
 
 
 def _missing_ends(

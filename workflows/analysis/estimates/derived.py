@@ -84,7 +84,7 @@ def from_draws(
 def by_delta_method(model: Model, quantity: Quantity, confidence: float) -> Estimated:
     """A quantity's MLE, with its asymptotic interval on the link scale."""
     model = model.fitted
-    centres, errors = model.mle.delta(quantity.linked)
+    centres, errors = model.mle.delta_method(quantity.linked)
     results: Estimated = []
     for row, cause in enumerate(quantity.causes):
         results += _wald(model, quantity, cause, centres[row, 0], errors[row, 0], confidence)
@@ -102,7 +102,7 @@ def _with_equal_tails(
     results: Estimated = []
     confidence, tail = settings.confidence, settings.tail(quantity)
     for label, row in zip(labels_of(posterior.model, quantity), values, strict=True):
-        results += from_draws(posterior, label, row, confidence, bounded=quantity.bounded)
+        results += from_draws(posterior, label, row, confidence, bounded=quantity.has_finite_range)
         if _has_median(row):
             # Without interpolation, since some lives may be infinite.
             tails = np.quantile(row, [tail, 1 - tail], method="inverted_cdf")
@@ -166,7 +166,7 @@ def _share_ratios(
         log_shares = integrals.log_shares(parameters.at_use(use_row))
         return np.asarray(log_shares[above] - log_shares[below])
 
-    centres, errors = model.fitted.mle.delta(log_ratios)
+    centres, errors = model.fitted.mle.delta_method(log_ratios)
     results: Estimated = []
     for i, (j, k) in enumerate(pairs):
         name = QuantityName(QuantityKind.SHARE_RATIO, causes[k])

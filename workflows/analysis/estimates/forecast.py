@@ -151,7 +151,7 @@ def calibrated_predictions(
             if np.isnan(ends_by_tail).any():
                 results.append(Remark.NO_CALIBRATED_PREDICTION)
                 continue
-            ends = counts.predicted(ends_by_tail, n_survivors, settings.confidence)
+            ends = counts.prediction_interval(ends_by_tail, n_survivors, settings.confidence)
             for owner in [cause] if model.n_causes > 1 else [0, None]:
                 label = model.label(share.name, owner)
                 results.append(Interval.of(label, method, FREQUENTIST, settings.confidence, ends))
@@ -197,7 +197,7 @@ def _posterior_predictive(
     """The posterior of the expected number, and equal tails of counts drawn from it."""
     model, units = posterior.model, period.survivors.count
     chances = period.chances(posterior.points(POINTS if len(units) < 10 else POINTS // 4))
-    by_cause = prediction.future_failures(chances[:-1], units, rng)
+    by_cause = prediction.draw_future_failures(chances[:-1], units, rng)
     expected, drawn = chances @ units, [*by_cause, by_cause.sum(0)]
     tails = [(1 - confidence) / 2, (1 + confidence) / 2]
     results: Estimated = []
@@ -223,7 +223,7 @@ def _plug_in(model: Model, period: Period, confidence: float) -> Estimated:
     asymptotic = Results(results)
     with may_be_infinite():
         chances = period.chances(model.mle.parameters)[:, 0]
-    expected, error = np.array(model.mle.delta(period.expected))[..., 0]
+    expected, error = np.array(model.mle.delta_method(period.expected))[..., 0]
     variance = error**2 + (chances * (1 - chances)) @ units
     for row, cause in enumerate(causes):
         if not asymptotic.interval(model.label(name, cause), "aci"):
@@ -243,7 +243,7 @@ def _shares_failing(model: Model, period: Period) -> list[Quantity]:
     # Every simulated test evaluates the stand-in, so that makes do with a few ages.
     stand_in = replace(period, survivors=period.survivors.coarse).linked_share_of_unit
     of_unit = period.linked_share_of_unit
-    shares = [Quantity(name, [None], period.linked_share, alone=of_unit, like=stand_in)]
+    shares = [Quantity(name, [None], period.linked_share, linked_alone=of_unit, proxy=stand_in)]
     if model.n_causes > 1:
-        shares.append(Quantity(name, range(model.n_causes), period.linked_share, like=stand_in))
+        shares.append(Quantity(name, range(model.n_causes), period.linked_share, proxy=stand_in))
     return shares

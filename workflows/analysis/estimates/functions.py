@@ -13,7 +13,7 @@ from lifetest.analysis.model.model import Model
 from lifetest.analysis.model.posterior import Posterior
 from lifetest.analysis.results import Interval, Label, Note, PointEstimate, Remark
 from lifetest.models.bayes.draws import Draws
-from lifetest.models.bayes.existence import TailProbe, heavy_tailed
+from lifetest.models.bayes.existence import TailProbe, is_heavy_tailed
 from lifetest.models.bayes.losses import MEDIAN, Loss
 from lifetest.models.bayes.summary import summarise
 from lifetest.models.bayes.tails import Tails
@@ -148,8 +148,8 @@ def _obstacle(loss: Loss, values: Array, probe: TailProbe) -> Obstacle | None:
         return None
     if loss.kind == "gelf" and (values <= 0).any():
         return Obstacle.NOT_POSITIVE
-    if not probe.finite(loss):
+    if not probe.seems_finite(loss):
         return Obstacle.DIVERGES
-    if not probe.finite(loss, moment=2) or heavy_tailed(loss, values):
+    if not probe.seems_finite(loss, moment=2) or is_heavy_tailed(loss, values):
         return Obstacle.INFINITE_VARIANCE
     return None

@@ -36,7 +36,7 @@ def parameter_mles(model: Model) -> list[PointEstimate | Omission]:
 def standard_errors(model: Model) -> list[StandardError]:
     """Of each parameter as users see it, by the delta method."""
     fit, model_spec = model.mle, model.model_spec
-    _, errors = fit.delta(lambda parameters: model_spec.natural(parameters.linked()))
+    _, errors = fit.delta_method(lambda parameters: model_spec.natural(parameters.linked()))
     return [
         StandardError(label, errors[p, 0])
         for p, label in enumerate(model.parameter_labels)

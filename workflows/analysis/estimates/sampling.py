@@ -56,4 +56,4 @@ def _hazards_per_evaluation(model: Model) -> int:
         return model.n_causes * NODES_IN_AN_INTERVAL * test.intervals.log_time.size
     if model.model_spec.needs_only_totals(model.problem.test):
         return 0
-    return likelihood.cells(model.model_spec, test)
+    return likelihood.n_hazard_evaluations(model.model_spec, test)

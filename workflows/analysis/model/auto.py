@@ -106,7 +106,9 @@ def is_stated(model: Model, cause: int) -> bool:
     That is done by naming the exponential, by fixing a parameter, or by a prior range on a shape.
     """
     cause_model = model.cause_models[cause]
-    if cause_model.fixed or set(model.priors[cause].stated(cause_model)) & set(cause_model.shapes):
+    if cause_model.fixed or set(model.priors[cause].stated_centres(cause_model)) & set(
+        cause_model.shapes
+    ):
         return True
     return not cause_model.shapes and model.data.causes[cause] in model.named_causes
 
@@ -122,7 +124,7 @@ def _first_to_suit(families: rivals.Families, prior: Prior) -> type[Family] | No
 
     Such a range would mean something else in a rival, so that family is then used alone.
     """
-    parameters = {name for name in prior.stated() if not _is_slope(name)}
+    parameters = {name for name in prior.ranges_by_parameter() if not _is_slope(name)}
     if not parameters:
         return None
     return next((family for family in families if parameters <= set(family.parameters)), None)

@@ -78,7 +78,7 @@ def continued(earlier: Model, data: LifeTest, cause_models: CauseModels) -> Mode
         time_on_test = earlier.all_data.samples.totals.exposure[0]
         priors = []
         for j, prior in enumerate(earlier.priors):
-            gamma = Gamma(earlier.problem.certain_counts[j], prior.time + time_on_test)
+            gamma = Gamma(earlier.problem.certain_counts[j], prior.gamma_rate + time_on_test)
             priors.append(Prior(gamma).resolve(cause_models[j]))
         model = Model(data, cause_models, tuple(priors), named_causes=earlier.named_causes)
     else:  # both tests are analysed together, under the earlier prior

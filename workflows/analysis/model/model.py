@@ -15,13 +15,13 @@ from lifetest.common.stresses import Stresses, condition_text
 from lifetest.models.bayes import posterior
 from lifetest.models.bayes.cause_prior import CausePrior
 from lifetest.models.bayes.problem import Problem
-from lifetest.models.data.pooling import pooled
+from lifetest.models.data.pooling import pool_tests
 from lifetest.models.data.record import LifeTest
 from lifetest.models.data.selection import StressCondition
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.frequentist import limits
 from lifetest.models.frequentist.bootstrap import fitted_masking
-from lifetest.models.frequentist.calibrated.bounds import too_few
+from lifetest.models.frequentist.calibrated.bounds import too_few_for_a_shape
 from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.frequentist.mle import maximised_log_likelihood, maximum_likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
@@ -146,7 +146,7 @@ class Model:
     @cached_property
     def too_few_failures(self) -> list[int]:
         """The causes with too few failures to estimate their shapes."""
-        return list(np.flatnonzero(too_few(self.mle, self.data.samples)[:, 0]).tolist())
+        return list(np.flatnonzero(too_few_for_a_shape(self.mle, self.data.samples)[:, 0]).tolist())
 
     def is_negligible(self, cause: int) -> bool:
         """Whether a cause never failed while others did, so that its family changes nothing."""
@@ -166,7 +166,7 @@ class Model:
     @cached_property
     def all_data(self) -> LifeTest:
         """All that the posterior rests on."""
-        return self.data if self.earlier_test is None else pooled(self.earlier_test, self.data)
+        return self.data if self.earlier_test is None else pool_tests(self.earlier_test, self.data)
 
     @cached_property
     def earlier_model(self) -> Model | None:
@@ -244,7 +244,7 @@ class Model:
         """
         if self.uses_prior_ranges:
             return self.at_prior_centres.fitted
-        at_limit = limits.reached(self.mle, self.data.samples)[:, 0]
+        at_limit = limits.causes_at_limit(self.mle, self.data.samples)[:, 0]
         if not at_limit.any():
             return self
         limiting_spec = limits.with_limits(self.model_spec, at_limit)
@@ -257,7 +257,7 @@ class Model:
         for j, prior in enumerate(self.priors):
             has_no_bounds = j in self.too_few_failures or self.mle_states[j] != MleState.FOUND
             if has_no_bounds and not self.is_negligible(j):
-                cause_models[j] = prior.at_centres(cause_models[j])
+                cause_models[j] = prior.fixed_at_centres(cause_models[j])
         if tuple(cause_models) == self.cause_models:
             return self
         return self.with_cause_models(cause_models)

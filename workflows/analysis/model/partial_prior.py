@@ -37,7 +37,7 @@ def unknown_shapes(model: Model) -> dict[int, list[str]]:
     """By cause, the shapes that have no fixed value, no prior range and under two failures."""
     by_cause = {}
     for j in model.too_few_failures:
-        ranges = model.priors[j].stated(model.cause_models[j])
+        ranges = model.priors[j].stated_centres(model.cause_models[j])
         shapes = [name for name in model.cause_models[j].shapes if name not in ranges]
         if shapes and not model.is_negligible(j):
             by_cause[j] = shapes
@@ -80,7 +80,7 @@ def _default_decides(model: Model, settings: Settings) -> bool:
         return True
     life = b_life(model.n_causes, settings.percent).of_unit().at_use(model.model_spec.use_rows[0])
     (target,) = targets_of(life, model.n_causes)
-    effort = replace(settings.effort(USUAL_TAIL), reruns=FIRST_RERUNS)
+    effort = replace(settings.effort(USUAL_TAIL), most_reruns=FIRST_RERUNS)
     points = _posterior_points(model, POINTS // 4)
     neutral_points = _posterior_points(_under_neutral_prior(model), POINTS // 4)
     if points is None or neutral_points is None:
@@ -109,12 +109,12 @@ def _takes_ranges(model: Model, target: Target) -> bool:
 
 def _bounds_at_centres(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
     fixed = model.at_prior_centres
-    return bounds.with_errors(fixed.mle, fixed.data.samples, targets, effort)[..., 0]
+    return bounds.ends_with_errors(fixed.mle, fixed.data.samples, targets, effort)[..., 0]
 
 
 def _equal_tails(target: Target, points: ParameterBatch, effort: Effort, failures: int) -> Array:
     """A target's posterior interval, on its link scale. With no failure it has only one end."""
-    function = target.of_all().function
+    function = target.of_all_causes().function
     with may_be_infinite():
         values = function(points)
     if failures:
@@ -137,7 +137,7 @@ def _under_neutral_prior(model: Model) -> Model:
     count = 0.5 / len(causes) if model.data.total_failures else 1.0
     priors = list(model.priors)
     for j in causes:
-        priors[j] = replace(priors[j], count=count, time=0.0)
+        priors[j] = replace(priors[j], gamma_shape=count, gamma_rate=0.0)
     return replace(model, priors=tuple(priors))
 
 

@@ -109,7 +109,9 @@ def _check_posterior(model: Model) -> None:
             f"{as_typed(prior='b10:LOW,HIGH')}."
         )
     priors = dict(zip(data.causes, model.priors, strict=True))
-    improper = [cause for cause in priors if priors[cause].count == 0 and not data.failures[cause]]
+    improper = [
+        cause for cause in priors if priors[cause].gamma_shape == 0 and not data.failures[cause]
+    ]
     masked_are_its_own = model.n_causes == 1 and data.masked
     if improper and not masked_are_its_own:
         raise InputError(
@@ -127,7 +129,7 @@ def _check_slopes(model: Model, design: StressDesign) -> None:
     )
     conditions = {"were tested": tested_rows(design), "had failures": model.rows_with_failures}
     for (cause_model, prior), cause in alike.items():
-        ranges = prior.stated(cause_model)
+        ranges = prior.stated_centres(cause_model)
         terms = [t for t in cause_model.free_terms(design.terms) if slope_name(t) not in ranges]
         columns = list(map(design.terms.index, terms))
         for which, rows in conditions.items():

@@ -115,7 +115,7 @@ def without_prior(model: Model) -> Model:
     """
     cause_models = list(model.cause_models)
     for j, prior in enumerate(model.priors):
-        for name, centre in prior.stated(model.cause_models[j]).items():
+        for name, centre in prior.stated_centres(model.cause_models[j]).items():
             if (term := slope_term(name)) is not None:
                 cause_models[j] = cause_models[j].fixing_slope(term, centre)
     if tuple(cause_models) == model.cause_models:

@@ -28,7 +28,10 @@ def predictive(diagnosis: DiagnosisRecord, ax: Target) -> list[Axes]:
             "No predictive check was run, so there is none to plot. The notes say why."
         )
     model = diagnosis.analysis.model
-    names, observed = statistic_names(model), goodness.summaries(model.data.samples)[:, 0]
+    names, observed = (
+        statistic_names(model),
+        goodness.predictive_statistics(model.data.samples)[:, 0],
+    )
     axes = panels(ax, len(names), (4.4, 2.3))
     for i, each in enumerate(axes):
         rows = {

@@ -177,7 +177,7 @@ def by_level(analysis: Analysis, ax: Target) -> list[Axes]:
         paper, heights = Paper.of(each, model, j, bands.central), []
         for i, level in enumerate(data.stress_conditions if apart else [{}]):
             test = (
-                data.samples.rows(np.flatnonzero(data.stress_row == i))
+                data.samples.take_rows(np.flatnonzero(data.stress_row == i))
                 if apart
                 else at_first_view(model, analysis.bands.central, j)
             )

@@ -114,7 +114,7 @@ def incidence(analysis: Analysis, ax: Target) -> list[Axes]:
     elif model.conditions is None:
         curves, fitted, names = (
             nonparametric.curves(data.samples),
-            model.masking.recorded(fitted),
+            model.masking.chances_of_sets(fitted),
             decode(data.causes, data.samples.cause_sets),
         )
         title = "Steps: Aalen-Johansen" if curves.exact else "Points: Turnbull"
@@ -157,7 +157,7 @@ def goodness(analysis: Analysis, ax: Target) -> list[Axes]:
         ylabel="Observed probability",
     )
     with np.errstate(all="ignore"):
-        quantiles = np.exp(best.log_time_at(np.log(-np.log1p(-middle)))[0])
+        quantiles = np.exp(best.log_time_reaching(np.log(-np.log1p(-middle)))[0])
     against_diagonal(
         qq, quantiles, observed, title="Q-Q", xlabel="Fitted quantile", ylabel=time_label(data.unit)
     )
@@ -209,7 +209,11 @@ def probability(analysis: Analysis, ax: Target) -> list[Axes]:
 def recorded_share(model: Model, cause: int) -> float:
     """A masked failure is on no cause's plot, so each line is lowered by this log share."""
     return float(
-        np.log(max(model.masking.recorded(np.ones((len(model.cause_models), 1)))[cause, 0], 1e-6))
+        np.log(
+            max(
+                model.masking.chances_of_sets(np.ones((len(model.cause_models), 1)))[cause, 0], 1e-6
+            )
+        )
     )
 
 
@@ -222,7 +226,9 @@ def grid(analysis: Analysis, size: int = 120) -> Array:
     end = analysis.model.time_per_failure if data.is_totals else data.time[-1]
     if view is not None:
         with np.errstate(all="ignore"):
-            median = np.exp(analysis.bands.central.at_use(view).log_time_at(np.log([0.7]))[0, 0])
+            median = np.exp(
+                analysis.bands.central.at_use(view).log_time_reaching(np.log([0.7]))[0, 0]
+            )
         end = median if 0 < median < 1e100 else end
     return np.asarray(end * np.linspace(0.01, 1, size) ** 2)
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from lifetest.analysis.model.model import Model
 from lifetest.models.data import nonparametric
-from lifetest.models.data.joining import in_order
+from lifetest.models.data.joining import sort_by_time
 from lifetest.models.data.labels import CENSORED
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.likelihood.parameters import ParameterBatch
@@ -36,13 +36,17 @@ class Paper:
         )
         if model.conditions is not None:  # far enough to show failures at the first view
             with np.errstate(all="ignore"):
-                reach = np.exp(own.log_time_at_of(0, np.array([-2.5]), own=True))[0, 0]
+                reach = np.exp(own.log_time_reaching_of(0, np.array([-2.5]), susceptible=True))[
+                    0, 0
+                ]
             time = np.geomspace(
                 time[0], np.clip(np.nan_to_num(reach), time[-1], 1e9 * time[-1]), 60
             )
         grid = np.linspace(-30, 4, 341)
         with np.errstate(all="ignore"):
-            heights = np.broadcast_to(own.log_time_at_of(0, grid, own=True), (1, len(grid)))[0]
+            heights = np.broadcast_to(
+                own.log_time_reaching_of(0, grid, susceptible=True), (1, len(grid))
+            )[0]
         if not (np.isfinite(heights).all() and (np.diff(heights) > 0).all()):
             heights = grid  # Weibull paper, where the law itself gives none
         ax.set(xscale="log", xlim=time[[0, -1]], xlabel=time_label(data.unit))
@@ -115,4 +119,6 @@ def at_first_view(model: Model, best: ParameterBatch, cause: int) -> SampleBatch
             return np.where(time > 0, np.exp(np.where(np.isnan(age), np.log(time), age)), 0.0)
 
     lower, entry = (None if each is None else moved(each) for each in (test.lower, test.entry))
-    return in_order(replace(test, time=moved(test.time), lower=lower, entry=entry, stress_row=None))
+    return sort_by_time(
+        replace(test, time=moved(test.time), lower=lower, entry=entry, stress_row=None)
+    )

@@ -145,9 +145,9 @@ def _prior_draws(analysis: Analysis) -> Array:
             if earlier
             else np.full((len(model.parameters), 1), np.nan)
         )
-    flat = [prior.count is not None and not prior.proper for prior in model.priors]
+    flat = [prior.gamma_shape is not None and not prior.proper for prior in model.priors]
     priors = tuple(
-        replace(each, count=None) if is_flat else each
+        replace(each, gamma_shape=None) if is_flat else each
         for each, is_flat in zip(model.priors, flat, strict=True)
     )
     with np.errstate(all="ignore"):

@@ -16,6 +16,7 @@ from lifetest.analysis.results import Label
 from lifetest.common.text import printable
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.quantities.names import QuantityName
 from lifetest.presentation.wording import quantity_title, shortened, time_unit
 
 # Where to draw: the user's axes, one for each panel, or None for a new figure.
@@ -64,7 +65,7 @@ def time_label(unit: str | None) -> str:
     return "Time" if time_unit(unit) == time_unit(None) else label(unit)
 
 
-def quantity_label(quantity: str, unit: str | None) -> str:
+def quantity_label(quantity: QuantityName, unit: str | None) -> str:
     """The label of an axis that shows a quantity."""
     return label(quantity_title(quantity, unit))
 

@@ -1,11 +1,13 @@
 """A record as Jupyter shows it."""
 
+from typing import Any
+
 from lifetest.presentation.document import Folded, Heading, as_html
 from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.record import Record
 
 
-def illustrated[R: Record](record: R, catalogue: Catalogue[R]) -> str:
+def illustrated[R: Record[Any]](record: R, catalogue: Catalogue[R]) -> str:
     """The summary as HTML. The pictures go under the first section, which holds the answer."""
     blocks = record.document()
     headings = [i for i, block in enumerate(blocks) if isinstance(block, Heading | Folded)]

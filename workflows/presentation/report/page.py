@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from importlib import resources
 from importlib.metadata import version
 from os import PathLike
+from typing import Any
 
 import jinja2
 
@@ -14,11 +15,19 @@ from lifetest.common.files import writable
 from lifetest.common.progress import progress
 from lifetest.models.errors import InputError
 from lifetest.presentation import export
-from lifetest.presentation.document import Block, Bullets, Folded, Grid, Heading, Verdicts, as_html
+from lifetest.presentation.document import (
+    Block,
+    Bullets,
+    CheckLine,
+    Folded,
+    Grid,
+    Heading,
+    Verdicts,
+    as_html,
+)
 from lifetest.presentation.plots.catalogue import Catalogue
-from lifetest.presentation.record import Findings, Record
+from lifetest.presentation.record import Record
 from lifetest.presentation.report.captions import CAPTIONS
-from lifetest.presentation.tables import Table
 
 _PACKAGES = ("lifetest", "pymc", "nutpie", "arviz", "numpy", "scipy")
 LEAD_ROWS = 12  # a longer table does not go on the first screen
@@ -29,7 +38,7 @@ class Page:
     """What a report holds. The first figure is the main one."""
 
     title: str
-    checks: Findings
+    checks: Sequence[CheckLine]
     lead: list[Block]
     sections: dict[str, list[Block]] = field(default_factory=dict)
     figures: list[tuple[str, str]] = field(default_factory=list)
@@ -58,15 +67,11 @@ class Page:
 
     def write(self, path: str | PathLike[str]) -> None:
         """Render it. Every piece of HTML comes from `as_html`, which escapes it."""
-        rows = self.checks.checks.rows
-        doubts, passed = (
-            [list(r.values()) for r in rows if (r["verdict"] == "pass") == fine]
-            for fine in (False, True)
-        )
-        columns = self.checks.checks.columns
+        doubts = [check for check in self.checks if check.verdict != "pass"]
+        passed = [check for check in self.checks if check.verdict == "pass"]
         sections: dict[str, list[Block]] = {
             **self.sections,
-            "Checks that passed": [Verdicts(Table(columns, passed))] * bool(passed),
+            "Checks that passed": [Verdicts(passed)] * bool(passed),
             "Notes": [Bullets(list(dict.fromkeys(self.notes)))] * bool(self.notes),
         }
         source = (
@@ -83,9 +88,9 @@ class Page:
         )
         text = template.render(
             title=self.title,
-            checks=len(rows),
+            checks=len(self.checks),
             doubts=len(doubts),
-            warnings=as_html([Verdicts(Table(columns, doubts))]),
+            warnings=as_html([Verdicts(doubts)]),
             lead=as_html([block for block in self.lead if not isinstance(block, Heading)]),
             figures=self.figures,
             sections={name: as_html(blocks) for name, blocks in sections.items() if blocks},
@@ -94,7 +99,9 @@ class Page:
         export.saved(text, path)
 
 
-def write_report[R: Record](record: R, catalogue: Catalogue[R], path: str | PathLike[str]) -> None:
+def write_report[R: Record[Any]](
+    record: R, catalogue: Catalogue[R], path: str | PathLike[str]
+) -> None:
     """The report of any result: its summary up to the first table, and then the rest."""
     writable(path)
     blocks = [block for block in record.blocks() if not isinstance(block, Verdicts)]
@@ -110,10 +117,9 @@ def write_report[R: Record](record: R, catalogue: Catalogue[R], path: str | Path
         for block in record.document()
         if isinstance(block, str) and block.startswith("CAUTION")
     ]
-    checks = Findings({name: table for name, table in found.tables.items() if name == "checks"})
     page = Page(
         title,
-        checks,
+        found.checks,
         [*caution, *blocks[:cut]],
         {"Details": unfolded(blocks[cut:])},
         notes=list(found.notes),

@@ -86,7 +86,7 @@ class Column:
         written = None if self.written is None else self.written.take(index)
         return replace(self, values=self.values[index], rows=self.rows[index], written=written)
 
-    def retyped(self) -> "Column":
+    def parsed_again(self) -> "Column":
         """The column parsed anew, once the rows that went against its decimal mark may be gone."""
         if not self.spelling.mixed or self.stored:
             return self
@@ -97,11 +97,11 @@ class Column:
 
     def as_names(self) -> "Column":
         """For causes and groups: 1.0 is called 1, but 007 and 1.10 stay as they were written."""
-        if self.written is None or not self.values.plain.any():
+        if self.written is None or not self.values.is_plain_number.any():
             return self
         number = self.values.number
         is_whole = np.isfinite(number) & (number == np.floor(number))
-        is_code = self.values.plain & ~(is_whole & matches(self.text, _WHOLE_NUMBER))
+        is_code = self.values.is_plain_number & ~(is_whole & matches(self.text, _WHOLE_NUMBER))
         kind = np.where(is_code, np.int8(Kind.WORD), self.values.kind)
         return replace(self, values=replace(self.values, kind=kind))
 
@@ -166,7 +166,9 @@ class Column:
 
         cells = []
         as_written = dictionary.take(used_codes).to_pylist()
-        for cell, number, is_plain in zip(as_written, examples.number, examples.plain, strict=True):
+        for cell, number, is_plain in zip(
+            as_written, examples.number, examples.is_plain_number, strict=True
+        ):
             cells.append(text_of(number + 0.0 if is_plain else cell))  # -0.0 + 0.0 is 0.0
 
         code_of_cell = {cell: i for i, cell in enumerate(dict.fromkeys(cells))}
@@ -177,11 +179,13 @@ class Column:
         return Distinct(list(code_of_cell), new_code[codes])
 
     @cached_property
-    def coded(self) -> bool:
+    def has_few_distinct(self) -> bool:
         """Whether there are few enough distinct cells to look at each."""
         if len(self.rows) <= MAX_DISTINCT:
             return True
-        if len(set(self.head)) >= 0.9 * FIRST_CELLS:  # hardly any repeat, so spare the full count
+        if (
+            len(set(self.first_cells)) >= 0.9 * FIRST_CELLS
+        ):  # hardly any repeat, so spare the full count
             return False
         return len(self._encoded.dictionary) <= MAX_DISTINCT
 
@@ -191,10 +195,10 @@ class Column:
 
         Where there are too many distinct cells, only the first ones are used.
         """
-        cells = self.distinct.cells if self.coded else self.head
+        cells = self.distinct.cells if self.has_few_distinct else self.first_cells
         spellings: dict[str, str] = {}
         for cell in cells:
-            word = vocabulary.word(cell)
+            word = vocabulary.lookup_form(cell)
             if word not in vocabulary.BLANKS:
                 spellings.setdefault(word, vocabulary.tidy(cell))
         return spellings
@@ -221,13 +225,13 @@ class Column:
 
         This is a quick sieve for a million remarks. A boolean mask `rows` limits it to those rows.
         """
-        if self.written is None or self.values.plain.all():
+        if self.written is None or self.values.is_plain_number.all():
             return []
-        if self.coded and rows is None:
+        if self.has_few_distinct and rows is None:
             cells = pa.array(self.distinct.cells, pa.string())
         elif rows is None:
             cells = self.text
-        elif self.coded:
+        elif self.has_few_distinct:
             cells = pa.array(self.cells_on(rows), pa.string())
         else:
             cells = self.text.filter(rows)
@@ -282,13 +286,13 @@ class Column:
         return self[np.flatnonzero(~blank)[:FIRST_CELLS]]
 
     @cached_property
-    def head(self) -> list[str]:
+    def first_cells(self) -> list[str]:
         """The first cells that are not blank, in order, with one spelling for each number."""
         cells, codes = self._top.distinct
         return [cells[code] for code in codes]
 
     @cached_property
-    def sample(self) -> Array:
+    def first_numbers(self) -> Array:
         """The finite numbers among the first cells."""
         number = self._top.values.number
         return np.asarray(number[np.isfinite(number) & self._top.holds(Kind.NUMBER)])
@@ -298,7 +302,7 @@ class Column:
         return _is_majority(self._top.holds(kind))
 
     @cached_property
-    def dated(self) -> bool:
+    def holds_dates(self) -> bool:
         """Whether most cells are dates. Under a header for dates, they may be written 20240131."""
         if self.mostly(Kind.DATE):
             return True
@@ -307,35 +311,37 @@ class Column:
         return self.title.role == "date" and _is_majority(is_compact)
 
     @cached_property
-    def timed(self) -> bool:
+    def could_be_times(self) -> bool:
         """Whether most cells could be ages: numbers, with or without a unit."""
-        return self.mostly(Kind.NUMBER) and len(self.sample) > 0 and not self.dated
+        return self.mostly(Kind.NUMBER) and len(self.first_numbers) > 0 and not self.holds_dates
 
     @cached_property
-    def numeric(self) -> bool:
+    def holds_numbers(self) -> bool:
         """Whether most cells are numbers without a unit."""
         has_no_unit = self._top.values.unit == 0
-        return self.timed and _is_majority(self._top.holds(Kind.NUMBER) & has_no_unit)
+        return self.could_be_times and _is_majority(self._top.holds(Kind.NUMBER) & has_no_unit)
 
     @cached_property
-    def counted(self) -> bool:
+    def could_be_counts(self) -> bool:
         """Whether the cells could be numbers of units: whole, finite and not negative."""
-        is_count = (self.sample >= 0) & (self.sample == np.floor(self.sample))
-        return self.numeric and bool(is_count.all()) and not np.isinf(self.values.number).any()
+        is_count = (self.first_numbers >= 0) & (self.first_numbers == np.floor(self.first_numbers))
+        return (
+            self.holds_numbers and bool(is_count.all()) and not np.isinf(self.values.number).any()
+        )
 
     @cached_property
-    def years(self) -> bool:
+    def could_be_years(self) -> bool:
         """Whether the cells could be calendar years."""
-        years = self.sample[~np.isin(self.sample, NO_YEAR)]
-        if not self.counted or len(years) == 0:
+        years = self.first_numbers[~np.isin(self.first_numbers, NO_YEAR)]
+        if not self.could_be_counts or len(years) == 0:
             return False
         return bool(years.min() > 1800 and years.max() < 2200)
 
     @cached_property
-    def numbering(self) -> bool:
+    def numbers_the_rows(self) -> bool:
         """Whether the cells number the rows from 0 or 1: three in order, or five in any order."""
-        numbers = self.sample
-        if not self.counted or len(numbers) < 3:
+        numbers = self.first_numbers
+        if not self.could_be_counts or len(numbers) < 3:
             return False
         if len(numbers) >= 5:
             numbers = np.sort(numbers)

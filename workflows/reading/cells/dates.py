@@ -95,7 +95,9 @@ def _best_reading(cells: list[str], readings: dict[str, Array]) -> Array:
 def _days_of_rows(column: Column, days_of_cells: Array) -> Array:
     """The day of each row, from that of each distinct cell or from a serial number."""
     number = column.values.number
-    is_serial = column.values.plain & (number > _LOWEST_SERIAL) & (number < _HIGHEST_SERIAL)
+    is_serial = (
+        column.values.is_plain_number & (number > _LOWEST_SERIAL) & (number < _HIGHEST_SERIAL)
+    )
     days = np.where(is_serial, number - _SERIAL_OF_1970, days_of_cells[column.distinct.codes])
     days[column.blank] = np.nan
     column.refuse(np.isnan(days) & ~column.blank, "that is no date like the others")

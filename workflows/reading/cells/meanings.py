@@ -13,51 +13,57 @@ from lifetest.reading.cells.vocabulary import (
     FAILURE,
     NEGATIONS,
     SURVIVAL,
-    listing,
-    spaced,
+    lookup_form,
+    phrase_set,
     tokens,
-    word,
+    word_set,
 )
 
 # Statuses of units whose time is neither a failure's nor a survivor's.
-UNSUPPORTED = listing("left, left censored, interval, interval censored, truncated, left truncated")
+UNSUPPORTED_STATUSES = phrase_set(
+    "left, left censored, interval, interval censored, truncated, left truncated"
+)
 
 # Whole cells that say what became of a unit. "i o" and "n i o" are the German i.O. and n.i.O.
-_SURVIVAL_PHRASES = listing(
+_SURVIVAL_PHRASES = phrase_set(
     "removed, in service, in use, in field, on test, in operation, in test, eot, i o, dnf"
 )
-_FAILURE_PHRASES = listing("exact, observed, uncensored, not censored, nok, not ok, ng, bad, n i o")
+_FAILURE_PHRASES = phrase_set(
+    "exact, observed, uncensored, not censored, nok, not ok, ng, bad, n i o"
+)
 _FAILED_BY_LETTER = {"s": False, "c": False, "rc": False, "right": False, "+": False, "f": True}
-_YES = spaced("true t yes y j x \u2713 \u2714 \u221a")
-_NO = spaced("false f no n non \u2717 \u2718")
+_YES = word_set("true t yes y j x \u2713 \u2714 \u221a")
+_NO = word_set("false f no n non \u2717 \u2718")
 
 # Words that change nothing in a status such as "Still running at end of test".
-_FILLERS = spaced(
+_FILLERS = word_set(
     "still right did has had was is yet at the of in on to and test testing study observation unit "
     "units item part found seen observed date todate"
 )
-_TEST = spaced("test testing study observation")
-_ENDING = spaced("end ended stopped terminated completed complete finished over")
+_TEST = word_set("test testing study observation")
+_ENDING = word_set("end ended stopped terminated completed complete finished over")
 _ENDS_IN_NO_FAILURE = re.compile(r"\b((no|not|without) fail(ed|ures?)?|unfailed)$")
 _SURELY_CENSORED = ("censored", "suspended", "survived", "survivor", "unfailed")
 _TYPO_SIMILARITY = 0.85  # difflib's ratio; it lets about one letter in eight be wrong
 
 # Words about the cause. Those of `_KNOWN` say that it is unknown when they are negated.
-_UNKNOWN = spaced("unknown unk masked undetermined unidentified unclear unspecified tbd pending")
-_KNOWN = spaced("known determined identified recorded analysed analyzed diagnosed specified")
-_UNSURE = _UNKNOWN | spaced("investigation unconfirmed possibly probably suspected either")
-_FILLERS_OF_CAUSES = spaced("cause mode reason failure failed root of yet")
-_BARE_FAILURE = spaced("failed failure fail dead died event exact observed uncensored censored not")
+_UNKNOWN = word_set("unknown unk masked undetermined unidentified unclear unspecified tbd pending")
+_KNOWN = word_set("known determined identified recorded analysed analyzed diagnosed specified")
+_UNSURE = _UNKNOWN | word_set("investigation unconfirmed possibly probably suspected either")
+_FILLERS_OF_CAUSES = word_set("cause mode reason failure failed root of yet")
+_BARE_FAILURE = word_set(
+    "failed failure fail dead died event exact observed uncensored censored not"
+)
 
 # A label with one of these may say that the unit left the test, not that it failed.
-_LEAVING = SURVIVAL | spaced(
+_LEAVING = SURVIVAL | word_set(
     "removed removal pulled retired sold lost stolen scrapped preventive preventative planned "
     "scheduled pm routine upgrade upgraded decommissioned terminated stopped halted aborted "
     "discontinued completed complete finished ended still service spare teardown nff ntf normal "
     "fine nothing none nil truncated timeout survival live continuing installed"
 )
 # Enough to show that a column holds ways of failing. A label that is not here may be one too.
-_MODES = FAILURE | spaced(
+_MODES = FAILURE | word_set(
     "abrasion actuator arcing battery bearing belt blade board bolt bond brake brush burn burnout "
     "burnt burst bushing cable cap capacitor chain circuit clog clogged coil compressor connector "
     "contact contamination controller corrosion coupling crack cracked cracking creep degradation "
@@ -106,7 +112,7 @@ def status_of(cell: str) -> bool | None:
 
     Letters such as F and S count here. In any other column they could name a cause.
     """
-    return _FAILED_BY_LETTER.get(word(cell), has_failed(cell))
+    return _FAILED_BY_LETTER.get(lookup_form(cell), has_failed(cell))
 
 
 def truth_of(cell: str) -> bool | None:
@@ -145,14 +151,14 @@ def is_vague(cell: str) -> bool:
 
     "Fracture" also says that the unit failed, but it is a name.
     """
-    if word(cell) in BLANKS or is_unknown(cell):
+    if lookup_form(cell) in BLANKS or is_unknown(cell):
         return True
-    return has_failed(cell) is True and spaced(word(cell)) <= _BARE_FAILURE
+    return has_failed(cell) is True and word_set(lookup_form(cell)) <= _BARE_FAILURE
 
 
 def resembles_censoring(cell: str) -> bool:
     """Whether a label is too like a survivor's mark to pass as a cause, as "Suspeded" is."""
-    text = word(cell)
+    text = lookup_form(cell)
     if re.fullmatch(r"-\d+", text):  # some tools code a survivor's cause as -1
         return True
     if any(mark in text for mark in (*_SURELY_CENSORED, "no fail", "not fail", "still running")):
@@ -165,14 +171,14 @@ def hints_at_survival(cell: str) -> bool:
     failed = has_failed(cell)
     if failed is not None:
         return not failed
-    if word(cell) in BLANKS:
+    if lookup_form(cell) in BLANKS:
         return False
     words = set(tokens(cell))
     if words & NEGATIONS and words & (FAILURE | {"issue", "issues", "problem", "trouble"}):
         return True
     if words & {"end", "limit", "reached"} and not words & _MODES:  # not "End cap"
         return True
-    if re.search(r"\b(in|on) (use|test|operation|field)\b", word(cell)):
+    if re.search(r"\b(in|on) (use|test|operation|field)\b", lookup_form(cell)):
         return True
     return bool(words & _LEAVING) or resembles_censoring(cell)
 

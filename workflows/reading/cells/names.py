@@ -11,91 +11,97 @@ from lifetest.reading.cells.vocabulary import (
     NEGATIONS,
     SURVIVAL,
     TIME_UNITS,
-    listing,
-    spaced,
+    lookup_form,
+    phrase_set,
     tokens,
-    word,
+    word_set,
 )
 
 # The roles of columns that a life test has no use for. None is that of an unknown header.
 UNUSED_ROLES = frozenset({None, "other", "remark"})
 
-_JOINERS = spaced("of to at in on the per by or and until till before since is was has did it for")
-ITEMS = spaced("unit units item items part parts sample samples specimen specimens device devices")
-_NEUTRAL_STATUS = spaced("status state outcome result condition disposition fate fstatus stat")
+_JOINERS = word_set(
+    "of to at in on the per by or and until till before since is was has did it for"
+)
+ITEMS = word_set(
+    "unit units item items part parts sample samples specimen specimens device devices"
+)
+_NEUTRAL_STATUS = word_set("status state outcome result condition disposition fate fstatus stat")
 # One of these words suggests the role. Where several roles are suggested, the first wins.
 _KEYWORDS = {
-    "time": (TIME_UNITS.keys() - spaced("s d h min mo mi year month day week second"))
-    | spaced(
+    "time": (TIME_UNITS.keys() - word_set("s d h min mo mi year month day week second"))
+    | word_set(
         "time times lifetime lifetimes life age duration ttf tte tbf futime ftime stime runtime "
         "uptime survival mileage odometer distance revolutions revs strokes operations actuations "
         "strength"
     ),
-    "cause": spaced("cause causes mode modes mechanism reason"),
-    "count": spaced("count counts qty quantity freq frequency pcs pieces multiplicity"),
-    "removed": spaced("removed removal removals withdrawn withdrawals"),
+    "cause": word_set("cause causes mode modes mechanism reason"),
+    "count": word_set("count counts qty quantity freq frequency pcs pieces multiplicity"),
+    "removed": word_set("removed removal removals withdrawn withdrawals"),
     "status": FAILURE | SURVIVAL | _NEUTRAL_STATUS | {"observed", "uncensored"},
 }
 # Words that may stand beside a role's keyword and leave it sure, as in "Total test time".
 _FILLERS = {
     "time": FAILURE
     | CENSORING
-    | spaced(
+    | word_set(
         "test run running operating operation service use usage elapsed total observed end exit "
         "survived thousands thousand hundreds millions million k number no n count fatigue load "
         "thermal follow up h s d min mm ss hh x t 10 100 1000 last removal flight accumulated "
         "todate"
     ),
-    "cause": FAILURE | spaced("root code type id name primary removal"),
-    "count": ITEMS | spaced("number no n"),
-    "removed": ITEMS | spaced("number no n num count qty survivors"),
+    "cause": FAILURE | word_set("root code type id name primary removal"),
+    "count": ITEMS | word_set("number no n"),
+    "removed": ITEMS | word_set("number no n num count qty survivors"),
     "status": NEGATIONS
     | ITEMS
-    | spaced("end indicator ind flag code type test final current still right y n yes f s c 0 1"),
+    | word_set("end indicator ind flag code type test final current still right y n yes f s c 0 1"),
 }
 # Whole headers that give a role, though they have no keyword or that of another role.
 _PHRASES = {
-    "time": listing("t, h, x, ti, xi, t i, x i, state end time, nf, n f"),
-    "cause": listing("subset id, subset, risk, fm"),
-    "status": listing("f s, f or s, s f, f c, state f or s, delta, d, c, in service"),
-    "count": listing("number in state, number in group, how many"),
-    "maybe count": listing(
+    "time": phrase_set("t, h, x, ti, xi, t i, x i, state end time, nf, n f"),
+    "cause": phrase_set("subset id, subset, risk, fm"),
+    "status": phrase_set("f s, f or s, s f, f c, state f or s, delta, d, c, in service"),
+    "count": phrase_set("number in state, number in group, how many"),
+    "maybe count": phrase_set(
         "n, num, number, nombre, units, weight, weights, wt, items, parts, samples, specimens, "
         "devices"
     ),
-    "removed": listing("r, ri, r i"),
+    "removed": phrase_set("r, ri, r i"),
 }
 
-_NUMBER_OF = spaced("number no num n nb nr")
+_NUMBER_OF = word_set("number no num n nb nr")
 # A word of each of the next two sets makes a cause, as in "Defect type".
-_KINDS_OF = spaced(
+_KINDS_OF = word_set(
     "type description desc category class code location site component part kind item symptom"
 )
 _TROUBLE = FAILURE | {"problem"}
-_START = spaced("start entry left lower begin inspected truncation from")
-_REMARKS = spaced(
+_START = word_set("start entry left lower begin inspected truncation from")
+_REMARKS = word_set(
     "notes note comment comments remark remarks description observation observations details"
 )
-_IDS = spaced(
+_IDS = word_set(
     "id index idx serial sn no nr row unnamed number numbers serials tag asset ref obs rank order"
 )
 # Times, but not how long the unit lived.
-_OTHER_TIMES = spaced(
+_OTHER_TIMES = word_set(
     "repair down downtime dwell ramp soak hold lead warranty rated design nominal labor labour "
     "interval planned target response setup cumulative mttr mtbf mttf"
 )
 # Units that a life is not measured in, as in "Load (kN)".
-_OTHER_UNITS = spaced(
+_OTHER_UNITS = word_set(
     "hz khz rpm c f v kv mv a ma w kw mpa ksi psi bar kpa kn n nm kg g lb mm um ohm ohms rh usd eur"
 )
 # Beside a unit of time, these may mean a total over many units, as in "Fleet hours".
-_FLEETS = spaced("fleet aggregate combined unit device drive component machine vehicle population")
-_SHARES = spaced("percent percentage pct rate ppm")
-_LOADS = spaced("stress load voltage volts force pressure torque")
+_FLEETS = word_set(
+    "fleet aggregate combined unit device drive component machine vehicle population"
+)
+_SHARES = word_set("percent percentage pct rate ppm")
+_LOADS = word_set("stress load voltage volts force pressure torque")
 # Headers that we know, and know to be no part of the life data.
 _OTHER_COLUMNS = (
     (_IDS | _LOADS | ITEMS)
-    | spaced(
+    | word_set(
         "batch lot operator technician inspector tester engineer site plant location lab line rack "
         "rig stand bench station chamber position slot channel group temperature temp degrees "
         "celsius kelvin humidity supplier vendor manufacturer maker brand customer model product "
@@ -143,7 +149,7 @@ class Name:
         return self.role == role and self.whole
 
     @property
-    def failed(self) -> bool | None:
+    def yes_means_failed(self) -> bool | None:
         """Whether "yes" under this name means a failure; None if the name does not say.
 
         True for "Failed" and "Not censored"; False for "Censored" and "Leak-free".
@@ -175,7 +181,7 @@ class Name:
     @property
     def of_survivors(self) -> bool:
         """Whether times under this name are those of units that did not fail."""
-        if self.failed is not False:
+        if self.yes_means_failed is not False:
             return False
         if self.words & (CENSORING | FAILURE):  # "Suspension time", "Hours without failure"
             return True
@@ -245,7 +251,7 @@ def legend_of(text: str) -> dict[str, str]:
     """The codes that a text explains: "0=failed; 1=running" gives {"0": "failed", ...}."""
     for pattern in _LEGENDS:
         entries = pattern.finditer(text[:_LONGEST_LEGEND])
-        legend = {word(entry["code"]): entry["meaning"].strip() for entry in entries}
+        legend = {lookup_form(entry["code"]): entry["meaning"].strip() for entry in entries}
         is_backwards = any(has_failed(code) is not None for code in legend)  # as in "fail=yes"
         if not legend or is_backwards:
             continue

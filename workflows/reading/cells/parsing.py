@@ -14,9 +14,9 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import numbers, vocabulary
 from lifetest.reading.cells.numbers import as_array, matches
 from lifetest.reading.cells.values import (
-    CLOCK,
     DATE_CELL,
     HOURS_MINUTES,
+    HOURS_MINUTES_SECONDS,
     NUMERIC_CELL,
     UNITS,
     Kind,
@@ -220,7 +220,7 @@ def _with_durations(values: Values, cells: pa.StringArray) -> Values:
         rows.append(row)
         hours.append(duration)
         marks.append(Mark.ABOVE if is_marked else Mark.NONE)
-        units.append(UNITS.index(CLOCK if has_seconds else HOURS_MINUTES))
+        units.append(UNITS.index(HOURS_MINUTES_SECONDS if has_seconds else HOURS_MINUTES))
     if not rows:
         return values
     durations = Values.of_numbers(np.array(hours))

@@ -10,13 +10,13 @@ from lifetest.reading.cells.vocabulary import TIME_UNITS
 MONTHS_IN = {"months": 1, "quarters": 3, "years": 12}
 
 # Words in the headers of warranty charts and read-out tables.
-RUNNING_TOTAL = vocabulary.spaced("cumulative cum cumul accumulated todate")
-RETURNS = vocabulary.FAILURE | vocabulary.spaced(
+RUNNING_TOTAL = vocabulary.word_set("cumulative cum cumul accumulated todate")
+RETURNS = vocabulary.FAILURE | vocabulary.word_set(
     "return returns returned claim claims rej reject rejects rejected rma rmas"
 )
-WHEN = vocabulary.spaced("month year date week quarter period")
-MONEY = vocabulary.spaced("value amount cost costs price revenue")
-PLURAL_FAILURES = vocabulary.spaced("fails failures events rejects returns claims")
+PERIOD_WORDS = vocabulary.word_set("month year date week quarter period")
+MONEY = vocabulary.word_set("value amount cost costs price revenue")
+PLURAL_FAILURES = vocabulary.word_set("fails failures events rejects returns claims")
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _GERMAN_MONTHS = {"mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
@@ -47,7 +47,9 @@ _AGE_UNITS = {
 }
 # Words that may stand beside an age, as in "Failures after 168 h".
 _AROUND_AGES = (
-    RETURNS | RUNNING_TOTAL | vocabulary.spaced("age period p in at after by service total readout")
+    RETURNS
+    | RUNNING_TOTAL
+    | vocabulary.word_set("age period p in at after by service total readout")
 )
 
 
@@ -66,7 +68,7 @@ class Age(NamedTuple):
     words: tuple[str, ...]  # the rest of the header
 
     @property
-    def sure(self) -> bool:
+    def is_sure(self) -> bool:
         """Whether every word fits an age, as in "Month 3" but not in "Rig 3"."""
         units = [word for word in self.words if word not in _AROUND_AGES]
         single_letters = [word for word in units if len(word) == 1]
@@ -75,14 +77,14 @@ class Age(NamedTuple):
         return all(word in _AGE_UNITS or word in TIME_UNITS for word in units)
 
     @property
-    def terse(self) -> bool:
+    def is_terse(self) -> bool:
         """Whether it is only a letter and a number, as D1, which may name much else."""
         return len(self.words) == 1 and len(self.words[0]) == 1
 
 
 def period_of(cell: str) -> Period | None:
     """The calendar period that a cell or a header names, or None if it names none."""
-    text = vocabulary.key(cell)
+    text = vocabulary.comparison_key(cell)
     for read in (_iso_day, _iso_week, _numbered_period, _named_month, _whole_year):
         period = read(text)
         if period is not None:
@@ -177,7 +179,7 @@ def period_text(period: Period) -> str:
 
 def age_of(header: str) -> Age | None:
     """The age that a header such as "1,000 h" may give; None unless it holds just one number."""
-    text = vocabulary.key(header)
+    text = vocabulary.comparison_key(header)
     text = re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", text)  # separators of thousands
     text = re.sub(r"^\d{1,3} ?[-\u2013] ?(?=\d)", "", text)  # a class such as 4-6 ends at 6
     numbers = re.findall(r"\d+(?:\.\d+)?", text)

@@ -140,7 +140,7 @@ def _with_shared_decimal_mark(
     witnesses = [
         column
         for column in columns
-        if column.spelling.proved and column.timed and not column.title.is_id
+        if column.spelling.proved and column.could_be_times and not column.title.is_id
     ]
     settled = []
     for column in columns:

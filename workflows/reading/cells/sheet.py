@@ -19,7 +19,7 @@ from lifetest.reading.cells.parsing import parse_cells
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 1000
 MAX_BYTES = 2**30  # of a file, and of a workbook when unpacked
-HEAD = 200  # rows searched for the header
+HEAD_ROWS = 200  # rows searched for the header
 
 
 def refuse_too_many(what: str, limit: int) -> NoReturn:
@@ -71,19 +71,21 @@ class Sheet:
         text = str(value)
         matching = [column for column in self.columns if column.name == text]
         if not matching:
-            key = vocabulary.key(text)
-            matching = [column for column in self.columns if vocabulary.key(column.name) == key]
+            key = vocabulary.comparison_key(text)
+            matching = [
+                column for column in self.columns if vocabulary.comparison_key(column.name) == key
+            ]
         if len(matching) > 1:
             raise InputError(f"Several columns are called {text!r}. Give the column's number.")
         if not matching and text.isdecimal():
             matching = [column for column in self.columns if column.place == int(text) - 1]
         return matching[0] if matching else None
 
-    def typed(self, value: object) -> str:
+    def as_cell(self, value: object) -> str:
         """An option's value in the form in which cells are compared: "1,0" gives "1"."""
         text = text_of(value)
         values, spelling = parse_cells(pa.array([text], pa.string()))
-        if not values.plain[0] or self._is_name_of_cause(text):
+        if not values.is_plain_number[0] or self._is_name_of_cause(text):
             return text
         if spelling.example and isinstance(value, str):  # 1,234 means what it does in the table
             for column in self.columns:
@@ -97,5 +99,5 @@ class Sheet:
         return any(
             text in column.as_names().distinct.cells
             for column in self.columns
-            if column.title.role == "cause" and column.coded
+            if column.title.role == "cause" and column.has_few_distinct
         )

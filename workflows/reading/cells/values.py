@@ -38,9 +38,9 @@ class Mark(IntEnum):
     BRACKETS = 4  # (350)
 
 
-HOURS_MINUTES, CLOCK = "h:mm", "h:mm:ss"  # durations, whose number is in hours
-UNITS = ("", HOURS_MINUTES, CLOCK, *vocabulary.TIME_UNITS)
-CLOCKS = (UNITS.index(HOURS_MINUTES), UNITS.index(CLOCK))
+HOURS_MINUTES, HOURS_MINUTES_SECONDS = "h:mm", "h:mm:ss"  # durations, whose number is in hours
+UNITS = ("", HOURS_MINUTES, HOURS_MINUTES_SECONDS, *vocabulary.TIME_UNITS)
+DURATION_UNITS = (UNITS.index(HOURS_MINUTES), UNITS.index(HOURS_MINUTES_SECONDS))
 
 # A cell that is made of numbers: 350, >350, 350 h+, 100-200 or 1/77.
 NUMERIC_CELL = (
@@ -108,7 +108,7 @@ class Values:
         return self.kind, self.number, self.second, self.mark, self.unit
 
     @property
-    def plain(self) -> Array:
+    def is_plain_number(self) -> Array:
         """Which cells are a number and nothing else."""
         plain = self.kind == Kind.NUMBER.value
         for addition in (self.mark, self.unit):
@@ -117,7 +117,7 @@ class Values:
                 plain &= addition == 0
         return np.asarray(plain)
 
-    def without(self, rows: Array) -> "Values":
+    def with_blanks(self, rows: Array) -> "Values":
         """A copy in which the cells of a boolean mask are blanks."""
         kind = np.where(rows, np.int8(Kind.BLANK), self.kind)
         return replace(self, kind=kind, number=np.where(rows, np.nan, self.number))

@@ -6,12 +6,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 
-def listing(text: str) -> frozenset[str]:
+def phrase_set(text: str) -> frozenset[str]:
     """The set of phrases in a list such as "in use, on test"."""
     return frozenset(phrase.strip() for phrase in text.split(","))
 
 
-def spaced(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     """The set of words in a list such as "failed dead broken"."""
     return frozenset(text.split())
 
@@ -24,20 +24,22 @@ class TimeUnit(NamedTuple):
 
 
 # What stands for a missing value. The last comma adds the empty cell.
-BLANKS = listing("na, n/a, nan, nat, <na>, null, none, -, --, ---, \u2013, \u2014, ., *,")
-ERROR = re.compile(r"#(n/a|nv|[\w/ ]+[!?])")  # what a spreadsheet shows for a failed formula
-NEGATIONS = spaced("no not non never without nil zero free didnt")
-FAILURE = spaced(
+BLANKS = phrase_set("na, n/a, nan, nat, <na>, null, none, -, --, ---, \u2013, \u2014, ., *,")
+FORMULA_ERROR = re.compile(
+    r"#(n/a|nv|[\w/ ]+[!?])"
+)  # what a spreadsheet shows for a failed formula
+NEGATIONS = word_set("no not non never without nil zero free didnt")
+FAILURE = word_set(
     "failed failure failures fail fails failing dead died death deaths event events broken broke "
     "break breakdown fracture fractured rupture ruptured fault faults faulty defect defects "
     "defective damage damaged"
 )
 # These mean censoring even beside a word for time: "running hours" are not survivors' hours.
-CENSORING = spaced(
+CENSORING = word_set(
     "censored censor censoring cens cnsr suspended suspension suspensions suspend susp survivor "
     "survivors unfailed unbroken runout runouts"
 )
-SURVIVAL = CENSORING | spaced(
+SURVIVAL = CENSORING | word_set(
     "survived surviving survive survives running alive ok okay good intact working passed pass "
     "operating operational functional functioning serviceable healthy active ongoing withdrawn"
 )
@@ -108,7 +110,7 @@ _CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])
 _ACCENT = re.compile("[\u0300-\u036f]")
 # Two English words with no space, as in "installdate"; and single words that look like two.
 _RUN_TOGETHER = re.compile(r"([a-z]{3,})(date|code|hours|hrs|num|mode|cause|count|qty|status)")
-_NOT_RUN_TOGETHER = spaced("candidate validate mandate account discount because barcode")
+_NOT_RUN_TOGETHER = word_set("candidate validate mandate account discount because barcode")
 _SHORTEST_STEM, _LONGEST_STEM = 3, 15  # letters in a part of a foreign compound
 
 
@@ -119,16 +121,16 @@ def tidy(cell: str) -> str:
     return re.sub(r"^(-?\d+)[.,]0+$", r"\1", single_spaced)
 
 
-def key(cell: str) -> str:
+def comparison_key(cell: str) -> str:
     """A form in which two spellings of one name are equal: " Wear." and "WEAR" give "wear"."""
     lower_case = tidy(unicodedata.normalize("NFKC", cell)).casefold()
     return re.sub(r"(?<=\w)\.$", "", lower_case)
 
 
 @lru_cache(8192)
-def word(cell: str) -> str:
+def lookup_form(cell: str) -> str:
     """The form in which a whole cell is looked up: "Right-Censored." gives "right censored"."""
-    return re.sub(r"(?<=\w)[-_](?=\w)", " ", key(cell))
+    return re.sub(r"(?<=\w)[-_](?=\w)", " ", comparison_key(cell))
 
 
 @lru_cache(8192)

@@ -26,10 +26,10 @@ type Row = Sequence[str]
 _UNITS = (
     (vocabulary.TIME_UNITS.keys() - {"s", "d"})  # those two may be a status or a cause
     | {"h mm", "hh mm", "hh mm ss"}
-    | vocabulary.spaced("hz kg mm mpa kv rpm usd eur $ € £ %")
+    | vocabulary.word_set("hz kg mm mpa kv rpm usd eur $ € £ %")
 )
 # What a row of units may say of a column that has none.
-_IN_PLACE_OF_UNITS = vocabulary.spaced("text code flag count units none degc")
+_IN_PLACE_OF_UNITS = vocabulary.word_set("text code flag count units none degc")
 
 
 class TableStart(NamedTuple):
@@ -172,7 +172,7 @@ def _is_units_row(row: Row) -> bool:
         return False
     if len(row) == 1 and text[0].isdigit():  # a whole line under the wrong delimiter
         return False
-    cells = [cell.strip() for cell in row if vocabulary.word(cell) not in vocabulary.BLANKS]
+    cells = [cell.strip() for cell in row if vocabulary.lookup_form(cell) not in vocabulary.BLANKS]
     if not cells:
         return True
     others = [cell for cell in cells if not _is_unit_or_legend(cell)]
@@ -223,5 +223,5 @@ def _stands_over_data(cell: str, cell_below: str) -> bool:
     """Whether a name stands over a number, as Shipped over 500; or a value over a ratio."""
     if is_value(cell):
         return _is_ratio(cell_below)  # 168 h over 1/77
-    is_name = not could_be_data(cell) and vocabulary.word(cell) not in vocabulary.BLANKS
+    is_name = not could_be_data(cell) and vocabulary.lookup_form(cell) not in vocabulary.BLANKS
     return is_name and is_number(cell_below)

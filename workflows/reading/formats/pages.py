@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from lifetest.models.data.labels import text_of
 from lifetest.models.errors import InputError
-from lifetest.reading.cells.sheet import HEAD, MAX_ROWS
+from lifetest.reading.cells.sheet import HEAD_ROWS, MAX_ROWS
 
 MAX_WIDTH = 2**14  # Excel's last column, XFD
 _MAX_CELLS = 50_000_000  # in the rectangle from A1 to a sheet's last cell
@@ -64,7 +64,7 @@ class Page:
 
     def head(self) -> list[list[str]]:
         """The first rows as text, all of the page's full width."""
-        rows = [[""] * self.width for _ in range(min(self.height, HEAD))]
+        rows = [[""] * self.width for _ in range(min(self.height, HEAD_ROWS))]
         for column, cells in self.columns.items():
             for row, cell in zip(rows, cells, strict=False):
                 row[column] = text_of(cell)

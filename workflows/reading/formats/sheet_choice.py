@@ -87,7 +87,7 @@ def _sheet_called(sheet_option: str | int, names: list[str]) -> str:
     if sheet_option in names:
         return text
     for name in names:
-        if vocabulary.key(name) == vocabulary.key(text):
+        if vocabulary.comparison_key(name) == vocabulary.comparison_key(text):
             return name
     if text.isdecimal() and 1 <= int(text) <= len(names):
         return names[int(text) - 1]

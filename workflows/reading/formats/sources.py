@@ -43,7 +43,7 @@ class Source:
             self._last_format = wanted_format
         return replace(self._last_sheet, account=self._last_sheet.account.copy())
 
-    def with_own_roles(self, options: Options) -> Options:
+    def with_recorded_roles(self, options: Options) -> Options:
         """The options, with any roles that the source itself records for its columns."""
         if self._frame is None:
             return options

@@ -17,7 +17,7 @@ from lifetest.models.errors import InputError, shown
 from lifetest.models.numerics.arrays import blocks
 from lifetest.reading.cells.names import role_of
 from lifetest.reading.cells.raw_columns import RawColumn, build_sheet
-from lifetest.reading.cells.sheet import HEAD, MAX_COLUMNS, MAX_ROWS, Sheet, refuse_too_many
+from lifetest.reading.cells.sheet import HEAD_ROWS, MAX_COLUMNS, MAX_ROWS, Sheet, refuse_too_many
 from lifetest.reading.formats.delimiters import (
     NO_DELIMITER,
     Rows,
@@ -55,9 +55,9 @@ def read_text(text: bytes, header_option: int | None, decimal: str | None) -> Sh
         decimal: The decimal mark, if the user gave it.
     """
     n_lines = _count_lines(text)
-    if n_lines > MAX_ROWS + HEAD:
+    if n_lines > MAX_ROWS + HEAD_ROWS:
         refuse_too_many("rows", MAX_ROWS)
-    first_lines = [line.decode() for line in islice(io.BytesIO(text), HEAD)]
+    first_lines = [line.decode() for line in islice(io.BytesIO(text), HEAD_ROWS)]
     if any(len(line) > _MAX_LINE_LENGTH for line in first_lines):
         refuse_too_many("characters in a line", _MAX_LINE_LENGTH)
 

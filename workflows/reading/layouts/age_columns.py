@@ -34,24 +34,26 @@ from lifetest.reading.roles.roles import Roles
 
 _SURE_STARTS = STARTS - PREPOSITIONS
 _SURE_ENDS = ENDS - PREPOSITIONS
-_LAST_SEEN = vocabulary.CENSORING | vocabulary.spaced(
+_LAST_SEEN = vocabulary.CENSORING | vocabulary.word_set(
     "last seen as extract extracted exported report cutoff today checked"
 )
-_PRESENT = vocabulary.spaced("current now todate")
-_METERS = vocabulary.spaced("odometer odo meter km miles mileage")
-_FITTED = vocabulary.spaced("install installed installation fitted fitting on")
+_PRESENT = vocabulary.word_set("current now todate")
+_METERS = vocabulary.word_set("odometer odo meter km miles mileage")
+_FITTED = vocabulary.word_set("install installed installation fitted fitting on")
 
 
-def from_ends(roles: Roles) -> None:
+def take_ages_from_ends(roles: Roles) -> None:
     """Make the column of times, if it is to come from a start and an end."""
     _take_stated_end(roles)
     last_seen = None
-    if roles.asked & {"start", "end"} or (roles.open("time") and _lives_are_on_calendar(roles)):
+    if roles.settled & {"start", "end"} or (
+        roles.is_open("time") and _lives_are_on_calendar(roles)
+    ):
         last_seen = _take_last_seen(roles)
         _take_start_and_end(roles)
-    elif roles.open("time") and not _take_meter_readings(roles):
+    elif roles.is_open("time") and not _take_meter_readings(roles):
         last_seen = _take_failure_age_beside_age(roles)
-    if roles.one("end") is not None:
+    if roles.column_for("end") is not None:
         take_ages(roles, last_seen)
     elif roles.options["as_of"] is not None or roles.options["dates"] is not None:
         raise InputError(
@@ -62,13 +64,13 @@ def from_ends(roles: Roles) -> None:
 
 def _take_stated_end(roles: Roles) -> None:
     """Check the options. Beside `start` or `as_of`, the user's `time` means the end."""
-    needs_an_end = bool(roles.asked & {"start", "end"}) or roles.options["as_of"] is not None
-    if "time" in roles.asked and needs_an_end:
-        if "end" in roles.asked or len(roles.found["time"]) > 1:
+    needs_an_end = bool(roles.settled & {"start", "end"}) or roles.options["as_of"] is not None
+    if "time" in roles.settled and needs_an_end:
+        if "end" in roles.settled or len(roles.by_role["time"]) > 1:
             raise InputError(f"Give either {option('time')} or {option('end')}, but not both.")
-        roles.take("end", roles.found.pop("time"))
-        roles.asked = (roles.asked - {"time"}) | {"end"}
-    if "end" in roles.asked and not roles.one("end"):
+        roles.take("end", roles.by_role.pop("time"))
+        roles.settled = (roles.settled - {"time"}) | {"end"}
+    if "end" in roles.settled and not roles.column_for("end"):
         raise InputError(f"{option('end')} needs a column. For ages as they stand, leave it out.")
 
 
@@ -87,16 +89,18 @@ def _not_named(columns: list[Column], words: frozenset[str]) -> list[Column]:
 def _calendar_columns(roles: Roles) -> list[Column]:
     """The unused columns of dates. Unless the table has two of those, also years and months."""
     dates = roles.date_columns()
-    taken = [*roles.found.get("start", []), *roles.found.get("end", [])]
-    if len(dates) + sum(column.dated for column in taken) > 1:
+    taken = [*roles.by_role.get("start", []), *roles.by_role.get("end", [])]
+    if len(dates) + sum(column.holds_dates for column in taken) > 1:
         return dates
-    return [column for column in roles.rest if column in dates or calendar_unit(column)]
+    return [column for column in roles.unused if column in dates or calendar_unit(column)]
 
 
 def _lives_are_on_calendar(roles: Roles) -> bool:
     """Whether there are no ages, but two dates, or two periods named as a start and an end."""
     columns = _calendar_columns(roles)
-    has_ages = any(column.timed and column not in columns for column in roles.named("time"))
+    has_ages = any(
+        column.could_be_times and column not in columns for column in roles.suggested_as("time")
+    )
     if len(columns) < 2 or has_ages:
         return False
     if len(roles.date_columns()) > 1:
@@ -114,7 +118,7 @@ def _take_last_seen(roles: Roles) -> Column | None:
     else:
         column = _column_for_as_of(roles, text_of(roles.options["as_of"]))
     if column is not None:
-        roles.drop([column])
+        roles.set_aside([column])
     return column
 
 
@@ -122,7 +126,7 @@ def _last_seen_by_header(roles: Roles) -> Column | None:
     """A date such as "Last seen" or "Current date", if that leaves two for the start and end."""
     columns = _calendar_columns(roles)
     candidates = _named(columns, _LAST_SEEN) or _named(columns, _PRESENT)
-    n_other_dates = len(columns) - len(candidates) + len(roles.asked & {"start", "end"})
+    n_other_dates = len(columns) - len(candidates) + len(roles.settled & {"start", "end"})
     if len(candidates) > 1:
         candidates = _not_named(candidates, STARTS | ENDS)
     if n_other_dates < 2 or len(candidates) != 1:
@@ -147,16 +151,16 @@ def _column_for_as_of(roles: Roles, as_of: str) -> Column:
 def _take_start_and_end(roles: Roles) -> None:
     """Fill those of the roles `start` and `end` that the user has not, or ask."""
     order_is_guessed = False
-    ends_are_ages = not roles.open("end") and not any(map(on_calendar, roles.found["end"]))
-    if roles.open("start") and not ends_are_ages:
+    ends_are_ages = not roles.is_open("end") and not any(map(on_calendar, roles.by_role["end"]))
+    if roles.is_open("start") and not ends_are_ages:
         columns = _calendar_columns(roles)
         starts = _not_named(_named(columns, STARTS), _SURE_ENDS)
-        n_roles_to_fill = 2 if roles.open("end") else 1
+        n_roles_to_fill = 2 if roles.is_open("end") else 1
         if not starts and len(columns) == n_roles_to_fill:
             starts = _not_named(columns, ENDS)[:1]
-            order_is_guessed = roles.open("end")
+            order_is_guessed = roles.is_open("end")
         _take_or_ask(roles, "start", starts)
-    if roles.open("end"):
+    if roles.is_open("end"):
         columns = _calendar_columns(roles)
         ends = _not_named(_named(columns, ENDS), _SURE_STARTS) or _named(columns, FALLBACK_ENDS)
         if not ends and len(columns) == 1:
@@ -164,7 +168,7 @@ def _take_start_and_end(roles: Roles) -> None:
         _take_or_ask(roles, "end", ends)
     if order_is_guessed:
         _doubt_start_and_end(roles)
-    if "end" not in roles.asked:
+    if "end" not in roles.settled:
         _doubt_other_ends(roles)
 
 
@@ -173,18 +177,18 @@ def _take_or_ask(roles: Roles, role: str, candidates: list[Column]) -> None:
     if len(candidates) == 1:
         roles.take(role, candidates)
         return
-    numeric = [column for column in roles.rest if column.timed]
+    numeric = [column for column in roles.unused if column.could_be_times]
     offered = candidates or _calendar_columns(roles) or numeric
     raise Question(
         f"It is not clear which column is the {role} of each unit's life, among "
-        f"{listed(column.name for column in offered or roles.rest)}.",
+        f"{listed(column.name for column in offered or roles.unused)}.",
         *(choice(f"the {role} is {column.name!r}", **{role: column}) for column in offered),
     )
 
 
 def _doubt_start_and_end(roles: Roles) -> None:
-    start, end = roles.found["start"][0], roles.found["end"][0]
-    unknown = [column for column in roles.named(None) if column.timed]
+    start, end = roles.by_role["start"][0], roles.by_role["end"][0]
+    unknown = [column for column in roles.suggested_as(None) if column.could_be_times]
     roles.account.doubt(
         f"Ages were taken to run from {start.name!r} to {end.name!r}",
         *(choice(f"{column.name!r} holds the lives", time=column) for column in unknown),
@@ -194,7 +198,7 @@ def _doubt_start_and_end(roles: Roles) -> None:
 
 def _doubt_other_ends(roles: Roles) -> None:
     """Warn of a column such as "Retired", which has dates for some units that have no end."""
-    end = roles.found["end"][0]
+    end = roles.by_role["end"][0]
     for column in _calendar_columns(roles):
         if (end.blank & ~column.blank).any() and column.blank.any():
             roles.account.doubt(
@@ -210,13 +214,13 @@ def _doubt_other_ends(roles: Roles) -> None:
 
 def _take_meter_readings(roles: Roles) -> bool:
     """Take a meter's readings as a part was fitted and as it came off. Returns whether it did."""
-    readings = [column for column in _named(roles.rest, _METERS) if column.numeric]
+    readings = [column for column in _named(roles.unused, _METERS) if column.holds_numbers]
     starts = _named(readings, _FITTED)
     ends = _not_named(_named(readings, _SURE_ENDS), _FITTED)
     if len(starts) != 1 or len(ends) != 1 or len(readings) > 2:
         return False
     start, end = starts[0], ends[0]
-    has_other_times = any(column not in readings for column in roles.named("time"))
+    has_other_times = any(column not in readings for column in roles.suggested_as("time"))
     if has_other_times or not (start.values.number <= end.values.number).all():
         return False
     roles.account.doubt(
@@ -238,7 +242,7 @@ def _take_failure_age_beside_age(roles: Roles) -> Column | None:
     has_as_of = roles.options["as_of"] is not None
     ends = [
         column
-        for column in [*roles.named("time", "status"), *_empty_time_columns(roles)]
+        for column in [*roles.suggested_as("time", "status"), *_empty_time_columns(roles)]
         if (has_as_of or _says_failure(column)) and _holds_ages_with_gaps(column)
     ]
     if len(ends) != 1:
@@ -247,65 +251,67 @@ def _take_failure_age_beside_age(roles: Roles) -> Column | None:
     if has_as_of:
         roles.take("end", ends)
         return _take_last_seen(roles)
-    running = times.no_end(end)
+    running = times.rows_without_end(end)
     ages = [
         column
-        for column in roles.named("time", None)
+        for column in roles.suggested_as("time", None)
         if column is not end and _could_be_present_age(column, running)
     ]
     if len(ages) != 1 or not _are_of_the_same_life(roles, end, ages[0]):
         return None
     roles.take("end", ends)
-    roles.drop(ages)
-    roles.unit = min(times.units_named([end, ages[0]]), default=None)
+    roles.set_aside(ages)
+    roles.unit = min(times.units_in_headers([end, ages[0]]), default=None)
     return ages[0]
 
 
 def _empty_time_columns(roles: Roles) -> list[Column]:
     """The empty columns of times, which may say that no unit failed, unless anything else could."""
-    if roles.named("status", "cause", "removed") or roles.asked or roles.options.plan:
+    if roles.suggested_as("status", "cause", "removed") or roles.settled or roles.options.plan:
         return []
-    if any(column.values.mark.any() for column in roles.rest):
+    if any(column.values.mark.any() for column in roles.unused):
         return []
     return [column for column in roles.sheet.empty if column.title.role == "time"]
 
 
 def _says_failure(column: Column) -> bool:
-    return bool(column.title.failed) or "ttf" in column.title.words
+    return bool(column.title.yes_means_failed) or "ttf" in column.title.words
 
 
 def _holds_ages_with_gaps(column: Column) -> bool:
     """Whether a column such as "Failed at" holds ages, and lacks some or all of them."""
     if column.title.role != "time" and not column.title.words & {"at", "after"}:
         return False
-    if column.head and (len(column.sample) == 0 or is_flag(column)):
+    if column.first_cells and (len(column.first_numbers) == 0 or is_flag(column)):
         return False
-    if column.dated or is_time_of_day(column):
+    if column.holds_dates or is_time_of_day(column):
         return False
-    return bool(times.no_end(column).any())
+    return bool(times.rows_without_end(column).any())
 
 
 def _could_be_present_age(column: Column, running: Array) -> bool:
     """Whether a column such as "Current hours" has an age for some of the `running` rows."""
     title = column.title
-    if not column.timed or column.blank[running].all():
+    if not column.could_be_times or column.blank[running].all():
         return False
-    if title.failed or title.words & (_SURE_STARTS - {"service"}):
+    if title.yes_means_failed or title.words & (_SURE_STARTS - {"service"}):
         return False
     return title.role == "time" or bool(title.words & (_LAST_SEEN | _PRESENT))
 
 
 def _are_of_the_same_life(roles: Roles, end: Column, age: Column) -> bool:
     """Whether `end` and `age` are the time to failure and the present age of each row's unit."""
-    if not times.one_unit([end, age]):
+    if not times.share_one_unit([end, age]):
         return False
     # Survivors' times beside failures' may be two separate lists, which `stacked` reads.
-    failed = ~times.no_end(end)
+    failed = ~times.rows_without_end(end)
     if age.title.of_survivors or (end.values.number[failed] > age.values.number[failed]).any():
         return False
     # "Previous failure (h)" is history, and so is any but a plain time to failure beside a status.
-    has_status = any(column.title.whole and column is not end for column in roles.named("status"))
+    has_status = any(
+        column.title.whole and column is not end for column in roles.suggested_as("status")
+    )
     if end.title.words & {"previous", "prior"} or (has_status and not end.title.whole):
         return False
     # With no time to failure at all, only a header such as "Current hours" shows that none failed.
-    return bool(end.head or age.title.words & (_LAST_SEEN | _PRESENT))
+    return bool(end.first_cells or age.title.words & (_LAST_SEEN | _PRESENT))

@@ -25,17 +25,17 @@ from lifetest.reading.cells.periods import first_month, period_of
 from lifetest.reading.roles import times
 from lifetest.reading.roles.roles import Roles
 
-STARTS = vocabulary.spaced(
+STARTS = vocabulary.word_set(
     "start started begin install installed installation commissioned commissioning fitted service "
     "in on from entry ship shipped sold sale purchase delivery delivered deployed built build "
     "manufactured manufacture production einbau inbetriebnahme inicio debut"
 )
-ENDS = vocabulary.FAILURE | vocabulary.spaced(
+ENDS = vocabulary.FAILURE | vocabulary.word_set(
     "end ended stop stopped finish out off to exit removal removed return returned claim upper"
 )
 # These head the end only if no other column does.
-FALLBACK_ENDS = vocabulary.spaced("retired retirement replaced replacement")
-PREPOSITIONS = vocabulary.spaced("on in to of")  # which say little: "Failed on" is no start
+FALLBACK_ENDS = vocabulary.word_set("retired retirement replaced replacement")
+PREPOSITIONS = vocabulary.word_set("on in to of")  # which say little: "Failed on" is no start
 # Events of the calendar, such as "Installed". A bare "Start" or "End" may well be an age.
 _EVENTS = (STARTS | ENDS | FALLBACK_ENDS) - PREPOSITIONS - {"start", "begin", "end", "stop"}
 # What databases write for "no date".
@@ -46,16 +46,16 @@ _JANUARY_1970 = 12 * 1970 + 1  # NumPy's month 0, as a `Period` numbers it
 
 def calendar_unit(column: Column) -> str | None:
     """What a column of the calendar counts in: "days", "months" or "years". None for any other."""
-    if column.dated:
+    if column.holds_dates:
         return "days"
     title = column.title
     names_an_event = bool(title.words & _EVENTS) and title.role in (None, "status", "removed")
     header_fits = names_an_event or bool(title.words & {"year", "yr", "month", "date"})
-    if column.years:
+    if column.could_be_years:
         return "years" if header_fits else None
-    if column.timed and not header_fits:  # 202401 may be a mere number
+    if column.could_be_times and not header_fits:  # 202401 may be a mere number
         return None
-    if column.head and all(map(_is_month_with_year, column.head[:20])):
+    if column.first_cells and all(map(_is_month_with_year, column.first_cells[:20])):
         return "months"
     return None
 
@@ -77,7 +77,7 @@ def take_ages(roles: Roles, last_seen: Column | None) -> None:
 
     `last_seen` says up to when the running units were watched.
     """
-    start, end = roles.one("start"), roles.found["end"][0]
+    start, end = roles.column_for("start"), roles.by_role["end"][0]
     running = _still_running(roles, end)
     if start is None:
         time = _end_or_last_age(roles, end, last_seen, running)
@@ -90,9 +90,9 @@ def take_ages(roles: Roles, last_seen: Column | None) -> None:
         source += f" (as of {as_of})"
     roles.take("time", [time])
     roles.sources["time"] = source
-    roles.running = running
+    roles.layout_survivors = running
     if running.any():
-        roles.account.rules.append(f"rows with no {end.name!r}")
+        roles.account.censoring_rules.append(f"rows with no {end.name!r}")
 
 
 def _is_from_option(last_seen: Column) -> bool:
@@ -102,26 +102,26 @@ def _is_from_option(last_seen: Column) -> bool:
 
 def _still_running(roles: Roles, end: Column) -> Array:
     """Which rows have no end. Databases write 0, 9999 or 9999-12-31 for that."""
-    running = times.no_end(end)
+    running = times.rows_without_end(end)
     if calendar_unit(end) == "years":
         running |= np.isin(end.values.number, NO_YEAR)
-    elif end.dated:
+    elif end.holds_dates:
         running |= end.where(_NO_DATE.search)
-    censoring_marks = roles.stated & end.words.keys()
-    if censoring_marks and end.coded:
-        running |= end.where(lambda cell: vocabulary.word(cell) in censoring_marks)
-        roles.stated -= censoring_marks
+    censoring_marks = roles.user_marks & end.words.keys()
+    if censoring_marks and end.has_few_distinct:
+        running |= end.where(lambda cell: vocabulary.lookup_form(cell) in censoring_marks)
+        roles.user_marks -= censoring_marks
     return running
 
 
 def _end_or_last_age(roles: Roles, end: Column, last_seen: Column | None, running: Array) -> Column:
     """The column of ages `end`, with the cells of `last_seen` on the `running` rows."""
     if last_seen is None:
-        latest = text_of(np.max(end.sample, initial=1))
+        latest = text_of(np.max(end.first_numbers, initial=1))
         _ask_when_last_seen(roles, end, running, placeholder="TIME", trial_value=latest)
         return end
     _refuse_never_seen(last_seen, running)
-    if not times.one_unit([end, last_seen]):
+    if not times.share_one_unit([end, last_seen]):
         raise InputError(f"{end.name!r} and {last_seen.name!r} differ in their units. Convert one.")
     if _is_from_option(last_seen):
         _refuse_ends_after(end, end.values.number, last_seen, roles.numbers(last_seen))
@@ -135,9 +135,9 @@ def _time_since_start(
     roles: Roles, start: Column, end: Column, last_seen: Column | None, running: Array
 ) -> Column:
     """The time from `start` to `end`, or to `last_seen` on the `running` rows. Sets the unit."""
-    known_end = replace(end, values=end.values.without(running))
+    known_end = replace(end, values=end.values.with_blanks(running))
     unit = _shared_calendar_unit(start, known_end)
-    if unit is None and last_seen is not None and last_seen.dated:
+    if unit is None and last_seen is not None and last_seen.holds_dates:
         are_serial_numbers = on_calendar(start) or on_calendar(end)  # as a spreadsheet keeps dates
         if are_serial_numbers:
             unit = "days"
@@ -167,7 +167,7 @@ def _time_since_start(
 
 def _shared_calendar_unit(start: Column, end: Column) -> str | None:
     """The start's unit of the calendar, or else the end's. None for readings of a meter."""
-    units = [calendar_unit(column) for column in (start, end) if column.head]
+    units = [calendar_unit(column) for column in (start, end) if column.first_cells]
     known_units = [unit for unit in units if unit is not None]
     if not known_units:
         return None
@@ -193,7 +193,7 @@ def _moments(roles: Roles, columns: list[Column], unit: str | None) -> list[Arra
 
 def _months(roles: Roles, column: Column) -> Array:
     """Each cell's month, numbered as a `Period` is. A date stands for the month it lies in."""
-    if column.dated:
+    if column.holds_dates:
         days = dates.days_of([column], roles.options["dates"])[0]
         months = np.nan_to_num(days).astype("datetime64[D]").astype("datetime64[M]").astype(float)
         return np.where(np.isnan(days), np.nan, months + _JANUARY_1970)
@@ -207,7 +207,7 @@ def _months(roles: Roles, column: Column) -> Array:
 
 def _years(roles: Roles, column: Column) -> Array:
     """Each cell's year. A date or a month stands for the year that it lies in."""
-    if column.numeric:
+    if column.holds_numbers:
         return roles.numbers(column)
     return (_months(roles, column) - 1) // 12
 
@@ -235,7 +235,7 @@ def _ask_when_last_seen(
         return
     one_value = choice(f"they were watched up to one {placeholder}", as_of=Placeholder(placeholder))
     choices = [replace(one_value, stand_in={"as_of": trial_value})]
-    for column in roles.rest:
+    for column in roles.unused:
         if _could_be_last_seen(column, end, running):
             choices.append(choice(f"they were watched up to their {column.name!r}", as_of=column))
     end.refuse(
@@ -248,7 +248,7 @@ def _ask_when_last_seen(
 
 def _could_be_last_seen(column: Column, end: Column, running: Array) -> bool:
     """Whether a column has a time of the same kind as `end`, on all of the `running` rows."""
-    if not (column.dated or column.timed) or column.blank[running].any():
+    if not (column.holds_dates or column.could_be_times) or column.blank[running].any():
         return False
     if on_calendar(column) != on_calendar(end):
         return False

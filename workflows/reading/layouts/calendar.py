@@ -116,7 +116,9 @@ def periods_in(columns: list[Column], date_order: str | None) -> list[list[Perio
     """
     distinct_periods = [list(map(period_of, column.distinct[0])) for column in columns]
     lots = columns[0]
-    holds_dates = lots.dated or (lots.counted and lots.sample.min() > LEAST_SERIAL)
+    holds_dates = lots.holds_dates or (
+        lots.could_be_counts and lots.first_numbers.min() > LEAST_SERIAL
+    )
     if holds_dates and any(None in periods for periods in distinct_periods):
         return [list(map(_day_as_period, days)) for days in _days(columns, date_order)]
     by_row = []

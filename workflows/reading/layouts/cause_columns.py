@@ -21,7 +21,7 @@ from lifetest.reading.layouts import fates
 from lifetest.reading.roles.columns import is_flag
 from lifetest.reading.roles.roles import Roles
 
-_NUMBER_OF_FAILURES = fates.ANY_FAILURE | vocabulary.spaced("fails number of no n qty count")
+_NUMBER_OF_FAILURES = fates.ANY_FAILURE | vocabulary.word_set("fails number of no n qty count")
 
 
 def find(roles: Roles, *, rows_are_counts: bool) -> list[Column]:
@@ -30,16 +30,16 @@ def find(roles: Roles, *, rows_are_counts: bool) -> list[Column]:
     Warns if their headers do not all speak of failures. `rows_are_counts` says that the table is
     known to count units, so that any column of whole numbers could be a cause's.
     """
-    if not roles.open("cause"):
-        named_by_user = roles.found["cause"]
+    if not roles.is_open("cause"):
+        named_by_user = roles.by_role["cause"]
         return named_by_user if len(named_by_user) > 1 else []
-    if any(map(_lists_causes, roles.rest)):
+    if any(map(_lists_causes, roles.unused)):
         return []
     survivors = fates.survivor_counts(roles)
     rows_are_counts = rows_are_counts or _is_life_table(roles, survivors)
     columns = [
         column
-        for column in roles.named(None, "status", "cause", "count")
+        for column in roles.suggested_as(None, "status", "cause", "count")
         if _header_could_be_a_cause(roles, column) and _ticks_or_counts(column, rows_are_counts)
     ]
     for total in filter(_names_no_cause, fates.failure_counts(roles)):
@@ -63,12 +63,12 @@ def find(roles: Roles, *, rows_are_counts: bool) -> list[Column]:
 
 def _lists_causes(column: Column) -> bool:
     """Whether it is the usual single column, with the name of each row's cause."""
-    return column.title.says("cause") and not is_flag(column) and not column.counted
+    return column.title.says("cause") and not is_flag(column) and not column.could_be_counts
 
 
 def _is_life_table(roles: Roles, survivors: list[Column]) -> bool:
     """Whether survivors are counted beside intervals, or units on test beside no "Failures"."""
-    if survivors and roles.one("lower") is not None:
+    if survivors and roles.column_for("lower") is not None:
         return True
     counts_on_test = any(column.title.words & fates.ON_TEST for column in survivors)
     return counts_on_test and not fates.failure_counts(roles)
@@ -76,7 +76,7 @@ def _is_life_table(roles: Roles, survivors: list[Column]) -> bool:
 
 def _header_could_be_a_cause(roles: Roles, column: Column) -> bool:
     """False of survivors, and of a header such as "Qty" or "At risk" that has its own role."""
-    if column.title.failed is False:
+    if column.title.yes_means_failed is False:
         return False
     counts_on_test = bool(column.title.words & fates.ON_TEST) and not is_flag(column)
     has_own_role = column.title.whole or counts_on_test
@@ -91,9 +91,9 @@ def _ticks_or_counts(column: Column, rows_are_counts: bool) -> bool:
     """Whole numbers with no 0 and no blank are more likely a measurement, unless rows count."""
     if is_flag(column):
         return True
-    if not column.counted:
+    if not column.could_be_counts:
         return False
-    return rows_are_counts or bool(column.blank.any()) or 0 in column.sample
+    return rows_are_counts or bool(column.blank.any()) or 0 in column.first_numbers
 
 
 def _names_no_cause(column: Column) -> bool:
@@ -137,7 +137,7 @@ def take_causes(roles: Roles, causes: Column, source: str) -> None:
     """Settle on a column of causes that a layout made. The user is told it is from `source`."""
     roles.take("cause", [causes])
     roles.sources["cause"] = source
-    roles.asked.add("cause")
+    roles.settled.add("cause")
 
 
 def take_ticked_causes(roles: Roles, columns: list[Column]) -> None:
@@ -147,7 +147,7 @@ def take_ticked_causes(roles: Roles, columns: list[Column]) -> None:
     patterns, pattern_of_row = np.unique(ticks, axis=0, return_inverse=True)
     names = np.array([cause_name(column) for column in columns])
     labels = ["|".join(names[pattern]) for pattern in patterns]
-    roles.drop(columns)
+    roles.set_aside(columns)
     causes = Column.of_labels("cause flags", labels, pattern_of_row.ravel(), rows)
     take_causes(roles, causes, listed(column.name for column in columns))
     has_several = ticks.sum(axis=1) > 1

@@ -16,13 +16,13 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import choice
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.vocabulary import listing, spaced
+from lifetest.reading.cells.vocabulary import phrase_set, word_set
 from lifetest.reading.roles.roles import Roles
 from lifetest.reading.roles.status import rows_with
 
-_LEFT = listing("left, left censored, lc, l")
-_INTERVAL = listing("interval, interval censored, ic, i")
-_AMBIGUOUS = spaced("left l i")  # could be a side, a size, or a unit that left the test
+_LEFT = phrase_set("left, left censored, lc, l")
+_INTERVAL = phrase_set("interval, interval censored, ic, i")
+_AMBIGUOUS = word_set("left l i")  # could be a side, a size, or a unit that left the test
 _STATUS_OF_OTHER_KINDS = {"r": "Right", "e": "Failed", "right censored": "Right", "none": "Failed"}
 _KIND_HEADERS = vocabulary.CENSORING | {"type", "kind"}
 
@@ -36,14 +36,14 @@ class CensoringKinds(NamedTuple):
 
 def take_as_status(roles: Roles) -> CensoringKinds | None:
     """Make such a column the status. None if there is none."""
-    candidates = roles.rest if roles.open("status") else roles.found["status"]
+    candidates = roles.unused if roles.is_open("status") else roles.by_role["status"]
     for column in candidates:
-        if column.timed or not column.coded:
+        if column.could_be_times or not column.has_few_distinct:
             continue
-        words = set(column.words) - roles.stated
+        words = set(column.words) - roles.user_marks
         kinds = words & (_LEFT | _INTERVAL)
         if kinds and _accept_column(roles, column, words, kinds):
-            roles.drop([column])
+            roles.set_aside([column])
             roles.take("status", [_as_plain_status(column, kinds)])
             return CensoringKinds(
                 left=rows_with(column, _LEFT & kinds), interval=rows_with(column, _INTERVAL & kinds)
@@ -64,7 +64,7 @@ def _accept_column(roles: Roles, column: Column, words: set[str], kinds: set[str
     if kinds - _AMBIGUOUS or {"left", "exact"} <= words:
         return True
     header_fits = bool(column.title.words & _KIND_HEADERS)
-    is_status = column.title.role == "status" or "status" in roles.asked
+    is_status = column.title.role == "status" or "status" in roles.settled
     if not is_status:
         return header_fits and len(words) > 2  # Left and Right alone could be two sides
     if not header_fits and not words & {"right", "r"}:
@@ -80,6 +80,6 @@ def _as_plain_status(column: Column, kinds: set[str]) -> Column:
     """The column with "Failed" in place of the words in `kinds`."""
     status_of_word = _STATUS_OF_OTHER_KINDS | dict.fromkeys(kinds, "Failed")
     cells, index = column.distinct
-    statuses = [status_of_word.get(vocabulary.word(cell), cell) for cell in cells]
+    statuses = [status_of_word.get(vocabulary.lookup_form(cell), cell) for cell in cells]
     status = Column.of_labels(column.name, statuses, index, column.rows)
     return replace(status, place=column.place, namesake=column.namesake)

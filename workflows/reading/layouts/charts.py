@@ -65,16 +65,16 @@ class Chart:
             column.refuse(wrong_rows, why, *choices)
 
 
-def wide(roles: Roles) -> Chart | None:
+def find_wide_chart(roles: Roles) -> Chart | None:
     """The chart, if the sheet is one. `roles` then keeps the other columns, with a row a lot."""
-    if roles.options.plan is not None or roles.asked - _ALLOWED_OPTIONS:
+    if roles.options.plan is not None or roles.settled - _ALLOWED_OPTIONS:
         return None
-    stated = roles.one("at_risk") is not None
+    stated = roles.column_for("at_risk") is not None
     returns = _columns_of_returns(roles, stated=stated)
     if not returns:
         return None
-    others = [column for column in roles.rest if column not in returns]
-    lots = roles.one("start") or _column_of_lots(others, returns[0])
+    others = [column for column in roles.unused if column not in returns]
+    lots = roles.column_for("start") or _column_of_lots(others, returns[0])
     if lots is None and len(returns) == 1:
         return None
     if not stated and _is_table_of_units(others, lots, returns):
@@ -83,7 +83,7 @@ def wide(roles: Roles) -> Chart | None:
     if not candidates:
         candidates = shipment_columns(roles, others, SAMPLE_SIZES)
     if len(candidates) != 1:
-        if lots is not None and len(returns) > 1 and "at_risk" not in roles.asked:
+        if lots is not None and len(returns) > 1 and "at_risk" not in roles.settled:
             _ask_for_shipments(candidates or others)
         return None
     shipped = candidates[0]
@@ -95,7 +95,9 @@ def wide(roles: Roles) -> Chart | None:
 
 
 def _ask_for_shipments(columns: list[Column]) -> NoReturn:
-    counts = [column for column in columns if column.counted and "total" not in column.title.words]
+    counts = [
+        column for column in columns if column.could_be_counts and "total" not in column.title.words
+    ]
     raise Question(
         "This looks like a warranty chart, but it is not clear which column holds the units "
         "that went into service.",
@@ -105,7 +107,7 @@ def _ask_for_shipments(columns: list[Column]) -> NoReturn:
 
 def _chart_of(roles: Roles) -> Chart:
     """The chart in the columns that have the roles `start`, `shipped` and `returns`."""
-    lots, returns = roles.found["start"][0], roles.found["returns"]
+    lots, returns = roles.by_role["start"][0], roles.by_role["returns"]
     date_order = roles.options["dates"]
     ages = [header for header in map(_period_or_age, returns) if isinstance(header, Age)]
     if ages:
@@ -116,7 +118,7 @@ def _chart_of(roles: Roles) -> Chart:
     header_says_cumulative = any(RUNNING_TOTAL.intersection(age.words) for age in ages)
     return Chart(
         lots=lots,
-        shipped=roles.found["shipped"][0],
+        shipped=roles.by_role["shipped"][0],
         timeline=timeline,
         returns=[returns],
         causes=[None],
@@ -146,7 +148,7 @@ def _columns_of_returns(roles: Roles, *, stated: bool) -> list[Column]:
     So "Total 2024" is left out among months. `stated` says that the user named the shipments.
     """
     headers = _possible_headers(roles, stated=stated)
-    if not any(column.head for column in headers):
+    if not any(column.first_cells for column in headers):
         return []
     commonest = Counter(map(type, headers.values())).most_common(1)[0][0]
     columns = [column for column, header in headers.items() if isinstance(header, commonest)]
@@ -163,11 +165,11 @@ def _possible_headers(roles: Roles, *, stated: bool) -> dict[Column, Period | Ag
     """The columns, empty ones too, whose headers could be a chart's; and what those say."""
     headers: dict[Column, Period | Age] = {}
     ages: dict[Column, Age] = {}
-    for column in [*roles.rest, *roles.sheet.empty]:
+    for column in [*roles.unused, *roles.sheet.empty]:
         header = _period_or_age(column)
         if isinstance(header, Period):
             headers[column] = header
-        elif header is not None and (header.sure or stated):
+        elif header is not None and (header.is_sure or stated):
             is_total = header.unit is None and "total" in header.words
             if not is_total:
                 headers[column] = ages[column] = header
@@ -178,7 +180,7 @@ def _possible_headers(roles: Roles, *, stated: bool) -> dict[Column, Period | Ag
 
 def _codes_among(ages: dict[Column, Age]) -> list[Column]:
     """The columns whose header only looks like an age: beside "Month 1", D1 is no day."""
-    spelt_out = [age for age in ages.values() if not age.terse]
+    spelt_out = [age for age in ages.values() if not age.is_terse]
     units = Counter(age.unit for age in spelt_out or ages.values())
     usual_unit = max(units, key=lambda unit: units[unit], default=None)
     if usual_unit is None:
@@ -186,7 +188,7 @@ def _codes_among(ages: dict[Column, Age]) -> list[Column]:
     return [
         column
         for column, age in ages.items()
-        if age.terse and column.header[0].isalpha() and age.unit != usual_unit
+        if age.is_terse and column.header[0].isalpha() and age.unit != usual_unit
     ]
 
 
@@ -196,11 +198,16 @@ def _column_of_lots(columns: list[Column], first_returns: Column) -> Column | No
 
     def misfit(column: Column) -> tuple[bool, ...]:
         """What speaks against a column, the weightiest first."""
-        first_lot = period_of(column.head[0])
+        first_lot = period_of(column.first_cells[0])
         lag = None
         if first_header and first_lot and first_lot.unit == first_header.unit:
             lag = first_header.number - first_lot.number
-        return lag is None, lag not in (0, 1), column.counted, not column.title.words & SHIPMENTS
+        return (
+            lag is None,
+            lag not in (0, 1),
+            column.could_be_counts,
+            not column.title.words & SHIPMENTS,
+        )
 
     return min(filter(holds_periods, columns), key=misfit, default=None)
 
@@ -213,10 +220,10 @@ def _is_table_of_units(others: list[Column], lots: Column | None, returns: list[
         lots: The one of them that holds periods, if any.
         returns: The columns that would be the chart's.
     """
-    has_dates = plain.has_two_dates(others) and (lots is None or lots.dated)
+    has_dates = plain.has_two_dates(others) and (lots is None or lots.holds_dates)
     has_lives = has_dates or plain.has_times([column for column in others if column is not lots])
     headers = map(_period_or_age, returns)
-    all_terse = all(isinstance(header, Age) and header.terse for header in headers)
+    all_terse = all(isinstance(header, Age) and header.is_terse for header in headers)
     names_shipments = any(
         column.title.words & SHIPMENTS and counts_units(column) for column in others
     )

@@ -31,8 +31,8 @@ def spread_fates(roles: Roles) -> None:
     """Turn a column for each fate, of ticks or of counts, into a row for each."""
     cumulative = bool(roles.options["cumulative"])
     survivors = fates.survivor_counts(roles)
-    if cumulative and roles.one("count"):
-        _spread_counts(roles, roles.found["count"], survivors)
+    if cumulative and roles.column_for("count"):
+        _spread_counts(roles, roles.by_role["count"], survivors)
         return
     if not _options_settle_fates(roles):
         if causes := cause_columns.find(roles, rows_are_counts=cumulative):
@@ -54,31 +54,31 @@ def spread_fates(roles: Roles) -> None:
 
 def _options_settle_fates(roles: Roles) -> bool:
     """Whether there is one column of causes, or none and both a count and removals."""
-    if causes := roles.found.get("cause"):
+    if causes := roles.by_role.get("cause"):
         return len(causes) == 1
-    return roles.one("count") is not None and roles.one("removed") is not None
+    return roles.column_for("count") is not None and roles.column_for("removed") is not None
 
 
 def _counts_units(roles: Roles, failures: Column, survivors: list[Column]) -> bool:
     """Whether a column such as "Failures" holds numbers of units, and not each unit's status."""
     columns = [failures, *survivors]
-    has_other_status = any(column not in columns for column in roles.named("status"))
-    if has_other_status or roles.asked & {"status", "count"} or all(map(is_flag, columns)):
+    has_other_status = any(column not in columns for column in roles.suggested_as("status"))
+    if has_other_status or roles.settled & {"status", "count"} or all(map(is_flag, columns)):
         return False
     if survivors or "lower" in roles.sources or running_totals.is_cumulative(roles, failures):
         return True
     # With a zero and nobody withdrawn, rows may be units that failed 0, 1, 2 times.
-    return 0 not in failures.sample
+    return 0 not in failures.first_numbers
 
 
 def _spread_counts(roles: Roles, failures: list[Column], survivors: list[Column]) -> None:
     """Read the counts in these columns, warn of other readings, and give each count a row."""
-    roles.drop([*failures, *survivors])
+    roles.set_aside([*failures, *survivors])
     series = series_of(roles)
     failed = _new_failures(roles, failures, survivors, series)
     leaving = on_test.survivors_leaving(roles, survivors, failed.sum(axis=0), series)
     if not (survivors or roles.options.plan or _times_mark_survivors(roles)):
-        if not roles.one("lower"):
+        if not roles.column_for("lower"):
             totals.doubt_counts(roles, failures)
         _doubt_no_survivors(roles, failures, failed.sum())
     give_each_count_a_row(roles, failures, failed, survivors, leaving)
@@ -95,7 +95,7 @@ def _new_failures(
     """The new failures, with the shape (columns, rows), whether or not the table accumulates."""
     user_is_silent = roles.options["cumulative"] is None
     cumulative = [running_totals.is_cumulative(roles, column) for column in failures]
-    may_guess = user_is_silent and len(survivors) == 1 and roles.open("lower")
+    may_guess = user_is_silent and len(survivors) == 1 and roles.is_open("lower")
     if may_guess and _guess_running_from_constant_sum(roles, failures, survivors[0]):
         cumulative = [True] * len(failures)
     failed = np.array(
@@ -134,7 +134,7 @@ def _guess_running_from_constant_sum(
     failed = np.sum([roles.counts(column) for column in failures], axis=0)
     total = failed + roles.counts(survivors)
     is_constant = len(total) >= 3 and np.ptp(total) == 0
-    if not is_constant or total[0] < _LEAST_SAMPLE or "removed" in roles.asked:
+    if not is_constant or total[0] < _LEAST_SAMPLE or "removed" in roles.settled:
         return False
     cumulative = bool((np.diff(failed) >= 0).all())
     reading = "running totals" if cumulative else "new ones, at exactly those times"
@@ -149,8 +149,8 @@ def _guess_running_from_constant_sum(
 
 def _doubt_no_survivors(roles: Roles, failures: list[Column], n_failed: float) -> None:
     """Warn, of a table that counts no survivor, if an unused column may be the sample's size."""
-    sizes = [column for column in roles.rest if _could_be_sample_size(column, n_failed)]
-    if not sizes or "at_risk" in roles.asked:
+    sizes = [column for column in roles.unused if _could_be_sample_size(column, n_failed)]
+    if not sizes or "at_risk" in roles.settled:
         return
     choices = []
     edit = ""
@@ -172,9 +172,9 @@ def _doubt_no_survivors(roles: Roles, failures: list[Column], n_failed: float) -
 
 
 def _could_be_sample_size(column: Column, n_failed: float) -> bool:
-    if not column.counted:
+    if not column.could_be_counts:
         return False
-    largest = column.sample.max()
+    largest = column.first_numbers.max()
     if largest <= n_failed or largest < _LEAST_SAMPLE:
         return False
     title = column.title
@@ -197,17 +197,19 @@ def give_each_count_a_row(
     if not len(from_row):
         raise InputError("Every count is 0, so the data have no units.")
     is_survivor = from_column >= len(failures)
-    if roles.running is not None:  # an interval with no upper end
-        is_survivor |= roles.running[from_row]
-    roles.found.pop("removed", None)
-    roles.reorder(from_row)
-    roles.running = is_survivor
+    if roles.layout_survivors is not None:  # an interval with no upper end
+        is_survivor |= roles.layout_survivors[from_row]
+    roles.by_role.pop("removed", None)
+    roles.take_rows(from_row)
+    roles.layout_survivors = is_survivor
     rows = roles.time.rows
     roles.take("count", [Column.of_numbers("count", counts[from_column, from_row], rows)])
     roles.sources["count"] = listed(column.name for column in [*failures, *survivors])
-    roles.asked.add("count")
+    roles.settled.add("count")
     if survivors:
-        roles.account.rules.append(f"the units under {listed(column.name for column in survivors)}")
+        roles.account.censoring_rules.append(
+            f"the units under {listed(column.name for column in survivors)}"
+        )
     if len(failures) > 1:
         labels = [*map(cause_columns.cause_name, failures), "Censored"]
         is_censored = is_survivor | (roles.time.values.mark > 0)

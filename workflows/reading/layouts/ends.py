@@ -17,28 +17,28 @@ from lifetest.models.errors import InputError
 from lifetest.reading.account import Choice, Question, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.vocabulary import spaced
+from lifetest.reading.cells.vocabulary import word_set
 from lifetest.reading.layouts import censoring_kinds, intervals, ranges
 from lifetest.reading.layouts.censoring_kinds import CensoringKinds
 from lifetest.reading.layouts.intervals import INSPECTION
-from lifetest.reading.roles.columns import as_two_ends, ask, is_time_of_day
+from lifetest.reading.roles.columns import as_two_ends, ask_which_column, is_time_of_day
 from lifetest.reading.roles.roles import PREVIOUS, Roles
 
-_LOWER = spaced("lower left lo low inspected l")
-_UPPER = spaced("upper right hi high r u")
+_LOWER = word_set("lower left lo low inspected l")
+_UPPER = word_set("upper right hi high r u")
 # These may also head the start and the end of a life.
-_LOWER_OR_START = _LOWER | spaced("start begin from beginning")
-_UPPER_OR_END = _UPPER | spaced("end to stop finish until exit") | vocabulary.FAILURE
-_INITIALS = spaced("l r u")
-_FILLERS = spaced("bound limit interval of at last first state age")
+_LOWER_OR_START = _LOWER | word_set("start begin from beginning")
+_UPPER_OR_END = _UPPER | word_set("end to stop finish until exit") | vocabulary.FAILURE
+_INITIALS = word_set("l r u")
+_FILLERS = word_set("bound limit interval of at last first state age")
 _MEASURES_OF_LIFE = (
     vocabulary.TIME_UNITS.keys()
-    | spaced("time t thousands hundreds millions censoring voltage stress load dose")
+    | word_set("time t thousands hundreds millions censoring voltage stress load dose")
     | vocabulary.FAILURE
 )
-_OTHER_LIMITS = spaced("temperature temp spec ci confidence")
-_ENTRY = spaced("entry entered entering truncation truncated trunc enrolled")
-_PRESENT = spaced("current last seen now latest")
+_OTHER_LIMITS = word_set("temperature temp spec ci confidence")
+_ENTRY = word_set("entry entered entering truncation truncated trunc enrolled")
+_PRESENT = word_set("current last seen now latest")
 _MIN_SHARE_ADJOINING = 0.6  # of intervals that begin where the one above ends, in a life table
 
 
@@ -47,23 +47,23 @@ class _Ends(NamedTuple):
     upper: Column
 
 
-def find(roles: Roles) -> None:
+def take_interval_columns(roles: Roles) -> None:
     """Take the columns of entry ages, kinds of censoring, and ends of intervals, if there are any.
 
     With both ends, the time is the upper, or the lower on rows that have no upper.
     """
-    if roles.asked & {"start", "end"}:
+    if roles.settled & {"start", "end"}:
         return
-    if any("lower" in column.title.words for column in roles.rest):
+    if any("lower" in column.title.words for column in roles.unused):
         # If no unit failed, the column of upper ends is empty.
-        roles.rest += [column for column in roles.sheet.empty if "upper" in column.title.words]
+        roles.unused += [column for column in roles.sheet.empty if "upper" in column.title.words]
     _take_entry(roles)
     _check_kinds_of_truncation(roles)
     kinds = censoring_kinds.take_as_status(roles)
     ranges.split_ranges(roles)
     if "lower" not in roles.sources:  # no range such as 100-200 gave both ends
         _take_ends(roles, has_kinds=kinds is not None)
-    lower, upper = roles.one("lower"), roles.one("upper")
+    lower, upper = roles.column_for("lower"), roles.column_for("upper")
     if upper is not None and lower is not None:
         intervals.take_time_from_ends(roles, lower, upper, kinds)
     elif upper is not None:
@@ -75,12 +75,12 @@ def find(roles: Roles) -> None:
 
 def _age_columns_named(roles: Roles, words: frozenset[str]) -> list[Column]:
     """The unused columns of ages that have one of these words in their header."""
-    return [column for column in roles.rest if column.title.words & words and _holds_ages(column)]
+    return [column for column in roles.unused if column.title.words & words and _holds_ages(column)]
 
 
 def _holds_ages(column: Column) -> bool:
     # With no failure, every upper end is blank or infinite.
-    return column.timed or set(column.head) <= {"inf"}
+    return column.could_be_times or set(column.first_cells) <= {"inf"}
 
 
 def _take_entry(roles: Roles) -> None:
@@ -88,62 +88,72 @@ def _take_entry(roles: Roles) -> None:
     entries = [
         column for column in _age_columns_named(roles, _ENTRY) if not _counts_or_labels(column)
     ]
-    if not entries or not roles.open("entry"):
+    if not entries or not roles.is_open("entry"):
         return
-    if "time" in roles.asked:
+    if "time" in roles.settled:
         roles.account.doubt(
             f"{entries[0].name!r} was not used, so all units were taken to be watched from new",
             choice("it is the age at entry", entry=entries[0]),
             confirm=confirmed_by(entry="none"),
         )
     elif len(entries) > 1:
-        ask("entry", entries)
+        ask_which_column("entry", entries)
     else:
         roles.take("entry", entries)
 
 
 def _counts_or_labels(column: Column) -> bool:
     """True of "Units entering" and "Entry no", which hold no ages."""
-    if column.title.is_id or column.numbering:
+    if column.title.is_id or column.numbers_the_rows:
         return True
-    return bool(column.title.words & spaced("units number no id"))
+    return bool(column.title.words & word_set("units number no id"))
 
 
 def _check_kinds_of_truncation(roles: Roles) -> None:
     """Refuse Right and Interval under a header such as "Truncation type"."""
-    for column in list(roles.rest):
-        if column.title.words & (_ENTRY - {"entry"}) and not column.timed and column.coded:
+    for column in list(roles.unused):
+        if (
+            column.title.words & (_ENTRY - {"entry"})
+            and not column.could_be_times
+            and column.has_few_distinct
+        ):
             column.refuse(
-                column.where(lambda cell: vocabulary.word(cell).startswith(("right", "interval"))),
+                column.where(
+                    lambda cell: vocabulary.lookup_form(cell).startswith(("right", "interval"))
+                ),
                 "only late entry (left truncation) is supported",
             )
-            if roles.one("entry"):
-                roles.drop([column])
+            if roles.column_for("entry"):
+                roles.set_aside([column])
 
 
 def _apply_kinds(roles: Roles, kinds: CensoringKinds) -> None:
     """Refuse an Interval row that has no lower end, and pass the Left rows on as `before`."""
-    status = roles.found["status"][0]
-    if roles.one("lower") is None and roles.lower_word is None:
-        candidates = [column for column in roles.rest if _could_be_end(column)]
+    status = roles.by_role["status"][0]
+    if roles.column_for("lower") is None and roles.lower_word is None:
+        candidates = [column for column in roles.unused if _could_be_end(column)]
         status.refuse(
             kinds.interval,
             "an interval needs its lower end",
             *(choice(f"that is {column.name!r}", lower=column) for column in candidates),
             choice("it is the inspection before", lower=PREVIOUS),
         )
-    roles.found["before"] = [Column.of_numbers("before", kinds.left, status.rows)]
+    roles.by_role["before"] = [Column.of_numbers("before", kinds.left, status.rows)]
 
 
 def _could_be_end(column: Column) -> bool:
-    return column.timed and column.title.role in ("start", "time", None) and not column.numbering
+    return (
+        column.could_be_times
+        and column.title.role in ("start", "time", None)
+        and not column.numbers_the_rows
+    )
 
 
 def _take_inspection_times(roles: Roles) -> None:
     """Take a column such as "Inspected at" as the time, unless another is plainly the time."""
     inspections = _age_columns_named(roles, INSPECTION)
-    has_plain_time = any(column.title.whole for column in roles.named("time"))
-    if roles.open("time") and len(inspections) == 1 and not has_plain_time:
+    has_plain_time = any(column.title.whole for column in roles.suggested_as("time"))
+    if roles.is_open("time") and len(inspections) == 1 and not has_plain_time:
         roles.take("time", inspections)
 
 
@@ -152,12 +162,12 @@ def _take_ends(roles: Roles, *, has_kinds: bool) -> None:
 
     `has_kinds` says that a column of Left and Interval shows the table to be one of intervals.
     """
-    if roles.one("lower") and roles.one("time"):
-        roles.take("upper", roles.found.pop("time"))
-    lower_is_declined = "lower" in roles.asked and not roles.one("lower")
-    if roles.lower_word or roles.one("time") or lower_is_declined:
+    if roles.column_for("lower") and roles.column_for("time"):
+        roles.take("upper", roles.by_role.pop("time"))
+    lower_is_declined = "lower" in roles.settled and not roles.column_for("lower")
+    if roles.lower_word or roles.column_for("time") or lower_is_declined:
         return
-    user_named_an_end = bool(roles.asked & {"lower", "upper"})
+    user_named_an_end = bool(roles.settled & {"lower", "upper"})
     ends = None if user_named_an_end else _last_pass_and_first_fail(roles)
     if ends is None:
         ends = _ends_by_header(roles)
@@ -174,7 +184,7 @@ def _take_ends(roles: Roles, *, has_kinds: bool) -> None:
 
 def _last_pass_and_first_fail(roles: Roles) -> _Ends | None:
     """Two columns such as "Last pass" and "First fail", if no failure precedes its pass."""
-    timed = [column for column in roles.rest if column.timed]
+    timed = [column for column in roles.unused if column.could_be_times]
     passes = [column for column in timed if _is_last_pass(column)]
     fails = [column for column in timed if _is_first_fail(column)]
     if len(passes) != 1 or len(fails) != 1 or passes == fails:
@@ -188,14 +198,14 @@ def _is_last_pass(column: Column) -> bool:
     title = column.title
     if not title.words & {"last", "previous"}:
         return False
-    return title.failed is False or bool(title.words & (INSPECTION | {"seen", "check"}))
+    return title.yes_means_failed is False or bool(title.words & (INSPECTION | {"seen", "check"}))
 
 
 def _is_first_fail(column: Column) -> bool:
     title = column.title
     if not title.words & {"first", "found", "detected", "discovered"}:
         return False
-    if title.failed or title.words & {"bad", "nok", "ng"}:
+    if title.yes_means_failed or title.words & {"bad", "nok", "ng"}:
         return True
     return meanings.names_a_mode(column.name)
 
@@ -209,7 +219,11 @@ def _ends_by_header(roles: Roles) -> _Ends | None:
     lower = _candidates_for(roles, "lower", _LOWER_OR_START, besides=[])
     upper = _candidates_for(roles, "upper", _UPPER_OR_END, besides=lower)
     if not upper:
-        upper = [column for column in roles.named("time") if column not in lower and column.timed]
+        upper = [
+            column
+            for column in roles.suggested_as("time")
+            if column not in lower and column.could_be_times
+        ]
     if _are_one_pair(lower, upper):
         return _Ends(lower[0], upper[0])
     return None
@@ -219,7 +233,7 @@ def _candidates_for(
     roles: Roles, role: str, words: frozenset[str], *, besides: list[Column]
 ) -> list[Column]:
     """The column that the user gave `role`, or else those that one of `words` names as that end."""
-    return roles.found.get(role) or [
+    return roles.by_role.get(role) or [
         column
         for column in _age_columns_named(roles, words)
         if column not in besides and _header_fits_an_end(column, words)
@@ -240,7 +254,7 @@ def _header_fits_an_end(column: Column, end_words: frozenset[str]) -> bool:
 
 
 def _holds_years(column: Column) -> bool:
-    return bool(column.title.words & {"year", "yr"}) and column.years
+    return bool(column.title.words & {"year", "yr"}) and column.could_be_years
 
 
 def _are_one_pair(lower: list[Column], upper: list[Column]) -> bool:
@@ -268,7 +282,7 @@ def _ask_unless_intervals(roles: Roles, ends: _Ends) -> None:
 def _values_show_intervals(roles: Roles, ends: _Ends) -> bool:
     """Whether some end is open (Minitab's *), two ends are equal, or the rows are a life table."""
     lower, upper = intervals.ages_in(roles, ends.lower), intervals.ages_in(roles, ends.upper)
-    others = [column for column in roles.rest if column not in ends]
+    others = [column for column in roles.unused if column not in ends]
     if any(map(_is_present_age, others)):  # then a blank end is a life that goes on
         return False
     is_survivor = np.isnan(upper)
@@ -278,8 +292,9 @@ def _values_show_intervals(roles: Roles, ends: _Ends) -> bool:
     if (lower == upper).any():
         return True
     adjoining = len(lower) > 2 and (lower[1:] == upper[:-1]).mean() > _MIN_SHARE_ADJOINING
-    has_counts = roles.one("size") is not None or any(
-        column.counted and column.title.role in ("count", "status", "removed") for column in others
+    has_counts = roles.column_for("size") is not None or any(
+        column.could_be_counts and column.title.role in ("count", "status", "removed")
+        for column in others
     )
     return bool(adjoining and has_counts)
 
@@ -287,15 +302,15 @@ def _values_show_intervals(roles: Roles, ends: _Ends) -> bool:
 def _is_present_age(column: Column) -> bool:
     """True of a column such as "Current hours"."""
     title = column.title
-    return column.timed and title.role in ("time", None) and bool(title.words & _PRESENT)
+    return column.could_be_times and title.role in ("time", None) and bool(title.words & _PRESENT)
 
 
 def _ask_about_lone_start(roles: Roles) -> None:
     """Ask what a column such as "Start" means, where no header names its end."""
-    for start in roles.named("start"):
-        if not start.numeric or start.title.words & INSPECTION or _holds_years(start):
+    for start in roles.suggested_as("start"):
+        if not start.holds_numbers or start.title.words & INSPECTION or _holds_years(start):
             continue
-        ends = [column for column in roles.rest if column is not start and _could_be_end(column)]
+        ends = [column for column in roles.unused if column is not start and _could_be_end(column)]
         if _is_clock_beside(start, ends):
             continue
         choices: list[Choice] = []

@@ -14,30 +14,32 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import MONEY, RETURNS, RUNNING_TOTAL
-from lifetest.reading.roles.columns import numbers_rows
+from lifetest.reading.roles.columns import counts_off_rows
 from lifetest.reading.roles.roles import Roles
 
 # Words for a failure that name no cause.
-ANY_FAILURE = vocabulary.spaced("failure failures failed fail flag event events dead deaths")
+ANY_FAILURE = vocabulary.word_set("failure failures failed fail flag event events dead deaths")
 # Words for the units that are still on test, from the narrowest set to the widest.
-REMAINING = vocabulary.spaced("remaining left")  # counted after a row's failures
+REMAINING = vocabulary.word_set("remaining left")  # counted after a row's failures
 ON_TEST = REMAINING | {"risk"}  # surely not those withdrawn
-_MAYBE_ON_TEST = ON_TEST | vocabulary.spaced("surviving survivors survived alive running working")
+_MAYBE_ON_TEST = ON_TEST | vocabulary.word_set("surviving survivors survived alive running working")
 
 
 def is_cause(roles: Roles, column: Column) -> bool:
     """Whether a header names a cause: one that the user listed, or else a known way of failing."""
     if roles.causes:
-        return vocabulary.key(column.name) in map(vocabulary.key, roles.causes)
+        return vocabulary.comparison_key(column.name) in map(
+            vocabulary.comparison_key, roles.causes
+        )
     title = column.title
-    if title.failed is False or title.role not in (None, "status", "time"):
+    if title.yes_means_failed is False or title.role not in (None, "status", "time"):
         return False
     return meanings.names_a_mode(" ".join(title.words - ANY_FAILURE))
 
 
 def speaks_of_failures(roles: Roles, column: Column) -> bool:
     """Whether a header speaks of failures, or of one cause of them."""
-    return column.title.failed is True or is_cause(roles, column)
+    return column.title.yes_means_failed is True or is_cause(roles, column)
 
 
 def says_total(column: Column) -> bool:
@@ -49,15 +51,15 @@ def drop_restated(roles: Roles) -> None:
     """Set aside a sum of the causes' failures, and a running total beside the new failures."""
     counts = [
         column
-        for column in roles.rest
-        if column.counted
+        for column in roles.unused
+        if column.could_be_counts
         and column.title.role != "time"
         and (speaks_of_failures(roles, column) or says_total(column))
     ]
     for column in counts:
-        others = [other for other in counts if other is not column and other in roles.rest]
+        others = [other for other in counts if other is not column and other in roles.unused]
         if _sums_up(column, others):
-            roles.drop([column])
+            roles.set_aside([column])
             roles.account.notes.append(f"{column.name!r} sums up other columns, and was left out.")
 
 
@@ -86,31 +88,31 @@ def failure_counts(roles: Roles) -> list[Column]:
     """
     return [
         column
-        for column in roles.named("status", "count")
-        if column.title.failed
-        and column.counted
-        and (survivor_counts(roles) or not numbers_rows(column))
+        for column in roles.suggested_as("status", "count")
+        if column.title.yes_means_failed
+        and column.could_be_counts
+        and (survivor_counts(roles) or not counts_off_rows(column))
     ]
 
 
 def could_count_failures(column: Column) -> bool:
     """True of "Failures", "Returns" and "Claims", but not of "Failure code" or "Claim cost"."""
     title = column.title
-    if not title.words & RETURNS or title.words & MONEY or title.failed is False:
+    if not title.words & RETURNS or title.words & MONEY or title.yes_means_failed is False:
         return False
-    return column.counted and title.role not in ("time", "cause", "other")
+    return column.could_be_counts and title.role not in ("time", "cause", "other")
 
 
 def survivor_counts(roles: Roles) -> list[Column]:
     """The columns that count the units withdrawn, or those still on test."""
-    if "removed" in roles.asked:
-        return roles.found["removed"]
+    if "removed" in roles.settled:
+        return roles.by_role["removed"]
     return [
         column
-        for column in roles.rest
-        if column.counted
+        for column in roles.unused
+        if column.could_be_counts
         and column.title.role != "time"
-        and (column.title.failed is False or column.title.words & _MAYBE_ON_TEST)
+        and (column.title.yes_means_failed is False or column.title.words & _MAYBE_ON_TEST)
     ]
 
 

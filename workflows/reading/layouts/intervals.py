@@ -21,15 +21,15 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.values import Kind, Mark
-from lifetest.reading.cells.vocabulary import spaced
+from lifetest.reading.cells.vocabulary import word_set
 from lifetest.reading.layouts import fates
 from lifetest.reading.layouts.censoring_kinds import CensoringKinds
 from lifetest.reading.layouts.series import SHUFFLED_SHARE_OF_FALLS
 from lifetest.reading.roles import times
 from lifetest.reading.roles.roles import NEW, PREVIOUS, Roles
 
-INSPECTION = spaced("inspected inspection inspections readout readouts readpoint checked")
-_COUNTS_OF_SURVIVORS = (fates.ON_TEST - {"left"}) | spaced("withdrawn removed censored suspended")
+INSPECTION = word_set("inspected inspection inspections readout readouts readpoint checked")
+_COUNTS_OF_SURVIVORS = (fates.ON_TEST - {"left"}) | word_set("withdrawn removed censored suspended")
 _WORD_FOR_UPPER = re.compile(r"(?i)[ _]*(?<![a-z])(upper|right|end|to|bound|limit)(?![a-z])")
 
 
@@ -60,9 +60,9 @@ def take_time_from_ends(
 
     `kinds` has the rows that the table calls left or interval censored, if it names kinds at all.
     """
-    if not times.one_unit([lower, upper]):
+    if not times.share_one_unit([lower, upper]):
         raise InputError(f"{lower.name!r} and {upper.name!r} differ in their units. Convert one.")
-    upper = replace(upper, values=upper.values.without(times.no_end(upper)))
+    upper = replace(upper, values=upper.values.with_blanks(times.rows_without_end(upper)))
     lower_age, upper_age = ages_in(roles, lower), ages_in(roles, upper)
     no_upper = np.isnan(upper_age)
     upper.refuse(np.isnan(lower_age) & no_upper, "the row has neither a lower nor an upper end")
@@ -78,26 +78,26 @@ def take_time_from_ends(
             kinds.interval & ~has_width,
             "the row is called an interval, so it needs a later upper end",
         )
-        if roles.one("entry") is None:
+        if roles.column_for("entry") is None:
             lower.refuse(
                 kinds.left & has_width & (lower_age > 0),
                 "the row is called left censored, but has two different ends",
             )
         is_survivor = no_upper & ~kinds.left
-    del roles.found["upper"]
+    del roles.by_role["upper"]
     time = np.where(no_upper, lower_age, upper_age)
     roles.take("time", [Column.of_numbers(upper.name, time, upper.rows)])
     roles.sources["time"] = f"{lower.name!r} to {upper.name!r}"
     roles.unit = _unit_in_header(upper)
     if is_survivor.any():
-        roles.running = is_survivor
-        roles.account.rules.append(f"rows with no {upper.name!r}")
+        roles.layout_survivors = is_survivor
+        roles.account.censoring_rules.append(f"rows with no {upper.name!r}")
 
 
 def _unit_in_header(upper: Column) -> str | None:
     """The header without its word for the end: "Hours Upper" and "Upper (Hours)" are in Hours."""
     if upper.title.words & {"first", "found"}:  # "First fail" is no unit
-        return min(times.units_named([upper]), default=None)
+        return min(times.units_in_headers([upper]), default=None)
     remainder = _WORD_FOR_UPPER.sub("", upper.name)
     has_inner_bracket = "(" in remainder[1:]
     unit = remainder.strip() if has_inner_bracket else remainder.strip("_ ()[]")
@@ -106,18 +106,19 @@ def _unit_in_header(upper: Column) -> str | None:
     return unit
 
 
-def from_inspections(roles: Roles) -> None:
+def start_at_previous_inspections(roles: Roles) -> None:
     """Where the times are those of inspections, start each interval at the inspection before.
 
     A header such as "Inspected at" shows that only beside counts of survivors. Without those, or
     an option, the times stay exact, with a warning.
     """
     time = roles.time
-    named_as_inspections = bool(time.title.words & INSPECTION) and roles.open("lower")
-    if roles.one("lower") or not (named_as_inspections or roles.lower_word):
+    named_as_inspections = bool(time.title.words & INSPECTION) and roles.is_open("lower")
+    if roles.column_for("lower") or not (named_as_inspections or roles.lower_word):
         return
     is_life_table = any(
-        column.counted and column.title.words & _COUNTS_OF_SURVIVORS for column in roles.rest
+        column.could_be_counts and column.title.words & _COUNTS_OF_SURVIVORS
+        for column in roles.unused
     )
     if is_life_table or roles.lower_word:
         earlier = _previous_inspections(time.values.number, is_life_table=is_life_table)
@@ -151,11 +152,11 @@ def take_lower_ends(roles: Roles, previous_inspection: Array) -> None:
         source, lower = "new", np.zeros(len(previous_inspection))
     else:
         source, lower = "the inspection before", previous_inspection
-    roles.found["lower"] = [Column.of_numbers(source, lower, roles.time.rows)]
+    roles.by_role["lower"] = [Column.of_numbers(source, lower, roles.time.rows)]
     roles.sources["lower"] = source
 
 
-def final_values(roles: Roles, survivors: Array) -> RowAges:
+def row_ages(roles: Roles, survivors: Array) -> RowAges:
     """The ages on each row, checked against each other. `survivors` marks the censored rows."""
     time = roles.time.values.number
     lower = _ages_with_role(roles, "lower")
@@ -170,13 +171,13 @@ def final_values(roles: Roles, survivors: Array) -> RowAges:
         lower = np.where(left_censored > 0, 0.0, lower)
     if entry is not None:
         entry = np.nan_to_num(entry)
-    for rows, why in rules.impossible(time, ~survivors, lower, entry):
+    for rows, why in rules.impossible_rows(time, ~survivors, lower, entry):
         roles.time.refuse(rows, f"the row is impossible, because {why}. Correct it")
     return RowAges(time, lower, entry)
 
 
 def _ages_with_role(roles: Roles, role: str) -> Array | None:
-    column = roles.one(role)
+    column = roles.column_for(role)
     if column is None:
         return None
     return ages_in(roles, column)
@@ -187,7 +188,7 @@ def _censor_at_lower_end(roles: Roles, time: Array, lower: Array, survivors: Arr
 
     In a table of counts or of inspections, survivors were seen at the upper end, and stay there.
     """
-    column = roles.found["lower"][0]
+    column = roles.by_role["lower"][0]
     if roles.sources.keys() & {"count", "lower"} or "inspected" in column.title.words:
         return time
     has_two_ends = survivors & (lower < time) & (lower > 0)

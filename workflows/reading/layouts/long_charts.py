@@ -12,12 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.models.data.grouping import combined
+from lifetest.models.data.grouping import group_rows
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.periods import MONTHS_IN, RETURNS, RUNNING_TOTAL, WHEN, unit_of_age
+from lifetest.reading.cells.periods import (
+    MONTHS_IN,
+    PERIOD_WORDS,
+    RETURNS,
+    RUNNING_TOTAL,
+    unit_of_age,
+)
 from lifetest.reading.layouts import fates, plain
 from lifetest.reading.layouts.charts import Chart
 from lifetest.reading.layouts.lots import (
@@ -57,19 +63,19 @@ class _Lots(NamedTuple):
     example_row: Array  # for each lot, the index of one of its rows
 
 
-def find(roles: Roles) -> Chart | None:
+def find_long_chart(roles: Roles) -> Chart | None:
     """The chart, if the sheet is one. `roles` then keeps the other columns, with a row a lot."""
-    stated = roles.one("at_risk") is not None
+    stated = roles.column_for("at_risk") is not None
     allowed = _ALLOWED_WITH_AT_RISK if stated else _ALLOWED_OPTIONS
-    if roles.options.plan or roles.asked - allowed or len(roles.found.get("cause", [])) > 1:
+    if roles.options.plan or roles.settled - allowed or len(roles.by_role.get("cause", [])) > 1:
         return None
     columns = _find_columns(roles)
     if columns is None or (not stated and _is_other_table(roles, columns)):
         return None
-    lots_are_stated = stated and roles.one("start") is not None
+    lots_are_stated = stated and roles.column_for("start") is not None
     if not (lots_are_stated or _values_show_lots(columns)):
         return None
-    causes.named_cause(roles)
+    causes.take_cause_by_header(roles)
     roles.take("when", [columns.when])
     roles.take("returns", [columns.returns])
     take_lots(roles, columns.lots, columns.shipped)
@@ -78,20 +84,20 @@ def find(roles: Roles) -> Chart | None:
 
 def _find_columns(roles: Roles) -> _Columns | None:
     """The four columns, by options or headers; None unless it is clear which each is."""
-    shipped = shipment_columns(roles, roles.rest, SHIPMENTS | QUANTITIES)
-    returns = roles.found.get("count") or [
+    shipped = shipment_columns(roles, roles.unused, SHIPMENTS | QUANTITIES)
+    returns = roles.by_role.get("count") or [
         column
-        for column in roles.rest
-        if fates.could_count_failures(column) and not column.title.words & WHEN
+        for column in roles.unused
+        if fates.could_count_failures(column) and not column.title.words & PERIOD_WORDS
     ]
     if len(shipped) != 1 or len(returns) != 1:
         return None
-    others = [column for column in roles.rest if column not in (*shipped, *returns)]
+    others = [column for column in roles.unused if column not in (*shipped, *returns)]
     periods = sorted(filter(holds_periods, others), key=_unlikeness_to_lots)
-    lots = roles.one("start") or next(iter(periods), None)
+    lots = roles.column_for("start") or next(iter(periods), None)
     if lots is None:
         return None
-    when = roles.found.get("end") or roles.found.get("time")
+    when = roles.by_role.get("end") or roles.by_role.get("time")
     if not when:
         when = [column for column in periods if column is not lots]
     if not when:
@@ -109,13 +115,13 @@ def _unlikeness_to_lots(column: Column) -> tuple[bool, bool]:
 def _holds_ages(column: Column) -> bool:
     has_unit = unit_of_age(vocabulary.tokens(column.name)) is not None
     header_fits = has_unit or bool(column.title.words & {"age", "period"})
-    return header_fits and column.counted and not holds_periods(column)
+    return header_fits and column.could_be_counts and not holds_periods(column)
 
 
 def _is_other_table(roles: Roles, columns: _Columns) -> bool:
     """Whether the sheet lists single units or its survivors, or has ages such as hours."""
     lots, shipped, when, returns = columns
-    others = [column for column in roles.rest if column not in (shipped, returns)]
+    others = [column for column in roles.unused if column not in (shipped, returns)]
     if holds_periods(when):
         survivors = fates.withdrawal_counts(roles)
     elif _ages_count_periods(when):
@@ -132,14 +138,14 @@ def _ages_count_periods(ages: Column) -> bool:
     """Whether ages are in periods of the calendar, as those of a chart are."""
     unit = unit_of_age(vocabulary.tokens(ages.name))
     if unit is None:
-        return bool(ages.sample.min(initial=np.inf) <= _MAX_FIRST_AGE)
+        return bool(ages.first_numbers.min(initial=np.inf) <= _MAX_FIRST_AGE)
     return unit in _CALENDAR_UNITS
 
 
 def _values_show_lots(columns: _Columns) -> bool:
     """Whether the cells fit a chart, rather than units with a date, a count and a status."""
     lots, shipped, when, returns = columns
-    if not lots.coded or lots.blank[0] or shipped.blank[0]:
+    if not lots.has_few_distinct or lots.blank[0] or shipped.blank[0]:
         return False
     named_in_plural = any(word.endswith("s") for word in returns.title.words & RETURNS)
     if is_flag(returns) and not named_in_plural:
@@ -158,20 +164,20 @@ def _values_show_lots(columns: _Columns) -> bool:
 
 def _filled_down(column: Column) -> Column:
     """A lot and its size may be written only on its first row."""
-    return selection.repeated_over(column, column.blank)
+    return selection.with_gaps_filled(column, column.blank)
 
 
 def _pivot(roles: Roles) -> Chart:
     """Go from a row for each lot and period to a row for each lot."""
-    labels = _filled_down(roles.found["start"][0])
-    shipped = _filled_down(roles.found["shipped"][0])
-    when, returns = roles.found["when"][0], roles.found["returns"][0]
+    labels = _filled_down(roles.by_role["start"][0])
+    shipped = _filled_down(roles.by_role["shipped"][0])
+    when, returns = roles.by_role["when"][0], roles.by_role["returns"][0]
     counts = roles.counts(returns)
     when.refuse(when.blank & (counts > 0), "returns need their period")
     cause_names: list[str | None] = [None]
     cause_of_row = np.zeros(len(counts), int)
-    if (cause_column := roles.one("cause")) is not None:
-        row_causes = causes.spelt(cause_column, counts == 0, roles)
+    if (cause_column := roles.column_for("cause")) is not None:
+        row_causes = causes.cause_labels(cause_column, counts == 0, roles)
         cause_names, cause_of_row = row_causes.values, row_causes.index
     lots = _group_into_lots(roles, labels, shipped, cell_keys=[when.distinct[1], cause_of_row])
     labels, shipped = labels[lots.example_row], shipped[lots.example_row]
@@ -215,14 +221,14 @@ def _group_into_lots(
     """
     lot_keys = [labels.distinct[1], shipped.distinct[1]]
     if not rows_are_distinct([*lot_keys, *cell_keys]):
-        lot_keys += [column.distinct[1] for column in roles.found.get("conditions", [])]
+        lot_keys += [column.distinct[1] for column in roles.by_role.get("conditions", [])]
     if not rows_are_distinct([*lot_keys, *cell_keys]):
         roles.account.doubt(
             f"Rows with the same {labels.name!r} and {shipped.name!r} were read as one lot, and "
             "their returns in one period were added up",
             edit="If they are lots of their own, give what tells them apart as a group",
         )
-    return _Lots(*combined(lot_keys))
+    return _Lots(*group_rows(lot_keys))
 
 
 def _keep_a_row_for_each_lot(roles: Roles, lots: _Lots) -> None:
@@ -232,10 +238,12 @@ def _keep_a_row_for_each_lot(roles: Roles, lots: _Lots) -> None:
         cell = column.distinct[1]
         return np.asarray(cell != cell[lots.example_row][lots.of_row])
 
-    for column in roles.found.get("conditions", []):
+    for column in roles.by_role.get("conditions", []):
         why = "a condition must be the same on all rows of a lot"
         column.refuse(differs_within_lot(column), why)
-    roles.rest = [
-        column for column in roles.rest if column.coded and not differs_within_lot(column).any()
+    roles.unused = [
+        column
+        for column in roles.unused
+        if column.has_few_distinct and not differs_within_lot(column).any()
     ]
-    roles.reorder(lots.example_row)
+    roles.take_rows(lots.example_row)

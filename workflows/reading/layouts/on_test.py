@@ -49,7 +49,7 @@ def survivors_leaving(roles: Roles, columns: list[Column], failed: Array, series
         series: Which rows follow one another.
     """
     leaving = np.array([roles.counts(column) for column in columns]).reshape(-1, len(failed))
-    if "removed" in roles.asked:
+    if "removed" in roles.settled:
         return leaving
     for i, column in enumerate(columns):
         counts = leaving[i]

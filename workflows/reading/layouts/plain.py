@@ -15,12 +15,12 @@ from lifetest.reading.roles.columns import is_flag
 
 def has_times(columns: list[Column]) -> bool:
     """Whether some column holds times, by both its cells and its whole header."""
-    return any(column.timed and column.title.says("time") for column in columns)
+    return any(column.could_be_times and column.title.says("time") for column in columns)
 
 
 def has_two_dates(columns: list[Column]) -> bool:
     """Whether lives could run from one column of dates to another."""
-    return sum(column.dated for column in columns) > 1
+    return sum(column.holds_dates for column in columns) > 1
 
 
 def has_status(columns: list[Column], *, in_words: bool = False) -> bool:
@@ -31,7 +31,7 @@ def has_status(columns: list[Column], *, in_words: bool = False) -> bool:
     for column in columns:
         if not column.title.says("status"):
             continue
-        if not column.timed and not column.mostly(Kind.RATIO):
+        if not column.could_be_times and not column.mostly(Kind.RATIO):
             return True
         if not in_words and is_flag(column):
             return True
@@ -45,7 +45,7 @@ def has_causes(columns: list[Column], *, in_words: bool = False) -> bool:
     """
     causes = [column for column in columns if column.title.says("cause")]
     if in_words:
-        return any(not column.timed for column in causes)
+        return any(not column.could_be_times for column in causes)
     return bool(causes)
 
 

@@ -55,9 +55,9 @@ def split_ranges(roles: Roles) -> None:
         mark=np.where(is_below, np.int8(Mark.NONE), values.mark),
         unit=np.zeros_like(values.unit),
     )
-    roles.drop([column])
+    roles.set_aside([column])
     roles.take("time", [replace(column, values=upper_ends)])
-    roles.found["lower"] = [Column.of_numbers(column.name, bounds.lower, column.rows)]
+    roles.by_role["lower"] = [Column.of_numbers(column.name, bounds.lower, column.rows)]
     roles.sources["lower"] = "the start of their range"
 
 
@@ -69,20 +69,22 @@ def _column_of_ranges(roles: Roles) -> Column | None:
 
 def _possible_time_columns(roles: Roles) -> list[Column]:
     """The columns whose ranges would be times. Beside other times, 18-25 is some other class."""
-    if roles.asked & {"lower", "upper"} or roles.lower_word:
+    if roles.settled & {"lower", "upper"} or roles.lower_word:
         return []
-    if "time" in roles.asked:
-        named_by_user = roles.found["time"]
+    if "time" in roles.settled:
+        named_by_user = roles.by_role["time"]
         return named_by_user if len(named_by_user) == 1 else []
-    if plain.has_two_dates(roles.rest) or any(column.timed for column in roles.named("start")):
+    if plain.has_two_dates(roles.unused) or any(
+        column.could_be_times for column in roles.suggested_as("start")
+    ):
         return []
-    if named_as_times := roles.named("time"):
+    if named_as_times := roles.suggested_as("time"):
         if any(map(_has_plain_times, named_as_times)):
             return []
         return named_as_times
-    if not fates.failure_counts(roles) and any(map(_has_plain_times, roles.named(None))):
+    if not fates.failure_counts(roles) and any(map(_has_plain_times, roles.suggested_as(None))):
         return []
-    return roles.named("other time", "start", None)
+    return roles.suggested_as("other time", "start", None)
 
 
 def _has_ranges(column: Column) -> bool:
@@ -91,7 +93,7 @@ def _has_ranges(column: Column) -> bool:
 
 
 def _has_plain_times(column: Column) -> bool:
-    return column.timed and not _has_ranges(column)
+    return column.could_be_times and not _has_ranges(column)
 
 
 def _unit_in_cells(column: Column) -> str | None:

@@ -42,8 +42,8 @@ def take_ratios(roles: Roles, stated_size: Column | None) -> bool:
     if not columns:
         return False
     ages = _ages_in_headers(columns)
-    is_plain_table = plain.has_fates(roles.rest)
-    if ages and roles.open("time") and not is_plain_table:
+    is_plain_table = plain.has_fates(roles.unused)
+    if ages and roles.is_open("time") and not is_plain_table:
         ratios = _stack_ages(roles, ages)
     elif stated_size not in columns and (is_plain_table or not _are_read_outs(columns)):
         return False
@@ -51,17 +51,17 @@ def take_ratios(roles: Roles, stated_size: Column | None) -> bool:
         ratios = _stack_samples(roles, columns)
     else:
         ratios = columns[0]
-        roles.drop(columns)
+        roles.set_aside(columns)
     ratios.refuse(~ratios.holds(Kind.RATIO), "write the failures and the sample size, as in 1/77")
     counts = _read_counts(roles, ratios)
-    roles.found["size"] = [replace(ratios, values=Values.of_numbers(counts.size))]
-    roles.found["failures"] = [replace(ratios, values=Values.of_numbers(counts.failures))]
+    roles.by_role["size"] = [replace(ratios, values=Values.of_numbers(counts.size))]
+    roles.by_role["failures"] = [replace(ratios, values=Values.of_numbers(counts.failures))]
     return True
 
 
 def _ratio_columns(roles: Roles, stated_size: Column | None) -> list[Column]:
     """The columns of cells such as 1/77, in the sheet's order."""
-    candidates = roles.rest if stated_size is None else [stated_size, *roles.rest]
+    candidates = roles.unused if stated_size is None else [stated_size, *roles.unused]
     columns = [column for column in candidates if column.mostly(Kind.RATIO)]
     if stated_size not in columns:
         columns = [column for column in columns if not _holds_months(column)]
@@ -72,18 +72,18 @@ def _holds_months(column: Column) -> bool:
     """Whether the cells are such as 03/2020. A header such as "Month 3" is an age instead."""
     if column.title.words & _CALENDAR_WORDS and age_of(column.name) is None:
         return True
-    return all(period_of(cell) for cell in column.head[:20])
+    return all(period_of(cell) for cell in column.first_cells[:20])
 
 
 def _drop_restated(roles: Roles, columns: list[Column]) -> list[Column]:
     """Set aside the passes beside the failures, and a total beside its parts. Gives the others."""
-    if any(column.title.failed for column in columns):
-        passes = [column for column in columns if column.title.failed is False]
-        roles.drop(passes)
+    if any(column.title.yes_means_failed for column in columns):
+        passes = [column for column in columns if column.title.yes_means_failed is False]
+        roles.set_aside(passes)
         columns = [column for column in columns if column not in passes]
     if len(columns) > 2:
         totals = [column for column in columns if fates.says_total(column)]
-        roles.drop(totals)
+        roles.set_aside(totals)
         columns = [column for column in columns if column not in totals]
     return columns
 
@@ -93,7 +93,7 @@ def _ages_in_headers(columns: list[Column]) -> dict[Column, Age]:
     ages = {}
     for column in columns:
         age = age_of(column.name)
-        if age is not None and (age.unit or age.sure):
+        if age is not None and (age.unit or age.is_sure):
             ages[column] = age
     return ages
 
@@ -134,8 +134,8 @@ def _stack_samples(roles: Roles, columns: list[Column]) -> Column:
     """Join columns that are each one sample. Their headers become the groups."""
     ratios, origin = _stack(roles, columns)
     names = [column.name for column in columns]
-    roles.found["sample"] = [Column.of_numbers("sample", origin, ratios.rows)]
-    roles.found["headers"] = [Column.of_labels(GROUP, names, origin, ratios.rows)]
+    roles.by_role["sample"] = [Column.of_numbers("sample", origin, ratios.rows)]
+    roles.by_role["headers"] = [Column.of_labels(GROUP, names, origin, ratios.rows)]
     return ratios
 
 
@@ -147,7 +147,7 @@ def _stack_ages(roles: Roles, ages: dict[Column, Age]) -> Column:
     if len(units) > 1 or len(set(times)) < len(times):
         raise InputError(f"The headers {names} must be distinct ages in one unit.")
     rows = roles.sheet.rows
-    roles.found["sample"] = [Column.of_numbers("sample", np.arange(len(rows)), rows)]
+    roles.by_role["sample"] = [Column.of_numbers("sample", np.arange(len(rows)), rows)]
     ratios, origin = _stack(roles, list(ages))
     roles.take("time", [Column.of_numbers("read-out", np.take(times, origin), ratios.rows)])
     roles.sources["time"] = f"the headers {names}"
@@ -162,7 +162,7 @@ def _read_counts(roles: Roles, ratios: Column) -> _Counts:
     if size_comes_first:
         part, size = size, part
     ratios.refuse(part > size, "more units failed than were tested")
-    counts_failures = ratios.title.failed
+    counts_failures = ratios.title.yes_means_failed
     if counts_failures is None:
         counts_failures = _guess_if_failures(roles, ratios.cell(0), part, size)
     if counts_failures:

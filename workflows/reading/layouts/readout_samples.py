@@ -23,7 +23,7 @@ from lifetest.reading.layouts.series import Series
 from lifetest.reading.roles import status
 from lifetest.reading.roles.roles import Roles
 
-_LOT_HEADERS = vocabulary.spaced("lot batch group model type design supplier vendor site plant")
+_LOT_HEADERS = vocabulary.word_set("lot batch group model type design supplier vendor site plant")
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def separate_samples_choice(size: Column) -> Choice:
 
 def no_size_choices(roles: Roles) -> list[Choice]:
     """The option that reads the sheet as no read-out table; none if the user said it is one."""
-    if roles.one("at_risk") or roles.one("tested"):
+    if roles.column_for("at_risk") or roles.column_for("tested"):
         return []
     return [choice("the other columns list every unit", at_risk="none")]
 
@@ -110,11 +110,11 @@ def guess_separate(roles: Roles, read_outs: ReadOuts, *, cumulative: bool) -> bo
 
     `cumulative` says that the failures are known to be running totals, which only one sample has.
     """
-    time, size = roles.time, roles.found["size"][0]
+    time, size = roles.time, roles.by_role["size"][0]
     if time.title.is_total:
         raise Question(
             f"{time.name!r} may be an age or a total.",
-            status.as_exposure(time, roles.found["failures"]),
+            status.as_exposure(time, roles.by_role["failures"]),
             _one_sample_choice(size),
             separate_samples_choice(size),
         )
@@ -149,13 +149,17 @@ def _times_are_read_outs(roles: Roles) -> bool:
 
 def _one_lot_a_row(roles: Roles) -> bool:
     """Whether each row has a lot of its own, and so may be a sample of its own."""
-    lots = [column for column in roles.rest if column.title.words & _LOT_HEADERS and column.coded]
+    lots = [
+        column
+        for column in roles.unused
+        if column.title.words & _LOT_HEADERS and column.has_few_distinct
+    ]
     return any(len(column.words) == len(column.rows) for column in lots)
 
 
 def _doubt_samples(roles: Roles, read_outs: ReadOuts, *, separate: bool) -> None:
     """Say that the rows were read as `separate` samples, or as one, and offer the alternatives."""
-    size = roles.found["size"][0]
+    size = roles.by_role["size"][0]
     if separate:
         assumed = f"Each row was read as a separate sample of {size.name!r} units, inspected once"
         confirm = confirmed_by(tested=size)
@@ -168,7 +172,7 @@ def _doubt_samples(roles: Roles, read_outs: ReadOuts, *, separate: bool) -> None
         confirm = confirmed_by(at_risk=size)
         choices = [separate_samples_choice(size)]
     if totals.rows_look_like_fleets(roles):
-        choices.append(status.as_exposure(roles.time, roles.found["failures"]))
+        choices.append(status.as_exposure(roles.time, roles.by_role["failures"]))
     failures_could_be_status = read_outs.failures.max() <= 1
     if read_outs.withdrawn.any() or failures_could_be_status:
         choices += no_size_choices(roles)

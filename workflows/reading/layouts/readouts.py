@@ -34,10 +34,10 @@ from lifetest.reading.roles import selection
 from lifetest.reading.roles.roles import Roles
 
 
-def spread(roles: Roles) -> None:
+def spread_read_outs(roles: Roles) -> None:
     """Give a row to each read-out's new failures, and one to the survivors that leave there."""
     _skip_read_outs_to_come(roles)
-    size, failures = roles.found["size"][0], roles.found["failures"]
+    size, failures = roles.by_role["size"][0], roles.by_role["failures"]
     read_outs = _take_read_outs(roles)
     cumulative = any(running_totals.is_cumulative(roles, column) for column in failures)
     separate = _are_separate_samples(roles, read_outs, cumulative=cumulative)
@@ -55,39 +55,39 @@ def spread(roles: Roles) -> None:
     )
     size_is_after = not separate and _is_counted_after_failures(size, failures[0])
     leaving = _survivors_leaving(size, read_outs, failed.sum(axis=0), size_is_after=size_is_after)
-    if roles.open("lower"):
+    if roles.is_open("lower"):
         intervals.take_lower_ends(roles, _previous_read_outs(roles, series))
     counts.give_each_count_a_row(roles, failures, failed, [], leaving[np.newaxis])
     if len(failures) == 1:
         _take_causes_of_failures(roles)
 
-    if roles.one("sample"):
+    if roles.column_for("sample"):
         roles.sources["count"] = "the cells such as 1/77"
     else:
         roles.sources["count"] = listed(dict.fromkeys(column.name for column in [*failures, size]))
-    roles.account.rules.append("the rest of each sample, at its last read-out")
+    roles.account.censoring_rules.append("the rest of each sample, at its last read-out")
 
 
 def _skip_read_outs_to_come(roles: Roles) -> None:
     """Drop the rows that have a time, but neither a size nor failures."""
-    columns = [*roles.found["size"], *roles.found["failures"]]
+    columns = [*roles.by_role["size"], *roles.by_role["failures"]]
     to_come = np.all([column.blank for column in columns], axis=0)
     if to_come.any():
         rows = ", ".join(map(str, roles.time.rows[to_come]))
         roles.account.notes.append(f"Skipped the read-outs that have no counts, in row {rows}.")
-        roles.reorder(np.flatnonzero(~to_come))
+        roles.take_rows(np.flatnonzero(~to_come))
 
 
 def _take_read_outs(roles: Roles) -> ReadOuts:
     """Read each row's counts, and take up any columns of survivors. A blank size is as above."""
-    size, failures = roles.found["size"][0], roles.found["failures"]
-    n_units = roles.counts(selection.repeated_over(size, size.blank), blank_is_zero=False)
+    size, failures = roles.by_role["size"][0], roles.by_role["failures"]
+    n_units = roles.counts(selection.with_gaps_filled(size, size.blank), blank_is_zero=False)
     failed = np.sum([roles.counts(column) for column in failures], axis=0)
     withdrawn = np.zeros(len(n_units))
     for column in fates.withdrawal_counts_beside_size(roles, n_units, failed):
         withdrawn += roles.counts(column)
-    roles.drop(fates.survivor_counts(roles))
-    roles.found.pop("removed", None)
+    roles.set_aside(fates.survivor_counts(roles))
+    roles.by_role.pop("removed", None)
     series = series_of(roles)
     if _cause_column(roles) is not None:
         n_units = _sizes_cause_by_cause(n_units, failed, series, roles.time.values.number)
@@ -102,10 +102,10 @@ def _take_read_outs(roles: Roles) -> ReadOuts:
 
 def _cause_column(roles: Roles) -> Column | None:
     """The column that names the cause of each row's failures, if there is one."""
-    if not roles.open("cause"):
-        return roles.one("cause")
-    for column in roles.named("cause"):
-        if column.title.whole and not column.timed:
+    if not roles.is_open("cause"):
+        return roles.column_for("cause")
+    for column in roles.suggested_as("cause"):
+        if column.title.whole and not column.could_be_times:
             return column
     return None
 
@@ -127,8 +127,8 @@ def _sizes_cause_by_cause(listed_size: Array, failed: Array, series: Series, tim
 
 def _are_separate_samples(roles: Roles, read_outs: ReadOuts, *, cumulative: bool) -> bool:
     """Whether each row is a sample of its own: as the user says, or else as the table suggests."""
-    if roles.one("tested") or roles.one("at_risk"):
-        separate = roles.one("tested") is not None
+    if roles.column_for("tested") or roles.column_for("at_risk"):
+        separate = roles.column_for("tested") is not None
     else:
         separate = readout_samples.guess_separate(roles, read_outs, cumulative=cumulative)
     if separate and roles.options["cumulative"]:
@@ -142,7 +142,7 @@ def _is_counted_after_failures(size: Column, failures: Column) -> bool:
     """Whether the size is such as "Remaining" or "Survivors", and so lacks its row's failures."""
     if size.name == failures.name:  # both come from cells such as 76/77, under "Passed"
         return False
-    return size.title.failed is False or bool(size.title.words & fates.REMAINING)
+    return size.title.yes_means_failed is False or bool(size.title.words & fates.REMAINING)
 
 
 def _survivors_leaving(
@@ -174,7 +174,7 @@ def _previous_read_outs(roles: Roles, series: Series) -> Array:
         roles.time.refuse(
             ~series.first & (earlier == time),
             "one sample has only one read-out at each time. Add a column that tells samples apart",
-            separate_samples_choice(roles.found["size"][0]),
+            separate_samples_choice(roles.by_role["size"][0]),
             *no_size_choices(roles),
         )
     # Go back past the rows of the same read-out's other causes.
@@ -190,7 +190,7 @@ def _take_causes_of_failures(roles: Roles) -> None:
         return
     cells, index = column.as_names().distinct
     labels = [*(cell or "?" for cell in cells), "Censored"]
-    label_of_row = np.where(np.asarray(roles.running), len(labels) - 1, index)
+    label_of_row = np.where(np.asarray(roles.layout_survivors), len(labels) - 1, index)
     causes = Column.of_labels(column.name, labels, label_of_row, column.rows)
-    roles.drop([column])
+    roles.set_aside([column])
     cause_columns.take_causes(roles, causes, repr(column.name))

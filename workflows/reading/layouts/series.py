@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.models.data.grouping import combined, factorised
+from lifetest.models.data.grouping import factorise, group_rows
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.roles.roles import Roles
 
@@ -89,7 +89,7 @@ def series_of(roles: Roles) -> Series:
 
 def _sample_of_each_row(roles: Roles, time: Array) -> Array:
     """Samples are told apart by a column such as the lot, or by times that start again."""
-    if (from_layout := roles.one("sample")) is not None:
+    if (from_layout := roles.column_for("sample")) is not None:
         return from_layout.values.number.astype(int)
     one_sample = np.zeros(len(time), int)
     steps = np.diff(time)
@@ -111,7 +111,7 @@ def _samples_by_labels(roles: Roles, time: Array, *, has_ties: bool) -> Array | 
     Among equals, labels within which the times rise are preferred. Without tied times, any labels
     would do, so then the times must rise. None if no labels fit.
     """
-    time_index = factorised(time)[1]
+    time_index = factorise(time)[1]
     groupings = []
     for sample in _possible_labels(roles, has_ties=has_ties):
         series = Series.of(sample, time)
@@ -126,21 +126,21 @@ def _samples_by_labels(roles: Roles, time: Array, *, has_ties: bool) -> Array | 
 def _possible_labels(roles: Roles, *, has_ties: bool) -> list[Array]:
     """Each row's label as a number, by each column that could name samples and by pairs of them."""
     singles = []
-    for column in [*roles.found.get("conditions", []), *roles.rest]:
-        if column.coded and column.title.role in ("other", None, "date"):
+    for column in [*roles.by_role.get("conditions", []), *roles.unused]:
+        if column.has_few_distinct and column.title.role in ("other", None, "date"):
             label = column.distinct[1]
             some_label_repeats = label.max() < len(label) - 1
             if some_label_repeats or has_ties:
                 singles.append(label)
     pairs = []
     for i, label in enumerate(singles[:_MAX_PAIRED_COLUMNS]):
-        pairs += [combined([label, other_label])[0] for other_label in singles[:i]]
+        pairs += [group_rows([label, other_label])[0] for other_label in singles[:i]]
     return [*singles, *pairs]
 
 
 def count_combinations(keys: list[Array]) -> int:
     """How many distinct combinations the rows have. Each key numbers the rows' values from 0."""
-    _, example_rows = combined(keys)
+    _, example_rows = group_rows(keys)
     return len(example_rows)
 
 

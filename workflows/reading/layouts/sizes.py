@@ -18,26 +18,26 @@ from lifetest.reading.account import Question, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import ITEMS, role_of
-from lifetest.reading.cells.periods import PLURAL_FAILURES, RETURNS, WHEN
+from lifetest.reading.cells.periods import PERIOD_WORDS, PLURAL_FAILURES, RETURNS
 from lifetest.reading.layouts import cause_columns, fates, plain, ratios
 from lifetest.reading.roles.columns import is_flag
 from lifetest.reading.roles.roles import Roles
 
-INSPECTED_ONCE = vocabulary.spaced("tested inspected examined sampled checked surveyed")
+INSPECTED_ONCE = vocabulary.word_set("tested inspected examined sampled checked surveyed")
 _OPTIONS_RULING_OUT = frozenset({"status", "removed", "start", "end", "at_risk", "tested"})
-_NUMBER_OF_UNITS = ITEMS | vocabulary.spaced("number no n num qty quantity count total pcs")
-_FILLERS = _NUMBER_OF_UNITS | vocabulary.spaced("of on in under test start at")
-_NAMES_ONE_UNIT = vocabulary.spaced("unit specimen serial sn")
-_ROW_WEIGHTS = vocabulary.spaced("weight weights wt freq frequency multiplicity")
-_PASSES = vocabulary.spaced("pass passed good ok out")
+_NUMBER_OF_UNITS = ITEMS | vocabulary.word_set("number no n num qty quantity count total pcs")
+_FILLERS = _NUMBER_OF_UNITS | vocabulary.word_set("of on in under test start at")
+_NAMES_ONE_UNIT = vocabulary.word_set("unit specimen serial sn")
+_ROW_WEIGHTS = vocabulary.word_set("weight weights wt freq frequency multiplicity")
+_PASSES = vocabulary.word_set("pass passed good ok out")
 _LEAST_SIZE = 3  # of a sample whose failures are all 0 or 1
 _LEAST_UNNAMED_SIZE = 10  # the same, if its header is a mere "N" or "Qty"
 
 
-def find(roles: Roles) -> None:
+def take_read_out_columns(roles: Roles) -> None:
     """If the sheet is a read-out table, take its columns as the roles `size` and `failures`."""
-    stated_size = roles.one("at_risk") or roles.one("tested")
-    if stated_size is None and (roles.options.plan or roles.asked & _OPTIONS_RULING_OUT):
+    stated_size = roles.column_for("at_risk") or roles.column_for("tested")
+    if stated_size is None and (roles.options.plan or roles.settled & _OPTIONS_RULING_OUT):
         return
     if ratios.take_ratios(roles, stated_size):
         return
@@ -50,8 +50,8 @@ def find(roles: Roles) -> None:
     roles.take("size", [size])
     roles.take("failures", failures)
     for role in ("count", "cause"):  # here, these options only named the failures
-        if roles.found.get(role) == failures:
-            roles.found[role] = []
+        if roles.by_role.get(role) == failures:
+            roles.by_role[role] = []
 
 
 # The column of sizes
@@ -61,8 +61,9 @@ def _size_column(roles: Roles) -> Column | None:
     """The one column that could hold the sizes, by its header or else by its values."""
     counts = [
         column
-        for column in roles.rest
-        if column.counted and not (column.numbering or column.blank[0] or is_flag(column))
+        for column in roles.unused
+        if column.could_be_counts
+        and not (column.numbers_the_rows or column.blank[0] or is_flag(column))
     ]
     sizes = [column for column in counts if _is_named_size(column)]
     if not sizes and not fates.survivor_counts(roles):
@@ -113,7 +114,7 @@ def _sizes_by_their_fall(roles: Roles, counts: list[Column]) -> list[Column]:
         for column in counts
         if column.title.role in (None, "other", "count")
         and column not in survivors
-        and not column.title.words & (WHEN | {"rank"})
+        and not column.title.words & (PERIOD_WORDS | {"rank"})
         and _falls_by(column, failures[0].values.number)
     ]
 
@@ -132,14 +133,16 @@ def _failure_columns(roles: Roles, size: Column, *, stated: bool) -> list[Column
 
     If that is unclear there are none, or a question where the user `stated` the size.
     """
-    if roles.one("count"):
-        return roles.found["count"] if stated else []
+    if roles.column_for("count"):
+        return roles.by_role["count"] if stated else []
     surely_a_size = stated or _is_named_size(size)
-    without_size = replace(roles, rest=[column for column in roles.rest if column is not size])
+    without_size = replace(roles, unused=[column for column in roles.unused if column is not size])
     if causes := cause_columns.find(without_size, rows_are_counts=surely_a_size):
         return causes
     counts = [
-        column for column in without_size.rest if column.counted and not column.title.is_share
+        column
+        for column in without_size.unused
+        if column.could_be_counts and not column.title.is_share
     ]
     failures = [column for column in counts if fates.could_count_failures(column)]
     if not failures and surely_a_size:
@@ -169,17 +172,17 @@ def _failures_by_other_signs(
     fitting = [
         column
         for column in counts
-        if not (column.values.number > n_units).any() and not column.numbering
+        if not (column.values.number > n_units).any() and not column.numbers_the_rows
     ]
     unclaimed = [
         column
         for column in fitting
-        if column.title.role in (None, "status") and column.title.failed is not False
+        if column.title.role in (None, "status") and column.title.yes_means_failed is not False
     ]
     if modes := [column for column in unclaimed if meanings.names_a_mode(column.name)]:
         return modes
     if passes := [column for column in fitting if column.title.words & _PASSES]:
-        roles.drop(passes[:1])
+        roles.set_aside(passes[:1])
         name = f"{size.name} less {passes[0].name}"
         return [Column.of_numbers(name, n_units - roles.numbers(passes[0]), size.rows)]
     if empty := [column for column in roles.sheet.empty if column.title.words & RETURNS]:
@@ -188,12 +191,14 @@ def _failures_by_other_signs(
             edit="If none failed, write 0 there",
         )
         return [Column.of_numbers(empty[0].name, np.zeros(len(n_units)), size.rows)]
-    for column in roles.rest:
-        if column.title.is_share and column.title.failed:
+    for column in roles.unused:
+        if column.title.is_share and column.title.yes_means_failed:
             raise InputError(f"Column {column.name!r} holds shares. Give the numbers of failures.")
     if not stated:
         return []
-    if not unclaimed and size.title.failed is False:  # it counts survivors, with none withdrawn
+    if (
+        not unclaimed and size.title.yes_means_failed is False
+    ):  # it counts survivors, with none withdrawn
         fall = -np.diff(n_units, prepend=n_units[0])
         return [Column.of_numbers(f"the fall in {size.name}", fall, size.rows)]
     return unclaimed
@@ -205,12 +210,12 @@ def _failures_by_other_signs(
 def _is_read_out_table(roles: Roles, size: Column, failures: list[Column]) -> bool:
     """Whether these columns are not just a count and a status, or part of a full list of units."""
     is_named_size = _is_named_size(size)
-    lacks_times = roles.open("time") and not roles.named("time")
-    lives_from_dates = lacks_times and plain.has_two_dates(roles.rest)
-    if lives_from_dates or plain.has_status(roles.rest, in_words=True):
+    lacks_times = roles.is_open("time") and not roles.suggested_as("time")
+    lives_from_dates = lacks_times and plain.has_two_dates(roles.unused)
+    if lives_from_dates or plain.has_status(roles.unused, in_words=True):
         return False
     headers_are_sure = is_named_size or any(column.title.whole for column in failures)
-    if plain.has_causes(roles.rest) and not headers_are_sure:
+    if plain.has_causes(roles.unused) and not headers_are_sure:
         return False  # beside each row's cause, a column such as "Claims" is beside the point
     failed = np.nansum([column.values.number for column in failures], axis=0)
     if _set_aside_needless_size(roles, size, failed):
@@ -236,13 +241,13 @@ def _set_aside_needless_size(roles: Roles, size: Column, failed: Array) -> bool:
         n_censored != 0 and n_failed + n_censored in starting_totals
         for n_censored in (n_survivors, n_withdrawn)
     )
-    sizes_vary = np.ptp(size.sample) > 0
+    sizes_vary = np.ptp(size.first_numbers) > 0
     most_started = max(starting_totals) if sizes_vary else n_units[0]
     leaves_units_over = n_withdrawn == 0 or n_failed + n_withdrawn < most_started
     if leaves_units_over and not adds_up:
         return False
     if _is_named_size(size):
-        roles.drop([size])
+        roles.set_aside([size])
         if not adds_up:
             roles.account.doubt(
                 f"{size.name!r} was not used, because the other columns count more units",
@@ -261,9 +266,11 @@ def _possible_starting_totals(roles: Roles, n_units: Array) -> set[float]:
 
     The rows are one sample, or several that some column tells apart or that begin at each rise.
     """
-    labels = [*roles.rest, *roles.found.get("conditions", [])]
+    labels = [*roles.unused, *roles.by_role.get("conditions", [])]
     first_rows_by_label = [
-        np.unique(column.distinct[1], return_index=True)[1] for column in labels if column.coded
+        np.unique(column.distinct[1], return_index=True)[1]
+        for column in labels
+        if column.has_few_distinct
     ]
     first_rows_by_rise = np.flatnonzero(np.diff(n_units, prepend=0) > 0)
     totals = {n_units[0]}
@@ -283,10 +290,14 @@ def _flags_are_counts(roles: Roles, size: Column, failures: list[Column], failed
         failures: The columns of 0 and 1.
         failed: Their sum on each row.
     """
-    sizes = size.sample
+    sizes = size.first_numbers
     large_and_alike = sizes.min() >= max(sizes.max() / 2, _LEAST_SIZE)
     one_row_a_unit = (sizes == len(failed)).all()
-    if not large_and_alike or one_row_a_unit or not all(column.numeric for column in failures):
+    if (
+        not large_and_alike
+        or one_row_a_unit
+        or not all(column.holds_numbers for column in failures)
+    ):
         return False
     named_in_plural = all(column.title.words & PLURAL_FAILURES for column in failures)
     look_like_counts = named_in_plural or _falls_by(size, failed)
@@ -295,9 +306,9 @@ def _flags_are_counts(roles: Roles, size: Column, failures: list[Column], failed
         return look_like_counts and bool(could_be_size)
     if look_like_counts:
         return True
-    other_titles = [column.title for column in roles.rest if column is not size]
+    other_titles = [column.title for column in roles.unused if column is not size]
     lists_units = any(
         title.words & _NAMES_ONE_UNIT or title.says("count") for title in other_titles
     )
-    holds_years = size.years and np.ptp(sizes) > 0  # as "Tested" may
+    holds_years = size.could_be_years and np.ptp(sizes) > 0  # as "Tested" may
     return not (lists_units or holds_years)

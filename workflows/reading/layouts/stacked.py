@@ -23,7 +23,7 @@ from lifetest.reading.roles.columns import as_two_ends, is_flag
 from lifetest.reading.roles.roles import GROUP, Roles
 
 # These head a list of survivors, whereas "Censoring time" may be known of every unit.
-_SURVIVOR_LISTS = vocabulary.spaced("suspension suspensions suspended survivors runouts")
+_SURVIVOR_LISTS = vocabulary.word_set("suspension suspensions suspended survivors runouts")
 
 
 class Stack(NamedTuple):
@@ -38,8 +38,8 @@ def stack_columns(roles: Roles, columns: list[Column], name: str) -> Stack:
     filled_rows = [np.flatnonzero(~column.blank) for column in columns]
     parts = [column[rows] for column, rows in zip(columns, filled_rows, strict=True)]
     origin = np.repeat(np.arange(len(columns)), [len(rows) for rows in filled_rows])
-    roles.drop(columns)
-    roles.reorder(np.concatenate(filled_rows))
+    roles.set_aside(columns)
+    roles.take_rows(np.concatenate(filled_rows))
     return Stack(Column.joined(name, parts), origin)
 
 
@@ -47,14 +47,14 @@ def stack_times(roles: Roles) -> None:
     """Leave one column of times, with the survivors and causes that the headers show."""
     if "time" in roles.sources:  # another layout has worked the times out
         return
-    columns = roles.found.get("time") or _time_columns_by_fate(roles)
+    columns = roles.by_role.get("time") or _time_columns_by_fate(roles)
     survivor_columns = _survivor_columns(roles, columns)
     if len(columns) < 2 and not survivor_columns:
         return
     failure_columns = [column for column in columns if column not in survivor_columns]
     # Where `censored` named a header, it is no word to look for in the cells.
-    roles.stated -= {vocabulary.word(column.name) for column in columns}
-    roles.drop(columns)
+    roles.user_marks -= {vocabulary.lookup_form(column.name) for column in columns}
+    roles.set_aside(columns)
     _check_stackable(roles, columns, failure_columns, survivor_columns)
 
     names = [column.name for column in columns]
@@ -62,19 +62,19 @@ def stack_times(roles: Roles) -> None:
     roles.take("time", [stack.cells])
     roles.sources["time"] = listed(names, len(names))
     roles.stacked = True
-    roles.unit = min(times.units_named(columns), default=None)
+    roles.unit = min(times.units_in_headers(columns), default=None)
     if survivor_columns:
         holds_survivors = np.array([column in survivor_columns for column in columns])
-        roles.running = holds_survivors[stack.origin]
+        roles.layout_survivors = holds_survivors[stack.origin]
         survivor_names = listed(column.name for column in survivor_columns)
-        roles.account.rules.append(f"the times under {survivor_names}")
+        roles.account.censoring_rules.append(f"the times under {survivor_names}")
     if len(failure_columns) > 1:
         _label_by_header(roles, columns, failure_columns, stack.origin)
 
 
 def _time_columns_by_fate(roles: Roles) -> list[Column]:
     """The columns of times whose headers name a fate; none unless both fates are among them."""
-    numeric = [column for column in roles.rest if _could_hold_times(column)]
+    numeric = [column for column in roles.unused if _could_hold_times(column)]
     with_fate = [column for column in numeric if _header_gives_fate(roles, column)]
     named_as_times = [column for column in with_fate if column.title.role == "time"]
     has_other_times = any(
@@ -94,9 +94,9 @@ def _time_columns_by_fate(roles: Roles) -> list[Column]:
 
 def _could_hold_times(column: Column) -> bool:
     """Whether a column holds numbers that do more than label or count off the rows."""
-    if not column.timed or column.title.is_id:
+    if not column.could_be_times or column.title.is_id:
         return False
-    return not column.numbering or column.title.says("time")
+    return not column.numbers_the_rows or column.title.says("time")
 
 
 def _header_gives_fate(roles: Roles, column: Column) -> bool:
@@ -111,7 +111,7 @@ def _survivor_columns(roles: Roles, columns: list[Column]) -> list[Column]:
     return [
         column
         for column in columns
-        if vocabulary.word(column.name) in roles.stated
+        if vocabulary.lookup_form(column.name) in roles.user_marks
         or (has_several and column.title.of_survivors)
     ]
 
@@ -128,14 +128,14 @@ def _check_stackable(
     if shared_rows.any():
         names = listed(column.name for column in columns)
         why = f"it is not clear which of {names} it counts. Use one time column"
-        for count in [*roles.named("count"), *roles.found.get("count", [])]:
+        for count in [*roles.suggested_as("count"), *roles.by_role.get("count", [])]:
             count.refuse(shared_rows, why)
-        if "time" not in roles.asked and failure_columns:
+        if "time" not in roles.settled and failure_columns:
             _check_separate_lists(
                 roles, columns, failure_columns[0], survivor_columns[0], shared_rows
             )
     columns[0].refuse(times_on_row == 0, "this row has no time in any column")
-    if not times.one_unit(columns):
+    if not times.share_one_unit(columns):
         names = listed((column.name for column in columns), len(columns))
         raise InputError(f"The columns {names} differ in their units. Convert them.")
 
@@ -155,7 +155,7 @@ def _check_separate_lists(
     """
     names = listed(column.name for column in columns)
     as_one_unit = _choices_for_one_unit(failures, survivors)
-    rows_are_labelled = any(column.title.role == "other" for column in roles.rest)
+    rows_are_labelled = any(column.title.role == "other" for column in roles.unused)
     if rows_are_labelled or not all(map(_is_filled_from_top, columns)):
         raise Question(
             f"Row {failures.rows[shared_rows][0]} has more than one time, among {names}.",
@@ -198,10 +198,10 @@ def _label_by_header(
     """
     rows = roles.time.rows
     headers_name_causes = all(fates.is_cause(roles, column) for column in failure_columns)
-    user_listed_groups = "time" in roles.asked and not headers_name_causes
-    if user_listed_groups or not roles.open("cause"):
+    user_listed_groups = "time" in roles.settled and not headers_name_causes
+    if user_listed_groups or not roles.is_open("cause"):
         groups = [column.name for column in columns]
-        roles.found["headers"] = [Column.of_labels(GROUP, groups, origin, rows)]
+        roles.by_role["headers"] = [Column.of_labels(GROUP, groups, origin, rows)]
         return
     labels = [column.name if column in failure_columns else "" for column in columns]
     causes = Column.of_labels("cause", labels, origin, rows)

@@ -48,7 +48,7 @@ class Timeline:
         shipped_at: The moment at which each lot was shipped, if that is known.
         first_lot: The period of the first lot, if the lots are on the calendar.
         by_age: Whether the columns are ages, and not periods of return.
-        bare: Whether they are the bare numbers 1, 2, 3, which users see as "periods".
+        has_bare_numbers: Whether they are the bare numbers 1, 2, 3, which users see as "periods".
     """
 
     age: Array
@@ -57,7 +57,7 @@ class Timeline:
     shipped_at: Array | None = None
     first_lot: Period | None = None
     by_age: bool = False
-    bare: bool = False
+    has_bare_numbers: bool = False
 
     def moment_of(self, as_of: object) -> float:
         """The moment of a period that the user gives, such as 2025-06."""
@@ -125,7 +125,9 @@ def from_age_headers(
         raise InputError("The chart's columns must be distinct ages in one unit.")
     unit = next(iter(units), None)
     # Lots such as Q1, Q2 under headers such as Q2, Q3 count the same periods.
-    lot_numbers = [label.number for label in map(age_of, lots.head) if label and label.sure]
+    lot_numbers = [
+        label.number for label in map(age_of, lots.first_cells) if label and label.is_sure
+    ]
     if len(lot_numbers) == len(lots.rows) and (np.diff(numbers) == 1).all():
         shipped_at = np.array(lot_numbers)
         age = numbers - shipped_at[:, None]
@@ -165,7 +167,7 @@ def _by_age(lots: Column, ages: Array, unit: str | None, date_order: str | None)
             return replace(timeline, shipped_at=calendar.time_since_first(periods, lot_unit) / gap)
         counts_months = step > 1 and step == MONTHS_IN.get(lot_unit)  # as 3, 6, 9 for quarters
         unit = "months" if counts_months else lot_unit
-        timeline = replace(timeline, unit=unit, bare=step == 1)
+        timeline = replace(timeline, unit=unit, has_bare_numbers=step == 1)
     if unit in MONTHS_IN or (unit in DAYS_IN and periods[0].unit == "days"):
         shipped_at = calendar.time_since_first(periods, unit)
         return replace(timeline, shipped_at=shipped_at, first_lot=periods[0])
@@ -179,7 +181,7 @@ def _periods_of_lots(lots: Column, date_order: str | None) -> list[Period] | Non
     except InputError:
         return None
     periods = [period for period in labels if period is not None]
-    mere_numbers = lots.counted and not lots.title.words & {"year", "month", "date", "week"}
+    mere_numbers = lots.could_be_counts and not lots.title.words & {"year", "month", "date", "week"}
     of_one_kind = len({period.unit for period in periods}) == 1
     if len(periods) < len(labels) or mere_numbers or not of_one_kind:
         return None
@@ -198,8 +200,8 @@ def from_rows(lots: Column, when: Column, date_order: str | None) -> LongTimelin
     if not len(dated_rows):
         raise InputError(f"No row has a {when.name!r}, so the lots' ages are not known.")
     column_of_row = np.zeros(len(when.rows), int)
-    are_serial_numbers = when.sample.min(initial=np.inf) > LEAST_SERIAL
-    if period_of(when.head[0]) or when.dated or are_serial_numbers:
+    are_serial_numbers = when.first_numbers.min(initial=np.inf) > LEAST_SERIAL
+    if period_of(when.first_cells[0]) or when.holds_dates or are_serial_numbers:
         timeline, columns = _from_periods_of_return(lots, when[dated_rows], date_order)
     else:
         timeline, columns = _from_ages_at_return(lots, when[dated_rows], date_order)

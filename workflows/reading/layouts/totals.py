@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.common.dialect import option
-from lifetest.models.data.grouping import factorised
+from lifetest.models.data.grouping import factorise
 from lifetest.models.data.labels import ONLY_CAUSE, Labels
 from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
@@ -58,12 +58,12 @@ def rows_look_like_fleets(roles: Roles) -> bool:
     ages = roles.time.values.number
     if "total" in roles.time.title.words or (np.diff(ages) <= 0).any():
         return True
-    return len(ages) > 1 and any(map(_names_each_row, roles.named("other", None)))
+    return len(ages) > 1 and any(map(_names_each_row, roles.suggested_as("other", None)))
 
 
 def _names_each_row(column: Column) -> bool:
-    all_distinct = column.coded and len(column.words) == len(column.rows)
-    return all_distinct and (not column.timed or column.numbering)
+    all_distinct = column.has_few_distinct and len(column.words) == len(column.rows)
+    return all_distinct and (not column.could_be_times or column.numbers_the_rows)
 
 
 def doubt_counts(roles: Roles, failures: list[Column]) -> None:
@@ -72,12 +72,16 @@ def doubt_counts(roles: Roles, failures: list[Column]) -> None:
         _offer_exposure(roles, failures)
 
 
-def doubt_units(roles: Roles, *, any_survivor: bool) -> None:
+def doubt_if_totals(roles: Roles, *, any_survivor: bool) -> None:
     """Warn if a table may hold totals whose failures were read as a count, removals or a status."""
-    if "count" in roles.sources or roles.one("lower") or roles.options.plan:
+    if "count" in roles.sources or roles.column_for("lower") or roles.options.plan:
         return
     says_total = roles.time.title.is_total
-    count, removed, status_column = roles.one("count"), roles.one("removed"), roles.one("status")
+    count, removed, status_column = (
+        roles.column_for("count"),
+        roles.column_for("removed"),
+        roles.column_for("status"),
+    )
     if count is not None and removed is None and not any_survivor:
         if says_total or (count.title.role != "count" and rows_look_like_fleets(roles)):
             _offer_exposure(roles, [count])
@@ -91,7 +95,7 @@ def doubt_units(roles: Roles, *, any_survivor: bool) -> None:
 
 def _offer_exposure(roles: Roles, failures: list[Column]) -> None:
     """Warn that the times were read as ages, unless an option or another layout made them so."""
-    if roles.asked & {"time", "start", "end"} or "time" in roles.sources:
+    if roles.settled & {"time", "start", "end"} or "time" in roles.sources:
         return
     roles.account.doubt(
         f"Each {roles.time.name!r} was read as the age of the units on its row",
@@ -104,14 +108,14 @@ def _offer_exposure(roles: Roles, failures: list[Column]) -> None:
 # Reading a table as totals
 
 
-def read(roles: Roles) -> Totals:
+def read_totals(roles: Roles) -> Totals:
     """Each row's exposure, cause and failures. A column for each cause gives a row for each."""
     _refuse_options_for_ages(roles)
-    roles.take("time", roles.found.pop("exposure"))
+    roles.take("time", roles.by_role.pop("exposure"))
     times.read_times(roles)
     roles.time.refuse(roles.time.values.mark > 0, "a total is a plain number")
     columns = _failure_columns(roles)
-    roles.drop(columns)
+    roles.set_aside(columns)
     column_for_each_cause = len(columns) > 1
     failed = np.array(  # (columns, rows)
         [roles.counts(column, blank_is_zero=column_for_each_cause) for column in columns]
@@ -128,12 +132,12 @@ def read(roles: Roles) -> Totals:
         _doubt_running_totals(roles, columns, failed)
 
     roles.sources["count"] = listed(column.name for column in columns)
-    roles.found["count"] = columns[:1]
+    roles.by_role["count"] = columns[:1]
     if column_for_each_cause:
         from_row, from_column = np.divmod(np.arange(failed.size), len(columns))
-        roles.reorder(from_row)
+        roles.take_rows(from_row)
         roles.sources["cause"] = "their headers"
-        roles.found["cause"] = columns[:1]
+        roles.by_role["cause"] = columns[:1]
         labels = Labels([*map(cause_columns.cause_name, columns)], from_column)
     else:
         labels = _cause_of_each_row(roles, failed[0])
@@ -144,7 +148,7 @@ def read(roles: Roles) -> Totals:
 def _refuse_options_for_ages(roles: Roles) -> None:
     why = "is for units' ages, which totals of exposure do not have."
     for name in _OPTIONS_FOR_AGES:
-        given_as_none = roles.found.get(name) == []
+        given_as_none = roles.by_role.get(name) == []
         if roles.options[name] and not given_as_none:
             raise InputError(f"{option(name)} {why}")
     if roles.options.plan:
@@ -153,11 +157,13 @@ def _refuse_options_for_ages(roles: Roles) -> None:
 
 def _failure_columns(roles: Roles) -> list[Column]:
     """The column that counts the failures, or one for each cause. Asks if that is not clear."""
-    if roles.one("count"):
-        return roles.found["count"]
+    if roles.column_for("count"):
+        return roles.by_role["count"]
     if by_cause := cause_columns.find(roles, rows_are_counts=True):
         return by_cause
-    counts = [column for column in roles.rest if column.counted and column.title.role != "other"]
+    counts = [
+        column for column in roles.unused if column.could_be_counts and column.title.role != "other"
+    ]
     failures = [column for column in counts if fates.could_count_failures(column)]
     if not failures:
         failures = [column for column in counts if column.title.words == {"count"}]
@@ -180,12 +186,14 @@ def _doubt_rows_of_sums(roles: Roles, failed: Array) -> None:
     sums_all_rows = np.zeros(len(failed), bool)
     if len(failed) > 2:  # each of two equal rows holds half
         sums_all_rows = (2 * failed == failed.sum()) & np.isclose(2 * exposure, exposure.sum())
-    population = factorised(exposure)[1]
+    population = factorise(exposure)[1]
     failed_in_population = np.bincount(population, failed)[population]
     sums_its_population = (2 * failed == failed_in_population) & (failed > 0)
 
-    candidates = [*roles.found.get("cause", []), *roles.rest]
-    labels = [column for column in candidates if column.coded and not column.timed]
+    candidates = [*roles.by_role.get("cause", []), *roles.unused]
+    labels = [
+        column for column in candidates if column.has_few_distinct and not column.could_be_times
+    ]
     for column in [*labels, roles.time]:
         says_all = column.where(lambda cell: vocabulary.tokens(cell)[:1] == ("all",))
         is_sum = sums_all_rows
@@ -197,7 +205,7 @@ def _doubt_rows_of_sums(roles: Roles, failed: Array) -> None:
             unwanted = [(column, cell) for cell in cells]
             roles.account.doubt(
                 f"Row {column.rows[is_sum][0]} was counted, but is the sum of other rows",
-                selection.without("it is no population", unwanted, sure=True),
+                selection.choice_to_drop("it is no population", unwanted, sure=True),
             )
             return
 
@@ -233,14 +241,14 @@ def _doubt_running_totals(roles: Roles, columns: list[Column], failed: Array) ->
 
 def _cause_of_each_row(roles: Roles, failed: Array) -> Labels:
     """The causes in a column of their own, or else one cause for all rows."""
-    causes.named_cause(roles)
-    if (column := roles.one("cause")) is not None:
-        has_no_cause = (failed == 0) & ~causes.labelled(column)
-        return causes.spelt(column, has_no_cause, roles)
+    causes.take_cause_by_header(roles)
+    if (column := roles.column_for("cause")) is not None:
+        has_no_cause = (failed == 0) & ~causes.rows_naming_a_cause(column)
+        return causes.cause_labels(column, has_no_cause, roles)
     if roles.causes and len(roles.causes) > 1:
-        raise InputError(causes.no_column())
+        raise InputError(causes.no_column_message())
     n_rows = len(failed)
-    if roles.open("cause") and len(roles.time.words) < n_rows:
+    if roles.is_open("cause") and len(roles.time.words) < n_rows:
         _doubt_unnamed_causes(roles)
     only_cause = roles.causes[0] if roles.causes else ONLY_CAUSE
     return Labels([only_cause], np.zeros(n_rows, int))
@@ -248,7 +256,7 @@ def _cause_of_each_row(roles: Roles, failed: Array) -> Labels:
 
 def _doubt_unnamed_causes(roles: Roles) -> None:
     """Where an exposure repeats, warn of a column such as "Part" that holds ways of failing."""
-    for column in roles.rest:
+    for column in roles.unused:
         if len(column.words) > 1 and all(map(meanings.names_a_mode, column.words)):
             roles.account.doubt(
                 f"Each {column.name!r} was read as a population with an exposure of its own",
@@ -263,19 +271,19 @@ def _drop_columns_that_differ_by_cause(roles: Roles, labels: Labels) -> None:
     Rows that differ in a condition count as separate populations, so a remark or a rate that
     differs by cause must not be one. Any other column that differs brings a warning.
     """
-    exposure = factorised(roles.time.values.number)[1]  # as an index among the distinct ones
+    exposure = factorise(roles.time.values.number)[1]  # as an index among the distinct ones
     one_cause_an_exposure = count_combinations([exposure, labels.index]) == exposure.max() + 1
     if one_cause_an_exposure:
         return
     # Separate populations would hardly have equal exposures twice over, and no cause in common.
     n_repeated_exposures = np.count_nonzero(np.bincount(exposure) > 1)
     surely_by_cause = n_repeated_exposures > 1 and rows_are_distinct([exposure, labels.index])
-    for column in list(roles.rest):
-        if not column.coded or not rows_are_distinct([exposure, column.distinct[1]]):
+    for column in list(roles.unused):
+        if not column.has_few_distinct or not rows_are_distinct([exposure, column.distinct[1]]):
             continue
-        is_rate = column.timed and not column.counted
+        is_rate = column.could_be_times and not column.could_be_counts
         if surely_by_cause or is_rate or column.title.role == "remark":
-            roles.drop([column])
+            roles.set_aside([column])
             roles.account.notes.append(f"{column.name!r} differs by cause, and was left out.")
         else:
             roles.account.doubt(

@@ -42,7 +42,7 @@ class Returns:
     lot: Array
 
 
-def read(roles: Roles, chart: Chart) -> Returns:
+def read_returns(roles: Roles, chart: Chart) -> Returns:
     """A chart as rows. The units returned in a period failed between its start and its end."""
     shipped = roles.counts(chart.shipped, blank_is_zero=False)
     filled = np.transpose([~column.blank for column in chart.returns[0]])

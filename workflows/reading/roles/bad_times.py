@@ -22,7 +22,7 @@ from lifetest.reading.roles.roles import Roles
 
 # The word after a whole number that is no year, and no part of a date or a code: "5 pumps".
 _COUNTED_NOUN = re.compile(r"(?<![\w.,/-])(?!(?:19|20)\d\d\b)\d[\d,]* ([^\W\d]{3,})")
-_OTHER_UNITS = vocabulary.spaced("remaining rest other others units more")
+_OTHER_UNITS = vocabulary.word_set("remaining rest other others units more")
 
 
 def refuse_bad_times(roles: Roles, time: Column, bad: Array, *, missing: Array) -> None:
@@ -37,11 +37,11 @@ def refuse_bad_times(roles: Roles, time: Column, bad: Array, *, missing: Array) 
     cells = _cells_of_headers_and_notes(roles.sheet, time, bad)
     if cells is not None:
         first_column, _ = cells[0]
-        drop = selection.without("such rows are headers or notes", cells, sure=True)
+        drop = selection.choice_to_drop("such rows are headers or notes", cells, sure=True)
         first_column.refuse(bad, "that row has no time", drop)
     elif not missing[bad].all():
         time.refuse(bad, f"{TIME_RULE}. Correct the cell, and write a survivor's time as 350+")
-    elif roles.one("size") or roles.options["exposure"]:  # the rows are no single units
+    elif roles.column_for("size") or roles.options["exposure"]:  # the rows are no single units
         time.refuse(bad, "each row needs its time", choice("it is the same as above", fill=time))
     else:
         choices = _choices_of_survivors_age(roles, time, missing)
@@ -56,7 +56,9 @@ def _cells_of_headers_and_notes(
     Returns:
         Each cell with its column, or None if any of those rows could be something else.
     """
-    headers = time.where(lambda cell: vocabulary.key(cell) == vocabulary.key(time.name))
+    headers = time.where(
+        lambda cell: vocabulary.comparison_key(cell) == vocabulary.comparison_key(time.name)
+    )
     cells = [(time, cell) for cell in time.cells_on(headers)]
     notes = bad & ~headers
     if not notes.any():
@@ -94,16 +96,18 @@ def _may_speak_of_units(note: str) -> bool:
 
 def _choices_of_survivors_age(roles: Roles, time: Column, missing: Array) -> list[Choice]:
     """Where the rows with a `missing` time could get their age: another column, or one value."""
-    failure_times_elsewhere = any(column.title.failed for column in roles.named("time"))
-    if failure_times_elsewhere and not time.title.failed:
+    failure_times_elsewhere = any(
+        column.title.yes_means_failed for column in roles.suggested_as("time")
+    )
+    if failure_times_elsewhere and not time.title.yes_means_failed:
         return []  # the blanks are more likely the failures'
     choices = []
-    for age in roles.named("time", "other time", None):
-        if age.timed and not age.numbering and not age.blank[missing].any():
+    for age in roles.suggested_as("time", "other time", None):
+        if age.could_be_times and not age.numbers_the_rows and not age.blank[missing].any():
             choices.append(choice(f"such units have run for {age.name!r}", end=time, as_of=age))
 
     # Only the user knows when the test ended, so the choice is tried with the last failure's time.
-    last_failure = np.max(time.values.number[~missing & time.values.plain], initial=1)
+    last_failure = np.max(time.values.number[~missing & time.values.is_plain_number], initial=1)
     when = "they all ran until the test ended at one TIME"
     until_end = choice(when, end=time, as_of=Placeholder("TIME"))
     choices.append(replace(until_end, stand_in={"as_of": text_of(last_failure)}))

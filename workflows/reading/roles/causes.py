@@ -12,7 +12,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import ALL_CAUSES, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.roles.columns import ask, prefer
+from lifetest.reading.roles.columns import ask_which_column, prefer
 from lifetest.reading.roles.roles import Roles
 from lifetest.reading.roles.status import legend_for, require_codes, rows_with
 
@@ -21,17 +21,17 @@ _SEPARATORS = re.compile(r"\s*(?:[,;/&+]|\b(?:and/or|or|and|oder|und|ou|et)\b)\s
 _NO_CAUSE = vocabulary.BLANKS | {"0", "s", "c"}
 
 
-def named_cause(roles: Roles) -> None:
+def take_cause_by_header(roles: Roles) -> None:
     """Take the column whose whole header says that it holds the causes, if none is taken yet."""
-    if not roles.open("cause"):
+    if not roles.is_open("cause"):
         return
-    columns = [column for column in roles.named("cause") if column.title.whole]
+    columns = [column for column in roles.suggested_as("cause") if column.title.whole]
     # An empty column is taken only if all are empty. It says that nothing failed.
-    columns = [column for column in columns if column.head] or columns[:1]
+    columns = [column for column in columns if column.first_cells] or columns[:1]
     # "Failure Description" gives way to "Failure Mode".
     columns = prefer(columns, _has_plain_header)
     if len(columns) > 1:
-        ask("cause", columns)
+        ask_which_column("cause", columns)
     roles.take("cause", columns)
 
 
@@ -39,25 +39,25 @@ def _has_plain_header(column: Column) -> bool:
     return bool(column.title.words & {"cause", "mode", "mechanism"})
 
 
-def no_column() -> str:
+def no_column_message() -> str:
     """The message for the error where causes are listed, but no column holds them."""
     return (
         f"Several causes are named, but no column holds them. Name it with {option('cause')} too."
     )
 
 
-def labelled(column: Column) -> Array:
+def rows_naming_a_cause(column: Column) -> Array:
     """The rows that name a cause, and have no blank, "unknown" or mark for survivors."""
     return column.where(_could_name_a_cause)
 
 
 def _could_name_a_cause(cell: str) -> bool:
-    if vocabulary.word(cell) in _NO_CAUSE or meanings.is_unknown(cell):
+    if vocabulary.lookup_form(cell) in _NO_CAUSE or meanings.is_unknown(cell):
         return False
     return meanings.has_failed(cell) is not False
 
 
-def spelt(column: Column, censored: Array, roles: Roles) -> Labels:
+def cause_labels(column: Column, censored: Array, roles: Roles) -> Labels:
     """Turn a column of causes into labels, with one spelling for each cause.
 
     Args:
@@ -72,13 +72,13 @@ def spelt(column: Column, censored: Array, roles: Roles) -> Labels:
     column = column.as_names()
     cells, index = column.distinct
     failures = _failures_per_cell(column, censored)
-    words = {vocabulary.word(cell) for cell in failures}
+    words = {vocabulary.lookup_form(cell) for cell in failures}
     vague = _vague_words(words, column, roles)
     known_causes = (words - vague) | roles.cause_words
     candidates = {
         cell: _candidate_causes(cell, known_causes, column, roles)
         for cell in failures
-        if vocabulary.word(cell) not in vague
+        if vocabulary.lookup_form(cell) not in vague
     }
     spelling = _choose_spellings(candidates, failures, roles)
     _refuse_incomplete_sets(candidates, column, censored)
@@ -90,7 +90,9 @@ def spelt(column: Column, censored: Array, roles: Roles) -> Labels:
         if cell not in failures:
             labels.append(None)
         elif cell in candidates:
-            labels.append("|".join(spelling[vocabulary.key(name)] for name in candidates[cell]))
+            labels.append(
+                "|".join(spelling[vocabulary.comparison_key(name)] for name in candidates[cell])
+            )
         elif has_named_causes or meanings.is_unknown(cell):
             labels.append(UNKNOWN)
         else:
@@ -125,10 +127,10 @@ def _candidate_causes(cell: str, known_causes: set[str], column: Column, roles: 
         column: The column of causes, for the warnings.
         roles: The reading so far.
     """
-    if "|" in cell or vocabulary.word(cell) in roles.cause_words:
+    if "|" in cell or vocabulary.lookup_form(cell) in roles.cause_words:
         return cell.split("|")
     parts = [part.strip("?()[]{} ") for part in _SEPARATORS.split(cell)]
-    is_known = [vocabulary.word(part) in known_causes for part in parts]
+    is_known = [vocabulary.lookup_form(part) in known_causes for part in parts]
     if parts == [cell] or not any(is_known):
         return [cell]
     if len(parts) > 1 and all(is_known):
@@ -161,10 +163,10 @@ def _choose_spellings(
     uses: dict[str, Counter[str]] = {}
     for cell, names in candidates.items():
         for name in names:
-            spellings = uses.setdefault(vocabulary.key(name), Counter())
+            spellings = uses.setdefault(vocabulary.comparison_key(name), Counter())
             spellings[vocabulary.tidy(name)] += failures[cell]
 
-    chosen = {vocabulary.key(name): name for name in roles.causes or ()}
+    chosen = {vocabulary.comparison_key(name): name for name in roles.causes or ()}
     for key, spellings in uses.items():
         in_order = sorted(spellings)  # so that a tie goes to the first in the alphabet
         chosen.setdefault(key, max(in_order, key=spellings.__getitem__))
@@ -181,5 +183,5 @@ def _refuse_incomplete_sets(
     incomplete = set()
     for cell, names in candidates.items():
         if any(not name.strip() for name in names):
-            incomplete.add(vocabulary.word(cell))
+            incomplete.add(vocabulary.lookup_form(cell))
     column.refuse(rows_with(column, incomplete) & ~censored, "write a set of causes as 'a|b'")

@@ -11,7 +11,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import Choice, Question, choice
 from lifetest.reading.cells import meanings
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import CLOCKS
+from lifetest.reading.cells.values import DURATION_UNITS
 from lifetest.reading.roles.roles import Roles
 
 _COUNT_WORDS = frozenset({"count", "qty", "quantity", "freq", "frequency"})
@@ -27,25 +27,31 @@ def rows_equal_to(column: Column, wanted: str) -> Array:
 
 def is_flag(column: Column) -> bool:
     """Whether every cell is a yes, a no or a blank. 1, 0 and ticks count as such."""
-    return column.coded and all(meanings.truth_of(word) is not None for word in column.words)
+    return column.has_few_distinct and all(
+        meanings.truth_of(word) is not None for word in column.words
+    )
 
 
 def is_time_of_day(column: Column) -> bool:
     """Whether cells such as 14:49 all lie within one day."""
-    return bool(np.isin(column.values.unit, CLOCKS).any() and column.sample.max() < 24)
+    return bool(
+        np.isin(column.values.unit, DURATION_UNITS).any() and column.first_numbers.max() < 24
+    )
 
 
-def numbers_rows(column: Column) -> bool:
+def counts_off_rows(column: Column) -> bool:
     """Whether a column such as "Failure" or "n" only counts off the rows: 1, 2, 3 and so on."""
     title = column.title
     if title.words & _COUNT_WORDS:
         return False
     if title.words & {"failure", "event"}:
-        return column.numbering and column.sample.min() == 1 and not column.blank.any()
-    if title.role not in ("count", "maybe count") or not column.counted:
+        return (
+            column.numbers_the_rows and column.first_numbers.min() == 1 and not column.blank.any()
+        )
+    if title.role not in ("count", "maybe count") or not column.could_be_counts:
         return False
     # Up to four counts may rise by one by chance.
-    return len(column.sample) > 4 and bool((np.diff(column.sample) == 1).all())
+    return len(column.first_numbers) > 4 and bool((np.diff(column.first_numbers) == 1).all())
 
 
 def has_survivor_word(column: Column) -> bool:
@@ -64,11 +70,11 @@ def resembles_lives(column: Column, lives: Column) -> bool:
     Its median must be within a factor of 5 of theirs. Its range must be over a fifth of its
     median, since lives scatter and a setting such as a temperature does not.
     """
-    sample = column.sample
-    if len(sample) == 0 or len(lives.sample) == 0 or (sample < 0).any():
+    sample = column.first_numbers
+    if len(sample) == 0 or len(lives.first_numbers) == 0 or (sample < 0).any():
         return False
     median = float(np.median(sample))
-    smaller, larger = sorted([median, float(np.median(lives.sample))])
+    smaller, larger = sorted([median, float(np.median(lives.first_numbers))])
     return bool(larger <= 5 * smaller and np.ptp(sample) > 0.2 * median)
 
 
@@ -83,11 +89,11 @@ def prefer(columns: list[Column], test: Callable[[Column], bool]) -> list[Column
 def take_or_ask(roles: Roles, role: str, candidates: list[Column]) -> None:
     """Give a role to the only candidate, if there is one. Of several, ask which it is."""
     if len(candidates) > 1:
-        ask(role, candidates, choice("it is none of them", **{role: "none"}))
+        ask_which_column(role, candidates, choice("it is none of them", **{role: "none"}))
     roles.take(role, candidates)
 
 
-def ask(role: str, columns: Sequence[Column], *further: Choice) -> NoReturn:
+def ask_which_column(role: str, columns: Sequence[Column], *further: Choice) -> NoReturn:
     """Ask which of several columns has a role.
 
     Args:
@@ -120,10 +126,10 @@ def _as_age_and_end(age: Column, end: Column) -> list[Choice]:
     ages, ends = age.values.number, end.values.number
     # Survivors have no failure time, or one of 0, and the other column says how long they ran.
     partly_blank = end.blank.any() and not end.blank.all()
-    if partly_blank and end.title.failed is not False:
+    if partly_blank and end.title.yes_means_failed is not False:
         when = f"units with no {end.name!r} have run for {age.name!r}"
         choices.append(choice(when, end=end, as_of=age))
-    if (ends == 0).any() and end.title.failed and not end.blank.any():
+    if (ends == 0).any() and end.title.yes_means_failed and not end.blank.any():
         when = f"units with a {end.name!r} of 0 have run for {age.name!r}"
         choices.append(choice(when, end=end, as_of=age, censored="0"))
 

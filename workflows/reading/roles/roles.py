@@ -36,28 +36,30 @@ class Roles:
     sheet: Sheet
     options: Options
     # The columns that have no role yet.
-    rest: list[Column]
+    unused: list[Column]
     # The words that the user's option `censored` gives as marks of survivors.
-    stated: set[str]
+    user_marks: set[str]
     # The columns of each role. Most roles have one.
-    found: dict[str, list[Column]] = field(default_factory=dict)
+    by_role: dict[str, list[Column]] = field(default_factory=dict)
     # The roles that an option or a layout has settled, perhaps as "none". They are not sought.
-    asked: set[str] = field(default_factory=set)
+    settled: set[str] = field(default_factory=set)
     # For a role whose values were worked out, and are no column of the sheet: from what, in words.
     sources: dict[str, str] = field(default_factory=dict)
     # The unit of the times, if it is not their header.
     unit: str | None = None
     # Which rows are survivors, where the layout itself shows it, as a missing end date does.
-    running: Array | None = None
+    layout_survivors: Array | None = None
     # Whether a row of the sheet has become several, one for each column of times.
     stacked: bool = False
     # PREVIOUS or NEW, if the option `lower` is one of those.
     lower_word: str | None = None
 
     @classmethod
-    def of(cls, sheet: Sheet, options: Options) -> "Roles":
+    def from_options(cls, sheet: Sheet, options: Options) -> "Roles":
         """Start a reading, with the roles that the options give."""
-        marks = {vocabulary.word(sheet.typed(value)) for value in options.values("censored")}
+        marks = {
+            vocabulary.lookup_form(sheet.as_cell(value)) for value in options.values("censored")
+        }
         roles = cls(sheet, options, list(sheet.columns), marks)
         for role in ROLES:
             values = options.values(role)
@@ -69,7 +71,7 @@ class Roles:
                 values = [value for value in values if value != GROUP]
             if values:
                 roles._apply_option(role, values)
-        layouts = [role for role in ("at_risk", "tested", "exposure") if roles.one(role)]
+        layouts = [role for role in ("at_risk", "tested", "exposure") if roles.column_for(role)]
         if len(layouts) > 1:
             raise InputError(
                 "Units at risk, units tested and exposure are three layouts. Give one."
@@ -83,14 +85,14 @@ class Roles:
             says_none = role != "time" and (value is False or str(value).lower() == "none")
             if not says_none or self.sheet.find(value):  # a column may be called None
                 columns.append(self.sheet.named(value, role))
-        available = set(self.rest)
-        if role == "status" and self.stated:
+        available = set(self.unused)
+        if role == "status" and self.user_marks:
             # A column of times may mark its own survivors: those at the end of the test.
-            available.update(self.found.get("time", []))
+            available.update(self.by_role.get("time", []))
         named_twice = len(set(columns)) < len(columns)
         if named_twice or not available.issuperset(columns):
             raise InputError("Two options name the same column. Give each column one role.")
-        self.asked.add(role)
+        self.settled.add(role)
         self.take(role, columns)
 
     @property
@@ -106,48 +108,48 @@ class Roles:
     @cached_property
     def cause_words(self) -> set[str]:
         """The causes that the user listed, as words to compare with cells; empty if none."""
-        return {vocabulary.word(name) for name in self.causes or ()}
+        return {vocabulary.lookup_form(name) for name in self.causes or ()}
 
     @property
     def time(self) -> Column:
         """The column of times, once it has been found."""
-        return self.found["time"][0]
+        return self.by_role["time"][0]
 
     def take(self, role: str, columns: Iterable[Column]) -> None:
         """Give columns a role, in place of any that had it."""
-        self.found[role] = list(columns)
-        self.drop(self.found[role])
+        self.by_role[role] = list(columns)
+        self.set_aside(self.by_role[role])
 
-    def drop(self, columns: Sequence[Column]) -> None:
+    def set_aside(self, columns: Sequence[Column]) -> None:
         """Mark columns as accounted for, so that no later step considers them."""
-        self.rest = [column for column in self.rest if column not in columns]
+        self.unused = [column for column in self.unused if column not in columns]
 
-    def open(self, role: str) -> bool:
+    def is_open(self, role: str) -> bool:
         """Whether a column is still to be sought for this role."""
-        return role not in self.asked and not self.found.get(role)
+        return role not in self.settled and not self.by_role.get(role)
 
-    def one(self, role: str) -> Column | None:
+    def column_for(self, role: str) -> Column | None:
         """The column that has this role, or the first of several; None if there is none."""
-        return next(iter(self.found.get(role, [])), None)
+        return next(iter(self.by_role.get(role, [])), None)
 
-    def named(self, *roles: str | None) -> list[Column]:
+    def suggested_as(self, *roles: str | None) -> list[Column]:
         """The unused columns whose headers suggest one of these roles. None: an unknown header."""
-        return [column for column in self.rest if column.title.role in roles]
+        return [column for column in self.unused if column.title.role in roles]
 
     def date_columns(self) -> list[Column]:
         """The unused columns of dates."""
-        return [column for column in self.rest if _could_be_dates(column)]
+        return [column for column in self.unused if _could_be_dates(column)]
 
-    def reorder(self, index: Array) -> None:
+    def take_rows(self, index: Array) -> None:
         """Keep these rows of every column. A row may be taken more than once."""
 
         def reordered(columns: list[Column]) -> list[Column]:
             return [column[index] for column in columns]
 
-        self.rest = reordered(self.rest)
-        self.found = {role: reordered(columns) for role, columns in self.found.items()}
-        if self.running is not None:
-            self.running = self.running[index]
+        self.unused = reordered(self.unused)
+        self.by_role = {role: reordered(columns) for role, columns in self.by_role.items()}
+        if self.layout_survivors is not None:
+            self.layout_survivors = self.layout_survivors[index]
 
     def check_decimal(self, column: Column) -> None:
         """Before a column's numbers are used, say how a cell such as 1,234 was read, or ask."""
@@ -177,7 +179,7 @@ class Roles:
     def numbers(self, column: Column) -> Array:
         """A column's plain numbers, and NaN in every other cell."""
         self.check_decimal(column)
-        return np.where(column.values.plain, column.values.number, np.nan)
+        return np.where(column.values.is_plain_number, column.values.number, np.nan)
 
     def counts(self, column: Column, *, blank_is_zero: bool = True) -> Array:
         """A column's numbers of units. Any cell that is no such number is refused."""
@@ -190,9 +192,9 @@ class Roles:
 
 def _could_be_dates(column: Column) -> bool:
     """Whether the cells are dates or, under a date's header, serial numbers or all blank."""
-    if column.dated:
+    if column.holds_dates:
         return True
-    return column.title.role == "date" and (column.numeric or not column.head)
+    return column.title.role == "date" and (column.holds_numbers or not column.first_cells)
 
 
 def _leading_digits(example: str) -> str:

@@ -15,7 +15,7 @@ from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.sheet import Sheet
 from lifetest.reading.options import Options
 
-_DITTOS = vocabulary.listing(
+_DITTOS = vocabulary.phrase_set(
     "ditto, do., dito, idem, same, as above, same as above, \", '', \u3003"
 )
 _MAX_FOOTNOTES = 20  # rows at the end of a sheet
@@ -41,18 +41,18 @@ def fill_down(sheet: Sheet, options: Options) -> Sheet:
     to_fill = [sheet.named(value, "fill") for value in options.values("fill")]
     columns = list(sheet.columns)
     for i, column in enumerate(columns):
-        has_dittos = not _DITTOS.isdisjoint(map(str.lower, column.head))
+        has_dittos = not _DITTOS.isdisjoint(map(str.lower, column.first_cells))
         if not has_dittos and column not in to_fill:
             continue
         gaps = column.where(lambda cell: cell.lower() in _DITTOS)
         if column in to_fill:
             gaps |= ~column.filled
-        columns[i] = repeated_over(column, gaps)
+        columns[i] = with_gaps_filled(column, gaps)
         sheet.account.notes.append(f"{gaps.sum():,} cells of {column.name!r} repeat the one above.")
     return replace(sheet, columns=columns)
 
 
-def repeated_over(column: Column, gaps: Array) -> Column:
+def with_gaps_filled(column: Column, gaps: Array) -> Column:
     """The column with each gap holding the nearest cell above it that is no gap."""
     source_rows = np.maximum.accumulate(np.where(gaps, 0, np.arange(len(gaps))))
     return replace(column[source_rows], rows=column.rows)
@@ -76,7 +76,7 @@ def keep_rows(sheet: Sheet, options: Options) -> Selection:
     prose = "; ".join(text for text in [sheet.prose, *dropped_notes] if text)
 
     sheet = sheet[np.flatnonzero(kept)]
-    sheet = replace(sheet, columns=[column.retyped() for column in sheet.columns], prose=prose)
+    sheet = replace(sheet, columns=[column.parsed_again() for column in sheet.columns], prose=prose)
     return Selection(sheet, {row_filter.column.name for row_filter in filters})
 
 
@@ -119,11 +119,11 @@ def _rows_matching(value: str, column: Column, sheet: Sheet) -> Array:
     """The rows whose cell is this value, in any case or spelling. No value means a blank."""
     if not value:
         return column.blank
-    spellings = {vocabulary.key(value), vocabulary.key(sheet.typed(value))}
-    return column.where(lambda cell: vocabulary.key(cell) in spellings)
+    spellings = {vocabulary.comparison_key(value), vocabulary.comparison_key(sheet.as_cell(value))}
+    return column.where(lambda cell: vocabulary.comparison_key(cell) in spellings)
 
 
-def without(when: str, cells: list[tuple[Column, str]], *, sure: bool = False) -> Choice:
+def choice_to_drop(when: str, cells: list[tuple[Column, str]], *, sure: bool = False) -> Choice:
     """The choice to drop some rows, by means of `where`.
 
     Args:

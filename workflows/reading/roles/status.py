@@ -23,18 +23,18 @@ MAX_CODES = 12  # more different values than this are no codes
 def words_of(column: Column) -> list[str]:
     """Each distinct cell as a word, in order of first appearance. Blanks are included."""
     require_codes(column)
-    return [vocabulary.word(cell) for cell in column.distinct[0]]
+    return [vocabulary.lookup_form(cell) for cell in column.distinct[0]]
 
 
 def rows_with(column: Column, wanted: Collection[str]) -> Array:
     """The rows whose cell is one of these words."""
     require_codes(column)
-    return column.where(lambda cell: vocabulary.word(cell) in wanted)
+    return column.where(lambda cell: vocabulary.lookup_form(cell) in wanted)
 
 
 def require_codes(column: Column) -> None:
     """Refuse a column with too many different cells to look at each."""
-    if not column.coded:
+    if not column.has_few_distinct:
         raise InputError(
             f"Column {column.name!r} has too many different values for causes (the limit is 100) "
             f"or codes. Name the right ones with {option('cause')} and {option('status')}."
@@ -49,7 +49,7 @@ def legend_for(column: Column, roles: Roles) -> dict[str, str]:
     """
     legend = column.legend or legend_of(roles.sheet.prose)
     if legend.keys().isdisjoint(column.words):  # it may write 1 as 01
-        legend = {roles.sheet.typed(code): meaning for code, meaning in legend.items()}
+        legend = {roles.sheet.as_cell(code): meaning for code, meaning in legend.items()}
     if legend.keys().isdisjoint(column.words):
         return {}
     return legend
@@ -57,9 +57,9 @@ def legend_for(column: Column, roles: Roles) -> dict[str, str]:
 
 def has_user_mark(column: Column, roles: Roles) -> bool:
     """Whether one of the user's marks for survivors occurs here. A blank stands for NA too."""
-    if not roles.stated.isdisjoint(words_of(column)):
+    if not roles.user_marks.isdisjoint(words_of(column)):
         return True
-    return "" in roles.stated and bool(column.blank.any())
+    return "" in roles.user_marks and bool(column.blank.any())
 
 
 def usual_marks_left_out(column: Column, marks: Collection[str]) -> list[str]:
@@ -69,7 +69,7 @@ def usual_marks_left_out(column: Column, marks: Collection[str]) -> list[str]:
     said what they mean. A plain word such as "Suspended" stays a survivor, and so is not listed.
     """
     failed_by_word = _usual_meanings(column)
-    if any(failed_by_word.get(vocabulary.word(mark)) is not None for mark in marks):
+    if any(failed_by_word.get(vocabulary.lookup_form(mark)) is not None for mark in marks):
         return []
     return [
         column.words[word]
@@ -80,10 +80,10 @@ def usual_marks_left_out(column: Column, marks: Collection[str]) -> list[str]:
 
 def _usual_meanings(column: Column) -> dict[str, bool | None]:
     """Whether each word of a status column usually means a failure; None if there is no custom."""
-    numbers = set(column.sample)
+    numbers = set(column.first_numbers)
     # Beside 2, or beside other numbers but no 1, the codes 0 and 1 are not no and yes.
     is_yes_or_no = 2 not in numbers and (1 in numbers or numbers <= {0})
-    yes_means_failed = column.title.failed is not False  # as it does not under "Censored"
+    yes_means_failed = column.title.yes_means_failed is not False  # as it does not under "Censored"
     failed_by_word = {}
     for word in column.words:
         failed = meanings.status_of(word)
@@ -98,7 +98,7 @@ def record_censoring_rule(column: Column, roles: Roles, censored: Array) -> None
     """Note which of a column's cells counted as censored, for the line on how the file was read."""
     marks = [repr(cell) if cell else "blank" for cell in column.cells_on(censored)]
     if marks:
-        roles.account.rules.append(f"rows where {column.name!r} is {' or '.join(marks)}")
+        roles.account.censoring_rules.append(f"rows where {column.name!r} is {' or '.join(marks)}")
 
 
 # Other readings to propose
@@ -122,7 +122,7 @@ def as_survivors(column: Column, when: str, cells: list[str], **further: object)
 def survivor_choices(column: Column, **further: object) -> list[Choice]:
     """Each of a few codes in turn as the mark of a survivor, except a word like "Failed"."""
     cells = [cell for cell in sorted(column.words.values()) if not meanings.has_failed(cell)]
-    is_measurement = column.numeric and len(cells) > 3 and len(cells) == len(column.rows)
+    is_measurement = column.holds_numbers and len(cells) > 3 and len(cells) == len(column.rows)
     if len(cells) > MAX_CODES or is_measurement:
         return []
     return [as_survivors(column, f"{cell!r} marks survivors", [cell], **further) for cell in cells]
@@ -131,7 +131,7 @@ def survivor_choices(column: Column, **further: object) -> list[Choice]:
 def as_readouts(roles: Roles, failures: Column) -> list[Choice]:
     """The choices that a column counts the failures in a sample, whose size another gives."""
     choices = []
-    for size in [*roles.found.get("count", []), *roles.rest]:
+    for size in [*roles.by_role.get("count", []), *roles.unused]:
         if size is not failures and _could_be_sample_size(size):
             when = f"{failures.name!r} counts the failures among the {size.name!r} of"
             choices += [
@@ -143,9 +143,9 @@ def as_readouts(roles: Roles, failures: Column) -> list[Choice]:
 
 def _could_be_sample_size(column: Column) -> bool:
     """Whether a column of the sheet has whole numbers above 4, all within a factor of 4."""
-    if column.place is None or not column.counted or column.title.role == "time":
+    if column.place is None or not column.could_be_counts or column.title.role == "time":
         return False
-    return bool(column.sample.min() > max(4, column.sample.max() / 4))
+    return bool(column.first_numbers.min() > max(4, column.first_numbers.max() / 4))
 
 
 def as_exposure(time: Column, failures: Column | list[Column]) -> Choice:

@@ -17,15 +17,15 @@ from lifetest.reading.roles.columns import rows_equal_to
 
 FOOT = 12  # the last rows of a table, where summaries stand
 
-_TOTALS = vocabulary.spaced("total totals subtotal sum")
-_MEANS = vocabulary.spaced("mean average avg mtbf mttf")
-_OTHER_STATISTICS = vocabulary.spaced(
+_TOTALS = vocabulary.word_set("total totals subtotal sum")
+_MEANS = vocabulary.word_set("mean average avg mtbf mttf")
+_OTHER_STATISTICS = vocabulary.word_set(
     "median min max minimum maximum stdev stddev sd deviation variance overall summary"
 )
 _STATISTICS = _TOTALS | _MEANS | _OTHER_STATISTICS
-_QUALIFIERS = vocabulary.spaced("grand standard all units of dev")  # as in "Total of all units"
-_NEVER_NAMES = vocabulary.spaced("subtotal grand mtbf mttf")  # "Total" is also a brand of oil
-_SHORT_NAMES = vocabulary.spaced("n count cv cov range")  # of statistics, but only beside others
+_QUALIFIERS = vocabulary.word_set("grand standard all units of dev")  # as in "Total of all units"
+_NEVER_NAMES = vocabulary.word_set("subtotal grand mtbf mttf")  # "Total" is also a brand of oil
+_SHORT_NAMES = vocabulary.word_set("n count cv cov range")  # of statistics, but only beside others
 # A quick sieve that lets through every cell that could have one of _STATISTICS, in any language.
 _SIEVE = (
     "(?i)tot|sum|mean|av[eg]|medi|min|max|mt[bt]f|std|sd|devi|varia|overall|gesamt|mittel|moy|som"
@@ -150,7 +150,7 @@ def _words_at_foot(column: Column) -> list[str]:
     texts = []
     for row in reversed(range(max(n_rows - FOOT, 2), n_rows)):
         text = column.cell(row)
-        if not is_word[row] or (text[-1].isdigit() and not column.numeric):
+        if not is_word[row] or (text[-1].isdigit() and not column.holds_numbers):
             break
         texts.append(text)
     return texts
@@ -164,12 +164,12 @@ def names_units(column: Column) -> bool:
 def are_numbered(column: Column, unit_rows: Array) -> bool:
     """Whether the units' cells are numbers, or end in one as A1 and A2 do."""
     units = column[np.flatnonzero(unit_rows)]
-    if units.timed:
+    if units.could_be_times:
         return True
-    return len(units.head) > 1 and all(cell[-1].isdigit() for cell in units.head)
+    return len(units.first_cells) > 1 and all(cell[-1].isdigit() for cell in units.first_cells)
 
 
 def has_levels(column: Column, unit_rows: Array) -> bool:
     """Whether the units share labels, as those of a factor, and do not each have a name."""
-    cells = column[np.flatnonzero(unit_rows)].head
+    cells = column[np.flatnonzero(unit_rows)].first_cells
     return len(set(cells)) < len(cells)

@@ -17,7 +17,7 @@ from lifetest.reading.cells.sheet import Sheet
 from lifetest.reading.cells.values import Kind
 from lifetest.reading.roles import sums
 from lifetest.reading.roles.roles import Roles
-from lifetest.reading.roles.selection import without
+from lifetest.reading.roles.selection import choice_to_drop
 from lifetest.reading.roles.summaries import (
     FOOT,
     Label,
@@ -35,7 +35,7 @@ def check_labelled_rows(roles: Roles) -> None:
     sheet = roles.sheet
     doubtful: list[Label] = []
     for column in sheet.columns:
-        if column not in roles.found.get("conditions", []):
+        if column not in roles.by_role.get("conditions", []):
             doubtful += _refuse_sure_and_list_doubtful(sheet, column)
     if not doubtful:
         return
@@ -86,13 +86,15 @@ def _rows_of(labels: list[Label], sheet: Sheet) -> Array:
 
 def _as_no_units(labels: list[Label], *, sure: bool) -> Choice:
     when = f"the rows {listed(label.text for label in labels)} are no units"
-    return without(when, [(label.column, label.text) for label in labels], sure=sure)
+    return choice_to_drop(when, [(label.column, label.text) for label in labels], sure=sure)
 
 
 def _has_status(sheet: Sheet, rows: Array) -> bool:
     """Whether these rows all say in words that a unit failed or survived, and so are units."""
     for column in sheet.columns:
-        is_status_in_words = column.title.says("status") and column.coded and not column.timed
+        is_status_in_words = (
+            column.title.says("status") and column.has_few_distinct and not column.could_be_times
+        )
         if is_status_in_words and None not in map(meanings.status_of, column.cells_on(rows)):
             return True
     return False
@@ -102,7 +104,7 @@ def _outcome_columns(sheet: Sheet, label: Label) -> list[Column]:
     """The columns, other than the label's, that could say what became of a row's units."""
     columns = []
     for column in sheet.columns:
-        is_unknown_text = column.title.role is None and not column.timed
+        is_unknown_text = column.title.role is None and not column.could_be_times
         if column is not label.column and (column.title.role in _OUTCOME_ROLES or is_unknown_text):
             columns.append(column)
     return columns
@@ -235,10 +237,10 @@ def _statistics_on_row(sheet: Sheet, row: int, parts: Array, *, of_totals: bool)
             if sums.is_mean(value, others):
                 statistics.append(value)
             continue
-        tolerance = sums.EXACT if column.counted else sums.ROUNDED
+        tolerance = sums.EXACT if column.could_be_counts else sums.ROUNDED
         if sums.is_total(value, others, tolerance):
             if (others > 0).sum() > 1:  # and not just the same number again
                 statistics.append(value)
-        elif column.counted and column.title.role in _OUTCOME_ROLES:
+        elif column.could_be_counts and column.title.role in _OUTCOME_ROLES:
             return []  # the row has units of its own
     return statistics

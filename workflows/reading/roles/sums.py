@@ -7,7 +7,7 @@ from lifetest.reading.cells import meanings
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.sheet import Sheet
 from lifetest.reading.roles.roles import Roles
-from lifetest.reading.roles.selection import without
+from lifetest.reading.roles.selection import choice_to_drop
 
 # Relative tolerances.
 EXACT = 1e-6  # of a sum that is written in full
@@ -64,7 +64,7 @@ def check_last_row(sheet: Sheet) -> None:
         numbers = column.values.number
         if (numbers == numbers[last_row]).sum() == 1:
             cells = [(column, column.cell(last_row))]
-            choices.append(without("it holds only totals", cells, sure=True))
+            choices.append(choice_to_drop("it holds only totals", cells, sure=True))
             break
     filled[0].refuse(is_last, "that looks like a summary of other rows", *choices)
 
@@ -85,7 +85,9 @@ def check_times(roles: Roles) -> None:
     choices = []
     no_other_row_has_them = np.isin(times, times[suspects]).sum() == len(suspects)
     if no_other_row_has_them:
-        choices.append(without("it is a summary", [(time, time.cell(row)) for row in suspects]))
+        choices.append(
+            choice_to_drop("it is a summary", [(time, time.cell(row)) for row in suspects])
+        )
     roles.account.doubt(
         f"Row {time.rows[suspects[0]]} was read as a unit, but its time is the total or the "
         "average of others",
@@ -121,14 +123,14 @@ def _summarises_all_times(roles: Roles, row: int) -> bool:
 def _stands_out(roles: Roles, row: int) -> bool:
     """Whether a row alone has a blank, or a fraction among whole times."""
     time = roles.time
-    if time.values.number[row] % 1 > 0 and np.count_nonzero(time.sample % 1) <= 1:
+    if time.values.number[row] % 1 > 0 and np.count_nonzero(time.first_numbers % 1) <= 1:
         return True
-    return any(column.blank[row] and column.blank.sum() == 1 for column in roles.rest)
+    return any(column.blank[row] and column.blank.sum() == 1 for column in roles.unused)
 
 
 def _has_own_status(roles: Roles, row: int) -> bool:
     """Whether a row has a status that is no total of the other rows' 0 and 1."""
-    for status in [*roles.found.get("status", []), *roles.named("status")]:
+    for status in [*roles.by_role.get("status", []), *roles.suggested_as("status")]:
         if status.title.whole and not status.blank[row] and not _sums_its_column(status, row):
             return True
     return False

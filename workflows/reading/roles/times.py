@@ -11,7 +11,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import CLOCK, CLOCKS, UNITS, Kind, Mark
+from lifetest.reading.cells.values import DURATION_UNITS, HOURS_MINUTES_SECONDS, UNITS, Kind, Mark
 from lifetest.reading.cells.vocabulary import TIME_UNITS
 from lifetest.reading.roles.bad_times import refuse_bad_times
 from lifetest.reading.roles.columns import is_time_of_day
@@ -31,7 +31,7 @@ def read_times(roles: Roles) -> None:
     is_time = column.holds(Kind.NUMBER) & (values.mark <= Mark.STAR.value)
     bad = ~(is_time & valid_times(values.number))
     if bad.any():
-        refuse_bad_times(roles, column, bad, missing=no_end(column))
+        refuse_bad_times(roles, column, bad, missing=rows_without_end(column))
 
     units = _units_by_row(roles, column)
     if units is not None:
@@ -45,7 +45,7 @@ def read_times(roles: Roles) -> None:
         )
 
 
-def no_end(column: Column) -> Array:
+def rows_without_end(column: Column) -> Array:
     """The rows with no time or date of failure, as for a survivor: a blank, inf or "running"."""
     missing = column.blank | (column.values.number == np.inf)
     if column.holds(Kind.WORD).any():
@@ -53,7 +53,7 @@ def no_end(column: Column) -> Array:
     return np.asarray(missing)
 
 
-def units_named(columns: list[Column]) -> set[str]:
+def units_in_headers(columns: list[Column]) -> set[str]:
     """The units of time in these columns' headers. A lone S or D may be anything else."""
     words: set[str] = set()
     for column in columns:
@@ -61,9 +61,9 @@ def units_named(columns: list[Column]) -> set[str]:
     return (words & TIME_UNITS.keys()) - {"s", "d"}
 
 
-def one_unit(columns: list[Column]) -> bool:
+def share_one_unit(columns: list[Column]) -> bool:
     """Whether no two of these headers name different units. "h" and "Hours" are the same."""
-    return len({TIME_UNITS[name] for name in units_named(columns)}) < 2
+    return len({TIME_UNITS[name] for name in units_in_headers(columns)}) < 2
 
 
 def _header_words(column: Column) -> set[str]:
@@ -99,7 +99,7 @@ def _units_by_row(roles: Roles, time: Column) -> Column | None:
     """Each row's unit of time, from its own cell or another column; None if rows give none."""
     unit = time.values.unit
     if unit.any():
-        if not np.isin(unit, CLOCKS).any():
+        if not np.isin(unit, DURATION_UNITS).any():
             return _units_in_cells(time)
         _settle_durations(roles, time)
     return _take_unit_column(roles)
@@ -109,7 +109,7 @@ def _settle_durations(roles: Roles, time: Column) -> None:
     """Decide whether 412:30 is hours and minutes or minutes and seconds, and say so."""
     unit = time.values.unit
     time.refuse(
-        (unit > 0) & ~np.isin(unit, (*CLOCKS, UNITS.index("h"))),
+        (unit > 0) & ~np.isin(unit, (*DURATION_UNITS, UNITS.index("h"))),
         "the other cells are durations. Write it as one",
     )
     # A spreadsheet keeps a duration that has lost its format as a number of days.
@@ -118,13 +118,13 @@ def _settle_durations(roles: Roles, time: Column) -> None:
 
     header = _header_words(time)
     says_minutes = header & {"min", "mins", "minutes", "ss"} and not header & {"h", "hh", "hours"}
-    has_three_parts = (unit == UNITS.index(CLOCK)).any()
+    has_three_parts = (unit == UNITS.index(HOURS_MINUTES_SECONDS)).any()
     roles.unit = "minutes" if says_minutes and not has_three_parts else "hours"
-    roles.account.notes.append(f"Times such as {time.head[0]} were read in {roles.unit}.")
+    roles.account.notes.append(f"Times such as {time.first_cells[0]} were read in {roles.unit}.")
 
-    if "time" in roles.asked or not is_time_of_day(time):
+    if "time" in roles.settled or not is_time_of_day(time):
         return
-    if any(column.dated for column in roles.rest):
+    if any(column.holds_dates for column in roles.unused):
         roles.account.doubt(
             f"{time.name!r} was read as how long each unit ran",
             edit="If it is the time of day, join it to its date",
@@ -144,20 +144,20 @@ def _units_in_cells(time: Column) -> Column:
 
 def _take_unit_column(roles: Roles) -> Column | None:
     """The first unused column that gives each row's unit of time, if there is one."""
-    for column in roles.rest:
+    for column in roles.unused:
         if _holds_time_units(column):
             column.refuse(
                 column.where(lambda cell: _unit_name(cell) not in TIME_UNITS),
                 "other rows give a unit of time here, but this one is not known. Convert the row",
             )
-            roles.drop([column])
+            roles.set_aside([column])
             return column
     return None
 
 
 def _holds_time_units(column: Column) -> bool:
     """Whether all the cells are units of time, or some are under a header such as "Unit"."""
-    if column.timed or not column.coded:
+    if column.could_be_times or not column.has_few_distinct:
         return False
     units = [word for word in column.words if _unit_name(word) in TIME_UNITS]
     # Alone, S and D are more likely a status or a design.

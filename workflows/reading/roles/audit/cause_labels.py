@@ -15,7 +15,7 @@ from lifetest.reading.roles.status import legend_for
 
 def check_cause_labels(evidence: Evidence) -> None:
     """Record a doubt for each label or blank among the causes that may mean something else."""
-    column = evidence.roles.one("cause")
+    column = evidence.roles.column_for("cause")
     if column is None:
         return
     if not evidence.roles.causes:
@@ -29,7 +29,7 @@ def _doubt_causes(evidence: Evidence, column: Column) -> None:
     roles = evidence.roles
     legend = legend_for(column, roles)
     meaning_of = {
-        label: legend.get(vocabulary.word(label), label)
+        label: legend.get(vocabulary.lookup_form(label), label)
         for label in column.cells_on(evidence.failed)
         if not meanings.is_vague(label)
     }
@@ -45,7 +45,7 @@ def _doubt_causes(evidence: Evidence, column: Column) -> None:
         return
     # The option takes the place of a usual mark such as S or 0, so it must list that too.
     options: dict[str, object] = {"censored": [*column.cells_on(evidence.censored), *suspects]}
-    if roles.one("status"):
+    if roles.column_for("status"):
         options["status"] = "none"
     roles.account.doubt(
         f"{listed(suspects)} in {column.name!r} counted as a failure",
@@ -65,7 +65,7 @@ def _possible_marks(evidence: Evidence, column: Column, meaning_of: dict[str, st
     labels = list(meaning_of)
     modes = {label for label in labels if meanings.names_a_mode(meaning_of[label])}
     suspects = [label for label in labels if meanings.hints_at_survival(meaning_of[label])]
-    if evidence.roles.one("status"):
+    if evidence.roles.column_for("status"):
         if not evidence.complete:
             return []
         return [label for label in suspects if label not in modes]
@@ -103,12 +103,12 @@ def _ends_test(evidence: Evidence, column: Column, label: str, modes: set[str]) 
 def _doubt_grades(evidence: Evidence, column: Column) -> None:
     """Beside "poor" and "average", "good" may be a grade and mark no survivor."""
     roles = evidence.roles
-    if roles.stated or roles.one("status") or "cause" in roles.asked:
+    if roles.user_marks or roles.column_for("status") or "cause" in roles.settled:
         return
     if column.title.role == "cause" or any(map(meanings.names_a_mode, column.words)):
         return
     marks = column.cells_on(evidence.censored)
-    if marks and all(vocabulary.word(mark) in ("good", "ok") for mark in marks):
+    if marks and all(vocabulary.lookup_form(mark) in ("good", "ok") for mark in marks):
         roles.account.doubt(
             f"{listed(marks)} in {column.name!r} was read as a survivor, and its other labels "
             "as causes",
@@ -120,9 +120,9 @@ def _doubt_grades(evidence: Evidence, column: Column) -> None:
 def _doubt_labels_written_once(evidence: Evidence, column: Column) -> None:
     """A pivot table writes a label once, at the top of its block, and leaves blanks below it."""
     roles = evidence.roles
-    if "" in roles.stated or "cause" in roles.sources or not _has_each_label_once(column):
+    if "" in roles.user_marks or "cause" in roles.sources or not _has_each_label_once(column):
         return
-    has_status = roles.one("status") is not None
+    has_status = roles.column_for("status") is not None
     if has_status and not (evidence.failed & ~column.filled).any():
         return  # the status explains the blanks: they are all survivors
     if _stands_left_of_times(evidence, column) or _labels_start_blocks(evidence, column):

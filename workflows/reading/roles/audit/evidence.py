@@ -54,7 +54,7 @@ class Evidence:
         """The choice that an unused column is the status, in which these cells mark survivors."""
         described = "a blank" if marks == [""] else listed(marks, 4)
         when = f"{described} in {column.name!r} marks survivors"
-        if self.roles.one("cause"):
+        if self.roles.column_for("cause"):
             return choice(when, status=column, censored=marks)
         # Its other cells must not turn into causes.
         return choice(when, status=column, censored=marks, cause="none")

@@ -23,11 +23,11 @@ _WORDS_FOR_SURVIVORS = vocabulary.CENSORING | {"survived", "remaining", "still"}
 def check_survivors(evidence: Evidence) -> None:
     """Hold the status against the times and counts. With none, look for signs of survivors."""
     roles = evidence.roles
-    status = roles.one("status")
+    status = roles.column_for("status")
     if status is not None:
         _doubt_reversed_status(evidence, status)
         _doubt_status_of_samples(evidence, status)
-    elif evidence.complete and "status" not in roles.asked:
+    elif evidence.complete and "status" not in roles.settled:
         _doubt_times_as_failures(evidence)
         _doubt_empty_columns(roles)
         _doubt_prose(evidence)
@@ -37,7 +37,7 @@ def _doubt_reversed_status(evidence: Evidence, status: Column) -> None:
     """Tests end with their survivors, so yes/no failures that all come at the end are suspect."""
     failed = evidence.failed
     is_yes_or_no = all(meanings.truth_of(word) is not None for word in status.words)
-    if evidence.roles.stated or status.legend or not is_yes_or_no:
+    if evidence.roles.user_marks or status.legend or not is_yes_or_no:
         return
     if failed.all() or not failed.any():
         return
@@ -46,7 +46,7 @@ def _doubt_reversed_status(evidence: Evidence, status: Column) -> None:
     if n_at_end <= 1 or not failed[at_end].all():
         return
     # A header such as "Failed" is believed, unless no unit failed any earlier.
-    if status.title.failed is None or not failed[~at_end].any():
+    if status.title.yes_means_failed is None or not failed[~at_end].any():
         failure_cells = status.cells_on(failed)
         evidence.roles.account.doubt(
             f"{listed(failure_cells)} in {status.name!r} was read as a failure, but all "
@@ -59,7 +59,11 @@ def _doubt_reversed_status(evidence: Evidence, status: Column) -> None:
 def _doubt_status_of_samples(evidence: Evidence, status: Column) -> None:
     """Units seldom fail in large, equal batches, so 0 and 1 may count failures in samples."""
     roles, count = evidence.roles, evidence.count
-    if count is None or "status" in roles.asked or not (status.numeric and status.title.failed):
+    if (
+        count is None
+        or "status" in roles.settled
+        or not (status.holds_numbers and status.title.yes_means_failed)
+    ):
         return
     large_and_alike = count.min() >= max(5, count.max() / 2)
     one_row_of_survivors = len(count) == 1 and evidence.censored.all()  # the same either way
@@ -84,7 +88,7 @@ def _doubt_times_as_failures(evidence: Evidence) -> None:
             _as_all_survivors(time),
             confirm=confirmed_by(status="none"),
         )
-    elif not roles.one("cause") and evidence.units_piled_at_end > 0:
+    elif not roles.column_for("cause") and evidence.units_piled_at_end > 0:
         last_time = time.cell(int(evidence.at_last_time.argmax()))
         test_ended = choice(
             "the test ended then", time=time, status=time, censored=last_time, cause="none"
@@ -103,7 +107,7 @@ def _doubt_times_as_failures(evidence: Evidence) -> None:
 
 def _doubt_empty_columns(roles: Roles) -> None:
     """A column in which failures would be entered may be empty because nothing failed."""
-    all_blank = [column for column in roles.rest if not column.head]
+    all_blank = [column for column in roles.unused if not column.first_cells]
     for column in [*roles.sheet.empty, *all_blank]:
         if _would_mark_failures(roles, column):
             roles.account.doubt(
@@ -117,10 +121,10 @@ def _would_mark_failures(roles: Roles, column: Column) -> bool:
     """Whether it is a status such as "Failed", or a "Time to failure" beside a mere age."""
     title = column.title
     if title.role != "time":
-        return title.says("status") and title.failed is not False
-    if roles.one("cause") or "time" in roles.asked or "time" in roles.sources:
+        return title.says("status") and title.yes_means_failed is not False
+    if roles.column_for("cause") or "time" in roles.settled or "time" in roles.sources:
         return False
-    return bool(title.failed) and roles.time.title.failed is None
+    return bool(title.yes_means_failed) and roles.time.title.yes_means_failed is None
 
 
 def _as_all_survivors(time: Column) -> Choice:

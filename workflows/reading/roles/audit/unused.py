@@ -10,17 +10,17 @@ from lifetest.reading.cells.values import Kind
 from lifetest.reading.roles import selection
 from lifetest.reading.roles.audit import unused_numbers, unused_text
 from lifetest.reading.roles.audit.evidence import Evidence
-from lifetest.reading.roles.columns import numbers_rows
+from lifetest.reading.roles.columns import counts_off_rows
 from lifetest.reading.roles.roles import Roles
 
-_EXCLUDING = vocabulary.spaced("exclude excluded omit ignore outlier invalid void")
-_INCLUDING = vocabulary.spaced("valid include use")
+_EXCLUDING = vocabulary.word_set("exclude excluded omit ignore outlier invalid void")
+_INCLUDING = vocabulary.word_set("valid include use")
 
 
 def check_unused_columns(evidence: Evidence) -> None:
     """Look at every unused column, and record a doubt or ask if it could change the result."""
     roles = evidence.roles
-    for column in roles.rest:
+    for column in roles.unused:
         _check_column(evidence, column)
     _doubt_times_beside_dates(roles)
     _doubt_blank_dates(evidence)
@@ -32,11 +32,11 @@ def _check_column(evidence: Evidence, column: Column) -> None:
         _doubt_excluded_rows(evidence.roles, column)
     elif _may_hold_failures_out_of_n(evidence, column):
         _doubt_ratios(evidence.roles, column)
-    elif column.dated or not column.words:
+    elif column.holds_dates or not column.words:
         return
-    elif not column.timed:
+    elif not column.could_be_times:
         unused_text.check_text(evidence, column)
-    elif column.numbering or column.title.is_id or numbers_rows(column):
+    elif column.numbers_the_rows or column.title.is_id or counts_off_rows(column):
         unused_text.doubt_counts_in_words(evidence, column)  # as "6 to 20" under 1, 2, ... 5
     else:
         unused_numbers.check_numbers(evidence, column)
@@ -49,16 +49,20 @@ def _doubt_excluded_rows(roles: Roles, column: Column) -> None:
     for cell in column.words.values():
         says_yes = meanings.truth_of(cell)
         if says_yes is None or says_yes == yes_excludes:
-            choices.append(selection.without(f"rows with {cell!r} do not count", [(column, cell)]))
+            choices.append(
+                selection.choice_to_drop(f"rows with {cell!r} do not count", [(column, cell)])
+            )
     roles.account.doubt(f"Every row was used, whatever its {column.name!r}", *choices)
 
 
 def _may_hold_failures_out_of_n(evidence: Evidence, column: Column) -> bool:
     """Whether it has cells such as 0/77, perhaps turned into dates, in a complete sample."""
     title = column.title
-    if not evidence.complete or "status" in evidence.roles.asked or title.role == "date":
+    if not evidence.complete or "status" in evidence.roles.settled or title.role == "date":
         return False
-    if "/" in column.name and title.failed and column.holds(Kind.DATE).any():  # "Failed/Tested"
+    if (
+        "/" in column.name and title.yes_means_failed and column.holds(Kind.DATE).any()
+    ):  # "Failed/Tested"
         return True
     if not column.mostly(Kind.RATIO):
         return False
@@ -83,7 +87,9 @@ def _doubt_ratios(roles: Roles, column: Column) -> None:
 def _doubt_times_beside_dates(roles: Roles) -> None:
     """If the column of times was a guess, the lives may run between two columns of dates."""
     dates = roles.date_columns()
-    time_is_sure = roles.time.title.says("time") or "time" in roles.asked or "time" in roles.sources
+    time_is_sure = (
+        roles.time.title.says("time") or "time" in roles.settled or "time" in roles.sources
+    )
     if len(dates) > 1 and not time_is_sure:
         roles.account.doubt(
             f"The times were taken from {roles.time.name!r}, and the dates were not used",
@@ -96,7 +102,7 @@ def _doubt_times_beside_dates(roles: Roles) -> None:
 def _doubt_blank_dates(evidence: Evidence) -> None:
     """If nothing marks survivors, they may be the rows that lack a date."""
     roles = evidence.roles
-    if not evidence.complete or "status" in roles.asked:
+    if not evidence.complete or "status" in roles.settled:
         return
     for column in roles.date_columns():
         if column.blank.any():
@@ -109,10 +115,10 @@ def _doubt_blank_dates(evidence: Evidence) -> None:
 
 def _doubt_end_dates_as_failures(roles: Roles) -> None:
     """An end such as "Removed on" does not say that the unit failed, as "Failed on" does."""
-    end = roles.one("end")
-    if end is None or not roles.one("start") or end.title.failed:
+    end = roles.column_for("end")
+    if end is None or not roles.column_for("start") or end.title.yes_means_failed:
         return
-    if roles.one("status") or roles.one("cause") or "status" in roles.asked:
+    if roles.column_for("status") or roles.column_for("cause") or "status" in roles.settled:
         return
     roles.account.doubt(
         f"Every unit with a {end.name!r} was read as a failure",

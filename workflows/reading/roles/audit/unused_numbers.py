@@ -17,23 +17,23 @@ _VARIED = 0.6  # the share of distinct values above which numbers are measured, 
 def check_numbers(evidence: Evidence, column: Column) -> None:
     """Ask about small codes. Of other numbers, record a doubt for the likeliest role."""
     roles = evidence.roles
-    if _header_is_inconclusive(column) and column.counted:
+    if _header_is_inconclusive(column) and column.could_be_counts:
         ask_about_codes(evidence, column)
-    if roles.open("count") and _could_be_count(evidence, column):
+    if roles.is_open("count") and _could_be_count(evidence, column):
         roles.account.doubt(
             f"{column.name!r} was not used, so each row is one unit",
             _as_count(column),
             *_as_failures_in_exposure(evidence, column),
             confirm=confirmed_by(count="none"),
         )
-    elif "removed" not in roles.asked and _could_be_removals(evidence, column):
+    elif "removed" not in roles.settled and _could_be_removals(evidence, column):
         roles.account.doubt(
             f"{column.name!r} was not used",
             choice("it counts survivors withdrawn at each time", removed=column),
             *_as_failures_in_exposure(evidence, column),
             confirm=confirmed_by(removed="none"),
         )
-    elif not roles.asked & {"time", "start", "end"} and _could_be_lives(evidence, column):
+    elif not roles.settled & {"time", "start", "end"} and _could_be_lives(evidence, column):
         _doubt_choice_of_times(roles, column)
 
 
@@ -51,7 +51,7 @@ def _as_count(column: Column) -> Choice:
 def _as_failures_in_exposure(evidence: Evidence, column: Column) -> list[Choice]:
     """The choice that the column counts the failures in totals of exposure, if that is likely."""
     time = evidence.roles.time
-    mostly_distinct = 3 * len(column.words) > 2 * len(column.head)
+    mostly_distinct = 3 * len(column.words) > 2 * len(column.first_cells)
     is_likely = time.title.is_total or column.title.words & RETURNS or mostly_distinct
     if evidence.complete and is_likely:
         return [as_exposure(time, column)]
@@ -69,17 +69,17 @@ def ask_about_codes(evidence: Evidence, column: Column) -> None:
     roles = evidence.roles
     cells = sorted(column.words.values())
     choices_by_role: dict[str, list[Choice]] = {}
-    if roles.open("status") and _codes_could_be_status(evidence, column):
+    if roles.is_open("status") and _codes_could_be_status(evidence, column):
         choices_by_role["status"] = [evidence.as_status(column, [cell]) for cell in cells]
-    if roles.open("cause") and _codes_could_be_causes(evidence, column):
+    if roles.is_open("cause") and _codes_could_be_causes(evidence, column):
         choices_by_role["cause"] = [choice(f"{column.name!r} holds the causes", cause=column)]
-    if roles.open("count") and _is_mostly_ones(column):
+    if roles.is_open("count") and _is_mostly_ones(column):
         choices_by_role["count"] = [_as_count(column)]
     if not choices_by_role:
         return
 
     choices = []
-    if column.numeric and evidence.complete:
+    if column.holds_numbers and evidence.complete:
         choices += as_readouts(roles, column)
     for role_choices in choices_by_role.values():
         choices += role_choices
@@ -97,14 +97,16 @@ def ask_about_codes(evidence: Evidence, column: Column) -> None:
 
 def _holds_digits(column: Column) -> bool:
     """Whether there are 2 to 10 different cells, whose numbers are whole and below 10."""
-    return column.counted and 2 <= len(column.words) <= 10 and column.sample.max() < 10
+    return (
+        column.could_be_counts and 2 <= len(column.words) <= 10 and column.first_numbers.max() < 10
+    )
 
 
 def _codes_could_be_status(evidence: Evidence, column: Column) -> bool:
     """Whether it has two digits or two words, while nothing else marks survivors."""
     if not evidence.complete or len(column.words) != 2:
         return False
-    return _holds_digits(column) or not column.numeric
+    return _holds_digits(column) or not column.holds_numbers
 
 
 def _codes_could_be_causes(evidence: Evidence, column: Column) -> bool:
@@ -118,15 +120,15 @@ def _codes_could_be_causes(evidence: Evidence, column: Column) -> bool:
 
 def _is_mostly_ones(column: Column) -> bool:
     """Whether most cells are 1, some are not, and none is 0, as with counts of units."""
-    sample = column.sample
-    if not column.numeric or len(column.words) < 2 or 0 in sample:
+    sample = column.first_numbers
+    if not column.holds_numbers or len(column.words) < 2 or 0 in sample:
         return False
     return bool((sample == 1).sum() > len(sample) / 2)
 
 
 def _is_designed(column: Column) -> bool:
     """Whether the codes come in equal blocks or in turn, as positions do and causes do not."""
-    sample = column.sample
+    sample = column.first_numbers
     codes, rows_per_code = np.unique(sample, return_counts=True)
     is_balanced = rows_per_code.min() == rows_per_code.max()
     if len(codes) < 3 or rows_per_code.min() < 3 or not is_balanced:
@@ -138,8 +140,8 @@ def _is_designed(column: Column) -> bool:
 
 def _is_in_blocks(column: Column) -> bool:
     """Whether the rows with each number stand together."""
-    n_changes = np.count_nonzero(np.diff(column.sample))
-    return bool(n_changes == len(np.unique(column.sample)) - 1)
+    n_changes = np.count_nonzero(np.diff(column.first_numbers))
+    return bool(n_changes == len(np.unique(column.first_numbers)) - 1)
 
 
 # Counts and removals
@@ -147,8 +149,8 @@ def _is_in_blocks(column: Column) -> bool:
 
 def _could_be_count(evidence: Evidence, column: Column) -> bool:
     """Whether a column could give the number of units on each row."""
-    sample = column.sample
-    if not column.counted or (sample == 1).all():
+    sample = column.first_numbers
+    if not column.could_be_counts or (sample == 1).all():
         return False
     if _header_is_inconclusive(column):
         if column.title.role in ("count", "maybe count"):
@@ -159,7 +161,7 @@ def _could_be_count(evidence: Evidence, column: Column) -> bool:
         if sample.min() < 10 and 0 not in sample and not _labels_batches(column):
             return True
     # Whatever its header: single failures, and survivors in batches.
-    if not column.coded or not evidence.censored.any() or evidence.failed.sum() < 2:
+    if not column.has_few_distinct or not evidence.censored.any() or evidence.failed.sum() < 2:
         return False
     return column.cells_on(evidence.failed) == ["1"] and bool(sample.max() > 1)
 
@@ -170,7 +172,7 @@ def _labels_batches(column: Column) -> bool:
     Batches stand in blocks, or are numbered in even steps with about as many rows each. Counts
     start at 1, and thin out as they rise.
     """
-    numbers, rows_per_number = np.unique(column.sample, return_counts=True)
+    numbers, rows_per_number = np.unique(column.first_numbers, return_counts=True)
     if (
         len(numbers) > 1
         and numbers.min() > 1
@@ -188,11 +190,11 @@ def _labels_batches(column: Column) -> bool:
 
 def _could_be_removals(evidence: Evidence, column: Column) -> bool:
     """Whether a column could count survivors: by its header, or by zeros where none is marked."""
-    if not column.counted or not _header_is_inconclusive(column):
+    if not column.could_be_counts or not _header_is_inconclusive(column):
         return False
-    if column.title.role == "removed" or column.title.failed is False:
+    if column.title.role == "removed" or column.title.yes_means_failed is False:
         return True
-    return evidence.complete and 0 in column.sample
+    return evidence.complete and 0 in column.first_numbers
 
 
 # Times
@@ -201,11 +203,11 @@ def _could_be_removals(evidence: Evidence, column: Column) -> bool:
 def _could_be_lives(evidence: Evidence, column: Column) -> bool:
     """Whether a column could hold the lives, instead of the column that was taken or beside it."""
     title = column.title
-    if len(column.words) < 2 or (column.sample < 0).any():
+    if len(column.words) < 2 or (column.first_numbers < 0).any():
         return title.of_survivors  # who may all have the same time
     if title.role == "time" or title.words == {"exposure"}:
         return True
-    is_varied = len(column.words) > _VARIED * len(column.head)
+    is_varied = len(column.words) > _VARIED * len(column.first_cells)
     if not is_varied or not _header_is_inconclusive(column):
         return False
     if title.role == "status" or _time_is_doubtful(evidence):
@@ -222,7 +224,7 @@ def _time_is_doubtful(evidence: Evidence) -> bool:
     if not sure_header and "time" not in roles.sources:
         return True
     # A few values that repeat may be settings, such as hours of burn-in.
-    return evidence.count is None and len(time.words) < _VARIED * len(time.head)
+    return evidence.count is None and len(time.words) < _VARIED * len(time.first_cells)
 
 
 def _doubt_choice_of_times(roles: Roles, column: Column) -> None:

@@ -42,22 +42,24 @@ def check_text(evidence: Evidence, column: Column) -> None:
         _doubt_unit_in_remarks(roles, column)
     doubt_counts_in_words(evidence, column)
     _doubt_unused_causes(evidence, column)
-    if "status" in roles.asked or column.title.is_id:
+    if "status" in roles.settled or column.title.is_id:
         return
     hints = _hints_of_survival(evidence, column)
     if hints:
         _doubt_hints(evidence, column, hints)
-    elif _nothing_marks_survivors(evidence) and column.coded:
+    elif _nothing_marks_survivors(evidence) and column.has_few_distinct:
         _doubt_unused_marks(evidence, column)
 
 
 def _nothing_marks_survivors(evidence: Evidence) -> bool:
-    return evidence.complete and not evidence.roles.one("status")
+    return evidence.complete and not evidence.roles.column_for("status")
 
 
 def _refuse_formula_errors(column: Column) -> None:
     """A cell such as #N/A may be why a column that matters was not recognised."""
-    errors = [cell for word, cell in column.words.items() if vocabulary.ERROR.fullmatch(word)]
+    errors = [
+        cell for word, cell in column.words.items() if vocabulary.FORMULA_ERROR.fullmatch(word)
+    ]
     if errors and column.title.role not in ("other", "remark", "other time", "date"):
         rows = column.where(lambda cell: cell in errors)
         column.refuse(rows, "that is a formula's error. Correct it")
@@ -78,13 +80,13 @@ def _doubt_unit_in_remarks(roles: Roles, column: Column) -> None:
 
 def doubt_counts_in_words(evidence: Evidence, column: Column) -> None:
     """With no column of counts, a cell such as "12 more" or "6-20" may stand for many units."""
-    if evidence.count is not None or "count" in evidence.roles.asked:
+    if evidence.count is not None or "count" in evidence.roles.settled:
         return
     pattern = _SEVERAL_UNITS
     if column.title.role == "other":
         pattern += f"|{_SEVERAL_SERIALS}"
     n_rows = len(evidence.time)
-    rows = None if column.coded else np.arange(n_rows) >= n_rows - _LAST_ROWS
+    rows = None if column.has_few_distinct else np.arange(n_rows) >= n_rows - _LAST_ROWS
     cells = column.search(pattern, rows)
     is_usual_form = len(cells) >= n_rows or column.mostly(Kind.RANGE)
     if cells and not is_usual_form:
@@ -98,11 +100,11 @@ def doubt_counts_in_words(evidence: Evidence, column: Column) -> None:
 def _doubt_unused_causes(evidence: Evidence, column: Column) -> None:
     """Whatever the header, labels that most failures and no survivors have may be causes."""
     roles = evidence.roles
-    if not (roles.open("cause") and column.coded and evidence.censored.any()):
+    if not (roles.is_open("cause") and column.has_few_distinct and evidence.censored.any()):
         return
     if len(column.words) < 2 or not column.blank[evidence.censored].all():
         return
-    labels_repeat = len(column.words) < len(column.head)
+    labels_repeat = len(column.words) < len(column.first_cells)
     on_most_failures = column.blank[evidence.failed].sum() < evidence.failed.sum() / 2
     if on_most_failures and (labels_repeat or holds_only_modes(column)):
         roles.account.doubt(
@@ -114,7 +116,7 @@ def _doubt_unused_causes(evidence: Evidence, column: Column) -> None:
 
 def _hints_of_survival(evidence: Evidence, column: Column) -> list[str]:
     """The cells, on rows read as failures, that may say that the unit did not fail."""
-    pattern = "" if column.coded else _SURVIVAL_SIEVE  # a few cells can all be looked at
+    pattern = "" if column.has_few_distinct else _SURVIVAL_SIEVE  # a few cells can all be looked at
     cells = column.search(pattern, evidence.failed)
     if _nothing_marks_survivors(evidence):
         return [cell for cell in cells if meanings.hints_at_survival(cell)]
@@ -131,7 +133,7 @@ def _doubt_hints(evidence: Evidence, column: Column, hints: list[str]) -> None:
     """Warn that the rows with the cells `hints` may be survivors."""
     roles = evidence.roles
     assumed = f"{column.name!r} was not used, so rows that say {listed(hints, 4)} are failures"
-    confirm = confirmed_by(status=roles.one("status") or "none")
+    confirm = confirmed_by(status=roles.column_for("status") or "none")
     if evidence.censored.any():  # as the status, this column would turn those into failures
         edit = "If they are survivors, mark them like the others"
         roles.account.doubt(assumed, edit=edit, confirm=confirm)

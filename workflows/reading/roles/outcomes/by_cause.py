@@ -25,13 +25,15 @@ def censored_by_cause(
     """
     words = _words_to_judge(column, roles)
     column.refuse(
-        rows_with(column, words & (meanings.UNSUPPORTED - {"left"})),  # "Left" may be a side
+        rows_with(
+            column, words & (meanings.UNSUPPORTED_STATUSES - {"left"})
+        ),  # "Left" may be a side
         "give the kind of censoring a column of its own, beside the causes",
     )
-    marks = _plain_marks(column, roles) | roles.stated
-    if "" in roles.stated:
+    marks = _plain_marks(column, roles) | roles.user_marks
+    if "" in roles.user_marks:
         marks |= words & vocabulary.BLANKS
-    marks_are_explained = roles.stated or marks & legend_for(column, roles).keys()
+    marks_are_explained = roles.user_marks or marks & legend_for(column, roles).keys()
     if not marks_are_explained:
         marks |= _letter_marks(column, roles)
         if _zero_is_a_mark(column, roles, marked_times, only_failures=only_failures):
@@ -40,10 +42,10 @@ def censored_by_cause(
 
     censored = rows_with(column, marks)
     blank = rows_with(column, (words & vocabulary.BLANKS) - marks)
-    removals_are_the_survivors = roles.one("removed") and not roles.one("count")
+    removals_are_the_survivors = roles.column_for("removed") and not roles.column_for("count")
     if marked_times.any():
         # A row with several times has one cause, which is that of its failure alone.
-        shares_cause = roles.stacked and roles.running is not None
+        shares_cause = roles.stacked and roles.layout_survivors is not None
         if not shares_cause:
             roles.time.refuse(
                 marked_times & ~censored & ~blank,
@@ -59,7 +61,7 @@ def censored_by_cause(
     else:
         censored = blank
 
-    made_by_layout = "cause" in roles.sources and roles.running is not None
+    made_by_layout = "cause" in roles.sources and roles.layout_survivors is not None
     if not made_by_layout:
         record_censoring_rule(column, roles, censored)
     return np.asarray(censored | marked_times)
@@ -67,11 +69,11 @@ def censored_by_cause(
 
 def check_against_status(column: Column, roles: Roles, censored: Array) -> None:
     """Refuse a failure whose cause marks a survivor, and note survivors that name a cause."""
-    status = roles.found["status"][0]
-    marks = _plain_marks(column, roles) | (roles.stated - set(words_of(status)))
+    status = roles.by_role["status"][0]
+    marks = _plain_marks(column, roles) | (roles.user_marks - set(words_of(status)))
     has_mark = rows_with(column, marks)
     column.refuse(has_mark & ~censored, f"column {status.name!r} says that it failed")
-    n_with_cause = int((censored & causes.labelled(column) & ~has_mark).sum())
+    n_with_cause = int((censored & causes.rows_naming_a_cause(column) & ~has_mark).sum())
     if n_with_cause:
         roles.account.notes.append(
             f"{n_with_cause:,} censored rows also name a cause, which was not used."

@@ -19,12 +19,12 @@ _EVENT_HEADERS = frozenset({"status", "fstatus", "event", "outcome", "delta"})
 def censored_by_status(roles: Roles) -> Array | None:
     """Which rows the status columns mark as censored; None if there is no such column."""
     has_cause = _rows_with_a_cause(roles)
-    columns = roles.found.get("status", [])
+    columns = roles.by_role.get("status", [])
     agreed = None
     for column in columns:
         # The user's marks may be meant for another column, unless this one has a single code.
         marks_apply = status.has_user_mark(column, roles) or len(status.words_of(column)) == 1
-        user_marks = roles.stated if marks_apply else set()
+        user_marks = roles.user_marks if marks_apply else set()
         censored = censored_rows(column, roles, user_marks, has_cause)
         if agreed is None:
             agreed = censored
@@ -43,10 +43,10 @@ def censored_by_status(roles: Roles) -> Array | None:
 
 def _rows_with_a_cause(roles: Roles) -> Array | None:
     """Which rows have a cause, be it known or not; None if there is no cause column."""
-    column = roles.one("cause")
+    column = roles.column_for("cause")
     if column is None:
         return None
-    has_cause = causes.labelled(column) | status.rows_with(column, roles.cause_words)
+    has_cause = causes.rows_naming_a_cause(column) | status.rows_with(column, roles.cause_words)
     has_cause |= column.where(meanings.is_unknown)
     return has_cause
 
@@ -54,26 +54,28 @@ def _rows_with_a_cause(roles: Roles) -> Array | None:
 def status_holds_causes(column: Column, roles: Roles) -> bool:
     """Whether a column that was taken as the status really names causes, as 0/1/2 codes do."""
     legend = status.legend_for(column, roles)
-    if "cause" in roles.asked or column.title.role == "remark":
+    if "cause" in roles.settled or column.title.role == "remark":
         return False
     words = set(column.words)
     failed_by_word = {
-        word: meanings.status_of(legend.get(word, word)) for word in words - roles.stated
+        word: meanings.status_of(legend.get(word, word)) for word in words - roles.user_marks
     }
     outcomes = list(failed_by_word.values())
 
-    if roles.stated or legend:  # the survivors' code is known, and several others remain
-        survivors_known = bool(roles.stated) or False in outcomes
+    if roles.user_marks or legend:  # the survivors' code is known, and several others remain
+        survivors_known = bool(roles.user_marks) or False in outcomes
         n_failure_codes = len(outcomes) - outcomes.count(False)
         return survivors_known and n_failure_codes > 1
-    if column.counted and not column.holds(Kind.WORD).any():
+    if column.could_be_counts and not column.holds(Kind.WORD).any():
         has_further_codes = "0" in words and bool(words - {"0", "1"})
         return has_further_codes and bool(column.title.words & _EVENT_HEADERS)
 
     unknown_words = [
         word
         for word, failed in failed_by_word.items()
-        if failed is None and meanings.truth_of(word) is None and word not in meanings.UNSUPPORTED
+        if failed is None
+        and meanings.truth_of(word) is None
+        and word not in meanings.UNSUPPORTED_STATUSES
     ]
     if any(map(meanings.names_a_mode, unknown_words)):
         return True
@@ -83,12 +85,12 @@ def status_holds_causes(column: Column, roles: Roles) -> bool:
 
 def doubt_usual_marks_left_out(roles: Roles) -> None:
     """Warn if `censored` leaves out S or 0: the user may have meant a further mark."""
-    if not roles.stated:
+    if not roles.user_marks:
         return
-    for column in roles.found.get("status", []):
+    for column in roles.by_role.get("status", []):
         if column.name == roles.time.name or not status.has_user_mark(column, roles):
             continue
-        usual = status.usual_marks_left_out(column, roles.stated)
+        usual = status.usual_marks_left_out(column, roles.user_marks)
         if usual and not roles.causes:
             roles.account.doubt(
                 f"{listed(usual)} in {column.name!r} counted as a failure, because "
@@ -100,15 +102,15 @@ def doubt_usual_marks_left_out(roles: Roles) -> None:
 
 def _check_numeric_codes(column: Column, roles: Roles, censored: Array) -> None:
     """Two different numbers in a status never quietly mean one outcome."""
-    explained = roles.stated | status.legend_for(column, roles).keys()
+    explained = roles.user_marks | status.legend_for(column, roles).keys()
     for rows, outcome in ((censored, "survivors"), (~censored, "failures")):
-        codes = column.cells_on(rows & column.values.plain)
-        if len(codes) < 2 or explained.issuperset(map(vocabulary.word, codes)):
+        codes = column.cells_on(rows & column.values.is_plain_number)
+        if len(codes) < 2 or explained.issuperset(map(vocabulary.lookup_form, codes)):
             continue
         if outcome == "failures" and _stand_for_causes(codes, column, rows, roles):
             continue
         assumed = f"The codes {listed(codes)} in {column.name!r} were all read as {outcome}"
-        if roles.stated and "status" in roles.asked:
+        if roles.user_marks and "status" in roles.settled:
             roles.account.notes.append(f"{assumed}.")
             continue
         marks = column.cells_on(censored)
@@ -127,8 +129,8 @@ def _stand_for_causes(codes: list[str], column: Column, failed: Array, roles: Ro
         failed: Which rows are failures.
         roles: The reading so far.
     """
-    cause = roles.one("cause")
-    if cause is None or not cause.coded:
+    cause = roles.column_for("cause")
+    if cause is None or not cause.has_few_distinct:
         return False
     n_pairs = sum(len(cause.cells_on(rows_equal_to(column, code))) for code in codes)
     return n_pairs == len(cause.cells_on(failed))

@@ -43,7 +43,7 @@ def censored_rows(
         Whether each row is censored.
     """
     column.refuse(
-        rows_with(column, meanings.UNSUPPORTED),
+        rows_with(column, meanings.UNSUPPORTED_STATUSES),
         "each row must say Left, Interval, Right or Exact; entry ages need a column of their own",
     )
     if user_marks:
@@ -55,14 +55,14 @@ def censored_rows(
         return _by_ticks(column, roles)
 
     answers = {meanings.truth_of(word) for word in column.words}
-    if column.title.failed is False and answers == {True}:  # "Censored" is yes throughout
+    if column.title.yes_means_failed is False and answers == {True}:  # "Censored" is yes throughout
         return np.ones(len(column.rows), dtype=bool)
     _refuse_blanks(column)
     if _has_only_status_words(column):
         return _by_status_words(column)
     if None not in answers:
         return _by_yes_or_no(column, roles, has_cause)
-    if not column.numeric:
+    if not column.holds_numbers:
         return _by_opposite_of_failed(column, roles)
     _refuse_unknown_numbers(column, roles)
     return _by_cause_column(column, roles, has_cause)
@@ -107,14 +107,14 @@ def _means_failure(meaning: str, column: Column) -> bool | None:
     """Whether a legend's text means a failure. The "yes" of "1=yes" answers the header."""
     failed = meanings.has_failed(meaning)
     says_yes = meanings.truth_of(meaning)
-    if failed is None and says_yes is not None and column.title.failed is not None:
-        return says_yes == column.title.failed
+    if failed is None and says_yes is not None and column.title.yes_means_failed is not None:
+        return says_yes == column.title.yes_means_failed
     return failed
 
 
 def _ticks_one_outcome(column: Column) -> bool:
     """Whether a header such as "Failed" has only blanks, and cells such as x or "failed"."""
-    header_outcome = column.title.failed
+    header_outcome = column.title.yes_means_failed
     if header_outcome is None or not column.blank.any():
         return False
     if all(meanings.truth_of(word) for word in column.words):
@@ -124,7 +124,7 @@ def _ticks_one_outcome(column: Column) -> bool:
 
 def _by_ticks(column: Column, roles: Roles) -> Array:
     """A tick is the outcome that the header names, and a blank is the other."""
-    censored = column.blank if column.title.failed else ~column.blank
+    censored = column.blank if column.title.yes_means_failed else ~column.blank
     if not column.title.whole:
         _doubt_direction(column, roles, censored)
     return censored
@@ -132,7 +132,7 @@ def _by_ticks(column: Column, roles: Roles) -> Array:
 
 def _has_only_status_words(column: Column) -> bool:
     """Whether every cell is a status by itself, such as F, S or "Running"."""
-    if column.words.keys() == {"f"} and column.title.failed is False:
+    if column.words.keys() == {"f"} and column.title.yes_means_failed is False:
         return False  # under "Censored", F is false
     return all(meanings.status_of(word) is not None for word in column.words)
 
@@ -149,8 +149,8 @@ def _by_status_words(column: Column) -> Array:
 def _by_yes_or_no(column: Column, roles: Roles, has_cause: Array | None) -> Array:
     """Decode yes and no, or 1 and 0. Only the header says what they are an answer to."""
     title = column.title
-    yes_means_survivor = title.failed is False
-    if column.numeric and yes_means_survivor and title.words & _CENSOR_HEADERS:
+    yes_means_survivor = title.yes_means_failed is False
+    if column.holds_numbers and yes_means_survivor and title.words & _CENSOR_HEADERS:
         return _by_cause_column(column, roles, has_cause)
     censored = column.where(lambda cell: meanings.truth_of(cell) == yes_means_survivor)
 
@@ -163,8 +163,8 @@ def _by_yes_or_no(column: Column, roles: Roles, has_cause: Array | None) -> Arra
                 "those that it marks as survivors.",
                 choice("it is reversed", censored=column.cells_on(~censored)),
             )
-    by_convention = column.numeric and title.words <= _STATUS_HEADERS
-    is_sure = title.whole and (title.failed is not None or by_convention)
+    by_convention = column.holds_numbers and title.words <= _STATUS_HEADERS
+    is_sure = title.whole and (title.yes_means_failed is not None or by_convention)
     if not is_sure:
         _doubt_direction(column, roles, censored)
     return censored
@@ -214,7 +214,7 @@ def _readings_of_unknown_words(
 def _refuse_unknown_numbers(column: Column, roles: Roles) -> None:
     """Tools code a status as 0 and 1, or as 1 and 2. Any other number is something else."""
     choices = _readings_of_numbers(column, roles) + survivor_choices(column)
-    if roles.one("cause"):
+    if roles.column_for("cause"):
         choices.append(_as_no_status())
     column.refuse(~rows_with(column, ("0", "1", "2")), "that is no known status code", *choices)
 
@@ -222,7 +222,7 @@ def _refuse_unknown_numbers(column: Column, roles: Roles) -> None:
 def _readings_of_numbers(column: Column, roles: Roles) -> list[Choice]:
     """What a column of numbers with a status's header could hold instead: causes, or counts."""
     as_causes = choice(f"{column.name!r} holds the causes", cause=column)
-    if column.counted and column.title.failed:  # as "Failures"
+    if column.could_be_counts and column.title.yes_means_failed:  # as "Failures"
         choices = [
             *as_readouts(roles, column),
             choice(f"{column.name!r} counts the failures at each time", count=column),
@@ -231,10 +231,16 @@ def _readings_of_numbers(column: Column, roles: Roles) -> list[Choice]:
         if len(column.words) <= MAX_CODES:
             choices.append(as_causes)
         return choices
-    if column.counted and column.title.failed is False and column.sample.max() > 2:  # "Survivors"
+    if (
+        column.could_be_counts
+        and column.title.yes_means_failed is False
+        and column.first_numbers.max() > 2
+    ):  # "Survivors"
         choices = []
         modes = [
-            other for other in roles.rest if other.counted and meanings.names_a_mode(other.name)
+            other
+            for other in roles.unused
+            if other.could_be_counts and meanings.names_a_mode(other.name)
         ]
         if len(modes) > 1:
             choices.append(choice("each other count is of one cause", cause=modes))

@@ -10,7 +10,12 @@ from lifetest.reading.account import Question, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.roles import causes
-from lifetest.reading.roles.columns import ask, has_survivor_word, holds_only_modes, prefer
+from lifetest.reading.roles.columns import (
+    ask_which_column,
+    has_survivor_word,
+    holds_only_modes,
+    prefer,
+)
 from lifetest.reading.roles.roles import Roles
 from lifetest.reading.roles.status import survivor_choices
 
@@ -27,9 +32,9 @@ def settle_cause(roles: Roles, censored: Array | None) -> None:
         roles: The reading so far.
         censored: Which rows are survivors; None if only a column of causes could say.
     """
-    if "cause" in roles.asked:
+    if "cause" in roles.settled:
         return
-    column = roles.one("cause")
+    column = roles.column_for("cause")
     if column is None:
         _guess_cause(roles, censored)
     elif censored is None:
@@ -49,7 +54,7 @@ def _settle_cause_or_group(roles: Roles, column: Column) -> None:
         )
         return
     roles.take("cause", [])
-    roles.rest.append(column)
+    roles.unused.append(column)
     if len(column.words) > 1:
         roles.account.doubt(
             f"{column.name!r} was read as a group, because survivors have its labels too",
@@ -60,7 +65,7 @@ def _settle_cause_or_group(roles: Roles, column: Column) -> None:
 
 def _share_of_survivors_labelled(column: Column, censored: Array) -> float:
     """The share of survivors that carry a label which failures carry too."""
-    has_label = causes.labelled(column)
+    has_label = causes.rows_naming_a_cause(column)
     failures_per_label = column.tally(has_label & ~censored)
     survivors_per_label = column.tally(has_label & censored)
     n_sharing = survivors_per_label[failures_per_label > 0].sum()
@@ -76,13 +81,13 @@ def _values_show_causes(column: Column) -> bool:
 
 def _guess_cause(roles: Roles, censored: Array | None) -> None:
     """Take the one column whose values could be causes, with a warning unless they are sure."""
-    columns = roles.named(None, "cause", "status")
+    columns = roles.suggested_as(None, "cause", "status")
     candidates = [column for column in columns if _could_be_cause(column, censored)]
     candidates = prefer(candidates, _hints_at_causes)
     if not candidates:
         return
     if len(candidates) > 1:
-        ask("cause", candidates, choice("it is none of them", cause="none"))
+        ask_which_column("cause", candidates, choice("it is none of them", cause="none"))
     column = candidates[0]
     roles.take("cause", [column])
     if censored is None and _may_be_remarks(column):
@@ -98,9 +103,9 @@ def _guess_cause(roles: Roles, censored: Array | None) -> None:
 def _could_be_cause(column: Column, censored: Array | None) -> bool:
     """Whether the labels could be causes, and are no flags, groups, serial numbers or remarks."""
     words = column.words
-    if not words or not column.coded or column.dated:
+    if not words or not column.has_few_distinct or column.holds_dates:
         return False
-    if column.timed:
+    if column.could_be_times:
         return _could_be_cause_codes(column, censored)
     if all(meanings.truth_of(word) is not None for word in words):
         return False
@@ -113,7 +118,7 @@ def _could_be_cause(column: Column, censored: Array | None) -> bool:
         return False  # remarks on the survivors
     if has_survivor_word(column):
         return True
-    many_and_all_differ = len(words) > 5 and len(words) == len(column.head)
+    many_and_all_differ = len(words) > 5 and len(words) == len(column.first_cells)
     if many_and_all_differ and not holds_only_modes(column):
         return False  # serial numbers
     return len(words) > 1 or bool(column.blank.any())
@@ -121,7 +126,7 @@ def _could_be_cause(column: Column, censored: Array | None) -> bool:
 
 def _could_be_cause_codes(column: Column, censored: Array | None) -> bool:
     """Whether numbers could be causes: whole, under a hint of a cause, and on no survivor."""
-    if column.title.role != "cause" or not column.counted:
+    if column.title.role != "cause" or not column.could_be_counts:
         return False
     return censored is None or _share_of_survivors_labelled(column, censored) == 0
 
@@ -142,7 +147,7 @@ def _may_be_remarks(column: Column) -> bool:
 def _is_surely_cause(column: Column, censored: Array | None) -> bool:
     """Whether a column that was guessed to hold the causes needs no warning."""
     if censored is not None and censored.any():
-        if causes.labelled(column)[censored].any():
+        if causes.rows_naming_a_cause(column)[censored].any():
             return False
         return holds_only_modes(column) or not column.blank[~censored].any()
     if has_survivor_word(column):
@@ -155,7 +160,7 @@ def _doubt_cause(roles: Roles, column: Column) -> None:
     labels = listed(column.words.values(), 4)
     assumed = f"{column.name!r} ({labels}) was read as the cause of failure"
     choices = [choice("it is a group or a remark", cause="none")]
-    if not roles.one("status"):
+    if not roles.column_for("status"):
         choices += survivor_choices(column, cause=column)
         if column.blank.any():
             assumed += ", and its blanks as survivors"

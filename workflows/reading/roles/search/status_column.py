@@ -3,7 +3,7 @@
 from lifetest.reading.cells import meanings
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import legend_of
-from lifetest.reading.roles.columns import has_survivor_word, is_flag, numbers_rows, take_or_ask
+from lifetest.reading.roles.columns import counts_off_rows, has_survivor_word, is_flag, take_or_ask
 from lifetest.reading.roles.roles import Roles
 
 
@@ -12,15 +12,15 @@ def find_status(roles: Roles) -> None:
 
     Several sure columns are all taken. They must then agree on every row.
     """
-    if not roles.open("status"):
+    if not roles.is_open("status"):
         return
     suggested = _suggested_by_header(roles)
     by_header = _sure_by_header(roles, suggested)
     by_values = [
-        column for column in roles.rest if column.title.role != "cause" and _spells_status(column)
+        column for column in roles.unused if column.title.role != "cause" and _spells_status(column)
     ]
     causes_mark_survivors = any(
-        column.title.says("cause") and has_survivor_word(column) for column in roles.rest
+        column.title.says("cause") and has_survivor_word(column) for column in roles.unused
     )
     if causes_mark_survivors:
         by_header = [column for column in by_header if not _is_grade(column, roles)]
@@ -31,7 +31,7 @@ def find_status(roles: Roles) -> None:
 
     if by_header or by_values:
         roles.take("status", by_header or by_values)
-    elif causes_mark_survivors or roles.running is not None:
+    elif causes_mark_survivors or roles.layout_survivors is not None:
         roles.take("status", [])  # the survivors are known without one, so nothing is guessed
     else:
         flags = [
@@ -42,9 +42,9 @@ def find_status(roles: Roles) -> None:
 
 def _suggested_by_header(roles: Roles) -> list[Column]:
     """The columns with a header such as "Status", "Removed" over words, or "X (0=ok, 1=bad)"."""
-    suggested = roles.named("status")
-    suggested += [column for column in roles.named("removed") if not column.numeric]
-    for column in roles.rest:
+    suggested = roles.suggested_as("status")
+    suggested += [column for column in roles.suggested_as("removed") if not column.holds_numbers]
+    for column in roles.unused:
         if column.legend and column.title.role != "cause" and column not in suggested:
             suggested.append(column)
     return suggested
@@ -60,11 +60,11 @@ def _sure_by_header(roles: Roles, suggested: list[Column]) -> list[Column]:
         codes = legend_of(roles.sheet.prose).keys()
         explained = [
             column
-            for column in roles.named(None, "status")
+            for column in roles.suggested_as(None, "status")
             if column.words and column.words.keys() <= codes
         ]
         sure = explained[:1]
-    return [column for column in sure if not numbers_rows(column)]
+    return [column for column in sure if not counts_off_rows(column)]
 
 
 def _legend_tells_status(column: Column) -> bool:
@@ -74,7 +74,7 @@ def _legend_tells_status(column: Column) -> bool:
 
 def _spells_status(column: Column) -> bool:
     """Whether every cell says by itself that its unit failed or survived, as F and "OK" do."""
-    if not column.coded or column.blank.any():
+    if not column.has_few_distinct or column.blank.any():
         return False
     statuses = {meanings.status_of(word) for word in column.words}
     if None in statuses:
@@ -87,13 +87,13 @@ def _spells_status(column: Column) -> bool:
 
 def _is_plain_status(column: Column) -> bool:
     """Whether cells spell out the status, or are yes and no under a header like "Failed"."""
-    return _spells_status(column) or (is_flag(column) and column.title.failed is not None)
+    return _spells_status(column) or (is_flag(column) and column.title.yes_means_failed is not None)
 
 
 def _is_grade(column: Column, roles: Roles) -> bool:
     """Whether "Damage" or "Condition" holds words such as "minor", of which none is a status."""
     if not column.title.words <= {"condition", "damage"}:
         return False
-    if column.timed or is_flag(column) or column.legend or roles.stated:
+    if column.could_be_times or is_flag(column) or column.legend or roles.user_marks:
         return False
     return all(meanings.status_of(word) is None for word in column.words)

@@ -15,7 +15,7 @@ from lifetest.reading.cells.periods import PLURAL_FAILURES
 from lifetest.reading.cells.values import is_number
 from lifetest.reading.roles.columns import (
     as_two_ends,
-    ask,
+    ask_which_column,
     is_time_of_day,
     prefer,
     resembles_lives,
@@ -26,13 +26,13 @@ from lifetest.reading.roles.status import as_exposure
 
 def find_time(roles: Roles) -> None:
     """Take the column of times: by its header or, failing that, as the likeliest numbers."""
-    if not roles.open("time"):
+    if not roles.is_open("time"):
         return
-    numeric = [column for column in roles.rest if column.timed]
+    numeric = [column for column in roles.unused if column.could_be_times]
     numeric = prefer(numeric, lambda column: not _is_zeros_and_ones(column))
     candidates = _candidates_by_header(numeric) or _candidates_by_values(roles, numeric)
     if not candidates:
-        names = listed(column.name for column in roles.rest)
+        names = listed(column.name for column in roles.unused)
         raise InputError(
             f"No column holds the times; the columns are {names}. "
             f"Name it with {option('time')} or, for two columns of dates, give {option('start')} "
@@ -76,7 +76,7 @@ def _fallbacks(
         measured: Those of them that are no serial numbers and no codes.
     """
     # A time's header over cells that are no numbers. Taking it leads to an error that names a cell.
-    yield [column for column in roles.named("time") if _has_unreadable_times(column)]
+    yield [column for column in roles.suggested_as("time") if _has_unreadable_times(column)]
     # A header such as "Exposure".
     yield [column for column in measured if column.title.is_total]
     # A header that is unknown, or that could stand over times too, as "Failure" could.
@@ -87,7 +87,9 @@ def _fallbacks(
         and not _counts_failures(column, measured)
     ]
     # An unknown header over numbers that look like codes.
-    yield [column for column in numeric if column.title.role is None and not column.numbering]
+    yield [
+        column for column in numeric if column.title.role is None and not column.numbers_the_rows
+    ]
     # A header such as "Cumulative hours", and then any other, such as "Load".
     yield [column for column in measured if column.title.role == "other time"]
     yield measured
@@ -95,7 +97,7 @@ def _fallbacks(
     is_only_column = len(roles.sheet.columns) == 1
     yield [column for column in numeric if column.title.role is None or is_only_column]
     # A time's header over nothing but 0 and 1.
-    yield [column for column in roles.named("time") if column.timed]
+    yield [column for column in roles.suggested_as("time") if column.could_be_times]
 
 
 def _ask_which(candidates: list[Column]) -> NoReturn:
@@ -106,7 +108,7 @@ def _ask_which(candidates: list[Column]) -> NoReturn:
             if _could_count_failures(failures):
                 further.append(as_exposure(exposure, failures))
         further += as_two_ends(*candidates)
-    ask("time", candidates, *further)
+    ask_which_column("time", candidates, *further)
 
 
 def _refuse_data_above_header(roles: Roles) -> None:
@@ -134,8 +136,9 @@ def _doubt_last_resort(roles: Roles) -> None:
     # In a test of strength, the load at failure takes the place of the time.
     unlikely_header = time.title.role in ("other", "other time", "date") and not time.title.is_load
     # Beside row numbers, the real times may be in a column that could not be read.
-    has_unread_rival = time.numbering and any(
-        _mostly_has_digits(column) and not column.timed for column in roles.named(None, "status")
+    has_unread_rival = time.numbers_the_rows and any(
+        _mostly_has_digits(column) and not column.could_be_times
+        for column in roles.suggested_as(None, "status")
     )
     if unlikely_header or has_unread_rival:
         roles.account.doubt(
@@ -147,14 +150,14 @@ def _doubt_last_resort(roles: Roles) -> None:
 
 def _has_unreadable_times(column: Column) -> bool:
     """Whether a column with a time's header seems meant for times, but holds text."""
-    if not column.head or column.dated or column.timed:
+    if not column.first_cells or column.holds_dates or column.could_be_times:
         return False
     return column.title.whole or _mostly_has_digits(column)
 
 
 def _could_count_failures(column: Column) -> bool:
     """Whether it has whole numbers under a header such as "Failures"."""
-    return column.counted and bool(column.title.words & PLURAL_FAILURES)
+    return column.could_be_counts and bool(column.title.words & PLURAL_FAILURES)
 
 
 def _counts_failures(column: Column, neighbours: list[Column]) -> bool:
@@ -164,18 +167,18 @@ def _counts_failures(column: Column, neighbours: list[Column]) -> bool:
 
 
 def _mostly_has_digits(column: Column) -> bool:
-    with_digits = [cell for cell in column.head if re.search(r"\d", cell)]
-    return len(with_digits) > len(column.head) / 2
+    with_digits = [cell for cell in column.first_cells if re.search(r"\d", cell)]
+    return len(with_digits) > len(column.first_cells) / 2
 
 
 def _is_zeros_and_ones(column: Column) -> bool:
     # The sample is the quicker test, and rules out most columns.
-    return set(np.unique(column.sample)) == {0, 1} and column.words.keys() == {"0", "1"}
+    return set(np.unique(column.first_numbers)) == {0, 1} and column.words.keys() == {"0", "1"}
 
 
 def _is_label_or_code(column: Column) -> bool:
     """Whether the numbers name the rows, take only two values, or are single digits that repeat."""
-    if column.title.is_id or column.numbering or len(column.words) < 3:
+    if column.title.is_id or column.numbers_the_rows or len(column.words) < 3:
         return True
-    repeats = len(column.words) < len(column.head)
-    return column.counted and column.sample.max() < 10 and repeats
+    repeats = len(column.words) < len(column.first_cells)
+    return column.could_be_counts and column.first_numbers.max() < 10 and repeats

@@ -69,7 +69,7 @@ def test_delta_method_by_hand(jute):
     "laws", [[(0.8, 3), (2.5, 1.2)], [(0.3, 50), (10, 1), (1, 4)], [(0.15, 1)], [(60, 2), (3, 4)]]
 )
 def test_weibull_quantities_against_adaptive_quadrature(laws):
-    lifetimes = ParameterBatch.of([lt.Weibull(*law) for law in laws])
+    lifetimes = ParameterBatch.from_distributions([lt.Weibull(*law) for law in laws])
 
     def reliability(t):
         return np.exp(-sum((t / s) ** k for k, s in laws))

@@ -52,7 +52,10 @@ def test_simulation_and_evaluation_against_a_laboratory(plan):
     rng = np.random.default_rng(1)
     theirs = np.array([unit_by_unit(plan, rng) for _ in range(6000)])
     tests = simulation.run_tests(
-        ParameterBatch.of(TRUTH)[np.zeros(60_000, int)], plan, Masking.at_random(2), rng
+        ParameterBatch.from_distributions(TRUTH)[np.zeros(60_000, int)],
+        plan,
+        Masking.at_random(2),
+        rng,
     )
     ours = np.array(
         [tests.totals.counts[0], tests.failed.sum(1), tests.totals.exposure, tests.time[:, -1]]

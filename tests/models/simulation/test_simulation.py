@@ -15,14 +15,14 @@ RATES = [lt.Exponential(0.6), lt.Exponential(0.8)]
 
 
 def simulate_samples(truth, plan, n_tests):
-    truths = ParameterBatch.of(truth)[np.zeros(n_tests, dtype=int)]
+    truths = ParameterBatch.from_distributions(truth)[np.zeros(n_tests, dtype=int)]
     no_masking = Masking.at_random(len(truth))
     return simulation.run_tests(truths, plan, no_masking, np.random.default_rng(1))
 
 
 def simulate_totals(plan, n_tests, *, compiled, masking_chance=0.0):
     masking, rng = Masking.at_random(2, masking_chance), np.random.default_rng(2)
-    truth = ParameterBatch.of(RATES)
+    truth = ParameterBatch.from_distributions(RATES)
     return simulation.run_totals(truth, plan, masking, n_tests, rng, compiled=compiled)
 
 

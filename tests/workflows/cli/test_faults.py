@@ -94,7 +94,7 @@ def test_the_public_route_serves_when_the_private_one_cannot(jute, monkeypatch):
     monkeypatch.setattr(nuts, "_compiled", {})
     fit = lt.analyze(jute, bootstrap=0, seed=1)
     assert verdicts(fit)["mcmc_agreement"] == "pass"
-    assert [type(each) for each in nuts._compiled.values()] == [nuts._Public]
+    assert [type(each) for each in nuts._compiled.values()] == [nuts._PublicModel]
 
 
 @pytest.mark.slow

@@ -18,7 +18,7 @@ from scipy import optimize
 
 import lifetest as lt
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[2] / "data"
 FOLDERS = ("inputs", "layouts", "tables")
 NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?")
 SPELLINGS = {  # the delimiter, and how a number is written

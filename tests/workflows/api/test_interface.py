@@ -18,7 +18,7 @@ from helpers import DATA, quick
 import lifetest as lt
 from lifetest.cli.main import app
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 RESULT = "notes plot to_json to_csv to_latex"
 EVALUATION = (
     "plan expected_failures expected_duration expected_cost case_probabilities criteria "

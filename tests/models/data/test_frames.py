@@ -55,4 +55,6 @@ def test_a_group_keeps_only_its_own_serial_numbers():
     serials = Labels([f"S{i}" for i in range(3000)], np.arange(3000))
     data = lt.LifeTest(np.ones(3000), conditions={"lot": np.arange(3000) % 3, "serial": serials})
     assert data.to_frame().query("lot == 1").serial.tolist() == serials.values[1::3]
-    assert data.where({"lot": "1"}).columns.conditions["serial"].values == serials.values[1::3]
+    assert (
+        data.where({"lot": "1"}).detailed_rows.conditions["serial"].values == serials.values[1::3]
+    )

@@ -30,7 +30,9 @@ MIXED = lt.LifeTest(
 def chances(truth, lower, upper):
     data = lt.LifeTest(lower=[lower] * 2, upper=[upper] * 2, cause=["a", "b"])
     with np.errstate(all="ignore"):
-        return likelihood.unit_log_likelihood(ParameterBatch.of(truth), data.samples)[0]
+        return likelihood.unit_log_likelihood(
+            ParameterBatch.from_distributions(truth), data.samples
+        )[0]
 
 
 def test_competing_causes_in_an_interval_by_hand():
@@ -150,7 +152,9 @@ def test_risk_sets_allow_for_late_entry():
 
 def test_reruns_keep_inspections_and_entries():
     truths, rng = (
-        ParameterBatch.of([lt.Weibull(2, 1500), lt.Exponential(2e-4)])[np.zeros(400, int)],
+        ParameterBatch.from_distributions([lt.Weibull(2, 1500), lt.Exponential(2e-4)])[
+            np.zeros(400, int)
+        ],
         np.random.default_rng(1),
     )
     again = simulation.rerun(BLADES, truths, Masking.at_random(2), rng)

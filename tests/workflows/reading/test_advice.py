@@ -300,7 +300,7 @@ def test_json_from_the_command_has_flags_and_python_then_has_keywords(
 
 def test_no_message_outside_the_command_spells_out_a_flag():
     """It would be shown in Python too."""
-    root = Path(__file__).parents[2]
+    root = Path(__file__).parents[3]
     files = [*(root / "models").rglob("*.py"), *(root / "workflows").rglob("*.py")]
     lines_with_flags = []
     for path in files:

@@ -105,8 +105,8 @@ def test_against_simulation(shapes, n, removals):
         [lt.Weibull(shapes[0], 3), lt.Weibull(shapes[1], 0.3 if shapes[0] < shapes[1] else 4)],
         4000,
     )
-    truths, rng = ParameterBatch.of(laws), np.random.default_rng(n)
-    t1, t2 = np.exp(truths.log_time_at(np.log([0.25, 0.47] if n == 1000 else [0.2, 0.7])))[0]
+    truths, rng = ParameterBatch.from_distributions(laws), np.random.default_rng(n)
+    t1, t2 = np.exp(truths.log_time_reaching(np.log([0.25, 0.47] if n == 1000 else [0.2, 0.7])))[0]
     plan = lt.Plan(n, removals, t1, t2)
     result = lt.evaluate_plan(laws, plan)
     tests = simulation.run_tests(truths[np.zeros(size, int)], plan, Masking.at_random(2), rng)

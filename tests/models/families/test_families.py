@@ -49,7 +49,7 @@ def pairs(scale):
 @pytest.mark.parametrize("scale", [1e-9, 1.0, 1e12])
 def test_hazards_match_scipy_far_into_both_tails(scale):
     for ours, theirs in pairs(scale):
-        at = ParameterBatch.of([ours])
+        at = ParameterBatch.from_distributions([ours])
         time = np.append(theirs.ppf([1e-30, 1e-12, 1e-4, 0.3]), theirs.isf([0.3, 1e-4, 1e-8]))
         time = (
             np.append(time, theirs.isf(1e-100))
@@ -66,7 +66,7 @@ def test_hazards_match_scipy_far_into_both_tails(scale):
         assert at.log_hazard_of(0, x)[0] == pytest.approx(theirs.logpdf(time) + hazard, abs=1e-6), (
             ours
         )
-        assert at.log_time_at(np.log(hazard))[0] == pytest.approx(x, abs=1e-6), ours
+        assert at.log_time_reaching(np.log(hazard))[0] == pytest.approx(x, abs=1e-6), ours
         mean = (
             theirs.moment(1)
             if ours.name not in ("gompertz", "generalized-exponential")
@@ -78,7 +78,9 @@ def test_hazards_match_scipy_far_into_both_tails(scale):
 def test_a_limited_family_scales_the_fraction_failed_and_has_no_mean():
     truth = lt.distribution("limited-lognormal", mu=1, sigma=0.5, fraction=0.08)
     time = np.array([0.01, 2, 1e4])
-    failed = -np.expm1(-ParameterBatch.of([truth]).unit_cumulative_hazard(np.log(time))[0])
+    failed = -np.expm1(
+        -ParameterBatch.from_distributions([truth]).unit_cumulative_hazard(np.log(time))[0]
+    )
     assert failed == pytest.approx(0.08 * stats.lognorm(0.5, scale=np.e).cdf(time), rel=1e-9)
     fit = quick(
         lt.simulate([truth], lt.Plan(600, t2=30), seed=1),
@@ -397,6 +399,8 @@ def test_exact_derivatives_equal_differences(family, fix, steps):
     at, test = model.mle.parameters, model.data.samples
     at = at.with_values(at.unconstrained + 0.1)
     for exact, differenced in zip(
-        location_scale.derivatives(at, test), likelihood.differenced(at, test), strict=True
+        location_scale.derivatives(at, test),
+        likelihood.derivatives_by_differences(at, test),
+        strict=True,
     ):
         np.testing.assert_allclose(exact, differenced, rtol=1e-5, atol=1e-4)

@@ -11,7 +11,7 @@ from scipy import stats
 
 import lifetest as lt
 from lifetest.models.data.labels import decode
-from lifetest.models.frequentist.bootstrap import _tails
+from lifetest.models.frequentist.bootstrap import _tail_quantiles
 from lifetest.study.chunks import chunks_of
 from lifetest.study.estimators import estimate_all
 from lifetest.study.spec import Spec
@@ -87,7 +87,7 @@ def test_bootstrap_quantiles_equal_numpys(size):
     values = rng.normal(size=(2, 5, size))
     values[:, 1:, 1:][rng.random((2, 4, size - 1)) < [[0.0], [0.01], [0.1], [0.3]]] = np.nan
     expected = np.nanquantile(values, [0.05, 0.95], axis=-1, method="weibull")
-    ends, lost = _tails(values.copy(), 0.9)
+    ends, lost = _tail_quantiles(values.copy(), 0.9)
     np.testing.assert_allclose(ends, expected, atol=1e-12)
     np.testing.assert_array_equal(lost, np.isnan(values).sum(-1))
 
