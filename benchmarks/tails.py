@@ -11,6 +11,7 @@ import lifetest as lt
 from lifetest.analysis.estimates import forecast
 from lifetest.analysis.model.building import model_of
 from lifetest.analysis.model.posterior import Posterior
+from lifetest.analysis.results import Label, Results
 from lifetest.analysis.settings import Settings
 from lifetest.models.bayes import posterior
 from lifetest.models.bayes.priors import Prior
@@ -23,10 +24,10 @@ from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.quantities.lives import life_quantities, log_b_life
+from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.models.quantities.of_parameters import parameter_quantities
 from lifetest.models.simulation import simulation
 from lifetest.models.simulation.masking import Masking
-from lifetest.presentation.record import Findings
 
 TRUTHS = {
     "exponential": lt.Exponential(1),
@@ -180,13 +181,14 @@ def measure_forecasts(family, n_causes, failures, n_tests):
     truth = ParameterBatch.from_distributions(distributions)
     for seed in range(n_tests):
         data = lt.simulate(distributions, lt.Plan(40 * failures, m=failures), seed=seed)
-        model, findings, end = model_of(data, "flat", family), Findings(), data.time[-1]
+        model, end = model_of(data, "flat", family), data.time[-1]
         horizon = forecast.Horizon.of(end, 1, None)
-        forecast.add_forecast(findings, NoPosterior(model, None), horizon, Settings(0.95, 0, seed))
-        row = findings.intervals.first(method="calibrated", cause=None)
+        results = forecast.forecast(NoPosterior(model, None), horizon, Settings(0.95, 0, seed))
+        label = Label(QuantityName(QuantityKind.FUTURE_FAILURES, number=horizon.spans[0][1]), None)
+        interval = Results(results).interval(label, "calibrated")
         H_now, H_later = truth.unit_cumulative_hazard(np.log([end, 2 * end]))[0]
         future = rng.binomial(data.censored, -np.expm1(H_now - H_later), 200)
-        misses.append([(future < row["lower"]).mean(), (future > row["upper"]).mean()])
+        misses.append([(future < interval.lower).mean(), (future > interval.upper).mean()])
     return 100 * np.mean(misses, axis=0)
 
 

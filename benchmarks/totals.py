@@ -8,9 +8,10 @@ import sys
 import numpy as np
 
 import lifetest as lt
-from lifetest.analysis import bounds
+from lifetest.analysis.estimates import bounds
+from lifetest.analysis.estimates.asked import Asked
 from lifetest.analysis.model.building import model_of
-from lifetest.analysis.steps import answers
+from lifetest.analysis.settings import Settings
 from lifetest.common.stresses import Stresses
 from lifetest.models.quantities.of_parameters import parameter_quantities
 
@@ -31,10 +32,10 @@ def calibrated_intervals(data):
         model = model_of(data, "flat", None, None, STRESSES)
     except lt.InputError:  # failures at fewer than two stresses
         return {}
-    known = [*parameter_quantities(model.model_spec), *answers.standard_quantities(model, [], [])]
+    known = [*parameter_quantities(model.model_spec), *Asked().derived_quantities(model)]
     asked = [next(q for q in known if str(q.name) == name) for name in CAUSE_OF]
     intervals = {}
-    for quantity, method, ends, _ in bounds.found(model, asked, bounds.Settings(0.9, 0, 0)):
+    for quantity, method, ends, _ in bounds.all_bounds(model, asked, Settings(0.9, 0, 0)):
         name = str(quantity.name)
         linked_ends = ends[:, list(quantity.causes).index(CAUSE_OF[name])]
         if method == "calibrated" and not np.isnan(linked_ends).any():

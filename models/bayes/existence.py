@@ -31,7 +31,8 @@ class TailProbe:
         rays = _rays(problem.model_spec, np.median(draws.unconstrained, axis=0))
         points = np.concatenate([ray.start + _DISTANCES[:, None] * ray.direction for ray in rays])
         far_out = draws[:1].with_values(points)
-        # So far out, any formula may overflow or lose its meaning. `seems_finite` skips such points.
+        # So far out, any formula may overflow or lose its meaning. `seems_finite` skips such
+        # points.
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
             self._values = function(far_out).reshape(len(rays), -1)
             self._log_density = problem.log_posterior(far_out).reshape(len(rays), -1)

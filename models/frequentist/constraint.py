@@ -2,7 +2,8 @@
 
 The function g, the excess, is above 0 where the quantity is larger than psi. Often it is just the
 quantity less psi. But a life can be infinite, and then another g stays smooth where that would not:
-see `Quantity.smooth_excess`. Derivatives of g are taken by differences, so any smooth function will do.
+see `Quantity.smooth_excess`. Derivatives of g are taken by differences, so any smooth function will
+do.
 """
 
 from collections.abc import Callable

@@ -19,7 +19,8 @@ The censoring plan does not enter. Nor does the chance of masking, which is take
 the true cause. `SampleBatch` sorts the rows by term: its `survivals`, `failures`, `intervals` and
 `log_widths`. Member i of a `ParameterBatch` goes with test i, and a single test goes with all.
 
-`bayes/pymc/graph_likelihood.py` states the same likelihood in PyTensor, so that each checks the other.
+`bayes/pymc/graph_likelihood.py` states the same likelihood in PyTensor, so that each checks the
+other.
 """
 
 from typing import NamedTuple

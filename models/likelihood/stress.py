@@ -78,7 +78,7 @@ def log_age_under_steps(
 
 
 def log_time_at_age(log_age: Array, log_stretches: list[Array], step_starts: Array) -> Array:
-    """The log time at which a unit reaches this log age under steps: the inverse of `log_age_under_steps`."""
+    """The inverse of `log_age_under_steps`: the log time at which a unit has this log age."""
     age = np.exp(log_age)
     t = age * np.exp(log_stretches[0])
     age_at_start = 0.0

@@ -31,22 +31,25 @@ class Quantity:
         causes: The cause that each row is about. None is the whole unit.
         linked: Gives the rows on the link scale, as (rows, batch).
         inverse_link: From the link scale to the one that users see.
-        has_finite_range: Whether it has a finite range, so that its posterior mean is sure to exist.
-        linked_alone: Gives one row, as (batch,), from a model that holds only the causes which that row is
-            about. A cause's B-life has this, since it needs no other cause, and its bounds can then
-            come from a smaller model. A cause's share of the failures has none.
+        has_finite_range: Whether it has a finite range, so that its posterior mean is sure to
+            exist.
+        linked_alone: Gives one row, as (batch,), from a model that holds only the causes which that
+            row is about. A cause's B-life has this, since it needs no other cause, and its bounds
+            can then come from a smaller model. A cause's share of the failures has none.
         use_row: The use condition at which it is asked, if there are stresses.
         proxy: A function of one cause alone whose estimate errs as this quantity's does, and which
             simulated tests can use in its place. For a cause's incidence it is that cause's log H.
             The default is `linked_alone`.
-        coordinate_name: The name, among `ModelSpec.coordinate_names`, of the coordinate that moves it most
-            directly. A parameter has its own. None means the intercept.
-        safe_side: The side on which a one-sided bound is safe: `LOWER_SIDE` for a life, `UPPER_SIDE`
-            for a rate, or `BOTH_SIDES` if neither is. None if it gets no bound at all.
-        smooth_excess: Goes with `linked_alone`. `smooth_excess(parameters, value)` is 0 where `linked_alone` gives that value,
-            and above 0 where it gives more. Unlike their difference, it must stay smooth where the
-            quantity becomes infinite, so that a profile likelihood can be followed there.
-        needs_precise_bounds: Whether decisions rest on its bounds, which then get the most simulated tests.
+        coordinate_name: The name, among `ModelSpec.coordinate_names`, of the coordinate that moves
+            it most directly. A parameter has its own. None means the intercept.
+        safe_side: The side on which a one-sided bound is safe: `LOWER_SIDE` for a life,
+            `UPPER_SIDE` for a rate, or `BOTH_SIDES` if neither is. None if it gets no bound at all.
+        smooth_excess: Goes with `linked_alone`. `smooth_excess(parameters, value)` is 0 where
+            `linked_alone` gives that value, and above 0 where it gives more. Unlike their
+            difference, it must stay smooth where the quantity becomes infinite, so that a profile
+            likelihood can be followed there.
+        needs_precise_bounds: Whether decisions rest on its bounds, which then get the most
+            simulated tests.
     """
 
     name: QuantityName
@@ -69,7 +72,7 @@ class Quantity:
         return bool(at_1 < at_0)
 
     def of_unit(self) -> "Quantity":
-        """The same question with only the whole unit's row. The quantity must have `linked_alone`."""
+        """The same question with only the whole unit's row. It must have `linked_alone`."""
         alone = self.linked_alone
         assert alone is not None
         return replace(self, causes=[None], linked=lambda parameters: alone(parameters)[None])

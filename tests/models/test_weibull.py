@@ -81,7 +81,7 @@ def test_bootstrap_t_of_the_shape_is_the_exact_pivot():
 @pytest.mark.parametrize("prior", ["flat", lt.Prior(shape=(0.5, 2), b_life=(10, 2, 40))])
 def test_exact_posterior_against_a_two_dimensional_grid(prior):
     fit = quick(TIES, prior, family="weibull", losses=["linex:0.05", "gelf:0.5"])
-    stated = fit.record.model.priors[0]
+    stated = fit.record.result.model.priors[0]
     log_k, log_s = np.meshgrid(
         np.linspace(-1.6, 1.8, 700), np.linspace(2.8, 9, 3000), indexing="ij"
     )

@@ -13,7 +13,7 @@ from lifetest.presentation.tables import Row
 
 
 def results_in(findings: Findings, model: Model) -> Results:
-    """Of one model. Its notes, standard errors and diagnostics are needed only as they are saved."""
+    """Of one model. Its notes and its other tables are needed only as they were saved."""
     parameters = [parameter.name for parameter in model.model_spec.parameters if not parameter.term]
     checks = [
         SavedCheck(row["name"], row["verdict"], row["message"]) for row in _rows(findings, "checks")

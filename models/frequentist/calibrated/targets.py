@@ -28,7 +28,8 @@ class Target:
         proxy: A function of the cause alone whose estimate errs as this one's does, and which is
             used in re-runs of that cause. With None, the target is never re-run.
         axis: The coordinate that moves it, if that is not the intercept.
-        implicit: The g of `excess`, if psi less its held value will not do; see `Quantity.smooth_excess`.
+        implicit: The g of `excess`, if psi less its held value will not do; see
+            `Quantity.smooth_excess`.
         is_falling: Whether the quantity falls as psi rises, as a reliability does.
         is_precise: Whether decisions rest on its bounds, which then get the most re-runs.
     """

@@ -321,7 +321,7 @@ def test_the_ranking_finds_each_causes_family():
         seed=1,
     )
     chosen = quick(data, family="auto")
-    assert chosen.record.model.family_names == {
+    assert chosen.record.result.model.family_names == {
         "shock": "weibull",  # which contains the exponential
         "wear": "weibull",
         "creep": "lognormal",

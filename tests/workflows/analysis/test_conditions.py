@@ -12,8 +12,9 @@ from scipy import stats
 import lifetest as lt
 from lifetest.analysis.checks import pooling, stress
 from lifetest.analysis.model.building import model_of
+from lifetest.analysis.results import Results
 from lifetest.common.stresses import Stresses
-from lifetest.presentation.record import Findings
+from lifetest.presentation.fit.checks import check_line
 
 HOT = {"stress": "DegreesC=arrhenius", "use": "DegreesC=40"}
 OVEN = lt.load_example("accelerated")
@@ -195,9 +196,10 @@ def test_refusals(options, message):
 
 
 def checked(data, family="weibull"):
-    out = Findings()
-    stress.add_checks(out, model_of(data, "flat", family, None, Stresses.of(**HOT)))
-    return {each["name"]: each["verdict"] == "warn" for each in out.checks.rows}
+    results = Results(
+        stress.check_stresses(model_of(data, "flat", family, None, Stresses.of(**HOT)))
+    )
+    return {check.name: check.verdict == "warn" for check in results.checks}
 
 
 @pytest.mark.slow
@@ -226,9 +228,8 @@ def test_the_checks_of_stress_fire():
 
 
 def pooling_verdict(data):
-    out = Findings()
-    pooling.add_check(out, model_of(data, "flat", None))
-    return out.checks.first(name="pooling")
+    checks = pooling.check_pooling(model_of(data, "flat", None))
+    return check_line(checks[0])._asdict() if checks else {}
 
 
 def test_pooling_warns_with_flags_and_not_for_mere_labels():

@@ -6,7 +6,6 @@ from helpers import advised, interval, message, printed, quick, value, verdicts
 from scipy import stats
 
 import lifetest as lt
-from lifetest.common.options import result_of
 
 
 def spread(law, units, end=np.inf):
@@ -134,11 +133,11 @@ def test_the_band_of_one_failure_agrees_with_its_bounds_at_early_ages():
     times = [5.0, 50.0, 200.0, 800.0]
     fit = quick(designs(([790.0], 19, 1050)), family="weibull", times=times)
     bounds = [interval(fit, "calibrated", None, f"reliability:{time:g}")[0] for time in times]
-    log_cumulative = result_of(fit).bands.cumulative(np.array(times))[2, -1]
+    log_cumulative = fit.record.result.bands.cumulative(np.array(times))[2, -1]
     assert np.exp(-np.exp(log_cumulative)) == pytest.approx(bounds, abs=0.02)
 
 
 def test_a_band_never_turns_back():
     fit = quick(designs(([400.0, 790.0], 19, 1050)), family="weibull")
-    band = result_of(fit).bands.cumulative(np.geomspace(1, 1e5, 60))
+    band = fit.record.result.bands.cumulative(np.geomspace(1, 1e5, 60))
     assert (np.diff(band) >= 0).all()

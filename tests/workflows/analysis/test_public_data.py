@@ -67,9 +67,9 @@ def test_weibull_fits(name):
         for quantity, text in zip(("shape", "scale"), expected.split(), strict=False):
             assert value(fit, "mle", cause, quantity) == printed(text)
     if name == "electrodes":
-        assert log_likelihood(fit.record.model.mle.parameters, fit.data.samples)[0] == printed(
-            "-287.0662"
-        )
+        assert log_likelihood(fit.record.result.model.mle.parameters, fit.data.samples)[
+            0
+        ] == printed("-287.0662")
 
 
 @pytest.mark.slow

@@ -93,7 +93,7 @@ def test_a_random_combination(seed):
         (name, value(fit, "mle", cause, name)) for cause in failing for name in plain.names
     ]
     if any(estimate is None for _, estimate in estimates) or (
-        len(failing) < len(fit.record.model.cause_models) and fit.data.masked
+        len(failing) < len(fit.record.result.model.cause_models) and fit.data.masked
     ):
         assert any(reason in said(fit) for reason in (*REASONS, "masked"))
         return

@@ -125,7 +125,7 @@ def _expected_per_unit(model: Model, rows: DataRows, used: list[str]) -> Array:
 
 
 def _nelson_aalen(model: Model, ages: tuple[Array, ...]) -> list[Array]:
-    """The pooled cumulative hazard at each array of ages. With intervals it is -log of Turnbull's."""
+    """The pooled H at each array of ages. With intervals it is -log of Turnbull's curve."""
     curves = nonparametric.curves(model.data.samples)
     steps = curves.failures / curves.at_risk
     if not curves.exact:

@@ -1,7 +1,8 @@
 """What the rival families answer, beside the fitted one.
 
 An answer depends on the family if a rival's estimate lies outside the fitted family's 95% interval,
-or if its cautious bound is worse by a factor of 1.5: in the life, or for a reliability in -log of it.
+or if its cautious bound is worse by a factor of 1.5: in the life, or for a reliability in -log of
+it.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The checks of an accelerated test: one shape for all levels, and lives that follow the relation."""
+"""The checks of an accelerated test: one shape at all levels, and the life-stress relation."""
 
 from dataclasses import dataclass, replace
 

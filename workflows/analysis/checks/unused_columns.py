@@ -144,7 +144,7 @@ class UnusedColumn:
         return n_pairs == self.n_levels and len(np.unique(rows.code)) > 1
 
     def _restates_time(self, rows: DataRows) -> bool:
-        """Whether its levels and the distinct times go one to one, as an inspection's number does."""
+        """Whether its levels and the times go one to one, as an inspection's number does."""
         times, time_index = factorise(rows.time)
         if self.n_levels <= 2 or len(times) != self.n_levels:
             return False

@@ -1,7 +1,8 @@
 """Calibrated and conservative bounds of quantities, and their envelope over rival families.
 
-`models/frequentist/calibrated` finds a bound. This file asks it for a model's quantities, and labels
-the answers. Arrays of bounds are (2, sides, targets): the ends, and then their Monte Carlo errors.
+`models/frequentist/calibrated` finds a bound. This file asks it for a model's quantities, and
+labels the answers. Arrays of bounds are (2, sides, targets): the ends, and then their Monte Carlo
+errors.
 """
 
 from collections.abc import Sequence

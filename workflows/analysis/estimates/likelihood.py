@@ -1,4 +1,4 @@
-"""Estimates from the likelihood alone: the MLEs with their intervals, and the product of spacings."""
+"""The parameters' MLEs with their intervals, and the estimates by the product of spacings."""
 
 from collections.abc import Sequence
 

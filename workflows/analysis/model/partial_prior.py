@@ -1,8 +1,8 @@
 """A prior on one parameter must not let the default prior on another write the answer.
 
 A default prior on how long a cause's lives are is worth from 0 to 1 failures. With few failures, or
-many causes, that decides a bound. So the posterior is compared with one under a neutral prior, which
-keeps every stated range and is worth half a failure in all, as calibrated bounds are. If they
+many causes, that decides a bound. So the posterior is compared with one under a neutral prior,
+which keeps every stated range and is worth half a failure in all, as calibrated bounds are. If they
 differ, the prior is set aside, and the answer takes at most its ranges.
 """
 

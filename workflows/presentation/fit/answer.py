@@ -76,7 +76,7 @@ def cell(headline: Headline, label: Label) -> str:
 def _grids(
     headline: Headline, labels: Sequence[Label], unit: str | None, *, with_data_alone: bool = False
 ) -> list[Block]:
-    """A row for each cause and condition, the whole unit's first, and a column for each quantity."""
+    """A row for each cause and condition, the whole unit's first; a column for each quantity."""
     owners: list[Owner] = list(dict.fromkeys((label.cause, label.condition) for label in labels))
     owners.sort(key=lambda owner: owner[0] is not None)
     conditions = {condition for _, condition in owners if condition is not None}

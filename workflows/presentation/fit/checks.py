@@ -105,8 +105,9 @@ def _at_family_limit(check: AtFamilyLimit) -> str:
 def _narrow_bootstrap(check: NarrowBootstrap) -> str:
     return (
         f"Do not use the bootstrap intervals: that for {subject(check.bootstrap.label)} is "
-        f"{span(check.bootstrap)}, where the likelihood ratio gives {span(check.likelihood_ratio)}. "
-        "The failures are too few to resample, or vary less than this family expects."
+        f"{span(check.bootstrap)}, where the likelihood ratio gives "
+        f"{span(check.likelihood_ratio)}. The failures are too few to resample, or vary less than "
+        "this family expects."
     )
 
 
@@ -203,7 +204,10 @@ def _mcmc_convergence(check: McmcConvergence) -> str:
     if check.verdict != "pass":
         text += " Try more draws or a more informative prior."
     if not check.has_other_posterior:
-        text += " There is no other posterior to check them against, so this rests on diagnostics alone."
+        text += (
+            " There is no other posterior to check them against, so this rests on diagnostics "
+            "alone."
+        )
     return text
 
 
@@ -259,7 +263,10 @@ def _prior_weight(check: PriorShift | FailuresFromPrior | PriorSetAside) -> str:
         who = (
             f"Cause {joined(check.causes)} never failed" if check.n_causes > 1 else "Nothing failed"
         )
-        return f"{who}, so every failure that the posterior expects there comes from the prior. {remedy}"
+        return (
+            f"{who}, so every failure that the posterior expects there comes from the prior. "
+            f"{remedy}"
+        )
     life, shift = subject(check.label), f"{check.shift:.1f} standard errors"
     if check.verdict == "pass":
         return f"The prior barely moves the posterior ({shift} in {life})."

@@ -92,7 +92,7 @@ def methods_grid(results: Results, labels: Sequence[Label]) -> Grid:
 
 
 def _posterior_blocks(analysis: Analysis) -> list[Block]:
-    """The parameters and the whole unit's quantities, beside the MCMC draws where there are both."""
+    """The parameters and the whole unit's quantities; beside the draws, if there are both."""
     model, results, posterior = analysis.model, analysis.results, analysis.posterior
     source = model.solution.source if model.solution else posterior.source
     header = ["Quantity", "Median", f"{wording.percentage(analysis.settings.confidence)} HPD"]

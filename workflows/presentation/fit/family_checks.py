@@ -1,4 +1,4 @@
-"""The messages about the family: whether it fits, whether the answer depends on it, and remedies."""
+"""The messages about the family: whether it fits, whether it matters, and what to use instead."""
 
 from collections.abc import Sequence
 

@@ -72,8 +72,12 @@ _REMARKS = {
     ),
 }
 _RESAMPLING = {
-    Resampling.POISSON_COUNTS: "The bootstrap drew Poisson counts for the same exposure, {:,} times.",
-    Resampling.UNDER_THE_PLAN: "The bootstrap re-ran the test {:,} times under its plan, at the MLE.",
+    Resampling.POISSON_COUNTS: (
+        "The bootstrap drew Poisson counts for the same exposure, {:,} times."
+    ),
+    Resampling.UNDER_THE_PLAN: (
+        "The bootstrap re-ran the test {:,} times under its plan, at the MLE."
+    ),
     Resampling.UNITS: "No plan was given, so the bootstrap resampled the units, {:,} times.",
 }
 _SHORTAGES = {

@@ -14,7 +14,9 @@ from lifetest.presentation.wording import method_title, subject
 
 _OBSTACLES = {
     Obstacle.NOT_POSITIVE: "GELF needs a positive quantity",
-    Obstacle.DIVERGES: "it does not exist, because the expectation diverges in the posterior's tail",
+    Obstacle.DIVERGES: (
+        "it does not exist, because the expectation diverges in the posterior's tail"
+    ),
     Obstacle.INFINITE_VARIANCE: "an average over draws would have infinite variance",
 }
 

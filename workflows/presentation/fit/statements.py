@@ -152,7 +152,8 @@ def _beyond_tested(model: Model) -> str:
     ]
     if distances:
         sentences.append(
-            f"At {use}, this extrapolates beyond the conditions with failures by {joined(distances)}."
+            f"At {use}, this extrapolates beyond the conditions with failures by "
+            f"{joined(distances)}."
         )
     if beyond.at_one_level:
         sentences.append(

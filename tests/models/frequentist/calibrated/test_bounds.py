@@ -138,7 +138,9 @@ def test_the_headline_follows_the_prior(jute):
 
 def test_bands_pass_through_the_calibrated_bounds(jute):
     fit = quick(jute, family="weibull", times=150)
-    lower, _, upper = np.exp(-np.exp(fit.record.bands.cumulative(np.array([150.0]))[::-1, -1, 0]))
+    lower, _, upper = np.exp(
+        -np.exp(fit.record.result.bands.cumulative(np.array([150.0]))[::-1, -1, 0])
+    )
     assert (lower, upper) == pytest.approx(
         interval(fit, "calibrated", None, "reliability:150"), abs=0.005
     )

@@ -15,7 +15,6 @@ from lifetest.analysis.checks import hazard
 from lifetest.analysis.model.building import model_of
 from lifetest.common.stresses import Stresses
 from lifetest.models.frequentist import profile
-from lifetest.presentation.record import Findings
 
 ANSWERS = DATA / "answers"
 OVENS = {"family": "weibull", "stress": "TempC=arrhenius", "use": "TempC=50"}
@@ -163,7 +162,8 @@ def test_the_residuals_check_keeps_its_level_where_ovens_stopped_on_failures():
             conditions={"TempC": np.repeat([85, 105, 125], 4)},
         )
         model = model_of(data, "flat", "weibull", None, stated)
-        alarms += bool(hazard.contradicted(hazard.tests_of(Findings(), model, seed, simulate=True)))
+        tests = hazard.tests_among(hazard.hazard_tests(model, seed, simulate=True))
+        alarms += bool(hazard.contradicted(tests))
     print(f"residuals: {alarms} alarms in {size}")
     assert stats.binom.ppf(1e-4, size, 0.05) <= alarms <= stats.binom.ppf(0.9999, size, 0.05)
 

@@ -69,7 +69,7 @@ def test_two_failures_by_a_set_time_put_no_upper_bound_on_reliability_then(famil
 
 def test_a_band_is_no_narrower_beside_an_open_end_than_the_last_bound_before_it():
     fit = quick(TWO_OF_15, family="weibull")
-    lower = fit.record.bands.cumulative(np.array([100.0, 200.0]))[0, -1]
+    lower = fit.record.result.bands.cumulative(np.array([100.0, 200.0]))[0, -1]
     assert lower[0] == lower[1]
 
 
