@@ -3,9 +3,9 @@
 from .analysis.pymc_model import pymc_model as pymc_model
 from .api.analysis import Fit as Fit
 from .api.analysis import analyze as analyze
-from .api.checks import calibrate as calibrate
-from .api.checks import compare_families as compare_families
-from .api.checks import diagnose as diagnose
+from .api.diagnosis import calibrate as calibrate
+from .api.diagnosis import compare_families as compare_families
+from .api.diagnosis import diagnose as diagnose
 from .api.planning import compare_plans as compare_plans
 from .api.planning import compare_tests as compare_tests
 from .api.planning import demonstrate as demonstrate

@@ -1,1 +1,1 @@
-"""Checks that are run on request. Each ends in a verdict in plain words."""
+"""The checks that are run on request: `diagnose`, `calibrate` and `compare_families`."""

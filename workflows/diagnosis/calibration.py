@@ -1,48 +1,89 @@
-"""Simulation-based calibration: is the truth's rank among the draws uniform?"""
+"""`calibrate`: simulation-based calibration of the compiled model (Talts et al. 2018).
+
+Draw a truth from the prior, simulate the test at it, and sample that test's posterior. If all of
+this is right, the truth is just one more draw from that posterior. So among L independent draws,
+
+    rank = the number of draws below the truth
+
+is uniform on 0, 1, ..., L, for any function of the parameters and the data.
+"""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.analysis.model.building import model_of
+from lifetest.analysis.model.building import model_of, with_prior
+from lifetest.analysis.model.model import Model
+from lifetest.analysis.results import Check, Label, Verdict
 from lifetest.common.family_options import FamilySpec, FixSpec
 from lifetest.common.options import ByColumn
 from lifetest.common.prior_options import PriorSpec
 from lifetest.common.progress import progress
 from lifetest.common.seeds import seed_of, stream
 from lifetest.common.stresses import Stresses
-from lifetest.common.text import figure
 from lifetest.models.bayes.sampler import nuts
+from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, whole
 from lifetest.models.likelihood import likelihood
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, random_uniforms
+from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.models.simulation import simulation
-from lifetest.presentation.document import Block, Grid, Heading, Verdicts
-from lifetest.presentation.record import Findings, Record
-from lifetest.presentation.wording import probability, subject
 
-DRAWS, THIN = 250, 10  # in each chain; thinned until the draws are as good as independent
-KEPT = nuts.CHAINS * DRAWS // THIN - 1  # so that there are 100 possible ranks
-ALPHA = 0.01
+DRAWS = 250  # in each chain
+THINNING = 10  # draws this far apart are as good as independent
+RANKED_DRAWS = nuts.CHAINS * DRAWS // THINNING - 1  # L
+N_RANKS = RANKED_DRAWS + 1  # 100
+ALPHA = 0.01  # for all quantities together
 MAX_ROWS = 100_000
+# It is ranked beside the parameters. It depends on them all and on the data at once, so it catches
+# faults that leave each parameter's own ranks uniform.
+LOG_LIKELIHOOD = Label(QuantityName(QuantityKind.FUNCTION, "log-likelihood"), None)
 
 
 @dataclass(frozen=True, eq=False)
-class CalibrationRecord(Record):
-    """The verdict in `checks`, a p-value for each quantity in `tests`, and all the `ranks`."""
+class RankTest:
+    """Whether the ranks of one quantity are uniform."""
 
-    findings: Findings
+    label: Label
+    ranks: Array  # (replicates,)
+    p: float
 
-    def blocks(self) -> list[Block]:
-        rows = [
-            [subject(row["quantity"], row["cause"]), figure(row["p"], 2)]
-            for row in self.table("tests").rows
-        ]
-        return [
-            Heading("Simulation-based calibration"),
-            Verdicts(self.findings.checks),
-            Grid(["Ranks of", "p"], rows),
-        ]
+
+@dataclass(frozen=True)
+class CalibrationCheck(Check):
+    """One verdict on the ranks of all quantities."""
+
+    name = "calibration"
+    worst: Label  # the quantity with the smallest p-value
+    p: float  # that p-value, with Bonferroni's correction
+
+    @property
+    def verdict(self) -> Verdict:
+        return "pass" if self.p >= ALPHA else "fail"
+
+
+@dataclass(frozen=True, eq=False)
+class CalibrationRun:
+    """The ranks from simulated tests like `data`."""
+
+    data: LifeTest
+    seed: int
+    n_replicates: int
+    n_divergent: int  # the replicates whose chains had a divergence
+    tests: list[RankTest]  # of each parameter, and then of the log-likelihood
+
+    @property
+    def check(self) -> CalibrationCheck:
+        """The verdict."""
+        worst = min(self.tests, key=lambda test: test.p)
+        return CalibrationCheck(worst.label, min(worst.p * len(self.tests), 1.0))
+
+
+class _Replicate(NamedTuple):
+    ranks: Array  # (parameters + 1,)
+    has_divergences: bool
 
 
 def calibrate(
@@ -57,7 +98,7 @@ def calibrate(
     stress: ByColumn = None,
     use: ByColumn = None,
     steps: ByColumn = None,
-) -> CalibrationRecord:
+) -> CalibrationRun:
     """Draw truths from a proper prior, re-run the test at each, and fit it with the compiled model.
 
     `data` supplies the causes, the plan or censoring, and the masking. `truth` draws the truths
@@ -67,85 +108,65 @@ def calibrate(
     >>> result.checks.verdict.tolist()
     ['pass']
     """
-    model, seed = (
-        model_of(data, prior, family, fix, Stresses.of(stress, use, steps)),
-        seed_of(seed),
-    )
+    model = model_of(data, prior, family, fix, Stresses.of(stress, use, steps))
+    seed = seed_of(seed)
     model.data.require_ages("Calibration, which re-runs the test,")
-    source = model if truth is None else model.with_prior(truth)
-    replicates = whole(replicates, "replicates", 20, 10**6)
-    if not all(
-        each.proper and each.earlier is None and each.problem.alpha.min() >= nuts.LEAST_COUNT
-        for each in (model, source)
-    ):
-        raise InputError(
-            "Calibration draws truths from the prior, so every cause needs a proper one: a B-life "
-            "range, a range for its scale, or a Gamma with a shape of at least "
-            f"{nuts.LEAST_COUNT} and a rate above 0."
-        )
+    true_model = model if truth is None else with_prior(model, truth)
+    n_replicates = whole(replicates, "replicates", 20, 10**6)
+    _require_drawable_prior(model)
+    _require_drawable_prior(true_model)
     if simulation.rerun_rows(model.data) > MAX_ROWS:
         raise InputError(f"Calibration re-runs every unit; give a test of at most {MAX_ROWS:,}.")
-    out, rng = Findings(), stream(seed, "calibration")
-    truths = source.problem.draw(random_uniforms(replicates, rng))
-    # The log-likelihood depends on data and parameters at once, so it catches what margins miss.
-    names: list[tuple[str, str | None]] = [
-        *((", ".join(filter(None, [p.quantity, p.condition])), p.cause) for p in model.parameters),
-        ("log-likelihood", None),
-    ]
-    ranks, divergent = np.empty((replicates, len(names)), dtype=int), 0
-    with progress("Calibrating", replicates) as advance:
-        for i in range(replicates):
-            problem = replace(
-                model.problem,
-                test=simulation.rerun(model.data, truths[i : i + 1], model.masking, rng),
-            )
-            chains = nuts.sample(problem, DRAWS, rng)
-            divergent += chains.divergences > 0
-            drawn, true = (
-                np.vstack([at.linked(), likelihood.log_likelihood(at, problem.condensed_test)])
-                for at in (chains.draws[THIN::THIN], truths[i : i + 1])
-            )
-            ranks[i] = (drawn < true).sum(1)
+
+    rng = stream(seed, "calibration")
+    truths = true_model.problem.draw(random_uniforms(n_replicates, rng))
+    labels = [*model.parameter_labels, LOG_LIKELIHOOD]
+    ranks, n_divergent = np.empty((len(labels), n_replicates), dtype=int), 0
+    with progress("Calibrating", n_replicates) as advance:
+        for i in range(n_replicates):
+            replicate = _simulate_and_rank(model, truths[i : i + 1], rng)
+            ranks[:, i] = replicate.ranks
+            if replicate.has_divergences:
+                n_divergent += 1
             advance(1)
-    _add_results(out, names, ranks, rng)
-    out.note(
-        f"{replicates:,} tests were simulated with seed {seed}; each truth was ranked among {KEPT} "
-        "draws."
+    tests = [RankTest(label, ranks[q], _uniformity_p(ranks[q], rng)) for q, label in enumerate(labels)]
+    return CalibrationRun(model.data, seed, n_replicates, n_divergent, tests)
+
+
+def _require_drawable_prior(model: Model) -> None:
+    is_proper = model.has_proper_prior and model.earlier_test is None
+    # A simulated test may have no failure, so the prior's own shape must be enough for the sampler.
+    if is_proper and model.problem.alpha.min() >= nuts.LEAST_COUNT:
+        return
+    raise InputError(
+        "Calibration draws truths from the prior, so every cause needs a proper one: a B-life "
+        "range, a range for its scale, or a Gamma with a shape of at least "
+        f"{nuts.LEAST_COUNT} and a rate above 0."
     )
-    if divergent:
-        out.note(f"{divergent:,} fits had divergent transitions. They are included.")
-    out.check_reading(model.data.reading)
-    return CalibrationRecord(out)
 
 
-def _add_results(
-    out: Findings, names: list[tuple[str, str | None]], ranks: Array, rng: np.random.Generator
-) -> None:
+def _simulate_and_rank(model: Model, truth: ParameterBatch, rng: np.random.Generator) -> _Replicate:
+    """Simulate one test at `truth`, a batch of one, and rank that among the posterior's draws."""
+    problem = replace(model.problem, test=simulation.rerun(model.data, truth, model.masking, rng))
+    chains = nuts.sample(problem, DRAWS, rng)
+
+    def ranked_quantities(parameters: ParameterBatch) -> Array:
+        log_likelihood = likelihood.log_likelihood(parameters, problem.condensed_test)
+        return np.vstack([parameters.linked(), log_likelihood])
+
+    is_below_truth = ranked_quantities(chains.draws[THINNING::THINNING]) < ranked_quantities(truth)
+    return _Replicate(is_below_truth.sum(1), chains.divergences > 0)
+
+
+def _uniformity_p(ranks: Array, rng: np.random.Generator) -> float:
+    """From two Cramer-von Mises tests, with Bonferroni's correction.
+
+    With v uniform on (0, 1), u = (rank + v) / (L + 1) should be so too, and so should |2 u - 1|.
+    A biased posterior shifts the first, and one that is too narrow or too wide shifts the second.
+    """
     from scipy import stats
 
-    tests, table = (
-        out.table("tests", "quantity cause p"),
-        out.table("ranks", "replicate quantity cause rank"),
-    )
-    for name, column in zip(names, ranks.T, strict=True):
-        uniform = (column + rng.random(len(column))) / (KEPT + 1)
-        # A bias shifts the ranks; a wrong spread shifts their distance from the middle.
-        p = min(
-            stats.cramervonmises(u, "uniform").pvalue for u in (uniform, np.abs(2 * uniform - 1))
-        )
-        tests.add(*name, min(2 * p, 1.0))
-        for i, rank in enumerate(column):
-            table.add(i, *name, rank)
-    worst = min(tests.rows, key=lambda row: row["p"])
-    p = min(worst["p"] * len(names), 1.0)
-    if p >= ALPHA:
-        message = "The posterior is calibrated: the truths' ranks among the draws are uniform"
-        out.check("calibration", "pass", f"{message} (p {probability(p)}).")
-    else:
-        what = subject(worst["quantity"], worst["cause"])
-        out.check(
-            "calibration",
-            "fail",
-            f"The posterior is not calibrated: the ranks of {what} are not uniform (p "
-            f"{probability(p)}). The fitted model differs from the one that made the data.",
-        )
+    u = (ranks + rng.random(len(ranks))) / N_RANKS
+    p_bias = stats.cramervonmises(u, "uniform").pvalue
+    p_spread = stats.cramervonmises(np.abs(2 * u - 1), "uniform").pvalue
+    return float(min(2 * min(p_bias, p_spread), 1.0))

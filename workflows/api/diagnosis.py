@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from lifetest.api.result import Frame, Result, public
 from lifetest.diagnosis import calibration, diagnosis, families
-from lifetest.diagnosis.calibration import CalibrationRecord
-from lifetest.diagnosis.diagnosis import DiagnosisRecord
-from lifetest.diagnosis.families import FamilyComparisonRecord
+from lifetest.presentation.diagnosis.calibration import CalibrationRecord
+from lifetest.presentation.diagnosis.diagnosis import DiagnosisRecord
+from lifetest.presentation.diagnosis.families import FamilyComparisonRecord
 
 if TYPE_CHECKING:
     from lifetest.presentation.plots.catalogue import Catalogue
@@ -20,7 +20,7 @@ class Diagnosis(Result[DiagnosisRecord]):
     checks, tests, predictive = Frame(), Frame(), Frame()
 
     def _catalogue(self) -> Catalogue[DiagnosisRecord]:
-        from lifetest.presentation.plots.checks import DIAGNOSIS
+        from lifetest.presentation.plots.diagnosis import DIAGNOSIS
 
         return DIAGNOSIS
 
@@ -31,7 +31,7 @@ class Calibration(Result[CalibrationRecord]):
     checks, tests, ranks = Frame(), Frame(), Frame()
 
     def _catalogue(self) -> Catalogue[CalibrationRecord]:
-        from lifetest.presentation.plots.checks import CALIBRATION
+        from lifetest.presentation.plots.diagnosis import CALIBRATION
 
         return CALIBRATION
 
@@ -47,11 +47,11 @@ class FamilyComparison(Result[FamilyComparisonRecord]):
         return self.record.families
 
     def _catalogue(self) -> Catalogue[FamilyComparisonRecord]:
-        from lifetest.presentation.plots.checks import FAMILY_COMPARISON
+        from lifetest.presentation.plots.families import FAMILY_COMPARISON
 
         return FAMILY_COMPARISON
 
 
-diagnose = public(diagnosis.diagnose, Diagnosis)
-calibrate = public(calibration.calibrate, Calibration)
-compare_families = public(families.compare_families, FamilyComparison)
+diagnose = public(diagnosis.diagnose, DiagnosisRecord.of, Diagnosis)
+calibrate = public(calibration.calibrate, CalibrationRecord.of, Calibration)
+compare_families = public(families.compare_families, FamilyComparisonRecord.of, FamilyComparison)

@@ -1,0 +1,1 @@
+"""The tables, messages and summaries of `diagnose`, `calibrate` and `compare_families`."""
