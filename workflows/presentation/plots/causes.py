@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lifetest.analysis.analysis import Analysis
-from lifetest.analysis.estimates.headline import Headline
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, log_sum_exp
+from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.presentation.plots import style
 from lifetest.presentation.plots.data import grid
 from lifetest.presentation.plots.style import (
@@ -49,7 +49,7 @@ def hazard(analysis: Analysis, ax: Target) -> list[Axes]:
         ylabel=label(f"Failure rate ({time_unit(model.data.unit, -1)})", 40),
     )
     ax.set(xlim=(0, time[-1]), ylim=(0, 1.5 * top or None))
-    kind = analysis.bands.label + " (asymptotic)" * (not analysis.bands.bayesian)
+    kind = style.band_label(analysis.bands) + " (asymptotic)" * (not analysis.bands.is_bayesian)
     ax.set_title(label(", ".join(filter(None, [model.use_labels[0], kind]))), fontsize="medium")
     legend(ax)
     return [ax]
@@ -57,12 +57,14 @@ def hazard(analysis: Analysis, ax: Target) -> list[Axes]:
 
 def ranking(analysis: Analysis, ax: Target) -> list[Axes]:
     """The causes by their share of all failures, with the gain in mean life from removing each."""
-    model, view = analysis.model, Headline.of(analysis.findings, analysis.posterior)
+    model = analysis.model
     axes = panels(ax, 2, (4.4, 1.4 + 0.35 * len(model.cause_models)))
 
     def row(quantity: str, cause: int) -> list[float | None]:
-        about = model.label(quantity, cause, model.model_spec.use_rows[0])
-        return [view.value(about), view.ends(about).get("lower"), view.ends(about).get("upper")]
+        about = model.label(
+            QuantityName(QuantityKind(quantity)), cause, model.model_spec.use_rows[0]
+        )
+        return style.headline_row(analysis.headline, about)
 
     order = sorted(range(len(model.cause_models)), key=lambda j: -(row("share", j)[0] or 0))
     titles = {"share": "Share of all failures", "gain": "Mean life multiplier if removed"}

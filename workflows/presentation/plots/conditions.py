@@ -6,14 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lifetest.analysis.analysis import Analysis, GroupedAnalysis
-from lifetest.analysis.estimates.headline import Headline
 from lifetest.analysis.results import Label
 from lifetest.common import stresses
-from lifetest.common.options import named
 from lifetest.models.data import nonparametric
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.quantities.lives import log_b_life
+from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.presentation.plots import style
 from lifetest.presentation.plots.data import against_diagonal, draw_reliability, recorded_share
 from lifetest.presentation.plots.paper import Paper, at_first_view, mark_if_unconverged, positions
@@ -37,13 +36,13 @@ MAX_LEVELS = 10  # on one probability plot
 
 def life_stress(analysis: Analysis, ax: Target) -> list[Axes]:
     """Life against each stress, with the others as at the first view."""
-    model, stated = analysis.model, analysis.model.conditions
+    model, stated = analysis.model, analysis.model.stresses
     assert stated is not None
-    axes = panels(ax, len(stated.stress), (5.2, 3.9))
-    for (name, relation), each in zip(stated.stress, axes, strict=True):
-        _against_stress(each, analysis, stated, name, relation)
+    axes = panels(ax, len(stated.stresses), (5.2, 3.9))
+    for stress, each in zip(stated.stresses, axes, strict=True):
+        _against_stress(each, analysis, stated, stress.column, stress.relation)
     legend(axes[0])
-    if len(stated.stress) > 1 or stated.steps:
+    if len(stated.stresses) > 1 or stated.steps:
         points = "Points" if model.data.is_totals else "Failures"
         title = "Step stress" if stated.steps else f"{points} are adjusted to {model.use_labels[0]}"
         axes[0].set_title(label(title), fontsize="medium")
@@ -56,7 +55,7 @@ def _against_stress(
     model, data, percent = analysis.model, analysis.data, analysis.settings.percent
     use, tested = (
         stated.use_conditions(data.stress_conditions)[0],
-        stated.distinct(data.stress_conditions),
+        stated.tested(data.stress_conditions),
     )
     cells = list(dict.fromkeys(each[name] for each in (*tested, use)))
     places = (
@@ -66,7 +65,7 @@ def _against_stress(
     )
     x = places if relation == "factor" else np.linspace(places.min(), places.max(), 25)
     rows = [
-        model.row_at({**use, name: cell})
+        model.design_row({**use, name: cell})
         for cell in (cells if relation == "factor" else map(str, x))
     ]
 
@@ -85,14 +84,17 @@ def _against_stress(
         draw(
             ax,
             analysis,
-            [place[each[name]] for each in stated.tested(data.stress_conditions)[0]],
-            [{**use, name: each[name]} for each in stated.tested(data.stress_conditions)[0]],
+            [place[each[name]] for each in stated.tested_by_step(data.stress_conditions)[0]],
+            [
+                {**use, name: each[name]}
+                for each in stated.tested_by_step(data.stress_conditions)[0]
+            ],
         )
     view, about = (
-        Headline.of(analysis.findings, analysis.posterior),
-        model.label(named("b_life", percent), None, 0),
+        analysis.headline,
+        model.label(QuantityName(QuantityKind.B_LIFE, number=percent), None, 0),
     )
-    ends = np.array([view.ends(about).get(side) for side in ("lower", "upper")], dtype=float)
+    ends = np.array(style.headline_row(view, about)[1:], dtype=float)
     ax.plot(
         [place[use[name]]] * 2,
         ends,
@@ -122,7 +124,7 @@ def _draw_totals(
     levels = np.flatnonzero(seen)
     levels = levels[thinned(len(levels))]
     expected = best.unit_cumulative_hazard(np.log(exposure[levels]), levels)[0]
-    fitted = [log_b_life(best.at_use(analysis.model.row_at(targets[i])), 50)[0] for i in levels]
+    fitted = [log_b_life(best.at_use(analysis.model.design_row(targets[i])), 50)[0] for i in levels]
     lives = np.exp(fitted) * expected / seen[levels]
     name = "Median from each level's failures"
     ax.plot(np.array(places)[levels], lives, "o", color=colour(1), markersize=4, label=name)
@@ -136,7 +138,7 @@ def _draw_units(
     rows = thinned(len(data.time))
     levels, causes = data.stress_row[rows], np.clip(data.code[rows], 0, len(data.causes) - 1)
     goal = {
-        level: best.at_use(analysis.model.row_at(targets[level])).log_stretch
+        level: best.at_use(analysis.model.design_row(targets[level])).log_stretch
         for level in set(levels.tolist())
     }
     longer = np.array([goal[level][cause, 0] for level, cause in zip(levels, causes, strict=True)])  # type: ignore[index]
@@ -181,7 +183,9 @@ def by_level(analysis: Analysis, ax: Target) -> list[Axes]:
                 if apart
                 else at_first_view(model, analysis.bands.central, j)
             )
-            title = stresses.label(level) if apart else f"All, moved to {model.use_labels[0]}"
+            title = (
+                stresses.condition_text(level) if apart else f"All, moved to {model.use_labels[0]}"
+            )
             heights += list(
                 paper.points(
                     nonparametric.curves(test).alone(j),
@@ -200,7 +204,7 @@ def by_level(analysis: Analysis, ax: Target) -> list[Axes]:
                     color=colour(i),
                     linewidth=1,
                 )
-        if model.conditions and (model.conditions.use or not apart):
+        if model.stresses and (model.stresses.use or not apart):
             lines = paper.height(bands.cumulative(paper.time)[:, j])
             band(each, paper.time, lines, INK, label(f"At {model.use_labels[0]}", 34))
         paper.frame(np.array(heights))
@@ -238,7 +242,7 @@ def group_reliability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     (ax,) = panels(ax, 1, (6.4, 3.8))
     for i, (name, part) in enumerate(grouped.parts.items()):
         draw_reliability(ax, part, colour(i), colour(i), label(name, 40))
-    ax.set_title(grouped.first.bands.label, fontsize="medium")
+    ax.set_title(style.band_label(grouped.first.bands), fontsize="medium")
     legend(ax)
     return [ax]
 
@@ -246,7 +250,7 @@ def group_reliability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
 def group_probability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     """All groups on one paper for each cause. Equal shapes give parallel lines."""
     axes, first = panels(ax, len(grouped.data.causes), (5.2, 3.8)), grouped.first
-    everyone = replace(first.model, data=grouped.data, conditions=None)
+    everyone = replace(first.model, data=grouped.data, stresses=None)
     for j, each in enumerate(axes):
         paper, heights = (
             Paper.of(
@@ -269,15 +273,13 @@ def group_probability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
 def group_lives(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     """The whole unit's first B-life in each group."""
     (ax,) = panels(ax, 1, (6.4, 1.4 + 0.35 * len(grouped.parts)))
-    quantity, rows = named("b_life", grouped.settings.percent), []
+    quantity, rows = QuantityName(QuantityKind.B_LIFE, number=grouped.settings.percent), []
     for part in grouped.parts.values():
         view, about = (
-            Headline.of(part.findings, part.posterior),
+            part.headline,
             Label(quantity, None, part.model.use_labels[0]),
         )
-        rows.append(
-            [view.value(about), view.ends(about).get("lower"), view.ends(about).get("upper")]
-        )
+        rows.append(style.headline_row(view, about))
     style.intervals(ax, list(grouped.parts), rows, list(map(colour, range(len(rows)))))
     ax.set_xlabel(style.quantity_label(quantity, grouped.data.unit))
     return [ax]

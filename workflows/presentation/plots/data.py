@@ -9,6 +9,7 @@ from lifetest.models.checks import goodness as statistics
 from lifetest.models.data import nonparametric
 from lifetest.models.data.labels import CENSORED, decode
 from lifetest.models.numerics.arrays import Array
+from lifetest.presentation.plots import style
 from lifetest.presentation.plots.paper import Paper, mark_if_unconverged, positions
 from lifetest.presentation.plots.style import (
     GREY,
@@ -88,14 +89,14 @@ def draw_reliability(
 ) -> None:
     """One analysis's curves, in these colours. With stresses, the fit is at the first view."""
     data, model, time = analysis.data, analysis.model, grid(analysis)
-    if model.conditions is None and not data.is_totals:
+    if model.stresses is None and not data.is_totals:
         curves = nonparametric.curves(data.samples)
         title = None if name else "Kaplan-Meier" if curves.exact else "Turnbull"
         _observed(ax, curves, curves.reliability, 1, data.time[-1], observed, title)
     with np.errstate(over="ignore"):
         values = np.exp(-np.exp(analysis.bands.cumulative(time)[:, -1]))
-    where = f"At {model.use_labels[0]}: " if model.conditions else ""
-    band(ax, time, values, fitted, name or where + analysis.bands.label)
+    where = f"At {model.use_labels[0]}: " if model.stresses else ""
+    band(ax, time, values, fitted, name or where + style.band_label(analysis.bands))
     ax.set(
         xlabel=time_label(data.unit),
         ylabel="Reliability",
@@ -108,10 +109,10 @@ def incidence(analysis: Analysis, ax: Target) -> list[Axes]:
     (ax,) = panels(ax, 1, (6.4, 3.6))
     data, model, time = analysis.data, analysis.model, grid(analysis, 30)
     fitted = np.moveaxis(analysis.bands.incidence(time), 0, 1)
-    names, title = list(data.causes), f"At {model.use_labels[0]}" if model.conditions else ""
+    names, title = list(data.causes), f"At {model.use_labels[0]}" if model.stresses else ""
     if data.is_totals:
         title = title or "Constant rates"
-    elif model.conditions is None:
+    elif model.stresses is None:
         curves, fitted, names = (
             nonparametric.curves(data.samples),
             model.masking.chances_of_sets(fitted),
@@ -128,7 +129,10 @@ def incidence(analysis: Analysis, ax: Target) -> list[Axes]:
         xlim=(0, None),
         ylim=(0, None),
     )
-    ax.set_title(f"{title}. Curves: {analysis.bands.label}".replace("$", r"\$"), fontsize="medium")
+    ax.set_title(
+        f"{title}. Curves: {style.band_label(analysis.bands)}".replace("$", r"\$"),
+        fontsize="medium",
+    )
     legend(ax)
     return [ax]
 
@@ -200,7 +204,11 @@ def probability(analysis: Analysis, ax: Target) -> list[Axes]:
         paper.frame(paper.points(curves.alone(j), marker=marker(j), color=colour(j)))
         heights = paper.height(lines[:, j] + recorded_share(model, j))
         band(
-            paper.ax, paper.time, heights, colour(j), f"{model.cause_models[j].name}: {bands.label}"
+            paper.ax,
+            paper.time,
+            heights,
+            colour(j),
+            f"{model.cause_models[j].name}: {style.band_label(bands)}",
         )
         legend(paper.ax, loc="upper left")
     return axes

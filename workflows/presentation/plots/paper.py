@@ -34,7 +34,7 @@ class Paper:
         time = np.geomspace(
             0.7 * (failed[0] if len(failed) else data.time[-1] / 10), 1.3 * data.time[-1], 60
         )
-        if model.conditions is not None:  # far enough to show failures at the first view
+        if model.stresses is not None:  # far enough to show failures at the first view
             with np.errstate(all="ignore"):
                 reach = np.exp(own.log_time_reaching_of(0, np.array([-2.5]), susceptible=True))[
                     0, 0

@@ -44,7 +44,7 @@ def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
     other = model.solution.source if model.solution else ""
     drawn = "MCMC draws" if analysis.posterior.chains else f"{other.capitalize()} draws"
     axes, shown = _panels(analysis, ax), _shown(analysis, central, on_logs)
-    for p, (label, each) in enumerate(zip(model.parameters, axes, strict=True)):
+    for p, (label, each) in enumerate(zip(model.parameter_labels, axes, strict=True)):
         each.stairs(
             *np.histogram(shown[p], 50, density=True),
             fill=True,
@@ -61,10 +61,8 @@ def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
             each.plot(x, density, color=INK, label=f"{other.capitalize()} density")
         top, limits = each.get_ylim()[1], each.get_xlim()
         for place, (source, shade) in enumerate(((other, INK), ("mcmc", colour(1))), 1):
-            if row := analysis.findings.intervals.first(
-                **analysis.findings.about(label), method="hpd", source=source
-            ):
-                ends = np.array([row["lower"], row["upper"] or 1e308])
+            if row := analysis.results.interval(label, "hpd", source):
+                ends = np.array([row.lower, row.upper or 1e308])
                 ends = np.log10(np.maximum(ends, 1e-300)) if on_logs[p] else ends
                 title = f"{level} HPD, {'draws' if source == 'mcmc' else source}"
                 each.plot(
@@ -90,12 +88,12 @@ def prior(analysis: Analysis, ax: Target) -> list[Axes]:
     """Each parameter's prior over its posterior, both as densities of the linked value."""
     model = analysis.model
     axes, after = (
-        panels(ax, len(model.parameters), (4.4, 2.6)),
+        panels(ax, len(model.parameter_labels), (4.4, 2.6)),
         analysis.posterior.points().linked(),
     )
     before = _prior_draws(analysis)
     for p, (label, parameter, each) in enumerate(
-        zip(model.parameters, model.model_spec.parameters, axes, strict=True)
+        zip(model.parameter_labels, model.model_spec.parameters, axes, strict=True)
     ):
         rows = (
             {"Posterior": after[p], "Prior": before[p]}
@@ -138,12 +136,16 @@ def prior(analysis: Analysis, ax: Target) -> list[Axes]:
 def _prior_draws(analysis: Analysis) -> Array:
     """Linked draws; NaN for a parameter whose prior is improper."""
     model, uniforms = analysis.model, even_uniforms(2**14)
-    if model.before is not None:
-        earlier = model.before.solution if model.before.problem.certain_counts.all() else None
+    if model.earlier_model is not None:
+        earlier = (
+            model.earlier_model.solution
+            if model.earlier_model.problem.certain_counts.all()
+            else None
+        )
         return (
             earlier.draw(uniforms).linked()
             if earlier
-            else np.full((len(model.parameters), 1), np.nan)
+            else np.full((len(model.parameter_labels), 1), np.nan)
         )
     flat = [prior.gamma_shape is not None and not prior.proper for prior in model.priors]
     priors = tuple(
@@ -207,7 +209,7 @@ def rank(analysis: Analysis, ax: Target) -> list[Axes]:
         thin=False,
         visuals=visuals,
     )
-    for label, each in zip(analysis.model.parameters, axes, strict=True):
+    for label, each in zip(analysis.model.parameter_labels, axes, strict=True):
         each.set(
             title=f"{style.owner_label(label)}: {style.label(label.quantity)}",
             xlabel="Rank among all draws",
@@ -218,19 +220,19 @@ def rank(analysis: Analysis, ax: Target) -> list[Axes]:
 
 def intervals(analysis: Analysis, ax: Target) -> list[Axes]:
     """Every method's interval for each parameter, around the MLE or the posterior median."""
-    out = analysis.findings
-    axes = panels(ax, len(analysis.model.parameters), (4.4, 2.6))
-    for label, each in zip(analysis.model.parameters, axes, strict=True):
+    out = analysis.results
+    axes = panels(ax, len(analysis.model.parameter_labels), (4.4, 2.6))
+    for label, each in zip(analysis.model.parameter_labels, axes, strict=True):
         names, rows, shades = [], [], []
-        for row in out.intervals.where(**out.about(label)):
-            bayesian = row["source"] != "frequentist"
-            point = out.estimates.first(
-                **out.about(label),
-                source=row["source"],
+        for row in out.intervals_of(label):
+            bayesian = row.source != "frequentist"
+            point = out.estimate(
+                label,
+                source=row.source,
                 method="median" if bayesian else "mle",
             )
-            names.append(_NAMES[row["method"]] + f" ({row['source']})" * bayesian)
-            rows.append((point.get("value"), row["lower"], row["upper"]))
+            names.append(_NAMES[row.method] + f" ({row.source})" * bayesian)
+            rows.append((point, row.lower, row.upper))
             shades.append(colour(bayesian))
         if rows:
             style.intervals(each, names, rows, shades)
@@ -243,7 +245,7 @@ def intervals(analysis: Analysis, ax: Target) -> list[Axes]:
 
 def _logs(analysis: Analysis) -> tuple[Array, Array]:
     """Linked draws as (parameters, chains, draws), and which span too much for a linear axis."""
-    logs = analysis.posterior.chain_draws(analysis.seed)[0].linked()
+    logs = analysis.posterior.chain_draws(analysis.settings.seed)[0].linked()
     middle, high = np.quantile(logs, [0.5, 0.999], axis=1)
     positive = [each.kind.link == "log" for each in analysis.model.model_spec.parameters]
     return logs.reshape(len(logs), CHAINS, -1), (high - middle > np.log(15)) & positive
@@ -257,12 +259,12 @@ def _shown(analysis: Analysis, logs: Array, on_logs: Array) -> Array:
 
 def _axis(analysis: Analysis, p: int, on_logs: Array) -> str:
     return "log10 of " * int(on_logs[p]) + quantity_label(
-        analysis.model.parameters[p][0], analysis.data.unit
+        analysis.model.parameter_labels[p][0], analysis.data.unit
     )
 
 
 def _panels(analysis: Analysis, ax: Target) -> list[Axes]:
-    axes = panels(ax, len(analysis.model.parameters), (4.4, 2.8))
-    for label, each in zip(analysis.model.parameters, axes, strict=True):
+    axes = panels(ax, len(analysis.model.parameter_labels), (4.4, 2.8))
+    for label, each in zip(analysis.model.parameter_labels, axes, strict=True):
         each.set_title(style.owner_label(label))
     return axes

@@ -12,12 +12,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from lifetest.analysis.estimates.bands import Bands
+from lifetest.analysis.estimates.headline import Headline
 from lifetest.analysis.results import Label
 from lifetest.common.text import printable
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.quantities.names import QuantityName
-from lifetest.presentation.wording import quantity_title, shortened, time_unit
+from lifetest.presentation.wording import percentage, quantity_title, shortened, time_unit
 
 # Where to draw: the user's axes, one for each panel, or None for a new figure.
 type Target = Axes | Sequence[Axes] | NDArray[np.object_] | None
@@ -68,6 +70,20 @@ def time_label(unit: str | None) -> str:
 def quantity_label(quantity: QuantityName, unit: str | None) -> str:
     """The label of an axis that shows a quantity."""
     return label(quantity_title(quantity, unit))
+
+
+def band_label(bands: Bands) -> str:
+    """What a fitted curve and its band are, as in "MLE, 95% band"."""
+    estimate = "posterior median" if bands.is_bayesian else "MLE"
+    return f"{estimate}, {percentage(bands.settings.confidence)} band"
+
+
+def headline_row(headline: Headline, about: Label) -> list[float | None]:
+    """The estimate and its two ends."""
+    interval = headline.interval(about)
+    if interval is None:
+        return [headline.value(about), None, None]
+    return [headline.value(about), interval.lower, interval.upper]
 
 
 def panels(
