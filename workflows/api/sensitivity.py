@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from lifetest.api.result import Frame, Result, public
+from lifetest.presentation.sensitivity import PriorComparisonRecord
 from lifetest.sensitivity import comparison
-from lifetest.sensitivity.comparison import PriorComparisonRecord
 
 if TYPE_CHECKING:
     from lifetest.presentation.plots.catalogue import Catalogue
@@ -23,4 +23,4 @@ class PriorComparison(Result[PriorComparisonRecord]):
         return PRIOR_COMPARISON
 
 
-compare_priors = public(comparison.compare_priors, PriorComparison)
+compare_priors = public(comparison.compare_priors, PriorComparisonRecord.of, PriorComparison)

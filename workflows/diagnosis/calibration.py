@@ -129,7 +129,9 @@ def calibrate(
             if replicate.has_divergences:
                 n_divergent += 1
             advance(1)
-    tests = [RankTest(label, ranks[q], _uniformity_p(ranks[q], rng)) for q, label in enumerate(labels)]
+    tests = [
+        RankTest(label, ranks[q], _uniformity_p(ranks[q], rng)) for q, label in enumerate(labels)
+    ]
     return CalibrationRun(model.data, seed, n_replicates, n_divergent, tests)
 
 

@@ -4,6 +4,7 @@ It repeats some of the fit's own checks, and adds two that simulate the test aga
 `predictive.py`. Such a simulated test is a replicate, and messages call it a re-run.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -101,7 +102,7 @@ def _n_replicates(model: Model, requested: int | None) -> int:
     return next((n for n in DEFAULT_REPLICATES if hazard.affordable(model, n)), 0)
 
 
-def _chain_diagnostics(analysis: Analysis) -> list[ChainDiagnostics] | list[Note]:
+def _chain_diagnostics(analysis: Analysis) -> Sequence[ChainDiagnostics | Note]:
     """R-hat and the effective sample sizes of each parameter, or a note that there are no draws."""
     chains = analysis.posterior.chains
     if chains is None:

@@ -101,7 +101,7 @@ class _Contest:
         return len(self.families) == 2 and self.families[1].closed_form
 
     def candidates(self, cause: int) -> list[Candidate]:
-        """Each family for one cause. A family that cannot be fitted is refused, except by "auto"."""
+        """Each family for one cause. One that cannot be fitted is refused, except under "auto"."""
         families = self.families
         if self.is_auto and refusals.failed_at_zero(self.background.data, cause):
             families = [DEFAULT]
@@ -116,7 +116,7 @@ class _Contest:
             by_family = {candidate.cause_model.family: candidate for candidate in tried}
             return [by_family[family] for family in self._auto_rivals.get(cause, [])]
         exponential, *with_shape = tried
-        # Without the Weibull, a list may have no family that fits nearly as well as the exponential.
+        # A list without the Weibull may have no family that comes near the exponential's AIC.
         limit = exponential.aic + rivals.PLAUSIBLE
         return [close for close in rivals.plausible(with_shape) if not close.aic > limit]
 

@@ -145,8 +145,9 @@ def _shape_mle(candidate: Candidate) -> float:
 
 def _fit_p(candidate: Candidate, seed: int) -> float:
     model = candidate.model
+    cause = model.data.causes[candidate.place]
     tests = hazard.tests_among(hazard.hazard_tests(model, seed, simulate=True))
-    return next((test.p for test in tests if test.causes == (candidate.place,)), np.nan)
+    return next((test.p for test in tests if test.label == cause), np.nan)
 
 
 def _log_life(candidate: Candidate, settings: Settings, *, is_only_cause: bool) -> Answer:

@@ -140,7 +140,7 @@ def check_sensitivity(ranking: CauseRanking, percent: float) -> list[FamilySensi
 
 def _misfit(ranking: CauseRanking, adviser: Adviser) -> Misfit | None:
     cause, preferred = adviser.model.data.causes.index(ranking.cause), ranking.preferred
-    # The adviser's test of the whole model allows for the number of causes, so it has the last word.
+    # The adviser's test of the whole model allows for the number of causes, so it decides.
     if preferred.fit_p < ALPHA and not adviser.keeps(cause, preferred.family):
         return Misfit.FAILS_HAZARD_TEST
     is_limited = preferred.candidate.cause_model.family.base is not None

@@ -93,7 +93,7 @@ def check_predictive(
 
 
 def _prior_draws(model: Model, n_draws: int, seed: int) -> ParameterBatch | None:
-    """Draws from the prior, which may be an earlier test's posterior. None if that cannot be done."""
+    """Draws from the prior, which may be an earlier test's posterior. None if it is improper."""
     uniforms = random_uniforms(n_draws, stream(seed, "prior draws"))
     earlier = model.earlier_model
     if earlier is None:

@@ -1,1 +1,1 @@
-"""How much the prior matters."""
+"""`compare_priors`: how much the answer depends on the prior."""

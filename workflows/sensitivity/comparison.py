@@ -1,107 +1,72 @@
-"""Several priors side by side, with a verdict on whether the choice matters."""
+"""`compare_priors`: several priors side by side, with a verdict on whether the choice matters."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import product
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
-import numpy as np
-
-from lifetest.analysis.analysis import analysis_of
-from lifetest.analysis.estimates import bayesian
-from lifetest.analysis.model.building import model_of
+from lifetest.analysis.checks.mcmc import check_draws
+from lifetest.analysis.estimates.sampling import McmcSkipped, run_sampler
 from lifetest.analysis.model.model import Model
 from lifetest.analysis.model.posterior import Posterior
+from lifetest.analysis.model.refusals import can_be_fitted
+from lifetest.analysis.results import Check, Note, Results, Verdict
+from lifetest.analysis.steps import check_reading
+from lifetest.common.dialect import as_typed
 from lifetest.common.family_options import FamilySpec, FixSpec
-from lifetest.common.options import ByColumn, result_of, several
-from lifetest.common.prior_options import PriorSpec, priors_by_name
+from lifetest.common.options import ByColumn, several
+from lifetest.common.prior_options import PriorSpec
 from lifetest.common.progress import progress
-from lifetest.common.results import label_of, labels_in
 from lifetest.common.seeds import seed_of
 from lifetest.common.stresses import Stresses
-from lifetest.common.text import figure
-from lifetest.models.bayes.priors import Gamma
-from lifetest.models.errors import InputError, fraction, shown
-from lifetest.presentation.document import Block, Grid, Heading, Verdicts
-from lifetest.presentation.record import Findings, Record
-from lifetest.presentation.wording import caption, percentage, span
+from lifetest.models.errors import InputError, fraction, listed
 from lifetest.sensitivity import summaries, verdicts
-from lifetest.sensitivity.influence import Influence
+from lifetest.sensitivity.influence import Influence, Worth
+from lifetest.sensitivity.models import FLAT, PriorGrid, baseline_models, with_other_priors
+from lifetest.sensitivity.summaries import Summaries
 
-FLAT = "flat"
-SHOWN = 12  # priors in the summary and the forest plot
-_GRIDS: dict[tuple[str, str], Callable[..., Gamma]] = {
-    ("shape", "rate"): Gamma,
-    ("mean", "sd"): Gamma.from_moments,
-}
+
+@dataclass(frozen=True)
+class DoubtfulDraws(Check):
+    """A check of the MCMC draws under one prior, which did not pass."""
+
+    prior: str
+    check: Check
+
+    @property
+    def name(self) -> str:
+        return self.check.name
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.check.verdict
+
+
+@dataclass(frozen=True)
+class DrawsChecked(Note):
+    """The posteriors are from MCMC, and only the checks that did not pass are listed."""
 
 
 @dataclass(frozen=True, eq=False)
-class PriorComparisonRecord(Record):
-    """Posteriors under each prior in `estimates`, each prior's worth in `priors`, and `checks`."""
+class ComparedPriors:
+    """The posterior under each prior, what that prior is worth, and the verdicts.
 
-    findings: Findings
-    unit: str | None
-    level: float
-    grid: dict[str, list[float]]
+    Attributes:
+        flat: The model under the flat prior.
+        priors: Their names, in the order of the summaries' columns. The flat one is the first, and
+            those of the `grid` are the last.
+        sources: Of the posterior under each prior: "exact", "numerical" or "mcmc".
+        probability: What each HPD interval holds.
+        worth: By prior, and then for each cause.
+        results: The checks and the notes.
+    """
 
-    @property
-    def shown(self) -> list[str]:
-        """All the priors, or of many, flat and a spread from the lowest shift to the highest."""
-        table = self.table("estimates")
-        names = [name for (name,) in table.distinct("prior")]
-        if len(names) <= SHOWN:
-            return names
-        first = table.rows[0]
-        ordered = sorted(
-            table.where(**self.findings.about(label_of(first)))[1:],
-            key=lambda row: row["shift"] or 0,
-        )
-        return [
-            FLAT,
-            *(ordered[i]["prior"] for i in np.linspace(0, len(ordered) - 1, SHOWN - 1).astype(int)),
-        ]
-
-    def blocks(self) -> list[Block]:
-        table, names = self.table("estimates"), self.shown
-        blocks: list[Block] = [Heading("Prior sensitivity"), Verdicts(self.findings.checks)]
-        if len(names) < len(table.distinct("prior")):
-            blocks.append(
-                f"{len(names)} of {len(table.distinct('prior')):,} priors are shown; the tables "
-                "hold all."
-            )
-        header = [
-            "Prior",
-            "Median",
-            f"{percentage(self.level)} HPD",
-            "Shift (sd)",
-            "Power-scaling (sd)",
-        ]
-        for label in labels_in(table):
-            found = (table.first(prior=name, **self.findings.about(label)) for name in names)
-            rows = [
-                [
-                    r["prior"],
-                    figure(r["median"]),
-                    span(r),
-                    *(_signed(r[c]) for c in ("shift", "power_scaling")),
-                ]
-                for r in found
-            ]
-            blocks.append(Grid(header, rows, caption(label, self.unit)))
-        worth = [
-            [
-                r["prior"],
-                r["cause"],
-                figure(r["failures"], 3),
-                figure(r["time_on_test"]),
-                figure(None) if r["weight"] is None else f"{r['weight']:.0%}",
-                figure(r["conflict_p"], 2),
-            ]
-            for name in names[1:]
-            for r in self.table("priors").where(prior=name)
-        ]
-        header = ["Prior", "Cause", "Failures", "Time on test", "Share of exposure", "Conflict p"]
-        return [*blocks, Grid(header, worth, "What each prior is worth")]
+    flat: Model
+    priors: list[str]
+    grid: PriorGrid
+    sources: list[str | None]
+    probability: float
+    summaries: Summaries
+    worth: dict[str, list[Worth]]
+    results: Results
 
 
 def compare_priors(
@@ -118,7 +83,7 @@ def compare_priors(
     stress: ByColumn = None,
     use: ByColumn = None,
     steps: ByColumn = None,
-) -> PriorComparisonRecord:
+) -> ComparedPriors:
     """Compare priors with the flat one, and check each against the data.
 
     Args:
@@ -133,131 +98,96 @@ def compare_priors(
     >>> set(result.checks.verdict)
     {'warn'}
     """
-    out, level, seed = Findings(), fraction(level, "level"), seed_of(seed)
-    flat, own = _baseline(data, family, fix, Stresses.of(stress, use, steps))
-    axes = {name: several(values) for name, values in (grid or {}).items()}
-    specs = priors_by_name(priors, flat.data.causes) | _grid_priors(axes)
-    models = {FLAT: flat} | own | {name: flat.with_prior(spec) for name, spec in specs.items()}
-    if len(models) < 2 or models[FLAT].priors != flat.priors:
-        raise InputError(
-            "Give priors or a grid to compare with the flat prior, which keeps the name 'flat'."
-        )
+    probability, seed = fraction(level, "level"), seed_of(seed)
+    baseline = baseline_models(data, family, fix, Stresses.of(stress, use, steps))
+    prior_grid = {name: several(values) for name, values in (grid or {}).items()}
+    models = with_other_priors(baseline, priors, prior_grid)
+    flat = _posterior(FLAT, models[FLAT], seed, mcmc=mcmc)
 
-    out.conditioned = flat.model_spec.stress_design is not None
-    baseline = _posterior(out, FLAT, flat, mcmc, seed)
-    quantities = [summaries.quantity_named(spec, baseline) for spec in several(quantity)] or None
-    if quantities is None and not mcmc and all(model.conjugate for model in models.values()):
-        found = summaries.of_gammas(list(models.values()), level)
-    else:
-        parts = []
-        with progress("Comparing priors", len(models)) as advance:
-            for name, model in models.items():
-                posterior = baseline if model is flat else _posterior(out, name, model, mcmc, seed)
-                parts.append(summaries.of_posterior(posterior, quantities, level, drawn=mcmc))
-                advance(1)
-        found = summaries.side_by_side(parts)
-    sources = [
-        "mcmc" if mcmc else "exact" if m.conjugate else Posterior(m, None).source
-        for m in models.values()
-    ]
-    _tabulate(out, models, found, Influence(baseline), sources)
-    verdicts.add_checks(out, identified=_tells_its_slopes(flat))
-    out.check_reading(flat.data.reading)
-    return PriorComparisonRecord(out, flat.data.unit, level, axes)
-
-
-def _tells_its_slopes(flat: Model) -> bool:
-    """Whether the data alone can estimate the slopes, so that the flat posterior is a yardstick."""
-    try:
-        replace(flat, lenient=False).checked()
-    except InputError:
-        return False
-    return True
-
-
-def _baseline(
-    data: object, family: FamilySpec | None, fix: FixSpec | None, stated: Stresses | None
-) -> tuple[Model, dict[str, Model]]:
-    """The model under the flat prior and, from a fit, that under its own prior if it has one."""
-    if result_of(data) is None:
-        return model_of(data, FLAT, family, fix, stated, needs_slopes=False), {}
-    fitted = analysis_of(data).model
-    if (family, fix, stated) == (None, None, None):
-        flat = replace(fitted, needs_slopes=False).with_prior(FLAT)
-        return flat, {
-            "the fit's prior": fitted
-        } if fitted.priors != flat.priors or fitted.earlier else {}
-    families = {
-        cause: cause_model.family
-        for cause, cause_model in zip(fitted.data.causes, fitted.cause_models, strict=True)
-    }
-    return model_of(
-        fitted.data, FLAT, family or families, fix, stated or fitted.conditions, needs_slopes=False
-    ), {}
-
-
-def _grid_priors(axes: dict[str, list[float]]) -> dict[str, PriorSpec]:
-    priors: dict[str, PriorSpec] = {}
-    if not axes:
-        return priors
-    make = next((make for keys, make in _GRIDS.items() if set(keys) == set(axes)), None)
-    if make is None or not all(len(set(values)) == len(values) > 0 for values in axes.values()):
-        raise InputError(
-            "grid needs distinct values for 'shape' and 'rate', or 'mean' and 'sd', but got "
-            f"{shown(axes)}."
-        )
-    for pair in product(*axes.values()):
-        values = dict(zip(axes, pair, strict=True))
-        prior = make(**values)
-        priors[", ".join(f"{name} {float(value):.6g}" for name, value in values.items())] = prior
-    return priors
-
-
-def _posterior(out: Findings, name: str, model: Model, mcmc: bool, seed: int) -> Posterior:
-    if not mcmc:
-        if model.solution is None:
-            raise InputError(
-                f"Under the prior {name!r} there is no exact posterior, and no numerical one that "
-                "can be trusted. Give mcmc=True."
-            )
-        return Posterior(model, None)
-    found = Findings()
-    chains = bayesian.run_sampler(found, model, None, seed)
-    if chains is None:
-        raise InputError(f"Under the prior {name!r}: {found.checks.rows[0]['message']}")
-    mcmc.add_checks(found, model, chains)
-    for row in found.checks.rows:
-        if row["verdict"] != "pass":
-            out.check(row["name"], row["verdict"], f"Under the prior {name}: {row['message']}")
-    out.note("The draws under every prior were checked as in analyze; only doubts are listed.")
-    return Posterior(model, chains)
-
-
-def _tabulate(
-    out: Findings,
-    models: dict[str, Model],
-    found: summaries.Summaries,
-    influence: Influence,
-    sources: Sequence[str | None],
-) -> None:
-    estimates = out.table(
-        "estimates", "prior quantity cause condition source median lower upper shift power_scaling"
+    by_prior, doubts = _summarise(models, flat, several(quantity), probability, seed)
+    influence = Influence(flat)
+    worth = {name: influence.worth(model) for name, model in models.items()}
+    results: list[Check | Note] = [DrawsChecked(), *doubts] if mcmc else []
+    # The flat model has passed every other test of `analyze`.
+    data_tell_slopes = can_be_fitted(flat.model)
+    results += verdicts.check_moves(list(models), by_prior, data_tell_slopes=data_tell_slopes)
+    results += verdicts.check_worth(worth)
+    results += check_reading(flat.model.data)
+    return ComparedPriors(
+        flat=flat.model,
+        priors=list(models),
+        grid=prior_grid,
+        sources=[_source(model, mcmc=mcmc) for model in models.values()],
+        probability=probability,
+        summaries=by_prior,
+        worth=worth,
+        results=Results(results),
     )
-    priors = out.table("priors", "prior cause failures time_on_test weight conflict_p")
-    # The unbounded scale of reliability runs backwards; signs follow the quantity itself.
-    sign = np.array(
-        [[-1.0 if each.quantity.startswith("reliability") else 1.0] for each in found.labels]
+
+
+def _summarise(
+    models: dict[str, Model], flat: Posterior, asked: list[object], probability: float, seed: int
+) -> tuple[Summaries, list[DoubtfulDraws]]:
+    """The summaries under every prior, and any doubts about the draws behind them.
+
+    Args:
+        flat: The posterior of the first model. If it is from MCMC, so are the others.
+        asked: Names of quantities, or functions. With none, the parameters are summarised.
+    """
+    mcmc = flat.chains is not None
+    quantities = [summaries.quantity_named(name, flat) for name in asked] or None
+    if quantities is None and not mcmc and all(model.is_conjugate for model in models.values()):
+        return summaries.of_gammas(list(models.values()), probability), []
+    columns, doubts = [], []
+    with progress("Comparing priors", len(models)) as advance:
+        for name, model in models.items():
+            posterior = flat if name == FLAT else _posterior(name, model, seed, mcmc=mcmc)
+            doubts += _doubts_about_draws(name, posterior)
+            columns.append(summaries.of_posterior(posterior, quantities, probability, mcmc=mcmc))
+            advance(1)
+    return summaries.side_by_side(columns), doubts
+
+
+def _posterior(prior: str, model: Model, seed: int, *, mcmc: bool) -> Posterior:
+    """From MCMC, or else the exact or numerical one. If there is none, the error names `prior`."""
+    if mcmc:
+        sampled = run_sampler(model, None, seed)
+        if isinstance(sampled, McmcSkipped):
+            raise InputError(f"Under the prior {prior!r}: {_why_not_sampled(sampled)}")
+        return Posterior(model, sampled)
+    if model.solution is None:
+        raise InputError(
+            f"Under the prior {prior!r} there is no exact posterior, and no numerical one that "
+            "can be trusted. Give mcmc=True."
+        )
+    return Posterior(model, None)
+
+
+def _why_not_sampled(skipped: McmcSkipped) -> str:
+    """What `analyze` gives as a warning is an error here, since no other posterior will serve."""
+    if skipped.too_diffuse:
+        return (
+            f"MCMC was not run. Cause {listed(skipped.too_diffuse)} has no known failure and a "
+            "prior shape near 0, so its posterior spans hundreds of powers of ten, where the "
+            "sampler diverges. Any exact results stand. The prior 'jeffreys' or 'flat' can be "
+            "sampled."
+        )
+    return (
+        "MCMC was not run: with so many rows it would take many minutes. To run it anyway, give "
+        f"the draws for each chain, as in {as_typed(draws=1000)}."
     )
-    shift = sign * (found.linked_median - found.linked_median[:, :1]) / found.sd[:, :1]
-    columns = np.array(
-        [found.median, found.lower, found.upper, shift, sign * found.power_scaling]
-    ).T.tolist()
-    for (name, model), rows, source in zip(models.items(), columns, sources, strict=True):
-        for label, values in zip(found.labels, rows, strict=True):
-            estimates.add(name, *out.cells(label), source, *values)
-        for j, cause in enumerate(model.data.causes):
-            priors.add(name, cause, *influence.of(model, j))
 
 
-def _signed(value: float | None) -> str:
-    return figure(None) if value is None else f"{round(value, 2) + 0.0:+.2f}"
+def _doubts_about_draws(prior: str, posterior: Posterior) -> list[DoubtfulDraws]:
+    if posterior.chains is None:
+        return []
+    checks = Results(check_draws(posterior.model, posterior.chains)).checks
+    return [DoubtfulDraws(prior, check) for check in checks if check.verdict != "pass"]
+
+
+def _source(model: Model, *, mcmc: bool) -> str | None:
+    if mcmc:
+        return "mcmc"
+    if model.is_conjugate:  # known without solving each model of a large grid
+        return "exact"
+    return Posterior(model, None).source

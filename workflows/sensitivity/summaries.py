@@ -1,25 +1,30 @@
-"""Each quantity's posterior under each prior, with its sensitivity to power-scaling that prior.
+"""Each quantity's posterior under each prior, and two measures of how much that prior matters.
+
+Both are in posterior standard deviations of the quantity y on its link scale. The first is
+
+    shift = (median of y - its median under the flat prior) / its sd under the flat prior
 
 Power-scaling raises the prior to a power w (Kallioinen et al. 2024). At w = 1, the posterior mean
 of a quantity y moves at the rate
 
     d E[y] / dw = Cov(y, log prior)
 
-The sensitivity is that rate over the posterior sd of y, where y is on the link scale.
+The second measure is that rate over the sd of y. Each has the sign of the quantity's own change.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
-from lifetest.analysis import functions
+from lifetest.analysis.estimates import asked, functions
+from lifetest.analysis.estimates.derived import labels_of
 from lifetest.analysis.inference_data import earlier_log_likelihood
 from lifetest.analysis.model.model import Model
 from lifetest.analysis.model.posterior import Posterior
 from lifetest.analysis.results import Label
-from lifetest.analysis.steps import answers
 from lifetest.models.bayes.distribution import Distribution
 from lifetest.models.bayes.draws import Draws
 from lifetest.models.bayes.losses import MEDIAN
@@ -28,6 +33,7 @@ from lifetest.models.bayes.tails import NO_MOMENTS
 from lifetest.models.exponential import GammaPosterior
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.quantity import Quantity
 
 POINTS = 4096  # draws of an exact or numerical posterior
@@ -35,15 +41,21 @@ POINTS = 4096  # draws of an exact or numerical posterior
 
 @dataclass(frozen=True)
 class Summaries:
-    """Arrays of (quantities, priors)."""
+    """Arrays of (labels, priors). In a comparison, the first prior is the flat one."""
 
     labels: list[Label]
     median: Array
     lower: Array  # of the HPD interval
     upper: Array
-    linked_median: Array  # the median on the link scale
-    sd: Array  # on the link scale
-    power_scaling: Array  # the sensitivity to power-scaling
+    linked_median: Array  # the median of y
+    sd: Array  # of y
+    power_scaling: Array
+
+    @cached_property
+    def shift(self) -> Array:
+        """How far each prior moves each median from that under the first prior."""
+        with may_be_infinite():
+            return np.asarray((self.linked_median - self.linked_median[:, :1]) / self.sd[:, :1])
 
 
 def of_gammas(models: Sequence[Model], probability: float) -> Summaries:
@@ -59,63 +71,64 @@ def of_gammas(models: Sequence[Model], probability: float) -> Summaries:
     median, lower, upper = _median_and_hpd(posterior, probability)
     variance = special.polygamma(1, posterior.shape)
     covariance = (a - 1) * variance - b / posterior.rate
+    log_median = np.log(np.maximum(median, 1e-300))  # a shape near 0 has a median that underflows
     return Summaries(
-        labels=list(models[0].parameters),
+        labels=models[0].parameter_labels,
         median=median,
         lower=lower,
         upper=upper,
-        linked_median=np.log(
-            np.maximum(median, 1e-300)
-        ),  # a shape near 0 has a median that underflows
+        linked_median=log_median,
         sd=np.sqrt(variance),
         power_scaling=covariance / np.sqrt(variance),
     )
 
 
 def of_posterior(
-    posterior: Posterior, quantities: Sequence[Quantity] | None, probability: float, *, drawn: bool
+    posterior: Posterior, quantities: Sequence[Quantity] | None, probability: float, *, mcmc: bool
 ) -> Summaries:
     """The summaries under one prior, as arrays with one column.
 
     Args:
         quantities: None stands for the model's parameters.
         probability: What each HPD interval holds.
-        drawn: Use the draws of MCMC, rather than the exact or numerical posterior.
+        mcmc: Use the draws of MCMC, rather than the exact or numerical posterior.
     """
     model = posterior.model
-    draws = posterior.chains.draws if drawn and posterior.chains else posterior.points(POINTS)
+    draws = posterior.chains.draws if mcmc and posterior.chains else posterior.points(POINTS)
     marginals: Sequence[Distribution[float]]
     # A life may be infinite in some draws, and its sd and sensitivity are then NaN.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         if quantities is None:
-            labels, linked = model.parameters, draws.linked()
-            if drawn or model.solution is None:
+            labels, linked = model.parameter_labels, draws.linked()
+            if mcmc or model.solution is None:
                 marginals = [Draws(values) for values in model.model_spec.natural(linked)]
             else:
                 marginals = model.solution.marginals
         else:
-            labels = [label for quantity in quantities for label in answers.labels(model, quantity)]
+            labels = [label for quantity in quantities for label in labels_of(model, quantity)]
             linked, natural = _derived_values(quantities, draws)
-            marginals = [Draws(values, by_arviz=drawn) for values in natural]
+            marginals = [Draws(values, by_arviz=mcmc) for values in natural]
         sd = linked.std(1)
-        power = _covariance_with_log_prior(model, draws, linked) / sd
-    by_quantity = [_median_and_hpd(marginal, probability) for marginal in marginals]
-    median, lower, upper = np.transpose(by_quantity)
-    columns = (median, lower, upper, np.median(linked, axis=1), sd, power)
+        power_scaling = _covariance_with_log_prior(model, draws, linked) / sd
+    by_label = [_median_and_hpd(marginal, probability) for marginal in marginals]
+    median, lower, upper = np.transpose(by_label)
+    columns = (median, lower, upper, np.median(linked, axis=1), sd, power_scaling)
     return Summaries(labels, *(column[:, None] for column in columns))
 
 
 def _derived_values(quantities: Sequence[Quantity], draws: ParameterBatch) -> tuple[Array, Array]:
-    """The quantities on their link scales, and as users see them. Both are (rows, draws)."""
+    """The quantities as y, and as users see them. Both are (labels, draws)."""
     linked, natural = [], []
     for quantity in quantities:
-        linked.append(quantity.linked(draws))
-        natural.append(quantity.inverse_link(linked[-1]))
+        y = quantity.linked(draws)
+        natural.append(quantity.inverse_link(y))
+        # The link scale of reliability runs backwards. Turned round, y rises with the quantity.
+        linked.append(-y if quantity.is_decreasing else y)
     return np.vstack(linked), np.vstack(natural)
 
 
 def _covariance_with_log_prior(model: Model, draws: ParameterBatch, linked: Array) -> Array:
-    """For each row of `linked`. The likelihood of any earlier test is part of the prior."""
+    """Cov(y, log prior) for each row y. An earlier test's likelihood is part of the prior."""
     log_prior = model.problem.log_prior(draws, as_stated=True).sum(0)
     log_prior = log_prior + earlier_log_likelihood(draws, model)
     deviations = linked - linked.mean(1, keepdims=True)
@@ -149,7 +162,7 @@ def quantity_named(name_or_function: object, flat: Posterior) -> Quantity:
     """
     model = flat.model
     if callable(name_or_function):
-        function = functions.on_lifetimes(name_or_function, model)
-        return functions.as_quantity(function, "phi", flat.usual)
-    quantity = answers.quantity_named(name_or_function, len(model.cause_models))
+        function = functions.batch_function(name_or_function, model)
+        return functions.as_quantity(function, "phi", flat.shared_points)
+    quantity = asked.quantity_named(name_or_function, model.n_causes)
     return quantity.at_use(model.model_spec.use_rows[0])

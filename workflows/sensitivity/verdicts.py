@@ -1,82 +1,121 @@
-"""From the tables of a prior comparison to verdicts in words."""
+"""Does the answer move, would a stronger prior move it, and do the data contradict a prior?
 
-from lifetest.common.results import label_of
-from lifetest.common.text import figure, joined
-from lifetest.presentation.record import Findings
-from lifetest.presentation.tables import Row
-from lifetest.presentation.wording import probability, subject
+Everywhere here the first prior is the flat one. It is the yardstick, and is not judged itself.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lifetest.analysis.results import Check, Label, Note, Verdict
+from lifetest.models.numerics.arrays import Array
+from lifetest.sensitivity.influence import Worth
+from lifetest.sensitivity.summaries import Summaries
 
 SHIFT_LIMIT = 0.5  # posterior standard deviations
 CONFLICT_P = 0.01
 
 
-def add_checks(out: Findings, *, identified: bool) -> None:
-    """Does the answer move, would a stronger prior move it, and do the data contradict a prior?"""
-    # The first prior is the flat one, against which the others are measured.
-    flat = out.tables["estimates"].rows[0]["prior"]
-    estimates, priors = (
-        [r for r in out.tables[name].rows if r["prior"] != flat] for name in ("estimates", "priors")
-    )
-    worst, bad = _largest(estimates, "shift")
-    finding = f"depends on the prior under {_names(bad)}" if bad else "barely depends on the prior"
-    message = (
-        f"The answer {finding}. The largest shift from the flat prior is {abs(worst['shift']):.2f} "
-        f"posterior standard deviations, in {subject(*label_of(worst))} under {worst['prior']!r}."
-    )
-    if not identified:
-        message = (
-            "The answer depends on the prior: the data alone cannot tell a slope. So the flat "
-            "posterior is far too wide to measure shifts by. Compare the intervals themselves."
-        )
-    out.check("prior_sensitivity", "warn" if bad or not identified else "pass", message)
-    worst, bad = _largest(estimates, "power_scaling")
-    out.check(
-        "power_scaling",
-        "warn" if bad else "pass",
-        "The strength of the prior "
-        f"{f'matters under {_names(bad)}' if bad else 'barely matters'}: at the rate of small "
-        f"changes, doubling it moves an answer by up to {abs(worst['power_scaling']):.2f} "
-        "standard deviations.",
-    )
-    tested = [row for row in priors if row["conflict_p"] is not None]
+class LargestMove(NamedTuple):
+    """The most that any prior moves any quantity, in posterior standard deviations."""
+
+    size: float
+    label: Label
+    prior: str
+    priors_over_limit: list[str]  # all that move some quantity by more than SHIFT_LIMIT
+
+
+@dataclass(frozen=True)
+class PriorSensitivity(Check):
+    """Whether some prior shifts a median away from the flat prior's."""
+
+    name = "prior_sensitivity"
+    largest: LargestMove
+    data_tell_slopes: bool  # if not, the flat posterior is too wide to be a yardstick
+
+    @property
+    def verdict(self) -> Verdict:
+        return "warn" if self.largest.priors_over_limit or not self.data_tell_slopes else "pass"
+
+
+@dataclass(frozen=True)
+class PowerScaling(Check):
+    """Whether making some prior stronger would move a posterior mean."""
+
+    name = "power_scaling"
+    largest: LargestMove
+
+    @property
+    def verdict(self) -> Verdict:
+        return "warn" if self.largest.priors_over_limit else "pass"
+
+
+@dataclass(frozen=True)
+class PriorConflict(Check):
+    """The smallest p-value of a conflict with the data, and whose it is."""
+
+    name = "prior_conflict"
+    p: float
+    cause: str
+    prior: str
+    contradicted: list[str]  # all priors with a p-value below CONFLICT_P
+
+    @property
+    def verdict(self) -> Verdict:
+        return "warn" if self.contradicted else "pass"
+
+
+@dataclass(frozen=True)
+class ConflictUntested(Note):
+    """Some prior has no p-value of a conflict."""
+
+
+@dataclass(frozen=True)
+class OutweighsTest(Note):
+    """These priors are worth more time on test than the test itself."""
+
+    priors: list[str]
+
+
+def check_moves(
+    priors: Sequence[str], summaries: Summaries, *, data_tell_slopes: bool
+) -> list[Check]:
+    """The verdicts on the shifts and on power-scaling. `priors` names the summaries' columns."""
+    shift = _largest_move(summaries.shift, summaries.labels, priors)
+    power_scaling = _largest_move(summaries.power_scaling, summaries.labels, priors)
+    return [PriorSensitivity(shift, data_tell_slopes), PowerScaling(power_scaling)]
+
+
+def check_worth(worth_by_prior: Mapping[str, Sequence[Worth]]) -> list[Check | Note]:
+    """The verdict on conflicts, if any prior can be tested, and what else their worth shows."""
+    judged = []
+    for prior in list(worth_by_prior)[1:]:
+        judged += [(prior, worth) for worth in worth_by_prior[prior]]
+    results: list[Check | Note] = []
+    tested = [(prior, worth) for prior, worth in judged if math.isfinite(worth.conflict_p)]
     if tested:
-        worst = min(tested, key=lambda row: row["conflict_p"])
-        bad = [row for row in tested if row["conflict_p"] < CONFLICT_P]
-        out.check(
-            "prior_conflict",
-            "warn" if bad else "pass",
-            f"The data contradict {_names(bad) if bad else 'no prior'} (smallest p "
-            f"{probability(worst['conflict_p'])}, for cause {worst['cause']} under "
-            f"{worst['prior']!r})." + (" Find out why before you use such a prior." if bad else ""),
-        )
-    if len(tested) < len(priors):
-        out.note(
-            "An improper prior, or an earlier fit that is no plain Gamma, gets no conflict check "
-            "here."
-        )
-    if heavy := [row for row in priors if (row["weight"] or 0) > 0.5]:
-        out.note(
-            f"Under {_names(heavy)}, the prior is worth more time on test than the test itself."
-        )
-    out.note(
-        "Shifts are in posterior standard deviations under the flat prior, on the log scale for "
-        f"rates and lives. A shift above {figure(SHIFT_LIMIT)}, or a conflict p below "
-        f"{figure(CONFLICT_P)}, gives a warning."
-    )
+        results.append(_conflict(tested))
+    if len(tested) < len(judged):
+        results.append(ConflictUntested())
+    if heavy := dict.fromkeys(prior for prior, worth in judged if worth.weight > 0.5):
+        results.append(OutweighsTest(list(heavy)))
+    return results
 
 
-def _largest(rows: list[Row], column: str) -> tuple[Row, list[Row]]:
-    # A figure beyond the range of a number is as large as they come.
-    sized = [row | {column: float("inf")} if row[column] is None else row for row in rows]
-    return max(sized, key=lambda row: abs(row[column])), [
-        r for r in sized if abs(r[column]) > SHIFT_LIMIT
-    ]
+def _largest_move(moves: Array, labels: Sequence[Label], priors: Sequence[str]) -> LargestMove:
+    """`moves` is (labels, priors). One beyond the range of a float is as large as they come."""
+    sizes = np.where(np.isfinite(moves), np.abs(moves), np.inf).T[1:]  # (judged priors, labels)
+    judged = priors[1:]
+    k, q = np.unravel_index(sizes.argmax(), sizes.shape)
+    over_limit = [judged[i] for i in np.flatnonzero(sizes.max(1) > SHIFT_LIMIT)]
+    return LargestMove(sizes[k, q], labels[q], judged[k], over_limit)
 
 
-def _names(rows: list[Row]) -> str:
-    names = list(dict.fromkeys(row["prior"] for row in rows))
-    return (
-        joined([repr(name) for name in names])
-        if len(names) <= 3
-        else f"{len(names):,} of the priors"
-    )
+def _conflict(tested: list[tuple[str, Worth]]) -> PriorConflict:
+    """From each prior's name with its worth for one cause."""
+    worst_prior, worst = tested[np.argmin([worth.conflict_p for _, worth in tested])]
+    contradicted = dict.fromkeys(prior for prior, worth in tested if worth.conflict_p < CONFLICT_P)
+    return PriorConflict(worst.conflict_p, worst.cause, worst_prior, list(contradicted))

@@ -10,9 +10,9 @@ from scipy import stats
 import lifetest as lt
 from lifetest.analysis.checks import hazard
 from lifetest.analysis.model.building import model_of
+from lifetest.analysis.results import Results
 from lifetest.models.bayes.pymc import model_data
 from lifetest.models.checks import goodness
-from lifetest.presentation.record import Findings
 
 PLAN = lt.Plan(60, "1*30", 0.4, 1)
 
@@ -78,9 +78,8 @@ def test_uniformity_equals_scipys_cramer_von_mises(power):
 
 
 def warns(data, family="exponential"):
-    out = Findings()
-    hazard.add_checks(out, model_of(data, "flat", family), 0, simulate=True)
-    return any(row["verdict"] == "warn" for row in out.checks.rows)
+    results = Results(hazard.check_hazards(model_of(data, "flat", family), 0, simulate=True))
+    return any(check.verdict == "warn" for check in results.checks)
 
 
 @pytest.mark.parametrize("plan", [PLAN, lt.Plan(30, "2*10", 0.5, 1), lt.Plan(100, t2=0.5)])

@@ -55,7 +55,9 @@ def _name_with_condition(label: Label) -> QuantityName:
 def _message(check: CalibrationCheck) -> str:
     p = probability(check.p)
     if check.verdict == "pass":
-        return f"The posterior is calibrated: the truths' ranks among the draws are uniform (p {p})."
+        return (
+            f"The posterior is calibrated: the truths' ranks among the draws are uniform (p {p})."
+        )
     return (
         f"The posterior is not calibrated: the ranks of {ranked_subject(check.worst)} are not "
         f"uniform (p {p}). The fitted model differs from the one that made the data."

@@ -163,7 +163,9 @@ def _sentences(note: Note, names: list[str]) -> list[str]:
         case DiagnosisRemark() | KsRemark() | PredictiveRemark():
             return [_REMARKS[note]]
         case ReplicatesWithoutMle(n_lost, n_replicates):
-            return [f"The KS test leaves out {n_lost:,} of {n_replicates:,} re-runs that had no MLE."]
+            return [
+                f"The KS test leaves out {n_lost:,} of {n_replicates:,} re-runs that had no MLE."
+            ]
         case ReplicatesWithoutStatistic(source, index, n_lost):
             return [
                 f"The {names[index]} does not exist in {n_lost:,} of the {source} re-runs, which "

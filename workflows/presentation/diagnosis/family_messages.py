@@ -37,7 +37,9 @@ def comparison_note(note: Note) -> str:
     """What one note says."""
     match note:
         case NoAicc(cause, family):
-            return f"Cause {cause}: the {family} family has no MLE, or too few failures for an AICc."
+            return (
+                f"Cause {cause}: the {family} family has no MLE, or too few failures for an AICc."
+            )
         case CausesTied(by_masking, held_families):
             ties = "Masked failures" if by_masking else "Inspection intervals"
             return (

@@ -33,7 +33,9 @@ def predictive(record: DiagnosisRecord, ax: Target) -> list[Axes]:
         for k, check in enumerate(checks):
             shade, source = colour(k), f"From the {check.source}"
             if k == 0:
-                panel.hist(simulated[k], edges, histtype="stepfilled", color=shade, alpha=0.5, label=source)
+                panel.hist(
+                    simulated[k], edges, histtype="stepfilled", color=shade, alpha=0.5, label=source
+                )
             else:  # an outline, which does not hide the first
                 panel.hist(simulated[k], edges, histtype="step", color=shade, alpha=1, label=source)
         panel.axvline(observed[i], color=INK, label="Observed")
@@ -67,7 +69,7 @@ def ranks(record: CalibrationRecord, ax: Target) -> list[Axes]:
 
 
 def _bin_edges(simulated: list[Array], *, is_count: bool) -> list[float]:
-    """Bins that several histograms share. They leave out the far tails, which a prior makes long."""
+    """Bins that several histograms share. They leave out the far tails, which can be long."""
     ends = [np.quantile(values, [0.002, 0.99]) for values in simulated if len(values)]
     edges = np.histogram_bin_edges(np.ravel(ends), PREDICTIVE_BINS)
     if is_count:  # each bin then holds as many whole numbers as the next
