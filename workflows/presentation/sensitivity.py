@@ -58,8 +58,8 @@ class PriorComparisonRecord(Record[ComparedPriors]):
     def shown_priors(self) -> list[int]:
         """The columns of the summaries that people see: all, unless there are too many.
 
-        Then they are the flat prior's, and an even spread of the others from the lowest shift in the
-        first quantity to the highest.
+        Then they are the flat prior's, and an even spread of the others from the lowest shift in
+        the first quantity to the highest.
         """
         n_priors = len(self.result.priors)
         if n_priors <= MOST_SHOWN:
@@ -195,7 +195,8 @@ def _sentence(note: Note) -> str:
                 "check here."
             )
         case OutweighsTest(priors):
-            return f"Under {_names(priors)}, the prior is worth more time on test than the test itself."
+            names = _names(priors)
+            return f"Under {names}, the prior is worth more time on test than the test itself."
     raise TypeError(f"There is no sentence for the note {type(note).__name__}.")
 
 

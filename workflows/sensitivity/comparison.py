@@ -20,7 +20,7 @@ from lifetest.common.stresses import Stresses
 from lifetest.models.errors import InputError, fraction, listed
 from lifetest.sensitivity import summaries, verdicts
 from lifetest.sensitivity.influence import Influence, Worth
-from lifetest.sensitivity.models import FLAT, PriorGrid, baseline_models, with_other_priors
+from lifetest.sensitivity.prior_models import FLAT, PriorGrid, baseline_models, with_other_priors
 from lifetest.sensitivity.summaries import Summaries
 
 

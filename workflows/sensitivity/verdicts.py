@@ -109,8 +109,8 @@ def _largest_move(moves: Array, labels: Sequence[Label], priors: Sequence[str]) 
     """`moves` is (labels, priors). One beyond the range of a float is as large as they come."""
     sizes = np.where(np.isfinite(moves), np.abs(moves), np.inf).T[1:]  # (judged priors, labels)
     judged = priors[1:]
-    k, q = np.unravel_index(sizes.argmax(), sizes.shape)
-    over_limit = [judged[i] for i in np.flatnonzero(sizes.max(1) > SHIFT_LIMIT)]
+    k, q = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
+    over_limit = [prior for i, prior in enumerate(judged) if sizes[i].max() > SHIFT_LIMIT]
     return LargestMove(sizes[k, q], labels[q], judged[k], over_limit)
 
 

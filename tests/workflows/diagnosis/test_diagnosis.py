@@ -134,6 +134,20 @@ def test_predictive_checks(jute, jute_fit):
     assert verdicts(lt.diagnose(quick(jute, lt.Gamma(50, 10000))))["prior_predictive"] == "warn"
 
 
+def test_a_loaded_fit_has_the_same_diagnosis(jute_fit, tmp_path):
+    jute_fit.save(tmp_path / "fit.nc")
+    fresh = repr(lt.diagnose(jute_fit, replicates=19))
+    assert "R-hat   Bulk ESS" in fresh
+    assert repr(lt.diagnose(lt.load(tmp_path / "fit.nc"), replicates=19)) == fresh
+
+
+def test_auto_may_be_spelt_as_in_analyze():
+    data = lt.LifeTest([0, 1, 2, 4])  # after a failure at 0, only "auto" has a family to offer
+    assert lt.compare_families(data, family=" Auto", seed=1).ranking.family.tolist() == [
+        "exponential"
+    ]
+
+
 def test_too_many_units_are_not_re_run_in_silence():
     diagnosis = lt.diagnose(quick(lt.LifeTest([1, 2, 3], ["a", "a", None], count=[5, 5, 10**9])))
     assert noted(diagnosis, "left out", "slow")
