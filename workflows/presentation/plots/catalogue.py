@@ -4,7 +4,8 @@ import base64
 import html
 import io
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import matplotlib.pyplot as plt
@@ -12,53 +13,76 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lifetest.models.errors import InputError, one_of
-from lifetest.presentation.plots.style import Target, figure_of, readable
+from lifetest.presentation.plots.style import Target, figure_of
+from lifetest.presentation.plots.ticks import make_ticks_readable
 
 type Plot[R] = Callable[[R, Target], list[Axes]]  # gives the axes that it drew on
+
+_MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml"}
 
 
 @dataclass(frozen=True)
 class Catalogue[R]:
-    """Each kind of plot and its function. The first is the default."""
+    """The plots that can be made of a record of type R.
+
+    Attributes:
+        plots: The function for each kind of plot. The first is the default.
+        why_not: From a record and a kind, the reason why that plot cannot be drawn, or None.
+        in_notebook: Gives the <img> elements that Jupyter shows in place of the default plot.
+    """
 
     plots: Mapping[str, Plot[R]]
     why_not: Callable[[R, str], str | None] = lambda record, kind: None
-    in_notebook: Callable[[R], list[str]] | None = None  # images, in place of the default plot
+    in_notebook: Callable[[R], list[str]] | None = None
+
+    @property
+    def default_kind(self) -> str | None:
+        """The first kind; None if there are no plots."""
+        return next(iter(self.plots), None)
 
     def draw(self, record: R, kind: str | None, ax: Target = None) -> Figure:
-        """One plot, or an error that says why there is none."""
+        """Draw one plot, or raise an error that says why there is none."""
         if not self.plots:
             raise InputError("This result has no plot.")
-        kind = one_of(kind or next(iter(self.plots)), "The kind of plot", self.plots)
+        kind = one_of(kind or self.default_kind, "The kind of plot", self.plots)
         if reason := self.why_not(record, kind):
             raise InputError(f"There is no {kind} plot. {reason}")
         axes = self.plots[kind](record, ax)
-        for each in axes:
-            readable(each)
+        for panel in axes:
+            make_ticks_readable(panel)
         return figure_of(axes[0])
 
     def pictures(self, record: R) -> list[str]:
-        """The images that go with the summary in Jupyter."""
+        """The <img> elements that go with the summary in Jupyter."""
         if self.in_notebook:
             return self.in_notebook(record)
-        kinds = list(self.plots)[:1]
-        return [self.embedded(record, kind) for kind in kinds if not self.why_not(record, kind)]
+        kind = self.default_kind
+        if kind is None or self.why_not(record, kind):
+            return []
+        return [self.embedded(record, kind)]
 
-    def embedded(self, record: R, kind: str, form: str = "png") -> str:
-        """A plot as an <img> that needs no other file. An SVG uses the browser's fonts."""
+    def embedded(self, record: R, kind: str, image_format: str = "png") -> str:
+        """A plot as an <img> that needs no other file. `image_format` is "png" or "svg"."""
         stream = io.BytesIO()
-        # Loading Jupyter's backend turns interactive mode on. Inside `ioff` that would be undone,
-        # and no later plot would show.
-        plt.switch_backend(plt.get_backend())
-        before = set(plt.get_fignums())
-        try:
-            with plt.ioff(), plt.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Glyph .* missing")
-                self.draw(record, kind).savefig(stream, format=form, dpi=90)
-        finally:
-            for number in set(plt.get_fignums()) - before:
-                plt.close(number)
-        media = "svg+xml" if form == "svg" else form
-        data = base64.b64encode(stream.getvalue()).decode()
-        source = f"data:image/{media};base64,{data}"
+        # An SVG keeps its text as text, so the browser's fonts supply what Matplotlib's lack.
+        with _off_screen(), plt.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            self.draw(record, kind).savefig(stream, format=image_format, dpi=90)
+        encoded = base64.b64encode(stream.getvalue()).decode()
+        source = f"data:{_MEDIA_TYPES[image_format]};base64,{encoded}"
         return f'<img alt="{html.escape(kind)} plot" style="max-width:100%" src="{source}">'
+
+
+@contextmanager
+def _off_screen() -> Iterator[None]:
+    """Figures that are made within this block are not shown, and are closed at its end."""
+    # Load the backend first. Loading Jupyter's turns interactive mode on; inside `ioff` that would
+    # be undone, and no later plot would show.
+    plt.switch_backend(plt.get_backend())
+    open_before = set(plt.get_fignums())
+    try:
+        with plt.ioff():
+            yield
+    finally:
+        for number in set(plt.get_fignums()) - open_before:
+            plt.close(number)

@@ -1,80 +1,34 @@
-"""Each cause's part in failure: when it strikes, and what removing it would gain."""
+"""The causes in order: each one's share of all failures, and what removing it would gain."""
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from lifetest.analysis.analysis import Analysis
-from lifetest.models.likelihood.parameters import ParameterBatch
-from lifetest.models.numerics.arrays import Array, log_sum_exp
 from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.presentation.plots import style
-from lifetest.presentation.plots.data import grid
-from lifetest.presentation.plots.style import (
-    INK,
-    Target,
-    band,
-    cause_label,
-    colour,
-    label,
-    legend,
-    panels,
-    time_label,
-)
-from lifetest.presentation.wording import time_unit
-
-
-def hazard(analysis: Analysis, ax: Target) -> list[Axes]:
-    """Each cause's failure rate against age. Their sum is the bathtub."""
-    (ax,) = panels(ax, 1, (6.4, 3.6))
-    model, time = analysis.model, grid(analysis)[8:]
-
-    def curve(at: ParameterBatch) -> Array:
-        own = at.at_use(model.model_spec.use_rows[0]).log_hazard(np.log(time))
-        return np.concatenate([own, log_sum_exp(own, 0)[None]])
-
-    with np.errstate(over="ignore"):
-        rates = np.exp(analysis.bands.plain(curve))
-    for j, cause in enumerate(model.data.causes if len(model.cause_models) > 1 else ()):
-        ax.plot(
-            time,
-            rates[1, j],
-            color=colour(j),
-            linestyle="-" if j < 7 else "--",
-            label=cause_label(cause),
-        )
-    band(ax, time, rates[:, -1], INK, "Whole unit")
-    top = np.max(rates[1, -1], where=np.isfinite(rates[1, -1]), initial=0)
-    ax.set(
-        xlabel=time_label(model.data.unit),
-        ylabel=label(f"Failure rate ({time_unit(model.data.unit, -1)})", 40),
-    )
-    ax.set(xlim=(0, time[-1]), ylim=(0, 1.5 * top or None))
-    kind = style.band_label(analysis.bands) + " (asymptotic)" * (not analysis.bands.is_bayesian)
-    ax.set_title(label(", ".join(filter(None, [model.use_labels[0], kind]))), fontsize="medium")
-    legend(ax)
-    return [ax]
+from lifetest.presentation.plots.style import GREY, ForestRow, Target, colour, label, panels
 
 
 def ranking(analysis: Analysis, ax: Target) -> list[Axes]:
     """The causes by their share of all failures, with the gain in mean life from removing each."""
     model = analysis.model
-    axes = panels(ax, 2, (4.4, 1.4 + 0.35 * len(model.cause_models)))
+    share_panel, gain_panel = panels(ax, 2, (4.4, 1.4 + 0.35 * model.n_causes))
+    shares = _rows_by_cause(analysis, QuantityKind.SHARE)
+    gains = _rows_by_cause(analysis, QuantityKind.GAIN)
+    order = sorted(range(model.n_causes), key=lambda j: shares[j].point or 0, reverse=True)
+    names, shades = [model.data.causes[j] for j in order], [colour(j) for j in order]
+    condition = label(model.use_labels[0] or "")
 
-    def row(quantity: str, cause: int) -> list[float | None]:
-        about = model.label(
-            QuantityName(QuantityKind(quantity)), cause, model.model_spec.use_rows[0]
-        )
-        return style.headline_row(analysis.headline, about)
+    style.intervals(share_panel, names, [shares[j] for j in order], shades)
+    share_panel.set(xlabel="Share of all failures", title=condition)
+    style.intervals(gain_panel, names, [gains[j] for j in order], shades)
+    gain_panel.set(xlabel="Mean life multiplier if removed", title=condition)
+    gain_panel.axvline(1, color=GREY, linewidth=1, zorder=0)  # no gain
+    return [share_panel, gain_panel]
 
-    order = sorted(range(len(model.cause_models)), key=lambda j: -(row("share", j)[0] or 0))
-    titles = {"share": "Share of all failures", "gain": "Mean life multiplier if removed"}
-    for each, (quantity, title) in zip(axes, titles.items(), strict=True):
-        style.intervals(
-            each,
-            [model.data.causes[j] for j in order],
-            [row(quantity, j) for j in order],
-            list(map(colour, order)),
-        )
-        each.set(xlabel=title, title=label(model.use_labels[0] or ""))
-    axes[1].axvline(1, color=style.GREY, linewidth=1, zorder=0)
-    return axes
+
+def _rows_by_cause(analysis: Analysis, kind: QuantityKind) -> list[ForestRow]:
+    """The answer for this quantity of each cause, at the first use condition."""
+    model = analysis.model
+    use_row = model.model_spec.use_rows[0]
+    labels = [model.label(QuantityName(kind), j, use_row) for j in range(model.n_causes)]
+    return [style.headline_row(analysis.headline, about) for about in labels]

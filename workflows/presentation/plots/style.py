@@ -1,13 +1,11 @@
-"""What all figures share: panels, colours, safe labels and readable axes."""
+"""What all figures share: colours, safe labels, panels, and a few ways to draw."""
 
 import math
 from collections.abc import Sequence
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
@@ -28,47 +26,57 @@ type Target = Axes | Sequence[Axes] | NDArray[np.object_] | None
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "os^DvPX*"
 GREY, INK = "#8c8c8c", "#222222"
-MAX_POINTS = 1500
+MAX_POINTS = 1500  # in one series; more would only slow the drawing and swell a report
+FULL_WIDTH = 6.4  # inches, the least for a figure of one panel
+LOG_AXIS_RATIO = 200  # intervals that span a greater ratio get a log axis
 
 
 def colour(index: int) -> str:
-    """Colours repeat after seven and markers after eight, so the pairs stay distinct."""
+    """The colour of a series. Colours repeat after seven."""
     return COLOURS[index % len(COLOURS)]
 
 
 def marker(index: int) -> str:
-    """See `colour`."""
+    """The marker of a series. Markers repeat after eight, so pairs with a colour stay distinct."""
     return MARKERS[index % len(MARKERS)]
 
 
+# Labels
+
+
 def label(text: object, most: int = 70) -> str:
-    """Text that Matplotlib will not read as mathematics."""
-    return shortened(printable(str(text)), most).replace("$", r"\$")
+    """A user's text in at most `most` characters, which Matplotlib will not read as mathematics."""
+    return without_math(shortened(printable(str(text)), most))
+
+
+def without_math(text: str) -> str:
+    """Escape dollar signs, between which Matplotlib would read a formula."""
+    return text.replace("$", r"\$")
 
 
 def cause_label(cause: str | None) -> str:
-    """A legend entry or title."""
-    return (
-        "Whole unit"
-        if cause is None
-        else "Unknown cause"
-        if cause == "?"
-        else label(f"Cause {cause}", 40)
-    )
+    """A cause as a legend entry or a title. None stands for the whole unit."""
+    if cause is None:
+        return "Whole unit"
+    if cause == "?":
+        return "Unknown cause"
+    return label(f"Cause {cause}", 40)
 
 
 def owner_label(about: Label) -> str:
-    """Whose quantity a panel shows, and at which condition."""
-    return cause_label(about.cause) + (f", {label(about.condition, 30)}" if about.condition else "")
+    """Whose quantity a panel shows, and at which condition, as in "Cause Seal, Volts=10"."""
+    if about.condition:
+        return f"{cause_label(about.cause)}, {label(about.condition, 30)}"
+    return cause_label(about.cause)
 
 
 def time_label(unit: str | None) -> str:
-    """The label of a time axis."""
+    """The label of a time axis: the data's unit, or "Time" if they name none."""
     return "Time" if time_unit(unit) == time_unit(None) else label(unit)
 
 
 def quantity_label(quantity: QuantityName, unit: str | None) -> str:
-    """The label of an axis that shows a quantity."""
+    """The label of an axis that shows a quantity, given the data's unit of time."""
     return label(quantity_title(quantity, unit))
 
 
@@ -78,113 +86,131 @@ def band_label(bands: Bands) -> str:
     return f"{estimate}, {percentage(bands.settings.confidence)} band"
 
 
-def headline_row(headline: Headline, about: Label) -> list[float | None]:
-    """The estimate and its two ends."""
-    interval = headline.interval(about)
-    if interval is None:
-        return [headline.value(about), None, None]
-    return [headline.value(about), interval.lower, interval.upper]
+# Figures and panels
 
 
 def panels(
     ax: Target, count: int, size: tuple[float, float] = (4.4, 3.2), across: int = 2
 ) -> list[Axes]:
-    """The user's axes, or a new figure with `count` of them."""
+    """The axes to draw on: the user's, or those of a new figure.
+
+    Args:
+        count: How many the plot needs.
+        size: The width and height of each panel of a new figure, in inches.
+        across: The most panels in a row.
+    """
     if ax is None:
-        columns = min(count, across)
-        rows = math.ceil(count / columns)
-        width = size[0] * columns if count > 1 else max(size[0], 6.4)
-        figure = plt.figure(figsize=(width, size[1] * rows), layout="constrained")
-        axes = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
+        axes = _new_panels(count, size, across)
     else:
         axes = list(np.ravel(np.asarray(ax)))
-        if len(axes) != count or not all(isinstance(each, Axes) for each in axes):
+        if len(axes) != count or not all(isinstance(panel, Axes) for panel in axes):
             raise InputError(
                 f"This plot needs {count} Matplotlib axes, but got {len(axes)} objects."
             )
-    for each in axes:
-        each.spines[["top", "right"]].set_visible(False)
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
     return axes
+
+
+def _new_panels(count: int, size: tuple[float, float], across: int) -> list[Axes]:
+    width, height = size
+    if count == 1:
+        width = max(width, FULL_WIDTH)
+    n_columns = min(count, across)
+    n_rows = math.ceil(count / n_columns)
+    figure = plt.figure(figsize=(width * n_columns, height * n_rows), layout="constrained")
+    return [figure.add_subplot(n_rows, n_columns, i + 1) for i in range(count)]
 
 
 def figure_of(ax: Axes) -> Figure:
     """The whole figure, even of axes in a subfigure."""
-    figure: Any = ax.figure
-    whole: Figure = figure.figure
-    return whole
-
-
-def readable(ax: Axes) -> None:
-    """Few ticks, each written in full, so that no offset in a corner can be overlooked."""
-    for axis, most in ((ax.xaxis, 5), (ax.yaxis, 6)):
-        if axis.get_scale() == "linear" and isinstance(
-            axis.get_major_locator(), ticker.AutoLocator
-        ):
-            axis.set_major_locator(ticker.MaxNLocator(most, steps=[1, 2, 5, 10]))
-            largest = np.abs(axis.get_view_interval()).max()
-            axis.set_major_formatter(ticker.FuncFormatter(partial(_tick, size=largest)))
-        elif axis.get_scale() == "log":
-            low, high = axis.get_view_interval()
-            if 0 < low < high < 300 * low:
-                steps = (1, 2, 5) if high > 4 * low else None
-                axis.set_major_locator(
-                    ticker.LogLocator(subs=steps) if steps else ticker.MaxNLocator(most)
-                )
-            axis.set_major_formatter(ticker.FuncFormatter(_tick))
-            axis.set_minor_formatter(ticker.NullFormatter())
+    figure = ax.figure.figure
+    assert isinstance(figure, Figure)
+    return figure
 
 
 def legend(ax: Axes, **options: Any) -> None:
-    """A quiet legend, if anything has a label."""
-    if ax.get_legend_handles_labels()[0]:
+    """Add a small legend without a frame, if anything has a label. `options` go to Matplotlib."""
+    handles, _ = ax.get_legend_handles_labels()
+    if handles:
         ax.legend(**{"frameon": False, "fontsize": "small"} | options)
 
 
-def thinned(size: int) -> Array:
-    """At most MAX_POINTS indices, with the first and the last."""
-    return np.unique(np.linspace(0, size - 1, min(size, MAX_POINTS)).astype(int))
+# Curves
 
 
-def band(ax: Axes, x: Array, values: Array, shade: str, name: str | None) -> None:
-    """A line within its band, from the rows lower, middle and upper. NaN is not drawn."""
-    lower, middle, upper = values
+def indices_to_draw(n_points: int) -> Array:
+    """At most MAX_POINTS evenly spaced indices, with the first and the last."""
+    return np.unique(np.linspace(0, n_points - 1, min(n_points, MAX_POINTS)).astype(int))
+
+
+def draw_band(ax: Axes, x: Array, band: Array, shade: str, name: str | None) -> None:
+    """Draw a line within its band.
+
+    Args:
+        band: (3, len(x)): the lower end, the estimate and the upper end. NaN is not drawn.
+        name: The line's entry in the legend, if it has one.
+    """
+    lower, estimate, upper = band
     ax.fill_between(x, lower, upper, color=shade, alpha=0.15, linewidth=0)
-    ax.plot(x, middle, color=shade, linewidth=1.2, label=name)
+    ax.plot(x, estimate, color=shade, linewidth=1.2, label=name)
 
 
-def steps(ax: Axes, x: Array, y: Array, start: float, end: float, **style: Any) -> None:
-    """A step function from the height `start` at 0, up to `end`."""
-    kept = thinned(len(x))
-    heights = np.append(start, y[kept])
+def draw_steps(
+    ax: Axes, x: Array, y: Array, *, y_start: float, x_end: float, shade: str, name: str | None
+) -> None:
+    """Draw a step function that starts at (0, y_start), steps to each y at its x, and runs on."""
+    drawn = indices_to_draw(len(x))
+    heights = np.append(y_start, y[drawn])
     ax.step(
-        np.concatenate([[0], x[kept], [end]]),
+        np.concatenate([[0], x[drawn], [x_end]]),
         np.append(heights, heights[-1]),
         where="post",
-        **style,
+        color=shade,
+        label=name,
     )
+
+
+# Forest plots
+
+
+class ForestRow(NamedTuple):
+    """An estimate with its interval. None stands for a number that does not exist."""
+
+    point: float | None
+    lower: float | None
+    upper: float | None
+
+
+def headline_row(headline: Headline, about: Label) -> ForestRow:
+    """The estimate and the interval that the answer gives for one quantity."""
+    interval = headline.interval(about)
+    if interval is None:
+        return ForestRow(headline.value(about), None, None)
+    return ForestRow(headline.value(about), interval.lower, interval.upper)
 
 
 def intervals(
     ax: Axes, names: Sequence[str], rows: Sequence[Sequence[float | None]], colours: Sequence[str]
 ) -> None:
-    """A forest of (point, lower, upper), top to bottom. None is not drawn."""
+    """Draw a forest plot, from top to bottom.
+
+    Args:
+        rows: (point, lower, upper) for each name. None is not drawn, and an arrowhead marks a lower
+            bound that has no upper one.
+    """
     values = np.array(rows, dtype=float).reshape(-1, 3)
-    finite = values[np.isfinite(values) & (values > 0)]
-    if len(finite) and finite.max() > 200 * finite.min() and not (values < 0).any():
+    positive = values[np.isfinite(values) & (values > 0)]
+    spans_widely = len(positive) > 0 and positive.max() > LOG_AXIS_RATIO * positive.min()
+    if spans_widely and not (values < 0).any():
+        left, right = positive.min() / 2, min(positive.max(), 1e300) * 2
         ax.set_xscale("log")
-        ax.set_xlim(finite.min() / 2, min(finite.max(), 1e300) * 2)
-        values = np.clip(values, finite.min() / 2, None)
-    for place, ((point, lower, upper), shade) in enumerate(zip(values, colours, strict=True)):
-        if np.isnan(upper) and not np.isnan(lower):  # no upper bound
-            ax.plot(lower, place, ">", color=shade)
-        ax.plot([lower, upper], [place, place], color=shade, linewidth=2, solid_capstyle="butt")
-        ax.plot(point, place, "o", color=shade, markersize=5)
+        ax.set_xlim(left, right)
+        values = np.clip(values, left, None)  # an end of 0 is drawn at the edge
+    for y, ((point, lower, upper), shade) in enumerate(zip(values, colours, strict=True)):
+        if np.isnan(upper) and not np.isnan(lower):
+            ax.plot(lower, y, ">", color=shade)
+        ax.plot([lower, upper], [y, y], color=shade, linewidth=2, solid_capstyle="butt")
+        ax.plot(point, y, "o", color=shade, markersize=5)
     ax.set_yticks(range(len(names)), [label(name, 32) for name in names])
     ax.set_ylim(len(names) - 0.5, -0.5)
-
-
-def _tick(value: float, _: object, size: float | None = None) -> str:
-    """`size` decides the notation, so that all ticks of a linear axis share one."""
-    text = f"{value:.8g}" if value == 0 or 1e-3 <= (size or value) < 1e6 else f"{value:.5e}"
-    mantissa, e, power = text.partition("e")
-    return f"{mantissa.rstrip('0').rstrip('.')}e{int(power)}" if e else text
