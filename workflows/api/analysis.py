@@ -1,4 +1,4 @@
-"""`analyze`, and the door to everything that can be asked of its result."""
+"""`analyze`, and its result `Fit`, with all that can be asked of one."""
 
 from __future__ import annotations
 
@@ -47,8 +47,9 @@ class Fit(Result[FitRecord | GroupsRecord]):
     @property
     def groups(self) -> dict[str, Fit]:
         """Each group's own fit, by its condition. Empty if no `group` was given."""
-        parts = self.record.parts if isinstance(self.record, GroupsRecord) else {}
-        return {name: Fit(part) for name, part in parts.items()}
+        if not isinstance(self.record, GroupsRecord):
+            return {}
+        return {group: Fit(part) for group, part in self.record.parts.items()}
 
     @property
     def seed(self) -> int:
@@ -99,9 +100,11 @@ class Fit(Result[FitRecord | GroupsRecord]):
         >>> rows.query("quantity == 'reliability:100' and cause.isna()").value.round(2).tolist()
         [0.79, 0.78, 0.8]
         """
-        return self._ask(
-            lambda fit: AnswersRecord.of_lives(questions.lives_of(fit, times, b_lives, use))
-        )
+
+        def ask(analysis: Analysis) -> AnswersRecord:
+            return AnswersRecord.of_lives(questions.lives_of(analysis, times, b_lives, use))
+
+        return self._ask(ask)
 
     def estimate(
         self,
@@ -121,10 +124,9 @@ class Fit(Result[FitRecord | GroupsRecord]):
         [0.94]
         """
 
-        def ask(fit: Analysis) -> AnswersRecord:
-            return AnswersRecord.of_function(
-                questions.function_of(fit, function, name, losses), name
-            )
+        def ask(analysis: Analysis) -> AnswersRecord:
+            answered = questions.function_of(analysis, function, name, losses)
+            return AnswersRecord.of_function(answered, name)
 
         return self._ask(ask)
 
@@ -148,7 +150,11 @@ class Fit(Result[FitRecord | GroupsRecord]):
         [6.45]
         """
         horizon = Horizon.of(duration, periods, warranty, survivors)
-        return self._ask(lambda fit: AnswersRecord.of_forecast(questions.forecast_of(fit, horizon)))
+
+        def ask(analysis: Analysis) -> AnswersRecord:
+            return AnswersRecord.of_forecast(questions.forecast_of(analysis, horizon))
+
+        return self._ask(ask)
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write one self-contained HTML page: the verdict and the answer, then all detail."""
@@ -163,6 +169,7 @@ class Fit(Result[FitRecord | GroupsRecord]):
         save(self.record, path)
 
     def _ask(self, ask: Callable[[Analysis], AnswersRecord]) -> Answers:
+        """Put a question to this fit, or to each of its groups."""
         return Answers(AnswersRecord.of_fit(self.record.result, ask))
 
     def _catalogue(self) -> Catalogue[Any]:

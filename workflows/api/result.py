@@ -6,7 +6,7 @@ import functools
 import inspect
 from collections.abc import Callable
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from lifetest.presentation import document, export
 from lifetest.presentation.record import Record
@@ -23,7 +23,7 @@ class Result[R: Record[Any]]:
     """A result shows itself in a terminal and in Jupyter, and exports its tables."""
 
     def __init__(self, record: R) -> None:
-        self.record = record
+        self.record = record  # the workflow's typed result, with its tables and notes
 
     @property
     def notes(self) -> list[str]:
@@ -73,30 +73,42 @@ class Frame:
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
-    def __get__(self, result: Result[Any] | None, owner: type | None = None) -> pd.DataFrame:
-        if result is None:
-            return self  # type: ignore[return-value]
+    @overload
+    def __get__(self, result: None, owner: type | None = None) -> Frame: ...
+
+    @overload
+    def __get__(self, result: Result[Any], owner: type | None = None) -> pd.DataFrame: ...
+
+    def __get__(
+        self, result: Result[Any] | None, owner: type | None = None
+    ) -> Frame | pd.DataFrame:
+        if result is None:  # looked up on the class, as by `help`
+            return self
         record: Record[Any] = result.record
         return record.table(self._name).frame()
 
 
-def public[**P, V, R, T](
-    workflow: Callable[P, V], present: Callable[[V], R], result: Callable[[R], T]
-) -> Callable[P, T]:
+def public[**Arguments, Values, ItsRecord, Public](
+    workflow: Callable[Arguments, Values],
+    present: Callable[[Values], ItsRecord],
+    public_class: Callable[[ItsRecord], Public],
+) -> Callable[Arguments, Public]:
     """A public function with the workflow's signature and docstring.
 
     Args:
         workflow: Gives values.
         present: Makes the record of those values, with its tables and sentences.
-        result: The public class, which holds that record.
+        public_class: What the function returns. It holds that record.
     """
 
     @functools.wraps(workflow)
-    def function(*args: P.args, **kwargs: P.kwargs) -> T:
-        return result(present(workflow(*args, **kwargs)))
+    def function(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Public:
+        values = workflow(*args, **kwargs)
+        return public_class(present(values))
 
-    signature = inspect.signature(workflow).replace(return_annotation=result)
+    # `wraps` copied the workflow's return type too, which `help` must not show.
+    signature = inspect.signature(workflow).replace(return_annotation=public_class)
     function.__signature__ = signature  # type: ignore[attr-defined]
-    function.__annotations__ = workflow.__annotations__ | {"return": result}
+    function.__annotations__ = workflow.__annotations__ | {"return": public_class}
     function.__module__ = "lifetest"  # where pickle finds it by name
     return function

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, TypedDict
 
 from lifetest.cli import flags
 from lifetest.cli.groups import command
+from lifetest.cli.reading import Example, File, ReadingFlags, data_from, stress_columns
 from lifetest.common.dialect import option
 
 if TYPE_CHECKING:
@@ -74,39 +75,45 @@ class SavingFlags(flags.OutputFlags, total=False):
 
 @command
 def analyze(
-    file: flags.File,
-    example: flags.Example,
+    file: File,
+    example: Example,
     model: ModelFlags,
     answers: AnswerFlags,
     groups: GroupFlags,
     stress: flags.StressFlags,
-    future: ForecastFlags,
+    forecasts: ForecastFlags,
     output: SavingFlags,
     methods: MethodFlags,
     plan: flags.PlanFlags,
-    reading: flags.ReadingFlags,
+    reading: ReadingFlags,
 ) -> None:
     """Estimate failure rates and lives from a test, and check the result."""
     import lifetest as lt
     from lifetest.analysis import run
 
     flags.check_targets(output, file)
-    data = flags.data_from(
-        file, example, plan, reading, [*groups.get("group", []), *flags.stress_columns(stress)]
-    )
-    options = flags.arguments(
-        model, answers, groups, stress, future, methods, at="times", b_life="b_lives", loss="losses"
-    )
-    for name in options.keys() & {"family", "prior"}:
-        options[name] = flags.by_cause(options[name], option(name))
+    conditions = [*groups.get("group", []), *stress_columns(stress)]
+    data = data_from(file, example, plan, reading, conditions)
+
+    renamed = {"at": "times", "b_life": "b_lives", "loss": "losses"}
+    arguments = flags.arguments(model, answers, groups, stress, forecasts, methods, **renamed)
+    for name in ("family", "prior"):
+        if name in arguments:
+            arguments[name] = flags.by_cause(arguments[name], option(name))
+    arguments["mcmc"] = not arguments.pop("no_mcmc", False)
+
     if sys.stderr.isatty() and sys.stdout.isatty():
         run.show_preview.set(_print_preview)
-    fit = lt.analyze(data, mcmc=not options.pop("no_mcmc", False), **options)
-    flags.deliver(fit, output)
+    fit = lt.analyze(data, **arguments)
+    flags.print_result(fit, output)
+    if "save" in output:
+        fit.save(output["save"])
+    if "report" in output:
+        fit.report(output["report"])
 
 
 def _print_preview(analysis: "Analysis") -> None:
-    """The answer that needs no sampler, apart from the result itself."""
+    """Show the answer that needs no sampler. Standard output is kept for the result itself."""
     from lifetest.presentation.document import as_text
     from lifetest.presentation.fit.records import FitRecord
 
@@ -116,8 +123,8 @@ def _print_preview(analysis: "Analysis") -> None:
 
 @command
 def compare(
-    file: flags.File,
-    example: flags.Example,
+    file: File,
+    example: Example,
     family: Annotated[
         list[str] | None, "F", "A family to rank. Repeat for each (default: the usual five)."
     ],
@@ -129,14 +136,14 @@ def compare(
     output: flags.OutputFlags,
     stress: flags.StressFlags,
     plan: flags.PlanFlags,
-    reading: flags.ReadingFlags,
+    reading: ReadingFlags,
 ) -> None:
     """Rank the lifetime families for each cause, and show how much the answer depends on them."""
     import lifetest as lt
 
     flags.check_targets(output, file)
-    data = flags.data_from(file, example, plan, reading, flags.stress_columns(stress))
-    result = lt.compare_families(
+    data = data_from(file, example, plan, reading, stress_columns(stress))
+    comparison = lt.compare_families(
         data,
         family=family or "auto",
         b_life=10 if b_life is None else b_life,
@@ -144,4 +151,4 @@ def compare(
         fix=fix or None,
         **stress,
     )
-    flags.deliver(result, output)
+    flags.deliver(comparison, output)

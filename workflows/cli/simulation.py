@@ -1,6 +1,6 @@
 """lifetest simulate"""
 
-from typing import Annotated, Any, TypedDict
+from typing import Annotated, TypedDict
 
 from lifetest.cli import flags
 from lifetest.cli.groups import command
@@ -30,19 +30,22 @@ def simulate(
     from lifetest.presentation.export import csv_text
     from lifetest.presentation.tables import Table
 
-    stated = flags.plan_from(plan)
-    source, options = truth_and_options(truth, recording, stress)
-    frame = lt.simulate(source, stated, seed=seed, **options).to_frame()
-    print(csv_text(Table(list(frame.columns), frame.astype(object).to_numpy().tolist())), end="")
+    stated_plan = flags.plan_from(plan)
+    true_model, options = truth_and_options(truth, recording, stress)
+    frame = lt.simulate(true_model, stated_plan, seed=seed, **options).to_frame()
+    rows = frame.astype(object).to_numpy().tolist()  # as objects, so that counts stay whole numbers
+    print(csv_text(Table(list(frame.columns), rows)), end="")
 
 
 def truth_and_options(
     truth: flags.TruthFlags, recording: RecordingFlags, stress: flags.StressFlags
-) -> tuple[object, dict[str, Any]]:
-    """The truth, and the other arguments that these flags stand for."""
+) -> tuple[object, flags.Arguments]:
+    """The truth, which is a saved fit or a list of causes, and the other flags as arguments."""
     import lifetest as lt
 
     options = flags.arguments(recording, stress)
-    if "fit" in options and truth:
+    if "fit" not in options:
+        return flags.truth_from(truth), options
+    if truth:
         raise InputError("--fit holds the whole truth, so leave the others out.")
-    return lt.load(options.pop("fit")) if "fit" in options else flags.truth_from(truth), options
+    return lt.load(options.pop("fit")), options

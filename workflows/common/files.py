@@ -10,11 +10,14 @@ from pathlib import Path
 
 from lifetest.models.errors import InputError
 
-PARTIAL = ".partial"
+PARTIAL = ".partial"  # the suffix of a file that is still being written
 
 
 def writable(path: str | PathLike[str]) -> Path:
-    """Check the target early, before the work whose result goes there."""
+    """The path with any ~ expanded, or an error if no file can be there.
+
+    Call it early, before the work whose result goes there.
+    """
     target = Path(path).expanduser()
     if target.is_dir():
         raise InputError(f"Cannot write {str(path)!r}: it is a folder. Give a file name.")
@@ -32,13 +35,17 @@ def atomic(path: str | PathLike[str]) -> Iterator[Path]:
     target = Path(os.path.realpath(writable(path)))
     temporary = target.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
     try:
-        mode = stat.S_IMODE(target.stat().st_mode) if target.exists() else None
-        temporary.touch(0o666 if mode is None else 0o600)
+        if target.exists():
+            old_mode = stat.S_IMODE(target.stat().st_mode)
+            temporary.touch(0o600)  # the old file may be private, so this one is until it is whole
+        else:
+            old_mode = None
+            temporary.touch()
         yield temporary
         with temporary.open("rb+") as stream:
-            os.fsync(stream.fileno())
-        if mode is not None:
-            temporary.chmod(mode)
+            os.fsync(stream.fileno())  # or a crash could leave the new name on an empty file
+        if old_mode is not None:
+            temporary.chmod(old_mode)
         temporary.replace(target)
     except OSError as error:
         raise InputError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from error

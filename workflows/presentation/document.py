@@ -1,4 +1,7 @@
-"""A summary as a list of blocks, shown as plain text or as HTML. All text in it is data."""
+"""A summary as a list of blocks, shown as plain text or as HTML.
+
+Blocks may hold users' labels, so their text is never taken as markup: it is escaped when shown.
+"""
 
 import html
 import re
@@ -9,9 +12,11 @@ from typing import NamedTuple
 from lifetest.common.dialect import OPTIONS
 from lifetest.common.text import printable
 
-WIDTH = 100
-_UNBROKEN = re.compile(rf" *(?:{OPTIONS.pattern}|[^ ])+")
-_COLOURS = {"pass": "#007a5a", "warn": "#a86400", "fail": "#c2370a"}
+WIDTH = 100  # of a terminal's lines
+# A word with the spaces before it. A run of options counts as one word.
+_WORD = re.compile(rf" *(?:{OPTIONS.pattern}|[^ ])+")
+_VERDICT_COLOURS = {"pass": "#007a5a", "warn": "#a86400", "fail": "#c2370a"}
+_OPTIONS_STYLE = "display:inline-block;text-indent:0;white-space:pre-wrap"  # no breaks at hyphens
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,8 @@ class CheckLine(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdicts:
+    """Checks, each shown as its verdict and its message."""
+
     checks: Sequence[CheckLine]
 
 
@@ -54,91 +61,119 @@ class Folded:
     blocks: Sequence["Block"]
 
 
-Block = str | Heading | Bullets | Grid | Verdicts | Folded
+Block = str | Heading | Bullets | Grid | Verdicts | Folded  # a str is a paragraph
+
+
+# Plain text
 
 
 def as_text(blocks: Sequence[Block]) -> str:
-    """For a terminal."""
-    parts = [_text(block) + ("\n" if isinstance(block, Heading) else "\n\n") for block in blocks]
+    """The blocks for a terminal, with a blank line after each but a heading."""
+    parts = []
+    for block in blocks:
+        parts.append(_block_text(block))
+        parts.append("\n" if isinstance(block, Heading) else "\n\n")
     return "".join(parts).strip()
 
 
-def as_html(blocks: Sequence[Block]) -> str:
-    """For Jupyter and the report. The classes keep MathJax away from labels that hold a '$'."""
-    return (
-        f'<div class="lifetest tex2jax_ignore mathjax_ignore">{"".join(map(_html, blocks))}</div>'
-    )
-
-
-def _wrapped(text: str, first: str = "") -> str:
-    """Lines break between words, but never within options, which people paste."""
-    lines: list[str] = []
-    for word in _UNBROKEN.findall(printable(text)):
-        if lines and len(first) + len(lines[-1]) + len(word) <= WIDTH:
-            lines[-1] += word
-        else:
-            lines.append(word.lstrip(" "))
-    return first + f"\n{' ' * len(first)}".join(lines)
-
-
-def _text(block: Block) -> str:
+def _block_text(block: Block) -> str:
     match block:
         case Heading(text):
-            return f"{printable(text)}\n{'-' * min(len(text), WIDTH)}"
+            underline = "-" * min(len(text), WIDTH)
+            return f"{printable(text)}\n{underline}"
         case Folded(title, blocks):
             return as_text([Heading(title), *blocks])
         case Bullets(items):
-            return "\n".join(_wrapped(item, "- ") for item in items)
+            return "\n".join(_wrap(item, prefix="- ") for item in items)
         case Verdicts(checks):
-            return "\n".join(
-                _wrapped(check.message, f"{check.verdict.upper()}  ") for check in checks
-            )
-        case Grid(header, rows, caption):
-            cells = [[printable(cell) for cell in row] for row in (header, *rows)]
-            widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-            lines = ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-            return "\n".join([_wrapped(caption), *lines] if caption else lines)
-    return _wrapped(block)
+            return "\n".join(_wrap(check.message, f"{check.verdict.upper()}  ") for check in checks)
+        case Grid():
+            return _grid_text(block)
+    return _wrap(block)
 
 
-def _escaped(text: str) -> str:
-    # JupyterLab typesets $...$ whatever the class, but not across elements.
-    return html.escape(printable(text)).replace("$", "<span>$</span>")
+def _grid_text(grid: Grid) -> str:
+    rows = [list(map(printable, row)) for row in (grid.header, *grid.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [_wrap(grid.caption)] if grid.caption else []
+    for row in rows:
+        padded = [cell.ljust(width) for cell, width in zip(row, widths, strict=True)]
+        lines.append("  " + "   ".join(padded).rstrip())
+    return "\n".join(lines)
 
 
-def _with_options(text: str) -> str:
-    """Options are set as code, in which their spaces are kept for pasting."""
-    style = "display:inline-block;text-indent:0;white-space:pre-wrap"  # no breaks at hyphens
-    parts = re.split(f"({OPTIONS.pattern})", text)
-    return "".join(
-        f'<code style="{style}">{_escaped(part)}</code>' if i % 2 else _escaped(part)
-        for i, part in enumerate(parts)
-    )
+def _wrap(text: str, prefix: str = "") -> str:
+    """Break lines between words, but never within options, which people paste.
+
+    The first line starts with `prefix`, and the others are indented to match.
+    """
+    lines: list[str] = []
+    for word in _WORD.findall(printable(text)):
+        if lines and len(prefix) + len(lines[-1]) + len(word) <= WIDTH:
+            lines[-1] += word
+        else:
+            lines.append(word.lstrip(" "))
+    indent = " " * len(prefix)
+    return prefix + f"\n{indent}".join(lines)
 
 
-def _html(block: Block) -> str:
+# HTML
+
+
+def as_html(blocks: Sequence[Block]) -> str:
+    """The blocks for Jupyter or a report. The classes keep MathJax away from labels with a '$'."""
+    content = "".join(map(_block_html, blocks))
+    return f'<div class="lifetest tex2jax_ignore mathjax_ignore">{content}</div>'
+
+
+def _block_html(block: Block) -> str:
     match block:
         case Heading(text):
-            return f"<h3>{_escaped(text)}</h3>"
+            return f"<h3>{_escape(text)}</h3>"
         case Folded(title, blocks):
-            inside = "".join(map(_html, blocks))
-            return f"<details><summary><b>{_escaped(title)}</b></summary>{inside}</details>"
+            content = "".join(map(_block_html, blocks))
+            return f"<details><summary><b>{_escape(title)}</b></summary>{content}</details>"
         case Bullets(items):
-            return f"<ul>{''.join(f'<li>{_escaped(item)}</li>' for item in items)}</ul>"
+            content = "".join(f"<li>{_escape(item)}</li>" for item in items)
+            return f"<ul>{content}</ul>"
         case Verdicts(checks):
-            return "".join(
-                f'<p class="verdict"><b style="color:{_COLOURS[check.verdict]}">'
-                f"{check.verdict.upper()}</b> {_with_options(check.message)}</p>"
-                for check in checks
-            )
-        case Grid(header, rows, caption):
-            left = ' style="text-align:left"'
-            title = (
-                f'<caption style="text-align:left;caption-side:top">{_escaped(caption)}</caption>'
-            )
-            head = "".join(f"<th{left}>{_escaped(cell)}</th>" for cell in header)
-            lines = ("".join(f"<td{left}>{_escaped(cell)}</td>" for cell in row) for row in rows)
-            body = "".join(f"<tr>{line}</tr>" for line in lines)
-            content = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
-            return f"<table>{title if caption else ''}{content}</table>"
-    return f"<p>{_escaped(block)}</p>"
+            return "".join(map(_check_html, checks))
+        case Grid():
+            return _grid_html(block)
+    return f"<p>{_escape(block)}</p>"
+
+
+def _check_html(check: CheckLine) -> str:
+    verdict = f'<b style="color:{_VERDICT_COLOURS[check.verdict]}">{check.verdict.upper()}</b>'
+    return f'<p class="verdict">{verdict} {_message_html(check.message)}</p>'
+
+
+def _message_html(message: str) -> str:
+    """Options are set as code, in which their spaces are kept for pasting."""
+    parts, position = [], 0
+    for options in OPTIONS.finditer(message):
+        parts.append(_escape(message[position : options.start()]))
+        parts.append(f'<code style="{_OPTIONS_STYLE}">{_escape(options[0])}</code>')
+        position = options.end()
+    parts.append(_escape(message[position:]))
+    return "".join(parts)
+
+
+def _grid_html(grid: Grid) -> str:
+    caption = ""
+    if grid.caption:
+        style = "text-align:left;caption-side:top"
+        caption = f'<caption style="{style}">{_escape(grid.caption)}</caption>'
+    head = _row_html(grid.header, "th")
+    body = "".join(_row_html(row, "td") for row in grid.rows)
+    return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>"
+
+
+def _row_html(cells: Sequence[str], tag: str) -> str:
+    content = "".join(f'<{tag} style="text-align:left">{_escape(cell)}</{tag}>' for cell in cells)
+    return f"<tr>{content}</tr>"
+
+
+def _escape(text: str) -> str:
+    # JupyterLab typesets $...$ whatever the class, but not across elements.
+    return html.escape(printable(text)).replace("$", "<span>$</span>")

@@ -1,8 +1,9 @@
 """A record as Jupyter shows it."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from lifetest.presentation.document import Folded, Heading, as_html
+from lifetest.presentation.document import Block, Folded, Heading, as_html
 from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.record import Record
 
@@ -10,6 +11,11 @@ from lifetest.presentation.record import Record
 def illustrated[R: Record[Any]](record: R, catalogue: Catalogue[R]) -> str:
     """The summary as HTML. The pictures go under the first section, which holds the answer."""
     blocks = record.document()
-    headings = [i for i, block in enumerate(blocks) if isinstance(block, Heading | Folded)]
-    cut = [*headings, len(blocks), len(blocks)][1 if headings else 0]
+    cut = _end_of_first_section(blocks)
     return as_html(blocks[:cut]) + "".join(catalogue.pictures(record)) + as_html(blocks[cut:])
+
+
+def _end_of_first_section(blocks: Sequence[Block]) -> int:
+    """Where the second section starts, or the end if there is none."""
+    starts = [i for i, block in enumerate(blocks) if isinstance(block, Heading | Folded)]
+    return starts[1] if len(starts) > 1 else len(blocks)

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from importlib import resources
 from importlib.metadata import version
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 
@@ -26,92 +26,106 @@ from lifetest.presentation.document import (
     as_html,
 )
 from lifetest.presentation.plots.catalogue import Catalogue
-from lifetest.presentation.record import Record
+from lifetest.presentation.record import Record, distinct
 from lifetest.presentation.report.captions import CAPTIONS
 
 _PACKAGES = ("lifetest", "pymc", "nutpie", "arviz", "numpy", "scipy")
-LEAD_ROWS = 12  # a longer table does not go on the first screen
+MAX_LEAD_ROWS = 12  # a longer table does not go on the first screen
+# Readers may look for these plots, so a note says why one is missing. Others are left out quietly.
+_EXPECTED_PLOTS = ("ttt", "goodness", "mse")
+
+
+class CaptionedFigure(NamedTuple):
+    image: str  # an <img> element
+    caption: str
 
 
 @dataclass
 class Page:
-    """What a report holds. The first figure is the main one."""
+    """A report as it is put together. `page.html` lays it out.
+
+    Attributes:
+        checks: Those that did not pass go in a banner at the top, and the rest in a section.
+        lead: What the first screen shows, beside the first figure.
+        sections: What follows the other figures, by title.
+    """
 
     title: str
     checks: Sequence[CheckLine]
     lead: list[Block]
     sections: dict[str, list[Block]] = field(default_factory=dict)
-    figures: list[tuple[str, str]] = field(default_factory=list)
+    figures: list[CaptionedFigure] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def draw[R](self, record: R, catalogue: Catalogue[R], first: Sequence[str] = ()) -> None:
-        """Add every figure that there is, and say why one that could be expected is not."""
+        """Add each of a record's plots that has a caption and can be drawn.
+
+        Args:
+            first: Kinds of plot that go before the rest, which are in the order of CAPTIONS.
+        """
         kinds = [kind for kind in dict.fromkeys([*first, *CAPTIONS]) if kind in catalogue.plots]
         with progress("Drawing the report", len(kinds)) as advance:
             for kind in kinds:
-                reason = catalogue.why_not(record, kind)
-                try:
-                    self.figures += (
-                        []
-                        if reason
-                        else [(catalogue.embedded(record, kind, "svg"), CAPTIONS[kind])]
-                    )
-                except InputError as error:
-                    reason = str(error)
-                self.notes += (
-                    [f"The {kind} plot is left out. {reason}"]
-                    if reason and kind in ("ttt", "goodness", "mse")
-                    else []
-                )
+                self._add_figure(record, catalogue, kind)
                 advance(1)
 
+    def _add_figure[R](self, record: R, catalogue: Catalogue[R], kind: str) -> None:
+        if reason := catalogue.why_not(record, kind):
+            self._note_missing_figure(kind, reason)
+            return
+        try:
+            image = catalogue.embedded(record, kind, "svg")
+        except InputError as error:
+            self._note_missing_figure(kind, str(error))
+        else:
+            self.figures.append(CaptionedFigure(image, CAPTIONS[kind]))
+
+    def _note_missing_figure(self, kind: str, reason: str) -> None:
+        if kind in _EXPECTED_PLOTS:
+            self.notes.append(f"The {kind} plot is left out. {reason}")
+
     def write(self, path: str | PathLike[str]) -> None:
-        """Render it. Every piece of HTML comes from `as_html`, which escapes it."""
+        """Write the page. All HTML that goes into the template has been escaped already."""
         doubts = [check for check in self.checks if check.verdict != "pass"]
         passed = [check for check in self.checks if check.verdict == "pass"]
-        sections: dict[str, list[Block]] = {
-            **self.sections,
-            "Checks that passed": [Verdicts(passed)] * bool(passed),
-            "Notes": [Bullets(list(dict.fromkeys(self.notes)))] * bool(self.notes),
-        }
-        source = (
-            resources.files("lifetest.presentation.report").joinpath("page.html").read_text("utf-8")
-        )
-        template = jinja2.Environment(
-            autoescape=True, undefined=jinja2.StrictUndefined
-        ).from_string(source)
-        versions = ", ".join(
-            [
-                *(f"{name} {version(name)}" for name in _PACKAGES),
-                f"Python {platform.python_version()}",
-            ]
-        )
-        text = template.render(
+        sections = dict(self.sections)
+        if passed:
+            sections["Checks that passed"] = [Verdicts(passed)]
+        if self.notes:
+            sections["Notes"] = [Bullets(distinct(self.notes))]
+        text = _template().render(
             title=self.title,
-            checks=len(self.checks),
-            doubts=len(doubts),
+            n_checks=len(self.checks),
+            n_doubts=len(doubts),
             warnings=as_html([Verdicts(doubts)]),
             lead=as_html([block for block in self.lead if not isinstance(block, Heading)]),
             figures=self.figures,
-            sections={name: as_html(blocks) for name, blocks in sections.items() if blocks},
-            footer=f"Written {datetime.now(UTC):%Y-%m-%d %H:%M} UTC by {versions}.",
+            sections={title: as_html(blocks) for title, blocks in sections.items() if blocks},
+            footer=_footer(),
         )
         export.saved(text, path)
+
+
+def _template() -> jinja2.Template:
+    file = resources.files("lifetest.presentation.report").joinpath("page.html")
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    return environment.from_string(file.read_text("utf-8"))
+
+
+def _footer() -> str:
+    versions = [f"{package} {version(package)}" for package in _PACKAGES]
+    versions.append(f"Python {platform.python_version()}")
+    return f"Written {datetime.now(UTC):%Y-%m-%d %H:%M} UTC by {', '.join(versions)}."
 
 
 def write_report[R: Record[Any]](
     record: R, catalogue: Catalogue[R], path: str | PathLike[str]
 ) -> None:
-    """The report of any result: its summary up to the first table, and then the rest."""
+    """The report of any result but a fit: its summary up to the first table, and then the rest."""
     writable(path)
     blocks = [block for block in record.blocks() if not isinstance(block, Verdicts)]
     title = next((block.text for block in blocks if isinstance(block, Heading)), "Life test")
-    tables = (
-        i + (len(block.rows) <= LEAD_ROWS)
-        for i, block in enumerate(blocks)
-        if isinstance(block, Grid)
-    )
-    cut, found = next(tables, len(blocks)), record.findings
+    n_lead = _n_lead_blocks(blocks)
     caution = [
         block
         for block in record.document()
@@ -119,17 +133,28 @@ def write_report[R: Record[Any]](
     ]
     page = Page(
         title,
-        found.checks,
-        [*caution, *blocks[:cut]],
-        {"Details": unfolded(blocks[cut:])},
-        notes=list(found.notes),
+        record.findings.checks,
+        lead=[*caution, *blocks[:n_lead]],
+        sections={"Details": unfolded(blocks[n_lead:])},
+        notes=list(record.findings.notes),
     )
-    page.draw(record, catalogue, list(catalogue.plots)[:1])
+    page.draw(record, catalogue, first=list(catalogue.plots)[:1])  # the default plot leads
     page.write(path)
 
 
+def _n_lead_blocks(blocks: Sequence[Block]) -> int:
+    """How many blocks go on the first screen: those before the first table, and it if short."""
+    for i, block in enumerate(blocks):
+        if isinstance(block, Grid):
+            return i + 1 if len(block.rows) <= MAX_LEAD_ROWS else i
+    return len(blocks)
+
+
 def unfolded(blocks: Sequence[Block]) -> list[Block]:
-    """A page that may be printed hides nothing. Checks have their own section."""
+    """The blocks with every fold opened, since a page may be printed.
+
+    Checks are left out, because a page has a place of its own for them.
+    """
     shown: list[Block] = []
     for block in blocks:
         if isinstance(block, Folded):
