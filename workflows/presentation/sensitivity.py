@@ -14,7 +14,6 @@ from lifetest.presentation.record import Findings, Record, checks_table
 from lifetest.presentation.tables import Table
 from lifetest.presentation.wording import Ends, caption, percentage, probability, span, subject
 from lifetest.sensitivity.comparison import ComparedPriors, DoubtfulDraws, DrawsChecked
-from lifetest.sensitivity.influence import Worth
 from lifetest.sensitivity.verdicts import (
     CONFLICT_P,
     SHIFT_LIMIT,
@@ -27,7 +26,6 @@ from lifetest.sensitivity.verdicts import (
 
 MOST_SHOWN = 12  # priors in the summary and the forest plot
 MOST_NAMED = 3  # priors in a sentence
-_FIGURES = ("median", "lower", "upper", "shift", "power_scaling")
 _HOW_TO_READ = (
     "Shifts are in posterior standard deviations under the flat prior, on the log scale for rates "
     f"and lives. A shift above {figure(SHIFT_LIMIT)}, or a conflict p below {figure(CONFLICT_P)}, "
@@ -42,13 +40,10 @@ class PriorComparisonRecord(Record[ComparedPriors]):
     def of(cls, compared: ComparedPriors) -> "PriorComparisonRecord":
         """With its tables and notes."""
         results = compared.results
-        worth = [
-            (prior, *of_cause) for prior in compared.priors for of_cause in compared.worth[prior]
-        ]
         checks = [CheckLine(check.name, check.verdict, _message(check)) for check in results.checks]
         tables = {
             "estimates": _estimates_table(compared),
-            "priors": Table(("prior", *Worth._fields), worth),
+            "priors": _priors_table(compared),
             "checks": checks_table(checks),
         }
         notes = [*map(_sentence, results.of_type(Note)), _HOW_TO_READ]
@@ -87,20 +82,30 @@ class PriorComparisonRecord(Record[ComparedPriors]):
 
 
 def _estimates_table(compared: ComparedPriors) -> Table:
+    """A row for each prior and label. Only a model with stresses has the column `condition`."""
     summaries = compared.summaries
-    label_columns: Sequence[str] = LABEL_COLUMNS
-    if compared.flat.stresses is None:
-        label_columns = ("quantity", "cause")
+    label_columns = ("quantity", "cause") if compared.flat.stresses is None else LABEL_COLUMNS
     labels = [label_cells(label)[: len(label_columns)] for label in summaries.labels]
-    arrays = [summaries.median, summaries.lower, summaries.upper]
-    arrays += [summaries.shift, summaries.power_scaling]
-    figures = np.transpose(arrays).tolist()  # (priors, labels, figures)
+    columns = {
+        "median": summaries.median,
+        "lower": summaries.lower,
+        "upper": summaries.upper,
+        "shift": summaries.shift,
+        "power_scaling": summaries.power_scaling,
+    }
+    figures = np.transpose(list(columns.values())).tolist()  # (priors, labels, columns)
     rows = []
     for k, prior in enumerate(compared.priors):
-        rows += [
-            (prior, *label, compared.sources[k], *figures[k][q]) for q, label in enumerate(labels)
-        ]
-    return Table(("prior", *label_columns, "source", *_FIGURES), rows)
+        for q, label in enumerate(labels):
+            rows.append((prior, *label, compared.sources[k], *figures[k][q]))
+    return Table(("prior", *label_columns, "source", *columns), rows)
+
+
+def _priors_table(compared: ComparedPriors) -> Table:
+    rows = []
+    for prior in compared.priors:
+        rows += [(prior, *worth) for worth in compared.worth[prior]]
+    return Table(("prior", "cause", "failures", "time_on_test", "weight", "conflict_p"), rows)
 
 
 def _estimates_grid(compared: ComparedPriors, q: int, shown_priors: list[int]) -> Grid:

@@ -5,11 +5,11 @@ Both are in posterior standard deviations of the quantity y on its link scale. T
     shift = (median of y - its median under the flat prior) / its sd under the flat prior
 
 Power-scaling raises the prior to a power w (Kallioinen et al. 2024). At w = 1, the posterior mean
-of a quantity y moves at the rate
+of y moves at the rate
 
     d E[y] / dw = Cov(y, log prior)
 
-The second measure is that rate over the sd of y. Each has the sign of the quantity's own change.
+The second measure is that rate over the sd of y. Both are positive if the quantity itself rises.
 """
 
 from collections.abc import Sequence
