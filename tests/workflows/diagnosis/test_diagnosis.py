@@ -10,9 +10,9 @@ from scipy import stats
 import lifetest as lt
 from lifetest.analysis.checks import hazard
 from lifetest.analysis.model.building import model_of
+from lifetest.analysis.results import Results
 from lifetest.models.bayes.pymc import model_data
 from lifetest.models.checks import goodness
-from lifetest.presentation.record import Findings
 
 PLAN = lt.Plan(60, "1*30", 0.4, 1)
 
@@ -78,9 +78,8 @@ def test_uniformity_equals_scipys_cramer_von_mises(power):
 
 
 def warns(data, family="exponential"):
-    out = Findings()
-    hazard.add_checks(out, model_of(data, "flat", family), 0, simulate=True)
-    return any(row["verdict"] == "warn" for row in out.checks.rows)
+    results = Results(hazard.check_hazards(model_of(data, "flat", family), 0, simulate=True))
+    return any(check.verdict == "warn" for check in results.checks)
 
 
 @pytest.mark.parametrize("plan", [PLAN, lt.Plan(30, "2*10", 0.5, 1), lt.Plan(100, t2=0.5)])
@@ -133,6 +132,20 @@ def test_predictive_checks(jute, jute_fit):
     assert noted(lt.diagnose(jute_fit), "prior predictive check is left out")
     assert verdicts(lt.diagnose(quick(jute, lt.Gamma(2, 1500))))["prior_predictive"] == "pass"
     assert verdicts(lt.diagnose(quick(jute, lt.Gamma(50, 10000))))["prior_predictive"] == "warn"
+
+
+def test_a_loaded_fit_has_the_same_diagnosis(jute_fit, tmp_path):
+    jute_fit.save(tmp_path / "fit.nc")
+    fresh = repr(lt.diagnose(jute_fit, replicates=19))
+    assert "R-hat   Bulk ESS" in fresh
+    assert repr(lt.diagnose(lt.load(tmp_path / "fit.nc"), replicates=19)) == fresh
+
+
+def test_auto_may_be_spelt_as_in_analyze():
+    data = lt.LifeTest([0, 1, 2, 4])  # after a failure at 0, only "auto" has a family to offer
+    assert lt.compare_families(data, family=" Auto", seed=1).ranking.family.tolist() == [
+        "exponential"
+    ]
 
 
 def test_too_many_units_are_not_re_run_in_silence():
