@@ -62,7 +62,9 @@ def report_text(result):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "report.html")
         result.report(path)
-        return re.sub(r'src="data:[^"]*"', "", path.read_text()).replace("><", ">\n<").splitlines()
+        page = path.read_text()
+    without_images_and_date = re.sub(r'src="data:[^"]*"|Written \d.* UTC', "", page)
+    return without_images_and_date.replace("><", ">\n<").splitlines()
 
 
 def differences(before, after, place=""):

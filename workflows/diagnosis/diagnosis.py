@@ -13,7 +13,7 @@ from lifetest.analysis.checks import hazard
 from lifetest.analysis.checks.advice import Adviser
 from lifetest.analysis.checks.better_model import FamilySearch
 from lifetest.analysis.checks.hazard import HazardCheck, HazardTest
-from lifetest.analysis.checks.mcmc import ChainDiagnostics, check_draws
+from lifetest.analysis.checks.mcmc import ChainDiagnostics
 from lifetest.analysis.estimates.asked import Asked
 from lifetest.analysis.model.model import Model
 from lifetest.analysis.results import Note, Results
@@ -104,13 +104,9 @@ def _n_replicates(model: Model, requested: int | None) -> int:
 
 def _chain_diagnostics(analysis: Analysis) -> Sequence[ChainDiagnostics | Note]:
     """R-hat and the effective sample sizes of each parameter, or a note that there are no draws."""
-    chains = analysis.posterior.chains
-    if chains is None:
+    if analysis.posterior.chains is None:
         return [DiagnosisRemark.NO_DRAWS]
-    if diagnostics := analysis.results.of_type(ChainDiagnostics):
-        return diagnostics
-    # The results of a loaded fit lack them, but it has its draws.
-    return Results(check_draws(analysis.model, chains)).of_type(ChainDiagnostics)
+    return analysis.results.of_type(ChainDiagnostics)
 
 
 def _check_hazards(analysis: Analysis) -> list[HazardTest | HazardCheck | Note]:

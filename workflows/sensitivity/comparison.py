@@ -10,7 +10,6 @@ from lifetest.analysis.model.posterior import Posterior
 from lifetest.analysis.model.refusals import can_be_fitted
 from lifetest.analysis.results import Check, Note, Results, Verdict
 from lifetest.analysis.steps import check_reading
-from lifetest.common.dialect import as_typed
 from lifetest.common.family_options import FamilySpec, FixSpec
 from lifetest.common.options import ByColumn, several
 from lifetest.common.prior_options import PriorSpec
@@ -168,14 +167,9 @@ def _why_not_sampled(skipped: McmcSkipped) -> str:
     if skipped.too_diffuse:
         return (
             f"MCMC was not run. Cause {listed(skipped.too_diffuse)} has no known failure and a "
-            "prior shape near 0, so its posterior spans hundreds of powers of ten, where the "
-            "sampler diverges. Any exact results stand. The prior 'jeffreys' or 'flat' can be "
-            "sampled."
+            "prior shape near 0, which the sampler cannot follow. Leave out mcmc=True."
         )
-    return (
-        "MCMC was not run: with so many rows it would take many minutes. To run it anyway, give "
-        f"the draws for each chain, as in {as_typed(draws=1000)}."
-    )
+    return "MCMC was not run: with so many rows it would take many minutes. Leave out mcmc=True."
 
 
 def _doubts_about_draws(prior: str, posterior: Posterior) -> list[DoubtfulDraws]:

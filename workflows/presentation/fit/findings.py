@@ -17,7 +17,7 @@ from lifetest.presentation.record import Findings, checks_table, distinct
 from lifetest.presentation.tables import Table
 
 LABEL_COLUMNS = ("quantity", "cause", "condition")
-_DIAGNOSTICS = ("rhat", "ess_bulk", "ess_tail", "z_mean", "z_sd", "z_q05", "z_q50", "z_q95")
+DIAGNOSTICS_COLUMNS = ("rhat", "ess_bulk", "ess_tail", "z_mean", "z_sd", "z_q05", "z_q50", "z_q95")
 TABLES_OF_ANSWERS = ("estimates", "intervals", "checks")  # these exist even if they are empty
 TABLES_OF_A_FIT = (*TABLES_OF_ANSWERS, "standard_errors")
 
@@ -64,7 +64,7 @@ def all_tables(results: Results) -> dict[str, Table]:
         "intervals": labelled_table(("method", "source", "level", "lower", "upper"), intervals),
         "checks": checks_table(map(check_line, results.checks)),
         "standard_errors": labelled_table(("se",), errors),
-        "diagnostics": labelled_table(_DIAGNOSTICS, diagnostics),
+        "diagnostics": labelled_table(DIAGNOSTICS_COLUMNS, diagnostics),
         "bound_errors": labelled_table(("method", "lower", "upper"), bound_errors),
         "leading_causes": labelled_table(("age", "share", "probability"), shares),
         "group_tests": Table(("test", "statistic", "freedom", "p"), tests),

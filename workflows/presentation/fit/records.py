@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from lifetest.analysis.analysis import Analysis, GroupedAnalysis
-from lifetest.analysis.results import Label
+from lifetest.analysis.results import Label, Results
 from lifetest.models.data.record import LifeTest
 from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.presentation.document import Block, Folded
@@ -116,8 +116,8 @@ def fit_record(analysis: Analysis | GroupedAnalysis) -> FitRecord | GroupsRecord
 
 
 @dataclass(frozen=True, eq=False)
-class AnswersRecord(Record[None]):
-    """The answer to a later question. It is no fit, so no other workflow can take it."""
+class AnswersRecord(Record[list[Results]]):
+    """The answer to a later question. Its result has the `Results` of the fit, or of each group."""
 
     summary: list[Block]
 
@@ -127,20 +127,22 @@ class AnswersRecord(Record[None]):
         has_stress = answered.model.stresses is not None
         findings = findings_of(answered.results, answered.data.reading, with_conditions=has_stress)
         warnings = details.warning_blocks(findings.checks)
-        return cls(None, findings, [*warnings, *_answer(answered), *cause_blocks(answered)])
+        return cls(
+            [answered.results], findings, [*warnings, *_answer(answered), *cause_blocks(answered)]
+        )
 
     @classmethod
     def of_function(cls, answered: Analysis, name: str) -> "AnswersRecord":
         """For `Fit.estimate`."""
         findings = findings_of(answered.results, answered.data.reading, with_conditions=False)
         label = Label(QuantityName(QuantityKind.FUNCTION, name), None)
-        return cls(None, findings, [details.methods_grid(answered.results, [label])])
+        return cls([answered.results], findings, [details.methods_grid(answered.results, [label])])
 
     @classmethod
     def of_forecast(cls, answered: Analysis) -> "AnswersRecord":
         """For `Fit.forecast`."""
         findings = findings_of(answered.results, answered.data.reading, with_conditions=False)
-        return cls(None, findings, [*forecast_blocks(answered)])
+        return cls([answered.results], findings, [*forecast_blocks(answered)])
 
     @classmethod
     def of_fit(
@@ -151,7 +153,8 @@ class AnswersRecord(Record[None]):
             return ask(fit)
         answers = {group: ask(part) for group, part in fit.parts.items()}
         summary = [block for group in answers for block in (f"{group}:", *answers[group].summary)]
-        return cls(None, merged({group: answers[group].findings for group in answers}), summary)
+        results = [results for answer in answers.values() for results in answer.result]
+        return cls(results, merged({group: answers[group].findings for group in answers}), summary)
 
     def blocks(self) -> list[Block]:
         return self.summary
