@@ -1,4 +1,4 @@
-"""One plan inside a search, beside the quickest simulation of 5,000 tests."""
+"""The time that one plan takes inside a search, beside the quickest simulation of 5,000 tests."""
 
 from functools import partial
 
@@ -14,17 +14,17 @@ from lifetest.models.simulation.simulation import run_totals
 def main():
     truth = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]
     rates = ParameterBatch.from_distributions([lt.Exponential(0.6), lt.Exponential(0.8)])
-    for limits in ((None, None), (0.5, 1)):
-        plan, rng = lt.Plan(20, "1*10", *limits), np.random.default_rng(1)
+    for thresholds in ((None, None), (0.5, 1)):
+        plan = lt.Plan(20, "1*10", *thresholds)
+        rng = np.random.default_rng(1)
         simulate = partial(run_totals, rates, plan, Masking.at_random(2), 5000, rng, compiled=True)
-        search = partial(lt.optimize_plan, truth, 20, 10, *limits, search="exhaustive")
-        simulate()
-        plans = search().record.tried
-        each = seconds(search, 3) / plans
-        report(
-            f"one plan / 5,000 tests, t1 and t2 {limits}", each, seconds(simulate, 99), at_most=1
-        )
-        print(f"all {plans:,} plans: {each * plans:.1f} s")
+        search = partial(lt.optimize_plan, truth, 20, 10, *thresholds, search="exhaustive")
+        simulate()  # the first call compiles
+        n_plans = search().record.result.n_tried
+        search_seconds = seconds(search, 3)
+        title = f"one plan / 5,000 tests, t1 and t2 {thresholds}"
+        report(title, search_seconds / n_plans, seconds(simulate, 99), at_most=1)
+        print(f"all {n_plans:,} plans: {search_seconds:.1f} s")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Evaluating, optimising, sizing and comparing plans."""
+"""Evaluating, optimising, sizing and comparing plans, and demonstration tests."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from lifetest.api.result import Frame, Result, public
 from lifetest.models.data.plan import Plan
 from lifetest.planning import comparison, demonstration, evaluation, optimum, sizing
-from lifetest.planning.comparison import PlanComparisonRecord
-from lifetest.planning.demonstration import DemonstrationRecord
-from lifetest.planning.evaluation import EvaluationRecord
-from lifetest.planning.optimum import OptimumRecord
-from lifetest.planning.sizing import SizingRecord
+from lifetest.presentation.planning.comparison import PlanComparisonRecord
+from lifetest.presentation.planning.demonstration import DemonstrationRecord
+from lifetest.presentation.planning.evaluation import EvaluationRecord, PlanRecord, by_letter
+from lifetest.presentation.planning.optimum import OptimumRecord
+from lifetest.presentation.planning.sizing import SizingRecord
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from lifetest.presentation.plots.catalogue import Catalogue
 
 
-class Evaluation[R: EvaluationRecord](Result[R]):
+class Evaluation[R: PlanRecord[object]](Result[R]):
     """A plan's expected figures, with the tables `failures`, `causes` and `precision`."""
 
     failures, causes, precision = Frame(), Frame(), Frame()
@@ -47,12 +47,12 @@ class Evaluation[R: EvaluationRecord](Result[R]):
     @property
     def case_probabilities(self) -> dict[str, float]:
         """The chance of ending by t1 ("I"), between t1 and t2 ("II"), or at t2 ("III")."""
-        return dict(self.record.figures.outcomes[1])
+        return dict(self.record.figures.case_chances)
 
     @property
     def criteria(self) -> dict[str, float | None]:
         """The expected A, D and F criteria."""
-        return dict(self.record.figures.criteria)
+        return by_letter(self.record.figures.criteria)
 
     @property
     def information(self) -> pd.DataFrame:
@@ -73,7 +73,7 @@ class Optimum(Evaluation[OptimumRecord]):
     @property
     def search(self) -> str:
         """How the plan was found: "exhaustive", "local", or "theory" if no search was needed."""
-        return self.record.search
+        return self.record.result.method.value
 
     def _catalogue(self) -> Catalogue[OptimumRecord]:
         from lifetest.presentation.plots.planning import OPTIMUM
@@ -87,14 +87,14 @@ class Sizing(Evaluation[SizingRecord]):
     frontier = Frame()
 
     @property
-    def relative_se(self) -> float | None:
+    def relative_se(self) -> float:
         """The precision that the plan reaches."""
-        return self.record.relative_se
+        return self.record.result.relative_se
 
     @property
     def met(self) -> bool:
-        """Whether that is the target. If not, the plan is the most precise within the limits."""
-        return self.record.met
+        """Whether the target is reached. If not, this is the most precise plan allowed."""
+        return self.record.result.meets_target
 
     def _catalogue(self) -> Catalogue[SizingRecord]:
         from lifetest.presentation.plots.planning import SIZING
@@ -121,12 +121,12 @@ class Demonstration(Result[DemonstrationRecord]):
     @property
     def n(self) -> int:
         """The units to test."""
-        return self.record.test.n
+        return self.record.result.test.n
 
     @property
     def duration(self) -> float:
         """How long each must run."""
-        return self.record.test.duration
+        return self.record.result.test.duration
 
     @property
     def assurance(self) -> float | None:
@@ -139,9 +139,9 @@ class Demonstration(Result[DemonstrationRecord]):
         return DEMONSTRATION
 
 
-demonstrate = public(demonstration.demonstrate, Demonstration)
-evaluate_plan = public(evaluation.evaluate_plan, Evaluation[EvaluationRecord])
-optimize_plan = public(optimum.optimize_plan, Optimum)
-size_test = public(sizing.size_test, Sizing)
-compare_plans = public(comparison.compare_plans, PlanComparison)
-compare_tests = public(comparison.compare_tests, PlanComparison)
+demonstrate = public(demonstration.demonstrate, DemonstrationRecord.of, Demonstration)
+evaluate_plan = public(evaluation.evaluate_plan, EvaluationRecord.of, Evaluation[EvaluationRecord])
+optimize_plan = public(optimum.optimize_plan, OptimumRecord.of, Optimum)
+size_test = public(sizing.size_test, SizingRecord.of, Sizing)
+compare_plans = public(comparison.compare_plans, PlanComparisonRecord.of_plans, PlanComparison)
+compare_tests = public(comparison.compare_tests, PlanComparisonRecord.of_tests, PlanComparison)

@@ -1,23 +1,29 @@
-"""lifetest plan and lifetest demonstrate"""
+"""The commands `lifetest plan` and `lifetest demonstrate`."""
 
-from typing import TYPE_CHECKING, Annotated, Any, TypedDict
+from collections.abc import Collection
+from typing import Annotated, NamedTuple, TypedDict
 
 from lifetest.cli import flags
 from lifetest.cli.groups import command
 from lifetest.common.dialect import option
 from lifetest.models.errors import InputError
 
-if TYPE_CHECKING:
-    from lifetest.api.result import Result
 
-_EXTRAS = "group_size at_least removal_probability"
-# The flag that selects each job, and the other flags that only some jobs take.
-_JOBS = {
-    "optimize": "n m t1 t2 cause max_duration max_cost search seed",
-    "relative_se": "quantity cause max_units max_t2",
-    "compare": f"n m t1 t2 quantity cause {_EXTRAS}",
-    "": f"n m removals t1 t2 b_life {_EXTRAS}",
-}
+class Job(NamedTuple):
+    """One thing that `lifetest plan` does. Every job also takes the truth, costs and output."""
+
+    selected_by: str  # the name of a flag
+    takes: tuple[str, ...]  # the names of its other flags
+
+
+_PLAN_EXTRAS = ("group_size", "at_least", "removal_probability")
+OPTIMIZE = Job(
+    "optimize", ("n", "m", "t1", "t2", "cause", "max_duration", "max_cost", "search", "seed")
+)
+SIZE = Job("relative_se", ("quantity", "cause", "max_units", "max_t2"))
+COMPARE = Job("compare", ("n", "m", "t1", "t2", "quantity", "cause", *_PLAN_EXTRAS))
+_SELECTABLE_JOBS = (OPTIMIZE, SIZE, COMPARE)
+EVALUATE = Job("", ("n", "m", "removals", "t1", "t2", "b_life", *_PLAN_EXTRAS))  # the default
 
 
 class BeliefFlags(TypedDict, total=False):
@@ -70,7 +76,7 @@ def plan(
     output: flags.OutputFlags,
     guesses: flags.TruthFlags,
     beliefs: BeliefFlags,
-    stated: flags.PlanFlags,
+    plan_flags: flags.PlanFlags,
     evaluation: EvaluationFlags,
     optimum: OptimumFlags,
     size: SizeFlags,
@@ -80,27 +86,30 @@ def plan(
     import lifetest as lt
 
     flags.check_targets(output)
-    options = flags.arguments(stated, evaluation, optimum, size)
-    job, truth = _job(options), _truth(guesses, beliefs)
-    shared: dict[str, Any] = {
-        "family": flags.by_cause(beliefs.get("family"), "--family"),
-        "costs": {name.removesuffix("_cost"): value for name, value in costs.items()} or None,
-    }
-    result: Result[Any]
-    if job == "optimize":
-        if not {"n", "m"} <= options.keys():
+    options = flags.arguments(plan_flags, evaluation, optimum, size)
+    job = _selected_job(options)
+    _refuse_other_flags(job, options)
+    truth = _truth(guesses, beliefs)
+    family = flags.by_cause(beliefs.get("family"), "--family")
+    prices = flags.arguments(costs, unit_cost="unit", failure_cost="failure", time_cost="time")
+    shared = flags.arguments({"family": family, "costs": prices or None})
+
+    result: object
+    if job is OPTIMIZE:
+        if "n" not in options or "m" not in options:
             raise InputError("--optimize needs --n and --m, the numbers of units and of failures.")
-        result = lt.optimize_plan(truth, criterion=options.pop(job), **options, **shared)
-    elif job == "relative_se":
+        result = lt.optimize_plan(truth, **flags.arguments(options, optimize="criterion"), **shared)
+    elif job is SIZE:
         result = lt.size_test(truth, **options, **shared)
-    elif job == "compare":
+    elif job is COMPARE:
         plans = {
-            each: flags.plan_from(stated | {"removals": each}) for each in evaluation.pop("compare")
+            removals: flags.plan_from(plan_flags | {"removals": removals})
+            for removals in evaluation.pop("compare")
         }
         result = lt.compare_plans(truth, plans, **flags.arguments(evaluation), **shared)
     else:
         asked = flags.arguments(evaluation, b_life="b_lives")
-        result = lt.evaluate_plan(truth, flags.plan_from(stated), **asked, **shared)
+        result = lt.evaluate_plan(truth, flags.plan_from(plan_flags), **asked, **shared)
     flags.deliver(result, output)
 
 
@@ -126,24 +135,39 @@ def demonstrate(
     """Size a test that demonstrates a reliability, and give the chance of passing it."""
     import lifetest as lt
 
-    if not {"reliability", "at"} <= demand.keys() or (prior and fit):
+    has_demand = "reliability" in demand and "at" in demand
+    if not has_demand or (prior and fit):
         raise InputError("Give --reliability and --at, and at most one of --prior and --fit.")
     flags.check_targets(output)
-    flags.deliver(lt.demonstrate(**demand, prior=lt.load(fit) if fit else prior), output)
+    knowledge = lt.load(fit) if fit else prior
+    flags.deliver(lt.demonstrate(**demand, prior=knowledge), output)
 
 
-def _job(options: dict[str, Any]) -> str:
-    job = next(name for name in _JOBS if name in options or not name)
-    for name in (name for name in options if name not in (job, *_JOBS[job].split())):
-        if job:
-            taken = ", ".join(map(option, _JOBS[job].split()))
-            raise InputError(f"{option(name)} does not go with {option(job)}, which takes {taken}.")
-        owners = [option(key) for key, names in _JOBS.items() if name in names.split()]
-        raise InputError(f"{option(name)} needs {' or '.join(owners)}.")
-    return job
+def _selected_job(used_flags: Collection[str]) -> Job:
+    for job in _SELECTABLE_JOBS:
+        if job.selected_by in used_flags:
+            return job
+    return EVALUATE
+
+
+def _refuse_other_flags(job: Job, used_flags: Collection[str]) -> None:
+    """A flag that the job does not take would have no effect, so it is an error."""
+    for name in used_flags:
+        if name == job.selected_by or name in job.takes:
+            continue
+        if job is EVALUATE:
+            needed = [
+                option(other.selected_by) for other in _SELECTABLE_JOBS if name in other.takes
+            ]
+            raise InputError(f"{option(name)} needs {' or '.join(needed)}.")
+        taken = ", ".join(map(option, job.takes))
+        raise InputError(
+            f"{option(name)} does not go with {option(job.selected_by)}, which takes {taken}."
+        )
 
 
 def _truth(guesses: flags.TruthFlags, beliefs: BeliefFlags) -> object:
+    """An earlier fit, or a dict by cause. Causes with no name are numbered, the guesses first."""
     import lifetest as lt
 
     priors = beliefs.get("prior", [])
@@ -151,11 +175,15 @@ def _truth(guesses: flags.TruthFlags, beliefs: BeliefFlags) -> object:
         if guesses or priors:
             raise InputError("--fit holds all the planning values, so leave the others out.")
         return lt.load(beliefs["fit"])
-    known = flags.truth_from(guesses) if guesses or not priors else []
-    truth = {str(i): guess for i, guess in enumerate(known, 1)}
-    for cause, _, text in (each.rpartition("=") for each in priors):
-        name = cause or str(len(truth) + 1)
-        if name in truth:
-            raise InputError(f"Cause {name!r} is given twice. Give each a guess or one prior.")
-        truth[name] = text
+
+    truth: dict[str, object] = {}
+    if guesses or not priors:  # with neither, `truth_from` says what is missing
+        for number, guess in enumerate(flags.truth_from(guesses), 1):
+            truth[str(number)] = guess
+    for typed in priors:
+        cause, _, prior = typed.rpartition("=")
+        cause = cause or str(len(truth) + 1)
+        if cause in truth:
+            raise InputError(f"Cause {cause!r} is given twice. Give each a guess or one prior.")
+        truth[cause] = prior
     return truth

@@ -1,88 +1,97 @@
-"""A test that demonstrates a reliability: its size, and the chance of passing it."""
+"""A test that demonstrates a reliability: its size, and the chance of passing it.
+
+The demand is a reliability R at the time t0. The test runs n units for the time T, and is passed
+if at most c fail. Lives are Weibull with the known shape k. So a unit whose reliability at t0 is R
+has the cumulative hazard H at the end of the test, and fails in it with the chance p:
+
+    H = -log(R) (T / t0)^k,   p = 1 - exp(-H).
+
+With I the regularised incomplete beta function,
+
+    P(pass) = P(Binomial(n, p) <= c) = 1 - I_p(c + 1, n - c).
+
+Passing shows R with a given confidence if P(pass) <= 1 - confidence at that R. With c = 0 this is
+n >= log(1 - confidence) / ((T / t0)^k log R). See Meeker and Escobar (1998), chapter 10.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from lifetest.common.options import result_of
-from lifetest.common.text import figure
 from lifetest.models.data.grouping import MAX_UNITS
 from lifetest.models.errors import InputError, fraction, positive, whole
 from lifetest.models.numerics.arrays import Array
-from lifetest.planning.values import values_of
-from lifetest.presentation.document import Block, Grid, Heading
-from lifetest.presentation.record import Findings, Record
-from lifetest.presentation.wording import percentage, share
+from lifetest.planning.demonstration_prior import product_values
+from lifetest.planning.values import PlanningValues
 
-CHANCES = (0.1, 0.25, 0.5, 0.8, 0.9, 0.95, 0.99)  # of passing, for the table
-POINTS = 8192
+TABULATED_CHANCES = (0.1, 0.25, 0.5, 0.8, 0.9, 0.95, 0.99)  # of passing
+_ROUNDING = 1e-12  # a chance that is over 1 - confidence by this fraction is equal to it
 
 
 @dataclass(frozen=True)
-class Test:
-    """`n` units run for `duration`. It is passed with at most `failures`."""
+class DemonstrationTest:
+    """The n, T, c, t0 and k of the formulas above, in that order."""
 
     n: int
     duration: float
-    failures: int
-    at: float
+    allowed_failures: int
+    demanded_time: float
     shape: float
 
-    def passing(self, hazard: Array | float) -> Array:
-        """The chance of passing, for units with this cumulative hazard at the end of the test."""
-        return np.asarray(
-            special.betaincc(self.failures + 1, self.n - self.failures, -np.expm1(-hazard))
-        )
+    def chance_of_passing(self, H: Array | float) -> Array:
+        """P(pass), for units with the cumulative hazard H at the end of the test."""
+        n, c = self.n, self.allowed_failures
+        p = -np.expm1(-H)
+        return np.asarray(special.betaincc(c + 1, n - c, p))
 
-    def hazard(self, reliability: Array | float) -> Array:
-        """That hazard, for units with this reliability at the demanded time."""
-        with np.errstate(over="ignore"):
-            return np.asarray(-np.log(reliability) * np.power(self.duration / self.at, self.shape))
+    def cumulative_hazard(self, reliability: Array | float) -> Array:
+        """H at the end of the test, for units with this reliability at the demanded time."""
+        with np.errstate(over="ignore"):  # an infinite H is right: every unit fails
+            growth = np.power(self.duration / self.demanded_time, self.shape)
+            return np.asarray(-np.log(reliability) * growth)
 
-    def reliability(self, passing: Array | float) -> Array:
-        """The reliability that passes with this chance."""
-        failing = special.betainccinv(self.failures + 1, self.n - self.failures, passing)
-        return np.asarray(np.exp(np.log1p(-failing) * (self.at / self.duration) ** self.shape))
+    def reliability_passing_with(self, chance: Array | float) -> Array:
+        """The R at which P(pass) is this chance."""
+        n, c = self.n, self.allowed_failures
+        p = special.betainccinv(c + 1, n - c, chance)
+        H = -np.log1p(-p)
+        return np.asarray(np.exp(-H * (self.demanded_time / self.duration) ** self.shape))
 
 
-@dataclass(frozen=True, eq=False)
-class DemonstrationRecord(Record):
-    """The test, and in `passing` its chance of being passed at each true reliability."""
+class PassingPoint(NamedTuple):
+    """The chance of passing for one true reliability at the demanded time."""
 
-    findings: Findings
-    test: Test
     reliability: float
-    level: float
-    assurance: float | None
+    chance: float
 
-    def header(self) -> dict[str, object]:
-        own = {"reliability": self.reliability, "level": self.level, "assurance": self.assurance}
-        return vars(self.test) | own
 
-    def blocks(self) -> list[Block]:
-        test, table = self.test, self.table("passing")
-        allowed = f"at most {test.failures:,} may fail" if test.failures else "none may fail"
-        needed = float(test.reliability(0.9))
-        sentences = [
-            f"Run {test.n:,} units for {test.duration:.6g} each; {allowed}. Passing shows, with "
-            f"{percentage(self.level)} confidence, a reliability of {self.reliability:.10g} at "
-            f"{test.at:g}.",
-            "A good product often fails such a test: to pass nine times in ten, its reliability "
-            f"must be {_near_one(needed)}.",
-        ]
-        if self.assurance is not None:
-            sentences.append(
-                "Given what is known beforehand, the overall chance of passing is "
-                f"{share(self.assurance)}."
-            )
-        rows = [[_near_one(row["reliability"]), share(row["probability"])] for row in table.rows]
-        return [
-            Heading("Demonstration test"),
-            " ".join(sentences),
-            Grid(["True reliability", "Chance of passing"], rows),
-        ]
+@dataclass(frozen=True)
+class Assurance:
+    """The overall chance of passing: the mean of P(pass) over what is known of the product."""
+
+    chance: float
+    values: PlanningValues
+
+
+@dataclass(frozen=True)
+class PlannedDemonstration:
+    """A test that shows `reliability` with `confidence`.
+
+    Attributes:
+        is_shape_stated: Whether the user gave the shape, which is otherwise 1.
+        passing: For the demanded reliability, and for some higher ones.
+        assurance: None without a prior.
+    """
+
+    test: DemonstrationTest
+    reliability: float
+    confidence: float
+    is_shape_stated: bool
+    passing: list[PassingPoint]
+    assurance: Assurance | None
 
 
 def demonstrate(
@@ -95,7 +104,7 @@ def demonstrate(
     duration: float | None = None,
     n: int | None = None,
     prior: object = None,
-) -> DemonstrationRecord:
+) -> PlannedDemonstration:
     """The fewest units for a `duration`, or the shortest duration for `n` units.
 
     Args:
@@ -109,82 +118,78 @@ def demonstrate(
     >>> lt.demonstrate(0.9, at=1000, level=0.9, duration=1000).n
     22
     """
-    reliability, level = fraction(reliability, "reliability", "0.9"), fraction(level, "level")
-    at, failures = positive(at, "at"), whole(failures, "failures", 0, 10**9)
-    power = 1.0 if shape is None else positive(shape, "shape")
+    reliability = fraction(reliability, "reliability", "0.9")
+    confidence = fraction(level, "level")
+    t0 = positive(at, "at")
+    c = whole(failures, "failures", 0, 10**9)
+    k = 1.0 if shape is None else positive(shape, "shape")
     if (duration is None) == (n is None):
         raise InputError("Give either the duration, to get the units, or n, to get the duration.")
+
     if duration is not None:
-        test = _fewest(
-            Test(failures + 1, positive(duration, "duration"), failures, at, power),
-            reliability,
-            level,
-        )
+        test = DemonstrationTest(MAX_UNITS, positive(duration, "duration"), c, t0, k)
+        test = _with_fewest_units(test, reliability, confidence)
     else:
-        units = whole(n, "n, which must be above the failures allowed,", failures + 1, MAX_UNITS)
-        hazard = -math.log1p(-special.betaincinv(failures + 1, units - failures, level))
-        with np.errstate(over="ignore"):
-            length = float(at * np.power(hazard / -math.log(reliability), 1 / power))
-        test = Test(units, positive(length, "The duration that this needs"), failures, at, power)
-    out = Findings()
-    for each in sorted(
-        {reliability, *(float(r) for r in test.reliability(np.array(CHANCES)) if r > reliability)}
-    ):
-        out.table("passing", "reliability probability").add(each, test.passing(test.hazard(each)))
-    if test.duration != at:
-        stated = (
-            f"a Weibull shape of {power:g}"
-            if shape
-            else "a constant failure rate, as no shape was given"
-        )
-        wrong = "lower" if test.duration > at else "higher"
-        out.note(
-            f"This assumes {stated}. If the true shape is {wrong}, the test shows less than it "
-            "claims."
-        )
-    return DemonstrationRecord(
-        out,
-        test,
-        reliability,
-        level,
-        None if prior is None else _assurance(out, test, prior, shape),
+        n = whole(n, "n, which must be above the failures allowed,", c + 1, MAX_UNITS)
+        test = _with_shortest_duration(DemonstrationTest(n, t0, c, t0, k), reliability, confidence)
+    return PlannedDemonstration(
+        test=test,
+        reliability=reliability,
+        confidence=confidence,
+        is_shape_stated=shape is not None,
+        passing=_passing_points(test, reliability),
+        assurance=None if prior is None else _assurance(test, prior),
     )
 
 
-def _fewest(test: Test, reliability: float, level: float) -> Test:
-    def passes(n: int) -> bool:
-        chance = Test(n, test.duration, test.failures, test.at, test.shape).passing(
-            test.hazard(reliability)
-        )
-        return bool(chance > (1 - level) * (1 + 1e-12))
+def _with_fewest_units(
+    test: DemonstrationTest, reliability: float, confidence: float
+) -> DemonstrationTest:
+    """The test with the least n that shows the reliability, by bisection: P(pass) falls with n."""
+    H = test.cumulative_hazard(reliability)
 
-    low, high = test.failures, MAX_UNITS
-    if passes(high):
+    def is_too_easy(n: int) -> bool:
+        chance = replace(test, n=n).chance_of_passing(H)
+        return bool(chance > (1 - confidence) * (1 + _ROUNDING))
+
+    too_few, enough = test.allowed_failures, MAX_UNITS
+    if is_too_easy(enough):
         raise InputError("So short a test would need over 1e15 units. Give a longer duration.")
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if passes(middle) else (low, middle)
-    return Test(high, test.duration, test.failures, test.at, test.shape)
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        if is_too_easy(middle):
+            too_few = middle
+        else:
+            enough = middle
+    return replace(test, n=enough)
 
 
-def _assurance(out: Findings, test: Test, prior: object, shape: float | None) -> float:
-    """A prior that gives no range for the shape has the test's own."""
-    ranged = "shape:" in str(prior) or (
-        getattr(prior, "probability", None) and getattr(prior, "shape", None)
-    )
-    weibull = result_of(prior) is None and (ranged or shape not in (None, 1))
-    values = values_of(
-        prior,
-        None,
-        POINTS,
-        default="weibull" if weibull else None,
-        fix={"shape": shape} if weibull and not ranged else None,
-    )
-    out.note(f"The overall chance rests on: {values.text}.", *values.notes)
-    return float(
-        test.passing(values.truths.unit_cumulative_hazard(np.log([test.duration]))[:, 0]).mean()
-    )
+def _with_shortest_duration(
+    test: DemonstrationTest, reliability: float, confidence: float
+) -> DemonstrationTest:
+    """The test with the least T that shows the reliability.
+
+    Solve I_p(c + 1, n - c) = confidence for p. Then T = t0 (H / -log R)^(1 / k).
+    """
+    n, c = test.n, test.allowed_failures
+    p = special.betaincinv(c + 1, n - c, confidence)
+    H = -math.log1p(-p)
+    with np.errstate(over="ignore"):  # from a tiny shape; an infinite duration is refused below
+        T = float(test.demanded_time * np.power(H / -math.log(reliability), 1 / test.shape))
+    return replace(test, duration=positive(T, "The duration that this needs"))
 
 
-def _near_one(value: float) -> str:
-    return figure(value, 2 + max(int(-math.log10(max(1 - value, 1e-13))), 0) + 1)
+def _passing_points(test: DemonstrationTest, demanded: float) -> list[PassingPoint]:
+    """For the demanded reliability, and each higher one that passes with a tabulated chance."""
+    tabulated = test.reliability_passing_with(np.array(TABULATED_CHANCES)).tolist()
+    higher = {reliability for reliability in tabulated if reliability > demanded}
+    return [
+        PassingPoint(R, float(test.chance_of_passing(test.cumulative_hazard(R))))
+        for R in (demanded, *sorted(higher))
+    ]
+
+
+def _assurance(test: DemonstrationTest, prior: object) -> Assurance:
+    values = product_values(prior, test.shape)
+    H_by_truth = values.truths.unit_cumulative_hazard(np.log([test.duration]))[:, 0]
+    return Assurance(float(test.chance_of_passing(H_by_truth).mean()), values)

@@ -1,106 +1,79 @@
 """Everything that one plan can be expected to give."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-from lifetest.analysis.estimates.derived import questions
+from lifetest.analysis.estimates.asked import Asked
+from lifetest.analysis.results import Label
 from lifetest.common.family_options import FamilySpec
-from lifetest.common.options import named, plan_of
+from lifetest.common.options import plan_of
 from lifetest.common.progress import progress
-from lifetest.common.text import figure
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError
-from lifetest.planning.figures import Figures
-from lifetest.planning.goals import CostSpec, costs_of, goal_of
-from lifetest.planning.values import values_of
-from lifetest.presentation import wording
-from lifetest.presentation.document import Block, Grid, Heading
-from lifetest.presentation.record import Findings, Record
+from lifetest.models.numerics.arrays import Array
+from lifetest.models.planning.expected import Expected
+from lifetest.models.quantities.names import QuantityKind, QuantityName
+from lifetest.planning.costs import CostSpec, costs_of
+from lifetest.planning.figures import Figures, PlanCalculator
+from lifetest.planning.goals import MEAN_LIFE, GoalQuantity, score_of
+from lifetest.planning.values import PlanningValues, planning_values
 
-if TYPE_CHECKING:
-    import pandas as pd
+TOO_FEW_FAILURES = 3  # a cause that expects fewer may well get no estimate
 
-TOO_FEW = 3
+
+@dataclass(frozen=True)
+class CauseOutlook:
+    """How much of one cause a test can expect to see."""
+
+    cause: str
+    expected_failures: float
+    chance_of_none: float
 
 
 @dataclass(frozen=True, eq=False)
-class EvaluationRecord(Record):
-    """A plan's expected figures, with the tables `failures`, `causes` and `precision`."""
+class EvaluatedPlan:
+    """A plan's figures, with what it will tell about each cause, life and parameter.
 
-    findings: Findings
+    Attributes:
+        relative_errors: The relative standard error of each quantity; None if there is none.
+        expected: The integrals behind these figures.
+    """
+
     figures: Figures
+    causes: list[CauseOutlook]
+    relative_errors: dict[Label, float | None]
+    expected: Expected
 
-    def information(self) -> pd.DataFrame:
-        """The expected information matrix, labelled by quantity and cause."""
-        import pandas as pd
-
-        values = self.figures.values
-        if values.uncertain:
-            raise InputError("The information matrix belongs to one truth: plan from a guess.")
-        labels = [
-            (each.name, values.causes[each.cause]) for each in values.truths.model_spec.parameters
-        ]
-        index = pd.MultiIndex.from_tuples(labels, names=["quantity", "cause"])
-        return pd.DataFrame(values.judge.information(self.figures.expected), index, index)
-
-    def header(self) -> dict[str, object]:
-        figures, plan = self.figures, self.figures.plan
-        return {
-            **plan.arguments,
-            "m": plan.m,
-            "removals": list(plan.removals),
-            "expected_failures": figures.failures,
-            "expected_duration": figures.duration,
-            "expected_cost": figures.cost,
-            "case_probabilities": dict(figures.outcomes[1]),
-            "criteria": dict(figures.criteria),
-        }
-
-    def document(self) -> list[Block]:
-        rows = self.table("causes").rows
-        thin = [row["cause"] for row in rows if row["expected_failures"] < TOO_FEW]
-        caution = (
-            f"CAUTION: cause {wording.joined(thin)} expects fewer than {TOO_FEW} failures. The "
-            "test may well give no estimate for it, whatever the standard errors below."
-        )
-        return [*[caution] * bool(thin), *super().document()]
-
-    def blocks(self) -> list[Block]:
-        figures = self.figures
-        unit, cases = figures.values.unit, figures.outcomes[1]
-        rows = [
-            ["Failures", figure(figures.failures)],
-            [f"Duration ({wording.time_unit(unit)})", figure(figures.duration)],
-            *([["Cost", figure(figures.cost)]] if figures.costs else []),
-            ["Chance of ending with all removals made (case I)", _chance(cases["I"])],
-            ["Chance of ending between t1 and t2 (case II)", _chance(cases["II"])],
-            ["Chance of being stopped by the time limit (case III)", _chance(cases["III"])],
-            ["Criterion A (smaller is better)", figure(figures.criteria["A"])],
-            ["Criterion D (smaller is better)", figure(figures.criteria["D"])],
-            ["Criterion F (larger is better)", figure(figures.criteria["F"])],
-        ]
-        causes = [
-            [row["cause"], figure(row["expected_failures"]), _chance(row["unseen"])]
-            for row in self.table("causes").rows
-        ]
-        precision = [
-            [
-                wording.owner(row["cause"]),
-                wording.quantity_name(row["quantity"]),
-                wording.share(row["relative_se"]),
+    @classmethod
+    def of(cls, calculator: PlanCalculator, percents: Sequence[float]) -> "EvaluatedPlan":
+        """Work it all out. `percents` are those of the B-lives whose precision is wanted."""
+        values = calculator.values
+        with progress("Evaluating the plan"):
+            figures = calculator.figures
+            chances_of_none = calculator.chances_of_no_failure()
+            causes = [
+                CauseOutlook(cause, figures.failures_by_cause[j], chances_of_none[j])
+                for j, cause in enumerate(values.causes)
             ]
-            for row in self.table("precision").rows
-        ]
+            relative_errors = {
+                label: _relative_se(calculator, label)
+                for label in _reported_quantities(values, percents)
+            }
+        return cls(figures, causes, relative_errors, calculator.expected)
+
+    @property
+    def causes_with_too_few_failures(self) -> list[str]:
+        """The causes for which the test may well give no estimate."""
         return [
-            Heading("What to expect"),
-            f"Plan: {wording.plan_text(figures.plan)}. Planning values: {figures.values.text}.",
-            Grid(["Figure", "Expected"], rows),
-            Grid(["Cause", "Expected failures", "Chance of none"], causes),
-            Grid(["Cause", "Quantity", "Relative standard error"], precision),
+            outlook.cause for outlook in self.causes if outlook.expected_failures < TOO_FEW_FAILURES
         ]
+
+    def information(self) -> Array:
+        """The expected information matrix, in the order of `ModelSpec.parameters`."""
+        values = self.figures.values
+        if values.is_uncertain:
+            raise InputError("The information matrix belongs to one truth: plan from a guess.")
+        return values.precision.information(self.expected)
 
 
 def evaluate_plan(
@@ -110,7 +83,7 @@ def evaluate_plan(
     family: FamilySpec | None = None,
     b_lives: float | Iterable[float] = (10,),
     costs: CostSpec = None,
-) -> EvaluationRecord:
+) -> EvaluatedPlan:
     """What a plan will give, worked out without simulation.
 
     Args:
@@ -124,31 +97,24 @@ def evaluate_plan(
     >>> round(result.expected_failures, 3), round(result.case_probabilities["III"], 4)
     (9.913, 0.0809)
     """
-    figures = Figures(values_of(truth, family), plan_of(plan), costs_of(costs))
-    return EvaluationRecord(findings_of(figures, questions((), b_lives)[1]), figures)
+    calculator = PlanCalculator(planning_values(truth, family), plan_of(plan), costs_of(costs))
+    return EvaluatedPlan.of(calculator, Asked.of(times=(), b_lives=b_lives).percents)
 
 
-def findings_of(figures: Figures, b_lives: Iterable[float]) -> Findings:
-    """The tables and notes that every evaluated plan has."""
-    out, values = Findings(), figures.values
-    with progress("Evaluating the plan"):
-        for row in enumerate(figures.outcomes[0]):
-            out.table("failures", "failures probability").add(*row)
-        for each in zip(values.causes, figures.by_cause, figures.unseen, strict=True):
-            out.table("causes", "cause expected_failures unseen").add(*each)
-        lives = ["mean_life", *(named("b_life", percent) for percent in b_lives)]
-        asked: list[tuple[str, str | None]] = [(name, None) for name in lives]
-        for cause, cause_model in zip(
-            values.causes, values.truths.model_spec.cause_models, strict=True
-        ):
-            asked += [(name, cause) for name in cause_model.free]
-            asked += [(name, cause) for name in lives[1:] if len(values.causes) > 1]
-        for name, owner in asked:
-            error = figures.relative_se(goal_of(values, name, owner))
-            out.table("precision", "quantity cause relative_se").add(name, owner, error)
-    out.note(*figures.notes())
-    return out
+def _reported_quantities(values: PlanningValues, percents: Sequence[float]) -> list[Label]:
+    """The whole unit's lives, then each cause's parameters and, if it has rivals, its B-lives."""
+    b_lives = [QuantityName(QuantityKind.B_LIFE, number=percent) for percent in percents]
+    labels = [Label(life, None) for life in (MEAN_LIFE, *b_lives)]
+    cause_models = values.truths.model_spec.cause_models
+    for cause, cause_model in zip(values.causes, cause_models, strict=True):
+        names = [QuantityName(QuantityKind.PARAMETER, name) for name in cause_model.free]
+        if len(values.causes) > 1:
+            names += b_lives
+        labels += [Label(name, cause) for name in names]
+    return labels
 
 
-def _chance(value: float) -> str:
-    return "< 0.0001" if 0 < value < 1e-4 else f"{value:.4f}"
+def _relative_se(calculator: PlanCalculator, label: Label) -> float | None:
+    values = calculator.values
+    quantity = GoalQuantity.of(label.quantity, label.cause, values.causes, values.truths.model_spec)
+    return calculator.relative_se(score_of(quantity, values.precision))

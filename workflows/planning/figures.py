@@ -1,6 +1,11 @@
-"""One plan's expected figures, as plain values, and what a reader must know about them."""
+"""One plan's expected figures, and what a reader must know about them.
+
+The integrals are in models/planning/. Here they are added up over the plain plans that make a plan
+with extras (see `mixtures.py` there), and averaged over the truths.
+"""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from typing import NoReturn
 
@@ -12,160 +17,177 @@ from lifetest.models.frequentist.criteria import from_log
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.planning import mixtures, outcomes
 from lifetest.models.planning.expected import Evaluator, Expected
-from lifetest.models.planning.objectives import Costs
-from lifetest.planning.goals import Goal
-from lifetest.planning.values import Values
-from lifetest.presentation.tables import Row
+from lifetest.models.planning.objectives import Costs, Score
+from lifetest.models.planning.outcomes import Chances
+from lifetest.planning.goals import Criteria, Criterion
+from lifetest.planning.values import PlanningValues
 
-FEW_FAILURES = 10
-# If one planning value has more of the mean duration than this, the points miss over 5% of it.
-TAIL_SHARE = 0.1
-_ENDLESS = (
+CASES = ("I", "II", "III")
+FEW_FAILURES = 10  # of a cause; with fewer, its large-sample errors can be too small
+# If one truth has more of the mean duration than this, the points miss over 5% of that mean.
+MAX_SHARE_OF_DURATION = 0.1
+WHY_NO_DURATION = (
     "These planning values allow such long lives that the expected duration is infinite, or ruled "
     "by their far tail, so it is left out."
 )
 
 
+class Caveat(Enum):
+    """An assumption behind a plan's figures, or the reason why one is missing."""
+
+    LARGE_SAMPLE = auto()
+    FEW_FAILURES = auto()
+    A_AND_F_DEPEND_ON_TIME_UNIT = auto()
+    AVERAGED_OVER_TRUTHS = auto()
+    AVERAGED_OVER_REMOVALS = auto()
+    NO_DURATION = auto()
+    NO_CRITERION = auto()
+
+
 @dataclass(frozen=True)
 class Figures:
-    """A plan under some planning values."""
+    """What a plan can be expected to give. D is its number of failures, and T its duration.
 
-    values: Values
+    Attributes:
+        failure_chances: P(D = 0), P(D = 1), ...
+        case_chances: Of ending by t1 ("I"), between t1 and t2 ("II"), or at t2 ("III").
+        failures: E[D].
+        failures_by_cause: Each cause's part of E[D].
+        duration: E[T]; None if that is infinite, or ruled by the tail of the planning values.
+        median_duration: The median over the truths of E[T], which always exists.
+        cost: The expected cost; None without prices, or if it needs a duration that is None.
+    """
+
+    values: PlanningValues
     plan: Plan
-    costs: Costs | None
+    prices: Costs | None
+    failure_chances: list[float]
+    case_chances: dict[str, float]
+    failures: float
+    failures_by_cause: list[float]
+    duration: float | None
+    median_duration: float
+    cost: float | None
+    criteria: Criteria
 
-    @cached_property
-    def _parts(self) -> list[tuple[float, Evaluator]]:
-        return mixtures.components(self.values.truths, self.plan)
+    @property
+    def caveats(self) -> list[Caveat]:
+        """The caveats that apply to this plan, in the order of the notes."""
+        has_shapes = not self.values.truths.model_spec.has_constant_rates
+        applies = {
+            Caveat.LARGE_SAMPLE: True,
+            Caveat.FEW_FAILURES: min(self.failures_by_cause) < FEW_FAILURES,
+            Caveat.A_AND_F_DEPEND_ON_TIME_UNIT: has_shapes,
+            Caveat.AVERAGED_OVER_TRUTHS: self.values.is_uncertain,
+            Caveat.AVERAGED_OVER_REMOVALS: self.plan.removal_probability is not None,
+            Caveat.NO_DURATION: self.duration is None,
+            Caveat.NO_CRITERION: None in self.criteria.values(),
+        }
+        return [caveat for caveat in Caveat if applies[caveat]]
+
+
+@dataclass(frozen=True)
+class PlanCalculator:
+    """Works out a plan's figures as they are asked for, since a search needs only some."""
+
+    values: PlanningValues
+    plan: Plan
+    prices: Costs | None
 
     @cached_property
     def expected(self) -> Expected:
-        """The expected duration and information under each truth."""
-        sums = [weight * each(each.plan.early_removals[None]).sums for weight, each in self._parts]
-        return Expected(self.values.truths.model_spec, np.sum(sums, axis=0))
-
-    @cached_property
-    def outcomes(self) -> tuple[list[float], dict[str, float]]:
-        """The chances of 0, 1, ... failures, and of each case."""
-        found = [
-            (w, *outcomes.failures_and_cases(each))
-            for w, each in self._parts
-            if each.plan.m == self.plan.m
+        """The expected duration, failures and information under each truth."""
+        weighted_sums = [
+            weight * evaluator(evaluator.plan.early_removals[None]).sums
+            for weight, evaluator in self._plain_plans
         ]
-        least = self.plan.at_least or 0
-        size = max(least + 1, *(len(cause_model) for _, cause_model, _ in found))
-        cause_model = np.sum(
-            [
-                weight * np.pad(cause_model, (0, size - len(cause_model)))
-                for weight, cause_model, _ in found
-            ],
-            axis=0,
-        )
-        cause_model[least], cause_model[:least] = cause_model[: least + 1].sum(), 0
-        cases = np.sum([weight * cases for weight, _, cases in found], axis=0)
-        return cause_model.tolist(), dict(zip(("I", "II", "III"), cases.tolist(), strict=True))
-
-    @property
-    def unseen(self) -> Array:
-        """The chance that each cause has no failure."""
-        return np.asarray(
-            np.clip(
-                np.sum(
-                    [w * outcomes.chances_of_no_failure(each) for w, each in self._parts], axis=0
-                ),
-                0,
-                1,
-            )
-        )
-
-    @property
-    def by_cause(self) -> list[float]:
-        """The expected failures of each cause. Their sum is taken from the law, which is exact."""
-        each = self.expected.failures[:, 0].mean(1)
-        return list(map(float, each * self.failures / max(each.sum(), 1e-300)))
-
-    @property
-    def failures(self) -> float:
-        """The expected number of failures."""
-        return float(np.arange(len(self.outcomes[0])) @ self.outcomes[0])
+        return Expected(self.values.truths.model_spec, np.sum(weighted_sums, axis=0))
 
     @property
     def duration(self) -> float | None:
-        """The expected duration, if it is finite and can be found."""
-        each = self.expected.duration[0]
-        if (self.plan.t2 is None or self.plan.at_least) and not self.values.ends_by_itself:
+        """The expected duration, if it is finite and the truths are enough to find it."""
+        by_truth = self.expected.duration[0]
+        has_no_time_limit = self.plan.t2 is None or bool(self.plan.at_least)
+        if has_no_time_limit and not self.values.has_finite_duration:
             return None
-        unsteady = self.values.uncertain and each.max() > TAIL_SHARE * each.sum()
-        return None if unsteady else float(each.mean())
+        if self.values.is_uncertain and by_truth.max() > MAX_SHARE_OF_DURATION * by_truth.sum():
+            return None
+        return float(by_truth.mean())
 
     @property
     def cost(self) -> float | None:
-        """The expected cost, if there are prices and it is finite."""
-        if self.costs is None or (self.costs.time and self.duration is None):
+        """The expected cost, if there are prices and any duration that it needs is known."""
+        if self.prices is None:
             return None
-        return float(self.costs.of(self.plan.units, self.expected)[0])
+        if self.prices.time and self.duration is None:
+            return None
+        return float(self.prices.of(self.plan.units, self.expected)[0])
+
+    def relative_se(self, log_variance: Score) -> float | None:
+        """sqrt(Var(log q)), from the score of a quantity q; None if the test says nothing of q."""
+        return from_log(log_variance(self.expected)[0] / 2)
+
+    def chances_of_no_failure(self) -> list[float]:
+        """For each cause, the chance that the test never sees it."""
+        weighted = [
+            weight * outcomes.chances_of_no_failure(evaluator)
+            for weight, evaluator in self._plain_plans
+        ]
+        return list(map(float, np.clip(np.sum(weighted, axis=0), 0, 1)))
 
     @cached_property
-    def criteria(self) -> dict[str, float | None]:
-        """A, D and F."""
-        logs = self.values.judge.criteria(self.expected)
-        return {name: from_log(value[0]) for name, value in logs.items()}
-
-    def relative_se(self, goal: Goal) -> float | None:
-        """The standard error of a quantity's log, which is its relative standard error."""
-        return from_log(goal.score(self.expected)[0] / 2)
-
-    def row(self, name: str) -> Row:
-        """This plan's line in a comparison."""
-        plan = self.plan
-        return {
-            "plan": name,
-            **plan.arguments,
-            "m": plan.m,
-            "expected_failures": self.failures,
-            "expected_duration": self.duration,
-            "expected_cost": self.cost,
-            **self.criteria,
-        }
-
-    def notes(self) -> list[str]:
-        """Assumptions, and the reason for each missing figure."""
-        values, notes = self.values, list(self.values.notes)
-        notes.append(
-            "Criteria and standard errors are large-sample figures from the expected information, "
-            "with every failure's cause recorded."
+    def figures(self) -> Figures:
+        """All that is reported of every plan."""
+        chances = self._chances()
+        failures = float(np.arange(len(chances.of_failures)) @ chances.of_failures)
+        log_criteria = self.values.precision.criteria(self.expected)
+        return Figures(
+            values=self.values,
+            plan=self.plan,
+            prices=self.prices,
+            failure_chances=chances.of_failures.tolist(),
+            case_chances=dict(zip(CASES, chances.of_cases.tolist(), strict=True)),
+            failures=failures,
+            failures_by_cause=self._shared_among_causes(failures),
+            duration=self.duration,
+            median_duration=float(np.median(self.expected.duration)),
+            cost=self.cost,
+            criteria={criterion: from_log(log_criteria[criterion][0]) for criterion in Criterion},
         )
-        if min(self.by_cause) < FEW_FAILURES:
-            notes.append(
-                f"A cause expects fewer than {FEW_FAILURES} failures, so its real errors may be "
-                "larger. A Monte Carlo study of the plan shows them."
-            )
-        if not values.truths.model_spec.has_constant_rates:
-            notes.append(
-                "A and F add shapes to scales, so their ranking of plans depends on the time unit. "
-                "That by D does not, nor does that by the variance of a log B-life (b_life:10)."
-            )
-        if values.uncertain:
-            notes.append(
-                f"Figures are averages over {len(values.truths)} points spread evenly over the "
-                "planning values. Criteria and standard errors are averaged in logs, because "
-                "their plain means need not exist."
-            )
-        if self.plan.removal_probability is not None:
-            notes.append(
-                "Figures are averages over evenly spread draws of the removals, good to about 1%."
-            )
-        if self.duration is None:
-            typical = np.median(self.expected.duration)
-            notes.append(f"{_ENDLESS} At the median of those values it is {typical:.4g}.")
-        if None in self.criteria.values():
-            notes.append(
-                "A criterion or standard error is left out where a cause can hardly fail in this "
-                "test, or where it is beyond the range of a number."
-            )
-        return notes
+
+    @cached_property
+    def _plain_plans(self) -> list[tuple[float, Evaluator]]:
+        """The weight and the evaluator of each plain plan in the sum that gives this one."""
+        return mixtures.components(self.values.truths, self.plan)
+
+    def _chances(self) -> Chances:
+        """The distribution of the number of failures, and that of the case."""
+        # The shorter plans that stand for `at_least` are left out. Their effect comes below.
+        weighted = [
+            (weight, outcomes.failures_and_cases(evaluator))
+            for weight, evaluator in self._plain_plans
+            if evaluator.plan.m == self.plan.m
+        ]
+        at_least = self.plan.at_least or 0
+        n_counts = max(at_least + 1, *(len(chances.of_failures) for _, chances in weighted))
+        of_failures: Array = np.zeros(n_counts)
+        of_cases: Array = np.zeros(len(CASES))
+        for weight, chances in weighted:
+            of_failures[: len(chances.of_failures)] += weight * chances.of_failures
+            of_cases += weight * chances.of_cases
+        # A test with too few failures at t2 runs on until it has just `at_least`.
+        of_failures[at_least] = of_failures[: at_least + 1].sum()
+        of_failures[:at_least] = 0
+        return Chances(of_failures, of_cases)
+
+    def _shared_among_causes(self, failures: float) -> list[float]:
+        """Quadrature gives the shares. The total is from the distribution of D, which is exact."""
+        by_quadrature = self.expected.failures[:, 0].mean(1)
+        return list(map(float, by_quadrature * failures / max(by_quadrature.sum(), 1e-300)))
 
 
-def refuse_duration(limit: str) -> NoReturn:
-    """Refuse to limit or price a duration whose mean is not known."""
-    raise InputError(f"{_ENDLESS} To limit or price the duration, give a {limit}, or a lower one.")
+def refuse_unknown_duration(time_limit: str) -> NoReturn:
+    """Refuse to limit or price a duration whose mean is not known. `time_limit` is the remedy."""
+    raise InputError(
+        f"{WHY_NO_DURATION} To limit or price the duration, give a {time_limit}, or a lower one."
+    )

@@ -1,128 +1,168 @@
-"""What a plan is asked to do well, and what it costs, from a user's arguments."""
+"""What a plan is asked to do well: a criterion, or the precision of one quantity.
 
-import math
+Searches see either as a *score*: a log, of which less is better.
+"""
+
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
-from lifetest.common.options import named
 from lifetest.models.bayes.priors import checked_percent
 from lifetest.models.data.labels import text_of
-from lifetest.models.errors import InputError, one_of, positive, shown
-from lifetest.models.frequentist.criteria import from_log
+from lifetest.models.errors import InputError, one_of
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.planning.objectives import Costs, Score
-from lifetest.models.quantities import integrals
+from lifetest.models.planning.objectives import Precision, Score
+from lifetest.models.quantities.integrals import log_mean_life
 from lifetest.models.quantities.lives import log_b_life
-from lifetest.planning.values import Values
-from lifetest.presentation.wording import subject
+from lifetest.models.quantities.names import QuantityKind, QuantityName
+from lifetest.planning.values import PlanningValues
 
-CRITERIA = ("A", "D", "F")
-CostSpec = Mapping[str, float] | None
-
-
-@dataclass(frozen=True)
-class Asked:
-    """A quantity whose precision is wanted. If `linked` gives several logs, the worst counts."""
-
-    name: str
-    cause: str | None
-    title: str
-    linked: Callable[[ParameterBatch], Array]
+B10_LIFE = QuantityName(QuantityKind.B_LIFE, number=10.0)
+MEAN_LIFE = QuantityName(QuantityKind.MEAN_LIFE)
+_TYPED_B_LIFE = re.compile(r"(?:b_life:|b)(?P<percent>[\d.e+-]+)")  # "b_life:10", or just "b10"
 
 
-@dataclass(frozen=True)
-class Goal:
-    """One criterion, or the variance of the log of one quantity."""
+class Criterion(StrEnum):
+    """One number for the precision of all parameters.
 
-    name: str
-    cause: str | None
-    title: str
-    score: Score
+    With I the information on them, and V = I^-1 the large-sample covariance of their MLE,
+
+        A = trace(V),   D = det(V),   F = trace(I).
+    """
+
+    A = "A"
+    D = "D"
+    F = "F"
 
     @property
-    def b_lives(self) -> list[float]:
-        """The percentage of the B-life to report beside this goal."""
-        return [float(self.name.partition(":")[2] or 10)]
-
-    def value(self, score: float) -> float | None:
-        """The criterion itself, from its score."""
-        return from_log(-score if self.name == "F" else score)
-
-    def gain(self, score: float, other: float) -> float:
-        """The fraction by which the criterion improves on another's, from the two scores."""
-        gap = round(score - other, 7)
-        gain = math.expm1(min(-gap, 700)) if self.name == "F" else -math.expm1(min(gap, 700))
-        return gain + 0.0  # -0.0 becomes 0.0
+    def larger_is_better(self) -> bool:
+        """F measures information, where A and D measure variance."""
+        return self is Criterion.F
 
 
-def goal_of(values: Values, name: str, cause: object = None, *, criteria: bool = True) -> Goal:
-    """A parameter with no `cause` stands for the least precise among the causes."""
-    if criteria and str(name).upper() in CRITERIA:
-        if cause is not None:
-            raise InputError(f"The criterion {name} covers all causes, so leave the cause out.")
-        name = name.upper()
-        return Goal(name, None, f"the criterion {name}", values.judge.criterion(name))
-    asked = asked_of(values.causes, values.truths.model_spec, name, cause, CRITERIA * criteria)
-    variances = values.judge.log_variances(asked.linked)
-    return Goal(asked.name, asked.cause, asked.title, lambda expected: variances(expected).max(0))
+type Criteria = dict[Criterion, float | None]  # None where a criterion has no value
 
 
-def costs_of(costs: CostSpec) -> Costs | None:
-    """Validate a dict of prices."""
-    if costs is None:
-        return None
-    if not isinstance(costs, Mapping):
-        raise InputError(
-            "costs must be a dict such as {'unit': 50, 'failure': 200, 'time': 3}, but got "
-            f"{shown(costs)}."
-        )
-    prices = {
-        one_of(key, "Each key of costs", asdict(Costs())): positive(
-            price, f"The {key} cost", or_zero=True
-        )
-        for key, price in costs.items()
-    }
-    return Costs(**prices)
+@dataclass(frozen=True)
+class GoalQuantity:
+    """A life or a parameter q whose precision is wanted.
 
+    With g the gradient of log q, Var(log q) = g' V g by the delta method. The root of that is the
+    relative standard error. With stresses, q is taken at the first use condition.
 
-def asked_of(
-    causes: tuple[str, ...],
-    model_spec: ModelSpec,
-    name: str,
-    cause: object,
-    others: tuple[str, ...] = (),
-) -> Asked:
-    """Resolve a `quantity` and its `cause`. `others` are further names that the caller takes.
-
-    With stresses, it is the quantity at the first view.
+    Attributes:
+        cause: The cause that the user named. Without one, a life is the whole unit's, and a
+            parameter is that of the least precise cause.
+        cause_indices: That cause, or else all of them.
+        parameter_indices: Of a parameter: its places in `ModelSpec.parameters` for those causes.
     """
-    cause = None if cause is None else one_of(text_of(cause), "cause", causes)
-    own = [j for j, each in enumerate(causes) if cause in (None, each)]
 
-    def life(name: str, function: Callable[[ParameterBatch], Array]) -> Asked:
-        def linked(at: ParameterBatch) -> Array:
-            return function(at.at_use(model_spec.use_rows[0]).subset(own))[None]
+    name: QuantityName
+    cause: str | None
+    cause_indices: tuple[int, ...]
+    parameter_indices: tuple[int, ...]
 
-        return Asked(name, cause, subject(name, cause), linked)
+    @classmethod
+    def of(
+        cls, name: QuantityName, cause: str | None, causes: Sequence[str], model_spec: ModelSpec
+    ) -> "GoalQuantity":
+        """Find a quantity in a model, whose causes are called `causes`."""
+        cause_indices = _cause_indices(cause, causes)
+        parameters = _parameter_names(model_spec, cause_indices)
+        parameter_indices = tuple(p for p in parameters if parameters[p] == name)
+        return cls(name, cause, cause_indices, parameter_indices)
 
-    if match := re.fullmatch(r"(?:b_life:|b)([\d.e+-]+)", str(name).lower()):
-        share = checked_percent(match[1])
-        return life(named("b_life", share), partial(log_b_life, percent=share))
-    if name == "mean_life":
-        return life(name, integrals.log_mean_life)
-    known = {
-        p: each.name
-        for p, each in enumerate(model_spec.parameters)
-        if each.cause in own and each.use_row in (None, 0)
+    @property
+    def is_worst_of_several(self) -> bool:
+        """Whether several causes have this parameter, so that the least precise one counts."""
+        return len(self.parameter_indices) > 1
+
+    def linked(self, parameters: ParameterBatch) -> Array:
+        """The quantity on its link scale, as (rows, batch). A parameter has a row per cause."""
+        if not self.name.is_life:
+            return np.take(parameters.linked(), self.parameter_indices, axis=0)
+        in_use = parameters.at_use(parameters.model_spec.use_rows[0])
+        competing = in_use.subset(list(self.cause_indices))
+        if self.name.kind == QuantityKind.B_LIFE:
+            return log_b_life(competing, percent=self.name.number)[None]
+        return log_mean_life(competing)[None]
+
+
+type Goal = Criterion | GoalQuantity
+
+
+def score_of(goal: Goal, precision: Precision) -> Score:
+    """The function that scores plans: log A, log D, -log F or log Var(log q)."""
+    if isinstance(goal, Criterion):
+        return precision.criterion(goal)
+    log_variances = precision.log_variances(goal.linked)
+    return lambda expected: log_variances(expected).max(0)
+
+
+def percent_to_report(goal: Goal) -> float:
+    """The percentage of the B-life whose precision is given with a plan found for this goal."""
+    if isinstance(goal, GoalQuantity) and goal.name.kind == QuantityKind.B_LIFE:
+        return goal.name.number
+    return B10_LIFE.number
+
+
+def goal_named(criterion: str, cause: object, values: PlanningValues) -> Goal:
+    """Validate the arguments `criterion`, which may also name a quantity, and `cause`."""
+    letter = str(criterion).upper()
+    if letter not in Criterion:
+        model_spec = values.truths.model_spec
+        return quantity_named(criterion, cause, values.causes, model_spec, or_criterion=True)
+    if cause is not None:
+        raise InputError(f"The criterion {criterion} covers all causes, so leave the cause out.")
+    return Criterion(letter)
+
+
+def quantity_named(
+    quantity: str,
+    cause: object,
+    causes: Sequence[str],
+    model_spec: ModelSpec,
+    *,
+    or_criterion: bool = False,
+) -> GoalQuantity:
+    """Validate the arguments `quantity` and `cause`.
+
+    Args:
+        quantity: As typed: "b_life:10", "B10", "mean_life" or the name of a parameter.
+        causes: The names of the model's causes.
+        or_criterion: Whether A, D and F would have done too, so that an error should list them.
+    """
+    cause_name = None if cause is None else one_of(text_of(cause), "cause", causes)
+    if b_life := _TYPED_B_LIFE.fullmatch(str(quantity).lower()):
+        name = QuantityName(QuantityKind.B_LIFE, number=checked_percent(b_life["percent"]))
+        return GoalQuantity.of(name, cause_name, causes, model_spec)
+
+    parameters = _parameter_names(model_spec, _cause_indices(cause_name, causes))
+    choices = {str(name): name for name in (B10_LIFE, MEAN_LIFE, *parameters.values())}
+    if or_criterion:
+        one_of(quantity, "The criterion", [*map(str, Criterion), *choices])
+    else:
+        one_of(quantity, "The quantity", choices)
+    return GoalQuantity.of(choices[quantity], cause_name, causes, model_spec)
+
+
+def _cause_indices(cause: str | None, causes: Sequence[str]) -> tuple[int, ...]:
+    if cause is None:
+        return tuple(range(len(causes)))
+    return (causes.index(cause),)
+
+
+def _parameter_names(
+    model_spec: ModelSpec, cause_indices: Sequence[int]
+) -> dict[int, QuantityName]:
+    """These causes' parameters at the first use condition, by place in `ModelSpec.parameters`."""
+    return {
+        p: QuantityName.of_parameter(parameter)
+        for p, parameter in enumerate(model_spec.parameters)
+        if parameter.cause in cause_indices and parameter.use_row in (None, 0)
     }
-    choices = (*others, "b_life:10", "mean_life", *dict.fromkeys(known.values()))
-    one_of(name, "The criterion" if others else "The quantity", choices)
-    rows = np.array([p for p, each in known.items() if each == name])
-    title = subject(name, cause).replace("the", "the least precise", len(rows) > 1)
-    return Asked(name, cause, title, lambda at: at.linked()[rows])

@@ -2,78 +2,70 @@
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 
-import numpy as np
-
+from lifetest.analysis.results import finite_or_none
 from lifetest.common.family_options import FamilySpec
 from lifetest.common.progress import progress
 from lifetest.common.seeds import seed_of, stream
 from lifetest.common.text import figure
 from lifetest.models.data.plan import Plan, schemes
-from lifetest.models.errors import InputError, one_of, positive
-from lifetest.models.numerics.arrays import Array
-from lifetest.models.planning.expected import Evaluator, Expected
-from lifetest.models.planning.objectives import Costs
+from lifetest.models.errors import InputError, one_of
+from lifetest.models.frequentist.criteria import LARGEST_LOG, from_log
+from lifetest.models.planning.expected import Evaluator
+from lifetest.models.planning.objectives import Score
 from lifetest.models.planning.search import SchemeSearch
-from lifetest.planning.comparison import table_of
-from lifetest.planning.evaluation import EvaluationRecord, findings_of
-from lifetest.planning.figures import Figures, refuse_duration
-from lifetest.planning.goals import CRITERIA, CostSpec, Goal, costs_of, goal_of
-from lifetest.planning.values import values_of
-from lifetest.presentation import wording
-from lifetest.presentation.document import Block, Grid, Heading
+from lifetest.planning.costs import CostSpec, Limits, costs_of
+from lifetest.planning.evaluation import EvaluatedPlan
+from lifetest.planning.figures import Figures, PlanCalculator, refuse_unknown_duration
+from lifetest.planning.goals import Criterion, Goal, goal_named, percent_to_report, score_of
+from lifetest.planning.values import PlanningValues, planning_values
 
-MAX_EXHAUSTIVE = 10**9
-_HOW = {
-    "theory": (
-        "No search was needed. With constant hazards, the information on every rate is "
-        "proportional to the expected number of failures, and an early removal can only lower that "
-        "number and lengthen the test. So all removals come last."
-    ),
-    "exhaustive": "The search was exhaustive: it tried all {tried:,} schemes.",
-    "local": (
-        "The search was local, with seed {seed}, and made {tried:,} trials. A better "
-        "scheme may exist."
-    ),
-}
+MAX_EXHAUSTIVE = 10**9  # schemes
+_SURE_DECIMALS = 7  # of a score or an excess; further ones are the quadrature's noise
+_MAX_QUOTED = 60  # characters of a plan's removals in an error
 
 
-@dataclass(frozen=True, eq=False)
-class OptimumRecord(EvaluationRecord):
-    """The best plan's figures. The table `plans` sets it beside schemes I to III."""
+class SearchMethod(StrEnum):
+    """How the best removals were found."""
 
+    THEORY = "theory"
+    EXHAUSTIVE = "exhaustive"
+    LOCAL = "local"
+
+
+@dataclass(frozen=True)
+class RatedPlan:
+    """A plan as the search judges it.
+
+    Attributes:
+        criterion: A, D, F or the variance of a quantity's log; None if it has no value.
+        gain: The fraction by which the best plan's criterion improves on that.
+    """
+
+    figures: Figures
+    criterion: float | None
+    gain: float | None
+    is_within_limits: bool
+
+
+@dataclass(frozen=True)
+class BestPlan:
+    """The outcome of a search for removals.
+
+    Attributes:
+        evaluation: The best plan in full.
+        standard_schemes: Those of "I", "II" and "III" that exist for this n and m.
+        seed: Of a local search; otherwise None.
+    """
+
+    evaluation: EvaluatedPlan
     goal: Goal
-    search: str
-    tried: int
-    seed: int | None  # of a local search
-
-    def header(self) -> dict[str, object]:
-        goal = {"criterion": self.goal.name, "cause": self.goal.cause}
-        how = {"search": self.search, "tried": self.tried, "seed": self.seed}
-        return {**super().header(), **goal, **how}
-
-    def blocks(self) -> list[Block]:
-        goal, priced = self.goal, self.figures.costs is not None
-        title = goal.title if goal.name in CRITERIA else f"the variance of the log of {goal.title}"
-        rows = [
-            [
-                row["plan"] + ("" if row["within_limits"] else " (over a limit)"),
-                wording.shortened(row["removals"], 30),
-                figure(row["criterion"]),
-                "" if row["plan"] == "best" else wording.share(row["gain"]),
-                figure(row["expected_duration"]),
-                *[figure(row["expected_cost"])] * priced,
-            ]
-            for row in self.table("plans").rows
-        ]
-        header = ["Plan", "Removals", "Criterion", "Gain of best", "Duration", *["Cost"] * priced]
-        return [
-            Heading("Best removals"),
-            f"For {title}, the best removals are {self.figures.plan.shorthand}. "
-            + _HOW[self.search].format(tried=self.tried, seed=self.seed),
-            Grid(header, rows),
-            *super().blocks(),
-        ]
+    best: RatedPlan
+    standard_schemes: dict[str, RatedPlan]
+    method: SearchMethod
+    n_tried: int
+    seed: int | None
 
 
 def optimize_plan(
@@ -91,7 +83,7 @@ def optimize_plan(
     max_cost: float | None = None,
     search: str = "auto",
     seed: int | None = None,
-) -> OptimumRecord:
+) -> BestPlan:
     """Find the removals that are best for a criterion. `truth` is as for `evaluate_plan`.
 
     Args:
@@ -107,75 +99,117 @@ def optimize_plan(
     >>> best.plan.removals, best.search
     ((0, 5, 0, 0, 0), 'exhaustive')
     """
-    values, prices, frame = values_of(truth, family), costs_of(costs), Plan(n, None, t1, t2, m=m)
-    goal, seed = goal_of(values, criterion, cause), seed_of(seed)
-    search = one_of(search, "search", ("auto", "exhaustive", "local"))
-    limits: list[tuple[Costs, float]] = []  # a duration is a cost at a price of 1
-    if max_duration is not None:
-        limits.append((Costs(time=1), positive(max_duration, "The limit on the duration")))
-    if max_cost is not None:
-        if prices is None:
-            raise InputError("A limit on the cost needs the cost of a unit, a failure or time.")
-        limits.append((prices, positive(max_cost, "The limit on the cost")))
-    timed = any(each.time for each, _ in limits)
-    if timed and frame.t2 is None and not values.ends_by_itself:
-        refuse_duration("t2")
+    values = planning_values(truth, family)
+    prices = costs_of(costs)
+    template = Plan(n, None, t1, t2, m=m)  # all but its removals are kept
+    goal = goal_named(criterion, cause, values)
+    seed = seed_of(seed)
+    one_of(search, "search", ("auto", "exhaustive", "local"))
+    limits = Limits.of(template.n, max_duration, max_cost, prices)
+    if limits.depend_on_duration and template.t2 is None and not values.has_finite_duration:
+        refuse_unknown_duration("t2")
 
-    def excess(expected: Expected) -> Array:
-        over = [each.of(frame.n, expected) / most - 1 - 1e-9 for each, most in limits]
-        return np.asarray(np.max([0 * expected.duration[:, 0], *over], axis=0))
+    score = score_of(goal, values.precision)
+    evaluator = Evaluator(values.truths, template, any_removals=True)
+    searcher = SchemeSearch(evaluator, score, limits.excess)
+    method = _choose_method(search, searcher, values)
+    _run_search(searcher, method, seed)
 
-    found = SchemeSearch(Evaluator(values.truths, frame, any_removals=True), goal.score, excess)
-    if search == "auto":
-        known = values.truths.model_spec.has_constant_rates and not found.rank[0]
-        search = "theory" if known else "exhaustive" if found.can_try_all else "local"
-    _run(found, search, seed)
-    best = Figures(values, Plan(frame.n, found.best, t1, t2), prices)
-    if timed and best.duration is None:
-        refuse_duration("t2")
-    _check(found, best, search)
+    best = PlanCalculator(values, Plan(template.n, searcher.best, t1, t2), prices)
+    if limits.depend_on_duration and best.duration is None:
+        refuse_unknown_duration("t2")
+    _refuse_failed_search(searcher, method, best)
 
-    plans = {"best": best}
-    plans |= {f"scheme {k}": Figures(values, plan, prices) for k, plan in schemes(frame).items()}
-    scores = {name: goal.score(figures.expected)[0] for name, figures in plans.items()}
-    rows = [
-        figures.row(name)
-        | {
-            "criterion": goal.value(scores[name]),
-            "gain": goal.gain(scores["best"], scores[name]),
-            "within_limits": not excess(figures.expected)[0] > 1e-7,
-        }
-        for name, figures in plans.items()
-    ]
-    out = findings_of(best, goal.b_lives)
-    out.tables["plans"] = table_of(rows)
-    return OptimumRecord(
-        out, best, goal, search, found.n_tried, seed if search == "local" else None
+    evaluation = EvaluatedPlan.of(best, [percent_to_report(goal)])
+    rating = _Rating(goal, score, limits, best_score=score(best.expected)[0])
+    standard_schemes = {
+        name: rating.of(PlanCalculator(values, plan, prices))
+        for name, plan in schemes(template).items()
+    }
+    return BestPlan(
+        evaluation=evaluation,
+        goal=goal,
+        best=rating.of(best),
+        standard_schemes=standard_schemes,
+        method=method,
+        n_tried=searcher.n_tried,
+        seed=seed if method is SearchMethod.LOCAL else None,
     )
 
 
-def _run(found: SchemeSearch, search: str, seed: int) -> None:
-    if search == "exhaustive":
-        if found.n_schemes > MAX_EXHAUSTIVE:
+def _choose_method(search: str, searcher: SchemeSearch, values: PlanningValues) -> SearchMethod:
+    """The method that the user asked for, or for "auto" the surest that is quick.
+
+    With constant rates r_j and D failures, the information on r_j is E[D] / (r_j sum(r)). So every
+    goal ranks plans by E[D], which is largest if all removals come last. A new `searcher` has tried
+    just that scheme, and it stands unless it is over a limit.
+    """
+    if search != "auto":
+        return SearchMethod(search)
+    if values.truths.model_spec.has_constant_rates and not searcher.rank.excess:
+        return SearchMethod.THEORY
+    if searcher.can_try_all:
+        return SearchMethod.EXHAUSTIVE
+    return SearchMethod.LOCAL
+
+
+def _run_search(searcher: SchemeSearch, method: SearchMethod, seed: int) -> None:
+    """Leave the best scheme in `searcher`. By theory, it is there already."""
+    if method is SearchMethod.EXHAUSTIVE:
+        if searcher.n_schemes > MAX_EXHAUSTIVE:
             raise InputError("There are over a billion schemes to try. Use the local search.")
-        with progress("Trying every scheme", found.n_schemes) as advance:
-            for done in found.exhaustive():
-                advance(done)
-    elif search == "local":
+        with progress("Trying every scheme", searcher.n_schemes) as advance:
+            for n_done in searcher.exhaustive():
+                advance(n_done)
+    elif method is SearchMethod.LOCAL:
         with progress("Searching for the best scheme"):
-            found.local(stream(seed, "search"))
+            searcher.local(stream(seed, "search"))
 
 
-def _check(found: SchemeSearch, best: Figures, search: str) -> None:
-    if found.rank[0]:
-        cost = "" if best.cost is None else f" and an expected cost of {figure(best.cost)}"
+def _refuse_failed_search(
+    searcher: SchemeSearch, method: SearchMethod, best: PlanCalculator
+) -> None:
+    """Raise an error if even the best scheme is over a limit, or has no criterion."""
+    if searcher.rank.excess:
+        no_scheme = "No scheme that was tried" if method is SearchMethod.LOCAL else "No scheme"
+        removals = best.plan.shorthand
+        if len(removals) > _MAX_QUOTED:
+            removals = removals[: _MAX_QUOTED - 3] + "..."
+        expectation = f"an expected duration of {figure(best.duration)}"
+        if best.cost is not None:
+            expectation += f" and an expected cost of {figure(best.cost)}"
         raise InputError(
-            f"No scheme {'that was tried ' * (search == 'local')}keeps within the limits. The "
-            f"closest, {wording.shortened(best.plan.shorthand)}, has an expected duration of "
-            f"{figure(best.duration)}{cost}. Raise the limit, or change n, m or t2."
+            f"{no_scheme} keeps within the limits. The closest, {removals}, has {expectation}. "
+            "Raise the limit, or change n, m or t2."
         )
-    if math.isinf(found.rank[1]):
+    if math.isinf(searcher.rank.score):
         raise InputError(
             "Under these planning values a cause can hardly fail in this test, so the criterion "
             "has no value. Lengthen the test, or choose a quantity that does not need that cause."
         )
+
+
+@dataclass(frozen=True)
+class _Rating:
+    """Rates plans against the best one."""
+
+    goal: Goal
+    score: Score
+    limits: Limits
+    best_score: float
+
+    def of(self, calculator: PlanCalculator) -> RatedPlan:
+        """With C the plan's criterion, and C* that of the best plan,
+
+        for F:      score = -log C,   gain = C* / C - 1
+        otherwise:  score = log C,    gain = 1 - C* / C.
+        """
+        score = self.score(calculator.expected)[0]
+        gap = round(self.best_score - score, _SURE_DECIMALS)
+        if self.goal is Criterion.F:
+            criterion, gain = from_log(-score), math.expm1(min(-gap, LARGEST_LOG))
+        else:
+            criterion, gain = from_log(score), -math.expm1(min(gap, LARGEST_LOG))
+        gain += 0.0  # -0.0 becomes 0.0
+        is_over = self.limits.excess(calculator.expected)[0] > 10.0**-_SURE_DECIMALS
+        return RatedPlan(calculator.figures, criterion, finite_or_none(gain), not is_over)

@@ -1,78 +1,79 @@
-"""The cheapest test that reaches a precision."""
+"""The cheapest test that reaches a precision.
+
+For a quantity q and a target e, that is the n, m and t2 of least expected cost such that
+
+    Var(log q) <= e^2,   n <= max_units,   t2 <= max_t2.
+
+The search is in models/planning/sizing.py.
+"""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from lifetest.common.dialect import option
 from lifetest.common.family_options import FamilySpec
 from lifetest.common.progress import progress
-from lifetest.common.text import figure
+from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, fraction, positive, whole
 from lifetest.models.planning.expected import MAX_FAILURES, MAX_UNITS
 from lifetest.models.planning.objectives import Costs
 from lifetest.models.planning.sizing import Sizer
-from lifetest.planning.evaluation import EvaluationRecord, findings_of
-from lifetest.planning.figures import Figures, refuse_duration
-from lifetest.planning.goals import CostSpec, Goal, costs_of, goal_of
-from lifetest.planning.values import values_of
-from lifetest.presentation import wording
-from lifetest.presentation.document import Block, Grid, Heading
-from lifetest.presentation.tables import Table
-from lifetest.presentation.wording import share
+from lifetest.planning.costs import CostSpec, costs_of
+from lifetest.planning.evaluation import EvaluatedPlan
+from lifetest.planning.figures import PlanCalculator, refuse_unknown_duration
+from lifetest.planning.goals import GoalQuantity, percent_to_report, quantity_named, score_of
+from lifetest.planning.values import planning_values
 
-FRONTIER = (2, 1.5, 1.2, 0.85, 0.7)  # other precisions to price, as multiples of the one reached
+# Other precisions to price, as multiples of the one reached.
+FRONTIER_FACTORS = (2, 1.5, 1.2, 0.85, 0.7)
+_FRONTIER_TOLERANCE = 0.1  # their n and m need only be known to this share of themselves
+_ROUNDING = 1e-7  # an error that is over the target by this fraction meets it
 
 
-@dataclass(frozen=True, eq=False)
-class SizingRecord(EvaluationRecord):
-    """The cheapest plan's figures. The table `frontier` prices other precisions."""
+@dataclass(frozen=True)
+class FrontierPoint:
+    """The cheapest plan that was found for one precision."""
 
-    goal: Goal
+    plan: Plan
+    relative_se: float | None
+    cost: float | None
+
+
+@dataclass(frozen=True)
+class SizedTest:
+    """The cheapest test that meets the target, or else the most precise within the limits.
+
+    Attributes:
+        target: The relative standard error that was asked for.
+        relative_se: The one that the test reaches.
+        frontier: This test among those for other precisions, from the cheapest up.
+    """
+
+    evaluation: EvaluatedPlan
+    quantity: GoalQuantity
     target: float
+    relative_se: float
+    frontier: list[FrontierPoint]
 
     @property
-    def relative_se(self) -> float | None:
-        """The precision that the plan reaches."""
-        return self.figures.relative_se(self.goal)
+    def meets_target(self) -> bool:
+        """False if the limits put the target out of reach."""
+        return self.relative_se <= self.target * (1 + _ROUNDING)
 
     @property
-    def met(self) -> bool:
-        """Whether that is the target. If not, the plan is the most precise within the limits."""
-        return (self.relative_se or math.inf) <= self.target * (1 + 1e-7)
+    def is_limited_by_max_failures(self) -> bool:
+        """Whether the target is missed with about as many failures as planning can cover."""
+        return not self.meets_target and self.evaluation.figures.plan.m > 0.9 * MAX_FAILURES
 
-    def header(self) -> dict[str, object]:
-        goal = {"quantity": self.goal.name, "cause": self.goal.cause, "target": self.target}
-        return super().header() | goal | {"relative_se": self.relative_se, "met": self.met}
 
-    def blocks(self) -> list[Block]:
-        plan, unit = self.figures.plan, wording.time_unit(self.figures.values.unit)
-        aim = f"a relative standard error of {share(self.target)} for {self.goal.title}"
-        start = (
-            f"The cheapest test found with {aim}"
-            if self.met
-            else f"CAUTION: no test within the limits has {aim}. The best possible"
-        )
-        limit = "" if plan.t2 is None else f" or at {plan.t2:g} {unit}, whichever comes first"
-        rows = [
-            [
-                share(r["relative_se"]),
-                figure(r["expected_cost"]),
-                f"{r['n']:,}",
-                f"{r['m']:,}",
-                figure(r["t2"]),
-            ]
-            for r in self.table("frontier").rows
-        ]
-        return [
-            Heading("Size of the test"),
-            f"{start} runs {plan.n:,} units, and stops at failure {plan.m:,}{limit}. It reaches "
-            f"{share(self.relative_se)} at an expected cost of {figure(self.figures.cost)}.",
-            Grid(
-                ["Relative s.e.", "Cost", "n", "m", "t2"], rows, "About what other precisions cost"
-            ),
-            *super().blocks(),
-        ]
+@dataclass(frozen=True)
+class NoInformativeTest:
+    """So little fails within the limits that no test tells anything about the quantity.
+
+    The user gets an error. The presentation raises it, as it needs the quantity's name in words.
+    """
+
+    quantity: GoalQuantity
 
 
 def size_test(
@@ -85,7 +86,7 @@ def size_test(
     costs: CostSpec = None,
     max_units: int = 10_000,
     max_t2: float | None = None,
-) -> SizingRecord:
+) -> SizedTest | NoInformativeTest:
     """Find the cheapest n, m and t2 for a precision. `truth` is as for `evaluate_plan`.
 
     Args:
@@ -99,54 +100,43 @@ def size_test(
     >>> lt.size_test([0.002], 0.2, quantity="rate", costs={"unit": 50, "time": 3}).plan
     Plan(n=42, removals='0*24,17')
     """
-    values, prices = values_of(truth, family), costs_of(costs) or Costs(unit=1)
-    goal = goal_of(values, quantity, cause, criteria=False)
+    values = planning_values(truth, family)
+    prices = costs_of(costs) or Costs(unit=1)
+    goal = quantity_named(quantity, cause, values.causes, values.truths.model_spec)
     target = fraction(relative_se, "The relative standard error", "0.2")
-    longest = None if max_t2 is None else positive(max_t2, "The largest t2")
+    max_t2 = math.inf if max_t2 is None else positive(max_t2, "The largest t2")
     if prices == Costs():
         raise InputError("Every cost is 0, so no test is the cheapest. Give a cost above 0.")
-    limit = f"largest t2 ({option('max_t2')})"
-    if prices.time and longest is None and not values.ends_by_itself:
-        refuse_duration(limit)
-    most = whole(max_units, "The most units", 1, MAX_UNITS)
-    sizer = Sizer(values.truths, goal.score, prices, most, longest or math.inf)
+    time_limit = f"largest t2 ({option('max_t2')})"
+    if prices.time and math.isinf(max_t2) and not values.has_finite_duration:
+        refuse_unknown_duration(time_limit)
+    max_units = whole(max_units, "The most units", 1, MAX_UNITS)
 
-    def cheapest(error: float, tolerance: float) -> Figures:
-        score = sizer.reachable(2 * math.log(error))
-        return Figures(values, sizer.plan(sizer.cheapest(score, tolerance), score), prices)
-
-    with progress("Sizing the test", 1 + len(FRONTIER)) as advance:
-        best = cheapest(target, 0.0)
-        reached, found = best.relative_se(goal), {best.plan: best}
+    log_variance = score_of(goal, values.precision)
+    sizer = Sizer(values.truths, log_variance, prices, max_units, max_t2)
+    with progress("Sizing the test", 1 + len(FRONTIER_FACTORS)) as advance:
+        best = PlanCalculator(values, _cheapest_plan(sizer, target), prices)
+        reached = best.relative_se(log_variance)
         if reached is None:
-            raise InputError(
-                f"No test within the limits tells anything about {goal.title}: too little fails. "
-                "Allow more time or more units."
-            )
+            return NoInformativeTest(goal)
         if best.cost is None:
-            refuse_duration(limit)
-        for factor in FRONTIER:
+            refuse_unknown_duration(time_limit)
+        calculators = {best.plan: best}  # by plan, since two precisions can lead to the same one
+        for factor in FRONTIER_FACTORS:
             advance(1)
-            other = cheapest(factor * max(reached, target), 0.1)
-            found.setdefault(other.plan, other)
-    rows = [(f.relative_se(goal), f.cost, p.n, p.m, p.t2) for p, f in found.items()]
-    rows.sort(key=lambda row: row[1] or 0)
-    frontier = Table(("relative_se", "expected_cost", "n", "m", "t2"), rows)
-    record = SizingRecord(findings_of(best, goal.b_lives), best, goal, target)
-    record.findings.tables["frontier"] = frontier
-    record.findings.note(*_notes(record))
-    return record
+            plan = _cheapest_plan(sizer, factor * max(reached, target), _FRONTIER_TOLERANCE)
+            calculators.setdefault(plan, PlanCalculator(values, plan, prices))
+
+    frontier = [
+        FrontierPoint(plan, calculator.relative_se(log_variance), calculator.cost)
+        for plan, calculator in calculators.items()
+    ]
+    frontier.sort(key=lambda point: point.cost or 0)
+    evaluation = EvaluatedPlan.of(best, [percent_to_report(goal)])
+    return SizedTest(evaluation, goal, target, reached, frontier)
 
 
-def _notes(record: SizingRecord) -> Iterator[str]:
-    figures = record.figures
-    yield (
-        "n, m and t2 were found by a search among tests that withdraw nobody early."
-        + " Optimising the removals may do better still."
-        * (not figures.values.truths.model_spec.has_constant_rates)
-    )
-    if not record.met and figures.plan.m > 0.9 * MAX_FAILURES:
-        yield (
-            f"One of the limits is that planning covers at most {MAX_FAILURES:,} failures. "
-            "Beyond it, half the standard error takes four times the units and failures."
-        )
+def _cheapest_plan(sizer: Sizer, relative_se: float, tolerance: float = 0.0) -> Plan:
+    """For this precision, or if that is out of reach for the best within the limits."""
+    log_variance = sizer.reachable(2 * math.log(relative_se))
+    return sizer.plan(sizer.cheapest(log_variance, tolerance), log_variance)

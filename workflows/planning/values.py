@@ -1,145 +1,226 @@
-"""Planning values: a guess, a proper prior or an earlier fit, as a batch of truths."""
+"""Planning values: a guess, a proper prior or an earlier fit, as a batch of truths.
 
-from dataclasses import dataclass, field
+A guess is one truth. A prior or a posterior is stood for by evenly spread points, over which every
+figure of a plan is averaged.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 
 import numpy as np
 
 from lifetest.analysis.analysis import Analysis, analysis_of
-from lifetest.common.family_options import FamilySpec, FixSpec, cause_models_for
+from lifetest.common.family_options import FamilySpec, cause_models_for
 from lifetest.common.options import result_of
-from lifetest.common.prior_options import priors_for
+from lifetest.common.prior_options import PriorSpec, priors_for
 from lifetest.common.truths import distributions, is_distribution, truth_by_cause
 from lifetest.models.bayes.beliefs import Beliefs
 from lifetest.models.bayes.cause_prior import CausePrior
 from lifetest.models.bayes.priors import Gamma, Prior
 from lifetest.models.data.labels import cause_names
-from lifetest.models.errors import InputError, listed
+from lifetest.models.data.record import LifeTest
+from lifetest.models.errors import InputError
+from lifetest.models.families.base import Family
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Uniforms, even_uniforms
 from lifetest.models.planning.objectives import Precision
 
-POINTS = 128  # that stand for a prior or a posterior
+N_POINTS = 128  # that stand for a prior or a posterior
 
 
 @dataclass(frozen=True)
-class Values:
-    """What is believed before the test."""
+class FamilyWithPrior:
+    """A cause whose parameters are known only by a prior."""
+
+    cause_model: CauseModel
+    prior: CausePrior
+
+
+type Belief = Family | FamilyWithPrior  # about one cause; a `Family` with its values is a guess
+
+
+@dataclass(frozen=True)
+class EarlierFit:
+    """The fit whose posterior is planned from, with any reasons to doubt it.
+
+    Attributes:
+        condition: The use condition at which its lives are taken; None without stresses.
+        failed_checks: The names of the checks that it did not pass.
+        led_by_prior: The causes about which its data alone gave no estimate.
+    """
+
+    data: LifeTest
+    condition: str | None
+    failed_checks: list[str]
+    led_by_prior: list[str]
+
+
+@dataclass(frozen=True)
+class PlanningValues:
+    """What is believed before the test.
+
+    Attributes:
+        source: Where the truths come from: a belief about each cause, or an earlier fit.
+        has_finite_duration: Whether a test with no t2 has a finite expected duration.
+    """
 
     causes: tuple[str, ...]
     truths: ParameterBatch
-    text: str
-    ends_by_itself: bool = True  # whether a test with no t2 has a finite expected duration
-    unit: str | None = None
-    notes: list[str] = field(default_factory=list)
+    source: Mapping[str, Belief] | EarlierFit
+    has_finite_duration: bool
 
     @cached_property
-    def judge(self) -> Precision:
-        """The criteria under these values."""
+    def precision(self) -> Precision:
+        """Gives criteria and variances under these truths."""
         return Precision(self.truths)
 
     @property
-    def uncertain(self) -> bool:
+    def is_uncertain(self) -> bool:
         """Whether figures are averages over several truths."""
         return len(self.truths) > 1
 
+    @property
+    def time_unit(self) -> str | None:
+        """Such as "hours". Only an earlier fit can tell it."""
+        if isinstance(self.source, EarlierFit):
+            return self.source.data.unit
+        return None
 
-def values_of(
-    truth: object,
-    family: FamilySpec | None,
-    points: int = POINTS,
-    *,
-    default: str | None = None,
-    fix: FixSpec | None = None,
-) -> Values:
-    """Resolve the `truth` and `family` of a planning function. Priors have `default` otherwise."""
+
+def planning_values(truth: object, family: FamilySpec | None = None) -> PlanningValues:
+    """Validate the arguments `truth` and `family` of a planning function."""
     if result_of(truth) is not None:
-        _no_family(family)
-        return _from_analysis(analysis_of(truth), points)
+        _refuse_any_family(family)
+        return values_from_fit(analysis_of(truth), N_POINTS)
+    stated = stated_by_cause(truth)
+    causes_with_prior = tuple(priors_among(stated))
+    if not causes_with_prior:
+        _refuse_any_family(family)
+    cause_models = cause_models_for(family or None, causes_with_prior)
+    return values_from_statements(
+        stated, dict(zip(causes_with_prior, cause_models, strict=True)), N_POINTS
+    )
+
+
+def stated_by_cause(truth: object) -> dict[str, object]:
+    """Each cause's guess or prior, as the user gave it, from one of them, a list or a dict."""
     if isinstance(truth, PathLike) or (isinstance(truth, str) and truth.endswith(".nc")):
         raise InputError(f"To plan from a saved fit, give lifetest.load({str(truth)!r}).")
-    given = truth_by_cause(truth)
-    beliefs = dict(zip(cause_names(given), given.values(), strict=True))
-    stated = {cause: value for cause, value in beliefs.items() if _is_prior(value)}
-    if not stated:
-        _no_family(family)
-    families = cause_models_for(family or default, tuple(stated), fix if stated else None)
-    priors = dict(zip(stated, priors_for(stated, families, tuple(stated)), strict=True))
-    uniforms, parts, texts, certain = even_uniforms(points), [], [], 0.0
-    for cause, value in beliefs.items():
-        if cause in stated:
-            kind, prior = families[list(stated).index(cause)], priors[cause]
-            parts.append(_from_prior(cause, kind, prior, uniforms))
-            texts.append(f"cause {cause} {kind.name} with prior {prior.text}")
-            certain += (prior.gamma_shape or 0) * kind.has_constant_rate
+    by_cause = truth_by_cause(truth)
+    return dict(zip(cause_names(by_cause), by_cause.values(), strict=True))
+
+
+def priors_among(stated: Mapping[str, object]) -> dict[str, PriorSpec]:
+    """The causes that are given by a prior, and not by a guess."""
+    return {cause: statement for cause, statement in stated.items() if _is_prior(statement)}
+
+
+def values_from_statements(
+    stated: Mapping[str, object], cause_models: Mapping[str, CauseModel], n_points: int
+) -> PlanningValues:
+    """Planning values from guesses and priors.
+
+    Args:
+        stated: From `stated_by_cause`.
+        cause_models: The family of each cause that is given by a prior, in the same order.
+        n_points: How many truths stand for the priors. Guesses alone are a single truth.
+    """
+    priors = priors_for(priors_among(stated), list(cause_models.values()), list(cause_models))
+    prior_by_cause = dict(zip(cause_models, priors, strict=True))
+    n_truths = n_points if priors else 1
+    uniforms = even_uniforms(n_points)  # each parameter takes the next dimension
+    beliefs: dict[str, Belief] = {}
+    truths_by_cause = []
+    for cause, statement in stated.items():
+        if cause in cause_models:
+            belief = FamilyWithPrior(cause_models[cause], prior_by_cause[cause])
+            beliefs[cause] = belief
+            truths_by_cause.append(_prior_points(cause, belief, uniforms))
         else:
-            (cause_model,) = distributions([value]).values()
-            parts.append(
-                ParameterBatch.from_distributions([cause_model])[
-                    np.zeros(points if stated else 1, dtype=int)
-                ]
-            )
-            texts.append(f"cause {cause} {cause_model!r}")
-            certain = np.inf
-    truths = ParameterBatch.competing(parts)
-    return Values(tuple(beliefs), truths, "; ".join(texts), certain > 1)
+            (guess,) = distributions([statement]).values()
+            beliefs[cause] = guess
+            single_truth = ParameterBatch.from_distributions([guess])
+            truths_by_cause.append(single_truth[np.zeros(n_truths, dtype=int)])
+    truths = ParameterBatch.competing(truths_by_cause)
+    return PlanningValues(tuple(stated), truths, beliefs, _has_finite_duration(beliefs.values()))
 
 
-def _from_analysis(analysis: Analysis, points: int) -> Values:
-    model, data = analysis.model, analysis.data
-    # One over a gamma has a mean if its shape is above 1. A Weibull's lives never have one.
-    certain = model.problem.certain_counts[
-        [own.has_constant_rates for own in model.model_spec.single_causes]
-    ].sum()
-    certain += model.evidence.masked * model.model_spec.has_constant_rates
-    doubts = [row["name"] for row in analysis.findings.checks.rows if row["verdict"] != "pass"]
-    notes = [f"The earlier fit did not pass its check {listed(doubts)}."] if doubts else []
-    if weak := model.led_by_prior:
-        notes.append(
-            f"In the earlier fit, cause {listed(weak)} is led by its prior, as is this plan."
-        )
-    text = f"the posterior of an earlier test ({data})" + (
-        f" at {model.use_labels[0]}" if model.conditions else ""
-    )
-    return Values(
-        data.causes,
-        analysis.posterior.points(points).at_use(model.model_spec.use_rows[0]),
-        text,
-        bool(certain > 1),
-        data.unit,
-        notes,
+def values_from_fit(analysis: Analysis, n_points: int) -> PlanningValues:
+    """Planning values from an earlier fit's posterior; with stresses, at its first use."""
+    model = analysis.model
+    truths = analysis.posterior.points(n_points).at_use(model.model_spec.use_rows[0])
+    failed_checks = [check.name for check in analysis.results.checks if check.verdict != "pass"]
+    earlier_fit = EarlierFit(model.data, model.use_labels[0], failed_checks, model.led_by_prior)
+    return PlanningValues(
+        model.data.causes, truths, earlier_fit, _posterior_has_finite_duration(analysis)
     )
 
 
-def _from_prior(
-    cause: str, cause_model: CauseModel, prior: CausePrior, uniforms: Uniforms
-) -> ParameterBatch:
-    if not prior.proper or (
-        prior.gamma_rate and prior.anchor is None and not cause_model.has_constant_rate
-    ):
+def _has_finite_duration(beliefs: Iterable[Belief]) -> bool:
+    """Whether a test with no time limit has a finite expected duration under these beliefs.
+
+    With constant rates, the duration is proportional to 1 / (their sum). If that sum is
+    Gamma(a, b), then E[1 / sum] = b / (a - 1), which is finite only for a > 1. So the gamma shapes
+    of the constant rates are added up. A Weibull's lives have no mean under a prior, so it adds
+    nothing. One cause that is a guess is enough to end the test.
+    """
+    total_shape = 0.0
+    for belief in beliefs:
+        if not isinstance(belief, FamilyWithPrior):
+            return True
+        if belief.cause_model.has_constant_rate:
+            total_shape += belief.prior.gamma_shape or 0
+    return total_shape > 1
+
+
+def _posterior_has_finite_duration(analysis: Analysis) -> bool:
+    """The rule of `_has_finite_duration`, where each failure adds 1 to its rate's gamma shape."""
+    model = analysis.model
+    is_constant = [cause.has_constant_rates for cause in model.model_spec.single_causes]
+    total_shape = model.problem.certain_counts[is_constant].sum()
+    if model.model_spec.has_constant_rates:  # then a failure of unknown cause is sure to count
+        total_shape += model.all_data.masked
+    return bool(total_shape > 1)
+
+
+def _prior_points(cause: str, belief: FamilyWithPrior, uniforms: Uniforms) -> ParameterBatch:
+    """Evenly spread draws of one cause's parameters from its prior."""
+    cause_model, prior = belief.cause_model, belief.prior
+    # A bare gamma is on the average rate up to the reference time, which only data can give.
+    is_bare_gamma = prior.gamma_rate > 0 and prior.anchor is None
+    if not prior.proper or (is_bare_gamma and not cause_model.has_constant_rate):
         raise InputError(
             f"The prior of cause {cause!r} ({prior.text}) does not say how long units live, so it "
             "cannot be averaged over. Give a range for a B-life, as in Prior(b_life=(10, 200, "
             "800)) or 'b10:200,800', or for a constant rate a Gamma with both values above 0."
         )
-    sized = (
-        cause_model.kinds[name].power * centre
-        for name, centre, _ in prior.normals
-        if cause_model.kinds[name].power
-    )
-    reference = np.log(prior.anchor or prior.gamma_rate) if prior.gamma_rate else next(sized, 0.0)
-    return Beliefs(ModelSpec((cause_model,)), (prior,), np.array([reference])).draw(uniforms)
+    log_reference = np.array([_log_reference_time(belief)])
+    return Beliefs(ModelSpec((cause_model,)), (prior,), log_reference).draw(uniforms)
 
 
-def _is_prior(value: object) -> bool:
-    if isinstance(value, str):
-        return value.strip()[:1].isalpha() and not is_distribution(value)
-    return isinstance(value, Gamma | Prior)
+def _log_reference_time(belief: FamilyWithPrior) -> float:
+    """The log of a time that is typical under the prior, as there are no data to give one."""
+    prior = belief.prior
+    if prior.gamma_rate:
+        return float(np.log(prior.anchor or prior.gamma_rate))
+    for normal in prior.normals:
+        time_power = belief.cause_model.kinds[normal.name].power  # 1 for a scale, -1 for a rate
+        if time_power:
+            return time_power * normal.mean
+    return 0.0
 
 
-def _no_family(family: FamilySpec | None) -> None:
+def _is_prior(statement: object) -> bool:
+    """The text "b10:200,800" is a prior, but "0.002" and "weibull:shape=2,scale=9" are guesses."""
+    if isinstance(statement, str):
+        return statement.strip()[:1].isalpha() and not is_distribution(statement)
+    return isinstance(statement, Gamma | Prior)
+
+
+def _refuse_any_family(family: FamilySpec | None) -> None:
     if family is not None:
         raise InputError("family goes with priors. A guess or an earlier fit has its own families.")

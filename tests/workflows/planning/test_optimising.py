@@ -9,9 +9,10 @@ from helpers import DATA, noted
 from scipy import optimize
 
 import lifetest as lt
-from lifetest.planning.figures import Figures
-from lifetest.planning.goals import costs_of, goal_of
-from lifetest.planning.values import values_of
+from lifetest.planning.costs import costs_of
+from lifetest.planning.figures import PlanCalculator
+from lifetest.planning.goals import goal_named, score_of
+from lifetest.planning.values import planning_values
 
 WEIBULL = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]
 
@@ -138,14 +139,14 @@ def test_sizing_an_exponential_test_by_hand():
 def test_sizing_against_brute_force(truth, quantity, target):
     prices = {"unit": 1, "failure": 0.5, "time": 10}
     result = lt.size_test(truth, target, quantity=quantity, costs=prices, max_units=20, max_t2=3)
-    values, costs = values_of(truth, None), []
-    goal = goal_of(values, quantity)
+    values, costs = planning_values(truth), []
+    score = score_of(goal_named(quantity, None, values), values.precision)
 
     def figures(t2, n, m):
-        return Figures(values, lt.Plan(n, t2=t2, m=m), costs_of(prices))
+        return PlanCalculator(values, lt.Plan(n, t2=t2, m=m), costs_of(prices))
 
     def gap(*plan):
-        return (figures(*plan).relative_se(goal) or 9) - target
+        return (figures(*plan).relative_se(score) or 9) - target
 
     for n in range(1, 21):
         for m in range(1, n + 1):

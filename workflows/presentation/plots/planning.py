@@ -5,96 +5,121 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from lifetest.models.numerics.arrays import Array
-from lifetest.planning.comparison import TITLES, PlanComparisonRecord, shown_columns
-from lifetest.planning.demonstration import DemonstrationRecord
-from lifetest.planning.evaluation import EvaluationRecord
-from lifetest.planning.optimum import OptimumRecord
-from lifetest.planning.sizing import SizingRecord
+from lifetest.planning.goals import Criterion
+from lifetest.presentation.planning.comparison import PlanComparisonRecord
+from lifetest.presentation.planning.demonstration import DemonstrationRecord
+from lifetest.presentation.planning.evaluation import PlanRecord, criterion_title
+from lifetest.presentation.planning.optimum import OptimumRecord
+from lifetest.presentation.planning.phrases import quantity_text
+from lifetest.presentation.planning.plan_lines import MEASURE_TITLES, known_measures
+from lifetest.presentation.planning.sizing import SizingRecord
 from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.plots.style import GREY, INK, Target, colour, label, legend, panels
-from lifetest.presentation.record import Record
+
+_VISIBLE_SHARE = 1e-4  # of the tallest bar; a lower one cannot be seen
+_MAX_BARS = 100  # more would be too thin to draw, so lines take their place
+_PANELS_ACROSS = 3
 
 
-def failures(result: EvaluationRecord, ax: Target) -> list[Axes]:
-    """The law of the number of failures."""
-    (each,) = panels(ax, 1)
-    cause_model = np.array([row["probability"] for row in result.table("failures").rows])
-    seen = np.flatnonzero(cause_model > 1e-4 * cause_model.max())
-    counts = np.arange(max(seen[0] - 2, 0), seen[-1] + 1)
-    _columns(each, counts, cause_model[counts])
-    each.set(xlabel="Failures when the test ends", ylabel="Probability")
-    return [each]
+def failures(record: PlanRecord[object], ax: Target) -> list[Axes]:
+    """The distribution of the number of failures, without the tails that cannot be seen."""
+    (panel,) = panels(ax, 1)
+    chances = np.array(record.figures.failure_chances)
+    visible = np.flatnonzero(chances > _VISIBLE_SHARE * chances.max())
+    # Two more counts on the left, so that a certain count is not one bar that fills the panel.
+    counts = np.arange(max(visible[0] - 2, 0), visible[-1] + 1)
+    _draw_bars(panel, counts, chances[counts])
+    panel.set(xlabel="Failures when the test ends", ylabel="Probability")
+    return [panel]
 
 
-def removals(result: EvaluationRecord, ax: Target) -> list[Axes]:
+def removals(record: PlanRecord[object], ax: Target) -> list[Axes]:
     """The survivors withdrawn at each failure."""
-    (each,) = panels(ax, 1)
-    plan = result.figures.plan
-    _columns(each, np.arange(1, plan.m + 1), np.array(plan.removals))
-    each.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
-    each.set(xlabel="Failure", ylabel="Survivors withdrawn")
-    return [each]
+    (panel,) = panels(ax, 1)
+    plan = record.figures.plan
+    _draw_bars(panel, np.arange(1, plan.m + 1), np.array(plan.removals))
+    panel.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
+    panel.set(xlabel="Failure", ylabel="Survivors withdrawn")
+    return [panel]
 
 
-def plans(result: Record, ax: Target) -> list[Axes]:
-    """One panel for each figure, with a bar for each plan."""
-    table = result.table("plans")
-    columns, rows = shown_columns(table), table.rows
-    axes = panels(ax, len(columns), (3.2, 1.2 + 0.3 * len(rows)), across=3)
-    for i, (name, each) in enumerate(zip(columns, axes, strict=True)):
-        values = np.array([row[name] for row in rows], dtype=float)
-        each.barh(range(len(rows)), values, color=[colour(k) for k in range(len(rows))])
-        names = [label(row["plan"], 22) * (i % 3 == 0 or ax is not None) for row in rows]
-        each.set_yticks(range(len(rows)), names)
-        better = "larger" if name == "F" else "smaller"
-        hint = f" ({better} is better)" if name in ("A", "D", "F") else ""
-        each.set(xlabel=TITLES[name] + hint, ylim=(len(rows) - 0.5, -0.5))
-        each.xaxis.set_major_locator(ticker.MaxNLocator(3))
-        each.xaxis.set_major_formatter("{x:.3g}")
+def plans(record: PlanComparisonRecord | OptimumRecord, ax: Target) -> list[Axes]:
+    """One panel for each measure, with a bar for each plan."""
+    measures = known_measures(record.lines)
+    names = [label(line.name, 22) for line in record.lines]
+    n_plans = len(names)
+    colours = [colour(k) for k in range(n_plans)]
+    axes = panels(ax, len(measures), (3.2, 1.2 + 0.3 * n_plans), across=_PANELS_ACROSS)
+    for i, (column, values) in enumerate(measures.items()):
+        panel = axes[i]
+        panel.barh(range(n_plans), np.array(values, dtype=float), color=colours)
+        # The user's own axes may be laid out in any way, so each of them gets the names.
+        if ax is not None or i % _PANELS_ACROSS == 0:
+            panel.set_yticks(range(n_plans), names)
+        else:
+            panel.set_yticks(range(n_plans), [""] * n_plans)
+        panel.set(xlabel=_measure_label(column), ylim=(n_plans - 0.5, -0.5))  # the first on top
+        panel.xaxis.set_major_locator(ticker.MaxNLocator(3))
+        panel.xaxis.set_major_formatter("{x:.3g}")
     return axes
 
 
-def frontier(result: SizingRecord, ax: Target) -> list[Axes]:
-    """Cost against precision."""
-    (each,) = panels(ax, 1, (6.4, 3.8))
-    rows = [row for row in result.table("frontier").rows if row["relative_se"] is not None]
-    points = [(100 * row["relative_se"], row["expected_cost"]) for row in rows]
-    each.plot(*zip(*points, strict=True), "o-", color=colour(0), label="Cheapest found")
-    for point, row in zip(points, rows, strict=True):
-        text = f"n = {row['n']:,}, m = {row['m']:,}"
-        each.annotate(text, point, (6, 5), textcoords="offset points", fontsize="small", color=INK)
-    chosen = (100 * (result.relative_se or np.nan), result.figures.cost or 0)
-    each.plot(*chosen, "D", color=colour(1), markersize=8, label="Chosen")
-    each.axvline(100 * result.target, color=GREY, linestyle="--", label="Target")
-    each.margins(x=0.2, y=0.12)
-    each.set_ylim(bottom=0)
-    each.set(xlabel=label(f"Relative standard error of {result.goal.title} (%)"))
-    each.set(ylabel="Expected cost")
-    legend(each, loc="upper right")
-    return [each]
+def frontier(record: SizingRecord, ax: Target) -> list[Axes]:
+    """Cost against precision, with the chosen test and the target."""
+    (panel,) = panels(ax, 1, (6.4, 3.8))
+    sized = record.result
+    errors_in_percent, costs, sizes = [], [], []
+    for point in sized.frontier:
+        if point.relative_se is not None and point.cost is not None:
+            errors_in_percent.append(100 * point.relative_se)
+            costs.append(point.cost)
+            sizes.append(f"n = {point.plan.n:,}, m = {point.plan.m:,}")
+    panel.plot(errors_in_percent, costs, "o-", color=colour(0), label="Cheapest found")
+    for size, place in zip(sizes, zip(errors_in_percent, costs, strict=True), strict=True):
+        panel.annotate(size, place, (6, 5), textcoords="offset points", fontsize="small", color=INK)
+    chosen = (100 * sized.relative_se, record.figures.cost or 0)
+    panel.plot(*chosen, "D", color=colour(1), markersize=8, label="Chosen")
+    panel.axvline(100 * sized.target, color=GREY, linestyle="--", label="Target")
+    panel.margins(x=0.2, y=0.12)
+    panel.set_ylim(bottom=0)
+    panel.set_xlabel(label(f"Relative standard error of {quantity_text(sized.quantity)} (%)"))
+    panel.set_ylabel("Expected cost")
+    legend(panel, loc="upper right")
+    return [panel]
 
 
-def passing(result: DemonstrationRecord, ax: Target) -> list[Axes]:
-    """The chance of passing against the true reliability."""
-    (each,), test = panels(ax, 1, (6.4, 3.6)), result.test
-    chances = np.linspace(min(0.01, (1 - result.level) / 2), 0.9999, 200)
-    each.plot(test.reliability(chances), chances, color=colour(0))
-    each.axvline(result.reliability, color=GREY, linestyle="--", label="The demand")
-    each.set(xlabel=f"True reliability at {test.at:g}", ylabel="Chance of passing", ylim=(0, 1))
-    legend(each, loc="lower right")
-    return [each]
+def passing(record: DemonstrationRecord, ax: Target) -> list[Axes]:
+    """The chance of passing against the true reliability: the test's operating characteristic."""
+    (panel,) = panels(ax, 1, (6.4, 3.6))
+    demonstration, test = record.result, record.result.test
+    # The curve starts left of the demand, where the chance of passing is 1 - confidence.
+    lowest_chance = min(0.01, (1 - demonstration.confidence) / 2)
+    chances = np.linspace(lowest_chance, 0.9999, 200)
+    panel.plot(test.reliability_passing_with(chances), chances, color=colour(0))
+    panel.axvline(demonstration.reliability, color=GREY, linestyle="--", label="The demand")
+    panel.set_xlabel(f"True reliability at {test.demanded_time:g}")
+    panel.set(ylabel="Chance of passing", ylim=(0, 1))
+    legend(panel, loc="lower right")
+    return [panel]
 
 
-def _columns(ax: Axes, places: Array, heights: Array) -> None:
-    if len(places) <= 100:
-        ax.bar(places, heights, color=colour(0))
+def _measure_label(column: str) -> str:
+    if column in Criterion:
+        return criterion_title(Criterion(column))
+    return MEASURE_TITLES[column]
+
+
+def _draw_bars(panel: Axes, counts: Array, heights: Array) -> None:
+    """A bar at each of some whole numbers."""
+    if len(counts) <= _MAX_BARS:
+        panel.bar(counts, heights, color=colour(0))
     else:
-        ax.vlines(places, 0, heights, color=colour(0))
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(10, integer=True, min_n_ticks=1))
+        panel.vlines(counts, 0, heights, color=colour(0))
+    panel.xaxis.set_major_locator(ticker.MaxNLocator(10, integer=True, min_n_ticks=1))
 
 
 DEMONSTRATION = Catalogue[DemonstrationRecord]({"passing": passing})
-EVALUATION = Catalogue[EvaluationRecord]({"failures": failures})
+EVALUATION = Catalogue[PlanRecord[object]]({"failures": failures})
 OPTIMUM = Catalogue[OptimumRecord]({"removals": removals, "plans": plans, "failures": failures})
 SIZING = Catalogue[SizingRecord]({"frontier": frontier, "failures": failures})
 PLAN_COMPARISON = Catalogue[PlanComparisonRecord]({"plans": plans})

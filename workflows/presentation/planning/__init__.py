@@ -1,0 +1,1 @@
+"""The records of the planning workflows: their tables, summaries and notes."""
