@@ -113,7 +113,8 @@ def demonstrate(
         shape: The known Weibull shape. By default 1, a constant failure rate.
         failures: How many may fail.
         prior: What is known of the product, for the overall chance of passing: a proper prior, a
-            distribution, or an earlier `Fit`.
+            distribution, or an earlier `Fit`. A list or a dict has a prior or a distribution for
+            each of several competing causes. A prior with no range for the shape takes `shape`.
 
     >>> lt.demonstrate(0.9, at=1000, level=0.9, duration=1000).n
     22
