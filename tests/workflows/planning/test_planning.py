@@ -1,6 +1,7 @@
 """A plan's expected figures, against references, closed forms and simulation."""
 
 import json
+from typing import ClassVar
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from helpers import DATA, EXACT, Z, noted, quick, run_cli, strict_json, unit_by_
 from scipy import special, stats
 
 import lifetest as lt
+from lifetest.models.families.base import REGISTRY
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.simulation import simulation
 from lifetest.models.simulation.masking import Masking
@@ -257,3 +259,22 @@ def test_the_command(monkeypatch, capsys, tmp_path, jute):
         status, out, err = run(text)
         assert (status, out) == (2, "")
         assert words in err
+
+
+def test_parameters_may_be_called_like_a_criterion_or_a_b_life():
+    class Lettered(lt.Family):
+        name = "lettered"
+        parameters: ClassVar = {"a": "positive", "b1": "time"}
+
+        @staticmethod
+        def cumulative_hazard(t, a, b1, xp):
+            return (t / b1) ** a
+
+    try:
+        result = lt.evaluate_plan(Lettered(a=2, b1=1), PLAN)
+    finally:
+        del REGISTRY["lettered"]
+    weibull = lt.evaluate_plan(lt.Weibull(2, 1), PLAN)
+    for name, as_weibull in (("a", "shape"), ("b1", "scale")):
+        expected = precision(weibull, as_weibull, "1")
+        assert precision(result, name, "1") == pytest.approx(expected, rel=1e-4)
