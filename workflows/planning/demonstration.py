@@ -127,6 +127,7 @@ def demonstrate(
     if (duration is None) == (n is None):
         raise InputError("Give either the duration, to get the units, or n, to get the duration.")
 
+    # The test starts with a stand-in for whichever of n and T is to be found.
     if duration is not None:
         test = DemonstrationTest(MAX_UNITS, positive(duration, "duration"), c, t0, k)
         test = _with_fewest_units(test, reliability, confidence)

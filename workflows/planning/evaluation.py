@@ -102,7 +102,7 @@ def evaluate_plan(
 
 
 def _reported_quantities(values: PlanningValues, percents: Sequence[float]) -> list[Label]:
-    """The whole unit's lives, then each cause's parameters and, if it has rivals, its B-lives."""
+    """The whole unit's lives, then each cause's parameters and, if it is not alone, B-lives."""
     b_lives = [QuantityName(QuantityKind.B_LIFE, number=percent) for percent in percents]
     labels = [Label(life, None) for life in (MEAN_LIFE, *b_lives)]
     cause_models = values.truths.model_spec.cause_models

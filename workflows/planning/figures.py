@@ -162,7 +162,7 @@ class PlanCalculator:
 
     def _chances(self) -> Chances:
         """The distribution of the number of failures, and that of the case."""
-        # The shorter plans that stand for `at_least` are left out. Their effect comes below.
+        # The shorter plans that stand for `at_least` are left out, and allowed for at the end.
         weighted = [
             (weight, outcomes.failures_and_cases(evaluator))
             for weight, evaluator in self._plain_plans

@@ -199,10 +199,12 @@ class _Rating:
     best_score: float
 
     def of(self, calculator: PlanCalculator) -> RatedPlan:
-        """With C the plan's criterion, and C* that of the best plan,
+        """The plan's criterion, and the best plan's gain on it.
 
-        for F:      score = -log C,   gain = C* / C - 1
-        otherwise:  score = log C,    gain = 1 - C* / C.
+        With C the plan's criterion, and C* that of the best plan,
+
+            for F:      score = -log C,   gain = C* / C - 1
+            otherwise:  score = log C,    gain = 1 - C* / C.
         """
         score = self.score(calculator.expected)[0]
         gap = round(self.best_score - score, _SURE_DECIMALS)

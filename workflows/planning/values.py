@@ -1,7 +1,7 @@
 """Planning values: a guess, a proper prior or an earlier fit, as a batch of truths.
 
-A guess is one truth. A prior or a posterior is stood for by evenly spread points, over which every
-figure of a plan is averaged.
+A guess is one truth. Evenly spread points stand for a prior or a posterior, and every figure of a
+plan is averaged over them.
 """
 
 from collections.abc import Iterable, Mapping
