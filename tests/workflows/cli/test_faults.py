@@ -111,7 +111,7 @@ def test_a_save_beyond_the_file_size_limit(tmp_path, jute):
 
 
 def test_ctrl_c_stops_sampling_and_leaves_the_process_usable(jute, jute_fit):
-    problem = jute_fit.record.model.problem
+    problem = jute_fit.record.result.model.problem
     before = signal.signal(signal.SIGALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_REAL, 0.3)
     with pytest.raises(KeyboardInterrupt):
