@@ -71,7 +71,7 @@ def reliability(analysis: Analysis, ax: Target) -> list[Axes]:
     model, time = analysis.model, time_grid(analysis)
     name = band_label(analysis.bands)
     if model.stresses:
-        name = f"At {model.use_labels[0]}: {name}"
+        name = without_math(f"At {model.use_labels[0]}: {name}")
     draw_observed_reliability(ax, analysis, INK, in_legend=True)
     draw_fitted_reliability(ax, analysis, time, colour(0), name)
     ax.set(xlabel=time_label(analysis.data.unit), ylabel="Reliability", xlim=(0, time[-1]))

@@ -112,3 +112,11 @@ def test_the_band_of_a_constant_hazard_is_walds_on_the_log_scale(seven_units):
     factor = np.exp(stats.norm.ppf(0.975) / np.sqrt(5))
     assert_allclose(lower, 5 / 54 / factor, rtol=1e-5)
     assert_allclose(upper, 5 / 54 * factor, rtol=1e-5)
+
+
+def test_dollar_signs_in_a_use_condition_are_not_read_as_mathematics():
+    data = lt.LifeTest([1, 2, 3, 4], [*"aaaa"], conditions={"Lot": ["$x_$", "$y_$"] * 2})
+    figure = quick(data, stress="Lot=factor").plot("reliability")
+    figure.canvas.draw()
+    (entry,) = figure.axes[0].get_legend().get_texts()
+    assert entry.get_text() == r"At Lot=\$x_\$: MLE, 95% band"
