@@ -1,6 +1,5 @@
 """Saving a fit and loading it, also from the files of earlier formats."""
 
-
 import numpy as np
 import pytest
 import xarray as xr

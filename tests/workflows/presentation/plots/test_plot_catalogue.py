@@ -1,6 +1,5 @@
 """What all plots of a fit share: the user's axes, readable ticks, and reasons for refusing."""
 
-
 import matplotlib.pyplot as plt
 import pytest
 from helpers import scaled
