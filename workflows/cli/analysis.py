@@ -4,7 +4,7 @@ import sys
 from typing import TYPE_CHECKING, Annotated, TypedDict
 
 from lifetest.cli import flags
-from lifetest.cli.groups import command
+from lifetest.cli.flag_groups import command
 from lifetest.cli.reading import Example, File, ReadingFlags, data_from, stress_columns
 from lifetest.common.dialect import option
 

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Annotated, NamedTuple, TypedDict
 
 from lifetest.cli import flags
-from lifetest.cli.groups import command
+from lifetest.cli.flag_groups import command
 from lifetest.common.dialect import option
 from lifetest.models.errors import InputError
 

@@ -3,7 +3,7 @@
 from typing import Annotated, TypedDict
 
 from lifetest.cli import flags
-from lifetest.cli.groups import command
+from lifetest.cli.flag_groups import command
 from lifetest.models.errors import InputError
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, TypedDict
 import typer
 
 from lifetest.cli import flags
-from lifetest.cli.groups import command
+from lifetest.cli.flag_groups import command
 from lifetest.cli.simulation import RecordingFlags, truth_and_options
 from lifetest.models.errors import InputError
 

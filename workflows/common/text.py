@@ -30,3 +30,8 @@ def counted(number: int, noun: str) -> str:
 def printable(text: str) -> str:
     """The text with its control characters spelt out."""
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def shortened(text: str, most: int = 60) -> str:
+    """Text cut to fit a message, a table cell or an axis label."""
+    return text if len(text) <= most else text[: most - 3] + "..."

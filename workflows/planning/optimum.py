@@ -8,7 +8,7 @@ from lifetest.analysis.results import finite_or_none
 from lifetest.common.family_options import FamilySpec
 from lifetest.common.progress import progress
 from lifetest.common.seeds import seed_of, stream
-from lifetest.common.text import figure
+from lifetest.common.text import figure, shortened
 from lifetest.models.data.plan import Plan, schemes
 from lifetest.models.errors import InputError, one_of
 from lifetest.models.frequentist.criteria import LARGEST_LOG, from_log
@@ -23,7 +23,6 @@ from lifetest.planning.values import PlanningValues, planning_values
 
 MAX_EXHAUSTIVE = 10**9  # schemes
 _SURE_DECIMALS = 7  # of a score or an excess; further ones are the quadrature's noise
-_MAX_QUOTED = 60  # characters of a plan's removals in an error
 
 
 class SearchMethod(StrEnum):
@@ -172,9 +171,7 @@ def _refuse_failed_search(
     """Raise an error if even the best scheme is over a limit, or has no criterion."""
     if searcher.rank.excess:
         no_scheme = "No scheme that was tried" if method is SearchMethod.LOCAL else "No scheme"
-        removals = best.plan.shorthand
-        if len(removals) > _MAX_QUOTED:
-            removals = removals[: _MAX_QUOTED - 3] + "..."
+        removals = shortened(best.plan.shorthand)
         expectation = f"an expected duration of {figure(best.duration)}"
         if best.cost is not None:
             expectation += f" and an expected cost of {figure(best.cost)}"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lifetest.analysis.results import Interval, Label
-from lifetest.common.text import MISSING, figure, joined
+from lifetest.common.text import MISSING, figure, joined, shortened
 from lifetest.models.bayes.losses import Loss
 from lifetest.models.data.plan import Plan
 from lifetest.models.families.base import REGISTRY
@@ -201,11 +201,6 @@ def plan_text(plan: Plan) -> str:
     if plan.at_least:
         parts.append(f"at least {plan.at_least:,} failures")
     return ", ".join(parts)
-
-
-def shortened(text: str, most: int = 60) -> str:
-    """Text cut to fit a table cell or an axis label."""
-    return text if len(text) <= most else text[: most - 3] + "..."
 
 
 def fixed_values(cause_model: CauseModel) -> dict[str, float]:

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import batched
 
+from lifetest.common.text import shortened
 from lifetest.presentation import export
 from lifetest.presentation.tables import Row
-from lifetest.presentation.wording import shortened
 from lifetest.study.labels import parameter_label
 
 WIDTH = 62  # characters that fit the article class at 10 points

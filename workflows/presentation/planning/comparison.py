@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lifetest.common.dialect import option
-from lifetest.common.text import MISSING, figure, joined
+from lifetest.common.text import MISSING, figure, joined, shortened
 from lifetest.planning.comparison import ComparedPlans, ComparedTests
 from lifetest.planning.goals import Criterion
 from lifetest.presentation import wording
@@ -137,7 +137,7 @@ def _grid(lines: Sequence[PlanLine]) -> Grid:
     columns = [
         ("Plan", [line.name for line in lines]),
         ("n", [MISSING if line.n is None else f"{line.n:,}" for line in lines]),
-        ("Removals", [wording.shortened(plan.shorthand, 24) if plan else "" for plan in plans]),
+        ("Removals", [shortened(plan.shorthand, 24) if plan else "" for plan in plans]),
     ]
     thresholds = {
         "t1": [plan.t1 if plan else None for plan in plans],

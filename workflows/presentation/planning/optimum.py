@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lifetest.common.text import figure
+from lifetest.common.text import figure, shortened
 from lifetest.planning.goals import Criterion, Goal
 from lifetest.planning.optimum import BestPlan, RatedPlan, SearchMethod
 from lifetest.presentation import wording
@@ -100,7 +100,7 @@ def _grid(optimum: BestPlan) -> Grid:
         figures = rated.figures
         title = name if rated.is_within_limits else f"{name} (over a limit)"
         gain = "" if rated is optimum.best else wording.share(rated.gain)
-        removals = wording.shortened(figures.plan.shorthand, 30)
+        removals = shortened(figures.plan.shorthand, 30)
         row = [title, removals, figure(rated.criterion), gain, figure(figures.duration)]
         if is_priced:
             row.append(figure(figures.cost))

@@ -12,7 +12,7 @@ from lifetest.presentation.diagnosis.families import FamilyComparisonRecord
 from lifetest.presentation.plots import style
 from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.plots.data import recorded_share
-from lifetest.presentation.plots.paper import Paper, at_first_view
+from lifetest.presentation.plots.probability_paper import Paper, at_first_view
 from lifetest.presentation.plots.style import GREY, INK, Target, colour, label, legend, panels
 
 

@@ -16,7 +16,7 @@ from lifetest.presentation.plots.data import (
     plotting_positions,
     recorded_share,
 )
-from lifetest.presentation.plots.paper import at_first_view
+from lifetest.presentation.plots.probability_paper import at_first_view
 from lifetest.presentation.plots.style import (
     GREY,
     INK,

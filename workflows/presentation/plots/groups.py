@@ -15,7 +15,7 @@ from lifetest.presentation.plots.curves import (
     time_grid,
 )
 from lifetest.presentation.plots.data import recorded_share
-from lifetest.presentation.plots.paper import Paper, at_first_view
+from lifetest.presentation.plots.probability_paper import Paper, at_first_view
 from lifetest.presentation.plots.style import Target, colour, label, legend, marker, panels
 
 

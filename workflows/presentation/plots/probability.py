@@ -8,7 +8,7 @@ from lifetest.common.stresses import condition_text
 from lifetest.models.data import nonparametric
 from lifetest.models.numerics.arrays import Array
 from lifetest.presentation.plots.data import recorded_share
-from lifetest.presentation.plots.paper import Paper, at_first_view
+from lifetest.presentation.plots.probability_paper import Paper, at_first_view
 from lifetest.presentation.plots.style import (
     INK,
     Target,

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from lifetest.analysis.estimates.bands import Bands
 from lifetest.analysis.estimates.headline import Headline
 from lifetest.analysis.results import Label
-from lifetest.common.text import printable
+from lifetest.common.text import printable, shortened
 from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.quantities.names import QuantityName
-from lifetest.presentation.wording import percentage, quantity_title, shortened, time_unit
+from lifetest.presentation.wording import percentage, quantity_title, time_unit
 
 # Where to draw: the user's axes, one for each panel, or None for a new figure.
 type Target = Axes | Sequence[Axes] | NDArray[np.object_] | None
