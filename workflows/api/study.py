@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from lifetest.api.result import Frame, Result, public
+from lifetest.presentation.study.record import StudyRecord
 from lifetest.study import run
-from lifetest.study.record import StudyRecord
+from lifetest.study.results import StudyResult
 
 if TYPE_CHECKING:
     from lifetest.presentation.plots.catalogue import Catalogue
@@ -27,4 +28,12 @@ class Study(Result[StudyRecord]):
         return STUDY
 
 
-run_study = public(run.run_study, Study)
+def _record_and_write_tables(study: StudyResult) -> StudyRecord:
+    """The study's record. If the study has a folder, its tables are also written there."""
+    record = StudyRecord.of(study)
+    if study.folder is not None:
+        record.write_tables(study.folder)
+    return record
+
+
+run_study = public(run.run_study, _record_and_write_tables, Study)

@@ -58,18 +58,21 @@ def study(
     """Compare estimators and intervals by Monte Carlo simulation."""
     import lifetest as lt
 
-    if (spec is not None) + paper + bool(truth or plan or "fit" in recording) != 1:
+    has_own_design = bool(truth or plan or "fit" in recording)
+    if [spec is not None, paper, has_own_design].count(True) != 1:
         raise InputError(
             "Give one of: a TOML file, --paper, or a truth with a plan (--rates ... --n ...)."
         )
-    source: object = "paper" if paper else spec
-    plans, options = None, flags.arguments(recording, stress)
-    if truth or plan or "fit" in recording:
-        (source, options), stated = (
-            truth_and_options(truth, recording, stress),
-            flags.plan_from(plan),
-        )
-        plans = {plan.get("removals") or stated.shorthand: stated}
+    if has_own_design:
+        source, options = truth_and_options(truth, recording, stress)
+        stated_plan = flags.plan_from(plan)
+        scheme = plan.get("removals") or stated_plan.shorthand
+        plans = {scheme: stated_plan}
+    else:
+        source = "paper" if paper else spec
+        plans, options = None, flags.arguments(recording, stress)
+
+    # A flag that may be repeated is singular, and its keyword in Python is plural.
     options |= flags.arguments(
         estimators,
         running,

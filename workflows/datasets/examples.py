@@ -1,7 +1,6 @@
 """The built-in examples: the paper's data, and simulated tests that show the real uses."""
 
-from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import one_of
 from lifetest.models.numerics.arrays import Array, even_uniforms
 
-_ALIVE = np.array(None)  # a survivor has no cause
+_NO_CAUSE = np.array(None)  # of a survivor
 
 
 def load_example(name: str = "jute") -> LifeTest:
@@ -23,77 +22,111 @@ def load_example(name: str = "jute") -> LifeTest:
     >>> lt.load_example("jute").failures
     {'1': 14, '2': 16}
     """
-    if one_of(name, "The example", [*jute.NAMES, *_SIMULATED]) in jute.NAMES:
+    one_of(name, "The example", [*jute.NAMES, *_SIMULATED])
+    if name in jute.NAMES:
         return jute.load(name)
-    arguments, truth = _SIMULATED[name]()
-    return LifeTest(**arguments, notes=[f"These data are simulated: {truth}."])
+    return _SIMULATED[name]()
 
 
-def _first_failures(size: int, **cause_models: tuple[float, Any]) -> tuple[Array, Array]:
-    """Lives and causes, from each cause's Weibull shape and scale.
+class _Weibull(NamedTuple):
+    """The truth of one cause. Under stress, the scale has a value for each unit."""
 
-    Shuffled even points need no generator, so they are the same with every version of NumPy.
+    shape: float
+    scale: float | Array
+
+
+def _lives_and_causes(n_units: int, **causes: _Weibull) -> tuple[Array, Array]:
+    """When each unit would fail, and of which cause: the one whose life is the shortest.
+
+    A cause's life is scale (-log U)^(1 / shape), for a uniform U. Evenly spread points serve as the
+    U. They need no generator, so they are the same with every version of NumPy.
     """
-    uniforms = even_uniforms(size)
-    next(uniforms)
-    lives = [
-        scale * (-np.log(next(uniforms))) ** (1 / shape) for shape, scale in cause_models.values()
-    ]
-    return np.min(lives, axis=0), np.array(list(cause_models), dtype=object)[
-        np.argmin(lives, axis=0)
-    ]
+    uniforms = even_uniforms(n_units)
+    next(uniforms)  # the first coordinate is in order, so it would go with a unit's age or stress
+    lives = [scale * (-np.log(next(uniforms))) ** (1 / shape) for shape, scale in causes.values()]
+    names = np.array(list(causes), dtype=object)
+    return np.min(lives, axis=0), names[np.argmin(lives, axis=0)]
 
 
-def _field() -> tuple[dict[str, Any], str]:
-    life, cause = _first_failures(200, Seal=(0.8, 90_000), Bearing=(3.5, 14_000))
-    age = np.linspace(1000, 14_000, 200)
-    rows = {"time": np.minimum(life, age).round(), "cause": np.where(life <= age, cause, _ALIVE)}
-    return (
-        rows | {"unit": "hours"},
+def _truth_note(truth: str) -> str:
+    return f"These data are simulated: {truth}."
+
+
+def _field() -> LifeTest:
+    """Units in service, each censored at its own age."""
+    n_units = 200
+    life, cause = _lives_and_causes(
+        n_units, Seal=_Weibull(0.8, 90_000), Bearing=_Weibull(3.5, 14_000)
+    )
+    age = np.linspace(1000, 14_000, n_units)
+    truth = (
         "pumps of many ages, with Weibull (shape, scale) Seal (0.8, 90,000) and Bearing (3.5, "
-        "14,000)",
+        "14,000)"
+    )
+    return LifeTest(
+        time=np.minimum(life, age).round(),
+        cause=np.where(life <= age, cause, _NO_CAUSE),
+        unit="hours",
+        notes=[_truth_note(truth)],
     )
 
 
-def _inspections() -> tuple[dict[str, Any], str]:
-    life, cause = _first_failures(120, Crack=(2.5, 1900), Corrosion=(1.2, 5000))
-    failed, upper = life <= 1500, np.ceil(life / 250) * 250
-    ends = {"lower": np.where(failed, upper - 250, 1500), "upper": np.where(failed, upper, np.nan)}
-    rows = ends | {"cause": np.where(failed, cause, _ALIVE), "unit": "cycles"}
-    return (
-        rows,
+def _inspections() -> LifeTest:
+    """Failures that are known only to lie between two inspections."""
+    period, end = 250, 1500
+    life, cause = _lives_and_causes(120, Crack=_Weibull(2.5, 1900), Corrosion=_Weibull(1.2, 5000))
+    has_failed = life <= end
+    found_at = np.ceil(life / period) * period
+    truth = (
         "blades inspected every 250 cycles, with Weibull (shape, scale) Crack (2.5, 1,900) and "
-        "Corrosion (1.2, 5,000)",
+        "Corrosion (1.2, 5,000)"
+    )
+    return LifeTest(
+        lower=np.where(has_failed, found_at - period, end),
+        upper=np.where(has_failed, found_at, np.nan),
+        cause=np.where(has_failed, cause, _NO_CAUSE),
+        unit="cycles",
+        notes=[_truth_note(truth)],
     )
 
 
-def _accelerated() -> tuple[dict[str, Any], str]:
-    celsius = np.repeat([80.0, 100.0, 120.0], [60, 40, 30])
-    x = KELVIN_PER_EV / (celsius + 273.15) - KELVIN_PER_EV / 313.15
-    life, cause = _first_failures(
-        130, Dielectric=(2.0, 900_000 * np.exp(0.9 * x)), Solder=(2.5, 40_000 * np.exp(0.4 * x))
+def _accelerated() -> LifeTest:
+    """Three ovens. By Arrhenius, a scale is that at 40 degrees times exp(activation energy * x)."""
+    celsius, end = np.repeat([80.0, 100.0, 120.0], [60, 40, 30]), 6000
+    kelvin, kelvin_at_use = celsius + 273.15, 313.15
+    x = KELVIN_PER_EV / kelvin - KELVIN_PER_EV / kelvin_at_use
+    life, cause = _lives_and_causes(
+        len(celsius),
+        Dielectric=_Weibull(2.0, 900_000 * np.exp(0.9 * x)),
+        Solder=_Weibull(2.5, 40_000 * np.exp(0.4 * x)),
     )
-    rows = {"time": np.minimum(life, 6000).round(), "cause": np.where(life <= 6000, cause, _ALIVE)}
     truth = (
         "at 40 degrees, Weibull (shape, scale) Dielectric (2, 900,000) with 0.9 eV, and Solder "
         "(2.5, 40,000) with 0.4 eV"
     )
-    return rows | {"conditions": {"DegreesC": celsius}, "unit": "hours"}, truth
+    return LifeTest(
+        time=np.minimum(life, end).round(),
+        cause=np.where(life <= end, cause, _NO_CAUSE),
+        conditions={"DegreesC": celsius},
+        unit="hours",
+        notes=[_truth_note(truth)],
+    )
 
 
-def _warranty() -> tuple[dict[str, Any], str]:
-    life, _ = _first_failures(12_000, Any=(1.5, 120))
+def _warranty() -> LifeTest:
+    """Monthly lots, whose returns are known only by the month."""
     age = np.repeat(np.arange(1, 13), 1000)
-    ends = {
-        "lower": np.where(life <= age, np.floor(life), age),
-        "upper": np.where(life <= age, np.ceil(life), np.nan),
-    }
-    return ends | {
-        "unit": "months"
-    }, "twelve monthly lots of 1,000, with Weibull shape 1.5 and scale 120"
+    life, _ = _lives_and_causes(len(age), Any=_Weibull(1.5, 120))
+    has_failed = life <= age
+    return LifeTest(
+        lower=np.where(has_failed, np.floor(life), age),
+        upper=np.where(has_failed, np.ceil(life), np.nan),
+        unit="months",
+        notes=[_truth_note("twelve monthly lots of 1,000, with Weibull shape 1.5 and scale 120")],
+    )
 
 
-_SIMULATED: dict[str, Callable[[], tuple[dict[str, Any], str]]] = {
+_SIMULATED = {
     "field": _field,
     "inspections": _inspections,
     "accelerated": _accelerated,

@@ -3,6 +3,8 @@
 The complete samples are their Table 9, and the two censored samples their Table 11.
 """
 
+from typing import NamedTuple
+
 from lifetest.models.data.plan import Plan
 from lifetest.models.data.record import LifeTest
 
@@ -20,14 +22,25 @@ _STRENGTHS = {
     ),
 }
 # fmt: on
-# Each censored sample: its last failure, and the earlier strengths that it does not have.
-_SAMPLES = {"I": (291.27, ()), "II": (323.83, (36.75, 48.01, 116.99, 151.48, 183.16))}
+
+
+class _Sample(NamedTuple):
+    """A censored sample: all the strengths up to `last`, but for those that are `left_out`."""
+
+    last: float
+    left_out: tuple[float, ...] = ()
+
+
+_SAMPLE_I = _Sample(last=291.27)
+_SAMPLE_II = _Sample(last=323.83, left_out=(36.75, 48.01, 116.99, 151.48, 183.16))
+# Each censored example's sample, and its scheme of removals.
 _CENSORED = {
-    "jute": ("I", "I"),
-    "jute-I-scheme-II": ("I", "II"),
-    "jute-II": ("II", "I"),
-    "jute-II-scheme-II": ("II", "II"),
+    "jute": (_SAMPLE_I, "I"),
+    "jute-I-scheme-II": (_SAMPLE_I, "II"),
+    "jute-II": (_SAMPLE_II, "I"),
+    "jute-II-scheme-II": (_SAMPLE_II, "II"),
 }
+# Each complete example's causes.
 _COMPLETE = {"jute-complete": ("1", "2"), "jute-10mm": ("1",), "jute-20mm": ("2",)}
 NAMES = (*_CENSORED, *_COMPLETE)
 _CAVEAT = (
@@ -39,14 +52,22 @@ _CAVEAT = (
 
 def load(name: str) -> LifeTest:
     """One of NAMES: a censored sample under a scheme, all 60 strengths, or one half of them."""
-    rows = [
-        (time, cause) for cause in _COMPLETE.get(name, _STRENGTHS) for time in _STRENGTHS[cause]
+    if name in _COMPLETE:
+        return _life_test(_failures(_COMPLETE[name]), plan=None)
+    sample, scheme = _CENSORED[name]
+    observed = [
+        (strength, cause)
+        for strength, cause in _failures(("1", "2"))
+        if strength <= sample.last and strength not in sample.left_out
     ]
-    plan = None
-    if name in _CENSORED:
-        sample, scheme = _CENSORED[name]
-        last, absent = _SAMPLES[sample]
-        rows = [row for row in rows if row[0] <= last and row[0] not in absent]
-        plan = Plan(60, scheme, t1=200, t2=350, m=30)
-    times, causes = zip(*rows, strict=True)
-    return LifeTest(times, causes, plan=plan, notes=[_CAVEAT])
+    return _life_test(observed, Plan(60, scheme, t1=200, t2=350, m=30))
+
+
+def _failures(causes: tuple[str, ...]) -> list[tuple[float, str]]:
+    """Every strength of these causes, with its cause."""
+    return [(strength, cause) for cause in causes for strength in _STRENGTHS[cause]]
+
+
+def _life_test(failures: list[tuple[float, str]], plan: Plan | None) -> LifeTest:
+    strengths, causes = zip(*failures, strict=True)
+    return LifeTest(strengths, causes, plan=plan, notes=[_CAVEAT])

@@ -45,48 +45,52 @@ def simulate(
     >>> lt.simulate({"shock": 0.6, "wear": lt.Weibull(2.5, 1.2)}, lt.Plan(30, "2*10"), seed=1).units
     30
     """
-    causes, seed = distributions(truth), seed_of(seed)
+    true_distributions, seed = distributions(truth), seed_of(seed)
     setup = Setup.of(inspections, stress, levels, use, steps, slopes)
-    hidden, plan = (
-        Masking.at_random(len(causes), masking_chance(masking)),
-        setup.checked(plan_of(plan)),
-    )
-    test = setup.run(
-        setup.lifetimes(ParameterBatch.from_distributions(list(causes.values()))),
-        plan,
-        hidden,
-        stream(seed, "simulate"),
-    )
-    if plan.t2 is None and test.failed.sum() < plan.m * max(len(setup.levels), 1):
+    masking_model = Masking.at_random(len(true_distributions), masking_chance(masking))
+    plan = setup.checked(plan_of(plan))
+    at_use = ParameterBatch.from_distributions(list(true_distributions.values()))
+    test = setup.run(setup.lifetimes(at_use), plan, masking_model, stream(seed, "simulate"))
+    if plan.t2 is None and test.failed.sum() < plan.m * setup.n_conditions:
         raise InputError(
             "Too many units never fail for this test to reach its last failure. Give it a t2."
         )
+
+    rows = _rows_of(test, setup)
     # A plan works out its own survivors, unless it withdraws them at random.
-    listed = not setup.replays or plan.removal_probability is not None
-    given = _columns(test, setup)
+    if setup.follows_plan_alone and plan.removal_probability is None:
+        rows = rows[rows.code != CENSORED]
     return from_rows(
-        given if listed else given[given.code != CENSORED],
-        decode(tuple(causes), test.cause_sets),
-        plan=plan if setup.replays else None,
-        causes=causes,
+        rows,
+        decode(tuple(true_distributions), test.cause_sets),
+        plan=plan if setup.follows_plan_alone else None,
+        causes=true_distributions,
         notes=[f"These data are simulated, with seed {seed}."],
     )
 
 
-def _columns(test: SampleBatch, setup: Setup) -> DataRows:
-    conditions = {}
-    for name in setup.levels[0] if setup.levels and test.stress_row is not None else ():
-        conditions[name] = Labels([level[name] for level in setup.levels], test.stress_row[0])  # type: ignore[index]
+def _rows_of(test: SampleBatch, setup: Setup) -> DataRows:
+    """The failures and the survivors of a batch of one test, without any row that has no units."""
     failures = DataRows(
-        test.time[0],
-        test.code[0],
-        test.failed[0],
-        None if test.lower is None else test.lower[0],
-        None,
-        conditions,
+        time=test.time[0],
+        code=test.code[0],
+        count=test.failed[0],
+        lower=None if test.lower is None else test.lower[0],
+        conditions=_stress_columns(test, setup),
     )
-    everyone = failures.with_removed(test.leaving[0] - test.failed[0])
-    return everyone[np.flatnonzero(everyone.counts)]
+    n_removed = test.leaving[0] - test.failed[0]
+    rows = failures.with_removed(n_removed)
+    return rows[np.flatnonzero(rows.counts)]
+
+
+def _stress_columns(test: SampleBatch, setup: Setup) -> dict[str, Labels]:
+    """For each stress that is constant in time, its level on each row."""
+    if not setup.levels or test.stress_row is None:
+        return {}
+    columns = {}
+    for column in setup.levels[0]:
+        columns[column] = Labels([tested[column] for tested in setup.levels], test.stress_row[0])
+    return columns
 
 
 def masking_chance(value: float) -> float:

@@ -12,7 +12,7 @@ import types
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeGuard
 
 import cloudpickle
 
@@ -21,12 +21,15 @@ from lifetest.models.families.base import Family
 from lifetest.study.chunks import Chunk
 from lifetest.study.fingerprints import (
     Fingerprint,
-    edited,
+    edited_families,
+    family_names,
     fingerprints_of,
-    is_users,
-    users_families,
+    is_user_defined,
+    user_families_by_place,
 )
 from lifetest.study.spec import Setting
+
+_MADE_WITH_EACH_CLASS = ("__dict__", "__weakref__", "_abc_impl")  # and cannot be pickled
 
 
 class StaleWorker(InputError):
@@ -41,33 +44,32 @@ class Parcel:
     fingerprints: list[Fingerprint]
 
 
-def packed(item: Setting | Chunk) -> Parcel | Setting | Chunk:
+def pack[T: (Setting, Chunk)](item: T) -> T | Parcel:
     """What to send to a worker. Built-in families need no packing."""
     setting = _setting_of(item)
-    families = [family for family, _ in users_families(setting).values()]
+    families = [use.family for use in user_families_by_place(setting).values()]
     if not families:
         return item
     try:
-        content = _with_code(item, families)
+        content = _pickle_with_code(item, families)
     except (pickle.PicklingError, TypeError, ValueError):
         # A module's family may use what cannot be sent, such as a lock. Then its name must do.
         content = cloudpickle.dumps(item)
     return Parcel(content, fingerprints_of([setting]))
 
 
-def on_unpacked[R](work: Callable[[Any], R], sent: Parcel | Setting | Chunk) -> R:
+def unpack_and_run[T: (Setting, Chunk), R](work: Callable[[T], R], sent: T | Parcel) -> R:
     """Do the work in a worker. What a family imports is the worker's own, so it is checked."""
     if not isinstance(sent, Parcel):
         return work(sent)
     try:
-        item = pickle.loads(sent.content)
+        item: T = pickle.loads(sent.content)
     except (ImportError, AttributeError) as error:
-        names = dict.fromkeys(each["name"] for each in sent.fingerprints)
         raise StaleWorker(
-            f"A worker cannot load the family {listed(names)}: {error}. Restart the workers, with "
-            "the modules that the family uses as they are here."
+            f"A worker cannot load the family {listed(family_names(sent.fingerprints))}: {error}. "
+            "Restart the workers, with the modules that the family uses as they are here."
         ) from None
-    if changed := edited(sent.fingerprints, fingerprints_of([_setting_of(item)])):
+    if changed := edited_families(sent.fingerprints, fingerprints_of([_setting_of(item)])):
         raise StaleWorker(
             f"The family {listed(changed)} gives other values in a worker than here, so a module "
             "that it uses differs between the two. Restart the workers, and reload that module "
@@ -80,44 +82,49 @@ def _setting_of(item: Setting | Chunk) -> Setting:
     return item.setting if isinstance(item, Chunk) else item
 
 
-def _with_code(item: Setting | Chunk, families: list[type[Family]]) -> bytes:
-    """Pickled with the code of the families, and of the helpers in their own modules."""
-    names = {
-        parent.__module__
-        for family in families
-        for parent in (family.base or family).__mro__
-        if _is_users_class(parent)
-    }
-    names -= {"builtins", *cloudpickle.list_registry_pickle_by_value()}
+def _pickle_with_code(item: Setting | Chunk, families: list[type[Family]]) -> bytes:
+    """Pickle with the code of the families, and of the helpers in their own modules."""
     stream = io.BytesIO()
     with ExitStack() as stack:
-        for name in names & sys.modules.keys():
-            cloudpickle.register_pickle_by_value(sys.modules[name])
-            stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+        for module in _modules_to_send(families):
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
         _NewClassPickler(stream).dump(item)
     return stream.getvalue()
+
+
+def _modules_to_send(families: list[type[Family]]) -> list[types.ModuleType]:
+    """The modules of these families and their parents, but for any that the user has registered."""
+    names = set()
+    for family in families:
+        lineage = (family.base or family).__mro__
+        names |= {parent.__module__ for parent in lineage if _is_user_family(parent)}
+    names -= {"builtins", *cloudpickle.list_registry_pickle_by_value()}
+    return [sys.modules[name] for name in names if name in sys.modules]
 
 
 class _NewClassPickler(cloudpickle.Pickler):  # type: ignore[misc]
     """A user's family arrives as a new class, of which no cache knows anything."""
 
-    def reducer_override(self, value: Any) -> Any:
-        if not _is_users_class(value):
+    def reducer_override(self, value: object) -> object:
+        """How to make `value` again, in the form of `object.__reduce__`."""
+        if not _is_user_family(value):
             return super().reducer_override(value)
-        # The members follow the empty class, since they may refer to it. That also keeps the copy
-        # out of the registry of names.
         members = {
             name: member
             for name, member in vars(value).items()
-            if name not in ("__dict__", "__weakref__", "_abc_impl")
+            if name not in _MADE_WITH_EACH_CLASS
         }
-        return types.new_class, (value.__name__, value.__bases__), members, None, None, _fill
+        # The worker calls new_class(name, bases), and then _set_members(that class, members). The
+        # members follow the empty class, since they may refer to it. That also keeps the copy out
+        # of the registry of names.
+        return types.new_class, (value.__name__, value.__bases__), members, None, None, _set_members
 
 
-def _is_users_class(value: object) -> bool:
-    return isinstance(value, type) and issubclass(value, Family) and is_users(value)
+def _is_user_family(value: object) -> TypeGuard[type[Family]]:
+    return isinstance(value, type) and issubclass(value, Family) and is_user_defined(value)
 
 
-def _fill(empty: type, members: dict[str, object]) -> None:
+def _set_members(empty_class: type, members: dict[str, object]) -> None:
     for name, member in members.items():
-        setattr(empty, name, member)
+        setattr(empty_class, name, member)

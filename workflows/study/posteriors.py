@@ -27,7 +27,7 @@ class Summaries:
     """A row for each parameter, and then for any derived quantity. NaN marks what does not exist.
 
     Attributes:
-        size: The number of rows.
+        n_rows: Derived quantities have rows only if the study asks for "eti".
         points: The estimates, as (rows, losses, tests).
         ends: For "hpd" and "eti", if the study asks for them, the intervals as (rows, 2, tests).
         divergent: For each test that was sampled by MCMC, whether its chains diverged.
@@ -43,10 +43,10 @@ class Summaries:
     ) -> None:
         self._model_spec, self._options = setting.model_spec, options
         self._priors, self._samples = priors, samples
-        self._derived = setting.derived if "eti" in options.methods else []
+        self._derived = setting.derived if "eti" in options.methods else ()
         n_tests = len(samples)
         n_derived_rows = sum(len(quantity.causes) for quantity in self._derived)
-        self._first_derived_row = len(setting.parameters)
+        self._first_derived_row = len(setting.parameter_labels)
         self.n_rows = self._first_derived_row + n_derived_rows
         self.points = np.full((self.n_rows, len(options.losses), n_tests), np.nan)
         self.ends = {
@@ -137,7 +137,7 @@ class Summaries:
         self, row: int, tests: int | slice, distribution: Distribution[T], tails: Tails
     ) -> None:
         losses = self._options.losses
-        summary = summarise(distribution, tails, losses, self._options.level)
+        summary = summarise(distribution, tails, losses, self._options.confidence)
         for i, loss in enumerate(losses):
             self.points[row, i, tests] = summary.estimates[loss]
         if "hpd" in self.ends:

@@ -2,34 +2,31 @@
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 
 from lifetest.common.dialect import option
 from lifetest.common.family_options import FamilySpec
-from lifetest.common.options import ByColumn as Stated
+from lifetest.common.options import ByColumn
 from lifetest.common.progress import progress
 from lifetest.common.truths import is_distribution
 from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, whole
-from lifetest.presentation.export import CSV_ENCODING, saved
-from lifetest.presentation.record import Findings
-from lifetest.study import executors, tables
-from lifetest.study.chunks import (
-    Chunk,
-    Moments,
-    chunks_of,
-    matched_priors,
-    merged,
-    run_chunk,
-    seconds_each,
-)
-from lifetest.study.folder import Folder
-from lifetest.study.parcels import StaleWorker, on_unpacked, packed
-from lifetest.study.record import StudyRecord
-from lifetest.study.spec import DEFAULTS, FIRST_METHODS, Setting, Spec, paper
-from lifetest.study.spec_file import read_spec
+from lifetest.study import executors
+from lifetest.study.arguments import ARGUMENT_NAMES, StudyArguments, spec_of
+from lifetest.study.chunks import Chunk, chunks_of, seconds_per_replicate
+from lifetest.study.folder import METHODS_OF_FORMAT_1, Folder
+from lifetest.study.matched_priors import matched_priors
+from lifetest.study.moments import merge
+from lifetest.study.notes import notes_on_design, notes_on_figures
+from lifetest.study.paper import paper_study
+from lifetest.study.parcels import StaleWorker, pack, unpack_and_run
+from lifetest.study.performance import setting_result
+from lifetest.study.results import SettingResult, StudyResult
+from lifetest.study.scores import ScoreMoments, run_chunk
+from lifetest.study.spec import Setting, Spec
+from lifetest.study.spec_file import read_arguments
 
 START_UP_SECONDS = 3  # a shorter study is quicker without worker processes
 
@@ -55,12 +52,12 @@ def run_study(
     methods: str | Iterable[str] | None = None,
     spacings: bool | None = None,
     inspections: Iterable[float] | None = None,
-    stress: Stated = None,
-    levels: Stated = None,
-    slopes: Stated = None,
-    use: Stated = None,
-    steps: Stated = None,
-) -> StudyRecord:
+    stress: ByColumn = None,
+    levels: ByColumn = None,
+    slopes: ByColumn = None,
+    use: ByColumn = None,
+    steps: ByColumn = None,
+) -> StudyResult:
     """Compare estimators and intervals by simulation, over every combination of the lists given.
 
     Args:
@@ -89,87 +86,145 @@ def run_study(
     >>> study.estimates.query("method == 'mle'")["mean"].round(1).tolist()
     [0.7, 0.9]
     """
-    given = {name: value for name, value in locals().items() if name in ("plan", *DEFAULTS)}
-    args: dict[str, object] = {"truth": truth}
-    if isinstance(truth, str | PathLike) and not is_distribution(truth):
-        args = paper() if truth == "paper" else read_spec(truth)
-    args |= {key: value for key, value in given.items() if value is not None}
-    if "plan" not in args:
+    keywords = dict(locals())  # first, while the arguments are the only local names
+    overrides = {
+        name: keywords[name]
+        for name in ARGUMENT_NAMES
+        if name != "truth" and keywords[name] is not None
+    }
+    arguments = replace(_arguments_in(truth), **overrides)
+    if arguments.plan is None:
         raise InputError("A study needs a plan, as well as a truth.")
     if workers is not None and scheduler is not None:
         raise InputError(
             "Give workers or a scheduler, but not both: a Dask cluster has its own workers."
         )
-    workers = None if workers is None else whole(workers, "workers", 1, 1024)
-    folder = None if out is None else Folder(out)
-    older = folder is not None and folder.first_format
-    spec = Spec.of(
-        {"seed": folder and folder.seed, "methods": FIRST_METHODS if older else None} | args
-    )
-    if folder:
+    if workers is not None:
+        workers = whole(workers, "workers", 1, 1024)
+
+    if out is None:
+        folder, spec = None, spec_of(arguments)
+    else:
+        folder = Folder(out)
+        spec = spec_of(_with_defaults_of(folder, arguments))
         folder.claim(spec)
-    resume = (
-        f"Repeat the same call to resume from {str(out)!r}."
-        if folder
-        else f"Nothing was kept: to make a study resumable, give {option('out')} with a folder."
-    )
-    with executors.stopping(resume):
+
+    with executors.stopping(_how_to_resume(out)):
+        pool = _Pool(workers or _default_processes(spec), scheduler)
         try:
-            findings = _run(spec, folder, workers, scheduler)
+            results = _run_settings(spec, pool, folder)
         except StaleWorker:
             if scheduler is not None:
                 raise
             # The error has ended the local workers, and new ones import every module afresh.
-            findings = _run(spec, folder, workers, scheduler)
-    study = StudyRecord(findings, spec.options)
-    if folder:
-        findings.note(*folder.notes(spec))
-        saved(study.json(), folder.path / "results.json")
-        for name in ("estimates", "intervals", "cases", "failures"):
-            saved(study.csv(name), folder.path / f"{name}.csv", CSV_ENCODING)
-        for name in ("estimates", "intervals"):
-            saved(study.latex(name), folder.path / f"{name}.tex")
-    return study
+            results = _run_settings(spec, pool, folder)
+
+    notes = [*notes_on_figures(results), *notes_on_design(spec.settings)]
+    if folder is None:
+        return StudyResult(spec.options, results, notes, folder=None)
+    return StudyResult(spec.options, results, notes + folder.notes(spec), folder.path)
 
 
-def _run(spec: Spec, folder: Folder | None, workers: int | None, scheduler: object) -> Findings:
-    out, options = Findings(), spec.options
-    seconds = options.replicates * sum(seconds_each(setting, options) for setting in spec.settings)
-    processes = workers or (executors.all_cores() if seconds > START_UP_SECONDS else 1)
+def _arguments_in(truth: object) -> StudyArguments:
+    """All that the first argument says: only a truth, or else a whole study."""
+    if not isinstance(truth, str | PathLike) or is_distribution(truth):
+        return StudyArguments(truth)
+    if truth == "paper":
+        return paper_study()
+    return read_arguments(truth)
 
-    def spread[T: (Setting, Chunk), R](work: Callable[[T], R], items: Iterable[T]) -> Generator[R]:
-        if scheduler is None and processes == 1:
-            return executors.locally(work, items, processes)
-        remote_work, parcels = partial(on_unpacked, work), map(packed, items)
-        if scheduler is None:
-            return executors.locally(remote_work, parcels, processes)
-        return executors.on_dask(remote_work, parcels, scheduler)
 
-    with progress("Simulating", options.replicates * len(spec.settings)) as advance:
-        # Only priors come back. A worker's copy of a family must not replace the user's own.
-        matched = spread(partial(matched_priors, options=options), spec.settings)
-        settings = [
-            replace(setting, priors=priors)
-            for setting, priors in zip(spec.settings, matched, strict=True)
-        ]
+def _with_defaults_of(folder: Folder, arguments: StudyArguments) -> StudyArguments:
+    """Where the call leaves them open, the seed and the methods are those that were begun with."""
+    if arguments.seed is None:
+        arguments = replace(arguments, seed=folder.seed)
+    if arguments.methods is None and folder.is_format_1:
+        arguments = replace(arguments, methods=METHODS_OF_FORMAT_1)
+    return arguments
 
-        def everything() -> Iterator[Chunk]:
-            return (chunk for setting in settings for chunk in chunks_of(setting, options))
 
-        done = {chunk.name for chunk in everything() if folder.has(chunk)} if folder else set()
-        pending = (chunk for chunk in everything() if chunk.name not in done)
-        with closing(spread(run_chunk, pending)) as results:
-            for setting in settings:
-                total: Moments = {}
+def _how_to_resume(out: str | PathLike[str] | None) -> str:
+    if out is None:
+        return f"Nothing was kept: to make a study resumable, give {option('out')} with a folder."
+    return f"Repeat the same call to resume from {str(out)!r}."
+
+
+def _default_processes(spec: Spec) -> int:
+    seconds = spec.options.n_replicates * sum(
+        seconds_per_replicate(setting, spec.options) for setting in spec.settings
+    )
+    return executors.usable_cores() if seconds > START_UP_SECONDS else 1
+
+
+@dataclass(frozen=True)
+class _Pool:
+    """Who does the work: the Dask cluster of `scheduler` if there is one, or local processes."""
+
+    n_processes: int
+    scheduler: object
+
+    def map[T: (Setting, Chunk), R](
+        self, work: Callable[[T], R], items: Iterable[T]
+    ) -> Generator[R]:
+        """The result for each item, in order. Closing the generator stops the work."""
+        if self.scheduler is None and self.n_processes == 1:
+            return (work(item) for item in items)
+        parcels = (pack(item) for item in items)
+        work_on_parcel = partial(unpack_and_run, work)
+        if self.scheduler is None:
+            return executors.in_processes(work_on_parcel, parcels, self.n_processes)
+        return executors.on_dask(work_on_parcel, parcels, self.scheduler)
+
+
+def _run_settings(spec: Spec, pool: _Pool, folder: Folder | None) -> list[SettingResult]:
+    """Match any IP, and then merge each setting's chunks into its figures."""
+    options = spec.options
+    with_misses = folder is None or not folder.is_format_1
+    results = []
+    with progress("Simulating", options.n_replicates * len(spec.settings)) as advance:
+        spec = _with_matched_priors(spec, pool)
+        with closing(_moments_of_chunks(spec, pool, folder)) as moments_of_chunks:
+            for setting in spec.settings:
+                total: ScoreMoments = {}
                 for chunk in chunks_of(setting, options):
-                    part = folder.read(chunk) if folder and chunk.name in done else next(results)
-                    if folder and chunk.name not in done:
-                        folder.write(chunk, part)
-                    total = merged(total, part)
-                    advance(chunk.size)
-                tables.add_setting(
-                    out, setting, options, total, tails=not (folder and folder.first_format)
-                )
-            next(results, None)  # lets the pool see that it has finished
-    tables.add_notes(out, spec)
-    return out
+                    total = merge(total, next(moments_of_chunks))
+                    advance(chunk.n_replicates)
+                results.append(setting_result(setting, options, total, with_misses=with_misses))
+            next(
+                moments_of_chunks, None
+            )  # runs it to its end, as closing it early ends the workers
+    return results
+
+
+def _with_matched_priors(spec: Spec, pool: _Pool) -> Spec:
+    # Only priors come back. A worker's copy of a family must not replace the user's own.
+    priors_by_setting = pool.map(partial(matched_priors, options=spec.options), spec.settings)
+    settings = [
+        replace(setting, priors=priors)
+        for setting, priors in zip(spec.settings, priors_by_setting, strict=True)
+    ]
+    return Spec(settings, spec.options)
+
+
+def _moments_of_chunks(spec: Spec, pool: _Pool, folder: Folder | None) -> Generator[ScoreMoments]:
+    """Those of every chunk, in order: read from the folder, or else computed and kept there."""
+    if folder is None:
+        yield from pool.map(run_chunk, _all_chunks(spec))
+        return
+    finished = {chunk.name for chunk in _all_chunks(spec) if folder.has(chunk)}
+    pending = (chunk for chunk in _all_chunks(spec) if chunk.name not in finished)
+    with closing(pool.map(run_chunk, pending)) as computed:
+        for chunk in _all_chunks(spec):
+            if chunk.name in finished:
+                yield folder.read(chunk)
+            else:
+                moments = next(computed)
+                folder.write(chunk, moments)
+                yield moments
+        next(computed, None)  # lets the pool see that it has finished
+
+
+def _all_chunks(spec: Spec) -> Iterator[Chunk]:
+    """Made as they are needed, since a study may have millions."""
+    for setting in spec.settings:
+        yield from chunks_of(setting, spec.options)

@@ -12,9 +12,9 @@ from scipy import stats
 import lifetest as lt
 from lifetest.models.data.labels import decode
 from lifetest.models.frequentist.bootstrap import _tail_quantiles
+from lifetest.study.arguments import StudyArguments, spec_of
 from lifetest.study.chunks import chunks_of
 from lifetest.study.estimators import estimate_all
-from lifetest.study.spec import Spec
 
 RATES, PLAN = [0.6, 0.8], lt.Plan(30, "2*10", 0.5, 1)
 WEIBULL = [lt.Weibull(0.8, 3), lt.Weibull(2.5, 1.2)]
@@ -75,8 +75,8 @@ def test_boot_t_is_exact_where_it_is_a_pivot():
     found = one(study.intervals, method="boot-t")
     assert abs(found.coverage - 0.95) < Z * found.coverage_se
     # Boot-p's ends are MLE * m / quantile, so it covers when G is between m^2 over those quantiles.
-    law = stats.gamma(6)
-    exact = np.diff(law.cdf(36 / law.ppf([0.975, 0.025])))[0]
+    gamma = stats.gamma(6)
+    exact = np.diff(gamma.cdf(36 / gamma.ppf([0.975, 0.025])))[0]
     found = one(study.intervals, method="boot-p")
     assert abs(found.coverage - exact) < Z * found.coverage_se + 0.002  # B is finite
 
@@ -106,14 +106,14 @@ def test_standard_errors_match_the_spread_between_studies():
 )
 def test_batched_estimators_equal_analyze(truth, masking):
     losses = ["linex:0.5", "gelf:0.5"]
-    spec = Spec.of(
-        {"truth": truth, "plan": PLAN, "masking": masking, "priors": ["jeffreys"]}
-        | {"losses": losses, "replicates": 6, "seed": 2}
+    spec = spec_of(
+        StudyArguments(truth, PLAN, ["jeffreys"], losses, masking=masking, replicates=6, seed=2)
     )
     (setting,) = spec.settings
-    samples = next(chunks_of(setting, spec.options)).samples()
-    with np.errstate(all="ignore"):
-        batch = estimate_all(setting, spec.options, samples, np.random.default_rng(0))
+    chunk = next(chunks_of(setting, spec.options))
+    samples = chunk.simulate()
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        batch = estimate_all(chunk, samples)
     labels = np.array(decode(tuple(setting.truth), samples.cause_sets))
     for i in range(len(samples)):
         failed = samples.failed[i] > 0
@@ -125,7 +125,8 @@ def test_batched_estimators_equal_analyze(truth, masking):
         )
         fit = quick(data, "jeffreys", losses=losses, family=setting.model_spec.cause_models[0].name)
         for found, look_up in ((batch.points, value), (batch.ends, interval)):
-            for (quantity, cause, method, _), values in found.items():
+            for (label, method, _), values in found.items():
+                quantity, cause = str(label.quantity), label.cause
                 if method == "calibrated" and truth is WEIBULL:  # each simulates for itself
                     continue
                 expected = np.array(look_up(fit, method, cause, quantity), dtype=float)

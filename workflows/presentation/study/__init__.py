@@ -1,0 +1,1 @@
+"""A study as tables, notes, a summary and LaTeX."""
