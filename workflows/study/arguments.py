@@ -21,9 +21,8 @@ from lifetest.models.data.plan import Plan
 from lifetest.models.errors import InputError, fraction, one_of, positive, shown, whole
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.likelihood.model_spec import ModelSpec
-from lifetest.models.quantities import lives
-from lifetest.models.quantities.quantity import Quantity
-from lifetest.study.spec import Options, PriorToMatch, Setting, Spec, StudyPrior
+from lifetest.models.quantities.names import QuantityKind, QuantityName
+from lifetest.study.spec import AskedQuantity, Options, PriorToMatch, Setting, Spec, StudyPrior
 
 DEFAULT_METHODS = ("aci", "lr", "calibrated", "hpd", "eti")
 METHODS = (*DEFAULT_METHODS, "mps")
@@ -89,7 +88,7 @@ def spec_of(arguments: StudyArguments) -> Spec:
         for number, (truth, family, masking, plan) in enumerate(grid, 1)
     ]
     options = _options(arguments, setup, all(setting.fits_true_families for setting in settings))
-    settings = [replace(setting, derived=_derived(setting, options)) for setting in settings]
+    settings = [replace(setting, asked=_asked(setting, options)) for setting in settings]
     return Spec(settings, options)
 
 
@@ -200,16 +199,14 @@ def _methods(arguments: StudyArguments, setup: Setup) -> tuple[str, ...]:
     return tuple(name for name in METHODS if name in asked)
 
 
-def _derived(setting: Setting, options: Options) -> tuple[Quantity, ...]:
+def _asked(setting: Setting, options: Options) -> tuple[AskedQuantity, ...]:
     """The whole unit's `b_lives`, and then the `quantities`, which have each cause's rows too."""
     n_causes = len(setting.causes)
-    asked = [quantity_named(text, n_causes) for text in options.quantities]
-    asked_by_name = {quantity.name: quantity for quantity in asked}
-    b_lives = [lives.b_life(n_causes, percent) for percent in options.b_lives]
-
-    derived = [life.of_unit() for life in b_lives if life.name not in asked_by_name]
-    for quantity in asked_by_name.values():
+    quantities = {}
+    for text in options.quantities:
+        quantity = quantity_named(text, n_causes)
         cause_repeats_unit = n_causes == 1 and quantity.linked_alone is not None
-        derived.append(quantity.of_unit() if cause_repeats_unit else quantity)
-    use_row = setting.model_spec.use_rows[0]
-    return tuple(quantity.at_use(use_row) for quantity in derived)
+        quantities[quantity.name] = AskedQuantity(quantity.name, unit_only=cause_repeats_unit)
+    names = [QuantityName(QuantityKind.B_LIFE, number=percent) for percent in options.b_lives]
+    b_lives = [AskedQuantity(name, unit_only=True) for name in names if name not in quantities]
+    return (*b_lives, *quantities.values())

@@ -43,7 +43,7 @@ class Summaries:
     ) -> None:
         self._model_spec, self._options = setting.model_spec, options
         self._priors, self._samples = priors, samples
-        self._derived = setting.derived if "eti" in options.methods else ()
+        self._derived = setting.derived if "eti" in options.methods else []
         n_tests = len(samples)
         n_derived_rows = sum(len(quantity.causes) for quantity in self._derived)
         self._first_derived_row = len(setting.parameter_labels)

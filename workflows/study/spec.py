@@ -15,8 +15,10 @@ from lifetest.models.families.base import Family
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.quantities.counterpart import matching_parameters
-from lifetest.models.quantities.names import QuantityName
+from lifetest.models.quantities.lives import life_quantities
+from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.models.quantities.quantity import Quantity
+from lifetest.models.quantities.shares import cause_quantities
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,23 @@ class PriorToMatch:
 
 
 type StudyPrior = tuple[CausePrior, ...] | PriorToMatch  # the tuple has a prior for each cause
+
+
+@dataclass(frozen=True)
+class AskedQuantity:
+    """A derived quantity, by name. A `Quantity` holds functions, which cannot go to a worker."""
+
+    name: QuantityName
+    unit_only: bool  # whether the rows of the single causes are left out
+
+    def quantity(self, n_causes: int) -> Quantity:
+        """The quantity of this name, in a model with so many causes."""
+        kind, number = self.name.kind, self.name.number
+        times = [number] if kind in (QuantityKind.RELIABILITY, QuantityKind.INCIDENCE) else []
+        percents = [number] if kind == QuantityKind.B_LIFE else []
+        candidates = life_quantities(n_causes, times, percents) + cause_quantities(n_causes, times)
+        quantity = next(candidate for candidate in candidates if candidate.name == self.name)
+        return quantity.of_unit() if self.unit_only else quantity
 
 
 @dataclass(frozen=True)
@@ -41,7 +60,7 @@ class Setting:
         model_spec: What is fitted, which need not be of the true families.
         priors: The priors that are compared, by name.
         setup: Any stresses and inspections.
-        derived: The quantities that are studied beside the parameters, such as a B10 life.
+        asked: What is studied beside the parameters, such as a B10 life.
     """
 
     number: int
@@ -52,7 +71,7 @@ class Setting:
     model_spec: ModelSpec
     priors: Mapping[str, StudyPrior]
     setup: Setup
-    derived: tuple[Quantity, ...] = ()
+    asked: tuple[AskedQuantity, ...] = ()
 
     @property
     def causes(self) -> list[str]:
@@ -84,6 +103,12 @@ class Setting:
     def fits_true_families(self) -> bool:
         """Whether every cause is fitted with the family that it is simulated from."""
         return self.model_spec.cause_models == self.true_model.model_spec.cause_models
+
+    @property
+    def derived(self) -> list[Quantity]:
+        """The quantities that were asked for, at the use condition."""
+        use_row = self.model_spec.use_rows[0]
+        return [asked.quantity(len(self.causes)).at_use(use_row) for asked in self.asked]
 
     def labels_of(self, quantity: Quantity) -> list[Label]:
         """What each row of a quantity is about."""
@@ -147,7 +172,7 @@ class Options:
         methods: Those that are studied beside the MLE and the bootstrap.
         b_lives: The percentages that were asked for.
         quantities: The further quantities, as the user wrote them. Like `b_lives`, they are kept
-            for a folder's manifest; what is studied is in `Setting.derived`.
+            for a folder's manifest; what is studied is in `Setting.asked`.
     """
 
     losses: tuple[Loss, ...]
