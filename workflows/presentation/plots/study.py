@@ -122,4 +122,10 @@ def _two_errors(average: Average) -> float:
     return 2 * (average.error or 0)
 
 
-STUDY = Catalogue[StudyRecord]({"coverage": coverage, "mse": mse})
+def _why_not(study: StudyRecord, kind: str) -> str | None:
+    if kind == "coverage" and not study.result.intervals:
+        return "The study has no intervals."
+    return None
+
+
+STUDY = Catalogue[StudyRecord]({"coverage": coverage, "mse": mse}, _why_not)

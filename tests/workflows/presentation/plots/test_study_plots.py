@@ -102,3 +102,12 @@ def test_a_selection_draws_only_its_own_settings(study):
     panel = study.select(plan="long").plot("mse").axes[0]
     expected = rows_in(panel, study.estimates).query("plan == 'long'")
     assert [bar.get_height() for bar in panel.patches] == expected.mse.tolist()
+
+
+def test_a_study_without_intervals_has_no_coverage_plot_but_still_shows(tmp_path):
+    study = lt.run_study([1], lt.Plan(9), methods="mle", replicates=5, seed=1)
+    with pytest.raises(lt.InputError, match="no intervals"):
+        study.plot("coverage")
+    assert "Monte Carlo study" in study._repr_html_()
+    study.report(tmp_path / "study.html")
+    assert "mse plot" in (tmp_path / "study.html").read_text()
