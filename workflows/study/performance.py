@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from lifetest.analysis.results import FREQUENTIST, finite_or_none
+from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.study.moments import Moments
 from lifetest.study.results import (
@@ -21,6 +22,8 @@ from lifetest.study.scores import CASES, Score, ScoreKind, ScoreMoments
 from lifetest.study.spec import Options, Setting
 
 RATE = QuantityName(QuantityKind.PARAMETER, "rate")
+# Where the start of the true H is measured: at the first of these at which it does not underflow.
+EARLY_LOG_TIMES = (-1000.0, -100.0, -30.0, -10.0)
 
 
 def setting_result(
@@ -137,9 +140,18 @@ def _tail_index(estimator: Estimator, setting: Setting, options: Options) -> flo
     """
     if not _goes_as_inverse_time_on_test(estimator, setting, options):
         return math.inf
-    # k is the slope of log H in log t near t = 0. The cause with the least k fails first.
-    k = np.diff(setting.true_model.log_cumulative_hazard(np.array([-1001.0, -1000.0]))).min()
-    return round(setting.plan.m * float(k), 6)  # so that rounding cannot lift 2 above 2
+    k = _power_near_zero(setting.true_model)
+    return round(setting.plan.m * k, 6)  # so that a rounding error cannot lift 2 above 2
+
+
+def _power_near_zero(true_model: ParameterBatch) -> float:
+    """The k in H(t) ~ t^k, as the slope of log H in log t. The cause with the least k leads."""
+    for log_t in EARLY_LOG_TIMES:
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            k = np.diff(true_model.log_cumulative_hazard(np.array([log_t - 1, log_t]))).min()
+        if not np.isnan(k):
+            return float(k)
+    return math.inf  # H is 0 at all those times, so no test is very short
 
 
 def _goes_as_inverse_time_on_test(estimator: Estimator, setting: Setting, options: Options) -> bool:

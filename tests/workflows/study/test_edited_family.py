@@ -27,8 +27,6 @@ class Worn(lt.Family):
     def cumulative_hazard(t, scale, xp):
         return {formula}
 """
-# A study of rates takes the truth's log H at t = exp(-1000), where a user's formula underflows.
-pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 SMALL = {"plan": lt.Plan(20, m=15), "replicates": 10, "methods": "aci", "b_lives": 10, "seed": 1}
 
 
@@ -162,6 +160,19 @@ def test_a_folder_refuses_an_edited_family_and_is_left_alone(tmp_path, role, edi
     assert {file: file.read_bytes() for file in tmp_path.rglob("*.*")} == before
     rewritten = in_notebook(formula="xp.exp(2 * xp.log(t / scale))")
     assert study_of(role, rewritten.Worn, tmp_path).to_json() == first
+
+
+@pytest.mark.parametrize("m", [1, 2, 15])
+def test_a_rate_fitted_to_a_users_family_has_the_moments_that_it_has_for_the_weibull(m):
+    """The user's formula underflows near t = 0, where the Weibull's log H does not."""
+    options = SMALL | {"plan": lt.Plan(20, m=m), "family": "exponential"}
+    figures = ["mean", "mean_se", "mse", "mse_se"]
+    users, built_in = (
+        lt.run_study([truth], **options).estimates.query("quantity == 'rate'")[figures]
+        for truth in (in_notebook().Worn(1), lt.Weibull(2, 1))
+    )
+    assert users["mean"].notna().all()
+    assert users.isna().equals(built_in.isna())
 
 
 def test_another_value_of_the_truth_is_not_taken_for_an_edit(tmp_path):
