@@ -190,9 +190,8 @@ def _run_settings(spec: Spec, pool: _Pool, folder: Folder | None) -> list[Settin
                     total = merge(total, next(moments_of_chunks))
                     advance(chunk.n_replicates)
                 results.append(setting_result(setting, options, total, with_misses=with_misses))
-            next(
-                moments_of_chunks, None
-            )  # runs it to its end, as closing it early ends the workers
+            # Run the generator to its end. Closing it before that would end the idle workers.
+            next(moments_of_chunks, None)
     return results
 
 

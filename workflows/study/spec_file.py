@@ -82,11 +82,13 @@ def _read_tables[T](content: TomlTable, key: str, read: Callable[[TomlTable], T]
 
 
 def _truth(table: TomlTable) -> dict[str, Family]:
-    """Each cause's distribution. The causes are in the order in which they are written.
+    """Each cause's distribution, from a [[truth]] table.
 
-    rates = [0.6]
-    weibull = [[0.8, 3], [2.5, 1.2]]
-    causes = ["shock", "seal", "wear"]
+    The causes are in the order in which they are written, so here "shock" has the constant rate:
+
+        rates = [0.6]
+        weibull = [[0.8, 3], [2.5, 1.2]]
+        causes = ["shock", "seal", "wear"]
     """
     keys = ("rates", "causes", *REGISTRY, *(f"limited-{name}" for name in REGISTRY))
     true_distributions: list[Family] = []
