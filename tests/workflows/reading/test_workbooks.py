@@ -173,6 +173,79 @@ def test_xlsx_errors_and_formulas(cell, text, edit):
     assert grid(raw) == {"time": ["1", "2"], "cause": ["A", text]}
 
 
+# Each makes XML that ElementTree refuses. "ROW" stands for the tag of a row.
+FLAWS = {
+    "undeclared prefix": lambda xml: xml.replace("<ROW ", '<ROW x14ac:dyDescent="0.25" '),
+    "repeated attribute": lambda xml: xml.replace("<ROW ", '<ROW ht="1" ht="1" '),
+    "unescaped attribute": lambda xml: xml.replace("<ROW ", '<ROW note="a<b & c" '),
+    "unclosed tag": lambda xml: xml.replace("</ROW>", "<br></ROW>"),
+    "control character": lambda xml: xml.replace(">A<", ">A\x0b&#11;<"),
+    "late declaration": lambda xml: '\n<?xml version="1.0"?>' + xml,
+    "wrong encoding": lambda xml: '<?xml version="1.0" encoding="utf-16"?>' + xml,
+    "padding": lambda xml: xml + "\0\0",
+}
+
+
+def flawed(raw, flaw, row_tag, part):
+    def edit(xml):
+        return FLAWS[flaw](re.sub(rf"{row_tag}\b", "ROW", xml)).replace("ROW", row_tag)
+
+    return edited(raw, edit, part)
+
+
+@pytest.mark.parametrize("flaw", FLAWS)
+def test_flawed_xlsx_is_read_with_its_errors_and_formulas(flaw):
+    cells = ['t="inlineStr"><is><t>A</t></is>', 't="e"><v>#SPILL!</v>', "><f>A1</f>"]
+    rows = "".join(
+        f'<row r="{i}"><c r="A{i}"><v>{i}</v></c><c r="B{i}" {cell}</c></row>'
+        for i, cell in enumerate(cells, 3)
+    )
+    raw = flawed(xlsx_ending(rows), flaw, "row", "xl/worksheets/sheet1.xml")
+    assert grid(raw) == {"time": ["1", "3", "4", "5"], "cause": ["A", "A", "#SPILL!", "#FORMULA!"]}
+
+
+@pytest.mark.parametrize("flaw", FLAWS)
+def test_flawed_ods_is_read_with_its_errors_and_formulas(flaw):
+    cells = [
+        ods_cell("R&amp;<![CDATA[&D]]>"),
+        '<t:table-cell o:value-type="error"/>',
+        '<t:table-cell t:formula="of:=X()"/>',
+    ]
+    raw = ods_ending("".join(ods_row(ods_cell(2) + cell) for cell in cells))
+    raw = flawed(raw, flaw, "table:table-row", "content.xml")
+    assert grid(raw)["cause"] == ["A", "R&&D", "#ERROR!", "#FORMULA!"]
+
+
+def test_ods_that_declares_no_prefix():
+    raw = edited(ods(TABLE), lambda xml: re.sub(r' xmlns:\w+="[^"]*"', "", xml), "content.xml")
+    assert grid(raw) == grid(ods(TABLE))
+
+
+def test_an_error_outside_any_row_is_no_blank():
+    raw = xlsx_ending('<c r="A3"><v>2</v></c><c r="B3" t="e"><v>#N/A</v></c>')
+    assert grid(raw)["cause"] == ["A", "#N/A"]
+
+
+@pytest.mark.parametrize(
+    ("raw", "part", "row_end"),
+    [
+        (xlsx(TABLE), "xl/worksheets/sheet1.xml", "</row>"),
+        (ods(TABLE), "content.xml", "</table:table-row>"),
+        (ods(TABLE, TABLE), "content.xml", "</table:table-row>"),
+    ],
+    ids=["xlsx", "ods", "second sheet of ods"],
+)
+def test_flaws_that_could_lose_cells_are_refused(raw, part, row_end):
+    for edit in (
+        lambda xml: xml[: xml.rindex(row_end)],
+        lambda xml: xml[: xml.rindex(row_end)] + row_end,
+        lambda xml: xml.replace(row_end, "", 1),
+        lambda xml: xml.replace(row_end, "a<b" + row_end, 1),
+    ):
+        with pytest.raises(InputError, match="cannot be opened"):
+            grid(edited(raw, edit, part))
+
+
 def test_an_array_formula_without_values_marks_its_whole_range():
     raw = xlsx_ending('<row r="3"><c r="C3"><f t="array" ref="C3:C4">A1:A2</f></c></row>')
     assert grid(raw)["column 3"] == ["", "#FORMULA!", "#FORMULA!"]

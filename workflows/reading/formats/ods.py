@@ -3,12 +3,13 @@
 Calamine would hide their errors and merges, and expand the repeats of all sheets at once.
 """
 
-import io
 import re
 from datetime import date, datetime
-from xml.etree.ElementTree import Element, iterparse
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 from lifetest.reading.formats import stored_cells
+from lifetest.reading.formats.lenient_xml import Events, read_xml
 from lifetest.reading.formats.pages import MAX_WIDTH, Block, Cell, FoldedPage, Merge, Page
 
 # Namespaces, as ElementTree puts them before a name.
@@ -17,6 +18,15 @@ _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _TEXT = "{urn:oasis:names:tc:opendocument:xmlns:text:1.0}"
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _LIBREOFFICE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+_DRAWING = "{urn:oasis:names:tc:opendocument:xmlns:drawing:1.0}"
+_NAMESPACE_BY_USUAL_PREFIX = {
+    "office": _OFFICE,
+    "table": _TABLE,
+    "text": _TEXT,
+    "style": _STYLE,
+    "calcext": _LIBREOFFICE,
+    "draw": _DRAWING,
+}
 
 # Tags. A covered cell lies under a merged one.
 _SHEET, _ROW, _PARAGRAPH = _TABLE + "table", _TABLE + "table-row", _TEXT + "p"
@@ -47,40 +57,56 @@ _DAY_ZERO = datetime(1899, 12, 30)
 _MAX_SPACES = 1000  # in one run, whose length the file states as a number
 
 
+class _Content(NamedTuple):
+    """The sheets of a workbook by name, and the names of those that it hides."""
+
+    sheets: dict[str, FoldedPage]
+    hidden_sheets: set[str]
+
+
 class Ods:
     """An OpenDocument workbook. Repeated cells stay folded until their sheet is loaded."""
 
     def __init__(self, content_xml: bytes) -> None:
-        self._sheets: dict[str, FoldedPage] = {}
-        self.hidden_sheets: set[str] = set()
-        hiding_styles = set()
-        sheet, n_rows = FoldedPage(), 0
-        depth = 0  # of tables: a drawing on a sheet can hold one of its own
-        for event, element in iterparse(io.BytesIO(content_xml), ("start", "end")):
-            tag = element.tag
-            if event == "start":
-                if tag == _SHEET:
-                    depth += 1
-            elif tag == _ROW and depth == 1:
-                rows = range(n_rows, n_rows + _count(element, _ROWS_REPEATED))
-                _add_row(sheet, element, rows)
-                n_rows = rows.stop
-                element.clear()
-            elif tag == _SHEET:
-                depth -= 1
-                if depth == 0:
-                    name = element.get(_TABLE + "name", f"Sheet{len(self._sheets) + 1}")
-                    self._sheets[name] = sheet
-                    if element.get(_TABLE + "style-name", "") in hiding_styles:
-                        self.hidden_sheets.add(name)
-                    sheet, n_rows = FoldedPage(), 0
-            elif tag == _STYLE_DEFINITION and _hides_sheet(element):
-                hiding_styles.add(element.get(_STYLE + "name"))
+        self._sheets, self.hidden_sheets = read_xml(
+            content_xml, _read_content, ("start", "end"), _NAMESPACE_BY_USUAL_PREFIX
+        )
         self.sheet_names = list(self._sheets)
 
     def page(self, name: str) -> Page:
         """Load one sheet."""
         return self._sheets[name].unfold(name)
+
+
+def _read_content(events: Events) -> _Content:
+    """Go through the XML of all the sheets, with one row of it in memory at a time."""
+    content = _Content(sheets={}, hidden_sheets=set())
+    hiding_styles = set()
+    sheet, n_rows = FoldedPage(), 0
+    depth = 0  # of tables: a drawing on a sheet can hold one of its own
+    for event, element in events:
+        tag = element.tag
+        if event == "start":
+            if tag == _SHEET:
+                depth += 1
+        elif tag == _ROW and depth == 0:  # its sheet was never closed
+            raise ValueError("it is cut short")
+        elif tag == _ROW and depth == 1:
+            rows = range(n_rows, n_rows + _count(element, _ROWS_REPEATED))
+            _add_row(sheet, element, rows)
+            n_rows = rows.stop
+            element.clear()
+        elif tag == _SHEET:
+            depth -= 1
+            if depth == 0:
+                name = element.get(_TABLE + "name", f"Sheet{len(content.sheets) + 1}")
+                content.sheets[name] = sheet
+                if element.get(_TABLE + "style-name", "") in hiding_styles:
+                    content.hidden_sheets.add(name)
+                sheet, n_rows = FoldedPage(), 0
+        elif tag == _STYLE_DEFINITION and _hides_sheet(element):
+            hiding_styles.add(element.get(_STYLE + "name"))
+    return content
 
 
 def _hides_sheet(style: Element) -> bool:

@@ -14,12 +14,13 @@ from collections.abc import Iterator, Sequence
 from datetime import date, time, timedelta
 from functools import cache, cached_property
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, fromstring, iterparse
+from xml.etree.ElementTree import Element, fromstring
 from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook
 
 from lifetest.reading.formats import stored_cells
+from lifetest.reading.formats.lenient_xml import Events, read_xml
 from lifetest.reading.formats.pages import Block, Cell, Extent, Merge, Page
 
 type _CalamineCell = Cell | date | time | timedelta
@@ -79,7 +80,7 @@ class Xlsx:
         """Load one sheet."""
         part = self._part_of_sheet[name]
         xml = self._read(part)
-        scan = _scan_sheet(xml, self._duration_styles)
+        scan = read_xml(xml, lambda events: _scan_sheet(events, self._duration_styles))
         scan.extent.refuse_if_too_large(name)
         if scan.corrections and _ERROR_TYPE.search(xml):
             # Calamine gives up on a sheet with an error that it does not know, such as #SPILL!.
@@ -167,12 +168,13 @@ def _page_of_rows(rows: Sequence[Sequence[_CalamineCell]]) -> Page:
     return page
 
 
-def _scan_sheet(xml: bytes, duration_styles: _DurationStyles) -> _Scan:
+def _scan_sheet(events: Events, duration_styles: _DurationStyles) -> _Scan:
     """Go through the XML of a sheet, with one row in memory at a time."""
     extent, corrections, hidden_rows = Extent(), [], []
     row_number = 0
-    for _, element in iterparse(io.BytesIO(xml)):
-        if _without_namespace(element.tag) != "row":
+    for _, element in events:
+        # Calamine also reads cells that stand in no row, but directly in sheetData.
+        if _without_namespace(element.tag) not in ("row", "sheetData"):
             continue
         row_number = int(element.get("r", row_number + 1))
         if element.get("hidden") in ("1", "true"):
@@ -181,6 +183,8 @@ def _scan_sheet(xml: bytes, duration_styles: _DurationStyles) -> _Scan:
             extent.include(block)
             if block.value:
                 corrections.append(block)
+        if _without_namespace(element.tag) == "sheetData":  # no cell follows
+            break
         element.clear()
     return _Scan(extent, corrections, hidden_rows)
 
