@@ -289,6 +289,33 @@ def test_errors_beyond_the_last_row_and_column(write):
     assert columns["column 3"] == ["", "#REF!", "", ""]
 
 
+@pytest.mark.parametrize(
+    ("attributes", "inside", "text"),
+    [
+        ('o:value-type="string"', "<x:h>B</x:h>", "B"),
+        ('o:value-type="string"', "<x:list><x:list-item><x:p>B</x:p></x:list-item></x:list>", "B"),
+        ('o:value-type="string"', "B", "B"),
+        ('o:value-type="string"', "<x:p>B<c:mark>C</c:mark></x:p>", "BC"),
+        ('o:value-type="string" o:value="0"', "<x:p>B</x:p>", "B"),
+        ('o:string-value="B"', "", "B"),
+        ('o:value="2"', "", "2"),
+        ('o:value-type="double" o:value="2.4"', "<x:p>2</x:p>", "2.4"),
+        ("", "<o:annotation><x:p>Check</x:p></o:annotation>", ""),
+    ],
+)
+def test_ods_cells_of_unusual_writers(attributes, inside, text):
+    cell = f"<t:table-cell {attributes}>{inside}</t:table-cell>"
+    assert grid(ods_ending(ods_row(ods_cell(2) + cell)))["cause"] == ["A", text]
+
+
+def test_only_padding_may_be_repeated_0_times():
+    padding = '<t:table-cell t:number-columns-repeated="0"/>'
+    rows = ods_row(padding, repeat=0) + ods_row(ods_cell(2) + padding + ods_cell("B"))
+    assert grid(ods_ending(rows)) == {"time": ["1", "2"], "cause": ["A", "B"]}
+    with pytest.raises(InputError, match="repeated 0 times"):
+        grid(ods_ending(ods_row(ods_cell(2), repeat=0)))
+
+
 def test_ods_with_other_prefixes():
     raw = edited(
         ods(TABLE), lambda xml: re.sub("(?<=[< /:])table(?=:[^1]|=)", "t", xml), "content.xml"

@@ -4,6 +4,7 @@ Calamine would hide their errors and merges, and expand the repeats of all sheet
 """
 
 import re
+from contextlib import suppress
 from datetime import date, datetime
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -125,6 +126,8 @@ def _add_row(sheet: FoldedPage, row: Element, rows: range) -> None:
         width = _count(cell, _COLUMNS_REPEATED)
         value = _cell_value(cell)
         if value != "":
+            if height == 0 or width == 0:  # as padding, that is harmless
+                raise ValueError("a row or a cell is repeated 0 times")
             sheet.blocks.append(Block(top, left, height, width, value))
             if cell.get(_ROWS_MERGED):
                 for column in range(left, min(left + width, MAX_WIDTH)):
@@ -140,7 +143,7 @@ def _add_row(sheet: FoldedPage, row: Element, rows: range) -> None:
 def _count(element: Element, attribute: str) -> int:
     """A number of rows or columns, which is 1 unless the attribute says otherwise."""
     count = int(element.get(attribute, 1))
-    if count < 1:
+    if count < 0:
         raise ValueError(f"a row or a cell is repeated {count} times")
     return count
 
@@ -166,6 +169,8 @@ def _cell_value(cell: Element) -> Cell:
             was_computed = bool(stored or shown)
         if not was_computed:
             return stored_cells.NO_VALUE
+    elif stored is None:
+        return _value_without_its_attribute(cell, value_type)
 
     if not stored:
         return _shown_text(cell)
@@ -173,6 +178,22 @@ def _cell_value(cell: Element) -> Cell:
         return _parse_stored(stored, value_type)
     except ValueError:
         return stored
+
+
+def _value_without_its_attribute(cell: Element, stated_type: str) -> Cell:
+    """The value of a cell whose type names no attribute that it has.
+
+    As a rule that is a text or a blank. But a writer may leave out the type of a stored value, or
+    give a wrong one, such as "double".
+    """
+    shown = _shown_text(cell)
+    if shown and stated_type in ("", "string"):
+        return shown
+    for value_type, attribute in _VALUE_ATTRIBUTE_BY_TYPE.items():
+        if stored := cell.get(attribute):
+            with suppress(ValueError):
+                return _parse_stored(stored, value_type)
+    return shown
 
 
 def _parse_stored(stored: str, value_type: str) -> Cell:
@@ -194,8 +215,10 @@ def _parse_stored(stored: str, value_type: str) -> Cell:
 
 
 def _shown_text(cell: Element) -> str:
-    """The cell's own paragraphs, without those of its comment."""
-    return "\n".join([_text_within(child) for child in cell if child.tag == _PARAGRAPH])
+    """The cell's own text, without that of a comment or a drawing."""
+    if cell.find(_PARAGRAPH) is None:  # any text is in a heading or a list, or stands bare
+        return _text_within(cell).strip()
+    return "\n".join([_text_within(child) for child in cell if child.tag.startswith(_TEXT)])
 
 
 def _text_within(element: Element) -> str:
@@ -208,7 +231,9 @@ def _text_within(element: Element) -> str:
             text += "\t"
         elif child.tag == _TEXT + "line-break":
             text += "\n"
-        elif child.tag.startswith(_TEXT):
+        elif child.tag == _PARAGRAPH:  # an item of a list
+            text += "\n" + _text_within(child)
+        elif not child.tag.startswith((_OFFICE, _DRAWING, _TABLE)):
             text += _text_within(child)
         text += child.tail or ""
     return text
