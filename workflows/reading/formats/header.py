@@ -13,7 +13,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from lifetest.models.errors import InputError
+from lifetest.models.errors import InputError, shown
+from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.names import UNUSED_ROLES, legend_of, name_of
 from lifetest.reading.cells.periods import age_of, period_of
@@ -64,6 +65,7 @@ def find_header(head: Sequence[Row], header_option: int | None) -> TableStart:
         if not scores:
             return _NO_HEADER
         header_row = max(scores, key=lambda i: scores[i])  # of equals, the first
+        header_row = _header_of_table_around(head, header_row, scores)
     elif header_option > len(head):
         raise InputError(
             f"The header cannot be row {header_option}: it must be among the first {len(head)} "
@@ -105,7 +107,123 @@ def with_header_context(
     sheet = replace(sheet, prose="; ".join(" ".join(filter(None, row)) for row in titles))
     if header_option is None:
         sheet = replace(sheet, above=titles)
+        if titles:
+            _doubt_titles(sheet, head, start.header_row)
     return sheet
+
+
+def _header_of_table_around(head: Sequence[Row], best: int, scores: dict[int, _HeaderScore]) -> int:
+    """The row that scores best; or, if that is only a row of data with a bad cell, its header.
+
+        Ship month  Shipped  Month 1  Month 2
+        Jan 2024    500      2        6
+        Feb 2024    x        1        4          scores best, as x may name a time
+        Mar 2024    650      1
+
+    Such a row holds values, and has rows of the same table above it and below it.
+    """
+    rival = _rival_above(best, scores)
+    if rival is None or not any(map(is_value, head[best])):
+        return best
+    between = [row for row in head[_first_data_row(head, rival) : best] if _has_text(row)]
+    holds_data = _which_columns_hold_data(head, best)
+    if between and all(_resembles_data(row, holds_data) for row in between):
+        return rival
+    return best
+
+
+def _rival_above(header_row: int, scores: dict[int, _HeaderScore]) -> int | None:
+    """The earlier row that could be the header and has most names, if it has as many as this."""
+    rivals = [
+        i for i in scores if i < header_row and scores[i].n_names >= scores[header_row].n_names
+    ]
+    return max(rivals, key=lambda i: scores[i].n_names, default=None)
+
+
+def _doubt_titles(sheet: Sheet, head: Sequence[Row], header_row: int) -> None:
+    """Warn if the table may start above the row that was taken for its header."""
+    header = head[header_row]
+    rival = _rival_above(header_row, _header_scores(head))
+    holds_data = _which_columns_hold_data(head, header_row)
+    data_rows = [
+        i
+        for i, row in enumerate(head[:header_row])
+        if _resembles_data(row, holds_data) and not _is_setting(row, header)
+    ]
+    if data_rows:
+        skipped, likeness = data_rows[0], "data"
+    elif rival == header_row - 1 and _could_be_first_row(header, head[header_row - 1], holds_data):
+        skipped, likeness = header_row - 1, "a header"
+    else:
+        return
+    if rival is None:
+        alternative = choice("there is no header", header=0)
+    else:
+        alternative = choice(f"row {rival + 1} is the header", header=rival + 1)
+    sheet.account.doubt(
+        f"Row {header_row + 1}, {shown(list(header))}, was read as the header, and the rows above "
+        f"it were skipped, but row {skipped + 1} looks like {likeness}",
+        alternative,
+        confirm=confirmed_by(header=header_row + 1),
+        edit=f"If row {header_row + 1} is a row of data, correct its cells",
+    )
+
+
+def _which_columns_hold_data(head: Sequence[Row], header_row: int) -> dict[int, bool]:
+    """For each column in use under a header, whether it has mostly numbers, dates and the like."""
+    votes: dict[int, list[bool]] = {}
+    for row in head[_first_data_row(head, header_row) :]:
+        for position, cell in _filled_cells(row).items():
+            votes.setdefault(position, []).append(could_be_data(cell))
+    return {position: 2 * sum(is_data) >= len(is_data) for position, is_data in votes.items()}
+
+
+def _resembles_data(row: Row, holds_data: dict[int, bool]) -> bool:
+    """Whether a row fills most of a table's columns, with numbers and words where it has them."""
+    is_data = {
+        position: could_be_data(cell)
+        for position, cell in _filled_cells(row).items()
+        if position in holds_data
+    }
+    agrees = all(is_data[position] == holds_data[position] for position in is_data)
+    return agrees and any(is_data.values()) and 2 * len(is_data) > len(holds_data)
+
+
+def _is_setting(row: Row, header: Row) -> bool:
+    """Whether a row is a name and a value, as "Voltage, 12", above a header that can be trusted.
+
+    Its shape may be that of the table's rows. But a bad cell is seldom a word such as Hours.
+    """
+    cells = list(_filled_cells(row).values())
+    if len(cells) != 2 or could_be_data(cells[0]):
+        return False
+    return any(map(_spells_out_time, header)) and not any(map(is_value, header))
+
+
+def _could_be_first_row(row: Row, row_above: Row, holds_data: dict[int, bool]) -> bool:
+    """Whether a row could be data under the row above, as "A, tbd" under "Unit, Hours"."""
+    if any(map(is_value, row)):
+        return True
+    if any(map(_spells_out_time, row)):
+        return False
+    return any(
+        holds_data.get(position, False) and _spells_out_time(name)
+        for position, name in enumerate(row_above)
+    )
+
+
+def _spells_out_time(cell: str) -> bool:
+    """Whether a cell names a time by more than a symbol such as x or t."""
+    return len(cell.strip()) > 2 and name_of(cell).says("time")
+
+
+def _filled_cells(row: Row) -> dict[int, str]:
+    """The cells of a row by position, without blanks and stand-ins such as NA."""
+    return {
+        position: cell
+        for position, cell in enumerate(row)
+        if vocabulary.lookup_form(cell) not in vocabulary.BLANKS
+    }
 
 
 def _with_units(sheet: Sheet, units_row: Row) -> Sheet:
