@@ -221,6 +221,11 @@ def test_ods_that_declares_no_prefix():
     assert grid(raw) == grid(ods(TABLE))
 
 
+def test_ods_that_misspells_its_namespaces():
+    raw = edited(ods(TABLE), lambda xml: xml.replace(":1.0", ":1.2"), "content.xml")
+    assert grid(raw) == grid(ods(TABLE))
+
+
 def test_an_error_outside_any_row_is_no_blank():
     raw = xlsx_ending('<c r="A3"><v>2</v></c><c r="B3" t="e"><v>#N/A</v></c>')
     assert grid(raw)["cause"] == ["A", "#N/A"]

@@ -70,13 +70,27 @@ class Ods:
 
     def __init__(self, content_xml: bytes) -> None:
         self._sheets, self.hidden_sheets = read_xml(
-            content_xml, _read_content, ("start", "end"), _NAMESPACE_BY_USUAL_PREFIX
+            _with_standard_namespaces(content_xml),
+            _read_content,
+            ("start", "end"),
+            _NAMESPACE_BY_USUAL_PREFIX,
         )
         self.sheet_names = list(self._sheets)
 
     def page(self, name: str) -> Page:
         """Load one sheet."""
         return self._sheets[name].unfold(name)
+
+
+def _with_standard_namespaces(content_xml: bytes) -> bytes:
+    """The XML with the usual prefixes declared rightly, since a writer may misspell a namespace."""
+    if b"office:value-type" not in content_xml:  # as in OpenOffice 1, which is another format
+        return content_xml
+    return re.sub(
+        rb'xmlns:(office|table|text)="[^"]*"',
+        rb'xmlns:\1="urn:oasis:names:tc:opendocument:xmlns:\1:1.0"',
+        content_xml,
+    )
 
 
 def _read_content(events: Events) -> _Content:
