@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.models.errors import InputError, listed
+from lifetest.models.errors import InputError, listed, shown
 from lifetest.models.numerics.arrays import Array
 
 CENSORED = -1  # the code of a censored unit
@@ -116,10 +116,12 @@ def natural_order(name: str) -> tuple[list[str], str]:
     return padded, name
 
 
-def cause_names(causes: str | Iterable[object]) -> tuple[str, ...]:
+def cause_names(causes: object) -> tuple[str, ...]:
     """Validate the causes that a user lists, as a list or as "wear,shock"."""
     if isinstance(causes, str):
         causes = causes.split(",")
+    if not isinstance(causes, Iterable):
+        raise InputError(f"causes must be a list of names, but got {shown(causes)}.")
     names = tuple(map(text_of, causes))
     has_repeats = len(set(names)) < len(names)
     has_reserved_name = any(name in ("", UNKNOWN) or "|" in name for name in names)

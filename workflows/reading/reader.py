@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import cast
 
 from lifetest.common.options import plan_of
 from lifetest.models.data.labels import cause_names
@@ -111,7 +110,7 @@ def _validated_options(plan: object, keywords: Mapping[str, object]) -> Options:
         elif value is not None:
             values[name] = value
     if "causes" in values:
-        cause_names(cast("str | Iterable[object]", values["causes"]))
+        cause_names(values["causes"])
     if "header" in values:
         values["header"] = whole(values["header"], "header", 0, HEAD_ROWS)
     if "decimal" in values:

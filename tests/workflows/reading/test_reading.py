@@ -515,3 +515,11 @@ def test_a_negative_cause_is_not_guessed():
         lt.read(frame)
     assert lt.read(frame, censored=-1).censored == 1
     assert lt.read(frame, causes=[1, 2, -1]).censored == 0
+
+
+@pytest.mark.parametrize("causes", [5, 2.5, True])
+def test_causes_that_are_no_list_are_refused(causes):
+    with pytest.raises(lt.InputError, match=f"causes must be a list of names, but got {causes}"):
+        lt.read(io.StringIO("time,cause\n1,A\n2,B\n"), causes=causes)
+    with pytest.raises(lt.InputError, match="causes must be a list of names"):
+        lt.LifeTest(time=[1, 2], cause=["A", "B"], causes=causes)
