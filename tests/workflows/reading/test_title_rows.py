@@ -21,7 +21,7 @@ def read(text, **options):
 
 @pytest.mark.parametrize("title", ["", "Returns of pumps\n"])
 @pytest.mark.parametrize("bad_cell", ["x", "t", "removed"])
-@pytest.mark.parametrize(("shipped", "row"), [("600", 3), ("550", 4), ("650", 5)])
+@pytest.mark.parametrize(("shipped", "row"), [("500", 2), ("600", 3), ("550", 4), ("650", 5)])
 def test_a_bad_cell_does_not_make_its_row_the_header(title, bad_cell, shipped, row):
     row += len(title.splitlines())
     with pytest.raises(lt.InputError, match=f"Row {row}, column 'Shipped', has '{bad_cell}'"):
@@ -31,7 +31,6 @@ def test_a_bad_cell_does_not_make_its_row_the_header(title, bad_cell, shipped, r
 @pytest.mark.parametrize(
     ("text", "header_row"),
     [
-        (CHART.replace("500", "x"), 2),
         ("Unit,Hours,Note\nA,tbd,failed\nB,20,censored\nC,35,failed\n", 2),
         ("A,10,failed\nB,20,censored\nC,x,failed\nD,47,failed\nE,50,censored\n", 3),
         ("Part,Value\nalpha,10\nbeta,x\ngamma,35\ndelta,47\n", 3),

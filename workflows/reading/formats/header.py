@@ -120,14 +120,18 @@ def _header_of_table_around(head: Sequence[Row], best: int, scores: dict[int, _H
         Feb 2024    x        1        4          scores best, as x may name a time
         Mar 2024    650      1
 
-    Such a row holds values, and has rows of the same table above it and below it.
+    Such a row holds values, and is like the rows around it.
     """
     rival = _rival_above(best, scores)
     if rival is None or not any(map(is_value, head[best])):
         return best
     between = [row for row in head[_first_data_row(head, rival) : best] if _has_text(row)]
+    if not between:  # it would be the first row of data, which its label may show
+        labels = [row[0] for row in head[best : best + 2] if row]
+        are_periods = all(is_date(label) or period_of(label) for label in labels)
+        return rival if are_periods else best
     holds_data = _which_columns_hold_data(head, best)
-    if between and all(_resembles_data(row, holds_data) for row in between):
+    if all(_resembles_data(row, holds_data) for row in between):
         return rival
     return best
 
