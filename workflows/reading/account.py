@@ -85,9 +85,8 @@ class Account:
     """What the steps of one reading have to tell the user, in the order that they found it."""
 
     notes: list[str] = field(default_factory=list)  # sentences on what was done, beyond doubt
-    censoring_rules: list[str] = field(
-        default_factory=list
-    )  # each completes "Counted as censored: ..."
+    # Each completes "Counted as censored: ...".
+    censoring_rules: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
 
     def doubt(

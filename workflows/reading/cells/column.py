@@ -183,9 +183,8 @@ class Column:
         """Whether there are few enough distinct cells to look at each."""
         if len(self.rows) <= MAX_DISTINCT:
             return True
-        if (
-            len(set(self.first_cells)) >= 0.9 * FIRST_CELLS
-        ):  # hardly any repeat, so spare the full count
+        # If hardly any repeat, spare the full count.
+        if len(set(self.first_cells)) >= 0.9 * FIRST_CELLS:
             return False
         return len(self._encoded.dictionary) <= MAX_DISTINCT
 

@@ -25,9 +25,8 @@ class TimeUnit(NamedTuple):
 
 # What stands for a missing value. The last comma adds the empty cell.
 BLANKS = phrase_set("na, n/a, nan, nat, <na>, null, none, -, --, ---, \u2013, \u2014, ., *,")
-FORMULA_ERROR = re.compile(
-    r"#(n/a|nv|[\w/ ]+[!?])"
-)  # what a spreadsheet shows for a failed formula
+# What a spreadsheet shows for a failed formula.
+FORMULA_ERROR = re.compile(r"#(n/a|nv|[\w/ ]+[!?])")
 NEGATIONS = word_set("no not non never without nil zero free didnt")
 FAILURE = word_set(
     "failed failure failures fail fails failing dead died death deaths event events broken broke "

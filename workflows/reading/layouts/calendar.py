@@ -114,7 +114,7 @@ def periods_in(columns: list[Column], date_order: str | None) -> list[list[Perio
 
     The first column is the lots'. If it holds dates, all may be in any form, such as 01/02/2024.
     """
-    distinct_periods = [list(map(period_of, column.distinct[0])) for column in columns]
+    distinct_periods = [list(map(period_of, column.distinct.cells)) for column in columns]
     lots = columns[0]
     holds_dates = lots.holds_dates or (
         lots.could_be_counts and lots.first_numbers.min() > LEAST_SERIAL
@@ -123,7 +123,7 @@ def periods_in(columns: list[Column], date_order: str | None) -> list[list[Perio
         return [list(map(_day_as_period, days)) for days in _days(columns, date_order)]
     by_row = []
     for column, periods in zip(columns, distinct_periods, strict=True):
-        by_row.append(_months_past_december([periods[i] for i in column.distinct[1]]))
+        by_row.append(_months_past_december([periods[i] for i in column.distinct.codes]))
     return by_row
 
 

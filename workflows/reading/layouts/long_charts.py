@@ -155,7 +155,7 @@ def _values_show_lots(columns: _Columns) -> bool:
     if shipped.title.words & SHIPMENTS and not is_year_built(shipped):
         return True
     # A mere "Qty" must be the same on all rows of a lot, and the lots must share some period.
-    lot, size = _filled_down(lots).distinct[1], _filled_down(shipped).distinct[1]
+    lot, size = _filled_down(lots).distinct.codes, _filled_down(shipped).distinct.codes
     n_lots, n_rows = lot.max() + 1, len(lot)
     if count_combinations([lot, size]) != n_lots or n_lots == n_rows:
         return False
@@ -179,7 +179,7 @@ def _pivot(roles: Roles) -> Chart:
     if (cause_column := roles.column_for("cause")) is not None:
         row_causes = causes.cause_labels(cause_column, counts == 0, roles)
         cause_names, cause_of_row = row_causes.values, row_causes.index
-    lots = _group_into_lots(roles, labels, shipped, cell_keys=[when.distinct[1], cause_of_row])
+    lots = _group_into_lots(roles, labels, shipped, cell_keys=[when.distinct.codes, cause_of_row])
     labels, shipped = labels[lots.example_row], shipped[lots.example_row]
     timeline, column_of_row = from_rows(labels, when, roles.options["dates"])
 
@@ -219,9 +219,9 @@ def _group_into_lots(
         shipped: The size of its lot.
         cell_keys: Its period of return and its cause, as indices.
     """
-    lot_keys = [labels.distinct[1], shipped.distinct[1]]
+    lot_keys = [labels.distinct.codes, shipped.distinct.codes]
     if not rows_are_distinct([*lot_keys, *cell_keys]):
-        lot_keys += [column.distinct[1] for column in roles.by_role.get("conditions", [])]
+        lot_keys += [column.distinct.codes for column in roles.by_role.get("conditions", [])]
     if not rows_are_distinct([*lot_keys, *cell_keys]):
         roles.account.doubt(
             f"Rows with the same {labels.name!r} and {shipped.name!r} were read as one lot, and "
@@ -235,7 +235,7 @@ def _keep_a_row_for_each_lot(roles: Roles, lots: _Lots) -> None:
     """Of the other columns, keep those that describe whole lots."""
 
     def differs_within_lot(column: Column) -> Array:
-        cell = column.distinct[1]
+        cell = column.distinct.codes
         return np.asarray(cell != cell[lots.example_row][lots.of_row])
 
     for column in roles.by_role.get("conditions", []):

@@ -128,7 +128,7 @@ def _possible_labels(roles: Roles, *, has_ties: bool) -> list[Array]:
     singles = []
     for column in [*roles.by_role.get("conditions", []), *roles.unused]:
         if column.has_few_distinct and column.title.role in ("other", None, "date"):
-            label = column.distinct[1]
+            label = column.distinct.codes
             some_label_repeats = label.max() < len(label) - 1
             if some_label_repeats or has_ties:
                 singles.append(label)

@@ -196,9 +196,8 @@ def _failures_by_other_signs(
             raise InputError(f"Column {column.name!r} holds shares. Give the numbers of failures.")
     if not stated:
         return []
-    if (
-        not unclaimed and size.title.yes_means_failed is False
-    ):  # it counts survivors, with none withdrawn
+    # It counts survivors, with none withdrawn.
+    if not unclaimed and size.title.yes_means_failed is False:
         fall = -np.diff(n_units, prepend=n_units[0])
         return [Column.of_numbers(f"the fall in {size.name}", fall, size.rows)]
     return unclaimed
@@ -268,7 +267,7 @@ def _possible_starting_totals(roles: Roles, n_units: Array) -> set[float]:
     """
     labels = [*roles.unused, *roles.by_role.get("conditions", [])]
     first_rows_by_label = [
-        np.unique(column.distinct[1], return_index=True)[1]
+        np.unique(column.distinct.codes, return_index=True)[1]
         for column in labels
         if column.has_few_distinct
     ]

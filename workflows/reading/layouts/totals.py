@@ -279,7 +279,7 @@ def _drop_columns_that_differ_by_cause(roles: Roles, labels: Labels) -> None:
     n_repeated_exposures = np.count_nonzero(np.bincount(exposure) > 1)
     surely_by_cause = n_repeated_exposures > 1 and rows_are_distinct([exposure, labels.index])
     for column in list(roles.unused):
-        if not column.has_few_distinct or not rows_are_distinct([exposure, column.distinct[1]]):
+        if not column.has_few_distinct or not rows_are_distinct([exposure, column.distinct.codes]):
             continue
         is_rate = column.could_be_times and not column.could_be_counts
         if surely_by_cause or is_rate or column.title.role == "remark":

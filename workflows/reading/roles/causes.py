@@ -103,7 +103,7 @@ def cause_labels(column: Column, censored: Array, roles: Roles) -> Labels:
 def _failures_per_cell(column: Column, censored: Array) -> dict[str, int]:
     """The distinct cells on the failures' rows, each with its number of such rows."""
     require_codes(column)
-    tally = zip(column.distinct[0], column.tally(~censored).tolist(), strict=True)
+    tally = zip(column.distinct.cells, column.tally(~censored).tolist(), strict=True)
     return {cell: n_rows for cell, n_rows in tally if n_rows > 0}
 
 

@@ -23,7 +23,7 @@ MAX_CODES = 12  # more different values than this are no codes
 def words_of(column: Column) -> list[str]:
     """Each distinct cell as a word, in order of first appearance. Blanks are included."""
     require_codes(column)
-    return [vocabulary.lookup_form(cell) for cell in column.distinct[0]]
+    return [vocabulary.lookup_form(cell) for cell in column.distinct.cells]
 
 
 def rows_with(column: Column, wanted: Collection[str]) -> Array:

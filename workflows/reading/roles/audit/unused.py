@@ -60,9 +60,8 @@ def _may_hold_failures_out_of_n(evidence: Evidence, column: Column) -> bool:
     title = column.title
     if not evidence.complete or "status" in evidence.roles.settled or title.role == "date":
         return False
-    if (
-        "/" in column.name and title.yes_means_failed and column.holds(Kind.DATE).any()
-    ):  # "Failed/Tested"
+    # A header such as "Failed/Tested".
+    if "/" in column.name and title.yes_means_failed and column.holds(Kind.DATE).any():
         return True
     if not column.mostly(Kind.RATIO):
         return False

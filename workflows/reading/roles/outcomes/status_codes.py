@@ -233,9 +233,9 @@ def _readings_of_numbers(column: Column, roles: Roles) -> list[Choice]:
         return choices
     if (
         column.could_be_counts
-        and column.title.yes_means_failed is False
+        and column.title.yes_means_failed is False  # such as "Survivors"
         and column.first_numbers.max() > 2
-    ):  # "Survivors"
+    ):
         choices = []
         modes = [
             other
