@@ -56,3 +56,16 @@ def test_real_titles_change_nothing(titles, table):
     with_titles, bare = read(titles + table), read(table)
     assert with_titles.to_frame().equals(bare.to_frame())
     assert with_titles.reading.warnings == bare.reading.warnings
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        '"Time\nin h",Status',
+        '"Pump test\nof May",\nTime,Status',
+        '"Pump\ntest"\n"Time\nin h",Status',
+    ],
+)
+def test_a_line_break_in_a_title_or_a_name_adds_no_row(top):
+    data = read(top + "\n10,F\n20,S\n35,F\n")
+    assert (data.units, data.time_on_test, data.failures) == (3, 65, {"failure": 2})

@@ -37,6 +37,7 @@ class _Layout(NamedTuple):
     delimiter: str
     start: TableStart
     names: list[str]  # one for each column
+    line_breaks: list[int]  # how many there are within the cells of each row above the data
 
 
 class _Body(NamedTuple):
@@ -63,7 +64,8 @@ def read_text(text: bytes, header_option: int | None, decimal: str | None) -> Sh
 
     delimiter, head = split_head(first_lines, header_option)
     start = find_header(head, header_option)
-    layout = _Layout(delimiter, start, column_names(head, start, first_lines))
+    line_breaks = ["".join(row).count("\n") for row in head[: start.first_data_row]]
+    layout = _Layout(delimiter, start, column_names(head, start, first_lines), line_breaks)
     body = _split_with_pyarrow(text, layout, n_lines)
     if body is None:
         body = _split_row_by_row(text.decode().split("\n"), layout)
@@ -92,6 +94,8 @@ def _split_with_pyarrow(text: bytes, layout: _Layout, n_lines: int) -> _Body | N
     if is_white_space(delimiter) or delimiter == NO_DELIMITER or not delimiter.isascii():
         return None
     if not layout.names or _has_irregular_quotes(text, delimiter):
+        return None
+    if any(layout.line_breaks):  # pyarrow skips lines, not rows
         return None
     keys = [str(i) for i in range(len(layout.names))]
     try:
@@ -146,7 +150,8 @@ def _delimited_rows(lines: list[str], layout: _Layout) -> Rows:
     """The rows of data of a file whose delimiter is a character."""
     # A stray quote in a title must not spoil the rows below it.
     n_titles = layout.start.header_row or 0
-    lines = [""] * n_titles + lines[n_titles:]
+    n_title_lines = n_titles + sum(layout.line_breaks[:n_titles])
+    lines = [""] * n_titles + lines[n_title_lines:]
     # The csv module allows spaces before a quoted cell, but none after it.
     spaces_after_quote = re.compile(rf'(?<=") +(?={re.escape(layout.delimiter)}|$)')
     tidy_lines = (spaces_after_quote.sub("", line) + "\n" for line in lines)
