@@ -49,6 +49,7 @@ def test_a_header_that_may_be_data_is_doubted_until_it_is_stated(text, header_ro
     [
         ("Operator,Kim\nVoltage,12\n", "Unit,Hours\nA,10\nB,20\nC,35\n"),
         ("Life,Result\n", "Hours,Status\n10,F\n20,S\n35,F\n"),
+        ("# Source: lab\n", "Hours,Status (0=failed; 1=running)\n10,0\n20,1\n35,0\n"),
         ("Total shipped,2300\n", CHART),
     ],
 )

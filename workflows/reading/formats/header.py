@@ -253,11 +253,22 @@ def _header_scores(head: Sequence[Row]) -> dict[int, _HeaderScore]:
         data_follows = any(has_data[below : below + 2])  # there may be units between
         if not (data_follows or n_roles > 1 or i == filled[0]):
             continue
-        is_under_names = i - 1 in filled and _count_names(head[i - 1], row) > 0
-        if is_under_names and _is_units_row(row):
+        if i - 1 in filled and _is_units_row(row) and _could_name_units(head[i - 1], row):
             continue
         scores[i] = _HeaderScore(n_roles, _count_names(row, head[below]), has_data[below])
     return scores
+
+
+def _could_name_units(row: Row, units_row: Row) -> bool:
+    """Whether a row could be the header over what looks like a row of units.
+
+    "Hours, Status (0=failed)" looks like units. But under a mere title it is the header itself.
+    """
+    n_names = _count_names(row, units_row)
+    is_title = n_names == 1 and _count_roles(row) == 0
+    if is_title and _count_roles(units_row) > 1:
+        return False
+    return n_names > 0
 
 
 def _first_data_row(head: Sequence[Row], header_row: int) -> int:
