@@ -282,3 +282,9 @@ def test_a_known_test_in_random_layouts_is_never_silently_wrong(random):
     content = random_csv(random, columns)
     data, message, _ = try_reading(content)
     assert message or data == lt.LifeTest(times, list(causes), count=counts), content
+
+
+def test_a_lower_end_of_plus_infinity_is_doubted():
+    table = "Lower,Upper\n{},412\n500,655\n830,inf\n"
+    assert "An infinite 'Lower', as in row 2" in try_reading(table.format("inf")).message
+    assert try_reading(table.format("-inf")).message == ""

@@ -71,6 +71,7 @@ def take_time_from_ends(
         f"the ends are reversed, since {lower.name!r} is later. Correct them, or leave a "
         "survivor's upper end blank",
     )
+    _doubt_infinite_lower_ends(roles, lower)
     is_survivor = no_upper
     if kinds is not None:
         has_width = np.nan_to_num(lower_age) < upper_age
@@ -92,6 +93,17 @@ def take_time_from_ends(
     if is_survivor.any():
         roles.layout_survivors = is_survivor
         roles.account.censoring_rules.append(f"rows with no {upper.name!r}")
+
+
+def _doubt_infinite_lower_ends(roles: Roles, lower: Column) -> None:
+    """Warn of a lower end of inf. Unlike -inf, it may be a slip and not mean an open end."""
+    rows = lower.rows[lower.values.number == np.inf]
+    if len(rows):
+        roles.account.doubt(
+            f"An infinite {lower.name!r}, as in row {rows[0]}, was read as no lower end, so the "
+            "unit failed at some time before its upper end",
+            edit="If that is right, leave the cell blank, and otherwise correct it",
+        )
 
 
 def _unit_in_header(upper: Column) -> str | None:
