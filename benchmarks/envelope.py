@@ -73,12 +73,12 @@ def simulated(title, first_cause, n_tests, rng):
     else:
         # m is never reached, and keeps the rows few.
         setup, plan = Setup.of(None), lt.Plan(design.n_units, t2=end, m=80)
-    truth = setup.lifetimes(
+    truth = setup.true_model(
         ParameterBatch.from_distributions([first_cause, second_cause][: design.n_causes])
     )
     masking = Masking.at_random(design.n_causes)
-    tests = setup.run(truth[np.zeros(n_tests, int)], setup.checked(plan), masking, rng)
-    return truth, setup.ageing, tests.take_rows(np.flatnonzero(tests.leaving.any(0)))
+    tests = setup.run(truth[np.zeros(n_tests, int)], setup.plan_to_run(plan), masking, rng)
+    return truth, setup.stress_design, tests.take_rows(np.flatnonzero(tests.leaving.any(0)))
 
 
 def rival_patterns(stress_design, tests):

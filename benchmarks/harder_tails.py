@@ -107,10 +107,10 @@ def quantities_by_column(model_spec):
 
 def measure(truths, plan, options, n_tests, seed=1):
     setup, rng, n_causes = Setup.of(**options), np.random.default_rng(seed), len(truths)
-    truth = setup.lifetimes(ParameterBatch.from_distributions(truths))
-    plan, masking = setup.checked(plan), Masking.at_random(n_causes)
+    truth = setup.true_model(ParameterBatch.from_distributions(truths))
+    plan, masking = setup.plan_to_run(plan), Masking.at_random(n_causes)
     samples = setup.run(truth[np.zeros(n_tests, int)], plan, masking, rng)
-    model_spec = ModelSpec(truth.model_spec.cause_models, setup.ageing)
+    model_spec = ModelSpec(truth.model_spec.cause_models, setup.stress_design)
     fit = maximum_likelihood(model_spec, samples)
 
     asked = quantities_by_column(model_spec)

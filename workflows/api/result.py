@@ -46,11 +46,11 @@ class Result[R: Record[Any]]:
 
     def to_csv(self, table: str, path: str | PathLike[str] | None = None) -> str:
         """One table as CSV, also written to `path` if given. No label can run as a formula."""
-        return export.saved(self.record.csv(table), path, export.CSV_ENCODING)
+        return export.write_if_path(self.record.csv(table), path, export.CSV_ENCODING)
 
     def to_latex(self, table: str, path: str | PathLike[str] | None = None) -> str:
         """One table as a booktabs tabular, also written to `path` if given."""
-        return export.saved(self.record.latex(table), path)
+        return export.write_if_path(self.record.latex(table), path)
 
     def _catalogue(self) -> Catalogue[R]:
         """This result's plots. A method, so that Matplotlib loads only when one is wanted."""
@@ -62,9 +62,9 @@ class Result[R: Record[Any]]:
         return document.as_text(self.record.document())
 
     def _repr_html_(self) -> str:
-        from lifetest.presentation.report.notebook import illustrated
+        from lifetest.presentation.report.notebook import notebook_html
 
-        return illustrated(self.record, self._catalogue())
+        return notebook_html(self.record, self._catalogue())
 
 
 class Frame:

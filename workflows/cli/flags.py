@@ -66,11 +66,11 @@ class StressFlags(TypedDict, total=False):
 
 def check_targets(output: Mapping[str, object], file: str | None = None) -> None:
     """Before the work, see that its files can be written, and will not replace the data `file`."""
-    from lifetest.common.files import writable
+    from lifetest.common.files import writable_path
 
     targets = [str(output[name]) for name in ("report", "save") if output.get(name)]
     for target in targets:
-        path = writable(target)
+        path = writable_path(target)
         if file is not None and path.exists() and path.resolve() == Path(file).resolve():
             raise InputError(f"{target!r} is the data file. Give the output another name.")
 

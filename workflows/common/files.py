@@ -10,10 +10,10 @@ from pathlib import Path
 
 from lifetest.models.errors import InputError
 
-PARTIAL = ".partial"  # the suffix of a file that is still being written
+PARTIAL_SUFFIX = ".partial"  # the suffix of a file that is still being written
 
 
-def writable(path: str | PathLike[str]) -> Path:
+def writable_path(path: str | PathLike[str]) -> Path:
     """The path with any ~ expanded, or an error if no file can be there.
 
     Call it early, before the work whose result goes there.
@@ -27,13 +27,13 @@ def writable(path: str | PathLike[str]) -> Path:
 
 
 @contextmanager
-def atomic(path: str | PathLike[str]) -> Iterator[Path]:
+def atomic_write(path: str | PathLike[str]) -> Iterator[Path]:
     """A temporary path that replaces `path` once the block has finished.
 
     An existing file keeps its mode, and a symbolic link keeps pointing to it.
     """
-    target = Path(os.path.realpath(writable(path)))
-    temporary = target.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
+    target = Path(os.path.realpath(writable_path(path)))
+    temporary = target.with_name(f".{uuid.uuid4().hex}{PARTIAL_SUFFIX}")
     try:
         if target.exists():
             old_mode = stat.S_IMODE(target.stat().st_mode)

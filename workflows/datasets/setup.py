@@ -35,8 +35,8 @@ class Setup:
     """
 
     inspections: tuple[float, ...] = ()
-    conditions: Stresses | None = None
-    levels: tuple[StressCondition, ...] = ()
+    stresses: Stresses | None = None
+    tested_conditions: tuple[StressCondition, ...] = ()
     slopes: tuple[tuple[float, ...], ...] = ()
 
     @classmethod
@@ -71,24 +71,24 @@ class Setup:
     @property
     def is_plain(self) -> bool:
         """Whether there are neither stresses nor inspections."""
-        return not self.inspections and self.conditions is None
+        return not self.inspections and self.stresses is None
 
     @property
     def follows_plan_alone(self) -> bool:
         """Whether the test is one run of its plan with exact times, so the plan can repeat it."""
-        return not self.inspections and not self.levels
+        return not self.inspections and not self.tested_conditions
 
     @property
     def n_conditions(self) -> int:
         """How many times the plan is run in one test."""
-        return max(len(self.levels), 1)
+        return max(len(self.tested_conditions), 1)
 
     @cached_property
-    def ageing(self) -> StressDesign | None:
+    def stress_design(self) -> StressDesign | None:
         """The stress design of a model that is fitted to such tests."""
-        if self.conditions is None:
+        if self.stresses is None:
             return None
-        return self.conditions.design(self.levels, weights=np.ones(self.n_conditions))
+        return self.stresses.design(self.tested_conditions, weights=np.ones(self.n_conditions))
 
     def slopes_by_cause(self, n_causes: int) -> Array:
         """The true slopes, as (causes, terms)."""
@@ -97,13 +97,13 @@ class Setup:
         by_term = np.array([np.broadcast_to(slopes, n_causes) for slopes in self.slopes])
         return by_term.reshape(-1, n_causes).T
 
-    def lifetimes(self, truth: ParameterBatch) -> ParameterBatch:
+    def true_model(self, truth: ParameterBatch) -> ParameterBatch:
         """The true model at every condition, from the `truth` at the use condition.
 
         A cause's own coordinates hold where every stress term is 0. So the terms are measured from
         the use condition, and each cause's coefficients are put after its coordinates.
         """
-        design = self.ageing
+        design = self.stress_design
         if design is None:
             return truth
         at_use = design.use[0]
@@ -116,7 +116,7 @@ class Setup:
         model_spec = ModelSpec(truth.model_spec.cause_models, from_use)
         return ParameterBatch(model_spec, np.hstack(by_cause)[None], truth.log_reference)
 
-    def checked(self, plan: Plan) -> Plan:
+    def plan_to_run(self, plan: Plan) -> Plan:
         """The plan that is run. With inspections it may only give n, and ends at the last one."""
         if not self.inspections:
             return plan
@@ -139,7 +139,7 @@ class Setup:
             if self.inspections:
                 samples = simulation.as_inspected_at(samples, np.array(self.inspections))
             by_condition.append(samples)
-        if not self.levels:
+        if not self.tested_conditions:
             return by_condition[0]
         return stack_as_conditions(by_condition)
 

@@ -48,9 +48,9 @@ def simulate(
     true_distributions, seed = distributions(truth), seed_of(seed)
     setup = Setup.of(inspections, stress, levels, use, steps, slopes)
     masking_model = Masking.at_random(len(true_distributions), masking_chance(masking))
-    plan = setup.checked(plan_of(plan))
+    plan = setup.plan_to_run(plan_of(plan))
     at_use = ParameterBatch.from_distributions(list(true_distributions.values()))
-    test = setup.run(setup.lifetimes(at_use), plan, masking_model, stream(seed, "simulate"))
+    test = setup.run(setup.true_model(at_use), plan, masking_model, stream(seed, "simulate"))
     if plan.t2 is None and test.failed.sum() < plan.m * setup.n_conditions:
         raise InputError(
             "Too many units never fail for this test to reach its last failure. Give it a t2."
@@ -85,11 +85,13 @@ def _rows_of(test: SampleBatch, setup: Setup) -> DataRows:
 
 def _stress_columns(test: SampleBatch, setup: Setup) -> dict[str, Labels]:
     """For each stress that is constant in time, its level on each row."""
-    if not setup.levels or test.stress_row is None:
+    if not setup.tested_conditions or test.stress_row is None:
         return {}
     columns = {}
-    for column in setup.levels[0]:
-        columns[column] = Labels([tested[column] for tested in setup.levels], test.stress_row[0])
+    for column in setup.tested_conditions[0]:
+        columns[column] = Labels(
+            [tested[column] for tested in setup.tested_conditions], test.stress_row[0]
+        )
     return columns
 
 

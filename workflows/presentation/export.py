@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from os import PathLike
 
-from lifetest.common.files import atomic
+from lifetest.common.files import atomic_write
 from lifetest.common.text import printable
 from lifetest.presentation.latex_characters import escape_latex
 from lifetest.presentation.tables import Table
@@ -16,10 +16,10 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 _EXPONENT = re.compile(r"e\+?(?P<minus>-?)0*(?P<digits>\d+)")  # as in 1.5e-05 or 2e+10
 
 
-def saved(text: str, path: str | PathLike[str] | None, encoding: str = "utf-8") -> str:
+def write_if_path(text: str, path: str | PathLike[str] | None, encoding: str = "utf-8") -> str:
     """Return `text`, after writing it to `path` if there is one."""
     if path is not None:
-        with atomic(path) as temporary:
+        with atomic_write(path) as temporary:
             temporary.write_text(text, encoding=encoding, newline="")
     return text
 

@@ -61,6 +61,10 @@ class Record[R](ABC):
         """JSON keys other than the tables."""
         return {}
 
+    def cautions(self) -> list[str]:
+        """Sentences that must stand above all else, in the summary and in the report."""
+        return []
+
     def table(self, name: str) -> Table:
         """One of the tables, by a name that may come from the user."""
         return self.findings.tables[one_of(name, "table", self.findings.tables)]
@@ -69,7 +73,7 @@ class Record[R](ABC):
         """The whole summary: how the file was read, the blocks, then the notes not yet shown."""
         opening = self.findings.opening()
         shown = [*opening, *(check.message for check in self.findings.checks)]
-        blocks = [*opening, *self.blocks()]
+        blocks = [*self.cautions(), *opening, *self.blocks()]
         if notes := [note for note in self.findings.notes if note not in shown]:
             blocks.append(Folded("Notes", [Bullets(notes)]))
         return blocks

@@ -8,7 +8,7 @@ import xarray as xr
 
 from lifetest.analysis.inference_data import draw_groups
 from lifetest.analysis.settings import Settings
-from lifetest.common.files import atomic
+from lifetest.common.files import atomic_write
 from lifetest.models.bayes.cause_prior import CausePrior
 from lifetest.models.data.labels import Labels, decode
 from lifetest.models.data.reading import Reading
@@ -35,7 +35,7 @@ def save(record: FitRecord | GroupsRecord, path: str | PathLike[str]) -> None:
     # In memory, because HDF5 crashes the process if a write to disk fails.
     with tree.to_netcdf(engine="h5netcdf", encoding=compressed) as image:
         whole = bytes(image)  # a traceback must not hold a view of the buffer
-    with atomic(path) as temporary:
+    with atomic_write(path) as temporary:
         temporary.write_bytes(whole)
 
 

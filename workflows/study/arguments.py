@@ -135,7 +135,7 @@ def _setting(
         cause_models = tuple(CauseModel(type(true)) for true in true_distributions.values())
     else:
         cause_models = cause_models_for(family, causes)
-    model_spec = ModelSpec(cause_models, setup.ageing)
+    model_spec = ModelSpec(cause_models, setup.stress_design)
     study_priors = {
         name: _study_prior(prior, model_spec, causes)
         for name, prior in priors_by_name(priors, causes).items()
@@ -144,7 +144,7 @@ def _setting(
         number=number,
         truth=true_distributions,
         scheme=named_plan.name,
-        plan=setup.checked(plan_of(named_plan.plan)),
+        plan=setup.plan_to_run(plan_of(named_plan.plan)),
         masking=masking_chance(masking),
         model_spec=model_spec,
         priors=study_priors,

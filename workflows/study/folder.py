@@ -13,7 +13,7 @@ from typing import Any
 
 from lifetest.analysis.results import Note
 from lifetest.common.dialect import option
-from lifetest.common.files import PARTIAL, atomic
+from lifetest.common.files import PARTIAL_SUFFIX, atomic_write
 from lifetest.models.errors import InputError, listed
 from lifetest.study.chunk_files import chunk_text, parse_chunk
 from lifetest.study.chunks import Chunk
@@ -120,7 +120,7 @@ class Folder:
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"{self._name} cannot be used as a study's folder: {error}.") from None
         # A study that was killed while it wrote its manifest leaves a partial file.
-        if any(file.suffix != PARTIAL for file in files):
+        if any(file.suffix != PARTIAL_SUFFIX for file in files):
             raise InputError(f"The folder {self._name} holds other files. Give a new or empty one.")
         return None
 
@@ -153,5 +153,5 @@ class Folder:
 
 
 def _write(path: Path, text: str) -> None:
-    with atomic(path) as temporary:
+    with atomic_write(path) as temporary:
         temporary.write_text(text, encoding="utf-8", newline="")

@@ -56,8 +56,8 @@ def _describe_setting(setting: Setting) -> dict[str, object]:
 def _describe_setup(setup: Setup) -> dict[str, object]:
     return {
         "inspections": setup.inspections,
-        "conditions": setup.conditions.as_json() if setup.conditions else None,
-        "levels": setup.levels,
+        "conditions": setup.stresses.as_json() if setup.stresses else None,
+        "levels": setup.tested_conditions,
         "slopes": setup.slopes,
     }
 

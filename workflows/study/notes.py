@@ -84,8 +84,8 @@ def notes_on_design(settings: Sequence[Setting]) -> list[Note]:
     if not all(setting.model_spec.has_constant_rates for setting in settings):
         notes.append(StudyRemark.HEAVY_TAILED_SHAPES)
     setup = settings[0].setup  # all settings have the same
-    if setup.conditions:
-        notes.append(AtUseCondition(setup.conditions.use[0]))
+    if setup.stresses:
+        notes.append(AtUseCondition(setup.stresses.use[0]))
     if setup.inspections:
         notes.append(FoundAtInspections(setup.inspections))
     if any(setting.masking for setting in settings):

@@ -97,7 +97,7 @@ class Setting:
     @cached_property
     def true_model(self) -> ParameterBatch:
         """The truth with its slopes, as a batch of one."""
-        return self.setup.lifetimes(ParameterBatch.from_distributions(list(self.truth.values())))
+        return self.setup.true_model(ParameterBatch.from_distributions(list(self.truth.values())))
 
     @property
     def fits_true_families(self) -> bool:

@@ -61,16 +61,16 @@ class PlanRecord[R](Record[R]):
             "criteria": by_letter(figures.criteria),
         }
 
-    def document(self) -> list[Block]:
-        """A caution comes above all else if a cause may get no estimate."""
+    def cautions(self) -> list[str]:
+        """That a cause may get no estimate."""
         causes = self.evaluation.causes_with_too_few_failures
         if not causes:
-            return super().document()
+            return []
         caution = (
             f"CAUTION: cause {joined(causes)} expects fewer than {TOO_FEW_FAILURES} failures. The "
             "test may well give no estimate for it, whatever the standard errors below."
         )
-        return [caution, *super().document()]
+        return [caution]
 
     def blocks(self) -> list[Block]:
         figures = self.figures

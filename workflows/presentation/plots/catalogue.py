@@ -52,16 +52,16 @@ class Catalogue[R]:
             make_ticks_readable(panel)
         return figure_of(axes[0])
 
-    def pictures(self, record: R) -> list[str]:
+    def notebook_images(self, record: R) -> list[str]:
         """The <img> elements that go with the summary in Jupyter."""
         if self.in_notebook:
             return self.in_notebook(record)
         kind = self.default_kind
         if kind is None or self.why_not(record, kind):
             return []
-        return [self.embedded(record, kind)]
+        return [self.as_img(record, kind)]
 
-    def embedded(self, record: R, kind: str, image_format: str = "png") -> str:
+    def as_img(self, record: R, kind: str, image_format: str = "png") -> str:
         """A plot as an <img> that needs no other file. `image_format` is "png" or "svg"."""
         stream = io.BytesIO()
         # An SVG keeps its text as text, so the browser's fonts supply what Matplotlib's lack.

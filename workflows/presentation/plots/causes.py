@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from lifetest.analysis.analysis import Analysis
 from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.presentation.plots import style
-from lifetest.presentation.plots.style import GREY, ForestRow, Target, colour, label, panels
+from lifetest.presentation.plots.style import GREY, ForestRow, Target, colour, panels, safe_label
 
 
 def ranking(analysis: Analysis, ax: Target) -> list[Axes]:
@@ -16,11 +16,11 @@ def ranking(analysis: Analysis, ax: Target) -> list[Axes]:
     gains = _rows_by_cause(analysis, QuantityKind.GAIN)
     order = sorted(range(model.n_causes), key=lambda j: shares[j].point or 0, reverse=True)
     names, shades = [model.data.causes[j] for j in order], [colour(j) for j in order]
-    condition = label(model.use_labels[0] or "")
+    condition = safe_label(model.use_labels[0] or "")
 
-    style.intervals(share_panel, names, [shares[j] for j in order], shades)
+    style.draw_forest(share_panel, names, [shares[j] for j in order], shades)
     share_panel.set(xlabel="Share of all failures", title=condition)
-    style.intervals(gain_panel, names, [gains[j] for j in order], shades)
+    style.draw_forest(gain_panel, names, [gains[j] for j in order], shades)
     gain_panel.set(xlabel="Mean life multiplier if removed", title=condition)
     gain_panel.axvline(1, color=GREY, linewidth=1, zorder=0)  # no gain
     return [share_panel, gain_panel]

@@ -7,7 +7,14 @@ from lifetest.analysis.analysis import Analysis
 from lifetest.models.bayes.sampler.nuts import CHAINS
 from lifetest.models.numerics.arrays import Array
 from lifetest.presentation.plots.parameters import parameter_draws, parameter_panels
-from lifetest.presentation.plots.style import COLOURS, Target, colour, figure_of, label, owner_label
+from lifetest.presentation.plots.style import (
+    COLOURS,
+    Target,
+    colour,
+    figure_of,
+    owner_label,
+    safe_label,
+)
 
 # Each chain is thinned to about so many draws.
 TRACE_DRAWS = 1000  # more would only fill the panel
@@ -40,7 +47,7 @@ def rank(analysis: Analysis, ax: Target) -> list[Axes]:
     _draw_ranks_with_arviz(axes, [draws.linked[:, ::stride] for draws in by_parameter])
     for draws, panel in zip(by_parameter, axes, strict=True):
         panel.set(
-            title=f"{owner_label(draws.label)}: {label(draws.label.quantity)}",
+            title=f"{owner_label(draws.label)}: {safe_label(draws.label.quantity)}",
             xlabel="Rank among all draws",
             ylabel="Gap from uniform",
         )

@@ -23,9 +23,9 @@ from lifetest.presentation.plots.style import (
     cause_label,
     colour,
     draw_band,
-    label,
     legend,
     panels,
+    safe_label,
     time_label,
     without_math,
 )
@@ -162,11 +162,11 @@ def hazard(analysis: Analysis, ax: Target) -> list[Axes]:
     highest = np.max(estimate, where=np.isfinite(estimate), initial=0)
     ax.set(
         xlabel=time_label(data.unit),
-        ylabel=label(f"Failure rate ({time_unit(data.unit, -1)})", 40),
+        ylabel=safe_label(f"Failure rate ({time_unit(data.unit, -1)})", 40),
         xlim=(0, time[-1]),
         ylim=(0, 1.5 * highest if highest > 0 else None),
     )
-    ax.set_title(label(_hazard_title(analysis)), fontsize="medium")
+    ax.set_title(safe_label(_hazard_title(analysis)), fontsize="medium")
     legend(ax)
     return [ax]
 

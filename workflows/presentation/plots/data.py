@@ -84,7 +84,7 @@ def mark_if_unconverged(ax: Axes, curves: nonparametric.Curves) -> None:
     )
 
 
-def recorded_share(model: Model, cause: int) -> float:
+def log_recorded_share(model: Model, cause: int) -> float:
     """The log of the share of a cause's failures that are recorded as that cause, and not masked.
 
     A masked failure is among no cause's points. So this is added to a cause's fitted log H before

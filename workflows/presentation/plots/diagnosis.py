@@ -12,7 +12,7 @@ from lifetest.presentation.diagnosis.diagnosis import DiagnosisRecord, statistic
 from lifetest.presentation.fit.records import FitRecord
 from lifetest.presentation.plots.analysis import ANALYSIS
 from lifetest.presentation.plots.catalogue import Catalogue
-from lifetest.presentation.plots.style import GREY, INK, Target, colour, label, legend, panels
+from lifetest.presentation.plots.style import GREY, INK, Target, colour, legend, panels, safe_label
 
 PREDICTIVE_BINS, RANK_BINS = 30, 10
 
@@ -39,7 +39,7 @@ def predictive(record: DiagnosisRecord, ax: Target) -> list[Axes]:
             else:  # an outline, which does not hide the first
                 panel.hist(simulated[k], edges, histtype="step", color=shade, alpha=1, label=source)
         panel.axvline(observed[i], color=INK, label="Observed")
-        panel.set(xlabel=label(name[0].upper() + name[1:]), yticks=[])
+        panel.set(xlabel=safe_label(name[0].upper() + name[1:]), yticks=[])
     legend(axes[0])
     return axes
 
@@ -63,7 +63,7 @@ def ranks(record: CalibrationRecord, ax: Target) -> list[Axes]:
         panel.stairs(np.histogram(test.ranks, edges)[0], edges, color=colour(0), linewidth=2)
         panel.set(xlabel="Rank of the truth", ylabel="Tests")
         title = ranked_subject(test.label).removeprefix("the ")
-        panel.set_title(label(title, 34), fontsize="medium")
+        panel.set_title(safe_label(title, 34), fontsize="medium")
     legend(axes[0], loc="lower center")
     return axes
 
@@ -82,9 +82,9 @@ def _notebook_pictures(record: DiagnosisRecord) -> list[str]:
     """Two of the fit's own plots, where it has them, and then the predictive checks."""
     fit = FitRecord.of(record.result.analysis)
     kinds = [kind for kind in ("posterior", "goodness") if not ANALYSIS.why_not(fit, kind)]
-    images = [ANALYSIS.embedded(fit, kind) for kind in kinds]
+    images = [ANALYSIS.as_img(fit, kind) for kind in kinds]
     if record.result.predictive_checks:
-        images.append(DIAGNOSIS.embedded(record, "predictive"))
+        images.append(DIAGNOSIS.as_img(record, "predictive"))
     return images
 
 

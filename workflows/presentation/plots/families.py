@@ -11,9 +11,9 @@ from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.presentation.diagnosis.families import FamilyComparisonRecord
 from lifetest.presentation.plots import style
 from lifetest.presentation.plots.catalogue import Catalogue
-from lifetest.presentation.plots.data import recorded_share
+from lifetest.presentation.plots.data import log_recorded_share
 from lifetest.presentation.plots.probability_paper import Paper, at_first_view
-from lifetest.presentation.plots.style import GREY, INK, Target, colour, label, legend, panels
+from lifetest.presentation.plots.style import GREY, INK, Target, colour, legend, panels, safe_label
 
 
 def probability(record: FamilyComparisonRecord, ax: Target) -> list[Axes]:
@@ -47,7 +47,7 @@ def lives(record: FamilyComparisonRecord, ax: Target) -> list[Axes]:
         names = [score.family for score in scores]
         rows = [(score.life.estimate, score.life.lower, score.life.upper) for score in scores]
         shades = [colour(0) if score in ranking.rivals else GREY for score in scores]
-        style.intervals(panel, names, rows, shades)
+        style.draw_forest(panel, names, rows, shades)
         panel.set(title=style.cause_label(ranking.cause), xlabel=life_label)
     return axes
 
@@ -69,9 +69,9 @@ def _draw_on_paper(ax: Axes, candidates: list[Candidate]) -> None:
             fitted = candidate.model.mle.parameters.at_use(use_row)
             log_H = fitted.log_cumulative_hazard_of(cause, np.log(paper.time))[0]
         # The points count only the failures whose cause was recorded, so the line must too.
-        height = paper.height(log_H + recorded_share(model, cause))
+        height = paper.height(log_H + log_recorded_share(model, cause))
         line_style = "-" if k == 0 else "--"
-        name = label(candidate.cause_model.name)
+        name = safe_label(candidate.cause_model.name)
         ax.plot(paper.time, height, line_style, color=colour(k), label=name)
     legend(ax, loc="upper left")
 

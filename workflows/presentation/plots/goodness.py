@@ -12,9 +12,9 @@ from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.presentation.plots.curves import time_grid
 from lifetest.presentation.plots.data import (
     draw_nonparametric,
+    log_recorded_share,
     mark_if_unconverged,
     plotting_positions,
-    recorded_share,
 )
 from lifetest.presentation.plots.probability_paper import at_first_view
 from lifetest.presentation.plots.style import (
@@ -123,7 +123,7 @@ def residuals(analysis: Analysis, ax: Target) -> list[Axes]:
         t, p = plotting_positions(curves)
         with may_be_infinite():
             log_H = central.at_use(0).log_cumulative_hazard_of(j, np.log(t))[0]
-            fitted = np.exp(log_H + recorded_share(model, j))
+            fitted = np.exp(log_H + log_recorded_share(model, j))
             observed = -np.log1p(-p)
         mark_if_unconverged(panel, curves)
         _draw_against_diagonal(panel, fitted, observed)

@@ -14,9 +14,9 @@ from lifetest.presentation.plots.curves import (
     draw_observed_reliability,
     time_grid,
 )
-from lifetest.presentation.plots.data import recorded_share
+from lifetest.presentation.plots.data import log_recorded_share
 from lifetest.presentation.plots.probability_paper import Paper, at_first_view
-from lifetest.presentation.plots.style import Target, colour, label, legend, marker, panels
+from lifetest.presentation.plots.style import Target, colour, legend, marker, panels, safe_label
 
 
 def reliability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
@@ -25,7 +25,7 @@ def reliability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     for i, (group, part) in enumerate(grouped.parts.items()):
         time = time_grid(part)
         draw_observed_reliability(ax, part, colour(i), in_legend=False)
-        draw_fitted_reliability(ax, part, time, colour(i), label(group, 40))
+        draw_fitted_reliability(ax, part, time, colour(i), safe_label(group, 40))
         _, right_so_far = ax.get_xlim()
         ax.set_xlim(0, max(time[-1], right_so_far))
     ax.set(xlabel=style.time_label(grouped.data.unit), ylabel="Reliability")
@@ -47,8 +47,10 @@ def probability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
         for i, (group, part) in enumerate(grouped.parts.items()):
             curves = nonparametric.curves(at_first_view(part.model, part.bands.central, j)).alone(j)
             observed_log_H.append(paper.points(curves, marker=marker(i), color=colour(i)))
-            log_H = part.bands.cumulative(paper.time)[:, j] + recorded_share(part.model, j)
-            style.draw_band(panel, paper.time, paper.height(log_H), colour(i), label(group, 34))
+            log_H = part.bands.cumulative(paper.time)[:, j] + log_recorded_share(part.model, j)
+            style.draw_band(
+                panel, paper.time, paper.height(log_H), colour(i), safe_label(group, 34)
+            )
         paper.frame(np.concatenate(observed_log_H))
         legend(panel, loc="upper left")
     return axes
@@ -58,6 +60,6 @@ def lives(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     """The whole unit's first B-life in each group, with its interval."""
     (ax,) = panels(ax, 1, (6.4, 1.4 + 0.35 * len(grouped.parts)))
     rows = [style.headline_row(part.headline, life_label(part)) for part in grouped.parts.values()]
-    style.intervals(ax, list(grouped.parts), rows, [colour(i) for i in range(len(rows))])
+    style.draw_forest(ax, list(grouped.parts), rows, [colour(i) for i in range(len(rows))])
     ax.set_xlabel(style.quantity_label(life_label(grouped.first).quantity, grouped.data.unit))
     return [ax]

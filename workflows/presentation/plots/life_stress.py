@@ -28,9 +28,9 @@ from lifetest.presentation.plots.style import (
     draw_band,
     headline_row,
     indices_to_draw,
-    label,
     legend,
     panels,
+    safe_label,
     time_label,
 )
 
@@ -105,7 +105,7 @@ def life_stress(analysis: Analysis, ax: Target) -> list[Axes]:
     elif len(stresses.stresses) > 1:
         points = "Points" if data.is_totals else "Failures"
         title = f"{points} are adjusted to {model.use_labels[0]}"
-        axes[0].set_title(label(title), fontsize="medium")
+        axes[0].set_title(safe_label(title), fontsize="medium")
     return axes
 
 
@@ -209,7 +209,7 @@ def _draw_answer(ax: Axes, analysis: Analysis, axis: _StressAxis) -> None:
         linewidth=2.5,
         marker="_",
         markersize=9,
-        label=label(f"B{percent:g} at {model.use_labels[0]}", 44),
+        label=safe_label(f"B{percent:g} at {model.use_labels[0]}", 44),
     )
 
 
@@ -217,9 +217,11 @@ def _label_axes(ax: Axes, axis: _StressAxis) -> None:
     stress = axis.stress
     ax.set(
         yscale="log",
-        xlabel=label(stress.column),
+        xlabel=safe_label(stress.column),
         ylabel=time_label(axis.model.data.unit),
         xscale="log" if stress.relation == "power" else "linear",
     )
     if stress.relation == "factor":
-        ax.set_xticks(list(axis.x_by_level.values()), [label(level) for level in axis.x_by_level])
+        ax.set_xticks(
+            list(axis.x_by_level.values()), [safe_label(level) for level in axis.x_by_level]
+        )

@@ -39,6 +39,6 @@ def intervals(analysis: Analysis, ax: Target) -> list[Axes]:
             rows.append(ForestRow(point, interval.lower, interval.upper))
             shades.append(shade)
         if rows:
-            style.intervals(panel, names, rows, shades)
+            style.draw_forest(panel, names, rows, shades)
         panel.set_xlabel(quantity_label(about.quantity, analysis.data.unit))
     return axes

@@ -14,7 +14,7 @@ from lifetest.presentation.planning.phrases import quantity_text
 from lifetest.presentation.planning.plan_lines import MEASURE_TITLES, known_measures
 from lifetest.presentation.planning.sizing import SizingRecord
 from lifetest.presentation.plots.catalogue import Catalogue
-from lifetest.presentation.plots.style import GREY, INK, Target, colour, label, legend, panels
+from lifetest.presentation.plots.style import GREY, INK, Target, colour, legend, panels, safe_label
 
 _VISIBLE_SHARE = 1e-4  # of the tallest bar; a lower one cannot be seen
 _MAX_BARS = 100  # more would be too thin to draw, so lines take their place
@@ -46,7 +46,7 @@ def removals(record: PlanRecord[object], ax: Target) -> list[Axes]:
 def plans(record: PlanComparisonRecord | OptimumRecord, ax: Target) -> list[Axes]:
     """One panel for each measure, with a bar for each plan."""
     measures = known_measures(record.lines)
-    names = [label(line.name, 22) for line in record.lines]
+    names = [safe_label(line.name, 22) for line in record.lines]
     n_plans = len(names)
     colours = [colour(k) for k in range(n_plans)]
     axes = panels(ax, len(measures), (3.2, 1.2 + 0.3 * n_plans), across=_PANELS_ACROSS)
@@ -82,7 +82,7 @@ def frontier(record: SizingRecord, ax: Target) -> list[Axes]:
     panel.axvline(100 * sized.target, color=GREY, linestyle="--", label="Target")
     panel.margins(x=0.2, y=0.12)
     panel.set_ylim(bottom=0)
-    panel.set_xlabel(label(f"Relative standard error of {quantity_text(sized.quantity)} (%)"))
+    panel.set_xlabel(safe_label(f"Relative standard error of {quantity_text(sized.quantity)} (%)"))
     panel.set_ylabel("Expected cost")
     legend(panel, loc="upper right")
     return [panel]

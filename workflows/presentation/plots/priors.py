@@ -35,7 +35,7 @@ def forest(record: PriorComparisonRecord, ax: Target) -> list[Axes]:
             point_and_ends = (summaries.median[q, k], summaries.lower[q, k], summaries.upper[q, k])
             rows.append(list(map(finite_or_none, point_and_ends)))
         shades = [INK, *map(_shade, summaries.shift[q, shown[1:]])]  # the flat prior is the first
-        style.intervals(panel, names, rows, shades)
+        style.draw_forest(panel, names, rows, shades)
         panel.axvline(summaries.median[q, 0], color=GREY, linestyle=":", zorder=0)
         title = f"{style.owner_label(label)}: median, {percentage(compared.probability)} HPD"
         panel.set_title(title, fontsize="medium")
@@ -56,7 +56,7 @@ def heatmap(record: PriorComparisonRecord, ax: Target) -> list[Axes]:
         _draw_shifts(panel, of_grid.reshape(n_rows, n_columns))
         _label_grid_axis(panel.yaxis, y_name, y_values)
         _label_grid_axis(panel.xaxis, x_name, x_values)
-        title = f"{style.owner_label(label)}: {style.label(quantity_name(label.quantity))}"
+        title = f"{style.owner_label(label)}: {style.safe_label(quantity_name(label.quantity))}"
         panel.set_title(title, fontsize="medium")
     return axes
 
@@ -94,7 +94,7 @@ def _label_grid_axis(axis: Axis, parameter: str, values: Sequence[float]) -> Non
 
 
 def _notebook_pictures(record: PriorComparisonRecord) -> list[str]:
-    return [PRIOR_COMPARISON.embedded(record, "heatmap" if record.result.grid else "forest")]
+    return [PRIOR_COMPARISON.as_img(record, "heatmap" if record.result.grid else "forest")]
 
 
 PRIOR_COMPARISON = Catalogue[PriorComparisonRecord](

@@ -7,7 +7,7 @@ from lifetest.analysis.analysis import Analysis
 from lifetest.common.stresses import condition_text
 from lifetest.models.data import nonparametric
 from lifetest.models.numerics.arrays import Array
-from lifetest.presentation.plots.data import recorded_share
+from lifetest.presentation.plots.data import log_recorded_share
 from lifetest.presentation.plots.probability_paper import Paper, at_first_view
 from lifetest.presentation.plots.style import (
     INK,
@@ -15,10 +15,10 @@ from lifetest.presentation.plots.style import (
     band_label,
     colour,
     draw_band,
-    label,
     legend,
     marker,
     panels,
+    safe_label,
 )
 
 MAX_CONDITIONS = 10  # that one paper shows apart
@@ -41,7 +41,7 @@ def _without_stress(analysis: Analysis, ax: Target) -> list[Axes]:
     for j, paper in enumerate(papers):
         observed_log_H = paper.points(curves.alone(j), marker=marker(j), color=colour(j))
         paper.frame(observed_log_H)
-        heights = paper.height(fitted_log_H[:, j] + recorded_share(model, j))
+        heights = paper.height(fitted_log_H[:, j] + log_recorded_share(model, j))
         name = f"{model.cause_models[j].name}: {band_label(bands)}"
         draw_band(paper.ax, time, heights, colour(j), name)
         legend(paper.ax, loc="upper left")
@@ -66,7 +66,7 @@ def _under_stress(analysis: Analysis, ax: Target) -> list[Axes]:
         # Unless the user named a use condition, the first is a tested one, which has its line.
         if model.stresses.use or not by_condition:
             heights = paper.height(bands.cumulative(paper.time)[:, j])
-            draw_band(panel, paper.time, heights, INK, label(f"At {model.use_labels[0]}", 34))
+            draw_band(panel, paper.time, heights, INK, safe_label(f"At {model.use_labels[0]}", 34))
         paper.frame(observed_log_H)
         legend(panel, loc="upper left", fontsize="x-small")
     return axes
@@ -79,12 +79,12 @@ def _draw_each_condition(paper: Paper, analysis: Analysis, cause: int) -> Array:
     for stress_row, condition in enumerate(data.stress_conditions):
         test = data.samples.take_rows(np.flatnonzero(data.stress_row == stress_row))
         curves = nonparametric.curves(test).alone(cause)
-        shade, name = colour(stress_row), label(condition_text(condition), 34)
+        shade, name = colour(stress_row), safe_label(condition_text(condition), 34)
         observed_log_H.append(
             paper.points(curves, marker=marker(stress_row), color=shade, label=name)
         )
         log_H = central.log_cumulative_hazard_of(cause, np.log(paper.time), np.array([stress_row]))
-        heights = paper.height(log_H[0] + recorded_share(analysis.model, cause))
+        heights = paper.height(log_H[0] + log_recorded_share(analysis.model, cause))
         paper.ax.plot(paper.time, heights, color=shade, linewidth=1)
     return np.concatenate(observed_log_H)
 
@@ -93,5 +93,5 @@ def _draw_all_at_use(paper: Paper, analysis: Analysis, cause: int) -> Array:
     """Draw all units as one sample at the first use condition. Returns the log H of its points."""
     test = at_first_view(analysis.model, analysis.bands.central, cause)
     curves = nonparametric.curves(test).alone(cause)
-    name = label(f"All, moved to {analysis.model.use_labels[0]}", 34)
+    name = safe_label(f"All, moved to {analysis.model.use_labels[0]}", 34)
     return paper.points(curves, marker=marker(0), color=colour(0), label=name)

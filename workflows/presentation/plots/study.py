@@ -13,9 +13,9 @@ from lifetest.presentation.plots.style import (
     INK,
     Target,
     colour,
-    label,
     legend,
     panels,
+    safe_label,
 )
 from lifetest.presentation.study.labels import (
     grouped_by,
@@ -45,7 +45,7 @@ def mse(study: StudyRecord, ax: Target) -> list[Axes]:
     axes = panels(ax, len(by_quantity), (8.8, 3.4), across=1)
     for panel, (quantity, estimates) in zip(axes, by_quantity.items(), strict=True):
         _draw_mse_bars(panel, estimates, legend_entries)
-        panel.set(title=label(quantity), ylabel="Mean squared error")
+        panel.set(title=safe_label(quantity), ylabel="Mean squared error")
     legend(axes[0], loc="upper left", bbox_to_anchor=(1, 1))
     return axes
 
@@ -60,8 +60,8 @@ def coverage(study: StudyRecord, ax: Target) -> list[Axes]:
         for row, method_intervals in enumerate(by_method.values()):
             _draw_coverages(panel, method_intervals, row)
         panel.axvline(study.result.options.confidence, color=INK, linestyle="--", linewidth=1)
-        panel.set_yticks(range(len(by_method)), [label(method, 30) for method in by_method])
-        panel.set(title=label(quantity), xlabel="Coverage", ylim=(len(by_method) - 0.5, -0.5))
+        panel.set_yticks(range(len(by_method)), [safe_label(method, 30) for method in by_method])
+        panel.set(title=safe_label(quantity), xlabel="Coverage", ylim=(len(by_method) - 0.5, -0.5))
     return axes
 
 
@@ -94,9 +94,9 @@ def _draw_mse_bars(
             color=colour(i),
             hatch="//" if i >= len(COLOURS) else "",  # the colours have run out
             error_kw={"linewidth": 0.7, "ecolor": GREY},
-            label=label(legend_entry),
+            label=safe_label(legend_entry),
         )
-    ticks = [label(method, 30) for method in methods]
+    ticks = [safe_label(method, 30) for method in methods]
     panel.set_xticks(range(len(methods)), ticks, rotation=40, ha="right", fontsize="small")
 
 

@@ -44,7 +44,7 @@ def marker(index: int) -> str:
 # Labels
 
 
-def label(text: object, most: int = 70) -> str:
+def safe_label(text: object, most: int = 70) -> str:
     """A user's text in at most `most` characters, which Matplotlib will not read as mathematics."""
     return without_math(shortened(printable(str(text)), most))
 
@@ -60,24 +60,24 @@ def cause_label(cause: str | None) -> str:
         return "Whole unit"
     if cause == "?":
         return "Unknown cause"
-    return label(f"Cause {cause}", 40)
+    return safe_label(f"Cause {cause}", 40)
 
 
 def owner_label(about: Label) -> str:
     """Whose quantity a panel shows, and at which condition, as in "Cause Seal, Volts=10"."""
     if about.condition:
-        return f"{cause_label(about.cause)}, {label(about.condition, 30)}"
+        return f"{cause_label(about.cause)}, {safe_label(about.condition, 30)}"
     return cause_label(about.cause)
 
 
 def time_label(unit: str | None) -> str:
     """The label of a time axis: the data's unit, or "Time" if they name none."""
-    return "Time" if time_unit(unit) == time_unit(None) else label(unit)
+    return "Time" if time_unit(unit) == time_unit(None) else safe_label(unit)
 
 
 def quantity_label(quantity: QuantityName, unit: str | None) -> str:
     """The label of an axis that shows a quantity, given the data's unit of time."""
-    return label(quantity_title(quantity, unit))
+    return safe_label(quantity_title(quantity, unit))
 
 
 def band_label(bands: Bands) -> str:
@@ -190,7 +190,7 @@ def headline_row(headline: Headline, about: Label) -> ForestRow:
     return ForestRow(headline.value(about), interval.lower, interval.upper)
 
 
-def intervals(
+def draw_forest(
     ax: Axes, names: Sequence[str], rows: Sequence[Sequence[float | None]], colours: Sequence[str]
 ) -> None:
     """Draw a forest plot, from top to bottom.
@@ -212,5 +212,5 @@ def intervals(
             ax.plot(lower, y, ">", color=shade)
         ax.plot([lower, upper], [y, y], color=shade, linewidth=2, solid_capstyle="butt")
         ax.plot(point, y, "o", color=shade, markersize=5)
-    ax.set_yticks(range(len(names)), [label(name, 32) for name in names])
+    ax.set_yticks(range(len(names)), [safe_label(name, 32) for name in names])
     ax.set_ylim(len(names) - 0.5, -0.5)

@@ -3,7 +3,7 @@
 from os import PathLike
 
 from lifetest.analysis.checks.hazard import affordable
-from lifetest.common.files import writable
+from lifetest.common.files import writable_path
 from lifetest.diagnosis.diagnosis import diagnose
 from lifetest.models.data.totals import NO_AGES
 from lifetest.presentation.diagnosis.diagnosis import DiagnosisRecord
@@ -11,27 +11,27 @@ from lifetest.presentation.document import Block, Folded, Verdicts
 from lifetest.presentation.fit.records import FitRecord, GroupsRecord
 from lifetest.presentation.plots.analysis import ANALYSIS, GROUPS
 from lifetest.presentation.plots.diagnosis import DIAGNOSIS
-from lifetest.presentation.report.page import Page, unfolded
+from lifetest.presentation.report.page import Page, with_folds_opened
 
 REPLICATES = 999  # fewer than `diagnose` would take, to keep the report quick
 
 
 def write_analysis(record: FitRecord | GroupsRecord, path: str | PathLike[str]) -> None:
     """The verdict at the top is the summary's. The diagnosis has its own section."""
-    writable(path)
+    writable_path(path)
     findings, data_and_model = record.findings, record.data_and_model()
     details = [block for block in record.blocks() if isinstance(block, Folded)]
     page = Page(
         title="Life test report",
         checks=findings.checks,
         lead=[*record.answer_blocks(), data_and_model],
-        sections={section.title: unfolded(section.blocks) for section in details},
+        sections={section.title: with_folds_opened(section.blocks) for section in details},
         notes=list(findings.notes),
     )
     if isinstance(record, GroupsRecord):
-        page.draw(record, GROUPS)
+        page.add_figures(record, GROUPS)
     else:
-        page.draw(record, ANALYSIS)
+        page.add_figures(record, ANALYSIS)
         _add_diagnosis(page, record)
     how_read = [findings.reading.line] if findings.reading else []
     page.sections["Input"] = [*how_read, data_and_model, f"Seed: {record.result.settings.seed}."]
@@ -54,4 +54,4 @@ def _add_diagnosis(page: Page, fit: FitRecord) -> None:
     if any(check.verdict != "pass" for check in further):
         page.lead.append("See also Diagnostics, where a further test of the fit raises a doubt.")
     if diagnosis.result.predictive_checks:
-        page.draw(diagnosis, DIAGNOSIS)
+        page.add_figures(diagnosis, DIAGNOSIS)

@@ -8,11 +8,13 @@ from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.record import Record
 
 
-def illustrated[R: Record[Any]](record: R, catalogue: Catalogue[R]) -> str:
+def notebook_html[R: Record[Any]](record: R, catalogue: Catalogue[R]) -> str:
     """The summary as HTML. The pictures go under the first section, which holds the answer."""
     blocks = record.document()
     cut = _end_of_first_section(blocks)
-    return as_html(blocks[:cut]) + "".join(catalogue.pictures(record)) + as_html(blocks[cut:])
+    return (
+        as_html(blocks[:cut]) + "".join(catalogue.notebook_images(record)) + as_html(blocks[cut:])
+    )
 
 
 def _end_of_first_section(blocks: Sequence[Block]) -> int:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from lifetest.common.files import writable
+from lifetest.common.files import writable_path
 from lifetest.common.progress import progress
 from lifetest.models.errors import InputError
 from lifetest.presentation import export
@@ -57,7 +57,7 @@ class Page:
     figures: list[CaptionedFigure] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def draw[R](self, record: R, catalogue: Catalogue[R], first: Sequence[str] = ()) -> None:
+    def add_figures[R](self, record: R, catalogue: Catalogue[R], first: Sequence[str] = ()) -> None:
         """Add each of a record's plots that has a caption and can be drawn.
 
         Args:
@@ -74,7 +74,7 @@ class Page:
             self._note_missing_figure(kind, reason)
             return
         try:
-            image = catalogue.embedded(record, kind, "svg")
+            image = catalogue.as_img(record, kind, "svg")
         except InputError as error:
             self._note_missing_figure(kind, str(error))
         else:
@@ -103,7 +103,7 @@ class Page:
             sections={title: as_html(blocks) for title, blocks in sections.items() if blocks},
             footer=_footer(),
         )
-        export.saved(text, path)
+        export.write_if_path(text, path)
 
 
 def _template() -> jinja2.Template:
@@ -122,23 +122,18 @@ def write_report[R: Record[Any]](
     record: R, catalogue: Catalogue[R], path: str | PathLike[str]
 ) -> None:
     """The report of any result but a fit: its summary up to the first table, and then the rest."""
-    writable(path)
+    writable_path(path)
     blocks = [block for block in record.blocks() if not isinstance(block, Verdicts)]
     title = next((block.text for block in blocks if isinstance(block, Heading)), "Life test")
     n_lead = _n_lead_blocks(blocks)
-    caution = [
-        block
-        for block in record.document()
-        if isinstance(block, str) and block.startswith("CAUTION")
-    ]
     page = Page(
         title,
         record.findings.checks,
-        lead=[*caution, *blocks[:n_lead]],
-        sections={"Details": unfolded(blocks[n_lead:])},
+        lead=[*record.cautions(), *blocks[:n_lead]],
+        sections={"Details": with_folds_opened(blocks[n_lead:])},
         notes=list(record.findings.notes),
     )
-    page.draw(record, catalogue, first=list(catalogue.plots)[:1])  # the default plot leads
+    page.add_figures(record, catalogue, first=list(catalogue.plots)[:1])  # the default plot leads
     page.write(path)
 
 
@@ -150,7 +145,7 @@ def _n_lead_blocks(blocks: Sequence[Block]) -> int:
     return len(blocks)
 
 
-def unfolded(blocks: Sequence[Block]) -> list[Block]:
+def with_folds_opened(blocks: Sequence[Block]) -> list[Block]:
     """The blocks with every fold opened, since a page may be printed.
 
     Checks are left out, because a page has a place of its own for them.
@@ -158,7 +153,7 @@ def unfolded(blocks: Sequence[Block]) -> list[Block]:
     shown: list[Block] = []
     for block in blocks:
         if isinstance(block, Folded):
-            shown += [Heading(block.title), *unfolded(block.blocks)]
+            shown += [Heading(block.title), *with_folds_opened(block.blocks)]
         elif not isinstance(block, Verdicts):
             shown.append(block)
     return shown

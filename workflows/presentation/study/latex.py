@@ -16,9 +16,9 @@ from collections.abc import Iterator, Sequence
 from itertools import batched
 from typing import NamedTuple
 
+from lifetest.common.text import shortened
 from lifetest.presentation import export
 from lifetest.presentation.study.labels import grouped_by, quantity_label, scenario_label
-from lifetest.presentation.wording import shortened
 from lifetest.study.results import Average, IntervalPerformance, Performance, PointPerformance
 
 PAGE_WIDTH = 62  # characters that fit the article class at 10 points

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lifetest.models.errors import InputError, one_of
 from lifetest.presentation.document import Block
-from lifetest.presentation.export import CSV_ENCODING, saved
+from lifetest.presentation.export import CSV_ENCODING, write_if_path
 from lifetest.presentation.record import Findings, Record, distinct
 from lifetest.presentation.study import latex
 from lifetest.presentation.study.notes import note_text
@@ -56,8 +56,8 @@ class StudyRecord(Record[StudyResult]):
 
     def write_tables(self, folder: Path) -> None:
         """Everything as JSON, each table as CSV, and the two main tables as LaTeX."""
-        saved(self.json(), folder / "results.json")
+        write_if_path(self.json(), folder / "results.json")
         for name in self.findings.tables:
-            saved(self.csv(name), folder / f"{name}.csv", CSV_ENCODING)
+            write_if_path(self.csv(name), folder / f"{name}.csv", CSV_ENCODING)
         for name in ("estimates", "intervals"):
-            saved(self.latex(name), folder / f"{name}.tex")
+            write_if_path(self.latex(name), folder / f"{name}.tex")
