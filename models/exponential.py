@@ -6,11 +6,17 @@ censoring. Whatever the plan does, the data come down to
     D_j   the failures of cause j
     A     the time on test: the sum, over all n units, of the time that each one ran
 
-and the parameters are the failure rates tau_j. Every exponential analysis and study runs the
-functions below. Their arguments may be arrays, with one value for each cause, test or prior.
+and the parameters are the failure rates tau_j. Below are the likelihood of the paper's Section 2,
+the MLE and ACI of Section 3, and the Bayes estimates of Section 4. Where these formulas differ from
+the paper's, docs/paper.md says why. Arguments may be arrays, with a value for each cause or test.
+
+Analyses, studies and prior comparisons run these functions wherever the model is the paper's:
+exact times or totals, known causes and no stress. Masked causes build on them. Inspections and
+stresses need the general model, in `likelihood/`.
 
 The plan, with its three cases, is in `data/plan.py`. The bootstrap re-runs it, in
-`frequentist/bootstrap.py`. Where these formulas differ from the paper's, docs/paper.md says why.
+`frequentist/bootstrap.py`. The bounds that a summary leads with are not the paper's: they are in
+`frequentist/calibrated/closed_form.py`.
 """
 
 from dataclasses import dataclass

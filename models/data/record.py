@@ -131,7 +131,7 @@ class LifeTest:
 
     @property
     def lower(self) -> Array | None:
-        """The lower end of each row's interval, or else its time; None if all times are exact."""
+        """The lower end of each row's interval, or else its time; None if there is no interval."""
         return self.merged.lower
 
     @property

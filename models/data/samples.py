@@ -139,7 +139,7 @@ class SampleBatch:
         """The tests that go with some members of a batch of parameters, given by their indices.
 
         A single test goes with every member. Where it can, this returns the batch itself, which
-        keeps its cached views.
+        keeps its cached arrays.
         """
         if len(self) == 1:
             return self
@@ -259,7 +259,7 @@ class SampleBatch:
             return self
         return replace(self, time=(self.lower + self.time) / 2, lower=None)
 
-    # The views below are the terms of the log-likelihood:
+    # The `Points` below are the terms of the log-likelihood:
     #
     #     - sum over `survivals` of weight * H(t)
     #     + sum over `failures` of weight * log h(t)  +  sum of failed * `log_widths`

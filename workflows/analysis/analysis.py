@@ -49,7 +49,7 @@ class Analysis:
 
     @cached_property
     def headline(self) -> Headline:
-        """The kind of answer that leads."""
+        """The estimates and intervals that make the answer."""
         return Headline.of(self.results, self.posterior)
 
     @cached_property
@@ -93,7 +93,7 @@ class GroupedAnalysis:
 
     @property
     def first(self) -> Analysis:
-        """Any group: all have the same families, priors and settings."""
+        """The first group, whose families, priors and settings are those of all."""
         return next(iter(self.parts.values()))
 
     @property
@@ -103,7 +103,7 @@ class GroupedAnalysis:
 
     @property
     def criteria(self) -> dict[str, float | None]:
-        """None: each group has its own."""
+        """Each criterion is None here, since each group has its own."""
         return dict.fromkeys(self.first.criteria)
 
     @property

@@ -1,7 +1,7 @@
 """What the steps of an analysis return: estimates, intervals, checks and notes, as values.
 
-A step returns a list of these. `run.py` puts the lists together in `Results`, and the presentation
-layer turns that into tables and sentences.
+A step returns a list of these. `steps.py` puts the lists together in `Results`, and the
+presentation layer turns that into tables and sentences.
 """
 
 import math
@@ -79,7 +79,11 @@ class StandardError:
 
 
 class Check(ABC):
-    """A verdict on the model or the sampler, with the figures behind it and any remedy."""
+    """A verdict on the model or the sampler, with the figures behind it and any remedy.
+
+    A subclass is a frozen dataclass. It sets `name = "..."` with no annotation, so that the name is
+    no field.
+    """
 
     @property
     @abstractmethod

@@ -28,6 +28,7 @@ from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, fraction, located, whole
 
 MAX_GROUPS = 100
+USUAL_PERCENT = 10.0
 # If set, it is given the analysis without MCMC before a model is compiled, which takes a while.
 show_preview: ContextVar[Callable[[Analysis], None] | None] = ContextVar("preview", default=None)
 
@@ -56,7 +57,7 @@ def analyze(
     warranty: float | None = None,
     spacings: bool = False,
 ) -> Analysis | GroupedAnalysis:
-    """Estimate each cause's failure law in Bayesian and frequentist ways, and check the result.
+    """Estimate each cause's life distribution in Bayesian and frequentist ways, and check it.
 
     Args:
         data: A `LifeTest`, or a path or DataFrame for `read`.
@@ -87,8 +88,11 @@ def analyze(
     >>> fit.estimates.query("quantity == 'rate' and method == 'self'").value.round(6).tolist()
     [0.001092, 0.001228]
     """
-    asked = Asked.of(times, [*several(b_lives), 10] if stress else b_lives)
-    percent = asked.percents[0] if asked.percents else 10.0
+    percents = several(b_lives)
+    if stress or (group and not percents):  # groups are compared by their first B-life
+        percents.append(USUAL_PERCENT)
+    asked = Asked.of(times, percents)
+    percent = asked.percents[0] if asked.percents else USUAL_PERCENT
     request = Request(
         settings=Settings(fraction(level, "level"), 0, seed_of(seed), bool(one_sided), percent),
         asked=asked,
@@ -105,7 +109,7 @@ def analyze(
     if not group_columns:
         choice = choose_families([test], prior, family, fix, stresses)
         model = choice.model(test, prior, fix, stresses)
-        return _with_preview(model, request, request.search([model]), choice.notes)
+        return _with_preview(model, request, request.family_search([model]), choice.notes)
 
     tests = _by_group(test, group_columns, stress_columns)
     choice = choose_families(list(tests.values()), prior, family, fix, stresses)
@@ -113,7 +117,7 @@ def analyze(
     for name in tests:
         with located(f"In the group {name}"):
             models[name] = choice.model(tests[name], prior, fix, stresses)
-    search = request.search(list(models.values()))
+    search = request.family_search(list(models.values()))
     for name in tests:
         with located(f"In the group {name}"):
             parts[name] = _with_preview(models[name], request, search, choice.notes)
@@ -158,5 +162,5 @@ def _with_preview(
     if show and request.mcmc and not nuts.is_compiled(model.problem):
         model = partial_prior.set_aside_if_needed(model, request.settings)  # both share its fits
         quick = replace(request, mcmc=False, bootstrap=0, horizon=None)
-        show(analyse_model(model, quick, quick.search(search.models)))
+        show(analyse_model(model, quick, quick.family_search(search.models)))
     return analyse_model(model, request, search, notes)

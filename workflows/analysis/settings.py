@@ -34,7 +34,7 @@ class Settings:
         return min((1 - self.confidence) / len(self.sides(quantity)), 0.5)
 
     def effort(self, tail: float) -> Effort:
-        """Every bound of a fit comes from the same random numbers, so each has one value."""
+        """For the search of bounds. Its seed is fixed, so asking again gives the same bound."""
         return Effort(tail, 1 - self.confidence, seed_for(self.seed, "bounds"))
 
     def reported_ends(self, quantity: Quantity, ends: Array) -> Array:

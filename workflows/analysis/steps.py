@@ -50,7 +50,7 @@ class Request:
     spacings: bool
     horizon: Horizon | None
 
-    def search(self, models: Sequence[Model]) -> FamilySearch:
+    def family_search(self, models: Sequence[Model]) -> FamilySearch:
         """The search for families that fit, over one model or over those of all groups."""
         return FamilySearch(models, self.settings.seed, simulate=self.bootstrap != 0)
 
@@ -71,7 +71,7 @@ class DoubtfulReading(Check):
 
 
 class _WithoutDraws(NamedTuple):
-    """All that can be done while the chains run."""
+    """The frequentist results and most checks. They need no draws, and run beside the chains."""
 
     results: Sequence[object]
     resamples: int
@@ -164,6 +164,5 @@ def _without_draws(
         *check_stresses(model),
     ]
     _ = model.attempted_solution  # it is cached, and so is ready when the chains are
-    return _WithoutDraws(
-        results, bootstrap.resamples, bounds.all_bounds(model, quantities, settings)
-    )
+    calibrated_bounds = bounds.all_bounds(model, quantities, settings)
+    return _WithoutDraws(results, bootstrap.resamples, calibrated_bounds)

@@ -29,8 +29,8 @@ class Setup:
 
     Attributes:
         inspections: The times at which failures are found; none if they are seen as they happen.
-        conditions: The stresses, with that one use condition and any steps.
-        levels: The tested conditions; none if there is no stress, or only one that has steps.
+        stresses: With that one use condition and any steps.
+        tested_conditions: None if there is no stress, or only one that has steps.
         slopes: For each stress term, its true slope: one for all causes, or one for each.
     """
 

@@ -113,7 +113,9 @@ def _model(tree: xr.DataTree, content: Json) -> Model:
         earlier_test=tests.get("earlier"),
         stresses=Stresses.from_json(stresses) if stresses else None,
         named_causes=tuple(content.get("named", ())),
-        rivals=tuple(tuple(map(_cause_model, rival)) for rival in content.get("rivals", ())),
+        envelope_members=tuple(
+            tuple(map(_cause_model, rival)) for rival in content.get("rivals", ())
+        ),
         prior_set_aside=content.get("prior_set_aside", False),
     )
 

@@ -57,6 +57,7 @@ def _of_fit(record: FitRecord) -> tuple[Groups, Json]:
     groups = {name: _rows(test) for name, test in tests.items()}
     if chains is not None:
         groups |= draw_groups(model, chains.draws, chains.stats)
+        # "working" is the unconstrained vector.
         groups["draws"] = xr.Dataset(
             {
                 "working": (("sample", "coordinate"), chains.draws.unconstrained),
@@ -67,7 +68,7 @@ def _of_fit(record: FitRecord) -> tuple[Groups, Json]:
         "settings": _settings(analysis.settings),
         "laws": list(map(_cause_model, model.cause_models)),
         "named": model.named_causes,
-        "rivals": [list(map(_cause_model, rival)) for rival in model.rivals],
+        "rivals": [list(map(_cause_model, rival)) for rival in model.envelope_members],
         "prior_set_aside": model.prior_set_aside,
         "log_likelihood": analysis.log_likelihood,
         "priors": list(map(_prior, model.priors)),

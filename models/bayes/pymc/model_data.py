@@ -17,6 +17,7 @@ from lifetest.models.likelihood import quadrature
 from lifetest.models.numerics.arrays import Array
 
 # The PyMC variables that hold intercepts. That of a power law is log H at the reference time.
+# The name "level" is a released one, and has nothing to do with a level of stress.
 POWER_LAW_INTERCEPT = "log_cumulative_hazard"
 OTHER_INTERCEPT = "level"
 INTERCEPT_VARIABLES = (POWER_LAW_INTERCEPT, OTHER_INTERCEPT)

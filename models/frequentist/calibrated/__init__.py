@@ -17,14 +17,17 @@ log-likelihood, theta_hat the MLE, and psi_hat the estimate of psi.
    the likelihood-ratio interval. With few, r is biased, and an end that should err in 5% of tests
    can err in 20%. Calibration is finding a better c, in one of three ways:
 
-   - A closed form. If no shape or slope is estimated, the count D of failures has a known
-     distribution, and steps 1, 2 and 4 are not needed. The bounds on a constant rate are quantiles
-     of Gamma(D + 1/2, time on test).
+   - A closed form. With exact times and no shape or slope to estimate, the count D of failures has
+     a known distribution, and steps 1, 2 and 4 are not needed. The bounds on a constant rate are
+     quantiles of Gamma(D + 1/2, time on test), or of Gamma(D, time on test) if the test stopped on
+     one of those failures.
    - The modified root r* = r + log(u / r) / r, which is much closer to normal than r is. The bound
      is where |r*| = z, so c = z - (|r*| - |r|). Nothing is simulated.
    - A parametric bootstrap at the constrained MLE, where failures are too few even for r*. Tests
      like the observed one are simulated with theta_psi as the truth, each is fitted, and c is a
-     quantile of their r. The code calls these simulated tests re-runs.
+     quantile of their r. The code calls these simulated tests re-runs. Only one cause is re-run at
+     a time. So the whole unit, with several causes that have shapes, gets the wider of the bounds
+     from r and from r*.
 
 4. The crossing. The bound is the psi at which |r(psi)| = c(psi). The search begins at the Wald
    bound and takes Newton's steps on r. Re-runs are too slow to repeat at every step. So the bound
@@ -32,7 +35,10 @@ log-likelihood, theta_hat the MLE, and psi_hat the estimate of psi.
    search again for the psi that has that root. Rounds grow until the Monte Carlo error is small.
 
 If |r| never reaches c, the data rule out no value on that side, and the end is infinite. If the
-search fails, the end is NaN.
+search fails, the end is NaN; users then see that side left open, with a note.
+
+Many bounds are searched for at once, as arrays. Each is a "member" of the search: one end of one
+target in one test.
 
 Where each step is
 ------------------

@@ -2,7 +2,7 @@
 
 Bounds are asked for a table of targets and tests. Each cell gets the first of these that applies:
 
-1. No shape or slope is estimated: the closed form.
+1. No shape or slope is estimated, and times are exact or nothing failed: the closed form.
 2. The target is about one cause, whose likelihood stands alone: a search in that likelihood.
 3. Every cause has a regular fit: a search in the likelihood of all causes.
 4. Some cause has too few failures for its shape: the widest bounds over two guesses at that shape.
@@ -39,11 +39,11 @@ def calibrated_ends(
     fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
 ) -> Array:
     """Both ends on the link scale, as (sides, targets, tests); NaN where there is no interval."""
-    ends, _ = ends_with_errors(fit, samples, targets, effort)
+    ends, _ = ends_and_mc_errors(fit, samples, targets, effort)
     return open_failed_ends(ends)
 
 
-def ends_with_errors(
+def ends_and_mc_errors(
     fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
 ) -> Array:
     """The ends and then their Monte Carlo errors, as (2, sides, targets, tests).
@@ -76,7 +76,7 @@ def open_failed_ends(ends: Array) -> Array:
 
 
 def envelope(results: Sequence[Array]) -> Array:
-    """The outermost ends of several results of `ends_with_errors`, with their errors.
+    """The outermost ends of several results of `ends_and_mc_errors`, with their errors.
 
     An end that one of them lacks stays unknown, as argmin and argmax pick a NaN first.
     """
@@ -115,7 +115,7 @@ def with_guessed_shapes(cause_model: CauseModel, side: int, time: float) -> Caus
 
 @dataclass(frozen=True)
 class _Request:
-    """The arguments of `ends_with_errors`."""
+    """The arguments of `ends_and_mc_errors`."""
 
     fit: MleFit
     samples: SampleBatch
@@ -306,7 +306,9 @@ def _use_other_models(
     targets, tests = request.select(asked)
     samples = request.samples.for_members(tests)
     results = [
-        ends_with_errors(maximum_likelihood(model_spec, samples), samples, targets, request.effort)
+        ends_and_mc_errors(
+            maximum_likelihood(model_spec, samples), samples, targets, request.effort
+        )
         for model_spec in model_specs
     ]
     return bounds.filled(asked, Bounds(*envelope(results)))

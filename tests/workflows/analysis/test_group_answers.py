@@ -141,3 +141,11 @@ def test_a_band_never_turns_back():
     fit = quick(designs(([400.0, 790.0], 19, 1050)), family="weibull")
     band = fit.record.result.bands.cumulative(np.geomspace(1, 1e5, 60))
     assert (np.diff(band) >= 0).all()
+
+
+def test_groups_are_compared_by_b10_if_no_b_life_is_asked_for():
+    data = lt.LifeTest([10, 20, 30, 5, 9, 16], conditions={"G": list("aaabbb")})
+    fit = quick(data, group="G", b_lives=(), times=5)
+    assert "no estimate" not in repr(fit)
+    ratio = fit.estimates.query("quantity == 'life_ratio:G=b' and method == 'mle'").value.item()
+    assert ratio == pytest.approx(60 / 30)

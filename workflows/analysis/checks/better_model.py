@@ -90,7 +90,7 @@ class FamilySearch:
 
     def misfits(self, cause_models: CauseModels, groups: Sequence[Model]) -> list[int]:
         """The causes whose hazards would be found contradicted, in these groups taken together."""
-        fits = [model.with_cause_models(cause_models).fitted for model in groups]
+        fits = [model.with_cause_models(cause_models).for_estimates for model in groups]
         rejected = []
         if any(cause_model.name in FURTHER for cause_model in cause_models):
             # These are slow to simulate, which is needless where the quick test leaves no doubt.

@@ -58,7 +58,7 @@ def check_bounds(model: Model, bounded: Results, confidence: float) -> list[Chec
     if unknown := partial_prior.unknown_shapes(model):
         unit_is_bounded = any(interval.label.cause is None for interval in calibrated)
         results.append(_too_few_failures(model, unknown, unit_is_bounded=unit_is_bounded))
-    if model.headline_method != "eti" and calibrated and (doubts := _doubts(model.fitted)):
+    if model.headline_method != "eti" and calibrated and (doubts := _doubts(model.for_estimates)):
         results.append(ApproximateBounds(doubts, model.n_causes))
     return results
 

@@ -1,8 +1,9 @@
 """Does each cause's hazard have the fitted form?
 
 On the scale of total time on test, a cause's failures are uniform if its hazard is right. For a
-constant rate the null law of that test is known. With an estimated shape it comes from simulated
-tests. Data that have no such scale, or are slow to simulate, get the test of `checks/bend.py`.
+constant rate the null distribution of that statistic is known. With an estimated shape it comes
+from simulated tests. Data that have no such scale, or are slow to simulate, get the test of
+`checks/bend.py`.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -40,7 +41,7 @@ class HazardTest:
     is_constant: bool
     statistic: float
     p: float
-    fails_late: bool  # whether failures come later than the fit expects
+    fails_late: bool | None  # whether failures come later than expected; None if not worked out
     kind: str = "total time on test"
 
 
@@ -103,7 +104,7 @@ def check_hazards(
         remedy: Finds a model that fits. It is slow, and so is called only after a rejection.
         simulate: Whether the test may be simulated again, as a fitted shape needs.
     """
-    tested = hazard_tests(model.fitted, seed, simulate=simulate)
+    tested = hazard_tests(model.for_estimates, seed, simulate=simulate)
     tests, checks = tests_among(tested), []
     for is_constant in (True, False):
         alike = [test for test in tests if test.is_constant == is_constant]
@@ -229,7 +230,7 @@ def _fitted_hazard_tests(model: Model, seed: int, *, simulate: bool) -> Tested:
         if lost := int(np.isnan(simulated[i]).sum()):
             tested.append(LostReruns(cause, lost, RERUNS))
         p = goodness.upper_p(observed[i], simulated[i])
-        tested.append(HazardTest(cause, (j,), family, False, observed[i], p, False))
+        tested.append(HazardTest(cause, (j,), family, False, observed[i], p, None))
     return tested
 
 

@@ -60,7 +60,7 @@ def check_identified(model: Model) -> list[Note | Check]:
     if inseparable:
         results.append(InseparableCauses(tuple(model.data.causes[j] for j in inseparable)))
     for j, cause_model in enumerate(model.cause_models):
-        if model.fitted.cause_models[j].family is not cause_model.family:
+        if model.for_estimates.cause_models[j].family is not cause_model.family:
             results.append(AtFamilyLimit(model, j))
         elif model.mle_states[j] != MleState.FOUND and j not in inseparable:
             reason = NoMle(model, j)

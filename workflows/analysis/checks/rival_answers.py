@@ -103,7 +103,7 @@ def answers_of(model: Model, asked: Sequence[Quantity], effort: Effort) -> list[
     answers = []
     for quantity, _, ends, errors in bounds.linked_bounds(model, asked, effort):
         with may_be_infinite():
-            estimate = float(quantity.linked(model.fitted.mle.parameters)[0, 0])
+            estimate = float(quantity.linked(model.for_estimates.mle.parameters)[0, 0])
         answers.append(Answer(model, estimate, ends[:, 0], errors[:, 0]))
     return answers
 

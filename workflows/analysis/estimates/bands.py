@@ -44,7 +44,7 @@ class Bands:
     @cached_property
     def central(self) -> ParameterBatch:
         """One set of values in the middle: the MLE, or the posterior median of each coordinate."""
-        posterior, fitted = self.posterior, self._model.fitted
+        posterior, fitted = self.posterior, self._model.for_estimates
         if not posterior.source or (fitted.mle.can_simulate[0] and not self.is_bayesian):
             return fitted.mle.parameters
         if self._model.uses_prior_ranges and fitted.solution:  # its own posterior was set aside
@@ -88,7 +88,7 @@ class Bands:
             def as_rows(parameters: ParameterBatch) -> Array:
                 return np.moveaxis(curve(parameters), 1, -1).reshape(-1, len(parameters))
 
-            mle = self._model.fitted.mle
+            mle = self._model.for_estimates.mle
             shape = curve(mle.parameters)[:, 0].shape
             centre, error = (values.reshape(shape) for values in mle.delta_method(as_rows))
             error = np.nan_to_num(error)

@@ -70,7 +70,7 @@ def linked_bounds(
 
 def headline_ends(model: Model, quantities: Sequence[Quantity], effort: Effort) -> list[Array]:
     """Each quantity's ends as (sides, rows): calibrated, or their envelope if there are rivals."""
-    method = "envelope" if model.rivals else "calibrated"
+    method = "envelope" if model.envelope_members else "calibrated"
     return [linked.ends for linked in linked_bounds(model, quantities, effort, method)]
 
 
@@ -92,7 +92,7 @@ def all_bounds(
         ]
         no_errors = np.zeros(chi_square.shape)
         results += _by_quantity(alike, "conservative", np.array([chi_square, no_errors]))
-        if model.rivals:
+        if model.envelope_members:
             results += _by_quantity(
                 alike, "envelope", _envelope(model, targets, effort, calibrated)
             )
@@ -140,7 +140,7 @@ def _by_quantity(
 
 
 def _calibrated(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
-    from_data = bounds.ends_with_errors(model.mle, model.data.samples, targets, effort)[..., 0]
+    from_data = bounds.ends_and_mc_errors(model.mle, model.data.samples, targets, effort)[..., 0]
     if not model.uses_prior_ranges:
         return np.asarray(from_data)
     from_ranges = partial_prior.bounds_from_ranges(model, targets, effort)
@@ -166,7 +166,7 @@ def _with_infinite_lives(model: Model, targets: Sequence[Target], calibrated: Ar
     for i, target in enumerate(targets):
         if target.is_life and np.isnan(ends[:, i]).all():
             with may_be_infinite():
-                estimate = target.of_all_causes().function(model.fitted.mle.parameters)[0]
+                estimate = target.of_all_causes().function(model.for_estimates.mle.parameters)[0]
             if estimate == np.inf:
                 ends[:, i], errors[:, i] = np.inf, 0.0
     return np.array([ends, errors])

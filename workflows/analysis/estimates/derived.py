@@ -83,7 +83,7 @@ def from_draws(
 
 def by_delta_method(model: Model, quantity: Quantity, confidence: float) -> Estimated:
     """A quantity's MLE, with its asymptotic interval on the link scale."""
-    model = model.fitted
+    model = model.for_estimates
     centres, errors = model.mle.delta_method(quantity.linked)
     results: Estimated = []
     for row, cause in enumerate(quantity.causes):
@@ -166,7 +166,7 @@ def _share_ratios(
         log_shares = integrals.log_shares(parameters.at_use(use_row))
         return np.asarray(log_shares[above] - log_shares[below])
 
-    centres, errors = model.fitted.mle.delta_method(log_ratios)
+    centres, errors = model.for_estimates.mle.delta_method(log_ratios)
     results: Estimated = []
     for i, (j, k) in enumerate(pairs):
         name = QuantityName(QuantityKind.SHARE_RATIO, causes[k])
@@ -180,7 +180,7 @@ def _share_ratios(
                 chance = float(np.mean(shares[larger] > shares[smaller]))
                 label = model.label(outranks, larger, use_row)
                 results.append(PointEstimate(label, "self", posterior.source, chance))
-        if k not in model.fitted.causes_without_mle:
+        if k not in model.for_estimates.causes_without_mle:
             ratio = Quantity(name, above, log_ratios, use_row=use_row)
-            results += _wald(model.fitted, ratio, j, centres[i, 0], errors[i, 0], confidence)
+            results += _wald(model.for_estimates, ratio, j, centres[i, 0], errors[i, 0], confidence)
     return results

@@ -78,7 +78,7 @@ def _oldest_age(model: Model, use_row: int) -> float:
         return np.nan
     if design is None:
         return float(test.time.max())
-    fitted = rivals.without_prior(model).fitted
+    fitted = rivals.without_prior(model).for_estimates
     mle, log_ages = fitted.mle.parameters, []
     for j in mle.causes:
         knows_slopes = fitted.mle_states[j] == MleState.FOUND or not mle.model_spec.free_terms[j]

@@ -123,9 +123,9 @@ def forecast(posterior: Posterior, horizon: Horizon, settings: Settings) -> Esti
     for period in covered:
         if posterior.source:
             results += _posterior_predictive(posterior, period, settings.confidence, rng)
-        results += _plug_in(model.fitted, period, settings.confidence)
+        results += _plug_in(model.for_estimates, period, settings.confidence)
     results += calibrated_predictions(model, "calibrated", covered, settings)
-    if model.rivals:
+    if model.envelope_members:
         results += calibrated_predictions(model, "envelope", covered, settings)
     return [*results, ForecastScope(int(survivors.count.sum()))]
 

@@ -29,7 +29,7 @@ class Headline:
 
     @classmethod
     def of(cls, results: Results, posterior: Posterior) -> "Headline":
-        """The kind that leads."""
+        """Bayesian if the prior is informative and is not set aside; otherwise frequentist."""
         from_data = cls.from_data(results)
         from_data = replace(from_data, meaningless=_meaningless_mles(from_data, posterior.model))
         saved_by_first_release = not any(map(results.has_intervals, ("calibrated", "eti")))

@@ -30,7 +30,7 @@ def early_shares(posterior: Posterior, headline: Headline) -> list[EarlyShare]:
     model = posterior.model
     lives = [label for label in headline.lives() if label.cause is None and headline.value(label)]
     # By the data alone, a cause that never failed has no share.
-    is_acting = (model.fitted.mle_states != MleState.ABSENT) | headline.is_bayesian
+    is_acting = (model.for_estimates.mle_states != MleState.ABSENT) | headline.is_bayesian
     all_constant = all(cause_model.has_constant_rate for cause_model in model.cause_models)
     if is_acting.sum() < 2 or all_constant or not lives:
         return []
@@ -43,7 +43,7 @@ def early_shares(posterior: Posterior, headline: Headline) -> list[EarlyShare]:
     use_row = model.use_labels.index(life.condition) if model.stresses else None
     probabilities: list[float | None] = [None] * model.n_causes
     with may_be_infinite():
-        at_mle = model.fitted.mle.parameters.at_use(use_row)
+        at_mle = model.for_estimates.mle.parameters.at_use(use_row)
         shares = np.exp(integrals.log_shares(at_mle, age))[:, 0]
         if posterior.source:
             drawn = np.exp(integrals.log_shares(posterior.points(POINTS).at_use(use_row), age))

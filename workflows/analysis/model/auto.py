@@ -44,7 +44,7 @@ class FamilyChoice:
         model = model_of(test, prior, self.family, fix, stresses)
         if not self.rivals:
             return model
-        return replace(model, named_causes=self.named_causes, rivals=self.rivals)
+        return replace(model, named_causes=self.named_causes, envelope_members=self.rivals)
 
 
 def choose_families(
@@ -94,7 +94,7 @@ def choose_families(
 
 def left_to_auto(model: Model) -> list[int]:
     """The causes whose families "auto" chose among rivals."""
-    if not model.rivals:
+    if not model.envelope_members:
         return []
     unnamed = [j for j, cause in enumerate(model.data.causes) if cause not in model.named_causes]
     return [j for j in unnamed if model.cause_models[j].shapes]

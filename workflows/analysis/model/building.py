@@ -83,7 +83,11 @@ def continued(earlier: Model, data: LifeTest, cause_models: CauseModels) -> Mode
         model = Model(data, cause_models, tuple(priors), named_causes=earlier.named_causes)
     else:  # both tests are analysed together, under the earlier prior
         model = replace(
-            earlier, data=data, earlier_test=earlier.all_data, rivals=(), prior_set_aside=False
+            earlier,
+            data=data,
+            earlier_test=earlier.all_data,
+            envelope_members=(),
+            prior_set_aside=False,
         )
     refusals.check_model(model)
     return model

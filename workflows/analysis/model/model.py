@@ -39,7 +39,7 @@ class Model:
     Attributes:
         earlier_test: Data whose posterior, under `priors`, is the real prior.
         named_causes: Those whose families the user named.
-        rivals: With family "auto", the cause models of each model in the envelope, this one first.
+        envelope_members: With family "auto", the cause models of this model and of each rival.
         prior_set_aside: Whether the answer is calibrated, though a prior is informative. See
             `partial_prior.py`.
     """
@@ -50,7 +50,7 @@ class Model:
     earlier_test: LifeTest | None = None
     stresses: Stresses | None = None
     named_causes: tuple[str, ...] = ()
-    rivals: tuple[CauseModels, ...] = ()
+    envelope_members: tuple[CauseModels, ...] = ()
     prior_set_aside: bool = False
 
     # Its structure, and how its results are labelled.
@@ -216,7 +216,7 @@ class Model:
         """The method of the intervals that the answer gives."""
         if self.has_informative_prior and not self.prior_set_aside:
             return "eti"
-        return "envelope" if self.rivals else "calibrated"
+        return "envelope" if self.envelope_members else "calibrated"
 
     # Other models of the same test.
 
@@ -236,19 +236,19 @@ class Model:
         return {}
 
     @cached_property
-    def fitted(self) -> Model:
+    def for_estimates(self) -> Model:
         """The model whose MLE gives the lives.
 
         That is this one, unless its family fits best at a limit, as a Lomax can at the
         exponential, or the answer takes the centres of the prior's ranges.
         """
         if self.uses_prior_ranges:
-            return self.at_prior_centres.fitted
+            return self.at_prior_centres.for_estimates
         at_limit = limits.causes_at_limit(self.mle, self.data.samples)[:, 0]
         if not at_limit.any():
             return self
         limiting_spec = limits.with_limits(self.model_spec, at_limit)
-        return self.with_cause_models(limiting_spec.cause_models).fitted
+        return self.with_cause_models(limiting_spec.cause_models).for_estimates
 
     @cached_property
     def at_prior_centres(self) -> Model:
@@ -270,7 +270,9 @@ class Model:
     @cached_property
     def rival_models(self) -> list[Model]:
         """The other models in the envelope. They use the prior's ranges if this one does."""
-        models = [self.with_cause_models(cause_models) for cause_models in self.rivals[1:]]
+        models = [
+            self.with_cause_models(cause_models) for cause_models in self.envelope_members[1:]
+        ]
         return list(map(self._with_my_ranges, models)) if self.uses_prior_ranges else models
 
     def _with_my_ranges(self, rival: Model) -> Model:

@@ -109,7 +109,7 @@ def _takes_ranges(model: Model, target: Target) -> bool:
 
 def _bounds_at_centres(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
     fixed = model.at_prior_centres
-    return bounds.ends_with_errors(fixed.mle, fixed.data.samples, targets, effort)[..., 0]
+    return bounds.ends_and_mc_errors(fixed.mle, fixed.data.samples, targets, effort)[..., 0]
 
 
 def _equal_tails(target: Target, points: ParameterBatch, effort: Effort, failures: int) -> Array:

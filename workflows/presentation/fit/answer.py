@@ -123,7 +123,7 @@ def _caption(headline: Headline, model: Model, settings: Settings) -> str:
         kind = "equal-tailed" if headline.results.has_intervals("eti") else "HPD"
         return f"Posterior medians, with {confidence} {kind} {intervals}."
     calibrated = f"{confidence} calibrated {intervals}"
-    if headline.method == "envelope" and len(model.rivals) > 1:
+    if headline.method == "envelope" and len(model.envelope_members) > 1:
         estimates = "Estimates at the centres of your ranges" if model.uses_prior_ranges else "MLEs"
         return f"{estimates}, with the envelope of the {calibrated} of the {rival_names(model)}."
     if model.uses_prior_ranges:

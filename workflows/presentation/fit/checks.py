@@ -84,7 +84,7 @@ def message(check: Check) -> str:
 
 
 def _at_family_limit(check: AtFamilyLimit) -> str:
-    model, fitted, j = check.model, check.model.fitted, check.cause
+    model, fitted, j = check.model, check.model.for_estimates, check.cause
     cause, limit = model.data.causes[j], fitted.cause_models[j].name
     estimates = [
         f"{parameter.name} {figure(value)}"

@@ -71,7 +71,10 @@ def detail_blocks(
 
 
 def methods_grid(results: Results, labels: Sequence[Label]) -> Grid:
-    """Every estimate and interval of some quantities. The draws' stand where there is no other."""
+    """Every estimate and interval of some quantities.
+
+    Results from MCMC are shown only where there is no exact or numerical one.
+    """
     digits = {
         label: wording.digits_for(next(iter(results.intervals_of(label)), None)) for label in labels
     }

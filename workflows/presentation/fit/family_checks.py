@@ -127,7 +127,7 @@ def assumption(model: Model) -> str:
 
 def rival_names(model: Model) -> str:
     """The families that "auto" took into the envelope."""
-    names = (rival[j].name for rival in model.rivals for j in left_to_auto(model))
+    names = (rival[j].name for rival in model.envelope_members for j in left_to_auto(model))
     return joined(list(dict.fromkeys(names)))
 
 

@@ -24,7 +24,7 @@ def forecast_blocks(analysis: Analysis) -> list[Grid]:
     """The table, if there is a forecast. The kind of answer that leads comes first."""
     model, results = analysis.model, analysis.results
     kinds = [
-        _Columns("MLE", "mle", "envelope" if model.rivals else "calibrated", FREQUENTIST),
+        _Columns("MLE", "mle", "envelope" if model.envelope_members else "calibrated", FREQUENTIST),
         _Columns("Bayes", "self", "prediction", analysis.posterior.source),
     ]
     if model.headline_method == "eti":
@@ -49,7 +49,7 @@ def forecast_blocks(analysis: Analysis) -> list[Grid]:
             f"{percentage(analysis.settings.confidence)} prediction",
         ]
     caption = "Failures to come"
-    if model.rivals:
+    if model.envelope_members:
         caption += " (the MLE's prediction allows for the rivals; the rest is the chosen family's)"
     return [Grid(header, rows, caption)] if rows else []
 

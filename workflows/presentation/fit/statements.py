@@ -85,7 +85,7 @@ def _main_statement(headline: Headline, label: Label, unit: str | None) -> str:
 
 def _weak_fraction(headline: Headline, model: Model, of_unit: list[Label]) -> list[str]:
     """Where too few units can fail for a B-life to exist, how many can."""
-    all_limited = all(cause_model.family.base for cause_model in model.fitted.cause_models)
+    all_limited = all(cause_model.family.base for cause_model in model.for_estimates.cause_models)
     if headline.has_b_life(of_unit) or not all_limited:
         return []
     parts, plateau_is_clear = [], True
@@ -111,7 +111,7 @@ def _weak_fraction(headline: Headline, model: Model, of_unit: list[Label]) -> li
 
 def _why_no_answer(model: Model) -> str:
     """Why the whole unit has no answer, though some cause may have one."""
-    fitted, causes = model.fitted, model.data.causes
+    fitted, causes = model.for_estimates, model.data.causes
     without_mle = [
         causes[j] for j in range(model.n_causes) if fitted.mle_states[j] > MleState.ABSENT
     ]

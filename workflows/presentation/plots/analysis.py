@@ -21,7 +21,7 @@ def _why_not(record: FitRecord, kind: str) -> str | None:
     """The first reason why a fit has no plot of this kind; None if it has one."""
     analysis = record.result
     model, data = analysis.model, analysis.data
-    has_mle = model.fitted.mle.can_simulate[0]
+    has_mle = model.for_estimates.mle.can_simulate[0]
     has_estimates = has_mle or analysis.bands.is_bayesian
     if kind in ("timeline", "probability", "goodness", "ttt", "residuals") and data.is_totals:
         return f"{NO_AGES}."

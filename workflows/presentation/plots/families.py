@@ -12,7 +12,7 @@ from lifetest.presentation.diagnosis.families import FamilyComparisonRecord
 from lifetest.presentation.plots import style
 from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.plots.data import log_recorded_share
-from lifetest.presentation.plots.probability_paper import Paper, at_first_view
+from lifetest.presentation.plots.probability_paper import ProbabilityPaper, moved_to_use_condition
 from lifetest.presentation.plots.style import GREY, INK, Target, colour, legend, panels, safe_label
 
 
@@ -61,9 +61,9 @@ def _draw_on_paper(ax: Axes, candidates: list[Candidate]) -> None:
     """One cause's failures and each candidate's line, on the paper of the first candidate."""
     model, cause = candidates[0].model, candidates[0].place
     mle, use_row = model.mle.parameters, model.model_spec.use_rows[0]
-    paper = Paper.of(ax, model, cause, mle)
-    observed = nonparametric.curves(at_first_view(model, mle, cause)).alone(cause)
-    paper.frame(paper.points(observed, marker="o", color=INK))
+    paper = ProbabilityPaper.of(ax, model, cause, mle)
+    observed = nonparametric.curves(moved_to_use_condition(model, mle, cause)).alone(cause)
+    paper.fit_y_axis(paper.draw_points(observed, marker="o", color=INK))
     for k, candidate in enumerate(candidates):
         with may_be_infinite():
             fitted = candidate.model.mle.parameters.at_use(use_row)

@@ -16,7 +16,7 @@ from lifetest.presentation.plots.data import (
     mark_if_unconverged,
     plotting_positions,
 )
-from lifetest.presentation.plots.probability_paper import at_first_view
+from lifetest.presentation.plots.probability_paper import moved_to_use_condition
 from lifetest.presentation.plots.style import (
     GREY,
     INK,
@@ -37,7 +37,7 @@ def goodness(analysis: Analysis, ax: Target) -> list[Axes]:
     the P-P plot has the points (F(t_i), p_i), and the Q-Q plot (F^-1(p_i), t_i).
     """
     ecdf, pp, qq = panels(ax, 3, (3.1, 3.1), across=3)
-    data, mle = analysis.data, analysis.model.fitted.mle.parameters
+    data, mle = analysis.data, analysis.model.for_estimates.mle.parameters
     curves = nonparametric.curves(data.samples)
     t, p = plotting_positions(curves)
 
@@ -85,7 +85,7 @@ def total_time_on_test(analysis: Analysis, ax: Target) -> list[Axes]:
     """
     (ax,) = panels(ax, 1, (6.4, 3.6))
     model, test = analysis.model, analysis.data.samples
-    mle = model.fitted.mle.parameters
+    mle = model.for_estimates.mle.parameters
     ax.plot([0, 1], [0, 1], color=GREY, linewidth=1)
     for j, cause in enumerate(analysis.data.causes):
         failures = test.failed_of(j)[0]
@@ -119,7 +119,7 @@ def residuals(analysis: Analysis, ax: Target) -> list[Axes]:
     model, central = analysis.model, analysis.bands.central
     axes = panels(ax, model.n_causes, (3.6, 3.2))
     for j, panel in enumerate(axes):
-        curves = nonparametric.curves(at_first_view(model, central, j)).alone(j)
+        curves = nonparametric.curves(moved_to_use_condition(model, central, j)).alone(j)
         t, p = plotting_positions(curves)
         with may_be_infinite():
             log_H = central.at_use(0).log_cumulative_hazard_of(j, np.log(t))[0]

@@ -15,7 +15,7 @@ from lifetest.presentation.plots.curves import (
     time_grid,
 )
 from lifetest.presentation.plots.data import log_recorded_share
-from lifetest.presentation.plots.probability_paper import Paper, at_first_view
+from lifetest.presentation.plots.probability_paper import ProbabilityPaper, moved_to_use_condition
 from lifetest.presentation.plots.style import Target, colour, legend, marker, panels, safe_label
 
 
@@ -42,16 +42,18 @@ def probability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     first_fit = first.bands.central.at_use(first.model.model_spec.use_rows[0])
     with_all_data = replace(first.model, data=grouped.data, stresses=None)
     for j, panel in enumerate(axes):
-        paper = Paper.of(panel, with_all_data, j, first_fit)
+        paper = ProbabilityPaper.of(panel, with_all_data, j, first_fit)
         observed_log_H = []
         for i, (group, part) in enumerate(grouped.parts.items()):
-            curves = nonparametric.curves(at_first_view(part.model, part.bands.central, j)).alone(j)
-            observed_log_H.append(paper.points(curves, marker=marker(i), color=colour(i)))
+            curves = nonparametric.curves(
+                moved_to_use_condition(part.model, part.bands.central, j)
+            ).alone(j)
+            observed_log_H.append(paper.draw_points(curves, marker=marker(i), color=colour(i)))
             log_H = part.bands.cumulative(paper.time)[:, j] + log_recorded_share(part.model, j)
             style.draw_band(
                 panel, paper.time, paper.height(log_H), colour(i), safe_label(group, 34)
             )
-        paper.frame(np.concatenate(observed_log_H))
+        paper.fit_y_axis(np.concatenate(observed_log_H))
         legend(panel, loc="upper left")
     return axes
 

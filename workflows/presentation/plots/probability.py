@@ -8,7 +8,7 @@ from lifetest.common.stresses import condition_text
 from lifetest.models.data import nonparametric
 from lifetest.models.numerics.arrays import Array
 from lifetest.presentation.plots.data import log_recorded_share
-from lifetest.presentation.plots.probability_paper import Paper, at_first_view
+from lifetest.presentation.plots.probability_paper import ProbabilityPaper, moved_to_use_condition
 from lifetest.presentation.plots.style import (
     INK,
     Target,
@@ -35,12 +35,12 @@ def _without_stress(analysis: Analysis, ax: Target) -> list[Axes]:
     model, bands = analysis.model, analysis.bands
     axes = panels(ax, model.n_causes)
     curves = nonparametric.curves(analysis.data.samples)
-    papers = [Paper.of(panel, model, j, bands.central) for j, panel in enumerate(axes)]
+    papers = [ProbabilityPaper.of(panel, model, j, bands.central) for j, panel in enumerate(axes)]
     time = papers[0].time  # without stresses, it is the same on every paper
     fitted_log_H = bands.cumulative(time)
     for j, paper in enumerate(papers):
-        observed_log_H = paper.points(curves.alone(j), marker=marker(j), color=colour(j))
-        paper.frame(observed_log_H)
+        observed_log_H = paper.draw_points(curves.alone(j), marker=marker(j), color=colour(j))
+        paper.fit_y_axis(observed_log_H)
         heights = paper.height(fitted_log_H[:, j] + log_recorded_share(model, j))
         name = f"{model.cause_models[j].name}: {band_label(bands)}"
         draw_band(paper.ax, time, heights, colour(j), name)
@@ -58,7 +58,7 @@ def _under_stress(analysis: Analysis, ax: Target) -> list[Axes]:
     axes = panels(ax, model.n_causes, (5.2, 4.0))
     by_condition = data.stress_row is not None and len(data.stress_conditions) <= MAX_CONDITIONS
     for j, panel in enumerate(axes):
-        paper = Paper.of(panel, model, j, bands.central)
+        paper = ProbabilityPaper.of(panel, model, j, bands.central)
         if by_condition:
             observed_log_H = _draw_each_condition(paper, analysis, j)
         else:
@@ -67,12 +67,12 @@ def _under_stress(analysis: Analysis, ax: Target) -> list[Axes]:
         if model.stresses.use or not by_condition:
             heights = paper.height(bands.cumulative(paper.time)[:, j])
             draw_band(panel, paper.time, heights, INK, safe_label(f"At {model.use_labels[0]}", 34))
-        paper.frame(observed_log_H)
+        paper.fit_y_axis(observed_log_H)
         legend(panel, loc="upper left", fontsize="x-small")
     return axes
 
 
-def _draw_each_condition(paper: Paper, analysis: Analysis, cause: int) -> Array:
+def _draw_each_condition(paper: ProbabilityPaper, analysis: Analysis, cause: int) -> Array:
     """Draw points and a fitted line for each tested condition. Returns the log H of all points."""
     data, central = analysis.data, analysis.bands.central
     observed_log_H = []
@@ -81,7 +81,7 @@ def _draw_each_condition(paper: Paper, analysis: Analysis, cause: int) -> Array:
         curves = nonparametric.curves(test).alone(cause)
         shade, name = colour(stress_row), safe_label(condition_text(condition), 34)
         observed_log_H.append(
-            paper.points(curves, marker=marker(stress_row), color=shade, label=name)
+            paper.draw_points(curves, marker=marker(stress_row), color=shade, label=name)
         )
         log_H = central.log_cumulative_hazard_of(cause, np.log(paper.time), np.array([stress_row]))
         heights = paper.height(log_H[0] + log_recorded_share(analysis.model, cause))
@@ -89,9 +89,9 @@ def _draw_each_condition(paper: Paper, analysis: Analysis, cause: int) -> Array:
     return np.concatenate(observed_log_H)
 
 
-def _draw_all_at_use(paper: Paper, analysis: Analysis, cause: int) -> Array:
+def _draw_all_at_use(paper: ProbabilityPaper, analysis: Analysis, cause: int) -> Array:
     """Draw all units as one sample at the first use condition. Returns the log H of its points."""
-    test = at_first_view(analysis.model, analysis.bands.central, cause)
+    test = moved_to_use_condition(analysis.model, analysis.bands.central, cause)
     curves = nonparametric.curves(test).alone(cause)
     name = safe_label(f"All, moved to {analysis.model.use_labels[0]}", 34)
-    return paper.points(curves, marker=marker(0), color=colour(0), label=name)
+    return paper.draw_points(curves, marker=marker(0), color=colour(0), label=name)

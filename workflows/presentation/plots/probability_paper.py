@@ -31,7 +31,7 @@ MAX_TICKS = 14
 
 
 @dataclass(frozen=True)
-class Paper:
+class ProbabilityPaper:
     """One panel of probability paper.
 
     Attributes:
@@ -64,7 +64,7 @@ class Paper:
         """The y coordinates of these log cumulative hazards."""
         return np.asarray(np.interp(log_H, LOG_H_GRID, self.grid_heights))
 
-    def points(
+    def draw_points(
         self, curves: nonparametric.Curves, *, marker: str, color: str, label: str | None = None
     ) -> Array:
         """Draw one cause's nonparametric estimate, and return the log H of its points."""
@@ -83,7 +83,7 @@ class Paper:
         )
         return log_H
 
-    def frame(self, log_H: Array) -> None:
+    def fit_y_axis(self, log_H: Array) -> None:
         """Fit the y axis around points at these log H, and mark percentages that do not crowd."""
         log_H_range = np.array([-7, 0])  # with no points, from 0.1% to 63%
         if len(log_H):
@@ -136,7 +136,7 @@ def _log_time_reaching(cause_alone: ParameterBatch, log_H: Array) -> Array:
     return np.asarray(np.broadcast_to(log_time, (1, len(log_H)))[0])
 
 
-def at_first_view(model: Model, fitted: ParameterBatch, cause: int) -> SampleBatch:
+def moved_to_use_condition(model: Model, fitted: ParameterBatch, cause: int) -> SampleBatch:
     """The test as if all units had run at the first use condition, so that they fit on one paper.
 
     Each time is replaced by the time that ages `cause` as much at that condition, according to the

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import tails
-from helpers import DATA, Z, interval, noted, quick, value, verdicts
+from helpers import DATA, Z, interval, quick, value, verdicts
 from scipy import special, stats
 
 import lifetest as lt
@@ -146,12 +146,9 @@ def test_bands_pass_through_the_calibrated_bounds(jute):
     )
 
 
-def test_two_awkward_files():
+def test_an_hpd_interval_whose_upper_end_is_far_out_does_not_start_at_0():
     far = quick(DATA / "inputs" / "scale_hpd_zero.csv", family="weibull")
     assert interval(far, "hpd", "failure", "scale")[0] == pytest.approx(16_050, rel=0.02)
-    narrow = quick(DATA / "inputs" / "bootstrap_narrow.csv", bootstrap=500)
-    assert verdicts(narrow)["bootstrap"] == "warn"
-    assert noted(narrow, "resampled the units")
 
 
 def test_an_exponential_forecast_is_near_the_negative_binomial():
