@@ -33,6 +33,8 @@ def test_a_bad_cell_does_not_make_its_row_the_header(title, bad_cell, shipped, r
     [
         ("Unit,Hours,Note\nA,tbd,failed\nB,20,censored\nC,35,failed\n", 2),
         ("A,10,failed\nB,20,censored\nC,x,failed\nD,47,failed\nE,50,censored\n", 3),
+        ("Unit,Wert,Zustand\nA,x,F\nB,20,S\nC,35,F\n", 2),
+        ("Lot,Shipped,1,2,3\nA,n,2,6,9\nB,600,1,4,\nC,550,2,5,\nD,650,1,,\n", 2),
         ("Part,Value\nalpha,10\nbeta,x\ngamma,35\ndelta,47\n", 3),
     ],
 )

@@ -156,8 +156,9 @@ def _doubt_titles(sheet: Sheet, head: Sequence[Row], header_row: int) -> None:
     ]
     if data_rows:
         skipped, likeness = data_rows[0], "data"
-    elif rival == header_row - 1 and _could_be_first_row(header, head[header_row - 1], holds_data):
-        skipped, likeness = header_row - 1, "a header"
+    elif _could_be_first_row(head, header_row, holds_data):
+        rival = header_row - 1
+        skipped, likeness = rival, "a header"
     else:
         return
     if rival is None:
@@ -204,9 +205,15 @@ def _is_setting(row: Row, header: Row) -> bool:
     return any(map(_spells_out_time, header)) and not any(map(is_value, header))
 
 
-def _could_be_first_row(row: Row, row_above: Row, holds_data: dict[int, bool]) -> bool:
-    """Whether a row could be data under the row above, as "A, tbd" under "Unit, Hours"."""
-    if any(map(is_value, row)):
+def _could_be_first_row(head: Sequence[Row], i: int, holds_data: dict[int, bool]) -> bool:
+    """Whether row i could be data under the row above, as "A, tbd" under "Unit, Hours"."""
+    row, row_above = head[i], head[i - 1]
+    if is_ruled_line(row_above) or _count_names(row_above, row) < _count_names(row, row):
+        return False
+    cells = _filled_cells(row).items()
+    data_rows = [below for below in head[i + 1 :] if any(map(could_be_data, below))]
+    has_cell_of_data = any(cells & _filled_cells(below).items() for below in data_rows)  # as F
+    if has_cell_of_data or any(map(is_value, row)):
         return True
     if any(map(_spells_out_time, row)):
         return False
