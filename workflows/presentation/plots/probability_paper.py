@@ -44,7 +44,7 @@ class ProbabilityPaper:
     grid_heights: Array
 
     @classmethod
-    def of(cls, ax: Axes, model: Model, cause: int, fitted: ParameterBatch) -> "Paper":
+    def of(cls, ax: Axes, model: Model, cause: int, fitted: ParameterBatch) -> "ProbabilityPaper":
         """Set the axes up as the paper of one cause.
 
         Args:
