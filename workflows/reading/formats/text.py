@@ -26,7 +26,8 @@ from lifetest.reading.formats.delimiters import (
     split_head,
     split_lines,
 )
-from lifetest.reading.formats.header import TableStart, find_header, with_header_context
+from lifetest.reading.formats.header import TableStart, find_header
+from lifetest.reading.formats.titles import with_header_context
 
 _MAX_LINE_LENGTH = 100 * MAX_COLUMNS
 

@@ -13,11 +13,12 @@ from lifetest.models.errors import InputError
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells.raw_columns import RawColumn, build_sheet
 from lifetest.reading.cells.sheet import MAX_BYTES, Sheet, refuse_too_many
-from lifetest.reading.formats.header import TableStart, find_header, with_header_context
+from lifetest.reading.formats.header import TableStart, find_header
 from lifetest.reading.formats.ods import Ods
 from lifetest.reading.formats.pages import Page, Workbook, cell_name
 from lifetest.reading.formats.sheet_choice import choose_sheet, sheet_choices
 from lifetest.reading.formats.stored_cells import raw_column
+from lifetest.reading.formats.titles import with_header_context
 from lifetest.reading.formats.xlsx import Xlsx
 from lifetest.reading.options import Options
 
