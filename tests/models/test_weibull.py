@@ -89,7 +89,9 @@ def test_exact_posterior_against_a_two_dimensional_grid(prior):
     anchor = stated.anchor or stats.gmean([3, 7, 11, 24], weights=[1, 6, 4, 9])
     at_anchor = (anchor / s) ** k
     # The gamma prior on H(anchor), with the Jacobian k H of the change to log scale.
-    log_prior = stated.count * np.log(at_anchor) - stated.time / anchor * at_anchor + log_k
+    log_prior = (
+        stated.gamma_shape * np.log(at_anchor) - stated.gamma_rate / anchor * at_anchor + log_k
+    )
     log_prior += stats.norm(stated.normals[0].mean, stated.normals[0].sd).logpdf(log_k)
     mass = special.softmax(weibull_log_likelihood(TIES, [k], [s]) + log_prior)
     assert value(fit, "self", quantity="shape") == pytest.approx((mass * k).sum(), rel=1e-6)
