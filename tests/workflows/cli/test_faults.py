@@ -90,7 +90,7 @@ def test_two_cold_processes_at_once_then_a_warm_one_without_pymc(tmp_path):
 
 @pytest.mark.slow
 def test_the_public_route_serves_when_the_private_one_cannot(jute, monkeypatch):
-    monkeypatch.setattr(native, "usable", lambda: False)
+    monkeypatch.setattr(native, "is_usable", lambda: False)
     monkeypatch.setattr(nuts, "_compiled", {})
     fit = lt.analyze(jute, bootstrap=0, seed=1)
     assert verdicts(fit)["mcmc_agreement"] == "pass"
