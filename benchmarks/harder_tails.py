@@ -99,7 +99,7 @@ def quantities_by_column(model_spec):
     }
     parameters, by_column = parameter_quantities(model_spec), {}
     for column, name in names.items():
-        if name in model_spec.coordinates:
+        if name in model_spec.coordinate_names:
             by_column[column] = next(q for q in parameters if str(q.name) == name)
     _, b10 = life_quantities(len(model_spec), [], [10])
     return by_column | {"B10": b10.of_unit().at_use(use_row)}
