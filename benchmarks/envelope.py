@@ -17,7 +17,7 @@ from lifetest.datasets.setup import Setup
 from lifetest.models.families.catalogue import RIVALS
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.frequentist.calibrated import bounds
-from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.search import BoundSettings
 from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.estimate import MleState
 from lifetest.models.frequentist.mle import maximised_log_likelihood, maximum_likelihood
@@ -115,7 +115,7 @@ def b_life_with_ends(families, stress_design, tests, percent, tail):
     _, b_life = life_quantities(len(model_spec), [], [percent])
     b_life = b_life.of_unit().at_use(model_spec.use_rows[0])
     fit, targets = maximum_likelihood(model_spec, tests), targets_of(b_life, len(model_spec))
-    ends = bounds.calibrated_ends(fit, tests, targets, Effort(tail, 0.05, 1, 128))
+    ends = bounds.calibrated_ends(fit, tests, targets, BoundSettings(tail, 0.05, 1, 128))
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # some tests have no MLE
         return np.vstack([b_life.linked(fit.parameters), ends[:, 0]])
 

@@ -14,7 +14,7 @@ import lifetest as lt
 from lifetest.datasets.setup import Setup
 from lifetest.models.frequentist import limits
 from lifetest.models.frequentist.calibrated import bounds, methods
-from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.search import BoundSettings
 from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
@@ -115,7 +115,7 @@ def measure(truths, plan, options, n_tests, seed=1):
 
     asked = quantities_by_column(model_spec)
     targets = [targets_of(quantity, n_causes)[0] for quantity in asked.values()]
-    ends = bounds.calibrated_ends(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
+    ends = bounds.calibrated_ends(fit, samples, targets, BoundSettings(0.05, 0.05, seed, 128))
     # An analysis refuses a test whose failures cannot tell the slope, or asks for the shape.
     ends[:, :, bounds.too_few_for_a_shape(fit, samples).any(0)] = np.nan
     has_interval, by_column = ~np.isnan(ends).all(0), {}

@@ -19,7 +19,7 @@ from lifetest.models.bayes.problem import Problem
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.calibrated import bounds
-from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.search import BoundSettings
 from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
@@ -123,7 +123,7 @@ def measure(family, n_causes, design, failures, n_tests, masking=0.0, seed=1):
     for quantity in (*parameters, b10):
         targets += targets_of(quantity, n_causes)
     true = np.array([target.of_all_causes().function(truth) for target in targets])
-    ends = bounds.calibrated_ends(fit, samples, targets, Effort(0.05, 0.05, seed, 128))
+    ends = bounds.calibrated_ends(fit, samples, targets, BoundSettings(0.05, 0.05, seed, 128))
     if n_causes == 1:  # the cautious answer for one failure would flatter the figures
         ends[:, -1] = ends[:, -2]
     rows_of = {"parameter": slice(n_causes), "B10": slice(n_causes, -1), "unit": slice(-1, None)}

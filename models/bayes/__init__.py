@@ -1,6 +1,7 @@
 """Bayesian inference: from a prior and a test to estimates and intervals.
 
-    priors, cause_prior, beliefs   a prior as users state it, for one cause, and as a density
+    priors, cause_prior            a prior as users state it, and as it applies to one cause
+    joint_prior                    the priors of all causes as one density
     problem                        the priors together with a test
     posterior                      chooses the route to the posterior: `exact/` or `importance/`
     pymc/, sampler/                the same posterior by MCMC, which that one checks

@@ -8,10 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.models.families.cause_model import CauseModel
-from lifetest.models.likelihood.model_spec import SLOPE
+from lifetest.models.likelihood.model_spec import slope_term
 from lifetest.models.numerics.arrays import Array, bisect
-
-SLOPE_PREFIX = f"{SLOPE}:"  # before a stress term, it names that term's slope
 
 
 class NormalPrior(NamedTuple):
@@ -70,13 +68,13 @@ class CausePrior:
             if name in cause_model.shapes:
                 value = float(cause_model.kinds[name].natural(centre))
                 cause_model = cause_model.fixing(name, value)
-            elif name.startswith(SLOPE_PREFIX):
-                cause_model = cause_model.fixing_slope(name.removeprefix(SLOPE_PREFIX), centre)
+            elif term := slope_term(name):
+                cause_model = cause_model.fixing_slope(term, centre)
         return cause_model
 
     def with_slopes_of(self, other: "CausePrior") -> "CausePrior":
         """This prior with another's ranges on slopes, which mean the same in every family."""
-        slopes = tuple(normal for normal in other.normals if normal.name.startswith(SLOPE_PREFIX))
+        slopes = tuple(normal for normal in other.normals if slope_term(normal.name))
         if not slopes:
             return self
         return replace(self, normals=self.normals + slopes, informative=True)

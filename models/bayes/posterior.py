@@ -100,7 +100,7 @@ def independent_problems(problem: Problem) -> list[Problem]:
 
 
 def part_for(problem: Problem, n_points: int = POINTS, *, general: bool = False) -> Part | None:
-    """The posterior of one of the `independent_problems` problems. The rest is as for `solve`."""
+    """The posterior of one of the `independent_problems`. The rest is as for `solve`."""
     exact = None if general else _exact_part(problem)
     return exact or ImportanceSample.of(problem, n_points)
 
@@ -135,6 +135,19 @@ def trusted_part_for(problem: Problem, n_points: int) -> Part | None:
 def is_conjugate(model_spec: ModelSpec, priors: Sequence[CausePrior], samples: SampleBatch) -> bool:
     """Whether each rate's posterior is a plain gamma, as in the paper."""
     return _are_rates_with_gamma_priors(model_spec, priors, samples) and not samples.masked
+
+
+def has_exact_route(
+    model_spec: ModelSpec, priors: Sequence[CausePrior], samples: SampleBatch
+) -> bool:
+    """Whether tests of this kind take one of the routes before importance sampling."""
+    if _are_rates_with_gamma_priors(model_spec, priors, samples):
+        return True
+    causes = zip(model_spec.single_causes, priors, strict=True)
+    return samples.is_separable and all(
+        is_conjugate(cause_spec, [prior], samples) or _is_plain_weibull(cause_spec, prior, samples)
+        for cause_spec, prior in causes
+    )
 
 
 class BatchPosterior(NamedTuple):

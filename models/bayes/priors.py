@@ -9,21 +9,17 @@ import numpy as np
 from scipy import special
 
 from lifetest.models.bayes.b_life_prior import gamma_for_b_life
-from lifetest.models.bayes.cause_prior import SLOPE_PREFIX, CausePrior, NormalPrior
+from lifetest.models.bayes.cause_prior import CausePrior, NormalPrior
 from lifetest.models.errors import InputError, fraction, number, one_of, positive, shown
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.families.kinds import KINDS, Kind
-from lifetest.models.likelihood.model_spec import SLOPE
+from lifetest.models.likelihood.model_spec import SLOPE, slope_name
 from lifetest.models.numerics.arrays import Array, bisect, z_value
 
-NAMED_PRIOR_SHAPES = {
-    "flat": 1.0,
-    "jeffreys": 0.5,
-    "log-flat": 0.0,
-}  # the shape of a gamma with rate 0
-VAGUE_SHAPE = (
-    0.1  # a gamma worth fewer failures, such as Gamma(0.001, 0.001), is meant to say nothing
-)
+# Each is a gamma with this shape and the rate 0.
+NAMED_PRIOR_SHAPES = {"flat": 1.0, "jeffreys": 0.5, "log-flat": 0.0}
+# A gamma that is worth fewer failures, such as Gamma(0.001, 0.001), is meant to say nothing.
+VAGUE_SHAPE = 0.1
 _NORMAL_BY_LINK = {"log": "log-normal", "logit": "logit-normal", "free": "normal"}
 Range = tuple[float, float]
 # A further keyword of `Prior`: one range, the ranges of slopes by column, or the field `ranges`.
@@ -138,7 +134,7 @@ class Prior:
         ranges = {"shape": self.shape} if self.shape else {}
         for name, ends in self.ranges:
             if name == SLOPE and len(terms) == 1:
-                name = SLOPE_PREFIX + terms[0]
+                name = slope_name(terms[0])
             ranges[name] = ends
         return ranges
 
@@ -151,7 +147,7 @@ class Prior:
         Args:
             terms: The model's stress terms, in each of which the cause has a slope.
         """
-        slopes = [SLOPE_PREFIX + term for term in cause_model.free_terms(terms)]
+        slopes = [slope_name(term) for term in cause_model.free_terms(terms)]
         estimated = [*cause_model.free, *slopes]
         ranges = {
             name: ends
@@ -300,7 +296,7 @@ def _checked_other_ranges(keywords: Mapping[str, _Keyword]) -> tuple[tuple[str, 
     slopes = ranges.get(SLOPE)
     if isinstance(slopes, Mapping):
         del ranges[SLOPE]
-        ranges.update({f"{SLOPE_PREFIX}{term}": ends for term, ends in slopes.items()})
+        ranges.update({slope_name(term): ends for term, ends in slopes.items()})
     return tuple(
         (name, _checked_range(cast("Range", ends), f"The {name}", signed=True))
         for name, ends in ranges.items()

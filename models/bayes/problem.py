@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetest.models.bayes.beliefs import Beliefs, InterceptPrior
 from lifetest.models.bayes.cause_prior import CausePrior
+from lifetest.models.bayes.joint_prior import InterceptPrior, JointPrior
 from lifetest.models.bayes.tails import Tails
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.likelihood import likelihood
@@ -17,7 +17,7 @@ from lifetest.models.numerics.arrays import Array
 
 
 @dataclass(frozen=True)
-class Problem(Beliefs):
+class Problem(JointPrior):
     """Priors with a test."""
 
     test: SampleBatch  # a batch of one

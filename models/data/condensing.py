@@ -27,16 +27,15 @@ MAX_CONDITIONS = 200  # with more conditions than this, few rows would share a b
 
 
 def condense(
-    test: SampleBatch, rule: tuple[float, int] = COARSE, breaks: Array | None = None
+    test: SampleBatch, resolution: Resolution = COARSE, breaks: Array | None = None
 ) -> SampleBatch:
     """Fewer rows with nearly the same likelihood, or the test itself where that would not pay.
 
     Args:
         test: One test. A batch of several is returned as it is.
-        rule: A `Resolution`.
         breaks: Sorted times at which the hazard jumps, as at a step in stress. No bin spans one.
     """
-    bin_width, max_rows = rule
+    bin_width, max_rows = resolution
     n_rows = test.time.shape[1]
     has_many_conditions = test.stress_row is not None and test.stress_row.max() >= MAX_CONDITIONS
     if len(test) > 1 or n_rows <= max_rows or has_many_conditions:

@@ -34,7 +34,11 @@ class Weibull(ShapeScaleFamily):
 
     @classmethod
     def log_hazard(cls, log_t: Value, linked: Linked, xp: Maths = NUMPY) -> Value:
-        """h = t ** (shape - 1) * shape / scale ** shape."""
+        """h = (shape / scale) (t / scale) ** (shape - 1).
+
+        It is computed as t ** (shape - 1) times shape / scale ** shape. That factor is the same at
+        every time, so it is worked out only once.
+        """
         log_shape, log_scale = linked
         shape_less_1 = xp.expm1(log_shape)
         log_factor = log_shape - xp.exp(log_shape) * log_scale

@@ -55,7 +55,7 @@ class _Verdict(NamedTuple):
 
     covariance: Array
     state: Array
-    loose: Array
+    is_undetermined: Array
 
 
 def likelihood_objective(
@@ -194,8 +194,8 @@ def _judge(start: ParameterBatch, end: ClimbEnd, is_absent: Array, is_spike: Arr
     state = np.where(_by_cause(model_spec, at_boundary), MleState.BOUNDARY, state)
     state = np.where(is_absent, MleState.ABSENT, state)
     state = np.where(is_spike, MleState.SPIKE, state)
-    loose = is_vague | is_flat | (ran_far & at_boundary)
-    return _Verdict(covariance, _spread_lack_of_maximum(state), loose)
+    is_undetermined = is_vague | is_flat | (ran_far & at_boundary)
+    return _Verdict(covariance, _spread_lack_of_maximum(state), is_undetermined)
 
 
 def _spread_lack_of_maximum(state: Array) -> Array:

@@ -33,7 +33,7 @@ class MleFit:
         covariance: The inverse of the observed information in `parameters.unconstrained`, as
             (tests, coordinates, coordinates).
         state: An `MleState` for each (cause, test).
-        loose: Which coordinates the data leave undetermined, as (tests, coordinates).
+        is_undetermined: Which coordinates the data leave undetermined, as (tests, coordinates).
     """
 
     parameters: ParameterBatch
@@ -43,7 +43,11 @@ class MleFit:
 
     @classmethod
     def of(
-        cls, parameters: ParameterBatch, covariance: Array, state: Array, loose: Array | None = None
+        cls,
+        parameters: ParameterBatch,
+        covariance: Array,
+        state: Array,
+        is_undetermined: Array | None = None,
     ) -> "MleFit":
         """A fit whose values agree with its states, whatever an optimiser left in them.
 
@@ -59,9 +63,9 @@ class MleFit:
 
         is_estimated = ~is_absent & ~no_maximum
         covariance = np.where(is_estimated[:, :, None] & is_estimated[:, None], covariance, 0.0)
-        if loose is None:
-            loose = np.zeros(coordinate_state.shape, bool)
-        return cls(parameters.with_values(theta), covariance, state, loose)
+        if is_undetermined is None:
+            is_undetermined = np.zeros(coordinate_state.shape, bool)
+        return cls(parameters.with_values(theta), covariance, state, is_undetermined)
 
     @classmethod
     def together(cls, model_spec: ModelSpec, cause_fits: Sequence["MleFit"]) -> "MleFit":

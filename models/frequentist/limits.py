@@ -49,8 +49,8 @@ def causes_at_limit(fit: MleFit, samples: SampleBatch) -> Array:
     for j, cause_model in enumerate(model_spec.cause_models):
         if limit_of(cause_model) is None:
             continue
-        has_loose_coordinate = fit.is_undetermined[:, model_spec.cause_slices[j]].any(1)
-        tests = np.flatnonzero((fit.state[j] == MleState.BOUNDARY) & has_loose_coordinate)
+        has_undetermined_value = fit.is_undetermined[:, model_spec.cause_slices[j]].any(1)
+        tests = np.flatnonzero((fit.state[j] == MleState.BOUNDARY) & has_undetermined_value)
         if len(tests):
             gain = gain_over_limit(model_spec, samples.for_members(tests), j)
             at_limit[j, tests] = gain < NEGLIGIBLE_GAIN

@@ -46,8 +46,8 @@ def maximum_spacings(mle: MleFit, samples: SampleBatch) -> ParameterBatch:
         )
         covariance, is_flat = newton.invert(information, is_free)
         _, decrement = newton.step(gradient, np.nan_to_num(information), is_free)
-    is_loose = is_flat | (covariance.diagonal(0, 1, 2) > LARGEST_ERROR**2)
-    at_peak = np.isfinite(log_product) & (decrement < CONVERGED) & ~is_loose.any(1)
+    is_undetermined = is_flat | (covariance.diagonal(0, 1, 2) > LARGEST_ERROR**2)
+    at_peak = np.isfinite(log_product) & (decrement < CONVERGED) & ~is_undetermined.any(1)
     return start.with_values(np.where(at_peak[:, None], theta, np.nan))
 
 

@@ -65,7 +65,7 @@ def _failures_of(samples: SampleBatch, cause: int) -> SampleBatch:
 def _starts_of_cause(
     cause_spec: ModelSpec, samples: SampleBatch, log_reference: Array, n_starts: int, extra: float
 ) -> Array:
-    """`starts`, for a model of one cause."""
+    """`starting_points`, for a model of one cause."""
     n_tests = len(samples)
     grid = _grid(cause_spec, GRID_FOR_ONE_TEST if n_tests == 1 else GRID_FOR_MANY_TESTS)
     theta = np.repeat(grid[:, None], n_tests, axis=1)  # (points, tests, coordinates)

@@ -48,7 +48,7 @@ def log_integrals(parameters: ParameterBatch, samples: SampleBatch, rise: Array)
 
 def n_nodes(samples: SampleBatch) -> int:
     """About how many nodes `log_integrals` takes for one test."""
-    short, long = samples.spans[0]
+    short, long = samples.spans.short_and_long
     n_short, n_long = short.log_time.shape[1], long.log_time.shape[1]
     return int(quadrature.N_GAUSS_NODES * n_short + _NODES_IN_LONG_INTERVAL * n_long)
 

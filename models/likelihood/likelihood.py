@@ -27,7 +27,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifetest.models.data.condensing import COARSE, condense
+from lifetest.models.data.condensing import COARSE, Resolution, condense
 from lifetest.models.data.samples import Points, SampleBatch, batch_of_totals
 from lifetest.models.likelihood import interval_causes, location_scale
 from lifetest.models.likelihood.location_scale import Derivatives
@@ -158,12 +158,12 @@ def _summed_cumulative_hazard(
 
 
 def with_fewest_rows(
-    model_spec: ModelSpec, samples: SampleBatch, rule: tuple[float, int] = COARSE
+    model_spec: ModelSpec, samples: SampleBatch, resolution: Resolution = COARSE
 ) -> SampleBatch:
     """As few rows as give the same likelihood, up to a constant.
 
     Args:
-        rule: How finely a long test is binned, if totals will not do: see `data/condensing.py`.
+        resolution: How finely a long test is binned, if totals will not do.
     """
     if model_spec.needs_only_totals(samples):
         return batch_of_totals(samples.totals)
@@ -171,8 +171,8 @@ def with_fewest_rows(
         return samples.cells
     design = model_spec.stress_design
     if design is not None and design.has_steps:
-        return condense(samples, rule, design.step_starts)
-    return condense(samples, rule)
+        return condense(samples, resolution, design.step_starts)
+    return condense(samples, resolution)
 
 
 def n_hazard_evaluations(model_spec: ModelSpec, samples: SampleBatch) -> int:

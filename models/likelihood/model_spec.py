@@ -11,7 +11,7 @@ its coefficient of each stress term. For a Weibull and an exponential cause unde
 
     index            0          1          2              3          4
     holds            intercept  log shape  coefficient    intercept  coefficient
-    `coordinates`    scale      shape      slope:Volts    rate       slope:Volts
+    stands for       scale      shape      slope:Volts    rate       slope:Volts
     cause            0          0          0              1          1
 
 The *intercept* stands in for the scale parameter. It says how much has failed by the cause's

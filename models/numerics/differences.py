@@ -6,8 +6,8 @@ With the step h along the axes e_i, and d(m) = f(x + h m) - f(x) for a move m:
     d2f / dx_i^2    = [d(e_i) + d(-e_i)] / h^2
     d2f / dx_i dx_j = [d(e_i + e_j) + d(-e_i - e_j) - d(e_i) - d(-e_i) - d(e_j) - d(-e_j)] / (2 h^2)
 
-`stencil` lists the moves, `around` evaluates f after each, and `first` and `second` combine the
-values.
+`stencil` lists the moves, `around` evaluates f after each, and `gradient` and `hessian`
+combine the values.
 """
 
 from collections.abc import Callable
@@ -63,8 +63,8 @@ def gradient(values: Array, n_coordinates: int) -> Array:
 def hessian(values: Array, n_coordinates: int) -> Array:
     """The Hessian (batch, coordinates, coordinates), from values (moves, batch) on the stencil."""
     changes = values - values[0]
-    hessian = np.asarray(changes.T @ _hessian_weights(n_coordinates))
-    return hessian.reshape(-1, n_coordinates, n_coordinates)
+    flattened = np.asarray(changes.T @ _hessian_weights(n_coordinates))
+    return flattened.reshape(-1, n_coordinates, n_coordinates)
 
 
 @cache

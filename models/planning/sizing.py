@@ -141,9 +141,8 @@ class Sizer:
             expected = Expected(self.truths.model_spec, sums)
             return np.nan_to_num(self.score(expected), nan=_WORST_SCORE), self.costs.of(n, expected)
 
-        earliest = self.truths.log_time_reaching(
-            np.log([0.01 / n])
-        ).min()  # 0.01 failures are expected
+        # By then a hundredth of a failure is expected.
+        earliest = self.truths.log_time_reaching(np.log([0.01 / n])).min()
         latest = panels.edges[:, -1].max()
         (best_score,), (cost,) = scores_and_costs(np.array([latest]))
         t2 = self.max_t2

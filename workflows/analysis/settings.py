@@ -6,7 +6,7 @@ import numpy as np
 
 from lifetest.analysis.results import SIDES, Side
 from lifetest.common.seeds import seed_for
-from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.search import BoundSettings
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.quantities.quantity import Quantity
 
@@ -33,9 +33,9 @@ class Settings:
         """The chance that each of those ends may be wrong. At most it is a half."""
         return min((1 - self.confidence) / len(self.sides(quantity)), 0.5)
 
-    def effort(self, tail: float) -> Effort:
+    def bound_settings(self, tail: float) -> BoundSettings:
         """For the search of bounds. Its seed is fixed, so asking again gives the same bound."""
-        return Effort(tail, 1 - self.confidence, seed_for(self.seed, "bounds"))
+        return BoundSettings(tail, 1 - self.confidence, seed_for(self.seed, "bounds"))
 
     def reported_ends(self, quantity: Quantity, ends: Array) -> Array:
         """Both ends in order. A side that is not given goes to the end of the quantity's range."""

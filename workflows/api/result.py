@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from lifetest.presentation.plots.catalogue import Catalogue
-    from lifetest.presentation.plots.style import Target
+    from lifetest.presentation.plots.style import AxesArgument
 
 
 class Result[R: Record[Any]]:
@@ -30,7 +30,7 @@ class Result[R: Record[Any]]:
         """Assumptions that were made, and results that were left out, with the reason."""
         return list(self.record.findings.notes)
 
-    def plot(self, kind: str | None = None, ax: Target = None) -> Figure:
+    def plot(self, kind: str | None = None, ax: AxesArgument = None) -> Figure:
         """Draw one of this result's plots, on `ax` if given: one Matplotlib axes for each panel."""
         return self._catalogue().draw(self.record, kind, ax)
 

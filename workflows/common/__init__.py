@@ -1,1 +1,1 @@
-"""What every workflow uses: findings, tables, text, files, progress and options."""
+"""What every workflow uses: options, seeds, files, progress and a little wording."""

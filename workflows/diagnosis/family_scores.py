@@ -162,4 +162,4 @@ def _log_life(candidate: Candidate, settings: Settings, *, is_only_cause: bool) 
         of_all_causes, causes=[cause], linked=row_of_cause, needs_precise_bounds=is_only_cause
     )
     life = life.at_use(model.model_spec.use_rows[0])
-    return answers_of(model, [life], settings.effort(settings.tail(life)))[0]
+    return answers_of(model, [life], settings.bound_settings(settings.tail(life)))[0]

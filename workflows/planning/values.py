@@ -16,8 +16,8 @@ from lifetest.common.family_options import FamilySpec, cause_models_for
 from lifetest.common.options import result_of
 from lifetest.common.prior_options import PriorSpec, priors_for
 from lifetest.common.truths import distributions, is_distribution, truth_by_cause
-from lifetest.models.bayes.beliefs import Beliefs
 from lifetest.models.bayes.cause_prior import CausePrior
+from lifetest.models.bayes.joint_prior import JointPrior
 from lifetest.models.bayes.priors import Gamma, Prior
 from lifetest.models.data.labels import cause_names
 from lifetest.models.data.record import LifeTest
@@ -199,7 +199,7 @@ def _prior_points(cause: str, belief: FamilyWithPrior, uniforms: Uniforms) -> Pa
             "800)) or 'b10:200,800', or for a constant rate a Gamma with both values above 0."
         )
     log_reference = np.array([_log_reference_time(belief)])
-    return Beliefs(ModelSpec((cause_model,)), (prior,), log_reference).draw(uniforms)
+    return JointPrior(ModelSpec((cause_model,)), (prior,), log_reference).draw(uniforms)
 
 
 def _log_reference_time(belief: FamilyWithPrior) -> float:

@@ -93,8 +93,13 @@ def span(ends: Ends | Interval | None, digits: int = 4) -> str:
 
 def bound(ends: Ends, quantity: QuantityName, digits: int) -> str:
     """As `span`, without an end that is only the end of the quantity's range."""
+    return span(informative_ends(ends, quantity), digits)
+
+
+def informative_ends(ends: Ends, quantity: QuantityName) -> Ends:
+    """With None for an end that says nothing: a lower end of 0, or a reliability of at most 1."""
     is_certainty = quantity.kind == QuantityKind.RELIABILITY and ends.upper == 1
-    return span(Ends(ends.lower or None, None if is_certainty else ends.upper), digits)
+    return Ends(ends.lower or None, None if is_certainty else ends.upper)
 
 
 def rounded(value: float | None, error: float | None) -> float | None:

@@ -90,7 +90,7 @@ def compare_priors(
         priors: A list of priors, or a dict of them by a name of your choice.
         grid: Gammas for every pair from {"shape": [...], "rate": [...]}, or of "mean" and "sd".
         quantity: By default the parameters. Or names such as "mean_life" and "reliability:100", or
-            a function as for `Fit.estimate`.
+            functions as for `Fit.estimate`, which tables call phi, phi2 and so on.
         mcmc: Sample under each prior, rather than use the exact or numerical posterior.
 
     >>> result = lt.compare_priors(lt.load_example("jute"), {"supplier": lt.Gamma(50, 10000)})
@@ -134,7 +134,7 @@ def _summarise(
         asked: Names of quantities, or functions. With none, the parameters are summarised.
     """
     mcmc = flat.chains is not None
-    quantities = [summaries.quantity_named(name, flat) for name in asked] or None
+    quantities = summaries.quantities_asked(asked, flat) or None
     if quantities is None and not mcmc and all(model.is_conjugate for model in models.values()):
         return summaries.of_gammas(list(models.values()), probability), []
     columns, doubts = [], []

@@ -154,15 +154,22 @@ def side_by_side(by_prior: Sequence[Summaries]) -> Summaries:
     )
 
 
-def quantity_named(name_or_function: object, flat: Posterior) -> Quantity:
-    """A derived quantity, from its name in `Fit.estimates` or from a function of the parameters.
+def quantities_asked(names_or_functions: Sequence[object], flat: Posterior) -> list[Quantity]:
+    """Derived quantities, from their names in `Fit.estimates` or from functions of the parameters.
+
+    The functions are called phi, phi2, phi3 and so on.
 
     Args:
         flat: The posterior under the flat prior, whose draws choose a function's link scale.
     """
-    model = flat.model
-    if callable(name_or_function):
-        function = functions.batch_function(name_or_function, model)
-        return functions.as_quantity(function, "phi", flat.shared_points)
-    quantity = asked.quantity_named(name_or_function, model.n_causes)
-    return quantity.at_use(model.model_spec.use_rows[0])
+    model, quantities, n_functions = flat.model, [], 0
+    for name_or_function in names_or_functions:
+        if callable(name_or_function):
+            n_functions += 1
+            name = "phi" if n_functions == 1 else f"phi{n_functions}"
+            function = functions.batch_function(name_or_function, model)
+            quantities.append(functions.as_quantity(function, name, flat.shared_points))
+        else:
+            quantity = asked.quantity_named(name_or_function, model.n_causes)
+            quantities.append(quantity.at_use(model.model_spec.use_rows[0]))
+    return quantities

@@ -22,7 +22,7 @@ from lifetest.models.errors import InputError, fraction, one_of, positive, shown
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.quantities.names import QuantityKind, QuantityName
-from lifetest.study.spec import AskedQuantity, Options, PriorToMatch, Setting, Spec, StudyPrior
+from lifetest.study.spec import AskedQuantity, PriorToMatch, Setting, Spec, StudyOptions, StudyPrior
 
 DEFAULT_METHODS = ("aci", "lr", "calibrated", "hpd", "eti")
 METHODS = (*DEFAULT_METHODS, "mps")
@@ -170,11 +170,11 @@ def _study_prior(prior: PriorSpec, model_spec: ModelSpec, causes: tuple[str, ...
     return PriorToMatch(positive(factor, "The factor in ip:FACTOR"))
 
 
-def _options(arguments: StudyArguments, setup: Setup, fits_true_families: bool) -> Options:
+def _options(arguments: StudyArguments, setup: Setup, fits_true_families: bool) -> StudyOptions:
     percents = several(arguments.b_lives)
     if arguments.b_lives is None and not fits_true_families:
         percents = [10]  # unlike a parameter, a B-life means the same in every family
-    return Options(
+    return StudyOptions(
         losses=parse_losses(arguments.losses),
         b_lives=tuple(dict.fromkeys(map(checked_percent, percents))),
         n_replicates=whole(arguments.replicates, "replicates", 2, 10**9),
@@ -199,7 +199,7 @@ def _methods(arguments: StudyArguments, setup: Setup) -> tuple[str, ...]:
     return tuple(name for name in METHODS if name in asked)
 
 
-def _asked(setting: Setting, options: Options) -> tuple[AskedQuantity, ...]:
+def _asked(setting: Setting, options: StudyOptions) -> tuple[AskedQuantity, ...]:
     """The whole unit's `b_lives`, and then the `quantities`, which have each cause's rows too."""
     n_causes = len(setting.causes)
     quantities = {}

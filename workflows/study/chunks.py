@@ -13,7 +13,7 @@ from lifetest.common.seeds import seed_for, stream
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.numerics.arrays import blocks
 from lifetest.models.simulation.masking import Masking
-from lifetest.study.spec import Options, Setting
+from lifetest.study.spec import Setting, StudyOptions
 
 # A chunk is as large as these three allow.
 CHUNK_SECONDS = 2
@@ -26,7 +26,7 @@ class Chunk:
     """Replicates of one setting. `index` is its place among that setting's chunks, from 0."""
 
     setting: Setting
-    options: Options
+    options: StudyOptions
     index: int
     n_replicates: int
 
@@ -51,7 +51,7 @@ class Chunk:
         return setting.setup.run(truths, setting.plan, masking, self.stream("tests"))
 
 
-def chunks_of(setting: Setting, options: Options) -> Iterator[Chunk]:
+def chunks_of(setting: Setting, options: StudyOptions) -> Iterator[Chunk]:
     """All the replicates of a setting, in chunks of one size but for the last."""
     most_in_time = CHUNK_SECONDS / seconds_per_replicate(setting, options)
     most_in_memory = MAX_CELLS / setting.plan.m / len(setting.causes)
@@ -60,7 +60,7 @@ def chunks_of(setting: Setting, options: Options) -> Iterator[Chunk]:
         yield Chunk(setting, options, index, block.stop - block.start)
 
 
-def seconds_per_replicate(setting: Setting, options: Options) -> float:
+def seconds_per_replicate(setting: Setting, options: StudyOptions) -> float:
     """Roughly what a replicate costs: its MLE and bootstrap, and a posterior for each prior."""
     n_causes, n_failures = len(setting.causes), setting.planned_failures
     if setting.model_spec.has_constant_rates:

@@ -8,7 +8,7 @@ from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.bootstrap import Bootstrap, bootstrap
 from lifetest.models.frequentist.calibrated.bounds import calibrated_ends
-from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.search import BoundSettings
 from lifetest.models.frequentist.calibrated.targets import targets_of
 from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.frequentist.mle import maximum_likelihood
@@ -17,9 +17,9 @@ from lifetest.models.numerics.arrays import Array, z_value
 from lifetest.models.quantities.of_parameters import parameter_quantities
 from lifetest.models.quantities.quantity import Quantity
 from lifetest.study.chunks import Chunk
-from lifetest.study.posteriors import Summaries
+from lifetest.study.posteriors import ReplicatePosteriors
 from lifetest.study.results import Estimator
-from lifetest.study.spec import Options, Setting
+from lifetest.study.spec import Setting, StudyOptions
 
 # The simulated tests behind a calibrated bound. So few make it noisier, but keep its tail's error.
 CALIBRATION_TESTS = 128
@@ -113,7 +113,9 @@ def _bootstrap(
     )
 
 
-def _of_derived(quantity: Quantity, setting: Setting, options: Options, fit: MleFit) -> Estimates:
+def _of_derived(
+    quantity: Quantity, setting: Setting, options: StudyOptions, fit: MleFit
+) -> Estimates:
     """A derived quantity's MLE, and its asymptotic interval: MLE +- z se on the link scale."""
     linked_mles, errors = fit.delta_method(quantity.linked)
     points, ends = {}, {}
@@ -134,13 +136,13 @@ def _calibrated_intervals(chunk: Chunk, fit: MleFit, samples: SampleBatch) -> Es
     setting, confidence = chunk.setting, chunk.options.confidence
     quantities, n_causes = _all_quantities(setting), len(setting.causes)
     targets = [target for quantity in quantities for target in targets_of(quantity, n_causes)]
-    effort = Effort(
+    bound_settings = BoundSettings(
         tail=(1 - confidence) / 2,
         no_failure_tail=1 - confidence,
         seed=chunk.seed_for("bounds"),
         most_reruns=CALIBRATION_TESTS,
     )
-    linked_ends = calibrated_ends(fit, samples, targets, effort)  # (2, rows, replicates)
+    linked_ends = calibrated_ends(fit, samples, targets, bound_settings)  # (2, rows, replicates)
 
     quantity_of_row = [quantity for quantity in quantities for _ in quantity.causes]
     ends = {}
@@ -165,7 +167,7 @@ def _under_prior(
 ) -> Estimates:
     """The Bayes estimates and credible intervals. A derived quantity's estimate is its median."""
     setting, options = chunk.setting, chunk.options
-    summaries = Summaries(setting, options, setting.cause_priors(prior), samples, rng)
+    summaries = ReplicatePosteriors(setting, options, setting.cause_priors(prior), samples, rng)
     points, ends = {}, {}
     for i, label in enumerate(setting.labels[: summaries.n_rows]):
         is_parameter = i < len(setting.parameter_labels)

@@ -7,10 +7,10 @@ from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.study.chunks import chunks_of
 from lifetest.study.moments import Moments, merge
-from lifetest.study.spec import Options, PriorToMatch, Setting, StudyPrior
+from lifetest.study.spec import PriorToMatch, Setting, StudyOptions, StudyPrior
 
 
-def matched_priors(setting: Setting, options: Options) -> dict[str, StudyPrior]:
+def matched_priors(setting: Setting, options: StudyOptions) -> dict[str, StudyPrior]:
     """The setting's priors, with a gamma for each cause in place of each `PriorToMatch`."""
     priors = dict(setting.priors)
     if not setting.has_priors_to_match:
@@ -25,7 +25,7 @@ def matched_priors(setting: Setting, options: Options) -> dict[str, StudyPrior]:
     return priors
 
 
-def _moments_of_mles(setting: Setting, options: Options) -> list[Moments]:
+def _moments_of_mles(setting: Setting, options: StudyOptions) -> list[Moments]:
     """For each cause's rate, over the very tests that the study goes on to analyse."""
     by_cause: dict[str, Moments] = {}
     for chunk in chunks_of(setting, options):

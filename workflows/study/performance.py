@@ -2,12 +2,16 @@
 
 import math
 from dataclasses import astuple, dataclass
+from functools import cached_property
 
 import numpy as np
 
 from lifetest.analysis.results import FREQUENTIST, finite_or_none
+from lifetest.models.bayes.posterior import has_exact_route
+from lifetest.models.data.samples import SampleBatch
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.quantities.names import QuantityKind, QuantityName
+from lifetest.study.chunks import Chunk
 from lifetest.study.moments import Moments
 from lifetest.study.results import (
     Average,
@@ -19,7 +23,7 @@ from lifetest.study.results import (
     SettingResult,
 )
 from lifetest.study.scores import CASES, Score, ScoreKind, ScoreMoments
-from lifetest.study.spec import Options, Setting
+from lifetest.study.spec import Setting, StudyOptions
 
 RATE = QuantityName(QuantityKind.PARAMETER, "rate")
 # Where the start of the true H is measured: at the first of these at which it does not underflow.
@@ -27,7 +31,7 @@ EARLY_LOG_TIMES = (-1000.0, -100.0, -30.0, -10.0)
 
 
 def setting_result(
-    setting: Setting, options: Options, moments: ScoreMoments, *, with_misses: bool
+    setting: Setting, options: StudyOptions, moments: ScoreMoments, *, with_misses: bool
 ) -> SettingResult:
     """All the figures of one setting.
 
@@ -57,7 +61,7 @@ class _SettingScores:
 
     setting: Setting
     outline: SettingOutline
-    options: Options
+    options: StudyOptions
     moments: ScoreMoments
 
     def estimators(self, kind: ScoreKind) -> list[Estimator]:
@@ -81,7 +85,7 @@ class _SettingScores:
         return PointPerformance(
             setting=self.outline,
             estimator=estimator,
-            source=_source(estimator, self.setting, self.options),
+            source=self._source(estimator),
             true=finite_or_none(self.setting.true_values[estimator.label]),
             n_missing=self.options.n_replicates - values.n,
             mean=_average(values, tail_index),
@@ -100,7 +104,7 @@ class _SettingScores:
         return IntervalPerformance(
             setting=self.outline,
             estimator=estimator,
-            source=_source(estimator, self.setting, self.options),
+            source=self._source(estimator),
             true=finite_or_none(self.setting.true_values[estimator.label]),
             n_missing=self.options.n_replicates - lengths.n - n_unbounded,
             length=_average(lengths, tail_index),
@@ -115,6 +119,20 @@ class _SettingScores:
     def failures(self, cause: str | None) -> FailureCount:
         mean = self.average(ScoreKind.N_FAILURES, cause)
         return FailureCount(cause, mean, unseen=self.average(ScoreKind.HAS_NO_FAILURE, cause))
+
+    def _source(self, estimator: Estimator) -> str:
+        if estimator.prior is None:
+            return FREQUENTIST
+        if self.options.mcmc:
+            return "mcmc"
+        priors = self.setting.cause_priors(estimator.prior)
+        is_exact = has_exact_route(self.setting.model_spec, priors, self._one_test)
+        return "exact" if is_exact else "numerical"
+
+    @cached_property
+    def _one_test(self) -> SampleBatch:
+        """It shows what kind of data the setting gives."""
+        return Chunk(self.setting, self.options, index=0, n_replicates=1).simulate()
 
 
 def _average(moments: Moments, tail_index: float = math.inf) -> Average:
@@ -131,7 +149,7 @@ def _average(moments: Moments, tail_index: float = math.inf) -> Average:
     return Average(mean, error)
 
 
-def _tail_index(estimator: Estimator, setting: Setting, options: Options) -> float:
+def _tail_index(estimator: Estimator, setting: Setting, options: StudyOptions) -> float:
     """The order of the lowest moment that an estimate, or an interval's length, lacks.
 
     It is known only for a rate's estimate that goes as 1 / W, for the time on test W. Now W is
@@ -154,7 +172,9 @@ def _power_near_zero(true_model: ParameterBatch) -> float:
     return math.inf  # H is 0 at all those times, so no test is very short
 
 
-def _goes_as_inverse_time_on_test(estimator: Estimator, setting: Setting, options: Options) -> bool:
+def _goes_as_inverse_time_on_test(
+    estimator: Estimator, setting: Setting, options: StudyOptions
+) -> bool:
     """Whether this is a rate's estimate that grows as 1 / W when the time on test W nears 0."""
     label = estimator.label
     if label.quantity != RATE or label.cause is None:
@@ -168,25 +188,6 @@ def _goes_as_inverse_time_on_test(estimator: Estimator, setting: Setting, option
     # Under Gamma(a, b) the estimate goes as 1 / (W + b), which is bounded unless b is 0.
     prior = setting.cause_priors(estimator.prior)[setting.causes.index(label.cause)]
     return prior.gamma_rate == 0
-
-
-def _source(estimator: Estimator, setting: Setting, options: Options) -> str:
-    if estimator.prior is None:
-        return FREQUENTIST
-    if options.mcmc:
-        return "mcmc"
-    return "exact" if _has_exact_posterior(setting, estimator.prior) else "numerical"
-
-
-def _has_exact_posterior(setting: Setting, prior: str) -> bool:
-    """That takes gamma priors, and constant rates or else power laws with every cause known."""
-    model_spec = setting.model_spec
-    if not setting.setup.is_plain:
-        return False
-    if setting.masking and not model_spec.has_constant_rates:
-        return False
-    are_gammas = all(cause.gamma_shape is not None for cause in setting.cause_priors(prior))
-    return are_gammas and all(cause_model.is_power_law for cause_model in model_spec.cause_models)
 
 
 def _outline(setting: Setting) -> SettingOutline:

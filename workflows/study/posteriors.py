@@ -16,14 +16,14 @@ from lifetest.models.bayes.tails import NO_MOMENTS, Tails
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, even_uniforms
-from lifetest.study.spec import Options, Setting
+from lifetest.study.spec import Setting, StudyOptions
 
 POINTS = 128  # in each scrambling of a numerical posterior
 DERIVED_POINTS = 1024  # draws behind the summaries of a derived quantity
 MCMC_DRAWS = 1000  # a chain; their noise adds little to that between replicates
 
 
-class Summaries:
+class ReplicatePosteriors:
     """A row for each parameter, and then for any derived quantity. NaN marks what does not exist.
 
     Attributes:
@@ -36,7 +36,7 @@ class Summaries:
     def __init__(
         self,
         setting: Setting,
-        options: Options,
+        options: StudyOptions,
         priors: tuple[CausePrior, ...],
         samples: SampleBatch,
         rng: np.random.Generator,

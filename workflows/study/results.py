@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lifetest.analysis.results import Label, Note, finite_or_none
-from lifetest.study.spec import Options
+from lifetest.study.spec import StudyOptions
 
 
 class Estimator(NamedTuple):
@@ -80,7 +80,7 @@ class IntervalPerformance(Performance):
     """One row of the table `intervals`.
 
     Attributes:
-        n_unbounded: The replicates in which it had no upper end. `length` leaves them out.
+        n_unbounded: The replicates in which an end was infinite. `length` leaves them out.
         dropped: The share of bootstrap resamples that had no estimate or no t.
         lower_miss: How often the lower end lies above the truth.
         upper_miss: How often the upper end lies below the truth.
@@ -120,7 +120,7 @@ class SettingResult:
 class StudyResult:
     """A finished study. `folder` is where its chunks were kept, if anywhere."""
 
-    options: Options
+    options: StudyOptions
     by_setting: list[SettingResult]
     notes: list[Note]
     folder: Path | None

@@ -82,17 +82,19 @@ def _estimator_scores(setting: Setting, estimates: Estimates) -> dict[Score, Arr
 
 
 def _interval_scores(lower: Array, upper: Array, true: float) -> dict[ScoreKind, Array]:
-    """A missing interval counts as one that does not cover, but as a miss of neither end."""
-    covers = (lower <= true) & (true <= upper)
-    if math.isnan(true):
-        covers = np.full(len(lower), np.nan)
-    has_no_ends = np.isnan(lower + upper)  # it is missing, or runs from -inf to inf
+    """A missing interval counts as one that does not cover, but as a miss of neither end.
+
+    If a wrong family has no true value to compare with, nothing covers or misses.
+    """
+    has_truth = not math.isnan(true)
+    is_missing = np.isnan(lower) | np.isnan(upper)
+    can_miss = has_truth & ~is_missing
     return {
         ScoreKind.LENGTH: upper - lower,
-        ScoreKind.IS_UNBOUNDED: np.isinf(upper),
-        ScoreKind.COVERS: covers,
-        ScoreKind.LOWER_END_MISSES: np.where(has_no_ends, np.nan, lower > true),
-        ScoreKind.UPPER_END_MISSES: np.where(has_no_ends, np.nan, upper < true),
+        ScoreKind.IS_UNBOUNDED: np.isinf(lower) | np.isinf(upper),
+        ScoreKind.COVERS: np.where(has_truth, (lower <= true) & (true <= upper), np.nan),
+        ScoreKind.LOWER_END_MISSES: np.where(can_miss, lower > true, np.nan),
+        ScoreKind.UPPER_END_MISSES: np.where(can_miss, upper < true, np.nan),
     }
 
 

@@ -162,7 +162,7 @@ class Setting:
 
 
 @dataclass(frozen=True)
-class Options:
+class StudyOptions:
     """What all settings share.
 
     Attributes:
@@ -191,7 +191,7 @@ class Spec:
     """A whole study."""
 
     settings: list[Setting]
-    options: Options
+    options: StudyOptions
 
 
 def by_written_form(labels: Iterable[Label]) -> dict[tuple[str, str | None], Label]:

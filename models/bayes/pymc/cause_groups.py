@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytensor.tensor as pt
 
-from lifetest.models.bayes.beliefs import InterceptPrior
+from lifetest.models.bayes.joint_prior import InterceptPrior
 from lifetest.models.bayes.pymc.graph_maths import GRAPH
 from lifetest.models.bayes.pymc.model_data import Structure
 from lifetest.models.families.cause_model import CauseModel

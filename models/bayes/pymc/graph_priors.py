@@ -1,4 +1,4 @@
-"""The model's free variables, with the priors that `bayes/beliefs.py` describes.
+"""The model's free variables, with the priors that `bayes/joint_prior.py` describes.
 
     each shape and coefficient   ~ Normal(mean, sd)
     each intercept, given those  ~ what its `InterceptPrior` implies
@@ -12,7 +12,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from lifetest.models.bayes.beliefs import Beliefs, InterceptPrior
+from lifetest.models.bayes.joint_prior import InterceptPrior, JointPrior
 from lifetest.models.bayes.pymc.cause_groups import (
     CauseGroup,
     Data,
@@ -28,11 +28,13 @@ from lifetest.models.numerics.special import LOG_ROOT_2PI, Value
 _JACOBIAN_STEP = 1e-4  # in the intercept, for a central difference
 
 
-def add_free_variables(structure: Structure, data: Data, beliefs: Beliefs | None = None) -> Value:
+def add_free_variables(
+    structure: Structure, data: Data, joint_prior: JointPrior | None = None
+) -> Value:
     """Add them to the open `pm.Model`, and return them joined as the sampler's vector.
 
     Args:
-        beliefs: For the model that users get, whose priors can be drawn from.
+        joint_prior: For the model that users get, whose priors can be drawn from.
     """
     variables, start = [], 0
     for name, coordinates in structure.variables.items():
@@ -46,7 +48,7 @@ def add_free_variables(structure: Structure, data: Data, beliefs: Beliefs | None
 
     for name, coordinates in structure.variables.items():
         if name in INTERCEPT_VARIABLES:
-            intercepts = _Intercepts(_groups_with(name, structure), data, beliefs)
+            intercepts = _Intercepts(_groups_with(name, structure), data, joint_prior)
             has_every_cause = len(coordinates) == len(structure.cause_models)
             variable = pm.CustomDist(
                 name,
@@ -56,7 +58,7 @@ def add_free_variables(structure: Structure, data: Data, beliefs: Beliefs | None
                 random=intercepts.random,
                 support_point=_zeros_as_support_point,
                 signature="(k),(n)->(n)",
-                dims="cause" if beliefs and has_every_cause else None,
+                dims="cause" if joint_prior and has_every_cause else None,
             )
             variables.append(variable)
     return pt.concatenate(variables)
@@ -78,7 +80,7 @@ class _Intercepts:
 
     groups: list[CauseGroup]
     data: Data
-    beliefs: Beliefs | None
+    joint_prior: JointPrior | None
 
     def logp(self, intercepts: Value, normals: Value, _zeros: Value) -> Value:
         """The log prior density of each intercept, given the shapes and coefficients."""
@@ -99,20 +101,22 @@ class _Intercepts:
         self, normals: Array, _zeros: Array, rng: np.random.Generator, size: tuple[int, ...] | None
     ) -> Array:
         """Draws of the intercepts, given the shapes and coefficients, as (*size, causes)."""
-        assert self.beliefs is not None  # nothing draws from the sampler's model
+        assert self.joint_prior is not None  # nothing draws from the sampler's model
         n_draws = int(np.prod(size or 1))
         normals = normals.reshape(-1, normals.shape[-1])
         by_cause = {}
         for group in self.groups:
             for i, j in enumerate(group.causes):
                 is_gamma = group.intercept_prior is InterceptPrior.GAMMA
-                if is_gamma and not self.beliefs.priors[j].proper:
+                if is_gamma and not self.joint_prior.priors[j].proper:
                     raise ValueError(
                         "A flat prior cannot be drawn from. Use a Gamma for prior predictive draws."
                     )
                 coordinates = np.zeros((n_draws, len(group.places)))
                 coordinates[:, 1:] = normals[:, [places[i] for places in group.places[1:]]]
-                by_cause[j] = self.beliefs.intercept_quantile(j, coordinates, rng.random(n_draws))
+                by_cause[j] = self.joint_prior.intercept_quantile(
+                    j, coordinates, rng.random(n_draws)
+                )
         return np.array([by_cause[j] for j in sorted(by_cause)]).T.reshape(*(size or ()), -1)
 
 

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lifetest.models.bayes.beliefs import InterceptPrior
+from lifetest.models.bayes.joint_prior import InterceptPrior
 from lifetest.models.bayes.problem import Problem
 from lifetest.models.data.samples import Points
 from lifetest.models.families.cause_model import CauseModel
@@ -91,7 +91,7 @@ def sampling_data(problem: Problem) -> dict[str, Array]:
 
 
 def prior_data(problem: Problem) -> dict[str, Array]:
-    """The values that describe the priors and the stresses. `Beliefs` and `StressDesign` explain
+    """The values that describe the priors and the stresses. `JointPrior` and `StressDesign` explain
     them. Those of the normal priors are in the sampler's order."""
     model_spec, order = problem.model_spec, Structure.of(problem).sampler_order
     data = {

@@ -22,13 +22,13 @@ from lifetest.models.bayes.pymc.cause_groups import Data
 from lifetest.models.bayes.pymc.graph_likelihood import Intervals, Likelihood, Observations, Rows
 from lifetest.models.bayes.pymc.graph_maths import GRAPH
 from lifetest.models.bayes.pymc.model_data import NODE_STEP, Structure
+from lifetest.models.data.labels import CENSORED
 from lifetest.models.data.samples import NARROW, SampleBatch
 from lifetest.models.likelihood import quadrature
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import Value
 
-CENSORED = -1
 # Simulates the test again at one truth.
 Rerun = Callable[[ParameterBatch, np.random.Generator], SampleBatch]
 

@@ -10,7 +10,6 @@ from collections.abc import Mapping, Sequence
 import pymc as pm
 import pytensor.tensor as pt
 
-from lifetest.models.bayes.cause_prior import SLOPE_PREFIX
 from lifetest.models.bayes.problem import Problem
 from lifetest.models.bayes.pymc.cause_groups import log_life_factor
 from lifetest.models.bayes.pymc.graph_likelihood import GroupParameters, Likelihood, Observations
@@ -18,6 +17,7 @@ from lifetest.models.bayes.pymc.graph_maths import GRAPH
 from lifetest.models.bayes.pymc.graph_priors import add_free_variables
 from lifetest.models.bayes.pymc.model_data import Structure, prior_data, variable_name
 from lifetest.models.bayes.pymc.observed_units import Observed, UnitDistribution, fields
+from lifetest.models.likelihood.model_spec import slope_name
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.special import Value
 
@@ -90,6 +90,6 @@ def _natural_parameters(problem: Problem, parameters: GroupParameters) -> dict[s
     stress_design = problem.model_spec.stress_design
     if stress_design is not None:
         for i in problem.model_spec.free_terms[group.causes[0]]:
-            name = variable_name(SLOPE_PREFIX + stress_design.terms[i])
+            name = variable_name(slope_name(stress_design.terms[i]))
             natural[name] = coefficients[i] / stress_design.spread[i]
     return natural

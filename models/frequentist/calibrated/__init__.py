@@ -12,7 +12,7 @@ log-likelihood, theta_hat the MLE, and psi_hat the estimate of psi.
 
        r(psi) = sign(psi_hat - psi) sqrt(2 (l(theta_hat) - l(theta_psi))).
 
-3. Its critical value c. If psi is the truth, r should pass c with the chance `Effort.tail`, on each
+3. Its critical value c. If psi is the truth, r should pass c with the chance `tail`, on each
    side. With many failures r is standard normal, so c is the normal quantile z, and the result is
    the likelihood-ratio interval. With few, r is biased, and an end that should err in 5% of tests
    can err in 20%. Calibration is finding a better c, in one of three ways:

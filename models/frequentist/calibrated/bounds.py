@@ -23,7 +23,7 @@ from lifetest.models.frequentist import climb, limits
 from lifetest.models.frequentist.calibrated import no_finite_mle, slopes
 from lifetest.models.frequentist.calibrated.closed_form import GammaBounds
 from lifetest.models.frequentist.calibrated.results import LOWER, UPPER, Bounds
-from lifetest.models.frequentist.calibrated.search import Effort, search_for_bounds
+from lifetest.models.frequentist.calibrated.search import BoundSettings, search_for_bounds
 from lifetest.models.frequentist.calibrated.targets import Target
 from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.frequentist.mle import maximum_likelihood
@@ -36,15 +36,15 @@ HAZARDS_AT_ONCE = 2**15  # over all the targets and tests that are searched toge
 
 
 def calibrated_ends(
-    fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
+    fit: MleFit, samples: SampleBatch, targets: Sequence[Target], bound_settings: BoundSettings
 ) -> Array:
     """Both ends on the link scale, as (sides, targets, tests); NaN where there is no interval."""
-    ends, _ = ends_and_mc_errors(fit, samples, targets, effort)
+    ends, _ = ends_and_mc_errors(fit, samples, targets, bound_settings)
     return open_failed_ends(ends)
 
 
 def ends_and_mc_errors(
-    fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
+    fit: MleFit, samples: SampleBatch, targets: Sequence[Target], bound_settings: BoundSettings
 ) -> Array:
     """The ends and then their Monte Carlo errors, as (2, sides, targets, tests).
 
@@ -53,14 +53,16 @@ def ends_and_mc_errors(
     # Every method works on whole arrays in which NaN marks what is missing, 0 failures have the
     # log -inf, and an open end is infinite.
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        return _find_bounds(_Request(fit, samples, targets, effort)).stacked()
+        return _find_bounds(_Request(fit, samples, targets, bound_settings)).stacked()
 
 
 def conservative_ends(
-    fit: MleFit, samples: SampleBatch, targets: Sequence[Target], effort: Effort
+    fit: MleFit, samples: SampleBatch, targets: Sequence[Target], bound_settings: BoundSettings
 ) -> Array:
     """The chi-square bounds, as (sides, targets, tests); NaN where a shape is estimated."""
-    gamma_bounds = GammaBounds(fit, samples, effort.tail, effort.no_failure_tail, conservative=True)
+    gamma_bounds = GammaBounds(
+        fit, samples, bound_settings.tail, bound_settings.no_failure_tail, conservative=True
+    )
     return gamma_bounds.ends(targets)
 
 
@@ -120,7 +122,7 @@ class _Request:
     fit: MleFit
     samples: SampleBatch
     targets: Sequence[Target]
-    effort: Effort
+    bound_settings: BoundSettings
 
     @property
     def model_spec(self) -> ModelSpec:
@@ -142,7 +144,7 @@ class _Request:
 
 def _find_bounds(request: _Request) -> Bounds:
     """Go through the methods, which are numbered as at the top of this file."""
-    fit, samples, effort = request.fit, request.samples, request.effort
+    fit, samples, bound_settings = request.fit, request.samples, request.bound_settings
     too_few_failures = too_few_for_a_shape(fit, samples)
     has_mle = request.by_target(fit.state == MleState.FOUND, for_unit=True)
     # A cause that never failed changes nothing, unless none did.
@@ -151,7 +153,7 @@ def _find_bounds(request: _Request) -> Bounds:
     has_regular_fit = has_mle & _is_regular(fit).all(0) & ~needs_guess.any(0)
 
     # 1. The closed form.
-    gamma_bounds = GammaBounds(fit, samples, effort.tail, effort.no_failure_tail)
+    gamma_bounds = GammaBounds(fit, samples, bound_settings.tail, bound_settings.no_failure_tail)
     bounds = Bounds.without_simulation(gamma_bounds.ends(request.targets))
     pending = np.isnan(bounds.ends).any(0) & ~request.by_target(too_few_failures, for_unit=False)
 
@@ -219,7 +221,11 @@ def _search(request: _Request, bounds: Bounds, asked: Array, cause: int | None) 
     for block in blocks(len(tests), hazards_per_test, HAZARDS_AT_ONCE):
         some = tests[block]
         searched = search_for_bounds(
-            mle[some], covariance[some], samples.for_members(some), shared.to_search, request.effort
+            mle[some],
+            covariance[some],
+            samples.for_members(some),
+            shared.to_search,
+            request.bound_settings,
         )
         by_block.append(shared.carry_over(searched, mle[some]))
     return bounds.filled(asked, Bounds.of_all_tests(by_block))
@@ -253,7 +259,7 @@ def _treat_unit_as_cause(request: _Request, bounds: Bounds, asked: Array, cause:
     twin_rows, has_twin = np.arange(len(targets)), np.zeros((len(targets), 1), bool)
     for i, target in enumerate(targets):
         twin = own_rows.get(target.function)
-        if twin is not None and targets[twin].is_precise == target.is_precise:
+        if twin is not None and targets[twin].needs_precise_bounds == target.needs_precise_bounds:
             twin_rows[i], has_twin[i] = twin, True
     to_copy = asked & has_twin
     bounds = bounds.filled(to_copy, bounds.of_targets(twin_rows).part(to_copy))
@@ -285,7 +291,7 @@ def _use_limits(request: _Request, bounds: Bounds, asked: Array, causes: Array) 
     samples = request.samples.for_members(tests)
     near_limit = climb.approach_supremum(request.model_spec, samples).parameters
     widened = no_finite_mle.widen_by_family(
-        bounds.part(asked), near_limit, samples, targets, request.effort.z
+        bounds.part(asked), near_limit, samples, targets, request.bound_settings.z
     )
     return bounds.filled(asked, widened)
 
@@ -295,7 +301,7 @@ def _bound_infinite_lives(request: _Request, bounds: Bounds, asked: Array) -> Bo
         return bounds
     targets, tests = request.select(asked)
     mle, samples = request.fit.parameters[tests], request.samples.for_members(tests)
-    ends = no_finite_mle.ends_of_infinite_lives(mle, samples, targets, request.effort.z)
+    ends = no_finite_mle.ends_of_infinite_lives(mle, samples, targets, request.bound_settings.z)
     return bounds.filled(asked, Bounds.without_simulation(ends))
 
 
@@ -307,7 +313,7 @@ def _use_other_models(
     samples = request.samples.for_members(tests)
     results = [
         ends_and_mc_errors(
-            maximum_likelihood(model_spec, samples), samples, targets, request.effort
+            maximum_likelihood(model_spec, samples), samples, targets, request.bound_settings
         )
         for model_spec in model_specs
     ]

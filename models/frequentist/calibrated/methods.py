@@ -32,7 +32,7 @@ ENOUGH_OUTSIDE_BUSIEST_STEP = 3
 CLEAR_GAIN = 3.0  # in log-likelihood, from which a family is clearly not at its limit
 
 
-class Doubt(IntEnum):
+class WhyApproximate(IntEnum):
     """Why a cause's bounds are only approximate."""
 
     NONE = 0
@@ -78,14 +78,14 @@ def too_few_for_two_shapes(model_spec: ModelSpec, samples: SampleBatch) -> Array
 
 
 def doubts(fit: MleFit, samples: SampleBatch) -> Array:
-    """Why each cause's bounds may err more often than stated: a `Doubt` for each (cause, test)."""
+    """Why bounds may err more often than stated: a `WhyApproximate` for each (cause, test)."""
     model_spec = fit.parameters.model_spec
     several_failed = (fit.state != MleState.ABSENT).sum(0) > 1
     doubt = np.array(
         [_doubts_of_cause(model_spec, samples, j, several_failed) for j in range(len(model_spec))]
     )
-    doubt[too_few_for_two_shapes(model_spec, samples)] = Doubt.TWO_SHAPES
-    return np.where(fit.state == MleState.FOUND, doubt, Doubt.NONE)
+    doubt[too_few_for_two_shapes(model_spec, samples)] = WhyApproximate.TWO_SHAPES
+    return np.where(fit.state == MleState.FOUND, doubt, WhyApproximate.NONE)
 
 
 def step_at(stress_design: StressDesign, time: Array) -> Array:
@@ -96,34 +96,38 @@ def step_at(stress_design: StressDesign, time: Array) -> Array:
 def _doubts_of_cause(
     model_spec: ModelSpec, samples: SampleBatch, cause: int, several_failed: Array
 ) -> Array:
-    """One `Doubt` for each test. Each reason below overrules those before it.
+    """One `WhyApproximate` for each test. Each reason below overrules those before it.
 
     `several_failed` flags the tests in which more than one cause has failed.
     """
-    doubt, cause_model = np.full(len(samples), Doubt.NONE), model_spec.cause_models[cause]
+    doubt, cause_model = np.full(len(samples), WhyApproximate.NONE), model_spec.cause_models[cause]
     if not cause_model.shapes:
         return doubt
     failures, is_rerun = samples.totals.counts[cause], needs_reruns(model_spec, samples, cause)
     if model_spec.stress_design is not None:
-        doubt[several_failed & is_rerun] = Doubt.SUMMED
+        doubt[several_failed & is_rerun] = WhyApproximate.SUMMED
 
     if not can_rerun(model_spec, samples, cause):
         several_stops = count_conditions_stopped_on_failure(samples.only(cause)) > 1
-        doubt[several_stops & _too_few_for_r_star(model_spec, samples, cause)] = Doubt.NOT_RERUN
+        doubt[several_stops & _too_few_for_r_star(model_spec, samples, cause)] = (
+            WhyApproximate.NOT_RERUN
+        )
     # What r* leaves of a shape's bias grows as slopes / sqrt(failures).
     n_slopes = len(model_spec.free_terms[cause])
     enough = max(ENOUGH_FOR_R_STAR, PER_SLOPE * n_slopes, ENOUGH_PER_SQUARED_SLOPE * n_slopes**2)
-    doubt[~is_rerun & (failures < enough)] = Doubt.NOT_RERUN
+    doubt[~is_rerun & (failures < enough)] = WhyApproximate.NOT_RERUN
 
     in_other_steps = _failures_outside_busiest_step(model_spec, samples, cause)
-    doubt[in_other_steps < ENOUGH_OUTSIDE_BUSIEST_STEP] = Doubt.ONE_STEP
+    doubt[in_other_steps < ENOUGH_OUTSIDE_BUSIEST_STEP] = WhyApproximate.ONE_STEP
 
     is_limited = cause_model.family.base is not None
     if is_limited:
-        doubt[failures < ENOUGH_FOR_LIMITED] = Doubt.LIMITED
+        doubt[failures < ENOUGH_FOR_LIMITED] = WhyApproximate.LIMITED
     if limits.limit_of(cause_model):
         is_clear_of_limit = limits.gain_over_limit(model_spec, samples, cause) > CLEAR_GAIN
-        doubt[~is_clear_of_limit] = Doubt.NO_PLATEAU if is_limited else Doubt.NEAR_LIMIT
+        doubt[~is_clear_of_limit] = (
+            WhyApproximate.NO_PLATEAU if is_limited else WhyApproximate.NEAR_LIMIT
+        )
     return doubt
 
 

@@ -26,26 +26,30 @@ ROOT_ERROR = 0.05  # and in the root itself, which changes a 5% tail by a tenth
 
 
 @dataclass(frozen=True)
-class Precision:
+class PrecisionGoal:
     """What decides the precision of each member of a search."""
 
-    is_precise: Array  # as in `Target`
-    is_falling: Array
+    needs_precise_bounds: Array  # as in `Target`
+    is_decreasing: Array
     is_lower: Array  # whether it is the lower end of its quantity, as that is reported
 
     @classmethod
-    def of(cls, targets: MemberTargets, side: Array) -> "Precision":
+    def of(cls, targets: MemberTargets, side: Array) -> "PrecisionGoal":
         """`side` is -1 for the lower end of psi, which is the upper end of a falling quantity."""
-        is_precise = targets.where(lambda target: target.is_precise)
-        is_falling = targets.where(lambda target: target.is_falling)
-        return cls(is_precise, is_falling, is_lower=np.where(is_falling, side > 0, side < 0))
+        needs_precise_bounds = targets.where(lambda target: target.needs_precise_bounds)
+        is_decreasing = targets.where(lambda target: target.is_decreasing)
+        return cls(
+            needs_precise_bounds,
+            is_decreasing,
+            is_lower=np.where(is_decreasing, side > 0, side < 0),
+        )
 
     def allowed_root_error(self, ends: Crossings) -> Array:
         """The Monte Carlo error to aim for in the root r at each end."""
         in_psi = np.where(self.is_lower, LOWER_ERROR, UPPER_ERROR)
-        in_psi = np.where(self.is_precise, in_psi, 2 * in_psi)
+        in_psi = np.where(self.needs_precise_bounds, in_psi, 2 * in_psi)
         # A reliability is exp(-H), so its relative error is H times the error of psi = log H.
-        in_psi = np.where(self.is_falling, in_psi / np.maximum(np.exp(ends.psi), 1), in_psi)
+        in_psi = np.where(self.is_decreasing, in_psi / np.maximum(np.exp(ends.psi), 1), in_psi)
         return np.asarray(np.minimum(in_psi / ends.sensitivity, ROOT_ERROR))
 
     def rerun_limits(
@@ -60,11 +64,11 @@ class Precision:
             ceiling: The most that the caller allows.
         """
         most = np.where(self.is_lower, MOST_RERUNS, MOST_RERUNS // 2)
-        most = np.where(self.is_precise & is_separable, most, MOST_FOR_OTHERS)
+        most = np.where(self.needs_precise_bounds & is_separable, most, MOST_FOR_OTHERS)
         if not cause_spec.cause_models[0].family.standard_law:
             most = most // COST_OF_DIFFERENCES
         elif cause_spec.stress_design and cause_spec.stress_design.has_steps:
             most = np.minimum(most, MOST_RERUNS // 2)
         most = np.minimum(np.maximum(most, FIRST_RERUNS), ceiling)
-        least = np.where(self.is_precise, LEAST_RERUNS, LEAST_FOR_OTHERS)
+        least = np.where(self.needs_precise_bounds, LEAST_RERUNS, LEAST_FOR_OTHERS)
         return np.minimum(least, most), most

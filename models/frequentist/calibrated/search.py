@@ -14,7 +14,7 @@ from lifetest.models.data.samples import SampleBatch
 from lifetest.models.frequentist import crossing
 from lifetest.models.frequentist.calibrated import methods
 from lifetest.models.frequentist.calibrated.critical_root import CriticalRoots
-from lifetest.models.frequentist.calibrated.precision import MOST_RERUNS, Precision
+from lifetest.models.frequentist.calibrated.precision import MOST_RERUNS, PrecisionGoal
 from lifetest.models.frequentist.calibrated.r_star import LEAST_ROOT, TOLERANCE, RStar
 from lifetest.models.frequentist.calibrated.results import LOWER, Bounds
 from lifetest.models.frequentist.calibrated.root_bootstrap import RootBootstrap
@@ -29,7 +29,7 @@ from lifetest.models.quantities.delta import values_and_gradient
 
 
 @dataclass(frozen=True)
-class Effort:
+class BoundSettings:
     """What the bounds are to be, and how they may be simulated.
 
     Attributes:
@@ -67,7 +67,7 @@ def search_for_bounds(
     covariance: Array,
     samples: SampleBatch,
     targets: Sequence[Target],
-    effort: Effort,
+    bound_settings: BoundSettings,
 ) -> Bounds:
     """Both ends of every target that has a finite estimate, in every test.
 
@@ -90,9 +90,9 @@ def search_for_bounds(
 
     # First by r*, beginning at the Wald bounds.
     start = crossing.wald_start(
-        profile, estimate, gradients[rows, tests], covariance[tests], side * effort.z
+        profile, estimate, gradients[rows, tests], covariance[tests], side * bound_settings.z
     )
-    ends = RStar(profile, member_samples, member_targets, effort.z).find_ends(start)
+    ends = RStar(profile, member_samples, member_targets, bound_settings.z).find_ends(start)
 
     # Then by re-runs, one cause at a time.
     members = _Members(profile, member_samples, member_targets, tests, side, estimate)
@@ -102,7 +102,7 @@ def search_for_bounds(
         can_be_rerun = member_targets.where(partial(_has_proxy_in, cause))
         is_rerun = can_be_rerun & methods.needs_reruns(model_spec, samples, j)[tests]
         if is_rerun.any():
-            refinement = _Refinement(members, j, effort, ends)
+            refinement = _Refinement(members, j, bound_settings, ends)
             refinement.run(is_rerun)
             ends = refinement.ends
             errors[is_rerun] = refinement.errors[is_rerun]
@@ -126,24 +126,26 @@ class _Refinement:
         errors: Their Monte Carlo errors.
     """
 
-    def __init__(self, members: _Members, cause: int, effort: Effort, ends: Crossings) -> None:
-        self.members, self.cause, self.effort = members, cause, effort
+    def __init__(
+        self, members: _Members, cause: int, bound_settings: BoundSettings, ends: Crossings
+    ) -> None:
+        self.members, self.cause, self.bound_settings = members, cause, bound_settings
         self.ends, self.errors = ends.copy(), np.zeros(len(members.tests))
         proxies = [target.for_reruns() for target in members.targets.targets]
         self.bootstrap = RootBootstrap(
             members.samples.only(cause),
             MemberTargets(proxies, members.targets.index),
             members.side,
-            seeds=np.array([[effort.seed, test] for test in members.tests]),
-            tail=effort.tail,
+            seeds=np.array([[bound_settings.seed, test] for test in members.tests]),
+            tail=bound_settings.tail,
         )
-        self.precision = Precision.of(members.targets, members.side)
+        self.precision = PrecisionGoal.of(members.targets, members.side)
         least, most = self.precision.rerun_limits(
             members.profile.best.model_spec.single_causes[cause],
             members.samples.is_separable,
-            effort.most_reruns,
+            bound_settings.most_reruns,
         )
-        self.rounds = Rounds(least, most, effort.tail)
+        self.rounds = Rounds(least, most, bound_settings.tail)
 
     def run(self, is_wanted: Array) -> None:
         """Refine the flagged ends. One that runs away, or never settles, becomes NaN."""
@@ -163,7 +165,7 @@ class _Refinement:
         critical = self._critical_roots(np.flatnonzero(is_active))
         step = rounds.step(ends.root, np.maximum(critical.root, LEAST_ROOT))
         root_error = rounds.root_error(critical.error)
-        runs_away = is_active & rounds.runs_away(ends.root, self.effort.z)
+        runs_away = is_active & rounds.runs_away(ends.root, self.bound_settings.z)
         ends.psi[runs_away] = np.nan
         is_active = is_active & ~runs_away
 

@@ -78,7 +78,9 @@ def _slope_behind(target: Target, model_spec: ModelSpec) -> Target:
         target.cause,
         target.takes_cause_alone,
         proxy=of_cause_alone,
-        axis=model_spec.coordinate_names[model_spec.cause_slices[j].stop - 1],  # slopes come last
+        coordinate_name=model_spec.coordinate_names[
+            model_spec.cause_slices[j].stop - 1
+        ],  # slopes come last
     )
 
 

@@ -27,11 +27,11 @@ class Target:
             all causes. Its bounds can then come from that cause's own likelihood.
         proxy: A function of the cause alone whose estimate errs as this one's does, and which is
             used in re-runs of that cause. With None, the target is never re-run.
-        axis: The coordinate that moves it, if that is not the intercept.
-        implicit: The g of `excess`, if psi less its held value will not do; see
+        coordinate_name: The coordinate that moves it, if that is not the intercept.
+        smooth_excess: The g of `excess`, if psi less its held value will not do; see
             `Quantity.smooth_excess`.
-        is_falling: Whether the quantity falls as psi rises, as a reliability does.
-        is_precise: Whether decisions rest on its bounds, which then get the most re-runs.
+        is_decreasing: Whether the quantity falls as psi rises, as a reliability does.
+        needs_precise_bounds: Whether decisions rest on its bounds, which then get the most re-runs.
     """
 
     name: QuantityName
@@ -39,10 +39,10 @@ class Target:
     cause: int | None
     takes_cause_alone: bool
     proxy: BatchFunction | None = None
-    axis: str | None = None
-    implicit: Callable[[ParameterBatch, Array], Array] | None = None
-    is_falling: bool = False
-    is_precise: bool = False
+    coordinate_name: str | None = None
+    smooth_excess: Callable[[ParameterBatch, Array], Array] | None = None
+    is_decreasing: bool = False
+    needs_precise_bounds: bool = False
 
     @property
     def is_family_parameter(self) -> bool:
@@ -56,8 +56,8 @@ class Target:
 
     def excess(self, parameters: ParameterBatch, psi: Array) -> Array:
         """g(theta, psi): 0 where the target has the value psi, and above 0 where it is larger."""
-        if self.implicit is not None:
-            return self.implicit(parameters, psi)
+        if self.smooth_excess is not None:
+            return self.smooth_excess(parameters, psi)
         return np.asarray(self.function(parameters) - psi)
 
     def of_all_causes(self) -> "Target":
@@ -68,7 +68,7 @@ class Target:
         return replace(
             self,
             function=lambda parameters: self.function(parameters.subset(causes)),
-            implicit=lambda parameters, psi: self.excess(parameters.subset(causes), psi),
+            smooth_excess=lambda parameters, psi: self.excess(parameters.subset(causes), psi),
             takes_cause_alone=False,
         )
 
@@ -76,13 +76,19 @@ class Target:
         """The target of the cause alone whose root is found in re-runs, in this one's place."""
         if self.proxy is None or self.proxy is self.function:
             return self
-        return Target(self.name, self.proxy, self.cause, takes_cause_alone=True, axis=self.axis)
+        return Target(
+            self.name,
+            self.proxy,
+            self.cause,
+            takes_cause_alone=True,
+            coordinate_name=self.coordinate_name,
+        )
 
     def direction(self, model_spec: ModelSpec) -> Array:
-        """A move in theta that changes psi: 1 in the axis or intercept of each of its causes."""
+        """A move in theta that changes psi: 1 in its coordinate, for each of its causes."""
         is_moved = model_spec.is_intercept
-        if self.axis is not None:
-            is_moved = np.array(model_spec.coordinate_names) == self.axis
+        if self.coordinate_name is not None:
+            is_moved = np.array(model_spec.coordinate_names) == self.coordinate_name
         if self.cause is not None:
             is_of_cause = model_spec.cause_of_coordinate == index_in(model_spec, self.cause)
             is_moved = is_moved & is_of_cause
@@ -91,8 +97,6 @@ class Target:
 
 def targets_of(quantity: Quantity, n_causes: int) -> list[Target]:
     """A target for each of a quantity's rows."""
-    at_zero, at_one = quantity.inverse_link(np.array([0.0, 1.0]))
-    is_falling = bool(at_one < at_zero)
     targets = []
     for row, cause in enumerate(quantity.causes):
         if quantity.linked_alone is None:  # it depends on all causes, as an incidence does
@@ -111,12 +115,14 @@ def targets_of(quantity: Quantity, n_causes: int) -> list[Target]:
                 cause,
                 takes_cause_alone=cause is not None,
                 proxy=quantity.proxy or quantity.linked_alone,
-                axis=quantity.coordinate_name,
-                implicit=quantity.smooth_excess,
+                coordinate_name=quantity.coordinate_name,
+                smooth_excess=quantity.smooth_excess,
             )
         # Beside other causes, a cause's own lives are not what a decision rests on.
         is_precise = quantity.needs_precise_bounds and (cause is None or n_causes == 1)
-        targets.append(replace(target, is_falling=is_falling, is_precise=is_precise))
+        targets.append(
+            replace(target, is_decreasing=quantity.is_decreasing, needs_precise_bounds=is_precise)
+        )
     return targets
 
 

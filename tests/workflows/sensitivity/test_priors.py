@@ -142,3 +142,11 @@ def test_weibull_priors(jute):
 def test_bad_arguments(jute, options, message):
     with pytest.raises(lt.InputError, match=message):
         lt.compare_priors(jute, **options)
+
+
+def test_each_function_in_a_comparison_has_its_own_name(jute):
+    functions = [lambda rate: rate["1"], "mean_life", lambda rate: 2 * rate["1"]]
+    compared = lt.compare_priors(jute, ["jeffreys"], quantity=functions)
+    medians = compared.estimates.query("prior == 'flat'").groupby("quantity")["median"].first()
+    exact = stats.gamma(15, scale=1 / A).median()
+    assert medians[["phi", "phi2"]].tolist() == pytest.approx([exact, 2 * exact], rel=1e-3)

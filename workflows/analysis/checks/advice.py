@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from lifetest.analysis.checks.better_model import FamilySearch
-from lifetest.analysis.checks.remedy import Advice, Options, Remedy, family_option
+from lifetest.analysis.checks.remedy import Options, Remedy, RemedyKind, family_option
 from lifetest.analysis.checks.rival_answers import compare_with_rivals
 from lifetest.analysis.model import partial_prior, rivals
 from lifetest.analysis.model.model import Model
@@ -27,33 +27,33 @@ class Adviser:
     def for_misfit(self) -> Remedy:
         """For a hazard that the data contradict."""
         if self.model.earlier_test is not None:
-            return Remedy(Advice.CHANGE_EARLIER_FIT)
+            return Remedy(RemedyKind.CHANGE_EARLIER_FIT)
         if self.search.fits_unfixed:
-            return Remedy(Advice.ESTIMATE_FIXED_VALUES)
+            return Remedy(RemedyKind.ESTIMATE_FIXED_VALUES)
         if not self.search.auto:
-            return Remedy(Advice.QUESTION_ASSUMPTIONS)
+            return Remedy(RemedyKind.QUESTION_ASSUMPTIONS)
         if self._groups_disagree:
-            return Remedy(Advice.ANALYSE_GROUP_ALONE, alone=self._group_alone.for_misfit)
+            return Remedy(RemedyKind.ANALYSE_GROUP_ALONE, alone=self._group_alone.for_misfit)
         if (better := self._better) is None:
-            return Remedy(Advice.NOTHING_FITS)
+            return Remedy(RemedyKind.NOTHING_FITS)
         if len(self.search.models) > 1:
             return self._for_groups(better)
         if self._auto_serves:
             compared = compare_with_rivals(better, self.asked, self.settings)
             if any(comparison.depends for comparison in compared.comparisons):
-                return Remedy(Advice.RIVALS_FIT, better, self._auto_option)
-        return Remedy(Advice.FAMILY_FITS, better, family_option(better.family_names))
+                return Remedy(RemedyKind.RIVALS_FIT, better, self._auto_option)
+        return Remedy(RemedyKind.FAMILY_FITS, better, family_option(better.family_names))
 
     @property
     def for_dependence(self) -> Remedy:
         """For an answer that rival families do not share."""
         if self.model.earlier_test is not None or (better := self._better) is None:
-            return Remedy(Advice.RELY_ON_ALL)
+            return Remedy(RemedyKind.RELY_ON_ALL)
         if self._auto_serves:
-            return Remedy(Advice.USE_ENVELOPE, better, self._auto_option)
+            return Remedy(RemedyKind.USE_ENVELOPE, better, self._auto_option)
         if better.cause_models == self.model.cause_models or self.model.has_informative_prior:
-            return Remedy(Advice.RELY_ON_ALL)
-        return Remedy(Advice.FAMILY_FITS_BEST, better, family_option(better.family_names))
+            return Remedy(RemedyKind.RELY_ON_ALL)
+        return Remedy(RemedyKind.FAMILY_FITS_BEST, better, family_option(better.family_names))
 
     def dies_away(self, cause: int) -> bool:
         """Whether a cause has no limited family, but one fits it far better than any rival."""
@@ -71,11 +71,11 @@ class Adviser:
     def _for_groups(self, better: Model) -> Remedy:
         """Every group gets the same option, which the groups pass when tested together."""
         if not self.search.misfits(better.cause_models, [self.model]):
-            advice = Advice.FAMILY_FITS
+            advice = RemedyKind.FAMILY_FITS
         elif better.cause_models == self.model.cause_models:
-            advice = Advice.MAY_BE_CHANCE
+            advice = RemedyKind.MAY_BE_CHANCE
         else:
-            advice = Advice.FITS_GROUPS_AS_A_WHOLE
+            advice = RemedyKind.FITS_GROUPS_AS_A_WHOLE
         options = self._auto_option if self._auto_serves else family_option(better.family_names)
         groups = [model.with_cause_models(better.cause_models) for model in self.search.models]
         lacks_estimate = any(map(partial_prior.unknown_shapes, groups))

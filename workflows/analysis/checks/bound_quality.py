@@ -11,7 +11,7 @@ from lifetest.analysis.model.model import Model
 from lifetest.analysis.results import Check, Note, Results
 from lifetest.common.family_options import AUTO
 from lifetest.models.frequentist.calibrated import bounds, methods
-from lifetest.models.frequentist.calibrated.methods import Doubt
+from lifetest.models.frequentist.calibrated.methods import WhyApproximate
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class ApproximateBounds(Check):
     """The bounds are of a kind that erred too often in simulated tests."""
 
     name = "approximate_bounds"
-    causes_by_doubt: dict[Doubt, list[str]]
+    causes_by_doubt: dict[WhyApproximate, list[str]]
     n_causes: int
 
 
@@ -94,9 +94,9 @@ def _options_that_state(model: Model, unknown: dict[int, list[str]]) -> Options:
     return family_option(model.family_names | still_auto) | fix
 
 
-def _doubts(model: Model) -> dict[Doubt, list[str]]:
+def _doubts(model: Model) -> dict[WhyApproximate, list[str]]:
     by_cause = methods.doubts(model.mle, model.data.samples)[:, 0]
-    doubts: dict[Doubt, list[str]] = {}
+    doubts: dict[WhyApproximate, list[str]] = {}
     for j in np.flatnonzero(by_cause):
-        doubts.setdefault(Doubt(by_cause[j]), []).append(model.data.causes[j])
+        doubts.setdefault(WhyApproximate(by_cause[j]), []).append(model.data.causes[j])
     return doubts

@@ -8,7 +8,7 @@ from lifetest.analysis.model.model import Model
 type Options = dict[str, object]  # keywords of `analyze`, with their values
 
 
-class Advice(Enum):
+class RemedyKind(Enum):
     """The kinds of remedy for a family that is in doubt."""
 
     # Where the data contradict the model.
@@ -37,7 +37,7 @@ class Remedy:
         alone: With ANALYSE_GROUP_ALONE, the remedy for that group by itself.
     """
 
-    advice: Advice
+    advice: RemedyKind
     better: Model | None = None
     options: Options = field(default_factory=dict)
     n_groups: int = 1

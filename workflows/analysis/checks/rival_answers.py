@@ -20,7 +20,7 @@ from lifetest.analysis.settings import USUAL_TAIL, Settings
 from lifetest.models.families.base import Family
 from lifetest.models.families.catalogue import RIVALS, family_named
 from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS
-from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.search import BoundSettings
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.quantity import Quantity
@@ -81,9 +81,11 @@ def compare_with_rivals(model: Model, asked: Sequence[Quantity], settings: Setti
     others = [
         rival for rival in rivals.combinations(fitted, allowed) if rival != fitted.cause_models
     ]
-    effort = replace(settings.effort(USUAL_TAIL), no_failure_tail=0.05, most_reruns=FIRST_RERUNS)
+    bound_settings = replace(
+        settings.bound_settings(USUAL_TAIL), no_failure_tail=0.05, most_reruns=FIRST_RERUNS
+    )
     models = [fitted, *map(fitted.with_cause_models, others)]
-    by_model = [answers_of(candidate, asked, effort) for candidate in models]
+    by_model = [answers_of(candidate, asked, bound_settings) for candidate in models]
     if any(np.isnan(answer.estimate) for answers in by_model for answer in answers):
         return Compared([], causes)  # where a model has no estimate, nothing has been compared
     comparisons = [
@@ -98,10 +100,12 @@ def causes_in_envelope(model: Model) -> list[int]:
     return left_to_auto(model) if model.headline_method == "envelope" else []
 
 
-def answers_of(model: Model, asked: Sequence[Quantity], effort: Effort) -> list[Answer]:
+def answers_of(
+    model: Model, asked: Sequence[Quantity], bound_settings: BoundSettings
+) -> list[Answer]:
     """For the first row of each quantity."""
     answers = []
-    for quantity, _, ends, errors in bounds.linked_bounds(model, asked, effort):
+    for quantity, _, ends, errors in bounds.linked_bounds(model, asked, bound_settings):
         with may_be_infinite():
             estimate = float(quantity.linked(model.for_estimates.mle.parameters)[0, 0])
         answers.append(Answer(model, estimate, ends[:, 0], errors[:, 0]))

@@ -134,8 +134,8 @@ class Bands:
         """On the link scale, as (sides, rows, knots)."""
         n_causes, knots = self._model.n_causes, self._knots.tolist()
         at_knots = [quantity_at(n_causes, time).at_use(self._use_row) for time in knots]
-        effort = replace(self.settings.effort(self._tail), most_reruns=FIRST_RERUNS)
-        return np.stack(bounds.headline_ends(self._model, at_knots, effort), axis=-1)
+        bound_settings = replace(self.settings.bound_settings(self._tail), most_reruns=FIRST_RERUNS)
+        return np.stack(bounds.headline_ends(self._model, at_knots, bound_settings), axis=-1)
 
     def _calibrated_band(self, curve: CurveInTime, log_time: Array, calibrated: Array) -> Array:
         """The asymptotic band, widened or narrowed to meet the `calibrated` bounds at the knots."""

@@ -27,7 +27,7 @@ from lifetest.analysis.results import (
 )
 from lifetest.analysis.settings import Settings
 from lifetest.models.frequentist.calibrated import bounds
-from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.search import BoundSettings
 from lifetest.models.frequentist.calibrated.targets import Target, targets_of
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.extremes import may_be_infinite
@@ -57,21 +57,26 @@ class OpenEnd(Note):
 
 
 def linked_bounds(
-    model: Model, quantities: Sequence[Quantity], effort: Effort, method: str = "calibrated"
+    model: Model,
+    quantities: Sequence[Quantity],
+    bound_settings: BoundSettings,
+    method: str = "calibrated",
 ) -> list[LinkedBounds]:
     """By the method "calibrated" or "envelope". A lone end that was not found is left open."""
     targets = _targets(model, quantities)
-    ends_and_errors = _calibrated(model, targets, effort)
+    ends_and_errors = _calibrated(model, targets, bound_settings)
     if method == "envelope":
-        ends_and_errors = _envelope(model, targets, effort, ends_and_errors)
+        ends_and_errors = _envelope(model, targets, bound_settings, ends_and_errors)
     ends, errors = ends_and_errors
     return _by_quantity(quantities, method, np.array([bounds.open_failed_ends(ends), errors]))
 
 
-def headline_ends(model: Model, quantities: Sequence[Quantity], effort: Effort) -> list[Array]:
+def headline_ends(
+    model: Model, quantities: Sequence[Quantity], bound_settings: BoundSettings
+) -> list[Array]:
     """Each quantity's ends as (sides, rows): calibrated, or their envelope if there are rivals."""
     method = "envelope" if model.envelope_members else "calibrated"
-    return [linked.ends for linked in linked_bounds(model, quantities, effort, method)]
+    return [linked.ends for linked in linked_bounds(model, quantities, bound_settings, method)]
 
 
 def all_bounds(
@@ -84,17 +89,17 @@ def all_bounds(
             by_tail.setdefault(settings.tail(quantity), []).append(quantity)
     results = []
     for tail, alike in by_tail.items():
-        targets, effort = _targets(model, alike), settings.effort(tail)
-        calibrated = _calibrated(model, targets, effort)
+        targets, bound_settings = _targets(model, alike), settings.bound_settings(tail)
+        calibrated = _calibrated(model, targets, bound_settings)
         results += _by_quantity(alike, "calibrated", calibrated)
-        chi_square = bounds.conservative_ends(model.mle, model.data.samples, targets, effort)[
-            ..., 0
-        ]
+        chi_square = bounds.conservative_ends(
+            model.mle, model.data.samples, targets, bound_settings
+        )[..., 0]
         no_errors = np.zeros(chi_square.shape)
         results += _by_quantity(alike, "conservative", np.array([chi_square, no_errors]))
         if model.envelope_members:
             results += _by_quantity(
-                alike, "envelope", _envelope(model, targets, effort, calibrated)
+                alike, "envelope", _envelope(model, targets, bound_settings, calibrated)
             )
     return results
 
@@ -139,15 +144,19 @@ def _by_quantity(
     return results
 
 
-def _calibrated(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
-    from_data = bounds.ends_and_mc_errors(model.mle, model.data.samples, targets, effort)[..., 0]
+def _calibrated(model: Model, targets: Sequence[Target], bound_settings: BoundSettings) -> Array:
+    from_data = bounds.ends_and_mc_errors(model.mle, model.data.samples, targets, bound_settings)[
+        ..., 0
+    ]
     if not model.uses_prior_ranges:
         return np.asarray(from_data)
-    from_ranges = partial_prior.bounds_from_ranges(model, targets, effort)
+    from_ranges = partial_prior.bounds_from_ranges(model, targets, bound_settings)
     return np.where(np.isnan(from_ranges[0]).any(0), from_data, from_ranges)
 
 
-def _envelope(model: Model, targets: Sequence[Target], effort: Effort, calibrated: Array) -> Array:
+def _envelope(
+    model: Model, targets: Sequence[Target], bound_settings: BoundSettings, calibrated: Array
+) -> Array:
     """Over the model's own `calibrated` bounds and its rivals'. A family's parameters have none."""
     places = [i for i, target in enumerate(targets) if not target.is_family_parameter]
     envelope = np.full(calibrated.shape, np.nan)
@@ -155,7 +164,9 @@ def _envelope(model: Model, targets: Sequence[Target], effort: Effort, calibrate
         shared = [targets[i] for i in places]
         by_model = [_with_infinite_lives(model, shared, calibrated[..., places])]
         for rival in model.rival_models:
-            by_model.append(_with_infinite_lives(rival, shared, _calibrated(rival, shared, effort)))
+            by_model.append(
+                _with_infinite_lives(rival, shared, _calibrated(rival, shared, bound_settings))
+            )
         envelope[..., places] = bounds.envelope(by_model)
     return envelope
 

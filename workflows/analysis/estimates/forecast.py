@@ -16,7 +16,7 @@ from lifetest.models.data.labels import CENSORED
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, one_of, positive, whole
 from lifetest.models.frequentist.calibrated import counts
-from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.search import BoundSettings
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, z_value
 from lifetest.models.numerics.extremes import may_be_infinite
@@ -140,7 +140,7 @@ def calibrated_predictions(
     shares = [share for period in periods for share in _shares_failing(model, period)]
     seed = seed_for(settings.seed, "bounds")
     by_tail = [
-        bounds.linked_bounds(model, shares, Effort(tail, tail, seed, RERUNS), method)
+        bounds.linked_bounds(model, shares, BoundSettings(tail, tail, seed, RERUNS), method)
         for tail in counts.TAILS
     ]
     n_survivors = int(periods[0].survivors.count.sum())

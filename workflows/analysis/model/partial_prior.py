@@ -15,7 +15,7 @@ from lifetest.analysis.model.model import Model
 from lifetest.analysis.settings import USUAL_TAIL, Settings
 from lifetest.models.frequentist.calibrated import bounds
 from lifetest.models.frequentist.calibrated.rounds import FIRST_RERUNS
-from lifetest.models.frequentist.calibrated.search import Effort
+from lifetest.models.frequentist.calibrated.search import BoundSettings
 from lifetest.models.frequentist.calibrated.targets import Target, targets_of
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, even_uniforms
@@ -51,7 +51,9 @@ def set_aside_if_needed(model: Model, settings: Settings) -> Model:
     return replace(model, prior_set_aside=True) if _default_decides(model, settings) else model
 
 
-def bounds_from_ranges(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
+def bounds_from_ranges(
+    model: Model, targets: Sequence[Target], bound_settings: BoundSettings
+) -> Array:
     """Bounds that take the stated ranges and nothing else from the prior.
 
     They are the wider of the calibrated bounds at the ranges' centres, and the equal tails of the
@@ -66,9 +68,11 @@ def bounds_from_ranges(model: Model, targets: Sequence[Target], effort: Effort) 
     if not places or points is None:
         return result
     chosen, failures = [targets[i] for i in places], model.data.total_failures
-    tails = np.transpose([_equal_tails(target, points, effort, failures) for target in chosen])
+    tails = np.transpose(
+        [_equal_tails(target, points, bound_settings, failures) for target in chosen]
+    )
     from_posterior = np.array([tails, np.zeros(tails.shape)])
-    at_centres = _bounds_at_centres(model, chosen, effort)
+    at_centres = _bounds_at_centres(model, chosen, bound_settings)
     at_centres = np.where(np.isnan(at_centres[0]), from_posterior, at_centres)
     result[..., places] = bounds.envelope([from_posterior, at_centres])
     return result
@@ -80,22 +84,22 @@ def _default_decides(model: Model, settings: Settings) -> bool:
         return True
     life = b_life(model.n_causes, settings.percent).of_unit().at_use(model.model_spec.use_rows[0])
     (target,) = targets_of(life, model.n_causes)
-    effort = replace(settings.effort(USUAL_TAIL), most_reruns=FIRST_RERUNS)
+    bound_settings = replace(settings.bound_settings(USUAL_TAIL), most_reruns=FIRST_RERUNS)
     points = _posterior_points(model, POINTS // 4)
     neutral_points = _posterior_points(_under_neutral_prior(model), POINTS // 4)
     if points is None or neutral_points is None:
         return False
-    ends = _equal_tails(target, points, effort, failures)
-    neutral_ends = _equal_tails(target, neutral_points, effort, failures)
+    ends = _equal_tails(target, points, bound_settings, failures)
+    neutral_ends = _equal_tails(target, neutral_points, bound_settings, failures)
     if not np.isfinite([ends, neutral_ends]).all():
         return False
-    allowed = ALLOWED_SHIFT * np.diff(neutral_ends)[0] / (2 * effort.z)
+    allowed = ALLOWED_SHIFT * np.diff(neutral_ends)[0] / (2 * bound_settings.z)
     if abs(np.mean(ends - neutral_ends)) > allowed:
         return True
     if model.at_prior_centres is model:
         return False
     # A range says less than its centre would, so it must not give a much higher lower bound.
-    lower_at_centres = _bounds_at_centres(model, [target], effort)[0, 0, 0]
+    lower_at_centres = _bounds_at_centres(model, [target], bound_settings)[0, 0, 0]
     return bool(ends[0] - lower_at_centres > allowed)
 
 
@@ -103,26 +107,32 @@ def _takes_ranges(model: Model, target: Target) -> bool:
     if target.cause is None:
         return True
     first = model.cause_models[0]
-    is_only_parameter = not first.shapes and target.axis == first.scale_name
-    return model.n_causes == 1 and (target.axis is None or is_only_parameter)
+    is_only_parameter = not first.shapes and target.coordinate_name == first.scale_name
+    return model.n_causes == 1 and (target.coordinate_name is None or is_only_parameter)
 
 
-def _bounds_at_centres(model: Model, targets: Sequence[Target], effort: Effort) -> Array:
+def _bounds_at_centres(
+    model: Model, targets: Sequence[Target], bound_settings: BoundSettings
+) -> Array:
     fixed = model.at_prior_centres
-    return bounds.ends_and_mc_errors(fixed.mle, fixed.data.samples, targets, effort)[..., 0]
+    return bounds.ends_and_mc_errors(fixed.mle, fixed.data.samples, targets, bound_settings)[..., 0]
 
 
-def _equal_tails(target: Target, points: ParameterBatch, effort: Effort, failures: int) -> Array:
+def _equal_tails(
+    target: Target, points: ParameterBatch, bound_settings: BoundSettings, failures: int
+) -> Array:
     """A target's posterior interval, on its link scale. With no failure it has only one end."""
     function = target.of_all_causes().function
     with may_be_infinite():
         values = function(points)
     if failures:
-        return np.quantile(values, [effort.tail, 1 - effort.tail], method="inverted_cdf")
+        return np.quantile(
+            values, [bound_settings.tail, 1 - bound_settings.tail], method="inverted_cdf"
+        )
     # The bound is on the side to which more failures would move the value.
     with may_be_infinite():
         weaker = function(points.with_values(points.unconstrained + points.model_spec.is_intercept))
-    tail = effort.no_failure_tail
+    tail = bound_settings.no_failure_tail
     lower, upper = np.quantile(values, [tail, 1 - tail], method="inverted_cdf")
     rises_with_failures = (weaker > values).mean() > 0.5
     return np.array([-np.inf, upper] if rises_with_failures else [lower, np.inf])

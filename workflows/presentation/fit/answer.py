@@ -80,16 +80,17 @@ def _grids(
     owners: list[Owner] = list(dict.fromkeys((label.cause, label.condition) for label in labels))
     owners.sort(key=lambda owner: owner[0] is not None)
     conditions = {condition for _, condition in owners if condition is not None}
-    if only_one := len(conditions) == 1:  # what holds at every condition joins that one's row
+    has_one_condition = len(conditions) == 1
+    if has_one_condition:  # what holds at every condition joins that one's row
         owners = list(dict.fromkeys((cause, min(conditions)) for cause, _ in owners))
     any_cause = any(cause for cause, _ in owners)
 
-    def cells(kind: Headline, quantities: Iterable[QuantityName], owner: Owner) -> list[str]:
+    def cells(answers: Headline, quantities: Iterable[QuantityName], owner: Owner) -> list[str]:
         texts = []
         for quantity in quantities:
-            text = cell(kind, Label(quantity, *owner))
-            if only_one and not text:
-                text = cell(kind, Label(quantity, owner[0]))
+            text = cell(answers, Label(quantity, *owner))
+            if has_one_condition and not text:
+                text = cell(answers, Label(quantity, owner[0]))
             texts.append(text)
         return texts
 

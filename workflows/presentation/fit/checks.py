@@ -19,20 +19,20 @@ from lifetest.common.dialect import as_typed, option
 from lifetest.common.stresses import temperature_scale
 from lifetest.common.text import figure, joined
 from lifetest.models.errors import listed
-from lifetest.models.frequentist.calibrated.methods import Doubt
+from lifetest.models.frequentist.calibrated.methods import WhyApproximate
 from lifetest.presentation.document import CheckLine
 from lifetest.presentation.fit import family_checks, omissions
 from lifetest.presentation.fit.notes import default_priors_decide
 from lifetest.presentation.wording import of_causes, probability, span, subject
 
 _DOUBTS = {  # each takes "the failures of cause ..."
-    Doubt.NO_PLATEAU: "the data do not clearly show that {} die away",
-    Doubt.NEAR_LIMIT: "{} hardly tell the family from a simpler one that is its limit",
-    Doubt.LIMITED: "{} are few for a limited family",
-    Doubt.TWO_SHAPES: "{} are few for a family with two shapes",
-    Doubt.NOT_RERUN: "{} are few for this kind of test and family",
-    Doubt.ONE_STEP: "nearly all {} came in one step",
-    Doubt.SUMMED: "{} are few for a test with several causes under stress",
+    WhyApproximate.NO_PLATEAU: "the data do not clearly show that {} die away",
+    WhyApproximate.NEAR_LIMIT: "{} hardly tell the family from a simpler one that is its limit",
+    WhyApproximate.LIMITED: "{} are few for a limited family",
+    WhyApproximate.TWO_SHAPES: "{} are few for a family with two shapes",
+    WhyApproximate.NOT_RERUN: "{} are few for this kind of test and family",
+    WhyApproximate.ONE_STEP: "nearly all {} came in one step",
+    WhyApproximate.SUMMED: "{} are few for a test with several causes under stress",
 }
 
 

@@ -6,12 +6,13 @@ import numpy as np
 
 from lifetest.analysis.checks.family_dependence import FamilyDependence, Finding
 from lifetest.analysis.checks.hazard import HazardCheck
-from lifetest.analysis.checks.remedy import Advice, Remedy
+from lifetest.analysis.checks.remedy import Remedy, RemedyKind
 from lifetest.analysis.checks.rival_answers import Answer, Comparison
 from lifetest.analysis.model.auto import is_stated, left_to_auto
 from lifetest.analysis.model.model import Model
 from lifetest.common.dialect import as_typed, option
 from lifetest.common.text import figure, joined
+from lifetest.models.data.labels import CENSORED
 from lifetest.models.families.catalogue import DEFAULT
 from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.quantity import Quantity
@@ -77,36 +78,36 @@ def remedy_text(remedy: Remedy) -> str:
         give += " A group with under two failures will then have bounds, but no estimate."
     as_a_whole = f"The {family} fits the {remedy.n_groups} groups as a whole"
     match remedy.advice:
-        case Advice.CHANGE_EARLIER_FIT:
+        case RemedyKind.CHANGE_EARLIER_FIT:
             return "The earlier fit decides the family: choose another for both tests."
-        case Advice.ESTIMATE_FIXED_VALUES:
+        case RemedyKind.ESTIMATE_FIXED_VALUES:
             return f"The model fits once its fixed values are estimated: leave out {option('fix')}."
-        case Advice.QUESTION_ASSUMPTIONS:
+        case RemedyKind.QUESTION_ASSUMPTIONS:
             return "See the probability plot, and question what you stated about the model."
-        case Advice.NOTHING_FITS:
+        case RemedyKind.NOTHING_FITS:
             return (
                 "None of the families that were tried fits either. See the probability plot: a "
                 "cause may mix two modes."
             )
-        case Advice.FAMILY_FITS:
+        case RemedyKind.FAMILY_FITS:
             return f"The {family} fits: {give}"
-        case Advice.RIVALS_FIT:
+        case RemedyKind.RIVALS_FIT:
             return f"The {family} fits, and so do its rivals: {give}"
-        case Advice.ANALYSE_GROUP_ALONE:
+        case RemedyKind.ANALYSE_GROUP_ALONE:
             assert remedy.alone is not None
             return (
                 "No one family that was tried fits all the groups, so analyse this one alone: "
                 f"read it with {option('where')}. {remedy_text(remedy.alone)}"
             )
-        case Advice.MAY_BE_CHANCE:
+        case RemedyKind.MAY_BE_CHANCE:
             return f"{as_a_whole}, so this may be chance."
-        case Advice.FITS_GROUPS_AS_A_WHOLE:
+        case RemedyKind.FITS_GROUPS_AS_A_WHOLE:
             return f"{as_a_whole}, though this one alone will still warn: {give}"
-        case Advice.RELY_ON_ALL:
+        case RemedyKind.RELY_ON_ALL:
             return "Rely only on what they all show."
-        case Advice.USE_ENVELOPE:
+        case RemedyKind.USE_ENVELOPE:
             return f"For bounds that allow for them all, {give}"
-        case Advice.FAMILY_FITS_BEST:
+        case RemedyKind.FAMILY_FITS_BEST:
             return f"The {family} fits best: {give}"
 
 
@@ -176,7 +177,9 @@ def _cannot_be_checked(model: Model, causes: Sequence[int]) -> str:
     )
     if whose:
         return f"{start} {as_typed(family=dict.fromkeys(names, DEFAULT.name))} as well."
-    if (model.data.time[model.data.code >= 0] == 0).any():  # a failure at 0 rules out a shape
+    if (
+        model.data.time[model.data.code != CENSORED] == 0
+    ).any():  # a failure at 0 rules out a shape
         return f"{start} {as_typed(family=DEFAULT.name)}."
     known_shape = as_typed(family="weibull", fix="shape=VALUE")
     return f"{start} {as_typed(family=DEFAULT.name)}; or for a known shape, {known_shape}."

@@ -70,11 +70,12 @@ def _main_statement(headline: Headline, label: Label, unit: str | None) -> str:
     assert interval is not None
     ends, what = wording.sure_ends(interval), wording.subject(label)
     digits = wording.short_digits_for(ends)
-    bounds = wording.bound(ends, quantity, digits)
+    ends = wording.informative_ends(ends, quantity)
     estimate = "" if value is None else f" The estimate is {figure(value, digits)}."
-    if bounds == "no bound":
+    if ends.lower is None and ends.upper is None:
         return f"The data give no bound on {what}.{estimate}"
-    if not bounds.startswith(("at least", "at most")):
+    bounds = wording.span(ends, digits)
+    if ends.lower is not None and ends.upper is not None:
         bounds = f"from {bounds}"
     if quantity.is_life:
         bounds = _with_unit(bounds, unit)

@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lifetest.models.errors import InputError, one_of
-from lifetest.presentation.plots.style import Target, figure_of
+from lifetest.presentation.plots.style import AxesArgument, figure_of
 from lifetest.presentation.plots.ticks import make_ticks_readable
 
-type Plot[R] = Callable[[R, Target], list[Axes]]  # gives the axes that it drew on
+type Plot[R] = Callable[[R, AxesArgument], list[Axes]]  # gives the axes that it drew on
 
 _MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml"}
 
@@ -40,7 +40,7 @@ class Catalogue[R]:
         """The first kind; None if there are no plots."""
         return next(iter(self.plots), None)
 
-    def draw(self, record: R, kind: str | None, ax: Target = None) -> Figure:
+    def draw(self, record: R, kind: str | None, ax: AxesArgument = None) -> Figure:
         """Draw one plot, or raise an error that says why there is none."""
         if not self.plots:
             raise InputError("This result has no plot.")

@@ -5,10 +5,17 @@ from matplotlib.axes import Axes
 from lifetest.analysis.analysis import Analysis
 from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.presentation.plots import style
-from lifetest.presentation.plots.style import GREY, ForestRow, Target, colour, panels, safe_label
+from lifetest.presentation.plots.style import (
+    GREY,
+    AxesArgument,
+    ForestRow,
+    colour,
+    panels,
+    safe_label,
+)
 
 
-def ranking(analysis: Analysis, ax: Target) -> list[Axes]:
+def ranking(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """The causes by their share of all failures, with the gain in mean life from removing each."""
     model = analysis.model
     share_panel, gain_panel = panels(ax, 2, (4.4, 1.4 + 0.35 * model.n_causes))
@@ -31,4 +38,4 @@ def _rows_by_cause(analysis: Analysis, kind: QuantityKind) -> list[ForestRow]:
     model = analysis.model
     use_row = model.model_spec.use_rows[0]
     labels = [model.label(QuantityName(kind), j, use_row) for j in range(model.n_causes)]
-    return [style.headline_row(analysis.headline, about) for about in labels]
+    return [style.headline_row(analysis.headline, label) for label in labels]

@@ -9,7 +9,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.presentation.plots.parameters import parameter_draws, parameter_panels
 from lifetest.presentation.plots.style import (
     COLOURS,
-    Target,
+    AxesArgument,
     colour,
     figure_of,
     owner_label,
@@ -21,7 +21,7 @@ TRACE_DRAWS = 1000  # more would only fill the panel
 RANK_DRAWS = 200  # ArviZ simulates the band, at a cost that grows with the draws
 
 
-def trace(analysis: Analysis, ax: Target) -> list[Axes]:
+def trace(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """The draws of each chain, in order."""
     by_parameter = parameter_draws(analysis)
     axes = parameter_panels(analysis, ax, height=2.8)
@@ -36,7 +36,7 @@ def trace(analysis: Analysis, ax: Target) -> list[Axes]:
     return axes
 
 
-def rank(analysis: Analysis, ax: Target) -> list[Axes]:
+def rank(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """Each chain's ranks among all draws, as the gap between their ECDF and a uniform one.
 
     Chains that mix stay near 0, within the band.

@@ -18,7 +18,7 @@ from lifetest.presentation.plots.data import draw_nonparametric
 from lifetest.presentation.plots.style import (
     COLOURS,
     INK,
-    Target,
+    AxesArgument,
     band_label,
     cause_label,
     colour,
@@ -65,7 +65,7 @@ def _has_comparable_data(analysis: Analysis) -> bool:
 # Reliability
 
 
-def reliability(analysis: Analysis, ax: Target) -> list[Axes]:
+def reliability(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """The nonparametric estimate, with the fitted reliability and its band."""
     (ax,) = panels(ax, 1, (6.4, 3.6))
     model, time = analysis.model, time_grid(analysis)
@@ -108,7 +108,7 @@ def draw_fitted_reliability(
 # Cumulative incidence
 
 
-def incidence(analysis: Analysis, ax: Target) -> list[Axes]:
+def incidence(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """The fraction of units that each cause has ended: as fitted, and as observed."""
     (ax,) = panels(ax, 1, (6.4, 3.6))
     data, model = analysis.data, analysis.model
@@ -145,7 +145,7 @@ def incidence(analysis: Analysis, ax: Target) -> list[Axes]:
 # Hazard
 
 
-def hazard(analysis: Analysis, ax: Target) -> list[Axes]:
+def hazard(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """Each cause's failure rate against age. Their sum, the whole unit's, is the bathtub curve."""
     (ax,) = panels(ax, 1, (6.4, 3.6))
     data, time = analysis.data, time_grid(analysis)[EARLY_TIMES_SKIPPED:]

@@ -12,12 +12,20 @@ from lifetest.presentation.diagnosis.diagnosis import DiagnosisRecord, statistic
 from lifetest.presentation.fit.records import FitRecord
 from lifetest.presentation.plots.analysis import ANALYSIS
 from lifetest.presentation.plots.catalogue import Catalogue
-from lifetest.presentation.plots.style import GREY, INK, Target, colour, legend, panels, safe_label
+from lifetest.presentation.plots.style import (
+    GREY,
+    INK,
+    AxesArgument,
+    colour,
+    legend,
+    panels,
+    safe_label,
+)
 
 PREDICTIVE_BINS, RANK_BINS = 30, 10
 
 
-def predictive(record: DiagnosisRecord, ax: Target) -> list[Axes]:
+def predictive(record: DiagnosisRecord, ax: AxesArgument) -> list[Axes]:
     """Each statistic of the real test, among those of tests re-run from the posterior and prior."""
     checks, data = record.result.predictive_checks, record.result.analysis.data
     if not checks:
@@ -44,7 +52,7 @@ def predictive(record: DiagnosisRecord, ax: Target) -> list[Axes]:
     return axes
 
 
-def ranks(record: CalibrationRecord, ax: Target) -> list[Axes]:
+def ranks(record: CalibrationRecord, ax: AxesArgument) -> list[Axes]:
     """Histograms of the truths' ranks. A right model keeps 99 bars in 100 within the band.
 
     With uniform ranks, a bar's height is binomial: n replicates, and its share of the ranks.

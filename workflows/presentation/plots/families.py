@@ -13,10 +13,18 @@ from lifetest.presentation.plots import style
 from lifetest.presentation.plots.catalogue import Catalogue
 from lifetest.presentation.plots.data import log_recorded_share
 from lifetest.presentation.plots.probability_paper import ProbabilityPaper, moved_to_use_condition
-from lifetest.presentation.plots.style import GREY, INK, Target, colour, legend, panels, safe_label
+from lifetest.presentation.plots.style import (
+    GREY,
+    INK,
+    AxesArgument,
+    colour,
+    legend,
+    panels,
+    safe_label,
+)
 
 
-def probability(record: FamilyComparisonRecord, ax: Target) -> list[Axes]:
+def probability(record: FamilyComparisonRecord, ax: AxesArgument) -> list[Axes]:
     """Every family's MLE for each cause, on the paper of the preferred one."""
     rankings = record.result.rankings
     axes = panels(ax, len(rankings))
@@ -25,7 +33,7 @@ def probability(record: FamilyComparisonRecord, ax: Target) -> list[Axes]:
     return axes
 
 
-def papers(record: FamilyComparisonRecord, ax: Target) -> list[Axes]:
+def papers(record: FamilyComparisonRecord, ax: AxesArgument) -> list[Axes]:
     """Each family on its own paper, where the points of a right one form a straight line."""
     candidates = []
     for ranking in record.result.rankings:
@@ -36,7 +44,7 @@ def papers(record: FamilyComparisonRecord, ax: Target) -> list[Axes]:
     return axes
 
 
-def lives(record: FamilyComparisonRecord, ax: Target) -> list[Axes]:
+def lives(record: FamilyComparisonRecord, ax: AxesArgument) -> list[Axes]:
     """The B-life under each family, best first. Grey marks those that are no rivals."""
     compared = record.result
     b_life = QuantityName(QuantityKind.B_LIFE, number=compared.percent)

@@ -20,7 +20,7 @@ from lifetest.presentation.plots.probability_paper import moved_to_use_condition
 from lifetest.presentation.plots.style import (
     GREY,
     INK,
-    Target,
+    AxesArgument,
     cause_label,
     colour,
     draw_steps,
@@ -30,7 +30,7 @@ from lifetest.presentation.plots.style import (
 )
 
 
-def goodness(analysis: Analysis, ax: Target) -> list[Axes]:
+def goodness(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """ECDF, P-P and Q-Q plots of the whole unit at the MLE.
 
     With F the fitted distribution function, and p_i the plotting position of the failure time t_i,
@@ -78,7 +78,7 @@ def _quantiles(mle: ParameterBatch, p: Array) -> Array:
         return np.asarray(np.exp(mle.log_time_reaching(log_H)[0]))
 
 
-def total_time_on_test(analysis: Analysis, ax: Target) -> list[Axes]:
+def total_time_on_test(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """Each cause's share of its failures so far, against its share of the exposure so far.
 
     For a constant hazard the exposure is the total time on test. `exposure_scale` gives the rest.
@@ -110,7 +110,7 @@ def total_time_on_test(analysis: Analysis, ax: Target) -> list[Axes]:
     return [ax]
 
 
-def residuals(analysis: Analysis, ax: Target) -> list[Axes]:
+def residuals(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """For a test under stress, the Cox-Snell residuals of each cause.
 
     Every unit's time is moved to the first use condition, which makes all units one sample. That

@@ -16,10 +16,17 @@ from lifetest.presentation.plots.curves import (
 )
 from lifetest.presentation.plots.data import log_recorded_share
 from lifetest.presentation.plots.probability_paper import ProbabilityPaper, moved_to_use_condition
-from lifetest.presentation.plots.style import Target, colour, legend, marker, panels, safe_label
+from lifetest.presentation.plots.style import (
+    AxesArgument,
+    colour,
+    legend,
+    marker,
+    panels,
+    safe_label,
+)
 
 
-def reliability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
+def reliability(grouped: GroupedAnalysis, ax: AxesArgument) -> list[Axes]:
     """Each group's reliability, observed and fitted."""
     (ax,) = panels(ax, 1, (6.4, 3.8))
     for i, (group, part) in enumerate(grouped.parts.items()):
@@ -34,7 +41,7 @@ def reliability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     return [ax]
 
 
-def probability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
+def probability(grouped: GroupedAnalysis, ax: AxesArgument) -> list[Axes]:
     """All groups on one paper for each cause. Equal shapes give parallel lines."""
     axes = panels(ax, len(grouped.data.causes), (5.2, 3.8))
     # The paper is that of the first group's fit, over the times of all groups.
@@ -58,7 +65,7 @@ def probability(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
     return axes
 
 
-def lives(grouped: GroupedAnalysis, ax: Target) -> list[Axes]:
+def lives(grouped: GroupedAnalysis, ax: AxesArgument) -> list[Axes]:
     """The whole unit's first B-life in each group, with its interval."""
     (ax,) = panels(ax, 1, (6.4, 1.4 + 0.35 * len(grouped.parts)))
     rows = [style.headline_row(part.headline, life_label(part)) for part in grouped.parts.values()]

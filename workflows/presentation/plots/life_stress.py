@@ -23,7 +23,7 @@ from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.presentation.plots.style import (
     GREY,
     INK,
-    Target,
+    AxesArgument,
     colour,
     draw_band,
     headline_row,
@@ -84,7 +84,7 @@ class _StressAxis:
         return self.model.design_row({**self.use, self.stress.column: level})
 
 
-def life_stress(analysis: Analysis, ax: Target) -> list[Axes]:
+def life_stress(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """Life against each stress, with the others as at the first use condition."""
     model, data, stresses = analysis.model, analysis.data, analysis.model.stresses
     assert stresses is not None

@@ -10,18 +10,18 @@ from lifetest.analysis.results import Label
 from lifetest.models.bayes.sampler.nuts import CHAINS
 from lifetest.models.families.kinds import Kind
 from lifetest.models.numerics.arrays import Array
-from lifetest.presentation.plots.style import Target, owner_label, panels, quantity_label
+from lifetest.presentation.plots.style import AxesArgument, owner_label, panels, quantity_label
 
 # A positive parameter is shown as its log10 if its 99.9% quantile is so many times its median.
 LONG_TAIL_RATIO = 15
 
 
-def parameter_panels(analysis: Analysis, ax: Target, height: float) -> list[Axes]:
+def parameter_panels(analysis: Analysis, ax: AxesArgument, height: float) -> list[Axes]:
     """A panel for each parameter, with its cause and condition as the title."""
     labels = analysis.model.parameter_labels
     axes = panels(ax, len(labels), (4.4, height))
-    for about, panel in zip(labels, axes, strict=True):
-        panel.set_title(owner_label(about))
+    for label, panel in zip(labels, axes, strict=True):
+        panel.set_title(owner_label(label))
     return axes
 
 
@@ -63,12 +63,12 @@ def parameter_draws(analysis: Analysis) -> list[ParameterDraws]:
     model = analysis.model
     draws, _ = analysis.posterior.chain_draws(analysis.settings.seed)
     by_parameter = []
-    for about, parameter, linked in zip(
+    for label, parameter, linked in zip(
         model.parameter_labels, model.model_spec.parameters, draws.linked(), strict=True
     ):
         median, far_quantile = np.quantile(linked, [0.5, 0.999])
         has_long_tail = far_quantile - median > np.log(LONG_TAIL_RATIO)
         as_log10 = parameter.kind.link == "log" and has_long_tail
         by_chain = linked.reshape(CHAINS, -1)
-        by_parameter.append(ParameterDraws(about, parameter.kind, by_chain, as_log10))
+        by_parameter.append(ParameterDraws(label, parameter.kind, by_chain, as_log10))
     return by_parameter

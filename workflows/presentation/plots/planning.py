@@ -14,14 +14,22 @@ from lifetest.presentation.planning.phrases import quantity_text
 from lifetest.presentation.planning.plan_lines import MEASURE_TITLES, known_measures
 from lifetest.presentation.planning.sizing import SizingRecord
 from lifetest.presentation.plots.catalogue import Catalogue
-from lifetest.presentation.plots.style import GREY, INK, Target, colour, legend, panels, safe_label
+from lifetest.presentation.plots.style import (
+    GREY,
+    INK,
+    AxesArgument,
+    colour,
+    legend,
+    panels,
+    safe_label,
+)
 
 _VISIBLE_SHARE = 1e-4  # of the tallest bar; a lower one cannot be seen
 _MAX_BARS = 100  # more would be too thin to draw, so lines take their place
 _PANELS_ACROSS = 3
 
 
-def failures(record: PlanRecord[object], ax: Target) -> list[Axes]:
+def failures(record: PlanRecord[object], ax: AxesArgument) -> list[Axes]:
     """The distribution of the number of failures, without the tails that cannot be seen."""
     (panel,) = panels(ax, 1)
     chances = np.array(record.figures.failure_chances)
@@ -33,7 +41,7 @@ def failures(record: PlanRecord[object], ax: Target) -> list[Axes]:
     return [panel]
 
 
-def removals(record: PlanRecord[object], ax: Target) -> list[Axes]:
+def removals(record: PlanRecord[object], ax: AxesArgument) -> list[Axes]:
     """The survivors withdrawn at each failure."""
     (panel,) = panels(ax, 1)
     plan = record.figures.plan
@@ -43,7 +51,7 @@ def removals(record: PlanRecord[object], ax: Target) -> list[Axes]:
     return [panel]
 
 
-def plans(record: PlanComparisonRecord | OptimumRecord, ax: Target) -> list[Axes]:
+def plans(record: PlanComparisonRecord | OptimumRecord, ax: AxesArgument) -> list[Axes]:
     """One panel for each measure, with a bar for each plan."""
     measures = known_measures(record.lines)
     names = [safe_label(line.name, 22) for line in record.lines]
@@ -64,7 +72,7 @@ def plans(record: PlanComparisonRecord | OptimumRecord, ax: Target) -> list[Axes
     return axes
 
 
-def frontier(record: SizingRecord, ax: Target) -> list[Axes]:
+def frontier(record: SizingRecord, ax: AxesArgument) -> list[Axes]:
     """Cost against precision, with the chosen test and the target."""
     (panel,) = panels(ax, 1, (6.4, 3.8))
     sized = record.result
@@ -88,7 +96,7 @@ def frontier(record: SizingRecord, ax: Target) -> list[Axes]:
     return [panel]
 
 
-def passing(record: DemonstrationRecord, ax: Target) -> list[Axes]:
+def passing(record: DemonstrationRecord, ax: AxesArgument) -> list[Axes]:
     """The chance of passing against the true reliability: the test's operating characteristic."""
     (panel,) = panels(ax, 1, (6.4, 3.6))
     demonstration, test = record.result, record.result.test

@@ -7,7 +7,7 @@ from lifetest.analysis.analysis import Analysis
 from lifetest.analysis.results import Interval
 from lifetest.models.numerics.arrays import Array
 from lifetest.presentation.plots.parameters import ParameterDraws, parameter_draws, parameter_panels
-from lifetest.presentation.plots.style import COLOURS, INK, Target, colour, legend
+from lifetest.presentation.plots.style import COLOURS, INK, AxesArgument, colour, legend
 from lifetest.presentation.wording import percentage
 
 N_BINS = 50
@@ -16,7 +16,7 @@ SKY_BLUE = COLOURS[5]
 BAR_SPACING = 0.06  # between the bars of HPD intervals, as a share of the panel's height
 
 
-def posterior(analysis: Analysis, ax: Target) -> list[Axes]:
+def posterior(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """A histogram of the draws, under the exact or numerical density and both HPD intervals."""
     by_parameter = parameter_draws(analysis)
     axes = parameter_panels(analysis, ax, height=2.8)

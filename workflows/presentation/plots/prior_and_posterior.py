@@ -11,7 +11,7 @@ from lifetest.models.families.kinds import Kind
 from lifetest.models.numerics.arrays import Array, even_uniforms
 from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.presentation.plots.parameters import parameter_panels
-from lifetest.presentation.plots.style import Target, colour, legend, quantity_label
+from lifetest.presentation.plots.style import AxesArgument, colour, legend, quantity_label
 
 N_PRIOR_DRAWS = 2**14
 N_BINS = 60
@@ -19,7 +19,7 @@ SMOOTHING_WEIGHTS = (0.25, 0.5, 0.25)  # of a bin and its neighbours
 MAX_LINKED = 230  # exp(230) is about 1e100
 
 
-def prior_and_posterior(analysis: Analysis, ax: Target) -> list[Axes]:
+def prior_and_posterior(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """Both as smoothed histograms on the link scale, above an axis of the parameter itself."""
     model = analysis.model
     axes = parameter_panels(analysis, ax, height=2.6)

@@ -13,7 +13,7 @@ from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 from lifetest.presentation.plots import style
 from lifetest.presentation.plots.catalogue import Catalogue
-from lifetest.presentation.plots.style import GREY, INK, Target, colour, panels
+from lifetest.presentation.plots.style import GREY, INK, AxesArgument, colour, panels
 from lifetest.presentation.sensitivity import PriorComparisonRecord
 from lifetest.presentation.wording import percentage, quantity_name
 from lifetest.sensitivity.verdicts import SHIFT_LIMIT
@@ -23,7 +23,7 @@ DARKEST_SHIFT = 3  # in a heat map, in posterior standard deviations
 MOST_TICKS = 4
 
 
-def forest(record: PriorComparisonRecord, ax: Target) -> list[Axes]:
+def forest(record: PriorComparisonRecord, ax: AxesArgument) -> list[Axes]:
     """The median and HPD interval under each prior. Orange marks a shift that gets a warning."""
     compared, summaries = record.result, record.result.summaries
     shown, labels = record.shown_priors, record.shown_labels
@@ -43,7 +43,7 @@ def forest(record: PriorComparisonRecord, ax: Target) -> list[Axes]:
     return axes
 
 
-def heatmap(record: PriorComparisonRecord, ax: Target) -> list[Axes]:
+def heatmap(record: PriorComparisonRecord, ax: AxesArgument) -> list[Axes]:
     """The shift from the flat prior over the grid, with a line where it passes the limit."""
     compared, labels = record.result, record.shown_labels
     if not compared.grid:

@@ -11,7 +11,7 @@ from lifetest.presentation.plots.data import log_recorded_share
 from lifetest.presentation.plots.probability_paper import ProbabilityPaper, moved_to_use_condition
 from lifetest.presentation.plots.style import (
     INK,
-    Target,
+    AxesArgument,
     band_label,
     colour,
     draw_band,
@@ -24,14 +24,14 @@ from lifetest.presentation.plots.style import (
 MAX_CONDITIONS = 10  # that one paper shows apart
 
 
-def probability(analysis: Analysis, ax: Target) -> list[Axes]:
+def probability(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """A probability plot for each cause, by tested condition if there are stresses."""
     if analysis.model.stresses:
         return _under_stress(analysis, ax)
     return _without_stress(analysis, ax)
 
 
-def _without_stress(analysis: Analysis, ax: Target) -> list[Axes]:
+def _without_stress(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     model, bands = analysis.model, analysis.bands
     axes = panels(ax, model.n_causes)
     curves = nonparametric.curves(analysis.data.samples)
@@ -48,7 +48,7 @@ def _without_stress(analysis: Analysis, ax: Target) -> list[Axes]:
     return axes
 
 
-def _under_stress(analysis: Analysis, ax: Target) -> list[Axes]:
+def _under_stress(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """Each tested condition's points and line, and the band at the first use condition.
 
     With many conditions, or only a stress that steps, all units are moved to that use condition.

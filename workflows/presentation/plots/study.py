@@ -11,7 +11,7 @@ from lifetest.presentation.plots.style import (
     COLOURS,
     GREY,
     INK,
-    Target,
+    AxesArgument,
     colour,
     legend,
     panels,
@@ -32,7 +32,7 @@ GROUP_WIDTH = 0.8  # of one method's bars together; methods are 1 apart
 MANY_POINTS = 10  # in one method's row, which are then drawn smaller
 
 
-def mse(study: StudyRecord, ax: Target) -> list[Axes]:
+def mse(study: StudyRecord, ax: AxesArgument) -> list[Axes]:
     """Bars of each estimator's MSE, one for each setting, with two standard errors."""
     settings = [result.setting for result in study.result.by_setting]
     if len(settings) > MAX_BARS:
@@ -50,7 +50,7 @@ def mse(study: StudyRecord, ax: Target) -> list[Axes]:
     return axes
 
 
-def coverage(study: StudyRecord, ax: Target) -> list[Axes]:
+def coverage(study: StudyRecord, ax: AxesArgument) -> list[Axes]:
     """Each interval's coverage: a point for each setting, with two standard errors."""
     by_quantity = grouped_by(study.result.intervals, quantity_label)
     most_methods = max(len(set(map(method_label, intervals))) for intervals in by_quantity.values())

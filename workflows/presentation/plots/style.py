@@ -20,7 +20,7 @@ from lifetest.models.quantities.names import QuantityName
 from lifetest.presentation.wording import percentage, quantity_title, time_unit
 
 # Where to draw: the user's axes, one for each panel, or None for a new figure.
-type Target = Axes | Sequence[Axes] | NDArray[np.object_] | None
+type AxesArgument = Axes | Sequence[Axes] | NDArray[np.object_] | None
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -63,11 +63,11 @@ def cause_label(cause: str | None) -> str:
     return safe_label(f"Cause {cause}", 40)
 
 
-def owner_label(about: Label) -> str:
+def owner_label(label: Label) -> str:
     """Whose quantity a panel shows, and at which condition, as in "Cause Seal, Volts=10"."""
-    if about.condition:
-        return f"{cause_label(about.cause)}, {safe_label(about.condition, 30)}"
-    return cause_label(about.cause)
+    if label.condition:
+        return f"{cause_label(label.cause)}, {safe_label(label.condition, 30)}"
+    return cause_label(label.cause)
 
 
 def time_label(unit: str | None) -> str:
@@ -90,7 +90,7 @@ def band_label(bands: Bands) -> str:
 
 
 def panels(
-    ax: Target, count: int, size: tuple[float, float] = (4.4, 3.2), across: int = 2
+    ax: AxesArgument, count: int, size: tuple[float, float] = (4.4, 3.2), across: int = 2
 ) -> list[Axes]:
     """The axes to draw on: the user's, or those of a new figure.
 
@@ -182,12 +182,12 @@ class ForestRow(NamedTuple):
     upper: float | None
 
 
-def headline_row(headline: Headline, about: Label) -> ForestRow:
+def headline_row(headline: Headline, label: Label) -> ForestRow:
     """The estimate and the interval that the answer gives for one quantity."""
-    interval = headline.interval(about)
+    interval = headline.interval(label)
     if interval is None:
-        return ForestRow(headline.value(about), None, None)
-    return ForestRow(headline.value(about), interval.lower, interval.upper)
+        return ForestRow(headline.value(label), None, None)
+    return ForestRow(headline.value(label), interval.lower, interval.upper)
 
 
 def draw_forest(

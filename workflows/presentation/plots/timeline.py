@@ -11,7 +11,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.presentation.plots.style import (
     GREY,
     INK,
-    Target,
+    AxesArgument,
     cause_label,
     colour,
     indices_to_draw,
@@ -25,7 +25,7 @@ STAGGER = 0.12  # of a lane's height, between bars that may overlap
 MAX_COUNTS_WRITTEN = 25  # in one lane; more could not be read
 
 
-def timeline(analysis: Analysis, ax: Target) -> list[Axes]:
+def timeline(analysis: Analysis, ax: AxesArgument) -> list[Axes]:
     """Failures by cause, with their intervals; removals and entries; and the plan's thresholds."""
     data = analysis.data
     recorded_causes = decode(data.causes, data.cause_sets)

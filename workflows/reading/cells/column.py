@@ -18,7 +18,7 @@ from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.names import Name, legend_of, name_of
 from lifetest.reading.cells.numbers import as_array, matches
 from lifetest.reading.cells.parsing import Spelling, parse_cells
-from lifetest.reading.cells.values import Kind, Values
+from lifetest.reading.cells.values import CellKind, Values
 
 MAX_DISTINCT = 5000  # cells that are few enough to look at one by one
 FIRST_CELLS = 1000  # cells that are enough to tell what kind of column this is
@@ -102,7 +102,7 @@ class Column:
         number = self.values.number
         is_whole = np.isfinite(number) & (number == np.floor(number))
         is_code = self.values.is_plain_number & ~(is_whole & matches(self.text, _WHOLE_NUMBER))
-        kind = np.where(is_code, np.int8(Kind.WORD), self.values.kind)
+        kind = np.where(is_code, np.int8(CellKind.WORD), self.values.kind)
         return replace(self, values=replace(self.values, kind=kind))
 
     # The header
@@ -237,14 +237,14 @@ class Column:
         matching = pc.unique(cells.filter(matches(cells, pattern)))
         return list(matching[:MAX_DISTINCT].to_pylist())
 
-    def holds(self, kind: Kind) -> Array:
+    def holds(self, kind: CellKind) -> Array:
         """Which cells are of this kind."""
         return np.asarray(self.values.kind == kind.value)
 
     @cached_property
     def blank(self) -> Array:
         """Which cells are empty, or hold a stand-in such as NA."""
-        return self.holds(Kind.BLANK)
+        return self.holds(CellKind.BLANK)
 
     @cached_property
     def filled(self) -> Array:
@@ -294,16 +294,16 @@ class Column:
     def first_numbers(self) -> Array:
         """The finite numbers among the first cells."""
         number = self._top.values.number
-        return np.asarray(number[np.isfinite(number) & self._top.holds(Kind.NUMBER)])
+        return np.asarray(number[np.isfinite(number) & self._top.holds(CellKind.NUMBER)])
 
-    def mostly(self, kind: Kind) -> bool:
+    def mostly(self, kind: CellKind) -> bool:
         """Whether most of the first cells are of this kind."""
         return _is_majority(self._top.holds(kind))
 
     @cached_property
     def holds_dates(self) -> bool:
         """Whether most cells are dates. Under a header for dates, they may be written 20240131."""
-        if self.mostly(Kind.DATE):
+        if self.mostly(CellKind.DATE):
             return True
         number = self._top.values.number
         is_compact = (number >= 1900_00_00) & (number < 2100_00_00) & (number == np.floor(number))
@@ -312,13 +312,13 @@ class Column:
     @cached_property
     def could_be_times(self) -> bool:
         """Whether most cells could be ages: numbers, with or without a unit."""
-        return self.mostly(Kind.NUMBER) and len(self.first_numbers) > 0 and not self.holds_dates
+        return self.mostly(CellKind.NUMBER) and len(self.first_numbers) > 0 and not self.holds_dates
 
     @cached_property
     def holds_numbers(self) -> bool:
         """Whether most cells are numbers without a unit."""
         has_no_unit = self._top.values.unit == 0
-        return self.could_be_times and _is_majority(self._top.holds(Kind.NUMBER) & has_no_unit)
+        return self.could_be_times and _is_majority(self._top.holds(CellKind.NUMBER) & has_no_unit)
 
     @cached_property
     def could_be_counts(self) -> bool:

@@ -19,7 +19,7 @@ from lifetest.reading.cells.values import (
     HOURS_MINUTES_SECONDS,
     NUMERIC_CELL,
     UNITS,
-    Kind,
+    CellKind,
     Mark,
     Values,
     hours_of,
@@ -79,7 +79,7 @@ def parse_cells(
     # This sieve spares a million remarks the slower patterns.
     rows = np.flatnonzero(matches(cells, _MAY_BE_NO_WORD))
     values, spelling = _parse_any_cells(_with_plain_ranges(cells.take(rows)), decimal, delimiter)
-    words = Values.without_numbers(np.full(len(cells), Kind.WORD, np.int8))
+    words = Values.without_numbers(np.full(len(cells), CellKind.WORD, np.int8))
     return Parsed(words.with_rows(rows, values), spelling)
 
 
@@ -117,12 +117,12 @@ def _with_plain_ranges(cells: pa.StringArray) -> pa.StringArray:
 
 def _parse_any_cells(cells: pa.StringArray, decimal: str | None, delimiter: str | None) -> Parsed:
     """The general route. Each cell is a word until a pattern shows it to be something else."""
-    kind = np.full(len(cells), Kind.WORD, np.int8)
-    kind[matches(cells, DATE_CELL)] = Kind.DATE
-    kind[_is_blank(cells)] = Kind.BLANK
+    kind = np.full(len(cells), CellKind.WORD, np.int8)
+    kind[matches(cells, DATE_CELL)] = CellKind.DATE
+    kind[_is_blank(cells)] = CellKind.BLANK
     values = Values.without_numbers(kind).with_numbers(numbers.parse_infinities(cells))
 
-    rows = np.flatnonzero((kind == Kind.WORD) & matches(cells, NUMERIC_CELL))
+    rows = np.flatnonzero((kind == CellKind.WORD) & matches(cells, NUMERIC_CELL))
     parts = pc.extract_regex(cells.take(rows), NUMERIC_CELL)
     unit = _unit_indices(parts.field("unit"))
     has_valid_unit = unit != _NO_SUCH_UNIT  # "3 bolts" stays a word
@@ -198,11 +198,11 @@ def _numeric_values(parts: pa.StructArray, unit: Array, decimal: str) -> Values:
     is_ratio = is_fraction & are_counts & is_bare
     is_range = ~is_fraction & (first < second) & (is_bare | (mark == Mark.BRACKETS))
 
-    kind = np.full(len(parts), Kind.WORD, np.int8)
-    kind[is_number] = Kind.NUMBER
-    kind[is_ratio] = Kind.RATIO
-    kind[is_range] = Kind.RANGE
-    first[kind == Kind.WORD] = np.nan
+    kind = np.full(len(parts), CellKind.WORD, np.int8)
+    kind[is_number] = CellKind.NUMBER
+    kind[is_ratio] = CellKind.RATIO
+    kind[is_range] = CellKind.RANGE
+    first[kind == CellKind.WORD] = np.nan
     mark[~is_number] = Mark.NONE
     return Values(kind, first, second, mark, unit)
 
@@ -210,7 +210,7 @@ def _numeric_values(parts: pa.StructArray, unit: Array, decimal: str) -> Values:
 def _with_durations(values: Values, cells: pa.StringArray) -> Values:
     """The values, with words such as 412:30 as numbers of hours."""
     rows, hours, marks, units = [], [], [], []
-    for row in np.flatnonzero((values.kind == Kind.WORD) & matches(cells, _MAY_BE_DURATION)):
+    for row in np.flatnonzero((values.kind == CellKind.WORD) & matches(cells, _MAY_BE_DURATION)):
         cell = cells[int(row)].as_py()
         duration = hours_of(cell)
         if duration is None:

@@ -17,7 +17,7 @@ from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.numbers import NUMBER
 
 
-class Kind(IntEnum):
+class CellKind(IntEnum):
     """What a cell is."""
 
     BLANK = 0  # also a stand-in such as NA
@@ -74,7 +74,7 @@ class Values:
     it takes no memory; it is then read-only.
     """
 
-    kind: Array  # a `Kind`
+    kind: Array  # a `CellKind`
     number: Array  # of a range or a ratio, the first of the two; NaN if there is none
     second: Array  # the second number of a range or a ratio
     mark: Array  # a `Mark`
@@ -83,7 +83,7 @@ class Values:
     @classmethod
     def of_numbers(cls, number: Array) -> "Values":
         """Plain numbers, with NaN for a blank."""
-        kind = np.where(np.isnan(number), np.int8(Kind.BLANK), np.int8(Kind.NUMBER))
+        kind = np.where(np.isnan(number), np.int8(CellKind.BLANK), np.int8(CellKind.NUMBER))
         no_second = np.broadcast_to(np.nan, number.shape)
         zeros = np.broadcast_to(np.int8(0), number.shape)
         return cls(kind, number, no_second, mark=zeros, unit=zeros)
@@ -110,7 +110,7 @@ class Values:
     @property
     def is_plain_number(self) -> Array:
         """Which cells are a number and nothing else."""
-        plain = self.kind == Kind.NUMBER.value
+        plain = self.kind == CellKind.NUMBER.value
         for addition in (self.mark, self.unit):
             is_absent = _is_broadcast(addition) and addition[0] == 0
             if not is_absent:
@@ -119,7 +119,7 @@ class Values:
 
     def with_blanks(self, rows: Array) -> "Values":
         """A copy in which the cells of a boolean mask are blanks."""
-        kind = np.where(rows, np.int8(Kind.BLANK), self.kind)
+        kind = np.where(rows, np.int8(CellKind.BLANK), self.kind)
         return replace(self, kind=kind, number=np.where(rows, np.nan, self.number))
 
     def with_rows(self, rows: Array, replacement: "Values") -> "Values":
@@ -132,7 +132,7 @@ class Values:
     def with_numbers(self, numbers: Array) -> "Values":
         """A copy in which each cell is its element of `numbers`, unless that is NaN."""
         is_given = ~np.isnan(numbers)
-        kind = np.where(is_given, np.int8(Kind.NUMBER), self.kind)
+        kind = np.where(is_given, np.int8(CellKind.NUMBER), self.kind)
         return replace(self, kind=kind, number=np.where(is_given, numbers, self.number))
 
 

@@ -18,7 +18,7 @@ from lifetest.reading.account import Choice, Question, choice
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import RUNNING_TOTAL, Age, Period, age_of, period_of
-from lifetest.reading.cells.values import Kind, is_date
+from lifetest.reading.cells.values import CellKind, is_date
 from lifetest.reading.layouts import plain
 from lifetest.reading.layouts.lots import (
     QUANTITIES,
@@ -131,7 +131,7 @@ def _period_or_age(column: Column) -> Period | Age | None:
     """What a header would mean in a chart: a period such as Feb-24, or an age such as Month 3."""
     header = column.header
     has_no_header = header == f"column {(column.place or 0) + 1}"
-    if has_no_header or column.mostly(Kind.RATIO):
+    if has_no_header or column.mostly(CellKind.RATIO):
         return None
     if period := period_of(header):
         return period

@@ -20,7 +20,7 @@ from lifetest.models.errors import InputError
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import Kind, Mark
+from lifetest.reading.cells.values import CellKind, Mark
 from lifetest.reading.cells.vocabulary import word_set
 from lifetest.reading.layouts import fates
 from lifetest.reading.layouts.censoring_kinds import CensoringKinds
@@ -46,7 +46,7 @@ def ages_in(roles: Roles, column: Column) -> Array:
     roles.check_decimal(column)
     values = column.values
     # A survivor's lower end may be marked, as in 20+ or 20*.
-    usable = column.holds(Kind.NUMBER) & (values.unit == 0) & (values.mark <= Mark.STAR.value)
+    usable = column.holds(CellKind.NUMBER) & (values.unit == 0) & (values.mark <= Mark.STAR.value)
     ages = np.where(usable, values.number, np.nan)
     is_open = column.blank | np.isinf(ages)
     column.refuse(~rules.valid_times(ages) & ~is_open, rules.TIME_RULE)

@@ -9,7 +9,7 @@ other layout applies to such a table, unless an option states it.
 """
 
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import Kind
+from lifetest.reading.cells.values import CellKind
 from lifetest.reading.roles.columns import is_flag
 
 
@@ -31,7 +31,7 @@ def has_status(columns: list[Column], *, in_words: bool = False) -> bool:
     for column in columns:
         if not column.title.says("status"):
             continue
-        if not column.could_be_times and not column.mostly(Kind.RATIO):
+        if not column.could_be_times and not column.mostly(CellKind.RATIO):
             return True
         if not in_words and is_flag(column):
             return True

@@ -16,7 +16,7 @@ import numpy as np
 
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import UNITS, Kind, Mark
+from lifetest.reading.cells.values import UNITS, CellKind, Mark
 from lifetest.reading.layouts import fates, plain
 from lifetest.reading.roles.roles import Roles
 
@@ -35,7 +35,7 @@ def split_ranges(roles: Roles) -> None:
         return
     roles.check_decimal(column)
     values = column.values
-    is_range = column.holds(Kind.RANGE)
+    is_range = column.holds(CellKind.RANGE)
     is_below = values.mark == Mark.BELOW.value
     is_above = values.mark == Mark.ABOVE.value
     bounds = _Bounds(
@@ -50,7 +50,7 @@ def split_ranges(roles: Roles) -> None:
     roles.unit = _unit_in_cells(column)
     upper_ends = replace(
         values,
-        kind=np.where(is_range, np.int8(Kind.NUMBER), values.kind),
+        kind=np.where(is_range, np.int8(CellKind.NUMBER), values.kind),
         number=bounds.upper,
         mark=np.where(is_below, np.int8(Mark.NONE), values.mark),
         unit=np.zeros_like(values.unit),
@@ -89,7 +89,9 @@ def _possible_time_columns(roles: Roles) -> list[Column]:
 
 def _has_ranges(column: Column) -> bool:
     """Whether some cell is such as 100-200 or <100."""
-    return bool(column.holds(Kind.RANGE).any() or (column.values.mark == Mark.BELOW.value).any())
+    return bool(
+        column.holds(CellKind.RANGE).any() or (column.values.mark == Mark.BELOW.value).any()
+    )
 
 
 def _has_plain_times(column: Column) -> bool:

@@ -17,7 +17,7 @@ from lifetest.models.errors import InputError, listed
 from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.periods import RETURNS, Age, age_of, period_of
-from lifetest.reading.cells.values import Kind, Values
+from lifetest.reading.cells.values import CellKind, Values
 from lifetest.reading.layouts import fates, plain
 from lifetest.reading.layouts.stacked import Stack, stack_columns
 from lifetest.reading.roles.roles import GROUP, Roles
@@ -52,7 +52,9 @@ def take_ratios(roles: Roles, stated_size: Column | None) -> bool:
     else:
         ratios = columns[0]
         roles.set_aside(columns)
-    ratios.refuse(~ratios.holds(Kind.RATIO), "write the failures and the sample size, as in 1/77")
+    ratios.refuse(
+        ~ratios.holds(CellKind.RATIO), "write the failures and the sample size, as in 1/77"
+    )
     counts = _read_counts(roles, ratios)
     roles.by_role["size"] = [replace(ratios, values=Values.of_numbers(counts.size))]
     roles.by_role["failures"] = [replace(ratios, values=Values.of_numbers(counts.failures))]
@@ -62,7 +64,7 @@ def take_ratios(roles: Roles, stated_size: Column | None) -> bool:
 def _ratio_columns(roles: Roles, stated_size: Column | None) -> list[Column]:
     """The columns of cells such as 1/77, in the sheet's order."""
     candidates = roles.unused if stated_size is None else [stated_size, *roles.unused]
-    columns = [column for column in candidates if column.mostly(Kind.RATIO)]
+    columns = [column for column in candidates if column.mostly(CellKind.RATIO)]
     if stated_size not in columns:
         columns = [column for column in columns if not _holds_months(column)]
     return sorted(columns, key=lambda column: column.place or 0)

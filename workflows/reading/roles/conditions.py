@@ -6,7 +6,7 @@ from lifetest.models.data.columns import ColumnValues
 from lifetest.models.data.labels import Labels
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import Kind, Mark
+from lifetest.reading.cells.values import CellKind, Mark
 from lifetest.reading.roles.roles import Roles
 
 
@@ -32,7 +32,7 @@ def _numbers_or_labels(column: Column, *, is_serial: bool) -> ColumnValues:
     """Numbers if every cell that is not blank is surely one, and otherwise text."""
     # A serial number such as 0042 is a name.
     values = column.as_names().values if is_serial else column.values
-    is_number = (values.kind == Kind.NUMBER.value) & (values.unit == 0)
+    is_number = (values.kind == CellKind.NUMBER.value) & (values.unit == 0)
     is_number &= values.mark <= Mark.STAR.value  # 85+ and 85* pass, but not <85 or (85)
     decimal_in_doubt = column.spelling.unclear or column.spelling.borrowed
     if column.holds_numbers and (column.blank | is_number).all() and not decimal_in_doubt:

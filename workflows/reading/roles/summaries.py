@@ -12,7 +12,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.cells import vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.names import name_of
-from lifetest.reading.cells.values import Kind
+from lifetest.reading.cells.values import CellKind
 from lifetest.reading.roles.columns import rows_equal_to
 
 FOOT = 12  # the last rows of a table, where summaries stand
@@ -112,7 +112,7 @@ def _labels_of_statistics(column: Column) -> list[Label]:
     if column.title.role in ("cause", "remark"):  # which may say "total loss" or "max cycles"
         texts = [text for text in texts if not _further_words(text)]
     labels = [_label(column, text) for text in texts]
-    is_word = column.holds(Kind.WORD)  # as the duration "3h 5min" is not
+    is_word = column.holds(CellKind.WORD)  # as the duration "3h 5min" is not
     return [label for label in labels if is_word[label.rows].all()]
 
 
@@ -146,7 +146,7 @@ def _odd_labels_at_foot(column: Column, statistics: set[str]) -> list[Label]:
 def _words_at_foot(column: Column) -> list[str]:
     """The cells from the last row upwards, as far as they are words and no names such as A2."""
     n_rows = len(column.rows)
-    is_word = column.holds(Kind.WORD)
+    is_word = column.holds(CellKind.WORD)
     texts = []
     for row in reversed(range(max(n_rows - FOOT, 2), n_rows)):
         text = column.cell(row)

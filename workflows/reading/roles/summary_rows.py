@@ -14,7 +14,7 @@ from lifetest.reading.account import Choice
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
 from lifetest.reading.cells.sheet import Sheet
-from lifetest.reading.cells.values import Kind
+from lifetest.reading.cells.values import CellKind
 from lifetest.reading.roles import sums
 from lifetest.reading.roles.roles import Roles
 from lifetest.reading.roles.selection import choice_to_drop
@@ -229,7 +229,7 @@ def _statistics_on_row(sheet: Sheet, row: int, parts: Array, *, of_totals: bool)
     statistics = []
     for column in sheet.columns:
         # Of cells such as 1/77, the sizes are compared.
-        numbers = column.values.second if column.mostly(Kind.RATIO) else column.values.number
+        numbers = column.values.second if column.mostly(CellKind.RATIO) else column.values.number
         value, others = numbers[row], numbers[parts]
         if np.isnan(value) or column.title.role == "other":
             continue

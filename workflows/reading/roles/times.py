@@ -11,7 +11,13 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import DURATION_UNITS, HOURS_MINUTES_SECONDS, UNITS, Kind, Mark
+from lifetest.reading.cells.values import (
+    DURATION_UNITS,
+    HOURS_MINUTES_SECONDS,
+    UNITS,
+    CellKind,
+    Mark,
+)
 from lifetest.reading.cells.vocabulary import TIME_UNITS
 from lifetest.reading.roles.bad_times import refuse_bad_times
 from lifetest.reading.roles.columns import is_time_of_day
@@ -28,7 +34,7 @@ def read_times(roles: Roles) -> None:
     roles.check_decimal(column)
     values = column.values
     # 350, 350+ and 350* are times, but <350 and (350) are not.
-    is_time = column.holds(Kind.NUMBER) & (values.mark <= Mark.STAR.value)
+    is_time = column.holds(CellKind.NUMBER) & (values.mark <= Mark.STAR.value)
     bad = ~(is_time & valid_times(values.number))
     if bad.any():
         refuse_bad_times(roles, column, bad, missing=rows_without_end(column))
@@ -48,7 +54,7 @@ def read_times(roles: Roles) -> None:
 def rows_without_end(column: Column) -> Array:
     """The rows with no time or date of failure, as for a survivor: a blank, inf or "running"."""
     missing = column.blank | (column.values.number == np.inf)
-    if column.holds(Kind.WORD).any():
+    if column.holds(CellKind.WORD).any():
         missing |= column.where(lambda cell: meanings.has_failed(cell) is False)
     return np.asarray(missing)
 

@@ -6,7 +6,7 @@ Columns of numbers and of text have a file each. The rarer kinds are judged here
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import Kind
+from lifetest.reading.cells.values import CellKind
 from lifetest.reading.roles import selection
 from lifetest.reading.roles.audit import unused_numbers, unused_text
 from lifetest.reading.roles.audit.evidence import Evidence
@@ -61,9 +61,9 @@ def _may_hold_failures_out_of_n(evidence: Evidence, column: Column) -> bool:
     if not evidence.complete or "status" in evidence.roles.settled or title.role == "date":
         return False
     # A header such as "Failed/Tested".
-    if "/" in column.name and title.yes_means_failed and column.holds(Kind.DATE).any():
+    if "/" in column.name and title.yes_means_failed and column.holds(CellKind.DATE).any():
         return True
-    if not column.mostly(Kind.RATIO):
+    if not column.mostly(CellKind.RATIO):
         return False
     # Under a header such as "Position", 1/4 is something else, but 0/4 hardly is.
     has_zero = (column.values.number == 0).any() or (column.values.second == 0).any()
@@ -72,7 +72,7 @@ def _may_hold_failures_out_of_n(evidence: Evidence, column: Column) -> bool:
 
 def _doubt_ratios(roles: Roles, column: Column) -> None:
     edit = ""
-    if column.holds(Kind.DATE).any():
+    if column.holds(CellKind.DATE).any():
         edit = "If its cells, such as 1/77, have become dates, type them as text"
     roles.account.doubt(
         f"{column.name!r} was not used, so every row is one failure",

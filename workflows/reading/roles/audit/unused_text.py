@@ -8,7 +8,7 @@ from lifetest.models.errors import listed
 from lifetest.reading.account import choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import Kind
+from lifetest.reading.cells.values import CellKind
 from lifetest.reading.roles.audit.evidence import Evidence
 from lifetest.reading.roles.audit.unused_numbers import ask_about_codes
 from lifetest.reading.roles.columns import holds_only_modes
@@ -88,7 +88,7 @@ def doubt_counts_in_words(evidence: Evidence, column: Column) -> None:
     n_rows = len(evidence.time)
     rows = None if column.has_few_distinct else np.arange(n_rows) >= n_rows - _LAST_ROWS
     cells = column.search(pattern, rows)
-    is_usual_form = len(cells) >= n_rows or column.mostly(Kind.RANGE)
+    is_usual_form = len(cells) >= n_rows or column.mostly(CellKind.RANGE)
     if cells and not is_usual_form:
         evidence.roles.account.doubt(
             f"The row whose {column.name!r} is {cells[0]!r} was read as one unit",

@@ -6,7 +6,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.reading.account import ALL_CAUSES, choice, confirmed_by
 from lifetest.reading.cells import meanings, vocabulary
 from lifetest.reading.cells.column import Column
-from lifetest.reading.cells.values import Kind
+from lifetest.reading.cells.values import CellKind
 from lifetest.reading.roles import causes, status
 from lifetest.reading.roles.columns import rows_equal_to
 from lifetest.reading.roles.outcomes.status_codes import censored_rows
@@ -66,7 +66,7 @@ def status_holds_causes(column: Column, roles: Roles) -> bool:
         survivors_known = bool(roles.user_marks) or False in outcomes
         n_failure_codes = len(outcomes) - outcomes.count(False)
         return survivors_known and n_failure_codes > 1
-    if column.could_be_counts and not column.holds(Kind.WORD).any():
+    if column.could_be_counts and not column.holds(CellKind.WORD).any():
         has_further_codes = "0" in words and bool(words - {"0", "1"})
         return has_further_codes and bool(column.title.words & _EVENT_HEADERS)
 

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from lifetest.models.bayes.cause_prior import SLOPE_PREFIX, CausePrior, intercept_for
+from lifetest.models.bayes.cause_prior import CausePrior, intercept_for
 from lifetest.models.bayes.gamma_quantiles import log_gamma_quantile
 from lifetest.models.families.cause_model import CauseModel
-from lifetest.models.likelihood.model_spec import ModelSpec
+from lifetest.models.likelihood.model_spec import ModelSpec, slope_name
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, Uniforms
 from lifetest.models.numerics.special import LOG_ROOT_2PI
@@ -53,7 +53,7 @@ class Normals(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Beliefs:
+class JointPrior:
     """A model with a prior for each cause.
 
     Under stress, a prior that states how long lives are means those at the first use condition.
@@ -100,7 +100,7 @@ class Beliefs:
         if stress_design is None:
             return pairs
         for i in self.model_spec.free_terms[cause]:
-            if normal := prior.normal_on(SLOPE_PREFIX + stress_design.terms[i]):
+            if normal := prior.normal_on(slope_name(stress_design.terms[i])):
                 stress_sd = stress_design.spread[i]  # a coefficient is a slope times this
                 pairs.append((normal.mean * stress_sd, normal.sd * stress_sd))
             else:
