@@ -53,6 +53,10 @@ class StressDesign:
         """Whether the stress changes during the test."""
         return len(self.step_starts) > 1
 
+    def step_at(self, time: Array) -> Array:
+        """The index of the step in which each time lies. A step includes its end."""
+        return np.asarray(np.maximum(np.searchsorted(self.step_starts, time) - 1, 0))
+
 
 def log_age_under_steps(
     log_t: Value, log_stretches: list[Value], step_starts: Value, xp: Maths = NUMPY

@@ -120,9 +120,9 @@ def _log_life(part: Analysis) -> _LogLife:
     if settings.one_sided and interval:
         # A lower bound on a ratio needs the upper bound on the life below it.
         life = first_life(part.model, settings.percent)
-        upper = bounds.headline_ends(
-            part.model, [life], settings.bound_settings(settings.tail(life))
-        )[0][1, 0]
+        bound_settings = settings.bound_settings(settings.tail(life))
+        (ends_of_life,) = bounds.headline_ends(part.model, [life], bound_settings)
+        upper = ends_of_life[1, 0]
     is_meaningful = part.headline.data_alone().value(label) is not None
     return _LogLife(estimate, lower, upper, errors, is_meaningful)
 

@@ -138,7 +138,7 @@ class Remark(Note, Enum):
     GROUPS_UNDER_STRESS = auto()
 
 
-class Why(Enum):
+class WhyOmitted(Enum):
     """Why one estimate, interval or end of an interval is missing."""
 
     TOO_LARGE = auto()  # for a float
@@ -156,7 +156,7 @@ class Omission(Note):
 
     label: Label
     method: str
-    why: Why
+    why: WhyOmitted
 
 
 class Results:

@@ -8,7 +8,7 @@ from lifetest.analysis.results import SIDES, Side
 from lifetest.common.seeds import seed_for
 from lifetest.models.frequentist.calibrated.search import BoundSettings
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.quantities.quantity import Quantity
+from lifetest.models.quantities.quantity import LOWER_SIDE, UPPER_SIDE, Quantity
 
 USUAL_TAIL = 0.025  # checks judge by two-sided 95% intervals, whatever the user asked for
 
@@ -25,8 +25,10 @@ class Settings:
 
     def sides(self, quantity: Quantity) -> tuple[Side, ...]:
         """The ends of a quantity's interval that are given."""
-        if self.one_sided and quantity.safe_side:
-            return ("lower",) if quantity.safe_side < 0 else ("upper",)
+        if self.one_sided and quantity.safe_side == LOWER_SIDE:
+            return ("lower",)
+        if self.one_sided and quantity.safe_side == UPPER_SIDE:
+            return ("upper",)
         return SIDES
 
     def tail(self, quantity: Quantity) -> float:

@@ -1,4 +1,4 @@
-"""Flags that several subcommands share, and their meaning. `groups.py` explains the notation."""
+"""Flags that several subcommands share, and their meaning. `flag_groups.py` has the notation."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""How numbers, quantities and methods are written for people. Rounding happens only here."""
+"""How numbers, quantities and methods are written for people."""
 
 import math
 from collections.abc import Sequence

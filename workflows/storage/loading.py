@@ -104,7 +104,7 @@ def _arrays(tree: xr.DataTree, group: str) -> dict[str, Array]:
 
 
 def _model(tree: xr.DataTree, content: Json) -> Model:
-    tests = {name: _test(_arrays(tree, name), about) for name, about in content["tests"].items()}
+    tests = {name: _test(_arrays(tree, name), saved) for name, saved in content["tests"].items()}
     stresses = content.get("conditions")
     return Model(
         data=tests["data"],

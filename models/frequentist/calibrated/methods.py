@@ -13,7 +13,6 @@ from lifetest.models.frequentist import limits
 from lifetest.models.frequentist.calibrated.stopping import count_conditions_stopped_on_failure
 from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.likelihood.model_spec import ModelSpec
-from lifetest.models.likelihood.stress import StressDesign
 from lifetest.models.numerics.arrays import Array
 
 # A test is re-run if a cause has fewer failures than FEW + PER_SLOPE slopes + PER_STOP stops^2.
@@ -88,11 +87,6 @@ def doubts(fit: MleFit, samples: SampleBatch) -> Array:
     return np.where(fit.state == MleState.FOUND, doubt, WhyApproximate.NONE)
 
 
-def step_at(stress_design: StressDesign, time: Array) -> Array:
-    """The index of the step in which each time lies. A step includes its end."""
-    return np.asarray(np.maximum(np.searchsorted(stress_design.step_starts, time) - 1, 0))
-
-
 def _doubts_of_cause(
     model_spec: ModelSpec, samples: SampleBatch, cause: int, several_failed: Array
 ) -> Array:
@@ -148,7 +142,7 @@ def _failures_outside_busiest_step(
     stress_design = model_spec.stress_design
     if stress_design is None or not stress_design.has_steps or not model_spec.free_terms[cause]:
         return np.full(len(samples), np.inf)
-    step, failed = step_at(stress_design, samples.time), samples.failed_of(cause)
+    step, failed = stress_design.step_at(samples.time), samples.failed_of(cause)
     n_steps = len(stress_design.step_starts)
     by_step = np.array([failed.sum(1, where=step == i) for i in range(n_steps)])
     return np.asarray(by_step.sum(0) - by_step.max(0))

@@ -19,7 +19,7 @@ import numpy as np
 
 from lifetest.models.data.joining import one_after_another
 from lifetest.models.data.samples import SampleBatch
-from lifetest.models.frequentist.calibrated import critical_root, methods, rerun
+from lifetest.models.frequentist.calibrated import critical_root, rerun
 from lifetest.models.frequentist.calibrated.critical_root import CriticalRoots
 from lifetest.models.frequentist.calibrated.targets import MemberTargets
 from lifetest.models.frequentist.climb import ClimbEnd, likelihood_objective
@@ -140,7 +140,7 @@ def _can_be_fitted(cause_spec: ModelSpec, reruns: SampleBatch) -> Array:
     stress_row = reruns.stress_row
     if stress_row is None:  # a step test at one condition
         stress_row = np.zeros(reruns.time.shape, int)
-    step = methods.step_at(stress_design, reruns.time)
+    step = stress_design.step_at(reruns.time)
     stresses = (stress_design.tested[stress_row] + stress_design.steps[step])[..., free_terms]
     X = np.pad(stresses, ((0, 0), (0, 0), (1, 0)), constant_values=1)
     tells_slopes = np.linalg.det((X * reruns.failed[..., None]).mT @ X) > LEAST_DETERMINANT

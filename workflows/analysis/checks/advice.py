@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from lifetest.analysis.checks.better_model import FamilySearch
-from lifetest.analysis.checks.remedy import Options, Remedy, RemedyKind, family_option
+from lifetest.analysis.checks.remedy import AnalyzeOptions, Remedy, RemedyKind, family_option
 from lifetest.analysis.checks.rival_answers import compare_with_rivals
 from lifetest.analysis.model import partial_prior, rivals
 from lifetest.analysis.model.model import Model
@@ -71,15 +71,15 @@ class Adviser:
     def _for_groups(self, better: Model) -> Remedy:
         """Every group gets the same option, which the groups pass when tested together."""
         if not self.search.misfits(better.cause_models, [self.model]):
-            advice = RemedyKind.FAMILY_FITS
+            kind = RemedyKind.FAMILY_FITS
         elif better.cause_models == self.model.cause_models:
-            advice = RemedyKind.MAY_BE_CHANCE
+            kind = RemedyKind.MAY_BE_CHANCE
         else:
-            advice = RemedyKind.FITS_GROUPS_AS_A_WHOLE
+            kind = RemedyKind.FITS_GROUPS_AS_A_WHOLE
         options = self._auto_option if self._auto_serves else family_option(better.family_names)
         groups = [model.with_cause_models(better.cause_models) for model in self.search.models]
         lacks_estimate = any(map(partial_prior.unknown_shapes, groups))
-        return Remedy(advice, better, options, len(groups), lacks_estimate)
+        return Remedy(kind, better, options, len(groups), lacks_estimate)
 
     @cached_property
     def _better(self) -> Model | None:
@@ -106,6 +106,6 @@ class Adviser:
         return not self.model.has_informative_prior and self.search.better == by_auto
 
     @property
-    def _auto_option(self) -> Options:
+    def _auto_option(self) -> AnalyzeOptions:
         left_open = {self.model.data.causes[j]: AUTO for j in self.search.auto}
         return family_option(self.model.family_names | left_open)

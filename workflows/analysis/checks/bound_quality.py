@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifetest.analysis.checks.remedy import Options, family_option
+from lifetest.analysis.checks.remedy import AnalyzeOptions, family_option
 from lifetest.analysis.model import partial_prior
 from lifetest.analysis.model.auto import left_to_auto
 from lifetest.analysis.model.model import Model
@@ -36,7 +36,7 @@ class TooFewFailures(Check):
     model: Model
     causes: tuple[int, ...]
     shape: str
-    remedy: Options
+    remedy: AnalyzeOptions
     assumed_range: tuple[float, float] | None
 
 
@@ -80,13 +80,13 @@ def _too_few_failures(
     return TooFewFailures(model, tuple(unknown), shape, remedy, assumed_range)
 
 
-def _options_that_state(model: Model, unknown: dict[int, list[str]]) -> Options:
+def _options_that_state(model: Model, unknown: dict[int, list[str]]) -> AnalyzeOptions:
     """A shape belongs to one family, so a family that "auto" chose must be named as well."""
     causes, fixes = model.data.causes, []
     for j, shapes in unknown.items():
         whose = f"{causes[j]}:" if model.n_causes > 1 else ""
         fixes += [f"{whose}{shape}=..." for shape in shapes]
-    fix: Options = {"fix": fixes[0] if len(fixes) == 1 else fixes}
+    fix: AnalyzeOptions = {"fix": fixes[0] if len(fixes) == 1 else fixes}
     chosen = left_to_auto(model)
     if not set(unknown) & set(chosen):
         return fix

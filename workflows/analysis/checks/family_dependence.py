@@ -19,7 +19,7 @@ from lifetest.analysis.model.model import Model
 from lifetest.analysis.results import Check, Verdict
 
 
-class Finding(Enum):
+class DependenceFinding(Enum):
     """What the comparison with the rivals came to. The first four pass."""
 
     FAMILY_IS_STATED = auto()
@@ -33,10 +33,10 @@ class Finding(Enum):
 
 
 _PASSING = (
-    Finding.FAMILY_IS_STATED,
-    Finding.ENVELOPE_COVERS_RIVALS,
-    Finding.RIVALS_AGREE,
-    Finding.NO_RIVAL,
+    DependenceFinding.FAMILY_IS_STATED,
+    DependenceFinding.ENVELOPE_COVERS_RIVALS,
+    DependenceFinding.RIVALS_AGREE,
+    DependenceFinding.NO_RIVAL,
 )
 
 
@@ -52,7 +52,7 @@ class FamilyDependence(Check):
 
     name = "family_dependence"
     model: Model
-    finding: Finding
+    finding: DependenceFinding
     comparisons: Sequence[Comparison] = ()
     causes: Sequence[int] = ()
     remedy: Remedy | None = None
@@ -71,21 +71,21 @@ def check_family_dependence(adviser: Adviser, *, contradicted: bool = False) -> 
     causes = open_causes(model)
     # No usual rival can describe a plateau, and a test of fit often misses it.
     if dying_away := [j for j in causes if adviser.dies_away(j)]:
-        finding = Finding.FAILURES_DIE_AWAY
+        finding = DependenceFinding.FAILURES_DIE_AWAY
         return FamilyDependence(model, finding, causes=dying_away, remedy=adviser.for_misfit)
     if model.data.is_totals or not causes:
-        return FamilyDependence(model, Finding.FAMILY_IS_STATED)
+        return FamilyDependence(model, DependenceFinding.FAMILY_IS_STATED)
     if set(causes) <= set(causes_in_envelope(model)):
-        return FamilyDependence(model, Finding.ENVELOPE_COVERS_RIVALS)
+        return FamilyDependence(model, DependenceFinding.ENVELOPE_COVERS_RIVALS)
     comparisons, unchecked = compare_with_rivals(model, adviser.asked, adviser.settings)
     if differing := [comparison for comparison in comparisons if comparison.depends]:
         remedy = adviser.for_misfit if contradicted else adviser.for_dependence
-        finding = Finding.RIVALS_DIFFER
+        finding = DependenceFinding.RIVALS_DIFFER
         return FamilyDependence(model, finding, differing, remedy=remedy, contradicted=contradicted)
     if contradicted and not comparisons:
-        return FamilyDependence(model, Finding.RIVALS_HAVE_NO_ESTIMATE)
+        return FamilyDependence(model, DependenceFinding.RIVALS_HAVE_NO_ESTIMATE)
     if unchecked:
-        return FamilyDependence(model, Finding.CANNOT_BE_CHECKED, causes=unchecked)
+        return FamilyDependence(model, DependenceFinding.CANNOT_BE_CHECKED, causes=unchecked)
     if comparisons[0].others:
-        return FamilyDependence(model, Finding.RIVALS_AGREE, comparisons)
-    return FamilyDependence(model, Finding.NO_RIVAL)
+        return FamilyDependence(model, DependenceFinding.RIVALS_AGREE, comparisons)
+    return FamilyDependence(model, DependenceFinding.NO_RIVAL)

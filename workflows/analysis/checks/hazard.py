@@ -138,10 +138,10 @@ def contradicted(tests: Sequence[HazardTest]) -> list[HazardTest]:
 
 def affordable(model: Model, reruns: int) -> bool:
     """Whether the test can be simulated and fitted this often within a few seconds."""
-    bound_settings = model.n_causes
+    cost_per_row = model.n_causes
     if not all(cause_model.is_power_law for cause_model in model.cause_models):
-        bound_settings = sum(len(cause_model.free) ** 2 for cause_model in model.cause_models)
-    return reruns * simulation.rerun_rows(model.data) * bound_settings <= MAX_CELLS
+        cost_per_row = sum(len(cause_model.free) ** 2 for cause_model in model.cause_models)
+    return reruns * simulation.rerun_rows(model.data) * cost_per_row <= MAX_CELLS
 
 
 def bend_tests(model: Model, seed: int, causes: Iterable[int]) -> Tested:

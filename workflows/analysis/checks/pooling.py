@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifetest.analysis.checks.regression import can_be_stresses, regression_p
-from lifetest.analysis.checks.remedy import Options
+from lifetest.analysis.checks.remedy import AnalyzeOptions
 from lifetest.analysis.checks.unused_columns import UnusedColumn
 from lifetest.analysis.model.model import Model
 from lifetest.analysis.results import Check, Verdict
@@ -39,7 +39,7 @@ class Pooling(Check):
     name = "pooling"
     columns: list[str]
     p: float
-    remedy: Options | None = None
+    remedy: AnalyzeOptions | None = None
     only_together: bool = False
 
     @property
@@ -153,13 +153,13 @@ def _log_rank_p(column: UnusedColumn, observed: Array, expected: Array) -> float
     return log_rank.p_along_values(column.values[filled], observed[filled], expected[filled])
 
 
-def _remedy(model: Model, columns: list[UnusedColumn]) -> Options:
+def _remedy(model: Model, columns: list[UnusedColumn]) -> AnalyzeOptions:
     """Stresses where a relation is likely and its slope can be told, and groups for the rest."""
     stresses = {column.name: relation for column in columns if (relation := column.likely_relation)}
     if stresses and not can_be_stresses(model, list(stresses)):
         stresses = {}
     groups = [column.name for column in columns if column.name not in stresses]
-    remedy: Options = {}
+    remedy: AnalyzeOptions = {}
     if groups:
         remedy["group"] = groups[0] if len(groups) == 1 else groups
     if stresses:

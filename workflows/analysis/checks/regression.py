@@ -70,8 +70,7 @@ def _with_columns(model: Model, columns: Sequence[str]) -> Model | None:
         is_text = isinstance(data.detailed_rows.conditions[column], Labels)
         further.append(Stress(column, "factor" if is_text else "linear"))
     stresses = replace(stresses, stresses=(*stresses.stresses, *further), use=())
-    allows_no_shape = data.is_totals or (data.time[data.code >= 0] == 0).any()
-    family = Exponential if allows_no_shape else Weibull
+    family = Exponential if refusals.rules_out_shapes(data) else Weibull
     try:
         if stresses.columns:
             data = data.by(stresses.columns)

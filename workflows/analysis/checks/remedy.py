@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 from lifetest.analysis.model.model import Model
 
-type Options = dict[str, object]  # keywords of `analyze`, with their values
+type AnalyzeOptions = dict[str, object]  # keywords of `analyze`, with their values
 
 
 class RemedyKind(Enum):
@@ -37,15 +37,15 @@ class Remedy:
         alone: With ANALYSE_GROUP_ALONE, the remedy for that group by itself.
     """
 
-    advice: RemedyKind
+    kind: RemedyKind
     better: Model | None = None
-    options: Options = field(default_factory=dict)
+    options: AnalyzeOptions = field(default_factory=dict)
     n_groups: int = 1
     leaves_group_without_estimate: bool = False
     alone: "Remedy | None" = None
 
 
-def family_option(names: dict[str, str]) -> Options:
+def family_option(names: dict[str, str]) -> AnalyzeOptions:
     """The option that gives each cause its family: one name if they are all alike."""
     distinct = set(names.values())
     return {"family": distinct.pop() if len(distinct) == 1 else names}

@@ -17,7 +17,7 @@ from lifetest.models.numerics.arrays import Array
 from lifetest.models.quantities import lives
 from lifetest.models.quantities.lives import life_quantities
 from lifetest.models.quantities.names import QuantityKind, QuantityName
-from lifetest.models.quantities.quantity import Quantity
+from lifetest.models.quantities.quantity import BOTH_SIDES, Quantity
 from lifetest.models.quantities.shares import cause_quantities
 
 _EXAMPLES = ("mean_life", "b_life:10", "reliability:100", "incidence:100", "share", "gain")
@@ -111,7 +111,7 @@ def acceleration_factors(model: Model, use_row: int) -> list[Quantity]:
             linked_alone=partial(_log_factor_of_lone_cause, change=change),
             use_row=use_row,
             coordinate_name=slope_name(design.terms[main_term]),
-            safe_side=0,
+            safe_side=BOTH_SIDES,
         )
         factors.append(factor)
     return factors

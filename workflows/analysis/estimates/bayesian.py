@@ -7,7 +7,15 @@ import numpy as np
 
 from lifetest.analysis.model.model import Model
 from lifetest.analysis.model.posterior import Posterior
-from lifetest.analysis.results import Check, Interval, Label, Note, Omission, PointEstimate, Why
+from lifetest.analysis.results import (
+    Check,
+    Interval,
+    Label,
+    Note,
+    Omission,
+    PointEstimate,
+    WhyOmitted,
+)
 from lifetest.analysis.settings import Settings
 from lifetest.models.bayes.distribution import Distribution
 from lifetest.models.bayes.draws import Draws
@@ -47,11 +55,8 @@ class PriorScope(Note):
         """Where a gamma prior on a rate that changes with age holds: by cause, up to what time."""
         model, times = self.model, {}
         for j, prior in enumerate(model.priors):
-            if (
-                prior.gamma_rate
-                and prior.anchor is None
-                and not model.cause_models[j].has_constant_rate
-            ):
+            is_at_reference_time = prior.gamma_rate > 0 and prior.anchor is None
+            if is_at_reference_time and not model.cause_models[j].has_constant_rate:
                 times[model.data.causes[j]] = float(np.exp(model.problem.log_reference[j]))
         return times
 
@@ -101,7 +106,7 @@ def _of_parameters(
         results.append(Interval.of(label, "hpd", source, confidence, summary.hpd))
         results.append(Interval.of(label, "eti", source, confidence, equal_tails))
         if not np.isfinite(summary.hpd[1]):
-            results.append(Omission(label, "hpd", Why.TOO_LARGE))
+            results.append(Omission(label, "hpd", WhyOmitted.TOO_LARGE))
     return results
 
 

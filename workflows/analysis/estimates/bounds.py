@@ -23,7 +23,7 @@ from lifetest.analysis.results import (
     Remark,
     Results,
     Side,
-    Why,
+    WhyOmitted,
 )
 from lifetest.analysis.settings import Settings
 from lifetest.models.frequentist.calibrated import bounds
@@ -92,9 +92,8 @@ def all_bounds(
         targets, bound_settings = _targets(model, alike), settings.bound_settings(tail)
         calibrated = _calibrated(model, targets, bound_settings)
         results += _by_quantity(alike, "calibrated", calibrated)
-        chi_square = bounds.conservative_ends(
-            model.mle, model.data.samples, targets, bound_settings
-        )[..., 0]
+        test = model.data.samples
+        chi_square = bounds.conservative_ends(model.mle, test, targets, bound_settings)[..., 0]
         no_errors = np.zeros(chi_square.shape)
         results += _by_quantity(alike, "conservative", np.array([chi_square, no_errors]))
         if model.envelope_members:
@@ -117,15 +116,15 @@ def bound_intervals(
     for quantity, method, all_ends, all_errors in linked:
         for row, cause in enumerate(quantity.causes):
             label, ends = model.label(quantity.name, cause, quantity.use_row), all_ends[:, row]
-            one = LinkedBounds(quantity, method, ends, all_errors[:, row])
-            if interval := _natural_interval(label, one, settings):
+            row_bounds = LinkedBounds(quantity, method, ends, all_errors[:, row])
+            if interval := _natural_interval(label, row_bounds, settings):
                 results.append(interval)
-            if not _needs_explaining(model, one, cause):
+            if not _needs_explaining(model, row_bounds, cause):
                 continue
             if estimates.interval(label, "aci"):
-                results += _missing_ends(model, label, one, cause, settings.sides(quantity))
+                results += _missing_ends(model, label, row_bounds, cause, settings.sides(quantity))
             elif np.isnan(ends[0]) and ends[1] == np.inf:  # a life with no estimate
-                results += _missing_ends(model, label, one, cause, ("lower",))
+                results += _missing_ends(model, label, row_bounds, cause, ("lower",))
     return results
 
 
@@ -183,47 +182,51 @@ def _with_infinite_lives(model: Model, targets: Sequence[Target], calibrated: Ar
     return np.array([ends, errors])
 
 
-def _natural_interval(label: Label, one: LinkedBounds, settings: Settings) -> Interval | None:
+def _natural_interval(
+    label: Label, row_bounds: LinkedBounds, settings: Settings
+) -> Interval | None:
     """One row's bounds on the quantity's own scale, if they say anything."""
-    quantity, ends = one.quantity, bounds.open_failed_ends(one.ends)
+    quantity, ends = row_bounds.quantity, bounds.open_failed_ends(row_bounds.ends)
     decided_by_fixed_values = ends[0] == ends[1] and settings.tail(quantity) < 0.5
     if np.isnan(ends).all() or decided_by_fixed_values:
         return None
     natural = quantity.inverse_link
     with may_be_infinite():
         values = natural(ends)
-        errors = np.abs(natural(ends + one.errors) - natural(ends - one.errors)) / 2
+        errors = np.abs(natural(ends + row_bounds.errors) - natural(ends - row_bounds.errors)) / 2
         reported = settings.reported_ends(quantity, values)
     if reported[0] == np.inf:
         return None
     is_reported = np.sort(values) == reported
     errors = np.where(is_reported, errors[np.argsort(values)], np.nan)
     simulated = errors if (errors > 0).any() else None
-    return Interval.of(label, one.method, FREQUENTIST, settings.confidence, reported, simulated)
+    return Interval.of(
+        label, row_bounds.method, FREQUENTIST, settings.confidence, reported, simulated
+    )
 
 
-def _needs_explaining(model: Model, one: LinkedBounds, cause: int | None) -> bool:
+def _needs_explaining(model: Model, row_bounds: LinkedBounds, cause: int | None) -> bool:
     """Whether a missing end of this row would surprise, and has no explanation elsewhere."""
     if cause in model.too_few_failures or (cause is None and partial_prior.unknown_shapes(model)):
         return False  # the check `too_few_failures` gives the reason
-    return one.method == "calibrated" or (
-        one.method == "envelope" and one.quantity.coordinate_name is None
+    return row_bounds.method == "calibrated" or (
+        row_bounds.method == "envelope" and row_bounds.quantity.coordinate_name is None
     )
 
 
 def _missing_ends(
-    model: Model, label: Label, one: LinkedBounds, cause: int | None, sides: Sequence[Side]
+    model: Model, label: Label, row_bounds: LinkedBounds, cause: int | None, sides: Sequence[Side]
 ) -> list[Note]:
     """Why one row lacks a bound on any of these `sides`."""
-    if np.isnan(one.ends).all():
-        why = Why.RIVAL_HAS_NONE if one.method == "envelope" else Why.NOT_FOUND
-        return [Omission(label, one.method, why)]
+    if np.isnan(row_bounds.ends).all():
+        why = WhyOmitted.RIVAL_HAS_NONE if row_bounds.method == "envelope" else WhyOmitted.NOT_FOUND
+        return [Omission(label, row_bounds.method, why)]
     notes: list[Note] = []
-    ends = one.ends[::-1] if one.quantity.is_decreasing else one.ends
+    ends = row_bounds.ends[::-1] if row_bounds.quantity.is_decreasing else row_bounds.ends
     for side, end in zip(SIDES, ends, strict=True):
         if side not in sides or np.isfinite(end):
             continue
-        notes.append(OpenEnd(label, one.method, side, search_failed=bool(np.isnan(end))))
+        notes.append(OpenEnd(label, row_bounds.method, side, search_failed=bool(np.isnan(end))))
         if np.isnan(end) and _has_no_spare_failure(model, cause):
             notes.append(Remark.AS_MANY_FAILURES_AS_PARAMETERS)
     return notes

@@ -19,7 +19,7 @@ from lifetest.analysis.results import (
     PointEstimate,
     Remark,
     StandardError,
-    Why,
+    WhyOmitted,
 )
 from lifetest.analysis.settings import Settings
 from lifetest.models.bayes.draws import Draws
@@ -122,9 +122,8 @@ def _wald(
     """One row, from its MLE `centre` and its standard `error` on the link scale."""
     label, natural = model.label(quantity.name, cause, quantity.use_row), quantity.inverse_link
     # Constant rates on a ridge still have a known sum; with shapes, a ridge leaves nothing certain.
-    on_ridge = (
-        model.mle_states == MleState.RIDGE
-    ).any() and not model.model_spec.has_constant_rates
+    any_ridge = (model.mle_states == MleState.RIDGE).any()
+    on_ridge = any_ridge and not model.model_spec.has_constant_rates
     with may_be_infinite():
         value = natural(centre)
         ends = [natural(centre + z_value(confidence) * gap) for gap in (-error, error)]
@@ -141,11 +140,15 @@ def _wald(
     return results
 
 
-def _why_no_value(model: Model) -> Why:
+def _why_no_value(model: Model) -> WhyOmitted:
     families = [cause_model.family for cause_model in model.cause_models]
     if all(family.closed_form for family in families):  # all their lives are finite
-        return Why.OUT_OF_RANGE
-    return Why.SOME_NEVER_FAIL if any(family.base for family in families) else Why.HEAVY_TAIL
+        return WhyOmitted.OUT_OF_RANGE
+    return (
+        WhyOmitted.SOME_NEVER_FAIL
+        if any(family.base for family in families)
+        else WhyOmitted.HEAVY_TAIL
+    )
 
 
 def _share_ratios(

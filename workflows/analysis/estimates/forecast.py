@@ -152,7 +152,8 @@ def calibrated_predictions(
                 results.append(Remark.NO_CALIBRATED_PREDICTION)
                 continue
             ends = counts.prediction_interval(ends_by_tail, n_survivors, settings.confidence)
-            for owner in [cause] if model.n_causes > 1 else [0, None]:
+            owners = [cause] if model.n_causes > 1 else [0, None]  # a lone cause is the whole unit
+            for owner in owners:
                 label = model.label(share.name, owner)
                 results.append(Interval.of(label, method, FREQUENTIST, settings.confidence, ends))
     return results

@@ -23,10 +23,9 @@ from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
 from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.names import QuantityKind, QuantityName
-from lifetest.models.quantities.quantity import Quantity
+from lifetest.models.quantities.quantity import BatchFunction, Quantity
 
 POINTS = 2**17
-type BatchFunction = Callable[[ParameterBatch], Array]  # gives a value for each of the batch
 
 
 class Obstacle(Enum):

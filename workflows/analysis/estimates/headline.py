@@ -33,9 +33,8 @@ class Headline:
         from_data = cls.from_data(results)
         from_data = replace(from_data, meaningless=_meaningless_mles(from_data, posterior.model))
         saved_by_first_release = not any(map(results.has_intervals, ("calibrated", "eti")))
-        if posterior.source and (
-            posterior.model.headline_method == "eti" or saved_by_first_release
-        ):
+        posterior_leads = posterior.model.headline_method == "eti" or saved_by_first_release
+        if posterior.source and posterior_leads:
             return replace(from_data, source=posterior.source, method="eti")
         return from_data
 

@@ -12,7 +12,7 @@ from lifetest.analysis.results import (
     PointEstimate,
     Remark,
     StandardError,
-    Why,
+    WhyOmitted,
 )
 from lifetest.models.errors import InputError
 from lifetest.models.frequentist import intervals
@@ -29,7 +29,7 @@ def parameter_mles(model: Model) -> list[PointEstimate | Omission]:
         if np.isfinite(value):
             results.append(PointEstimate(label, "mle", FREQUENTIST, value))
         elif value == np.inf:
-            results.append(Omission(label, "mle", Why.TOO_LARGE))
+            results.append(Omission(label, "mle", WhyOmitted.TOO_LARGE))
     return results
 
 
@@ -66,9 +66,9 @@ def parameter_intervals(
         if lower < np.inf and not np.isnan(upper):
             results.append(Interval.of(label, method, FREQUENTIST, confidence, (lower, upper)))
             if np.isinf(upper):
-                results.append(Omission(label, method, Why.NO_UPPER_END))
+                results.append(Omission(label, method, WhyOmitted.NO_UPPER_END))
         elif np.isfinite(model.mle.error[p, 0]):  # or else `identified` says why
-            results.append(Omission(label, method, Why.NOT_FOUND))
+            results.append(Omission(label, method, WhyOmitted.NOT_FOUND))
     return results
 
 

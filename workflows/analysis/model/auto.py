@@ -106,9 +106,8 @@ def is_stated(model: Model, cause: int) -> bool:
     That is done by naming the exponential, by fixing a parameter, or by a prior range on a shape.
     """
     cause_model = model.cause_models[cause]
-    if cause_model.fixed or set(model.priors[cause].stated_centres(cause_model)) & set(
-        cause_model.shapes
-    ):
+    with_ranges = model.priors[cause].stated_centres(cause_model)
+    if cause_model.fixed or any(shape in with_ranges for shape in cause_model.shapes):
         return True
     return not cause_model.shapes and model.data.causes[cause] in model.named_causes
 

@@ -92,7 +92,7 @@ class Model:
         assert design is not None
         failed, n_steps = data.samples.failed[0] > 0, len(design.step_starts)
         row = np.zeros(failed.sum(), int) if data.stress_row is None else data.stress_row[failed]
-        step = np.maximum(np.searchsorted(design.step_starts, data.samples.time[0, failed]) - 1, 0)
+        step = design.step_at(data.samples.time[0, failed])
         row, step = np.divmod(np.unique(row * n_steps + step), n_steps)
         return np.asarray(design.tested[row] + design.steps[step])
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from lifetest.analysis.model.model import CauseModels, Model
 from lifetest.common.dialect import as_typed, option
+from lifetest.models.data.labels import CENSORED
 from lifetest.models.data.record import LifeTest
 from lifetest.models.errors import InputError, listed
 from lifetest.models.likelihood.model_spec import slope_name
@@ -31,7 +32,12 @@ def can_be_fitted(model: Model) -> bool:
 def failed_at_zero(data: LifeTest, cause: int) -> bool:
     """Whether a failure at time 0 may be of this cause, which only a constant rate allows."""
     codes = data.code[: np.searchsorted(data.time, 0, side="right")]
-    return bool(data.cause_sets[codes[codes >= 0], cause].any())
+    return bool(data.cause_sets[codes[codes != CENSORED], cause].any())
+
+
+def rules_out_shapes(data: LifeTest) -> bool:
+    """Whether the whole unit can only have a constant rate: for totals, or with a failure at 0."""
+    return data.is_totals or bool((data.time[data.code != CENSORED] == 0).any())
 
 
 def tested_rows(design: StressDesign) -> Array:

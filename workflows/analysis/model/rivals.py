@@ -71,7 +71,7 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Score:
+class SummedAic:
     """One family for one cause in several groups. Each has its own parameters, so AICs add up."""
 
     family: type[Family]
@@ -89,7 +89,7 @@ def candidates(base: Model, cause: int, families: Families) -> list[Candidate]:
     return [Candidate(base.with_cause_models(cause_models), cause) for cause_models in tried]
 
 
-def plausible[Tried: (Candidate, Score)](tried: Sequence[Tried]) -> list[Tried]:
+def plausible[Tried: (Candidate, SummedAic)](tried: Sequence[Tried]) -> list[Tried]:
     """Those within PLAUSIBLE of the best AIC.
 
     The first is the one to use: the simplest, and then the earliest, that ties with the best.
@@ -185,7 +185,7 @@ class Ranking:
                 rivals[j] = [score.family for score in close]
         return rivals
 
-    def with_others(self, cause: int, families: Families) -> list[Score]:
+    def with_others(self, cause: int, families: Families) -> list[SummedAic]:
         """The scores of the three usual families for one cause, and then of these."""
         by_group = []
         for group in self._groups_that_count(cause):
@@ -197,12 +197,12 @@ class Ranking:
         return [i for i, tried in enumerate(self.by_group) if plausible(tried.get(cause, []))]
 
 
-def _summed_over_groups(by_group: Sequence[Sequence[Candidate]]) -> list[Score]:
+def _summed_over_groups(by_group: Sequence[Sequence[Candidate]]) -> list[SummedAic]:
     """From each group's candidates, which have the same families in the same order."""
     scores = []
     for of_one_family in zip(*by_group, strict=True):
         first, aic = of_one_family[0], sum(candidate.aic for candidate in of_one_family)
-        scores.append(Score(first.cause_model.family, first.n_parameters, aic))
+        scores.append(SummedAic(first.cause_model.family, first.n_parameters, aic))
     return scores
 
 

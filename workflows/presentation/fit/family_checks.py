@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lifetest.analysis.checks.family_dependence import FamilyDependence, Finding
+from lifetest.analysis.checks.family_dependence import DependenceFinding, FamilyDependence
 from lifetest.analysis.checks.hazard import HazardCheck
 from lifetest.analysis.checks.remedy import Remedy, RemedyKind
 from lifetest.analysis.checks.rival_answers import Answer, Comparison
 from lifetest.analysis.model.auto import is_stated, left_to_auto
 from lifetest.analysis.model.model import Model
+from lifetest.analysis.model.refusals import rules_out_shapes
 from lifetest.common.dialect import as_typed, option
 from lifetest.common.text import figure, joined
-from lifetest.models.data.labels import CENSORED
 from lifetest.models.families.catalogue import DEFAULT
 from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.quantity import Quantity
@@ -43,30 +43,30 @@ def dependence_message(check: FamilyDependence) -> str:
     """Whether rival families would give another answer."""
     model = check.model
     match check.finding:
-        case Finding.FAMILY_IS_STATED:
+        case DependenceFinding.FAMILY_IS_STATED:
             return assumption(model) or "No cause failed whose family is open."
-        case Finding.ENVELOPE_COVERS_RIVALS:
+        case DependenceFinding.ENVELOPE_COVERS_RIVALS:
             return f"The bounds allow for every rival family: the {rival_names(model)}."
-        case Finding.RIVALS_AGREE:
+        case DependenceFinding.RIVALS_AGREE:
             subjects = joined([_subject(comparison) for comparison in check.comparisons])
             return (
                 f"No rival family puts {subjects} outside its interval, or has a far worse bound. "
                 f"{_rivals_say(check.comparisons[0])}"
             )
-        case Finding.NO_RIVAL:
+        case DependenceFinding.NO_RIVAL:
             return f"No other of the usual families fits as well as the {_families(model)}."
-        case Finding.FAILURES_DIE_AWAY:
+        case DependenceFinding.FAILURES_DIE_AWAY:
             assert check.remedy is not None
             whose = wording.of_causes([model.data.causes[j] for j in check.causes], model.n_causes)
             return (
                 f"The answer assumes that every unit fails in the end, but the failures{whose} die "
                 f"away, as if only some units were weak. {remedy_text(check.remedy)}"
             )
-        case Finding.RIVALS_DIFFER:
+        case DependenceFinding.RIVALS_DIFFER:
             return _rivals_differ(check)
-        case Finding.RIVALS_HAVE_NO_ESTIMATE:
+        case DependenceFinding.RIVALS_HAVE_NO_ESTIMATE:
             return "Rival families give no estimate to compare this answer with."
-        case Finding.CANNOT_BE_CHECKED:
+        case DependenceFinding.CANNOT_BE_CHECKED:
             return _cannot_be_checked(model, check.causes)
 
 
@@ -77,7 +77,7 @@ def remedy_text(remedy: Remedy) -> str:
     if remedy.leaves_group_without_estimate:
         give += " A group with under two failures will then have bounds, but no estimate."
     as_a_whole = f"The {family} fits the {remedy.n_groups} groups as a whole"
-    match remedy.advice:
+    match remedy.kind:
         case RemedyKind.CHANGE_EARLIER_FIT:
             return "The earlier fit decides the family: choose another for both tests."
         case RemedyKind.ESTIMATE_FIXED_VALUES:
@@ -177,9 +177,7 @@ def _cannot_be_checked(model: Model, causes: Sequence[int]) -> str:
     )
     if whose:
         return f"{start} {as_typed(family=dict.fromkeys(names, DEFAULT.name))} as well."
-    if (
-        model.data.time[model.data.code != CENSORED] == 0
-    ).any():  # a failure at 0 rules out a shape
+    if rules_out_shapes(model.data):
         return f"{start} {as_typed(family=DEFAULT.name)}."
     known_shape = as_typed(family="weibull", fix="shape=VALUE")
     return f"{start} {as_typed(family=DEFAULT.name)}; or for a known shape, {known_shape}."

@@ -32,9 +32,8 @@ def forecast_blocks(analysis: Analysis) -> list[Grid]:
     by_cause, rows = model.n_causes > 1, []
     for label in results.bounded_labels:
         period = label.quantity
-        if period.kind != QuantityKind.FUTURE_FAILURES or (
-            label.cause is not None and not by_cause
-        ):
+        repeats_whole_unit = label.cause is not None and not by_cause
+        if period.kind != QuantityKind.FUTURE_FAILURES or repeats_whole_unit:
             continue
         row = [period.argument if period.start else f"0 to {period.argument}"]
         if by_cause:

@@ -4,7 +4,7 @@ from lifetest.analysis.checks.identified import NoMle
 from lifetest.analysis.estimates.bayesian import MissingLoss
 from lifetest.analysis.estimates.bounds import OpenEnd
 from lifetest.analysis.estimates.functions import MissingFunctionLoss, Obstacle
-from lifetest.analysis.results import Note, Omission, Why
+from lifetest.analysis.results import Note, Omission, WhyOmitted
 from lifetest.common.text import joined
 from lifetest.models.bayes.losses import Loss
 from lifetest.models.bayes.summary import WhyMissing
@@ -81,21 +81,21 @@ def _omission(note: Omission) -> str:
     estimate = "MLE" if method == "mle" else "posterior median"
     undefined = f"There is no {estimate} of {what}. It is infinite or undefined, because"
     match note.why:
-        case Why.TOO_LARGE if method == "hpd":
+        case WhyOmitted.TOO_LARGE if method == "hpd":
             return f"The HPD interval for {what} has no upper bound that a number can hold."
-        case Why.TOO_LARGE:
+        case WhyOmitted.TOO_LARGE:
             return f"The {estimate} of {what} is too large for a number, and is left out."
-        case Why.OUT_OF_RANGE:
+        case WhyOmitted.OUT_OF_RANGE:
             return f"The {estimate} of {what} is beyond the range of a number, and is left out."
-        case Why.SOME_NEVER_FAIL:
+        case WhyOmitted.SOME_NEVER_FAIL:
             return f"{undefined} some units never fail that way."
-        case Why.HEAVY_TAIL:
+        case WhyOmitted.HEAVY_TAIL:
             return f"{undefined} the tail is heavy."
-        case Why.NOT_FOUND:
+        case WhyOmitted.NOT_FOUND:
             return f"The {method} interval for {what} could not be found, and is left out."
-        case Why.NO_UPPER_END:
+        case WhyOmitted.NO_UPPER_END:
             return f"The {method} interval for {what} has no upper bound."
-        case Why.RIVAL_HAS_NONE:
+        case WhyOmitted.RIVAL_HAS_NONE:
             return f"There is no envelope for {what}, which some rival family cannot estimate."
 
 
