@@ -25,10 +25,6 @@ class Table:
         """The rows that have these values."""
         return [row for row in self.rows if wanted.items() <= row.items()]
 
-    def distinct(self, *columns: str) -> list[tuple[Any, ...]]:
-        """The combinations of these columns, in order of first appearance."""
-        return list(dict.fromkeys(tuple(row[name] for name in columns) for row in self.rows))
-
     def without(self, column: str) -> Table:
         """The same rows, less one column."""
         kept = [name for name in self.columns if name != column]

@@ -159,20 +159,20 @@ def _take_start_and_end(roles: Roles) -> None:
         if not starts and len(columns) == n_roles_to_fill:
             starts = _not_named(columns, ENDS)[:1]
             order_is_guessed = roles.is_open("end")
-        _take_or_ask(roles, "start", starts)
+        _take_required(roles, "start", starts)
     if roles.is_open("end"):
         columns = _calendar_columns(roles)
         ends = _not_named(_named(columns, ENDS), _SURE_STARTS) or _named(columns, FALLBACK_ENDS)
         if not ends and len(columns) == 1:
             ends = _not_named(columns, STARTS)
-        _take_or_ask(roles, "end", ends)
+        _take_required(roles, "end", ends)
     if order_is_guessed:
         _doubt_start_and_end(roles)
     if "end" not in roles.settled:
         _doubt_other_ends(roles)
 
 
-def _take_or_ask(roles: Roles, role: str, candidates: list[Column]) -> None:
+def _take_required(roles: Roles, role: str, candidates: list[Column]) -> None:
     """Give the role to the only candidate, or ask which column has it."""
     if len(candidates) == 1:
         roles.take(role, candidates)

@@ -24,10 +24,9 @@ def censored_by_cause(
         only_failures: Whether a plan or removals suggest that every row is a failure.
     """
     words = _words_to_judge(column, roles)
+    kinds_of_censoring = words & (meanings.UNSUPPORTED_STATUSES - {"left"})  # "Left" may be a side
     column.refuse(
-        rows_with(
-            column, words & (meanings.UNSUPPORTED_STATUSES - {"left"})
-        ),  # "Left" may be a side
+        rows_with(column, kinds_of_censoring),
         "give the kind of censoring a column of its own, beside the causes",
     )
     marks = _plain_marks(column, roles) | roles.user_marks
