@@ -20,6 +20,7 @@ from scipy import special
 from lifetest.models.bayes.cause_prior import NormalPrior, intercept_for
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.numerics.arrays import Array, bisect, even_uniforms, softmax
+from lifetest.models.numerics.extremes import may_be_infinite
 
 _POINTS_FOR_SEVERAL_SHAPES = 512
 
@@ -97,6 +98,6 @@ def _log_g_for(
     intercept = intercept_for(
         cause_model, shapes, log_anchor, math.log(life), log_cumulative_hazard
     )
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # shapes 6 sds out
+    with may_be_infinite():  # shapes 6 sds out
         linked = cause_model.linked([intercept, *shapes], log_anchor)
         return np.asarray(cause_model.susceptible_log_cumulative(log_anchor, linked))

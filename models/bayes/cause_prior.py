@@ -10,6 +10,7 @@ import numpy as np
 from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.likelihood.model_spec import slope_term
 from lifetest.models.numerics.arrays import Array, bisect
+from lifetest.models.numerics.extremes import may_be_infinite
 
 
 class NormalPrior(NamedTuple):
@@ -105,7 +106,7 @@ def intercept_for(
     batch_shape = np.broadcast_shapes(np.shape(log_cumulative_hazard), *map(np.shape, shapes), (1,))
     zero = np.zeros(batch_shape)
     # The search passes through intercepts at which H is 0 or infinite.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         if cause_model.is_power_law:  # log H is the intercept plus a constant
             return -excess(zero)
         sign = np.where(excess(zero + 1) < excess(zero - 1), -1, 1)  # of the slope of `excess`

@@ -13,6 +13,7 @@ from lifetest.models.bayes.problem import Problem
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 
 _DISTANCES = 2.0 ** np.arange(0, 6.1, 0.5)  # along each ray, from 1 to 64
 _MAX_PARETO_K = 0.7
@@ -33,13 +34,13 @@ class TailProbe:
         far_out = draws[:1].with_values(points)
         # So far out, any formula may overflow or lose its meaning. `seems_finite` skips such
         # points.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             self._values = function(far_out).reshape(len(rays), -1)
             self._log_density = problem.log_posterior(far_out).reshape(len(rays), -1)
 
     def seems_finite(self, loss: Loss, moment: int = 1) -> bool:
         """Whether the loss's expectation seems finite; with `moment` 2, its variance."""
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             log_products = moment * loss.log_integrand(self._values) + self._log_density
         for along_ray in log_products:
             farthest = along_ray[np.isfinite(along_ray)][-2:]
@@ -76,7 +77,7 @@ def is_heavy_tailed(loss: Loss, values: Array) -> bool:
     """Whether a few of these draws carry the estimate: a Pareto k above 0.7, by ArviZ."""
     from arviz_stats.base import array_stats
 
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # a draw of 0 or infinity
+    with may_be_infinite():  # a draw of 0 or infinity
         log_terms = loss.log_integrand(values)
         terms = np.exp(log_terms - log_terms.max())
     if not np.isfinite(terms).all():

@@ -9,6 +9,7 @@ from lifetest.models.frequentist.starts import starting_points
 from lifetest.models.likelihood import likelihood
 from lifetest.models.numerics import differences, newton
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 
 _TOLERANCE = 1e-4  # in the log density: this is only a start
 
@@ -42,7 +43,7 @@ def normal_approximation(problem: Problem) -> NormalApproximation:
     n_starts = 1 if n_parameters < 3 else 3
     all_free = np.ones(n_parameters, bool)
     # A trial point may lie where hazards overflow or vanish.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         # Half a failure more gives a finite start to a cause that has none.
         start = starting_points(
             model_spec, test, problem.log_reference[:, None], n_starts, extra=0.5

@@ -15,6 +15,7 @@ from lifetest.models.bayes.draws import Draws
 from lifetest.models.bayes.losses import Loss
 from lifetest.models.bayes.tails import Tails
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 
 
 class WhyMissing(Enum):
@@ -93,7 +94,7 @@ def _finite_estimate[T: (float, Array)](
     if not np.any(usable):
         return np.nan
     # A batch is computed whole, with any tests in which the estimate does not exist.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         estimate = loss.estimate(posterior)
     if isinstance(estimate, np.ndarray):
         return np.where(usable & np.isfinite(estimate), estimate, np.nan)

@@ -33,6 +33,7 @@ from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import differences, newton
 from lifetest.models.numerics.arrays import Array, lattice_uniforms
+from lifetest.models.numerics.extremes import may_be_infinite
 
 MIN_FAILURES = 6
 N_BENDS = 2
@@ -127,7 +128,7 @@ def _simulated_p_value(
     small. This is NaN if too few of the simulated tests could themselves be tested.
     """
     # A simulated test can have too few failures for an MLE.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         replicates = rerun.simulate_reruns(
             mle, rerun.split_by_condition(test), lattice_uniforms(_N_REPLICATES, rng)
         )
@@ -176,7 +177,7 @@ def _likelihood_ratios(mle: ParameterBatch, tests: SampleBatch, cause: int) -> t
     cause_is_present = (mle.intercept > -np.inf)[model_spec.cause_of_coordinate].T
     is_free = np.pad(cause_is_present, for_weights, constant_values=True)
     # Large weights can turn age backwards, and the likelihood of such a trial point is NaN.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         best_point, best_log_likelihood, _, _ = newton.maximise(
             with_derivatives, unbent, is_free, _NEWTON_TOLERANCE, _NEWTON_STEPS
         )

@@ -20,6 +20,7 @@ from lifetest.models.data.record import LifeTest
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, blocks
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.simulation import simulation
 from lifetest.models.simulation.masking import Masking
 
@@ -129,7 +130,7 @@ def simulated_statistics(
     cells_per_test = simulation.rerun_rows(data) * len(truths.model_spec)
     values = []
     # A simulated test can have no failure or no MLE. Its statistic is then NaN.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         for members in blocks(len(truths), cells_per_test, 2**17):
             values.append(statistic(simulation.rerun(data, truths[members], masking, rng)))
     return np.concatenate(values, axis=-1)

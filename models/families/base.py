@@ -10,6 +10,7 @@ from lifetest.models.errors import InputError, one_of
 from lifetest.models.families.kinds import KINDS, Kind
 from lifetest.models.families.standard import StandardLaw
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.numerics.newton import solve_rising
 from lifetest.models.numerics.special import NUMPY, Maths, Value
 
@@ -202,7 +203,7 @@ def _find_scale_parameter(family: type[Family]) -> ScaleParameter:
 
     log_t, linked = _probe(family)
     # A user's formula may have no value at the probe.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         log_H = family.log_cumulative(log_t, linked)
         if not log_H[0] < log_H[1]:
             raise InputError(

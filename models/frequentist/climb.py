@@ -18,6 +18,7 @@ from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import newton
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 
 N_STARTS = 6  # for one test whose likelihood may have several peaks
 LARGEST_ERROR = 40.0  # a coordinate with a larger standard error is not bounded by the data
@@ -115,7 +116,7 @@ def approach_supremum(model_spec: ModelSpec, samples: SampleBatch) -> Supremum:
     n_tests = len(samples)
     n_starts = N_STARTS if n_tests == 1 else 1
     # Hazards overflow, or fall to 0, on the way to a boundary.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         log_reference = model_spec.log_reference_times(samples)
         # The extra failures give a cause that never failed a finite start.
         first_theta = starting_points(model_spec, samples, log_reference, n_starts, extra=0.1)

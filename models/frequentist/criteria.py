@@ -12,6 +12,7 @@ import numpy as np
 from lifetest.models.frequentist.estimate import MleFit
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.delta import values_and_gradient
 
 LARGEST_LOG = 700  # exp of much more overflows a float
@@ -46,7 +47,7 @@ def log_criteria(covariance: Array, jacobian: Array) -> dict[str, Array]:
     """
     inverse_jacobian = np.linalg.inv(jacobian)
     # In an extreme unit of time, or from a singular C, a criterion is 0, infinite or undefined.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         information = np.linalg.inv(covariance)
         trace = ((jacobian @ covariance) * jacobian).sum((-2, -1))
         trace_of_inverse = ((information @ inverse_jacobian) * inverse_jacobian).sum((-2, -1))

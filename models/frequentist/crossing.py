@@ -18,6 +18,7 @@ from lifetest.models.frequentist.bracket import Bracket, Trial
 from lifetest.models.frequentist.members import MemberArrays
 from lifetest.models.frequentist.profile import ConstrainedFit, Profile
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 
 # The critical size of the root, given the fits at some trial values and their members.
 CriticalRoot = Callable[[ConstrainedFit, Array], Array]
@@ -114,7 +115,7 @@ def find_crossings(
         tolerance: About the error of an end, relative to its distance from the centre.
     """
     # Far out, fits fail: drops are infinite, and slopes are 0 or NaN. The search allows for that.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         ends = _Search(profile, start, critical, tolerance).run()
         if not _may_have_other_ridges(profile):
             return ends

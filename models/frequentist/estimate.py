@@ -10,6 +10,7 @@ import numpy as np
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.delta import delta_method
 from lifetest.models.quantities.quantity import BatchFunction
 
@@ -100,7 +101,7 @@ class MleFit:
         state = self._parameter_state
         exists = (state == MleState.FOUND) | (is_rate & (state == MleState.ABSENT))
         # A cause without an MLE may have infinite or extreme coordinates.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             linked = self.parameters.linked()
             centre = np.where(is_rate, np.exp(linked), linked)
         return np.where(exists, centre, np.nan)

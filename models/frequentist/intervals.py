@@ -12,6 +12,7 @@ from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, bisect, z_value
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.delta import values_and_gradient
 
 BARELY_PRESENT = 1e-9  # the failures that an absent cause is made to expect, in a profile
@@ -86,7 +87,7 @@ def _profile_intervals(fit: MleFit, samples: SampleBatch, causes: list[int], z: 
         return np.asarray(parameters.linked()[rows[members], np.arange(len(members))] - psi)
 
     # Other tests in the batch may have no MLE, and a rate of 0 has no standard error.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         condensed = likelihood.with_fewest_rows(model_spec, samples, FINE)
         mle = _with_absent_rates_revived(mle, condensed)
         profile = Profile(mle[tests], condensed.for_members(tests), excess, _axes(model_spec)[rows])

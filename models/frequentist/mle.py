@@ -9,6 +9,7 @@ from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 
 
 def maximum_likelihood(
@@ -21,7 +22,7 @@ def maximum_likelihood(
     """
     # Where there is no maximum, every route meets hazards that overflow or are 0. The states of the
     # fit report that.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         if general:
             return climb.fit_by_climbing(model_spec, samples)
         if shortcuts.has_closed_form(model_spec, samples):
@@ -57,7 +58,7 @@ def maximised_log_likelihood(fit: MleFit, samples: SampleBatch) -> Array:
     """
     model_spec = fit.parameters.model_spec
     # Without an MLE the parameters are NaN, and an absent cause has a hazard of 0.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         if model_spec.needs_only_totals(samples) and not samples.masked:
             totals = samples.totals
             return exponential.log_likelihood(fit.value, totals.counts, totals.exposure)

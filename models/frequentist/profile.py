@@ -19,6 +19,7 @@ from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import newton
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 
 MAX_STEPS = 60
 CONVERGED = 0.01  # in Newton's decrement, which is twice the gain that the next step expects
@@ -77,7 +78,7 @@ class Profile:
         self._must_turn = any(
             cause.family.base or not cause.scale_name for cause in best.model_spec.cause_models
         )
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # `best` may be extreme
+        with may_be_infinite():  # `best` may be extreme
             self.best_log_likelihood = likelihood.log_likelihood(best, samples)
 
     def fit_at(
@@ -93,7 +94,7 @@ class Profile:
         """
         constraint = Constraint(self.excess, self.best, members, psi, self.is_free[members])
         # At trial points hazards may overflow or be 0, and g may be flat. Such points are rejected.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             if self._must_turn or np.isinf(psi).any():
                 return self._climb_with_turns(constraint, start, tolerance)
             climb = _SurfaceClimb(self, constraint, start, self.direction[members])

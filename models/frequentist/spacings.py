@@ -17,6 +17,7 @@ from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics import differences, newton
 from lifetest.models.numerics.arrays import Array, log_sum_exp
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.numerics.special import NUMPY
 
 EXTREME_SHAPE = 4.0  # the MLE of a shape's coordinate is a poor start beyond this
@@ -38,7 +39,7 @@ def maximum_spacings(mle: MleFit, samples: SampleBatch) -> ParameterBatch:
         return on_stencil[0], gradient, -hessian
 
     # At trial points, hazards may overflow and spacings may be 0.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         start = _start(mle.parameters, samples)
         is_free = (start.intercept > -np.inf)[model_spec.cause_of_coordinate].T
         theta, log_product, gradient, information = newton.maximise(

@@ -30,6 +30,7 @@ from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.likelihood import stress
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.numerics.arrays import Array, log_sum_exp
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.numerics.newton import solve_rising
 
 
@@ -64,7 +65,7 @@ class ParameterBatch:
             base = distribution.base or type(distribution)
             base_values = linked[: len(base.parameters)]
             # An inverse also evaluates its forms for the far tails, and then discards them.
-            with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            with may_be_infinite():
                 log_reference = base.invert(np.zeros(1), base_values, np.zeros(1))
             unconstrained = np.array([np.hstack(cause_model.coordinates(linked, log_reference))])
             causes.append(cls(ModelSpec((cause_model,)), unconstrained, log_reference[None]))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 
 # Given points and their indices in the batch: the value, gradient and information.
 Objective = Callable[[Array, Array], tuple[Array, Array, Array]]
@@ -80,7 +81,7 @@ def maximise(
     damping = np.ones(len(point))  # the share of Newton's step to try
     active = np.arange(len(point))
     # Trial points can lie where the objective overflows or has no value. They are turned down.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         value, gradient, information = objective(point, active)
         active = active[_is_finite(information)]
         for _ in range(steps):
@@ -230,7 +231,7 @@ def solve_rising(
     low, high = np.full(x.shape, -np.inf), np.full(x.shape, np.inf)
     reach = 4.0
     # Far from a root, the function can overflow and its slope can be 0.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         for _ in range(rounds):
             value, slope = function(x)
             is_below_root = value < 0

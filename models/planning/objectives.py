@@ -15,6 +15,7 @@ from scipy import linalg
 from lifetest.models.frequentist.criteria import log_criteria, natural_jacobian
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.planning.expected import Expected
 from lifetest.models.quantities.delta import values_and_gradient
 from lifetest.models.quantities.quantity import BatchFunction
@@ -87,7 +88,7 @@ class Precision:
     def _jacobian(self) -> Array:
         """d parameter / d coordinate, as (truths, parameters, coordinates); NaN if singular."""
         # A prior's tail can hold a scale that no float does.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             jacobian = natural_jacobian(self.truths)
             is_regular = np.isfinite(np.linalg.slogdet(jacobian).logabsdet)
         return np.where(is_regular[:, None, None], jacobian, np.nan)
@@ -117,7 +118,7 @@ def _inverse(matrices: Array) -> tuple[Array, Array]:
     """
     swept = np.moveaxis(matrices, (-2, -1), (0, 1)).copy()
     is_definite = np.ones(matrices.shape[:-2], bool)
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # a pivot can be 0 or tiny
+    with may_be_infinite():  # a pivot can be 0 or tiny
         for i in range(len(swept)):
             pivot, row = swept[i, i].copy(), swept[i].copy()
             is_definite &= pivot > 0

@@ -9,6 +9,7 @@ from lifetest.models.families.cause_model import CauseModel
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, bisect
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.integrals import log_mean_life
 from lifetest.models.quantities.lives import log_b_life
 
@@ -32,7 +33,7 @@ def matching_parameters(truth: Family, cause_model: CauseModel) -> Array:
     if not can_be_matched or not np.isfinite(log_mean + log_spread).all():
         return np.full(len(cause_model.free), np.nan)
     # The search passes through shapes so extreme that lives are 0, infinite or undefined.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         return _solve_for_match(cause_model, log_mean, log_spread)
 
 

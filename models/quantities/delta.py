@@ -9,6 +9,7 @@ import numpy as np
 
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.quantity import BatchFunction
 
 _STEP = 1e-5  # coordinates have no unit and a scale near 1, so one step serves all
@@ -27,7 +28,7 @@ def values_and_gradient(function: BatchFunction, parameters: ParameterBatch) -> 
     repeated = parameters[np.repeat(np.arange(n_members), len(moves))]
     moved = (parameters.unconstrained[:, None] + moves).reshape(len(repeated), n_parameters)
     # With an absent cause, or a fit at a boundary, values are infinite and their differences NaN.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         values = function(repeated.with_values(moved))
         values = values.reshape(len(values), n_members, -1)
         forwards, backwards = values[..., 1 : n_parameters + 1], values[..., n_parameters + 1 :]

@@ -21,6 +21,7 @@ from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.likelihood.quadrature import half_line_rule
 from lifetest.models.numerics.arrays import Array, blocks, log_sum_exp
+from lifetest.models.numerics.extremes import may_be_infinite
 
 # Life ends where a cause's H reaches 60, which leaves a reliability of 1e-26.
 _LOG_H_AT_END = np.array([math.log(60)])
@@ -132,7 +133,7 @@ def _integrate(
     gauss = _GAUSS if len(parameters) < _MANY_DRAWS else _COARSE_GAUSS
     results = []
     # Empty panels have the weight 0, H overflows far out, and an absent cause has no end of life.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         for members in blocks(len(parameters), cost_per_member, 2**16):
             block = parameters[members]
             results.append(integral(block, _rule(block, time, gauss)))

@@ -13,6 +13,7 @@ import numpy as np
 
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, blocks, log_sum_exp
+from lifetest.models.numerics.extremes import may_be_infinite
 
 MAX_AGES, FEW_AGES = 100, 5
 # Fractions of the period. They crowd at its start, where a young unit's hazard changes fastest.
@@ -114,7 +115,7 @@ def log_share_spared(
     H = _cumulative_hazards(parameters, survivors, np.array([0, start, end])).sum(0)
     H_now, H_start, H_end = np.moveaxis(H, -1, 0)
     # Nothing fails before a period that starts now, and a huge H can fall by rounding.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         log_fails_before = np.log(-np.expm1(H_now - H_start))
         log_spared = np.logaddexp(log_fails_before, H_now - H_end)
         return log_sum_exp(log_spared + np.log(survivors.count / survivors.count.sum()))
@@ -144,7 +145,7 @@ def _cumulative_hazards(
     if stress_row is not None:
         stress_row = np.repeat(stress_row, len(times_from_now))
     # At age 0 the log is -inf, and whatever a family makes of that is replaced.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         log_t = np.log(ages).ravel()
         log_H = parameters.log_cumulative_hazard(log_t, stress_row)
     H = np.exp(np.minimum(np.where(np.isfinite(log_t), log_H, -np.inf), _MAX_LOG_H))

@@ -12,6 +12,7 @@ import numpy as np
 
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.names import QuantityName
 
 BatchFunction = Callable[[ParameterBatch], Array]  # its last axis is the batch
@@ -70,6 +71,11 @@ class Quantity:
         """Whether the quantity falls as its linked value rises, as reliability does."""
         at_0, at_1 = self.inverse_link(np.array([0.0, 1.0]))
         return bool(at_1 < at_0)
+
+    def values(self, parameters: ParameterBatch) -> Array:
+        """The rows on the scale that users see, as (rows, batch). Some may be infinite or NaN."""
+        with may_be_infinite():
+            return self.inverse_link(self.linked(parameters))
 
     def of_unit(self) -> "Quantity":
         """The same question with only the whole unit's row. It must have `linked_alone`."""

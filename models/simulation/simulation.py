@@ -14,6 +14,7 @@ from lifetest.models.data.samples import SampleBatch, Totals
 from lifetest.models.errors import InputError
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, log_sum_exp
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.simulation import walk
 from lifetest.models.simulation.masking import Masking
 from lifetest.models.simulation.observation import ObservationScheme
@@ -49,7 +50,7 @@ def run_tests(
     has_failed = np.arange(plan.m) < walked.n_failures[:, None]
 
     # A truth that never fails has no time to invert, and no hazards to share out.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         log_t = truths.log_time_reaching(np.log(clocks.T / plan.group_size))
         code = np.where(has_failed, _draw_recorded_causes(truths, log_t, masking, rng), 0)
         failure_time = np.exp(log_t)
@@ -174,7 +175,7 @@ def _run_as_observed(
     shape = (len(truths), len(scheme.row_of_unit))
     H_at_failure = rng.standard_exponential(shape)
     # An entry at 0 has no log, and a unit that never fails has an infinite life and no hazard.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         if units.entry is not None:  # such a unit is known to have survived until then
             H_at_entry = truths.unit_cumulative_hazard(np.log(units.entry), units.stress_row)
             H_at_failure += np.where(units.entry > 0, H_at_entry, 0)

@@ -115,7 +115,7 @@ def _log_life(part: Analysis) -> _LogLife:
         ends = [interval.lower, interval.upper or np.inf]
         for side, error in enumerate(interval.errors or ()):
             errors[side] = error / (ends[side] or np.nan) if error else 0.0
-    with may_be_infinite():
+    with np.errstate(divide="ignore"):  # a lower end of 0
         estimate, lower, upper = np.log(np.array([from_data.value(label), *ends], dtype=float))
     if settings.one_sided and interval:
         # A lower bound on a ratio needs the upper bound on the life below it.
@@ -136,7 +136,7 @@ def _frequentist_ratio(
     sqrt((top - its lower end)^2 + (bottom's upper end - bottom)^2), and likewise to its upper end.
     Where a life has no estimate, the bounds themselves are divided, which is cautious.
     """
-    with may_be_infinite():
+    with np.errstate(over="ignore", invalid="ignore"):  # either life may have an open end
         log_ratio = top.estimate - bottom.estimate
         log_ends = [top.lower - bottom.upper, top.upper - bottom.lower]
         if top.is_meaningful and bottom.is_meaningful:
@@ -153,7 +153,7 @@ def _frequentist_ratio(
         ends[1] = np.inf
     # Each end rests on that end of one life, and on the opposite end of the other.
     relative_errors = np.hypot(top.errors, bottom.errors[::-1])
-    with may_be_infinite():
+    with np.errstate(over="ignore", invalid="ignore"):  # an open end with no error
         errors = relative_errors * ends if relative_errors.any() else None
     return [*results, Interval.of(label, "mover", FREQUENTIST, settings.confidence, ends, errors)]
 
@@ -170,7 +170,7 @@ def _posterior_ratio(
     label: Label, top: Array, bottom: Array, source: str, settings: Settings
 ) -> list[PointEstimate | Interval]:
     """From draws of two log lives: their ratio, and the chance that the top one is longer."""
-    with may_be_infinite():
+    with np.errstate(over="ignore", invalid="ignore"):  # either life may be infinite
         ratios = np.exp(top - bottom)
     if np.isnan(ratios).any():
         return []

@@ -20,7 +20,6 @@ from lifetest.diagnosis.loo import LooGain, LooScore
 from lifetest.models.frequentist.calibrated.bounds import envelope
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities import lives
 
 type Loo = Callable[[Model], LooScore]
@@ -38,7 +37,7 @@ class BLife(NamedTuple):
     @classmethod
     def of(cls, log_life: Answer) -> "BLife":
         """From the log scale. By the delta method, an error e in log t is one of t e in t."""
-        with may_be_infinite():
+        with np.errstate(over="ignore", invalid="ignore"):  # an end may be open
             estimate, ends = np.exp(log_life.estimate), np.exp(log_life.ends)
             errors = ends * log_life.errors
         return cls(*map(finite_or_none, (estimate, *ends, *errors)))

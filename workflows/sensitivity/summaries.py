@@ -54,7 +54,7 @@ class Summaries:
     @cached_property
     def shift(self) -> Array:
         """How far each prior moves each median from that under the first prior."""
-        with may_be_infinite():
+        with np.errstate(divide="ignore", invalid="ignore"):  # an sd of 0, or no median
             return np.asarray((self.linked_median - self.linked_median[:, :1]) / self.sd[:, :1])
 
 

@@ -155,9 +155,7 @@ def _calibrated_intervals(chunk: Chunk, fit: MleFit, samples: SampleBatch) -> Es
 def _by_spacings(setting: Setting, fit: MleFit, samples: SampleBatch) -> Estimates:
     """Every quantity at the maximum of the product of spacings."""
     maximum = maximum_spacings(fit, samples)
-    rows = np.vstack(
-        [quantity.inverse_link(quantity.linked(maximum)) for quantity in _all_quantities(setting)]
-    )
+    rows = np.vstack([quantity.values(maximum) for quantity in _all_quantities(setting)])
     estimators = [Estimator(label, "mps") for label in setting.labels]
     return Estimates(points=dict(zip(estimators, rows, strict=True)))
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from lifetest.models.families.base import Family
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.study.spec import Setting
 
 LOG_TIMES = np.log(1.1 * np.logspace(-4, 8, 49))
@@ -138,7 +139,7 @@ def _points_to_probe(family: type[Family], truth: Family | None) -> dict[str, Ar
 def _probe(family: type[Family], linked: Array) -> ProbeValues:
     try:
         # The probes reach far beyond where a family is of use.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             parts = [*_hazard_curves(family, linked), *_shortcut_values(family, linked)]
             values = np.concatenate([np.ravel(part) for part in parts])
     except (ArithmeticError, ValueError):

@@ -10,6 +10,7 @@ from lifetest.analysis.results import FREQUENTIST, finite_or_none
 from lifetest.models.bayes.posterior import has_exact_route
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.likelihood.parameters import ParameterBatch
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.study.chunks import Chunk
 from lifetest.study.moments import Moments
@@ -165,7 +166,7 @@ def _tail_index(estimator: Estimator, setting: Setting, options: StudyOptions) -
 def _power_near_zero(true_model: ParameterBatch) -> float:
     """The k in H(t) ~ t^k, as the slope of log H in log t. The cause with the least k leads."""
     for log_t in EARLY_LOG_TIMES:
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             k = np.diff(true_model.log_cumulative_hazard(np.array([log_t - 1, log_t]))).min()
         if not np.isnan(k):
             return float(k)

@@ -129,7 +129,7 @@ class ReplicatePosteriors:
         """Their only estimate is the median, as nothing says which moments they have."""
         row = self._first_derived_row
         for quantity in self._derived:
-            for values in quantity.inverse_link(quantity.linked(draws)):
+            for values in quantity.values(draws):
                 self._add_row(row, test, Draws(values, by_arviz=False), NO_MOMENTS)
                 row += 1
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.study.chunks import Chunk
 from lifetest.study.estimators import Estimates, estimate_all
 from lifetest.study.moments import Moments
@@ -59,7 +60,7 @@ def run_chunk(chunk: Chunk) -> ScoreMoments:
     samples = chunk.simulate()
     # An estimate that does not exist is NaN, an open end is infinite, and with few failures an
     # estimate can be so wild that its square overflows.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         estimates = estimate_all(chunk, samples)
         scores = _estimator_scores(chunk.setting, estimates) | _test_scores(chunk.setting, samples)
         scores[Score(ScoreKind.DIVERGED)] = np.array(estimates.divergent)

@@ -144,9 +144,7 @@ class Setting:
         """What each estimate is judged against; NaN where a wrong family has no counterpart."""
         true_values = dict(zip(self.parameter_labels, self._true_parameters(), strict=True))
         for quantity in self.derived:
-            # If some units never fail, a life can be infinite.
-            with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-                values = quantity.inverse_link(quantity.linked(self.true_model))[:, 0]
+            values = quantity.values(self.true_model)[:, 0]
             true_values.update(zip(self.labels_of(quantity), map(float, values), strict=True))
         return true_values
 

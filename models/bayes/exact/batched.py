@@ -19,6 +19,7 @@ from lifetest.models.bayes.hpd import DensityValues
 from lifetest.models.data.samples import SampleBatch
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.numerics.arrays import NEGLIGIBLE, Array, log_sum_exp, softmax
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.numerics.newton import solve_rising
 
 NODES = 129
@@ -56,7 +57,7 @@ class BatchMarginal(ABC):
 
     def hpd(self, probability: float) -> tuple[Array, Array]:
         # Newton's method may step to where the density is 0. That test is then left as NaN.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             return hpd.of_densities(self, probability)
 
     def log_quantile(self, probability: float, rounds: int = 40) -> Array:
@@ -132,7 +133,7 @@ class _ScaleMarginal(BatchMarginal):
 
 
 # A flat prior has log(beta) = -inf, and a test with an improper posterior has s = 0.
-@np.errstate(divide="ignore", over="ignore", invalid="ignore")
+@may_be_infinite()
 def shape_and_scale(
     model_spec: ModelSpec, prior: CausePrior, samples: SampleBatch
 ) -> tuple[BatchMarginal, BatchMarginal]:

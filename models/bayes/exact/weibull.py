@@ -35,6 +35,7 @@ from lifetest.models.numerics.arrays import (
     softmax,
     support,
 )
+from lifetest.models.numerics.extremes import may_be_infinite
 
 _USUAL_NODES = 129
 _MOST_NODES = 4097
@@ -142,7 +143,7 @@ class WeibullPosterior:
         k = np.exp(b)
         k_x_anchor = k * (problem.log_anchor[0] - self._log_reference)
         # A flat prior has log(beta) = -inf, and an extreme k may give inf - inf.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             log_r = log_sum_exp(np.array([self._log_exposure(k), np.log(beta) + k_x_anchor]), 0)
             log_prior = alpha * k_x_anchor - ((b - mean) / sd) ** 2 / 2
             log_density = (

@@ -17,6 +17,7 @@ from lifetest.models.bayes.mode import normal_approximation
 from lifetest.models.bayes.problem import Problem
 from lifetest.models.likelihood import likelihood
 from lifetest.models.numerics.arrays import Array, Uniforms, bisect, softmax
+from lifetest.models.numerics.extremes import may_be_infinite
 
 SCRAMBLINGS = 8  # their spread is the method's error
 POINTS = 2048  # in each
@@ -67,7 +68,7 @@ class ImportanceSample:
             return cls(problem, points, weights, least_effective=n_points / 4)
 
         # The proposal's tails reach where hazards overflow or vanish. Such points get no weight.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             proposal = _adapted_proposal(problem, max(n_points // 2, FEWEST_POINTS)).widened()
             sample = sample_of(proposal, n_points)
             quarter_effective = sample.n_effective > SCRAMBLINGS * n_points / 4
@@ -103,7 +104,7 @@ class ImportanceSample:
     def marginals(self) -> list[WeightedMarginal]:
         """The posterior of each parameter."""
         # A point with no weight may have no finite value, so it is moved onto the heaviest one.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             linked = self.problem.parameter_batch(self.unconstrained).linked()
         linked = np.where(self.weights > 0, linked, linked[:, [self.weights.argmax()]])
         weights = self.weights.reshape(SCRAMBLINGS, -1)

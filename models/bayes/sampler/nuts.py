@@ -18,6 +18,7 @@ from lifetest.models.bayes.sampler.native import NativeModel
 from lifetest.models.bayes.sampler.runs import STATISTICS, Run, Trace
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
+from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.numerics.special import Value
 
 CHAINS = 4
@@ -105,7 +106,7 @@ def _start_chooser(problem: Problem, structure: Structure) -> Callable[[int], Ar
     def start(seed: int) -> Array:
         move = cholesky @ np.random.default_rng(seed).uniform(-2, 2, len(mode))
         candidates = mode + move * 0.5 ** np.arange(12)[:, None]
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):  # where it vanishes
+        with may_be_infinite():  # where it vanishes
             log_densities = problem.log_posterior(problem.parameter_batch(candidates))
         acceptable = candidates[log_densities > least_log_density]
         farthest = acceptable[0] if len(acceptable) else mode

@@ -30,6 +30,7 @@ from lifetest.models.frequentist.mle import maximum_likelihood
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.model_spec import ModelSpec
 from lifetest.models.numerics.arrays import Array, blocks
+from lifetest.models.numerics.extremes import may_be_infinite
 
 FAILURES_FOR_A_SHAPE = 1.5  # that is two, once a cause's share of masked failures is rounded
 HAZARDS_AT_ONCE = 2**15  # over all the targets and tests that are searched together
@@ -52,7 +53,7 @@ def ends_and_mc_errors(
     """
     # Every method works on whole arrays in which NaN marks what is missing, 0 failures have the
     # log -inf, and an open end is infinite.
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+    with may_be_infinite():
         return _find_bounds(_Request(fit, samples, targets, bound_settings)).stacked()
 
 
@@ -94,7 +95,7 @@ def too_few_for_a_shape(fit: MleFit, samples: SampleBatch) -> Array:
     failures = samples.totals.counts[: len(model_spec)]
     if samples.masked:
         # A cause without an MLE expects NaN failures, and then its known ones count.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             failures = np.fmax(failures, likelihood.expected_failures(fit.parameters, samples))
     has_shape = np.array([bool(cause_model.shapes) for cause_model in model_spec.cause_models])
     return np.asarray(has_shape[:, None] & (failures < FAILURES_FOR_A_SHAPE))

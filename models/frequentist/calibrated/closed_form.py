@@ -28,6 +28,7 @@ from lifetest.models.frequentist.estimate import MleFit, MleState
 from lifetest.models.likelihood import likelihood
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array, bisect
+from lifetest.models.numerics.extremes import may_be_infinite
 
 INTERCEPT_LIMIT = 60  # a bound on an intercept is looked for within this of 0
 
@@ -50,7 +51,7 @@ class GammaBounds:
     def ends(self, targets: Sequence[Target]) -> Array:
         """Both ends of each target, as (sides, targets, tests); NaN where this does not apply."""
         # With no failure, counts are 0, the lower bound on M is 0, and lives are infinite there.
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        with may_be_infinite():
             return np.stack([self._of_target(target) for target in targets], axis=1)
 
     def _of_target(self, target: Target) -> Array:

@@ -7,7 +7,6 @@ import numpy as np
 from lifetest.analysis.model.model import Model
 from lifetest.analysis.results import Check, Interval, Results
 from lifetest.models.families.kinds import Kind
-from lifetest.models.numerics.extremes import may_be_infinite
 
 NARROW = 0.4  # of the likelihood-ratio interval's width: a bootstrap interval below this is suspect
 
@@ -37,6 +36,6 @@ def check_bootstrap_width(model: Model, intervals: Results) -> list[NarrowBootst
 
 def _linked_width(interval: Interval, kind: Kind) -> float:
     """On the parameter's link scale; NaN if an end is missing."""
-    with may_be_infinite():
+    with np.errstate(divide="ignore", invalid="ignore"):  # an end of 0 has the log -inf
         lower, upper = kind.linked(np.array([interval.lower, interval.upper], dtype=float))
         return float(upper - lower)

@@ -57,7 +57,7 @@ class Comparison:
             return bool(np.isfinite(rival.estimate))
         if rival.estimate < lower or rival.estimate > upper:
             return True
-        with may_be_infinite():
+        with np.errstate(invalid="ignore"):  # where both ends are infinite
             if self.quantity.is_decreasing:  # a reliability, whose cautious end is the upper
                 return bool(rival.ends[1] - upper > MATERIAL)
             return bool(lower - rival.ends[0] > MATERIAL)

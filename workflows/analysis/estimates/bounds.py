@@ -191,7 +191,7 @@ def _natural_interval(
     if np.isnan(ends).all() or decided_by_fixed_values:
         return None
     natural = quantity.inverse_link
-    with may_be_infinite():
+    with np.errstate(over="ignore", invalid="ignore"):  # an end may be open
         values = natural(ends)
         errors = np.abs(natural(ends + row_bounds.errors) - natural(ends - row_bounds.errors)) / 2
         reported = settings.reported_ends(quantity, values)

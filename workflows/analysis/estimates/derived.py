@@ -47,8 +47,7 @@ def derived_estimates(
     for quantity in quantities:
         values = None
         if posterior.source:
-            with may_be_infinite():
-                values = quantity.inverse_link(quantity.linked(posterior.shared_points))
+            values = quantity.values(posterior.shared_points)
             results += _with_equal_tails(posterior, quantity, values, settings)
         results += by_delta_method(posterior.model, quantity, settings.confidence)
         if quantity.name.kind == QuantityKind.SHARE:
@@ -124,7 +123,7 @@ def _wald(
     # Constant rates on a ridge still have a known sum; with shapes, a ridge leaves nothing certain.
     any_ridge = (model.mle_states == MleState.RIDGE).any()
     on_ridge = any_ridge and not model.model_spec.has_constant_rates
-    with may_be_infinite():
+    with np.errstate(over="ignore", invalid="ignore"):  # the MLE may be 0 or infinite
         value = natural(centre)
         ends = [natural(centre + z_value(confidence) * gap) for gap in (-error, error)]
         derivative = (natural(centre + 1e-5) - natural(centre - 1e-5)) / 2e-5

@@ -18,7 +18,6 @@ from lifetest.models.errors import InputError
 from lifetest.models.frequentist import intervals
 from lifetest.models.frequentist.spacings import maximum_spacings
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.quantity import Quantity
 
 
@@ -87,8 +86,7 @@ def spacings_estimates(
         return [Remark.NO_MAXIMUM_OF_SPACINGS]
     results: list[PointEstimate | Remark] = []
     for quantity in quantities:
-        with may_be_infinite():
-            values = quantity.inverse_link(quantity.linked(best))[:, 0]
+        values = quantity.values(best)[:, 0]
         for cause, value in zip(quantity.causes, values, strict=True):
             never_failed = cause is not None and best.intercept[cause, 0] == -np.inf
             if np.isfinite(value) and not never_failed:

@@ -14,7 +14,6 @@ from lifetest.analysis.model.refusals import rules_out_shapes
 from lifetest.common.dialect import as_typed, option
 from lifetest.common.text import figure, joined
 from lifetest.models.families.catalogue import DEFAULT
-from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.quantity import Quantity
 from lifetest.presentation import wording
 from lifetest.presentation.wording import Ends
@@ -201,7 +200,7 @@ def _answer_text(quantity: Quantity, answer: Answer) -> str:
     if not np.isfinite(answer.estimate):
         return "no such life"
     natural = quantity.inverse_link
-    with may_be_infinite():
+    with np.errstate(over="ignore", invalid="ignore"):  # an end may be open
         estimate, values = float(natural(np.array(answer.estimate))), natural(answer.ends)
         errors = np.abs(natural(answer.ends + np.maximum(answer.errors, 0.01)) - values)
     sure: list[float | None] = [None, None]

@@ -17,7 +17,6 @@ from lifetest.models.data.labels import CENSORED
 from lifetest.models.data.selection import StressCondition
 from lifetest.models.likelihood.parameters import ParameterBatch
 from lifetest.models.numerics.arrays import Array
-from lifetest.models.numerics.extremes import may_be_infinite
 from lifetest.models.quantities.lives import log_b_life
 from lifetest.models.quantities.names import QuantityKind, QuantityName
 from lifetest.presentation.plots.style import (
@@ -192,7 +191,7 @@ def _adjusted_times(analysis: Analysis, axis: _StressAxis, rows: Array) -> Array
         is_at_condition = stress_rows == stress_row
         log_stretch[is_at_condition] = by_cause[causes[is_at_condition], 0]
 
-    with may_be_infinite():
+    with np.errstate(over="ignore", invalid="ignore"):  # a life may be infinite
         return np.asarray(np.exp(log_age + log_stretch))
 
 
