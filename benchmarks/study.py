@@ -33,7 +33,7 @@ def run_paper_without_numba(replicates):
     def uncompiled(function):
         return lambda *args, compiled: function(*args, compiled=False)
 
-    kernels = ("walk", "split", "quick_exponentials")
+    kernels = ("walk", "multinomial", "quick_exponentials")
     with mock.patch.multiple(walk, **{name: uncompiled(getattr(walk, name)) for name in kernels}):
         run_paper(replicates)
 

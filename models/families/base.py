@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -77,6 +77,10 @@ class Family:
     standard_law: ClassVar[StandardLaw | None] = None
     limiting_family: ClassVar["type[Family] | None"] = None
     base: ClassVar["type[Family] | None"] = None
+
+    if TYPE_CHECKING:  # `__init_subclass__` makes the real one, which type checkers cannot see
+
+        def __init__(self, *values: object, **named: object) -> None: ...
 
     def __init_subclass__(cls) -> None:
         """Check a new family, make it a dataclass of its parameters, and register its name."""
